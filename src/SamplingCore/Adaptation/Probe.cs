@@ -1,0 +1,55 @@
+namespace ActorMcmc.SamplingCore;
+
+/// <summary>The warm-up's access to the posterior: it hands out fresh addresses, and keeps to a budget of evaluations.</summary>
+sealed class Probe(Posterior posterior, Streams streams, long firstAddress)
+{
+    long next = firstAddress;
+
+    public Posterior Posterior => posterior;
+
+    public Layout Layout { get; } = posterior.Layout;
+
+    public Streams Streams => streams;
+
+    /// <summary>The evaluations that may be made in all.</summary>
+    public long Budget { get; set; } = long.MaxValue;
+
+    public long Used => posterior.Effort.Evaluations;
+
+    public long Left => Budget - Used;
+
+    public Rows NewTable(int count) => new(Layout.Height, count);
+
+    /// <summary>The first of a run of addresses that nothing has used.</summary>
+    public long Take(int count) => (next += count) - count;
+
+    public double Uniform() => streams.Uniforms(Purpose.WarmUp, Streams.From(Take(1))).Item1[0];
+
+    public ValueTask Evaluate(Rows points) => posterior.Evaluate(points, Take(points.Count));
+
+    /// <summary>Draws and evaluates points, and gives each its log importance weight.</summary>
+    public async ValueTask<Rows> Sample(Mixture proposal, int count)
+    {
+        var points = NewTable(count);
+        proposal.Draw(streams, Take(count), points, Layout.Position);
+        proposal.LogDensity(points, Layout.Position, points.Lanes(Layout.LogWeight));
+        await Evaluate(points);
+        Candidates.Divide(points, Layout);
+        return points;
+    }
+
+    /// <summary>Equally weighted copies of weighted points.</summary>
+    [MethodImpl(AggressiveOptimization)]
+    public Rows Resample(Rows points, Weights weights, int count)
+    {
+        var (picks, copies) = (new int[count], new Rows(points.Height, count));
+        weights.PickEvenly(Uniform(), picks);
+        for (var row = 0; row < points.Height; row++)
+        {
+            Span<double> from = points[row], to = copies[row];
+            for (var i = 0; i < to.Length; i++)
+                to[i] = from[picks[i]];
+        }
+        return copies;
+    }
+}

@@ -1,0 +1,81 @@
+namespace ActorMcmc.SamplingCore;
+
+/// <summary>Finds each chain a first point of positive density.</summary>
+static class Starts
+{
+    const int Attempts = 100;
+
+    /// <summary>
+    /// Draws again for the chains whose start is impossible; any that are left borrow another chain's.
+    /// The weight row gets a filter's final weight, for the samplers that store it.
+    /// </summary>
+    /// <param name="probe">The posterior, with derived quantities.</param>
+    /// <param name="chains">How many starts.</param>
+    /// <param name="draw">Fills a table's positions, given the attempt's number.</param>
+    public static async ValueTask<Rows> Find(Probe probe, int chains, Action<Rows, int> draw)
+    {
+        var (starts, batch, found) = (probe.NewTable(chains), probe.NewTable(0), 0);
+        for (var attempt = 0; found < chains && attempt < (found > 0 ? Attempts / 10 : Attempts); attempt++)
+        {
+            draw(batch.Resize(found > 0 || attempt == 0 ? chains - found : Math.Clamp(chains, 16, 256)), attempt);
+            await probe.Evaluate(batch);
+            if (probe.Posterior.Query.Filter is not null)
+                probe.Posterior.Outputs[FilterOutput.LogPicked].CopyTo(batch[probe.Layout.LogWeight]);
+            for (var i = 0; i < batch.Count && found < chains; i++)
+                if (double.IsFinite(batch[probe.Layout.LogDensity, i]))
+                    batch.CopyColumn(i, starts, found++);
+        }
+        if (found == 0)
+            throw NoFinitePoint(probe);
+        for (var c = found; c < chains; c++)
+            starts.CopyColumn(c % found, starts, c);
+        probe.Posterior.Derive(starts);
+        return starts;
+    }
+
+    /// <summary>Where chains start under a given proposal: where the user or the model says, or else from the proposal or near 0.</summary>
+    public static Action<Rows, int> Given(Plan plan, SamplerOptions options, Probe probe)
+    {
+        var (clause, layout) = (ProposalPlanner.StartClause(options), probe.Layout);
+        var point = clause?.Name == "point" ? clause.Numbers("at", null, layout.Dimension)
+            : clause is null ? (plan.AdaptFrom is null ? probe.Posterior.Target.Shape.Start : plan.Proposal![0].Mean)
+            : null;
+        var (lower, upper) = clause?.Name == "uniform"
+            ? (clause.Numbers("lower", null, layout.Dimension), clause.Numbers("upper", null, layout.Dimension))
+            : (point, point);
+        var free = new Transform(plan.Parameters, unconstrained: true);
+        return (table, attempt) =>
+        {
+            var first = probe.Take(table.Count);
+            if (lower is null && plan.Proposal is not null && attempt < Attempts / 2)
+            {
+                new Mixture(plan.Proposal).Draw(probe.Streams, first, table, layout.Position);
+                return;
+            }
+            var reach = 2 * Real.Pow(1.2, attempt % (Attempts / 2))[0];
+            for (var d = 0; d < layout.Dimension; d++)
+            {
+                var row = table.Lanes(layout.Position + d);
+                probe.Streams.FillUniforms(Purpose.Start, first, row, d);
+                foreach (ref var u in row)
+                    u = lower is null ? reach * (2 * u - 1) : lower[d] + (upper![d] - lower[d]) * u;
+            }
+            if (lower is not null)
+                return;
+            free.ToParameters(table, layout.Position, table.Lanes(layout.LogDensity));
+            for (var d = 0; d < layout.Dimension; d++)
+                table[d].CopyTo(table[layout.Position + d]);
+        };
+    }
+
+    public static InputException NoFinitePoint(Probe probe)
+    {
+        var (effort, outputs) = (probe.Posterior.Effort, probe.Posterior.Outputs);
+        var step = probe.Posterior.Query.Filter is null ? 0 : outputs[FilterOutput.DiedAt].ToArray().Max();
+        return new(Invariant($"The model's density is zero at all {effort.Evaluations:N0} points that were tried")
+            + (effort.NaNPoint is { } point ? Invariant($"; {effort.NaNs:N0} gave NaN, such as {probe.Posterior.Target.Shape.Describe(point)}. ") : ". ")
+            + (step > 0
+                ? Invariant($"No filter got past time step {step}, where every particle had weight zero. Check that observation, or use more particles.")
+                : "Check the model and its data, state the parameters' bounds, or give the model a Start."));
+    }
+}

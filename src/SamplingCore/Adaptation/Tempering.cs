@@ -1,0 +1,87 @@
+namespace ActorMcmc.SamplingCore;
+
+/// <summary>A population's end: its particles, its estimate of the evidence, and how far it cooled (1 is the posterior).</summary>
+sealed record Island(Rows Particles, double LogEvidence, double Coolness);
+
+/// <summary>
+/// Sequential Monte Carlo from a wide start to the posterior, through start^(1 - beta) posterior^beta. Each stage halves
+/// the effective sample size, resamples, and moves the particles until most have been renewed.
+/// </summary>
+/// <remarks>A particle's weight row holds the log density of the start.</remarks>
+sealed class Tempering(Probe probe, WideStart start, int size)
+{
+    const int MostStages = 400;
+
+    readonly Layout layout = probe.Layout;
+    readonly Rows logs = new(1, size);
+    readonly Weights weights = new(size);
+    readonly PopulationMoves moves = new(probe, start, size);
+
+    /// <summary>Null if no point of positive density turned up.</summary>
+    public async ValueTask<Island?> Run(double[]? known)
+    {
+        var (particles, logEvidence) = await Populate(known);
+        if (particles is null)
+            return null;
+        var beta = 0.0;
+        for (var stage = 0; beta < 1 && stage < MostStages && probe.Left >= size; stage++)
+        {
+            var step = LongestStep(particles, 1 - beta);
+            beta = step == 1 - beta ? 1 : beta + step;
+            logEvidence += Weigh(particles, step).LogMean;
+            for (var v = 0; v < particles.Vectors; v++)
+                logs.At(0, v) = PopulationMoves.Tempered(particles, layout, beta, v);
+            var fit = new MixtureFit(particles, layout, weights, logs[0]).Grow(most: 4, degrees: 6, sweeps: 2);
+            particles = probe.Resample(particles, weights, size);
+            await moves.Renew(particles, fit, beta);
+        }
+        return new(particles, logEvidence, beta);
+    }
+
+    // Draws until a fair share has a positive density. If none has, the search narrows and widens by turns.
+    async ValueTask<(Rows? Particles, double LogShare)> Populate(double[]? known)
+    {
+        var (found, batch) = (probe.NewTable(size), probe.NewTable(size));
+        var (count, drawn, spread) = (0, 0, 1.0);
+        for (var round = 0; round < 40 && count < size / 2 && probe.Left >= (count > 0 ? 20 : 1) * size; round++)
+        {
+            if (count == 0 && round >= 8)
+                spread = Real.Pow(round % 2 == 0 ? 0.2 : 5, 1 + (round - 8) / 2 % 8)[0];
+            start.Draw(probe, batch, spread);
+            for (var d = 0; round == 0 && d < known?.Length; d++)
+                batch[layout.Position + d, 0] = known[d];
+            await probe.Evaluate(batch);
+            for (var i = 0; i < size && count < size; i++, drawn++)
+                if (double.IsFinite(batch[layout.LogDensity, i]))
+                    batch.CopyColumn(i, found, count++);
+        }
+        if (count == 0)
+            return (null, 0);
+        for (var i = count; i < size; i++)
+            found.CopyColumn(i % count, found, i);
+        start.LogDensity(found, layout.Position, found.Lanes(layout.LogWeight));
+        return (found, Scalar.Log((double)count / drawn));
+    }
+
+    // Bisection on the log of the step, since log densities far out can be of any size.
+    double LongestStep(Rows particles, double most)
+    {
+        if (Weigh(particles, most).Ess >= 0.5 * size)
+            return most;
+        var (low, high) = (-700.0, Scalar.Log(most));
+        for (var i = 0; i < 14; i++)
+        {
+            var middle = 0.5 * (low + high);
+            (low, high) = Weigh(particles, Scalar.Exp(middle)).Ess >= 0.5 * size ? (middle, high) : (low, middle);
+        }
+        return Scalar.Exp(low);
+    }
+
+    [MethodImpl(AggressiveOptimization)]
+    Weights Weigh(Rows particles, double step)
+    {
+        for (var v = 0; v < particles.Vectors; v++)
+            logs.At(0, v) = step * (particles.At(layout.LogDensity, v) - particles.At(layout.LogWeight, v));
+        return weights.Set(logs[0]);
+    }
+}

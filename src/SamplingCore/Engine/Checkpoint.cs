@@ -1,0 +1,41 @@
+using System.Text.Json.Serialization;
+
+namespace ActorMcmc.SamplingCore;
+
+/// <summary>Why a run ended: it made its iterations, its checks passed, or its budget ran out first.</summary>
+enum Ending { None, Iterations, Converged, Budget }
+
+/// <summary>All that is needed to go on with a run, or to summarise it. It is never changed.</summary>
+/// <param name="Options">The options, with the seed and the present stopping rule.</param>
+/// <param name="ModelParameters">The names of all the model's parameters.</param>
+/// <param name="Effort">Every evaluation so far.</param>
+/// <param name="WarmupEvaluations">Those made before sampling began.</param>
+/// <param name="Journal">While the proposal is being learned: the model's answers so far.</param>
+/// <param name="Plan">Null until the proposal is learned.</param>
+/// <param name="Sampled">Null until the proposal is learned.</param>
+/// <param name="Ending">None while there is work left.</param>
+sealed record Checkpoint(
+    SamplerOptions Options,
+    string[] ModelParameters,
+    Effort Effort,
+    long WarmupEvaluations,
+    JournalEntry[]? Journal,
+    Plan? Plan,
+    Sampled? Sampled,
+    Ending Ending)
+{
+    /// <summary>Each chain's iterations after warm-up.</summary>
+    [JsonIgnore]
+    public long Iterations => Plan is null ? 0 : Math.Max(0, Sampled!.Iteration - Plan.Warmup);
+}
+
+/// <summary>The chains and their sums.</summary>
+/// <param name="Iteration">The next iteration, counting the warm-up's.</param>
+/// <param name="States">Each group's state.</param>
+/// <param name="Moves">Accepted moves after warm-up.</param>
+/// <param name="Batches">The <see cref="BatchMeans"/>.</param>
+/// <param name="Head">AMIS's adaptive phase, as one more batch.</param>
+/// <param name="Sketch">The bounded draws. Unless the plan has a thinning, they are the stored draws.</param>
+/// <param name="LargestWeights">For the tail check.</param>
+/// <param name="NextCheck">The iteration after warm-up at which the stopping rule next looks.</param>
+sealed record Sampled(long Iteration, Rows[] States, long Moves, double[] Batches, double[]? Head, Draws Sketch, double[] LargestWeights, long NextCheck);

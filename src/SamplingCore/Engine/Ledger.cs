@@ -1,0 +1,109 @@
+namespace ActorMcmc.SamplingCore;
+
+/// <summary>The aggregated result of every finished block. Blocks are entered in order, and groups in order within them.</summary>
+sealed class Ledger
+{
+    readonly Plan plan;
+    readonly BatchMeans batches;
+    readonly Sketch sketch;
+    readonly LargestWeights largest = new();
+    readonly double[]? head;
+    List<Draws> unsaved = [];
+    long moves;
+
+    public Ledger(Plan plan, Sampled from)
+    {
+        (this.plan, Schedule) = (plan, new(plan));
+        (Iteration, States, moves, head, NextCheck) = (from.Iteration, from.States, from.Moves, from.Head, from.NextCheck);
+        batches = new(plan, Schedule, from.Batches, Iterations);
+        sketch = new(plan, Schedule, from.Sketch);
+        largest.Add(from.LargestWeights);
+    }
+
+    public Schedule Schedule { get; }
+
+    /// <summary>The next iteration, counting the warm-up's.</summary>
+    public long Iteration { get; private set; }
+
+    /// <summary>The iterations after warm-up.</summary>
+    public long Iterations => Math.Max(0, Iteration - plan.Warmup);
+
+    public Rows[] States { get; private set; }
+
+    public long NextCheck { get; set; }
+
+    public double Threshold => largest.Threshold;
+
+    public long UnsavedBytes { get; private set; }
+
+    public Averages Averages => new(plan, batches.ToArray(), head);
+
+    public Draws Sketch => sketch.ToDraws();
+
+    public bool SketchIsWhole => sketch.Stride == (plan.Thin ?? 1);
+
+    public static Sampled Empty(Plan plan, Rows starts, double[]? head) => new(
+        0,
+        [.. Enumerable.Range(0, plan.Groups).Select(plan.ChainsOf).Select(chains => starts.Slice(chains.First, chains.Count))],
+        0, [], head, new(0, plan.Thin ?? 1, plan.Chains, plan.DrawWidth, []), [], 0);
+
+    public void Enter(long to, Advanced[] groups)
+    {
+        if (Iteration >= plan.Warmup)
+        {
+            EnterSums(to - plan.Warmup, groups);
+            EnterDraws(to - plan.Warmup, groups);
+        }
+        foreach (var group in groups)
+        {
+            moves += group.Moves;
+            largest.Add(group.TopWeights);
+        }
+        (Iteration, States) = (to, Array.ConvertAll(groups, group => group.State));
+    }
+
+    public Sampled Snapshot() => new(Iteration, States, moves, batches.ToArray(), head, Sketch, largest.ToArray(), NextCheck);
+
+    /// <summary>Hands over the draws that a given thinning has kept since the last call.</summary>
+    public IReadOnlyList<Draws> TakeUnsaved()
+    {
+        var taken = unsaved;
+        (unsaved, UnsavedBytes) = ([], 0);
+        return taken;
+    }
+
+    [MethodImpl(AggressiveOptimization)]
+    void EnterSums(long to, Advanced[] groups)
+    {
+        var width = Cell.Width(plan.Names.Length);
+        for (long i = Iterations, at = 0; i < to; i = Schedule.CellEnd(i), at += width)
+            foreach (var group in groups)
+                batches.Add(i, group.Sums.AsSpan((int)at, width));
+    }
+
+    [MethodImpl(AggressiveOptimization)]
+    void EnterDraws(long to, Advanced[] groups)
+    {
+        var (size, kept) = (plan.Chains * plan.DrawWidth, groups[0].Draws.Length / (groups[0].State.Count * plan.DrawWidth));
+        var all = plan.Thin is null ? [] : new double[kept * size];
+        var draw = 0;
+        for (var i = Schedule.NextKept(Iterations); i < to; i = Schedule.NextKept(i + 1), draw++)
+        {
+            var room = sketch.Room(i);
+            var at = 0;
+            foreach (var group in groups)
+            {
+                var part = group.Draws.AsSpan(draw * (group.Draws.Length / kept), group.Draws.Length / kept);
+                if (!room.IsEmpty)
+                    part.CopyTo(room[at..]);
+                if (all.Length > 0)
+                    part.CopyTo(all.AsSpan(draw * size + at));
+                at += part.Length;
+            }
+        }
+        if (all.Length == 0)
+            return;
+        unsaved.Add(new(Iterations / plan.Thin!.Value, plan.Thin.Value, plan.Chains, plan.DrawWidth, all));
+        UnsavedBytes += all.Length * sizeof(double);
+    }
+}

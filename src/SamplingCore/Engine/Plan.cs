@@ -1,0 +1,108 @@
+using System.Text.Json.Serialization;
+
+namespace ActorMcmc.SamplingCore;
+
+// Stored runs hold these by name.
+enum KernelKind { Metropolis, MultipleTry, Ensemble, DelayedRejection, IndependentTries, ParticleTries }
+
+/// <summary>How a chain decides between its state and an independent set: I-MTM, I-MTM2 or I-EnMCMC.</summary>
+enum Rule { LeaveOneOut, Evidence, Barker }
+
+/// <summary>What is averaged: the states, every candidate and the state by its chance, the accepted set (GMS), or every candidate by its weight.</summary>
+enum Estimator { Plain, Recycled, Group, Importance }
+
+/// <summary>A run's settings with nothing left to choose. With the model, it fixes every draw.</summary>
+sealed record Plan
+{
+    public required ulong Seed { get; init; }
+
+    public required string Sampler { get; init; }
+
+    public required KernelKind Kernel { get; init; }
+
+    public Rule Rule { get; init; }
+
+    /// <summary>The form of MTM's weights, of the ensemble, or of delayed rejection.</summary>
+    public string? Variant { get; init; }
+
+    public Estimator Estimator { get; init; }
+
+    public required string Recycling { get; init; }
+
+    public required int Chains { get; init; }
+
+    public required int Tries { get; init; }
+
+    /// <summary>The size of a team: the chains that share candidates with each other.</summary>
+    public required int Team { get; init; }
+
+    /// <summary>The iterations in a cycle of the recycling strategy.</summary>
+    public required int Cycle { get; init; }
+
+    /// <summary>The sets that a team draws in a cycle.</summary>
+    public required int SetsPerCycle { get; init; }
+
+    /// <summary>The chains in a group, which is the unit that a chain actor advances. It holds whole teams, or part of one.</summary>
+    public required int ChainsPerGroup { get; init; }
+
+    /// <summary>The parameters that are sampled.</summary>
+    public required Parameter[] Parameters { get; init; }
+
+    /// <summary>Every quantity that is reported: the parameters, then the derived ones or the path.</summary>
+    public required string[] Names { get; init; }
+
+    /// <summary>Whether kernels move on the unconstrained scale.</summary>
+    public bool Unconstrained { get; init; }
+
+    public required Query Query { get; init; }
+
+    /// <summary>The independent proposal.</summary>
+    public Component[]? Proposal { get; init; }
+
+    public WalkShape? Walk { get; init; }
+
+    /// <summary>The local ensemble moves after each independent step.</summary>
+    public int LocalSteps { get; init; }
+
+    /// <summary>The iteration from which the proposal follows the running mean, as in the paper's experiments.</summary>
+    public long? AdaptFrom { get; init; }
+
+    /// <summary>Iterations discarded before sampling; whole cycles.</summary>
+    public long Warmup { get; init; }
+
+    public int? Thin { get; init; }
+
+    /// <summary>A typical value of each quantity. Sums are taken about it, so that variances do not cancel.</summary>
+    public double[]? Shift { get; init; }
+
+    /// <summary>What the planner and the warm-up found that the user should know.</summary>
+    public string[]? Warnings { get; init; }
+
+    [JsonIgnore]
+    public Layout Layout => new(Parameters.Length, Names.Length);
+
+    /// <summary>The numbers in a stored draw: the quantities, and for GMS the address of the accepted set.</summary>
+    [JsonIgnore]
+    public int DrawWidth => Names.Length + (Estimator == Estimator.Group ? 1 : 0);
+
+    [JsonIgnore]
+    public int Groups => (Chains + ChainsPerGroup - 1) / ChainsPerGroup;
+
+    [JsonIgnore]
+    public long CandidatesPerCycle => (long)(Chains / Team) * SetsPerCycle * Tries;
+
+    /// <summary>Whether candidates can be drawn and weighed from their addresses alone, before the chains reach them.</summary>
+    [JsonIgnore]
+    public bool CanWeighAhead => Kernel == KernelKind.IndependentTries && AdaptFrom is null && Query.Filter is null && LocalSteps == 0;
+
+    /// <summary>Evaluations in an iteration of all chains; for delayed rejection, the most there can be.</summary>
+    [JsonIgnore]
+    public long EvaluationsPerIteration => Kernel switch
+    {
+        KernelKind.IndependentTries => Math.Max(1, CandidatesPerCycle / Cycle) + (long)Chains * LocalSteps * Ensemble.LocalTries,
+        KernelKind.MultipleTry => Chains * (2L * Tries - 1),
+        _ => (long)Chains * Tries,
+    } * (Walk is { Langevin: true } && !Query.Gradient ? 1 + 2 * Parameters.Length : 1);
+
+    public (int First, int Count) ChainsOf(int group) => (group * ChainsPerGroup, Math.Min(ChainsPerGroup, Chains - group * ChainsPerGroup));
+}

@@ -1,0 +1,109 @@
+namespace ActorMcmc.SamplingCore;
+
+/// <summary>How far a run has come.</summary>
+/// <param name="Sampling">False during warm-up.</param>
+/// <param name="Iterations">Each chain's iterations after warm-up.</param>
+/// <param name="Goal">The iterations at which the run ends, or at which its stopping rule next looks.</param>
+/// <param name="Evaluations">Every evaluation so far.</param>
+readonly record struct RunProgress(bool Sampling, long Iterations, long Goal, long Evaluations);
+
+/// <summary>
+/// A run from start to end: warm-up, sampling and the stopping rule. It knows no clock, actor or file. Its host gives it
+/// workers, and takes a snapshot whenever it wants a checkpoint.
+/// </summary>
+sealed class Run
+{
+    readonly SamplerOptions options;
+    readonly Worker local;
+    readonly IWorkers workers;
+    readonly Plan draft;
+    readonly Journal journal;
+    Plan? plan;
+    Ledger? ledger;
+    Effort effort;
+    long warmupEvaluations;
+    Ending ending;
+
+    /// <param name="options">With a seed. When resuming, only the stopping rule may differ from the checkpoint's options.</param>
+    /// <param name="local">An instance of the model for the run's own use. It evaluates no density.</param>
+    /// <param name="workers">They do the work.</param>
+    /// <param name="from">The checkpoint to go on from.</param>
+    /// <exception cref="InputException">The options cannot work with this model.</exception>
+    public Run(SamplerOptions options, Worker local, IWorkers workers, Checkpoint? from = null)
+    {
+        (this.options, this.local, this.workers) = (options, local, workers);
+        draft = Planner.Draft(options, local);
+        journal = new(from?.Journal);
+        if (from?.Plan is null)
+            return;
+        if (options.Iterations < from.Iterations)
+            throw new InputException(Invariant($"The run already has {from.Iterations:N0} iterations, more than the {options.Iterations:N0} asked for."));
+        if (!draft.Names.SequenceEqual(from.Plan.Names))
+            throw new InputException("The model's parameters are not those of the stored run.");
+        (plan, ledger, effort, warmupEvaluations) = (from.Plan, new(from.Plan, from.Sampled!), from.Effort, from.WarmupEvaluations);
+    }
+
+    /// <summary>An earlier run's plan, whose learned proposal this run takes in place of learning its own.</summary>
+    public Plan? Earlier { get; init; }
+
+    public RunProgress Progress => ledger is null
+        ? new(false, 0, options.Iterations ?? 0, journal.Effort.Evaluations)
+        : new(ledger.Iteration >= plan!.Warmup, ledger.Iterations, options.Iterations ?? ledger.NextCheck, effort.Evaluations);
+
+    /// <summary>The size of the draws that the next snapshot hands over. A host commits early when it is large.</summary>
+    public long UnsavedBytes => ledger?.UnsavedBytes ?? 0;
+
+    /// <summary>
+    /// The state, and the draws that a given thinning has kept since the last snapshot; a host commits both together.
+    /// Call it before or after <see cref="Execute"/>, however that ended, or from its callback.
+    /// </summary>
+    public (Checkpoint Checkpoint, IReadOnlyList<Draws> NewDraws) Snapshot()
+    {
+        var names = Array.ConvertAll(local.Target.Shape.Parameters, p => p.Name);
+        return ledger is null
+            ? (new(options, names, journal.Effort, journal.Effort.Evaluations, journal.ToArray(), null, null, Ending.None), [])
+            : (new(options, names, effort, warmupEvaluations, null, plan, ledger.Snapshot(), ending), ledger.TakeUnsaved());
+    }
+
+    /// <summary>Runs to the end. After a failure or cancellation, the host cancels whatever work is still in flight.</summary>
+    /// <param name="progressed">Called after each batch of the warm-up and each block; the run waits for it.</param>
+    /// <param name="cancellation">Stops the run at once; blocks in flight are given up.</param>
+    /// <exception cref="RunException">The model failed.</exception>
+    /// <exception cref="InputException">The model has no point of positive density that can be found.</exception>
+    public async Task Execute(Func<ValueTask> progressed, CancellationToken cancellation)
+    {
+        var pacing = new Pacing(workers, local.Target);
+        if (ledger is null)
+        {
+            var evaluate = journal.Recording(Spread.Over(workers, waiting => pacing.PieceOf(waiting), cancellation), progressed);
+            var (ready, starts, head) = await new Preparation(draft, options, local, evaluate, Earlier).Prepare();
+            (plan, ledger, effort, warmupEvaluations) = (ready, new(ready, Ledger.Empty(ready, starts, head)), journal.Effort, journal.Effort.Evaluations);
+            journal.Clear();
+        }
+
+        var pipeline = new Pipeline(plan!, ledger, workers, pacing);
+        if (options.Iterations is { } iterations)
+        {
+            await pipeline.RunTo(plan!.Warmup + iterations, Entered, cancellation);
+            ending = Ending.Iterations;
+            return;
+        }
+
+        var rule = new StoppingRule(plan!, options);
+        if (ledger.NextCheck == 0)
+            ledger.NextCheck = rule.FirstCheck(effort.Evaluations + plan!.Warmup * plan.EvaluationsPerIteration);
+        while (ending == Ending.None)
+        {
+            await pipeline.RunTo(plan!.Warmup + ledger.NextCheck, Entered, cancellation);
+            (ending, ledger.NextCheck) = rule.Check(ledger, effort.Evaluations);
+        }
+
+        ValueTask Entered(Effort block)
+        {
+            effort += block;
+            if (ledger.Iterations == 0)
+                warmupEvaluations = effort.Evaluations;
+            return progressed();
+        }
+    }
+}

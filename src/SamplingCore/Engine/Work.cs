@@ -1,0 +1,56 @@
+namespace ActorMcmc.SamplingCore;
+
+/// <summary>A piece of a run. Its outcome is a function of the model and these fields, so it may be done anywhere, and twice.</summary>
+abstract record Work
+{
+    /// <summary>About how many evaluations of the model the worker will make itself.</summary>
+    public abstract long Cost { get; }
+}
+
+/// <summary>For an evaluator: evaluate the model at each column.</summary>
+sealed record EvaluateWork(Query Query, Rows Inputs) : Work
+{
+    public override long Cost => Inputs.Count;
+}
+
+/// <summary>For an evaluator: draw a run of independent candidates by their addresses, and weigh them.</summary>
+sealed record WeighWork(Plan Plan, long First, int Count) : Work
+{
+    public override long Cost => Count;
+}
+
+/// <summary>For a chain actor: take one group of chains from iteration From up to To.</summary>
+/// <param name="Plan">The same for the whole run.</param>
+/// <param name="Group">Which group of chains.</param>
+/// <param name="From">The first iteration.</param>
+/// <param name="To">The iteration after the last.</param>
+/// <param name="State">The group's state at From, a column for each chain.</param>
+/// <param name="Sets">These iterations' candidates if evaluators have weighed them.</param>
+/// <param name="Piece">0 to evaluate in place; otherwise the number of points to put in each <see cref="EvaluateWork"/>.</param>
+/// <param name="Threshold">Log weights at or below this are too small to matter to the tail check.</param>
+sealed record AdvanceWork(Plan Plan, int Group, long From, long To, Rows State, Weighed? Sets, int Piece, double Threshold) : Work
+{
+    public override long Cost => Sets is not null || Piece > 0 ? 0 : (To - From) * Plan.EvaluationsPerIteration / Plan.Groups;
+}
+
+/// <summary>What a worker answers. Neither work nor outcomes are changed once sent.</summary>
+abstract record Outcome(Effort Effort);
+
+sealed record Evaluated(Effort Effort, Rows Outputs) : Outcome(Effort);
+
+/// <summary>The log weights of the candidates from address First on.</summary>
+sealed record Weighed(Effort Effort, long First, double[] LogWeights) : Outcome(Effort)
+{
+    /// <summary>The candidates themselves. They stay in the process that drew them; another draws them again from their addresses.</summary>
+    public CandidateTiles? Tiles { get; init; }
+}
+
+/// <summary>A group's state at the end of a block, with the block's sums, its kept draws and its largest log weights.</summary>
+sealed record Advanced(Effort Effort, Rows State, long Moves, double[] Sums, double[] Draws, double[] TopWeights) : Outcome(Effort);
+
+/// <summary>Evaluations made, how many gave NaN, and the first point that did.</summary>
+readonly record struct Effort(long Evaluations, long NaNs = 0, double[]? NaNPoint = null)
+{
+    public static Effort operator +(Effort a, Effort b) =>
+        new(a.Evaluations + b.Evaluations, a.NaNs + b.NaNs, a.NaNPoint ?? b.NaNPoint);
+}

@@ -1,0 +1,113 @@
+using System.Collections.Concurrent;
+
+namespace ActorMcmc.SamplingCore;
+
+/// <summary>Does any <see cref="Work"/> with one instance of the model. It takes one piece at a time.</summary>
+/// <param name="target">The model, which the worker then owns.</param>
+/// <param name="strategy">The user's own recycling strategy, if the run has one.</param>
+/// <param name="constants">Scalar data by name. A state-space model's parameter that is named there is held fixed.</param>
+sealed class Worker(Target target, IRecyclingStrategy? strategy = null, Func<string, double?>? constants = null) : IDisposable
+{
+    // Candidates are drawn and weighed this many at a time, which fits the first-level cache.
+    const int TileSize = 128;
+
+    readonly Dictionary<int, ChainGroup> groups = [];
+    ConcurrentQueue<Rows> tiles = new();
+    (Posterior Posterior, Candidates Candidates)? weighing;
+    Plan? plan;
+    Evaluate? elsewhere;
+    CancellationToken cancellation;
+
+    public Target Target => target;
+
+    public IRecyclingStrategy? Strategy => strategy;
+
+    public double? Fixed(string parameter) => constants?.Invoke(parameter);
+
+    /// <summary>Completes at once, unless the work is an <see cref="AdvanceWork"/> with a piece size: that sends its points to the evaluators.</summary>
+    /// <exception cref="RunException">The model failed.</exception>
+    public async ValueTask<Outcome> Do(Work work, IWorkers evaluators, CancellationToken cancellation)
+    {
+        this.cancellation = cancellation;
+        elsewhere = null;
+        try
+        {
+            return work switch
+            {
+                EvaluateWork evaluate => Evaluate(evaluate),
+                WeighWork weigh => await Weigh(weigh),
+                _ => await Advance((AdvanceWork)work, evaluators),
+            };
+        }
+        catch
+        {
+            // A kernel that was cut short holds half-made sums.
+            groups.Clear();
+            throw;
+        }
+    }
+
+    public void Dispose() => target.Dispose();
+
+    Evaluated Evaluate(EvaluateWork work)
+    {
+        var outputs = new Rows(target.Shape.Outputs(work.Query));
+        return new(target.Evaluate(work.Query, work.Inputs, outputs, cancellation), outputs);
+    }
+
+    ValueTask<Effort> Evaluate(Query query, Rows inputs, int height, Rows outputs) =>
+        elsewhere?.Invoke(query, inputs, height, outputs) ?? new(target.Evaluate(query, inputs, outputs, cancellation));
+
+    ValueTask<Advanced> Advance(AdvanceWork work, IWorkers evaluators)
+    {
+        Adopt(work.Plan);
+        if (work.Piece > 0)
+            elsewhere = Spread.Over(evaluators, _ => work.Piece, cancellation);
+        if (!groups.TryGetValue(work.Group, out var group))
+            groups[work.Group] = group = new(work.Plan, work.Group, target, strategy, Evaluate);
+        return group.Advance(work, cancellation);
+    }
+
+    async ValueTask<Weighed> Weigh(WeighWork work)
+    {
+        Adopt(work.Plan);
+        var (posterior, candidates) = weighing ??= NewCandidates(work.Plan);
+        var (cycle, layout) = (work.Plan.CandidatesPerCycle, work.Plan.Layout);
+        var lend = work.Plan.Team > 1 && work.First % cycle == 0 && work.Count % cycle == 0;
+        var perTile = lend ? (int)((TileSize + cycle - 1) / cycle * cycle) : TileSize;
+        var (logWeights, lent) = (GC.AllocateUninitializedArray<double>(work.Count), new List<Rows>());
+        posterior.Effort = default;
+        for (var done = 0; done < work.Count; done += perTile)
+        {
+            var tile = tiles.TryDequeue(out var spare) ? spare : new(layout.Height);
+            candidates.Draw(new(work.Plan.Seed), work.First + done, tile.Resize(Math.Min(perTile, work.Count - done)));
+            await candidates.Weigh(tile, work.First + done);
+            tile[layout.LogWeight].CopyTo(logWeights.AsSpan(done));
+            if (lend)
+            {
+                candidates.Derive(tile);
+                lent.Add(tile);
+            }
+            else
+            {
+                tiles.Enqueue(tile);
+            }
+        }
+        return new(posterior.Effort, work.First, logWeights) { Tiles = lend ? new([.. lent], perTile, tiles) : null };
+    }
+
+    (Posterior, Candidates) NewCandidates(Plan plan)
+    {
+        var posterior = new Posterior(target, plan.Parameters, plan.Unconstrained, plan.Query, Evaluate);
+        return (posterior, new(plan, posterior));
+    }
+
+    // Kernels and their scratch space are kept for as long as the same plan object keeps coming.
+    void Adopt(Plan next)
+    {
+        if (ReferenceEquals(plan, next))
+            return;
+        (plan, weighing, tiles) = (next, null, new());
+        groups.Clear();
+    }
+}

@@ -1,0 +1,61 @@
+namespace ActorMcmc.SamplingCore;
+
+/// <summary>Means, standard deviations and the evidence, with standard errors, from a run's batches.</summary>
+sealed class Averages
+{
+    readonly double[] batches, units, shift, total;
+    readonly int width, count;
+    readonly bool importance;
+
+    public Averages(Plan plan, double[] batches, double[]? head)
+    {
+        (this.batches, shift, importance) = ([.. head ?? [], .. batches], plan.Shift!, plan.Estimator == Estimator.Importance);
+        width = Cell.Width(shift.Length);
+        count = this.batches.Length / width;
+        Cell.Clear(total = new double[width]);
+        for (var b = 0; b < count; b++)
+            Cell.Merge(total, this.batches.AsSpan(b * width, width), importance);
+        units = new double[count];
+        for (var b = 0; b < count; b++)
+            units[b] = Real.ExpOrZero(this.batches[b * width + Cell.LogUnit] - total[Cell.LogUnit])[0];
+    }
+
+    public double Candidates => total[Cell.Candidates];
+
+    public double LogWeightSum => total[Cell.LogUnit] + Math.Log(total[Cell.WeightSum]);
+
+    /// <summary>The log of the mean weight, or NaN for a sampler that has none.</summary>
+    public (double Value, double Error) LogEvidence()
+    {
+        if (!(total[Cell.WeightSum] > 0))
+            return (double.NaN, double.NaN);
+        var mean = total[Cell.WeightSum] / Candidates;
+        var residuals = new double[count];
+        for (var b = 0; b < count; b++)
+            residuals[b] = units[b] * batches[b * width + Cell.WeightSum] - mean * batches[b * width + Cell.Candidates];
+        return (total[Cell.LogUnit] + Math.Log(mean), ErrorOfSum(residuals) / total[Cell.WeightSum]);
+    }
+
+    [MethodImpl(AggressiveOptimization)]
+    public (double Mean, double Sd, double Error) Of(int quantity)
+    {
+        var mass = total[Cell.Mass];
+        var mean = total[Cell.Moments + quantity] / mass;
+        var variance = total[Cell.Moments + shift.Length + quantity] / mass - mean * mean;
+
+        // The estimate is a ratio of two sums; to first order its error is the sum of these residuals over the mass.
+        var residuals = new double[count];
+        for (var b = 0; b < count; b++)
+            residuals[b] = (importance ? units[b] : 1) * (batches[b * width + Cell.Moments + quantity] - mean * batches[b * width + Cell.Mass]);
+        return (shift[quantity] + mean, Math.Sqrt(Math.Max(0, variance)), ErrorOfSum(residuals) / mass);
+    }
+
+    /// <summary>The standard error of the sum of a stationary series, never below what independent terms would give.</summary>
+    public static double ErrorOfSum(double[] series)
+    {
+        if (series.Length < 8)
+            return double.NaN;
+        var chains = new ChainSet(series, 1);
+        return Math.Sqrt(series.Length * chains.Within * Math.Max(1, chains.Within > 0 ? chains.CorrelationTime() : 1));
+    }
+}

@@ -1,0 +1,58 @@
+namespace ActorMcmc.SamplingCore;
+
+/// <summary>What a run says of one quantity. A figure that cannot be computed is NaN.</summary>
+/// <param name="Name">The quantity.</param>
+/// <param name="Mean">The plan's estimator, over every iteration.</param>
+/// <param name="Sd">The posterior standard deviation, by the same estimator.</param>
+/// <param name="Mcse">The standard error of the mean, allowing for dependence within and between chains.</param>
+/// <param name="Quantiles">At <see cref="Estimates.Levels"/>. They, and all that follows, come from the sketch.</param>
+/// <param name="QuantileErrors">Their standard errors.</param>
+/// <param name="BulkEss">The bulk ESS of the sketch's draws.</param>
+/// <param name="TailEss">Their tail ESS.</param>
+/// <param name="Rhat">Rank-normalised split R-hat.</param>
+sealed record QuantityEstimate(
+    string Name, double Mean, double Sd, double Mcse, double[] Quantiles, double[] QuantileErrors, double BulkEss, double TailEss, double Rhat)
+{
+    public double Ess => Mcse > 0 ? Sd * Sd / (Mcse * Mcse) : double.NaN;
+}
+
+/// <summary>What a checkpoint says of the posterior. A figure that cannot be computed is NaN.</summary>
+/// <param name="Quantities">In the plan's order; none during warm-up.</param>
+/// <param name="LogEvidence">The log of the mean importance weight.</param>
+/// <param name="LogEvidenceError">Its standard error.</param>
+/// <param name="ParetoShape">The tail shape of the importance weights.</param>
+/// <param name="MoveRate">The share of steps after warm-up in which a chain moved.</param>
+/// <param name="Warnings">Reasons to doubt the answer, in plain words and with what to try.</param>
+/// <param name="Notes">Facts about the output that are no reason for doubt.</param>
+sealed record Estimates(
+    QuantityEstimate[] Quantities, double LogEvidence, double LogEvidenceError, double ParetoShape, double MoveRate, string[] Warnings, string[] Notes)
+{
+    public static readonly double[] Levels = [0.05, 0.5, 0.95];
+
+    public static Estimates Of(Checkpoint run)
+    {
+        if (run.Plan is not { } plan || run.Sampled is not { } sampled || (run.Iterations == 0 && sampled.Head is null))
+            return new([], double.NaN, double.NaN, double.NaN, double.NaN, [.. Verdict.OfModel(run)], []);
+
+        var averages = new Averages(plan, sampled.Batches, sampled.Head);
+        var quantities = new QuantityEstimate[plan.Names.Length];
+        for (var q = 0; q < quantities.Length; q++)
+        {
+            var (mean, sd, error) = averages.Of(q);
+            var draws = new DrawDiagnostics(sampled.Sketch.Of(q), plan.Chains, plan.Team > 1);
+            var rhat = draws.Rhat;
+
+            // Chains that disagree can still have a steady average, so the batches alone would flatter them.
+            if (rhat > Verdict.MostRhat && plan.Estimator != Estimator.Importance && sampled.Sketch.Count >= 16)
+                error = Math.Max(error, Verdict.ErrorFromDisagreement(sampled.Sketch.Of(q), plan.Chains));
+            quantities[q] = new(plan.Names[q], mean, sd, error, Array.ConvertAll(Levels, draws.Quantile),
+                Array.ConvertAll(Levels, draws.QuantileError), draws.BulkEss, draws.TailEss, rhat);
+        }
+
+        var (evidence, evidenceError) = averages.LogEvidence();
+        var shape = LargestWeights.ParetoShape(sampled.LargestWeights, averages.Candidates);
+        var largestShare = sampled.LargestWeights.Length == 0 ? 0 : Math.Exp(sampled.LargestWeights.Max() - averages.LogWeightSum);
+        return new(quantities, evidence, evidenceError, shape, sampled.Moves / ((double)run.Iterations * plan.Chains),
+            [.. Verdict.OfModel(run), .. Verdict.OfChains(run, quantities), .. Verdict.OfWeights(plan, shape, largestShare)], [.. Verdict.Notes(plan)]);
+    }
+}

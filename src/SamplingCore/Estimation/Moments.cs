@@ -1,0 +1,64 @@
+using System.Runtime.InteropServices;
+
+namespace ActorMcmc.SamplingCore;
+
+/// <summary>Weighted sums of each quantity and its square, about a shift, in <see cref="Stripes"/>.</summary>
+sealed class Moments(double[] shift)
+{
+    readonly double[] stripes = new double[2 * shift.Length * Rows.Widest];
+
+    Span<Real> Sums => MemoryMarshal.Cast<double, Real>(stripes.AsSpan());
+
+    /// <summary>Adds a run of columns, each by its relative weight times a scale.</summary>
+    public void AddWeighted(Rows points, int firstColumn, Weights weights, double scale) => Add(points, firstColumn, weights.Lanes, weights.Count, scale);
+
+    /// <summary>Adds count columns. The weights past them must be 0. A point of weight 0 may hold anything.</summary>
+    [MethodImpl(AggressiveOptimization)]
+    public void Add(Rows points, int firstColumn, ReadOnlySpan<Real> weights, int count, double scale)
+    {
+        var sums = Sums;
+        var vectors = (count + Real.Lanes - 1) / Real.Lanes;
+        for (var q = 0; q < shift.Length; q++)
+        {
+            Real centre = shift[q];
+            for (var part = 0; part < Stripes.Parts && part < vectors; part++)
+            {
+                Real first = 0, second = 0;
+                for (var v = part; v < vectors; v += Stripes.Parts)
+                {
+                    var offset = Real.Select(weights[v] > 0, points.From(q, firstColumn + v * Real.Lanes) - centre, 0);
+                    var weighted = weights[v] * offset;
+                    first += weighted;
+                    second += weighted * offset;
+                }
+                sums[q * Stripes.Parts + part] += first * scale;
+                sums[(shift.Length + q) * Stripes.Parts + part] += second * scale;
+            }
+        }
+    }
+
+    /// <summary>Adds ready-made moments, which lie in the rows from firstRow on, for the columns whose weight is not 0.</summary>
+    [MethodImpl(AggressiveOptimization)]
+    public void AddRows(Rows table, int firstRow, ReadOnlySpan<Real> weights)
+    {
+        var sums = Sums;
+        for (var row = 0; row < 2 * shift.Length; row++)
+            for (var v = 0; v < weights.Length; v++)
+                sums[row * Stripes.Parts + v % Stripes.Parts] += Real.Select(weights[v] > 0, table.At(firstRow + row, v), 0);
+    }
+
+    public void Scale(double factor)
+    {
+        foreach (ref var sum in Sums)
+            sum *= factor;
+    }
+
+    /// <summary>Writes the first moments and then the second, and starts again.</summary>
+    [MethodImpl(AggressiveOptimization)]
+    public void MoveTo(Span<double> destination)
+    {
+        for (var row = 0; row < 2 * shift.Length; row++)
+            destination[row] = Stripes.Total(stripes.AsSpan(row * Rows.Widest, Rows.Widest));
+        Array.Clear(stripes);
+    }
+}

@@ -1,0 +1,61 @@
+namespace ActorMcmc.SamplingCore;
+
+/// <summary>
+/// Equally weighted draws of every chain, at every Stride-th iteration. They lie draw by draw, and within a draw chain by chain.
+/// </summary>
+/// <param name="First">The index of the first draw among all those at this stride.</param>
+/// <param name="Stride">The iterations from one draw to the next.</param>
+/// <param name="Chains">The number of chains.</param>
+/// <param name="Width">The numbers in a draw; see <see cref="Plan.DrawWidth"/>.</param>
+/// <param name="Values">The numbers.</param>
+sealed record Draws(long First, long Stride, int Chains, int Width, double[] Values)
+{
+    /// <summary>The draws of each chain.</summary>
+    [System.Text.Json.Serialization.JsonIgnore]
+    public int Count => Values.Length / (Chains * Width);
+
+    public ReadOnlySpan<double> this[int draw, int chain] => Values.AsSpan((draw * Chains + chain) * Width, Width);
+
+    /// <summary>The iteration of a draw, counted from 1 after warm-up.</summary>
+    public long Iteration(int draw) => (First + draw + 1) * Stride;
+
+    /// <summary>One quantity's draws, one chain after another.</summary>
+    [MethodImpl(AggressiveOptimization)]
+    public double[] Of(int quantity)
+    {
+        var count = Count;
+        var series = new double[count * Chains];
+        for (int draw = 0, at = quantity; draw < count; draw++)
+            for (var chain = 0; chain < Chains; chain++, at += Width)
+                series[chain * count + draw] = Values[at];
+        return series;
+    }
+}
+
+/// <summary>A bounded number of draws, evenly spread over the run: when it is full, every other one is dropped.</summary>
+sealed class Sketch(Plan plan, Schedule schedule, Draws? stored)
+{
+    readonly int size = plan.Chains * plan.DrawWidth;
+    double[] values = stored is null ? [] : [.. stored.Values];
+    int count = stored?.Count ?? 0;
+
+    public long Stride { get; private set; } = stored?.Stride ?? plan.Thin ?? 1;
+
+    /// <summary>The room for the draw at an iteration, or nothing if the sketch passes it over. Iterations come in order.</summary>
+    public Span<double> Room(long iteration)
+    {
+        while (Stride < schedule.Stride(iteration + 1))
+        {
+            (count, Stride) = (count / 2, Stride * 2);
+            for (var i = 0; i < count; i++)
+                Array.Copy(values, (2 * i + 1) * size, values, i * size, size);
+        }
+        if ((iteration + 1) % Stride != 0)
+            return [];
+        if (values.Length < (count + 1) * size)
+            Array.Resize(ref values, Math.Min(schedule.SketchDraws, 8 * count + 16) * size);
+        return values.AsSpan(count++ * size, size);
+    }
+
+    public Draws ToDraws() => new(0, Stride, plan.Chains, plan.DrawWidth, values[..(count * size)]);
+}

@@ -1,0 +1,71 @@
+namespace ActorMcmc.SamplingCore;
+
+/// <summary>One group's running sums for the current <see cref="Cell"/>.</summary>
+sealed class Tally
+{
+    readonly Moments moments;
+    readonly Rows ones;
+    readonly bool importance;
+    double logUnit = double.NegativeInfinity, weightSum, candidates, mass;
+
+    public Tally(double[] shift, int chains, bool importance)
+    {
+        (moments, ones, this.importance) = (new(shift), new(1, chains), importance);
+        ones[0].Fill(1);
+    }
+
+    public LargestWeights Largest { get; } = new();
+
+    /// <summary>Counts one term for each chain: its state, or with shares, that part of the term which its state makes up.</summary>
+    public void AddStates(Rows state, Rows? shares = null)
+    {
+        moments.Add(state, 0, (shares ?? ones).Lanes(0), state.Count, 1);
+        mass += state.Count;
+    }
+
+    /// <summary>Counts one term for each chain, whose moments lie in the state.</summary>
+    public void AddMoments(Rows state, int firstRow)
+    {
+        moments.AddRows(state, firstRow, ones.Lanes(0));
+        mass += state.Count;
+    }
+
+    public void AddCandidates(Rows tile, int firstColumn, Weights weights, double scale)
+    {
+        moments.AddWeighted(tile, firstColumn, weights, scale);
+        if (importance)
+            mass += scale * weights.Sum;
+    }
+
+    /// <summary>Adds a set's weights to the evidence, and returns the factor from its relative weights to the cell's unit.</summary>
+    [MethodImpl(AggressiveOptimization)]
+    public double AddEvidence(Weights weights)
+    {
+        candidates += weights.Count;
+        if (weights.Sum == 0)
+            return 0;
+        var factor = Real.ExpOrZero(-Math.Abs(weights.LogLargest - logUnit))[0];
+        if (weights.LogLargest > logUnit)
+        {
+            weightSum *= factor;
+            if (importance)
+            {
+                moments.Scale(factor);
+                mass *= factor;
+            }
+            (logUnit, factor) = (weights.LogLargest, 1);
+        }
+        weightSum += factor * weights.Sum;
+        if (weights.LogLargest > Largest.Threshold)
+            Largest.Add(weights.Logs);
+        return factor;
+    }
+
+    /// <summary>Writes the cell and starts the next.</summary>
+    public void MoveTo(Span<double> cell)
+    {
+        (cell[Cell.LogUnit], cell[Cell.WeightSum], cell[Cell.Candidates], cell[Cell.Mass]) = (logUnit, weightSum, candidates, mass);
+        moments.MoveTo(cell[Cell.Moments..]);
+        (logUnit, weightSum, candidates, mass) = (double.NegativeInfinity, 0, 0, 0);
+    }
+}

@@ -1,0 +1,18 @@
+namespace ActorMcmc.SamplingCore;
+
+/// <summary>Sizes past which a run is refused before it takes the memory.</summary>
+static class Limits
+{
+    public const int Dimension = 1_000;
+
+    /// <summary>Parameters, derived quantities and hidden states together.</summary>
+    public const int Quantities = 100_000;
+    public const int Chains = 100_000;
+    public const int Tries = 100_000;
+    public const int Particles = 1_000_000;
+    public const int Stages = 16;
+    public const long Iterations = 1_000_000_000_000;
+
+    /// <summary>The numbers that one iteration may hold at once: its candidates times their coordinates.</summary>
+    public const long NumbersPerIteration = 100_000_000;
+}

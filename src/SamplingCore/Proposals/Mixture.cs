@@ -1,0 +1,143 @@
+namespace ActorMcmc.SamplingCore;
+
+/// <summary>A multivariate Student-t with whole degrees of freedom, or a Gaussian when they are 0.</summary>
+/// <param name="Weight">Its share of a mixture.</param>
+/// <param name="Mean">Its location.</param>
+/// <param name="Factor">The Cholesky factor of its scale matrix.</param>
+/// <param name="Degrees">Its degrees of freedom.</param>
+sealed record Component(double Weight, double[] Mean, Triangle Factor, int Degrees);
+
+/// <summary>An independent proposal, with its draws and density on the vector path. An instance serves one thread.</summary>
+sealed class Mixture
+{
+    readonly Component[] components;
+    readonly int dimension;
+    readonly Triangle[] inverses;
+    readonly double[] logConstants, thresholds;
+    readonly ComponentTable table;
+    readonly Rows normals, terms, draws = new(2);
+    readonly Real[] offsets;
+    readonly int mostDegrees;
+    readonly bool anyOdd, diagonal;
+
+    public Mixture(Component[] components)
+    {
+        this.components = components;
+        dimension = components[0].Mean.Length;
+        (inverses, logConstants, thresholds) = (new Triangle[components.Length], new double[components.Length], new double[components.Length]);
+        diagonal = true;
+        for (var k = 0; k < components.Length; k++)
+        {
+            var (weight, _, factor, degrees) = components[k];
+            inverses[k] = factor.Inverse();
+            thresholds[k] = (k > 0 ? thresholds[k - 1] : 0) + weight;
+            logConstants[k] = Scalar.Log(weight) - factor.LogDeterminant() + (degrees == 0
+                ? -dimension * LogPdf.HalfLog2Pi
+                : Scalar.LogGamma(0.5 * (degrees + dimension)) - Scalar.LogGamma(0.5 * degrees) - 0.5 * dimension * Scalar.Log(degrees * Math.PI));
+            (mostDegrees, anyOdd, diagonal) = (Math.Max(mostDegrees, degrees), anyOdd || degrees % 2 == 1, diagonal && factor.IsDiagonal);
+        }
+        table = new(components, diagonal);
+        normals = Streams.NormalsTable(dimension + (anyOdd ? 1 : 0));
+        terms = new(components.Length);
+        offsets = new Real[dimension];
+    }
+
+    public Component[] Components => components;
+
+    /// <summary>Each component's weighted log density at the points last given to <see cref="LogDensity"/>.</summary>
+    public Rows Terms => terms;
+
+    /// <summary>Draws the candidates at consecutive addresses into the rows from firstRow on.</summary>
+    [MethodImpl(AggressiveOptimization)]
+    public void Draw(Streams streams, long first, Rows points, int firstRow)
+    {
+        streams.FillNormals(Purpose.Candidate, first, normals.Resize(points.Count), dimension + (anyOdd ? 1 : 0));
+        ChooseComponents(streams, first, draws.Resize(points.Count));
+        Span<Real> z = offsets;
+        for (int v = 0, vectors = points.Vectors; v < vectors; v++)
+        {
+            Real component = draws.At(0, v), stretch = draws.At(1, v);
+            var choice = ComponentTable.Choice(component);
+            var entry = ComponentTable.FirstCoefficient;
+            for (var d = 0; d < z.Length; d++)
+            {
+                z[d] = normals.At(d, v) * stretch;
+                var sum = table.Take(entry++, choice);
+                for (var j = diagonal ? d : 0; j <= d; j++)
+                    sum += table.Take(entry++, choice) * z[j];
+                points.At(firstRow + d, v) = sum;
+            }
+        }
+    }
+
+    /// <summary>The log density of the points in the rows from firstRow on.</summary>
+    [MethodImpl(AggressiveOptimization)]
+    public void LogDensity(Rows points, int firstRow, Span<Real> destination)
+    {
+        terms.Resize(points.Count);
+        for (var k = 0; k < components.Length; k++)
+        {
+            var row = terms.Lanes(k);
+            Distances(k, points, firstRow, row);
+            double degrees = components[k].Degrees, constant = logConstants[k], power = -0.5 * (degrees + dimension), inverse = 1 / degrees;
+            for (var v = 0; v < row.Length; v++)
+                row[v] = constant + (degrees == 0 ? -0.5 * row[v] : power * Real.LogOfNormal(1 + row[v] * inverse));
+        }
+        terms.Lanes(0).CopyTo(destination);
+        for (var v = 0; v < destination.Length && components.Length > 1; v++)
+        {
+            Real top = destination[v], sum = 0;
+            for (var k = 1; k < components.Length; k++)
+                top = Real.Select(terms.At(k, v) > top, terms.At(k, v), top);
+            for (var k = 0; k < components.Length; k++)
+                sum += Real.ExpOrZero(terms.At(k, v) - top);
+            destination[v] = top + Real.LogOfNormal(sum);
+        }
+    }
+
+    /// <summary>The squared Mahalanobis distances of points from one component.</summary>
+    [MethodImpl(AggressiveOptimization)]
+    public void Distances(int component, Rows points, int firstRow, Span<Real> destination)
+    {
+        var (mean, inverse) = (components[component].Mean, inverses[component]);
+        Span<Real> offset = offsets;
+        for (var v = 0; v < destination.Length; v++)
+        {
+            for (var d = 0; d < offset.Length; d++)
+                offset[d] = points.At(firstRow + d, v) - mean[d];
+            destination[v] = inverse.SquaredLength(offset);
+        }
+    }
+
+    // Row 0: the component. Row 1: sqrt(degrees / chi-square), where chi-square on 2m degrees is -2 log of m uniforms' product.
+    [MethodImpl(AggressiveOptimization)]
+    void ChooseComponents(Streams streams, long first, Rows result)
+    {
+        Span<Real> chosen = result.Lanes(0), stretch = result.Lanes(1);
+        chosen.Clear();
+        stretch.Fill(1);
+        if (mostDegrees == 0 && components.Length == 1)
+            return;
+        for (var call = 0; 4 * call <= mostDegrees / 2; call++)
+        {
+            for (var v = 0; v < chosen.Length; v++)
+            {
+                var words = streams.Words(Purpose.Component, Streams.From(first + v * Real.Lanes), call);
+                var leading = Streams.Coarse(words.A);
+                for (var k = 0; call == 0 && k < thresholds.Length - 1; k++)
+                    chosen[v] += Real.Select(leading >= thresholds[k], 1, 0);
+                var left = table.Take(ComponentTable.Degrees, ComponentTable.Choice(chosen[v])) - 8 * call;
+                stretch[v] *= (call == 0 ? 1 : Real.Select(left >= 0, leading, 1)) * Real.Select(left >= 2, Streams.Coarse(words.B), 1)
+                    * (Real.Select(left >= 4, Streams.Coarse(words.C), 1) * Real.Select(left >= 6, Streams.Coarse(words.D), 1));
+            }
+        }
+        for (var v = 0; v < chosen.Length; v++)
+        {
+            var degrees = table.Take(ComponentTable.Degrees, ComponentTable.Choice(chosen[v]));
+            var chiSquare = -2 * Real.LogOfNormal(stretch[v]);
+            if (anyOdd)
+                chiSquare += (degrees - 2 * Real.Floor(degrees * 0.5)) * Real.Square(normals.At(dimension, v));
+            stretch[v] = Real.Select(degrees == 0, 1, Real.Sqrt(degrees / chiSquare));
+        }
+    }
+}

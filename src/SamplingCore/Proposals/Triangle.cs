@@ -1,0 +1,101 @@
+namespace ActorMcmc.SamplingCore;
+
+/// <summary>
+/// A lower-triangular matrix, packed by rows; or a diagonal one, which has just its diagonal. Written out here because
+/// draws depend on these bits, which a library may change with its version or the machine.
+/// </summary>
+sealed record Triangle(int Size, double[] Values)
+{
+    [System.Text.Json.Serialization.JsonIgnore]
+    public bool IsDiagonal => Values.Length == Size;
+
+    public double this[int row, int column] => IsDiagonal ? (row == column ? Values[row] : 0) : column > row ? 0 : Values[Packed(row) + column];
+
+    /// <summary>Where a row starts in a packed triangle.</summary>
+    public static int Packed(int row) => row * (row + 1) / 2;
+
+    /// <summary>The Cholesky factor of a packed symmetric matrix, or null unless it is positive definite.</summary>
+    [MethodImpl(AggressiveOptimization)]
+    public static Triangle? Cholesky(int size, ReadOnlySpan<double> symmetric)
+    {
+        var factor = new double[symmetric.Length];
+        for (var i = 0; i < size; i++)
+        {
+            for (var j = 0; j <= i; j++)
+            {
+                var rest = symmetric[Packed(i) + j];
+                for (var k = 0; k < j; k++)
+                    rest -= factor[Packed(i) + k] * factor[Packed(j) + k];
+                if (i == j && !(rest > 0 && rest < double.PositiveInfinity))
+                    return null;
+                factor[Packed(i) + j] = i == j ? Math.Sqrt(rest) : rest / factor[Packed(j) + j];
+            }
+        }
+        return new(size, factor);
+    }
+
+    public double LogDeterminant()
+    {
+        var sum = 0.0;
+        for (var i = 0; i < Size; i++)
+            sum += Scalar.Log(this[i, i]);
+        return sum;
+    }
+
+    public Triangle Times(double scale) => new(Size, Array.ConvertAll(Values, value => value * scale));
+
+    /// <summary>L times its transpose, packed.</summary>
+    [MethodImpl(AggressiveOptimization)]
+    public double[] Squared()
+    {
+        var product = new double[Packed(Size)];
+        for (var i = 0; i < Size; i++)
+            for (var j = 0; j <= i; j++)
+                for (var k = IsDiagonal ? j : 0; k <= j; k++)
+                    product[Packed(i) + j] += this[i, k] * this[j, k];
+        return product;
+    }
+
+    [MethodImpl(AggressiveOptimization)]
+    public Triangle Inverse()
+    {
+        if (IsDiagonal)
+            return new(Size, Array.ConvertAll(Values, value => 1 / value));
+        var inverse = new double[Values.Length];
+        for (var i = 0; i < Size; i++)
+        {
+            for (var j = 0; j <= i; j++)
+            {
+                var rest = i == j ? 1.0 : 0;
+                for (var k = j; k < i; k++)
+                    rest -= Values[Packed(i) + k] * inverse[Packed(k) + j];
+                inverse[Packed(i) + j] = rest / Values[Packed(i) + i];
+            }
+        }
+        return new(Size, inverse);
+    }
+
+    /// <summary>One row of L x.</summary>
+    [MethodImpl(AggressiveInlining)]
+    public Real RowTimes(int row, ReadOnlySpan<Real> x)
+    {
+        if (IsDiagonal)
+            return Values[row] * x[row];
+        var coefficients = Values.AsSpan(Packed(row), row + 1);
+        x = x[..coefficients.Length];
+        var sum = coefficients[0] * x[0];
+        for (var j = 1; j < coefficients.Length; j++)
+            sum += coefficients[j] * x[j];
+        return sum;
+    }
+
+    /// <summary>The squared length of L x.</summary>
+    [MethodImpl(AggressiveInlining)]
+    public Real SquaredLength(ReadOnlySpan<Real> x)
+    {
+        Real sum = 0;
+        for (var row = 0; row < Size; row++)
+            sum += Real.Square(RowTimes(row, x));
+        return sum;
+    }
+}

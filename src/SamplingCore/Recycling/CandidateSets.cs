@@ -1,0 +1,63 @@
+namespace ActorMcmc.SamplingCore;
+
+/// <summary>The sets that one group of chains sees in one cycle, whether weighed here or by the evaluators.</summary>
+sealed class CandidateSets
+{
+    readonly Plan plan;
+    readonly Rows own;
+    readonly Weights[] weights;
+    readonly long offset;
+    int column;
+
+    public CandidateSets(Plan plan, Posterior posterior, int firstChain, int chains)
+    {
+        this.plan = plan;
+        Candidates = new(plan, posterior);
+        weights = new Weights[Math.Max(1, chains / plan.Team) * plan.SetsPerCycle];
+        for (var set = 0; set < weights.Length; set++)
+            weights[set] = new(plan.Tries);
+        offset = (long)(firstChain / plan.Team) * plan.SetsPerCycle * plan.Tries;
+        Tile = own = new(plan.Layout.Height);
+    }
+
+    public Candidates Candidates { get; }
+
+    /// <summary>The current block's candidates, when evaluators have weighed them.</summary>
+    public Weighed? Weighed { get; set; }
+
+    public int Count => weights.Length;
+
+    public Rows Tile { get; private set; }
+
+    /// <summary>The address of the first candidate.</summary>
+    public long Address { get; private set; }
+
+    public Weights this[int set] => weights[set];
+
+    /// <summary>A set's first column in the tile.</summary>
+    public int Column(int set) => column + set * plan.Tries;
+
+    public async ValueTask Load(long cycle, RunningMean? adaptation, Rows state)
+    {
+        Address = cycle * plan.CandidatesPerCycle + offset;
+        (Tile, column) = (own, 0);
+        if (Weighed is null)
+        {
+            Candidates.Draw(new(plan.Seed), Address, own.Resize(Count * plan.Tries));
+            adaptation?.Shift(own, state);
+            await Candidates.Weigh(own, Address);
+            Candidates.Derive(own);
+        }
+        else if (Weighed.Tiles is null)
+        {
+            Candidates.Redraw(Address, Weighed.LogWeights.AsSpan((int)(Address - Weighed.First), Count * plan.Tries), own);
+            Candidates.Derive(own);
+        }
+        else
+        {
+            (Tile, column) = Weighed.Tiles.Find(Address - Weighed.First);
+        }
+        for (var set = 0; set < Count; set++)
+            weights[set].Set(Tile[plan.Layout.LogWeight].Slice(Column(set), plan.Tries));
+    }
+}

@@ -1,0 +1,68 @@
+using System.Collections.Concurrent;
+
+namespace ActorMcmc.SamplingCore;
+
+/// <summary>Draws independent candidates by their addresses, and gives them importance weights.</summary>
+sealed class Candidates(Plan plan, Posterior posterior)
+{
+    readonly Layout layout = plan.Layout;
+
+    public Mixture Proposal { get; } = new(plan.Proposal!);
+
+    /// <summary>Draws the positions, and leaves the log proposal density in the weights' row for <see cref="Weigh"/>.</summary>
+    public void Draw(Streams streams, long first, Rows tile)
+    {
+        Proposal.Draw(streams, first, tile, layout.Position);
+        Proposal.LogDensity(tile, layout.Position, tile.Lanes(layout.LogWeight));
+    }
+
+    public async ValueTask Weigh(Rows tile, long first)
+    {
+        await posterior.Evaluate(tile, first);
+        Divide(tile, layout);
+    }
+
+    /// <summary>Rebuilds candidates that were weighed in another process. Their log densities are not restored.</summary>
+    public void Redraw(long first, ReadOnlySpan<double> logWeights, Rows tile)
+    {
+        Proposal.Draw(new(plan.Seed), first, tile.Resize(logWeights.Length), layout.Position);
+        posterior.Locate(tile);
+        logWeights.CopyTo(tile[layout.LogWeight]);
+    }
+
+    /// <summary>Computes the derived quantities. A candidate of weight 0 is first put out of bounds, so that the model does not see it.</summary>
+    [MethodImpl(AggressiveOptimization)]
+    public void Derive(Rows tile)
+    {
+        if (layout.Quantities == layout.Dimension || plan.Query.Filter is not null)
+            return;
+        for (var v = 0; v < tile.Vectors; v++)
+            tile.At(0, v) = Real.Select(tile.At(layout.LogWeight, v) > double.NegativeInfinity, tile.At(0, v), double.NaN);
+        posterior.Derive(tile);
+    }
+
+    /// <summary>Turns the log proposal densities in the weights' row into log weights.</summary>
+    [MethodImpl(AggressiveOptimization)]
+    public static void Divide(Rows tile, Layout layout)
+    {
+        Span<Real> logs = tile.Lanes(layout.LogWeight), densities = tile.Lanes(layout.LogDensity);
+        for (var v = 0; v < logs.Length; v++)
+            logs[v] = Real.Select(densities[v] - logs[v] < double.PositiveInfinity, densities[v] - logs[v], double.NegativeInfinity);
+    }
+}
+
+/// <summary>Weighed candidates that an evaluator lends to the chain actors of its own process, in tiles of whole cycles.</summary>
+sealed class CandidateTiles(Rows[] tiles, int perTile, ConcurrentQueue<Rows> pool)
+{
+    int returned;
+
+    /// <summary>The tile and column of the candidate at an offset from the first.</summary>
+    public (Rows Tile, int Column) Find(long offset) => (tiles[offset / perTile], (int)(offset % perTile));
+
+    /// <summary>Gives the memory back. A duplicate request may still be reading it, but that request's answer is dropped.</summary>
+    public void Return()
+    {
+        if (Interlocked.Exchange(ref returned, 1) == 0)
+            Array.ForEach(tiles, pool.Enqueue);
+    }
+}

@@ -1,0 +1,69 @@
+namespace ActorMcmc.SamplingCore;
+
+/// <summary>What a model says of itself, checked once.</summary>
+sealed class ModelShape
+{
+    public ModelShape(IReadOnlyList<Parameter>? parameters, IReadOnlyList<string>? derived, IReadOnlyList<double>? start, int steps = 0)
+    {
+        Parameters = [.. parameters ?? []];
+        Derived = [.. derived ?? []];
+        Start = start?.ToArray();
+        Steps = steps;
+        if (Parameters.Length == 0 && steps == 0)
+            throw new InputException("The model has no parameters.");
+        if (Parameters.Length > Limits.Dimension)
+            throw new InputException(Invariant($"The model has {Parameters.Length:N0} parameters; the limit is {Limits.Dimension:N0}."));
+        CheckQuantities(Parameters.Length + Derived.Length);
+
+        var seen = new HashSet<string>(StringComparer.Ordinal);
+        foreach (var name in Parameters.Select(p => p?.Name).Concat(Derived))
+        {
+            if (string.IsNullOrWhiteSpace(name))
+                throw new InputException("The model has a parameter or derived quantity without a name.");
+            if (!seen.Add(name))
+                throw new InputException($"The model uses the name '{name}' twice.");
+        }
+        if (Parameters.FirstOrDefault(p => !(p.Lower < p.Upper)) is { } empty)
+            throw new InputException(Invariant($"The lower bound of '{empty.Name}', {empty.Lower}, is not below its upper bound, {empty.Upper}."));
+        if (Start is not null && Start.Length != Parameters.Length)
+            throw new InputException(Invariant($"The model's start has {Start.Length} values for {Parameters.Length} parameters."));
+        if (Start is not null && !Contains(Start))
+            throw new InputException($"The model's start, {Describe(Start)}, is not strictly within the bounds.");
+    }
+
+    public Parameter[] Parameters { get; }
+
+    /// <summary>The derived quantities, or a state-space model's whole path.</summary>
+    public string[] Derived { get; }
+
+    public double[]? Start { get; }
+
+    /// <summary>The length of a state-space model's series; 0 for a static model.</summary>
+    public int Steps { get; }
+
+    public bool HasGradient { get; init; }
+
+    public static void CheckQuantities(long count)
+    {
+        if (count > Limits.Quantities)
+            throw new InputException(Invariant($"The model has {count:N0} quantities to report; the limit is {Limits.Quantities:N0}."));
+    }
+
+    /// <summary>The rows in the answer to a query.</summary>
+    public int Outputs(Query query) => query.Filter is { } filter
+        ? FilterOutput.Path + (filter.Paths ? Derived.Length : 0)
+        : 1 + (query.Gradient ? Parameters.Length : 0);
+
+    public bool Contains(ReadOnlySpan<double> point)
+    {
+        for (var d = 0; d < Parameters.Length; d++)
+            if (!(point[d] > Parameters[d].Lower && point[d] < Parameters[d].Upper))
+                return false;
+        return true;
+    }
+
+    public string Describe(double[] point) => Describe(Parameters.Select(p => p.Name), point);
+
+    public static string Describe(IEnumerable<string> names, double[] point) =>
+        $"({string.Join(", ", names.Zip(point, (name, value) => Invariant($"{name} = {value:R}")))})";
+}

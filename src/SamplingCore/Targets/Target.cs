@@ -1,0 +1,114 @@
+namespace ActorMcmc.SamplingCore;
+
+/// <summary>What to compute at each point besides the log density, which is always the first row of the output.</summary>
+/// <param name="Gradient">The model's own gradient, in the following rows.</param>
+/// <param name="Filter">For a state-space model. The input is the free parameters, an address, and any pinned path.</param>
+sealed record Query(bool Gradient = false, FilterSettings? Filter = null);
+
+/// <summary>The one seam between a kernel and the model: evaluate the first <paramref name="height"/> rows of a batch.</summary>
+delegate ValueTask<Effort> Evaluate(Query query, Rows inputs, int height, Rows outputs);
+
+/// <summary>One instance of a model of any kind, behind one call. It serves one thread at a time.</summary>
+abstract class Target(ModelShape shape) : IDisposable
+{
+    public ModelShape Shape { get; } = shape;
+
+    /// <summary>The model's own weights for multiple-try Metropolis, if it has them.</summary>
+    public ITryWeights? TryWeights { get; private set; }
+
+    Action? dispose;
+
+    /// <exception cref="InputException">The object is no model, or describes itself badly.</exception>
+    public static Target Of(object model)
+    {
+        Target target;
+        try
+        {
+            target = model switch
+            {
+                IModel vector => new VectorTarget(vector),
+                IScalarModel scalar => new ScalarTarget(scalar),
+                IBatchModel batch => new BatchTarget(batch),
+                IStateSpaceModel stateSpace => new FilterTarget(stateSpace),
+                _ => throw new InputException($"{model.GetType().Name} implements none of IModel, IScalarModel and IStateSpaceModel."),
+            };
+        }
+        catch (Exception error) when (error is not (InputException or RunException))
+        {
+            throw new InputException($"The model failed while describing its parameters: {error.Message}", error);
+        }
+        target.TryWeights = model as ITryWeights;
+        target.dispose = model is IDisposable disposable ? disposable.Dispose : null;
+        return target;
+    }
+
+    /// <summary>
+    /// Evaluates each column, on the parameters' own scale. A point out of bounds gets -infinity without a call, and so
+    /// does a NaN, which is counted. The outputs must have <see cref="ModelShape.Outputs"/> rows.
+    /// </summary>
+    /// <exception cref="RunException">The model threw, or gave +infinity.</exception>
+    [MethodImpl(AggressiveOptimization)]
+    public Effort Evaluate(Query query, Rows inputs, Rows outputs, CancellationToken cancellation = default)
+    {
+        Compute(query, inputs, outputs.Resize(inputs.Count), cancellation);
+        var effort = new Effort(inputs.Count);
+        var lanes = outputs.Lanes(0);
+        for (var v = 0; v < lanes.Length; v++)
+        {
+            if ((lanes[v] < double.PositiveInfinity).All)
+                continue;
+            for (var i = v * Real.Lanes; i < Math.Min(inputs.Count, (v + 1) * Real.Lanes); i++)
+            {
+                if (double.IsPositiveInfinity(outputs[0, i]))
+                    throw new RunException($"The model's log density is +infinity at {Shape.Describe(PointAt(query, inputs, i))}.");
+                if (!double.IsNaN(outputs[0, i]))
+                    continue;
+                effort += new Effort(0, 1, effort.NaNPoint ?? PointAt(query, inputs, i));
+                outputs[0, i] = double.NegativeInfinity;
+            }
+        }
+        return Amend(effort);
+    }
+
+    /// <summary>Fills the rows after the parameters with the derived quantities. Every point must be within the bounds.</summary>
+    public virtual void Derive(Rows points) { }
+
+    /// <summary>The model's own log xi, checked for symmetry: an asymmetric one would bias the draws without a sign.</summary>
+    public double LogXi(double[] x, double[] y)
+    {
+        double forward, backward;
+        try
+        {
+            (forward, backward) = (TryWeights!.LogXi(x, y), TryWeights.LogXi(y, x));
+        }
+        catch (Exception error) when (IsModelFault(error))
+        {
+            throw Fault(y, error);
+        }
+        return double.IsFinite(forward) && Math.Abs(forward - backward) <= 1e-9 * (1 + Math.Abs(forward))
+            ? forward
+            : throw new RunException(Invariant(
+                $"LogXi must be finite and symmetric, but between {Shape.Describe(x)} and {Shape.Describe(y)} it gave {forward} and {backward}."));
+    }
+
+    public void Dispose() => dispose?.Invoke();
+
+    protected abstract void Compute(Query query, Rows inputs, Rows outputs, CancellationToken cancellation);
+
+    protected virtual Effort Amend(Effort effort) => effort;
+
+    protected virtual double[] PointAt(Query query, Rows inputs, int column) => inputs.Column(column)[..Shape.Parameters.Length];
+
+    /// <summary>Copies a column's parameters, and says whether they are within the bounds.</summary>
+    protected bool Gather(Rows inputs, int column, Span<double> point)
+    {
+        for (var d = 0; d < point.Length; d++)
+            point[d] = inputs[d, column];
+        return Shape.Contains(point);
+    }
+
+    protected static bool IsModelFault(Exception error) => error is not (OperationCanceledException or RunException or InputException);
+
+    protected RunException Fault(double[] point, Exception error) =>
+        new($"The model threw {error.GetType().Name} at {Shape.Describe(point)}: {error.Message}", error);
+}

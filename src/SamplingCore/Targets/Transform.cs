@@ -1,0 +1,75 @@
+namespace ActorMcmc.SamplingCore;
+
+/// <summary>
+/// The map from the scale that kernels move on to the parameters' own. It is the identity, or it frees each parameter of
+/// its bounds: a log for one bound and a logit for two.
+/// </summary>
+sealed class Transform(Parameter[] parameters, bool unconstrained)
+{
+    /// <summary>Writes the parameters of each point from its position, and the log Jacobian into a row.</summary>
+    [MethodImpl(AggressiveOptimization)]
+    public void ToParameters(Rows points, int positionRow, Span<Real> logJacobian)
+    {
+        logJacobian.Clear();
+        for (var d = 0; d < parameters.Length; d++)
+        {
+            Span<Real> u = points.Lanes(positionRow + d), x = points.Lanes(d);
+            var (lower, upper) = Bounds(d);
+            if (double.IsFinite(lower) && double.IsFinite(upper))
+                FromLogit(u, lower, upper, x, logJacobian);
+            else if (double.IsFinite(lower) || double.IsFinite(upper))
+                FromLog(u, double.IsFinite(lower) ? lower : upper, double.IsFinite(lower) ? 1 : -1, x, logJacobian);
+            else
+                u.CopyTo(x);
+        }
+    }
+
+    public double ToPosition(int d, double x)
+    {
+        var (lower, upper) = Bounds(d);
+        return (double.IsFinite(lower), double.IsFinite(upper)) switch
+        {
+            (true, true) => Scalar.Log((x - lower) / (upper - x)),
+            (true, false) => Scalar.Log(x - lower),
+            (false, true) => Scalar.Log(upper - x),
+            _ => x,
+        };
+    }
+
+    /// <summary>The chain rule: the slope of the log density in the position, Jacobian included, from its slope in the parameter.</summary>
+    public Real Slope(int d, Real x, Real slope)
+    {
+        var (lower, upper) = Bounds(d);
+        if (double.IsFinite(lower) && double.IsFinite(upper))
+            return (slope * (x - lower) * (upper - x) + (upper - x) - (x - lower)) / (upper - lower);
+        return double.IsFinite(lower) ? slope * (x - lower) + 1 : double.IsFinite(upper) ? slope * (x - upper) + 1 : slope;
+    }
+
+    (double Lower, double Upper) Bounds(int d) =>
+        unconstrained ? (parameters[d].Lower, parameters[d].Upper) : (double.NegativeInfinity, double.PositiveInfinity);
+
+    [MethodImpl(AggressiveOptimization)]
+    static void FromLog(ReadOnlySpan<Real> u, double bound, double sign, Span<Real> x, Span<Real> logJacobian)
+    {
+        for (var v = 0; v < u.Length; v++)
+        {
+            x[v] = bound + sign * Real.Exp(u[v]);
+            logJacobian[v] += u[v];
+        }
+    }
+
+    [MethodImpl(AggressiveOptimization)]
+    static void FromLogit(ReadOnlySpan<Real> u, double lower, double upper, Span<Real> x, Span<Real> logJacobian)
+    {
+        // Measured from the nearer bound, so that both ends keep their precision.
+        var logWidth = Scalar.Log(upper - lower);
+        for (var v = 0; v < u.Length; v++)
+            x[v] = Real.ExpOrZero(-Real.Abs(u[v]));
+        for (var v = 0; v < u.Length; v++)
+        {
+            var gap = (upper - lower) * x[v] / (1 + x[v]);
+            logJacobian[v] += logWidth - Real.Abs(u[v]) - 2 * Real.LogOfNormal(1 + x[v]);
+            x[v] = Real.Select(u[v] < 0, lower + gap, upper - gap);
+        }
+    }
+}
