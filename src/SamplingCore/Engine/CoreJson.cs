@@ -17,6 +17,7 @@ namespace ActorMcmc.SamplingCore;
 [JsonSerializable(typeof(Checkpoint))]
 [JsonSerializable(typeof(Plan))]
 [JsonSerializable(typeof(Query))]
+[JsonSerializable(typeof(Replicate[]))]
 [JsonSerializable(typeof(SamplerOptions))]
 sealed partial class CoreJson : JsonSerializerContext
 {

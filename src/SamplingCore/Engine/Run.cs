@@ -65,6 +65,9 @@ sealed class Run
             : (new(options, names, effort, warmupEvaluations, null, plan, ledger.Snapshot(), ending), ledger.TakeUnsaved());
     }
 
+    /// <summary>The new draws alone, for a host that stores nothing.</summary>
+    public IReadOnlyList<Draws> TakeDraws() => ledger?.TakeUnsaved() ?? [];
+
     /// <summary>Runs to the end. After a failure or cancellation, the host cancels whatever work is still in flight.</summary>
     /// <param name="progressed">Called after each batch of the warm-up and each block; the run waits for it.</param>
     /// <param name="cancellation">Stops the run at once; blocks in flight are given up.</param>

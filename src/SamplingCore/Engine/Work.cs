@@ -33,10 +33,19 @@ sealed record AdvanceWork(Plan Plan, int Group, long From, long To, Rows State, 
     public override long Cost => Sets is not null || Piece > 0 ? 0 : (To - From) * Plan.EvaluationsPerIteration / Plan.Groups;
 }
 
+/// <summary>For an evaluator: make some whole runs, for a comparison.</summary>
+sealed record ReplicateWork(SamplerOptions[] Runs) : Work
+{
+    public override long Cost => Runs.Length;
+}
+
 /// <summary>What a worker answers. Neither work nor outcomes are changed once sent.</summary>
 abstract record Outcome(Effort Effort);
 
 sealed record Evaluated(Effort Effort, Rows Outputs) : Outcome(Effort);
+
+/// <summary>The results, for <see cref="Replicate.Read"/>. A run that failed is among them.</summary>
+sealed record Replicated(Effort Effort, byte[] Results) : Outcome(Effort);
 
 /// <summary>The log weights of the candidates from address First on.</summary>
 sealed record Weighed(Effort Effort, long First, double[] LogWeights) : Outcome(Effort)

@@ -35,6 +35,7 @@ sealed class Worker(Target target, IRecyclingStrategy? strategy = null, Func<str
             return work switch
             {
                 EvaluateWork evaluate => Evaluate(evaluate),
+                ReplicateWork runs => Replicate.RunAll(runs, this, cancellation),
                 WeighWork weigh => await Weigh(weigh),
                 _ => await Advance((AdvanceWork)work, evaluators),
             };

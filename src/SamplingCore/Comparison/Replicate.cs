@@ -1,0 +1,75 @@
+using System.Text.Json;
+
+namespace ActorMcmc.SamplingCore;
+
+/// <summary>What a comparison keeps of one whole run. The arrays have an entry for each quantity.</summary>
+/// <param name="Failure">Why the run failed; the other fields are then empty.</param>
+/// <param name="Evaluations">Those after warm-up.</param>
+/// <param name="WarmupEvaluations">Those before.</param>
+/// <param name="Seconds">The worker's time for the whole run.</param>
+/// <param name="MoveRate">The share of steps that moved.</param>
+/// <param name="Means">The estimates.</param>
+/// <param name="Variances">The estimated posterior variances.</param>
+/// <param name="Errors">The estimates' standard errors, as the run itself gives them.</param>
+/// <param name="Autocorrelation">Of the states at lag 1, averaged over chains and quantities.</param>
+/// <param name="StateMeans">The plain mean of all states.</param>
+/// <param name="BetweenChains">The variance of the chains' own plain means.</param>
+sealed record Replicate(
+    string? Failure,
+    long Evaluations,
+    long WarmupEvaluations,
+    double Seconds,
+    double MoveRate,
+    double[] Means,
+    double[] Variances,
+    double[] Errors,
+    double Autocorrelation,
+    double[] StateMeans,
+    double[] BetweenChains)
+{
+    public static Replicate Failed(string why) => new(why, 0, 0, 0, 0, [], [], [], 0, [], []);
+
+    /// <summary>Makes a run on this thread, with the same engine and so the same draws as any other run of these options.</summary>
+    public static Replicate Run(SamplerOptions options, Worker worker, CancellationToken cancellation)
+    {
+        var began = TimeProvider.System.GetTimestamp();
+        try
+        {
+            var (run, states) = (new Run(options with { Thin = 1 }, worker, new InlineWorkers(worker)), new StateStatistics());
+            run.Execute(Drain, cancellation).GetAwaiter().GetResult();
+            var done = run.Snapshot().Checkpoint;
+            var averages = new Averages(done.Plan!, done.Sampled!.Batches, done.Sampled.Head);
+            var each = Enumerable.Range(0, done.Plan!.Names.Length).Select(averages.Of).ToArray();
+            if (Array.Exists(each, e => !double.IsFinite(e.Mean)))
+                return Failed("The run gave no finite estimate: no candidate had a positive weight, or a derived quantity is undefined.");
+
+            // AMIS's adaptive phase is part of its estimate, so it counts against its budget.
+            var warmup = done.Plan.Sampler == "amis" && !done.Plan.Unconstrained ? done.Plan.Chains : done.WarmupEvaluations;
+            var (autocorrelation, means, between) = states.Result(each.Length);
+            return new(null, done.Effort.Evaluations - warmup, warmup, TimeProvider.System.GetElapsedTime(began).TotalSeconds,
+                done.Sampled.Moves / ((double)done.Iterations * done.Plan.Chains), Array.ConvertAll(each, e => e.Mean),
+                Array.ConvertAll(each, e => e.Sd * e.Sd), Array.ConvertAll(each, e => e.Error), autocorrelation, means, between);
+
+            ValueTask Drain()
+            {
+                foreach (var draws in run.TakeDraws())
+                    states.Add(draws);
+                return default;
+            }
+        }
+        catch (Exception error) when (error is RunException or InputException)
+        {
+            return Failed(error.Message);
+        }
+    }
+
+    public static Replicated RunAll(ReplicateWork work, Worker worker, CancellationToken cancellation)
+    {
+        var results = Array.ConvertAll(work.Runs, options => Run(options, worker, cancellation));
+        return new(new(results.Sum(r => r.Evaluations + r.WarmupEvaluations)), ToBytes(results));
+    }
+
+    public static byte[] ToBytes(Replicate[] results) => JsonSerializer.SerializeToUtf8Bytes(results, CoreJson.Default.ReplicateArray);
+
+    public static Replicate[] Read(ReadOnlySpan<byte> bytes) => JsonSerializer.Deserialize(bytes, CoreJson.Default.ReplicateArray) ?? [];
+}
