@@ -10,7 +10,7 @@ sealed class Amis(Probe probe, int iterations, int tries)
     const long MostSamples = 1 << 22;
 
     readonly Layout layout = probe.Layout;
-    readonly List<Mixture> proposals = [];
+    readonly List<Proposal> proposals = [];
 
     /// <summary>All the samples, with their final log weights.</summary>
     public Rows Samples { get; private set; } = probe.NewTable(0);
@@ -55,7 +55,7 @@ sealed class Amis(Probe probe, int iterations, int tries)
         return sums;
     }
 
-    void Add(Mixture proposal, Rows points, Rows logSums)
+    void Add(Proposal proposal, Rows points, Rows logSums)
     {
         var logs = points.Lanes(layout.LogWeight);
         proposal.LogDensity(points, layout.Position, logs);

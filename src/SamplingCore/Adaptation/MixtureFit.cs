@@ -10,21 +10,24 @@ sealed class MixtureFit
     readonly Rows points, offsets, work;
     readonly double ess;
     readonly double[] spreads;
+    Rows terms = new(0);
 
     /// <param name="table">The points.</param>
-    /// <param name="layout">Where their positions are.</param>
+    /// <param name="firstRow">Where their coordinates start.</param>
+    /// <param name="dimension">How many coordinates they have.</param>
     /// <param name="weights">Their weights.</param>
     /// <param name="logTarget">The log density that they represent, which shows where a fit is worst.</param>
     [MethodImpl(AggressiveOptimization)]
-    public MixtureFit(Rows table, Layout layout, Weights weights, ReadOnlySpan<double> logTarget)
+    public MixtureFit(Rows table, int firstRow, int dimension, Weights weights, ReadOnlySpan<double> logTarget)
     {
-        (dimension, ess) = (layout.Dimension, weights.Ess);
-        (points, offsets, work, spreads) = (new(dimension + 2, table.Count), new(dimension, table.Count), new(4, table.Count), new double[dimension]);
+        (this.dimension, ess) = (dimension, weights.Ess);
+        var typical = weights.Pick(0.5);
+        (points, offsets, work, spreads) = (new(dimension + 3, table.Count), new(dimension, table.Count), new(4, table.Count), new double[dimension]);
         for (var v = 0; v < points.Vectors; v++)
         {
             points.At(WeightRow, v) = weights.Lanes[v] / weights.Sum;
             for (var d = 0; d < dimension; d++)
-                points.At(d, v) = Real.Select(weights.Lanes[v] > 1e-30, table.At(layout.Position + d, v), table[layout.Position + d, weights.Pick(0.5)]);
+                points.At(d, v) = Real.Select(weights.Lanes[v] > 1e-30, table.At(firstRow + d, v), table[firstRow + d, typical]);
         }
         logTarget.CopyTo(points[dimension + 1]);
     }
@@ -54,18 +57,89 @@ sealed class MixtureFit
         return best;
     }
 
+    /// <summary>Fits the components' weights alone, and keeps the heaviest.</summary>
+    public Component[] Reweigh(Component[] components, int most)
+    {
+        for (var sweep = 0; sweep < 6; sweep++)
+        {
+            var mixture = Weigh(components);
+            var ranked = components.Select((c, k) => c with { Weight = Share(mixture, k) }).OrderByDescending(c => c.Weight)
+                .TakeWhile((c, rank) => rank == 0 || (c.Weight > 1e-4 && (sweep < 4 || rank < most))).ToArray();
+            var total = ranked.Aggregate(0.0, (sum, c) => sum + c.Weight);
+            components = Array.ConvertAll(ranked, c => c with { Weight = total > 0 ? c.Weight / total : 1 });
+        }
+        return components;
+    }
+
+    /// <summary>
+    /// The log of the variance that importance sampling from a mixture would give the coordinates' means, less a constant.
+    /// Each point's part in it is left in the first row of the work space, relative to the mean part.
+    /// </summary>
+    [MethodImpl(AggressiveOptimization)]
+    public double LogVariance(Component[] components, Component whole)
+    {
+        Weigh(components);
+        Span<Real> parts = work.Lanes(0), distances = work.Lanes(1), logTarget = points.Lanes(dimension + 1), weights = points.Lanes(WeightRow);
+        new Mixture([whole], terms).Distances(0, points, 0, distances);
+        for (var v = 0; v < parts.Length; v++)
+            parts[v] = Real.Select(weights[v] > 1e-30, logTarget[v] - parts[v], 0);
+        var typical = Stripes.Dot(parts, weights);
+        for (var v = 0; v < parts.Length; v++)
+            parts[v] = Real.ExpOrZero(Real.Min(parts[v] - typical, 200)) * (0.5 + distances[v] / dimension);
+        var mean = Stripes.Dot(parts, weights);
+        foreach (ref var part in parts)
+            part /= mean;
+        return typical + Scalar.Log(mean);
+    }
+
+    /// <summary>
+    /// EM fits the bulk, but the variance of importance sampling comes from where the mixture falls short. This is one sweep
+    /// with the points weighted by their part in that variance. The last component is a guard, and stays as it is.
+    /// </summary>
+    [MethodImpl(AggressiveOptimization)]
+    public Component[] Stretch(Component[] components, Component whole)
+    {
+        LogVariance(components, whole);
+        Span<Real> weights = points.Lanes(WeightRow), saved = points.Lanes(dimension + 2);
+        weights.CopyTo(saved);
+        for (var v = 0; v < weights.Length; v++)
+            weights[v] *= Real.Min(work.At(0, v), 20);
+        var stretched = Maximise(Weigh(components[..^1]));
+        saved.CopyTo(weights);
+        return stretched.Length == 0 ? components : [.. stretched.Select(c => c with { Weight = c.Weight * (1 - components[^1].Weight) }), components[^1]];
+    }
+
     /// <summary>Runs EM, and returns the mixture with its mean log density at the points.</summary>
     public (Component[] Components, double Score) Improve(Component[] components, int sweeps)
     {
         for (var sweep = 0; ; sweep++)
         {
-            var mixture = new Mixture(components);
-            mixture.LogDensity(points, 0, work.Lanes(0));
+            var mixture = Weigh(components);
             var next = sweep < sweeps ? Maximise(mixture) : [];
             if (next.Length == 0)
                 return (components, Stripes.Dot(work.Lanes(0), points.Lanes(WeightRow)));
             components = next;
         }
+    }
+
+    // Leaves the mixture's log density in the first row of the work space.
+    Mixture Weigh(Component[] components)
+    {
+        if (terms.Height < components.Length)
+            terms = new(Rows.Pad(components.Length));
+        var mixture = new Mixture(components, terms);
+        mixture.LogDensity(points, 0, work.Lanes(0));
+        return mixture;
+    }
+
+    // A component's share of the weight. Each point's own share is left in the second row of the work space.
+    [MethodImpl(AggressiveOptimization)]
+    double Share(Mixture mixture, int component)
+    {
+        Span<Real> own = mixture.Terms.Lanes(component), logMixture = work.Lanes(0), shares = work.Lanes(1);
+        for (var v = 0; v < shares.Length; v++)
+            shares[v] = Real.ExpOrZero(own[v] - logMixture[v]);
+        return Stripes.Dot(shares, points.Lanes(WeightRow));
     }
 
     // A component that holds too few points to have a shape is dropped.
@@ -74,14 +148,11 @@ sealed class MixtureFit
     {
         var next = new List<Component>();
         var total = 0.0;
-        Span<Real> logMixture = work.Lanes(0), shares = work.Lanes(1), pulls = work.Lanes(2), weights = points.Lanes(WeightRow);
+        Span<Real> shares = work.Lanes(1), pulls = work.Lanes(2), weights = points.Lanes(WeightRow);
         for (var k = 0; k < mixture.Components.Length; k++)
         {
             var old = mixture.Components[k];
-            var terms = mixture.Terms.Lanes(k);
-            for (var v = 0; v < shares.Length; v++)
-                shares[v] = Real.ExpOrZero(terms[v] - logMixture[v]);
-            var share = Stripes.Dot(shares, weights);
+            var share = Share(mixture, k);
             mixture.Distances(k, points, 0, pulls);
             for (var v = 0; v < shares.Length; v++)
                 pulls[v] = (shares[v] *= weights[v]) * (old.Degrees + dimension) / (old.Degrees + pulls[v]);
@@ -158,8 +229,7 @@ sealed class MixtureFit
     // Adds a component at the point that the mixture serves worst, shaped like the one nearest to it.
     Component[] Seed(Component[] components)
     {
-        var mixture = new Mixture(components);
-        mixture.LogDensity(points, 0, work.Lanes(0));
+        var mixture = Weigh(components);
         for (var v = 0; v < points.Vectors; v++)
             work.At(0, v) = Real.Select(points.At(WeightRow, v) > 1e-30, Real.LogOfNormal(points.At(WeightRow, v)) + points.At(dimension + 1, v) - work.At(0, v), double.NegativeInfinity);
         var (worst, nearest) = (0, 0);

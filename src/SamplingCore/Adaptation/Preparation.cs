@@ -5,6 +5,7 @@ sealed class Preparation(Plan draft, SamplerOptions options, Worker local, Evalu
 {
     // A filter is hundreds of times dearer than most densities.
     const long FilterBudget = 30_000;
+    const long MostForExploring = 1_500_000;
 
     // Addresses for the warm-up's filters lie above those of any chain.
     long nextAddresses = 1L << 52;
@@ -41,7 +42,7 @@ sealed class Preparation(Plan draft, SamplerOptions options, Worker local, Evalu
         if (ChoosesParticles && await ChooseParticles(learned.Draws, learned.Draws.Count / 2) > 4 && options.WarmupEvaluations is null)
             learned = await LearnWith(probe = NewProbe(full: false), budget);
 
-        plan = plan with { Proposal = learned.Proposal, Warnings = [.. plan.Warnings ?? [], .. learned.Warnings] };
+        plan = plan with { Proposal = learned.Proposal, Warps = learned.Warps };
         if (plan.Kernel != KernelKind.IndependentTries)
         {
             plan = plan with { Walk = await StepTuner.Tune(plan, learned, probe) };
@@ -51,18 +52,24 @@ sealed class Preparation(Plan draft, SamplerOptions options, Worker local, Evalu
             var dimension = plan.Parameters.Length;
             var moves = plan with { Kernel = KernelKind.Ensemble, Variant = "centre", Tries = Ensemble.LocalTries, Walk = new(learned.Whole.Factor, new double[dimension]) };
             var steps = (int)Math.Clamp(plan.Tries * 0.025 / learned.Efficiency, 1, plan.Tries);
-            plan = Planner.Grouped(plan with { Walk = await StepTuner.Tune(moves, learned, probe), LocalSteps = steps, Warmup = options.Warmup ?? 200 });
+            plan = Planner.Grouped(plan with { Walk = await StepTuner.Tune(moves, learned, probe), LocalSteps = steps, Warmup = options.Warmup ?? (options.WarmupEvaluations is null ? 200 : 32) });
         }
         return learned;
     }
 
-    ValueTask<Learned> LearnWith(Probe probe, long? budget)
+    async ValueTask<Learned> LearnWith(Probe probe, long? budget)
     {
+        var size = Refinement.SizeFor(plan.Parameters.Length, budget);
         if (earlier is not null)
             return earlier is { Unconstrained: true, Proposal: { } proposal } && earlier.Parameters.SequenceEqual(plan.Parameters)
-                ? new WarmUp(probe, budget).Reuse(proposal)
+                ? await new Refinement(probe, size).Reuse(proposal, earlier.Warps ?? [])
                 : throw new InputException("The earlier run did not learn a proposal for these parameters with these bounds.");
-        return new WarmUp(probe, budget).Learn(local.Target.Shape.Start?.Select((x, d) => probe.Posterior.Transform.ToPosition(d, x)).ToArray());
+
+        probe.Budget = budget - 4L * size ?? Math.Max(MostForExploring, 200L * plan.Parameters.Length * plan.Parameters.Length);
+        var findings = await new Exploration(probe, local.Target.Shape.Start?.Select((x, d) => probe.Posterior.Transform.ToPosition(d, x)).ToArray(), budget is not null).Run();
+        probe.Budget = budget ?? long.MaxValue;
+        plan = plan with { Warnings = [.. draft.Warnings ?? [], .. findings.Warnings] };
+        return await new Refinement(probe, size).Run(findings);
     }
 
     // Aims at a variance of log Z near 1 at a typical point, where a filter's cost and its noise balance. Returns the factor of change.
@@ -96,7 +103,7 @@ sealed class Preparation(Plan draft, SamplerOptions options, Worker local, Evalu
         var amis = new Amis(probe, (int)Math.Min(int.MaxValue, options.Warmup ?? 20), checked(plan.Chains * plan.Tries));
         var last = await amis.Adapt(first, variant.Whole("from", 1, 1, Limits.Iterations), variant.Number("ridge", learned is null ? 1e-6 : 0, 0, 1e150));
         var (samples, head) = (amis.Samples, new double[Cell.Width(plan.Names.Length)]);
-        plan = plan with { Proposal = [last] };
+        plan = plan with { Proposal = [last], Warps = null };
         if (samples.Count == 0 || new Weights(samples.Count).Set(samples[probe.Layout.LogWeight]) is not { Sum: > 0 } weights)
             return (plan, await Starts.Find(probe, plan.Chains, Starts.Given(plan, options, probe)), null);
 

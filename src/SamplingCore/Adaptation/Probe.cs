@@ -28,11 +28,10 @@ sealed class Probe(Posterior posterior, Streams streams, long firstAddress)
     public ValueTask Evaluate(Rows points) => posterior.Evaluate(points, Take(points.Count));
 
     /// <summary>Draws and evaluates points, and gives each its log importance weight.</summary>
-    public async ValueTask<Rows> Sample(Mixture proposal, int count)
+    public async ValueTask<Rows> Sample(Proposal proposal, int count)
     {
         var points = NewTable(count);
-        proposal.Draw(streams, Take(count), points, Layout.Position);
-        proposal.LogDensity(points, Layout.Position, points.Lanes(Layout.LogWeight));
+        proposal.Draw(streams, Take(count), points, Layout.Position, points.Lanes(Layout.LogWeight));
         await Evaluate(points);
         Candidates.Divide(points, Layout);
         return points;

@@ -5,7 +5,7 @@ namespace ActorMcmc.SamplingCore;
 /// on the mean of its outputs so far. The state's weight is recomputed after each change; I-MTM2's Z is kept, as in the paper.
 /// </summary>
 /// <remarks>The centres are in the state's centre rows, and the sums of the outputs from firstRow on.</remarks>
-sealed class RunningMean(Plan plan, Mixture proposal, int firstRow)
+sealed class RunningMean(Plan plan, Proposal proposal, int firstRow)
 {
     readonly Layout layout = plan.Layout;
     readonly double[] given = plan.Proposal![0].Mean;

@@ -1,7 +1,7 @@
 namespace ActorMcmc.SamplingCore;
 
-/// <summary>A population's end: its particles, its estimate of the evidence, and how far it cooled (1 is the posterior).</summary>
-sealed record Island(Rows Particles, double LogEvidence, double Coolness);
+/// <summary>A population's end: its particles, a fit to them, its estimate of the evidence, and how far it cooled (1 is the posterior).</summary>
+sealed record Island(Rows Particles, Component[]? Fit, double LogEvidence, double Coolness);
 
 /// <summary>
 /// Sequential Monte Carlo from a wide start to the posterior, through start^(1 - beta) posterior^beta. Each stage halves
@@ -29,13 +29,38 @@ sealed class Tempering(Probe probe, WideStart start, int size)
             var step = LongestStep(particles, 1 - beta);
             beta = step == 1 - beta ? 1 : beta + step;
             logEvidence += Weigh(particles, step).LogMean;
-            for (var v = 0; v < particles.Vectors; v++)
-                logs.At(0, v) = PopulationMoves.Tempered(particles, layout, beta, v);
-            var fit = new MixtureFit(particles, layout, weights, logs[0]).Grow(most: 4, degrees: 6, sweeps: 2);
+            var fit = Fit(particles, beta, sweeps: 2);
             particles = probe.Resample(particles, weights, size);
             await moves.Renew(particles, fit, beta);
         }
-        return new(particles, logEvidence, beta);
+
+        // A population lags behind a fast schedule, so it goes on moving for as long as it climbs or spreads.
+        Weigh(particles, 0);
+        var level = double.NegativeInfinity;
+        for (var round = 0; round < 30 && beta == 1 && probe.Left >= size && Fit(particles, 1, sweeps: 2) is { } fit; round++)
+        {
+            (var before, level) = (level, Level(particles, fit));
+            if (level < before + 0.05)
+                break;
+            await moves.Renew(particles, fit, 1);
+        }
+        var last = Fit(particles, beta, sweeps: 3);
+        return new(particles, last, last is null || beta < 1 ? logEvidence : Math.Max(logEvidence, Level(particles, last) - 1), beta);
+    }
+
+    // The particles are weighted as Weigh last left them.
+    Component[]? Fit(Rows particles, double beta, int sweeps)
+    {
+        for (var v = 0; v < particles.Vectors; v++)
+            logs.At(0, v) = PopulationMoves.Tempered(particles, layout, beta, v);
+        return new MixtureFit(particles, layout.Position, layout.Dimension, weights, logs[0]).Grow(most: 4, degrees: 6, sweeps);
+    }
+
+    // Mean log density plus entropy, which rises to the log evidence as the particles reach the posterior.
+    double Level(Rows particles, Component[] fit)
+    {
+        new Mixture(fit).LogDensity(particles, layout.Position, logs.Lanes(0));
+        return (Stripes.Dot(particles.Lanes(layout.LogDensity), weights.Lanes) - Stripes.Dot(logs.Lanes(0), weights.Lanes)) / size;
     }
 
     // Draws until a fair share has a positive density. If none has, the search narrows and widens by turns.

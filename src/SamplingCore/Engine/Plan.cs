@@ -59,6 +59,9 @@ sealed record Plan
     /// <summary>The independent proposal.</summary>
     public Component[]? Proposal { get; init; }
 
+    /// <summary>The bends in a learned proposal's coordinates.</summary>
+    public Warp[]? Warps { get; init; }
+
     public WalkShape? Walk { get; init; }
 
     /// <summary>The local ensemble moves after each independent step.</summary>

@@ -31,20 +31,22 @@ sealed class StoppingRule(Plan plan, SamplerOptions options)
     double GrowthNeeded(Ledger ledger)
     {
         var (averages, growth) = (ledger.Averages, 0.0);
-        var quantities = new List<(int Index, double Sd)>();
+        var quantities = new List<int>();
         for (var q = 0; q < Verdict.Checked(plan); q++)
         {
             var (mean, sd, error) = averages.Of(q);
             if (Verdict.IsExempt(plan, q, mean, sd))
                 continue;
-            quantities.Add((q, sd));
+            quantities.Add(q);
             growth = Math.Max(growth, sd > 0 && error > 0 ? wanted * error * error / (sd * sd) : 2);
+            if (averages.RelativeErrorOfSd(q) / Verdict.MostSdError(Math.Max(wanted, sd * sd / (error * error))) is var excess and > 1)
+                growth = Math.Max(growth, excess * excess);
         }
         if (!(growth <= 1))
             return double.IsNaN(growth) ? 2 : growth;
 
         var sketch = ledger.Sketch;
-        foreach (var (q, _) in quantities)
+        foreach (var q in quantities)
         {
             var draws = new DrawDiagnostics(sketch.Of(q), plan.Chains, plan.Team > 1);
             var rhat = draws.Rhat;

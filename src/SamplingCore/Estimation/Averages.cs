@@ -50,6 +50,21 @@ sealed class Averages
         return (shift[quantity] + mean, Math.Sqrt(Math.Max(0, variance)), ErrorOfSum(residuals) / mass);
     }
 
+    /// <summary>The standard error of a quantity's standard deviation, as a share of it.</summary>
+    [MethodImpl(AggressiveOptimization)]
+    public double RelativeErrorOfSd(int quantity)
+    {
+        var mass = total[Cell.Mass];
+        var (mean, square) = (total[Cell.Moments + quantity] / mass, total[Cell.Moments + shift.Length + quantity] / mass);
+        var residuals = new double[count];
+        for (int b = 0, at = 0; b < count; b++, at += width)
+        {
+            var (first, second) = (batches[at + Cell.Moments + quantity], batches[at + Cell.Moments + shift.Length + quantity]);
+            residuals[b] = (importance ? units[b] : 1) * (second - 2 * mean * first - (square - 2 * mean * mean) * batches[at + Cell.Mass]);
+        }
+        return ErrorOfSum(residuals) / mass / (2 * (square - mean * mean));
+    }
+
     /// <summary>The standard error of the sum of a stationary series, never below what independent terms would give.</summary>
     public static double ErrorOfSum(double[] series)
     {

@@ -13,6 +13,9 @@ namespace ActorMcmc.SamplingCore;
 sealed record QuantityEstimate(
     string Name, double Mean, double Sd, double Mcse, double[] Quantiles, double[] QuantileErrors, double BulkEss, double TailEss, double Rhat)
 {
+    /// <summary>The standard error of the standard deviation.</summary>
+    public double SdError { get; init; } = double.NaN;
+
     public double Ess => Mcse > 0 ? Sd * Sd / (Mcse * Mcse) : double.NaN;
 }
 
@@ -46,7 +49,8 @@ sealed record Estimates(
             if (rhat > Verdict.MostRhat && plan.Estimator != Estimator.Importance && sampled.Sketch.Count >= 16)
                 error = Math.Max(error, Verdict.ErrorFromDisagreement(sampled.Sketch.Of(q), plan.Chains));
             quantities[q] = new(plan.Names[q], mean, sd, error, Array.ConvertAll(Levels, draws.Quantile),
-                Array.ConvertAll(Levels, draws.QuantileError), draws.BulkEss, draws.TailEss, rhat);
+                Array.ConvertAll(Levels, draws.QuantileError), draws.BulkEss, draws.TailEss, rhat)
+            { SdError = sd * averages.RelativeErrorOfSd(q) };
         }
 
         var (evidence, evidenceError) = averages.LogEvidence();

@@ -8,6 +8,9 @@ static class Verdict
     /// <summary>Under this many effective draws, the error bars are themselves in doubt.</summary>
     const double LeastEss = 400;
 
+    /// <summary>The relative error that a standard deviation may have: about twice a Gaussian's at this ESS, or else 2%.</summary>
+    public static double MostSdError(double ess) => Math.Max(0.02, 1.5 / Math.Sqrt(ess));
+
     /// <summary>How many quantities the checks cover: all, but for the path of a state-space model that has parameters.</summary>
     public static int Checked(Plan plan) => plan.Query.Filter is not null && plan.Parameters.Length > 0 ? plan.Parameters.Length : plan.Names.Length;
 
@@ -54,6 +57,9 @@ static class Verdict
                 : $"The run is too short to give {least.Name} an error bar. Run more iterations.";
         else if (least.Ess < Math.Min(LeastEss, run.Options.UntilEss ?? LeastEss))
             yield return Invariant($"{least.Name} has only {least.Ess:F0} effective draws, too few to trust it or its error bar. Run for longer.");
+        else if (quantities.Find(q => q.SdError > q.Sd * MostSdError(q.Ess)) is { } heavy)
+            yield return Invariant($"The standard deviation of {heavy.Name} is uncertain by {heavy.SdError / heavy.Sd:P0} or more, since rare far draws decide it. ")
+                + "Its tails may be so heavy that its mean and error bar mislead: go by the quantiles, or run for longer.";
     }
 
     // A steep fit to weights that are all negligible against their sum says nothing about the estimate.

@@ -1,7 +1,7 @@
 namespace ActorMcmc.SamplingCore;
 
 /// <summary>The ensemble moves that the default sampler adds to each independent step when its proposal fits poorly.</summary>
-sealed class LocalMoves(Plan plan, Posterior posterior, Mixture proposal, int firstChain, int chains)
+sealed class LocalMoves(Plan plan, Posterior posterior, Proposal proposal, int firstChain, int chains)
 {
     // Mostly the tuned step, and at times much smaller or larger ones, for a posterior whose scale changes from place to place.
     static readonly double[] Scales = [1, 1, 0.25, 1, 1, 3, 1, 0.05];

@@ -20,7 +20,9 @@ sealed class Mixture
     readonly int mostDegrees;
     readonly bool anyOdd, diagonal;
 
-    public Mixture(Component[] components)
+    /// <param name="components">Their weights sum to 1.</param>
+    /// <param name="scratch">A table with a row for each component at least, for callers that make many mixtures.</param>
+    public Mixture(Component[] components, Rows? scratch = null)
     {
         this.components = components;
         dimension = components[0].Mean.Length;
@@ -38,7 +40,7 @@ sealed class Mixture
         }
         table = new(components, diagonal);
         normals = Streams.NormalsTable(dimension + (anyOdd ? 1 : 0));
-        terms = new(components.Length);
+        terms = scratch ?? new(components.Length);
         offsets = new Real[dimension];
     }
 

@@ -7,14 +7,10 @@ sealed class Candidates(Plan plan, Posterior posterior)
 {
     readonly Layout layout = plan.Layout;
 
-    public Mixture Proposal { get; } = new(plan.Proposal!);
+    public Proposal Proposal { get; } = new(plan.Proposal!, plan.Warps);
 
     /// <summary>Draws the positions, and leaves the log proposal density in the weights' row for <see cref="Weigh"/>.</summary>
-    public void Draw(Streams streams, long first, Rows tile)
-    {
-        Proposal.Draw(streams, first, tile, layout.Position);
-        Proposal.LogDensity(tile, layout.Position, tile.Lanes(layout.LogWeight));
-    }
+    public void Draw(Streams streams, long first, Rows tile) => Proposal.Draw(streams, first, tile, layout.Position, tile.Lanes(layout.LogWeight));
 
     public async ValueTask Weigh(Rows tile, long first)
     {
@@ -25,7 +21,7 @@ sealed class Candidates(Plan plan, Posterior posterior)
     /// <summary>Rebuilds candidates that were weighed in another process. Their log densities are not restored.</summary>
     public void Redraw(long first, ReadOnlySpan<double> logWeights, Rows tile)
     {
-        Proposal.Draw(new(plan.Seed), first, tile.Resize(logWeights.Length), layout.Position);
+        Draw(new(plan.Seed), first, tile.Resize(logWeights.Length));
         posterior.Locate(tile);
         logWeights.CopyTo(tile[layout.LogWeight]);
     }

@@ -1,0 +1,171 @@
+namespace ActorMcmc.SamplingCore;
+
+/// <summary>What the warm-up hands to the chains.</summary>
+/// <param name="Proposal">A heavy-tailed mixture with a defensive component.</param>
+/// <param name="Warps">The bends in its coordinates.</param>
+/// <param name="Whole">The posterior's mean and covariance.</param>
+/// <param name="Draws">Equally weighted points that roughly follow the posterior.</param>
+/// <param name="Efficiency">The proposal's effective draws per evaluation.</param>
+sealed record Learned(Component[] Proposal, Warp[] Warps, Component Whole, Rows Draws, double Efficiency);
+
+/// <summary>Turns what exploration found into one proposal, by rounds of importance sampling and refitting.</summary>
+/// <param name="probe">The posterior.</param>
+/// <param name="size">The draws in a round; whole stripes.</param>
+sealed class Refinement(Probe probe, int size)
+{
+    // With the defensive one, a mixture's components fill one vector of the widest kind.
+    const int MostComponents = Rows.Widest - 1, MostRounds = 10;
+    const double DefensiveShare = 0.02;
+
+    readonly Layout layout = probe.Layout;
+    double logEvidence;
+
+    /// <summary>The draws in a round, within a budget for the whole warm-up.</summary>
+    public static int SizeFor(int dimension, long? budget) =>
+        Rows.Pad((int)Math.Min(Math.Clamp(1024 * dimension, 4096, 32768), (budget ?? long.MaxValue) / 16));
+
+    public async ValueTask<Learned> Run(Findings findings)
+    {
+        // The first round only weighs the pool's components against each other.
+        var sample = await probe.Sample(new(findings.Pool), Math.Max(Rows.Pad(size / 2), 8));
+        var kept = Keep(null, sample, findings.Particles);
+        var components = Fit(kept, []).Reweigh(findings.Pool, MostComponents);
+        var whole = Spread(components);
+        var (proposal, warps) = (Defended(components, whole), Array.Empty<Warp>());
+        Learned? best = null;
+        for (int round = 0, stalled = 0; ; round++)
+        {
+            sample = await probe.Sample(new([.. Scaled(proposal, 0.6), .. Scaled(Widened(proposal), 0.4)], warps), size);
+
+            // Judged on fresh draws that reach past its tails, and on the earlier ones, which would show a lost mode.
+            var (earlier, density) = (kept, new Proposal(proposal, warps));
+            kept = Keep(kept, sample, findings.Particles);
+            var efficiency = Math.Min(Math.Min(EfficiencyOn(sample, density), 1.2 * EfficiencyOn(earlier, density)), 4 * WeightsOf(sample).Ess / size);
+            var draws = probe.Resample(kept, WeightsOf(kept), Math.Min(size, 4096));
+            whole = Fit(kept, []).Gaussian() ?? whole;
+            stalled = efficiency > 1.07 * (best?.Efficiency ?? 0) ? 0 : stalled + 1;
+            best = best is null || efficiency > best.Efficiency ? new(proposal, warps, whole, draws, efficiency) : best with { Whole = whole, Draws = draws };
+            if (best.Efficiency > 0.88 || stalled >= (best.Efficiency > 0.6 ? 1 : best.Efficiency > 0.3 ? 2 : 4) || round == MostRounds || probe.Left < size)
+                return best;
+
+            warps = WeightsOf(kept).Ess >= 200 ? WarpFit.Choose(draws, layout) : [];
+            var fit = Fit(kept, warps);
+            if (fit.Gaussian() is not { } moments || fit.Grow(MostComponents, 14, 4) is not { } grown)
+                return best;
+            proposal = Tuned(Defended(fit.Improve(grown, 2).Components, moments), fit, moments);
+        }
+    }
+
+    /// <summary>Takes an earlier run's proposal as it is, after measuring how well it fits.</summary>
+    public async ValueTask<Learned> Reuse(Component[] proposal, Warp[] warps)
+    {
+        var sample = await probe.Sample(new(proposal, warps), Math.Min(size, Rows.Pad(Math.Max(512, 32 * layout.Dimension))));
+        var weights = WeightsOf(sample);
+        if (weights.Sum == 0 || Fit(sample, []).Gaussian() is not { } whole)
+            throw new InputException("The earlier run's proposal does not cover this posterior. Let this run learn its own.");
+        return new(proposal, warps, whole, probe.Resample(sample, weights, sample.Count), weights.Ess / sample.Count);
+    }
+
+    static Component[] Defended(Component[] components, Component whole) =>
+    [
+        .. Scaled(components, 1 - DefensiveShare),
+        new(DefensiveShare, whole.Mean, whole.Factor.Times(1.2), 2),
+    ];
+
+    static IEnumerable<Component> Scaled(Component[] components, double share) => components.Select(c => c with { Weight = c.Weight * share });
+
+    Component[] Widened(Component[] proposal) =>
+        Array.ConvertAll(proposal, c => c with { Degrees = Math.Min(c.Degrees, 4), Factor = c.Factor.Times(1 + 1 / Math.Sqrt(layout.Dimension)) });
+
+    // Efficiency turns on the tails, so they get the last word: in shape, and then in degrees of freedom.
+    static Component[] Tuned(Component[] proposal, MixtureFit fit, Component whole)
+    {
+        var variance = fit.LogVariance(proposal, whole);
+        for (var sweep = 0; sweep < 3 && Adopt(fit.Stretch(proposal, whole), 0.01);)
+            sweep++;
+        if (!Adopt(WithDegrees(30, 1.04), 0.02))
+            Adopt(WithDegrees(6, 0.94), 0);
+        return proposal;
+
+        Component[] WithDegrees(int degrees, double scale) =>
+            [.. proposal[..^1].Select(c => c with { Degrees = degrees, Factor = c.Factor.Times(scale) }), proposal[^1]];
+
+        bool Adopt(Component[] trial, double margin)
+        {
+            var trialVariance = fit.LogVariance(trial, whole);
+            if (!(trialVariance < variance - margin))
+                return false;
+            (proposal, variance) = (trial, trialVariance);
+            return true;
+        }
+    }
+
+    // A Gaussian with the mixture's mean and spread.
+    Component Spread(Component[] components)
+    {
+        var (mean, covariance) = (new double[layout.Dimension], new double[Triangle.Packed(layout.Dimension)]);
+        foreach (var component in components)
+            for (var d = 0; d < mean.Length; d++)
+                mean[d] += component.Weight * component.Mean[d];
+        foreach (var (weight, centre, factor, _) in components)
+        {
+            var own = factor.Squared();
+            for (int d = 0, at = 0; d < mean.Length; d++)
+                for (var j = 0; j <= d; j++, at++)
+                    covariance[at] += weight * (own[at] + (centre[d] - mean[d]) * (centre[j] - mean[j]));
+        }
+        return new(1, mean, Triangle.Cholesky(mean.Length, covariance) ?? components[0].Factor, 0);
+    }
+
+    // 1 / E[pi / q] under the posterior, with pi normalised by the same draws.
+    [MethodImpl(AggressiveOptimization)]
+    double EfficiencyOn(Rows kept, Proposal proposal)
+    {
+        var logs = new Rows(1, kept.Count);
+        proposal.LogDensity(kept, layout.Position, logs.Lanes(0));
+        for (var v = 0; v < logs.Vectors; v++)
+        {
+            var log = kept.At(layout.LogWeight, v) + kept.At(layout.LogDensity, v) - logs.At(0, v);
+            logs.At(0, v) = Real.Select(log < double.PositiveInfinity, log, double.NegativeInfinity);
+        }
+        var efficiency = Scalar.Exp(logEvidence + WeightsOf(kept).LogSum - new Weights(logs.Count).Set(logs[0]).LogSum);
+        return efficiency > 0 ? Math.Min(1, efficiency) : 0;
+    }
+
+    /// <summary>
+    /// The weighted draws to fit: the new sample and the earlier ones, each counting as its effective size, thinned to a bounded
+    /// number. While they are too few for a covariance, the tempered particles make up the lack.
+    /// </summary>
+    Rows Keep(Rows? earlier, Rows sample, Rows? particles)
+    {
+        var weights = WeightsOf(sample);
+        var parts = earlier is null ? [] : new List<Rows> { earlier };
+        if (weights.Sum > 0)
+        {
+            logEvidence = weights.LogMean;
+            var (logScale, cap) = (Scalar.Log(weights.Ess) - weights.LogSum, Scalar.Log(2 * weights.Ess / Math.Sqrt(sample.Count)));
+            foreach (ref var logs in sample.Lanes(layout.LogWeight))
+                logs = Real.Min(logs + logScale, cap);
+            parts.Add(sample);
+        }
+        if (particles is not null && earlier is null && weights.Ess < 3 * layout.Dimension)
+        {
+            parts.Add(particles.Slice(0, particles.Count));
+            parts[^1][layout.LogWeight].Fill(Scalar.Log(10.0 * layout.Dimension / particles.Count));
+        }
+        if (parts.Count == 0)
+            throw Starts.NoFinitePoint(probe);
+        return WeightedDraws.Thin(parts, layout, 2 * size, probe.Uniform());
+    }
+
+    Weights WeightsOf(Rows sample) => new Weights(sample.Count).Set(sample[layout.LogWeight]);
+
+    MixtureFit Fit(Rows points, Warp[] warps)
+    {
+        var straight = new Rows(layout.Dimension + 1);
+        Proposal.Straighten(warps, points, layout.Position, straight);
+        for (var v = 0; v < points.Vectors; v++)
+            straight.At(layout.Dimension, v) = points.At(layout.LogDensity, v) - straight.At(layout.Dimension, v);
+        return new(straight, 0, layout.Dimension, WeightsOf(points), straight[layout.Dimension]);
+    }
+}
