@@ -1,0 +1,57 @@
+using System.CommandLine;
+using System.Runtime.InteropServices;
+
+namespace ActorMcmc.Cli;
+
+/// <summary>The exit statuses, and the one place where signals and errors become them.</summary>
+static class Exit
+{
+    public const int Done = 0, Failed = 1, BadInput = 2, Interrupted = 130;
+
+    /// <summary>Gives a command its action. The token is cancelled by Ctrl-C and SIGTERM; a second Ctrl-C ends the process at once.</summary>
+    public static Command Does(this Command command, Func<ParseResult, CancellationToken, Task<int>> action)
+    {
+        command.SetAction((parsed, _) => Guard(cancellation => action(parsed, cancellation)));
+        return command;
+    }
+
+    /// <summary>Gives a command an action that has succeeded if it returns.</summary>
+    public static Command Does(this Command command, Action<ParseResult, CancellationToken> action) =>
+        command.Does((parsed, cancellation) =>
+        {
+            action(parsed, cancellation);
+            return Task.FromResult(Done);
+        });
+
+    static async Task<int> Guard(Func<CancellationToken, Task<int>> action)
+    {
+        using var stop = new CancellationTokenSource();
+        using var interrupt = PosixSignalRegistration.Create(PosixSignal.SIGINT, Stop);
+        using var terminate = PosixSignalRegistration.Create(PosixSignal.SIGTERM, Stop);
+        try
+        {
+            return await action(stop.Token);
+        }
+        catch (OperationCanceledException) when (stop.IsCancellationRequested)
+        {
+            return Interrupted;
+        }
+        catch (Exception error) when (error is InputException or RunException or IOException or UnauthorizedAccessException)
+        {
+            Terminal.Error(error.Message);
+            return error is InputException ? BadInput : Failed;
+        }
+        catch (Exception error)
+        {
+            Terminal.Error($"This is a fault in actormcmc itself. Please report it with the command and these lines.\n{error}");
+            return Failed;
+        }
+
+        // Schedulers and wrappers repeat a SIGTERM, and that must not cost the checkpoint.
+        void Stop(PosixSignalContext signal)
+        {
+            signal.Cancel = !stop.IsCancellationRequested || signal.Signal == PosixSignal.SIGTERM;
+            _ = stop.CancelAsync();
+        }
+    }
+}

@@ -1,0 +1,55 @@
+using System.CommandLine;
+using System.CommandLine.Parsing;
+using System.Globalization;
+using System.Numerics;
+
+namespace ActorMcmc.Cli;
+
+/// <summary>Kinds of option that several commands have. Numbers are read the same in every locale.</summary>
+static class Flags
+{
+    public static Option<bool> Json() => new("--json") { Description = "Print JSON in place of the table." };
+
+    public static Argument<string> RunFolder() => new("DIR") { Description = "The run's folder: its --out." };
+
+    public static Option<string?> Text(string name, string placeholder, string description) =>
+        new(name) { HelpName = placeholder, Description = description };
+
+    /// <summary>A whole number, which may be written as 1000000, 1_000_000 or 1e6.</summary>
+    public static Option<T?> Count<T>(string name, string placeholder, string description) where T : struct, IBinaryInteger<T>, IMinMaxValue<T> =>
+        Parsed(name, placeholder, description, Invariant($"a whole number from 0 to {T.MaxValue}, such as 1000 or 1e6"), ParseCount<T>);
+
+    public static Option<double?> Number(string name, string placeholder, string description) =>
+        Parsed(name, placeholder, description, "a number, such as 4000 or 1e6", ParseNumber);
+
+    public static Option<TimeSpan?> Duration(string name, string description) =>
+        Parsed(name, "TIME", description, "a time from 1ms to 45d, such as 30s, 10m, 2h or 1d", ParseDuration);
+
+    public static T? ParseCount<T>(string text) where T : struct, IBinaryInteger<T>, IMinMaxValue<T> =>
+        decimal.TryParse(text.Replace("_", ""), NumberStyles.Float, CultureInfo.InvariantCulture, out var number)
+        && decimal.IsInteger(number) && number >= 0 && number <= decimal.CreateChecked(T.MaxValue) ? T.CreateChecked(number) : null;
+
+    static double? ParseNumber(string text) =>
+        double.TryParse(text.Replace("_", ""), NumberStyles.Float, CultureInfo.InvariantCulture, out var number) && double.IsFinite(number) ? number : null;
+
+    // Timers hold at most 49 days.
+    static TimeSpan? ParseDuration(string text)
+    {
+        var digits = text.AsSpan().LastIndexOfAnyInRange('0', '9') + 1;
+        var unit = text[digits..].Trim() switch { "ms" => 0.001, "" or "s" => 1, "m" or "min" => 60, "h" => 3600, "d" => 86400, _ => double.NaN };
+        return ParseNumber(text[..digits]) * unit is >= 0.001 and <= 45 * 86400 and var seconds ? TimeSpan.FromSeconds(seconds) : null;
+    }
+
+    static Option<T?> Parsed<T>(string name, string placeholder, string description, string expected, Func<string, T?> parse) where T : struct
+    {
+        return new(name) { HelpName = placeholder, Description = description, CustomParser = Parse };
+
+        T? Parse(ArgumentResult result)
+        {
+            var value = parse(result.Tokens[0].Value);
+            if (value is null)
+                result.AddError($"{name} takes {expected}, not '{result.Tokens[0].Value}'.");
+            return value;
+        }
+    }
+}

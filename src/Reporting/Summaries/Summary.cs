@@ -1,0 +1,99 @@
+using ActorMcmc.Reporting;
+
+namespace ActorMcmc;
+
+/// <summary>What a run says of the posterior, as of one checkpoint. A figure that cannot be computed is NaN.</summary>
+public sealed class Summary
+{
+    readonly Estimates estimates;
+
+    internal Summary(Checkpoint checkpoint)
+    {
+        (Checkpoint, estimates) = (checkpoint, Estimates.Of(checkpoint));
+        Parameters = Array.ConvertAll(estimates.Quantities, quantity => new Estimate(quantity));
+    }
+
+    /// <summary>running, stopped, failed or complete.</summary>
+    public string Status { get; internal init; } = "complete";
+
+    /// <summary>Why the run failed; otherwise null.</summary>
+    public string? Error { get; internal init; }
+
+    /// <summary>The model's name.</summary>
+    public string Model { get; internal init; } = "";
+
+    /// <summary>The seed that was given or drawn.</summary>
+    public ulong Seed => Checkpoint.Options.Seed!.Value;
+
+    /// <summary>The sampler's name.</summary>
+    public string Sampler => Plan?.Sampler ?? Checkpoint.Options.Sampler ?? "auto";
+
+    /// <summary>The recycling strategy's name.</summary>
+    public string Recycling => Plan?.Recycling ?? Checkpoint.Options.Recycling ?? "independent";
+
+    /// <summary>plain, recycled, group or importance; null until the warm-up has ended.</summary>
+    public string? Estimator => Plan?.Estimator.ToString().ToLowerInvariant();
+
+    /// <summary>The number of chains; null until the warm-up has chosen it.</summary>
+    public int? Chains => Plan?.Chains ?? Checkpoint.Options.Chains;
+
+    /// <summary>The candidates in a set; null until the warm-up has chosen it.</summary>
+    public int? Tries => Plan?.Tries ?? Checkpoint.Options.Tries;
+
+    /// <summary>The particles in a filter; null for a model without hidden states, and until the warm-up has chosen it.</summary>
+    public int? Particles => Plan?.Query.Filter?.Particles ?? Checkpoint.Options.Particles;
+
+    /// <summary>Each chain's iterations after warm-up.</summary>
+    public long Iterations => Checkpoint.Iterations;
+
+    /// <summary>Every evaluation of the model, the warm-up's included.</summary>
+    public long Evaluations => Checkpoint.Effort.Evaluations;
+
+    /// <summary>The evaluations made before sampling began.</summary>
+    public long WarmupEvaluations => Checkpoint.WarmupEvaluations;
+
+    /// <summary>The share of steps after warm-up in which a chain moved.</summary>
+    public double MoveRate => estimates.MoveRate;
+
+    /// <summary>The wall time of warm-up, sampling and storing, without start-up and compiling.</summary>
+    public double SamplingSeconds { get; internal init; }
+
+    /// <summary>The processor time of the same.</summary>
+    public double SamplingCpuSeconds { get; internal init; }
+
+    /// <summary>The SHA-256 of the stored draws as little-endian doubles, chain by chain, in hexadecimal; null while there are none.</summary>
+    public string? DrawsSha256 { get; internal init; }
+
+    /// <summary>The log of the density's integral, for samplers with an independent proposal.</summary>
+    public double LogEvidence => estimates.LogEvidence;
+
+    /// <summary>The standard error of <see cref="LogEvidence"/>.</summary>
+    public double LogEvidenceError => estimates.LogEvidenceError;
+
+    /// <summary>The tail shape of the importance weights, which should be under 0.7.</summary>
+    public double ParetoK => estimates.ParetoShape;
+
+    /// <summary>Reasons to doubt the answer, with what to try. Read them before the figures.</summary>
+    public IReadOnlyList<string> Warnings => estimates.Warnings;
+
+    /// <summary>Facts about the output that are no reason for doubt.</summary>
+    public IReadOnlyList<string> Notes => estimates.Notes;
+
+    /// <summary>The parameters, then the derived quantities or hidden states. There are none during warm-up.</summary>
+    public IReadOnlyList<Estimate> Parameters { get; }
+
+    internal Checkpoint Checkpoint { get; }
+
+    internal Plan? Plan => Checkpoint.Plan;
+
+    /// <summary>The estimate of the quantity with this name.</summary>
+    /// <exception cref="KeyNotFoundException">There is none.</exception>
+    public Estimate this[string name] => Parameters.FirstOrDefault(estimate => estimate.Name == name)
+        ?? throw new KeyNotFoundException($"The summary has no '{name}'.{Choices.Suggestion(name, Parameters.Select(p => p.Name))}");
+
+    /// <summary>The JSON that <c>actormcmc summary --json</c> prints.</summary>
+    public string ToJson() => SummaryJson.Of(this);
+
+    /// <summary>The table that <c>actormcmc summary</c> prints.</summary>
+    public override string ToString() => SummaryTable.Of(this);
+}

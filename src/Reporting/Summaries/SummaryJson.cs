@@ -1,0 +1,100 @@
+using System.Buffers;
+using System.Text;
+using System.Text.Encodings.Web;
+using System.Text.Json;
+
+namespace ActorMcmc.Reporting;
+
+/// <summary>The summary for programs. Its keys only ever grow in number, and what cannot be computed is null.</summary>
+static class SummaryJson
+{
+    public static string Of(Summary summary)
+    {
+        var buffer = new ArrayBufferWriter<byte>();
+        using (var json = new Utf8JsonWriter(buffer, new() { Indented = true, NewLine = "\n", Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping }))
+        {
+            json.WriteStartObject();
+            WriteRun(json, summary);
+            WriteChecks(json, summary);
+            json.WriteStartObject("parameters");
+            foreach (var estimate in summary.Parameters)
+                WriteEstimate(json, estimate);
+            json.WriteEndObject();
+            json.WriteEndObject();
+        }
+        return Encoding.UTF8.GetString(buffer.WrittenSpan);
+    }
+
+    static void WriteRun(Utf8JsonWriter json, Summary summary)
+    {
+        json.WriteString("status", summary.Status);
+        json.WriteString("error", summary.Error);
+        json.WriteString("model", summary.Model);
+        json.WriteNumber("seed", summary.Seed);
+        json.WriteString("sampler", summary.Sampler);
+        json.WriteString("recycling", summary.Recycling);
+        json.WriteString("estimator", summary.Estimator);
+        json.Figure("chains", summary.Chains);
+        json.Figure("tries", summary.Tries);
+        json.Figure("particles", summary.Particles);
+        json.WriteNumber("iterations", summary.Iterations);
+        json.WriteNumber("evaluations", summary.Evaluations);
+        json.WriteNumber("warmup_evaluations", summary.WarmupEvaluations);
+        json.Figure("move_rate", summary.MoveRate);
+        json.Figure("sampling_seconds", summary.SamplingSeconds);
+        json.Figure("sampling_cpu_seconds", summary.SamplingCpuSeconds);
+        json.WriteString("draws_sha256", summary.DrawsSha256);
+    }
+
+    static void WriteChecks(Utf8JsonWriter json, Summary summary)
+    {
+        json.Sentences("warnings", summary.Warnings);
+        json.Sentences("notes", summary.Notes);
+        json.Figure("pareto_k", summary.ParetoK);
+        if (!double.IsFinite(summary.LogEvidence))
+        {
+            json.WriteNull("log_evidence");
+            return;
+        }
+        json.WriteStartObject("log_evidence");
+        json.Figure("value", summary.LogEvidence);
+        json.Figure("se", summary.LogEvidenceError);
+        json.WriteEndObject();
+    }
+
+    static void WriteEstimate(Utf8JsonWriter json, Estimate estimate)
+    {
+        json.WriteStartObject(estimate.Name);
+        json.Figure("mean", estimate.Mean);
+        json.Figure("sd", estimate.Sd);
+        json.Figure("q05", estimate.Q05);
+        json.Figure("q50", estimate.Q50);
+        json.Figure("q95", estimate.Q95);
+        json.Figure("mcse_mean", estimate.McseMean);
+        json.Figure("mcse_sd", estimate.McseSd);
+        json.Figure("mcse_q05", estimate.McseQ05);
+        json.Figure("mcse_q50", estimate.McseQ50);
+        json.Figure("mcse_q95", estimate.McseQ95);
+        json.Figure("ess", estimate.Ess);
+        json.Figure("ess_bulk", estimate.EssBulk);
+        json.Figure("ess_tail", estimate.EssTail);
+        json.Figure("rhat", estimate.Rhat);
+        json.WriteEndObject();
+    }
+
+    static void Figure(this Utf8JsonWriter json, string key, double? value)
+    {
+        if (value is { } number && double.IsFinite(number))
+            json.WriteNumber(key, number);
+        else
+            json.WriteNull(key);
+    }
+
+    static void Sentences(this Utf8JsonWriter json, string key, IEnumerable<string> sentences)
+    {
+        json.WriteStartArray(key);
+        foreach (var sentence in sentences)
+            json.WriteStringValue(sentence);
+        json.WriteEndArray();
+    }
+}
