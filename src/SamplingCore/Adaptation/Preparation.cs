@@ -9,6 +9,7 @@ sealed class Preparation(Plan draft, SamplerOptions options, Worker local, Evalu
 
     // Addresses for the warm-up's filters lie above those of any chain.
     long nextAddresses = 1L << 52;
+    readonly string[] plannerWarnings = draft.Warnings ?? [];
     Plan plan = draft;
 
     /// <returns>The plan, a start for each chain, and for AMIS the sums of its adaptive phase.</returns>
@@ -68,7 +69,7 @@ sealed class Preparation(Plan draft, SamplerOptions options, Worker local, Evalu
         probe.Budget = budget - 4L * size ?? Math.Max(MostForExploring, 200L * plan.Parameters.Length * plan.Parameters.Length);
         var findings = await new Exploration(probe, local.Target.Shape.Start?.Select((x, d) => probe.Posterior.Transform.ToPosition(d, x)).ToArray(), budget is not null).Run();
         probe.Budget = budget ?? long.MaxValue;
-        plan = plan with { Warnings = [.. draft.Warnings ?? [], .. findings.Warnings] };
+        plan = plan with { Warnings = [.. plannerWarnings, .. findings.Warnings] };
         return await new Refinement(probe, size).Run(findings);
     }
 

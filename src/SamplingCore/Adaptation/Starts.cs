@@ -36,13 +36,9 @@ static class Starts
     /// <summary>Where chains start under a given proposal: where the user or the model says, or else from the proposal or near 0.</summary>
     public static Action<Rows, int> Given(Plan plan, SamplerOptions options, Probe probe)
     {
-        var (clause, layout) = (ProposalPlanner.StartClause(options), probe.Layout);
-        var point = clause?.Name == "point" ? clause.Numbers("at", null, layout.Dimension)
-            : clause is null ? (plan.AdaptFrom is null ? probe.Posterior.Target.Shape.Start : plan.Proposal![0].Mean)
-            : null;
-        var (lower, upper) = clause?.Name == "uniform"
-            ? (clause.Numbers("lower", null, layout.Dimension), clause.Numbers("upper", null, layout.Dimension))
-            : (point, point);
+        var layout = probe.Layout;
+        var point = plan.AdaptFrom is null ? probe.Posterior.Target.Shape.Start : plan.Proposal![0].Mean;
+        var (lower, upper) = ProposalPlanner.StartBox(options, layout.Dimension) is var (least, most) ? (least, most) : (point, point);
         var free = new Transform(plan.Parameters, unconstrained: true);
         return (table, attempt) =>
         {

@@ -14,7 +14,7 @@ static class ProposalPlanner
             throw new InputException("Chains with a learned proposal start from the warm-up's draws. Leave the start out, or give a proposal.");
         if (learned && plan.AdaptFrom is not null)
             throw new InputException("running-mean moves a given proposal, such as gaussian:mean=0,sd=2.");
-        _ = StartClause(options)?.Numbers(StartClause(options)!.Name == "point" ? "at" : "lower", null, dimension);
+        _ = StartBox(options, dimension);
         var factor = new Triangle(dimension, given.Numbers("sd", 1, dimension, positive: true));
         plan = plan with { Unconstrained = learned && dimension > 0 };
 
@@ -42,6 +42,12 @@ static class ProposalPlanner
         return plan with { Walk = walk };
     }
 
-    public static Clause? StartClause(SamplerOptions options) =>
-        options.Start is null ? null : new("start", options.Start, "point:at", "uniform:lower,upper");
+    /// <summary>The box in which the user wants chains to start. A point is a box of no width.</summary>
+    public static (double[] Lower, double[] Upper)? StartBox(SamplerOptions options, int dimension)
+    {
+        if (options.Start is null)
+            return null;
+        var start = new Clause("start", options.Start, "point:at", "uniform:lower,upper");
+        return (start.Numbers(start.Name == "point" ? "at" : "lower", null, dimension), start.Numbers(start.Name == "point" ? "at" : "upper", null, dimension));
+    }
 }
