@@ -1,0 +1,32 @@
+using System.Text.Json;
+
+namespace ActorMcmc.Storage;
+
+/// <summary>Named rights that one owner holds until a time on the database's clock. Each step is one statement, and so atomic.</summary>
+sealed class LeaseTable(Store store)
+{
+    /// <summary>Held by the cluster's one coordinator. Its owner is that node's address, and its note reports the nodes.</summary>
+    public const string Coordinator = "coordinator";
+
+    /// <summary>Takes or renews a lease, unless another owner holds it.</summary>
+    public bool Acquire(string name, string owner, TimeSpan term, NodeReport[]? note = null) => store.Use(sql => sql.Execute(
+        $"""
+        INSERT INTO leases VALUES (@p0, @p1, {store.Now} + @p2, @p3)
+        ON CONFLICT (name) DO UPDATE SET owner = excluded.owner, expires = excluded.expires, note = excluded.note
+        WHERE leases.owner = excluded.owner OR leases.expires < {store.Now}
+        """,
+        name, owner, term.TotalSeconds, note is null ? null : JsonSerializer.SerializeToUtf8Bytes(note))) == 1;
+
+    /// <summary>Lets another owner take the lease at once.</summary>
+    public void Release(string name, string owner) =>
+        store.Use(sql => sql.Execute($"UPDATE leases SET expires = {store.Now} - 0.01 WHERE name = @p0 AND owner = @p1", name, owner));
+
+    /// <summary>The owner, unless the lease ran out longer ago than the grace.</summary>
+    public string? Owner(string name, TimeSpan grace = default) =>
+        store.Use(sql => sql.Scalar($"SELECT owner FROM leases WHERE name = @p0 AND expires + @p1 >= {store.Now}", name, grace.TotalSeconds)) as string;
+
+    /// <summary>The nodes as the coordinator last reported them.</summary>
+    public NodeReport[] Nodes() => store.Use(sql => sql.Scalar("SELECT note FROM leases WHERE name = @p0", Coordinator)) is byte[] note
+        ? JsonSerializer.Deserialize<NodeReport[]>(note) ?? []
+        : [];
+}

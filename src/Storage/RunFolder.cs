@@ -1,0 +1,119 @@
+using System.Text.Json;
+
+namespace ActorMcmc.Storage;
+
+/// <summary>Where a run that was given to a cluster is kept.</summary>
+/// <param name="Format">The version of this file.</param>
+/// <param name="Cluster">The cluster's folder.</param>
+/// <param name="Run">The run's id in the cluster's store.</param>
+sealed record RunLink(int Format, string Cluster, string Run);
+
+/// <summary>A run's output folder: it holds either the run's store, or a link to a run on a cluster.</summary>
+sealed class RunFolder(string path)
+{
+    /// <summary>The id of the one run in a folder's own store.</summary>
+    public const string LocalRun = "local";
+
+    bool made;
+
+    public string Location => path;
+
+    public string StoreFile => Path.Combine(path, "run.db");
+
+    string LinkFile => Path.Combine(path, "run.json");
+
+    string LockFile => Path.Combine(path, "run.lock");
+
+    /// <summary>Whether a live process is advancing the folder's own run. The system frees the lock however that process ends.</summary>
+    public bool IsLocked
+    {
+        get
+        {
+            try
+            {
+                File.OpenHandle(LockFile, FileMode.Open, FileAccess.Read, FileShare.Read).Dispose();
+                return false;
+            }
+            catch (Exception error) when (error is IOException or UnauthorizedAccessException)
+            {
+                return IsHeld(error);
+            }
+        }
+    }
+
+    /// <summary>The link to a cluster, or null if the folder has its own store.</summary>
+    /// <exception cref="InputException">The folder holds no run.</exception>
+    public RunLink? Link()
+    {
+        if (File.Exists(StoreFile))
+            return null;
+        if (!File.Exists(LinkFile))
+            throw new InputException(Directory.Exists(path) ? $"The folder {path} holds no run." : $"There is no folder {path}.");
+        return SettingsFile.Read<RunLink>(LinkFile, link => link.Format);
+    }
+
+    /// <exception cref="InputException">The folder holds a run, or something in its place.</exception>
+    public void RefuseIfTaken()
+    {
+        if (File.Exists(LinkFile) || (File.Exists(StoreFile) && !HasNoRun()))
+            throw new InputException($"The folder {path} already holds a run, which is never overwritten. Resume it, or choose another folder.");
+    }
+
+    /// <summary>Makes the folder if need be, and takes the sole right to write in it.</summary>
+    /// <exception cref="InputException">Another process has that right, or the folder cannot be written.</exception>
+    public IDisposable Lock()
+    {
+        for (var attempt = 0; ; attempt++)
+        {
+            try
+            {
+                made |= !Directory.Exists(path);
+                Directory.CreateDirectory(path);
+                return File.OpenHandle(LockFile, FileMode.OpenOrCreate, FileAccess.ReadWrite, FileShare.None);
+            }
+            catch (Exception error) when (error is IOException or UnauthorizedAccessException or ArgumentException)
+            {
+                if (!IsHeld(error))
+                    throw new InputException($"The folder {path} cannot be written: {error.Message}", error);
+                if (attempt == 20)
+                    throw new InputException($"Another process is advancing the run in {path}.", error);
+
+                // A reader holds the lock for an instant when it asks whether the run is alive.
+                Thread.Sleep(25);
+            }
+        }
+    }
+
+    public void WriteLink(string cluster, string run)
+    {
+        using var held = Lock();
+        RefuseIfTaken();
+        SettingsFile.Write(LinkFile, JsonSerializer.Serialize(new RunLink(SettingsFile.Format, Path.GetFullPath(cluster), run), SettingsFile.Json));
+    }
+
+    /// <summary>Removes what this object's refused run left, so that the folder can be given again.</summary>
+    public void Clear()
+    {
+        foreach (var file in (string[])[StoreFile + "-wal", StoreFile + "-shm", StoreFile, LinkFile, LockFile])
+            File.Delete(file);
+        if (made && !Directory.EnumerateFileSystemEntries(path).Any())
+            Directory.Delete(path);
+    }
+
+    // EWOULDBLOCK on Linux and on macOS, and a sharing violation on Windows.
+    static bool IsHeld(Exception error) => error is IOException && (error.HResult is 11 or 35 || (OperatingSystem.IsWindows() && (ushort)error.HResult == 32));
+
+    // A process that was killed while it made the store leaves one without a run.
+    bool HasNoRun()
+    {
+        try
+        {
+            using var store = SqliteStore.ForReading(StoreFile, mayBeBlank: true);
+            return store.IsBlank || store.Runs.All().Count == 0;
+        }
+        catch (InputException)
+        {
+            return false;
+        }
+    }
+}

@@ -1,0 +1,110 @@
+using System.Runtime.InteropServices;
+
+namespace ActorMcmc.Storage;
+
+/// <summary>
+/// A run as its last commit left it, on this machine or on a cluster. It never blocks or alters the run. Draws are only
+/// ever added, so a reader stays true to its checkpoint while the run goes on; open another to see more.
+/// </summary>
+sealed class RunReader : IDisposable
+{
+    // Longer than it takes another node to become the coordinator.
+    static readonly TimeSpan Failover = TimeSpan.FromSeconds(15);
+
+    readonly Store store;
+
+    RunReader(Store store, string id, Func<bool> isAlive)
+    {
+        this.store = store;
+        try
+        {
+            // Asked on both sides of the read, so that a run which starts or ends meanwhile is not taken for a killed one.
+            var wasAlive = isAlive();
+            Stored = store.Runs.Read(id);
+            Status = Stored.Row.Status == RunStatus.Running && !wasAlive && !isAlive() ? RunStatus.Stopped : Stored.Row.Status;
+        }
+        catch
+        {
+            store.Dispose();
+            throw;
+        }
+    }
+
+    public StoredRun Stored { get; }
+
+    /// <summary>A run whose process was killed, or whose whole cluster is down, is stopped.</summary>
+    public RunStatus Status { get; }
+
+    public string? Error => Stored.Row.Error;
+
+    public Checkpoint Checkpoint => Stored.Checkpoint;
+
+    public double Seconds => Stored.Row.Times.Seconds;
+
+    public double CpuSeconds => Stored.Row.Times.CpuSeconds;
+
+    public string ModelName => Stored.Spec.ModelName;
+
+    /// <summary>The command line that repeats the run; null if a program started it.</summary>
+    public string? Command => Stored.Spec.Command;
+
+    /// <summary>The stored draws of each chain. Draw i, from 0, is that of iteration (i + 1) times <see cref="Stride"/>.</summary>
+    public long DrawCount => Checkpoint.Plan?.Thin is { } thin ? Checkpoint.Iterations / thin : Checkpoint.Sampled?.Sketch.Count ?? 0;
+
+    public long Stride => Checkpoint.Plan?.Thin ?? Checkpoint.Sampled?.Sketch.Stride ?? 1;
+
+    /// <summary>Opens a run's output folder.</summary>
+    /// <exception cref="InputException">It holds no run, or its store is damaged, foreign or newer.</exception>
+    /// <exception cref="RunException">Its database cannot be reached.</exception>
+    public static RunReader Open(string folder)
+    {
+        var run = new RunFolder(folder);
+        return run.Link() is { } link
+            ? Open(ClusterFolder.Open(link.Cluster), link.Run)
+            : new(SqliteStore.ForReading(run.StoreFile), RunFolder.LocalRun, () => run.IsLocked);
+    }
+
+    public static RunReader Open(ClusterFolder cluster, string run)
+    {
+        var store = cluster.OpenStore(writing: false);
+        store.Patience = Failover;
+        return new(store, run, () => store.Leases.Owner(LeaseTable.Coordinator, Failover) is not null);
+    }
+
+    /// <summary>For <c>ModelSource.FromBytes</c>; null for a model that existed only in a program's memory.</summary>
+    public byte[]? ModelBundle() => Stored.Spec.ModelHash is { } hash ? store.Runs.Bundle(hash) : null;
+
+    /// <summary>The cluster's nodes; none for a local run.</summary>
+    public NodeReport[] Nodes() => store.Leases.Nodes();
+
+    /// <summary>A chain's stored draws in order, in pieces of bounded size. A piece holds whole draws of <see cref="Plan.DrawWidth"/> numbers.</summary>
+    public IEnumerable<double[]> Chain(int chain)
+    {
+        if (DrawCount == 0)
+            yield break;
+        if (Checkpoint.Plan!.Thin is null)
+        {
+            var sketch = Checkpoint.Sampled!.Sketch;
+            yield return Numbers(DrawRow.Gather([sketch], 0, 0, chain, sketch.Count), DrawCount);
+            yield break;
+        }
+
+        var size = Checkpoint.Plan.DrawWidth * sizeof(double);
+        for (var next = 0L; next < DrawCount;)
+        {
+            var rows = store.Runs.Draws(Stored.Row.Id, chain, next);
+            for (var i = 0; next < DrawCount && i < Math.Max(1, rows.Count); i++)
+            {
+                if (rows.Count == 0 || rows[i].First != next || rows[i].Numbers.Length == 0 || rows[i].Numbers.Length % size != 0)
+                    throw store.Damaged(Invariant($"draw {next + 1} of chain {chain + 1} is missing"));
+                var count = Math.Min(rows[i].Numbers.Length / size, DrawCount - next);
+                yield return Numbers(rows[i].Numbers, count);
+                next += count;
+            }
+        }
+    }
+
+    public void Dispose() => store.Dispose();
+
+    double[] Numbers(byte[] bytes, long draws) => MemoryMarshal.Cast<byte, double>(bytes)[..(int)(draws * Checkpoint.Plan!.DrawWidth)].ToArray();
+}

@@ -1,0 +1,115 @@
+using System.Data.Common;
+using System.Text.Json;
+
+namespace ActorMcmc.Storage;
+
+/// <summary>A run's row, which is small enough to list.</summary>
+/// <param name="Id">Unique in the store.</param>
+/// <param name="ModelName">For people to read.</param>
+/// <param name="Status">As last written: a run that was killed still says running here.</param>
+/// <param name="Error">Why it failed.</param>
+/// <param name="Iterations">Those committed.</param>
+/// <param name="Evaluations">Those committed.</param>
+/// <param name="Times">Over all its sittings.</param>
+/// <param name="Attempts">The times it was taken up since it last made progress or was put down in good order.</param>
+sealed record RunRow(string Id, string ModelName, RunStatus Status, string? Error, long Iterations, long Evaluations, Times Times, long Attempts);
+
+/// <summary>Seconds by the clock, and of processor time.</summary>
+readonly record struct Times(double Seconds, double CpuSeconds);
+
+/// <summary>A run as one commit left it.</summary>
+sealed record StoredRun(RunRow Row, RunSpec Spec, Checkpoint Checkpoint);
+
+/// <summary>The runs in a store.</summary>
+sealed class RunTable(Store store)
+{
+    const string Columns = "id, model_name, status, error, iterations, evaluations, seconds, cpu_seconds, attempts";
+
+    /// <summary>Adds a run, unless one with this id is there.</summary>
+    public void Add(string id, RunSpec spec, byte[]? bundle, Checkpoint start) => store.Use(sql =>
+    {
+        if (bundle is not null)
+            sql.Execute("INSERT INTO models VALUES (@p0, @p1) ON CONFLICT DO NOTHING", spec.ModelHash, bundle);
+        sql.Execute("INSERT INTO checkpoints VALUES (@p0, @p1) ON CONFLICT DO NOTHING", id, CoreJson.ToBytes(start));
+        return sql.Execute(
+            $"""
+            INSERT INTO runs (id, created, model_name, model_hash, command, options, earlier, time_limit, status)
+            VALUES (@p0, {store.Now}, @p1, @p2, @p3, @p4, @p5, @p6, 'running') ON CONFLICT DO NOTHING
+            """,
+            id, spec.ModelName, spec.ModelHash, spec.Command, ToBytes(spec.Options),
+            spec.Earlier is null ? null : JsonSerializer.SerializeToUtf8Bytes(spec.Earlier, CoreJson.Default.Plan), spec.TimeLimit);
+    }, transaction: true);
+
+    /// <summary>Marks a run as running again, with the spec's stopping rule and time limit.</summary>
+    public void Reopen(string id, RunSpec spec) => store.Use(sql => sql.Execute(
+        "UPDATE runs SET options = @p1, time_limit = @p2, command = @p3, status = 'running', error = NULL, attempts = 0 WHERE id = @p0",
+        id, ToBytes(spec.Options), spec.TimeLimit, spec.Command));
+
+    /// <summary>Ends a running run at its last checkpoint, and fences off its writer.</summary>
+    public void Close(string id, RunStatus status, string? error) => store.Use(sql =>
+    {
+        store.Evict(sql, id);
+        return sql.Execute("UPDATE runs SET status = @p1, error = @p2, token = token + 1 WHERE id = @p0 AND status = 'running'", id, Word(status), error);
+    });
+
+    /// <summary>Takes the next fencing token. From then on no earlier writer can commit, so what is read next stays true.</summary>
+    public RunWriter Claim(string id) => new(store, id, store.Use(sql =>
+    {
+        store.Evict(sql, id);
+        return sql.Scalar("UPDATE runs SET token = token + 1, commits = 0 WHERE id = @p0 RETURNING token", id) as long? ?? throw Missing(id);
+    }));
+
+    /// <summary>Recorded before the model is touched, so that it counts even if the model kills the process.</summary>
+    public void SetAttempts(string id, long attempts) => store.Use(sql => sql.Execute("UPDATE runs SET attempts = @p1 WHERE id = @p0", id, attempts));
+
+    public List<RunRow> All() => store.Use(sql => sql.Query(Row, $"SELECT {Columns} FROM runs ORDER BY created"));
+
+    public List<RunRow> Running() => store.Use(sql => sql.Query(Row, $"SELECT {Columns} FROM runs WHERE status = 'running' ORDER BY attempts, created"));
+
+    public RunRow Find(string id) => store.Use(sql => sql.Query(Row, $"SELECT {Columns} FROM runs WHERE id = @p0", id)).FirstOrDefault() ?? throw Missing(id);
+
+    public StoredRun Read(string id)
+    {
+        try
+        {
+            return store.Use(sql => sql.Query(
+                row => new StoredRun(Row(row), Spec(row), CoreJson.ReadCheckpoint((byte[])row[14])),
+                $"SELECT {Columns}, options, model_hash, command, earlier, time_limit, body FROM runs JOIN checkpoints ON run = id WHERE id = @p0",
+                id)).FirstOrDefault() ?? throw Missing(id);
+        }
+        catch (Exception error) when (error is JsonException or InvalidCastException or InvalidOperationException)
+        {
+            throw store.Damaged("its checkpoint cannot be read", error);
+        }
+    }
+
+    public byte[] Bundle(string hash) =>
+        store.Use(sql => sql.Scalar("SELECT bundle FROM models WHERE hash = @p0", hash)) as byte[] ?? throw store.Damaged("its model is missing");
+
+    /// <summary>The next few rows of a chain's draws.</summary>
+    public List<DrawRow> Draws(string id, int chain, long from) => store.Use(sql => sql.Query(
+        row => new DrawRow(chain, row.GetInt64(0), (byte[])row[1]),
+        "SELECT first, numbers FROM draws WHERE run = @p0 AND chain = @p1 AND first >= @p2 ORDER BY first LIMIT 32", id, (long)chain, from));
+
+    public static string Word(RunStatus status) => status switch
+    {
+        RunStatus.Running => "running",
+        RunStatus.Stopped => "stopped",
+        RunStatus.Failed => "failed",
+        _ => "complete",
+    };
+
+    static byte[] ToBytes(SamplerOptions options) => JsonSerializer.SerializeToUtf8Bytes(options, CoreJson.Default.SamplerOptions);
+
+    static RunSpec Spec(DbDataReader row) => new(
+        JsonSerializer.Deserialize((byte[])row[9], CoreJson.Default.SamplerOptions) ?? throw new JsonException(),
+        row.GetString(1), row[10] as string, row[11] as string,
+        row[12] is byte[] earlier ? JsonSerializer.Deserialize(earlier, CoreJson.Default.Plan) : null, row[13] as double?);
+
+    RunRow Row(DbDataReader row) => new(
+        row.GetString(0), row.GetString(1),
+        Enum.TryParse<RunStatus>(row.GetString(2), ignoreCase: true, out var status) ? status : throw store.Damaged("a run's status is unknown"),
+        row[3] as string, row.GetInt64(4), row.GetInt64(5), new(row.GetDouble(6), row.GetDouble(7)), row.GetInt64(8));
+
+    InputException Missing(string id) => new($"The store {store.Name} holds no run '{id}'.");
+}

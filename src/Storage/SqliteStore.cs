@@ -1,0 +1,131 @@
+using System.Data.Common;
+using Microsoft.Data.Sqlite;
+
+namespace ActorMcmc.Storage;
+
+/// <summary>A store in one SQLite file. It has a write-ahead log, so a reader never blocks the writer.</summary>
+sealed class SqliteStore : Store
+{
+    const int Busy = 5, Locked = 6, ReadOnly = 8, Corrupt = 11, Full = 13, CannotOpen = 14, NotADatabase = 26;
+
+    readonly SqliteConnection connection;
+    readonly Lock gate = new();
+
+    SqliteStore(string path, string source, SqliteOpenMode mode)
+    {
+        Name = path;
+        connection = new(new SqliteConnectionStringBuilder { DataSource = source, Mode = mode, Pooling = false, DefaultTimeout = 5 }.ToString());
+    }
+
+    public override string Name { get; }
+
+    public override string Now => "unixepoch('subsec')";
+
+    /// <summary>Whether the file has no tables, as when its maker was killed at once.</summary>
+    public bool IsBlank => Use(sql => sql.Scalar("SELECT count(*) FROM sqlite_schema")) is 0L;
+
+    /// <param name="path">The file.</param>
+    /// <param name="create">Whether to make the tables if the file is missing or blank.</param>
+    /// <param name="flush">Whether each commit waits for the disk. Without it a power cut can lose the last commits, but damages nothing.</param>
+    public static SqliteStore ForWriting(string path, bool create, bool flush = false) =>
+        Prepared(new(path, Path.GetFullPath(path), create ? SqliteOpenMode.ReadWriteCreate : SqliteOpenMode.ReadWrite), store =>
+        {
+            store.Use(sql => sql.Execute(flush ? "PRAGMA synchronous = FULL" : "PRAGMA synchronous = NORMAL"));
+            if (create && store.IsBlank)
+            {
+                store.Use(sql => sql.Execute("PRAGMA page_size = 16384; PRAGMA journal_mode = WAL"));
+                store.Use(sql => sql.Scalar("SELECT count(*) FROM sqlite_schema") is 0L ? sql.Execute(Tables("BLOB")) : 0, transaction: true);
+            }
+            store.Check(mayBeBlank: false);
+        });
+
+    public static SqliteStore ForReading(string path, bool mayBeBlank = false)
+    {
+        // A read-only connection cannot remove the log files that it makes, and a writable one would fold a killed run's log in.
+        var (full, hasLog) = (Path.GetFullPath(path), File.Exists(path + "-wal"));
+        try
+        {
+            return Prepared(new(path, full, hasLog ? SqliteOpenMode.ReadOnly : SqliteOpenMode.ReadWrite), store => store.Check(mayBeBlank));
+        }
+        catch (RunException error) when (!hasLog && error.InnerException is SqliteException { SqliteErrorCode: ReadOnly or CannotOpen })
+        {
+            // The folder cannot be written, and without a log there is no writer.
+            var uri = "file:" + string.Join('/', full.Split(Path.DirectorySeparatorChar).Select(Uri.EscapeDataString)) + "?immutable=1";
+            return Prepared(new(path, uri, SqliteOpenMode.ReadOnly), store => store.Check(mayBeBlank));
+        }
+    }
+
+    public override void InsertDraws(Sql sql, string run, IEnumerable<DrawRow> rows)
+    {
+        using var insert = sql.Command("INSERT INTO draws VALUES (@p0, @p1, @p2, @p3)", run, null, null, null);
+        foreach (var row in rows)
+        {
+            (insert.Parameters[1].Value, insert.Parameters[2].Value, insert.Parameters[3].Value) = (row.Chain, row.First, row.Numbers);
+            insert.ExecuteNonQuery();
+        }
+    }
+
+    public override void Dispose()
+    {
+        lock (gate)
+            connection.Dispose();
+    }
+
+    protected override T OnConnection<T>(Func<DbConnection, T> action)
+    {
+        lock (gate)
+        {
+            connection.Open();
+            return action(connection);
+        }
+    }
+
+    protected override bool MayPass(Exception error) => error is SqliteException { SqliteErrorCode: Busy or Locked };
+
+    protected override Exception Explain(Exception error) => ((SqliteException)error).SqliteErrorCode switch
+    {
+        Corrupt => Damaged("SQLite finds its pages malformed", error),
+        NotADatabase => Foreign(),
+        Full => DiskFull(error),
+        _ when IsDiskFull() => DiskFull(error),
+        _ => new RunException($"The store {Name} cannot be used: {error.Message}", error),
+    };
+
+    static SqliteStore Prepared(SqliteStore store, Action<SqliteStore> prepare)
+    {
+        try
+        {
+            prepare(store);
+            return store;
+        }
+        catch
+        {
+            store.Dispose();
+            throw;
+        }
+    }
+
+    void Check(bool mayBeBlank)
+    {
+        if (mayBeBlank && IsBlank)
+            return;
+        if (IsBlank)
+            throw new InputException($"The store {Name} is empty: it was truncated, or its run never started. It was left untouched.");
+        if (Use(sql => sql.Scalar("SELECT count(*) FROM pragma_table_info('store') WHERE name = 'format'")) is 0L)
+            throw Foreign();
+        CheckFormat(Use(sql => sql.Scalar("SELECT format FROM store")) as long? ?? throw Foreign());
+
+        // SQLite takes a last page that was cut short for one that ends in zeros.
+        if (new FileInfo(Name + "-wal") is not { Exists: true, Length: > 0 }
+            && new FileInfo(Name).Length % (long)Use(sql => sql.Scalar("PRAGMA page_size"))! != 0)
+            throw Damaged("its last page is cut short");
+    }
+
+    // SQLite reports a full disk as an I/O error when it is the log's index that cannot grow.
+    bool IsDiskFull() => Path.GetDirectoryName(Path.GetFullPath(Name)) is { } folder && Directory.Exists(folder)
+        && new DriveInfo(folder).AvailableFreeSpace < 1 << 16;
+
+    RunException DiskFull(Exception cause) => new($"The disk that holds {Name} is full. What was committed is kept: free some space and resume.", cause);
+
+    InputException Foreign() => new($"{Name} is not an ActorMcmc store. It was left untouched.");
+}
