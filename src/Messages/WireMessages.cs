@@ -1,0 +1,77 @@
+namespace ActorMcmc.Messages;
+
+/// <summary>A message between processes. Any may be lost or come twice, so each is either repeated until answered or harmless.</summary>
+abstract record WireMessage;
+
+/// <summary>Bytes that are either here, or wait on the holder's shelf under a key.</summary>
+sealed record Parcel(string Holder, string Key, int Length, byte[]? Bytes);
+
+/// <summary>An error on its way to another process.</summary>
+sealed record Fault(bool IsInput, string Message)
+{
+    const int MostCharacters = 50_000;
+
+    public static Fault? Of(Exception? error) =>
+        error is null ? null : new(error is InputException, error.Message[..Math.Min(error.Message.Length, MostCharacters)]);
+
+    public Exception ToException() => IsInput ? new InputException(Message) : new RunException(Message);
+}
+
+/// <summary>Asks a node for its <see cref="Greeting"/>. These two keep their form in every version, so that builds can tell each other apart.</summary>
+sealed record Hello : WireMessage;
+
+/// <summary>A node's build, and whether it is in a cluster.</summary>
+sealed record Greeting(string Build, bool IsMember) : WireMessage;
+
+/// <summary>Asks for the part of a parcel from an offset on.</summary>
+sealed record GetChunk(string Key, int Offset) : WireMessage;
+
+/// <summary>Empty if the parcel is gone.</summary>
+sealed record Chunk(byte[] Bytes) : WireMessage;
+
+/// <summary>A node's heartbeat to the coordinator: a byte for each of its slots, 1 if that is at work.</summary>
+sealed record Offer(string Node, string Build, byte[] Busy) : WireMessage;
+
+/// <summary>The answer to an offer: the jobs that are still going.</summary>
+sealed record Roster(string[] Jobs) : WireMessage;
+
+/// <summary>Work for an actor on a node. Block is the first iteration or address that it covers, for the logs.</summary>
+sealed record PackedOrder(long Ticket, string Node, string Actor, int Slot, string Job, long Block, Parcel Model, Parcel? Plan, Parcel Work) : WireMessage;
+
+/// <summary>An outcome or a fault; with neither, the order was dropped undone.</summary>
+sealed record PackedAnswer(long Ticket, Parcel? Outcome, Fault? Fault, double Seconds, double CpuSeconds) : WireMessage
+{
+    public static PackedAnswer Dropped(long ticket) => new(ticket, null, null, 0, 0);
+}
+
+/// <summary>What a client asks of the coordinator, through any node.</summary>
+abstract record Request : WireMessage;
+
+/// <summary>Starts a run from a spec, a first checkpoint and a model. It is answered by a <see cref="RunState"/>, as are the next three.</summary>
+sealed record Submit(string Run, Parcel Spec, Parcel Start, Parcel Model) : Request;
+
+/// <summary>Takes a run up again under a new spec. A repeat with the same nonce does nothing.</summary>
+sealed record Reopen(string Run, long Nonce, Parcel Spec) : Request;
+
+sealed record Stop(string Run) : Request;
+
+sealed record Poll(string Run) : Request;
+
+/// <summary>A run's progress, or why it failed or the request did.</summary>
+sealed record RunState(RunStatus Status, RunProgress Progress, Fault? Fault) : WireMessage;
+
+/// <summary>Work that belongs to no stored run. It is answered by a <see cref="PackedAnswer"/> once it is done.</summary>
+sealed record Errand(string Session, long Ticket, Parcel Model, Parcel Work) : Request;
+
+sealed record GetStatus : Request;
+
+/// <summary>The coordinator's view, and its totals since it took over.</summary>
+/// <param name="Coordinator">Its node.</param>
+/// <param name="Nodes">Those present, and some that are gone.</param>
+/// <param name="Runs">The runs in progress.</param>
+/// <param name="Queued">The pieces that wait for a slot.</param>
+/// <param name="Pieces">The pieces answered.</param>
+/// <param name="Blocks">The blocks of iterations among them.</param>
+/// <param name="Bytes">Sent and received by its process.</param>
+/// <param name="CpuSeconds">Used by its process.</param>
+sealed record ClusterStatus(string Coordinator, NodeReport[] Nodes, string[] Runs, int Queued, long Pieces, long Blocks, long Bytes, double CpuSeconds) : WireMessage;

@@ -1,0 +1,104 @@
+using System.Runtime.Serialization;
+using System.Text.Json;
+using System.Text.Json.Serialization.Metadata;
+
+namespace ActorMcmc.Messages;
+
+/// <summary>
+/// What travels in parcels: work, outcomes, plans and specs. Work leaves out its plan, which a node fetches once, and the
+/// candidates behind weights, which it draws again. Settings keep the fixed-schema text in which the store holds them.
+/// </summary>
+static class WorkFormat
+{
+    enum Kind { Evaluate, Weigh, Advance, Replicate }
+
+    public static Plan? PlanOf(Work work) => (work as AdvanceWork)?.Plan ?? (work as WeighWork)?.Plan;
+
+    public static byte[] ToBytes(Work work) => (work switch
+    {
+        EvaluateWork w => Begin(Kind.Evaluate).Add(w.Query, CoreJson.Default.Query).Add(w.Inputs),
+        WeighWork w => Begin(Kind.Weigh).Add(w.First).Add(w.Count),
+        AdvanceWork w => Begin(Kind.Advance).Add(w.Group).Add(w.From).Add(w.To).Add(w.State).Maybe(w.Sets, Add).Add(w.Piece).Add(w.Threshold),
+        ReplicateWork w => Begin(Kind.Replicate).List(w.Runs, (to, options) => to.Add(options, CoreJson.Default.SamplerOptions)),
+        _ => throw new SerializationException($"{work.GetType().Name} has no wire format."),
+    }).ToArray();
+
+    public static Work ReadWork(byte[] bytes, Plan? plan) => Unpacker.Read<Work>(bytes, from => (Kind)from.Count() switch
+    {
+        Kind.Evaluate => new EvaluateWork(from.Settings(CoreJson.Default.Query), Table(from)),
+        Kind.Weigh when plan is not null => new WeighWork(plan, from.Long(), from.Count()),
+        Kind.Advance when plan is not null =>
+            new AdvanceWork(plan, from.Count(), from.Long(), from.Long(), Table(from), from.Maybe(Weights), from.Count(), from.Double()),
+        Kind.Replicate => new ReplicateWork(from.List(rest => rest.Settings(CoreJson.Default.SamplerOptions))),
+        _ => throw Unpacker.Damaged("its work is of no known kind, or lacks a plan"),
+    });
+
+    public static byte[] ToBytes(Outcome outcome) => (outcome switch
+    {
+        Evaluated o => Begin(Kind.Evaluate).Add(o.Effort).Add(o.Outputs),
+        Weighed o => Begin(Kind.Weigh).Add(o),
+        Advanced o => Begin(Kind.Advance).Add(o.Effort).Add(o.State).Add(o.Moves).Add(o.Sums).Add(o.Draws).Add(o.TopWeights),
+        Replicated o => Begin(Kind.Replicate).Add(o.Effort).Add(o.Results),
+        _ => throw new SerializationException($"{outcome.GetType().Name} has no wire format."),
+    }).ToArray();
+
+    public static Outcome ReadOutcome(byte[] bytes) => Unpacker.Read<Outcome>(bytes, from => (Kind)from.Count() switch
+    {
+        Kind.Evaluate => new Evaluated(Effort(from), Table(from)),
+        Kind.Weigh => Weights(from),
+        Kind.Advance => new Advanced(Effort(from), Table(from), from.Long(), from.Numbers(), from.Numbers(), from.Numbers()),
+        Kind.Replicate => new Replicated(Effort(from), from.Bytes()),
+        _ => throw Unpacker.Damaged("its outcome is of no known kind"),
+    });
+
+    public static byte[] ToBytes(Plan plan) => new Packer().Add(plan, CoreJson.Default.Plan).ToArray();
+
+    public static Plan ReadPlan(byte[] bytes) => Unpacker.Read(bytes, from => from.Settings(CoreJson.Default.Plan));
+
+    public static byte[] ToBytes(RunSpec spec) => new Packer().Add(spec.Options, CoreJson.Default.SamplerOptions).Add(spec.ModelName)
+        .Maybe(spec.ModelHash, (to, hash) => to.Add(hash)).Maybe(spec.Command, (to, command) => to.Add(command))
+        .Maybe(spec.Earlier, (to, plan) => to.Add(plan, CoreJson.Default.Plan)).Add(spec.TimeLimit ?? double.NaN).ToArray();
+
+    public static RunSpec ReadSpec(byte[] bytes) => Unpacker.Read(bytes, from => new RunSpec(
+        from.Settings(CoreJson.Default.SamplerOptions), from.Text(), from.Maybe(rest => rest.Text()), from.Maybe(rest => rest.Text()),
+        from.Maybe(rest => rest.Settings(CoreJson.Default.Plan)), from.Double() is var limit && double.IsNaN(limit) ? null : limit));
+
+    static Packer Begin(Kind kind) => new Packer().Add((long)kind);
+
+    static Packer Add<T>(this Packer to, T settings, JsonTypeInfo<T> type) => to.Add(JsonSerializer.SerializeToUtf8Bytes(settings, type));
+
+    static T Settings<T>(this Unpacker from, JsonTypeInfo<T> type) =>
+        JsonSerializer.Deserialize(from.Bytes(), type) ?? throw Unpacker.Damaged("its settings are missing");
+
+    static Packer Add(this Packer to, Effort effort) => to.Add(effort.Evaluations).Add(effort.NaNs).Maybe(effort.NaNPoint, (p, point) => p.Add(point));
+
+    static Effort Effort(Unpacker from) => new(from.Long(), from.Long(), from.Maybe(rest => rest.Numbers()));
+
+    static Packer Add(this Packer to, Weighed sets) => to.Add(sets.Effort).Add(sets.First).Add(sets.LogWeights);
+
+    static Weighed Weights(Unpacker from) => new(Effort(from), from.Long(), from.Numbers());
+
+    static Packer Add(this Packer to, Rows table)
+    {
+        to.Add(table.Height).Add(table.Count);
+        for (var row = 0; row < table.Height; row++)
+            to.Add(table[row]);
+        return to;
+    }
+
+    static Rows Table(Unpacker from)
+    {
+        var (height, count) = (from.Count(), from.Count());
+        if (height == 0 || height * (1.0 + count * 8.0) > from.Remaining)
+            throw Unpacker.Damaged("a table is cut short");
+        var table = new Rows(height, count);
+        for (var row = 0; row < height; row++)
+        {
+            var numbers = from.NumberSpan();
+            if (numbers.Length != count)
+                throw Unpacker.Damaged("a table's rows differ in length");
+            numbers.CopyTo(table[row]);
+        }
+        return table;
+    }
+}
