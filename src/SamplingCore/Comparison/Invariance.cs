@@ -58,26 +58,29 @@ sealed class Invariance
         for (var d = 0; d < plan.Parameters.Length; d++)
             for (var c = 0; c < plan.Chains; c++)
                 state[plan.Layout.Position + d, c] = posterior.Transform.ToPosition(d, exact[d, c]);
-        Step().GetAwaiter().GetResult();
-        Compare(plan, exact, state);
+        Compare(plan, Step().GetAwaiter().GetResult(), state);
         return state;
 
-        async Task Step()
+        async Task<Rows> Step()
         {
             if (complete is null)
                 await posterior.Evaluate(state, 0);
             complete?.Invoke(state);
+            var starts = state.Slice(0, plan.Chains);
             await kernel.Begin(state);
             for (var t = 0; t < iterations; t++, steps += plan.Chains)
                 moves += await kernel.Step(state, t, null);
+            return starts;
         }
     }
 
     void Compare(Plan plan, Rows before, Rows after)
     {
-        for (var q = 0; q < Math.Min(before.Height, 4); q++)
+        if (plan.Query.Filter is null)
+            Record("the mean log density", (table, c) => table[plan.Layout.LogDensity, c]);
+        for (var q = 0; q < Math.Min(plan.Names.Length, 4); q++)
         {
-            var (row, next, name) = (q, (q + 1) % before.Height, plan.Names[q]);
+            var (row, next, name) = (q, (q + 1) % plan.Names.Length, plan.Names[q]);
             Record($"the mean of {name}", (table, c) => table[row, c]);
             Record($"the mean of {name} squared", (table, c) => table[row, c] * table[row, c]);
             Record($"the mean of {name} times {plan.Names[next]}", (table, c) => table[row, c] * table[next, c]);

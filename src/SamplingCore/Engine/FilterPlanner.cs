@@ -26,7 +26,7 @@ static class FilterPlanner
         if (kind.MovesPathsOnly && free.Count > 0)
             throw new InputException($"{kind.Name} samples the path with the parameters fixed. Use pmmh, or fix them: {string.Join(" ", free.Select(name => $"--set {name}=VALUE"))}.");
         if (free.Count > 0 ? kind.Name is not ("auto" or "pmmh" or "imh" or "imtm" or "imtm2" or "iensemble" or "gms" or "is")
-            : !kind.MovesPathsOnly && kind.Name is not ("auto" or "pmmh" or "imtm" or "imtm2"))
+            : !kind.MovesPathsOnly && kind.Name is not ("auto" or "pmmh" or "imtm" or "imtm2" or "is"))
             throw new InputException($"{kind.Name} does not suit this state-space model. Use {(free.Count > 0 ? "auto or pmmh" : "pmh, cpmh, imtm or imtm2")}.");
 
         // On paths, I-MTM and I-MTM2 build their candidates step by step and never resample.
@@ -53,7 +53,7 @@ static class FilterPlanner
 
     public static int? GivenParticles(SamplerOptions options, int dimension) => options.Particles ?? (dimension == 0 ? options.Tries : null);
 
-    /// <summary>With no free parameter, PMMH is PMH, and so is I-MTM2.</summary>
+    /// <summary>With no free parameter, PMMH is PMH, and so is I-MTM2. Importance sampling weighs each filter's path by its Z.</summary>
     public static KernelKind KernelForPaths(SamplerKind kind) =>
-        kind.Name is "imtm" or "var-pmh" or "cpmh" ? KernelKind.ParticleTries : KernelKind.Metropolis;
+        kind.Name is "imtm" or "var-pmh" or "cpmh" ? KernelKind.ParticleTries : kind.Name == "is" ? kind.Kernel : KernelKind.Metropolis;
 }

@@ -31,7 +31,7 @@ static class Planner
             Kernel = kernel,
             Rule = kind.Rule,
             Variant = variant.Name,
-            Estimator = free.Length > 0 ? kind.Estimator : Estimator.Plain,
+            Estimator = kernel == KernelKind.IndependentTries ? kind.Estimator : Estimator.Plain,
             Recycling = options.Recycling ?? "independent",
             Chains = options.Chains ?? (frugal || free.Length == 0 ? 8 : kind.Chains),
             Tries = free.Length == 0 ? 1 : options.Tries ?? (frugal ? 8 : kind.Tries),

@@ -1,0 +1,110 @@
+namespace ActorMcmc.SamplingCore.Tests;
+
+/// <summary>Metropolis-like kernels with one mistake each, most of them as the paper prints it.</summary>
+sealed class Broken(string mistake, Plan plan, Posterior posterior) : WalkKernel(plan, posterior, 0, plan.Chains)
+{
+    readonly Rows proposed = new(plan.Layout.WalkHeight), logRatios = new(1, plan.Chains);
+
+    public override async ValueTask<int> Move(Rows state, long iteration, Tally? tally)
+    {
+        if (mistake == "old Z estimated again")
+            await Posterior.Evaluate(state, (1L << 40) + Address(iteration));
+        await Propose(state, iteration, 0, 1);
+        var before = state.Slice(0, Chains);
+        var moves = Accept(logRatios, proposed, state);
+        var rejected = Enumerable.Range(0, Chains).Where(c => state[Layout.LogDensity, c] == before[Layout.LogDensity, c]).ToHashSet();
+
+        if (mistake == "rejection takes the proposed parameter")
+            foreach (var c in rejected.Where(c => double.IsFinite(proposed[Layout.LogDensity, c])))
+                foreach (var row in (int[])[0, Layout.Position, Layout.Centre])
+                    state[row, c] = proposed[row, c];
+        if (mistake is not ("second stage tests alpha 1" or "an impossible candidate is drawn again"))
+            return moves;
+
+        var again = mistake == "second stage tests alpha 1" ? rejected : rejected.Where(c => !double.IsFinite(proposed[Layout.LogDensity, c])).ToHashSet();
+        await Propose(state, iteration, 1, mistake == "second stage tests alpha 1" ? 0.5 : 1);
+        foreach (var c in Enumerable.Range(0, Chains).Where(c => !again.Contains(c)))
+            logRatios[0, c] = double.NegativeInfinity;
+        return moves + Accept(logRatios, proposed, state);
+    }
+
+    async ValueTask Propose(Rows state, long iteration, int stage, double scale)
+    {
+        Walk.Draw(Streams, stage == 0 ? Purpose.Candidate : Purpose.Auxiliary, Address(iteration), state, proposed, scale);
+        await Walk.Evaluate(proposed, Address(iteration));
+        DrawUniforms(iteration, stage);
+        for (var v = 0; v < state.Vectors; v++)
+            logRatios.At(0, v) = proposed.At(Layout.LogDensity, v) - state.At(Layout.LogDensity, v)
+                + (mistake == "no Hastings ratio" ? 0 : (Walk.LogDensity(state, proposed, v) - Walk.LogDensity(proposed, state, v)) / (scale * scale));
+    }
+}
+
+/// <summary>I-MTM whose proposal changes at every step, while the state keeps the weight that it had.</summary>
+sealed class StaleWeights(Plan plan, Posterior posterior) : Kernel(plan, posterior, 0, plan.Chains)
+{
+    readonly Kernel[] turns =
+    [
+        .. new[] { plan, plan with { Proposal = [plan.Proposal![0] with { Mean = [0.2, 1.2, 0.5] }] } }
+            .Select(each => For(each, posterior, Strategies.Find("independent", null), 0, plan.Chains)),
+    ];
+
+    public override int StateHeight => turns[0].StateHeight;
+
+    public override ValueTask Begin(Rows state) => turns[0].Begin(state);
+
+    public override ValueTask<int> Step(Rows state, long iteration, Tally? tally) => turns[iteration % 2].Step(state, iteration, tally);
+}
+
+/// <summary>Offers each chain the same set at every step of a cycle.</summary>
+sealed class RepeatedOffer : IRecyclingStrategy
+{
+    public int Sets(int chains) => 1;
+
+    public int Steps(int chains) => 4;
+
+    public int Offer(int chain, int step, int chains) => 0;
+}
+
+/// <summary>
+/// <see cref="SkewedTarget"/> as a state-space model: a is the parameter, and the path is b, c and one more Gumbel step.
+/// Its observations cancel over the whole path, so they steer the resampling and leave the exact law known.
+/// </summary>
+sealed class SkewedPath : IStateSpaceModel, IGuided
+{
+    public IReadOnlyList<Parameter> Parameters => [new("a", 0, 1)];
+
+    public IReadOnlyList<string> States => ["x"];
+
+    public int Steps => 3;
+
+    public static Rows Draw(Streams streams, int count, double? a)
+    {
+        var (three, noise, draws) = (SkewedTarget.Draw(streams, count), SkewedTarget.Draw(streams.Child(Purpose.Start, 1), count), new Rows(a is null ? 4 : 3, count));
+        for (var c = 0; c < count; c++)
+        {
+            var b = three[1, c] * (0.3 + (a ?? three[0, c])) / (0.3 + three[0, c]);
+            var second = b + three[2, c] - three[1, c];
+            double[] column = [three[0, c], b, second, second + noise[2, c] - noise[1, c]];
+            draws.SetColumn(c, column.AsSpan(4 - draws.Height));
+        }
+        return draws;
+    }
+
+    public Real LogPrior(ReadOnlySpan<Real> p) => Real.Log(10 * p[0]) + 4 * Real.Log(1 - p[0] * p[0]);
+
+    public void Move(int step, ReadOnlySpan<Real> p, ReadOnlySpan<Real> previous, Span<Real> state, Noise noise) =>
+        state[0] = previous[0] + 1 + Spread(step) * noise.Normal();
+
+    public bool IsObserved(int step) => step < 2;
+
+    public Real LogLikelihood(int step, ReadOnlySpan<Real> p, ReadOnlySpan<Real> state) => -0.7 * state[0];
+
+    public Real LogTransitionOverProposal(int step, ReadOnlySpan<Real> p, ReadOnlySpan<Real> previous, ReadOnlySpan<Real> state)
+    {
+        Real gap = state[0] - previous[0], variance = Real.Square(0.3 + p[0]);
+        var transition = step > 0 ? -gap - Real.Exp(-gap) : Real.Select(gap > 0, Real.Log(gap / variance) - gap * gap / (2 * variance), double.NegativeInfinity);
+        return transition + 0.7 * previous[0] - LogPdf.Normal(gap, 1, Spread(step));
+    }
+
+    static double Spread(int step) => step == 0 ? 0.8 : 2;
+}

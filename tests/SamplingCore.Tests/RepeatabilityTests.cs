@@ -1,0 +1,125 @@
+using System.Text;
+using static ActorMcmc.SamplingCore.Tests.Sampling;
+
+namespace ActorMcmc.SamplingCore.Tests;
+
+public class RepeatabilityTests
+{
+    static readonly Dictionary<string, SamplerOptions> Runs = new()
+    {
+        ["auto"] = new() { UntilEss = 500, WarmupEvaluations = 5000 },
+        ["mala"] = new() { Sampler = "mala", Iterations = 300, WarmupEvaluations = 5000 },
+        ["mtm"] = new() { Sampler = "mtm", Proposal = "walk:sd=0.5", Iterations = 1500, Chains = 19, Warmup = 10 },
+        ["drm"] = new() { Sampler = "drm", Tries = 3, Proposal = "walk", Iterations = 300, Thin = 7 },
+        ["ensemble"] = new() { Sampler = "ensemble", Proposal = "walk", Iterations = 300 },
+        ["shared"] = new() { Sampler = "imtm", Recycling = "shared", Proposal = SkewedTarget.Independent, Tries = 5, Iterations = 5000 },
+        ["split team"] = new() { Sampler = "gms", Recycling = "shared-accept", Proposal = SkewedTarget.Independent, Chains = 1100, Iterations = 40, Warmup = 3 },
+        ["block"] = new() { Sampler = "imtm2", Recycling = "block", GroupSize = 3, Chains = 9, Proposal = SkewedTarget.Independent, Iterations = 700 },
+        ["amis"] = new() { Sampler = "amis", Proposal = SkewedTarget.Independent, Iterations = 100 },
+        ["running mean"] = new() { Sampler = "gms", Variant = "running-mean:from=20", Proposal = SkewedTarget.Independent, Iterations = 100 },
+        ["pmmh"] = new() { Sampler = "pmmh", Iterations = 200, WarmupEvaluations = 3000 },
+        ["auto on filters"] = new() { Iterations = 100, WarmupEvaluations = 3000, Particles = 20 },
+    };
+
+    public static TheoryData<string> Names => [.. Runs.Keys];
+
+    static object ModelFor(string name) => name is "pmmh" or "auto on filters" ? new SkewedPath() : new WithDerived();
+
+    [Theory, MemberData(nameof(Names))]
+    public async Task Neither_pacing_nor_crashes_change_one_bit(string name)
+    {
+        var (options, random) = (Runs[name] with { Seed = 0 }, new Random(3));
+        Checkpoint? saved = null;
+        var crashes = 0;
+        for (; saved?.Ending is null or Ending.None; crashes++)
+        {
+            var run = new Run(options, WorkerOf(ModelFor(name)), new Erratic(() => WorkerOf(ModelFor(name)), random), saved);
+            var life = random.Next(1, 2 << crashes);
+            var ended = await Record.ExceptionAsync(() => run.Execute(() => --life == 0 ? throw new OperationCanceledException() : default, TestContext.Current.CancellationToken));
+            Assert.True(ended is null or OperationCanceledException, ended?.ToString());
+            saved = CoreJson.ReadCheckpoint(CoreJson.ToBytes(run.Snapshot().Checkpoint));
+        }
+        Assert.True(crashes > 1);
+        Assert.Equal(Text(Sample(ModelFor(name), options)), Text(saved));
+    }
+
+    [Theory, MemberData(nameof(Names))]
+    public void An_extended_run_stores_what_a_longer_one_would(string name)
+    {
+        var options = Runs[name] with { Seed = 0, UntilEss = null, Iterations = Runs[name].Iterations ?? 200 };
+        var half = Sample(ModelFor(name), options with { Iterations = options.Iterations / 2 + 1 });
+        var (extended, whole) = (InlineWorkers.Sample(options, WorkerOf(ModelFor(name)), half, TestContext.Current.CancellationToken), Sample(ModelFor(name), options));
+        Assert.Equal(whole.Sampled!.Sketch.Values, extended.Sampled!.Sketch.Values);
+        Assert.Equal(Estimates.Of(whole).Quantities[0].Mean, Estimates.Of(extended).Quantities[0].Mean, 1e-12);
+    }
+
+    [Fact]
+    public async Task The_sketch_is_every_strideth_draw_and_stays_bounded()
+    {
+        var options = new SamplerOptions { Seed = 5, Sampler = "mh", Proposal = "walk", Chains = 40, Iterations = 5000 };
+        var worker = WorkerOf(new SkewedTarget());
+        var run = new Run(options with { Thin = 1 }, worker, new InlineWorkers(worker));
+        await run.Execute(() => default, TestContext.Current.CancellationToken);
+        var every = run.TakeDraws().SelectMany(chunk => chunk.Values).Chunk(40 * 3).ToArray();
+        var sketch = Sample(new SkewedTarget(), options).Sampled!.Sketch;
+        Assert.Equal((5000, 8, 625), (every.Length, sketch.Stride, sketch.Count));
+        Assert.Equal(every.Where((_, i) => (i + 1) % 8 == 0).SelectMany(draw => draw), sketch.Values);
+    }
+
+    [Theory, MemberData(nameof(Names))]
+    public async Task Kernels_allocate_nothing_per_iteration(string name)
+    {
+        var start = Sample(ModelFor(name), Runs[name] with { UntilEss = null, Iterations = 1 });
+        var (plan, worker) = (start.Plan!, WorkerOf(ModelFor(name)));
+        var posterior = new Posterior(worker.Target, plan.Parameters, plan.Unconstrained, plan.Query, (query, inputs, _, outputs) => new(worker.Target.Evaluate(query, inputs, outputs)));
+        var state = start.Sampled!.States[0];
+        var (kernel, tally) = (Kernel.For(plan, posterior, Strategies.Find(plan.Recycling, null), 0, state.Count), new Tally(plan.Shift!, state.Count, false));
+        var allocated = 0L;
+        for (var t = 0; t < 600; t++)
+        {
+            var before = GC.GetAllocatedBytesForCurrentThread();
+            await kernel.Step(state, t, tally);
+            allocated += t < 300 ? 0 : GC.GetAllocatedBytesForCurrentThread() - before;
+        }
+        Assert.Equal(0, allocated);
+    }
+
+    static string Text(Checkpoint run) => Encoding.UTF8.GetString(CoreJson.ToBytes(run with
+    {
+        // A state's scratch rows, and the order of the largest weights, depend on who did the work.
+        Sampled = run.Sampled! with { States = [], LargestWeights = [.. run.Sampled.LargestWeights.Order()] },
+    }));
+
+    /// <summary>Workers that change their pace at random, forget their caches, and lose the candidates on the way as a network does.</summary>
+    sealed class Erratic(Func<Worker> create, Random random) : IWorkers
+    {
+        readonly Worker[] chains = [create(), create()];
+        readonly Worker evaluator = create();
+
+        public int Slots => random.Next(1, 40);
+
+        public double SecondsPerEvaluation { get; private set; } = double.NaN;
+
+        public double SecondsPerMessage => 1e-4;
+
+        public async Task<Outcome> Do(Work work, CancellationToken cancellation)
+        {
+            SecondsPerEvaluation = Math.Pow(10, -1 - 6 * random.NextDouble());
+            var outcome = await (work is AdvanceWork ? chains[random.Next(2)] : evaluator).Do(work, this, cancellation);
+            return outcome is Weighed weighed && random.Next(2) == 0 ? weighed with { Tiles = null } : outcome;
+        }
+    }
+
+    sealed class WithDerived : IModel
+    {
+        readonly SkewedTarget target = new();
+
+        public IReadOnlyList<Parameter> Parameters => target.Parameters;
+
+        public IReadOnlyList<string> Derived => ["log b"];
+
+        public Real LogDensity(ReadOnlySpan<Real> p) => target.LogDensity(p);
+
+        public void Derive(ReadOnlySpan<Real> p, Span<Real> derived) => derived[0] = Real.Log(p[1]);
+    }
+}
