@@ -1,4 +1,5 @@
 using ActorMcmc.Reporting;
+using ActorMcmc.Storage;
 
 namespace ActorMcmc;
 
@@ -7,20 +8,23 @@ public sealed class Summary
 {
     readonly Estimates estimates;
 
-    internal Summary(Checkpoint checkpoint)
+    Summary(RunReader run, bool hashed)
     {
-        (Checkpoint, estimates) = (checkpoint, Estimates.Of(checkpoint));
+        (Status, Error, Model, Checkpoint) = (RunTable.Word(run.Status), run.Error, run.ModelName, run.Checkpoint);
+        (SamplingSeconds, SamplingCpuSeconds) = (run.Seconds, run.CpuSeconds);
+        DrawsSha256 = hashed && run.DrawCount > 0 ? new StoredDraws(run, default).Sha256() : null;
+        estimates = Estimates.Of(Checkpoint);
         Parameters = Array.ConvertAll(estimates.Quantities, quantity => new Estimate(quantity));
     }
 
     /// <summary>running, stopped, failed or complete.</summary>
-    public string Status { get; internal init; } = "complete";
+    public string Status { get; }
 
     /// <summary>Why the run failed; otherwise null.</summary>
-    public string? Error { get; internal init; }
+    public string? Error { get; }
 
     /// <summary>The model's name.</summary>
-    public string Model { get; internal init; } = "";
+    public string Model { get; }
 
     /// <summary>The seed that was given or drawn.</summary>
     public ulong Seed => Checkpoint.Options.Seed!.Value;
@@ -56,13 +60,13 @@ public sealed class Summary
     public double MoveRate => estimates.MoveRate;
 
     /// <summary>The wall time of warm-up, sampling and storing, without start-up and compiling.</summary>
-    public double SamplingSeconds { get; internal init; }
+    public double SamplingSeconds { get; }
 
     /// <summary>The processor time of the same.</summary>
-    public double SamplingCpuSeconds { get; internal init; }
+    public double SamplingCpuSeconds { get; }
 
     /// <summary>The SHA-256 of the stored draws as little-endian doubles, chain by chain, in hexadecimal; null while there are none.</summary>
-    public string? DrawsSha256 { get; internal init; }
+    public string? DrawsSha256 { get; }
 
     /// <summary>The log of the density's integral, for samplers with an independent proposal.</summary>
     public double LogEvidence => estimates.LogEvidence;
@@ -88,12 +92,27 @@ public sealed class Summary
 
     /// <summary>The estimate of the quantity with this name.</summary>
     /// <exception cref="KeyNotFoundException">There is none.</exception>
-    public Estimate this[string name] => Parameters.FirstOrDefault(estimate => estimate.Name == name)
-        ?? throw new KeyNotFoundException($"The summary has no '{name}'.{Choices.Suggestion(name, Parameters.Select(p => p.Name))}");
+    public Estimate this[string name] => Parameters[IndexOf(name)];
+
+    /// <summary>A bounded number of a quantity's equally weighted draws, by chain and then iteration: those behind its quantiles.</summary>
+    /// <exception cref="KeyNotFoundException">There is no such quantity.</exception>
+    public double[][] Draws(string name)
+    {
+        var (quantity, sketch) = (IndexOf(name), Checkpoint.Sampled!.Sketch);
+        return [.. sketch.Of(quantity).Chunk(Math.Max(1, sketch.Count))];
+    }
 
     /// <summary>The JSON that <c>actormcmc summary --json</c> prints.</summary>
     public string ToJson() => SummaryJson.Of(this);
 
     /// <summary>The table that <c>actormcmc summary</c> prints.</summary>
     public override string ToString() => SummaryTable.Of(this);
+
+    /// <param name="run">It is not kept.</param>
+    /// <param name="hashed">Whether to compute the hash, which reads every stored draw.</param>
+    internal static Summary Of(RunReader run, bool hashed = true) => new(run, hashed);
+
+    int IndexOf(string name) => Array.FindIndex(estimates.Quantities, quantity => quantity.Name == name) is >= 0 and var index
+        ? index
+        : throw new KeyNotFoundException($"The summary has no '{name}'.{Choices.Suggestion(name, Parameters.Select(p => p.Name))}");
 }

@@ -1,0 +1,63 @@
+using System.Text;
+using PureHDF;
+
+namespace ActorMcmc.Reporting;
+
+/// <summary>A netCDF-4 group, which is an HDF5 group whose dimensions are datasets marked as scales.</summary>
+/// <param name="newDimensionId">Gives numbers that are unique in the file.</param>
+sealed class NetCdfGroup(Func<int> newDimensionId)
+{
+    /// <summary>HDF5 knows a scale only by a string of exactly this length, and PureHDF gives all of a file's strings one length.</summary>
+    public const int StringBytes = 16;
+
+    readonly UniqueNames names = new();
+
+    public H5Group Group { get; } = [];
+
+    /// <summary>Each dimension's coordinate, which is written later.</summary>
+    public List<Dimension> Dimensions { get; } = [];
+
+    public Dimension AddDimension(string name, long length, long first)
+    {
+        var scale = Add(name, new H5Dataset<long[]>([(ulong)length]));
+        scale.Attributes = new() { ["CLASS"] = "DIMENSION_SCALE", ["NAME"] = Pieces(name)[0], ["_Netcdf4Dimid"] = newDimensionId() };
+        Dimensions.Add(new(scale, length, first));
+        return Dimensions[^1];
+    }
+
+    public H5Dataset<T[]> AddVariable<T>(string name, params Dimension[] dimensions) =>
+        Add(name, new H5Dataset<T[]>([.. dimensions.Select(dimension => (ulong)dimension.Length)])
+        {
+            Attributes = new() { ["DIMENSION_LIST"] = dimensions.Select(dimension => new H5ObjectReference[] { dimension.Scale }).ToArray() },
+        });
+
+    /// <summary>A text that is too long for one string becomes a list of pieces, to be joined with nothing between.</summary>
+    public void AddText(string name, string text)
+    {
+        if (text.Length > 0)
+            Group.Attributes[name] = Pieces(text) is { Length: > 1 } pieces ? pieces : text;
+    }
+
+    static string[] Pieces(string text)
+    {
+        List<string> pieces = [""];
+        foreach (var rune in text.EnumerateRunes())
+        {
+            if (Encoding.UTF8.GetByteCount(pieces[^1]) + rune.Utf8SequenceLength >= StringBytes)
+                pieces.Add("");
+            pieces[^1] += rune.ToString();
+        }
+        return [.. pieces];
+    }
+
+    // A slash would make a path of the name, and netCDF holds at most 256 bytes of one.
+    H5Dataset<T> Add<T>(string name, H5Dataset<T> dataset)
+    {
+        var allowed = string.Concat(name.Select(c => c == '/' || char.IsControl(c) ? '_' : c));
+        Group[names.Take(allowed == "." ? "_" : string.Concat(Pieces(allowed).Take(15)))] = dataset;
+        return dataset;
+    }
+
+    /// <summary>A dimension whose coordinate counts up from <paramref name="First"/>.</summary>
+    public sealed record Dimension(H5Dataset<long[]> Scale, long Length, long First);
+}

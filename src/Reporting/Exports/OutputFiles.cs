@@ -1,0 +1,90 @@
+namespace ActorMcmc.Reporting;
+
+/// <summary>Files that appear whole or not at all: each is written under another name, and they are renamed when all are done.</summary>
+sealed class OutputFiles : IDisposable
+{
+    readonly List<(string Draft, string Path)> drafts = [];
+    string? madeFolder;
+
+    public static void WriteText(string path, string text)
+    {
+        using var files = new OutputFiles();
+        files.Write(path, stream => stream.Write(System.Text.Encoding.UTF8.GetBytes(text)));
+        files.Commit();
+    }
+
+    /// <summary>Makes a folder, which is removed again unless files are committed to it.</summary>
+    public void MakeFolder(string path)
+    {
+        if (Directory.Exists(path))
+            return;
+        if (File.Exists(path))
+            throw new InputException($"{path} is a file, and a folder is needed.");
+        madeFolder = Directory.CreateDirectory(Located(path)).FullName;
+    }
+
+    /// <exception cref="InputException">There is no such place for a file.</exception>
+    /// <exception cref="RunException">Writing failed, as on a full disk.</exception>
+    public void Write(string path, Action<Stream> write)
+    {
+        if (Directory.Exists(path) || Path.EndsInDirectorySeparator(path))
+            throw new InputException($"{path} is a folder. Name a file.");
+        var full = Located(path);
+        try
+        {
+            using var stream = IsDevice(full) ? new FileStream(full, FileMode.Open, FileAccess.Write, FileShare.ReadWrite, 1 << 16) : Draft(full);
+            write(stream);
+        }
+        catch (UnauthorizedAccessException error)
+        {
+            throw new InputException($"{path} cannot be written: permission is denied.", error);
+        }
+        catch (IOException error)
+        {
+            throw new RunException($"{path} could not be written: {error.Message}", error);
+        }
+    }
+
+    public void Commit()
+    {
+        foreach (var (draft, path) in drafts)
+            File.Move(draft, path, overwrite: true);
+        drafts.Clear();
+        madeFolder = null;
+    }
+
+    public void Dispose()
+    {
+        foreach (var (draft, _) in drafts)
+            File.Delete(draft);
+        if (madeFolder is not null && !Directory.EnumerateFileSystemEntries(madeFolder).Any())
+            Directory.Delete(madeFolder);
+    }
+
+    // A rename would replace /dev/stdout, where the user wants it written to.
+    static bool IsDevice(string path) => Path.GetDirectoryName(path) is "/dev" or "/dev/fd";
+
+    static bool IsPartOfRun(string path) =>
+        Path.GetFileName(path) is "run.db" or "run.db-wal" or "run.db-shm" or "run.json" or "run.lock"
+        && (File.Exists(path) || File.Exists(new Storage.RunFolder(Path.GetDirectoryName(path)!).StoreFile));
+
+    static string Located(string path)
+    {
+        var full = path.Length == 0 ? throw new InputException("The path to write to is empty.") : Path.TrimEndingDirectorySeparator(Path.GetFullPath(path));
+        return Directory.Exists(Path.GetDirectoryName(full)) ? full : throw new InputException($"There is no folder {Path.GetDirectoryName(full)} to write {path} in.");
+    }
+
+    FileStream Draft(string path)
+    {
+        if (new FileInfo(path).LinkTarget is not null)
+            path = File.ResolveLinkTarget(path, returnFinalTarget: true)!.FullName;
+        if (IsDevice(path))
+            throw new InputException($"{path} is a device. Name it directly, and not through a link.");
+        if (IsPartOfRun(path))
+            throw new InputException($"{path} is part of a stored run, which is never overwritten.");
+        var draft = Path.Combine(Path.GetDirectoryName(path)!, $".actormcmc-{Guid.NewGuid():N}.part");
+        var stream = new FileStream(draft, FileMode.CreateNew, FileAccess.ReadWrite, FileShare.None, 1 << 16);
+        drafts.Add((draft, path));
+        return stream;
+    }
+}

@@ -1,0 +1,62 @@
+namespace ActorMcmc.Reporting;
+
+/// <summary>
+/// CmdStan's CSV: a file for each chain. Readers insist on lp__, which is not stored, so the files take the form of CmdStan's
+/// own sampler that has none, fixed_param, where it and accept_stat__ are 0.
+/// </summary>
+static class StanExport
+{
+    /// <summary>A path NAME.csv gives NAME_1.csv and so on, as in CmdStan. Any other is a folder for chain_1.csv and so on.</summary>
+    public static void Write(StoredDraws draws, Summary summary, string path, OutputFiles files)
+    {
+        var named = path.EndsWith(".csv", StringComparison.OrdinalIgnoreCase) && !Directory.Exists(path);
+        var stem = named ? path[..^".csv".Length] : Path.Combine(path, "chain");
+        if (File.Exists(FileOf(draws.Plan.Chains)))
+            throw new InputException($"{FileOf(draws.Plan.Chains)} is from a run with more chains, and would be read with these. Remove those files, or export elsewhere.");
+        if (!named)
+            files.MakeFolder(path);
+
+        var columns = Variable.Of(draws.Plan.Names)
+            .SelectMany(variable => variable.ColumnMajor().Select(e => (e.Quantity, Name: variable.Name + string.Concat(e.Indices.Select(i => Invariant($".{i}"))))))
+            .ToArray();
+        foreach (var chain in Enumerable.Range(0, draws.Plan.Chains))
+            files.Write(FileOf(chain), stream => WriteChain(draws, summary, columns, chain, new(stream)));
+
+        string FileOf(int chain) => Invariant($"{stem}_{chain + 1}.csv");
+    }
+
+    static void WriteChain(StoredDraws draws, Summary summary, (int Quantity, string Name)[] columns, int chain, CsvOutput csv)
+    {
+        var settings = Invariant($"""
+            stan_version_major = 2
+            stan_version_minor = 32
+            stan_version_patch = 0
+            model = {summary.Model.ReplaceLineEndings(" ")}
+            method = sample
+              sample
+                num_samples = {draws.Count * draws.Stride}
+                num_warmup = 0
+                save_warmup = 0
+                thin = {draws.Stride}
+                algorithm = fixed_param
+            id = {chain + 1}
+            random
+              seed = {summary.Seed}
+            Written by ActorMcmc {Product.Version} from the sampler {summary.Sampler}; lp__ and accept_stat__ are placeholders.
+            """);
+        foreach (var line in settings.Split('\n').Concat(summary.Warnings.Concat(summary.Notes).Select(text => text.Replace('=', ':'))))
+            csv.Comment(line);
+        csv.Header(["lp__", "accept_stat__", .. columns.Select(column => column.Name)]);
+        foreach (var (_, numbers) in draws.Of(chain))
+        {
+            csv.Number(0).Number(0);
+            foreach (var (quantity, _) in columns)
+                csv.Number(numbers[quantity]);
+            csv.EndRow();
+        }
+
+        var seconds = Figures.Fixed(summary.SamplingSeconds, 3);
+        foreach (var line in (string[])["", " Elapsed Time: 0 seconds (Warm-up)", $"               {seconds} seconds (Sampling)", $"               {seconds} seconds (Total)", ""])
+            csv.Comment(line);
+    }
+}
