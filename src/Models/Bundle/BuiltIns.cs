@@ -1,0 +1,37 @@
+using ActorMcmc.SamplingCore;
+
+namespace ActorMcmc.Models;
+
+/// <summary>
+/// The models in the BuiltIn folder. To add one, put there <c>some-name.cs</c> with a class <c>SomeNameModel</c> that has no
+/// namespace and is not public, and any data as <c>some-name.csv</c> or <c>some-name.json</c>.
+/// </summary>
+static class BuiltIns
+{
+    const string Folder = "BuiltIn/";
+
+    static readonly string[] FileNames = Array.ConvertAll(typeof(BuiltIns).Assembly.GetManifestResourceNames(), name => name[Folder.Length..]);
+
+    public static IReadOnlyCollection<string> Names { get; } = ListNames();
+
+    public static Type TypeOf(string name) =>
+        typeof(BuiltIns).Assembly.GetType(Known(name).Replace("-", "") + "Model", throwOnError: true, ignoreCase: true)!;
+
+    public static BundledFile SourceOf(string name) => Resource(Known(name) + ".cs");
+
+    public static BundledFile? DataOf(string name) =>
+        Array.Find(FileNames, file => file == name + ".csv" || file == name + ".json") is { } found ? Resource(found) : null;
+
+    static string Known(string name) => Names.Contains(name) ? name : throw Choices.Unknown("built-in model", name, Names);
+
+    static string[] ListNames() =>
+        [.. FileNames.Where(file => Path.GetExtension(file) == ".cs").Select(file => file[..^3]).Order(StringComparer.Ordinal)];
+
+    static BundledFile Resource(string name)
+    {
+        using var stream = typeof(BuiltIns).Assembly.GetManifestResourceStream(Folder + name)!;
+        var bytes = new byte[stream.Length];
+        stream.ReadExactly(bytes);
+        return new(name, bytes);
+    }
+}

@@ -1,0 +1,115 @@
+using System.Security.Cryptography;
+
+namespace ActorMcmc.Models;
+
+/// <summary>The stored form of a <see cref="ModelSource"/>. Runs keep it, so every version must stay readable.</summary>
+static class BundleFormat
+{
+    const int Version = 1;
+
+    static ReadOnlySpan<byte> Magic => "AMCM"u8;
+
+    public static byte[] Write(ModelSource source)
+    {
+        var stream = new MemoryStream(source.Files.Append(source.Data).Sum(file => file?.Bytes.Length ?? 0) + 4096);
+        Write(source, stream);
+        return stream.ToArray();
+    }
+
+    public static string Hash(ModelSource source)
+    {
+        using var sha = SHA256.Create();
+        using (var stream = new CryptoStream(Stream.Null, sha, CryptoStreamMode.Write))
+            Write(source, stream);
+        return Convert.ToHexStringLower(sha.Hash!);
+    }
+
+    public static ModelSource Read(byte[] bytes)
+    {
+        using var reader = new BinaryReader(new MemoryStream(bytes));
+        try
+        {
+            Require(reader.ReadBytes(Magic.Length).AsSpan().SequenceEqual(Magic));
+            if (reader.ReadInt32() is var version and not Version)
+                throw new InputException(Invariant($"The stored model has format {version}, and this version of ActorMcmc reads format {Version}."));
+            var source = new ModelSource
+            {
+                Kind = (ModelKind)reader.ReadByte(),
+                Name = reader.ReadString(),
+                ClassName = reader.ReadBoolean() ? reader.ReadString() : null,
+                Files = [.. Items(reader).Select(_ => ReadFile(reader) ?? throw new InvalidDataException())],
+                Data = ReadFile(reader),
+                Strategy = ReadFile(reader),
+                Sets = Items(reader).ToDictionary(_ => reader.ReadString(), _ => reader.ReadDouble()),
+            };
+            Require(Enum.IsDefined(source.Kind) && source.Kind == ModelKind.BuiltIn == (source.Files.Count == 0));
+            Require(reader.BaseStream.Position == bytes.Length);
+            return source;
+        }
+        catch (Exception error) when (error is IOException or InvalidDataException or FormatException or ArgumentException)
+        {
+            throw new InputException("The stored model is damaged.", error);
+        }
+    }
+
+    static void Write(ModelSource source, Stream stream)
+    {
+        using var writer = new BinaryWriter(stream, System.Text.Encoding.UTF8, leaveOpen: true);
+        writer.Write(Magic);
+        writer.Write(Version);
+        writer.Write((byte)source.Kind);
+        writer.Write(source.Name);
+        writer.Write(source.ClassName is not null);
+        if (source.ClassName is not null)
+            writer.Write(source.ClassName);
+        writer.Write(source.Files.Count);
+        foreach (var file in source.Files.Append(source.Data).Append(source.Strategy))
+            WriteFile(writer, file);
+        writer.Write(source.Sets.Count);
+        foreach (var (name, value) in source.Sets.OrderBy(set => set.Key, StringComparer.Ordinal))
+        {
+            writer.Write(name);
+            writer.Write(value);
+        }
+    }
+
+    static void WriteFile(BinaryWriter writer, BundledFile? file)
+    {
+        writer.Write(file is not null);
+        if (file is null)
+            return;
+        writer.Write(file.Name);
+        writer.Write(file.Executable);
+        writer.Write(file.Bytes.Length);
+        writer.Write(file.Bytes);
+    }
+
+    static BundledFile? ReadFile(BinaryReader reader)
+    {
+        if (!reader.ReadBoolean())
+            return null;
+        var (name, executable) = (reader.ReadString(), reader.ReadBoolean());
+        Require(BundledFile.StaysInside(name));
+        return new(name, reader.ReadBytes(Length(reader)), executable);
+    }
+
+    static IEnumerable<int> Items(BinaryReader reader)
+    {
+        var count = Length(reader);
+        Require(count <= SizeLimits.BundleFiles);
+        return Enumerable.Range(0, count);
+    }
+
+    static int Length(BinaryReader reader)
+    {
+        var length = reader.ReadInt32();
+        Require(length >= 0 && length <= reader.BaseStream.Length - reader.BaseStream.Position);
+        return length;
+    }
+
+    static void Require(bool condition)
+    {
+        if (!condition)
+            throw new InvalidDataException();
+    }
+}

@@ -1,0 +1,60 @@
+namespace ActorMcmc.Models;
+
+/// <summary>A file as it was when the run began. Its name is a relative path with forward slashes.</summary>
+sealed record BundledFile(string Name, byte[] Bytes, bool Executable = false)
+{
+    /// <summary>Reads a file, or a pipe such as /dev/stdin. <paramref name="role"/> is what an error calls it.</summary>
+    public static BundledFile Read(string path, string role, int limit = SizeLimits.BundleBytes)
+    {
+        if (Directory.Exists(path))
+            throw new InputException($"The {role} '{path}' is a folder, not a file.");
+        try
+        {
+            using var stream = new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete, bufferSize: 0);
+            if (stream.CanSeek && stream.Length > limit)
+                throw SizeLimits.TooLarge($"The {role} '{path}'", stream.Length, limit);
+            var bytes = ReadUpTo(stream, limit) ?? throw SizeLimits.TooLarge($"The {role} '{path}'", limit + 1L, limit);
+            var executable = !OperatingSystem.IsWindows() && File.GetUnixFileMode(stream.SafeFileHandle).HasFlag(UnixFileMode.UserExecute);
+            return new(Path.GetFileName(path), bytes, executable);
+        }
+        catch (Exception error) when (error is FileNotFoundException or DirectoryNotFoundException)
+        {
+            throw new InputException($"The {role} '{path}' does not exist.{Neighbour(path)}", error);
+        }
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException or ArgumentException)
+        {
+            throw new InputException($"The {role} '{path}' cannot be read: {error.Message}", error);
+        }
+    }
+
+    /// <summary>Whether a name stays inside whichever folder it is written to.</summary>
+    public static bool StaysInside(string name) =>
+        !Path.IsPathRooted(name) && !name.Contains('\0') && name.Split('/', Path.DirectorySeparatorChar).All(part => part is not ("" or "." or ".."));
+
+    public void WriteTo(string folder)
+    {
+        var path = Path.Combine(folder, Name);
+        Directory.CreateDirectory(Path.GetDirectoryName(path)!);
+        File.WriteAllBytes(path, Bytes);
+        if (Executable && !OperatingSystem.IsWindows())
+            File.SetUnixFileMode(path, File.GetUnixFileMode(path) | UnixFileMode.UserExecute);
+    }
+
+    static byte[]? ReadUpTo(FileStream stream, int limit)
+    {
+        var all = new MemoryStream(stream.CanSeek ? (int)stream.Length : 0);
+        var buffer = new byte[1 << 16];
+        for (int read; (read = stream.Read(buffer)) > 0; all.Write(buffer, 0, read))
+            if (all.Length + read > limit)
+                return null;
+        return all.Length == all.Capacity ? all.GetBuffer() : all.ToArray();
+    }
+
+    static string Neighbour(string path)
+    {
+        var folder = new DirectoryInfo(Path.GetDirectoryName(Path.GetFullPath(path))!);
+        return folder.Exists
+            ? SamplingCore.Choices.Suggestion(Path.GetFileName(path), [.. folder.EnumerateFiles("*", new EnumerationOptions()).Take(1000).Select(file => file.Name)])
+            : "";
+    }
+}

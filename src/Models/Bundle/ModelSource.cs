@@ -1,0 +1,107 @@
+using System.Globalization;
+using ActorMcmc.SamplingCore;
+
+namespace ActorMcmc.Models;
+
+/// <summary>These numbers are stored.</summary>
+enum ModelKind : byte
+{
+    BuiltIn = 0,
+    CSharp = 1,
+    Assembly = 2,
+    External = 3,
+}
+
+/// <summary>Everything that a model needs, so that it runs on another machine, or after its files are gone. It never changes.</summary>
+sealed class ModelSource
+{
+    string? hash;
+
+    internal ModelSource() { }
+
+    public required ModelKind Kind { get; init; }
+
+    /// <summary>A built-in model's name, or the model's file name.</summary>
+    public required string Name { get; init; }
+
+    /// <summary>The model's own file, then whatever it depends on. A built-in model has none.</summary>
+    public required IReadOnlyList<BundledFile> Files { get; init; }
+
+    /// <summary>The class to use, in an assembly that holds several models.</summary>
+    public string? ClassName { get; init; }
+
+    public BundledFile? Data { get; init; }
+
+    /// <summary>The values given by --set.</summary>
+    public required IReadOnlyDictionary<string, double> Sets { get; init; }
+
+    /// <summary>A C# file with the user's recycling strategy.</summary>
+    public BundledFile? Strategy { get; init; }
+
+    /// <summary>The SHA-256 of <see cref="ToBytes"/>, in lower-case hexadecimal.</summary>
+    public string Hash => hash ??= BundleFormat.Hash(this);
+
+    /// <summary>Gathers the files. It runs none of the user's code.</summary>
+    /// <exception cref="InputException">A file is missing or too large, or the model is of no known kind.</exception>
+    public static ModelSource Read(
+        string model, string? dataPath = null, IReadOnlyDictionary<string, double>? sets = null, string? strategyFile = null)
+    {
+        var split = model.LastIndexOf(".dll:", StringComparison.OrdinalIgnoreCase);
+        var (path, className) = split < 0 ? (model, null) : (model[..(split + 4)], model[(split + 5)..]);
+        var kind = KindOf(path);
+        var source = new ModelSource
+        {
+            Kind = kind,
+            Name = Path.GetFileName(path),
+            ClassName = className,
+            Files = kind switch
+            {
+                ModelKind.BuiltIn => [],
+                ModelKind.CSharp => [BundledFile.Read(path, "model file", SizeLimits.SourceBytes)],
+                ModelKind.Assembly => AssemblyFiles.Gather(path),
+                _ => ExternalFiles.Gather(path),
+            },
+            Data = dataPath is not null ? BundledFile.Read(dataPath, "data file") : kind == ModelKind.BuiltIn ? BuiltIns.DataOf(path) : null,
+            Sets = new Dictionary<string, double>(sets ?? new Dictionary<string, double>()),
+            Strategy = strategyFile is null ? null : BundledFile.Read(strategyFile, "strategy file", SizeLimits.SourceBytes),
+        };
+        if (source.Sets.FirstOrDefault(set => double.IsNaN(set.Value)).Key is { } name)
+            throw new InputException($"--set {name}: the value must be a number.");
+        var size = source.Files.Append(source.Data).Sum(file => file?.Bytes.LongLength ?? 0);
+        return size <= SizeLimits.BundleBytes ? source : throw SizeLimits.TooLarge("The model with its files and data", size, SizeLimits.BundleBytes);
+    }
+
+    /// <summary>Reads the NAME=VALUE words of --set.</summary>
+    public static IReadOnlyDictionary<string, double> ParseSets(IEnumerable<string>? words)
+    {
+        var sets = new Dictionary<string, double>();
+        foreach (var word in words ?? [])
+        {
+            var split = word.LastIndexOf('=');
+            var name = word[..Math.Max(split, 0)].Trim();
+            if (name == "")
+                throw new InputException($"--set takes NAME=VALUE, such as D=10, not '{word}'.");
+            if (!double.TryParse(word.AsSpan(split + 1), NumberStyles.Float, CultureInfo.InvariantCulture, out var value) || !double.IsFinite(value))
+                throw new InputException($"--set {word}: the value must be a finite number, written with a decimal point.");
+            if (!sets.TryAdd(name, value))
+                throw new InputException($"--set gives '{name}' twice.");
+        }
+        return sets;
+    }
+
+    /// <exception cref="InputException">The bytes are damaged, or come from a newer version.</exception>
+    public static ModelSource FromBytes(byte[] bytes) => BundleFormat.Read(bytes);
+
+    public byte[] ToBytes() => BundleFormat.Write(this);
+
+    static ModelKind KindOf(string path) => Path.GetExtension(path).ToUpperInvariant() switch
+    {
+        ".CS" => ModelKind.CSharp,
+        ".DLL" => ModelKind.Assembly,
+        ".TOML" => ModelKind.External,
+        _ when BuiltIns.Names.Contains(path) => ModelKind.BuiltIn,
+        _ when File.Exists(path) => throw new InputException(
+            $"'{path}' is not a .cs, .dll or .toml file. A program in another language is named by a .toml file, with its parameters."),
+        _ => throw Choices.Unknown("model", path, BuiltIns.Names, "or a .cs, .dll or .toml file"),
+    };
+}

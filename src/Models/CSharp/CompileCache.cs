@@ -1,0 +1,64 @@
+using System.Security.Cryptography;
+
+namespace ActorMcmc.Models;
+
+/// <summary>
+/// Compiled models on disk. An entry appears whole, by a rename, and ends with its own checksum, so processes need no lock
+/// and a damaged entry is a miss. A folder that cannot be used only makes every look-up a miss.
+/// </summary>
+sealed class CompileCache(string? folder)
+{
+    const string Extension = ".model";
+    static readonly TimeSpan Lifetime = TimeSpan.FromDays(30);
+
+    /// <summary>There is no fall-back to the temporary folder, where another user could plant code.</summary>
+    public static CompileCache OfUser()
+    {
+        if (Environment.GetEnvironmentVariable("ACTORMCMC_CACHE") is { Length: > 0 } chosen)
+            return new(chosen);
+        var root = OperatingSystem.IsWindows() ? Environment.GetFolderPath(Environment.SpecialFolder.LocalApplicationData)
+            : Environment.GetEnvironmentVariable("XDG_CACHE_HOME") is { Length: > 0 } standard ? standard
+            : Path.Combine(Environment.GetFolderPath(Environment.SpecialFolder.UserProfile), ".cache");
+        return new(Path.IsPathRooted(root) ? Path.Combine(root, "actormcmc") : null);
+    }
+
+    public byte[]? Find(string key)
+    {
+        if (folder is null || !File.Exists(PathOf(key)))
+            return null;
+        try
+        {
+            var entry = File.ReadAllBytes(PathOf(key));
+            var image = entry[..Math.Max(0, entry.Length - SHA256.HashSizeInBytes)];
+            return SHA256.HashData(image).AsSpan().SequenceEqual(entry.AsSpan(image.Length)) ? image : null;
+        }
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
+        {
+            return null;
+        }
+    }
+
+    public void Keep(string key, byte[] image)
+    {
+        if (folder is null)
+            return;
+        try
+        {
+            var directory = OperatingSystem.IsWindows()
+                ? Directory.CreateDirectory(folder)
+                : Directory.CreateDirectory(folder, UnixFileMode.UserRead | UnixFileMode.UserWrite | UnixFileMode.UserExecute);
+            var draft = PathOf($"{key}-{Guid.NewGuid():N}");
+            File.WriteAllBytes(draft, [.. image, .. SHA256.HashData(image)]);
+            File.Move(draft, PathOf(key), overwrite: true);
+            foreach (var entry in directory.EnumerateFiles("*" + Extension))
+                if (entry.Name.Length > key.Length && DateTime.UtcNow - entry.LastWriteTimeUtc > Lifetime)
+                    entry.Delete();
+        }
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
+        {
+            // The model is compiled again next time.
+        }
+    }
+
+    string PathOf(string key) => Path.Combine(folder!, key + Extension);
+}

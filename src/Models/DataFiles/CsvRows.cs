@@ -1,0 +1,91 @@
+using System.Text;
+using CsvHelper;
+
+namespace ActorMcmc.Models;
+
+/// <summary>The rows of a delimited text file.</summary>
+sealed class CsvRows : IRows, IDisposable
+{
+    const int LongestRow = 16 << 20;
+
+    readonly CsvReader reader;
+    readonly string file;
+
+    // A quote inside an unquoted cell, as in 5" disk, is harmless. The other faults can swallow cells or rows.
+    CsvMalformedReason? malformed;
+
+    CsvRows(string file, ReadOnlyMemory<byte> text, char separator)
+    {
+        this.file = file;
+        reader = CsvReader.Create(text, new CsvReaderOptions
+        {
+            Separator = separator,
+            HasHeader = false,
+            SkipEmptyLines = false,
+            TrimWhitespace = true,
+            TrackLineNumbers = true,
+            OnMalformedRecord = fault => malformed = fault.Reason == CsvMalformedReason.StrayQuote ? malformed : fault.Reason,
+            MaxRecordSize = LongestRow,
+        });
+    }
+
+    public long Number => reader.LineNumber;
+
+    public int Count => reader.FieldCount;
+
+    public ReadOnlySpan<byte> this[int cell] => reader.GetSpan(cell);
+
+    /// <summary>Tries each separator on the first rows, and keeps the one that makes the best table of them.</summary>
+    public static Table Table(string file, ReadOnlyMemory<byte> text)
+    {
+        var separators = text.Span.Length > 5 && Ascii.EqualsIgnoreCase(text.Span[..4], "sep="u8) && text.Span[4] is (byte)',' or (byte)';' or (byte)'\t' or (byte)'|'
+            ? [(char)text.Span[4]]
+            : Separators(text.Span[..Math.Min(text.Length, 1 << 20)]);
+        (Header Header, char Separator)? best = null;
+        InputException? fault = null;
+        foreach (var separator in separators)
+        {
+            using var sample = new CsvRows(file, text, separator);
+            try
+            {
+                if (Header.Find(file, sample) is { } header && (best is null || header.Fit.CompareTo(best.Value.Header.Fit) > 0))
+                    best = (header, separator);
+            }
+            catch (InputException error)
+            {
+                fault ??= error;
+            }
+        }
+        if (fault is not null && best?.Header.Fit.Numeric is null or 0)
+            throw fault;
+        var (found, chosen) = best ?? throw new InputException($"{file} has no header row. Put the columns' names above the numbers.");
+        using var rows = new CsvRows(file, text, chosen);
+        return new(file, found, rows, usualMark: chosen == ';' && found.Names.Length > 1 ? ',' : '.');
+    }
+
+    public bool Read()
+    {
+        try
+        {
+            var more = reader.Read();
+            return malformed is null ? more : throw new InputException(Invariant($"{file}, row {Number}: ")
+                + (malformed == CsvMalformedReason.UnterminatedQuote ? "a quote is never closed." : "a quote is not closed, or text follows a closing quote."));
+        }
+        catch (CsvFormatException error)
+        {
+            throw new InputException(Invariant($"{file}, row {error.LineNumber}: the row is over {LongestRow >> 20} MB, the limit. Is a quote not closed?"), error);
+        }
+    }
+
+    public void Dispose() => reader.Dispose();
+
+    // The semicolon is always tried, since it also reads a single column of decimal commas.
+    static List<char> Separators(ReadOnlySpan<byte> start)
+    {
+        var present = new List<char>();
+        foreach (var separator in ",\t|")
+            if (start.Contains((byte)separator))
+                present.Add(separator);
+        return [.. present, ';'];
+    }
+}

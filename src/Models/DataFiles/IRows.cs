@@ -1,0 +1,24 @@
+namespace ActorMcmc.Models;
+
+/// <summary>A forward cursor over the rows of a CSV file or a worksheet.</summary>
+interface IRows
+{
+    /// <summary>The row as an editor or a spreadsheet numbers it, from 1.</summary>
+    long Number { get; }
+
+    int Count { get; }
+
+    /// <summary>A cell's UTF-8 text, valid until the next call.</summary>
+    ReadOnlySpan<byte> this[int cell] { get; }
+
+    bool Read();
+
+    /// <summary>The cells up to the last one that is not blank.</summary>
+    int Filled()
+    {
+        var count = Count;
+        while (count > 0 && this[count - 1].Trim(" \t\r\n"u8).IsEmpty)
+            count--;
+        return count;
+    }
+}

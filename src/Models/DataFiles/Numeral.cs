@@ -1,0 +1,97 @@
+using System.Buffers;
+using System.Globalization;
+using System.Text;
+using System.Text.RegularExpressions;
+
+namespace ActorMcmc.Models;
+
+/// <summary>What a cell is, and what it shows about the file's decimal mark.</summary>
+enum NumeralForm
+{
+    Text,
+    Missing,
+
+    /// <summary>No mark: 12, 1e3, Inf, TRUE.</summary>
+    Plain,
+
+    /// <summary>1.5</summary>
+    Point,
+
+    /// <summary>1,5</summary>
+    Comma,
+
+    /// <summary>1,234.5 or 1,234,567</summary>
+    GroupedPoint,
+
+    /// <summary>1.234,5 or 1.234.567</summary>
+    GroupedComma,
+
+    /// <summary>1.234, whose value is given as if the mark were decimal.</summary>
+    PointOrThousands,
+
+    /// <summary>1,234, likewise.</summary>
+    CommaOrThousands,
+}
+
+/// <summary>Reads one cell, whatever the machine's locale.</summary>
+static partial class Numeral
+{
+    const int Longest = 400;
+    static readonly SearchValues<byte> Ordinary = SearchValues.Create("0123456789+-.,eE"u8);
+
+    public static NumeralForm Parse(ReadOnlySpan<byte> cell, out double value)
+    {
+        value = double.NaN;
+        cell = cell.Trim(" \t"u8);
+        if (cell.Length > Longest)
+            return NumeralForm.Text;
+        if (!cell.ContainsAnyExcept(Ordinary) && ParseOrdinary(cell, out value) is var form and not NumeralForm.Text)
+            return form;
+        value = double.NaN;
+        return cell.IsEmpty ? NumeralForm.Missing : ParseUnusual(Encoding.UTF8.GetString(cell).Trim().Replace('\u2212', '-'), out value);
+    }
+
+    static NumeralForm ParseOrdinary(ReadOnlySpan<byte> cell, out double value)
+    {
+        var mark = cell.IndexOfAny((byte)'.', (byte)',');
+        var comma = mark >= 0 && cell[mark] == ',';
+        Span<byte> pointed = stackalloc byte[comma ? cell.Length : 0];
+        if (comma)
+            cell.Replace(pointed, (byte)',', (byte)'.');
+        if (!double.TryParse(comma ? pointed : cell, NumberStyles.Float, CultureInfo.InvariantCulture, out value) || !double.IsFinite(value))
+            return NumeralForm.Text;
+        if (mark < 0)
+            return NumeralForm.Plain;
+        var couldBeThousands = cell.Length - mark == 4 && cell[..mark].TrimStart("+-"u8) is { Length: >= 1 and <= 3 } and [not (byte)'0', ..]
+            && !cell.ContainsAny("eE"u8);
+        return couldBeThousands ? comma ? NumeralForm.CommaOrThousands : NumeralForm.PointOrThousands : comma ? NumeralForm.Comma : NumeralForm.Point;
+    }
+
+    static NumeralForm ParseUnusual(string cell, out double value)
+    {
+        var word = cell.ToUpperInvariant();
+        value = word switch
+        {
+            "INF" or "+INF" or "INFINITY" or "+INFINITY" or "∞" => double.PositiveInfinity,
+            "-INF" or "-INFINITY" or "-∞" => double.NegativeInfinity,
+            "TRUE" => 1,
+            "FALSE" => 0,
+            _ => double.NaN,
+        };
+        if (!double.IsNaN(value))
+            return NumeralForm.Plain;
+        if (word is "" or "NA" or "N/A" or "#N/A" or "<NA>" or "NAN" or "-NAN" or "+NAN" or "NULL" or "NONE" or ".")
+            return NumeralForm.Missing;
+        if (Written().Match(word) is not { Success: true } match)
+            return NumeralForm.Text;
+        var (group, mark) = (match.Groups["group"].Value, match.Groups["mark"].Value);
+        var bare = Encoding.UTF8.GetBytes((group == "" ? word : word.Replace(group, "")).Replace('D', 'E'));
+        var form = group != "" && group == mark ? NumeralForm.Text : ParseOrdinary(bare, out value);
+        return form == NumeralForm.Text ? form : group == "," ? NumeralForm.GroupedPoint : group == "." ? NumeralForm.GroupedComma : form;
+    }
+
+    // Digits, perhaps in groups of three; a fraction; and an exponent, which Fortran writes with a D.
+    [GeneratedRegex(@"^[+-]?([0-9]*|[1-9][0-9]{0,2}(?<group>[.,'’ \u00A0\u2009\u202F])[0-9]{3}(\k<group>[0-9]{3})*)((?<mark>[.,])[0-9]*)?([ED][+-]?[0-9]+)?$",
+        RegexOptions.ExplicitCapture)]
+    private static partial Regex Written();
+}

@@ -1,0 +1,106 @@
+using System.Text;
+
+namespace ActorMcmc.Models;
+
+/// <summary>The rows below a header, read in one pass into columns of numbers.</summary>
+sealed class Table
+{
+    static readonly byte[][] SummaryLabels =
+        [.. "total,totals,grand total,sum,mean,average,summe,gesamt,mittelwert,somme,moyenne,totale,totaal,suma".Split(',').Select(Encoding.UTF8.GetBytes)];
+
+    readonly string place;
+    readonly Header header;
+    readonly DecimalMarks marks;
+
+    // For each number of cells, the first row that is that short.
+    readonly Dictionary<int, long> shortRows = [];
+    long rowCount, blankRow, innerBlankRow, summaryRow;
+    bool labelsAreData;
+
+    public Table(string place, Header header, IRows rows, char? usualMark)
+    {
+        (this.place, this.header) = (place, header);
+        Columns = Array.ConvertAll(header.Names, name => new Column(place, name));
+        while (Fault is null && rows.Read())
+            if (rows.Number > header.Row)
+                Add(rows);
+        Fault ??= FindFault();
+        marks = new(Array.FindAll(Columns, column => !column.IsText), header.DeclaredMark, usualMark);
+    }
+
+    public string Place => place;
+
+    public Column[] Columns { get; }
+
+    /// <summary>Why no column can be trusted.</summary>
+    public string? Fault { get; private set; }
+
+    public Variable Read(Column column) => Fault is not null ? throw new InputException(Fault) : column.ToVariable(marks) with
+    {
+        DoubtAboutMissing = Columns.Length == 1 && innerBlankRow > 0
+            ? $"{column.Place(innerBlankRow)}: in a table of one column, an empty row may be a missing value or just a gap. Write NA there, or remove it."
+            : null,
+    };
+
+    /// <summary>A row of units, or a first row of bad cells, is taken for the header. The names are then in a row above it.</summary>
+    public void RefuseNameAbove(Func<string, bool> matches)
+    {
+        foreach (var row in header.Above)
+            if (Array.FindIndex(row, cell => matches(cell)) is >= 0 and var i)
+                throw new InputException($"{new Column(place, row[i]).Place(header.Row)}: '{Wording.Excerpt(header.Names[i])}' is not a number.");
+    }
+
+    void Add(IRows rows)
+    {
+        var filled = rows.Filled();
+        if (filled == 0)
+        {
+            blankRow = rows.Number;
+            return;
+        }
+        if (filled == 1 && rows[0] is [(byte)'#'] or [(byte)'#', (byte)' ', ..])
+            return;
+        if (filled > Columns.Length)
+            Fault = Invariant($"{place}, row {rows.Number}, column {filled}: the row has {filled} cells, but the header in row {header.Row} has {Columns.Length}. ")
+                + "Name every column, and put quotes round a cell that holds the separator.";
+        if (++rowCount * Columns.Length > SizeLimits.Cells)
+            throw new InputException(Invariant($"{place} has more than {SizeLimits.Cells:N0} cells, which is the limit."));
+        if (rows.Count < Columns.Length)
+            shortRows.TryAdd(rows.Count, rows.Number);
+        if (innerBlankRow == 0)
+            innerBlankRow = blankRow;
+
+        var (number, count, isSummary) = (rows.Number, rows.Count, false);
+        for (var i = 0; i < Columns.Length; i++)
+        {
+            var cell = i < count ? rows[i] : [];
+            Columns[i].Add(number, cell);
+            isSummary |= Columns[i].IsText && IsSummaryLabel(cell);
+        }
+        labelsAreData |= isSummary ? rowCount == 1 : summaryRow > 0;
+        if (isSummary && summaryRow == 0)
+            summaryRow = number;
+    }
+
+    static bool IsSummaryLabel(ReadOnlySpan<byte> cell)
+    {
+        foreach (var label in SummaryLabels)
+            if (Ascii.EqualsIgnoreCase(cell.TrimEnd((byte)':'), label))
+                return true;
+        return false;
+    }
+
+    string? FindFault()
+    {
+        if (rowCount == 0)
+            return Invariant($"{place} has no rows below its header in row {header.Row}.");
+        if (summaryRow > 0 && !labelsAreData)
+            return Invariant($"{place}, row {summaryRow}: this looks like a total or an average, not an observation. Remove the row, or change its label.");
+
+        // A row may leave out trailing notes. If it leaves out a column of numbers, its cells may have slipped to the left.
+        var numeric = Array.FindLastIndex(Columns, column => column.HasNumbers);
+        var slipped = shortRows.Where(pair => pair.Key <= numeric).OrderBy(pair => pair.Value).FirstOrDefault();
+        return slipped.Value == 0 ? null : Columns[slipped.Key].Place(slipped.Value)
+            + Invariant($": the row ends after {slipped.Key} of the header's {Columns.Length} cells. Complete it, with NA where a value is missing, or remove it.");
+    }
+}

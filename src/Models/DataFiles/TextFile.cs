@@ -1,0 +1,44 @@
+using System.Text;
+using System.Text.Unicode;
+
+namespace ActorMcmc.Models;
+
+/// <summary>The one place where a user's text file is decoded, whether it holds data, C# or TOML.</summary>
+static class TextFile
+{
+    // Windows' pages for Western and Central Europe, Cyrillic, Greek, Turkish, Hebrew, Arabic, Baltic, Thai and East Asia; Mac and DOS.
+    static readonly int[] CodePages = [1250, 1251, 1253, 1254, 1255, 1256, 1257, 874, 932, 936, 949, 950, 10000, 437, 850];
+
+    static Encoding Western => CodePagesEncodingProvider.Instance.GetEncoding(1252)!;
+
+    /// <summary>UTF-8 without a byte-order mark. What is not Unicode is taken as Windows-1252, which loses no byte.</summary>
+    public static ReadOnlyMemory<byte> ToUtf8(BundledFile file)
+    {
+        var bytes = file.Bytes;
+        var encoding = bytes switch
+        {
+            [0xFF, 0xFE, 0, 0, ..] or [not 0, 0, 0, 0, ..] => Encoding.UTF32,
+            [0, 0, 0xFE, 0xFF, ..] or [0, 0, 0, not 0, ..] => new UTF32Encoding(bigEndian: true, byteOrderMark: false),
+            [0xFF, 0xFE, ..] or [not 0, 0, ..] => Encoding.Unicode,
+            [0xFE, 0xFF, ..] or [0, not 0, ..] => Encoding.BigEndianUnicode,
+            [0xEF, 0xBB, 0xBF, ..] => Encoding.UTF8,
+            _ => Utf8.IsValid(bytes) ? null : Western,
+        };
+        ReadOnlyMemory<byte> text = encoding is null ? bytes : Encoding.Convert(encoding, Encoding.UTF8, bytes);
+        while (text.Span.StartsWith("\uFEFF"u8))
+            text = text[3..];
+        // DOS ends a file with Ctrl-Z.
+        text = text.TrimEnd((byte)0x1A);
+        return text.Span.Contains((byte)0)
+            ? throw new InputException($"{file.Name} is not a text file. If it is compressed or in another program's own format, save it as text.")
+            : text;
+    }
+
+    /// <summary>How a name would look here had it been saved in each other code page. This finds it without guessing the page.</summary>
+    public static IEnumerable<string> InOtherCodePages(string name) =>
+        from page in Ascii.IsValid(name) ? [] : CodePages
+        let encoding = CodePagesEncodingProvider.Instance.GetEncoding(page)!
+        let bytes = encoding.GetBytes(name)
+        where encoding.GetString(bytes) == name
+        select Western.GetString(bytes);
+}

@@ -1,0 +1,57 @@
+namespace ActorMcmc.Models;
+
+/// <summary>Numbers from a data file, in row-major order, with NaN where one is missing.</summary>
+/// <param name="Place">The file and the name, to begin a message with.</param>
+/// <param name="Shape">The length along each dimension; none for a scalar.</param>
+/// <param name="Values">Shared, so never handed to a model.</param>
+sealed record Variable(string Place, int[] Shape, IReadOnlyList<double> Values)
+{
+    /// <summary>Where the first missing value is.</summary>
+    public string? FirstMissing { get; init; }
+
+    /// <summary>Why the variable cannot be read by a model that allows missing values.</summary>
+    public string? DoubtAboutMissing { get; init; }
+
+    /// <summary>A column may give its one value once, or in every row.</summary>
+    public bool IsColumn { get; init; }
+
+    public double ToScalar()
+    {
+        var found = IsColumn ? [.. Values.Where(value => !double.IsNaN(value)).Distinct().Take(2)] : Values;
+        if (!IsColumn || found.Count == 0)
+            RefuseMissing();
+        return found.Count == 1 ? found[0] : throw WrongShape("one number");
+    }
+
+    public double[] ToVector(bool allowMissing)
+    {
+        if (Shape.Count(length => length != 1) > 1)
+            throw WrongShape("a vector");
+        if (!allowMissing)
+            RefuseMissing();
+        else if (DoubtAboutMissing is not null)
+            throw new InputException(DoubtAboutMissing);
+        return [.. Values];
+    }
+
+    public double[][] ToMatrix()
+    {
+        if (Shape is not ([_, _] or [0]))
+            throw WrongShape("a matrix");
+        RefuseMissing();
+        return Values.Count == 0 ? [.. Enumerable.Repeat(Array.Empty<double>(), Shape[0])] : [.. Values.Chunk(Shape[1])];
+    }
+
+    void RefuseMissing()
+    {
+        if (FirstMissing is not null)
+            throw new InputException($"{FirstMissing}: the value is missing. A model that allows that reads it with VectorWithMissing.");
+    }
+
+    InputException WrongShape(string wanted) => new($"{Place}: the model reads {wanted}, but this is " + Shape switch
+    {
+        [] => "one number.",
+        [var length] => Invariant($"a vector of {length:N0}."),
+        _ => $"an array of {string.Join(" by ", Shape)}.",
+    });
+}

@@ -1,0 +1,26 @@
+namespace ActorMcmc.Models;
+
+/// <summary>Makes the instances of a model that a TOML file describes. None starts a process or a connection until it is used.</summary>
+static class ExternalModels
+{
+    public static Func<object> Factory(ModelSource source, Action<string> log)
+    {
+        var spec = new ExternalSpec(source.Files[0]);
+        if (spec.Servers.Length > 0)
+        {
+            if (source.Data is not null)
+                throw new InputException($"A UM-Bridge server holds its own data, so --data has no use. Settings for it go under [config] in {source.Name}.");
+            var servers = new UmBridgeServers(spec);
+            return () => new UmBridgeModel(spec, servers, log);
+        }
+
+        var files = source.Files.Skip(1).ToList();
+        if (source.Data is { } data)
+        {
+            // The data stands in for a listed file of the same name.
+            files.RemoveAll(file => file.Name == data.Name);
+            files.Add(data);
+        }
+        return () => new ProgramModel(spec, files, source.Data?.Name, log);
+    }
+}

@@ -1,0 +1,110 @@
+using System.Text.Json;
+using ActorMcmc.SamplingCore;
+
+namespace ActorMcmc.Models;
+
+/// <summary>What a model's TOML file says. It has either a command or servers.</summary>
+sealed class ExternalSpec
+{
+    static readonly string[] CommonKeys = ["command", "umbridge", "parameter", "timeout", "retries", "on_failure"];
+    static readonly string[] ProgramKeys = [.. CommonKeys, "files", "name"], ServerKeys = [.. CommonKeys, "name", "requests", "config"];
+
+    public ExternalSpec(BundledFile file)
+    {
+        var settings = Settings.Parse(file);
+        var keys = settings.Has("umbridge") ? ServerKeys : ProgramKeys;
+        settings.Allow(keys);
+        var parameters = settings.Tables("parameter");
+        foreach (var parameter in parameters)
+            parameter.Allow(["name", "lower", "upper", "size", "start"], keys);
+
+        Command = settings.Texts("command");
+        Servers = [.. settings.Texts("umbridge").Select(text => Address(text, settings)).Distinct()];
+        if (settings.Has("command") == settings.Has("umbridge") || (Servers.Length == 0 && Command is [] or ["", ..]))
+            throw settings.Fault("""give either a command, such as ["python3", "model.py"], or an umbridge address.""");
+        if (Command is [var line] && line.Contains(' ') && !Path.IsPathRooted(line))
+            throw settings.Fault("""no shell reads the command, so give each word by itself, as in ["python3", "model.py"].""");
+        Files = settings.Texts("files");
+        Name = settings.Text("name");
+        Requests = settings.Integer("requests", 1, 10_000) ?? 1;
+        Config = ToJson(settings);
+        Failures = ReadFailures(settings);
+        (Parameters, Start) = ReadParameters(parameters, settings);
+    }
+
+    public string[] Command { get; }
+
+    public string[] Files { get; }
+
+    public Uri[] Servers { get; }
+
+    /// <summary>The model's name on the servers.</summary>
+    public string? Name { get; }
+
+    /// <summary>The most requests that this process has open at each server.</summary>
+    public int Requests { get; }
+
+    /// <summary>UM-Bridge's config, as JSON.</summary>
+    public string Config { get; }
+
+    public FailurePolicy Failures { get; }
+
+    public IReadOnlyList<Parameter> Parameters { get; }
+
+    public IReadOnlyList<double>? Start { get; }
+
+    public string Describe(ReadOnlySpan<double> point) => ModelShape.Describe(Parameters.Select(p => p.Name), point.ToArray());
+
+    static Uri Address(string text, Settings settings) =>
+        Uri.TryCreate(text.Trim().TrimEnd('/') + "/", UriKind.Absolute, out var address) && address is { Scheme: "http" or "https", UserInfo: "", Query: "", Fragment: "" }
+            ? address
+            : throw settings.Fault("'umbridge' must be an address such as http://127.0.0.1:4242, with no password or query.");
+
+    static string ToJson(Settings settings)
+    {
+        try
+        {
+            return settings.Table("config") is { } config ? JsonSerializer.Serialize<IDictionary<string, object>>(config) : "{}";
+        }
+        catch (Exception error) when (error is ArgumentException or JsonException or NotSupportedException)
+        {
+            throw settings.Fault("'config' holds a value that JSON cannot carry, such as inf or nan.");
+        }
+    }
+
+    static FailurePolicy ReadFailures(Settings settings) => new(
+        settings.Number("timeout") switch
+        {
+            null => null,
+            > 0 and <= 500_000 and var seconds => TimeSpan.FromSeconds(seconds),
+            _ => throw settings.Fault("'timeout' must be above 0 and at most 500000 seconds."),
+        },
+        settings.Integer("retries", 0, 100) ?? 4,
+        settings.Text("on_failure") switch
+        {
+            null or "stop" => false,
+            "reject" => true,
+            _ => throw settings.Fault("""'on_failure' must be "stop" or "reject"."""),
+        });
+
+    static (List<Parameter>, List<double>?) ReadParameters(Settings[] tables, Settings settings)
+    {
+        var (parameters, start) = (new List<Parameter>(), new List<double>());
+        foreach (var table in tables)
+        {
+            var name = table.Text("name") ?? throw table.Fault("it needs a name.");
+            var (lower, upper) = (table.Number("lower") ?? double.NegativeInfinity, table.Number("upper") ?? double.PositiveInfinity);
+            var added = table.Integer("size", 1, Limits.Dimension) is { } size ? Parameter.Vector(name, size, lower, upper) : [new(name, lower, upper)];
+            parameters.AddRange(added);
+            if (table.Number("start") is { } value)
+                start.AddRange(added.Select(_ => value));
+            if (parameters.Count > Limits.Dimension)
+                throw settings.Fault(Invariant($"there are more than {Limits.Dimension:N0} parameters, which is the limit."));
+        }
+        if (parameters.Count == 0)
+            throw settings.Fault("there are no parameters. Add a [[parameter]] table with a name for each.");
+        return start.Count == 0 ? (parameters, null)
+            : start.Count == parameters.Count ? (parameters, start)
+            : throw settings.Fault("give every parameter a start, or none.");
+    }
+}

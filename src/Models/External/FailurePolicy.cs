@@ -1,0 +1,19 @@
+namespace ActorMcmc.Models;
+
+/// <summary>What the user wants done when an external model gives no answer.</summary>
+/// <param name="Timeout">How long to wait for one answer; without limit if null.</param>
+/// <param name="Retries">How many more times a point that fails by itself is tried.</param>
+/// <param name="Rejects">Whether a point that fails every time is a rejection. Otherwise it stops the run.</param>
+sealed record FailurePolicy(TimeSpan? Timeout, int Retries, bool Rejects)
+{
+    /// <summary>The log density of a point that failed every time: NaN, so that the run counts it and warns.</summary>
+    /// <exception cref="RunException">The user has not chosen to reject such points.</exception>
+    public double GiveUp(string point, string cause, Action<string> log)
+    {
+        var failure = Invariant($"The model failed {(Retries == 0 ? "once" : $"{Retries + 1} times")} at {point}: {cause}");
+        if (!Rejects)
+            throw new RunException($"{failure}\nTo count such points as rejections, put on_failure = \"reject\" at the top of the model's TOML file.");
+        log($"Counted as NaN, a rejection. {failure.Split('\n')[0]}");
+        return double.NaN;
+    }
+}

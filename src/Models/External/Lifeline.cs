@@ -1,0 +1,31 @@
+using System.IO.Pipes;
+using System.Runtime.InteropServices;
+
+namespace ActorMcmc.Models;
+
+/// <summary>
+/// Ends a child's process group when this process ends, even by kill -9. The child inherits the reading end of a pipe that
+/// nobody writes to. Linux signals a pipe's owner when its last writer closes, and here the signal is set to SIGKILL.
+/// </summary>
+sealed class Lifeline : IDisposable
+{
+    const int SetFlags = 4, SetOwner = 8, SetSignal = 10, Asynchronous = 0x2000, Kill = 9;
+
+    readonly AnonymousPipeServerStream pipe = new(PipeDirection.Out, HandleInheritability.Inheritable);
+
+    /// <summary>Ties a child that was started since this was made, or the group that it leads or is about to lead.</summary>
+    public void Tie(int processId, bool wholeGroup)
+    {
+        var reading = (int)pipe.ClientSafePipeHandle.DangerousGetHandle();
+        // Should this fail, the child still sees the end of its input.
+        _ = Control(reading, SetOwner, wholeGroup ? -processId : processId) == 0
+            && Control(reading, SetSignal, Kill) == 0
+            && Control(reading, SetFlags, Asynchronous) == 0;
+        pipe.DisposeLocalCopyOfClientHandle();
+    }
+
+    public void Dispose() => pipe.Dispose();
+
+    [DllImport("libc", EntryPoint = "fcntl")]
+    static extern int Control(int descriptor, int command, int argument);
+}

@@ -1,0 +1,76 @@
+using System.Buffers;
+using System.Text;
+using System.Text.Json;
+
+namespace ActorMcmc.Models;
+
+/// <summary>A program reads a line <c>{"points": [[...], ...]}</c> and answers with a line <c>{"log_density": [...]}</c>.</summary>
+static class LineProtocol
+{
+    static ReadOnlySpan<byte> Key => "\"log_density\""u8;
+
+    /// <summary>Each number is written with the fewest digits that read back as the same double.</summary>
+    public static void WriteRequest(ReadOnlySpan<double> points, int dimension, IBufferWriter<byte> line)
+    {
+        line.Write("{\"points\": ["u8);
+        for (var i = 0; i < points.Length; i++)
+        {
+            line.Write(i == 0 ? "["u8 : i % dimension == 0 ? "], ["u8 : ", "u8);
+            var digits = line.GetSpan(32);
+            points[i].TryFormat(digits, out var length, default, System.Globalization.CultureInfo.InvariantCulture);
+            // Without its point, 2.0 would be an integer to Python.
+            var whole = !digits[..length].ContainsAny(".E"u8);
+            line.Advance(length);
+            if (whole)
+                line.Write(".0"u8);
+        }
+        line.Write("]]}\n"u8);
+    }
+
+    /// <summary>Where the answer begins in a line of output, or -1. Progress marks without a line end may come before it.</summary>
+    public static int FindAnswer(ReadOnlySpan<byte> line)
+    {
+        var key = line.IndexOf(Key);
+        if (key < 0 || line[(key + Key.Length)..].TrimStart(" \t"u8) is not [(byte)':', ..])
+            return -1;
+        var depth = 0;
+        for (var at = key - 1; at >= 0; at--)
+            if ((depth += line[at] == '}' ? 1 : line[at] == '{' ? -1 : 0) < 0)
+                return at;
+        return -1;
+    }
+
+    /// <summary>Reads an answer. null, which many libraries write for any number that is not finite, is NaN.</summary>
+    /// <exception cref="RunException">The answer breaks the protocol.</exception>
+    public static void ReadAnswer(ReadOnlySpan<byte> answer, Span<double> logDensities)
+    {
+        try
+        {
+            var reader = NonFiniteJson.Reader(answer, allowTrailingText: true);
+            reader.Read();
+            while (reader.Read() && reader.TokenType == JsonTokenType.PropertyName && !reader.ValueSpan.SequenceEqual(Key[1..^1]))
+                reader.Skip();
+            if (reader.TokenType != JsonTokenType.PropertyName || !reader.Read())
+                throw Broken(answer, "It has no log_density.");
+
+            // R writes a list of one number as the number.
+            var (count, isList) = (0, reader.TokenType == JsonTokenType.StartArray);
+            for (; isList ? reader.Read() && reader.TokenType != JsonTokenType.EndArray : count == 0; count++)
+            {
+                if (!NonFiniteJson.TryNumber(ref reader, out var value, out _))
+                    throw Broken(answer, Invariant($"Value {count + 1} is not a number."));
+                if (count < logDensities.Length)
+                    logDensities[count] = value;
+            }
+            if (count != logDensities.Length)
+                throw Broken(answer, Invariant($"It has {count} values for {logDensities.Length} points."));
+        }
+        catch (JsonException error)
+        {
+            throw Broken(answer, $"It is not one line of JSON: {NonFiniteJson.Cause(error)}");
+        }
+    }
+
+    static RunException Broken(ReadOnlySpan<byte> answer, string cause) =>
+        new($"The model's program answered {Wording.Excerpt(Encoding.UTF8.GetString(answer[..Math.Min(answer.Length, 800)]), 200)}\n{cause}");
+}

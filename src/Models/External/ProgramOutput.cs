@@ -1,0 +1,113 @@
+using System.Buffers;
+using System.Collections.Concurrent;
+using System.Text;
+
+namespace ActorMcmc.Models;
+
+/// <summary>Drains a program's two outputs, so that it never blocks on them: answers to a queue, and the rest to the log.</summary>
+sealed class ProgramOutput
+{
+    const int LinesKept = 20, LongestLogged = 2_000;
+
+    readonly ConcurrentQueue<byte[]> answers = new();
+    readonly Queue<string> lastErrors = new(), lastPrinted = new();
+    readonly Action<string> log;
+    readonly Thread[] readers;
+    readonly object arrival = new();
+    volatile bool closed;
+
+    public ProgramOutput(Stream output, Stream errors, Action<string> log)
+    {
+        this.log = log;
+        readers = [new(() => ReadOutput(output)), new(() => ReadLines(errors, line => Log(line, lastErrors)))];
+        foreach (var reader in readers)
+        {
+            reader.IsBackground = true;
+            reader.Start();
+        }
+    }
+
+    /// <summary>Whether no answer can come any more.</summary>
+    public bool IsExhausted => closed && answers.IsEmpty;
+
+    public bool HasAnswer => !answers.IsEmpty;
+
+    public byte[]? NextAnswer(TimeSpan patience)
+    {
+        lock (arrival)
+            if (answers.IsEmpty && !closed)
+                Monitor.Wait(arrival, patience);
+        return answers.TryDequeue(out var answer) ? answer : null;
+    }
+
+    /// <summary>Once the program has ended: its last error output, or failing that its last other output, as the end of a message.</summary>
+    public string LastWords()
+    {
+        foreach (var reader in readers)
+            reader.Join(TimeSpan.FromSeconds(2));
+        lock (lastErrors)
+        {
+            var (lines, what) = lastErrors.Count > 0 ? (lastErrors, "error output") : (lastPrinted, "output");
+            return lines.Count == 0 ? "" : $"\nIts last {what}:\n    {string.Join("\n    ", lines)}";
+        }
+    }
+
+    // A line that passes the limit is handed over in pieces, so memory stays bounded.
+    static void ReadLines(Stream stream, Action<ReadOnlySpan<byte>> take)
+    {
+        var (line, buffer) = (new ArrayBufferWriter<byte>(), new byte[1 << 16]);
+        using (stream)
+        {
+            for (int count; (count = stream.Read(buffer)) > 0;)
+            {
+                for (var rest = buffer.AsSpan(0, count); !rest.IsEmpty;)
+                {
+                    var end = rest.IndexOf((byte)'\n');
+                    line.Write(end < 0 ? rest : rest[..end]);
+                    rest = end < 0 ? [] : rest[(end + 1)..];
+                    if (end < 0 && line.WrittenCount < SizeLimits.AnswerBytes)
+                        continue;
+                    take(line.WrittenSpan);
+                    line.ResetWrittenCount();
+                }
+            }
+        }
+        take(line.WrittenSpan);
+    }
+
+    void ReadOutput(Stream output)
+    {
+        ReadLines(output, line =>
+        {
+            var start = LineProtocol.FindAnswer(line);
+            Log(start < 0 ? line : line[..start], lastPrinted);
+            // Two waiting answers already show that the program answers unasked.
+            if (start >= 0 && answers.Count < 2)
+                answers.Enqueue(line[start..].ToArray());
+            if (start >= 0)
+                Wake();
+        });
+        closed = true;
+        Wake();
+    }
+
+    void Wake()
+    {
+        lock (arrival)
+            Monitor.Pulse(arrival);
+    }
+
+    void Log(ReadOnlySpan<byte> bytes, Queue<string> recent)
+    {
+        var line = Wording.Excerpt(Encoding.UTF8.GetString(bytes[..Math.Min(bytes.Length, 4 * LongestLogged)]), LongestLogged).TrimEnd();
+        if (line is "" or "\uFEFF")
+            return;
+        lock (lastErrors)
+        {
+            recent.Enqueue(line);
+            if (recent.Count > LinesKept)
+                recent.Dequeue();
+        }
+        log(line);
+    }
+}

@@ -1,0 +1,82 @@
+using ActorMcmc.SamplingCore;
+using Tomlyn;
+using Tomlyn.Model;
+
+namespace ActorMcmc.Models;
+
+/// <summary>One table of a TOML file, read by type. An error names the file and the key.</summary>
+sealed class Settings(string place, TomlTable table)
+{
+    public static Settings Parse(BundledFile file)
+    {
+        try
+        {
+            var text = System.Text.Encoding.UTF8.GetString(TextFile.ToUtf8(file).Span).ReplaceLineEndings("\n");
+            return new(file.Name, TomlSerializer.Deserialize<TomlTable>(text, new TomlSerializerOptions { SourceName = file.Name, MaxDepth = SizeLimits.Depth }) ?? []);
+        }
+        catch (TomlException error)
+        {
+            throw new InputException($"{file.Name} is not valid TOML: {Wording.Excerpt(error.Message.Split('\n')[0].Trim(), 300)}", error);
+        }
+    }
+
+    public bool Has(string key) => table.ContainsKey(key);
+
+    /// <summary>Refuses other keys, since a misspelt one would otherwise be ignored.</summary>
+    public void Allow(string[] keys, string[]? outerKeys = null)
+    {
+        if (table.Keys.FirstOrDefault(key => !keys.Contains(key)) is not { } other)
+            return;
+        throw Fault(outerKeys?.Contains(other) == true
+            ? $"'{other}' must come before the first table, or TOML makes it a part of that table."
+            : Choices.Unknown("setting", Wording.Excerpt(other), keys).Message);
+    }
+
+    public string? Text(string key) => Value(key) switch
+    {
+        null => null,
+        string text => text,
+        _ => throw Fault($"'{key}' must be text in quotes."),
+    };
+
+    /// <summary>A list of texts, or a single one.</summary>
+    public string[] Texts(string key) => Value(key) switch
+    {
+        null => [],
+        string text => [text],
+        TomlArray list when list.All(item => item is string text && !text.Contains('\0')) => [.. list.Cast<string>()],
+        _ => throw Fault($"""'{key}' must be a list of texts in quotes, such as ["a", "b"]."""),
+    };
+
+    public double? Number(string key) => Value(key) switch
+    {
+        null => null,
+        long whole => whole,
+        double number when !double.IsNaN(number) => number,
+        _ => throw Fault($"'{key}' must be a number, without quotes."),
+    };
+
+    public int? Integer(string key, int least, int most) => Value(key) switch
+    {
+        null => null,
+        long whole when whole >= least && whole <= most => (int)whole,
+        _ => throw Fault(Invariant($"'{key}' must be a whole number from {least} to {most}.")),
+    };
+
+    public TomlTable? Table(string key) => Value(key) is null or TomlTable ? (TomlTable?)Value(key) : throw Fault($"'{key}' must be a table.");
+
+    public Settings[] Tables(string key) => Value(key) switch
+    {
+        null => [],
+        TomlTableArray tables => Numbered(key, tables),
+        TomlArray list when list.All(item => item is TomlTable) => Numbered(key, list.Cast<TomlTable>()),
+        _ => throw Fault($"write each {key} under its own [[{key}]], with double brackets."),
+    };
+
+    public InputException Fault(string cause) => new($"{place}: {cause}");
+
+    object? Value(string key) => table.TryGetValue(key, out var value) ? value : null;
+
+    Settings[] Numbered(string key, IEnumerable<TomlTable> tables) =>
+        [.. tables.Select((inner, i) => new Settings(Invariant($"{place}, {key} {i + 1}"), inner))];
+}

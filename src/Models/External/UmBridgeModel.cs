@@ -1,0 +1,56 @@
+using System.Diagnostics;
+using ActorMcmc.SamplingCore;
+
+namespace ActorMcmc.Models;
+
+/// <summary>A model that UM-Bridge servers evaluate, a point in each request.</summary>
+sealed class UmBridgeModel(ExternalSpec spec, UmBridgeServers servers, Action<string> log) : IBatchModel
+{
+    // A server that has worked may be restarting. One that never has is more likely a wrong address.
+    static readonly TimeSpan Outage = TimeSpan.FromSeconds(30), Absence = TimeSpan.FromSeconds(2), Pause = TimeSpan.FromMilliseconds(500);
+
+    public IReadOnlyList<Parameter> Parameters => spec.Parameters;
+
+    public IReadOnlyList<double>? Start => spec.Start;
+
+    public void LogDensity(ReadOnlySpan<double> points, Span<double> logDensities, CancellationToken cancellation)
+    {
+        for (var i = 0; i < logDensities.Length; i++)
+            logDensities[i] = Evaluate(points.Slice(i * Parameters.Count, Parameters.Count), cancellation);
+    }
+
+    public void Dispose() { }
+
+    double Evaluate(ReadOnlySpan<double> point, CancellationToken cancellation)
+    {
+        for (var failures = 0; ; failures++)
+        {
+            var reply = Reach(point, cancellation);
+            if (reply.Failure is null)
+                return reply.LogDensity;
+            if (failures == spec.Failures.Retries)
+                return spec.Failures.GiveUp(spec.Describe(point), reply.Failure, log);
+            log($"Trying again: {reply.Failure}");
+        }
+    }
+
+    // An outage never counts against a point: rejecting good points would change the posterior.
+    ServerReply Reach(ReadOnlySpan<double> point, CancellationToken cancellation)
+    {
+        long? since = null;
+        while (true)
+        {
+            var reply = servers.Evaluate(point, cancellation);
+            if (!reply.Unreachable)
+                return reply;
+            if (since is null)
+                log(reply.Failure!);
+            since ??= Stopwatch.GetTimestamp();
+            if (!servers.AllAreDown())
+                continue;
+            if (Stopwatch.GetElapsedTime(since.Value) > (servers.WasReached ? Outage : Absence))
+                throw new RunException($"No UM-Bridge server can be reached. {reply.Failure}");
+            cancellation.WaitHandle.WaitOne(Pause);
+        }
+    }
+}

@@ -1,0 +1,74 @@
+using System.Text;
+using System.Text.Json;
+
+namespace ActorMcmc.Models;
+
+/// <summary>The bodies of UM-Bridge 1.0's requests and replies.</summary>
+static class UmBridgeProtocol
+{
+    /// <summary>A request about a model; for an evaluation, with the point cut into inputs of the given sizes.</summary>
+    public static byte[] Request(string name, string config, ReadOnlySpan<double> point = default, int[]? sizes = null)
+    {
+        var body = new MemoryStream();
+        using (var json = new Utf8JsonWriter(body))
+        {
+            json.WriteStartObject();
+            json.WriteString("name", name);
+            if (sizes is not null)
+                WriteInput(json, point, sizes);
+            json.WritePropertyName("config");
+            json.WriteRawValue(config);
+            json.WriteEndObject();
+        }
+        return body.ToArray();
+    }
+
+    /// <summary>The reply as a JSON object, or null if it is anything else, such as the page that a server sends when its model throws.</summary>
+    public static JsonElement? Parse(ReadOnlySpan<byte> reply)
+    {
+        try
+        {
+            var reader = NonFiniteJson.Reader(reply);
+            return System.Text.Unicode.Utf8.IsValid(reply) && JsonElement.ParseValue(ref reader) is { ValueKind: JsonValueKind.Object } value ? value : null;
+        }
+        catch (JsonException)
+        {
+            return null;
+        }
+    }
+
+    public static JsonElement? Member(JsonElement? parent, string name) =>
+        parent is { ValueKind: JsonValueKind.Object } value && value.TryGetProperty(name, out var member) ? member : null;
+
+    public static JsonElement[] Items(JsonElement? list) => list is { ValueKind: JsonValueKind.Array } value ? [.. value.EnumerateArray()] : [];
+
+    /// <summary>The list of sizes under this name; empty if it is absent or malformed.</summary>
+    public static int[] Sizes(JsonElement? reply, string name)
+    {
+        var sizes = Array.ConvertAll(Items(Member(reply, name)), item => item.ValueKind == JsonValueKind.Number && item.TryGetInt32(out var size) ? size : -1);
+        return sizes.Any(size => size < 0) ? [] : sizes;
+    }
+
+    /// <summary>The one number in <c>{"output": [[x]]}</c>. The C++ server writes null for -inf and NaN alike; it is NaN here.</summary>
+    public static double? LogDensity(JsonElement? reply)
+    {
+        if (Items(Member(reply, "output")) is not [var output] || Items(output) is not [var number])
+            return null;
+        var reader = NonFiniteJson.Reader(Encoding.UTF8.GetBytes(number.GetRawText()));
+        return reader.Read() && NonFiniteJson.TryNumber(ref reader, out var value, out _) ? value : null;
+    }
+
+    static void WriteInput(Utf8JsonWriter json, ReadOnlySpan<double> point, int[] sizes)
+    {
+        json.WriteStartArray("input");
+        foreach (var size in sizes)
+        {
+            json.WriteStartArray();
+            foreach (var value in point[..size])
+                json.WriteNumberValue(value);
+            json.WriteEndArray();
+            point = point[size..];
+        }
+        json.WriteEndArray();
+    }
+}

@@ -1,0 +1,70 @@
+using ActorMcmc.SamplingCore;
+
+namespace ActorMcmc.Models;
+
+/// <summary>A model that is ready to run: it makes an instance for each worker. Any thread may use it.</summary>
+sealed class LoadedModel
+{
+    readonly Func<object> create;
+    readonly Func<IRecyclingStrategy?> createStrategy;
+    readonly IReadOnlyDictionary<string, double> sets;
+
+    // The instance that described the model goes to the first worker, since a constructor may be slow.
+    Target? spare;
+
+    LoadedModel(Func<object> create, Func<IRecyclingStrategy?> createStrategy, IReadOnlyDictionary<string, double> sets)
+    {
+        (this.create, this.createStrategy, this.sets) = (create, createStrategy, sets);
+        spare = NewTarget();
+        Shape = spare.Shape;
+    }
+
+    public ModelShape Shape { get; }
+
+    /// <summary>Compiles or loads the model and makes one instance, so that faults in it or in its data show now.</summary>
+    /// <param name="source">The model.</param>
+    /// <param name="log">Takes remarks, and external programs' output, from any thread.</param>
+    /// <exception cref="InputException">The model, its data or a --set value is at fault.</exception>
+    public static LoadedModel Load(ModelSource source, Action<string> log)
+    {
+        var data = new Data(source.Data, source.Sets);
+        var create = source.Kind == ModelKind.External ? ExternalModels.Factory(source, log) : UserTypes.Factory(ModelType(source, log), data);
+        var strategy = source.Strategy is { } file
+            ? UserTypes.Factory(UserTypes.Strategy(CompiledSource.Load(file, log), file.Name), data)
+            : null;
+        var model = new LoadedModel(create, () => (IRecyclingStrategy?)strategy?.Invoke(), source.Sets);
+        model.createStrategy();
+        model.RefuseUnreadSets(data);
+        if (source.Data is not null && source.Kind != ModelKind.External && !data.HasReadFile)
+            log($"The model reads nothing from {source.Data.Name}.");
+        return model;
+    }
+
+    /// <summary>A model in this process's memory. <paramref name="create"/> is called once for each worker.</summary>
+    public static LoadedModel Of(Func<object> create, IRecyclingStrategy? strategy = null) =>
+        new(create, () => strategy, new Dictionary<string, double>());
+
+    /// <summary>A worker with its own instance of the model. Dispose of it: it may own a process.</summary>
+    public Worker NewWorker() => new(
+        Interlocked.Exchange(ref spare, null) ?? NewTarget(), createStrategy(), name => sets.TryGetValue(name, out var value) ? value : null);
+
+    static Type ModelType(ModelSource source, Action<string> log) => source.Kind switch
+    {
+        ModelKind.BuiltIn => BuiltIns.TypeOf(source.Name),
+        ModelKind.CSharp => UserTypes.Model(CompiledSource.Load(source.Files[0], log), source.Name),
+        _ => UserTypes.Model(ModelLoadContext.Load(source.Files), source.Name, source.ClassName),
+    };
+
+    Target NewTarget() => Target.Of(create() ?? throw new InputException("The function that makes the model returned null."));
+
+    void RefuseUnreadSets(Data data)
+    {
+        string[] known = [.. data.ScalarsRead.Union(Shape.Steps > 0 ? Shape.Parameters.Select(p => p.Name) : [])];
+        if (sets.Keys.FirstOrDefault(name => !known.Contains(name)) is not { } unread)
+            return;
+        var advice = Shape.Parameters.Any(p => p.Name == unread) ? " It is a parameter, and only a state-space model's parameters can be held fixed."
+            : Choices.Suggestion(unread, known);
+        throw new InputException($"--set {unread}: the model reads no scalar of that name.{advice} "
+            + (known.Length == 0 ? "It takes no --set values." : $"It takes {Wording.List(known)}."));
+    }
+}
