@@ -1,0 +1,101 @@
+using Akka.Configuration;
+using Akka.Dispatch;
+
+namespace ActorMcmc.ChainActors;
+
+/// <summary>
+/// Threads for whatever computes or blocks, kept apart from those that carry heartbeats. A task never queues: it gets an idle
+/// thread or a new one, since the coordinator already bounds the work. Unlike Akka's fork-join pool and .NET's own, idle
+/// threads sleep without spinning, which would be a large share of a short run's processor time.
+/// </summary>
+static class ComputeThreads
+{
+    /// <summary>The name of the Akka dispatcher that runs on these threads.</summary>
+    public const string Dispatcher = "compute";
+
+    public const string Executor = "\"ActorMcmc.ChainActors.ComputeThreads+Configurator, ActorMcmc.ChainActors\"";
+
+    // What a program's main thread has on Linux, so that a model which recurses deeply works here if it works there.
+    const int StackBytes = 8 << 20;
+
+    static readonly TimeSpan Linger = TimeSpan.FromSeconds(30);
+    static readonly List<Sleeper> Idle = [];
+
+    public static void Post(Action action)
+    {
+        lock (Idle)
+        {
+            if (Idle.Count > 0)
+            {
+                var sleeper = Idle[^1];
+                Idle.RemoveAt(Idle.Count - 1);
+                sleeper.Next = action;
+                sleeper.Wake.Set();
+                return;
+            }
+        }
+        new Thread(Serve, StackBytes) { IsBackground = true, Name = "compute" }.UnsafeStart(new Sleeper { Next = action });
+    }
+
+    public static Task<T> Run<T>(Func<T> function)
+    {
+        var result = new TaskCompletionSource<T>(TaskCreationOptions.RunContinuationsAsynchronously);
+        Post(() =>
+        {
+            try
+            {
+                result.SetResult(function());
+            }
+            catch (Exception error)
+            {
+                result.SetException(error);
+            }
+        });
+        return result.Task;
+    }
+
+    static void Serve(object? state)
+    {
+        using var sleeper = (Sleeper)state!;
+        while (true)
+        {
+            sleeper.RunNext();
+            lock (Idle)
+                Idle.Add(sleeper);
+            while (!sleeper.Wake.WaitOne(Linger))
+            {
+                lock (Idle)
+                    if (Idle.Remove(sleeper))
+                        return;
+            }
+        }
+    }
+
+    sealed class Sleeper : IDisposable
+    {
+        public AutoResetEvent Wake { get; } = new(false);
+
+        public Action? Next { get; set; }
+
+        public void RunNext()
+        {
+            var action = Next!;
+            Next = null;
+            action();
+        }
+
+        public void Dispose() => Wake.Dispose();
+    }
+
+    internal sealed class Configurator(Config config, IDispatcherPrerequisites prerequisites) : ExecutorServiceConfigurator(config, prerequisites)
+    {
+        public override ExecutorService Produce(string id) => new Service(id);
+    }
+
+    sealed class Service(string id) : ExecutorService(id)
+    {
+        public override void Execute(IRunnable run) => Post(run.Run);
+
+        public override void Shutdown() { }
+    }
+}

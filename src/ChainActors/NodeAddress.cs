@@ -1,0 +1,26 @@
+using System.Globalization;
+using Akka.Cluster;
+
+namespace ActorMcmc.ChainActors;
+
+/// <summary>A node is known to people as host:port, and to the cluster as host:port/incarnation.</summary>
+static class NodeAddress
+{
+    public const string SystemName = "actormcmc";
+
+    public static string Of(Address address) => Invariant($"{address.Host}:{address.Port}");
+
+    public static string IdOf(UniqueAddress node) => Invariant($"{Of(node.Address)}/{(uint)node.Uid}");
+
+    public static string FromId(string id) => id.Split('/')[0];
+
+    /// <exception cref="InputException">The text is not host:port.</exception>
+    public static Address Parse(string text) =>
+        text.LastIndexOf(':') is > 0 and var colon && Uri.CheckHostName(text[..colon]) is UriHostNameType.Dns or UriHostNameType.IPv4
+            && ushort.TryParse(text.AsSpan(colon + 1), NumberStyles.None, CultureInfo.InvariantCulture, out var port) && port > 0
+            ? new("akka.ssl.tcp", SystemName, text[..colon].ToLowerInvariant(), port)
+            : throw new InputException($"'{text}' is not HOST:PORT, with a host name or an IPv4 address and a port from 1 to 65535.");
+
+    /// <summary>The path of a top-level actor on a node.</summary>
+    public static ActorPath PathOf(string node, string actor) => new RootActorPath(Parse(node)) / "user" / actor;
+}

@@ -1,0 +1,65 @@
+namespace ActorMcmc.ChainActors;
+
+/// <summary>
+/// Advances groups whose model is so costly that every step's points go to the evaluators. A waiting group holds no slot and
+/// no thread, so all can wait at once. The actor lives beside the coordinator, which saves each step two trips over the
+/// network. Its groups share one instance of the model, which evaluates no density and is used only while a message is handled.
+/// </summary>
+sealed class WaitingChainActor(LoadedModel model, IWorkers evaluators, CancellationToken closed) : UntypedActor
+{
+    readonly Dictionary<int, Worker> groups = [];
+    Worker? instance;
+
+    public static Props PropsFor(LoadedModel model, IWorkers evaluators, CancellationToken closed) =>
+        Props.Create(typeof(WaitingChainActor), model, evaluators, closed).WithDispatcher(ComputeThreads.Dispatcher);
+
+    protected override void OnReceive(object message)
+    {
+        if (message is Advance advance)
+            _ = Start(advance, new Relay(evaluators, Self));
+        else if (message is Resume resume)
+            resume.Waiting.SetFromTask(resume.Answered);
+        else
+            Unhandled(message);
+    }
+
+    protected override void PostStop() => instance?.Dispose();
+
+    async Task Start(Advance advance, Relay relay)
+    {
+        try
+        {
+            instance ??= model.NewWorker();
+            if (!groups.TryGetValue(advance.Work.Group, out var worker))
+                groups[advance.Work.Group] = worker = new(instance.Target, instance.Strategy, instance.Fixed);
+            advance.Finish(await worker.Do(advance.Work, relay, closed), null);
+        }
+        catch (Exception error)
+        {
+            advance.Finish(null, closed.IsCancellationRequested ? null : ModelInstances.Explained(error));
+        }
+    }
+
+    /// <summary>Asks for a block; Finish gets the outcome or the error, or neither if the run was closed.</summary>
+    public sealed record Advance(AdvanceWork Work, Action<Outcome?, Exception?> Finish);
+
+    sealed record Resume(TaskCompletionSource<Outcome> Waiting, Task<Outcome> Answered);
+
+    /// <summary>Brings each answer back through the mailbox, so that the kernel goes on inside the actor.</summary>
+    sealed class Relay(IWorkers evaluators, IActorRef actor) : IWorkers
+    {
+        public int Slots => evaluators.Slots;
+
+        public double SecondsPerEvaluation => evaluators.SecondsPerEvaluation;
+
+        public double SecondsPerMessage => evaluators.SecondsPerMessage;
+
+        public Task<Outcome> Do(Work work, CancellationToken cancellation)
+        {
+            var waiting = new TaskCompletionSource<Outcome>();
+            evaluators.Do(work, cancellation).ContinueWith(
+                answered => actor.Tell(new Resume(waiting, answered)), CancellationToken.None, TaskContinuationOptions.ExecuteSynchronously, TaskScheduler.Default);
+            return waiting.Task;
+        }
+    }
+}

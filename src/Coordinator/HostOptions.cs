@@ -1,0 +1,80 @@
+namespace ActorMcmc;
+
+/// <summary>How far a run has come.</summary>
+/// <param name="Sampling">False during warm-up.</param>
+/// <param name="Iterations">Each chain's iterations after warm-up.</param>
+/// <param name="Goal">The iterations at which the run ends, or at which its stopping rule next looks.</param>
+/// <param name="Evaluations">Every evaluation of the model so far.</param>
+/// <param name="Elapsed">The time since this call began to sample.</param>
+public readonly record struct SamplingProgress(bool Sampling, long Iterations, long Goal, long Evaluations, TimeSpan Elapsed);
+
+/// <summary>How a run is hosted. Nothing here changes a draw.</summary>
+public abstract record HostOptions
+{
+    private protected HostOptions() { }
+
+    /// <summary>The evaluations at once on this machine; its cores by default. It may exceed them for a model that waits.</summary>
+    public int? Threads { get; init; }
+
+    /// <summary>Stops the run after this long. It can be resumed.</summary>
+    public TimeSpan? MaxTime { get; init; }
+
+    /// <summary>Told at most ten times a second. The run waits for it, so it should be quick.</summary>
+    public IProgress<SamplingProgress>? Progress { get; init; }
+
+    internal void Report(RunProgress now, TimeSpan elapsed) => Progress?.Report(new(now.Sampling, now.Iterations, now.Goal, now.Evaluations, elapsed));
+
+    /// <summary>The run's seconds at which to stop, given those it has had. Timers hold at most 49 days.</summary>
+    internal double? TimeLimitAfter(double seconds) => MaxTime <= TimeSpan.Zero || MaxTime > TimeSpan.FromDays(45)
+        ? throw new InputException("The time limit must be above zero and at most 45 days.")
+        : seconds + MaxTime?.TotalSeconds;
+}
+
+/// <summary>Where a new run is made and kept.</summary>
+public sealed record RunOptions : HostOptions
+{
+    /// <summary>The folder for the run's store, which lets it be resumed and exported. It must not hold a run.</summary>
+    public string? Output { get; init; }
+
+    /// <summary>The folder of a cluster on which to sample.</summary>
+    public string? Cluster { get; init; }
+
+    /// <summary>The folder of an earlier run, whose learned proposal this run takes in place of learning its own.</summary>
+    public string? ProposalFrom { get; init; }
+
+    /// <summary>The command line that repeats the run.</summary>
+    internal string? Command { get; init; }
+}
+
+/// <summary>How to go on with a stored run. With no new stopping rule, it finishes under its own.</summary>
+public sealed record ResumeOptions : HostOptions
+{
+    /// <summary>Each chain's iterations in all.</summary>
+    public long? Iterations { get; init; }
+
+    /// <summary>The effective sample size that every parameter must reach.</summary>
+    public double? UntilEss { get; init; }
+
+    /// <summary>The evaluations in all after which a run that stops by its effective sample size gives up.</summary>
+    public long? MaxEvaluations { get; init; }
+
+    /// <summary>The same model again, for a run whose model was a function or an object and so is not stored.</summary>
+    public Model? Model { get; init; }
+
+    internal bool ChangesRule => Iterations is not null || UntilEss is not null || MaxEvaluations is not null;
+
+    internal bool HasNothingToDo(StoredRun run) => run.Row.Status == RunStatus.Complete && Amend(run).Options == run.Spec.Options;
+
+    internal RunSpec Amend(StoredRun run)
+    {
+        var options = Iterations is null && UntilEss is null ? run.Spec.Options : run.Spec.Options with { Iterations = Iterations, UntilEss = UntilEss };
+        return run.Spec with { Options = options with { MaxEvaluations = MaxEvaluations ?? options.MaxEvaluations }, TimeLimit = TimeLimitAfter(run.Row.Times.Seconds) };
+    }
+
+    internal Model ModelOf(StoredRun run, Func<string, byte[]> bundle) => (run.Spec.ModelHash, Model) switch
+    {
+        (null, null) => throw new InputException("The run's model was a function or an object in a program. Resume it there, and give it as ResumeOptions.Model."),
+        ({ } hash, null) => Model.Of(ModelSource.FromBytes(bundle(hash))),
+        (var hash, { } given) => hash is null || given.Source?.Hash == hash ? given : throw new InputException("The model given is not the stored run's."),
+    };
+}

@@ -1,0 +1,79 @@
+using Akka.Configuration;
+
+namespace ActorMcmc.Coordinator;
+
+/// <summary>Hosts runs in this process. They share one actor system, which opens no socket and keeps no thread awake.</summary>
+static class LocalHost
+{
+    public const int MostThreads = 4096;
+    const double SecondsPerMessage = 3e-5;
+
+    /// <summary>What every actor system of ours has.</summary>
+    public const string CommonSettings = $$"""
+        akka {
+          loggers = ["Akka.Logger.Serilog.SerilogLogger, Akka.Logger.Serilog"]
+          logger-startup-timeout = 60s
+          stdout-loglevel = OFF
+          log-dead-letters = off
+          log-dead-letters-during-shutdown = off
+          coordinated-shutdown.run-by-clr-shutdown-hook = off
+        }
+        {{ComputeThreads.Dispatcher}} { type = Dispatcher, executor = {{ComputeThreads.Executor}} }
+        """;
+
+    // Nothing here uses a timer, and each tick would set the thread pool spinning.
+    const string Settings = $$"""
+        akka {
+          loglevel = ERROR
+          scheduler.tick-duration = 10s
+          actor.default-dispatcher.executor = {{ComputeThreads.Executor}}
+          actor.internal-dispatcher.executor = {{ComputeThreads.Executor}}
+        }
+        """;
+
+    static readonly Lazy<Task<ActorSystem>> System = new(() =>
+        ComputeThreads.Run(() => ActorSystem.Create(NodeAddress.SystemName, ConfigurationFactory.ParseString(Settings + "\n" + CommonSettings))));
+
+    /// <summary>Starts the actor system in the background.</summary>
+    public static void WarmUp() => _ = System.Value;
+
+    /// <exception cref="InputException">The number is out of range.</exception>
+    public static int CheckThreads(int? threads, int least = 1) =>
+        (threads ?? Environment.ProcessorCount) is var count && count >= least && count <= MostThreads
+            ? count
+            : throw new InputException(Invariant($"The threads must be from {least} to {MostThreads:N0}, not {count:N0}."));
+
+    /// <param name="model">Each thread that gets work makes an instance.</param>
+    /// <param name="threads">The evaluations at once.</param>
+    /// <param name="continuesInPlace">See <see cref="Hosting"/>. Those who wait for work must then never block.</param>
+    public static ISession Open(LoadedModel model, int threads, bool continuesInPlace = false)
+    {
+        var instances = new ModelInstances(model);
+        var coordinator = System.Value.GetAwaiter().GetResult().ActorOf(Props.Create(typeof(LocalCoordinatorActor), instances, threads));
+        return new Job(RunFolder.LocalRun, new(coordinator, () => threads, SecondsPerMessage, continuesInPlace))
+        {
+            Model = model,
+            AfterClosing = () =>
+            {
+                instances.Dispose();
+                coordinator.Tell(PoisonPill.Instance, ActorRefs.NoSender);
+            },
+        };
+    }
+
+    /// <summary>The parent of the chain and evaluator actors, in place of a shard region.</summary>
+    sealed class LocalCoordinatorActor(ModelInstances instances, int threads) : CoordinatorActor
+    {
+        readonly IActorRef?[] workers = new IActorRef?[2 * threads];
+
+        protected override void PreStart() => Scheduler.Add(new Site("this process", threads, Send));
+
+        void Send(Assignment assignment)
+        {
+            var (work, slot) = (assignment.Piece.Work, assignment.Slot);
+            ref var worker = ref workers[2 * slot + (work is AdvanceWork ? 1 : 0)];
+            worker ??= Context.ActorOf(WorkerActor.PropsFor(WorkerActor.NameFor(work, slot)), WorkerActor.NameFor(work, slot));
+            worker.Tell(new Order(assignment.Ticket, slot, instances, work), Self);
+        }
+    }
+}

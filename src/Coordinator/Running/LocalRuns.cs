@@ -1,0 +1,64 @@
+namespace ActorMcmc.Coordinator;
+
+/// <summary>Starts and resumes runs in this process. Each method blocks until the run has ended.</summary>
+static class LocalRuns
+{
+    public static void Start(RunFolder folder, Model model, RunSpec spec, HostOptions options, CancellationToken cancellation)
+    {
+        var threads = model.ThreadsFor(options);
+        var loaded = model.Load();
+        using var local = loaded.NewWorker();
+        using var workers = LocalHost.Open(loaded, threads, continuesInPlace: true);
+        var run = new Run(spec.Options, local, workers) { Earlier = spec.Earlier };
+        cancellation.ThrowIfCancellationRequested();
+
+        using var held = folder.Lock();
+        folder.RefuseIfTaken();
+        var isStored = false;
+        try
+        {
+            using var store = SqliteStore.ForWriting(folder.StoreFile, create: true);
+            store.Runs.Add(RunFolder.LocalRun, spec, model.Source?.ToBytes(), run.Snapshot().Checkpoint);
+            isStored = true;
+            Sample(store, run, workers, spec, default, options, cancellation);
+        }
+        catch (Exception error) when (!isStored || (error is InputException && run.Progress.Iterations == 0))
+        {
+            held.Dispose();
+            folder.Clear();
+            throw;
+        }
+    }
+
+    public static void Resume(RunFolder folder, ResumeOptions options, CancellationToken cancellation)
+    {
+        // A store that is damaged, foreign or newer is refused here, before anything is written.
+        using (var reader = RunReader.Open(folder.Location))
+        {
+            if (options.HasNothingToDo(reader.Stored))
+                return;
+        }
+
+        using var held = folder.Lock();
+        using var store = SqliteStore.ForWriting(folder.StoreFile, create: false);
+        var stored = store.Runs.Read(RunFolder.LocalRun);
+        var spec = options.Amend(stored);
+        var model = options.ModelOf(stored, store.Runs.Bundle);
+        var loaded = model.Load();
+        using var local = loaded.NewWorker();
+        using var workers = LocalHost.Open(loaded, model.ThreadsFor(options), continuesInPlace: true);
+        var run = new Run(spec.Options, local, workers, stored.Checkpoint) { Earlier = spec.Earlier };
+        store.Runs.Reopen(RunFolder.LocalRun, spec);
+        Sample(store, run, workers, spec, stored.Row.Times, options, cancellation);
+    }
+
+    static void Sample(Store store, Run run, ISession workers, RunSpec spec, Times before, HostOptions options, CancellationToken cancellation)
+    {
+        store.Patience = TimeSpan.FromMinutes(1);
+        var sitting = new Sitting(RunFolder.LocalRun, run, workers, store.Runs.Claim(RunFolder.LocalRun), before, () => Environment.CpuUsage.TotalTime.TotalSeconds)
+        {
+            Report = options.Report,
+        };
+        sitting.Sample(spec.TimeLimit, cancellation);
+    }
+}

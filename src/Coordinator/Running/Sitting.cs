@@ -1,0 +1,106 @@
+using System.Diagnostics;
+using System.Runtime.ExceptionServices;
+using Serilog;
+
+namespace ActorMcmc.Coordinator;
+
+/// <summary>One stretch of a run, from a checkpoint until it ends or is stopped. It alone writes the run to the store.</summary>
+/// <param name="id">The run's, for the log.</param>
+/// <param name="run">Ready to go on from its last commit.</param>
+/// <param name="workers">The run's. They are disposed of as soon as it ends, so that the last commit has the machine to itself.</param>
+/// <param name="writer">Holds the newest fencing token.</param>
+/// <param name="before">The times of the earlier sittings.</param>
+/// <param name="cpuSeconds">A clock of the processor time spent on the run.</param>
+sealed class Sitting(string id, Run run, ISession workers, RunWriter writer, Times before, Func<double> cpuSeconds)
+{
+    // A crash costs at most a tenth of the time so far, within these bounds, and commits take at most a twentieth.
+    const double LeastInterval = 0.5, MostInterval = 30, AgeShare = 0.1, CostFactor = 20;
+    const long MostUnsavedBytes = 8 << 20;
+    const double ReportInterval = 0.1;
+
+    readonly Stopwatch clock = new();
+    Task writing = Task.CompletedTask;
+    double cpuAtStart, nextCommit = LeastInterval, nextReport, lastCommit;
+    long commits;
+
+    public Action<RunProgress, TimeSpan>? Report { get; init; }
+
+    /// <summary>The status to store when cancelled: stopped, or running if another coordinator is to go on.</summary>
+    public Func<RunStatus> WhenCancelled { get; init; } = () => RunStatus.Stopped;
+
+    /// <summary>The seconds of work that a crash now would cost.</summary>
+    public double CheckpointAge => clock.Elapsed.TotalSeconds - lastCommit;
+
+    /// <summary>Blocks until the run has ended and that is committed.</summary>
+    /// <exception cref="RunException">The model or the store failed. Either way the last commit can be resumed.</exception>
+    /// <exception cref="InputException">The model proved unusable.</exception>
+    /// <exception cref="FencedException">Another coordinator has the run.</exception>
+    public RunStatus Sample(double? timeLimit, CancellationToken cancellation)
+    {
+        using var stop = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
+        if (timeLimit - before.Seconds is { } left)
+            stop.CancelAfter(TimeSpan.FromSeconds(Math.Max(0, left)));
+        cpuAtStart = cpuSeconds();
+        clock.Start();
+
+        var (status, failure) = (RunStatus.Complete, default(Exception));
+        try
+        {
+            run.Execute(Progressed, stop.Token).GetAwaiter().GetResult();
+        }
+        catch (OperationCanceledException) when (stop.IsCancellationRequested)
+        {
+            status = cancellation.IsCancellationRequested ? WhenCancelled() : RunStatus.Stopped;
+        }
+        catch (Exception error)
+        {
+            (status, failure) = (RunStatus.Failed, error);
+        }
+        workers.Dispose();
+
+        // After a commit that failed there must be no other, or the stored draws would have a gap.
+        writing.GetAwaiter().GetResult();
+
+        // Any other error may have come from halfway through a block, so only the last commit can be trusted.
+        if (failure is null or RunException or InputException)
+            Write(Snapshot(status, failure?.Message));
+        if (failure is not null)
+            ExceptionDispatchInfo.Throw(failure);
+        Report?.Invoke(run.Progress, clock.Elapsed);
+        return status;
+    }
+
+    async ValueTask Progressed()
+    {
+        var now = clock.Elapsed;
+        if (now.TotalSeconds >= nextReport)
+        {
+            nextReport = now.TotalSeconds + ReportInterval;
+            Report?.Invoke(run.Progress, now);
+        }
+
+        // Sampling goes on during a commit, unless draws come faster than the store takes them.
+        if (!writing.IsFaulted && run.UnsavedBytes < MostUnsavedBytes && !(writing.IsCompleted && now.TotalSeconds >= nextCommit))
+            return;
+        await writing;
+        var commit = Snapshot(RunStatus.Running, null);
+        writing = ComputeThreads.Run(() => Write(commit));
+    }
+
+    Commit Snapshot(RunStatus status, string? error)
+    {
+        var (checkpoint, draws) = run.Snapshot();
+        return new(++commits, checkpoint, draws, status, error,
+            () => new(before.Seconds + clock.Elapsed.TotalSeconds, before.CpuSeconds + cpuSeconds() - cpuAtStart));
+    }
+
+    double Write(Commit commit)
+    {
+        var start = clock.Elapsed.TotalSeconds;
+        writer.Write(commit);
+        var end = clock.Elapsed.TotalSeconds;
+        Log.Debug("Run {Run:l} is committed up to block {Block}", id, commit.Checkpoint.Sampled?.Iteration ?? 0);
+        lastCommit = start;
+        return nextCommit = end + Math.Clamp(Math.Max(AgeShare * end, commit.Number == 1 ? 0 : CostFactor * (end - start)), LeastInterval, MostInterval);
+    }
+}

@@ -1,0 +1,56 @@
+namespace ActorMcmc.Coordinator;
+
+/// <summary>One job's waiting pieces. Repeats go first; then chains, which everything else waits for; then the rest in order.</summary>
+sealed class Backlog(Job job)
+{
+    readonly List<Piece> repeats = [], chains = [];
+    readonly Queue<Piece> others = new();
+    readonly Dictionary<int, Assignment> homes = [];
+
+    public Job Job => job;
+
+    public int InFlight { get; set; }
+
+    public int Count => repeats.Count + chains.Count + others.Count;
+
+    public void Add(Piece piece)
+    {
+        if (piece.Work is AdvanceWork)
+            chains.Add(piece);
+        else
+            others.Enqueue(piece);
+    }
+
+    public void Repeat(Piece piece) => repeats.Add(piece);
+
+    /// <summary>Takes the next piece for a slot. A slot prefers the groups that it had before, whose kernels it still holds.</summary>
+    public Piece Take(Site site, int slot)
+    {
+        if (repeats.Count + chains.Count == 0)
+            return others.Dequeue();
+        var from = repeats.Count > 0 ? repeats : chains;
+        var index = from == repeats ? 0 : Math.Max(0, chains.FindIndex(piece => HomeOf(piece) is not { } home || (home.Site == site && home.Slot == slot)));
+        var taken = from[index];
+        from.RemoveAt(index);
+        return taken;
+    }
+
+    /// <summary>Where the piece's group was last advanced.</summary>
+    public Assignment? HomeOf(Piece piece) => piece.Work is AdvanceWork advance ? homes.GetValueOrDefault(advance.Group) : null;
+
+    public void Remember(Assignment assignment)
+    {
+        if (assignment.Piece.Work is AdvanceWork advance)
+            homes[advance.Group] = assignment;
+    }
+
+    public void CancelAll()
+    {
+        repeats.ForEach(Cancel);
+        chains.ForEach(Cancel);
+        while (others.TryDequeue(out var piece))
+            Cancel(piece);
+
+        static void Cancel(Piece piece) => piece.Settle(null, null);
+    }
+}

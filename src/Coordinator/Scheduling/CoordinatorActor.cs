@@ -1,0 +1,52 @@
+using System.Diagnostics;
+
+namespace ActorMcmc.Coordinator;
+
+/// <summary>Takes jobs' pieces and workers' answers, and lets the <see cref="Scheduler"/> match them. Subclasses supply the nodes.</summary>
+abstract class CoordinatorActor : UntypedActor
+{
+    readonly Dictionary<Job, IActorRef?[]> waiting = [];
+
+    protected Scheduler Scheduler { get; } = new(Now);
+
+    protected static double Now() => (double)Stopwatch.GetTimestamp() / Stopwatch.Frequency;
+
+    protected override void OnReceive(object message)
+    {
+        switch (message)
+        {
+            case Answer answer:
+                Scheduler.Receive(answer);
+                break;
+            case Piece { Job.Closed.IsCancellationRequested: true } piece:
+                piece.Settle(null, null);
+                break;
+            case Piece { Work: AdvanceWork { Piece: > 0 } advance } piece:
+                WaitingChainActorFor(piece.Job, advance.Group).Tell(new WaitingChainActor.Advance(advance, piece.Settle));
+                break;
+            case Piece piece:
+                Scheduler.Add(piece);
+                break;
+            case Close(var job):
+                Scheduler.Close(job);
+                if (waiting.Remove(job, out var actors))
+                    Array.ForEach(actors, actor => actor?.Tell(PoisonPill.Instance));
+                break;
+            default:
+                Unhandled(message);
+                break;
+        }
+    }
+
+    // Nobody is left waiting for an answer that cannot come.
+    protected override void PostStop() => Scheduler.Jobs.ToList().ForEach(Scheduler.Close);
+
+    IActorRef WaitingChainActorFor(Job job, int group)
+    {
+        if (!waiting.TryGetValue(job, out var actors))
+            waiting[job] = actors = new IActorRef?[Math.Clamp(job.Slots, 1, Environment.ProcessorCount)];
+        return actors[group % actors.Length] ??= Context.ActorOf(WaitingChainActor.PropsFor(job.Model!, job, job.Closed));
+    }
+
+    public sealed record Close(Job Job);
+}
