@@ -12,6 +12,9 @@ static class Flags
 
     public static Argument<string> RunFolder() => new("DIR") { Description = "The run's folder: its --out." };
 
+    public static Option<int?> Threads() =>
+        Count<int>("--threads", "K", "The evaluations at once on this machine; its cores by default, and more for a model that waits.");
+
     public static Option<string?> Text(string name, string placeholder, string description) =>
         new(name) { HelpName = placeholder, Description = description };
 

@@ -13,7 +13,8 @@ static class Tool
     public static RootCommand Root()
     {
         var root = new RootCommand("Multiple-try MCMC, on one machine or many.");
-        foreach (var command in (Command[])[.. ModelCommands.All(), .. LaboratoryCommands.All(), .. ClusterCommands.All()])
+        Command[] commands = [.. RunCommands.All(), .. ResultCommands.All(), .. ModelCommands.All(), .. LaboratoryCommands.All(), .. ClusterCommands.All()];
+        foreach (var command in commands)
             root.Subcommands.Add(command);
         Help.AddExamplesTo(root);
         return root;

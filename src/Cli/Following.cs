@@ -1,0 +1,42 @@
+using ActorMcmc.Reporting;
+
+namespace ActorMcmc.Cli;
+
+/// <summary>Stays with a run: shows its progress and its log, prints its summary, and says how to go on.</summary>
+static class Following
+{
+    /// <param name="folder">The run's folder, for the advice.</param>
+    /// <param name="json">Whether the summary is printed as JSON.</param>
+    /// <param name="start">Starts the run.</param>
+    /// <param name="cancellation">The token that a signal cancels, and that the run was given.</param>
+    /// <param name="opening">Said when the run turns out to exist.</param>
+    /// <returns>The exit status.</returns>
+    public static async Task<int> Show(
+        string folder, bool json, Func<IProgress<SamplingProgress>, Task<Summary>> start, CancellationToken cancellation, string? opening = null)
+    {
+        TerminalLog.Install();
+        var (meter, place) = (new ProgressMeter(opening), CommandText.Quote(folder));
+        var run = start(meter);
+        await ProgressDisplay.Until(run, meter);
+        Summary summary;
+        try
+        {
+            summary = await run;
+        }
+        // A filter that throws counts as false, so a store that cannot be read leaves the first error as it is.
+        catch (RunException error) when (Results.Summarize(folder) is { Status: "failed" } failed)
+        {
+            if (json)
+                Terminal.Result(failed, json);
+            throw new RunException($"{error.Message}\nThe last checkpoint is kept. To try again from there: actormcmc resume {place}", error);
+        }
+
+        meter.Open();
+        Terminal.Result(summary, json);
+        if (summary.Status == "stopped")
+            Terminal.Say($"Stopped at a checkpoint. To go on: actormcmc resume {place}");
+        if (summary.Status == "running")
+            Terminal.Say($"The run goes on. To follow it: actormcmc cluster attach {place}\nTo stop it: actormcmc cluster stop {place}");
+        return cancellation.IsCancellationRequested && summary.Status != "complete" ? Exit.Interrupted : Exit.Done;
+    }
+}

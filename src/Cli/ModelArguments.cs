@@ -1,0 +1,22 @@
+using System.CommandLine;
+using ActorMcmc.Models;
+
+namespace ActorMcmc.Cli;
+
+/// <summary>MODEL, --data and --set.</summary>
+sealed class ModelArguments
+{
+    public Argument<string> Name { get; } = new("MODEL")
+    {
+        Description = "A .cs or .dll file, a .toml file that describes an external program, or a built-in model's name.",
+    };
+
+    public Option<string?> Data { get; } = Flags.Text("--data", "FILE", "The data: a CSV, Excel or JSON file.");
+
+    public Option<string[]> Sets { get; } = new("--set") { HelpName = "NAME=VALUE", Description = "A scalar datum. It may be given several times." };
+
+    public Option[] Options => [Data, Sets];
+
+    public ModelSource Read(ParseResult parsed, string? strategyFile = null) =>
+        ModelSource.Read(parsed.GetRequiredValue(Name), parsed.GetValue(Data), ModelSource.ParseSets(parsed.GetValue(Sets)), strategyFile);
+}
