@@ -23,7 +23,7 @@ sealed class Post : IDisposable
     {
         this.system = system;
         address = NodeAddress.Of(((ExtendedActorSystem)system).Provider.DefaultAddress);
-        system.ActorOf(Props.Create(typeof(Clerk), this), Name);
+        system.ActorOf(Props.Create<Clerk>(this), Name);
         sweeping = system.Scheduler.Advanced.ScheduleRepeatedlyCancelable(ShelfLife / 4, ShelfLife / 4, Sweep);
     }
 

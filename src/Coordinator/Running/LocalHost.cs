@@ -49,7 +49,7 @@ static class LocalHost
     public static ISession Open(LoadedModel model, int threads, bool continuesInPlace = false)
     {
         var instances = new ModelInstances(model);
-        var coordinator = System.Value.GetAwaiter().GetResult().ActorOf(Props.Create(typeof(LocalCoordinatorActor), instances, threads));
+        var coordinator = System.Value.GetAwaiter().GetResult().ActorOf(Props.Create<LocalCoordinatorActor>(instances, threads));
         return new Job(RunFolder.LocalRun, new(coordinator, () => threads, SecondsPerMessage, continuesInPlace))
         {
             Model = model,

@@ -180,7 +180,7 @@ sealed class Scheduler(Func<double> clock)
         assignments.Remove(assignment.Ticket);
         assignment.Site.Free(assignment.Slot);
         assignment.Piece.Copies--;
-        BacklogOf(assignment.Piece.Job)?.InFlight--;
+        BacklogOf(assignment.Piece.Job)?.InFlight -= 1;
     }
 
     void Repeat(Assignment failed, string how)
