@@ -17,7 +17,7 @@ static class Following
         TerminalLog.Install();
         var (meter, place) = (new ProgressMeter(opening), CommandText.Quote(folder));
         var run = start(meter);
-        await ProgressDisplay.Until(run, meter);
+        await ProgressDisplay.Until(run, meter.Read);
         Summary summary;
         try
         {

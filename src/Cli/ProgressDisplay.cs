@@ -6,19 +6,19 @@ namespace ActorMcmc.Cli;
 static class ProgressDisplay
 {
     /// <summary>Returns when the run has ended, however it did.</summary>
-    public static async Task Until(Task run, ProgressMeter meter)
+    public static async Task Until(Task run, Func<(double? Done, string Words)> read)
     {
         if (await Ends(run, seconds: 1))
             return;
         if (!Console.IsErrorRedirected && Environment.GetEnvironmentVariable("TERM") != "dumb")
-            await Bar(run, meter);
+            await Bar(run, read);
         for (var wait = 1.0; !await Ends(run, wait); wait = Math.Min(60, 1.5 * wait + 1))
-            Terminal.Say(meter.Read().Words);
+            Terminal.Say(read().Words);
     }
 
     static async Task<bool> Ends(Task run, double seconds) => await Task.WhenAny(run, Task.Delay(TimeSpan.FromSeconds(seconds))) == run;
 
-    static async Task Bar(Task run, ProgressMeter meter)
+    static async Task Bar(Task run, Func<(double? Done, string Words)> read)
     {
         // Left to itself, Spectre asks whether standard output is a terminal, and the summary may be going to a file.
         var console = AnsiConsole.Create(new() { Out = new AnsiConsoleOutput(Console.Error), Ansi = AnsiSupport.Yes, Interactive = InteractionSupport.Yes });
@@ -33,7 +33,7 @@ static class ProgressDisplay
                     do
                     {
                         // A task that reaches its end is finished for good, and a stopping rule may still move the goal.
-                        var (done, words) = meter.Read();
+                        var (done, words) = read();
                         (task.IsIndeterminate, task.Value, task.Description) = (done is null, Math.Min(99.9, 100 * done ?? 0), words);
                         context.Refresh();
                     }

@@ -20,6 +20,8 @@ sealed class Settings(string place, TomlTable table)
         }
     }
 
+    public IEnumerable<string> Keys => table.Keys;
+
     public bool Has(string key) => table.ContainsKey(key);
 
     /// <summary>Refuses other keys, since a misspelt one would otherwise be ignored.</summary>
@@ -47,6 +49,17 @@ sealed class Settings(string place, TomlTable table)
         TomlArray list when list.All(item => item is string text && !text.Contains('\0')) => [.. list.Cast<string>()],
         _ => throw Fault($"""'{key}' must be a list of texts in quotes, such as ["a", "b"]."""),
     };
+
+    /// <summary>A text or a number, or a list of them, each as text.</summary>
+    public string[] Words(string key) =>
+    [
+        .. (Value(key) switch { null => [], TomlArray list => list, var one => Enumerable.Repeat<object?>(one, 1) })
+            .Select(item => item is string or long or double ? Invariant($"{item}") : throw Fault($"'{key}' must be a text or a number, or a list of them.")),
+    ];
+
+    public bool IsTable(string key) => Value(key) is TomlTable;
+
+    public Settings? Section(string key) => Table(key) is { } inner ? new($"{place}, {key}", inner) : null;
 
     public double? Number(string key) => Value(key) switch
     {
