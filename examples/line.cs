@@ -1,5 +1,5 @@
 // A straight line through noisy points, with flat priors on a, b and log sigma. The data is simulated.
-//   actormcmc run examples/line.cs --data examples/line.csv
+//   actormcmc run line.cs --data line.csv
 public sealed class Line(Data data) : IModel
 {
     readonly double[] x = data.Vector("x"), y = data.Vector("y");

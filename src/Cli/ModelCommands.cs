@@ -1,8 +1,38 @@
 using System.CommandLine;
+using ActorMcmc.Models;
+using ActorMcmc.Reporting;
 
 namespace ActorMcmc.Cli;
 
+/// <summary>The commands that help to write a model.</summary>
 static class ModelCommands
 {
-    public static IEnumerable<Command> All() => [];
+    public static IEnumerable<Command> All() => [New(), Check()];
+
+    static Command New()
+    {
+        var name = new Argument<string>("NAME") { Description = "line (in C#), python, r, c, umbridge, or a built-in model's name." };
+        return new Command("new", "Write a model's source and data here, to start your own from.") { name }
+            .WithExamples("actormcmc new python", "actormcmc new wsn")
+            .Does((parsed, _) =>
+            {
+                var (files, commands) = Templates.Write(parsed.GetRequiredValue(name), Environment.CurrentDirectory);
+                Terminal.Result($"Wrote {string.Join(", ", files)}. To run the model:\n  {string.Join("\n  ", commands)}");
+            });
+    }
+
+    static Command Check()
+    {
+        var model = new ModelArguments();
+        return new Command("check", "Try a model at some points: its parameters, its data, its cost, and whether its values repeat.") { model.Name }
+            .With(model.Options)
+            .WithExamples("actormcmc check examples/line.cs --data examples/line.csv", "actormcmc check wsn")
+            .Does((parsed, cancellation) =>
+            {
+                var check = new ModelCheck(model.Read(parsed), Terminal.Say, cancellation);
+                Terminal.Result(TextTable.Printable(CheckReport.Of(check)));
+                if (check.Problems.Count > 0)
+                    throw new InputException(string.Join('\n', check.Problems));
+            });
+    }
 }

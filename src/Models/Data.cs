@@ -11,7 +11,7 @@ public sealed class Data
     readonly BundledFile? file;
     readonly IReadOnlyDictionary<string, double> sets;
     readonly Lazy<IDataFile> contents;
-    readonly SortedSet<string> scalarsRead = new(StringComparer.Ordinal);
+    readonly OrderedDictionary<string, Use> uses = [];
 
     internal Data(BundledFile? file, IReadOnlyDictionary<string, double>? sets = null)
     {
@@ -21,12 +21,13 @@ public sealed class Data
 
     internal bool HasReadFile => contents.IsValueCreated;
 
-    internal string[] ScalarsRead
+    /// <summary>What the model has read so far, in order.</summary>
+    internal Use[] Uses
     {
         get
         {
-            lock (scalarsRead)
-                return [.. scalarsRead];
+            lock (uses)
+                return [.. uses.Values];
         }
     }
 
@@ -34,10 +35,10 @@ public sealed class Data
     public static Data Read(string path) => new(BundledFile.Read(path, "data file"));
 
     /// <summary>One number: from <c>--set</c>, or else from the file, where it may be a column that holds a single value.</summary>
-    public double Scalar(string name) => FindScalar(name) ?? throw Absent(name, $" Or give --set {name}=VALUE.");
+    public double Scalar(string name) => Note(name, FindScalar(name) ?? throw Absent(name, $" Or give --set {name}=VALUE."));
 
     /// <summary>One number, or <paramref name="otherwise"/> if it is given nowhere.</summary>
-    public double Scalar(string name, double otherwise) => FindScalar(name) ?? otherwise;
+    public double Scalar(string name, double otherwise) => Note(name, FindScalar(name) ?? otherwise);
 
     /// <summary>One whole number, such as a size.</summary>
     public int Whole(string name) => ToWhole(name, Scalar(name));
@@ -46,27 +47,53 @@ public sealed class Data
     public int Whole(string name, int otherwise) => ToWhole(name, Scalar(name, otherwise));
 
     /// <summary>A column or array with no missing value.</summary>
-    public double[] Vector(string name) => Require(name).ToVector(allowMissing: false);
+    public double[] Vector(string name) => Note(name, Require(name).ToVector(allowMissing: false));
 
     /// <summary>A column or array, with NaN for each empty or NA cell.</summary>
-    public double[] VectorWithMissing(string name) => Require(name).ToVector(allowMissing: true);
+    public double[] VectorWithMissing(string name) => Note(name, Require(name).ToVector(allowMissing: true));
 
     /// <summary>A column or array of whole numbers, such as counts or group numbers.</summary>
-    public int[] WholeVector(string name) => Array.ConvertAll(Vector(name), value => ToWhole(name, value));
+    public int[] WholeVector(string name) => [.. Vector(name).Select((value, i) => ToWhole(name, value, i))];
 
     /// <summary>A matrix, as <c>m[row][column]</c>: nested JSON arrays, or the columns <c>name.1</c>, <c>name.2</c> and so on.</summary>
-    public double[][] Matrix(string name) => (file is null ? null : contents.Value.FindMatrix(name))?.ToMatrix() ?? throw Absent(name);
-
-    static int ToWhole(string name, double value) => double.IsInteger(value) && Math.Abs(value) <= int.MaxValue
-        ? (int)value
-        : throw new InputException(Invariant($"'{name}' must be a whole number no larger than {int.MaxValue:N0}, but it has the value {value:R}."));
-
-    double? FindScalar(string name)
+    public double[][] Matrix(string name)
     {
-        lock (scalarsRead)
-            scalarsRead.Add(name);
-        return sets.TryGetValue(name, out var value) ? value : Find(name)?.ToScalar();
+        var matrix = (file is null ? null : contents.Value.FindMatrix(name))?.ToMatrix() ?? throw Absent(name);
+        Note(name, isScalar: false, () => Invariant($"{matrix.Length:N0} by {matrix.FirstOrDefault()?.Length ?? 0:N0}{Range(matrix.SelectMany(row => row))}"));
+        return matrix;
     }
+
+    static string Range(IEnumerable<double> values)
+    {
+        var (present, missing) = (values.Where(value => !double.IsNaN(value)), values.Count(double.IsNaN));
+        return (present.Any() ? Invariant($", from {present.Min():R} to {present.Max():R}") : "") + (missing > 0 ? Invariant($", {missing:N0} missing") : "");
+    }
+
+    int ToWhole(string name, double value, int? index = null) => double.IsInteger(value) && Math.Abs(value) <= int.MaxValue
+        ? (int)value
+        : throw new InputException((index is { } i ? Require(name).PlaceOf(i) : $"'{name}'")
+            + Invariant($": {value:R} must be a whole number, of size at most {int.MaxValue:N0}."));
+
+    double Note(string name, double value)
+    {
+        Note(name, isScalar: true, () => Invariant($"{value:R}"));
+        return value;
+    }
+
+    double[] Note(string name, double[] values)
+    {
+        Note(name, isScalar: false, () => Invariant($"{values.Length:N0} values{Range(values)}"));
+        return values;
+    }
+
+    void Note(string name, bool isScalar, Func<string> describe)
+    {
+        lock (uses)
+            if (!uses.TryGetValue(name, out var earlier) || (isScalar && !earlier.IsScalar))
+                uses[name] = new(name, isScalar, describe());
+    }
+
+    double? FindScalar(string name) => sets.TryGetValue(name, out var value) ? value : Find(name)?.ToScalar();
 
     Variable? Find(string name) => file is null ? null : contents.Value.Find(name);
 
@@ -76,4 +103,6 @@ public sealed class Data
         ? $"The model reads '{name}', but there is no data. Give a file with --data.{advice}"
         : $"{file.Name} has no {contents.Value.Noun} '{name}'.{SamplingCore.Choices.Suggestion(name, [.. contents.Value.Names.Where(n => n.Length < 200)])} "
             + $"It has: {Wording.List(contents.Value.Names)}.{advice}");
+
+    internal sealed record Use(string Name, bool IsScalar, string Description);
 }

@@ -21,6 +21,9 @@ sealed class LoadedModel
 
     public ModelShape Shape { get; }
 
+    /// <summary>A line about each datum that the model read.</summary>
+    public IReadOnlyList<string> DataRead { get; private set; } = [];
+
     /// <summary>Compiles or loads the model and makes one instance, so that faults in it or in its data show now.</summary>
     /// <param name="source">The model.</param>
     /// <param name="log">Takes remarks, and external programs' output, from any thread.</param>
@@ -28,13 +31,14 @@ sealed class LoadedModel
     public static LoadedModel Load(ModelSource source, Action<string> log)
     {
         var data = new Data(source.Data, source.Sets);
-        var create = source.Kind == ModelKind.External ? ExternalModels.Factory(source, log) : UserTypes.Factory(ModelType(source, log), data);
+        var create = source.Kind == ModelKind.External ? ExternalModels.Factory(source, data, log) : UserTypes.Factory(ModelType(source, log), data);
         var strategy = source.Strategy is { } file
             ? UserTypes.Factory(UserTypes.Strategy(CompiledSource.Load(file, log), file.Name), data)
             : null;
         var model = new LoadedModel(create, () => (IRecyclingStrategy?)strategy?.Invoke(), source.Sets);
         model.createStrategy();
         model.RefuseUnreadSets(data);
+        model.DataRead = [.. data.Uses.Select(use => $"{use.Name}: {use.Description}")];
         if (source.Data is not null && source.Kind != ModelKind.External && !data.HasReadFile)
             log($"The model reads nothing from {source.Data.Name}.");
         return model;
@@ -59,7 +63,7 @@ sealed class LoadedModel
 
     void RefuseUnreadSets(Data data)
     {
-        string[] known = [.. data.ScalarsRead.Union(Shape.Steps > 0 ? Shape.Parameters.Select(p => p.Name) : [])];
+        string[] known = [.. data.Uses.Where(use => use.IsScalar).Select(use => use.Name).Union(Shape.Steps > 0 ? Shape.Parameters.Select(p => p.Name) : [])];
         if (sets.Keys.FirstOrDefault(name => !known.Contains(name)) is not { } unread)
             return;
         var advice = Shape.Parameters.Any(p => p.Name == unread) ? " It is a parameter, and only a state-space model's parameters can be held fixed."

@@ -10,28 +10,21 @@ static class BuiltIns
 {
     const string Folder = "BuiltIn/";
 
-    static readonly string[] FileNames = Array.ConvertAll(typeof(BuiltIns).Assembly.GetManifestResourceNames(), name => name[Folder.Length..]);
+    static readonly string[] FileNames =
+        [.. typeof(BuiltIns).Assembly.GetManifestResourceNames().Where(name => name.StartsWith(Folder, StringComparison.Ordinal)).Select(name => name[Folder.Length..])];
 
     public static IReadOnlyCollection<string> Names { get; } = ListNames();
 
     public static Type TypeOf(string name) =>
         typeof(BuiltIns).Assembly.GetType(Known(name).Replace("-", "") + "Model", throwOnError: true, ignoreCase: true)!;
 
-    public static BundledFile SourceOf(string name) => Resource(Known(name) + ".cs");
+    public static BundledFile SourceOf(string name) => BundledFile.Embedded(Folder + Known(name) + ".cs");
 
     public static BundledFile? DataOf(string name) =>
-        Array.Find(FileNames, file => file == name + ".csv" || file == name + ".json") is { } found ? Resource(found) : null;
+        Array.Find(FileNames, file => file == name + ".csv" || file == name + ".json") is { } found ? BundledFile.Embedded(Folder + found) : null;
 
     static string Known(string name) => Names.Contains(name) ? name : throw Choices.Unknown("built-in model", name, Names);
 
     static string[] ListNames() =>
         [.. FileNames.Where(file => Path.GetExtension(file) == ".cs").Select(file => file[..^3]).Order(StringComparer.Ordinal)];
-
-    static BundledFile Resource(string name)
-    {
-        using var stream = typeof(BuiltIns).Assembly.GetManifestResourceStream(Folder + name)!;
-        var bytes = new byte[stream.Length];
-        stream.ReadExactly(bytes);
-        return new(name, bytes);
-    }
 }

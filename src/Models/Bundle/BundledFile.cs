@@ -27,6 +27,15 @@ sealed record BundledFile(string Name, byte[] Bytes, bool Executable = false)
         }
     }
 
+    /// <summary>A file that is built into this assembly.</summary>
+    public static BundledFile Embedded(string path)
+    {
+        using var stream = typeof(BundledFile).Assembly.GetManifestResourceStream(path)!;
+        var bytes = new byte[stream.Length];
+        stream.ReadExactly(bytes);
+        return new(Path.GetFileName(path), bytes);
+    }
+
     /// <summary>Whether a name stays inside whichever folder it is written to.</summary>
     public static bool StaysInside(string name) =>
         !Path.IsPathRooted(name) && !name.Contains('\0') && name.Split('/', Path.DirectorySeparatorChar).All(part => part is not ("" or "." or ".."));

@@ -101,7 +101,8 @@ sealed class ModelSource
         ".TOML" => ModelKind.External,
         _ when BuiltIns.Names.Contains(path) => ModelKind.BuiltIn,
         _ when File.Exists(path) => throw new InputException(
-            $"'{path}' is not a .cs, .dll or .toml file. A program in another language is named by a .toml file, with its parameters."),
+            $"'{path}' is not a .cs, .dll or .toml file. A program in another language is named by a .toml file, with its parameters. "
+            + "'actormcmc new python' writes an example."),
         _ => throw Choices.Unknown("model", path, BuiltIns.Names, "or a .cs, .dll or .toml file"),
     };
 }

@@ -29,7 +29,7 @@ static class CompileHints
                 $"a Real holds several candidates at once, and never becomes a double. Declare as Real whatever depends on the parameters. {Otherwise}",
             "CS0535" or "CS0738" when message.Contains("LogDensity", StringComparison.Ordinal) =>
                 "IModel needs public Real LogDensity(ReadOnlySpan<Real> p), and IScalarModel public double LogDensity(ReadOnlySpan<double> p).",
-            "CS8805" or "CS0116" => "a model file holds a class, with no statements outside it. 'actormcmc new mixture' writes an example.",
+            "CS8805" or "CS0116" => "a model file holds a class, with no statements outside it. 'actormcmc new line' writes an example.",
             _ => null,
         };
     }

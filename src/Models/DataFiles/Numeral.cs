@@ -33,7 +33,7 @@ enum NumeralForm
     CommaOrThousands,
 }
 
-/// <summary>Reads one cell, whatever the machine's locale.</summary>
+/// <summary>Reads or writes one cell, whatever the machine's locale.</summary>
 static partial class Numeral
 {
     const int Longest = 400;
@@ -49,6 +49,15 @@ static partial class Numeral
             return form;
         value = double.NaN;
         return cell.IsEmpty ? NumeralForm.Missing : ParseUnusual(Encoding.UTF8.GetString(cell).Trim().Replace('\u2212', '-'), out value);
+    }
+
+    /// <summary>Writes the fewest digits that read back as the same double, and returns them.</summary>
+    public static ReadOnlySpan<byte> Write(double value, IBufferWriter<byte> text)
+    {
+        var digits = text.GetSpan(32);
+        value.TryFormat(digits, out var length, default, CultureInfo.InvariantCulture);
+        text.Advance(length);
+        return digits[..length];
     }
 
     static NumeralForm ParseOrdinary(ReadOnlySpan<byte> cell, out double value)

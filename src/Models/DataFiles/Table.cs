@@ -14,7 +14,11 @@ sealed class Table
 
     // For each number of cells, the first row that is that short.
     readonly Dictionary<int, long> shortRows = [];
-    long rowCount, blankRow, innerBlankRow, summaryRow;
+
+    // The index and row number of each observation that does not directly follow the one before.
+    readonly List<(long Index, long Row)> jumps = [];
+    readonly HashSet<Column> allowedMissing = [];
+    long rowCount, lastRow, blankRow, innerBlankRow, summaryRow;
     bool labelsAreData;
 
     public Table(string place, Header header, IRows rows, char? usualMark)
@@ -37,9 +41,8 @@ sealed class Table
 
     public Variable Read(Column column) => Fault is not null ? throw new InputException(Fault) : column.ToVariable(marks) with
     {
-        DoubtAboutMissing = Columns.Length == 1 && innerBlankRow > 0
-            ? $"{column.Place(innerBlankRow)}: in a table of one column, an empty row may be a missing value or just a gap. Write NA there, or remove it."
-            : null,
+        BeforeAllowingMissing = () => AllowMissing(column),
+        CellPlace = index => column.Place(jumps.Where(jump => jump.Index <= index).Select(jump => jump.Row + index - jump.Index).Last()),
     };
 
     /// <summary>A row of units, or a first row of bad cells, is taken for the header. The names are then in a row above it.</summary>
@@ -48,6 +51,17 @@ sealed class Table
         foreach (var row in header.Above)
             if (Array.FindIndex(row, cell => matches(cell)) is >= 0 and var i)
                 throw new InputException($"{new Column(place, row[i]).Place(header.Row)}: '{Wording.Excerpt(header.Names[i])}' is not a number.");
+    }
+
+    // An empty row is a gap as long as some column must have a value in every observation.
+    void AllowMissing(Column column)
+    {
+        lock (allowedMissing)
+        {
+            allowedMissing.Add(column);
+            if (innerBlankRow > 0 && allowedMissing.Count == Columns.Length)
+                throw new InputException($"{column.Place(innerBlankRow)}: this empty row may be a missing observation or just a gap. Write NA there, or remove it.");
+        }
     }
 
     void Add(IRows rows)
@@ -63,6 +77,9 @@ sealed class Table
         if (filled > Columns.Length)
             Fault = Invariant($"{place}, row {rows.Number}, column {filled}: the row has {filled} cells, but the header in row {header.Row} has {Columns.Length}. ")
                 + "Name every column, and put quotes round a cell that holds the separator.";
+        if (rowCount == 0 || rows.Number != lastRow + 1)
+            jumps.Add((rowCount, rows.Number));
+        lastRow = rows.Number;
         if (++rowCount * Columns.Length > SizeLimits.Cells)
             throw new InputException(Invariant($"{place} has more than {SizeLimits.Cells:N0} cells, which is the limit."));
         if (rows.Count < Columns.Length)

@@ -9,11 +9,16 @@ sealed record Variable(string Place, int[] Shape, IReadOnlyList<double> Values)
     /// <summary>Where the first missing value is.</summary>
     public string? FirstMissing { get; init; }
 
-    /// <summary>Why the variable cannot be read by a model that allows missing values.</summary>
-    public string? DoubtAboutMissing { get; init; }
+    /// <summary>Called when a model allows missing values. It throws if the file leaves in doubt where they are.</summary>
+    public Action? BeforeAllowingMissing { get; init; }
+
+    /// <summary>Where a column's values are in its table, by their index.</summary>
+    public Func<int, string>? CellPlace { get; init; }
 
     /// <summary>A column may give its one value once, or in every row.</summary>
     public bool IsColumn { get; init; }
+
+    public string PlaceOf(int index) => CellPlace?.Invoke(index) ?? Invariant($"{Place}, element {index + 1}");
 
     public double ToScalar()
     {
@@ -27,10 +32,10 @@ sealed record Variable(string Place, int[] Shape, IReadOnlyList<double> Values)
     {
         if (Shape.Count(length => length != 1) > 1)
             throw WrongShape("a vector");
-        if (!allowMissing)
+        if (allowMissing)
+            BeforeAllowingMissing?.Invoke();
+        else
             RefuseMissing();
-        else if (DoubtAboutMissing is not null)
-            throw new InputException(DoubtAboutMissing);
         return [.. Values];
     }
 
@@ -45,7 +50,8 @@ sealed record Variable(string Place, int[] Shape, IReadOnlyList<double> Values)
     void RefuseMissing()
     {
         if (FirstMissing is not null)
-            throw new InputException($"{FirstMissing}: the value is missing. A model that allows that reads it with VectorWithMissing.");
+            throw new InputException($"{FirstMissing}: the value is missing. Fill it in, or let the model take it as NaN: "
+                + "data.VectorWithMissing in C#, or allow_missing = true in a TOML file.");
     }
 
     InputException WrongShape(string wanted) => new($"{Place}: the model reads {wanted}, but this is " + Shape switch

@@ -6,7 +6,7 @@ using ExcelDataReader;
 namespace ActorMcmc.Models;
 
 /// <summary>The rows of an Excel worksheet. A formula gives the value that was saved with it.</summary>
-sealed class WorkbookRows(IExcelDataReader reader) : IRows
+sealed class WorkbookRows(string place, IExcelDataReader reader) : IRows
 {
     public long Number { get; private set; }
 
@@ -36,8 +36,8 @@ sealed class WorkbookRows(IExcelDataReader reader) : IRows
             do
             {
                 var place = $"{file.Name}, sheet '{Wording.Excerpt(reader.Name)}'";
-                if (reader.VisibleState == "visible" && Header.Find(place, new WorkbookRows(samples)) is { } header)
-                    tables.Add(new(place, header, new WorkbookRows(reader), usualMark: null));
+                if (reader.VisibleState == "visible" && Header.Find(place, new WorkbookRows(place, samples)) is { } header)
+                    tables.Add(new(place, header, new WorkbookRows(place, reader), usualMark: null));
             }
             while (samples.NextResult() && reader.NextResult());
             return tables.Count > 0 ? tables : throw new InputException($"{file.Name} has no sheet with a header row above its numbers.");
@@ -51,8 +51,9 @@ sealed class WorkbookRows(IExcelDataReader reader) : IRows
 
     public bool Read()
     {
-        Number++;
-        return reader.Read();
+        // One stray cell in a far corner makes every row that long.
+        return Number++ * Count <= SizeLimits.Cells ? reader.Read() : throw new InputException(
+            Invariant($"{place} spans more than {SizeLimits.Cells:N0} cells, which is the limit. Clear any cells far from the table."));
     }
 
     static void RefuseLargeContents(BundledFile file)

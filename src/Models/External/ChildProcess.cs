@@ -33,6 +33,8 @@ sealed class ChildProcess : IDisposable
                     RedirectStandardError = true,
                     Environment = { ["ACTORMCMC_DATA"] = dataFile, ["PWD"] = folder.Path },
                 };
+                // There is a process for each thread already, and a library's sums would depend on the machine's cores.
+                start.Environment.TryAdd("OMP_NUM_THREADS", "1");
                 lifeline = OperatingSystem.IsLinux() ? new() : null;
                 process = Process.Start(start)!;
                 lifeline?.Tie(process.Id, wholeGroup: SetSid is not null);
@@ -56,7 +58,7 @@ sealed class ChildProcess : IDisposable
     public bool HasExited => process.HasExited;
 
     /// <summary>
-    /// Whether Linux shows that the program can do nothing until it gets input: one thread is in read(0, ...), any others wait
+    /// Whether Linux shows that the program can do nothing until it gets input: one thread is reading it, any others wait
     /// on a futex without a time-out, as idle pools do, and it has no children. The calls' numbers are for x64, then Arm.
     /// </summary>
     public bool IsWaitingForInput()
@@ -65,13 +67,17 @@ sealed class ChildProcess : IDisposable
         {
             var threads = Directory.GetDirectories(Invariant($"/proc/{process.Id}/task"));
             var calls = threads.Select(thread => File.ReadAllText($"{thread}/syscall").Split(' '));
-            return calls.Where(call => call is not ["202" or "98", _, _, _, "0x0", ..]).ToList() is [["0" or "63", "0x0", ..]]
+            return calls.Where(call => call is not ["202" or "98", _, _, _, "0x0", ..]).ToList() is [["0" or "63", var descriptor, ..]]
+                && FileOf(Convert.ToInt64(descriptor, 16)) is { } file && file == FileOf(0)
                 && !threads.Any(thread => File.Exists($"{thread}/children") && File.ReadAllText($"{thread}/children") != "");
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException)
         {
             return false;
         }
+
+        // R and .NET read from a duplicate of descriptor 0.
+        string? FileOf(long descriptor) => new FileInfo(Invariant($"/proc/{process.Id}/fd/{descriptor}")).LinkTarget;
     }
 
     /// <summary>Closes the program's input and gives it time to leave, then kills what is left. Returns its status if it left.</summary>

@@ -3,7 +3,7 @@ namespace ActorMcmc.Models;
 /// <summary>Makes the instances of a model that a TOML file describes. None starts a process or a connection until it is used.</summary>
 static class ExternalModels
 {
-    public static Func<object> Factory(ModelSource source, Action<string> log)
+    public static Func<object> Factory(ModelSource source, Data data, Action<string> log)
     {
         var spec = new ExternalSpec(source.Files[0]);
         if (spec.Servers.Length > 0)
@@ -15,12 +15,14 @@ static class ExternalModels
         }
 
         var files = source.Files.Skip(1).ToList();
-        if (source.Data is { } data)
+        var given = spec.Columns.Length > 0 ? PlainTable.Of(data, spec.Columns, spec.AllowMissing) : source.Data;
+        if (given is not null)
         {
             // The data stands in for a listed file of the same name.
-            files.RemoveAll(file => file.Name == data.Name);
-            files.Add(data);
+            files.RemoveAll(file => file.Name == given.Name);
+            files.Add(given);
         }
-        return () => new ProgramModel(spec, files, source.Data?.Name, log);
+        var silence = new FirstSilence(log);
+        return () => new ProgramModel(spec, files, given?.Name, silence, log);
     }
 }

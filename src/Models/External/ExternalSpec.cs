@@ -7,7 +7,8 @@ namespace ActorMcmc.Models;
 sealed class ExternalSpec
 {
     static readonly string[] CommonKeys = ["command", "umbridge", "parameter", "timeout", "retries", "on_failure"];
-    static readonly string[] ProgramKeys = [.. CommonKeys, "files", "name"], ServerKeys = [.. CommonKeys, "name", "requests", "config"];
+    static readonly string[] ProgramKeys = [.. CommonKeys, "files", "columns", "allow_missing", "name"];
+    static readonly string[] ServerKeys = [.. CommonKeys, "name", "requests", "config"];
 
     public ExternalSpec(BundledFile file)
     {
@@ -25,6 +26,7 @@ sealed class ExternalSpec
         if (Command is [var line] && line.Contains(' ') && !Path.IsPathRooted(line))
             throw settings.Fault("""no shell reads the command, so give each word by itself, as in ["python3", "model.py"].""");
         Files = settings.Texts("files");
+        (Columns, AllowMissing) = (settings.Texts("columns"), settings.Flag("allow_missing") ?? false);
         Name = settings.Text("name");
         Requests = settings.Integer("requests", 1, 10_000) ?? 1;
         Config = ToJson(settings);
@@ -35,6 +37,11 @@ sealed class ExternalSpec
     public string[] Command { get; }
 
     public string[] Files { get; }
+
+    /// <summary>The columns of the data that the program gets as plain CSV. With none, it gets the data file as it is.</summary>
+    public string[] Columns { get; }
+
+    public bool AllowMissing { get; }
 
     public Uri[] Servers { get; }
 

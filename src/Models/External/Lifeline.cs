@@ -9,9 +9,12 @@ namespace ActorMcmc.Models;
 /// </summary>
 sealed class Lifeline : IDisposable
 {
-    const int SetFlags = 4, SetOwner = 8, SetSignal = 10, Asynchronous = 0x2000, Kill = 9;
+    const int SetDescriptorFlags = 2, CloseOnExec = 1, SetFlags = 4, SetOwner = 8, SetSignal = 10, Asynchronous = 0x2000, Kill = 9;
 
     readonly AnonymousPipeServerStream pipe = new(PipeDirection.Out, HandleInheritability.Inheritable);
+    readonly SafeHandle writing;
+
+    public Lifeline() => writing = pipe.SafePipeHandle;
 
     /// <summary>Ties a child that was started since this was made, or the group that it leads or is about to lead.</summary>
     public void Tie(int processId, bool wholeGroup)
@@ -21,10 +24,17 @@ sealed class Lifeline : IDisposable
         _ = Control(reading, SetOwner, wholeGroup ? -processId : processId) == 0
             && Control(reading, SetSignal, Kill) == 0
             && Control(reading, SetFlags, Asynchronous) == 0;
-        pipe.DisposeLocalCopyOfClientHandle();
+
+        // Our own copy stays open, so the signal also reaches the group of a child that has died. Later children do not get it.
+        _ = Control(reading, SetDescriptorFlags, CloseOnExec);
     }
 
-    public void Dispose() => pipe.Dispose();
+    public void Dispose()
+    {
+        writing.Dispose();
+        pipe.DisposeLocalCopyOfClientHandle();
+        pipe.Dispose();
+    }
 
     [DllImport("libc", EntryPoint = "fcntl")]
     static extern int Control(int descriptor, int command, int argument);

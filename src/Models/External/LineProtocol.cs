@@ -16,12 +16,8 @@ static class LineProtocol
         for (var i = 0; i < points.Length; i++)
         {
             line.Write(i == 0 ? "["u8 : i % dimension == 0 ? "], ["u8 : ", "u8);
-            var digits = line.GetSpan(32);
-            points[i].TryFormat(digits, out var length, default, System.Globalization.CultureInfo.InvariantCulture);
             // Without its point, 2.0 would be an integer to Python.
-            var whole = !digits[..length].ContainsAny(".E"u8);
-            line.Advance(length);
-            if (whole)
+            if (!Numeral.Write(points[i], line).ContainsAny(".E"u8))
                 line.Write(".0"u8);
         }
         line.Write("]]}\n"u8);

@@ -8,7 +8,8 @@ namespace ActorMcmc.Models;
 /// A model that a long-lived program evaluates. Batches grow to suit its speed. When it dies or hangs it is started again
 /// with a smaller batch, so a passing fault changes no value, and a lasting one is traced to its point.
 /// </summary>
-sealed class ProgramModel(ExternalSpec spec, IReadOnlyList<BundledFile> files, string? dataFile, Action<string> log) : IBatchModel
+sealed class ProgramModel(ExternalSpec spec, IReadOnlyList<BundledFile> files, string? dataFile, FirstSilence silence, Action<string> log)
+    : IBatchModel
 {
     const int MostNumbers = 1 << 15;
 
@@ -44,9 +45,10 @@ sealed class ProgramModel(ExternalSpec spec, IReadOnlyList<BundledFile> files, s
                     log($"Starting the model again: {failure.Split('\n')[0]}");
                     continue;
                 }
-                if (startUp is null && ++rejected >= MostFailuresBeforeFirstAnswer)
+                if (silence.Lasts && ++rejected >= MostFailuresBeforeFirstAnswer)
                     throw new RunException(Invariant($"The model failed at each of its first {rejected} points, the last being {spec.Describe(next)}: {failure}"));
-                logDensities[done] = spec.Failures.GiveUp(spec.Describe(next), failure, log);
+                var doubt = silence.Lasts ? "\nIt has answered no point yet, so the fault may lie in how it starts." : "";
+                logDensities[done] = spec.Failures.GiveUp(spec.Describe(next), failure + doubt, log);
             }
             (done, failures) = (done + count, 0);
         }
@@ -61,13 +63,13 @@ sealed class ProgramModel(ExternalSpec spec, IReadOnlyList<BundledFile> files, s
     bool TryEvaluate(ReadOnlySpan<double> points, Span<double> logDensities, CancellationToken cancellation)
     {
         var isNew = session is null;
-        session ??= new(new(spec.Command, files, dataFile), log);
+        session ??= new(new(spec.Command, files, dataFile), silence, log);
         request.ResetWrittenCount();
         LineProtocol.WriteRequest(points, Parameters.Count, request);
         var (began, answered) = (Stopwatch.GetTimestamp(), false);
         try
         {
-            if (session.Ask(request.WrittenMemory, Limit(isNew), unproven: startUp is null, cancellation) is not { } answer)
+            if (session.Ask(request.WrittenMemory, Limit(isNew), cancellation) is not { } answer)
             {
                 failure = session.Failure;
                 return false;

@@ -45,7 +45,7 @@ sealed class Settings(string place, TomlTable table)
     public string[] Texts(string key) => Value(key) switch
     {
         null => [],
-        string text => [text],
+        string text when !text.Contains('\0') => [text],
         TomlArray list when list.All(item => item is string text && !text.Contains('\0')) => [.. list.Cast<string>()],
         _ => throw Fault($"""'{key}' must be a list of texts in quotes, such as ["a", "b"]."""),
     };
@@ -75,6 +75,8 @@ sealed class Settings(string place, TomlTable table)
         long whole when whole >= least && whole <= most => (int)whole,
         _ => throw Fault(Invariant($"'{key}' must be a whole number from {least} to {most}.")),
     };
+
+    public bool? Flag(string key) => Value(key) is null or bool ? (bool?)Value(key) : throw Fault($"'{key}' must be true or false, without quotes.");
 
     public TomlTable? Table(string key) => Value(key) is null or TomlTable ? (TomlTable?)Value(key) : throw Fault($"'{key}' must be a table.");
 

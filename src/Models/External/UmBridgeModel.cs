@@ -49,7 +49,7 @@ sealed class UmBridgeModel(ExternalSpec spec, UmBridgeServers servers, Action<st
             if (!servers.AllAreDown())
                 continue;
             if (Stopwatch.GetElapsedTime(since.Value) > (servers.WasReached ? Outage : Absence))
-                throw new RunException($"No UM-Bridge server can be reached. {reply.Failure}");
+                throw new RunException($"No UM-Bridge server can be reached. {reply.Failure}" + (servers.WasReached ? $"\nThe point in hand was {spec.Describe(point)}." : ""));
             cancellation.WaitHandle.WaitOne(Pause);
         }
     }
