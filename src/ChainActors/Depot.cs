@@ -65,11 +65,12 @@ sealed class Depot(string node, int threads, Post post, ModelCache models) : IDi
         Task.WaitAll(Dismiss((_, _) => true), TimeSpan.FromSeconds(1));
     }
 
-    static PackedAnswer Failed(PackedOrder order, Exception? error)
+    PackedAnswer Failed(PackedOrder order, Exception? error)
     {
-        if (error is not null)
-            Log.Warning("Run {Run:l} failed in block {Block}: {Cause:l}", order.Job, order.Block, error.Message);
-        return PackedAnswer.Dropped(order.Ticket) with { Fault = Fault.Of(error) };
+        if (Fault.Of(error) is not { } fault)
+            return PackedAnswer.Dropped(order.Ticket);
+        Log.Warning("Run {Run:l} failed in block {Block}: {Cause:l}", order.Job, order.Block, fault.Message);
+        return PackedAnswer.Dropped(order.Ticket) with { Fault = fault with { Message = $"On the node {NodeAddress.FromId(node)}: {fault.Message}" } };
     }
 
     Guest? Admit(PackedOrder order)

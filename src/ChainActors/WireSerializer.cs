@@ -1,4 +1,5 @@
 using System.Runtime.Serialization;
+using Akka.Configuration;
 using Akka.Serialization;
 
 namespace ActorMcmc.ChainActors;
@@ -38,6 +39,10 @@ abstract class RefusingSerializer(ExtendedActorSystem system, int identifier) : 
     public override object FromBinary(byte[] bytes, Type type) => throw new SerializationException("JSON messages and remote deployment are refused.");
 }
 
-sealed class NoJson(ExtendedActorSystem system) : RefusingSerializer(system, 1);
+sealed class NoJson : RefusingSerializer
+{
+    // Akka hands the settings of the serializer that this replaces to its constructor.
+    public NoJson(ExtendedActorSystem system, Config _) : base(system, 1) { }
+}
 
 sealed class NoRemoteDeployment(ExtendedActorSystem system) : RefusingSerializer(system, 3);

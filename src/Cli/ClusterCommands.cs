@@ -1,8 +1,132 @@
 using System.CommandLine;
+using ActorMcmc.ChainActors;
+using ActorMcmc.Coordinator;
+using ActorMcmc.Reporting;
+using ActorMcmc.Storage;
 
 namespace ActorMcmc.Cli;
 
+/// <summary>The commands that make a cluster, serve it, and look after its runs.</summary>
 static class ClusterCommands
 {
-    public static IEnumerable<Command> All() => [];
+    public static IEnumerable<Command> All() =>
+        [new Command("cluster", "Make a cluster, and look after its runs.") { Init(), Status(), List(), Attach(), Stop(), Renew() }, Serve()];
+
+    static Argument<string> ClusterDir() => new("DIR") { Description = "The cluster's folder." };
+
+    static Command Init()
+    {
+        var folder = ClusterDir();
+        var seeds = new Option<string>("--seeds") { HelpName = "HOST:PORT,...", Description = "The nodes through which others find the cluster.", Required = true };
+        var store = Flags.Text("--store", "URL", "Keep runs in PostgreSQL, at postgres://USER:PASSWORD@HOST:PORT/DATABASE. By default they are in SQLite, in DIR.");
+        return new Command("init", "Make a cluster's folder, with its settings and certificates.") { folder, seeds, store }
+            .WithExamples(
+                "actormcmc cluster init lab --seeds 127.0.0.1:7701,127.0.0.1:7702",
+                "actormcmc cluster init lab --seeds a:7701,b:7701 --store postgres://mcmc:PASSWORD@db/mcmc")
+            .Does((parsed, _) =>
+            {
+                var cluster = ClusterSetup.Init(parsed.GetRequiredValue(folder), parsed.GetRequiredValue(seeds).Split(','), parsed.GetValue(store));
+                Terminal.Say($"Made {cluster.Location}. Whoever can read it can run code on the nodes. Copy it to each machine, and start nodes such as:");
+                Terminal.Say($"  actormcmc node --cluster {CommandText.Quote(cluster.Location)} --port {cluster.Seeds[0].Split(':')[1]}");
+            });
+    }
+
+    static Command Renew()
+    {
+        var folder = ClusterDir();
+        return new Command("renew", "Issue a new certificate for the cluster's nodes and clients.") { folder }
+            .WithExamples("actormcmc cluster renew lab")
+            .Does((parsed, _) => Terminal.Say(Invariant(
+                $"The new certificate lasts until {Certificates.Issue(ClusterFolder.Open(parsed.GetRequiredValue(folder)).Location):yyyy-MM-dd}. Copy node.crt and node.key to each machine, and restart its nodes.")));
+    }
+
+    static Command Status()
+    {
+        var (folder, json) = (ClusterDir(), Flags.Json());
+        return new Command("status", "Show a cluster's coordinator, its nodes and the runs that are going.") { folder, json }
+            .WithExamples("actormcmc cluster status lab")
+            .Does((parsed, cancellation) =>
+            {
+                using var client = new ClusterClient(ClusterFolder.Open(parsed.GetRequiredValue(folder)));
+                Terminal.Result(ClusterText.Of(client.Status(cancellation), parsed.GetValue(json)));
+            });
+    }
+
+    static Command List()
+    {
+        var (folder, json) = (ClusterDir(), Flags.Json());
+        return new Command("list", "List every run in a cluster's store.") { folder, json }
+            .WithExamples("actormcmc cluster list lab")
+            .Does((parsed, _) => Terminal.Result(ClusterText.Of(ClusterRuns.List(ClusterFolder.Open(parsed.GetRequiredValue(folder))), parsed.GetValue(json))));
+    }
+
+    static Command Attach()
+    {
+        var (run, json) = (new RunArguments(), Flags.Json());
+        var output = Flags.Text("--out", "DIR", "With --run: the new folder through which summary, resume and export find the run; runs/ID by default.");
+        return new Command("attach", "Follow a run on a cluster, and print its summary.") { run.Folder, run.Id, output, json }
+            .WithExamples("actormcmc cluster attach runs/line", "actormcmc cluster attach lab --run 3f9a1c07be --out runs/line")
+            .Does((parsed, cancellation) =>
+            {
+                var (cluster, id) = run.Read(parsed);
+                var folder = parsed.GetValue(output) ?? (parsed.GetValue(run.Id) is null ? parsed.GetRequiredValue(run.Folder) : Path.Combine("runs", id));
+                ClusterRuns.Link(cluster, id, new(folder));
+                return Following.Show(
+                    folder, parsed.GetValue(json),
+                    progress => ComputeThreads.Run(() => ClusterRuns.Attach(cluster, id, new ResumeOptions { Progress = progress }, cancellation)), cancellation);
+            });
+    }
+
+    static Command Stop()
+    {
+        var run = new RunArguments();
+        return new Command("stop", "Stop a run on a cluster at a checkpoint. It can be resumed.") { run.Folder, run.Id }
+            .WithExamples("actormcmc cluster stop runs/line", "actormcmc cluster stop lab --run 3f9a1c07be")
+            .Does((parsed, cancellation) =>
+            {
+                var (cluster, id) = run.Read(parsed);
+                var row = ClusterRuns.Stop(cluster, id, cancellation);
+                Terminal.Say(Invariant($"The run {id} is {RunTable.Word(row.Status)} at iteration {row.Iterations:N0}."));
+            });
+    }
+
+    static Command Serve()
+    {
+        var folder = new Option<string>("--cluster") { HelpName = "DIR", Description = "The cluster's folder.", Required = true };
+        var port = Flags.Count<ushort>("--port", "P", "The port on which to listen.");
+        port.Required = true;
+        var host = Flags.Text("--host", "H", "The name or address by which other nodes reach this one; found from the seeds by default.");
+        var role = new Option<string>("--role") { Description = "A worker never coordinates, and needs no store." }.AcceptOnlyFromAmong(Network.CoordinatorRole, Network.WorkerRole);
+        var (threads, json) = (Flags.Threads(), new Option<bool>("--json") { Description = "Log one JSON object a line." });
+        var verbose = new Option<bool>("--verbose") { Description = "Also log each checkpoint, each retry and Akka's own events." };
+        return new Command("node", "Serve a cluster until stopped.") { folder, port, host, threads, role, json, verbose }
+            .WithExamples("actormcmc node --cluster lab --port 7701", "actormcmc node --cluster lab --port 7701 --threads 64 --role worker")
+            .Does((parsed, cancellation) =>
+            {
+                var (cluster, number) = (ClusterFolder.Open(parsed.GetRequiredValue(folder)), parsed.GetRequiredValue(port)!.Value);
+                var address = Invariant($"{parsed.GetValue(host) ?? NodePort.DefaultHost(cluster.Seeds, number)}:{number}");
+                NodeLog.Install(address, parsed.GetValue(json), parsed.GetValue(verbose));
+                using var node = new Node(cluster, address, parsed.GetValue(threads), mayCoordinate: parsed.GetValue(role) != Network.WorkerRole);
+                node.Serve(cancellation);
+            });
+    }
+
+    /// <summary>A run is named by its own folder, or by its cluster's folder and its id.</summary>
+    sealed class RunArguments
+    {
+        public Argument<string> Folder { get; } = new("DIR") { Description = "The run's folder; with --run, the cluster's." };
+
+        public Option<string?> Id { get; } = Flags.Text("--run", "ID", "The run's id, as 'cluster list' shows it.");
+
+        public (ClusterFolder Cluster, string Run) Read(ParseResult parsed)
+        {
+            var path = parsed.GetRequiredValue(Folder);
+            if (parsed.GetValue(Id) is { } id)
+                return (ClusterFolder.Open(path), id);
+            if (ClusterFolder.Exists(path))
+                throw new InputException($"{path} is a cluster's folder. Name one of its runs with --run ID, or give the run's own folder.");
+            var link = new RunFolder(path).Link() ?? throw new InputException($"The run in {path} is not on a cluster.");
+            return (ClusterFolder.Open(link.Cluster), link.Run);
+        }
+    }
 }

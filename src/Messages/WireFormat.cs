@@ -12,16 +12,16 @@ static class WireFormat
     public static byte[] ToBytes(WireMessage message) => (message switch
     {
         Hello => Begin(Tag.Hello),
-        Greeting m => Begin(Tag.Greeting).Add(m.Build).Add(m.IsMember),
+        Greeting m => Begin(Tag.Greeting).Add(m.Build).Add(m.IsMember).Maybe(m.Coordinator, AddText),
         GetChunk m => Begin(Tag.GetChunk).Add(m.Key).Add(m.Offset),
         Chunk m => Begin(Tag.Chunk).Add(m.Bytes),
-        Offer m => Begin(Tag.Offer).Add(m.Node).Add(m.Build).Add(m.Busy),
+        Offer m => Begin(Tag.Offer).Add(m.Node).Add(m.Busy),
         Roster m => Begin(Tag.Roster).List(m.Jobs, AddText),
         PackedOrder m => Begin(Tag.Order).Add(m.Ticket).Add(m.Node).Add(m.Actor).Add(m.Slot).Add(m.Job).Add(m.Block)
             .Add(m.Model).Maybe(m.Plan, Add).Add(m.Work),
         PackedAnswer m => Begin(Tag.Answer).Add(m.Ticket).Maybe(m.Outcome, Add).Maybe(m.Fault, Add).Add(m.Seconds).Add(m.CpuSeconds),
         Submit m => Begin(Tag.Submit).Add(m.Run).Add(m.Spec).Add(m.Start).Add(m.Model),
-        Reopen m => Begin(Tag.Reopen).Add(m.Run).Add(m.Nonce).Add(m.Spec),
+        Reopen m => Begin(Tag.Reopen).Add(m.Run).Add(m.Spec),
         Stop m => Begin(Tag.Stop).Add(m.Run),
         Poll m => Begin(Tag.Poll).Add(m.Run),
         RunState(var status, var p, var fault) =>
@@ -37,18 +37,18 @@ static class WireFormat
     public static WireMessage Read(byte[] bytes) => Unpacker.Read<WireMessage>(bytes, from => (from.Count(), (Tag)from.Count()) switch
     {
         (_, Tag.Hello) => new Hello(),
-        (_, Tag.Greeting) => new Greeting(from.Text(), from.Bool()),
+        (_, Tag.Greeting) => new Greeting(from.Text(), from.Bool(), from.Maybe(Text)),
         (not Version and var version, _) =>
             throw new SerializationException(FormattableString.Invariant($"A message has version {version}; this build reads version {Version}.")),
         (_, Tag.GetChunk) => new GetChunk(from.Text(), from.Count()),
         (_, Tag.Chunk) => new Chunk(from.Bytes()),
-        (_, Tag.Offer) => new Offer(from.Text(), from.Text(), from.Bytes()),
+        (_, Tag.Offer) => new Offer(from.Text(), from.Bytes()),
         (_, Tag.Roster) => new Roster(from.List(Text)),
         (_, Tag.Order) => new PackedOrder(
             from.Long(), from.Text(), from.Text(), from.Count(), from.Text(), from.Long(), Parcel(from), from.Maybe(Parcel), Parcel(from)),
         (_, Tag.Answer) => new PackedAnswer(from.Long(), from.Maybe(Parcel), from.Maybe(Fault), from.Double(), from.Double()),
         (_, Tag.Submit) => new Submit(from.Text(), Parcel(from), Parcel(from), Parcel(from)),
-        (_, Tag.Reopen) => new Reopen(from.Text(), from.Long(), Parcel(from)),
+        (_, Tag.Reopen) => new Reopen(from.Text(), Parcel(from)),
         (_, Tag.Stop) => new Stop(from.Text()),
         (_, Tag.Poll) => new Poll(from.Text()),
         (_, Tag.RunState) => new RunState(

@@ -20,8 +20,8 @@ sealed record Fault(bool IsInput, string Message)
 /// <summary>Asks a node for its <see cref="Greeting"/>. These two keep their form in every version, so that builds can tell each other apart.</summary>
 sealed record Hello : WireMessage;
 
-/// <summary>A node's build, and whether it is in a cluster.</summary>
-sealed record Greeting(string Build, bool IsMember) : WireMessage;
+/// <summary>A node's build, whether it is in a cluster, and the node that coordinates that cluster if one does.</summary>
+sealed record Greeting(string Build, bool IsMember, string? Coordinator) : WireMessage;
 
 /// <summary>Asks for the part of a parcel from an offset on.</summary>
 sealed record GetChunk(string Key, int Offset) : WireMessage;
@@ -30,7 +30,7 @@ sealed record GetChunk(string Key, int Offset) : WireMessage;
 sealed record Chunk(byte[] Bytes) : WireMessage;
 
 /// <summary>A node's heartbeat to the coordinator: a byte for each of its slots, 1 if that is at work.</summary>
-sealed record Offer(string Node, string Build, byte[] Busy) : WireMessage;
+sealed record Offer(string Node, byte[] Busy) : WireMessage;
 
 /// <summary>The answer to an offer: the jobs that are still going.</summary>
 sealed record Roster(string[] Jobs) : WireMessage;
@@ -44,20 +44,20 @@ sealed record PackedAnswer(long Ticket, Parcel? Outcome, Fault? Fault, double Se
     public static PackedAnswer Dropped(long ticket) => new(ticket, null, null, 0, 0);
 }
 
-/// <summary>What a client asks of the coordinator, through any node.</summary>
+/// <summary>What a client asks of the coordinator, through its node.</summary>
 abstract record Request : WireMessage;
 
 /// <summary>Starts a run from a spec, a first checkpoint and a model. It is answered by a <see cref="RunState"/>, as are the next three.</summary>
 sealed record Submit(string Run, Parcel Spec, Parcel Start, Parcel Model) : Request;
 
-/// <summary>Takes a run up again under a new spec. A repeat with the same nonce does nothing.</summary>
-sealed record Reopen(string Run, long Nonce, Parcel Spec) : Request;
+/// <summary>Takes a run up again under a new spec, unless it is going.</summary>
+sealed record Reopen(string Run, Parcel Spec) : Request;
 
 sealed record Stop(string Run) : Request;
 
 sealed record Poll(string Run) : Request;
 
-/// <summary>A run's progress, or why it failed or the request did.</summary>
+/// <summary>A run's progress, or why it or the request failed. The fault of a run that is still going is one that it is waiting out.</summary>
 sealed record RunState(RunStatus Status, RunProgress Progress, Fault? Fault) : WireMessage;
 
 /// <summary>Work that belongs to no stored run. It is answered by a <see cref="PackedAnswer"/> once it is done.</summary>

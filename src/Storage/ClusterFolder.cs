@@ -21,6 +21,8 @@ sealed class ClusterFolder(string path, ClusterSettings settings)
     /// <summary>Whether the store is a file, which only the nodes on one machine can reach.</summary>
     public bool UsesSqlite => settings.Store is null;
 
+    string StoreFile => Path.Combine(path, "cluster.db");
+
     public static bool Exists(string path) => File.Exists(Path.Combine(path, SettingsName));
 
     public static ClusterFolder Open(string path)
@@ -38,13 +40,26 @@ sealed class ClusterFolder(string path, ClusterSettings settings)
 
     public void Save() => SettingsFile.Write(Path.Combine(path, SettingsName), JsonSerializer.Serialize(settings, SettingsFile.Json), secret: true);
 
+    /// <summary>The nodes worth asking for the cluster: the last coordinator, if the store can say, and the seeds.</summary>
+    public IEnumerable<string> Contacts()
+    {
+        try
+        {
+            using var store = OpenStore(writing: false);
+            return store.Leases.Owner(LeaseTable.Coordinator, TimeSpan.FromMinutes(1)) is { } owner ? Seeds.Prepend(owner) : Seeds;
+        }
+        catch (Exception error) when (error is InputException or RunException)
+        {
+            return Seeds;
+        }
+    }
+
     public Store OpenStore(bool writing)
     {
         if (settings.Store is { } url)
             return PostgresStore.Open(url, settings.Id, create: writing);
-        var file = Path.Combine(path, "cluster.db");
-        return writing ? SqliteStore.ForWriting(file, create: true, flush: true)
-            : File.Exists(file) ? SqliteStore.ForReading(file)
-            : throw new InputException($"There is no store {file}. Without PostgreSQL, use this command on the machine of the coordinating node.");
+        return writing ? SqliteStore.ForWriting(StoreFile, create: true, flush: true)
+            : File.Exists(StoreFile) ? SqliteStore.ForReading(StoreFile)
+            : throw new InputException($"There is no store {StoreFile}. Without PostgreSQL, use this command on the machine of the coordinating node.");
     }
 }

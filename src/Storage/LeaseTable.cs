@@ -8,6 +8,12 @@ sealed class LeaseTable(Store store)
     /// <summary>Held by the cluster's one coordinator. Its owner is that node's address, and its note reports the nodes.</summary>
     public const string Coordinator = "coordinator";
 
+    /// <summary>Longer than it takes another node to become the coordinator.</summary>
+    public static readonly TimeSpan Failover = TimeSpan.FromSeconds(15);
+
+    /// <summary>Whether the cluster has a coordinator, or may be about to have its next.</summary>
+    public bool HasCoordinator => Owner(Coordinator, Failover) is not null;
+
     /// <summary>Takes or renews a lease, unless another owner holds it.</summary>
     public bool Acquire(string name, string owner, TimeSpan term, NodeReport[]? note = null) => store.Use(sql => sql.Execute(
         $"""

@@ -41,6 +41,9 @@ sealed class PostgresStore : Store
         }
     }
 
+    /// <exception cref="InputException">The text is not a PostgreSQL URL.</exception>
+    public static void CheckUrl(string url) => Parse(url);
+
     public override void Announce(Sql sql, string run) => sql.Scalar("SELECT set_config('application_name', @p0, true)", "actormcmc " + run);
 
     public override void Evict(Sql sql, string run) =>

@@ -52,6 +52,8 @@ sealed class RunFolder(string path)
         return SettingsFile.Read<RunLink>(LinkFile, link => link.Format);
     }
 
+    public bool LeadsTo(string run) => File.Exists(LinkFile) && Link()?.Run == run;
+
     /// <exception cref="InputException">The folder holds a run, or something in its place.</exception>
     public void RefuseIfTaken()
     {

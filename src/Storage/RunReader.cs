@@ -8,9 +8,6 @@ namespace ActorMcmc.Storage;
 /// </summary>
 sealed class RunReader : IDisposable
 {
-    // Longer than it takes another node to become the coordinator.
-    static readonly TimeSpan Failover = TimeSpan.FromSeconds(15);
-
     readonly Store store;
 
     RunReader(Store store, string id, Func<bool> isAlive)
@@ -67,8 +64,8 @@ sealed class RunReader : IDisposable
     public static RunReader Open(ClusterFolder cluster, string run)
     {
         var store = cluster.OpenStore(writing: false);
-        store.Patience = Failover;
-        return new(store, run, () => store.Leases.Owner(LeaseTable.Coordinator, Failover) is not null);
+        store.Patience = LeaseTable.Failover;
+        return new(store, run, () => store.Leases.HasCoordinator);
     }
 
     /// <summary>For <c>ModelSource.FromBytes</c>; null for a model that existed only in a program's memory.</summary>

@@ -32,8 +32,8 @@ static class SettingsFile
         }
     }
 
-    /// <summary>Writes a new file, whole or not at all. A secret one is never readable by anyone but its owner.</summary>
-    public static void Write(string path, string text, bool secret = false)
+    /// <summary>Writes a file, whole or not at all. A secret one is never readable by anyone but its owner.</summary>
+    public static void Write(string path, string text, bool secret = false, bool replace = false)
     {
         var options = new FileStreamOptions { Mode = FileMode.CreateNew, Access = FileAccess.Write };
         if (secret && !OperatingSystem.IsWindows())
@@ -46,7 +46,7 @@ static class SettingsFile
                 file.Write(Encoding.UTF8.GetBytes(text + "\n"));
                 file.Flush(flushToDisk: true);
             }
-            File.Move(draft, path, overwrite: false);
+            File.Move(draft, path, overwrite: replace);
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException)
         {

@@ -1,4 +1,5 @@
 using Serilog;
+using Serilog.Events;
 
 namespace ActorMcmc.Coordinator;
 
@@ -18,7 +19,9 @@ sealed class Scheduler(Func<double> clock)
     readonly List<Backlog> backlogs = [];
     readonly Dictionary<long, Assignment> assignments = [];
     readonly List<Piece> suspects = [];
-    long tickets;
+
+    // From a random start, so that an answer meant for an earlier coordinator matches nothing.
+    long tickets = Random.Shared.NextInt64(1L << 62);
 
     public int Queued => backlogs.Sum(backlog => backlog.Count);
 
@@ -197,7 +200,8 @@ sealed class Scheduler(Func<double> clock)
     void Retried(Assignment assignment, string how)
     {
         (Retries, assignment.Site.Recoveries) = (Retries + 1, assignment.Site.Recoveries + 1);
-        Log.Debug("Block {Block} of run {Run:l} {How:l} {Worker:l}, and is issued again", assignment.Piece.Block, assignment.Piece.Job.Id, how, assignment.Site.Id);
+        Log.Write(assignment.Piece.Losses > 0 ? LogEventLevel.Information : LogEventLevel.Debug,
+            "Block {Block} of run {Run:l} {How:l} {Worker:l}, and is issued again", assignment.Piece.Block, assignment.Piece.Job.Id, how, assignment.Site.Id);
     }
 
     void Count(Assignment assignment, Outcome outcome, double seconds)

@@ -1,0 +1,91 @@
+using System.Diagnostics;
+using Serilog;
+
+namespace ActorMcmc.Coordinator;
+
+/// <summary>A connection to whichever node coordinates a cluster. One thread at a time may ask.</summary>
+sealed class ClusterClient : IDisposable
+{
+    // Long enough for nodes that were started a moment ago; and, once one answers, for a failover.
+    static readonly TimeSpan ForANode = TimeSpan.FromSeconds(8), ForACoordinator = TimeSpan.FromSeconds(40);
+    static readonly TimeSpan AskTimeout = TimeSpan.FromSeconds(2);
+
+    readonly ClusterFolder cluster;
+    readonly Certificates certificates;
+    string? known;
+
+    /// <exception cref="InputException">The cluster's certificate cannot be used.</exception>
+    public ClusterClient(ClusterFolder cluster)
+    {
+        (this.cluster, certificates) = (cluster, Certificates.Load(cluster.Location));
+        System = Network.ForClient(certificates);
+        Post = new(System);
+    }
+
+    public ActorSystem System { get; }
+
+    public Post Post { get; }
+
+    /// <summary>Null while it is being looked for.</summary>
+    public ActorSelection? Coordinator { get; private set; }
+
+    public ClusterStatus Status(CancellationToken cancellation) => Ask<ClusterStatus>(() => new GetStatus(), cancellation);
+
+    /// <summary>Repeats a request until a coordinator answers.</summary>
+    /// <exception cref="RunException">The cluster cannot be reached.</exception>
+    /// <exception cref="InputException">The cluster has another build or authority.</exception>
+    public T Ask<T>(Func<Request> request, CancellationToken cancellation)
+    {
+        while (true)
+        {
+            Coordinator ??= System.ActorSelection(NodeAddress.PathOf(known = Find(cancellation), NodeActor.Name));
+            try
+            {
+                return Coordinator.Ask<T>(request(), AskTimeout, cancellation).GetAwaiter().GetResult();
+            }
+            catch (AskTimeoutException)
+            {
+                Coordinator = null;
+            }
+        }
+    }
+
+    /// <summary>One try, for work that outlasts a cluster's absence: it warns when the cluster cannot be reached, and returns null.</summary>
+    public T? AskOrWarn<T>(Request request, CancellationToken cancellation) where T : class
+    {
+        try
+        {
+            return Ask<T>(() => request, cancellation);
+        }
+        catch (RunException error)
+        {
+            Log.Warning("{Cause:l} Still waiting for it.", error.Message);
+            return null;
+        }
+    }
+
+    public void Dispose()
+    {
+        Post.Dispose();
+        System.Terminate().Wait(TimeSpan.FromMilliseconds(200));
+    }
+
+    string Find(CancellationToken cancellation)
+    {
+        for (var clock = Stopwatch.StartNew(); ; cancellation.WaitHandle.WaitOne(200))
+        {
+            cancellation.ThrowIfCancellationRequested();
+            var nodes = known is null ? cluster.Contacts() : cluster.Contacts().Append(known);
+            var contacts = Contact.Call(System, certificates, nodes, greeting => greeting.Coordinator is not null, cancellation);
+            if (contacts is [{ Greeting: { Coordinator: { } coordinator } greeting } found])
+            {
+                Build.Check(found.Node, greeting.Build);
+                return coordinator;
+            }
+            if (contacts.FirstOrDefault(contact => contact.IsRefusal) is { } refusal && known is null)
+                throw new InputException($"The cluster cannot be used: {refusal.Node} {refusal.Trouble}.");
+            if (clock.Elapsed > (contacts.Any(contact => contact.Greeting is not null) ? ForACoordinator : ForANode))
+                throw new RunException($"The cluster cannot be reached: {Contact.Explain(contacts)}.");
+        }
+    }
+}

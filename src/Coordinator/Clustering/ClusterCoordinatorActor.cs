@@ -1,0 +1,158 @@
+using System.Diagnostics.CodeAnalysis;
+using System.Diagnostics.Metrics;
+using System.Runtime.CompilerServices;
+using Akka.Cluster;
+using Serilog;
+
+namespace ActorMcmc.Coordinator;
+
+/// <summary>The cluster's singleton. Its slots are those of the nodes that offer theirs, and its orders go through the shard region.</summary>
+[SuppressMessage("Design", "CA1001", Justification = "An actor releases what it owns in PostStop.")]
+sealed class ClusterCoordinatorActor(Incarnation node) : CoordinatorActor, IWithTimers
+{
+    // Rather more than a message takes, so that one coordinator can feed many slots: pieces last a hundred times as long.
+    public const double SecondsPerMessage = 1e-3;
+
+    const int MostGone = 32;
+
+    readonly Dictionary<string, RemoteNode> nodes = [];
+    readonly List<NodeReport> gone = [];
+    readonly HashSet<string> members = [];
+    readonly HashSet<long> fetching = [];
+    readonly ConditionalWeakTable<Plan, Cargo> plans = [];
+    volatile ClusterStatus status = new(node.Address, [], [], 0, 0, 0, 0, 0);
+    volatile int slots;
+    Docket docket = null!;
+    Requests requests = null!;
+    Errands errands = null!;
+    Tenure? tenure;
+    Meter? meter;
+
+    public ITimerScheduler Timers { get; set; } = null!;
+
+    protected override void PreStart()
+    {
+        var hosting = new Hosting(Self, () => slots, SecondsPerMessage, ContinuesInPlace: false);
+        docket = new(node, hosting);
+        (requests, errands) = (new(docket, node.Post), new(hosting, node.Post));
+        tenure = new(node, docket, () => status.Nodes);
+        meter = Metrics.Publish(() => Scheduler.Evaluations, () => status.Queued, () => Scheduler.Retries, () => docket.CheckpointAge);
+        node.Cluster.Subscribe(Self, ClusterEvent.InitialStateAsEvents, typeof(ClusterEvent.IMemberEvent));
+        Timers.StartPeriodicTimer(nameof(Tick), new Tick(), TimeSpan.FromMilliseconds(200));
+    }
+
+    protected override void PostStop()
+    {
+        node.Cluster.Unsubscribe(Self);
+        tenure?.Dispose();
+        errands.Dispose();
+        meter?.Dispose();
+        base.PostStop();
+    }
+
+    protected override void OnReceive(object message)
+    {
+        switch (message)
+        {
+            case PackedAnswer answer:
+                Receive(answer);
+                break;
+            case Fetched(var answer):
+                fetching.Remove(answer.Ticket);
+                Scheduler.Receive(answer);
+                break;
+            case Offer offer:
+                Receive(offer);
+                break;
+            case ClusterEvent.IMemberEvent change:
+                Receive(change);
+                break;
+            case Tick:
+                foreach (var known in nodes.Values)
+                    known.Tick(Now());
+                Scheduler.Hedge();
+                errands.Sweep();
+                status = Status();
+                break;
+            case GetStatus:
+                Sender.Tell(Status());
+                break;
+            case Errand errand:
+                errands.Take(errand, Sender);
+                break;
+            case Request request:
+                requests.Answer(request, Sender);
+                break;
+            default:
+                base.OnReceive(message);
+                break;
+        }
+    }
+
+    void Receive(Offer offer)
+    {
+        Sender.Tell(new Roster([.. docket.Runs, .. errands.Sessions]));
+        if (nodes.TryGetValue(offer.Node, out var known))
+        {
+            foreach (var ticket in known.Hear(offer.Busy, Now()).Except(fetching))
+                Scheduler.Receive(new(ticket));
+        }
+        else if (members.Contains(offer.Node))
+        {
+            var self = Self;
+            known = nodes[offer.Node] = new(offer.Node, offer.Busy.Length, Now(), assignment => Send(assignment, self));
+            slots += offer.Busy.Length;
+            Log.Information("The node {Worker:l} offers {Threads} threads", NodeAddress.FromId(offer.Node), offer.Busy.Length);
+            Scheduler.Add(known.Site);
+        }
+    }
+
+    void Receive(ClusterEvent.IMemberEvent change)
+    {
+        var id = NodeAddress.IdOf(change.Member.UniqueAddress);
+        if (change.Member.Status == MemberStatus.Up)
+        {
+            members.Add(id);
+            return;
+        }
+        members.Remove(id);
+        if (!nodes.Remove(id, out var known))
+            return;
+        var died = change.Member.Status is not (MemberStatus.Leaving or MemberStatus.Exiting);
+        Log.Information("The node {Worker:l} {Fate:l}", NodeAddress.FromId(id), died ? "is down" : "has left");
+        slots -= known.Site.Threads;
+        Scheduler.Remove(known.Site, died);
+        gone.Add(known.Report(present: false));
+        if (gone.Count > MostGone)
+            gone.RemoveAt(0);
+    }
+
+    void Receive(PackedAnswer packed)
+    {
+        if (packed.Outcome is not { Bytes: null } parcel)
+            Scheduler.Receive(Unpack(packed, packed.Outcome?.Bytes));
+        else if (fetching.Add(packed.Ticket))
+            node.Post.Fetch(parcel).PipeTo(Self, success: bytes => new Fetched(Unpack(packed, bytes)), failure: _ => new Fetched(new(packed.Ticket)));
+
+        static Answer Unpack(PackedAnswer packed, byte[]? outcome) =>
+            new(packed.Ticket, outcome is null ? null : WorkFormat.ReadOutcome(outcome), packed.Fault?.ToException(), packed.Seconds, packed.CpuSeconds);
+    }
+
+    void Send(Assignment assignment, IActorRef self)
+    {
+        var (piece, slot, post) = (assignment.Piece, assignment.Slot, node.Post);
+        var plan = WorkFormat.PlanOf(piece.Work) is { } own ? post.Lend(plans.GetValue(own, key => Cargo.Of(WorkFormat.ToBytes(key)))) : null;
+        node.Region.Tell(
+            new PackedOrder(assignment.Ticket, assignment.Site.Id, WorkerActor.NameFor(piece.Work, slot), slot, piece.Job.Id, piece.Block,
+                post.Lend(piece.Job.Bundle!), plan, post.Wrap(WorkFormat.ToBytes(piece.Work))),
+            self);
+    }
+
+    ClusterStatus Status() => new(
+        node.Address, [.. nodes.Values.Select(known => known.Report(present: true)), .. gone], docket.Runs,
+        Scheduler.Queued, Scheduler.Pieces, Scheduler.Blocks, WireSerializer.Bytes, Environment.CpuUsage.TotalTime.TotalSeconds);
+
+    sealed record Tick;
+
+    sealed record Fetched(Answer Answer);
+}

@@ -1,0 +1,75 @@
+using System.Net.Security;
+using System.Net.Sockets;
+using System.Security.Authentication;
+using System.Security.Cryptography.X509Certificates;
+
+namespace ActorMcmc.Coordinator;
+
+/// <summary>What came of calling a node: its greeting, or why there was none.</summary>
+/// <param name="Node">host:port.</param>
+/// <param name="Greeting">Null if it did not answer.</param>
+/// <param name="Trouble">Completes a sentence that starts with the node.</param>
+/// <param name="IsRefusal">Whether the trouble is a certificate, which no wait will mend.</param>
+sealed record Contact(string Node, Greeting? Greeting, string? Trouble = null, bool IsRefusal = false)
+{
+    static readonly TimeSpan Timeout = TimeSpan.FromSeconds(4);
+
+    /// <summary>Calls the nodes at once, and stops at the first whose greeting will do. Failing that, it returns them all.</summary>
+    public static IReadOnlyList<Contact> Call(
+        ActorSystem system, Certificates certificates, IEnumerable<string> nodes, Func<Greeting, bool> willDo, CancellationToken cancellation)
+    {
+        var calls = nodes.Distinct().Select(node => Call(system, certificates, node)).ToList();
+        for (var open = calls.ToList(); open.Count > 0;)
+        {
+            var done = open[Task.WaitAny([.. open], cancellation)];
+            if (done.Result.Greeting is { } greeting && willDo(greeting))
+                return [done.Result];
+            open.Remove(done);
+        }
+        return calls.ConvertAll(call => call.Result);
+    }
+
+    public static string Explain(IEnumerable<Contact> contacts) =>
+        string.Join("; ", contacts.Select(contact => $"{contact.Node} {contact.Trouble ?? "has no coordinator yet"}"));
+
+    // Akka gives a caller nothing but silence, so a connection of our own goes first and finds the cause.
+    static async Task<Contact> Call(ActorSystem system, Certificates certificates, string node)
+    {
+        var address = NodeAddress.Parse(node);
+        string? objection = null;
+        try
+        {
+            using var limit = new CancellationTokenSource(Timeout);
+            using var socket = new TcpClient(AddressFamily.InterNetwork);
+            await socket.ConnectAsync(address.Host!, address.Port!.Value, limit.Token);
+            await using var tls = new SslStream(socket.GetStream());
+            await tls.AuthenticateAsClientAsync(new()
+            {
+                TargetHost = address.Host,
+                CertificateChainPolicy = certificates.Policy(),
+                LocalCertificateSelectionCallback = (_, _, _, _, _) => certificates.Member,
+                RemoteCertificateValidationCallback = (_, certificate, _, _) => (objection = certificates.Objection(certificate as X509Certificate2)) is null,
+            }, limit.Token);
+        }
+        catch (Exception error) when (error is SocketException or IOException or AuthenticationException or OperationCanceledException)
+        {
+            return new(node, null, error switch
+            {
+                _ when objection is not null => $"has a certificate that {objection}",
+                SocketException { SocketErrorCode: SocketError.ConnectionRefused } => "refuses the connection, so no node is running there",
+                SocketException => $"cannot be reached ({error.Message})",
+                OperationCanceledException => "does not answer",
+                _ => "does not speak the cluster's TLS",
+            }, IsRefusal: objection is not null);
+        }
+
+        try
+        {
+            return new(node, await system.ActorSelection(NodeAddress.PathOf(node, NodeActor.Name)).Ask<Greeting>(new Hello(), Timeout / 2));
+        }
+        catch (Exception error) when (error is AskTimeoutException or OperationCanceledException)
+        {
+            return new(node, null, "accepts a connection but does not answer: it is still starting, or its --host is another name");
+        }
+    }
+}

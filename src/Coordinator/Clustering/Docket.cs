@@ -1,0 +1,129 @@
+using System.Collections.Concurrent;
+using Serilog;
+
+namespace ActorMcmc.Coordinator;
+
+/// <summary>The runs that one coordinator has in hand. The store says which should be going, and this makes it so.</summary>
+sealed class Docket(Incarnation node, Hosting hosting) : IDisposable
+{
+    /// <summary>A run that this many coordinators died on, with no progress between, is taken for the cause.</summary>
+    public const int MostAttempts = 4;
+
+    // From here on runs are taken up one at a time, so that the blame falls on the right one.
+    const int Suspicious = 2;
+
+    readonly ConcurrentDictionary<string, HostedRun> hosted = new();
+    readonly ConcurrentDictionary<string, Fault> failures = new();
+    readonly Lock gate = new();
+    TaskCompletionSource woken = new();
+
+    /// <summary>Why the store cannot be used just now.</summary>
+    public Fault? Trouble { get; set; }
+
+    public string[] Runs => [.. hosted.Values.Where(run => !run.HasEnded).Select(run => run.Id)];
+
+    public double CheckpointAge => hosted.Values.Where(run => !run.HasEnded).Select(run => run.CheckpointAge).DefaultIfEmpty().Max();
+
+    RunTable Table => node.Store.Runs;
+
+    public void Wake() => woken.TrySetResult();
+
+    public void Sleep(TimeSpan most)
+    {
+        if (woken.Task.Wait(most))
+            woken = new();
+    }
+
+    public void Reconcile()
+    {
+        lock (gate)
+        {
+            Reap();
+            var rows = Table.Running();
+            var isTrying = rows.Exists(row => row.Attempts > Suspicious && hosted.ContainsKey(row.Id));
+            foreach (var row in rows.Where(row => !hosted.ContainsKey(row.Id)))
+            {
+                if (row.Attempts >= MostAttempts)
+                    Fail(row.Id, new(false, Invariant($"{MostAttempts} coordinators in turn died before this run made progress: the model probably crashes its process.")));
+                if (failures.TryGetValue(row.Id, out var fault))
+                {
+                    Table.Close(row.Id, RunStatus.Failed, fault.Message);
+                }
+                else if (row.Attempts < Suspicious || !isTrying)
+                {
+                    isTrying |= row.Attempts >= Suspicious;
+                    Table.SetAttempts(row.Id, row.Attempts + 1);
+                    hosted[row.Id] = new(row.Id, node, hosting, Fail);
+                }
+            }
+        }
+    }
+
+    public RunState Submit(string id, RunSpec spec, byte[] bundle, Checkpoint start)
+    {
+        Table.Add(id, spec, bundle, start);
+        Wake();
+        return State(id);
+    }
+
+    public RunState Reopen(string id, RunSpec spec)
+    {
+        // Its last commit says that it has ended a moment before its thread does.
+        if (Table.Find(id).Status != RunStatus.Running && hosted.TryGetValue(id, out var ending))
+            ending.Wait(TimeSpan.FromSeconds(10));
+        lock (gate)
+        {
+            Reap();
+            if (!hosted.ContainsKey(id))
+            {
+                Table.Reopen(id, spec);
+                failures.TryRemove(id, out _);
+            }
+        }
+        Wake();
+        return State(id);
+    }
+
+    public RunState Stop(string id)
+    {
+        lock (gate)
+        {
+            if (hosted.TryGetValue(id, out var run) && !run.HasEnded)
+                run.Stop(RunStatus.Stopped);
+            else
+                Table.Close(id, RunStatus.Stopped, null);
+        }
+        return State(id);
+    }
+
+    public RunState State(string id)
+    {
+        if (hosted.TryGetValue(id, out var run) && run is { HasEnded: false, Progress: { } progress })
+            return new(RunStatus.Running, progress, Trouble);
+        var row = Table.Find(id);
+        var fault = failures.GetValueOrDefault(id) ?? (row.Error is null ? null : new(false, row.Error));
+        return new(fault is null ? row.Status : RunStatus.Failed, new(row.Iterations > 0, row.Iterations, 0, row.Evaluations), fault);
+    }
+
+    /// <summary>Puts the runs down for the next coordinator.</summary>
+    public void Dispose()
+    {
+        foreach (var run in hosted.Values)
+            run.Stop(RunStatus.Running);
+        foreach (var run in hosted.Values)
+            run.Wait(TimeSpan.FromSeconds(3));
+    }
+
+    // Kept here too, since the store may be what failed.
+    void Fail(string id, Fault fault)
+    {
+        Log.Error("Run {Run:l} failed: {Cause:l}", id, fault.Message);
+        failures[id] = fault;
+    }
+
+    void Reap()
+    {
+        foreach (var run in hosted.Values.Where(run => run.HasEnded))
+            hosted.TryRemove(run.Id, out _);
+    }
+}

@@ -1,0 +1,81 @@
+using Akka.Cluster;
+using Akka.Cluster.Tools.Singleton;
+using Serilog;
+
+namespace ActorMcmc.Coordinator;
+
+/// <summary>One life of a node in the cluster. A member that was downed can never return, so its process starts another.</summary>
+sealed class Incarnation : IDisposable
+{
+    readonly Node node;
+    readonly TaskCompletionSource<string> ended = new(TaskCreationOptions.RunContinuationsAsynchronously);
+
+    public Incarnation(Node node)
+    {
+        this.node = node;
+        System = Network.ForNode(node.Certificates, NodeAddress.Parse(Address), node.Store is null ? Network.WorkerRole : Network.CoordinatorRole);
+        Cluster = Cluster.Get(System);
+        Post = new(System);
+        Depot = new(NodeAddress.IdOf(Cluster.SelfUniqueAddress), node.Threads, Post, Models);
+        Region = ShardRouting.StartRegion(System, Depot);
+        if (node.Store is not null)
+        {
+            SplitBrainLease.Stores.Add(System, node.Store);
+            System.ActorOf(
+                ClusterSingletonManager.Props(
+                    Props.Create<ClusterCoordinatorActor>(this).WithDispatcher(ComputeThreads.Dispatcher), PoisonPill.Instance,
+                    ClusterSingletonManagerSettings.Create(System).WithRole(Network.CoordinatorRole)),
+                "coordinator");
+        }
+        var proxy = System.ActorOf(ClusterSingletonProxy.Props("/user/coordinator", ClusterSingletonProxySettings.Create(System).WithRole(Network.CoordinatorRole)));
+        System.ActorOf(Props.Create<NodeActor>(this, proxy), NodeActor.Name);
+        Cluster.RegisterOnMemberUp(() => Log.Information("Joined the cluster with {Threads} threads", node.Threads));
+        Cluster.RegisterOnMemberRemoved(() => End("it was downed"));
+        System.RegisterOnTermination(() => End("it was downed"));
+    }
+
+    public ActorSystem System { get; }
+
+    public Cluster Cluster { get; }
+
+    public Post Post { get; }
+
+    public Depot Depot { get; }
+
+    public IActorRef Region { get; }
+
+    public string Address => node.Address;
+
+    public ModelCache Models => node.Models;
+
+    /// <summary>Fails within seconds. Only a node that may coordinate has it.</summary>
+    public Store Store => node.Store!;
+
+    /// <summary>Waits out a database that is away.</summary>
+    public Store PatientStore => node.PatientStore!;
+
+    public bool HasAskedToJoin { get; private set; }
+
+    /// <summary>Gives the reason.</summary>
+    public Task<string> Ended => ended.Task;
+
+    public void Join(string member)
+    {
+        HasAskedToJoin = true;
+        Cluster.Join(NodeAddress.Parse(member));
+    }
+
+    public void End(string reason) => ended.TrySetResult(reason);
+
+    /// <summary>Gives its work back, and leaves in good order if it still can.</summary>
+    public void Dispose()
+    {
+        var closing = ComputeThreads.Run(() =>
+        {
+            Depot.Dispose();
+            return true;
+        });
+        _ = CoordinatedShutdown.Get(System).Run(CoordinatedShutdown.ClrExitReason.Instance);
+        Task.WaitAll([closing, System.WhenTerminated], TimeSpan.FromSeconds(30));
+    }
+}

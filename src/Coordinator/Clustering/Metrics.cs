@@ -1,0 +1,19 @@
+using System.Diagnostics.Metrics;
+
+namespace ActorMcmc.Coordinator;
+
+/// <summary>The coordinator's instruments, for dotnet-counters or OpenTelemetry. They are read only when a listener asks.</summary>
+static class Metrics
+{
+    public const string Name = "ActorMcmc";
+
+    public static Meter Publish(Func<long> evaluations, Func<long> queued, Func<long> retries, Func<double> checkpointAge)
+    {
+        var meter = new Meter(Name, Build.Id);
+        meter.CreateObservableCounter("actormcmc.evaluations", evaluations, "{evaluation}", "Evaluations of models, counting each once.");
+        meter.CreateObservableGauge("actormcmc.queue.depth", queued, "{piece}", "Pieces of work that wait for a thread.");
+        meter.CreateObservableCounter("actormcmc.retries", retries, "{piece}", "Pieces that were issued again because they were late or lost.");
+        meter.CreateObservableGauge("actormcmc.checkpoint.age", checkpointAge, "s", "The longest time that a run has gone without a checkpoint.");
+        return meter;
+    }
+}

@@ -1,0 +1,119 @@
+using Serilog;
+
+namespace ActorMcmc.Coordinator;
+
+/// <summary>A process that serves a cluster. It joins the nodes that it finds, founds the cluster if there are none, and rejoins when downed.</summary>
+sealed class Node : IDisposable
+{
+    const int MostRemembered = 8;
+
+    readonly ClusterFolder cluster;
+    string[] remembered = [];
+    bool hasJoined;
+
+    /// <param name="cluster">Its folder.</param>
+    /// <param name="address">host:port.</param>
+    /// <param name="threads">Its evaluations at once; none for a node that only coordinates.</param>
+    /// <param name="mayCoordinate">False for a worker, which never writes the store.</param>
+    /// <exception cref="InputException">The certificate, the address or the store cannot be used.</exception>
+    /// <exception cref="RunException">The database cannot be reached.</exception>
+    public Node(ClusterFolder cluster, string address, int? threads, bool mayCoordinate)
+    {
+        var own = NodeAddress.Parse(address);
+        (this.cluster, Address, Threads) = (cluster, NodeAddress.Of(own), LocalHost.CheckThreads(threads, least: mayCoordinate ? 0 : 1));
+        Certificates = Certificates.Load(cluster.Location);
+        NodePort.CheckFree(own);
+        if (!mayCoordinate)
+            return;
+        (Store, PatientStore) = (cluster.OpenStore(writing: true), cluster.OpenStore(writing: true));
+        (Store.Patience, PatientStore.Patience) = (TimeSpan.FromSeconds(1), TimeSpan.MaxValue);
+    }
+
+    public string Address { get; }
+
+    public int Threads { get; }
+
+    public Certificates Certificates { get; }
+
+    public ModelCache Models { get; } = new();
+
+    public Store? Store { get; }
+
+    public Store? PatientStore { get; }
+
+    /// <summary>Blocks until it is cancelled and has left.</summary>
+    /// <exception cref="InputException">The cluster has another build, authority or store.</exception>
+    public void Serve(CancellationToken cancellation)
+    {
+        Log.Information("Listening on {Address:l} as build {Build:l}", Address, Build.Id);
+        try
+        {
+            while (true)
+            {
+                NodePort.CheckFree(NodeAddress.Parse(Address));
+                using var life = new Incarnation(this);
+                life.Join(FindMember(life, cancellation));
+                while (!life.Ended.Wait(1000, cancellation))
+                {
+                    if (life.Cluster.State.Members is { Count: > 1 } members)
+                        remembered = [.. members.Order(Akka.Cluster.Member.AgeOrdering).Take(MostRemembered).Select(member => NodeAddress.Of(member.Address))];
+                }
+                Log.Warning("This node is out of the cluster, as {Reason:l}. It will join again", life.Ended.Result);
+            }
+        }
+        catch (OperationCanceledException) when (cancellation.IsCancellationRequested)
+        {
+            Log.Information("Left the cluster");
+        }
+    }
+
+    public void Dispose()
+    {
+        Store?.Dispose();
+        PatientStore?.Dispose();
+    }
+
+    string FindMember(Incarnation life, CancellationToken cancellation)
+    {
+        for (string? said = null; ; cancellation.WaitHandle.WaitOne(300))
+        {
+            cancellation.ThrowIfCancellationRequested();
+            var others = cluster.Contacts().Concat(remembered).Where(other => other != Address);
+            var contacts = Contact.Call(life.System, Certificates, others, greeting => greeting.IsMember, cancellation);
+            if (contacts is [{ Greeting.IsMember: true } member])
+                return Admit(member);
+            if (!hasJoined && contacts.FirstOrDefault(contact => contact.IsRefusal) is { } refusal)
+                throw new InputException($"This node cannot join: {refusal.Node} {refusal.Trouble}.");
+
+            var cause = Contact.Explain(contacts);
+            try
+            {
+                // The lease lets only one of the nodes that find nobody start the cluster.
+                if (Store?.Leases.Acquire(LeaseTable.Coordinator, Address, Tenure.FirstTerm) is true)
+                {
+                    hasJoined = true;
+                    return Address;
+                }
+            }
+            catch (RunException error)
+            {
+                cause = error.Message;
+            }
+            if (cause != said)
+                Log.Information("Waiting for the cluster: {Cause:l}", said = cause);
+        }
+    }
+
+    string Admit(Contact member)
+    {
+        Build.Check(member.Node, member.Greeting!.Build);
+        if (!hasJoined && cluster.UsesSqlite && Store is not null && member.Greeting.Coordinator is not null
+            && Store.Leases.Owner(LeaseTable.Coordinator, TimeSpan.FromMinutes(1)) is null)
+        {
+            throw new InputException(
+                $"{Store.Name} is not the file in which the cluster keeps its runs. On another machine use --role worker, or give the cluster a PostgreSQL --store.");
+        }
+        hasJoined = true;
+        return member.Node;
+    }
+}

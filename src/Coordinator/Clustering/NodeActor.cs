@@ -1,0 +1,44 @@
+using Akka.Cluster;
+
+namespace ActorMcmc.Coordinator;
+
+/// <summary>A node's door and its heartbeat: it greets callers, passes requests on, and offers the node's threads to the coordinator.</summary>
+sealed class NodeActor(Incarnation node, IActorRef coordinator) : UntypedActor, IWithTimers
+{
+    public const string Name = "node";
+
+    // Counted in heartbeats and not by the clock, so that a node which was paused blames nobody. It is twice the longest failover.
+    const int MostUnanswered = 100;
+
+    int unanswered;
+
+    public ITimerScheduler Timers { get; set; } = null!;
+
+    bool IsMember => node.Cluster is { IsTerminated: false, SelfMember.Status: MemberStatus.Up };
+
+    protected override void PreStart() => Timers.StartPeriodicTimer(nameof(Beat), new Beat(), TimeSpan.FromMilliseconds(300));
+
+    protected override void OnReceive(object message)
+    {
+        switch (message)
+        {
+            case Hello:
+                Sender.Tell(new Greeting(Build.Id, IsMember, IsMember ? node.Cluster.Coordinator() : null));
+                break;
+            case Request:
+                coordinator.Forward(message);
+                break;
+            case Beat when node.HasAskedToJoin && !node.Depot.IsClosed:
+                coordinator.Tell(new Offer(node.Depot.Node, node.Depot.Busy()));
+                if (++unanswered == MostUnanswered)
+                    node.End("no coordinator answers");
+                break;
+            case Roster(var jobs):
+                unanswered = 0;
+                node.Depot.Keep(jobs);
+                break;
+        }
+    }
+
+    sealed record Beat;
+}

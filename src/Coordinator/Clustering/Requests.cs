@@ -1,0 +1,46 @@
+using System.Collections.Concurrent;
+
+namespace ActorMcmc.Coordinator;
+
+/// <summary>Answers clients' requests about runs, away from the coordinator's thread, since they wait for the store and the network.</summary>
+sealed class Requests(Docket docket, Post post)
+{
+    // A client repeats a request until it is answered, which for a large model is many times.
+    readonly ConcurrentDictionary<Request, Lazy<Task<RunState?>>> open = new();
+
+    public void Answer(Request request, IActorRef client) => _ = AnswerAsync(request, client);
+
+    async Task AnswerAsync(Request request, IActorRef client)
+    {
+        var state = await open.GetOrAdd(request, _ => new(() => ComputeThreads.Run(() => Do(request)))).Value;
+        open.TryRemove(request, out _);
+        if (state is not null)
+            client.Tell(state, ActorRefs.NoSender);
+    }
+
+    RunState? Do(Request request)
+    {
+        try
+        {
+            return request switch
+            {
+                Submit(var run, var spec, var start, var model) =>
+                    docket.Submit(run, WorkFormat.ReadSpec(Fetch(spec)), Fetch(model), CoreJson.ReadCheckpoint(Fetch(start))),
+                Reopen(var run, var spec) => docket.Reopen(run, WorkFormat.ReadSpec(Fetch(spec))),
+                Stop(var run) => docket.Stop(run),
+                _ => docket.State(((Poll)request).Run),
+            };
+        }
+        catch (IOException)
+        {
+            // The client is gone, or will ask again.
+            return null;
+        }
+        catch (Exception error)
+        {
+            return new(request is Poll && error is RunException ? RunStatus.Running : RunStatus.Failed, default, Fault.Of(error));
+        }
+    }
+
+    byte[] Fetch(Parcel parcel) => post.Fetch(parcel).GetAwaiter().GetResult();
+}

@@ -1,0 +1,50 @@
+using System.Diagnostics;
+using System.Runtime.CompilerServices;
+using Akka.Cluster;
+using Akka.Coordination;
+
+namespace ActorMcmc.Coordinator;
+
+/// <summary>
+/// Decides which side of a partition goes on: the one whose coordinator, present or next, gets the coordinator's lease in
+/// the store. So a lone survivor carries on, which no count of votes allows.
+/// </summary>
+sealed class SplitBrainLease(LeaseSettings settings, ExtendedActorSystem system) : Lease(settings)
+{
+    /// <summary>Akka makes this class from its name, so this is how it finds its node's store. A worker has none.</summary>
+    public static ConditionalWeakTable<ActorSystem, Store> Stores { get; } = [];
+
+    public override Task<bool> Acquire() => ComputeThreads.Run(Decide);
+
+    public override Task<bool> Acquire(Action<Exception?> leaseLostCallback) => Acquire();
+
+    /// <summary>The coordinator goes on renewing the lease, and gives it up itself.</summary>
+    public override Task<bool> Release() => Task.FromResult(true);
+
+    public override bool CheckLease() => false;
+
+    bool Decide()
+    {
+        if (Cluster.Get(system).Coordinator() is not { } coordinator)
+            return false;
+
+        // A worker that leads its side cannot ask. If both sides go on, the coordinator without the lease steps down.
+        if (!Stores.TryGetValue(system, out var store))
+            return true;
+
+        // A dead coordinator's lease may have a moment left.
+        for (var clock = Stopwatch.StartNew(); clock.Elapsed < Tenure.Term; Thread.Sleep(250))
+        {
+            try
+            {
+                if (store.Leases.Acquire(LeaseTable.Coordinator, coordinator, Tenure.FirstTerm))
+                    return true;
+            }
+            catch (RunException)
+            {
+                // A side that cannot reach the store cannot run anything.
+            }
+        }
+        return false;
+    }
+}
