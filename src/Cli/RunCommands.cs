@@ -18,7 +18,7 @@ sealed class RunCommands
     public static IEnumerable<Command> All() => [new RunCommands().Run(), new RunCommands().Resume()];
 
     // Jobs of an array start in the same second.
-    static string FreshFolder(string model) =>
+    public static string FreshFolder(string model) =>
         Path.Combine("runs", Invariant($"{Path.GetFileNameWithoutExtension(model)}-{DateTime.Now:yyyyMMdd-HHmmss}-{Random.Shared.Next(1 << 16):x4}"));
 
     Command Run() => new Command("run", "Sample a model's posterior and print its summary.") { model.Name }

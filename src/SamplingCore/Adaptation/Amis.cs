@@ -10,7 +10,11 @@ sealed class Amis(Probe probe, int iterations, int tries)
     const long MostSamples = 1 << 22;
 
     readonly Layout layout = probe.Layout;
-    readonly List<Proposal> proposals = [];
+    readonly List<Mixture> proposals = [];
+
+    // Tables that grow with every iteration are used again, or the garbage would grow as the square of the iterations.
+    readonly Rows terms = new(1), offsets = new(probe.Layout.Dimension);
+    Rows spare = probe.NewTable(0);
 
     /// <summary>All the samples, with their final log weights.</summary>
     public Rows Samples { get; private set; } = probe.NewTable(0);
@@ -23,60 +27,69 @@ sealed class Amis(Probe probe, int iterations, int tries)
     {
         if ((long)iterations * tries > MostSamples)
             throw new InputException(Invariant($"AMIS keeps every sample of its warm-up, and the limit is {MostSamples:N0}. Use fewer warm-up iterations or tries."));
-        var (current, logSums) = (first, new Rows(1));
+        var (current, count) = (first, iterations * tries);
+        var (logSums, weights) = (new Rows(1, count + Rows.Widest), new Weights(count));
+        foreach (var table in (Rows[])[terms, offsets, spare, Samples])
+            table.Resize(count).Resize(0);
         for (var t = 1; t <= iterations; t++)
         {
-            proposals.Add(new([current]));
-            logSums = Append(await probe.Sample(proposals[^1], tries), logSums);
-            for (var v = 0; v < Samples.Vectors; v++)
-                Samples.At(layout.LogWeight, v) = logSums.At(0, v) - Scalar.Log(t);
-            Candidates.Divide(Samples, layout);
+            proposals.Add(new([current], terms));
+            Append(await probe.Sample(new([current]), tries), logSums);
+            Weigh(logSums, Scalar.Log(t));
             if (t >= from)
-                current = Refit(current, ridge);
+                current = Refit(current, weights.Set(Samples[layout.LogWeight]), ridge);
         }
         return current;
     }
 
-    // Returns, for every sample, the log of the sum of all proposals' densities.
-    Rows Append(Rows fresh, Rows oldSums)
+    // Keeps, for every sample, the log of the sum of all proposals' densities.
+    void Append(Rows fresh, Rows logSums)
     {
-        var (old, count) = (Samples, Samples.Count + tries);
-        var (sums, freshSums) = (new Rows(1, count), new Rows(1, tries));
+        var (old, freshSums) = (Samples, new Rows(1, tries));
         freshSums[0].Fill(double.NegativeInfinity);
         foreach (var proposal in proposals)
             Add(proposal, fresh, freshSums);
-        Add(proposals[^1], old, oldSums);
+        Add(proposals[^1], old, logSums);
+        freshSums.CopyColumns(0, tries, logSums, old.Count);
 
-        Samples = probe.NewTable(count);
+        (Samples, spare) = (spare.Resize(old.Count + tries), old);
         old.CopyColumns(0, old.Count, Samples, 0);
         fresh.CopyColumns(0, tries, Samples, old.Count);
-        oldSums.CopyColumns(0, old.Count, sums, 0);
-        freshSums.CopyColumns(0, tries, sums, old.Count);
-        return sums;
     }
 
-    void Add(Proposal proposal, Rows points, Rows logSums)
+    [MethodImpl(AggressiveOptimization)]
+    void Add(Mixture proposal, Rows points, Rows logSums)
     {
-        var logs = points.Lanes(layout.LogWeight);
+        Span<Real> logs = points.Lanes(layout.LogWeight), sums = logSums.Lanes(0);
         proposal.LogDensity(points, layout.Position, logs);
         for (var v = 0; v < logs.Length; v++)
-            logSums.At(0, v) = Real.LogSumExp(logSums.At(0, v), logs[v]);
+            sums[v] = Real.Select(sums[v] > logs[v], sums[v], logs[v]) + Real.LogOfNormal(1 + Real.ExpOrZero(-Real.Abs(sums[v] - logs[v])));
     }
 
-    Component Refit(Component current, double ridge)
+    [MethodImpl(AggressiveOptimization)]
+    void Weigh(Rows logSums, double logProposals)
     {
-        var weights = new Weights(Samples.Count).Set(Samples[layout.LogWeight]);
+        for (var v = 0; v < Samples.Vectors; v++)
+            Samples.At(layout.LogWeight, v) = logSums.At(0, v) - logProposals;
+        Candidates.Divide(Samples, layout);
+    }
+
+    [MethodImpl(AggressiveOptimization)]
+    Component Refit(Component current, Weights weights, double ridge)
+    {
         if (weights.Sum == 0)
             return current;
         var (mean, covariance) = (new double[layout.Dimension], new double[Triangle.Packed(layout.Dimension)]);
-        var offsets = new Rows(layout.Dimension, Rows.Pad(Samples.Count));
+        offsets.Resize(Rows.Pad(Samples.Count));
+        var shares = weights.Lanes;
         for (var d = 0; d < layout.Dimension; d++)
         {
             var row = offsets.Lanes(d);
             Samples[layout.Position + d].CopyTo(offsets[d]);
-            mean[d] = Stripes.Dot(weights.Lanes, row) / weights.Sum;
+            offsets[d][Samples.Count..].Clear();
+            mean[d] = Stripes.Dot(shares, row) / weights.Sum;
             for (var v = 0; v < row.Length; v++)
-                row[v] = (row[v] - mean[d]) * Real.Sqrt(weights.Lanes[v]);
+                row[v] = (row[v] - mean[d]) * Real.Sqrt(shares[v]);
             for (var j = 0; j <= d; j++)
                 covariance[Triangle.Packed(d) + j] = Stripes.Dot(row, offsets.Lanes(j)) / weights.Sum + (j == d ? ridge : 0);
         }

@@ -6,7 +6,7 @@ namespace ActorMcmc.SamplingCore;
 /// <param name="Failure">Why the run failed; the other fields are then empty.</param>
 /// <param name="Evaluations">Those after warm-up.</param>
 /// <param name="WarmupEvaluations">Those before.</param>
-/// <param name="Seconds">The worker's time for the whole run.</param>
+/// <param name="Seconds">The worker's time for the run, less that of learning the common proposal.</param>
 /// <param name="MoveRate">The share of steps that moved.</param>
 /// <param name="Means">The estimates.</param>
 /// <param name="Variances">The estimated posterior variances.</param>
@@ -27,15 +27,18 @@ sealed record Replicate(
     double[] StateMeans,
     double[] BetweenChains)
 {
+    static readonly ConditionalWeakTable<Worker, Dictionary<SamplerOptions, Plan>> Learned = [];
+
     public static Replicate Failed(string why) => new(why, 0, 0, 0, 0, [], [], [], 0, [], []);
 
     /// <summary>Makes a run on this thread, with the same engine and so the same draws as any other run of these options.</summary>
     public static Replicate Run(SamplerOptions options, Worker worker, CancellationToken cancellation)
     {
-        var began = TimeProvider.System.GetTimestamp();
         try
         {
-            var (run, states) = (new Run(options with { Thin = 1 }, worker, new InlineWorkers(worker)), new StateStatistics());
+            var earlier = CommonProposal(options, worker, cancellation);
+            var (began, states) = (TimeProvider.System.GetTimestamp(), new StateStatistics());
+            var run = new Run(options with { Thin = 1 }, worker, new InlineWorkers(worker)) { Earlier = earlier };
             run.Execute(Drain, cancellation).GetAwaiter().GetResult();
             var done = run.Snapshot().Checkpoint;
             var averages = new Averages(done.Plan!, done.Sampled!.Batches, done.Sampled.Head);
@@ -61,6 +64,16 @@ sealed record Replicate(
         {
             return Failed(error.Message);
         }
+    }
+
+    // Each worker learns it once. That is cheaper than sending it with every piece of work, and gives the same bits.
+    static Plan? CommonProposal(SamplerOptions options, Worker worker, CancellationToken cancellation)
+    {
+        if (options.ProposalSeed is null || !Planner.Draft(options, worker).Unconstrained)
+            return null;
+        var learning = new SamplerOptions { Seed = options.ProposalSeed, Sampler = "imh", WarmupEvaluations = options.WarmupEvaluations, Warmup = 0, Iterations = 1 };
+        var known = Learned.GetOrCreateValue(worker);
+        return known.TryGetValue(learning, out var plan) ? plan : known[learning] = InlineWorkers.Sample(learning, worker, null, cancellation).Plan!;
     }
 
     public static Replicated RunAll(ReplicateWork work, Worker worker, CancellationToken cancellation)

@@ -18,6 +18,8 @@ namespace ActorMcmc.SamplingCore;
 [JsonSerializable(typeof(Plan))]
 [JsonSerializable(typeof(Query))]
 [JsonSerializable(typeof(Replicate[]))]
+[JsonSerializable(typeof(ReplicateRange))]
+[JsonSerializable(typeof(ComparisonSpec))]
 [JsonSerializable(typeof(SamplerOptions))]
 sealed partial class CoreJson : JsonSerializerContext
 {

@@ -59,4 +59,8 @@ public sealed record SamplerOptions
 
     /// <summary>Stores every draw whose iteration is a multiple of this. By default a bounded number are stored.</summary>
     public int? Thin { get; init; }
+
+    /// <summary>In a comparison: the seed of the one warm-up whose proposal all replicates take.</summary>
+    [System.Text.Json.Serialization.JsonInclude]
+    internal ulong? ProposalSeed { get; init; }
 }

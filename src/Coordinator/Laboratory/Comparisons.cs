@@ -1,0 +1,100 @@
+using ActorMcmc.Reporting;
+
+namespace ActorMcmc.Coordinator;
+
+/// <summary>A comparison that is ready to run.</summary>
+/// <param name="Spec">Its settings.</param>
+/// <param name="Model">The model, with its data and any strategy of the user's.</param>
+/// <param name="Invalid">The combinations that cannot run, each with its reason.</param>
+/// <param name="Costs">For each setting, a run's evaluations.</param>
+sealed record Comparison(ComparisonSpec Spec, ModelSource Model, string[] Invalid, double[] Costs)
+{
+    /// <summary>Past this many evaluations, a comparison takes an hour even for the cheapest model.</summary>
+    public const double Huge = 1e11;
+
+    public long Runs => Spec.Settings.Sum(setting => (long)setting.Replicates);
+
+    public double Evaluations => Spec.Settings.Select((setting, number) => setting.Replicates * Costs[number]).Sum();
+}
+
+/// <summary>Plans comparisons, and carries them out.</summary>
+static class Comparisons
+{
+    const long MostNumbers = 100_000_000;
+
+    public static bool IsStrategyFile(string recycling) => recycling.EndsWith(".cs", StringComparison.OrdinalIgnoreCase);
+
+    /// <summary>Loads the model and expands the grids. It evaluates nothing.</summary>
+    /// <param name="request">What the user asked for.</param>
+    /// <param name="quick">Whether to take the quick size.</param>
+    /// <param name="folder">Where it will be kept. A comparison that is already there lends its seed, so that the same command resumes it.</param>
+    public static Comparison Plan(ComparisonRequest request, bool quick, string folder)
+    {
+        string[] strategies = [.. request.Grids.SelectMany(grid => grid.GetValueOrDefault("recycling", [])).Where(IsStrategyFile).Distinct()];
+        if (strategies.Length > 1)
+            throw new InputException($"A comparison takes one strategy file, and this has {Wording.List(strategies)}. Compare each in turn, with the same seed.");
+        var source = ModelSource.Read(request.Model, request.Data, request.Sets, strategies.FirstOrDefault());
+        using var worker = ModelCache.Load(source).NewWorker();
+        var (settings, invalid) = Grid.Expand(request.Grids.Select(axes => new Grid(Named(axes, worker))), worker, quick ? request.Quick : Size.Full);
+        if (settings.Length == 0)
+            throw new InputException(invalid.Length == 0 ? "The quick size leaves no setting." : "No combination in the grid can run.\n  " + string.Join("\n  ", invalid));
+
+        var names = Planner.Draft(settings[0].Options with { Seed = 0 }, worker).Names;
+        var seed = request.Seed ?? (ComparisonFolder.HoldsOne(folder) ? ComparisonFolder.Read(folder).Spec.Seed : (ulong)Random.Shared.Next());
+        var spec = new ComparisonSpec(ComparisonSpec.CurrentFormat, source.Name, source.Hash, seed, names, settings, request.Truths?.Invoke(names), request.ScoresVariances);
+        var comparison = new Comparison(spec, source, invalid, Array.ConvertAll(settings, setting => Budget.CostOf(setting, worker)));
+        return comparison.Runs * (5 * names.Length + 30) <= MostNumbers ? comparison : throw new InputException(Invariant(
+            $"The grid has {comparison.Runs:N0} runs and {comparison.Evaluations:G3} evaluations. With {names.Length:N0} quantities, the limit is {MostNumbers / (5 * names.Length + 30):N0} runs."));
+    }
+
+    /// <summary>The comparison that a folder holds.</summary>
+    public static Comparison Stored(string folder)
+    {
+        var (spec, source) = ComparisonFolder.Read(folder);
+        using var worker = ModelCache.Load(source).NewWorker();
+        return new(spec, source, [], Array.ConvertAll(spec.Settings, setting => Budget.CostOf(setting, worker)));
+    }
+
+    /// <summary>Makes the replicates that the folder lacks, and writes the results there, also when it is cancelled.</summary>
+    /// <param name="comparison">What to run.</param>
+    /// <param name="folder">Where to keep it.</param>
+    /// <param name="open">Opens the workers.</param>
+    /// <param name="progressed">Told the runs that are done, and their share of the evaluations: first of what was stored, then after each piece.</param>
+    /// <param name="cancellation">Stops the work.</param>
+    public static async Task<ComparisonResults> Run(
+        Comparison comparison, string folder, Func<ISession> open, Action<long, double> progressed, CancellationToken cancellation)
+    {
+        using var workers = open();
+        using var store = new ComparisonFolder(folder);
+        var results = store.Open(comparison.Spec, comparison.Model);
+        var (runs, evaluations, total) = (0L, 0.0, comparison.Evaluations);
+        foreach (var (setting, row) in results.Index())
+            Count(setting, row.Count(result => result is not null));
+        progressed(runs, evaluations / total);
+        try
+        {
+            await new Laboratory(comparison.Spec, store, workers).Complete(results, Stored, cancellation);
+        }
+        catch (OperationCanceledException) when (cancellation.IsCancellationRequested)
+        {
+            // What is done so far is reported.
+        }
+        var scored = new ComparisonResults(comparison.Spec, results);
+        scored.WriteTo(folder);
+        return scored;
+
+        void Count(int setting, int count) => (runs, evaluations) = (runs + count, evaluations + count * comparison.Costs[setting]);
+
+        void Stored(ReplicateRange range)
+        {
+            Count(range.Setting, range.Results.Length);
+            progressed(runs, evaluations / total);
+        }
+    }
+
+    // A strategy goes by its file's name. With nothing to compare named, the built-in strategies are compared.
+    static Dictionary<string, string[]> Named(Dictionary<string, string[]> axes, Worker worker) =>
+        axes.TryGetValue("recycling", out var given) ? new(axes) { ["recycling"] = Array.ConvertAll(given, name => IsStrategyFile(name) ? Path.GetFileName(name) : name) }
+        : axes.ContainsKey("sampler") || worker.Target.Shape.Steps > 0 || axes.Values.Any(values => values.Length > 1) ? axes
+        : new(axes) { ["sampler"] = ["imtm"], ["recycling"] = Strategies.Names };
+}

@@ -1,0 +1,85 @@
+using ActorMcmc.Storage;
+
+namespace ActorMcmc.Reporting;
+
+/// <summary>A comparison's scores, and what they come to in words.</summary>
+sealed class ComparisonResults(ComparisonSpec spec, Replicate?[][] replicates)
+{
+    public ComparisonSpec Spec => spec;
+
+    /// <summary>One for each setting, in order.</summary>
+    public Score[] Scores { get; } = [.. spec.Settings.Select((setting, number) => Score.Of(spec, setting, [.. replicates[number].OfType<Replicate>()]))];
+
+    public bool IsComplete => Array.TrueForAll(Scores, score => score.Done + score.Failed == score.Setting.Replicates);
+
+    public string Title => Invariant($"{spec.Model}: {Figures.Count(Scores.Length, "setting")}, {Figures.Count(Scores.Sum(score => (long)score.Done), "run")}, seed {spec.Seed}");
+
+    public string Headline
+    {
+        get
+        {
+            var (number, best) = Scores.Index().Where(row => row.Item.Setting.Place is not null && double.IsFinite(row.Item.EssPerEvaluation))
+                .DefaultIfEmpty().MaxBy(row => row.Item?.EssPerEvaluation);
+            if (best is null)
+                return "Too few replicates have finished to compare anything.";
+            var rivals = Scores.Count(other => other != best && other.Setting.Place is not null
+                && best.EssPerEvaluation - other.EssPerEvaluation < 2 * double.Hypot(best.EssPerEvaluationError, other.EssPerEvaluationError));
+            return Invariant($"Setting {number + 1} ({Name(best.Setting)}) gives the most effective draws for an evaluation: {Efficiency(best)}")
+                + $", against {Efficiency(Scores[best.Setting.Baseline])} for importance sampling."
+                + (rivals == 0 ? "" : $" Its lead over {Figures.Count(rivals, "other setting")} is within two standard errors.");
+
+            static string Efficiency(Score score) => Figures.WithError(score.EssPerEvaluation, score.EssPerEvaluationError);
+        }
+    }
+
+    public IEnumerable<string> Warnings
+    {
+        get
+        {
+            if (!IsComplete)
+                yield return $"Only {Figures.Count(Scores.Sum(score => (double)score.Done + score.Failed))} of {Figures.Count(spec.Settings.Sum(setting => (long)setting.Replicates), "run")} are done.";
+            foreach (var (number, score) in Scores.Index().Where(row => row.Item.Failed > 0))
+                yield return Invariant($"Setting {number + 1} failed in {Figures.Count(score.Failed, "replicate")}, and its figures are from the other {score.Done:N0}. The first failure: {score.FirstFailure}");
+        }
+    }
+
+    public IEnumerable<string> Notes
+    {
+        get
+        {
+            yield return (spec.Truths is null
+                ? "With no truth given, mse is the variance across replicates, which cannot show a bias."
+                : $"mse is the squared error of the means{(spec.ScoresVariances ? " and variances" : "")} against the given truth.")
+                + " ess comes from that error of the means, and coverage is that of each run's own 95% intervals.";
+            if (Array.Exists(spec.Settings, setting => setting.Options.Proposal is null or "auto" && setting.Options.Tries is not null))
+                yield return "Settings with no proposal given all take one learned proposal. Learning it, and each run's warm-up, are outside the budget.";
+        }
+    }
+
+    /// <summary>The results in a comparison's folder, which may still be growing.</summary>
+    public static ComparisonResults Read(string folder)
+    {
+        var spec = ComparisonFolder.Read(folder).Spec;
+        return new(spec, ComparisonFolder.Results(folder, spec));
+    }
+
+    public void WriteTo(string folder)
+    {
+        using var files = new OutputFiles();
+        files.Write(Path.Combine(folder, "results.csv"), stream => ComparisonTable.WriteCsv(this, stream));
+        foreach (var (name, text) in ComparisonPage.Files(this))
+            files.Write(Path.Combine(folder, name), stream => stream.Write(System.Text.Encoding.UTF8.GetBytes(text)));
+        files.Commit();
+    }
+
+    public string ToJson() => ComparisonTable.Json(this);
+
+    public override string ToString()
+    {
+        var (rows, labels) = ComparisonTable.Readable(this);
+        string[] remarks = [Headline, .. Warnings.Select(warning => "Warning: " + warning), .. Notes.Select(note => "Note: " + note)];
+        return TextTable.Printable($"{Title}\n\n{TextTable.Of(rows, labels)}\n\n{string.Join('\n', remarks)}");
+    }
+
+    static string Name(Setting setting) => setting.Place is { Axis: { } axis } place ? Invariant($"{place.Line}, {axis} {place.X}") : setting.Place!.Line;
+}
