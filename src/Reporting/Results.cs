@@ -67,6 +67,7 @@ public static class Results
             {
                 ExportFormat.Csv => stream => CsvExport.Write(draws, stream),
                 ExportFormat.NetCdf => stream => NetCdfExport.Write(draws, summary, stream),
+                ExportFormat.WeightedCsv => stream => WeightedExport.Write(run, draws, log, stream, cancellation),
                 _ => throw new ArgumentOutOfRangeException(nameof(format)),
             });
         }

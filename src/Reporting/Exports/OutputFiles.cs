@@ -43,6 +43,11 @@ sealed class OutputFiles : IDisposable
         {
             throw new RunException($"{path} could not be written: {error.Message}", error);
         }
+        // This is how .NET reports EFBIG.
+        catch (ArgumentOutOfRangeException error) when (error.TargetSite?.DeclaringType == typeof(RandomAccess))
+        {
+            throw new RunException($"{path} could not be written: it is larger than a file may be here.", error);
+        }
     }
 
     public void Commit()

@@ -46,7 +46,7 @@ sealed class PosteriorPlots(Summary summary)
         var states = summary.Parameters.Skip(plan.Parameters.Length).GroupBy(state => state.Name[..Math.Max(0, state.Name.LastIndexOf('['))]).ToList();
         return Page.Section("Smoothed paths",
             "The mean of each hidden state given all the data, in a band from its 5% to its 95% quantile." + FirstOnly(MostPaths, states.Count),
-            states.Take(MostPaths).Select(state => Path(state.Key, [.. state])));
+            states.Take(MostPaths).Select(Html (state) => $"""<div class="path">{Path(state.Key, [.. state])}</div>"""));
     }
 
     static string FirstOnly(int most, int count) => count > most ? $" These are the first {Figures.Count(most)} of {Figures.Count(count)}." : "";
