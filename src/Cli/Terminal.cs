@@ -6,14 +6,23 @@ namespace ActorMcmc.Cli;
 /// <summary>Results go to standard output and all else to standard error, in UTF-8 whatever the locale.</summary>
 static class Terminal
 {
-    static readonly UTF8Encoding Utf8 = new(encoderShouldEmitUTF8Identifier: false);
+    static TextWriter? results;
+
+    /// <summary>Standard output, also after <see cref="Console.Out"/> has been diverted.</summary>
+    public static TextWriter Results => results ?? Console.Out;
 
     /// <summary>Takes the messages while a progress bar is drawn, so that they appear above it.</summary>
     public static Action<string>? Above { get; set; }
 
-    public static void UseUtf8() => Console.OutputEncoding = Utf8;
+    /// <summary>Whatever a model prints goes to standard error from now on, so that it cannot spoil a result.</summary>
+    public static void Open()
+    {
+        Console.OutputEncoding = new UTF8Encoding(encoderShouldEmitUTF8Identifier: false);
+        results = Console.Out;
+        Console.SetOut(Console.Error);
+    }
 
-    public static void Result(string text) => Console.Out.WriteLine(text);
+    public static void Result(string text) => Results.WriteLine(text);
 
     public static void Result(Summary summary, bool json) => Result(json ? summary.ToJson() : summary.ToString());
 

@@ -22,13 +22,13 @@ static class Tool
 
     public static async Task<int> Run(string[] args)
     {
-        Terminal.UseUtf8();
+        Terminal.Open();
         var parsed = Parse(args is [] ? ["--help"] : args is ["help", .. var topic] ? [.. topic, "--help"] : args);
-        if (parsed.Errors.Count > 0 || Usage.UnknownFlag(parsed) is not null)
+        if (Usage.Mistakes(parsed).Any())
             return Usage.Refuse(parsed);
 
         // Exit handles signals and errors: the parser's own handling would end the process before the last checkpoint.
-        return await parsed.InvokeAsync(new() { ProcessTerminationTimeout = null, EnableDefaultExceptionHandler = false });
+        return await parsed.InvokeAsync(new() { Output = Terminal.Results, ProcessTerminationTimeout = null, EnableDefaultExceptionHandler = false });
     }
 
     // Without response files, a path may start with '@'.

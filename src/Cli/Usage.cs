@@ -16,22 +16,35 @@ static class Usage
     }
 
     /// <summary>Where a command takes a name, the parser lets an unknown flag pass for one.</summary>
-    public static string? UnknownFlag(ParseResult parsed) => parsed.CommandResult.Children.OfType<ArgumentResult>()
+    static string? UnknownFlag(ParseResult parsed) => parsed.CommandResult.Children.OfType<ArgumentResult>()
         .SelectMany(argument => argument.Tokens.Select(token => token.Value)).Concat(parsed.UnmatchedTokens)
         .FirstOrDefault(word => word.StartsWith("--", StringComparison.Ordinal));
 
-    // One unknown word puts all those after it out of place, so it is the only mistake worth naming.
-    static IEnumerable<string> Mistakes(ParseResult parsed)
+    /// <summary>One unknown word puts all those after it out of place, so it is then the only mistake that is named.</summary>
+    public static IEnumerable<string> Mistakes(ParseResult parsed)
     {
         var command = parsed.CommandResult.Command;
-        if (parsed.UnmatchedTokens is [[not '-', ..] word, ..] && command.Subcommands.Count > 0)
-            return [Choices.Unknown("command", word, [.. command.Subcommands.Select(inner => inner.Name)]).Message];
+        if (UnknownCommand(parsed) is { } mistake)
+            return [mistake];
         if (UnknownFlag(parsed)?.Split('=')[0] is { } flag)
             return [$"'{NameOf(parsed.CommandResult)}' has no option '{flag}'.{Choices.Suggestion(flag, command.Options.Select(option => option.Name))}"];
         return parsed.Errors.Select(error =>
             error.SymbolResult is ArgumentResult { Parent: CommandResult, Tokens: [] } missing
                 ? $"{missing.Argument.Name} is missing. {missing.Argument.Description}"
                 : error.Message);
+    }
+
+    // The parser passes over a word that it does not know, and would take the 'run' of 'sumary run' for the command.
+    static string? UnknownCommand(ParseResult parsed)
+    {
+        var choices = parsed.RootCommandResult.Command.Subcommands;
+        foreach (var word in parsed.Tokens.Select(token => token.Value).TakeWhile(word => choices.Count > 0 && word is not ['-' or '[', ..]))
+        {
+            if (choices.FirstOrDefault(choice => choice.Name == word) is not { } command)
+                return Choices.Unknown("command", word, [.. choices.Select(choice => choice.Name)]).Message;
+            choices = command.Subcommands;
+        }
+        return null;
     }
 
     static string NameOf(CommandResult result) => result.Parent is CommandResult outer ? $"{NameOf(outer)} {result.Command.Name}" : "actormcmc";
