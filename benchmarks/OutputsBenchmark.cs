@@ -1,0 +1,50 @@
+using System.Diagnostics;
+
+namespace ActorMcmc.Benchmarks;
+
+/// <summary>The report's size and each export's peak memory, as a run's stored draws grow.</summary>
+sealed class OutputsBenchmark : Benchmark
+{
+    const int Chains = 16;
+    static readonly string[] Formats = ["csv", "stan", "netcdf"];
+
+    public override string Name => "outputs";
+
+    public override async Task Run()
+    {
+        Header(["stored draws", "report", .. Formats.Select(format => $"{format} export's memory")]);
+        double[]? smallest = null;
+        foreach (var draws in Smoke ? (int[])[160, 1600] : [100_000, 1_000_000, 10_000_000])
+        {
+            var (run, output) = (Path.Combine(Scratch, "run"), Path.Combine(Scratch, "run", "output"));
+            await Mcmc.SampleAsync(
+                Model.FromFile("wsn"), new() { Seed = 1, Sampler = "imtm", Chains = Chains, Tries = 4, Iterations = draws / Chains, Thin = 1 }, new() { Output = run });
+            Results.Report(run, output);
+            var reportBytes = new FileInfo(output).Length;
+            var peaks = Array.ConvertAll(Formats, format => PeakBytes("export", run, "--format", format, "--to", $"{output}.{format}"));
+            smallest ??= peaks;
+            Row([$"{draws:N0}", $"{reportBytes / 1e6:F2} MB", .. peaks.Zip(smallest, (peak, first) => $"{peak / 1e6:F0} MB ({peak / first:F2})")]);
+            Directory.Delete(run, recursive: true);
+        }
+    }
+
+    // The system keeps the peak, but only while the process lives.
+    double PeakBytes(params string[] arguments)
+    {
+        using var process = Process.Start(new ProcessStartInfo(Tool, arguments) { RedirectStandardError = true })!;
+        var (errors, peak) = (process.StandardError.ReadToEndAsync(), 0L);
+        while (!process.WaitForExit(2))
+        {
+            try
+            {
+                process.Refresh();
+                peak = Math.Max(peak, process.PeakWorkingSet64);
+            }
+            catch (InvalidOperationException)
+            {
+                // It has just ended.
+            }
+        }
+        return process.ExitCode == 0 ? peak : throw new InvalidOperationException(errors.Result);
+    }
+}
