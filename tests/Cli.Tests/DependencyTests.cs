@@ -1,0 +1,72 @@
+using System.Reflection.Metadata;
+using System.Reflection.PortableExecutable;
+using System.Text.RegularExpressions;
+
+namespace ActorMcmc.Cli.Tests;
+
+/// <summary>The architecture's rules, checked against what the built assemblies use.</summary>
+public sealed class DependencyTests
+{
+    const string Akka = @"Akka\.";
+    const string Databases = @"Microsoft\.Data\.|Npgsql\.|System\.Data\.Common\.";
+    const string Maths = @"MathNet\.|ActorMcmc\.SamplingCore\.(Kernel|Metropolis|MultipleTry|IndependentTries|Weights|Streams|Philox|Proposal|ParticleFilter)\b";
+    const string Files = @"System\.IO\.(File|Directory|Path)|System\.Console|System\.Net\.";
+    const string Clocks = @"System\.(DateTime|Random|Timers|Guid|Diagnostics\.Stopwatch|Threading\.(Periodic)?Timer)|.*::(get_TickCount|Delay|Sleep|CancelAfter)";
+
+    static readonly string[] Order = ["SamplingCore", "Models", "Messages", "Storage", "Reporting", "ChainActors", "Coordinator", "Cli"];
+
+    [Fact]
+    public void A_project_refers_only_to_those_before_it()
+    {
+        var folders = Directory.GetDirectories(Path.Combine(Repository.Root, "src"));
+
+        Assert.Equal(Order.Order(), folders.Select(Path.GetFileName).Order());
+        foreach (var (place, project) in Order.Index())
+        {
+            var file = File.ReadAllText(Path.Combine(Repository.Root, "src", project, $"{project}.csproj"));
+            var referred = Regex.Matches(file, @"(\w+)\.csproj").Select(match => match.Groups[1].Value).ToList();
+            Assert.Equal(place > 0, referred.Count > 0);
+            Assert.Empty(referred.Except(Order[..place]));
+        }
+    }
+
+    [Theory]
+    [InlineData("ActorMcmc.SamplingCore", $"{Akka}|{Databases}|{Files}|{Clocks}")]
+    [InlineData("ActorMcmc.Models", $"{Akka}|{Databases}")]
+    [InlineData("ActorMcmc.Messages", $"{Akka}|{Databases}|{Maths}|{Files}|{Clocks}")]
+    [InlineData("ActorMcmc.Storage", $"{Akka}|{Maths}")]
+    [InlineData("ActorMcmc.Reporting", $"{Akka}|{Databases}")]
+    [InlineData("ActorMcmc.ChainActors", $@"ActorMcmc\.(Storage|Reporting)\.|{Databases}|{Maths}")]
+    [InlineData("ActorMcmc.Coordinator", Maths)]
+    [InlineData("actormcmc", $"{Akka}|{Databases}|{Maths}")]
+    public void A_project_keeps_to_its_job(string assembly, string never) => Assert.Empty(Used(assembly, never));
+
+    [Theory]
+    [InlineData("ActorMcmc.Coordinator", Akka)]
+    [InlineData("ActorMcmc.Coordinator", Clocks)]
+    [InlineData("ActorMcmc.Storage", Databases)]
+    [InlineData("ActorMcmc.Storage", Files)]
+    [InlineData("ActorMcmc.SamplingCore", Maths)]
+    public void The_patterns_find_a_thing_where_it_is_used(string assembly, string pattern) => Assert.NotEmpty(Used(assembly, pattern));
+
+    [Fact]
+    public void The_core_reads_the_time_only_to_time_replicates()
+    {
+        var sources = Directory.EnumerateFiles(Path.Combine(Repository.Root, "src", "SamplingCore"), "*.cs", SearchOption.AllDirectories);
+
+        Assert.Equal(["Replicate.cs"], sources.Where(file => File.ReadAllText(file).Contains("TimeProvider")).Select(Path.GetFileName));
+    }
+
+    // Types as Namespace.Name, and their members as Namespace.Name::Member.
+    static List<string> Used(string assembly, string pattern)
+    {
+        using var image = new PEReader(File.OpenRead(Path.Combine(AppContext.BaseDirectory, $"{assembly}.dll")));
+        var metadata = image.GetMetadataReader();
+        var members = metadata.MemberReferences.Select(metadata.GetMemberReference).Where(member => member.Parent.Kind == HandleKind.TypeReference)
+            .Select(member => $"{Name((TypeReferenceHandle)member.Parent)}::{metadata.GetString(member.Name)}");
+        return [.. metadata.TypeReferences.Select(Name).Concat(members).Where(name => Regex.IsMatch(name, $"^(?:{pattern})"))];
+
+        string Name(TypeReferenceHandle handle) =>
+            $"{metadata.GetString(metadata.GetTypeReference(handle).Namespace)}.{metadata.GetString(metadata.GetTypeReference(handle).Name)}";
+    }
+}

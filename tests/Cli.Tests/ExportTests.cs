@@ -1,0 +1,102 @@
+using System.Globalization;
+using ActorMcmc.Reporting;
+using PureHDF;
+
+namespace ActorMcmc.Cli.Tests;
+
+/// <summary>What the exports hold. <see cref="OtherToolsTests"/> has the field's own readers read them.</summary>
+public sealed class ExportTests : Sandbox
+{
+    static readonly SamplerOptions Short = new() { Seed = 1, Sampler = "imtm", Proposal = "gaussian:mean=2,sd=3", Chains = 3, Iterations = 40 };
+
+    [Theory]
+    [InlineData(null, 40)]
+    [InlineData(3, 40)]
+    [InlineData(1, 6000)]
+    public void Every_format_holds_the_same_draws_in_its_own_order(int? thin, int iterations)
+    {
+        Sample("run", Normals("m[1,1]", "m[1,2]", "m[2,1]", "m[2,2]", "lone[3]"), Short with { Thin = thin, Iterations = iterations });
+        Results.Export(At("run"), ExportFormat.Csv, At("draws.csv"), Cancellation);
+        Results.Export(At("run"), ExportFormat.Stan, At("fit.csv"), Cancellation);
+        Results.Export(At("run"), ExportFormat.NetCdf, At("draws.nc"), Cancellation);
+
+        var rows = Rows("draws.csv", """.chain,.iteration,"m[1,1]","m[1,2]","m[2,1]","m[2,2]",lone[3]""");
+        var places = from chain in Enumerable.Range(1, 3) from draw in Enumerable.Range(1, iterations / (thin ?? 1)) select (chain, draw * (thin ?? 1));
+        Assert.Equal(places, rows.Select(row => ((int)row[0], (int)row[1])));
+
+        var stan = Enumerable.Range(1, 3).SelectMany(chain => Rows($"fit_{chain}.csv", "lp__,accept_stat__,m.1.1,m.2.1,m.1.2,m.2.2,lone[3]"));
+        Assert.Equal(rows.Select(row => (row[2], row[4], row[3], row[5], row[6])), stan.Select(row => (row[2], row[3], row[4], row[5], row[6])));
+
+        using var file = H5File.OpenRead(At("draws.nc"));
+        Assert.Equal(rows.SelectMany(row => row[2..6]), file.Dataset("/posterior/m").Read<double[]>());
+        Assert.Equal(rows.Select(row => (long)row[1]), file.Dataset("/sample_stats/iteration").Read<long[]>());
+    }
+
+    [Theory]
+    [InlineData("imtm", "independent")]
+    [InlineData("imtm", "shared")]
+    [InlineData("imtm", "block")]
+    [InlineData("is", "independent")]
+    public void Weighted_samples_are_every_candidate_once_and_give_the_run_its_evidence(string sampler, string recycling)
+    {
+        var summary = Sample("run", Model.FromFile("mixture"), Short with { Sampler = sampler, Recycling = recycling, Iterations = 48, Thin = 1 });
+
+        var rows = Weighted(summary);
+
+        Assert.Equal(rows.Count, rows.DistinctBy(row => row[3]).Count());
+        Assert.Equal(summary.LogEvidence, Math.Log(rows.Average(row => Math.Exp(row[2]))), 1e-9);
+    }
+
+    [Fact]
+    public void The_weighted_samples_of_GMS_give_its_mean()
+    {
+        var summary = Sample("run", Model.FromFile("mixture"), Short with { Sampler = "gms", Thin = 1 });
+
+        var rows = Weighted(summary);
+
+        Assert.Equal(3 * 40, rows.Sum(row => Math.Exp(row[2])), 1e-9);
+        Assert.Equal(summary.Parameters[0].Mean, rows.Sum(row => Math.Exp(row[2]) * row[3]) / (3 * 40), 1e-9);
+    }
+
+    [Fact]
+    public void An_export_can_be_piped()
+    {
+        Assert.SkipWhen(OperatingSystem.IsWindows(), "Windows has no /dev/stdout.");
+        Sample("run", Normals("a"), Short);
+        Results.Export(At("run"), ExportFormat.Csv, At("draws.csv"), Cancellation);
+
+        Assert.Equal(File.ReadAllText(At("draws.csv")), Run("export run --to /dev/stdout").Output);
+    }
+
+    [Theory]
+    [InlineData("a", "a")]
+    [InlineData("a,\"b\"", "\"a,\"\"b\"\"\"")]
+    [InlineData("=1+1", "'=1+1")]
+    [InlineData("+x", "'+x")]
+    [InlineData("-x", "'-x")]
+    [InlineData("@SUM(A1)", "'@SUM(A1)")]
+    [InlineData(" =1", "' =1")]
+    [InlineData("a;=1", "\"a;'=1\"")]
+    [InlineData("a-b", "a-b")]
+    public void A_cell_is_quoted_where_need_be_and_is_never_a_formula(string text, string cell)
+    {
+        var stream = new MemoryStream();
+
+        new CsvOutput(stream).Text(text).Number(-1.5).Number(double.NegativeInfinity).Number(double.NaN).EndRow();
+
+        Assert.Equal($"{cell},-1.5,-Inf,NaN\n", System.Text.Encoding.UTF8.GetString(stream.ToArray()));
+    }
+
+    List<double[]> Weighted(Summary summary)
+    {
+        Results.Export(At("run"), ExportFormat.WeightedCsv, At("weighted.csv"), Cancellation);
+        return Rows("weighted.csv", $".chain,.iteration,.log_weight,{summary.Parameters[0].Name}");
+    }
+
+    List<double[]> Rows(string file, string header)
+    {
+        var lines = File.ReadLines(At(file)).Where(line => line[0] != '#').ToList();
+        Assert.Equal(header, lines[0]);
+        return [.. lines.Skip(1).Select(line => Array.ConvertAll(line.Split(','), cell => double.Parse(cell, CultureInfo.InvariantCulture)))];
+    }
+}

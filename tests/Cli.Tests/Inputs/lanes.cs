@@ -1,0 +1,7 @@
+// Its parameter's name tells the width of the vectors that the tool runs with.
+public sealed class Lanes : IModel
+{
+    public IReadOnlyList<Parameter> Parameters => [new($"{System.Runtime.CompilerServices.Unsafe.SizeOf<Real>() / sizeof(double)} lanes")];
+
+    public Real LogDensity(ReadOnlySpan<Real> p) => -0.5 * p[0] * p[0];
+}

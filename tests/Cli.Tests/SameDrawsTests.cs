@@ -1,0 +1,74 @@
+namespace ActorMcmc.Cli.Tests;
+
+/// <summary>The seed and the settings decide the draws, and nothing else does.</summary>
+public sealed class SameDrawsTests : Sandbox
+{
+    const string MainJob = "run wsn --sampler imtm --recycling shared --json";
+
+    [Fact]
+    public void Threads_and_vector_widths_change_no_draw_and_no_figure()
+    {
+        string[] outputs =
+        [
+            Figures("--threads 1"), Figures("--threads 2", "DOTNET_EnableAVX512=0"), Figures("--threads 5", "DOTNET_PreferredVectorBitWidth=128"),
+            Figures("--threads 2", "DOTNET_MaxVectorTBitWidth=128"), Figures("--threads 5"),
+        ];
+
+        Assert.Single(outputs.Distinct());
+
+        string Figures(string flags, params string[] environment)
+        {
+            var run = Run($"{MainJob} --seed 5 {flags}", environment);
+            return $"{run.Hash} {run.Json["parameters"]} {run.Json["log_evidence"]} {run.Json["evaluations"]}";
+        }
+    }
+
+    [Fact]
+    public void The_environment_really_sets_the_vector_width()
+    {
+        Assert.SkipUnless(OperatingSystem.IsLinux() && System.Runtime.Intrinsics.Vector512.IsHardwareAccelerated, "This needs AVX-512.");
+        File.Copy(Input("lanes.cs"), At("lanes.cs"));
+
+        string[] settings = ["A=1", "DOTNET_EnableAVX512=0", "DOTNET_PreferredVectorBitWidth=128", "DOTNET_MaxVectorTBitWidth=128"];
+        var lanes = settings.Select(setting => Run("run lanes.cs --proposal gaussian:mean=0,sd=1 --iterations 1 --json", setting).Json["parameters"].AsObject().Single().Key);
+
+        Assert.Equal(["8 lanes", "4 lanes", "2 lanes", "2 lanes"], lanes);
+    }
+
+    [Theory]
+    [InlineData("")]
+    [InlineData("--thin 1")]
+    public void Five_hundred_and_five_hundred_more_are_a_thousand(string thin)
+    {
+        var half = Run($"{MainJob} {thin} --seed 2 --iterations 500 --out halves");
+        var extended = Run("resume halves --iterations 1000 --json");
+        var whole = Run($"{MainJob} {thin} --seed 2 --iterations 1000");
+
+        Assert.Equal(1000, (int)extended.Json["iterations"]);
+        Assert.Equal(whole.Hash, extended.Hash);
+        Assert.Equal(whole.Json["parameters"].ToString(), extended.Json["parameters"].ToString());
+        Assert.NotEqual(whole.Hash, half.Hash);
+    }
+
+    [Fact]
+    public void Seed_zero_is_a_seed_like_any_other()
+    {
+        var zero = Run("run mixture --iterations 50 --seed 0 --json");
+
+        Assert.Equal(0, (int)zero.Json["seed"]);
+        Assert.Equal(zero.Hash, Sample("zero", Model.FromFile("mixture"), new() { Seed = 0, Iterations = 50 }).DrawsSha256);
+        Assert.NotEqual(zero.Hash, Sample("one", Model.FromFile("mixture"), new() { Seed = 1, Iterations = 50 }).DrawsSha256);
+    }
+
+    [Fact]
+    public void A_drawn_seed_is_printed_and_stored_and_repeats_the_run()
+    {
+        var run = Run("run mixture --iterations 50 --json");
+        var seed = (ulong)run.Json["seed"];
+        var folder = Path.GetRelativePath(Folder, Assert.Single(Directory.GetDirectories(At("runs"))));
+
+        Assert.Contains($"seed {seed} into {folder}", run.Error);
+        Assert.Equal(seed, Peek(folder).Seed);
+        Assert.Equal(run.Hash, Sample("again", Model.FromFile("mixture"), new() { Seed = seed, Iterations = 50 }).DrawsSha256);
+    }
+}
