@@ -23,7 +23,7 @@ sealed class Unpacker
             var value = read(unpacker);
             return unpacker.Remaining == 0 ? value : throw Damaged("it has bytes past its end");
         }
-        catch (Exception error) when (error is MessagePackSerializationException or EndOfStreamException or OverflowException or JsonException)
+        catch (Exception error) when (error is MessagePackSerializationException or EndOfStreamException or OverflowException or ArgumentException or JsonException)
         {
             throw Damaged(error.Message.TrimEnd('.'));
         }

@@ -30,7 +30,7 @@ sealed class ClusterFolder(string path, ClusterSettings settings)
         if (!Exists(path))
             throw new InputException($"{path} is not a cluster's folder. Make one with: actormcmc cluster init DIR --seeds HOST:PORT");
         var file = Path.Combine(path, SettingsName);
-        var settings = SettingsFile.Read<ClusterSettings>(file, read => read.Format);
+        var settings = SettingsFile.Read<ClusterSettings>(file);
 
         // The id becomes the name of a schema.
         return settings.Id.Length > 0 && settings.Id.All(char.IsAsciiHexDigitLower) && settings.Seeds.Length > 0 && Array.TrueForAll(settings.Seeds, seed => seed is not null)

@@ -20,7 +20,7 @@ sealed class ComparisonFolder(string path) : IDisposable
     /// <exception cref="InputException">The files are damaged, or from a newer version.</exception>
     public static (ComparisonSpec Spec, ModelSource Model) Read(string path)
     {
-        SettingsFile.Read<Versioned>(SpecFile(path), file => file.Format);
+        SettingsFile.Read<Versioned>(SpecFile(path));
         try
         {
             var spec = JsonSerializer.Deserialize(File.ReadAllBytes(SpecFile(path)), CoreJson.Default.ComparisonSpec);

@@ -53,8 +53,9 @@ sealed class PostgresStore : Store
     {
         foreach (var some in rows.Chunk(4096))
         {
-            sql.Execute("INSERT INTO draws SELECT @p0, * FROM unnest(@p1, @p2, @p3)",
-                run, Array.ConvertAll(some, row => row.Chain), Array.ConvertAll(some, row => row.First), Array.ConvertAll(some, row => row.Numbers));
+            sql.Execute("INSERT INTO draws SELECT @p0, * FROM unnest(@p1, @p2, @p3, @p4)",
+                run, Array.ConvertAll(some, row => row.Chain), Array.ConvertAll(some, row => row.First), Array.ConvertAll(some, row => row.Numbers),
+                Array.ConvertAll(some, row => Checksum.Of(row.Numbers)));
         }
     }
 

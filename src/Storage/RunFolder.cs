@@ -49,7 +49,7 @@ sealed class RunFolder(string path)
             return null;
         if (!File.Exists(LinkFile))
             throw new InputException(Directory.Exists(path) ? $"The folder {path} holds no run." : $"There is no folder {path}.");
-        return SettingsFile.Read<RunLink>(LinkFile, link => link.Format);
+        return SettingsFile.Read<RunLink>(LinkFile);
     }
 
     public bool LeadsTo(string run) => File.Exists(LinkFile) && Link()?.Run == run;

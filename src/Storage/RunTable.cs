@@ -29,8 +29,9 @@ sealed class RunTable(Store store)
     public void Add(string id, RunSpec spec, byte[]? bundle, Checkpoint start) => store.Use(sql =>
     {
         if (bundle is not null)
-            sql.Execute("INSERT INTO models VALUES (@p0, @p1) ON CONFLICT DO NOTHING", spec.ModelHash, bundle);
-        sql.Execute("INSERT INTO checkpoints VALUES (@p0, @p1) ON CONFLICT DO NOTHING", id, CoreJson.ToBytes(start));
+            sql.Execute("INSERT INTO models VALUES (@p0, @p1, @p2) ON CONFLICT DO NOTHING", spec.ModelHash, bundle, Checksum.Of(bundle));
+        var body = CoreJson.ToBytes(start);
+        sql.Execute("INSERT INTO checkpoints VALUES (@p0, @p1, @p2) ON CONFLICT DO NOTHING", id, body, Checksum.Of(body));
         return sql.Execute(
             $"""
             INSERT INTO runs (id, created, model_name, model_hash, command, options, earlier, time_limit, status)
@@ -73,8 +74,8 @@ sealed class RunTable(Store store)
         try
         {
             return store.Use(sql => sql.Query(
-                row => new StoredRun(Row(row), Spec(row), CoreJson.ReadCheckpoint((byte[])row[14])),
-                $"SELECT {Columns}, options, model_hash, command, earlier, time_limit, body FROM runs JOIN checkpoints ON run = id WHERE id = @p0",
+                row => new StoredRun(Row(row), Spec(row), CoreJson.ReadCheckpoint(Checked(row, 14, "its checkpoint"))),
+                $"SELECT {Columns}, options, model_hash, command, earlier, time_limit, body, checksum FROM runs JOIN checkpoints ON run = id WHERE id = @p0",
                 id)).FirstOrDefault() ?? throw Missing(id);
         }
         catch (Exception error) when (error is JsonException or InvalidCastException or InvalidOperationException)
@@ -84,12 +85,13 @@ sealed class RunTable(Store store)
     }
 
     public byte[] Bundle(string hash) =>
-        store.Use(sql => sql.Scalar("SELECT bundle FROM models WHERE hash = @p0", hash)) as byte[] ?? throw store.Damaged("its model is missing");
+        store.Use(sql => sql.Query(row => Checked(row, 0, "its model"), "SELECT bundle, checksum FROM models WHERE hash = @p0", hash)).FirstOrDefault()
+        ?? throw store.Damaged("its model is missing");
 
     /// <summary>The next few rows of a chain's draws.</summary>
     public List<DrawRow> Draws(string id, int chain, long from) => store.Use(sql => sql.Query(
-        row => new DrawRow(chain, row.GetInt64(0), (byte[])row[1]),
-        "SELECT first, numbers FROM draws WHERE run = @p0 AND chain = @p1 AND first >= @p2 ORDER BY first LIMIT 32", id, (long)chain, from));
+        row => new DrawRow(chain, row.GetInt64(0), Checked(row, 1, "a row of draws")),
+        "SELECT first, numbers, checksum FROM draws WHERE run = @p0 AND chain = @p1 AND first >= @p2 ORDER BY first LIMIT 32", id, (long)chain, from));
 
     public static string Word(RunStatus status) => status switch
     {
@@ -110,6 +112,9 @@ sealed class RunTable(Store store)
         row.GetString(0), row.GetString(1),
         Enum.TryParse<RunStatus>(row.GetString(2), ignoreCase: true, out var status) ? status : throw store.Damaged("a run's status is unknown"),
         row[3] as string, row.GetInt64(4), row.GetInt64(5), new(row.GetDouble(6), row.GetDouble(7)), row.GetInt64(8));
+
+    byte[] Checked(DbDataReader row, int column, string what) =>
+        row[column] is byte[] bytes && row[column + 1] as long? == Checksum.Of(bytes) ? bytes : throw store.Damaged($"{what} does not match its checksum");
 
     InputException Missing(string id) => new($"The store {store.Name} holds no run '{id}'.");
 }

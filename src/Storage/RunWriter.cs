@@ -26,7 +26,7 @@ sealed class RunWriter(Store store, string run, long token)
             if (sql.Execute("UPDATE runs SET commits = @p2 WHERE id = @p0 AND token = @p1 AND commits < @p2", run, token, commit.Number) == 0)
                 return sql.Scalar("SELECT token FROM runs WHERE id = @p0", run) as long? == token ? 0 : throw new FencedException(run);
             store.InsertDraws(sql, run, DrawRow.Of(commit.NewDraws));
-            sql.Execute("UPDATE checkpoints SET body = @p1 WHERE run = @p0", run, body);
+            sql.Execute("UPDATE checkpoints SET body = @p1, checksum = @p2 WHERE run = @p0", run, body, Checksum.Of(body));
             var times = commit.Times();
             return sql.Execute(
                 """

@@ -15,12 +15,14 @@ static class SettingsFile
         RespectRequiredConstructorParameters = true,
     };
 
-    public static T Read<T>(string path, Func<T, int> format)
+    public static T Read<T>(string path)
     {
         try
         {
-            var value = JsonSerializer.Deserialize<T>(File.ReadAllText(path), Json) ?? throw new JsonException();
-            return format(value) <= Format ? value : throw new InputException($"{path} is from a newer version of ActorMcmc. It was left untouched.");
+            var text = File.ReadAllText(path);
+            return JsonSerializer.Deserialize<Header>(text, Json)?.Format > Format
+                ? throw new InputException($"{path} is from a newer version of ActorMcmc. It was left untouched.")
+                : JsonSerializer.Deserialize<T>(text, Json) ?? throw new JsonException();
         }
         catch (JsonException error)
         {
@@ -55,4 +57,6 @@ static class SettingsFile
             throw new InputException($"{path} cannot be written: {error.Message}", error);
         }
     }
+
+    sealed record Header(int Format);
 }

@@ -6,7 +6,7 @@ namespace ActorMcmc.Storage;
 /// <summary>A store in one SQLite file. It has a write-ahead log, so a reader never blocks the writer.</summary>
 sealed class SqliteStore : Store
 {
-    const int Busy = 5, Locked = 6, ReadOnly = 8, Corrupt = 11, Full = 13, CannotOpen = 14, NotADatabase = 26;
+    const int SqlError = 1, Busy = 5, Locked = 6, ReadOnly = 8, Corrupt = 11, Full = 13, CannotOpen = 14, NotADatabase = 26;
 
     readonly SqliteConnection connection;
     readonly Lock gate = new();
@@ -57,10 +57,11 @@ sealed class SqliteStore : Store
 
     public override void InsertDraws(Sql sql, string run, IEnumerable<DrawRow> rows)
     {
-        using var insert = sql.Command("INSERT INTO draws VALUES (@p0, @p1, @p2, @p3)", run, null, null, null);
+        using var insert = sql.Command("INSERT INTO draws VALUES (@p0, @p1, @p2, @p3, @p4)", run, null, null, null, null);
         foreach (var row in rows)
         {
             (insert.Parameters[1].Value, insert.Parameters[2].Value, insert.Parameters[3].Value) = (row.Chain, row.First, row.Numbers);
+            insert.Parameters[4].Value = Checksum.Of(row.Numbers);
             insert.ExecuteNonQuery();
         }
     }
@@ -85,6 +86,7 @@ sealed class SqliteStore : Store
     protected override Exception Explain(Exception error) => ((SqliteException)error).SqliteErrorCode switch
     {
         Corrupt => Damaged("SQLite finds its pages malformed", error),
+        SqlError when error.Message.Contains("no such ") => Damaged("a table or a column is missing", error),
         NotADatabase => Foreign(),
         Full => DiskFull(error),
         _ when IsDiskFull() => DiskFull(error),
