@@ -1,0 +1,103 @@
+using System.Collections.Concurrent;
+using System.Diagnostics;
+using System.Runtime.InteropServices;
+using System.Text.Json;
+
+namespace ActorMcmc.Rig;
+
+/// <summary>A process whose output is kept. It is killed on disposal, and also if this process dies.</summary>
+sealed class Child : IDisposable
+{
+    readonly Process process, guard;
+    readonly ConcurrentQueue<string> output = new(), errors = new();
+
+    public Child(IReadOnlyList<string> command, Action<ProcessStartInfo>? prepare = null)
+    {
+        var start = new ProcessStartInfo(command[0], command.Skip(1)) { RedirectStandardOutput = true, RedirectStandardError = true };
+        prepare?.Invoke(start);
+        process = Process.Start(start)!;
+        guard = Process.Start(new ProcessStartInfo("sh", ["-c", FormattableString.Invariant($"read line || kill -9 {process.Id}")]) { RedirectStandardInput = true })!;
+        Ended = Task.WhenAll(Keep(process.StandardOutput, output), Keep(process.StandardError, errors), StandDown());
+    }
+
+    public Task Ended { get; }
+
+    public bool HasExited => process.HasExited;
+
+    public int Id => process.Id;
+
+    public string Output => string.Join('\n', output);
+
+    public string Errors => string.Join('\n', errors);
+
+    public long ResidentBytes
+    {
+        get
+        {
+            process.Refresh();
+            return process.WorkingSet64;
+        }
+    }
+
+    /// <summary>Runs a command that must succeed.</summary>
+    public static void Do(params string[] command)
+    {
+        using var child = new Child(command);
+        child.Expect(0);
+    }
+
+    public void Interrupt() => Signal(2);
+
+    public void Terminate() => Signal(15);
+
+    public void Pause() => Signal(OperatingSystem.IsLinux() ? 19 : 17);
+
+    public void Continue() => Signal(OperatingSystem.IsLinux() ? 18 : 19);
+
+    public void Kill()
+    {
+        process.Kill();
+        process.WaitForExit();
+    }
+
+    /// <summary>Waits for the end, which must have this exit status.</summary>
+    public Child Expect(int status)
+    {
+        if (!Ended.Wait(Patience.Limit))
+            throw new TimeoutException($"The process did not end.\n{Errors}");
+        return process.ExitCode == status ? this : throw new InvalidOperationException($"The exit status is {process.ExitCode}, not {status}.\n{Errors}");
+    }
+
+    /// <summary>Waits for success, and reads what was printed.</summary>
+    public JsonElement Json() => JsonElement.Parse(Expect(0).Output);
+
+    public string Hash() => Json().GetProperty("draws_sha256").GetString()!;
+
+    public void Dispose()
+    {
+        Kill();
+        Ended.Wait(TimeSpan.FromSeconds(5));
+    }
+
+    static Task Keep(StreamReader stream, ConcurrentQueue<string> lines) => Task.Factory.StartNew(() =>
+    {
+        while (stream.ReadLine() is { } line)
+            lines.Enqueue(line);
+    }, CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default);
+
+    async Task StandDown()
+    {
+        await process.WaitForExitAsync().ConfigureAwait(false);
+        guard.Kill();
+        guard.Dispose();
+    }
+
+    void Signal(int signal)
+    {
+        if (!process.HasExited)
+            _ = SendSignal(process.Id, signal);
+    }
+
+    [DllImport("libc", EntryPoint = "kill")]
+    static extern int SendSignal(int process, int signal);
+}

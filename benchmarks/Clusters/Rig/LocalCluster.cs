@@ -1,0 +1,124 @@
+using ActorMcmc.Coordinator;
+using ActorMcmc.Messages;
+using ActorMcmc.Storage;
+using static System.FormattableString;
+
+namespace ActorMcmc.Rig;
+
+/// <summary>A cluster of real processes on this machine. It is watched through its store, which disturbs no node.</summary>
+sealed class LocalCluster : IDisposable
+{
+    readonly List<(string Name, Child Process)> children = [];
+    readonly Child[] nodes;
+
+    /// <param name="size">The seeds. None is started.</param>
+    /// <param name="store">A PostgreSQL URL, or null for SQLite.</param>
+    /// <param name="addresses">The seeds' host:port; free ones on loopback by default.</param>
+    /// <param name="folder">Where the cluster's folder is made; in <see cref="Scratch"/> by default.</param>
+    public LocalCluster(int size, string? store = null, string[]? addresses = null, string? folder = null)
+    {
+        var host = Loopback.NewHost();
+        Addresses = addresses ?? Array.ConvertAll(Loopback.FreePorts(host, size), port => Invariant($"{host}:{port}"));
+        Settings = ClusterSetup.Init(folder ?? Path.Combine(Scratch, "cluster"), Addresses, store);
+        nodes = new Child[size];
+    }
+
+    /// <summary>The working folder of every process, deleted on disposal.</summary>
+    public string Scratch { get; } = Directory.CreateTempSubdirectory("actormcmc-cluster-").FullName;
+
+    public string Tool { get; init; } = Path.Combine(AppContext.BaseDirectory, "actormcmc");
+
+    /// <summary>The words before the tool, for a node or, given null, for a client.</summary>
+    public Func<int?, string[]> Launcher { get; init; } = _ => [];
+
+    public ClusterFolder Settings { get; }
+
+    public string Folder => Settings.Location;
+
+    public string[] Addresses { get; }
+
+    /// <summary>The node that holds the lease, or -1.</summary>
+    public int Coordinator => Array.IndexOf(Addresses, Read(store => store.Leases.Owner(LeaseTable.Coordinator)));
+
+    public NodeReport[] Reports => Read(store => store.Leases.Nodes()) ?? [];
+
+    public Child this[int node] => nodes[node];
+
+    public Child Start(int node, int threads = 2, params string[] flags)
+    {
+        var address = Addresses[node].Split(':');
+        return nodes[node] = Launch(Addresses[node], [.. Launcher(node), Tool, "node", "--cluster", Folder, "--host", address[0], "--port", address[1], "--threads", Invariant($"{threads}"), .. flags]);
+    }
+
+    /// <summary>Starts every node, and waits until all have joined.</summary>
+    public LocalCluster StartAll(int threads = 2)
+    {
+        for (var node = 0; node < nodes.Length; node++)
+            Start(node, threads);
+        AwaitAll();
+        return this;
+    }
+
+    public Child Command(params string[] arguments) => Launch(string.Join(' ', arguments), [.. Launcher(null), Tool, .. arguments]);
+
+    /// <summary>Starts a client that follows a new run into a folder of this name.</summary>
+    public Child Submit(string name, IEnumerable<string> arguments) => Command(["run", .. arguments, "--cluster", Folder, "--out", name, "--json"]);
+
+    public void AwaitAll() => AwaitNodes([.. Enumerable.Range(0, nodes.Length)]);
+
+    /// <summary>Waits until one of these nodes coordinates exactly these, each in its latest process.</summary>
+    public void AwaitNodes(params int[] present) => Until($"the nodes are {string.Join(", ", present)}", () =>
+        present.Contains(Coordinator) && Array.TrueForAll(present, node => nodes[node].Errors.Contains("Joined the cluster"))
+        && Reports.Where(report => report.Present).Select(report => Array.IndexOf(Addresses, report.Address)).Order().SequenceEqual(present.Order()));
+
+    public string? IdOf(string name) => File.Exists(Path.Combine(Scratch, name, "run.json")) ? new RunFolder(Path.Combine(Scratch, name)).Link()!.Run : null;
+
+    public RunRow? Row(string name) => IdOf(name) is { } id ? Read(store => store.Runs.Find(id)) : null;
+
+    /// <summary>Waits until a run has committed new work twice, since the first commit may have been on its way already.</summary>
+    public void AwaitProgress(string name)
+    {
+        var (seen, commits) = (-1L, 0);
+        Until($"{name} commits more work", () =>
+        {
+            if (Row(name) is not { } row)
+                return false;
+            if (row.Status != RunStatus.Running || row.Evaluations < seen)
+                throw new InvalidOperationException($"The run was at {seen} evaluations, and is now {row}.\n{Logs()}");
+            commits += seen >= 0 && row.Evaluations > seen ? 1 : 0;
+            seen = row.Evaluations;
+            return commits == 2;
+        });
+    }
+
+    public void Until(string what, Func<bool> condition) => Patience.Until(what, condition, Logs);
+
+    public string Logs() => string.Join("\n", children.Select(child => $"--- {child.Name}\n{string.Join('\n', child.Process.Errors.Split('\n').TakeLast(40))}"));
+
+    public void Dispose()
+    {
+        children.ForEach(child => child.Process.Dispose());
+        Directory.Delete(Scratch, recursive: true);
+    }
+
+    Child Launch(string name, string[] command)
+    {
+        // Killed processes leave their temporary files, so those go with the scratch folder.
+        var child = new Child(command, start => (start.WorkingDirectory, start.Environment["TMPDIR"]) = (Scratch, Scratch));
+        children.Add((name, child));
+        return child;
+    }
+
+    T? Read<T>(Func<Store, T> read)
+    {
+        try
+        {
+            using var store = Settings.OpenStore(writing: false);
+            return read(store);
+        }
+        catch (Exception error) when (error is InputException or RunException)
+        {
+            return default;
+        }
+    }
+}

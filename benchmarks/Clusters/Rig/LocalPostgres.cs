@@ -1,0 +1,66 @@
+using System.Diagnostics;
+using Npgsql;
+
+namespace ActorMcmc.Rig;
+
+/// <summary>A PostgreSQL server of our own on loopback, from Debian's binaries, with its files in a temporary folder.</summary>
+sealed class LocalPostgres : IDisposable
+{
+    public const string Password = "open-sesame-7";
+
+    readonly string binaries = Directory.GetDirectories("/usr/lib/postgresql").Select(version => Path.Combine(version, "bin")).Order().Last();
+    readonly string folder = Directory.CreateTempSubdirectory("actormcmc-postgres-").FullName, host = Loopback.NewHost();
+    readonly int port;
+    Child? server;
+
+    public LocalPostgres()
+    {
+        port = Loopback.FreePorts(host, 1)[0];
+        File.WriteAllText(Path.Combine(folder, "password"), Password);
+        Give(folder);
+        using (var init = new Child([Path.Combine(binaries, "initdb"), "-D", "data", "-U", "mcmc", "-A", "md5", "--pwfile=password", "--no-sync", "--no-locale", "-E", "UTF8"], AsItsUser))
+            init.Expect(0);
+        Start();
+    }
+
+    public string Url => UrlOf("postgres");
+
+    /// <summary>PostgreSQL refuses to run as root, so its files must then be another user's.</summary>
+    public static void Give(string path)
+    {
+        if (Environment.IsPrivilegedProcess)
+            Child.Do("chown", "-R", "postgres", path);
+    }
+
+    public string UrlOf(string database) => FormattableString.Invariant($"postgres://mcmc:{Password}@{host}:{port}/{database}");
+
+    public void Start()
+    {
+        server = new([Path.Combine(binaries, "postgres"), "-D", "data", "-h", host, "-p", FormattableString.Invariant($"{port}"), "-k", "", "-c", "fsync=off"], AsItsUser);
+        Patience.Until("PostgreSQL is ready", () => server.Errors.Contains("ready to accept connections"), () => server.Errors);
+    }
+
+    public void Stop()
+    {
+        server?.Interrupt();
+        server?.Expect(0).Dispose();
+        server = null;
+    }
+
+    public void Execute(string statement)
+    {
+        using var connection = new NpgsqlConnection(
+            new NpgsqlConnectionStringBuilder { Host = host, Port = port, Username = "mcmc", Password = Password, Database = "postgres", Pooling = false, GssEncryptionMode = GssEncryptionMode.Disable }.ToString());
+        connection.Open();
+        using var command = new NpgsqlCommand(statement, connection);
+        command.ExecuteNonQuery();
+    }
+
+    public void Dispose()
+    {
+        Stop();
+        Directory.Delete(folder, recursive: true);
+    }
+
+    void AsItsUser(ProcessStartInfo start) => (start.WorkingDirectory, start.UserName) = (folder, Environment.IsPrivilegedProcess ? "postgres" : "");
+}

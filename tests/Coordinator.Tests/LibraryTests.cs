@@ -1,0 +1,110 @@
+namespace ActorMcmc.Coordinator.Tests;
+
+public class LibraryTests : WithFolder
+{
+    static readonly SamplerOptions Endless = Walk with { Iterations = 1_000_000_000, Thin = null };
+
+    [Theory]
+    [InlineData(1)]
+    [InlineData(900)]
+    [InlineData(20_000)]
+    public async Task A_run_that_is_cancelled_at_any_evaluation_resumes_to_the_same_draws(int evaluation)
+    {
+        using var stop = new CancellationTokenSource();
+        var options = new SamplerOptions { Seed = 0, Chains = 4, Tries = 4, WarmupEvaluations = 3000, Iterations = 3000, Thin = 1 };
+        var stopped = await Mcmc.SampleAsync(Counting(evaluation, stop.Cancel), options, new() { Output = Folder }, stop.Token);
+        Assert.Equal("stopped", stopped.Status);
+        var resumed = await Mcmc.ResumeAsync(Folder, new() { Model = Counting(), Threads = 3 }, Cancellation);
+        var whole = await Mcmc.SampleAsync(Counting(), options, cancellation: Cancellation);
+        Assert.Equal(("complete", whole.DrawsSha256, whole.Evaluations), (resumed.Status, resumed.DrawsSha256, resumed.Evaluations));
+    }
+
+    [Fact]
+    public async Task A_model_that_throws_fails_the_run_and_its_checkpoint_is_resumed()
+    {
+        var options = Walk with { Iterations = 20_000 };
+        var error = await Assert.ThrowsAsync<RunException>(() =>
+            Mcmc.SampleAsync(Counting(50_000, () => throw new InvalidOperationException("out of fuel")), options, new() { Output = Folder }, Cancellation));
+        Assert.Contains("out of fuel", error.Message);
+        Assert.Equal(("failed", error.Message), (Results.Summarize(Folder).Status, Results.Summarize(Folder).Error));
+        Assert.Equal(
+            (await Mcmc.SampleAsync(Counting(), options, cancellation: Cancellation)).DrawsSha256,
+            (await Mcmc.ResumeAsync(Folder, new() { Model = Counting() }, Cancellation)).DrawsSha256);
+    }
+
+    [Fact]
+    public async Task Five_hundred_and_five_hundred_more_are_a_thousand_even_when_the_file_is_gone()
+    {
+        var (model, options) = SamplerCases.Get("imtm shared", Folder);
+        await Mcmc.SampleAsync(model, options with { Iterations = 500 }, new() { Output = In("run") }, Cancellation);
+        File.Delete(In("banana.cs"));
+        var extended = await Mcmc.ResumeAsync(In("run"), new() { Iterations = 1000 }, Cancellation);
+        Assert.Equal((await Mcmc.SampleAsync(model, options with { Iterations = 1000 }, cancellation: Cancellation)).DrawsSha256, extended.DrawsSha256);
+
+        await Assert.ThrowsAsync<InputException>(() => Mcmc.ResumeAsync(In("run"), new() { Iterations = 10 }, Cancellation));
+        await Assert.ThrowsAsync<InputException>(() => Mcmc.ResumeAsync(In("run"), new() { Iterations = 2000, Model = Model.FromFile("wsn") }, Cancellation));
+        Assert.Equal(extended.ToJson(), (await Mcmc.ResumeAsync(In("run"), cancellation: Cancellation)).ToJson());
+    }
+
+    [Fact]
+    public async Task A_run_that_is_going_can_be_read_but_neither_replaced_nor_advanced_twice()
+    {
+        using var stop = new CancellationTokenSource();
+        var reports = new Reports();
+        var going = Mcmc.SampleAsync(Normal, Endless, new() { Output = Folder, Progress = reports, Threads = 1 }, stop.Token);
+        try
+        {
+            Patience.Until("it has committed", () => reports.Last.Iterations > 0 && Results.Summarize(Folder).Iterations > 0);
+            Assert.Equal(("running", Endless.Iterations), (Results.Summarize(Folder).Status, reports.Last.Goal));
+            Assert.Contains("Another process", (await Assert.ThrowsAsync<InputException>(() => Mcmc.ResumeAsync(Folder, new() { Model = Normal }, Cancellation))).Message);
+            Assert.Contains("never overwritten", (await Assert.ThrowsAsync<InputException>(() => Mcmc.SampleAsync(Normal, Walk, new() { Output = Folder }, Cancellation))).Message);
+        }
+        finally
+        {
+            await stop.CancelAsync();
+        }
+        Assert.Equal("stopped", (await going).Status);
+    }
+
+    [Fact]
+    public async Task A_time_limit_stops_the_run_and_a_function_must_be_given_again()
+    {
+        Assert.Equal("stopped", (await Mcmc.SampleAsync(Normal, Endless, new() { Output = Folder, MaxTime = TimeSpan.FromMilliseconds(50) }, Cancellation)).Status);
+        Assert.Contains("ResumeOptions.Model", (await Assert.ThrowsAsync<InputException>(() => Mcmc.ResumeAsync(Folder, cancellation: Cancellation))).Message);
+    }
+
+    [Fact]
+    public async Task A_refused_run_leaves_nothing()
+    {
+        var (nowhere, host) = (Model.FromScalarDensity([new("a")], _ => double.NegativeInfinity), new RunOptions { Output = In("run") });
+        await Assert.ThrowsAsync<InputException>(() => Mcmc.SampleAsync(nowhere, Walk, host, Cancellation));
+        await Assert.ThrowsAsync<InputException>(() => Mcmc.SampleAsync(Normal, Walk with { Sampler = "nuts" }, host, Cancellation));
+        await Assert.ThrowsAsync<InputException>(() => Mcmc.SampleAsync(Normal, Walk, host with { Threads = 0 }, Cancellation));
+        await Assert.ThrowsAsync<InputException>(() => Mcmc.SampleAsync(Normal, Walk, host with { MaxTime = TimeSpan.Zero }, Cancellation));
+        await Assert.ThrowsAnyAsync<OperationCanceledException>(() => Mcmc.SampleAsync(Normal, Walk, host, new CancellationToken(canceled: true)));
+        Assert.Empty(Directory.GetFileSystemEntries(Folder));
+    }
+
+    [Fact]
+    public async Task Runs_in_one_process_keep_apart_and_a_drawn_seed_repeats_its_run()
+    {
+        var first = await Task.WhenAll(Enumerable.Range(0, 4).Select(_ => Mcmc.SampleAsync(Normal, Walk with { Seed = null }, cancellation: Cancellation)));
+        Assert.Equal(4, first.DistinctBy(run => run.DrawsSha256).Count());
+        foreach (var run in first)
+            Assert.Equal(run.DrawsSha256, (await Mcmc.SampleAsync(Normal, Walk with { Seed = run.Seed }, cancellation: Cancellation)).DrawsSha256);
+    }
+
+    static Model Counting(int evaluation = 0, Action? then = null) => Model.FromScalarDensity([new("a")], p =>
+    {
+        if (Interlocked.Decrement(ref evaluation) == 0)
+            then();
+        return -p[0] * p[0];
+    });
+
+    sealed class Reports : IProgress<SamplingProgress>
+    {
+        public SamplingProgress Last { get; private set; }
+
+        public void Report(SamplingProgress value) => Last = value;
+    }
+}

@@ -1,0 +1,247 @@
+namespace ActorMcmc.Coordinator.Tests;
+
+/// <summary>What every store must do. Each subclass runs all of it on one database.</summary>
+public abstract class StoreTests : WithFolder
+{
+    const string Id = "run'; DROP TABLE runs; --";
+
+    static readonly RunSpec Spec = new(Walk, "it's \"a\" model", "hash", "actormcmc run", null, 60);
+
+    private protected ClusterFolder Cluster => field ??= ClusterSetup.Init(In("cluster"), ["127.0.0.1:1"], Url);
+
+    protected abstract string? Url { get; }
+
+    [Fact]
+    public async Task A_run_is_read_back_as_it_was_committed()
+    {
+        var (commits, bundle) = (await Commits(), new byte[] { 0, 255, 7 });
+        using var store = Cluster.OpenStore(writing: true);
+        store.Runs.Add(Id, Spec, bundle, commits[0].Checkpoint);
+        var writer = store.Runs.Claim(Id);
+        commits.ForEach(writer.Write);
+
+        using var reader = RunReader.Open(Cluster, Id);
+        Assert.Equal((Spec, RunStatus.Complete, 300, new Times(1.5, 2.5)), (reader.Stored.Spec, reader.Status, reader.Stored.Row.Iterations, reader.Stored.Row.Times));
+        Assert.Equal(CoreJson.ToBytes(commits[^1].Checkpoint), CoreJson.ToBytes(reader.Checkpoint));
+        Assert.Equal(bundle, reader.ModelBundle());
+        Assert.All([0, 1, 2], chain => Assert.Equal(DrawsOf(commits, chain), reader.Chain(chain).SelectMany(piece => piece)));
+    }
+
+    [Fact]
+    public async Task Writing_twice_changes_nothing()
+    {
+        var commits = await Commits();
+        using var store = Started(commits, out var writer);
+        foreach (var commit in (Commit[])[commits[0], commits[0], commits[1], commits[0], commits[1]])
+            writer.Write(commit);
+        store.Runs.Add(Id, Spec, [1], commits[0].Checkpoint);
+        HoldsUpTo(commits, 2);
+    }
+
+    [Fact]
+    public async Task A_stale_writer_is_fenced_off()
+    {
+        var commits = await Commits();
+        using var store = Started(commits, out var stale);
+        stale.Write(commits[0]);
+        using var other = Cluster.OpenStore(writing: true);
+        var fresh = other.Runs.Claim(Id);
+        Assert.Throws<FencedException>(() => stale.Write(commits[1]));
+        HoldsUpTo(commits, 1);
+
+        fresh.Write(commits[1] with { Number = 1 });
+        other.Runs.Close(Id, RunStatus.Failed, "nul \0 inside");
+        Assert.Throws<FencedException>(() => fresh.Write(commits[2]));
+        Assert.Equal("nul \uFFFD inside", store.Runs.Find(Id).Error);
+        HoldsUpTo(commits, 2);
+    }
+
+    [Fact]
+    public async Task A_commit_that_fails_halfway_leaves_nothing()
+    {
+        var commits = await Commits();
+        using var store = Started(commits, out var writer);
+        writer.Write(commits[0]);
+        Assert.Throws<DivideByZeroException>(() => writer.Write(commits[1] with { Times = () => throw new DivideByZeroException() }));
+        HoldsUpTo(commits, 1);
+        writer.Write(commits[1]);
+        HoldsUpTo(commits, 2);
+    }
+
+    [Fact]
+    public async Task Readers_and_the_writer_do_not_wait_for_each_other()
+    {
+        var commits = await Commits();
+        using var store = Started(commits, out var writer);
+        writer.Write(commits[0]);
+        using var early = RunReader.Open(Cluster, Id);
+
+        // The times are read inside the commit's transaction.
+        writer.Write(commits[1] with
+        {
+            Times = () =>
+            {
+                HoldsUpTo(commits, 1);
+                return default;
+            },
+        });
+        Assert.Equal(DrawsOf(commits.Take(1), 0), early.Chain(0).SelectMany(piece => piece));
+    }
+
+    [Fact]
+    public async Task Progress_clears_the_attempts_and_a_run_without_a_coordinator_is_stopped()
+    {
+        var commits = await Commits();
+        using var store = Started(commits, out var writer);
+        store.Runs.SetAttempts(Id, 3);
+        writer.Write(commits[0]);
+        Assert.Equal(0, store.Runs.Running().Single().Attempts);
+        store.Runs.SetAttempts(Id, 3);
+        writer.Write(commits[0] with { Number = 2, NewDraws = [] });
+        Assert.Equal(3, store.Runs.Running().Single().Attempts);
+
+        Assert.Equal(RunStatus.Stopped, ClusterRuns.List(Cluster).Single().Status);
+        store.Leases.Acquire(LeaseTable.Coordinator, "a", TimeSpan.FromHours(1));
+        Assert.Equal(RunStatus.Running, ClusterRuns.List(Cluster).Single().Status);
+    }
+
+    [Fact]
+    public async Task A_missing_or_altered_draw_is_reported()
+    {
+        var commits = await Commits();
+        using var store = Started(commits, out var writer);
+        commits.ForEach(writer.Write);
+        store.Use(sql => sql.Execute("DELETE FROM draws WHERE chain = 1 AND first = 100"));
+        using var reader = RunReader.Open(Cluster, Id);
+        Assert.Contains("draw 101 of chain 2 is missing", Assert.Throws<InputException>(() => reader.Chain(1).ToList()).Message);
+        store.Use(sql => sql.Execute("UPDATE draws SET numbers = @p0 WHERE chain = 2 AND first = 0", new byte[store.Runs.Draws(Id, 2, 0)[0].Numbers.Length]));
+        Assert.Contains("checksum", Assert.Throws<InputException>(() => reader.Chain(2).ToList()).Message);
+    }
+
+    [Fact]
+    public void A_newer_format_is_refused()
+    {
+        using var store = Cluster.OpenStore(writing: true);
+        store.Use(sql => sql.Execute("UPDATE store SET format = 2"));
+        Assert.All([true, false], writing => Assert.Contains("newer version", Assert.Throws<InputException>(() => Cluster.OpenStore(writing)).Message));
+        Assert.Equal(2L, store.Use(sql => sql.Scalar("SELECT format FROM store")));
+    }
+
+    [Fact]
+    public async Task A_lease_has_one_owner_until_it_ends()
+    {
+        var (cluster, hour) = (Cluster, TimeSpan.FromHours(1));
+        var won = await Task.WhenAll(Enumerable.Range(0, 6).Select(rival => ComputeThreads.Run(() =>
+        {
+            using var own = cluster.OpenStore(writing: true);
+            return own.Leases.Acquire("lease", $"{rival}", hour);
+        })));
+        Assert.Single(won, true);
+
+        using var store = Cluster.OpenStore(writing: true);
+        var (leases, winner) = (store.Leases, $"{Array.IndexOf(won, true)}");
+        leases.Release("lease", "another");
+        Assert.Equal(winner, leases.Owner("lease"));
+        Assert.True(leases.Acquire("lease", winner, -hour));
+        Assert.Equal((null, winner), (leases.Owner("lease"), leases.Owner("lease", 2 * hour)));
+        Assert.True(leases.Acquire("lease", "next", hour));
+        leases.Release("lease", "next");
+        Assert.True(leases.Acquire("lease", "last", hour));
+    }
+
+    /// <summary>Three commits of a real run, of 100 iterations each.</summary>
+    private protected static async Task<List<Commit>> Commits()
+    {
+        using var worker = Normal.Load().NewWorker();
+        var commits = new List<Commit>();
+        for (var number = 1; number <= 3; number++)
+        {
+            var run = new Run(Walk with { Iterations = 100 * number }, worker, new InlineWorkers(worker), commits.LastOrDefault()?.Checkpoint);
+            await run.Execute(() => default, Cancellation);
+            var (checkpoint, draws) = run.Snapshot();
+            commits.Add(new(number, checkpoint, draws, number == 3 ? RunStatus.Complete : RunStatus.Running, null, () => new(1.5, 2.5)));
+        }
+        return commits;
+    }
+
+    private protected Store Started(List<Commit> commits, out RunWriter writer)
+    {
+        var store = Cluster.OpenStore(writing: true);
+        store.Runs.Add(Id, Spec, [1], commits[0].Checkpoint);
+        writer = store.Runs.Claim(Id);
+        return store;
+    }
+
+    private protected void HoldsUpTo(List<Commit> commits, int count)
+    {
+        using var reader = RunReader.Open(Cluster, Id);
+        using var store = Cluster.OpenStore(writing: false);
+        Assert.Equal(100 * count, reader.Checkpoint.Iterations);
+        Assert.Equal(DrawsOf(commits.Take(count), 2), reader.Chain(2).SelectMany(piece => piece));
+        Assert.Empty(store.Runs.Draws(Id, 2, 100 * count));
+    }
+
+    static IEnumerable<double> DrawsOf(IEnumerable<Commit> commits, int chain) =>
+        commits.SelectMany(commit => commit.NewDraws).SelectMany(draws => Enumerable.Range(0, draws.Count).SelectMany(draw => draws[draw, chain].ToArray()));
+}
+
+public class SqliteStoreTests : StoreTests
+{
+    protected override string? Url => null;
+}
+
+[Trait("Category", "Full")]
+public class PostgresStoreTests(PostgresStoreTests.Server server) : StoreTests, IClassFixture<PostgresStoreTests.Server>
+{
+    protected override string Url => server.Database.Url;
+
+    [Fact]
+    public async Task A_commit_waits_out_a_restart()
+    {
+        var commits = await Commits();
+        using var store = Started(commits, out var writer);
+        server.Database.Stop();
+        Assert.Contains("database postgres://", Assert.Throws<RunException>(() => writer.Write(commits[0])).Message);
+
+        store.Patience = Patience.Limit;
+        var writing = Task.Run(() => writer.Write(commits[0]), Cancellation);
+        server.Database.Start();
+        await writing;
+        HoldsUpTo(commits, 1);
+    }
+
+    [Fact]
+    public async Task A_writer_that_is_paused_in_a_commit_does_not_hold_up_its_successor()
+    {
+        var commits = await Commits();
+        using var store = Started(commits, out var paused);
+        using var other = Cluster.OpenStore(writing: true);
+        store.Patience = Patience.Limit;
+        paused.Write(commits[0]);
+        Assert.Throws<FencedException>(() => paused.Write(commits[1] with
+        {
+            Times = () =>
+            {
+                other.Runs.Claim(other.Runs.All().Single().Id);
+                return default;
+            },
+        }));
+        HoldsUpTo(commits, 1);
+    }
+
+    [Fact]
+    public void A_wrong_password_is_named_and_not_shown()
+    {
+        var wrong = ClusterSetup.Init(In("wrong"), ["127.0.0.1:1"], Url.Replace(LocalPostgres.Password, "mistaken"));
+        var error = Assert.Throws<RunException>(() => wrong.OpenStore(writing: true));
+        Assert.Contains("password authentication failed", error.Message);
+        Assert.DoesNotContain("mistaken", error.ToString());
+    }
+
+    public sealed class Server : IDisposable
+    {
+        internal LocalPostgres Database { get; } = new();
+
+        public void Dispose() => Database.Dispose();
+    }
+}
