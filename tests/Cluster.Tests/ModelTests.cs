@@ -1,0 +1,156 @@
+using System.Reflection;
+using System.Text.RegularExpressions;
+using ActorMcmc.Models;
+using ActorMcmc.SamplingCore;
+
+namespace ActorMcmc.Cluster.Tests;
+
+[Collection(nameof(SharedCluster))]
+public class ModelTests(SharedCluster shared)
+{
+    static readonly SamplerOptions Short = new() { Seed = 3, Sampler = "mtm", Proposal = "walk:sd=0.3", Chains = 4, Tries = 3, Warmup = 0, Iterations = 20 };
+
+    static CancellationToken Cancellation => TestContext.Current.CancellationToken;
+
+    [Theory, MemberData(nameof(SamplerCases.Names), MemberType = typeof(SamplerCases))]
+    public async Task Every_sampler_has_the_local_hash(string name)
+    {
+        var (model, options) = SamplerCases.Get(name, shared.Cluster.Scratch);
+        await shared.HasTheLocalHash(model, options);
+    }
+
+    [Fact]
+    public Task A_slow_model_whose_chains_wait_for_the_evaluators_has_the_local_hash() => shared.HasTheLocalHash(
+        Model.FromFile(shared.Write("slow.cs", """
+            public sealed class Slow : IScalarModel
+            {
+                public IReadOnlyList<Parameter> Parameters => [new("a")];
+
+                public double LogDensity(ReadOnlySpan<double> p)
+                {
+                    System.Threading.Thread.Sleep(4);
+                    return -p[0] * p[0];
+                }
+            }
+            """)),
+        Short with { Iterations = 12 });
+
+    [Fact]
+    public Task An_assembly_has_the_local_hash()
+    {
+        var source = Microsoft.CodeAnalysis.CSharp.CSharpSyntaxTree.ParseText("""
+            using ActorMcmc;
+            public sealed class Built : IScalarModel
+            {
+                public System.Collections.Generic.IReadOnlyList<Parameter> Parameters => [new("a")];
+
+                public double LogDensity(System.ReadOnlySpan<double> p) => -p[0] * p[0];
+            }
+            """, cancellationToken: Cancellation);
+        var references = new[] { typeof(object).Assembly, Assembly.Load("System.Runtime"), typeof(IModel).Assembly }
+            .Select(assembly => Microsoft.CodeAnalysis.MetadataReference.CreateFromFile(assembly.Location));
+        var path = Path.Combine(Directory.CreateDirectory(Path.Combine(shared.Cluster.Scratch, "built")).FullName, "Built.dll");
+        using (var file = File.Create(path))
+        {
+            Assert.True(Microsoft.CodeAnalysis.CSharp.CSharpCompilation.Create("Built", [source], references, new(Microsoft.CodeAnalysis.OutputKind.DynamicallyLinkedLibrary))
+                .Emit(file, cancellationToken: Cancellation).Success);
+        }
+        return shared.HasTheLocalHash(Model.FromFile(path), Short);
+    }
+
+    [Fact, Trait("Category", "Full")]
+    public Task An_external_program_has_the_local_hash() => shared.HasTheLocalHash(Model.FromFile(Example("python/line.toml"), Example("line.csv")), Short);
+
+    [Fact, Trait("Category", "Full")]
+    public async Task A_UM_Bridge_model_has_the_local_hash()
+    {
+        using var server = new Child(["/usr/bin/python3", "-u", Example("umbridge/server.py"), Example("line.csv"), "0"]);
+        var address = new Regex(@"http://127\.0\.0\.1:\d+");
+        Patience.Until("the server listens", () => address.IsMatch(server.Output + server.Errors), () => server.Errors);
+        var text = Regex.Replace(File.ReadAllText(Example("umbridge/line.toml")), @"(?m)^umbridge *=.*$", $"umbridge = \"{address.Match(server.Output + server.Errors)}\"");
+        Assert.Contains(address.Match(server.Output + server.Errors).Value, text);
+        await shared.HasTheLocalHash(Model.FromFile(shared.Write("served.toml", text)), Short);
+    }
+
+    [Fact, Trait("Category", "Full")]
+    public async Task Fifty_megabytes_of_data_reach_a_node_once()
+    {
+        var (data, random) = (Path.Combine(shared.Cluster.Scratch, "large.csv"), new Random(1));
+        File.WriteAllLines(data, Enumerable.Range(0, 2_700_000).Select(_ => FormattableString.Invariant($"{random.NextDouble():F17}")).Prepend("y"));
+        var model = Model.FromFile(shared.Write("large.cs", """
+            public sealed class Large(Data data) : IModel
+            {
+                readonly double mean = data.Vector("y").Average();
+
+                public IReadOnlyList<Parameter> Parameters => [new("a")];
+
+                public Real LogDensity(ReadOnlySpan<Real> p) => -Real.Square(p[0] - mean);
+            }
+            """), data);
+        Assert.True(new FileInfo(data).Length > 50 << 20);
+        await shared.HasTheLocalHash(model, Short);
+        await shared.HasTheLocalHash(model, Short with { Seed = 4 });
+        Assert.Single(shared.Cluster[1].Errors.Split('\n'), line => line.Contains("Received the model large.cs"));
+    }
+
+    // Each has a state, a set of weights or a plan that is larger than a frame.
+    [Theory, Trait("Category", "Full")]
+    [InlineData("mh", "walk:sd=1", null, 2, Limits.Chains, null)]
+    [InlineData("imtm", "gaussian:mean=0,sd=2", "shared", 2, 2, Limits.Tries)]
+    [InlineData("mtm", "walk:sd=0.1", null, Limits.Dimension, 256, 2)]
+    public Task The_largest_settings_fit_the_frames(string sampler, string proposal, string? recycling, int dimension, int chains, int? tries) => shared.HasTheLocalHash(
+        Model.FromFile(shared.Write("wide.cs", """
+            public sealed class Wide(Data data) : IModel
+            {
+                public IReadOnlyList<Parameter> Parameters { get; } = [.. Enumerable.Range(0, (int)data.Scalar("D")).Select(i => new Parameter($"x{i}"))];
+
+                public Real LogDensity(ReadOnlySpan<Real> p) => -(p[0] * p[0] + p[^1] * p[^1]) / 2;
+            }
+            """), sets: [$"D={dimension}"]),
+        new() { Seed = 1, Sampler = sampler, Proposal = proposal, Recycling = recycling, Chains = chains, Tries = tries, Warmup = 0, Iterations = 4, Thin = 1 });
+
+    [Fact]
+    public async Task A_session_makes_replicates_as_this_machine_does()
+    {
+        var source = ModelSource.Read("mixture");
+        var work = Enumerable.Range(0, 30).Select(seed => new ReplicateWork([Short with { Seed = (ulong)seed }])).ToList();
+        Assert.Equal(await Means(null), await Means(shared.Cluster.Folder));
+
+        async Task<double[]> Means(string? cluster)
+        {
+            using var session = Sessions.Open(source, 1, cluster, Cancellation);
+            var outcomes = await Task.WhenAll(work.Select(piece => session.Do(piece, Cancellation))).WaitAsync(Patience.Limit, Cancellation);
+            return [.. outcomes.Select(outcome => Replicate.Read(((Replicated)outcome).Results)[0].Means[0])];
+        }
+    }
+
+    [Theory]
+    [InlineData("throw new InvalidOperationException(\"no such orbit\")", typeof(RunException), "no such orbit", true)]
+    [InlineData("double.NegativeInfinity", typeof(InputException), "finite", false)]
+    [InlineData("oops", typeof(InputException), "faulty.cs", false)]
+    public async Task A_faulty_model_gives_its_cause(string density, Type type, string cause, bool isKept)
+    {
+        var model = Model.FromFile(shared.Write("faulty.cs", $$"""
+            public sealed class Faulty : IScalarModel
+            {
+                public IReadOnlyList<Parameter> Parameters => [new("a")];
+
+                public double LogDensity(ReadOnlySpan<double> p) => {{density}};
+            }
+            """));
+        var output = Path.Combine(shared.Cluster.Scratch, Path.GetRandomFileName());
+        var error = await Assert.ThrowsAsync(type, () => Mcmc.SampleAsync(model, Short, new() { Cluster = shared.Cluster.Folder, Output = output }, Cancellation));
+        Assert.Contains(cause, error.Message);
+        Assert.Equal(isKept ? "failed" : null, Directory.Exists(output) ? Results.Summarize(output).Status : null);
+    }
+
+    [Fact]
+    public async Task A_function_is_refused()
+    {
+        var model = Model.FromScalarDensity([new("a")], p => -p[0] * p[0]);
+        var error = await Assert.ThrowsAsync<InputException>(() => Mcmc.SampleAsync(model, Short, new() { Cluster = shared.Cluster.Folder }, Cancellation));
+        Assert.Contains("Model.FromFile", error.Message);
+    }
+
+    static string Example(string path) => Path.Combine(Repository.Root, "examples", path);
+}

@@ -1,0 +1,41 @@
+namespace ActorMcmc.Cluster.Tests;
+
+/// <summary>A network namespace for each node, joined by a bridge in one more, where clients run. Nothing leads outside. It needs root.</summary>
+sealed class PrivateNetwork : IDisposable
+{
+    readonly string prefix = "actormcmc-" + Guid.NewGuid().ToString("N")[..8];
+    readonly List<string> made = [];
+
+    public PrivateNetwork(int nodes)
+    {
+        Addresses = [.. Enumerable.Range(0, nodes).Select(node => $"192.0.2.{node + 10}:7701")];
+        Add(null);
+        Ip(null, "link add hub type bridge", "address add 192.0.2.1/24 dev hub", "link set hub up");
+        for (var node = 0; node < nodes; node++)
+        {
+            Add(node);
+            Ip(null, $"link add wire{node} type veth peer name eth0 netns {NameOf(node)}", $"link set wire{node} master hub up");
+            Ip(node, $"address add 192.0.2.{node + 10}/24 dev eth0", "link set eth0 up");
+        }
+    }
+
+    public string[] Addresses { get; }
+
+    public string[] Inside(int? node) => ["ip", "netns", "exec", NameOf(node)];
+
+    /// <summary>A node that is taken off the bridge keeps its link, and its packets vanish.</summary>
+    public void Connect(int node, bool connected) => Ip(null, $"link set wire{node} {(connected ? "master hub" : "nomaster")}");
+
+    public void Dispose() => made.ForEach(name => Child.Do("ip", "netns", "delete", name));
+
+    string NameOf(int? node) => $"{prefix}-{node}";
+
+    void Add(int? node)
+    {
+        Child.Do("ip", "netns", "add", NameOf(node));
+        made.Add(NameOf(node));
+        Ip(node, "link set lo up");
+    }
+
+    void Ip(int? node, params string[] commands) => Array.ForEach(commands, command => Child.Do(["ip", "-n", NameOf(node), .. command.Split(' ')]));
+}

@@ -1,0 +1,36 @@
+namespace ActorMcmc.Cluster.Tests;
+
+/// <summary>A coordinator and a worker for tests that harm no node. All work is done on the worker, so it crosses the network.</summary>
+public sealed class SharedCluster : IDisposable
+{
+    public SharedCluster()
+    {
+        Cluster.Start(0, threads: 0);
+        Cluster.Start(1, 3, "--role", "worker");
+        Cluster.AwaitAll();
+    }
+
+    internal LocalCluster Cluster { get; } = new(2);
+
+    public void Dispose() => Cluster.Dispose();
+
+    internal string Write(string name, string text)
+    {
+        var path = Path.Combine(Cluster.Scratch, name);
+        File.WriteAllText(path, text);
+        return path;
+    }
+
+    internal async Task<Summary> HasTheLocalHash(Model model, SamplerOptions options)
+    {
+        var cancellation = TestContext.Current.CancellationToken;
+        var there = await Mcmc.SampleAsync(model, options, new() { Cluster = Cluster.Folder }, cancellation).WaitAsync(Patience.Limit, cancellation);
+        var here = await Mcmc.SampleAsync(model, options, new() { Threads = 1 }, cancellation);
+        Assert.NotNull(here.DrawsSha256);
+        Assert.Equal(("complete", here.DrawsSha256, here.Evaluations, here.LogEvidence), (there.Status, there.DrawsSha256, there.Evaluations, there.LogEvidence));
+        return there;
+    }
+}
+
+[CollectionDefinition(nameof(SharedCluster))]
+public sealed class WithSharedCluster : ICollectionFixture<SharedCluster>;

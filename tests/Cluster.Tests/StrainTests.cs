@@ -1,0 +1,122 @@
+namespace ActorMcmc.Cluster.Tests;
+
+[Trait("Category", "Full")]
+public class StrainTests : FaultTests
+{
+    [Fact]
+    public void A_model_that_crashes_every_node_fails_its_run_and_another_run_goes_on()
+    {
+        using var cluster = new LocalCluster(2);
+        var innocent = new BrakedRun(cluster.StartAll());
+        File.WriteAllText(Path.Combine(cluster.Scratch, "crash.cs"), """
+            public sealed class Crash : IScalarModel
+            {
+                public IReadOnlyList<Parameter> Parameters => [new("a")];
+
+                public double LogDensity(ReadOnlySpan<double> p)
+                {
+                    System.Diagnostics.Process.GetCurrentProcess().Kill();
+                    return 0;
+                }
+            }
+            """);
+        var (guilty, restarts) = (cluster.Submit("crash", ["crash.cs"]), 0);
+
+        // As systemd or Kubernetes would.
+        cluster.Until("the run has failed", () =>
+        {
+            foreach (var node in Enumerable.Range(0, 2).Where(node => cluster[node].HasExited))
+                (_, restarts) = (cluster.Start(node), restarts + 1);
+            return guilty.HasExited;
+        });
+        Assert.Contains("the model probably crashes its process", guilty.Expect(1).Errors);
+        Assert.InRange(restarts, Scheduler.MostLosses - 1, (Scheduler.MostLosses + 1) * Docket.MostAttempts);
+        HasTheLocalHash(innocent);
+    }
+
+    [Theory]
+    [InlineData("SQLite")]
+    [InlineData("PostgreSQL")]
+    [InlineData("a local run")]
+    public void A_full_disk_is_named_and_the_run_is_resumed_once_there_is_room(string store)
+    {
+        using var disk = new SmallDisk(megabytes: store == "PostgreSQL" ? 20 : 12);
+        using var database = store == "PostgreSQL" ? new LocalPostgres() : null;
+        if (database is not null)
+        {
+            LocalPostgres.Give(disk.Folder);
+            database.Execute($"CREATE TABLESPACE small LOCATION '{disk.Folder}'");
+            database.Execute("CREATE DATABASE small TABLESPACE small");
+        }
+        using var cluster = new LocalCluster(1, database?.UrlOf("small"), folder: store == "SQLite" ? Path.Combine(disk.Folder, "cluster") : null);
+        string[] run = ["mixture", "--sampler", "mh", "--proposal", "walk:sd=1", "--chains", "16", "--iterations", "100000", "--thin", "1", "--seed", "1"];
+        var output = Path.Combine(store == "a local run" ? disk.Folder : cluster.Scratch, "run");
+
+        var failing = store == "a local run" ? cluster.Command(["run", .. run, "--out", output]) : cluster.StartAll().Submit(output, run);
+        Assert.Contains("is full", failing.Expect(1).Errors);
+        disk.Grow(megabytes: 200);
+        if (store != "a local run")
+            cluster.Until("the failure is stored", () => cluster.Row("run")?.Status == RunStatus.Failed);
+        Assert.Equal(cluster.Command(["run", .. run, "--out", "alone", "--json"]).Hash(), cluster.Command("resume", output, "--json").Hash());
+    }
+
+    [Fact]
+    public void The_start_script_makes_a_working_cluster_of_three_and_stops_it()
+    {
+        using var cluster = new LocalCluster(3);
+        var host = cluster.Addresses[0].Split(':')[0];
+        using var script = new Child(["sh", Path.Combine(Repository.Root, "deploy", "local-cluster.sh"), cluster.Folder], start =>
+            (start.Environment["ACTORMCMC"], start.Environment["HOST"], start.Environment["PORTS"]) = (cluster.Tool, host, string.Join(' ', cluster.Addresses.Select(address => address.Split(':')[1]))));
+        try
+        {
+            cluster.Until("three nodes are up", () => cluster.Reports.Count(node => node.Present) == 3);
+            Assert.Equal("complete", cluster.Submit("run", ["mixture", "--iterations", "100"]).Json().GetProperty("status").GetString());
+        }
+        finally
+        {
+            script.Terminate();
+            script.Expect(0);
+        }
+        Assert.All(cluster.Addresses, address => NodePort.CheckFree(NodeAddress.Parse(address)));
+    }
+
+    sealed class SmallDisk : IDisposable
+    {
+        public SmallDisk(int megabytes) => Child.Do("mount", "-t", "tmpfs", "-o", $"size={megabytes}m", "small", Folder);
+
+        public string Folder { get; } = Directory.CreateTempSubdirectory("actormcmc-disk-").FullName;
+
+        public void Grow(int megabytes) => Child.Do("mount", "-o", $"remount,size={megabytes}m", Folder);
+
+        public void Dispose()
+        {
+            Child.Do("umount", "--lazy", Folder);
+            Directory.Delete(Folder);
+        }
+    }
+}
+
+/// <summary>Runs alone, since it would starve the other tests' nodes too.</summary>
+[Trait("Category", "Full"), Collection(nameof(SaturationTests)), CollectionDefinition(nameof(SaturationTests), DisableParallelization = true)]
+public class SaturationTests
+{
+    [Fact]
+    public void Saturated_processors_get_no_node_downed()
+    {
+        using var cluster = new LocalCluster(3);
+        File.WriteAllText(Path.Combine(cluster.Scratch, "busy.cs"), """
+            public sealed class Busy : IScalarModel
+            {
+                public IReadOnlyList<Parameter> Parameters => [new("a")];
+
+                // It also makes garbage, so that every thread must often stop for the collector.
+                public double LogDensity(ReadOnlySpan<double> p) => -p[0] * p[0] + 0 * Enumerable.Range(0, 20_000).Select(i => Math.Sin(i)).ToList().Sum();
+            }
+            """);
+        var client = cluster.StartAll(threads: 8 * Environment.ProcessorCount)
+            .Submit("run", ["busy.cs", "--sampler", "imtm", "--proposal", "gaussian:mean=0,sd=2", "--iterations", "1e9", "--max-time", "20s"]);
+        Assert.Equal("stopped", client.Json().GetProperty("status").GetString());
+        Assert.Equal([true, true, true], cluster.Reports.Select(node => node.Present && node.Evaluations > 0));
+        Assert.All([0, 1, 2], node => Assert.DoesNotContain("out of the cluster", cluster[node].Errors));
+    }
+}
