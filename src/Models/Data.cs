@@ -63,6 +63,9 @@ public sealed class Data
         return matrix;
     }
 
+    // Any two names of one letter are one edit apart.
+    static bool IsNear(string name, string other) => name.Length > 1 || other.Contains(name, StringComparison.OrdinalIgnoreCase);
+
     static string Range(IEnumerable<double> values)
     {
         var (present, missing) = (values.Where(value => !double.IsNaN(value)), values.Count(double.IsNaN));
@@ -101,7 +104,7 @@ public sealed class Data
 
     InputException Absent(string name, string advice = "") => new(file is null
         ? $"The model reads '{name}', but there is no data. Give a file with --data.{advice}"
-        : $"{file.Name} has no {contents.Value.Noun} '{name}'.{SamplingCore.Choices.Suggestion(name, [.. contents.Value.Names.Where(n => n.Length < 200)])} "
+        : $"{file.Name} has no {contents.Value.Noun} '{name}'.{SamplingCore.Choices.Suggestion(name, [.. contents.Value.Names.Where(n => n.Length < 200 && IsNear(name, n))])} "
             + $"It has: {Wording.List(contents.Value.Names)}.{advice}");
 
     internal sealed record Use(string Name, bool IsScalar, string Description);

@@ -30,12 +30,23 @@ public abstract class Scratch : IDisposable
         return InlineWorkers.Sample(options ?? new() { Seed = 1 }, worker, cancellation: TestContext.Current.CancellationToken);
     }
 
-    /// <summary>A short run's means and deviations, which differ if any draw does.</summary>
-    private protected static double[] Fingerprint(LoadedModel model, int iterations = 50) =>
-    [
-        .. Estimates.Of(Sample(model, new() { Seed = 1, Sampler = "imtm", Proposal = "gaussian:mean=1,sd=2", Chains = 2, Tries = 4, Warmup = 0, Iterations = iterations }))
-            .Quantities.SelectMany(quantity => new[] { quantity.Mean, quantity.Sd }),
-    ];
+    /// <summary>A short run through the actors and the store, of 160 evaluations and the starts.</summary>
+    protected static Task<Summary> ShortRun(Model model, int threads = 1) => Mcmc.SampleAsync(
+        model,
+        new() { Seed = 1, Sampler = "imtm", Proposal = "gaussian:mean=1,sd=1", Chains = 2, Tries = 4, Warmup = 0, Iterations = 20, Thin = 1 },
+        new() { Threads = threads },
+        TestContext.Current.CancellationToken);
+
+    protected static async Task<string> Draws(Model model, int threads = 1) => Assert.IsType<string>((await ShortRun(model, threads)).DrawsSha256);
+
+    /// <summary>An external model whose own output goes to <see cref="Log"/>.</summary>
+    protected Model Logged(string model, string data = null) => Model.FromFactory(Factory(model, data));
+
+    protected static Data Parse(string text, string name = "data.csv") => Parse(System.Text.Encoding.UTF8.GetBytes(text), name);
+
+    protected static Data Parse(byte[] bytes, string name = "data.csv") => new(new(name, bytes));
+
+    protected static void AssertSays(string message, params string[] parts) => Assert.All(parts, part => Assert.Contains(part, message));
 
     private protected static double[] Evaluate(LoadedModel model, params double[][] points)
     {
@@ -65,4 +76,10 @@ public abstract class Scratch : IDisposable
         Load(ModelSource.Read(model, data, ModelSource.ParseSets(sets)));
 
     private protected LoadedModel Load(ModelSource source) => LoadedModel.Load(ModelSource.FromBytes(source.ToBytes()), Log.Enqueue);
+
+    Func<object> Factory(string model, string data)
+    {
+        var source = ModelSource.Read(model, data);
+        return ExternalModels.Factory(source, new(source.Data), Log.Enqueue);
+    }
 }

@@ -48,7 +48,11 @@ sealed class CsvRows : IRows, IDisposable
             using var sample = new CsvRows(file, text, separator);
             try
             {
-                if (Header.Find(file, sample) is { } header && (best is null || header.Fit.CompareTo(best.Value.Header.Fit) > 0))
+                var header = Header.Find(file, sample);
+                // Under "x,y", the rows "1,2" are pairs and not decimals, even if some are faulty.
+                if (header?.Names is [var only] && only.Replace(", ", "").Contains(','))
+                    header = header with { Fit = default };
+                if (header is not null && (best is null || header.Fit.CompareTo(best.Value.Header.Fit) > 0))
                     best = (header, separator);
             }
             catch (InputException error)
@@ -59,6 +63,8 @@ sealed class CsvRows : IRows, IDisposable
         if (fault is not null && best?.Header.Fit.Numeric is null or 0)
             throw fault;
         var (found, chosen) = best ?? throw new InputException($"{file} has no header row. Put the columns' names above the numbers.");
+        if ((long)Math.Max(text.Span.Count((byte)'\n'), text.Span.Count((byte)'\r')) * found.Names.Length > SizeLimits.Cells)
+            throw SizeLimits.TooManyCells(file);
         using var rows = new CsvRows(file, text, chosen);
         return new(file, found, rows, usualMark: chosen == ';' && found.Names.Length > 1 ? ',' : '.');
     }

@@ -10,18 +10,19 @@ sealed class JsonFile : IDataFile
 
     public JsonFile(string file, ReadOnlySpan<byte> text)
     {
+        if (text.Count((byte)',') >= SizeLimits.Cells)
+            throw new InputException(Invariant($"{file} has more than {SizeLimits.Cells:N0} numbers, which is the limit."));
         var reader = NonFiniteJson.Reader(text);
         try
         {
             if (!reader.Read() || reader.TokenType != JsonTokenType.StartObject)
                 throw new InputException($$"""{{file}} must hold one JSON object, such as {"N": 2, "y": [1.5, 3]}.""");
-            var room = SizeLimits.Cells;
             while (reader.Read() && reader.TokenType == JsonTokenType.PropertyName)
             {
                 var name = reader.GetString()!;
                 var member = new Member($"{file}, variable '{Wording.Excerpt(name)}'");
                 reader.Read();
-                member.Read(ref reader, ref room);
+                member.Read(ref reader);
                 if (!members.TryAdd(name, member))
                     members[name].Fault = $"{member.Place}: the name occurs twice.";
                 if (members.Count > SizeLimits.Columns)
@@ -62,19 +63,17 @@ sealed class JsonFile : IDataFile
 
         public Variable ToVariable() => Fault is null ? new(place, [.. shape], values) { FirstMissing = firstMissing } : throw new InputException(Fault);
 
-        public void Read(ref Utf8JsonReader reader, ref long room)
+        public void Read(ref Utf8JsonReader reader)
         {
-            if (--room < 0)
-                throw new InputException(Invariant($"{place}: the file has more than {SizeLimits.Cells:N0} numbers, which is the limit."));
             if (reader.TokenType == JsonTokenType.StartArray)
-                ReadArray(ref reader, ref room);
+                ReadArray(ref reader);
             else if (Fault is null)
                 ReadNumber(ref reader);
             if (reader.TokenType == JsonTokenType.StartObject)
                 reader.Skip();
         }
 
-        void ReadArray(ref Utf8JsonReader reader, ref long room)
+        void ReadArray(ref Utf8JsonReader reader)
         {
             var depth = position.Count;
             if (depth == shape.Count && values.Count > 0)
@@ -85,7 +84,7 @@ sealed class JsonFile : IDataFile
             while (reader.Read() && reader.TokenType != JsonTokenType.EndArray)
             {
                 position[depth]++;
-                Read(ref reader, ref room);
+                Read(ref reader);
             }
             var length = position[depth];
             position.RemoveAt(depth);

@@ -43,12 +43,11 @@ static partial class Numeral
     {
         value = double.NaN;
         cell = cell.Trim(" \t"u8);
-        if (cell.Length > Longest)
-            return NumeralForm.Text;
+        if (cell.Length is 0 or > Longest)
+            return cell.IsEmpty ? NumeralForm.Missing : NumeralForm.Text;
         if (!cell.ContainsAnyExcept(Ordinary) && ParseOrdinary(cell, out value) is var form and not NumeralForm.Text)
             return form;
-        value = double.NaN;
-        return cell.IsEmpty ? NumeralForm.Missing : ParseUnusual(Encoding.UTF8.GetString(cell).Trim().Replace('\u2212', '-'), out value);
+        return ParseUnusual(Encoding.UTF8.GetString(cell).Trim().Replace('\u2212', '-'), out value);
     }
 
     /// <summary>Writes the fewest digits that read back as the same double, and returns them.</summary>

@@ -81,7 +81,7 @@ sealed class Table
             jumps.Add((rowCount, rows.Number));
         lastRow = rows.Number;
         if (++rowCount * Columns.Length > SizeLimits.Cells)
-            throw new InputException(Invariant($"{place} has more than {SizeLimits.Cells:N0} cells, which is the limit."));
+            throw SizeLimits.TooManyCells(place);
         if (rows.Count < Columns.Length)
             shortRows.TryAdd(rows.Count, rows.Number);
         if (innerBlankRow == 0)

@@ -33,7 +33,7 @@ sealed class TableFile(IReadOnlyList<Table> tables) : IDataFile
         foreach (var style in (ReadOnlySpan<string>)["{0}.{1}", "{0}[{1}]", "{0}_{1}", "{0}{1}"])
         {
             string Part(int index) => string.Format(CultureInfo.InvariantCulture, style, name, index);
-            var indices = Enumerable.Range(0, columns.Count + 1).Where(index => columns.Contains(Fold(Part(index)))).ToList();
+            var indices = columns.Select(column => LastNumber(column.Key)).Distinct().Where(index => columns.Contains(Fold(Part(index)))).Order().ToList();
             if (indices.Count == 0)
                 continue;
             return indices[0] > 1 || indices[^1] - indices[0] >= indices.Count
@@ -41,6 +41,12 @@ sealed class TableFile(IReadOnlyList<Table> tables) : IDataFile
                 : Join(name, indices.ConvertAll(index => Find(Part(index))!));
         }
         return Find(name) is { } single ? Join(name, [single]) : null;
+    }
+
+    static int LastNumber(string name)
+    {
+        var stem = name.AsSpan().TrimEnd(']');
+        return int.TryParse(stem[(stem.LastIndexOfAnyExceptInRange('0', '9') + 1)..], CultureInfo.InvariantCulture, out var number) ? number : 1;
     }
 
     static Variable Join(string name, List<Variable> parts)
@@ -63,6 +69,6 @@ sealed class TableFile(IReadOnlyList<Table> tables) : IDataFile
         var visible = string.Concat(name.Where(c => char.GetUnicodeCategory(c) is not (UnicodeCategory.Format or UnicodeCategory.OtherNotAssigned)));
         var words = visible.TrimStart('#').Split((char[]?)null, StringSplitOptions.RemoveEmptyEntries);
         var joined = string.Join(' ', words).Trim('\'');
-        return (Ascii.IsValid(joined) ? joined : Encoding.UTF8.GetString(Encoding.UTF8.GetBytes(joined)).Normalize()).ToUpperInvariant();
+        return (Ascii.IsValid(joined) ? joined : Encoding.UTF8.GetString(Encoding.UTF8.GetBytes(joined)).Normalize()).ToUpperInvariant().Replace("ß", "SS");
     }
 }

@@ -1,3 +1,4 @@
+using System.Buffers;
 using System.Text;
 using System.Text.Unicode;
 
@@ -21,10 +22,9 @@ static class TextFile
             [0, 0, 0xFE, 0xFF, ..] or [0, 0, 0, not 0, ..] => new UTF32Encoding(bigEndian: true, byteOrderMark: false),
             [0xFF, 0xFE, ..] or [not 0, 0, ..] => Encoding.Unicode,
             [0xFE, 0xFF, ..] or [0, not 0, ..] => Encoding.BigEndianUnicode,
-            [0xEF, 0xBB, 0xBF, ..] => Encoding.UTF8,
-            _ => Utf8.IsValid(bytes) ? null : Western,
+            _ => null,
         };
-        ReadOnlyMemory<byte> text = encoding is null ? bytes : Encoding.Convert(encoding, Encoding.UTF8, bytes);
+        var text = encoding is not null ? Encoding.Convert(encoding, Encoding.UTF8, bytes) : Utf8.IsValid(bytes) ? bytes : FromMixed(bytes);
         while (text.Span.StartsWith("\uFEFF"u8))
             text = text[3..];
         // DOS ends a file with Ctrl-Z.
@@ -41,4 +41,20 @@ static class TextFile
         let bytes = encoding.GetBytes(name)
         where encoding.GetString(bytes) == name
         select Western.GetString(bytes);
+
+    // A file that is UTF-8 but for a few pasted bytes stays UTF-8. A code page seldom makes valid UTF-8 by chance.
+    static ReadOnlyMemory<byte> FromMixed(byte[] bytes)
+    {
+        var (text, western, balance) = (new ArrayBufferWriter<byte>(bytes.Length), Western, 0);
+        for (ReadOnlySpan<byte> rest = bytes; !rest.IsEmpty;)
+        {
+            var length = rest.IndexOfAnyExceptInRange((byte)0, (byte)127) is >= 0 and var ascii ? ascii : rest.Length;
+            var valid = length > 0;
+            if (!valid)
+                balance += (valid = Rune.DecodeFromUtf8(rest, out _, out length) == OperationStatus.Done) ? 1 : -1;
+            text.Write(valid ? rest[..length] : Encoding.UTF8.GetBytes(western.GetString(rest[..length])));
+            rest = rest[length..];
+        }
+        return balance > 0 || bytes is [0xEF, 0xBB, 0xBF, ..] ? text.WrittenMemory : Encoding.Convert(western, Encoding.UTF8, bytes);
+    }
 }

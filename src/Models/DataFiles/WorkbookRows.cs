@@ -1,5 +1,4 @@
 using System.Globalization;
-using System.IO.Compression;
 using System.Text;
 using ExcelDataReader;
 
@@ -25,13 +24,14 @@ sealed class WorkbookRows(string place, IExcelDataReader reader) : IRows
     /// <summary>A table for each visible sheet that has one.</summary>
     public static List<Table> Tables(BundledFile file)
     {
+        if (file.Bytes[0] != 'P')
+            throw new InputException($"{file.Name} is an old .xls workbook, or has a password. Save it as .xlsx without one, or as CSV.");
         try
         {
-            if (file.Bytes[0] == 'P')
-                RefuseLargeContents(file);
+            var package = WorkbookPackage.WithFaultsAsText(file);
             Encoding.RegisterProvider(CodePagesEncodingProvider.Instance);
-            using var samples = ExcelReaderFactory.CreateReader(new MemoryStream(file.Bytes));
-            using var reader = ExcelReaderFactory.CreateReader(new MemoryStream(file.Bytes));
+            using var samples = ExcelReaderFactory.CreateOpenXmlReader(new MemoryStream(package));
+            using var reader = ExcelReaderFactory.CreateOpenXmlReader(new MemoryStream(package));
             var tables = new List<Table>();
             do
             {
@@ -54,13 +54,5 @@ sealed class WorkbookRows(string place, IExcelDataReader reader) : IRows
         // One stray cell in a far corner makes every row that long.
         return Number++ * Count <= SizeLimits.Cells ? reader.Read() : throw new InputException(
             Invariant($"{place} spans more than {SizeLimits.Cells:N0} cells, which is the limit. Clear any cells far from the table."));
-    }
-
-    static void RefuseLargeContents(BundledFile file)
-    {
-        using var archive = new ZipArchive(new MemoryStream(file.Bytes));
-        var size = archive.Entries.Sum(entry => entry.Length);
-        if (size > SizeLimits.BundleBytes)
-            throw SizeLimits.TooLarge($"{file.Name}, once unpacked,", size, SizeLimits.BundleBytes);
     }
 }

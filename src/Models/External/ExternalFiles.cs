@@ -35,6 +35,8 @@ static class ExternalFiles
         if (Path.IsPathRooted(entry) || !BundledFile.StaysInside(name))
             throw new InputException($"{toml}: '{Wording.Excerpt(entry)}' in files must be a path inside the folder of {toml}. Copy or link the file there.");
         var path = Path.Combine(folder, name);
+        if (name.Contains('*') && !Path.Exists(path))
+            throw new InputException($"{toml}: files takes no patterns, such as '{Wording.Excerpt(entry)}'. List each file, or a folder.");
         return Directory.Exists(path)
             ? Directory.EnumerateFiles(path, "*", new EnumerationOptions { RecurseSubdirectories = true, AttributesToSkip = 0, MaxRecursionDepth = SizeLimits.Depth })
                 .Select(file => Path.GetRelativePath(folder, file).Replace(Path.DirectorySeparatorChar, '/'))

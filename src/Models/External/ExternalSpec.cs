@@ -87,7 +87,7 @@ sealed class ExternalSpec
             _ => throw settings.Fault("'timeout' must be above 0 and at most 500000 seconds."),
         },
         settings.Integer("retries", 0, 100) ?? 4,
-        settings.Text("on_failure") switch
+        settings.Text("on_failure")?.ToLowerInvariant() switch
         {
             null or "stop" => false,
             "reject" => true,
@@ -99,7 +99,7 @@ sealed class ExternalSpec
         var (parameters, start) = (new List<Parameter>(), new List<double>());
         foreach (var table in tables)
         {
-            var name = table.Text("name") ?? throw table.Fault("it needs a name.");
+            var name = table.Text("name") is { } text && text.Trim() != "" ? text : throw table.Fault("it needs a name.");
             var (lower, upper) = (table.Number("lower") ?? double.NegativeInfinity, table.Number("upper") ?? double.PositiveInfinity);
             var added = table.Integer("size", 1, Limits.Dimension) is { } size ? Parameter.Vector(name, size, lower, upper) : [new(name, lower, upper)];
             parameters.AddRange(added);

@@ -35,9 +35,11 @@ sealed class ProgramOutput
     public byte[]? NextAnswer(TimeSpan patience)
     {
         lock (arrival)
+        {
             if (answers.IsEmpty && !closed)
                 Monitor.Wait(arrival, patience);
-        return answers.TryDequeue(out var answer) ? answer : null;
+            return answers.TryDequeue(out var answer) ? answer : null;
+        }
     }
 
     /// <summary>Once the program has ended: its last error output, or failing that its last other output, as the end of a message.</summary>
@@ -83,18 +85,20 @@ sealed class ProgramOutput
             Log(start < 0 ? line : line[..start], lastPrinted);
             // Two waiting answers already show that the program answers unasked.
             if (start >= 0 && answers.Count < 2)
-                answers.Enqueue(line[start..].ToArray());
-            if (start >= 0)
-                Wake();
+                Deliver(line[start..].ToArray());
         });
         closed = true;
-        Wake();
+        Deliver(null);
     }
 
-    void Wake()
+    void Deliver(byte[]? answer)
     {
         lock (arrival)
+        {
+            if (answer is not null)
+                answers.Enqueue(answer);
             Monitor.Pulse(arrival);
+        }
     }
 
     void Log(ReadOnlySpan<byte> bytes, Queue<string> recent)

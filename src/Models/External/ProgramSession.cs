@@ -10,6 +10,7 @@ sealed class ProgramSession : IDisposable
     readonly ChildProcess child;
     readonly ProgramOutput output;
     readonly FirstSilence silence;
+    bool hasAnswered;
 
     public ProgramSession(ChildProcess child, FirstSilence silence, Action<string> log)
     {
@@ -27,13 +28,17 @@ sealed class ProgramSession : IDisposable
     public byte[]? Ask(ReadOnlyMemory<byte> request, TimeSpan? limit, CancellationToken cancellation)
     {
         if (output.HasAnswer)
-            throw new RunException("The model's program gave two answers to one request. It must write one line with \"log_density\" for each line that it reads.");
+            throw TwoAnswers();
         var sent = Send(request);
         var (start, ticksDead, ticksIdle) = (Stopwatch.GetTimestamp(), 0, 0);
         while (true)
         {
             if (output.NextAnswer(Tick) is { } answer)
             {
+                // A second answer that is on its way would be taken for the next request's, so the first request waits for one.
+                if (!hasAnswered && output.NextAnswer(Tick / 5) is not null)
+                    throw TwoAnswers();
+                hasAnswered = true;
                 silence.End();
                 return answer;
             }
@@ -67,6 +72,9 @@ sealed class ProgramSession : IDisposable
         child.Dispose();
         output.LastWords();
     }
+
+    static RunException TwoAnswers() =>
+        new("The model's program gave two answers to one request. It must write one line with \"log_density\" for each line that it reads.");
 
     // Written in the background, since a program that has hung would block a long write for ever.
     async Task Send(ReadOnlyMemory<byte> request)

@@ -9,14 +9,22 @@ sealed class Settings(string place, TomlTable table)
 {
     public static Settings Parse(BundledFile file)
     {
+        var text = System.Text.Encoding.UTF8.GetString(TextFile.ToUtf8(file).Span).Replace("\r\n", "\n").Replace('\r', '\n');
         try
         {
-            var text = System.Text.Encoding.UTF8.GetString(TextFile.ToUtf8(file).Span).ReplaceLineEndings("\n");
-            return new(file.Name, TomlSerializer.Deserialize<TomlTable>(text, new TomlSerializerOptions { SourceName = file.Name, MaxDepth = SizeLimits.Depth }) ?? []);
+            var options = new TomlSerializerOptions { SourceName = file.Name, MaxDepth = SizeLimits.Depth };
+            var table = TomlSerializer.Deserialize<TomlTable>(text, options);
+            // The serializer lets a repeated key replace the first, so a forgotten [[parameter]] would lose a parameter.
+            Tomlyn.Parsing.SyntaxParser.ParseStrict(text, options, file.Name);
+            return new(file.Name, table ?? []);
         }
         catch (TomlException error)
         {
-            throw new InputException($"{file.Name} is not valid TOML: {Wording.Excerpt(error.Message.Split('\n')[0].Trim(), 300)}", error);
+            var cause = Wording.Excerpt(error.Message.Split('\n')[0].Split(" : error : ")[^1].Trim(), 300);
+            var line = error.Line is { } number ? text.Split('\n').ElementAtOrDefault(number - 1) : null;
+            throw new InputException(line is null
+                ? $"{file.Name} is not valid TOML. {cause}"
+                : Invariant($"{file.Name}, line {error.Line}: this is not valid TOML. {cause}\n    {Wording.Excerpt(line, 160)}{Hint(line)}"), error);
         }
     }
 
@@ -89,6 +97,11 @@ sealed class Settings(string place, TomlTable table)
     };
 
     public InputException Fault(string cause) => new($"{place}: {cause}");
+
+    static string Hint(string line) =>
+        line.AsSpan().ContainsAny("“”‘’\u00A0") ? "\nHint: the line has curly quotes or a no-break space, as word processors write them. Type it again in a plain editor."
+        : line.Contains('\\') ? "\nHint: a backslash between double quotes starts an escape. Write paths with /, or between single quotes."
+        : "";
 
     object? Value(string key) => table.TryGetValue(key, out var value) ? value : null;
 

@@ -29,9 +29,12 @@ static class UmBridgeProtocol
         try
         {
             var reader = NonFiniteJson.Reader(reply);
-            return System.Text.Unicode.Utf8.IsValid(reply) && JsonElement.ParseValue(ref reader) is { ValueKind: JsonValueKind.Object } value ? value : null;
+            // Text that is not Unicode would otherwise throw wherever it is first looked at.
+            for (var ahead = reader; ahead.Read();)
+                _ = ahead.TokenType is JsonTokenType.String or JsonTokenType.PropertyName ? ahead.GetString() : null;
+            return JsonElement.ParseValue(ref reader) is { ValueKind: JsonValueKind.Object } value ? value : null;
         }
-        catch (JsonException)
+        catch (Exception error) when (error is JsonException or InvalidOperationException)
         {
             return null;
         }

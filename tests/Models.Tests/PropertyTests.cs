@@ -1,0 +1,151 @@
+using System.Buffers;
+using System.Globalization;
+using System.Text;
+using System.Text.Json;
+using CsCheck;
+
+namespace ActorMcmc.Models.Tests;
+
+/// <summary>Any input gives a value or a clear error, and a value is the right one. The cases are the same in every run.</summary>
+public sealed class PropertyTests : Scratch
+{
+    const string Toml = "command = ['a', \"b\"]\ntimeout = 1.5\ncolumns = ['x']\n[[parameter]]\nname = 'a'\nlower = -inf\nsize = 2\nstart = 1\n";
+    const string Server = "umbridge = ['http://127.0.0.1:1']\nparameter = [{name = 'a'}]\n[config]\nday = 2024-01-02\n[[config.a]]\nb = [1, {c = 2.5}]\n";
+
+    static readonly Gen<double> Finite = Gen.OneOf(
+        Gen.Long.Select(BitConverter.Int64BitsToDouble).Where(double.IsFinite),
+        Gen.Select(Gen.Int[-99_999, 99_999], Gen.OneOf(1.0, 10, 1000), (digits, scale) => digits / scale));
+
+    static readonly Gen<byte[]> Fragment = Gen.OneOf(
+        Gen.Byte.Array[0, 2],
+        Gen.OneOf("\n|\r|,|;|\t|\"|'|.|-|e|0|1.234|1,5|NA|NaN|-inf|null|[|]|{|}|:|=|#|\\|\\ud800|//|/*|x|y|é|\uFEFF|sep=|decimal=,|1e999|\"\"\"|[[a]]|a.b".Split('|'))
+            .Select(Encoding.UTF8.GetBytes));
+
+    [Theory]
+    [InlineData("Title\nx,y,m.1\n1,2.5,3\n\"4\",NA,6\n")]
+    [InlineData("sep=;\nx;y\n1.234,5;2,5\n")]
+    [InlineData("""{"x": [1, 2.5], "y": [null, -Inf], "m": [[1], [2]], "o": {"a": "b"}}""")]
+    [InlineData("")]
+    public void Any_text_gives_data_or_a_clear_error(string sample) => ForAll(Damaged(Encoding.UTF8.GetBytes(sample)), 2000, ReadEverything);
+
+    [Fact]
+    public void Any_workbook_gives_data_or_a_clear_error() => ForAll(
+        Gen.OneOf(
+            Damaged(Workbook.Of("x|y\n1|2")),
+            Damaged("x|y\n1|@ t='e'><f>1</f><v>#N/A</v>\n3|@ t='s' s='1'><v>4</v>"u8.ToArray()).Select(cells => Workbook.Of(Encoding.UTF8.GetString(cells)))),
+        300,
+        ReadEverything);
+
+    [Fact]
+    public void A_table_in_any_dialect_is_read_exactly_or_called_ambiguous()
+    {
+        var read = 0;
+        ForAll(Gen.Select(Finite.Array[2].Array[1, 6], Gen.OneOf(",", ";", "\t"), Gen.Bool, Gen.OneOf("\n", "\r\n", "\r", "\n\n"), Gen.OneOf("", "A title\n", "Run 5, 2024\n\n")), 3000, table =>
+        {
+            var (rows, separator, comma, end, title) = table;
+            string Cell(double value) => Invariant($"{value:R}").Replace('.', comma ? ',' : '.') is var text && text.Contains(separator) ? $"\"{text}\"" : text;
+            var data = Parse($"{title}x{separator}y{end}" + string.Concat(rows.Select(row => string.Join(separator, row.Select(Cell)) + end)));
+            try
+            {
+                Assert.Equal(rows, data.Vector("x").Zip(data.Vector("y"), (x, y) => new[] { x, y }));
+                read++;
+            }
+            catch (InputException error) when (error.Message.Contains("is ambiguous")) { }
+        });
+        Assert.InRange(read, 2800, 3000);
+    }
+
+    [Fact]
+    public void One_bad_cell_anywhere_is_reported_where_it_is() => ForAll(
+        Gen.Select(Gen.Int[1, 4], Gen.Int[1, 5], Gen.Int[0, 99], Gen.OneOf("abc", "1..2", "5%", "1 2", "--", "2024-01-02", "#REF!"), Gen.OneOf(",", ";", "\t")),
+        1000,
+        table =>
+        {
+            var (width, height, spot, bad, separator) = table;
+            var (row, column) = Math.DivRem(spot % (width * height), width);
+            string Row(Func<int, string> cell) => string.Join(separator, Enumerable.Range(0, width).Select(cell)) + "\n";
+            var text = Row(c => $"c{c}") + string.Concat(Enumerable.Range(0, height).Select(r => Row(c => (r, c) == (row, column) ? bad : $"{r + c}.5")));
+            Assert.Contains($"row {row + 2}, column 'c{column}': '{bad}'", Refusal(() => Parse(text).Vector($"c{column}")));
+        });
+
+    [Theory]
+    [InlineData(Toml)]
+    [InlineData(Server)]
+    public void Any_toml_gives_a_model_or_a_clear_error(string sample) => ForAll(Damaged(Encoding.UTF8.GetBytes(sample)), 2000, bytes =>
+        ValueOrError<InputException>(() => new ExternalSpec(new("model.toml", bytes)).Parameters, "model.toml"));
+
+    [Fact]
+    public void Any_answer_gives_values_or_a_clear_error() => ForAll(Damaged("""..{"a": {"b": [1]}, "log_density": [-1.5e3, -inf, null]}"""u8.ToArray()), 4000, line =>
+        ValueOrError<RunException>(() => LineProtocol.FindAnswer(line) is >= 0 and var start ? Answer(line[start..], 3) : [], "answered"));
+
+    [Fact]
+    public void Every_double_crosses_the_line_protocol_unchanged() => ForAll(Finite.Array[2].Array[1, 5], 1000, points =>
+    {
+        double[] flat = [.. points.SelectMany(point => point)];
+        var request = new ArrayBufferWriter<byte>();
+        LineProtocol.WriteRequest(flat, 2, request);
+        Assert.Equal(points, JsonSerializer.Deserialize<Dictionary<string, double[][]>>(request.WrittenSpan)["points"]);
+        Assert.Equal(flat, Answer(JsonSerializer.SerializeToUtf8Bytes(new { log_density = flat }), flat.Length));
+    });
+
+    [Fact]
+    public void Any_reply_of_a_server_gives_a_value_or_none() => ForAll(Damaged("""{"output": [[-1.5]], "inputSizes": [1, 2], "models": ["a"]}"""u8.ToArray()), 4000, bytes =>
+    {
+        var reply = UmBridgeProtocol.Parse(bytes);
+        Assert.All(UmBridgeProtocol.Sizes(reply, "inputSizes"), size => Assert.True(size >= 0));
+        Assert.All(UmBridgeProtocol.Items(UmBridgeProtocol.Member(reply, "models")), model => Assert.NotNull(model.ToString()));
+        if (UmBridgeProtocol.LogDensity(reply) is { } value and not double.NaN and not double.NegativeInfinity)
+            Assert.Equal(double.Parse(reply.Value.GetProperty("output")[0][0].ToString(), CultureInfo.InvariantCulture), value);
+    });
+
+    [Fact]
+    public void Any_stored_model_is_read_or_called_damaged() => ForAll(
+        Damaged(ModelSource.Read(Write("m.toml", Toml), Write("d.csv", "x\n1"), ModelSource.ParseSets(["a=1"])).ToBytes()),
+        2000,
+        bytes => ValueOrError<InputException>(() => ModelSource.FromBytes(bytes).Hash, "stored model"));
+
+    static double[] Answer(byte[] line, int count)
+    {
+        var values = new double[count];
+        LineProtocol.ReadAnswer(line, values);
+        return values;
+    }
+
+    static void ReadEverything(byte[] bytes)
+    {
+        var data = Parse(bytes);
+        foreach (var read in new Func<object>[] { () => data.Vector("x"), () => data.VectorWithMissing("y"), () => data.Matrix("m"), () => data.Scalar("x") })
+            ValueOrError<InputException>(read, "data.csv");
+    }
+
+    static void ValueOrError<TError>(Func<object> read, string names) where TError : Exception
+    {
+        try
+        {
+            Assert.NotNull(read());
+        }
+        catch (TError error)
+        {
+            Assert.Contains(names, error.Message);
+        }
+    }
+
+    static Gen<byte[]> Damaged(byte[] sample) =>
+        Gen.Select(Gen.Int[0, 9999], Gen.Int[0, 3], Fragment).Array[1, sample.Length == 0 ? 30 : 4].Select(edits => edits.Aggregate(sample, (bytes, edit) =>
+        {
+            var at = edit.Item1 % (bytes.Length + 1);
+            return [.. bytes[..at], .. edit.Item3, .. bytes[Math.Min(bytes.Length, at + edit.Item2)..]];
+        }));
+
+    // CsCheck's own Sample seeds only its first case.
+    static void ForAll<T>(Gen<T> cases, int count, Action<T> check)
+    {
+        var random = new PCG(1, 20_240_501);
+        for (var i = 0; i < count; i++)
+        {
+            var value = cases.Generate(random, null, out _);
+            if (Record.Exception(() => check(value)) is { } error)
+                Assert.Fail($"Case {i}: {(value is byte[] bytes ? JsonSerializer.Serialize(Encoding.Latin1.GetString(bytes)) : Check.Print(value))}\n{error}");
+        }
+    }
+}

@@ -1,0 +1,39 @@
+using System.IO.Compression;
+
+namespace ActorMcmc.Models.Tests;
+
+/// <summary>Writes the smallest .xlsx file that spreadsheets open.</summary>
+static class Workbook
+{
+    const string Main = "http://schemas.openxmlformats.org/spreadsheetml/2006/main";
+    const string Links = "http://schemas.openxmlformats.org/officeDocument/2006/relationships";
+
+    /// <summary>Sheets of rows that end in \n, with | between cells. A cell that starts with @ is the rest of its XML element.</summary>
+    public static byte[] Of(params string[] sheets)
+    {
+        var bytes = new MemoryStream();
+        using (var zip = new ZipArchive(bytes, ZipArchiveMode.Create))
+        {
+            string Each(Func<int, string> part) => string.Concat(Enumerable.Range(1, sheets.Length).Select(part));
+            Add("xl/workbook.xml", $"<workbook xmlns='{Main}' xmlns:r='{Links}'><sheets>{Each(n => $"<sheet name='S{n}' sheetId='{n}' r:id='r{n}'/>")}</sheets></workbook>");
+            Add("xl/_rels/workbook.xml.rels", "<Relationships xmlns='http://schemas.openxmlformats.org/package/2006/relationships'>"
+                + Each(n => $"<Relationship Id='r{n}' Type='{Links}/worksheet' Target='worksheets/sheet{n}.xml'/>") + "</Relationships>");
+            for (var n = 1; n <= sheets.Length; n++)
+                Add($"xl/worksheets/sheet{n}.xml", $"<worksheet xmlns='{Main}'><sheetData>{string.Concat(sheets[n - 1].Split('\n').Select(Row))}</sheetData></worksheet>");
+
+            void Add(string name, string xml)
+            {
+                using var writer = new StreamWriter(zip.CreateEntry(name).Open());
+                writer.Write(xml.Replace('\'', '"'));
+            }
+        }
+        return bytes.ToArray();
+    }
+
+    static string Row(string cells, int row) =>
+        $"<row r='{row + 1}'>{string.Concat(cells.Split('|').Select((cell, i) => cell == "" ? "" : $"<c r='{(char)('A' + i)}{row + 1}'{Cell(cell)}</c>"))}</row>";
+
+    static string Cell(string text) => text[0] == '@' ? text[1..]
+        : text.All("0123456789.-".Contains) ? $"><v>{text}</v>"
+        : $" t='inlineStr'><is><t>{text}</t></is>";
+}
