@@ -5,6 +5,8 @@ namespace ActorMcmc.Cli;
 /// <summary>A bar on a terminal, and otherwise plain lines that grow rarer. A quick run shows neither, and loads nothing for them.</summary>
 static class ProgressDisplay
 {
+    public const string Starting = "starting";
+
     /// <summary>Returns when the run has ended, however it did.</summary>
     public static async Task Until(Task run, Func<(double? Done, string Words)> read)
     {
@@ -12,8 +14,10 @@ static class ProgressDisplay
             return;
         if (!Console.IsErrorRedirected && Environment.GetEnvironmentVariable("TERM") != "dumb")
             await Bar(run, read);
+        var said = Starting;
         for (var wait = 1.0; !await Ends(run, wait); wait = Math.Min(60, 1.5 * wait + 1))
-            Terminal.Say(read().Words);
+            if (read().Words is var words && words != said)
+                Terminal.Say(said = words);
     }
 
     static async Task<bool> Ends(Task run, double seconds) => await Task.WhenAny(run, Task.Delay(TimeSpan.FromSeconds(seconds))) == run;
@@ -29,7 +33,7 @@ static class ProgressDisplay
                 .Columns(new ProgressBarColumn { Width = 16, CompletedStyle = Color.Green }, new TaskDescriptionColumn { Alignment = Justify.Left })
                 .StartAsync(async context =>
                 {
-                    var task = context.AddTask("starting");
+                    var task = context.AddTask(Starting);
                     do
                     {
                         // A task that reaches its end is finished for good, and a stopping rule may still move the goal.

@@ -30,7 +30,7 @@ sealed class ProgressMeter(string? opening) : IProgress<SamplingProgress>
         lock (gate)
         {
             if (phase is null)
-                return (null, "starting");
+                return (null, ProgressDisplay.Starting);
             (since, now) = phase.Value;
         }
         var seconds = (now.Elapsed - since.Elapsed).TotalSeconds;

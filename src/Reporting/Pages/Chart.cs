@@ -101,7 +101,7 @@ sealed partial class Chart
     {
         if (Model.Legends.Count == 0 && Model.Series.Any(series => series.Title is not null))
             Model.Legends.Add(new Legend { LegendPlacement = LegendPlacement.Outside, LegendPosition = LegendPosition.RightTop });
-        var svg = SvgExporter.ExportToString(Model, width, height, isDocument: false);
+        var svg = SvgExporter.ExportToString(Model, width, height, isDocument: false, new WidestText());
         svg = Excess().Replace(svg[(svg.IndexOf("<svg", StringComparison.Ordinal) + "<svg".Length)..], "");
 
         // Every plot numbers its clipping paths from 1, and a page has one set of ids.
@@ -137,5 +137,12 @@ sealed partial class Chart
     {
         Model.Series.Add(series);
         return this;
+    }
+
+    /// <summary>The reader's browser picks the font, so labels get the room that the widest common one, DejaVu Sans, needs.</summary>
+    sealed class WidestText() : PdfRenderContext(1, 1, OxyColors.White)
+    {
+        public override OxySize MeasureText(string text, string fontFamily, double fontSize, double fontWeight) =>
+            new(0.64 * fontSize * text.Length, 1.2 * fontSize);
     }
 }
