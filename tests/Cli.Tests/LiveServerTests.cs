@@ -6,9 +6,10 @@ namespace ActorMcmc.Cli.Tests;
 public sealed class LiveServerTests : Sandbox
 {
     [Fact]
-    public async Task It_serves_the_page_alone_and_only_under_its_own_name()
+    public async Task It_only_reads_and_serves_the_page_alone_under_its_own_name()
     {
         Sample("run", Normals("a"), new() { Sampler = "mh", Proposal = "walk:sd=2", Iterations = 10 });
+        var before = Contents();
         using var page = new LivePage(At("run"), port: 0);
         using var client = new HttpClient(new SocketsHttpHandler { UseProxy = false }) { BaseAddress = new(page.Address), Timeout = Child.Patience };
         _ = page.Serve(Cancellation);
@@ -19,5 +20,6 @@ public sealed class LiveServerTests : Sandbox
         using var misnamed = new HttpRequestMessage { Headers = { Host = $"elsewhere.invalid:{client.BaseAddress.Port}" } };
         Assert.False((await client.SendAsync(misnamed, Cancellation)).IsSuccessStatusCode);
         Assert.Contains("cannot be used", Refusal($"watch run --port {client.BaseAddress.Port}"));
+        Assert.Equal(before, Contents());
     }
 }

@@ -1,3 +1,5 @@
+using ActorMcmc.Reporting;
+
 namespace ActorMcmc.Cli.Tests;
 
 /// <summary>The report and the live page, in Chromium.</summary>
@@ -17,7 +19,7 @@ public sealed class PageTests : Sandbox
 
         Assert.StartsWith("All checks passed", Assert.Single(await browser.Texts("header + .verdict.good")));
         Assert.Equal(["Summary", "Marginals", "Pairs", Mixing, "Weights", "Settings"], await browser.Texts("h2"));
-        Assert.Equal(Peek("run").Parameters.SelectMany(Reporting.SummaryTable.Cells), await browser.Texts("td"));
+        Assert.Equal(Peek("run").Parameters.SelectMany(SummaryTable.Cells), await browser.Texts("td"));
         Shell(Assert.Single(await browser.Texts("pre")));
         Assert.Equal(Peek("run").DrawsSha256, Peek("again").DrawsSha256);
 
@@ -68,11 +70,11 @@ public sealed class PageTests : Sandbox
     }
 
     [Fact]
-    public async Task The_live_page_follows_a_run_from_its_warm_up_to_its_end_and_writes_nothing()
+    public async Task The_live_page_follows_a_run_from_its_warm_up_to_its_end()
     {
         var run = Start("run troubled.cs --seed 1 --iterations 20000 --threads 1 --out run", "TROUBLE=slow").Until(() => Peek("run") is not null);
         var watch = Start("watch run");
-        var address = watch.Until(() => watch.Output.EndsWith('\n')).Output.Trim();
+        var address = AddressOf(watch);
         await using var browser = await Browser.Open(address);
         Assert.StartsWith("http://127.0.0.1:", address);
         await browser.Shows("Warming up");
@@ -86,13 +88,30 @@ public sealed class PageTests : Sandbox
 
         run.Stop();
         Run("resume run");
-        var before = Contents();
         await browser.Shows("All checks passed, with");
         await browser.AssertClean(address);
         watch.Signal(Child.Interrupt).Ends(Exit.Interrupted);
         await browser.Shows("This page is out of date");
-        Assert.Equal(before, Contents());
     }
+
+    [Fact]
+    public async Task The_live_page_of_a_cluster_run_shows_each_node()
+    {
+        var ports = new[] { LivePage.FreePort(), LivePage.FreePort() };
+        Run($"cluster init cluster --seeds 127.0.0.1:{ports[0]},127.0.0.1:{ports[1]}");
+        foreach (var port in ports)
+            Start($"node --cluster cluster --host 127.0.0.1 --port {port} --threads 1", "TROUBLE=slow");
+        Start($"{Troubled} --iterations 1e6 --cluster cluster --out run").Until(() => Peek("run")?.Iterations > 0);
+        var address = AddressOf(Start("watch run"));
+        await using var browser = await Browser.Open(address);
+
+        foreach (var port in ports)
+            await browser.Shows($"127.0.0.1:{port}up");
+        Assert.Equal(["node", "state", "threads", "evaluations", "a second", "recoveries"], (await browser.Texts("th"))[..6]);
+        await browser.AssertClean(address);
+    }
+
+    static string AddressOf(Child watch) => watch.Until(() => watch.Output.EndsWith('\n')).Output.Trim();
 
     async Task<Browser> Report()
     {

@@ -59,7 +59,7 @@ sealed class LivePage : IDisposable
 
     public void Dispose() => listener.Close();
 
-    static int FreePort()
+    public static int FreePort()
     {
         using var probe = new TcpListener(IPAddress.Loopback, 0);
         probe.Start();

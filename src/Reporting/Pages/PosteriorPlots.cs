@@ -67,7 +67,7 @@ sealed class PosteriorPlots(Summary summary)
             if ((across.Of(x[i]), up.Of(y[i])) is ( >= 0 and var column, >= 0 and var row))
                 counts[column, row]++;
         var chart = new Chart().Density((across.Low, across.High), (up.Low, up.High), counts);
-        chart.Model.PlotMargins = new(44, 2, 0, 20);
+        chart.Model.PlotMargins = new(56, 2, 4, 20);
         return chart.Figure(null, width, width * 4 / 5);
     }
 

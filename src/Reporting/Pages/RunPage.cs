@@ -6,7 +6,7 @@ namespace ActorMcmc.Reporting;
 /// <summary>A run's page, for the report and for watching. The verdict comes first.</summary>
 static class RunPage
 {
-    const int MostRows = 2000, FewDerived = 30, FewestDraws = 4;
+    const int MostRows = 2000, RowsInView = 21, FewDerived = 30, FewestDraws = 4;
 
     public static string Title(string model) => $"{model} - ActorMcmc";
 
@@ -54,7 +54,8 @@ static class RunPage
         var (all, sampled) = (summary.Parameters.Count, summary.Plan!.Parameters.Length);
         var open = all - sampled > FewDerived ? sampled : all;
         var evidence = double.IsFinite(summary.LogEvidence) ? $" The log evidence is {Figures.WithError(summary.LogEvidence, summary.LogEvidenceError)}." : "";
-        return Page.Section("Summary", "mcse is the standard error of the mean, and ess the number of independent draws that would give it." + evidence,
+        return Page.Section("Summary", "mcse is the standard error of the mean, and ess the number of independent draws that would give it." + evidence
+            + (open > RowsInView ? $" The table scrolls through {Figures.Count(open)} quantities." : ""),
             open > 0 ? Table([.. summary.Parameters.Take(open)]) : Html.Empty,
             open == all ? Html.Empty : Page.Folded(
                 $"{Figures.Count(all - open)} more quantities{(all - open > MostRows ? $" (the first {Figures.Count(MostRows)} of them)" : "")}",

@@ -45,13 +45,22 @@ sealed class Browser(IBrowser browser, IPage page) : IAsyncDisposable
             await Task.Delay(200, patience.Token);
     }
 
-    /// <summary>The console is empty, nothing was asked of any other place, and nothing sticks out or is drawn nowhere.</summary>
+    /// <summary>The console is empty, nothing was asked of any other place, and nothing sticks out, is cut off or is drawn nowhere.</summary>
     public async Task AssertClean(string address)
     {
+        // For a look at what the tests saw.
+        if (Environment.GetEnvironmentVariable("ACTORMCMC_SCREENSHOTS") is { } folder)
+            await page.ScreenshotAsync(Path.Combine(folder, $"{TestContext.Current.TestMethod.MethodName}-{Guid.NewGuid():N}.png"), new() { FullPage = true });
         Assert.Empty(complaints);
         Assert.Contains(address, requests);
         Assert.DoesNotContain(requests, url => !url.StartsWith(address, StringComparison.Ordinal) && !url.StartsWith("data:", StringComparison.Ordinal));
         Assert.False(await page.EvaluateExpressionAsync<bool>("document.documentElement.scrollWidth > innerWidth"));
+        Assert.Empty(await page.EvaluateExpressionAsync<string[]>("""
+            [...document.querySelectorAll('svg text')].filter(text => {
+              const inner = text.getBoundingClientRect(), outer = text.ownerSVGElement.getBoundingClientRect();
+              return inner.left < outer.left - 1 || inner.right > outer.right + 1;
+            }).map(text => text.textContent)
+            """));
         Assert.False(await page.EvaluateExpressionAsync<bool>("/NaN|Infinity/.test([...document.querySelectorAll('svg')].map(e => e.innerHTML.replace(/data:[^\"]*/g, '')).join())"));
     }
 
