@@ -13,7 +13,7 @@ public sealed class PageTests : Sandbox
     [Fact]
     public async Task The_report_gives_the_verdict_first_and_last_the_command_that_repeats_the_run()
     {
-        Run("run wsn --sampler imtm --recycling shared --iterations 300 --threads 1 --out run");
+        Run("run wsn --sampler imtm --recycling shared --seed 4 --iterations 300 --threads 1 --out run");
         Run("resume run --iterations 700");
         await using var browser = await Report();
 
