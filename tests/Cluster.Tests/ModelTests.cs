@@ -126,7 +126,7 @@ public class ModelTests(SharedCluster shared)
 
     [Theory]
     [InlineData("throw new InvalidOperationException(\"no such orbit\")", typeof(RunException), "no such orbit", true)]
-    [InlineData("double.NegativeInfinity", typeof(InputException), "finite", false)]
+    [InlineData("double.NegativeInfinity", typeof(InputException), "density is zero", false)]
     [InlineData("oops", typeof(InputException), "faulty.cs", false)]
     public async Task A_faulty_model_gives_its_cause(string density, Type type, string cause, bool isKept)
     {
