@@ -12,16 +12,19 @@ sealed class Depot(string node, int threads, Post post, ModelCache models) : IDi
     // A roster may have been written just before a run began.
     const long YoungMilliseconds = 2000;
 
+    // A machine that shuts down may end a model's program or server just before the node, and that is no fault of the model.
+    static readonly TimeSpan ShutdownNotice = TimeSpan.FromSeconds(1);
+
     readonly Dictionary<string, Guest> guests = [];
     readonly int[] busy = new int[threads];
     readonly Lock gate = new();
+    readonly TaskCompletionSource closed = new();
     double cpuCounted;
     int atWork;
-    bool closed;
 
     public string Node => node;
 
-    public bool IsClosed => closed;
+    public bool IsClosed => closed.Task.IsCompleted;
 
     /// <summary>1 for each slot that has an order in hand.</summary>
     public byte[] Busy()
@@ -44,7 +47,7 @@ sealed class Depot(string node, int threads, Post post, ModelCache models) : IDi
         }
         catch (Exception error)
         {
-            return Failed(order, error is IOException or OperationCanceledException ? null : ModelInstances.Explained(error));
+            return Failed(order, error is ParcelLostException or OperationCanceledException ? null : ModelInstances.Explained(error));
         }
         finally
         {
@@ -61,13 +64,13 @@ sealed class Depot(string node, int threads, Post post, ModelCache models) : IDi
     public void Dispose()
     {
         lock (gate)
-            closed = true;
+            closed.TrySetResult();
         Task.WaitAll(Dismiss((_, _) => true), TimeSpan.FromSeconds(1));
     }
 
     PackedAnswer Failed(PackedOrder order, Exception? error)
     {
-        if (Fault.Of(error) is not { } fault)
+        if (Fault.Of(error) is not { } fault || closed.Task.Wait(ShutdownNotice))
             return PackedAnswer.Dropped(order.Ticket);
         Log.Warning("Run {Run:l} failed in block {Block}: {Cause:l}", order.Job, order.Block, fault.Message);
         return PackedAnswer.Dropped(order.Ticket) with { Fault = fault with { Message = $"On the node {NodeAddress.FromId(node)}: {fault.Message}" } };
@@ -77,7 +80,7 @@ sealed class Depot(string node, int threads, Post post, ModelCache models) : IDi
     {
         lock (gate)
         {
-            if (closed || order.Node != node || order.Slot >= threads)
+            if (IsClosed || order.Node != node || order.Slot >= threads)
                 return null;
             busy[order.Slot]++;
             if (atWork++ == 0)

@@ -34,13 +34,13 @@ sealed class Post : IDisposable
     /// <summary>For bytes that receivers keep by their hash, and fetch only if they lack them.</summary>
     public Parcel Lend(Cargo cargo) => Shelve(cargo.Hash, cargo.Bytes, once: false);
 
-    /// <exception cref="IOException">The sender is gone, or no longer has the bytes.</exception>
+    /// <exception cref="ParcelLostException">The sender is gone, or no longer has the bytes.</exception>
     public async Task<byte[]> Fetch(Parcel parcel)
     {
         if (parcel.Bytes is not null)
             return parcel.Bytes;
         if (parcel.Holder == address)
-            return Take(parcel.Key, parcel.Length) ?? throw Gone(parcel);
+            return Take(parcel.Key, parcel.Length) ?? throw new ParcelLostException(parcel);
 
         var (bytes, clerk) = (new byte[parcel.Length], system.ActorSelection(NodeAddress.PathOf(parcel.Holder, Name)));
         var window = windows.GetOrAdd(parcel.Holder, _ => new(4));
@@ -51,14 +51,14 @@ sealed class Post : IDisposable
             {
                 var chunk = await clerk.Ask<Chunk>(new GetChunk(parcel.Key, done), ChunkTimeout);
                 if (chunk.Bytes.Length != Math.Min(ChunkBytes, bytes.Length - done))
-                    throw Gone(parcel);
+                    throw new ParcelLostException(parcel);
                 chunk.Bytes.CopyTo(bytes, done);
             }
             return bytes;
         }
         catch (Exception error) when (error is AskTimeoutException or OperationCanceledException)
         {
-            throw Gone(parcel);
+            throw new ParcelLostException(parcel);
         }
         finally
         {
@@ -67,8 +67,6 @@ sealed class Post : IDisposable
     }
 
     public void Dispose() => sweeping.Cancel();
-
-    static IOException Gone(Parcel parcel) => new($"{parcel.Holder} did not send the bytes that it offered.");
 
     Parcel Shelve(string key, byte[] bytes, bool once)
     {
@@ -109,6 +107,9 @@ sealed class Post : IDisposable
         }
     }
 }
+
+/// <summary>A routine fault, which whoever sent the parcel mends by sending it again.</summary>
+sealed class ParcelLostException(Parcel parcel) : Exception($"{parcel.Holder} did not send the bytes that it offered.");
 
 /// <summary>A model's bundle or a plan, with the hash by which nodes know it.</summary>
 sealed record Cargo(string Hash, byte[] Bytes)

@@ -84,6 +84,8 @@ sealed class RunTable(Store store)
         }
     }
 
+    public bool HasBundle(string hash) => store.Use(sql => sql.Scalar("SELECT 1 FROM models WHERE hash = @p0", hash)) is not null;
+
     public byte[] Bundle(string hash) =>
         store.Use(sql => sql.Query(row => Checked(row, 0, "its model"), "SELECT bundle, checksum FROM models WHERE hash = @p0", hash)).FirstOrDefault()
         ?? throw store.Damaged("its model is missing");

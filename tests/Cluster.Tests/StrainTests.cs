@@ -34,6 +34,40 @@ public class StrainTests : FaultTests
         HasTheLocalHash(innocent);
     }
 
+    // The first worker stays a healthy member, so only a second copy of its work can end the run.
+    [Theory]
+    [InlineData("hangs", "System.Threading.Thread.Sleep(-1);")]
+    [InlineData("fails as its machine shuts down", """System.Diagnostics.Process.Start("sh", ["-c", $"kill {Environment.ProcessId}"]).WaitForExit(); throw new Exception("terminated");""")]
+    public void A_run_ends_although_on_one_node_the_model(string trouble, string code)
+    {
+        using var cluster = new LocalCluster(2) { Launcher = node => node == 1 ? ["env", $"TROUBLE={trouble}"] : [] };
+        File.WriteAllText(Path.Combine(cluster.Scratch, "uneven.cs"), $$"""
+            public sealed class Uneven : IScalarModel
+            {
+                int calls;
+
+                public IReadOnlyList<Parameter> Parameters => [new("a")];
+
+                public double LogDensity(ReadOnlySpan<double> p)
+                {
+                    if (++calls > 20 && Environment.GetEnvironmentVariable("TROUBLE") is not null)
+                    {
+                        Console.Error.WriteLine("Trouble now");
+                        {{code}}
+                    }
+                    System.Threading.Thread.Sleep(1);
+                    return -p[0] * p[0];
+                }
+            }
+            """);
+        cluster.Start(0);
+        cluster.Start(1, 2, "--role", "worker");
+        cluster.AwaitAll();
+        string[] run = ["uneven.cs", "--sampler", "imtm", "--proposal", "gaussian:mean=0,sd=2", "--chains", "2", "--tries", "8", "--iterations", "300", "--seed", "1"];
+        Assert.Equal(cluster.Command(["run", .. run, "--threads", "8", "--json"]).Hash(), cluster.Submit("run", run).Hash());
+        Assert.Contains("Trouble now", cluster[1].Errors);
+    }
+
     [Theory]
     [InlineData("SQLite")]
     [InlineData("PostgreSQL")]
@@ -114,7 +148,7 @@ public class SaturationTests
             }
             """);
         var client = cluster.StartAll(threads: 8 * Environment.ProcessorCount)
-            .Submit("run", ["busy.cs", "--sampler", "imtm", "--proposal", "gaussian:mean=0,sd=2", "--iterations", "1e9", "--max-time", "20s"]);
+            .Submit("run", ["busy.cs", "--sampler", "imtm", "--proposal", "gaussian:mean=0,sd=2", "--iterations", "1e9", "--max-time", "15s"]);
         Assert.Equal("stopped", client.Json().GetProperty("status").GetString());
         Assert.Equal([true, true, true], cluster.Reports.Select(node => node.Present && node.Evaluations > 0));
         Assert.All([0, 1, 2], node => Assert.DoesNotContain("out of the cluster", cluster[node].Errors));

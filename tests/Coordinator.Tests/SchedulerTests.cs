@@ -62,6 +62,15 @@ public sealed class SchedulerTests : IDisposable
     }
 
     [Fact]
+    public void A_first_piece_can_be_late_too()
+    {
+        _ = (Site(1), Site(1), Add(job, 1));
+        now = 60;
+        scheduler.Hedge();
+        Assert.Equal(2, sent.Count);
+    }
+
+    [Fact]
     public void A_piece_that_kills_its_nodes_fails_its_own_job_only()
     {
         var (guilty, innocent) = (Add(job, 1)[0], Add(other, 1)[0]);

@@ -30,12 +30,20 @@ sealed class Child : IDisposable
 
     public string Errors => string.Join('\n', errors);
 
-    public long ResidentBytes
+    /// <summary>The bytes in memory now, and the most there have been; none once it has ended.</summary>
+    public (long Now, long Peak) Resident
     {
         get
         {
-            process.Refresh();
-            return process.WorkingSet64;
+            try
+            {
+                process.Refresh();
+                return (process.WorkingSet64, process.PeakWorkingSet64);
+            }
+            catch (InvalidOperationException)
+            {
+                return default;
+            }
         }
     }
 

@@ -41,6 +41,12 @@ sealed class ClusterCoordinatorActor(Incarnation node) : CoordinatorActor, IWith
         Timers.StartPeriodicTimer(nameof(Tick), new Tick(), TimeSpan.FromMilliseconds(200));
     }
 
+    protected override void PreRestart(Exception reason, object message)
+    {
+        Log.Error(reason, "The coordinator failed, and starts again from the store");
+        base.PreRestart(reason, message);
+    }
+
     protected override void PostStop()
     {
         node.Cluster.Unsubscribe(Self);

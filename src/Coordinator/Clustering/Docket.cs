@@ -59,9 +59,9 @@ sealed class Docket(Incarnation node, Hosting hosting) : IDisposable
         }
     }
 
-    public RunState Submit(string id, RunSpec spec, byte[] bundle, Checkpoint start)
+    public RunState Submit(string id, RunSpec spec, Func<byte[]> bundle, Checkpoint start)
     {
-        Table.Add(id, spec, bundle, start);
+        Table.Add(id, spec, Table.HasBundle(spec.ModelHash!) ? null : bundle(), start);
         Wake();
         return State(id);
     }

@@ -46,7 +46,7 @@ sealed class Errands(Hosting hosting, Post post) : IDisposable
             var outcome = post.Wrap(WorkFormat.ToBytes(await job.Do(work, job.Closed)));
             client.Tell(new PackedAnswer(errand.Ticket, outcome, null, job.SecondsPerEvaluation * work.Cost, 0), ActorRefs.NoSender);
         }
-        catch (Exception error) when (error is not (IOException or OperationCanceledException))
+        catch (Exception error) when (error is not (ParcelLostException or OperationCanceledException))
         {
             client.Tell(PackedAnswer.Dropped(errand.Ticket) with { Fault = Fault.Of(error) }, ActorRefs.NoSender);
         }

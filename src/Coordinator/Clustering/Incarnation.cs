@@ -1,3 +1,4 @@
+using System.Net.Sockets;
 using Akka.Cluster;
 using Akka.Cluster.Tools.Singleton;
 using Serilog;
@@ -13,7 +14,14 @@ sealed class Incarnation : IDisposable
     public Incarnation(Node node)
     {
         this.node = node;
-        System = Network.ForNode(node.Certificates, NodeAddress.Parse(Address), node.Store is null ? Network.WorkerRole : Network.CoordinatorRole);
+        try
+        {
+            System = Network.ForNode(node.Certificates, NodeAddress.Parse(Address), node.Store is null ? Network.WorkerRole : Network.CoordinatorRole);
+        }
+        catch (Exception error) when (error.GetBaseException() is SocketException cause)
+        {
+            throw new RunException($"The node can no longer listen on {Address}: {cause.Message}.", error);
+        }
         Cluster = Cluster.Get(System);
         Post = new(System);
         Depot = new(NodeAddress.IdOf(Cluster.SelfUniqueAddress), node.Threads, Post, Models);

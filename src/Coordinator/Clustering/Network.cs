@@ -96,7 +96,8 @@ static class Network
               handshake-timeout = 5s
               transport-failure-detector { heartbeat-interval = 2s, acceptable-heartbeat-pause = 15s }
               dot-netty.tcp {
-                hostname = "{{host}}"
+                hostname = "{{NodePort.ListeningAddress(host)}}"
+                public-hostname = "{{host}}"
                 port = {{port}}
                 enable-ssl = true
                 connection-timeout = 5s

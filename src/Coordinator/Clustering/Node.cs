@@ -50,7 +50,6 @@ sealed class Node : IDisposable
         {
             while (true)
             {
-                NodePort.CheckFree(NodeAddress.Parse(Address));
                 using var life = new Incarnation(this);
                 life.Join(FindMember(life, cancellation));
                 while (!life.Ended.Wait(1000, cancellation))

@@ -17,16 +17,19 @@ static class NodePort
             ?? throw new InputException("No seed's name leads anywhere from this machine. Check the seeds, or give this node's own name with --host.");
     }
 
+    /// <summary>Debian and others resolve a machine's own name to a loopback address, on which no other machine would reach it.</summary>
+    public static IPAddress ListeningAddress(string host) =>
+        Resolve(host) is var own && IPAddress.IsLoopback(own) && host != "localhost" && !IPAddress.TryParse(host, out _) ? IPAddress.Any : own;
+
     /// <exception cref="InputException">The address cannot be listened on.</exception>
     public static void CheckFree(Address address)
     {
         try
         {
-            var own = Resolve(address.Host!);
-            if (own.Equals(IPAddress.Any))
+            if (Resolve(address.Host!).Equals(IPAddress.Any))
                 throw new InputException("--host must be the name or address by which other nodes reach this one, not 0.0.0.0.");
             using var socket = new Socket(AddressFamily.InterNetwork, SocketType.Stream, ProtocolType.Tcp);
-            socket.Bind(new IPEndPoint(own, address.Port!.Value));
+            socket.Bind(new IPEndPoint(ListeningAddress(address.Host!), address.Port!.Value));
         }
         catch (SocketException error)
         {

@@ -25,13 +25,13 @@ sealed class Requests(Docket docket, Post post)
             return request switch
             {
                 Submit(var run, var spec, var start, var model) =>
-                    docket.Submit(run, WorkFormat.ReadSpec(Fetch(spec)), Fetch(model), CoreJson.ReadCheckpoint(Fetch(start))),
+                    docket.Submit(run, WorkFormat.ReadSpec(Fetch(spec)), () => Fetch(model), CoreJson.ReadCheckpoint(Fetch(start))),
                 Reopen(var run, var spec) => docket.Reopen(run, WorkFormat.ReadSpec(Fetch(spec))),
                 Stop(var run) => docket.Stop(run),
                 _ => docket.State(((Poll)request).Run),
             };
         }
-        catch (IOException)
+        catch (ParcelLostException)
         {
             // The client is gone, or will ask again.
             return null;

@@ -13,7 +13,7 @@ sealed class Scheduler(Func<double> clock)
     public const int MostLosses = 3;
 
     // A piece is late after this many times its expected duration, but not within the least time.
-    const double LateFactor = 4, LeastLateSeconds = 0.5;
+    const double LateFactor = 4, LeastLateSeconds = 0.5, UntimedLateSeconds = 10;
 
     readonly List<Site> sites = [];
     readonly List<Backlog> backlogs = [];
@@ -161,8 +161,11 @@ sealed class Scheduler(Func<double> clock)
 
     Backlog? BacklogOf(Job job) => backlogs.Find(backlog => backlog.Job == job);
 
-    bool IsLate(Assignment held) => held.Site.IsSilent
-        || clock() - held.Since > Math.Max(LeastLateSeconds, LateFactor * held.Piece.Work.Cost * held.Piece.Job.SecondsPerEvaluation);
+    bool IsLate(Assignment held)
+    {
+        var expected = held.Piece.Work.Cost * held.Piece.Job.SecondsPerEvaluation;
+        return held.Site.IsSilent || clock() - held.Since > (double.IsNaN(expected) ? UntimedLateSeconds : Math.Max(LeastLateSeconds, LateFactor * expected));
+    }
 
     void Issue(Piece piece, Site site, int slot)
     {
