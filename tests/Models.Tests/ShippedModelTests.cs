@@ -58,7 +58,7 @@ public sealed class ShippedModelTests : Scratch
     }
 
     [Fact]
-    public void The_garch_example_equals_the_plain_recursion_at_a_length_that_leaves_a_remainder()
+    public void The_garch_example_equals_the_recursion_in_doubles()
     {
         double[] y = [.. Enumerable.Range(0, 21).Select(t => 5 + 2 * Math.Sin(t * t))];
         var model = Load(Example("garch11.cs"), Write("data.json", JsonSerializer.Serialize(new { y, sigma1 = 0.5 })));

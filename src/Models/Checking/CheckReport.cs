@@ -19,7 +19,7 @@ static class CheckReport
             ("parameters", shape.Parameters.Length == 0 ? "none" : Wording.List([.. shape.Parameters.Select(p => Describe(p, check.Source.Sets, shape))])),
             ("derived", shape.Steps == 0 && shape.Derived.Length > 0 ? Wording.List(shape.Derived) : null),
             .. check.Model.DataRead.Select((use, i) => (i == 0 ? "data" : "", (string?)use)),
-            ("points", Invariant($"{effort.Evaluations:N0} tried: {check.Finite:N0} finite, {effort.Evaluations - check.Finite - Math.Min(effort.NaNs, effort.Evaluations - check.Finite):N0} -inf, {effort.NaNs:N0} NaN")),
+            ("points", Invariant($"{effort.Evaluations:N0} tried: {check.Finite:N0} finite, {Math.Max(0, effort.Evaluations - check.Finite - effort.NaNs):N0} -inf, {effort.NaNs:N0} NaN")),
             ("NaN", effort.NaNPoint is { } point ? $"at {shape.Describe(point)}, for one. A run rejects such points, and warns." : null),
             ("best of them", check.Best is var (best, logDensity) ? Invariant($"log density {logDensity:R}") + (best == "()" ? "" : $" at {Wording.Excerpt(best, 400)}") : null),
             ("cost", Duration(check.SecondsPerPoint) + (check.Filter is { } filter ? Invariant($" a filter of {filter.Particles} particles") : " a point") + ", on one thread"),

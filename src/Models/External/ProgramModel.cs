@@ -47,8 +47,7 @@ sealed class ProgramModel(ExternalSpec spec, IReadOnlyList<BundledFile> files, s
                 }
                 if (silence.Lasts && ++rejected >= MostFailuresBeforeFirstAnswer)
                     throw new RunException(Invariant($"The model failed at each of its first {rejected} points, the last being {spec.Describe(next)}: {failure}"));
-                var doubt = silence.Lasts ? "\nIt has answered no point yet, so the fault may lie in how it starts." : "";
-                logDensities[done] = spec.Failures.GiveUp(spec.Describe(next), failure + doubt, log);
+                logDensities[done] = spec.Failures.GiveUp(spec.Describe(next), failure + DoubtAboutStart(), log);
             }
             (done, failures) = (done + count, 0);
         }
@@ -85,6 +84,11 @@ sealed class ProgramModel(ExternalSpec spec, IReadOnlyList<BundledFile> files, s
                 EndSession();
         }
     }
+
+    // The usual cause is a module or an input that was left out of files.
+    string DoubtAboutStart() => !silence.Lasts ? ""
+        : "\nIt has answered no point yet, so the fault may lie in how it starts. It runs in a folder of its own, with just the listed files and the data: "
+            + (files.Count == 0 ? "none." : $"{Wording.List([.. files.Select(file => file.Name)])}.");
 
     // A first request also has to wait for imports and the reading of data.
     TimeSpan? Limit(bool isNew) => isNew && spec.Failures.Timeout is { } timeout
