@@ -22,6 +22,8 @@ sealed class CsvBenchmark : Benchmark
         File.WriteAllText(model, Model);
         double[] sizes = Smoke ? [0, 1, 2] : [0, 25, 50, 100, 200];
         var (files, peaks) = (Array.ConvertAll(sizes, Write), new double[sizes.Length]);
+        // The first run compiles the model.
+        Finished.Run(Tool, ["check", model, "--data", files[0]]);
         var seconds = SideBySide(5, [.. files.Select((file, i) => (Action)(() =>
             peaks[i] = Finished.Run(Tool, ["check", model, "--data", file], watchMemory: true).PeakBytes / Megabyte))]);
 

@@ -59,17 +59,28 @@ public sealed class Data
     public double[][] Matrix(string name)
     {
         var matrix = (file is null ? null : contents.Value.FindMatrix(name))?.ToMatrix() ?? throw Absent(name);
-        Note(name, isScalar: false, () => Invariant($"{matrix.Length:N0} by {matrix.FirstOrDefault()?.Length ?? 0:N0}{Range(matrix.SelectMany(row => row))}"));
+        Note(name, isScalar: false, () => Invariant($"{matrix.Length:N0} by {matrix.FirstOrDefault()?.Length ?? 0:N0}{Range(matrix)}"));
         return matrix;
     }
 
-    // Any two names of one letter are one edit apart.
-    static bool IsNear(string name, string other) => name.Length > 1 || other.Contains(name, StringComparison.OrdinalIgnoreCase);
-
-    static string Range(IEnumerable<double> values)
+    static string Suggestion(string name, IReadOnlyCollection<string> names)
     {
-        var (present, missing) = (values.Where(value => !double.IsNaN(value)), values.Count(double.IsNaN));
-        return (present.Any() ? Invariant($", from {present.Min():R} to {present.Max():R}") : "") + (missing > 0 ? Invariant($", {missing:N0} missing") : "");
+        if (names.Count == 1 && names.First().Split(' ') is { Length: > 1 } words && words.Contains(name) && !names.First().Contains('('))
+            return " Spaces alone do not separate columns: use commas, semicolons or tabs.";
+        if (names.FirstOrDefault(other => other.Split('(', '[')[0].Trim().Equals(name, StringComparison.OrdinalIgnoreCase)) is { } withUnit)
+            return $" Did you mean '{Wording.Excerpt(withUnit)}'?";
+
+        // Any two names of one letter are one edit apart.
+        return name.Length > 1 ? SamplingCore.Choices.Suggestion(name, [.. names.Where(other => other.Length < 200)]) : "";
+    }
+
+    static string Range(params double[][] rows)
+    {
+        var (least, most, missing) = (double.PositiveInfinity, double.NegativeInfinity, 0);
+        foreach (var row in rows)
+            foreach (var value in row)
+                (least, most, missing) = (double.MinNumber(least, value), double.MaxNumber(most, value), missing + (double.IsNaN(value) ? 1 : 0));
+        return (least <= most ? Invariant($", from {least:R} to {most:R}") : "") + (missing > 0 ? Invariant($", {missing:N0} missing") : "");
     }
 
     int ToWhole(string name, double value, int? index = null) => double.IsInteger(value) && Math.Abs(value) <= int.MaxValue
@@ -104,7 +115,7 @@ public sealed class Data
 
     InputException Absent(string name, string advice = "") => new(file is null
         ? $"The model reads '{name}', but there is no data. Give a file with --data.{advice}"
-        : $"{file.Name} has no {contents.Value.Noun} '{name}'.{SamplingCore.Choices.Suggestion(name, [.. contents.Value.Names.Where(n => n.Length < 200 && IsNear(name, n))])} "
+        : $"{file.Name} has no {contents.Value.Noun} '{name}'.{Suggestion(name, contents.Value.Names)} "
             + $"It has: {Wording.List(contents.Value.Names)}.{advice}");
 
     internal sealed record Use(string Name, bool IsScalar, string Description);

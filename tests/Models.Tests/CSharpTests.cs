@@ -86,6 +86,25 @@ public sealed class CSharpTests : Scratch
     }
 
     [Fact]
+    [Trait("Category", "Full")]
+    public async Task An_assembly_takes_its_native_library_along()
+    {
+        Write("physics.c", "double energy(double x) { return 3 * x; }");
+        Assert.Equal(0, (await Processes.Run(Folder, ["cc", "-shared", "-fPIC", "physics.c", "-o", "libphysics.so"])).Status);
+        var source = ModelSource.Read(Assemble("Native", """
+            using System; using System.Collections.Generic; using ActorMcmc;
+            public class Native : IScalarModel
+            {
+                public IReadOnlyList<Parameter> Parameters => [new("x")];
+                public double LogDensity(ReadOnlySpan<double> p) => energy(p[0]);
+                [System.Runtime.InteropServices.DllImport("physics")] static extern double energy(double x);
+            }
+            """));
+        File.Delete(Path.Combine(Folder, "libphysics.so"));
+        Assert.Equal([6], Evaluate(Load(source), [2]));
+    }
+
+    [Fact]
     public async Task An_object_a_lambda_and_a_file_give_the_same_draws()
     {
         var expected = await Draws(Model.FromFile(Write("model.cs", Source("return -p[0] * p[0];"))), threads: 2);

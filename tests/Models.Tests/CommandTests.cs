@@ -35,6 +35,12 @@ public sealed class CommandTests : Scratch
         Assert.Matches(@"64 tried: [1-9]\d finite, [1-9]\d* -inf, [1-9]\d* NaN\nNaN +at \(x = 1\.", CheckReport.Of(check));
     }
 
+    [Theory]
+    [InlineData("Math.Round(-p[0] * p[0], 4)", true)]
+    [InlineData("-p[0] * p[0]", false)]
+    public void The_check_notices_rounded_values(string density, bool rounded) =>
+        Assert.Equal(rounded, CheckReport.Of(Check(Scalar(density, ""))).Contains("look rounded"));
+
     [Fact]
     public void The_check_begins_at_the_models_own_start_and_advises_on_a_slow_model()
     {

@@ -25,6 +25,7 @@ static class CheckReport
             ("cost", Duration(check.SecondsPerPoint) + (check.Filter is { } filter ? Invariant($" a filter of {filter.Particles} particles") : " a point") + ", on one thread"),
             ("repeatable", check.Repeats ? "yes: the same point gives the same value twice" : "no"),
             ("gradient", check.GradientAgrees is { } agrees ? agrees ? "agrees with finite differences" : "wrong" : null),
+            ("precision", check.LooksRounded ? "The values look rounded, which blurs the posterior and misleads the warm-up. Write them with 17 digits." : null),
             ("advice", check.SecondsPerPoint > SlowSeconds && check.Filter is null ? Advice(check) : null),
         ];
         return string.Join('\n', lines.Where(line => line.Text is not null).Select(line => line.Label.PadRight(LabelWidth) + line.Text));

@@ -1,3 +1,4 @@
+using System.Globalization;
 using ActorMcmc.SamplingCore;
 
 namespace ActorMcmc.Models;
@@ -58,6 +59,10 @@ sealed class ModelCheck
 
     /// <summary>Whether the model's own gradient agrees with finite differences; null if none was tried.</summary>
     public bool? GradientAgrees { get; private set; }
+
+    /// <summary>Whether many different values all have few digits, as when a program prints with its language's default.</summary>
+    public bool LooksRounded => tried.Select(pair => pair.LogDensity).Where(double.IsFinite).Distinct().ToList() is { Count: >= 8 } values
+        && values.TrueForAll(value => value == Math.Round(value, 6) || value == double.Parse(Invariant($"{value:G7}"), CultureInfo.InvariantCulture));
 
     public IReadOnlyList<string> Problems => problems;
 

@@ -6,8 +6,8 @@ namespace ActorMcmc.Models;
 /// </summary>
 sealed class FirstSilence(Action<string> log)
 {
-    public const string FlushHint = """A program must answer each line with one line {"log_density": [...]} and then flush its output: """
-        + "print(..., flush=True) in Python, fflush(stdout) in C, flush(6) in Fortran, flush(stdout()) in R.";
+    public const string FlushHint = """A program must answer each line, before it reads the next, with one line of JSON, {"log_density": [...]}, """
+        + "and then flush its output: print(..., flush=True) in Python, fflush(stdout) in C, flush(6) in Fortran, flush(stdout()) in R.";
 
     readonly Lock gate = new();
     TimeSpan hintAt = TimeSpan.FromSeconds(5);

@@ -5,6 +5,8 @@ namespace ActorMcmc.Models;
 /// <summary>One life of a model's program: requests and their answers, until it dies, hangs or is no longer needed.</summary>
 sealed class ProgramSession : IDisposable
 {
+    const int TicksPerLook = 10;
+
     static readonly TimeSpan Tick = TimeSpan.FromMilliseconds(100), Grace = TimeSpan.FromSeconds(1);
 
     readonly ChildProcess child;
@@ -30,7 +32,7 @@ sealed class ProgramSession : IDisposable
         if (output.HasAnswer)
             throw TwoAnswers();
         var sent = Send(request);
-        var (start, ticksDead, ticksIdle) = (Stopwatch.GetTimestamp(), 0, 0);
+        var (start, ticks, ticksDead, idleLooks) = (Stopwatch.GetTimestamp(), 0, 0, 0);
         while (true)
         {
             if (output.NextAnswer(Tick) is { } answer)
@@ -46,9 +48,10 @@ sealed class ProgramSession : IDisposable
             var waited = Stopwatch.GetElapsedTime(start);
             // The program's own children can keep its output open after it has died.
             if (output.IsExhausted || (child.HasExited && ++ticksDead > 10))
-                return Fail(child.End(Grace) is { } status ? Invariant($"its program ended with status {status}.") : "its program closed its output.");
-            ticksIdle = sent.IsCompleted && child.IsWaitingForInput() ? ticksIdle + 1 : 0;
-            if (ticksIdle > 30 && !output.HasAnswer)
+                return Fail(Ending(child.End(Grace)));
+            if (++ticks % TicksPerLook == 0)
+                idleLooks = sent.IsCompleted && child.IsWaitingForInput() ? idleLooks + 1 : 0;
+            if (idleLooks >= 3 && !output.HasAnswer)
             {
                 child.End(Grace);
                 var cause = $"program read a request and now waits for the next, but no answer has come. {FirstSilence.FlushHint}";
@@ -72,6 +75,13 @@ sealed class ProgramSession : IDisposable
         child.Dispose();
         output.LastWords();
     }
+
+    static string Ending(int? status) => status switch
+    {
+        null => "its program closed its output.",
+        0 => "its program ended with status 0. It must go on reading lines until its standard input closes; in R that is file(\"stdin\").",
+        _ => Invariant($"its program ended with status {status}."),
+    };
 
     static RunException TwoAnswers() =>
         new("The model's program gave two answers to one request. It must write one line with \"log_density\" for each line that it reads.");
