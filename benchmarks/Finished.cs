@@ -1,0 +1,43 @@
+using System.Diagnostics;
+using System.Text.Json.Nodes;
+
+namespace ActorMcmc.Benchmarks;
+
+/// <summary>A process that ran to its end.</summary>
+/// <param name="Output">Its standard output.</param>
+/// <param name="Seconds">From its start to its end.</param>
+/// <param name="PeakBytes">Its largest resident set, if that was watched.</param>
+sealed record Finished(string Output, double Seconds, double PeakBytes)
+{
+    public JsonNode Json => JsonNode.Parse(Output)!;
+
+    /// <exception cref="InvalidOperationException">The process failed.</exception>
+    public static Finished Run(string program, IEnumerable<string> arguments, IEnumerable<(string Name, string Value)>? environment = null, bool watchMemory = false)
+    {
+        var start = new ProcessStartInfo(program, arguments) { RedirectStandardOutput = true, RedirectStandardError = true };
+
+        // This process may have set the variable for itself, which would spare the tool a part of its start-up.
+        start.Environment.Remove("DOTNET_MaxVectorTBitWidth");
+        foreach (var (name, value) in environment ?? [])
+            start.Environment[name] = value;
+        var (clock, peak) = (Stopwatch.StartNew(), 0L);
+        using var process = Process.Start(start)!;
+        var (output, errors) = (process.StandardOutput.ReadToEndAsync(), process.StandardError.ReadToEndAsync());
+
+        // The system keeps the peak, but only while the process lives.
+        while (!process.WaitForExit(watchMemory ? 2 : -1))
+        {
+            try
+            {
+                process.Refresh();
+                peak = Math.Max(peak, process.PeakWorkingSet64);
+            }
+            catch (InvalidOperationException)
+            {
+                // It has just ended.
+            }
+        }
+        var seconds = clock.Elapsed.TotalSeconds;
+        return process.ExitCode == 0 ? new(output.Result, seconds, peak) : throw new InvalidOperationException($"{program} failed: {errors.Result}");
+    }
+}
