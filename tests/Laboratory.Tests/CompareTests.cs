@@ -1,0 +1,178 @@
+using System.Text.Json.Nodes;
+
+namespace ActorMcmc.Laboratory.Tests;
+
+public sealed class CompareTests : LaboratoryTest
+{
+    const string Gaussian = """
+        public sealed class Gaussian : IScalarModel
+        {
+            public IReadOnlyList<Parameter> Parameters => [new("x")];
+            public double LogDensity(ReadOnlySpan<double> p) => Math.Abs(p[0]) > Edge ? throw new ArgumentException("=off the map") : -0.5 * p[0] * p[0];
+            const double Edge = EDGE;
+        }
+        """;
+
+    static readonly string[] Small = ["compare", "mixture", "--proposal", "gaussian:mean=0,sd=3", "--evaluations", "2000", "--tries", "5", "--seed", "3"];
+
+    public static TheoryData<string> Experiments => [.. Directory.GetFiles(Example("experiments"), "*.toml").Select(Path.GetFileName)];
+
+    // A proposal equal to the target makes every state an independent draw, so each figure is known.
+    [Theory]
+    [InlineData(true)]
+    [InlineData(false)]
+    public async Task Independent_draws_get_the_scores_that_theory_gives(bool truth)
+    {
+        var request = new ComparisonRequest(Write("gaussian.cs", Gaussian.Replace("EDGE", "1e9"))) { Truths = truth ? _ => [new("x", 0, 1)] : null }.With(Axes(
+            "proposal=gaussian:mean=0,sd=1", "sampler=imh", "estimator=plain", "recycling=independent,shared", "chains=4", "evaluations=1000", "warmup=0", "replicates=800"));
+        var (alone, shared, baseline) = (await Compare(request)).Scores is [var a, var b, var c] ? (a, b, c) : default;
+        Assert.All([alone, shared, baseline], score =>
+        {
+            Assert.Equal(1000, score.Evaluations);
+            Assert.Equal(0.001, score.Mse, 4 * score.MseError);
+            Assert.Equal(0.001 * Math.Sqrt(2.0 / 800), score.MseError, 1.5e-5);
+            Assert.Equal(1, score.EssPerEvaluation, 4 * score.EssPerEvaluationError);
+            Assert.Equal(0.95, score.Coverage, 4 * Math.Sqrt(0.95 * 0.05 / 800));
+        });
+        Assert.Equal("is", baseline.Setting.Options.Sampler);
+        Assert.Equal(1, alone.MoveRate, 1e-9);
+        Assert.Equal(0, alone.Autocorrelation, 0.01);
+        Assert.Equal(0, alone.ChainCorrelation, 0.06);
+        Assert.Equal(1, shared.ChainCorrelation, 1e-9);
+    }
+
+    [Fact]
+    public async Task A_replicate_is_the_run_that_its_options_give()
+    {
+        var results = await Compare(new ComparisonRequest("mixture").With(Axes("proposal=walk:sd=2", "sampler=mtm", "iterations=300", "replicates=1")) with { Truths = _ => [new("x[1]", 0, 1)] });
+        var summary = await Mcmc.SampleAsync(Model.FromFile("mixture"), results.Spec.OptionsOf(0, 0), cancellation: Cancellation);
+        Assert.Equal(Math.Pow((double)JsonNode.Parse(summary.ToJson())["parameters"]["x[1]"]["mean"], 2), results.Scores[0].Mse);
+    }
+
+    [Fact]
+    public async Task Invalid_combinations_are_listed_first_and_the_rest_give_a_table_a_csv_and_plots()
+    {
+        var (status, output, errors) = await Tool([.. Small, "--sampler", "imtm,iensemble", "--recycling", "shared,shared-accept", "--chains", "2,4", "--replicates", "5", "--out", "c"]);
+        Assert.Equal(0, status);
+        Assert.StartsWith("These combinations cannot run", errors);
+        Assert.Contains("iensemble, shared-accept, chains 4: iensemble has no test to share", errors);
+        Assert.Contains("7 settings with seed 3: 35 runs and 70,000 evaluations", errors);
+        Assert.Matches(@"\n7\s+is\s", output);
+        Assert.Equal(8, File.ReadAllLines(PathOf("c/results.csv")).Length);
+        Assert.Contains("importance sampling", File.ReadAllText(PathOf("c/report.html")));
+        Assert.Equal("svg", System.Xml.Linq.XDocument.Load(PathOf("c/mse-1.svg")).Root.Name.LocalName);
+    }
+
+    [Fact]
+    public async Task A_killed_comparison_resumes_to_the_same_results_on_any_threads()
+    {
+        string[] grid = [.. Small, "--sampler", "imtm,gms", "--replicates", "1500", "--json"];
+        using (var first = Start([.. grid, "--out", "killed"]))
+        {
+            while (!first.HasExited && new FileInfo(PathOf("killed/replicates.jsonl")) is not { Exists: true, Length: > 20_000 })
+                await Task.Delay(5, Cancellation);
+            first.Kill();
+            await first.WaitForExitAsync(Cancellation);
+        }
+        File.AppendAllText(PathOf("killed/replicates.jsonl"), """{"Setting":0,"Fir""");
+        Assert.False(ComparisonResults.Read(PathOf("killed")).IsComplete);
+
+        var resumed = await Tool("compare", "killed", "--json", "--threads", "3");
+        var whole = await Tool([.. grid, "--out", "whole", "--threads", "1"]);
+        Assert.Equal("complete", (string)JsonNode.Parse(resumed.Output)["status"]);
+        Assert.Equal(Untimed(whole.Output), Untimed(resumed.Output));
+
+        var other = await Tool([.. Small, "--out", "whole"]);
+        Assert.Equal(2, other.Status);
+        Assert.Contains("holds a different comparison", other.Errors);
+
+        static string[] Untimed(string json) => [.. json.Split('\n').Where(line => !line.Contains("ess_per_second"))];
+    }
+
+    [Fact]
+    public async Task Failed_replicates_are_counted_and_the_rest_are_kept()
+    {
+        var (status, output, _) = await Tool(
+            "compare", Write("edge.cs", Gaussian.Replace("EDGE", "3.5")), "--proposal", "gaussian:mean=0,sd=1", "--sampler", "is", "--evaluations", "1024",
+            "--replicates", "40", "--seed", "1", "--json", "--out", "c");
+        var results = JsonNode.Parse(output);
+        var setting = Assert.Single(results["settings"].AsArray());
+        Assert.Equal((0, 40), (status, (int)setting["replicates"] + (int)setting["failed"]));
+        Assert.InRange((int)setting["failed"], 1, 39);
+        Assert.True((double)setting["mse"] > 0);
+        Assert.Contains("=off the map", (string)Assert.Single(results["warnings"].AsArray()));
+    }
+
+    [Fact]
+    public async Task A_huge_grid_states_its_cost_and_waits_for_a_yes()
+    {
+        var (status, _, errors) = await Tool("compare", "mixture", "--evaluations", "1e9", "--replicates", "1000", "--out", "c");
+        Assert.Equal(2, status);
+        Assert.Contains("5,000,000,000,000 evaluations", errors);
+        Assert.Contains("--yes", errors);
+        Assert.False(Directory.Exists(PathOf("c")));
+    }
+
+    [Theory]
+    [InlineData("[[grid]]\ntires = 3", "Did you mean")]
+    [InlineData("[[grid]]\nseed = 3", "must come before the first table")]
+    [InlineData("tries = [1.5]", "whole numbers")]
+    [InlineData("tries = [true]", "a text or a number")]
+    [InlineData("tries = []", "no values for tries")]
+    [InlineData("replicates = 0", "at least one replicate")]
+    [InlineData("replicates = 1e7", "the limit is")]
+    [InlineData("evaluations = 10\niterations = 10", "not both")]
+    [InlineData("sampler = \"pmh\"", "No combination in the grid can run")]
+    [InlineData("sampler = \"imtm\"\nevaluations = 10", "The budget is under")]
+    [InlineData("score = \"medians\"", "means-and-variances")]
+    [InlineData("[truth]\ny = 1", "'y', which the model does not")]
+    [InlineData("[truth]\nx = [1, 2]", "as one value or as 1")]
+    [InlineData("[truth]\nx = { sd = 1 }", "needs a mean")]
+    [InlineData("[truth]\nx = nan", "finite mean")]
+    [InlineData("truth = \"grid.toml\"", "must be JSON")]
+    [InlineData("truth = \"absent.json\"", "does not exist")]
+    [InlineData("[set]\nD = \"ten\"", "must be a number")]
+    public void A_fault_in_the_file_is_named(string text, string message) => Assert.Contains(message, Assert.Throws<InputException>(
+        () => Comparisons.Plan(ComparisonRequest.Of(Write("grid.toml", "model = \"mixture\"\n" + text)), quick: false, PathOf("c"))).Message);
+
+    [Fact]
+    public async Task A_runs_summary_serves_as_the_truth()
+    {
+        var summary = await Mcmc.SampleAsync(Model.FromFile("mixture"), new() { Seed = 1 }, cancellation: Cancellation);
+        var truth = Assert.Single(TruthFile.Read(Write("truth.json", summary.ToJson()), ["x[1]"]));
+        Assert.Equal(-1 / 3.0, truth.Mean, 0.05);
+        Assert.Equal(Math.Sqrt(85 / 18.0), truth.Sd, 0.05);
+    }
+
+    [Theory]
+    [MemberData(nameof(Experiments))]
+    public void Each_experiment_has_a_full_and_a_smaller_quick_size(string file)
+    {
+        var request = ComparisonRequest.Of(Example("experiments/" + file));
+        var (full, quick) = (Comparisons.Plan(request, quick: false, PathOf("c")), Comparisons.Plan(request, quick: true, PathOf("c")));
+        Assert.Empty(full.Invalid);
+        Assert.InRange(quick.Evaluations, 1, full.Evaluations / 10);
+        Assert.All(quick.Spec.Settings, setting => Assert.Equal(("is", setting.Evaluations), quick.Spec.Settings[setting.Baseline] is var baseline ? (baseline.Options.Sampler, baseline.Evaluations) : default));
+    }
+
+    [Fact]
+    public async Task A_users_strategy_runs_from_its_file_and_passes_the_check()
+    {
+        var run = await Tool("run", "mixture", "--sampler", "imtm", "--recycling", Example("rotation.cs"), "--seed", "1", "--json");
+        var x = JsonNode.Parse(run.Output)["parameters"]["x[1]"];
+        Assert.Equal(-1 / 3.0, (double)x["mean"], 4 * (double)x["mcse_mean"]);
+        Assert.Matches(@"\n2\s+imtm\s+rotation.cs\s", (await Tool([.. Small, "--sampler", "imtm", "--recycling", "block," + Example("rotation.cs"), "--replicates", "3"])).Output);
+
+        var check = await Tool("check-strategy", Example("rotation.cs"));
+        Assert.Equal(0, check.Status);
+        Assert.Equal(6, check.Output.Split('\n').Count(line => line.Contains(" passes ")));
+    }
+
+    [Fact]
+    public async Task The_check_fails_a_strategy_that_offers_a_set_twice()
+    {
+        var check = await Tool("check-strategy", Write("stale.cs", File.ReadAllText(Example("rotation.cs")).Replace("(chain + step) % chains", "chain")), "--group-size", "5");
+        Assert.Equal(1, check.Status);
+        Assert.Contains("FAILS", check.Output);
+    }
+}
