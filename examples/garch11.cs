@@ -13,21 +13,11 @@ public sealed class Garch11(Data data) : IModel
     {
         Real mu = p[0], alpha0 = p[1], alpha1 = p[2], beta1 = (1 - alpha1) * p[3];
         Real variance = sigma1 * sigma1, total = 0;
-
-        // Eight terms log v + e^2 / v share one logarithm and one division: the sum of the ratios is kept over the
-        // product of the variances. That product stays in range for variances from 1e-38 to 1e38.
-        for (var start = 0; start < y.Length; start += 8)
+        foreach (var observed in y)
         {
-            Real product = 1, numerator = 0;
-            foreach (var observed in y.AsSpan(start, Math.Min(8, y.Length - start)))
-            {
-                var shock = Real.Square(observed - mu);
-                numerator = numerator * variance + shock * product;
-                product *= variance;
-                variance = alpha0 + alpha1 * shock + beta1 * variance;
-            }
-            var inRange = (product > 0) & (product < double.PositiveInfinity);
-            total += Real.Select(inRange, Real.Log(product) + numerator / product, double.PositiveInfinity);
+            var shock = Real.Square(observed - mu);
+            total += Real.Log(variance) + shock / variance;
+            variance = alpha0 + alpha1 * shock + beta1 * variance;
         }
         return Real.Log(1 - alpha1) - 0.5 * total;
     }

@@ -109,6 +109,12 @@ abstract class Target(ModelShape shape) : IDisposable
 
     protected static bool IsModelFault(Exception error) => error is not (OperationCanceledException or RunException or InputException);
 
-    protected RunException Fault(double[] point, Exception error) =>
-        new($"The model threw {error.GetType().Name} at {Shape.Describe(point)}: {error.Message}", error);
+    protected RunException Fault(double[] point, Exception error)
+    {
+        var frame = Array.Find(
+            new System.Diagnostics.StackTrace(error, fNeedFileInfo: true).GetFrames(),
+            frame => frame.GetFileLineNumber() > 0 && frame.GetMethod()?.Module != typeof(Real).Module);
+        var place = frame is null ? "" : Invariant($" (near {Path.GetFileName(frame.GetFileName())}, line {frame.GetFileLineNumber()})");
+        return new($"The model threw {error.GetType().Name} at {Shape.Describe(point)}: {error.Message}{place}", error);
+    }
 }
