@@ -25,6 +25,9 @@ sealed class Pacing(IWorkers workers, Target target)
         ? MostPerPiece
         : Whole(Math.Clamp(Math.Ceiling((double)waiting / Slots), 4 * workers.SecondsPerMessage / Seconds, Math.Max(PerPiece, 4 * workers.SecondsPerMessage / Seconds)));
 
+    /// <summary>The piece size for weighing sets. An untimed model counts as slow, which must not cut a large set into countless pieces.</summary>
+    public int PieceOfSets(int candidates) => workers.SecondsPerEvaluation > 0 ? PerPiece : Math.Max(PerPiece, Whole(candidates / (16.0 * Slots)));
+
     /// <summary>Shared sets are always weighed by evaluators; a chain's own sets, when that outweighs drawing them twice.</summary>
     public bool WeighsAhead(Plan plan) =>
         plan.CanWeighAhead && (plan.ChainsPerGroup < plan.Team

@@ -81,7 +81,7 @@ sealed class Pipeline(Plan plan, Ledger ledger, IWorkers workers, Pacing pacing)
     {
         var first = from / plan.Cycle * plan.CandidatesPerCycle;
         var count = checked((int)((to + plan.Cycle - 1) / plan.Cycle * plan.CandidatesPerCycle - first));
-        var size = count < 2 * pacing.PerPiece ? count : pacing.PerPiece;
+        var size = count < 2 * pacing.PerPiece ? count : pacing.PieceOfSets(count);
         var pieces = new List<Task<Outcome>>();
         for (var done = 0; done < count; done += size)
             pieces.Add(workers.Do(new WeighWork(plan, first + done, Math.Min(size, count - done)), cancellation));
