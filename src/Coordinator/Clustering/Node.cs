@@ -50,14 +50,10 @@ sealed class Node : IDisposable
         {
             while (true)
             {
-                using var life = new Incarnation(this);
-                life.Join(FindMember(life, cancellation));
-                while (!life.Ended.Wait(1000, cancellation))
-                {
-                    if (life.Cluster.State.Members is { Count: > 1 } members)
-                        remembered = [.. members.Order(Akka.Cluster.Member.AgeOrdering).Take(MostRemembered).Select(member => NodeAddress.Of(member.Address))];
-                }
-                Log.Warning("This node is out of the cluster, as {Reason:l}. It will join again", life.Ended.Result);
+                Live(cancellation);
+
+                // A whole actor system has become garbage in the oldest generation, which is seldom collected.
+                GC.Collect();
             }
         }
         catch (OperationCanceledException) when (cancellation.IsCancellationRequested)
@@ -70,6 +66,18 @@ sealed class Node : IDisposable
     {
         Store?.Dispose();
         PatientStore?.Dispose();
+    }
+
+    void Live(CancellationToken cancellation)
+    {
+        using var life = new Incarnation(this);
+        life.Join(FindMember(life, cancellation));
+        while (!life.Ended.Wait(1000, cancellation))
+        {
+            if (life.Cluster.State.Members is { Count: > 1 } members)
+                remembered = [.. members.Order(Akka.Cluster.Member.AgeOrdering).Take(MostRemembered).Select(member => NodeAddress.Of(member.Address))];
+        }
+        Log.Warning("This node is out of the cluster, as {Reason:l}. It will join again", life.Ended.Result);
     }
 
     string FindMember(Incarnation life, CancellationToken cancellation)

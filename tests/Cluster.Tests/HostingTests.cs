@@ -1,0 +1,83 @@
+using System.Diagnostics.Metrics;
+using System.Runtime.CompilerServices;
+
+namespace ActorMcmc.Cluster.Tests;
+
+/// <summary>What a process holds and publishes while it samples.</summary>
+public class HostingTests
+{
+    [Fact, Trait("Category", "Full")]
+    public void A_node_that_was_downed_keeps_nothing_of_its_last_life()
+    {
+        using var cluster = new LocalCluster(1);
+        using var node = new Node(cluster.Settings, cluster.Addresses[0], threads: 1, mayCoordinate: true);
+        var system = LiveOnce(cluster, node);
+        Patience.Until("the actor system is collected", () =>
+        {
+            GC.Collect();
+            Thread.Sleep(1000);
+            return !system.IsAlive;
+        });
+    }
+
+    [Fact]
+    public void A_local_run_loads_nothing_of_the_cluster_and_opens_no_port()
+    {
+        Assert.SkipUnless(OperatingSystem.IsLinux(), "It reads /proc.");
+        using var cluster = new LocalCluster(1);
+        var run = cluster.Command("run", "mixture", "--iterations", "1e11", "--threads", "1", "--out", "alone");
+        cluster.Until("it samples", () => run.Errors.Contains("iteration"));
+        var maps = File.ReadAllText($"/proc/{run.Id}/maps");
+        Assert.Contains("/Akka.dll", maps);
+        Assert.All(["Akka.Remote", "Akka.Cluster", "DotNetty", "Npgsql", "System.Net.Sockets"], name => Assert.DoesNotContain(name, maps));
+    }
+
+    [Fact]
+    public async Task A_coordinator_publishes_its_metrics()
+    {
+        using var cluster = new LocalCluster(1);
+        using var stop = new CancellationTokenSource();
+        using var node = new Node(cluster.Settings, cluster.Addresses[0], threads: 1, mayCoordinate: true);
+        var serving = Task.Factory.StartNew(() => node.Serve(stop.Token), CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default);
+        var readings = new Dictionary<string, double>();
+        using var listener = new MeterListener { InstrumentPublished = Listen };
+        listener.SetMeasurementEventCallback<long>((instrument, value, _, _) => readings[instrument.Name] = value);
+        listener.SetMeasurementEventCallback<double>((instrument, value, _, _) => readings[instrument.Name] = value);
+        listener.Start();
+        try
+        {
+            cluster.Until("the node coordinates", () => cluster.Reports.Length == 1);
+            var following = Mcmc.SampleAsync(Model.FromFile("mixture"), new() { Iterations = 1_000_000_000 }, new() { Cluster = cluster.Folder }, stop.Token);
+            cluster.Until("the run shows in the metrics", () =>
+            {
+                listener.RecordObservableInstruments();
+                return readings["actormcmc.evaluations"] > 0 && readings["actormcmc.queue.depth"] > 0 && readings["actormcmc.checkpoint.age"] > 0;
+            });
+            Assert.Contains("actormcmc.retries", readings);
+            await stop.CancelAsync();
+            Assert.Equal("running", (await following).Status);
+        }
+        finally
+        {
+            await stop.CancelAsync();
+            await serving;
+        }
+
+        static void Listen(Instrument instrument, MeterListener listener)
+        {
+            if (instrument.Meter.Name == Metrics.Name)
+                listener.EnableMeasurementEvents(instrument);
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    static WeakReference LiveOnce(LocalCluster cluster, Node node)
+    {
+        using var life = new Incarnation(node);
+        life.Join(node.Address);
+        cluster.Submit("run", ["mixture", "--iterations", "10"]).Expect(0);
+        life.Cluster.Down(life.Cluster.SelfAddress);
+        Patience.Until("it is down", () => life.Ended.IsCompleted);
+        return new(life.System);
+    }
+}
