@@ -8,6 +8,8 @@ static class Exit
 {
     public const int Done = 0, Failed = 1, BadInput = 2, Interrupted = 130;
 
+    static readonly TimeSpan Grace = TimeSpan.FromSeconds(45);
+
     /// <summary>Gives a command its action. The token is cancelled by Ctrl-C and SIGTERM; a second Ctrl-C ends the process at once.</summary>
     public static Command Does(this Command command, Func<ParseResult, CancellationToken, Task<int>> action)
     {
@@ -28,6 +30,8 @@ static class Exit
         using var stop = new CancellationTokenSource();
         using var interrupt = PosixSignalRegistration.Create(PosixSignal.SIGINT, Stop);
         using var terminate = PosixSignalRegistration.Create(PosixSignal.SIGTERM, Stop);
+        using var deadline = new Timer(_ => GiveUp());
+        using var countdown = stop.Token.Register(() => deadline.Change(Grace, Timeout.InfiniteTimeSpan));
         try
         {
             return await action(stop.Token);
@@ -53,5 +57,12 @@ static class Exit
             signal.Cancel = !stop.IsCancellationRequested || signal.Signal == PosixSignal.SIGTERM;
             _ = stop.CancelAsync();
         }
+    }
+
+    // A model's own code cannot be cancelled, and may never return.
+    static void GiveUp()
+    {
+        Terminal.Error(Invariant($"Stopping took over {Grace.TotalSeconds} seconds and was cut short. Any run keeps its last checkpoint."));
+        Environment.Exit(Interrupted);
     }
 }

@@ -59,13 +59,17 @@ public sealed class ExportTests : Sandbox
     }
 
     [Fact]
-    public void An_export_can_be_piped()
+    public void An_export_can_be_piped_or_appended()
     {
         Assert.SkipWhen(OperatingSystem.IsWindows(), "Windows has no /dev/stdout.");
         Sample("run", Normals("a"), Short);
         Results.Export(At("run"), ExportFormat.Csv, At("draws.csv"), Cancellation);
 
-        Assert.Equal(File.ReadAllText(At("draws.csv")), Run("export run --to /dev/stdout").Output);
+        Shell("""
+            actormcmc export run --to /dev/stdout | cmp - draws.csv
+            cp draws.csv twice.csv && actormcmc export run --to /dev/stdout >> twice.csv && cat draws.csv draws.csv | cmp - twice.csv
+            mkfifo pipe; cmp pipe draws.csv & actormcmc export run --to pipe; test -p pipe; wait $!
+            """);
     }
 
     [Theory]

@@ -21,6 +21,27 @@ public sealed class RunningTests : Sandbox
     }
 
     [Fact]
+    public void A_signal_checkpoints_a_run_whose_model_never_returns()
+    {
+        var run = Start($"{Long} --json --out run", "TROUBLE=hangs");
+
+        run.Until(() => run.Error.Contains("hanging")).Signal(Child.Terminate).Ends(Exit.Interrupted);
+
+        Assert.Equal("stopped", (string)run.Json["status"]);
+    }
+
+    [Fact]
+    [Trait("Category", "Full")]
+    public void A_signal_ends_the_tool_even_if_the_model_is_never_made()
+    {
+        var run = Start(Long, "TROUBLE=hangs-at-once");
+
+        run.Until(() => run.Error.Contains("hanging")).Signal(Child.Terminate).Ends(Exit.Interrupted);
+
+        Assert.Contains("cut short", run.Error);
+    }
+
+    [Fact]
     public void A_time_limit_stops_a_run_that_can_then_go_on()
     {
         var run = Run($"{Long} --max-time 300ms --json --out run", "TROUBLE=slow");

@@ -30,9 +30,10 @@ sealed class OutputFiles : IDisposable
         if (Directory.Exists(path) || Path.EndsInDirectorySeparator(path))
             throw new InputException($"{path} is a folder. Name a file.");
         var full = Located(path);
+        RefuseIfPartOfRun(full);
         try
         {
-            using var stream = IsDevice(full) ? new FileStream(full, FileMode.Open, FileAccess.Write, FileShare.ReadWrite, 1 << 16) : Draft(full);
+            using var stream = InPlace(full) ?? Draft(full);
             write(stream);
         }
         catch (UnauthorizedAccessException error)
@@ -66,12 +67,31 @@ sealed class OutputFiles : IDisposable
             Directory.Delete(madeFolder);
     }
 
-    // A rename would replace /dev/stdout, where the user wants it written to.
+    // A rename would replace a device or a named pipe, where the user wants it written to. Only opening it tells a pipe from an empty file.
+    static FileStream? InPlace(string path)
+    {
+        if (!IsDevice(path) && new FileInfo(path) is not { Exists: true, Length: 0 })
+            return null;
+        var stream = new FileStream(path, FileMode.Open, FileAccess.Write, FileShare.ReadWrite, 1 << 16);
+        if (!stream.CanSeek)
+            return stream;
+
+        // Standard output may be a file that the shell is appending to.
+        stream.Seek(0, SeekOrigin.End);
+        if (IsDevice(path))
+            return stream;
+        stream.Dispose();
+        return null;
+    }
+
     static bool IsDevice(string path) => Path.GetDirectoryName(path) is "/dev" or "/dev/fd";
 
-    static bool IsPartOfRun(string path) =>
-        Path.GetFileName(path) is "run.db" or "run.db-wal" or "run.db-shm" or "run.json" or "run.lock"
-        && (File.Exists(path) || File.Exists(new Storage.RunFolder(Path.GetDirectoryName(path)!).StoreFile));
+    static void RefuseIfPartOfRun(string path)
+    {
+        if (Path.GetFileName(path) is "run.db" or "run.db-wal" or "run.db-shm" or "run.json" or "run.lock"
+            && (File.Exists(path) || File.Exists(new Storage.RunFolder(Path.GetDirectoryName(path)!).StoreFile)))
+            throw new InputException($"{path} is part of a stored run, which is never overwritten.");
+    }
 
     static string Located(string path)
     {
@@ -85,8 +105,7 @@ sealed class OutputFiles : IDisposable
             path = File.ResolveLinkTarget(path, returnFinalTarget: true)!.FullName;
         if (IsDevice(path))
             throw new InputException($"{path} is a device. Name it directly, and not through a link.");
-        if (IsPartOfRun(path))
-            throw new InputException($"{path} is part of a stored run, which is never overwritten.");
+        RefuseIfPartOfRun(path);
         var draft = Path.Combine(Path.GetDirectoryName(path)!, $".actormcmc-{Guid.NewGuid():N}.part");
         var stream = new FileStream(draft, FileMode.CreateNew, FileAccess.ReadWrite, FileShare.None, 1 << 16);
         drafts.Add((draft, path));

@@ -69,6 +69,9 @@ sealed partial class Chart
         var area = new AreaSeries { Fill = Colour(0, 0.35), Color = Colour(0), Color2 = OxyColors.Transparent, StrokeThickness = 1 };
         area.Points.AddRange(Shown(Steps(low, high, heights)));
         Y.Minimum = 0;
+
+        // A narrow range far from zero has long labels, and room for fewer.
+        X.IntervalLength = double.MaxNumber(X.IntervalLength, 10 * (3 + Math.Log10(Math.Max(-low, high) / (high - low))));
         return Add(area);
     }
 

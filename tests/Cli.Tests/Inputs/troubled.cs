@@ -4,6 +4,12 @@ public sealed class Troubled : IScalarModel
     readonly string trouble = Environment.GetEnvironmentVariable("TROUBLE");
     int calls;
 
+    public Troubled()
+    {
+        if (trouble == "hangs-at-once")
+            Hang();
+    }
+
     public IReadOnlyList<Parameter> Parameters => [new("x"), new("y")];
 
     public double LogDensity(ReadOnlySpan<double> p)
@@ -16,10 +22,18 @@ public sealed class Troubled : IScalarModel
         {
             "throws" when p[0] > 8.5 => throw new InvalidOperationException("the solver diverged"),
             "infinite" when p[0] > 8.5 => double.PositiveInfinity,
+            "hangs" when p[0] > 8.5 => Hang(),
             "nan" when p[0] < 0 => double.NaN,
             "half" when p[0] < 0 => double.NegativeInfinity,
             "nowhere" => double.NegativeInfinity,
             _ => -0.5 * (p[0] * p[0] + p[1] * p[1]),
         };
+    }
+
+    static double Hang()
+    {
+        Console.Error.WriteLine("hanging");
+        System.Threading.Thread.Sleep(-1);
+        return 0;
     }
 }
