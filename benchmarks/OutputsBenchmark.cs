@@ -1,5 +1,3 @@
-using System.Diagnostics;
-
 namespace ActorMcmc.Benchmarks;
 
 /// <summary>The report's size and each export's peak memory, as a run's stored draws grow.</summary>
@@ -21,30 +19,11 @@ sealed class OutputsBenchmark : Benchmark
                 Model.FromFile("wsn"), new() { Seed = 1, Sampler = "imtm", Chains = Chains, Tries = 4, Iterations = draws / Chains, Thin = 1 }, new() { Output = run });
             Results.Report(run, output);
             var reportBytes = new FileInfo(output).Length;
-            var peaks = Array.ConvertAll(Formats, format => PeakBytes("export", run, "--format", format, "--to", $"{output}.{format}"));
+            var peaks = Array.ConvertAll(Formats, format =>
+                Finished.Run(Tool, ["export", run, "--format", format, "--to", $"{output}.{format}"], watchMemory: true).PeakBytes);
             smallest ??= peaks;
             Row([$"{draws:N0}", $"{reportBytes / 1e6:F2} MB", .. peaks.Zip(smallest, (peak, first) => $"{peak / 1e6:F0} MB ({peak / first:F2})")]);
             Directory.Delete(run, recursive: true);
         }
-    }
-
-    // The system keeps the peak, but only while the process lives.
-    double PeakBytes(params string[] arguments)
-    {
-        using var process = Process.Start(new ProcessStartInfo(Tool, arguments) { RedirectStandardError = true })!;
-        var (errors, peak) = (process.StandardError.ReadToEndAsync(), 0L);
-        while (!process.WaitForExit(2))
-        {
-            try
-            {
-                process.Refresh();
-                peak = Math.Max(peak, process.PeakWorkingSet64);
-            }
-            catch (InvalidOperationException)
-            {
-                // It has just ended.
-            }
-        }
-        return process.ExitCode == 0 ? peak : throw new InvalidOperationException(errors.Result);
     }
 }

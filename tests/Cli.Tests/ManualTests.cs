@@ -46,7 +46,7 @@ public sealed class ManualTests : Sandbox
         var links = Regex.Matches(Regex.Replace(text, "(?s)```.*?```|`[^`]*`", ""), @"\]\((?!\w+:)([^)#]+)").Select(link => link.Groups[1].Value);
 
         Assert.All(commands, words => Assert.Empty(Usage.Mistakes(Tool.Parse(words))));
-        Assert.All(links, link => Assert.True(Path.Exists(Path.Combine(folder, link))));
+        Assert.DoesNotContain(links, link => !Path.Exists(Path.Combine(folder, link)));
     }
 
     [Theory]

@@ -42,6 +42,7 @@ public sealed class RunningTests : Sandbox
     }
 
     [Fact]
+    [Trait("Category", "Full")]
     public void A_time_limit_stops_a_run_that_can_then_go_on()
     {
         var run = Run($"{Long} --max-time 300ms --json --out run", "TROUBLE=slow");

@@ -24,6 +24,7 @@ public sealed class SameDrawsTests : Sandbox
     }
 
     [Fact]
+    [Trait("Category", "Full")]
     public void The_environment_really_sets_the_vector_width()
     {
         Assert.SkipUnless(OperatingSystem.IsLinux() && System.Runtime.Intrinsics.Vector512.IsHardwareAccelerated, "This needs AVX-512.");
@@ -37,7 +38,7 @@ public sealed class SameDrawsTests : Sandbox
 
     [Theory]
     [InlineData("")]
-    [InlineData("--thin 1")]
+    [InlineData("--thin 1", Traits = ["Category", "Full"])]
     public void Five_hundred_and_five_hundred_more_are_a_thousand(string thin)
     {
         var half = Run($"{MainJob} {thin} --seed 2 --iterations 500 --out halves");
