@@ -2,7 +2,7 @@ using ActorMcmc.Rig;
 
 namespace ActorMcmc.Benchmarks;
 
-/// <summary>The bytes and processor time of a coordinator that evaluates nothing, and from them the threads that would saturate it.</summary>
+/// <summary>The bytes and processor time of a coordinator that evaluates nothing, for each block and each piece of work.</summary>
 sealed class CoordinationBenchmark : Benchmark
 {
     const int Workers = 2, Threads = 32;
@@ -11,7 +11,7 @@ sealed class CoordinationBenchmark : Benchmark
 
     public override Task Run()
     {
-        Header("sampler", "model", "pieces a block", "kB a block", "coordinator ms a block", "bytes a piece", "ms a piece", "cores busy", "threads that would fill one core (projected)");
+        Header("sampler", "model", "pieces a block", "kB a block", "coordinator ms a block", "bytes a piece", "ms a piece", "cores busy", "pieces a second that would fill one core (projected)");
         Measure("imtm, shared", 20, "--sampler imtm --recycling shared --proposal gaussian:mean=0,sd=2 --chains 8 --tries 16");
         if (Smoke)
             return Task.CompletedTask;
@@ -35,9 +35,7 @@ sealed class CoordinationBenchmark : Benchmark
         Thread.Sleep(TimeSpan.FromSeconds(Smoke ? 1 : 10));
         var (end, after) = (watch.NextBlock().Seconds, watch.Status());
         var (pieces, blocks, bytes, cpu) = (after.Pieces - before.Pieces, (double)(after.Blocks - before.Blocks), after.Bytes - before.Bytes, after.CpuSeconds - before.CpuSeconds);
-        var busyThreads = (after.Nodes.Sum(node => node.Evaluations) - before.Nodes.Sum(node => node.Evaluations)) * sleep / 1000.0 / (end - start);
-        var cores = cpu / (end - start);
         Row(name, $"sleeps {sleep} ms", $"{pieces / blocks:F1}", $"{bytes / blocks / 1000:F1}", $"{1000 * cpu / blocks:F1}",
-            $"{(double)bytes / pieces:N0}", $"{1000 * cpu / pieces:F2}", $"{cores:F2}", $"{busyThreads / cores:N0}");
+            $"{(double)bytes / pieces:N0}", $"{1000 * cpu / pieces:F2}", $"{cpu / (end - start):F2}", $"{pieces / cpu:N0}");
     }
 }

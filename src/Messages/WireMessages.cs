@@ -71,7 +71,7 @@ sealed record GetStatus : Request;
 /// <param name="Runs">The runs in progress.</param>
 /// <param name="Queued">The pieces that wait for a slot.</param>
 /// <param name="Pieces">The pieces answered.</param>
-/// <param name="Blocks">The blocks of iterations among them.</param>
+/// <param name="Blocks">The blocks of iterations begun.</param>
 /// <param name="Bytes">Sent and received by its process.</param>
 /// <param name="CpuSeconds">Used by its process.</param>
 sealed record ClusterStatus(string Coordinator, NodeReport[] Nodes, string[] Runs, int Queued, long Pieces, long Blocks, long Bytes, double CpuSeconds) : WireMessage;

@@ -47,7 +47,7 @@ public class CommandTests(SharedCluster shared)
     public void A_port_in_use_is_named() => Assert.Contains(
         "is already in use", cluster.Command("node", "--cluster", cluster.Folder, "--port", cluster.Addresses[1].Split(':')[1]).Expect(2).Errors);
 
-    [Fact]
+    [Fact, Trait("Category", "Full")]
     public void A_node_with_a_store_of_its_own_is_told_to_be_a_worker()
     {
         var copy = Directory.CreateDirectory(Path.Combine(cluster.Scratch, "elsewhere")).FullName;
@@ -56,7 +56,7 @@ public class CommandTests(SharedCluster shared)
         Assert.Contains("--role worker", cluster.Command(["node", "--cluster", copy, .. SecurityTests.FreeAddress()]).Expect(2).Errors);
     }
 
-    [Fact]
+    [Fact, Trait("Category", "Full")]
     public void Another_build_can_neither_join_nor_submit()
     {
         // The same files, but for one bit in the identity of the sampling core.

@@ -33,7 +33,7 @@ public class SetupTests
         Assert.False(Directory.Exists(folder));
     }
 
-    [Fact]
+    [Fact, Trait("Category", "Full")]
     public void An_unreachable_cluster_is_named_and_leaves_no_run()
     {
         using var cluster = new LocalCluster(1);

@@ -158,7 +158,7 @@ public sealed class SchedulerTests : IDisposable
         Assert.Equal(0.02, job.SecondsPerEvaluation);
     }
 
-    static Job NewJob() => new("job", new(ActorRefs.Nobody, () => 1, 1e-3, ContinuesInPlace: true));
+    static Job NewJob() => new("job", new(ActorRefs.Nobody, () => 1, () => 1e-3, ContinuesInPlace: true));
 
     Site Site(int threads)
     {

@@ -10,9 +10,6 @@ namespace ActorMcmc.Coordinator;
 [SuppressMessage("Design", "CA1001", Justification = "An actor releases what it owns in PostStop.")]
 sealed class ClusterCoordinatorActor(Incarnation node) : CoordinatorActor, IWithTimers
 {
-    // Rather more than a message takes, so that one coordinator can feed many slots: pieces last a hundred times as long.
-    public const double SecondsPerMessage = 1e-3;
-
     const int MostGone = 32;
 
     readonly Dictionary<string, RemoteNode> nodes = [];
@@ -30,9 +27,15 @@ sealed class ClusterCoordinatorActor(Incarnation node) : CoordinatorActor, IWith
 
     public ITimerScheduler Timers { get; set; } = null!;
 
+    /// <summary>
+    /// Pieces last a hundred times this. All slots share the one coordinator, so past 128 of them pieces grow, and it gets no
+    /// more than about 1,300 a second.
+    /// </summary>
+    public static double SecondsPerMessage(int slots) => 1e-3 * Math.Max(1, slots / 128.0);
+
     protected override void PreStart()
     {
-        var hosting = new Hosting(Self, () => slots, SecondsPerMessage, ContinuesInPlace: false);
+        var hosting = new Hosting(Self, () => slots, () => SecondsPerMessage(slots), ContinuesInPlace: false);
         docket = new(node, hosting);
         (requests, errands) = (new(docket, node.Post), new(hosting, node.Post));
         tenure = new(node, docket, () => status.Nodes);
@@ -156,7 +159,7 @@ sealed class ClusterCoordinatorActor(Incarnation node) : CoordinatorActor, IWith
 
     ClusterStatus Status() => new(
         node.Address, [.. nodes.Values.Select(known => known.Report(present: true)), .. gone], docket.Runs,
-        Scheduler.Queued, Scheduler.Pieces, Scheduler.Blocks, WireSerializer.Bytes, Environment.CpuUsage.TotalTime.TotalSeconds);
+        Scheduler.Queued, Scheduler.Pieces, Blocks, WireSerializer.Bytes, Environment.CpuUsage.TotalTime.TotalSeconds);
 
     sealed record Tick;
 

@@ -27,7 +27,7 @@ sealed class ClusterSession : ISession
 
     public double SecondsPerEvaluation { get; private set; } = double.NaN;
 
-    public double SecondsPerMessage => ClusterCoordinatorActor.SecondsPerMessage;
+    public double SecondsPerMessage => ClusterCoordinatorActor.SecondsPerMessage(Slots);
 
     public static ISession Open(ClusterFolder cluster, ModelSource source, CancellationToken cancellation)
     {

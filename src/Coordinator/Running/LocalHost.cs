@@ -50,7 +50,7 @@ static class LocalHost
     {
         var instances = new ModelInstances(model);
         var coordinator = System.Value.GetAwaiter().GetResult().ActorOf(Props.Create<LocalCoordinatorActor>(instances, threads));
-        return new Job(RunFolder.LocalRun, new(coordinator, () => threads, SecondsPerMessage, continuesInPlace))
+        return new Job(RunFolder.LocalRun, new(coordinator, () => threads, () => SecondsPerMessage, continuesInPlace))
         {
             Model = model,
             AfterClosing = () =>

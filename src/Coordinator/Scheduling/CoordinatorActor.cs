@@ -9,10 +9,14 @@ abstract class CoordinatorActor : UntypedActor
 
     protected Scheduler Scheduler { get; } = new(Now);
 
+    /// <summary>The blocks of iterations that have been begun.</summary>
+    protected long Blocks { get; private set; }
+
     protected static double Now() => (double)Stopwatch.GetTimestamp() / Stopwatch.Frequency;
 
     protected override void OnReceive(object message)
     {
+        Blocks += message is Piece { Work: AdvanceWork { Group: 0 } } ? 1 : 0;
         switch (message)
         {
             case Answer answer:

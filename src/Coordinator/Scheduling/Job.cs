@@ -10,7 +10,7 @@ interface ISession : IWorkers, IDisposable;
 /// <param name="ContinuesInPlace">
 /// Whether those who wait for a piece go on in the coordinator's thread. That saves a thread's waking, and suits a coordinator with one run.
 /// </param>
-sealed record Hosting(IActorRef Coordinator, Func<int> Slots, double SecondsPerMessage, bool ContinuesInPlace);
+sealed record Hosting(IActorRef Coordinator, Func<int> Slots, Func<double> SecondsPerMessage, bool ContinuesInPlace);
 
 /// <summary>One run's, or one comparison's, way to the coordinator.</summary>
 sealed class Job(string id, Hosting hosting) : ISession
@@ -40,7 +40,7 @@ sealed class Job(string id, Hosting hosting) : ISession
 
     public double SecondsPerEvaluation => Speed.SecondsPerEvaluation;
 
-    public double SecondsPerMessage => hosting.SecondsPerMessage;
+    public double SecondsPerMessage => hosting.SecondsPerMessage();
 
     public Task<Outcome> Do(Work work, CancellationToken cancellation)
     {

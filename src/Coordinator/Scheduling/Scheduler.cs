@@ -31,8 +31,6 @@ sealed class Scheduler(Func<double> clock)
 
     public long Pieces { get; private set; }
 
-    public long Blocks { get; private set; }
-
     public long Retries { get; private set; }
 
     public void Add(Site site)
@@ -209,9 +207,8 @@ sealed class Scheduler(Func<double> clock)
 
     void Count(Assignment assignment, Outcome outcome, double seconds)
     {
-        var work = assignment.Piece.Work;
-        assignment.Piece.Job.Speed.Add(work.Cost, seconds);
+        assignment.Piece.Job.Speed.Add(assignment.Piece.Work.Cost, seconds);
         assignment.Site.Evaluations += outcome.Effort.Evaluations;
-        (Evaluations, Pieces, Blocks) = (Evaluations + outcome.Effort.Evaluations, Pieces + 1, Blocks + (work is AdvanceWork { Group: 0 } ? 1 : 0));
+        (Evaluations, Pieces) = (Evaluations + outcome.Effort.Evaluations, Pieces + 1);
     }
 }
