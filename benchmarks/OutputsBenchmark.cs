@@ -12,7 +12,7 @@ sealed class OutputsBenchmark : Benchmark
     {
         Header(["stored draws", "report", .. Formats.Select(format => $"{format} export's memory")]);
         double[]? smallest = null;
-        foreach (var draws in Smoke ? (int[])[160, 1600] : [100_000, 1_000_000, 10_000_000])
+        foreach (var draws in Smoke ? (int[])[160, 1600] : [100_000, 1_000_000, 5_000_000])
         {
             var (run, output) = (Path.Combine(Scratch, "run"), Path.Combine(Scratch, "run", "output"));
             await Mcmc.SampleAsync(

@@ -35,12 +35,12 @@ public sealed class KillTests : Sandbox
         var whole = Run($"{Job} --json").Hash;
 
         KillWhen(Start($"{Job} --threads 1 --out run", "TROUBLE=slow"), now => now.Evaluations > 0);
+        Assert.Null(Peek("run").Estimator);
         for (var i = 1; i < times; i++)
             KillWhen(Start("resume run --threads 1", "TROUBLE=slow"), now => now.Status == "running");
-        Assert.Null(Peek("run").Estimator);
 
         // A slow warm-up would take minutes, so the first iterations are made at full speed.
-        Run("resume run --iterations 10");
+        Run($"resume run --iterations {Peek("run").Iterations + 10}");
         for (var i = 0; i < times; i++)
         {
             var before = Peek("run").Iterations;

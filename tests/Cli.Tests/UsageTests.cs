@@ -64,5 +64,5 @@ public sealed class UsageTests : Sandbox
     [InlineData("1e400", null)]
     public void A_count_is_read_exactly_or_not_at_all(string text, int? count) => Assert.Equal(count, Flags.ParseCount<int>(text));
 
-    internal static IEnumerable<Command> Leaves(Command command) => command.Subcommands.Count == 0 ? [command] : command.Subcommands.SelectMany(Leaves);
+    static IEnumerable<Command> Leaves(Command command) => command.Subcommands.Count == 0 ? [command] : command.Subcommands.SelectMany(Leaves);
 }

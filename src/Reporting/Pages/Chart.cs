@@ -66,7 +66,7 @@ sealed partial class Chart
     /// <summary>A filled histogram of equal bins from low to high.</summary>
     public Chart Histogram(double low, double high, double[] heights)
     {
-        var area = new AreaSeries { Fill = Colour(0, 0.35), Color = Colour(0), Color2 = OxyColors.Transparent, StrokeThickness = 1 };
+        var area = new AreaSeries { Fill = Colour(0, 0.35), Color = Colour(0), Color2 = OxyColors.Transparent, StrokeThickness = 1, MinimumSegmentLength = 0 };
         area.Points.AddRange(Shown(Steps(low, high, heights)));
         Y.Minimum = 0;
 
