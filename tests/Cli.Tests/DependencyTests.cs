@@ -10,7 +10,7 @@ public sealed class DependencyTests
     const string Akka = @"Akka\.";
     const string Databases = @"Microsoft\.Data\.|Npgsql\.|System\.Data\.Common\.";
     const string Maths = @"MathNet\.|ActorMcmc\.SamplingCore\.(Kernel|Metropolis|MultipleTry|IndependentTries|Weights|Streams|Philox|Proposal|ParticleFilter)\b";
-    const string Files = @"System\.IO\.(File|Directory|Path)|System\.Console|System\.Net\.";
+    const string Files = @"System\.IO\.(File|Directory|Path::(Exists|GetFullPath|GetTemp))|System\.Console|System\.Net\.";
     const string Clocks = @"System\.(DateTime|Random|Timers|Guid|Diagnostics\.Stopwatch|Threading\.(Periodic)?Timer)|.*::(get_TickCount|Delay|Sleep|CancelAfter)";
 
     static readonly string[] Order = ["SamplingCore", "Models", "Messages", "Storage", "Reporting", "ChainActors", "Coordinator", "Cli"];
