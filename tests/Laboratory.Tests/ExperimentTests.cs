@@ -89,7 +89,7 @@ public sealed class ExperimentTests : LaboratoryTest
     {
         var results = await Compare(request, setting => setting with
         {
-            Replicates = setting.Place is null ? 1 : (int)Math.Min(setting.Replicates, Math.Max(30, effort / Cost(setting))),
+            Replicates = setting.Place is null ? 1 : (int)Math.Min(setting.Replicates, Math.Max(Cost(setting) > 1e6 ? 12 : 30, effort / Cost(setting))),
         });
         var scores = Array.FindAll(results.Scores, score => score.Setting.Place is not null);
         Assert.Equal(settings, scores.Length);

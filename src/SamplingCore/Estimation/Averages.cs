@@ -71,6 +71,12 @@ sealed class Averages
         if (series.Length < 8)
             return double.NaN;
         var chains = new ChainSet(series, 1);
-        return Math.Sqrt(series.Length * chains.Within * Math.Max(1, chains.Within > 0 ? chains.CorrelationTime() : 1));
+        var (time, lags) = chains.Within > 0 ? chains.CorrelationTime() : (1, 0);
+
+        // A short series flatters itself. Each autocorrelation is low by 1/n from its definition, and by time/n from being
+        // taken about the series' own mean; and the error is itself uncertain, as in Student's t on the effective terms.
+        var length = (double)series.Length;
+        time = Math.Max(1, (time + 2 * lags / length) * (1 + 2 * lags / length));
+        return Math.Sqrt(length * chains.Within * time) * (1 + 1.21 * time / length);
     }
 }

@@ -41,7 +41,7 @@ sealed class ChainSet
 
     public double Rhat => Math.Sqrt(Pooled / Within);
 
-    public double Ess => length < 3 || !(Pooled > 0) ? double.NaN : centred.Length / Math.Max(CorrelationTime(), 1 / Math.Log10(centred.Length));
+    public double Ess => length < 3 || !(Pooled > 0) ? double.NaN : centred.Length / Math.Max(CorrelationTime().Time, 1 / Math.Log10(centred.Length));
 
     /// <summary>The two halves of each chain as chains; a middle draw is left out.</summary>
     public static double[] Split(ReadOnlySpan<double> values, int chains)
@@ -56,16 +56,17 @@ sealed class ChainSet
     public double Correlation(int lag) => lag == 0 ? 1 : 1 - (Within - Autocovariance(lag)) / Pooled;
 
     /// <summary>Geyer's initial monotone sequence: pairs of autocorrelations are summed while positive, and made non-increasing.</summary>
-    public double CorrelationTime()
+    public (double Time, int Lags) CorrelationTime()
     {
         double even = 1, pair = even + Correlation(1), smallest = double.PositiveInfinity, sum = 0;
-        for (var lag = 2; lag < length - 3 && pair > 0; lag += 2)
+        var lag = 2;
+        for (; lag < length - 3 && pair > 0; lag += 2)
         {
             sum += smallest = Math.Min(smallest, pair);
             even = Correlation(lag);
             pair = even + Correlation(lag + 1);
         }
-        return -1 + 2 * sum + (even > 0 || pair >= 0 ? even : 0);
+        return (-1 + 2 * sum + (even > 0 || pair >= 0 ? even : 0), Math.Max(1, lag - 3));
     }
 
     // Summed directly: the sequence ends after a few lags for most runs, which is cheaper than a transform of all of them.
