@@ -22,8 +22,8 @@ public sealed class PosteriorTests : LaboratoryTest
 
     [Fact]
     public async Task The_path_models_means_and_evidence_are_found() => Check(
-        await Sample(Model.FromFile("gaussian-path"), new() { Seed = 1, Sampler = "imtm2", Resampling = "systematic" }),
-        Truth(null, [.. new[] { 2, 2, 2, 4, 4, 4, 4, -1, -1, -1 }.Select((mean, i) => (Invariant($"x[{i + 1}]"), (double)mean, 0.5))]));
+        await Sample(Model.FromFile("gaussian-path"), new() { Seed = 1, Sampler = "pmh" }),
+        Truth(0, [.. new[] { 2, 2, 2, 4, 4, 4, 4, -1, -1, -1 }.Select((mean, i) => (Invariant($"x[{i + 1}]"), (double)mean, 0.5))]));
 
     [Fact]
     [Trait("Category", "Full")]

@@ -3,7 +3,7 @@ namespace ActorMcmc.Reporting;
 /// <summary>A comparison's report: the verdict, the table, and for each grid its plots.</summary>
 static class ComparisonPage
 {
-    const int Width = 520, Height = 290, MostLines = 15, BaselineColour = 6;
+    const int Width = 520, Height = 290, MostLines = 15, BaselineColour = 6, Scored = ComparisonTable.Measures;
 
     sealed record Measure(string Name, string Caption, Func<Score, double> Of, Func<Score, double> Error, bool IsLog = true, double Ideal = double.NaN);
 
@@ -22,21 +22,24 @@ static class ComparisonPage
     public static string Document(ComparisonResults results)
     {
         var (rows, labels) = ComparisonTable.Readable(results);
+        string[][] scores = [.. rows.Select(string[] (row, i) => [row[0], i == 0 ? "setting" : results.Scores[i - 1].Setting.Name, .. row[^Scored..]])];
         var grids = Grids(results).ToList();
         Html body = $"""
             {Page.Heading("Samplers compared", results.Title)}
             {Page.Verdict(results.Warnings.Any() ? Tone.Doubtful : Tone.Good, results.Headline, results.Warnings, results.Notes)}
-            {Page.Section("Settings", "Coverage in red is more than three standard errors below 95%.", Page.Table(rows[0], rows.Skip(1), labels, Undercovers))}
+            {Page.Section("Scores", "Coverage in red is more than three standard errors below 95%.", Page.Table(scores[0], scores.Skip(1), 2, Undercovers))}
             {grids.Select(grid => Page.Section(
                 grids.Count == 1 ? "Plots" : Invariant($"Grid {grid.Key + 1}"),
                 "Bands and bars reach two standard errors each way. Importance sampling has the same budget.",
                 Page.Grid(400, Measures.Select(measure => Plot(results, [.. grid], measure).Figure(measure.Caption, Width, Height)))))}
-            {Page.Section("To repeat it", "comparison.json, in the comparison's folder, holds every setting in full.", Page.Facts(Facts(results.Spec)))}
+            {Page.Section(
+                "Settings", "comparison.json, in the comparison's folder, holds them in full.",
+                Page.Table(rows[0][..^Scored], rows.Skip(1).Select(row => row[..^Scored]), labels), Page.Facts(Facts(results.Spec)))}
             """;
         return Page.Document($"{results.Spec.Model}: comparison", body);
 
         bool Undercovers(int row, int column) =>
-            column == rows[0].Length - 1 && results.Scores[row] is var score && score.Coverage < 0.95 - 3 * Math.Sqrt(0.95 * 0.05 / score.Done);
+            column == scores[0].Length - 1 && results.Scores[row] is var score && score.Coverage < 0.95 - 3 * Math.Sqrt(0.95 * 0.05 / score.Done);
     }
 
     static (string, string?)[] Facts(ComparisonSpec spec) =>

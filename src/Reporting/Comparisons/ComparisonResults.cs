@@ -24,7 +24,7 @@ sealed class ComparisonResults(ComparisonSpec spec, Replicate?[][] replicates)
                 return "Too few replicates have finished to compare anything.";
             var rivals = Scores.Count(other => other != best && other.Setting.Place is not null
                 && best.EssPerEvaluation - other.EssPerEvaluation < 2 * double.Hypot(best.EssPerEvaluationError, other.EssPerEvaluationError));
-            return Invariant($"Setting {number + 1} ({Name(best.Setting)}) gives the most effective draws for an evaluation: {Efficiency(best)}")
+            return Invariant($"Of the settings asked for, number {number + 1} ({best.Setting.Name}) gives the most effective draws for an evaluation: {Efficiency(best)}")
                 + $", against {Efficiency(Scores[best.Setting.Baseline])} for importance sampling."
                 + (rivals == 0 ? "" : $" Its lead over {Figures.Count(rivals, "other setting")} is within two standard errors.");
 
@@ -80,6 +80,4 @@ sealed class ComparisonResults(ComparisonSpec spec, Replicate?[][] replicates)
         string[] remarks = [Headline, .. Warnings.Select(warning => "Warning: " + warning), .. Notes.Select(note => "Note: " + note)];
         return TextTable.Printable($"{Title}\n\n{TextTable.Of(rows, labels)}\n\n{string.Join('\n', remarks)}");
     }
-
-    static string Name(Setting setting) => setting.Place is { Axis: { } axis } place ? Invariant($"{place.Line}, {axis} {place.X}") : setting.Place!.Line;
 }

@@ -6,6 +6,9 @@ namespace ActorMcmc.Reporting;
 /// <summary>A comparison's table: rounded for people, and whole as CSV or JSON.</summary>
 static class ComparisonTable
 {
+    /// <summary>The last columns of the readable table, which hold the scores.</summary>
+    public const int Measures = 7;
+
     static readonly (string Name, Func<SamplerOptions, string?> Of)[] Labels =
     [
         ("sampler", o => o.Sampler), ("recycling", o => o.Recycling), ("estimator", o => o.Estimator), ("variant", o => o.Variant),

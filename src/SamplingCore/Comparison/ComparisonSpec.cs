@@ -6,7 +6,16 @@ namespace ActorMcmc.SamplingCore;
 /// <param name="Evaluations">The budget: the most that a run makes after warm-up.</param>
 /// <param name="Place">Where it is plotted; null for the importance sampling that every comparison gets.</param>
 /// <param name="Baseline">The number of the setting that is importance sampling at the same budget.</param>
-sealed record Setting(SamplerOptions Options, int Replicates, long Evaluations, Place? Place = null, int Baseline = 0);
+sealed record Setting(SamplerOptions Options, int Replicates, long Evaluations, Place? Place = null, int Baseline = 0)
+{
+    [System.Text.Json.Serialization.JsonIgnore]
+    public string Name => Place switch
+    {
+        null => Invariant($"importance sampling, {Evaluations:N0} evaluations{(Options.Particles is { } particles ? Invariant($", particles {particles}") : "")}"),
+        { Axis: null } => Place.Line,
+        _ => Invariant($"{Place.Line}, {Place.Axis} {Place.X}"),
+    };
+}
 
 /// <summary>A setting is a point on a line in its grid's plots. The axis is null if no number varies in the grid.</summary>
 sealed record Place(int Grid, string Line, string? Axis, double X);
