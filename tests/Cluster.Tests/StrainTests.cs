@@ -74,13 +74,15 @@ public class StrainTests : FaultTests
     [InlineData("a local run")]
     public void A_full_disk_is_named_and_the_run_is_resumed_once_there_is_room(string store)
     {
-        using var disk = new SmallDisk(megabytes: store == "PostgreSQL" ? 20 : 12);
+        // The draws take 13 MB, and an empty PostgreSQL database 8 MB.
+        using var disk = new SmallDisk(megabytes: store == "PostgreSQL" ? 14 : 8);
         using var database = store == "PostgreSQL" ? new LocalPostgres() : null;
         if (database is not null)
         {
             LocalPostgres.Give(disk.Folder);
             database.Execute($"CREATE TABLESPACE small LOCATION '{disk.Folder}'");
             database.Execute("CREATE DATABASE small TABLESPACE small");
+            database.Execute("CHECKPOINT");
         }
         using var cluster = new LocalCluster(1, database?.UrlOf("small"), folder: store == "SQLite" ? Path.Combine(disk.Folder, "cluster") : null);
         string[] run = ["mixture", "--sampler", "mh", "--proposal", "walk:sd=1", "--chains", "16", "--iterations", "100000", "--thin", "1", "--seed", "1"];

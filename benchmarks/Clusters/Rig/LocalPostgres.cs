@@ -43,7 +43,8 @@ sealed class LocalPostgres : IDisposable
     public void Stop()
     {
         server?.Interrupt();
-        server?.Expect(0).Dispose();
+        server?.Ended.Wait(Patience.Limit);
+        server?.Dispose();
         server = null;
     }
 
