@@ -37,7 +37,10 @@ sealed class Pacing(IWorkers workers, Target target)
     public int PieceFor(Plan plan) =>
         InOneThread || WeighsAhead(plan) || Seconds * plan.EvaluationsPerIteration / plan.Groups < (plan.Groups < Slots ? 20 : 400) * workers.SecondsPerMessage
             ? 0
-            : PieceOf(plan.EvaluationsPerIteration / (plan.Kernel == KernelKind.DelayedRejection ? plan.Tries : plan.LocalSteps + 1));
+            : PieceOf(plan.EvaluationsPerIteration / BatchesPerIteration(plan));
+
+    static int BatchesPerIteration(Plan plan) =>
+        plan.Kernel switch { KernelKind.DelayedRejection => plan.Tries, KernelKind.MultipleTry => 2, _ => plan.LocalSteps + 1 };
 
     int Whole(double points) => Math.Max(1, (int)Math.Min(MostPerPiece, points + grain - 1) / grain) * grain;
 }
