@@ -24,13 +24,13 @@ sealed class LaboratoryCommands
     public static IEnumerable<Command> All() => [new LaboratoryCommands().Compare(), new LaboratoryCommands().CheckStrategy()];
 
     /// <summary>Carries a comparison out, shows its progress and prints its results.</summary>
-    public static async Task<int> Follow(Comparison comparison, string folder, int? threads, string? cluster, bool json, CancellationToken cancellation)
+    static async Task<int> Follow(Comparison comparison, string folder, int? threads, string? cluster, bool json, CancellationToken cancellation)
     {
         var meter = new ComparisonMeter(comparison.Runs);
         var run = Task.Run(() => Comparisons.Run(comparison, folder, () => Sessions.Open(comparison.Model, threads, cluster, cancellation), meter.Report, cancellation), cancellation);
         await ProgressDisplay.Until(run, meter.Read);
         var results = await run;
-        Terminal.Result(json ? results.ToJson() : results.ToString());
+        Terminal.Result(results, json);
         Terminal.Say($"The table is in {Path.Combine(folder, "results.csv")}, and the plots are in {Path.Combine(folder, "report.html")}");
         if (!results.IsComplete)
             Terminal.Say($"Stopped. To go on: actormcmc compare {CommandText.Quote(folder)}");

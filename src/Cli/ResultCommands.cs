@@ -2,6 +2,7 @@ using System.CommandLine;
 using System.Diagnostics;
 using ActorMcmc.Reporting;
 using ActorMcmc.SamplingCore;
+using ActorMcmc.Storage;
 
 namespace ActorMcmc.Cli;
 
@@ -15,7 +16,14 @@ static class ResultCommands
         var (folder, json) = (Flags.RunFolder(), Flags.Json());
         return new Command("summary", "Print a run's summary, also while it is going.") { folder, json }
             .WithExamples("actormcmc summary runs/line", "actormcmc summary runs/line --json")
-            .Does((parsed, _) => Terminal.Result(Results.Summarize(parsed.GetRequiredValue(folder)), parsed.GetValue(json)));
+            .Does((parsed, _) =>
+            {
+                var path = parsed.GetRequiredValue(folder);
+                if (ComparisonFolder.HoldsOne(path))
+                    Terminal.Result(ComparisonResults.Read(path), parsed.GetValue(json));
+                else
+                    Terminal.Result(Results.Summarize(path), parsed.GetValue(json));
+            });
     }
 
     static Command Export()

@@ -56,6 +56,8 @@ sealed class RunCommands
             .Does((parsed, cancellation) =>
             {
                 var (path, rule) = (parsed.GetRequiredValue(folder), sampler.Read(parsed));
+                if (Storage.ComparisonFolder.HoldsOne(path))
+                    throw new InputException($"{path} holds a comparison. To go on with it: actormcmc compare {CommandText.Quote(path)}");
                 var host = new ResumeOptions
                 {
                     Iterations = rule.Iterations,

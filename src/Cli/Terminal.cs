@@ -26,6 +26,8 @@ static class Terminal
 
     public static void Result(Summary summary, bool json) => Result(json ? summary.ToJson() : summary.ToString());
 
+    public static void Result(ComparisonResults results, bool json) => Result(json ? results.ToJson() : results.ToString());
+
     public static void Say(string message) => (Above ?? Console.Error.WriteLine)(TextTable.Printable(message));
 
     public static void Error(string message) => Say("error: " + message);

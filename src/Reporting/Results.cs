@@ -41,11 +41,16 @@ public static class Results
     public static IReadOnlyList<string> Export(string folder, ExportFormat format, string path, CancellationToken cancellation = default) =>
         Export(folder, format, path, log: _ => { }, cancellation);
 
-    /// <summary>Writes the report: one HTML file that opens offline.</summary>
+    /// <summary>Writes the report of a run or a comparison: one HTML file that opens offline.</summary>
     /// <exception cref="InputException">The run cannot be read, or there is no such place for a file.</exception>
     /// <exception cref="RunException">Writing failed.</exception>
     public static void Report(string folder, string path)
     {
+        if (ComparisonFolder.HoldsOne(folder))
+        {
+            OutputFiles.WriteText(path, ComparisonPage.Document(ComparisonResults.Read(folder)));
+            return;
+        }
         using var run = RunReader.Open(folder);
         OutputFiles.WriteText(path, Page.Document(RunPage.Title(run.ModelName), RunPage.Body(run, Summary.Of(run))));
     }

@@ -60,6 +60,9 @@ public sealed class CompareTests : LaboratoryTest
         Assert.Matches(@"\n7\s+is\s", output);
         Assert.Equal(8, File.ReadAllLines(PathOf("c/results.csv")).Length);
         Assert.Contains("importance sampling", File.ReadAllText(PathOf("c/report.html")));
+        Assert.Equal(output, (await Tool("summary", "c")).Output);
+        await Tool("report", "c", "--to", "again.html");
+        Assert.Equal(File.ReadAllText(PathOf("c/report.html")), File.ReadAllText(PathOf("again.html")));
         Assert.Equal("svg", System.Xml.Linq.XDocument.Load(PathOf("c/mse-1.svg")).Root.Name.LocalName);
     }
 

@@ -10,10 +10,11 @@ sealed class Amis(Probe probe, int iterations, int tries)
     const long MostSamples = 1 << 22;
 
     readonly Layout layout = probe.Layout;
+    readonly Scatter scatter = new(probe.Layout.Dimension);
     readonly List<Mixture> proposals = [];
 
     // Tables that grow with every iteration are used again, or the garbage would grow as the square of the iterations.
-    readonly Rows terms = new(1), offsets = new(probe.Layout.Dimension);
+    readonly Rows terms = new(1);
     Rows spare = probe.NewTable(0);
 
     /// <summary>All the samples, with their final log weights.</summary>
@@ -29,7 +30,7 @@ sealed class Amis(Probe probe, int iterations, int tries)
             throw new InputException(Invariant($"AMIS keeps every sample of its warm-up, and the limit is {MostSamples:N0}. Use fewer warm-up iterations or tries."));
         var (current, count) = (first, iterations * tries);
         var (logSums, weights) = (new Rows(1, count + Rows.Widest), new Weights(count));
-        foreach (var table in (Rows[])[terms, offsets, spare, Samples])
+        foreach (var table in (Rows[])[terms, spare, Samples])
             table.Resize(count).Resize(0);
         for (var t = 1; t <= iterations; t++)
         {
@@ -55,6 +56,8 @@ sealed class Amis(Probe probe, int iterations, int tries)
         (Samples, spare) = (spare.Resize(old.Count + tries), old);
         old.CopyColumns(0, old.Count, Samples, 0);
         fresh.CopyColumns(0, tries, Samples, old.Count);
+        for (var row = 0; row < Samples.Height; row++)
+            Samples.Data.AsSpan(row * Samples.Stride + Samples.Count, Samples.Stride - Samples.Count).Clear();
     }
 
     [MethodImpl(AggressiveOptimization)]
@@ -74,25 +77,13 @@ sealed class Amis(Probe probe, int iterations, int tries)
         Candidates.Divide(Samples, layout);
     }
 
-    [MethodImpl(AggressiveOptimization)]
     Component Refit(Component current, Weights weights, double ridge)
     {
         if (weights.Sum == 0)
             return current;
-        var (mean, covariance) = (new double[layout.Dimension], new double[Triangle.Packed(layout.Dimension)]);
-        offsets.Resize(Rows.Pad(Samples.Count));
-        var shares = weights.Lanes;
+        var (mean, covariance) = scatter.Of(Samples, layout.Position, weights.Lanes);
         for (var d = 0; d < layout.Dimension; d++)
-        {
-            var row = offsets.Lanes(d);
-            Samples[layout.Position + d].CopyTo(offsets[d]);
-            offsets[d][Samples.Count..].Clear();
-            mean[d] = Stripes.Dot(shares, row) / weights.Sum;
-            for (var v = 0; v < row.Length; v++)
-                row[v] = (row[v] - mean[d]) * Real.Sqrt(shares[v]);
-            for (var j = 0; j <= d; j++)
-                covariance[Triangle.Packed(d) + j] = Stripes.Dot(row, offsets.Lanes(j)) / weights.Sum + (j == d ? ridge : 0);
-        }
+            covariance[Triangle.Packed(d) + d] += ridge;
         return current with { Mean = mean, Factor = Triangle.Cholesky(layout.Dimension, covariance) ?? current.Factor };
     }
 }

@@ -7,7 +7,8 @@ namespace ActorMcmc.SamplingCore;
 sealed class MixtureFit
 {
     readonly int dimension;
-    readonly Rows points, offsets, work;
+    readonly Rows points, work;
+    readonly Scatter moments;
     readonly double ess;
     readonly double[] spreads;
     Rows terms = new(0);
@@ -22,7 +23,7 @@ sealed class MixtureFit
     {
         (this.dimension, ess) = (dimension, weights.Ess);
         var typical = weights.Pick(0.5);
-        (points, offsets, work, spreads) = (new(dimension + 3, table.Count), new(dimension, table.Count), new(4, table.Count), new double[dimension]);
+        (points, moments, work, spreads) = (new(dimension + 3, table.Count), new(dimension), new(3, table.Count), new double[dimension]);
         for (var v = 0; v < points.Vectors; v++)
         {
             points.At(WeightRow, v) = weights.Lanes[v] / weights.Sum;
@@ -153,9 +154,9 @@ sealed class MixtureFit
         {
             var old = mixture.Components[k];
             var share = Share(mixture, k);
-            mixture.Distances(k, points, 0, pulls);
+            mixture.Pulls(k, pulls);
             for (var v = 0; v < shares.Length; v++)
-                pulls[v] = (shares[v] *= weights[v]) * (old.Degrees + dimension) / (old.Degrees + pulls[v]);
+                pulls[v] *= shares[v] *= weights[v];
             var count = share * share / Stripes.Dot(shares, shares);
             if (!(count >= 2 && share * ess >= 1) || Moments(pulls, old.Factor, count) is not var (mean, factor))
                 continue;
@@ -166,25 +167,9 @@ sealed class MixtureFit
     }
 
     // Few points are helped out by the shape before, or without one by the diagonal.
-    [MethodImpl(AggressiveOptimization)]
     (double[] Mean, Triangle Factor)? Moments(ReadOnlySpan<Real> weights, Triangle? before, double count)
     {
-        var (mean, scatter) = (new double[dimension], new double[Triangle.Packed(dimension)]);
-        var scaled = work.Lanes(3);
-        scaled.Fill(1);
-        var total = Stripes.Dot(weights, scaled);
-        for (var v = 0; v < scaled.Length; v++)
-            scaled[v] = Real.Sqrt(weights[v] / total);
-        for (var d = 0; d < dimension; d++)
-        {
-            Span<Real> row = points.Lanes(d), offset = offsets.Lanes(d);
-            mean[d] = Stripes.Dot(weights, row) / total;
-            for (var v = 0; v < row.Length; v++)
-                offset[v] = (row[v] - mean[d]) * scaled[v];
-            for (var j = 0; j <= d; j++)
-                scatter[Triangle.Packed(d) + j] = Stripes.Dot(offset, offsets.Lanes(j));
-        }
-
+        var (mean, scatter) = moments.Of(points, 0, weights);
         var prior = before?.Squared();
         var borrowed = prior is not null ? Math.Max(0.01, (dimension + 2) / (dimension + 2 + count)) : count < 3 * dimension ? dimension / (dimension + count) : 1e-13;
         for (var d = 0; d < dimension; d++)

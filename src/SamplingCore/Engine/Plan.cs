@@ -78,6 +78,9 @@ sealed record Plan
     /// <summary>A typical value of each quantity. Sums are taken about it, so that variances do not cancel.</summary>
     public double[]? Shift { get; init; }
 
+    /// <summary>The evaluations that gave NaN before the chains' first step.</summary>
+    public long WarmupNaNs { get; init; }
+
     /// <summary>What the planner and the warm-up found that the user should know.</summary>
     public string[]? Warnings { get; init; }
 

@@ -80,7 +80,8 @@ sealed class Run
         {
             var evaluate = journal.Recording(Spread.Over(workers, waiting => pacing.PieceOf(waiting), cancellation), progressed);
             var (ready, starts, head) = await new Preparation(draft, options, local, evaluate, Earlier).Prepare();
-            (plan, ledger, effort, warmupEvaluations) = (ready, new(ready, Ledger.Empty(ready, starts, head)), journal.Effort, journal.Effort.Evaluations);
+            plan = ready with { WarmupNaNs = journal.Effort.NaNs };
+            (ledger, effort, warmupEvaluations) = (new(plan, Ledger.Empty(plan, starts, head)), journal.Effort, journal.Effort.Evaluations);
             journal.Clear();
         }
 

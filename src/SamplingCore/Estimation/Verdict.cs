@@ -31,7 +31,9 @@ static class Verdict
             yield return warning;
         if (run.Effort is { NaNs: > 0, NaNPoint: { } point })
             yield return Invariant($"The model gave NaN at {run.Effort.NaNs:N0} of {run.Effort.Evaluations:N0} points, which were rejected. ")
-                + $"One is {ModelShape.Describe(run.ModelParameters, point)}. If such points are possible, the answer is wrong; if not, return -infinity there.";
+                + $"One is {ModelShape.Describe(run.ModelParameters, point)}. "
+                + (run.Iterations > 0 && run.Effort.NaNs == run.Plan!.WarmupNaNs ? "All came from the warm-up, which searches far out, and none from sampling. " : "")
+                + "If such points are possible, the answer is wrong; if not, return -infinity there.";
     }
 
     public static IEnumerable<string> OfChains(Checkpoint run, QuantityEstimate[] all)
@@ -58,7 +60,7 @@ static class Verdict
         else if (least.Ess < Math.Min(LeastEss, run.Options.UntilEss ?? LeastEss))
             yield return Invariant($"{least.Name} has only {least.Ess:F0} effective draws, too few to trust it or its error bar. Run for longer.");
         else if (quantities.Find(q => q.SdError > q.Sd * MostSdError(q.Ess)) is { } heavy)
-            yield return Invariant($"The standard deviation of {heavy.Name} is uncertain by {heavy.SdError / heavy.Sd:P0} or more, since rare far draws decide it. ")
+            yield return Invariant($"The standard deviation of {heavy.Name} is uncertain by {100 * heavy.SdError / heavy.Sd:F0}% or more, since rare far draws decide it. ")
                 + "Its tails may be so heavy that its mean and error bar mislead: go by the quantiles, or run for longer.";
     }
 

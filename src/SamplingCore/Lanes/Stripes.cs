@@ -12,6 +12,16 @@ static class Stripes
     [MethodImpl(AggressiveInlining)]
     public static double Total(ReadOnlySpan<double> s) => s[0] + s[1] + (s[2] + s[3]) + (s[4] + s[5] + (s[6] + s[7]));
 
+    /// <summary>The sum of a row of whole stripes.</summary>
+    [MethodImpl(AggressiveOptimization)]
+    public static double Sum(ReadOnlySpan<Real> row)
+    {
+        Span<Real> parts = stackalloc Real[Parts];
+        for (var v = 0; v < row.Length; v++)
+            parts[v % Parts] += row[v];
+        return Total(System.Runtime.InteropServices.MemoryMarshal.Cast<Real, double>(parts));
+    }
+
     /// <summary>The sum of products of two rows of whole stripes.</summary>
     [MethodImpl(AggressiveOptimization)]
     public static double Dot(ReadOnlySpan<Real> a, ReadOnlySpan<Real> b)

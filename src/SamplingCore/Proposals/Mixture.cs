@@ -41,7 +41,7 @@ sealed class Mixture
         table = new(components, diagonal);
         normals = Streams.NormalsTable(dimension + (anyOdd ? 1 : 0));
         terms = scratch ?? new(components.Length);
-        offsets = new Real[dimension];
+        offsets = new Real[Triangle.Abreast * dimension];
     }
 
     public Component[] Components => components;
@@ -55,7 +55,7 @@ sealed class Mixture
     {
         streams.FillNormals(Purpose.Candidate, first, normals.Resize(points.Count), dimension + (anyOdd ? 1 : 0));
         ChooseComponents(streams, first, draws.Resize(points.Count));
-        Span<Real> z = offsets;
+        var z = offsets.AsSpan(0, dimension);
         for (int v = 0, vectors = points.Vectors; v < vectors; v++)
         {
             Real component = draws.At(0, v), stretch = draws.At(1, v);
@@ -103,12 +103,30 @@ sealed class Mixture
     {
         var (mean, inverse) = (components[component].Mean, inverses[component]);
         Span<Real> offset = offsets;
-        for (var v = 0; v < destination.Length; v++)
+        for (int v = 0, last = destination.Length - 1; v <= last; v += Triangle.Abreast)
         {
-            for (var d = 0; d < offset.Length; d++)
-                offset[d] = points.At(firstRow + d, v) - mean[d];
-            destination[v] = inverse.SquaredLength(offset);
+            for (var d = 0; d < mean.Length; d++)
+            {
+                ReadOnlySpan<Real> row = points.Lanes(firstRow + d);
+                var (centre, four) = ((Real)mean[d], Triangle.Abreast * d);
+                offset[four] = row[v] - centre;
+                offset[four + 1] = row[Math.Min(v + 1, last)] - centre;
+                offset[four + 2] = row[Math.Min(v + 2, last)] - centre;
+                offset[four + 3] = row[Math.Min(v + 3, last)] - centre;
+            }
+            inverse.SquaredLengths(offset, destination[v..]);
         }
+    }
+
+    /// <summary>For EM: the weight that a Student-t component gives each point of the last <see cref="LogDensity"/>, up to a factor.</summary>
+    [MethodImpl(AggressiveOptimization)]
+    public void Pulls(int component, Span<Real> destination)
+    {
+        // This is 1 / (1 + distance / degrees), recovered from the density, which is far cheaper than the distance.
+        var row = terms.Lanes(component);
+        double constant = logConstants[component], power = 2.0 / (components[component].Degrees + dimension);
+        for (var v = 0; v < row.Length; v++)
+            destination[v] = Real.ExpOrZero((row[v] - constant) * power);
     }
 
     // Row 0: the component. Row 1: sqrt(degrees / chi-square), where chi-square on 2m degrees is -2 log of m uniforms' product.

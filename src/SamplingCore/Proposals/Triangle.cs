@@ -1,3 +1,5 @@
+using System.Runtime.InteropServices;
+
 namespace ActorMcmc.SamplingCore;
 
 /// <summary>
@@ -6,6 +8,8 @@ namespace ActorMcmc.SamplingCore;
 /// </summary>
 sealed record Triangle(int Size, double[] Values)
 {
+    public const int Abreast = 4;
+
     [System.Text.Json.Serialization.JsonIgnore]
     public bool IsDiagonal => Values.Length == Size;
 
@@ -87,6 +91,37 @@ sealed record Triangle(int Size, double[] Values)
         for (var j = 1; j < coefficients.Length; j++)
             sum += coefficients[j] * x[j];
         return sum;
+    }
+
+    /// <summary>The squared lengths of L x for <see cref="Abreast"/> vectors x, which lie coordinate by coordinate. Those that fit are written.</summary>
+    [MethodImpl(AggressiveOptimization)]
+    public void SquaredLengths(ReadOnlySpan<Real> x, Span<Real> destination)
+    {
+        // The four sums share each coefficient, and none waits for another.
+        ref var first = ref MemoryMarshal.GetReference(x[..(Abreast * Size)]);
+        Real totalA = 0, totalB = 0, totalC = 0, totalD = 0;
+        var (values, diagonal) = (Values, IsDiagonal);
+        for (int row = 0, at = 0, size = Size; row < size; row++)
+        {
+            Real a = 0, b = 0, c = 0, d = 0;
+            for (var j = diagonal ? row : 0; j <= row; j++)
+            {
+                Real coefficient = values[at++];
+                ref var four = ref Unsafe.Add(ref first, Abreast * j);
+                a += coefficient * four;
+                b += coefficient * Unsafe.Add(ref four, 1);
+                c += coefficient * Unsafe.Add(ref four, 2);
+                d += coefficient * Unsafe.Add(ref four, 3);
+            }
+            totalA += a * a;
+            totalB += b * b;
+            totalC += c * c;
+            totalD += d * d;
+        }
+        destination[Math.Min(3, destination.Length - 1)] = totalD;
+        destination[Math.Min(2, destination.Length - 1)] = totalC;
+        destination[Math.Min(1, destination.Length - 1)] = totalB;
+        destination[0] = totalA;
     }
 
     /// <summary>The squared length of L x.</summary>

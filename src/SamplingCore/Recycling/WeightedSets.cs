@@ -15,7 +15,8 @@ sealed class WeightedSets
     public WeightedSets(Plan plan, Target target, CancellationToken cancellation)
     {
         if (plan.Kernel != KernelKind.IndependentTries || plan.AdaptFrom is not null)
-            throw new InputException($"Only runs with a frozen independent proposal have weighted samples: {Samplers.Named(kind => kind.IsIndependent)}.");
+            throw new InputException("Only runs with a frozen independent proposal have weighted samples: "
+                + (plan.Parameters.Length == 0 ? "on paths, that is the sampler is." : $"{Samplers.Named(kind => kind.IsIndependent)}."));
         this.plan = plan;
         candidates = new(plan, new(target, plan.Parameters, plan.Unconstrained, plan.Query,
             (query, inputs, _, outputs) => new(target.Evaluate(query, inputs, outputs, cancellation))));
