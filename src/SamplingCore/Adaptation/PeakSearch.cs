@@ -32,7 +32,7 @@ sealed class PeakSearch(Probe probe)
     public async ValueTask Scout(int scouts, int count)
     {
         const int Batch = 1024;
-        
+
         // Steps lead only to peaks that have been reached often, so a peak seen once or twice gets its chance of more visits.
         var known = new Mixture([.. Peaks.Where(peak => peak.Visits >= Math.Min(3, Peaks.Max(p => p.Visits))).Take(Rows.Widest).Select(peak => peak.Shape)]);
         var (stepped, strays) = (probe.NewTable(Batch), new List<(double LogDensity, double[] Position)>());

@@ -50,9 +50,12 @@ sealed class Refinement(Probe probe, int size)
 
             warps = WeightsOf(kept).Ess >= 200 ? WarpFit.Choose(draws, layout) : [];
             var fit = Fit(kept, warps);
-            if (fit.Gaussian() is not { } moments || fit.Grow(MostComponents, 14, 4) is not { } grown)
+
+            // Choosing the components is most of the warm-up's own work, and needs fewer points than fitting them does.
+            var rough = kept.Count <= 2048 ? fit : Fit(WeightedDraws.Thin([kept], layout, Rows.Pad(Math.Max(2048, kept.Count / 4)), probe.Uniform()), warps);
+            if (fit.Gaussian() is not { } moments || rough.Grow(MostComponents, 14, 4) is not { } grown)
                 return best;
-            proposal = Tuned(Defended(fit.Improve(grown, 2).Components, moments), fit, moments);
+            proposal = Tuned(Defended(fit.Improve(grown, 3).Components, moments), fit, moments);
         }
     }
 

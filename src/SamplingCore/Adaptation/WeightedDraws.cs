@@ -10,34 +10,38 @@ static class WeightedDraws
     [MethodImpl(AggressiveOptimization)]
     public static Rows Thin(List<Rows> parts, Layout layout, int most, double uniform)
     {
-        var logs = new List<double>();
+        var logs = new List<double>(parts.Sum(part => part.Count));
         foreach (var part in parts)
             logs.AddRange(part[layout.LogWeight]);
         var weights = new Weights(logs.Count).Set(System.Runtime.InteropServices.CollectionsMarshal.AsSpan(logs));
         var floor = weights.Sum / (most - 1);
         var logFloor = weights.LogLargest + Scalar.Log(floor);
 
-        var kept = new List<(Rows Part, int Column)>();
-        var (owed, index) = (uniform, 0);
-        foreach (var part in parts)
+        var (columns, ends) = (new int[Math.Min(most + 1, logs.Count)], new int[parts.Count]);
+        var (owed, index, count) = (uniform, 0, 0);
+        for (var p = 0; p < parts.Count; ends[p++] = count)
         {
-            for (var i = 0; i < part.Count; i++)
+            for (var i = 0; i < parts[p].Count; i++)
             {
                 owed += Math.Min(1, weights[index++] / floor);
                 if (owed < 1)
                     continue;
-                kept.Add((part, i));
+                columns[count++] = i;
                 owed--;
             }
         }
 
-        var thinned = new Rows(layout.Height, Rows.Pad(kept.Count));
-        for (var i = 0; i < thinned.Count; i++)
+        var thinned = new Rows(layout.Height, Rows.Pad(count));
+        for (var row = 0; row < thinned.Height; row++)
         {
-            var (part, column) = kept[i < kept.Count ? i : 0];
-            part.CopyColumn(column, thinned, i);
-            thinned[layout.LogWeight, i] = i < kept.Count ? Math.Max(logFloor, thinned[layout.LogWeight, i]) : double.NegativeInfinity;
+            var to = thinned[row];
+            for (int p = 0, i = 0; p < parts.Count; p++)
+                for (var from = parts[p][row]; i < ends[p]; i++)
+                    to[i] = from[columns[i]];
+            to[count..].Fill(row == layout.LogWeight ? double.NegativeInfinity : to[0]);
         }
+        foreach (ref var log in thinned[layout.LogWeight][..count])
+            log = Math.Max(logFloor, log);
         return thinned;
     }
 }

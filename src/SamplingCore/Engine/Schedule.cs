@@ -14,7 +14,7 @@ sealed class Schedule(Plan plan)
     public int Batches { get; } = 2 * Math.Clamp((1 << 17) / plan.Names.Length, 32, 512);
 
     /// <summary>The most draws that the sketch holds of each chain.</summary>
-    public int SketchDraws { get; } = Math.Clamp(Math.Min(1 << 15, (1 << 21) / plan.DrawWidth) / plan.Chains, 16, 1 << 13);
+    public int SketchDraws { get; } = Math.Clamp(Math.Min(1 << 14, (1 << 21) / plan.DrawWidth) / plan.Chains, 16, 1 << 13);
 
     /// <summary>The length of the batches when this iteration is added.</summary>
     public long BatchLength(long iteration) => Doubled(plan.Cycle, iteration, Batches);

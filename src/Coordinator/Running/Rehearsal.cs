@@ -1,0 +1,40 @@
+namespace ActorMcmc.Coordinator;
+
+/// <summary>
+/// A tiny run of a toy model, made on a spare core while the user's model and the store load. Vector code cannot be compiled
+/// ahead of time, and the real run would otherwise wait a third of a second for the JIT, one method after another.
+/// </summary>
+sealed class Rehearsal(Worker worker) : IWorkers
+{
+    static readonly Parameter[] Parameters = [new("free"), new("positive", Lower: 0), new("share", 0, 1)];
+
+    public int Slots => 1;
+
+    public double SecondsPerEvaluation => 1e-7;
+
+    public double SecondsPerMessage => 1e-5;
+
+    public static void Start()
+    {
+        if (Environment.ProcessorCount > 1)
+            _ = ComputeThreads.Run(Perform);
+    }
+
+    static Checkpoint Perform()
+    {
+        using var worker = Model.FromDensity(Parameters, LogDensity).Load().NewWorker();
+        var run = new Run(new() { Seed = 0, WarmupEvaluations = 12_000, Chains = 2, Warmup = 1, UntilEss = 10 }, worker, new Rehearsal(worker));
+        run.Execute(() => default, CancellationToken.None).GetAwaiter().GetResult();
+        return run.Snapshot().Checkpoint;
+    }
+
+    // On another thread, as under the actors, so that the code which waits for an answer is compiled too.
+    public Task<Outcome> Do(Work work, CancellationToken cancellation) => ComputeThreads.Run(() =>
+    {
+        lock (worker)
+            return worker.Do(work, this, cancellation).AsTask().GetAwaiter().GetResult();
+    });
+
+    [System.Runtime.CompilerServices.MethodImpl(System.Runtime.CompilerServices.MethodImplOptions.AggressiveOptimization)]
+    static Real LogDensity(ReadOnlySpan<Real> p) => -p[0] * p[0] - p[1] - p[2];
+}
