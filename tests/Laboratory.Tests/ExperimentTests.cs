@@ -8,8 +8,16 @@ public sealed class ExperimentTests : LaboratoryTest
 {
     static readonly Dictionary<string, string> Methods = new()
     {
-        ["imtm"] = "I-MTM", ["imtm2"] = "I-MTM2", ["iensemble"] = "I-EnMCMC", ["pmh"] = "PMH", ["var-pmh"] = "var-PMH stored",
-        ["cpmh"] = "cSMC forced move", ["mh"] = "MH", ["mala"] = "MALA", ["mtm"] = "MTM", ["amis"] = "AMIS",
+        ["imtm"] = "I-MTM",
+        ["imtm2"] = "I-MTM2",
+        ["iensemble"] = "I-EnMCMC",
+        ["pmh"] = "PMH",
+        ["var-pmh"] = "var-PMH stored",
+        ["cpmh"] = "cSMC forced move",
+        ["mh"] = "MH",
+        ["mala"] = "MALA",
+        ["mtm"] = "MTM",
+        ["amis"] = "AMIS",
     };
 
     [Theory]
