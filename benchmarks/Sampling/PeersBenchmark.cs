@@ -5,7 +5,7 @@ namespace ActorMcmc.Benchmarks;
 /// <summary>Effective draws for a processor second, in a default run to an ESS of 1,000,000, against each peer.</summary>
 sealed class PeersBenchmark : Benchmark
 {
-    static readonly int[] Seeds = [2, 4, 5];
+    static readonly int[] Seeds = Array.ConvertAll((Environment.GetEnvironmentVariable("SEEDS") ?? "2 4 5").Split(' '), int.Parse);
     static readonly string[] Families = ["emcee", "stan", "jags"];
 
     public override string Name => "peers";

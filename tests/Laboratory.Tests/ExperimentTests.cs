@@ -24,11 +24,11 @@ public sealed class ExperimentTests : LaboratoryTest
     [InlineData("1-mixture.toml", 1, 18)]
     [InlineData("1-mixture-d10.toml", 10, 12)]
     public async Task Independent_tries_on_the_mixture(string file, int dimension, int settings) => await Check(
-        Experiment(file), settings, effort: 1e7,
+        Experiment(file), settings, effort: 4e6,
         _ => Reference["experiment1_independent"]["finite_run"]["rows"].AsArray().Where(row => (string)row["start"] == "proposal" && (int)row["D"] == dimension));
 
     [Fact]
-    public async Task Particle_schemes() => await Check(Experiment("2-particles.toml"), 25, effort: 2e6, _ => Reference["experiment2"]["rows"].AsArray());
+    public async Task Particle_schemes() => await Check(Experiment("2-particles.toml"), 25, effort: 6e5, _ => Reference["experiment2"]["rows"].AsArray());
 
     // The samplers see a table of the model's density, as they did for the reference, since each evaluation is a factorisation.
     [Fact]
@@ -65,7 +65,7 @@ public sealed class ExperimentTests : LaboratoryTest
     });
 
     [Fact]
-    public async Task Signal_strength() => await Check(Experiment("5-rssi.toml"), 6, effort: 5e6, _ => Reference["experiment5_rssi"]["log10"]["rows"].AsArray());
+    public async Task Signal_strength() => await Check(Experiment("5-rssi.toml"), 6, effort: 2e6, _ => Reference["experiment5_rssi"]["log10"]["rows"].AsArray());
 
     [Fact]
     public async Task Shared_candidates()

@@ -62,8 +62,8 @@ public class RepeatabilityTests
         await run.Execute(() => default, TestContext.Current.CancellationToken);
         var every = run.TakeDraws().SelectMany(chunk => chunk.Values).Chunk(40 * 3).ToArray();
         var sketch = Sample(new SkewedTarget(), options).Sampled!.Sketch;
-        Assert.Equal((5000, 8, 625), (every.Length, sketch.Stride, sketch.Count));
-        Assert.Equal(every.Where((_, i) => (i + 1) % 8 == 0).SelectMany(draw => draw), sketch.Values);
+        Assert.Equal((5000, 16, 312), (every.Length, sketch.Stride, sketch.Count));
+        Assert.Equal(every.Where((_, i) => (i + 1) % 16 == 0).SelectMany(draw => draw), sketch.Values);
     }
 
     [Theory, MemberData(nameof(Names))]

@@ -30,15 +30,15 @@ sealed class Child : IDisposable
 
     public string Errors => string.Join('\n', errors);
 
-    /// <summary>The bytes in memory now, and the most there have been; none once it has ended.</summary>
-    public (long Now, long Peak) Resident
+    /// <summary>The bytes in memory now; none once it has ended.</summary>
+    public long Resident
     {
         get
         {
             try
             {
                 process.Refresh();
-                return (process.WorkingSet64, process.PeakWorkingSet64);
+                return process.WorkingSet64;
             }
             catch (InvalidOperationException)
             {

@@ -33,7 +33,7 @@ sealed class Soak(LocalCluster cluster, LocalPostgres database, int seed)
             cluster.AwaitAll();
             run.AwaitProgress();
             faults.Add((fault, clock.Elapsed.TotalSeconds));
-            resident.Add(cluster[Elder].Resident.Now);
+            resident.Add(cluster[Elder].Resident);
             tell(FormattableString.Invariant($"{faults.Count}: {fault}, {clock.Elapsed.TotalSeconds:F1} s, {resident[^1] >> 20} MB"));
         }
         return new(faults, resident, run.Finish());

@@ -124,9 +124,22 @@ sealed class PeakSearch(Probe probe)
         points.Resize(climbers.Count * each);
         for (var c = 0; c < climbers.Count; c++)
             place(climbers[c], c * each);
+        RefuseExtremes();
         await probe.Evaluate(points);
         for (var c = 0; c < climbers.Count; c++)
             take(climbers[c], points[layout.LogDensity].Slice(c * each, each));
+    }
+
+    // A long step on the log scale can ask for 1e-200, where sound models underflow to NaN and would be warned of for nothing.
+    [MethodImpl(AggressiveOptimization)]
+    void RefuseExtremes()
+    {
+        const double MostLog = 100;
+        var parameters = probe.Posterior.Parameters;
+        for (var d = 0; d < dimension; d++)
+            if (double.IsFinite(parameters[d].Lower) || double.IsFinite(parameters[d].Upper))
+                foreach (ref var position in points.Lanes(layout.Position + d))
+                    position = Real.Select(Real.Abs(position) < MostLog, position, double.NaN);
     }
 
     bool IsAt(Component peak, double[] position)
