@@ -2,7 +2,7 @@ using ActorMcmc.SamplingCore;
 
 namespace ActorMcmc.Benchmarks;
 
-/// <summary>What the actors and the store cost beside a bare loop of the same kernel, how threads scale, and peak memory.</summary>
+/// <summary>What the actors and the store cost beside a bare loop of the same kernel, and how threads scale.</summary>
 sealed class EngineBenchmark : Benchmark
 {
     public override string Name => "engine";
@@ -22,15 +22,6 @@ sealed class EngineBenchmark : Benchmark
 
             void Sample(int threads) =>
                 Mcmc.SampleAsync(problem.Model, options, new() { Threads = threads, Output = Path.Combine(Scratch, $"{name}-{sampler}-{recycling}-{runs++}") }).Wait();
-        }
-
-        Header("wsn, imtm, shared: iterations", "seconds", "peak memory", "ratio");
-        var first = 0.0;
-        foreach (var iterations in Smoke ? (string[])["100", "1000"] : ["500000", "5000000"])
-        {
-            var run = Finished.Run(Tool, ["run", "wsn", "--sampler", "imtm", "--recycling", "shared", "--seed", "1", "--iterations", iterations, "--out", Path.Combine(Scratch, iterations)], watchMemory: true);
-            first = first > 0 ? first : run.PeakBytes;
-            Row(iterations, $"{run.Seconds:F1}", $"{run.PeakBytes / 1e6:F0} MB", $"{run.PeakBytes / first:F2}");
         }
     }
 

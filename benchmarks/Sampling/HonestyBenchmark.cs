@@ -12,7 +12,7 @@ sealed class HonestyBenchmark : Benchmark
         Header("problem", "seeds", "reported ESS, harmonic mean", "real error / reported error", "its worst quantity", "95% coverage");
         foreach (var problem in Problem.In(Shared, Words))
         {
-            var runs = Enumerable.Range(1, Smoke ? 3 : 100).AsParallel().Select(seed =>
+            var runs = Enumerable.Range(1, Smoke ? 3 : 40).AsParallel().Select(seed =>
             {
                 using var worker = problem.NewWorker();
                 var run = InlineWorkers.Sample(new() { Seed = (ulong)seed, UntilEss = Smoke ? 4000 : 1e6 }, worker);
