@@ -59,14 +59,14 @@ public sealed class PosteriorTests : LaboratoryTest
 
     [Theory]
     [Trait("Category", "Full")]
-    [InlineData("rssi")]
-    [InlineData("gp")]
-    public async Task With_no_flags_ten_seeds_of_ten_match_quadrature(string model)
+    [InlineData("rssi", 10)]
+    [InlineData("gp", 3)] // Each seed factorises 200,000 matrices.
+    public async Task With_no_flags_every_seed_matches_quadrature(string model, ulong seeds)
     {
         var truth = model == "gp"
             ? Truth(-744.007398, ("delta", 9.959329, 5.851046), ("sigma", 9.89455, 0.49985))
             : Truth(-46.916515, ("z[1]", 3.16967, 0.345845), ("z[2]", 2.597788, 0.41521));
-        for (var seed = 1UL; seed <= 10; seed++)
+        for (var seed = 1UL; seed <= seeds; seed++)
             Check(await Sample(Model.FromFile(model), new() { Seed = seed }), truth);
     }
 
