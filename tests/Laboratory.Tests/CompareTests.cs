@@ -92,6 +92,18 @@ public sealed class CompareTests : LaboratoryTest
         static string[] Untimed(string json) => [.. json.Split('\n').Where(line => !line.Contains("ess_per_second"))];
     }
 
+    // The figures are those that the build which stored it gave for the whole comparison. The fixture is never remade.
+    [Fact]
+    public async Task A_stopped_comparison_of_format_1_opens_and_resumes()
+    {
+        var folder = Directory.CreateDirectory(PathOf("stored")).FullName;
+        foreach (var file in Directory.GetFiles(Path.Combine(Repository.Root, "tests/Laboratory.Tests/Fixtures/comparison-1")))
+            File.Copy(file, Path.Combine(folder, Path.GetFileName(file)));
+        Assert.Equal([2, 0], ComparisonResults.Read(folder).Scores.Select(score => score.Done));
+        Assert.Equal(0, (await Tool("compare", "stored")).Status);
+        Assert.Equal([0.009593580023189045, 0.017395400670324197], ComparisonResults.Read(folder).Scores.Select(score => score.Mse), (a, b) => Math.Abs(a - b) < 1e-15);
+    }
+
     [Fact]
     public async Task Failed_replicates_are_counted_and_the_rest_are_kept()
     {
