@@ -7,39 +7,56 @@ sealed class ModelCache
 {
     const int MostModels = 8;
 
-    readonly List<(string Hash, Lazy<LoadedModel> Model)> recent = [];
+    readonly List<Entry> recent = [];
 
-    /// <summary>Callers that ask together share one fetch. A failure is not remembered.</summary>
+    /// <summary>Callers fetch in turn until one succeeds. None gets another's failure, since their sources may differ.</summary>
     public LoadedModel Get(string hash, Func<byte[]> fetch)
     {
-        var entry = (Hash: hash, Model: new Lazy<LoadedModel>(() => Load(fetch())));
-        lock (recent)
-        {
-            if (recent.FindIndex(known => known.Hash == hash) is >= 0 and var index)
-                recent.Remove(entry = recent[index]);
-            recent.Add(entry);
-            if (recent.Count > MostModels)
-                recent.RemoveAt(0);
-        }
-        try
-        {
-            return entry.Model.Value;
-        }
-        catch
-        {
-            lock (recent)
-                recent.Remove(entry);
-            throw;
-        }
+        var entry = Find(hash);
+        lock (entry.Fetching)
+            return entry.Model ?? entry.LoadFrom(fetch());
     }
+
+    /// <summary>For a caller that has the bytes, and so waits for nobody's fetch.</summary>
+    public LoadedModel Get(Cargo bundle) => Find(bundle.Hash).LoadFrom(bundle.Bytes);
 
     /// <summary>Loads a model whose own output goes to the log.</summary>
     public static LoadedModel Load(ModelSource source) => LoadedModel.Load(source, line => Log.Information("{ModelOutput:l}", line));
 
-    static LoadedModel Load(byte[] bundle)
+    Entry Find(string hash)
     {
-        var source = ModelSource.FromBytes(bundle);
-        Log.Information("Received the model {Model:l} ({Bytes} bytes)", source.Name, bundle.Length);
-        return Load(source);
+        lock (recent)
+        {
+            var entry = recent.Find(known => known.Hash == hash) ?? new(hash);
+            recent.Remove(entry);
+            recent.Add(entry);
+            if (recent.Count > MostModels)
+                recent.RemoveAt(0);
+            return entry;
+        }
+    }
+
+    sealed class Entry(string hash)
+    {
+        readonly Lock loading = new();
+        volatile LoadedModel? model;
+
+        public string Hash => hash;
+
+        public Lock Fetching { get; } = new();
+
+        public LoadedModel? Model => model;
+
+        public LoadedModel LoadFrom(byte[] bundle)
+        {
+            lock (loading)
+            {
+                if (model is not null)
+                    return model;
+                var source = ModelSource.FromBytes(bundle);
+                Log.Information("Received the model {Model:l} ({Bytes} bytes)", source.Name, bundle.Length);
+                return model = Load(source);
+            }
+        }
     }
 }

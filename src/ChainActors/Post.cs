@@ -11,10 +11,13 @@ sealed class Post : IDisposable
     public const int MostInline = 64 << 10, ChunkBytes = 256 << 10;
     const string Name = "post";
 
+    // After a holder's silence, those who queued for it give up at once, and not after a timeout each.
+    const long DeadMilliseconds = 1000;
+
     static readonly TimeSpan ShelfLife = TimeSpan.FromSeconds(60), ChunkTimeout = TimeSpan.FromSeconds(10);
 
     readonly ConcurrentDictionary<string, Shelved> shelf = new();
-    readonly ConcurrentDictionary<string, SemaphoreSlim> windows = new();
+    readonly ConcurrentDictionary<string, Line> lines = new();
     readonly ActorSystem system;
     readonly ICancelable sweeping;
     readonly string address;
@@ -43,10 +46,12 @@ sealed class Post : IDisposable
             return Take(parcel.Key, parcel.Length) ?? throw new ParcelLostException(parcel);
 
         var (bytes, clerk) = (new byte[parcel.Length], system.ActorSelection(NodeAddress.PathOf(parcel.Holder, Name)));
-        var window = windows.GetOrAdd(parcel.Holder, _ => new(4));
-        await window.WaitAsync();
+        var line = lines.GetOrAdd(parcel.Holder, _ => new(new(4)));
+        await line.Window.WaitAsync();
         try
         {
+            if (Environment.TickCount64 < line.DeadUntil)
+                throw new ParcelLostException(parcel);
             for (var done = 0; done < bytes.Length; done += ChunkBytes)
             {
                 var chunk = await clerk.Ask<Chunk>(new GetChunk(parcel.Key, done), ChunkTimeout);
@@ -58,11 +63,12 @@ sealed class Post : IDisposable
         }
         catch (Exception error) when (error is AskTimeoutException or OperationCanceledException)
         {
+            line.DeadUntil = Environment.TickCount64 + DeadMilliseconds;
             throw new ParcelLostException(parcel);
         }
         finally
         {
-            window.Release();
+            line.Window.Release();
         }
     }
 
@@ -93,6 +99,11 @@ sealed class Post : IDisposable
     }
 
     sealed record Shelved(byte[] Bytes, bool Once, long Used);
+
+    sealed record Line(SemaphoreSlim Window)
+    {
+        public long DeadUntil { get; set; }
+    }
 
     sealed class Clerk(Post post) : UntypedActor
     {

@@ -64,7 +64,7 @@ sealed class HostedRun
         if (row.Status != RunStatus.Running)
             return;
         var bundle = new Cargo(spec.ModelHash!, store.Runs.Bundle(spec.ModelHash!));
-        var model = node.Models.Get(bundle.Hash, () => bundle.Bytes);
+        var model = node.Models.Get(bundle);
         using var local = model.NewWorker();
         using var job = new Job(Id, hosting) { Model = model, Bundle = bundle };
         var run = new Run(spec.Options, local, job, checkpoint) { Earlier = spec.Earlier };
