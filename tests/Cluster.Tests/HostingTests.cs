@@ -1,5 +1,6 @@
 using System.Diagnostics.Metrics;
 using System.Runtime.CompilerServices;
+using Akka.Actor;
 
 namespace ActorMcmc.Cluster.Tests;
 
@@ -7,16 +8,16 @@ namespace ActorMcmc.Cluster.Tests;
 public class HostingTests
 {
     [Fact, Trait("Category", "Full")]
-    public void A_node_that_was_downed_keeps_nothing_of_its_last_life()
+    public void A_node_that_was_downed_and_a_client_that_has_left_keep_nothing_of_their_actor_systems()
     {
         using var cluster = new LocalCluster(1);
         using var node = new Node(cluster.Settings, cluster.Addresses[0], threads: 1, mayCoordinate: true);
-        var system = LiveOnce(cluster, node);
-        Patience.Until("the actor system is collected", () =>
+        var systems = LiveOnce(cluster, node);
+        Patience.Until("the actor systems are collected", () =>
         {
             GC.Collect();
             Thread.Sleep(1000);
-            return !system.IsAlive;
+            return !Array.Exists(systems, system => system.IsAlive);
         });
     }
 
@@ -71,13 +72,20 @@ public class HostingTests
     }
 
     [MethodImpl(MethodImplOptions.NoInlining)]
-    static WeakReference LiveOnce(LocalCluster cluster, Node node)
+    static WeakReference[] LiveOnce(LocalCluster cluster, Node node)
     {
         using var life = new Incarnation(node);
         life.Join(node.Address);
         cluster.Submit("run", ["mixture", "--iterations", "10"]).Expect(0);
+        using var client = new ClusterClient(cluster.Settings);
+        client.Status(TestContext.Current.CancellationToken);
+
+        // This thread outlives both systems, as a busy pool's threads do.
+        ActorSystem[] systems = [life.System, client.System];
+        foreach (var system in systems)
+            ((ExtendedActorSystem)system).Provider.ResolveActorRef(NodeAddress.PathOf(node.Address, NodeActor.Name).ToString());
         life.Cluster.Down(life.Cluster.SelfAddress);
         Patience.Until("it is down", () => life.Ended.IsCompleted);
-        return new(life.System);
+        return Array.ConvertAll(systems, system => new WeakReference(system));
     }
 }

@@ -118,6 +118,8 @@ static class Network
             return false;
         });
         var config = own.WithFallback(ConfigurationFactory.ParseString(settings + "\n" + LocalHost.CommonSettings));
-        return ActorSystem.Create(NodeAddress.SystemName, ActorSystemSetup.Create(BootstrapSetup.Create().WithConfig(config), tls));
+        var system = ActorSystem.Create(NodeAddress.SystemName, ActorSystemSetup.Create(BootstrapSetup.Create().WithConfig(config), tls));
+        ResolveCache.FreeWhenTerminated(system);
+        return system;
     }
 }
