@@ -20,7 +20,7 @@ sealed class Sitting(string id, Run run, ISession workers, RunWriter writer, Tim
 
     readonly Stopwatch clock = new();
     Task writing = Task.CompletedTask;
-    double cpuAtStart, nextCommit = LeastInterval, nextReport, lastCommit;
+    double cpuAtStart, nextCommit = LeastInterval, nextReport, lastCommit, lastCost;
     long commits;
 
     public Action<RunProgress, TimeSpan>? Report { get; init; }
@@ -100,7 +100,9 @@ sealed class Sitting(string id, Run run, ISession workers, RunWriter writer, Tim
         writer.Write(commit);
         var end = clock.Elapsed.TotalSeconds;
         Log.Debug("Run {Run:l} is committed up to block {Block}", id, commit.Checkpoint.Sampled?.Iteration ?? 0);
-        lastCommit = start;
-        return nextCommit = end + Math.Clamp(Math.Max(AgeShare * end, commit.Number == 1 ? 0 : CostFactor * (end - start)), LeastInterval, MostInterval);
+
+        // One slow commit says little: it may have waited for the compiler, or for a database that was away.
+        (var cost, lastCost, lastCommit) = (Math.Min(lastCost, end - start), end - start, start);
+        return nextCommit = end + Math.Clamp(Math.Max(AgeShare * end, CostFactor * cost), LeastInterval, MostInterval);
     }
 }
