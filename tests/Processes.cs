@@ -1,13 +1,17 @@
 using System.Diagnostics;
+using System.Runtime.InteropServices;
 
-namespace ActorMcmc.Models.Tests;
+namespace ActorMcmc;
 
 /// <summary>Starts the tool and other programs, and watches processes end.</summary>
 static class Processes
 {
     static readonly TimeSpan Patience = TimeSpan.FromMinutes(2);
 
-    public static string[] Tool(params string[] words) => [Simulator.Dotnet, Path.Combine(AppContext.BaseDirectory, "actormcmc.dll"), .. words];
+    public static string Dotnet { get; } =
+        Path.GetFullPath(Path.Combine(RuntimeEnvironment.GetRuntimeDirectory(), "../../..", OperatingSystem.IsWindows() ? "dotnet.exe" : "dotnet"));
+
+    public static string[] Tool(params string[] words) => [Dotnet, Path.Combine(AppContext.BaseDirectory, "actormcmc.dll"), .. words];
 
     public static Process Start(string folder, string[] command, params (string Name, string Value)[] variables)
     {

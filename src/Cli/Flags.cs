@@ -2,6 +2,7 @@ using System.CommandLine;
 using System.CommandLine.Parsing;
 using System.Globalization;
 using System.Numerics;
+using ActorMcmc.Models;
 
 namespace ActorMcmc.Cli;
 
@@ -18,19 +19,14 @@ static class Flags
     public static Option<string?> Text(string name, string placeholder, string description) =>
         new(name) { HelpName = placeholder, Description = description };
 
-    /// <summary>A whole number, which may be written as 1000000, 1_000_000 or 1e6.</summary>
     public static Option<T?> Count<T>(string name, string placeholder, string description) where T : struct, IBinaryInteger<T>, IMinMaxValue<T> =>
-        Parsed(name, placeholder, description, Invariant($"a whole number from 0 to {T.MaxValue}, such as 1000 or 1e6"), ParseCount<T>);
+        Parsed(name, placeholder, description, Invariant($"a whole number from 0 to {T.MaxValue}, such as 1000 or 1e6"), Counts.Parse<T>);
 
     public static Option<double?> Number(string name, string placeholder, string description) =>
         Parsed(name, placeholder, description, "a number, such as 4000 or 1e6", ParseNumber);
 
     public static Option<TimeSpan?> Duration(string name, string description) =>
         Parsed(name, "TIME", description, "a time from 1ms to 45d, such as 30s, 10m, 2h or 1d", ParseDuration);
-
-    public static T? ParseCount<T>(string text) where T : struct, IBinaryInteger<T>, IMinMaxValue<T> =>
-        decimal.TryParse(text.Replace("_", ""), NumberStyles.Float, CultureInfo.InvariantCulture, out var number)
-        && decimal.IsInteger(number) && number >= 0 && number <= decimal.CreateChecked(T.MaxValue) ? T.CreateChecked(number) : null;
 
     static double? ParseNumber(string text) =>
         double.TryParse(text.Replace("_", ""), NumberStyles.Float, CultureInfo.InvariantCulture, out var number) && double.IsFinite(number) ? number : null;

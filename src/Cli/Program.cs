@@ -2,6 +2,6 @@ using ActorMcmc.Cli;
 
 if (Tool.MayEvaluate(args))
     WideVectors.Enable();
-if (args is ["run", ..] && !args.Contains("--cluster") && !args.Contains("--help"))
+if (Tool.StartsLocalRun(args))
     ActorMcmc.Coordinator.Rehearsal.Start();
 return await Tool.Run(args);

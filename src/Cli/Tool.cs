@@ -10,6 +10,8 @@ static class Tool
         args is [not ("summary" or "report" or "watch" or "new" or "cluster" or ['-', ..]), ..]
         && !args.Contains("--help") && (args[0] != "export" || args.Contains("--weighted"));
 
+    public static bool StartsLocalRun(string[] args) => MayEvaluate(args) && args[0] == "run" && !args.Contains("--cluster");
+
     public static RootCommand Root()
     {
         var root = new RootCommand("Multiple-try MCMC, on one machine or many.");

@@ -62,7 +62,7 @@ public sealed class UsageTests : Sandbox
     [InlineData("1,000", null)]
     [InlineData("3e9", null)]
     [InlineData("1e400", null)]
-    public void A_count_is_read_exactly_or_not_at_all(string text, int? count) => Assert.Equal(count, Flags.ParseCount<int>(text));
+    public void A_count_is_read_exactly_or_not_at_all(string text, int? count) => Assert.Equal(count, Models.Counts.Parse<int>(text));
 
     static IEnumerable<Command> Leaves(Command command) => command.Subcommands.Count == 0 ? [command] : command.Subcommands.SelectMany(Leaves);
 }

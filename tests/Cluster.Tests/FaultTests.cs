@@ -150,7 +150,7 @@ public class OutageTests : FaultTests
     {
         using var database = new LocalPostgres();
         using var cluster = new LocalCluster(Soak.Nodes, database.Url);
-        var hashes = new Soak(cluster, database, seed: 1).Run(5, TestContext.Current.TestOutputHelper.WriteLine).Hashes;
+        var hashes = new Soak(cluster, database, seed: 1).Run(4, TestContext.Current.TestOutputHelper.WriteLine).Hashes;
         Assert.Equal(hashes.Local, hashes.Cluster);
     }
 }

@@ -48,19 +48,8 @@ public abstract class LaboratoryTest : IDisposable
         return Comparisons.Run(comparison, folder, () => Sessions.Open(comparison.Model, null, null, Cancellation), (_, _) => { }, Cancellation);
     }
 
-    protected Process Start(params string[] words) => Process.Start(new ProcessStartInfo("dotnet", [Path.Combine(AppContext.BaseDirectory, "actormcmc.dll"), .. words])
-    {
-        WorkingDirectory = scratch.FullName,
-        RedirectStandardOutput = true,
-        RedirectStandardError = true,
-        Environment = { ["ACTORMCMC_CACHE"] = PathOf("cache") },
-    });
+    protected Process Start(params string[] words) => Processes.Start(scratch.FullName, Processes.Tool(words), ("ACTORMCMC_CACHE", PathOf("cache")));
 
-    protected async Task<(int Status, string Output, string Errors)> Tool(params string[] words)
-    {
-        using var process = Start(words);
-        var (output, errors) = (process.StandardOutput.ReadToEndAsync(Cancellation), process.StandardError.ReadToEndAsync(Cancellation));
-        await process.WaitForExitAsync(Cancellation);
-        return (process.ExitCode, await output, await errors);
-    }
+    protected Task<(int Status, string Output, string Errors)> Tool(params string[] words) =>
+        Processes.Run(scratch.FullName, Processes.Tool(words), ("ACTORMCMC_CACHE", PathOf("cache")));
 }

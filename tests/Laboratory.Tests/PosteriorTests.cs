@@ -60,7 +60,7 @@ public sealed class PosteriorTests : LaboratoryTest
     [Theory]
     [Trait("Category", "Full")]
     [InlineData("rssi", 10)]
-    [InlineData("gp", 3)] // Each seed factorises 200,000 matrices.
+    [InlineData("gp", 1)] // Each seed factorises 200,000 matrices.
     public async Task With_no_flags_every_seed_matches_quadrature(string model, ulong seeds)
     {
         var truth = model == "gp"

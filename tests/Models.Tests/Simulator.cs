@@ -1,6 +1,5 @@
 using System.Diagnostics;
 using System.Globalization;
-using System.Runtime.InteropServices;
 using System.Text.Json;
 
 namespace ActorMcmc.Models.Tests;
@@ -20,16 +19,13 @@ static class Simulator
     // Whatever a failed test leaves behind ends by itself.
     static readonly TimeSpan Long = TimeSpan.FromMinutes(3);
 
-    public static string Dotnet { get; } =
-        Path.GetFullPath(Path.Combine(RuntimeEnvironment.GetRuntimeDirectory(), "../../..", OperatingSystem.IsWindows() ? "dotnet.exe" : "dotnet"));
-
     /// <summary>a is N(1, 1), and s is exponential with mean 1.</summary>
     public static double LogDensity(double a, double s) => -0.5 * (a - 1) * (a - 1) - s;
 
     public static Model Twin(Func<double, bool> rejects = null) => Model.FromScalarDensity(
         [new("a"), new("s", Lower: 0)], p => rejects?.Invoke(p[0]) == true ? double.NegativeInfinity : LogDensity(p[0], p[1]));
 
-    public static string[] Command(string habit, string detail = "") => [Dotnet, typeof(Simulator).Assembly.Location, "simulate", habit, detail];
+    public static string[] Command(string habit, string detail = "") => [Processes.Dotnet, typeof(Simulator).Assembly.Location, "simulate", habit, detail];
 
     public static int Main(string[] args)
     {
@@ -81,7 +77,7 @@ static class Simulator
                 Thread.Sleep(Long);
                 break;
             case "spawns":
-                var child = Process.Start(Dotnet, Command("sleeps")[1..]);
+                var child = Process.Start(Processes.Dotnet, Command("sleeps")[1..]);
                 File.WriteAllText(detail + ".draft", $"{Environment.ProcessId} {child.Id}");
                 File.Move(detail + ".draft", detail);
                 Thread.Sleep(Long);

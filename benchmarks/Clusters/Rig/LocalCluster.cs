@@ -11,6 +11,9 @@ sealed class LocalCluster : IDisposable
     readonly List<(string Name, Child Process)> children = [];
     readonly Child[] nodes;
 
+    // PostgreSQL starts a process for each connection, which is too dear for every look.
+    Store? database;
+
     /// <param name="size">The seeds. None is started.</param>
     /// <param name="store">A PostgreSQL URL, or null for SQLite.</param>
     /// <param name="addresses">The seeds' host:port; free ones on loopback by default.</param>
@@ -98,6 +101,7 @@ sealed class LocalCluster : IDisposable
     public void Dispose()
     {
         children.ForEach(child => child.Process.Dispose());
+        database?.Dispose();
         Directory.Delete(Scratch, recursive: true);
     }
 
@@ -113,6 +117,8 @@ sealed class LocalCluster : IDisposable
     {
         try
         {
+            if (!Settings.UsesSqlite)
+                return read(database ??= Settings.OpenStore(writing: false));
             using var store = Settings.OpenStore(writing: false);
             return read(store);
         }

@@ -1,5 +1,3 @@
-using System.Globalization;
-
 namespace ActorMcmc.Coordinator;
 
 /// <summary>Lists of values by key, of which every combination is a setting.</summary>
@@ -119,8 +117,7 @@ sealed class Grid(IReadOnlyDictionary<string, string[]> axes)
     }
 
     static long? Whole(Dictionary<string, string> cell, string key, long most) => cell.GetValueOrDefault(key) is not { } text ? null
-        : decimal.TryParse(text.Replace("_", ""), NumberStyles.Float, CultureInfo.InvariantCulture, out var number)
-            && decimal.IsInteger(number) && number >= 0 && number <= most ? (long)number
+        : Counts.Parse<long>(text) is { } number && number <= most ? number
         : throw new InputException(Invariant($"{key} takes whole numbers from 0 to {most:N0}, not '{text}'."));
 }
 
