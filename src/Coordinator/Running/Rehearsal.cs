@@ -20,12 +20,12 @@ sealed class Rehearsal(Worker worker) : IWorkers
             _ = ComputeThreads.Run(Perform);
     }
 
-    static Checkpoint Perform()
+    static byte[] Perform()
     {
         using var worker = Model.FromDensity(Parameters, LogDensity).Load().NewWorker();
         var run = new Run(new() { Seed = 0, WarmupEvaluations = 12_000, Chains = 2, Warmup = 1, UntilEss = 10 }, worker, new Rehearsal(worker));
         run.Execute(() => default, CancellationToken.None).GetAwaiter().GetResult();
-        return run.Snapshot().Checkpoint;
+        return CoreJson.ToBytes(run.Snapshot().Checkpoint);
     }
 
     // On another thread, as under the actors, so that the code which waits for an answer is compiled too.

@@ -73,20 +73,19 @@ sealed class MixtureFit
     }
 
     /// <summary>
-    /// The log of the variance that importance sampling from a mixture would give the coordinates' means, less a constant.
+    /// The log of the points' mean importance weight under a mixture, which is in proportion to the variance of sampling from it.
     /// Each point's part in it is left in the first row of the work space, relative to the mean part.
     /// </summary>
     [MethodImpl(AggressiveOptimization)]
-    public double LogVariance(Component[] components, Component whole)
+    public double LogVariance(Component[] components)
     {
         Weigh(components);
-        Span<Real> parts = work.Lanes(0), distances = work.Lanes(1), logTarget = points.Lanes(dimension + 1), weights = points.Lanes(WeightRow);
-        new Mixture([whole], terms).Distances(0, points, 0, distances);
+        Span<Real> parts = work.Lanes(0), logTarget = points.Lanes(dimension + 1), weights = points.Lanes(WeightRow);
         for (var v = 0; v < parts.Length; v++)
             parts[v] = Real.Select(weights[v] > 1e-30, logTarget[v] - parts[v], 0);
         var typical = Stripes.Dot(parts, weights);
         for (var v = 0; v < parts.Length; v++)
-            parts[v] = Real.ExpOrZero(Real.Min(parts[v] - typical, 200)) * (0.5 + distances[v] / dimension);
+            parts[v] = Real.ExpOrZero(Real.Min(parts[v] - typical, 200));
         var mean = Stripes.Dot(parts, weights);
         foreach (ref var part in parts)
             part /= mean;
@@ -98,9 +97,9 @@ sealed class MixtureFit
     /// with the points weighted by their part in that variance. The last component is a guard, and stays as it is.
     /// </summary>
     [MethodImpl(AggressiveOptimization)]
-    public Component[] Stretch(Component[] components, Component whole)
+    public Component[] Stretch(Component[] components)
     {
-        LogVariance(components, whole);
+        LogVariance(components);
         Span<Real> weights = points.Lanes(WeightRow), saved = points.Lanes(dimension + 2);
         weights.CopyTo(saved);
         for (var v = 0; v < weights.Length; v++)
@@ -212,6 +211,7 @@ sealed class MixtureFit
     }
 
     // Adds a component at the point that the mixture serves worst, shaped like the one nearest to it.
+    [MethodImpl(AggressiveOptimization)]
     Component[] Seed(Component[] components)
     {
         var mixture = Weigh(components);

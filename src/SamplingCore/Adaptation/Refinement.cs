@@ -29,7 +29,7 @@ sealed class Refinement(Probe probe, int size)
         // The first round only weighs the pool's components against each other.
         var sample = await probe.Sample(new(findings.Pool), Math.Max(Rows.Pad(size / 2), 8));
         var kept = Keep(null, sample, findings.Particles);
-        var components = Fit(kept, []).Reweigh(findings.Pool, MostComponents);
+        var components = Fit(kept).Reweigh(findings.Pool, MostComponents);
         var whole = Spread(components);
         var (proposal, warps) = (Defended(components, whole), Array.Empty<Warp>());
         Learned? best = null;
@@ -37,25 +37,22 @@ sealed class Refinement(Probe probe, int size)
         {
             sample = await probe.Sample(new([.. Scaled(proposal, 0.6), .. Scaled(Widened(proposal), 0.4)], warps), size);
 
-            // Judged on fresh draws that reach past its tails, and on the earlier ones, which would show a lost mode.
-            var (earlier, density) = (kept, new Proposal(proposal, warps));
+            var earlier = kept;
             kept = Keep(kept, sample, findings.Particles);
-            var efficiency = Math.Min(Math.Min(EfficiencyOn(sample, density), 1.2 * EfficiencyOn(earlier, density)), 4 * WeightsOf(sample).Ess / size);
+            var judge = Judge(sample, earlier);
+            var efficiency = Math.Min(judge(new(proposal, warps)), 4 * WeightsOf(sample).Ess / size);
             var draws = probe.Resample(kept, WeightsOf(kept), Math.Min(size, 4096));
-            whole = Fit(kept, []).Gaussian() ?? whole;
+            whole = Fit(kept).Gaussian() ?? whole;
             stalled = efficiency > 1.07 * (best?.Efficiency ?? 0) ? 0 : stalled + 1;
-            best = best is null || efficiency > best.Efficiency ? new(proposal, warps, whole, draws, efficiency) : best with { Whole = whole, Draws = draws };
-            if (best.Efficiency > 0.88 || stalled >= (best.Efficiency > 0.6 ? 1 : best.Efficiency > 0.3 ? 2 : 4) || round == MostRounds || probe.Left < size)
-                return best;
 
-            warps = WeightsOf(kept).Ess >= 200 ? WarpFit.Choose(draws, layout) : [];
-            var fit = Fit(kept, warps);
-
-            // Choosing the components is most of the warm-up's own work, and needs fewer points than fitting them does.
-            var rough = kept.Count <= 2048 ? fit : Fit(WeightedDraws.Thin([kept], layout, Rows.Pad(Math.Max(2048, kept.Count / 4)), probe.Uniform()), warps);
-            if (fit.Gaussian() is not { } moments || rough.Grow(MostComponents, 14, 4) is not { } grown)
+            // The best so far may have had a lucky sample, so it must hold its place on this one too.
+            best = best is null || efficiency > best.Efficiency || efficiency > judge(new(best.Proposal, best.Warps))
+                ? new(proposal, warps, whole, draws, efficiency)
+                : best with { Whole = whole, Draws = draws };
+            if (best.Efficiency > 0.88 || stalled >= (best.Efficiency > 0.6 ? 1 : best.Efficiency > 0.3 ? 2 : 4) || round == MostRounds || probe.Left < size
+                || Refit(kept) is not { } next)
                 return best;
-            proposal = Tuned(Defended(fit.Improve(grown, 3).Components, moments), fit, moments);
+            (proposal, warps) = next;
         }
     }
 
@@ -64,9 +61,29 @@ sealed class Refinement(Probe probe, int size)
     {
         var sample = await probe.Sample(new(proposal, warps), Math.Min(size, Rows.Pad(Math.Max(512, 32 * layout.Dimension))));
         var weights = WeightsOf(sample);
-        if (weights.Sum == 0 || Fit(sample, []).Gaussian() is not { } whole)
+        if (weights.Sum == 0 || Fit(sample).Gaussian() is not { } whole)
             throw new InputException("The earlier run's proposal does not cover this posterior. Let this run learn its own.");
         return new(proposal, warps, whole, probe.Resample(sample, weights, sample.Count), weights.Ess / sample.Count);
+    }
+
+    (Component[] Proposal, Warp[] Warps)? Refit(Rows kept)
+    {
+        var weights = Emphasis.Of(kept, layout);
+        var warps = WeightsOf(kept).Ess >= 200 ? WarpFit.Choose(probe.Resample(kept, weights, Math.Min(size, 4096)), layout) : [];
+        var fit = Fit(kept, warps, weights);
+
+        // Choosing the components is most of the warm-up's own work, and needs fewer points than fitting them does.
+        var rough = kept.Count <= 2048 ? fit : Fit(WeightedDraws.Thin([kept], weights, layout, Rows.Pad(Math.Max(2048, kept.Count / 4)), probe.Uniform()), warps);
+        return fit.Gaussian() is { } moments && rough.Grow(MostComponents, 14, 4) is { } grown
+            ? (Tuned(Defended(fit.Improve(grown, 3).Components, moments), fit), warps)
+            : null;
+    }
+
+    // A proposal is judged on fresh draws that reach past its tails, and on the earlier ones, which would show a lost mode.
+    Func<Proposal, double> Judge(Rows fresh, Rows earlier)
+    {
+        var (onFresh, onEarlier) = (Emphasis.Of(fresh, layout), Emphasis.Of(earlier, layout));
+        return proposal => Math.Min(EfficiencyOn(fresh, onFresh, proposal), 1.2 * EfficiencyOn(earlier, onEarlier, proposal));
     }
 
     static Component[] Defended(Component[] components, Component whole) =>
@@ -81,10 +98,10 @@ sealed class Refinement(Probe probe, int size)
         Array.ConvertAll(proposal, c => c with { Degrees = Math.Min(c.Degrees, 4), Factor = c.Factor.Times(1 + 1 / Math.Sqrt(layout.Dimension)) });
 
     // Efficiency turns on the tails, so they get the last word: in shape, and then in degrees of freedom.
-    static Component[] Tuned(Component[] proposal, MixtureFit fit, Component whole)
+    static Component[] Tuned(Component[] proposal, MixtureFit fit)
     {
-        var variance = fit.LogVariance(proposal, whole);
-        for (var sweep = 0; sweep < 3 && Adopt(fit.Stretch(proposal, whole), 0.01);)
+        var variance = fit.LogVariance(proposal);
+        for (var sweep = 0; sweep < 3 && Adopt(fit.Stretch(proposal), 0.01);)
             sweep++;
         if (!Adopt(WithDegrees(30, 1.04), 0.02))
             Adopt(WithDegrees(6, 0.94), 0);
@@ -95,7 +112,7 @@ sealed class Refinement(Probe probe, int size)
 
         bool Adopt(Component[] trial, double margin)
         {
-            var trialVariance = fit.LogVariance(trial, whole);
+            var trialVariance = fit.LogVariance(trial);
             if (!(trialVariance < variance - margin))
                 return false;
             (proposal, variance) = (trial, trialVariance);
@@ -120,18 +137,19 @@ sealed class Refinement(Probe probe, int size)
         return new(1, mean, Triangle.Cholesky(mean.Length, covariance) ?? components[0].Factor, 0);
     }
 
-    // 1 / E[pi / q] under the posterior, with pi normalised by the same draws.
+    // 1 / E[pi / q] over the weighted draws, with pi normalised by the latest sample.
     [MethodImpl(AggressiveOptimization)]
-    double EfficiencyOn(Rows kept, Proposal proposal)
+    double EfficiencyOn(Rows draws, Weights weights, Proposal proposal)
     {
-        var logs = new Rows(1, kept.Count);
-        proposal.LogDensity(kept, layout.Position, logs.Lanes(0));
+        var logs = new Rows(2, draws.Count);
+        proposal.LogDensity(draws, layout.Position, logs.Lanes(0));
+        weights.Logs.CopyTo(logs[1]);
         for (var v = 0; v < logs.Vectors; v++)
         {
-            var log = kept.At(layout.LogWeight, v) + kept.At(layout.LogDensity, v) - logs.At(0, v);
+            var log = logs.At(1, v) + draws.At(layout.LogDensity, v) - logs.At(0, v);
             logs.At(0, v) = Real.Select(log < double.PositiveInfinity, log, double.NegativeInfinity);
         }
-        var efficiency = Scalar.Exp(logEvidence + WeightsOf(kept).LogSum - new Weights(logs.Count).Set(logs[0]).LogSum);
+        var efficiency = Scalar.Exp(logEvidence + weights.LogSum - new Weights(logs.Count).Set(logs[0]).LogSum);
         return efficiency > 0 ? Math.Min(1, efficiency) : 0;
     }
 
@@ -139,6 +157,7 @@ sealed class Refinement(Probe probe, int size)
     /// The weighted draws to fit: the new sample and the earlier ones, each counting as its effective size, thinned to a bounded
     /// number. While they are too few for a covariance, the tempered particles make up the lack.
     /// </summary>
+    [MethodImpl(AggressiveOptimization)]
     Rows Keep(Rows? earlier, Rows sample, Rows? particles)
     {
         var weights = WeightsOf(sample);
@@ -163,12 +182,15 @@ sealed class Refinement(Probe probe, int size)
 
     Weights WeightsOf(Rows sample) => new Weights(sample.Count).Set(sample[layout.LogWeight]);
 
-    MixtureFit Fit(Rows points, Warp[] warps)
+    [MethodImpl(AggressiveOptimization)]
+    MixtureFit Fit(Rows points, Warp[]? warps = null, Weights? weights = null)
     {
+        if (warps is null or [])
+            return new(points, layout.Position, layout.Dimension, weights ?? WeightsOf(points), points[layout.LogDensity]);
         var straight = new Rows(layout.Dimension + 1);
         Proposal.Straighten(warps, points, layout.Position, straight);
         for (var v = 0; v < points.Vectors; v++)
             straight.At(layout.Dimension, v) = points.At(layout.LogDensity, v) - straight.At(layout.Dimension, v);
-        return new(straight, 0, layout.Dimension, WeightsOf(points), straight[layout.Dimension]);
+        return new(straight, 0, layout.Dimension, weights ?? WeightsOf(points), straight[layout.Dimension]);
     }
 }

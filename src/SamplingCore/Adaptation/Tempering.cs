@@ -49,6 +49,7 @@ sealed class Tempering(Probe probe, WideStart start, int size)
     }
 
     // The particles are weighted as Weigh last left them.
+    [MethodImpl(AggressiveOptimization)]
     Component[]? Fit(Rows particles, double beta, int sweeps)
     {
         for (var v = 0; v < particles.Vectors; v++)

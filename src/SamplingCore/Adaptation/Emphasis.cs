@@ -1,0 +1,36 @@
+namespace ActorMcmc.SamplingCore;
+
+/// <summary>
+/// Says how much each draw matters to the answer. A mean's error comes from far draws in proportion to their squared
+/// distance, so a proposal that is fitted to the posterior alone leaves the tails too thinly covered.
+/// </summary>
+static class Emphasis
+{
+    // In squared standard deviations: what a draw at the centre counts for, and the most that one far draw can.
+    const double Least = 3, Most = 100;
+
+    /// <summary>The draws' weights, each times the square of its farthest parameter's distance from the mean. They come in whole stripes.</summary>
+    [MethodImpl(AggressiveOptimization)]
+    public static Weights Of(Rows draws, Layout layout)
+    {
+        var (weights, work) = (new Weights(draws.Count).Set(draws[layout.LogWeight]), new Rows(2, draws.Count));
+        Span<Real> squares = work.Lanes(0), farthest = work.Lanes(1);
+        var shares = weights.Lanes;
+        for (var d = 0; d < layout.Dimension; d++)
+        {
+            for (var v = 0; v < squares.Length; v++)
+                squares[v] = Real.Select(shares[v] > 1e-30, draws.At(d, v), 0);
+            var mean = Stripes.Dot(squares, shares) / weights.Sum;
+            foreach (ref var square in squares)
+                square = Real.Square(square - mean);
+
+            // A parameter whose variance is 0, or overflows, gives NaN and so counts for nothing.
+            var precision = weights.Sum / Stripes.Dot(squares, shares);
+            for (var v = 0; v < squares.Length; v++)
+                farthest[v] = Real.Select(squares[v] * precision > farthest[v], squares[v] * precision, farthest[v]);
+        }
+        for (var v = 0; v < farthest.Length; v++)
+            farthest[v] = draws.At(layout.LogWeight, v) + Real.LogOfNormal(Least + Real.Min(farthest[v], Most));
+        return weights.Set(work[1]);
+    }
+}
