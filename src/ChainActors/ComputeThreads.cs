@@ -1,6 +1,3 @@
-using Akka.Configuration;
-using Akka.Dispatch;
-
 namespace ActorMcmc.ChainActors;
 
 /// <summary>
@@ -10,11 +7,6 @@ namespace ActorMcmc.ChainActors;
 /// </summary>
 static class ComputeThreads
 {
-    /// <summary>The name of the Akka dispatcher that runs on these threads.</summary>
-    public const string Dispatcher = "compute";
-
-    public const string Executor = "\"ActorMcmc.ChainActors.ComputeThreads+Configurator, ActorMcmc.ChainActors\"";
-
     // What a program's main thread has on Linux, so that a model which recurses deeply works here if it works there.
     const int StackBytes = 8 << 20;
 
@@ -85,17 +77,5 @@ static class ComputeThreads
         }
 
         public void Dispose() => Wake.Dispose();
-    }
-
-    internal sealed class Configurator(Config config, IDispatcherPrerequisites prerequisites) : ExecutorServiceConfigurator(config, prerequisites)
-    {
-        public override ExecutorService Produce(string id) => new Service(id);
-    }
-
-    sealed class Service(string id) : ExecutorService(id)
-    {
-        public override void Execute(IRunnable run) => Post(run.Run);
-
-        public override void Shutdown() { }
     }
 }

@@ -11,7 +11,7 @@ sealed class WaitingChainActor(LoadedModel model, IWorkers evaluators, Cancellat
     Worker? instance;
 
     public static Props PropsFor(LoadedModel model, IWorkers evaluators, CancellationToken closed) =>
-        Props.Create<WaitingChainActor>(model, evaluators, closed).WithDispatcher(ComputeThreads.Dispatcher);
+        Props.Create<WaitingChainActor>(model, evaluators, closed).WithDispatcher(MailboxExecutor.Dispatcher);
 
     protected override void OnReceive(object message)
     {

@@ -9,7 +9,7 @@ abstract class WorkerActor(Depot? depot) : UntypedActor
 
     public static Props PropsFor(string name, Depot? depot = null) =>
         Props.Create(name.StartsWith(ChainActor.Prefix, StringComparison.Ordinal) ? typeof(ChainActor) : typeof(EvaluatorActor), [depot])
-            .WithDispatcher(ComputeThreads.Dispatcher);
+            .WithDispatcher(MailboxExecutor.Dispatcher);
 
     protected abstract bool Does(Work work);
 

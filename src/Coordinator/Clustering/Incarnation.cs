@@ -31,7 +31,7 @@ sealed class Incarnation : IDisposable
             SplitBrainLease.Stores.Add(System, node.Store);
             System.ActorOf(
                 ClusterSingletonManager.Props(
-                    Props.Create<ClusterCoordinatorActor>(this).WithDispatcher(ComputeThreads.Dispatcher), PoisonPill.Instance,
+                    Props.Create<ClusterCoordinatorActor>(this).WithDispatcher(MailboxExecutor.Dispatcher), PoisonPill.Instance,
                     ClusterSingletonManagerSettings.Create(System).WithRole(Network.CoordinatorRole)),
                 "coordinator");
         }

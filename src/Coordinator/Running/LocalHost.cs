@@ -18,7 +18,7 @@ static class LocalHost
           log-dead-letters-during-shutdown = off
           coordinated-shutdown.run-by-clr-shutdown-hook = off
         }
-        {{ComputeThreads.Dispatcher}} { type = Dispatcher, executor = {{ComputeThreads.Executor}} }
+        {{MailboxExecutor.Dispatcher}} { type = Dispatcher, executor = {{MailboxExecutor.Setting}} }
         """;
 
     // Nothing here uses a timer, and each tick would set the thread pool spinning.
@@ -26,8 +26,8 @@ static class LocalHost
         akka {
           loglevel = ERROR
           scheduler.tick-duration = 10s
-          actor.default-dispatcher.executor = {{ComputeThreads.Executor}}
-          actor.internal-dispatcher.executor = {{ComputeThreads.Executor}}
+          actor.default-dispatcher.executor = {{MailboxExecutor.Setting}}
+          actor.internal-dispatcher.executor = {{MailboxExecutor.Setting}}
         }
         """;
 
