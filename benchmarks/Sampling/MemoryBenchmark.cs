@@ -9,7 +9,7 @@ sealed class MemoryBenchmark : Benchmark
     {
         Header("iterations", "peak memory", "against the row above");
         double? before = null;
-        foreach (var iterations in Smoke ? (int[])[100, 1000] : [200_000, 2_000_000, 20_000_000])
+        foreach (var iterations in Smoke ? (int[])[100, 1000] : [20_000, 200_000, 2_000_000, 20_000_000])
         {
             var peak = Finished.Run(
                 Tool, ["run", "wsn", "--sampler", "imtm", "--recycling", "shared", "--seed", "1", "--iterations", $"{iterations}", "--out", Path.Combine(Scratch, $"{iterations}")],

@@ -41,9 +41,11 @@ sealed class Depot(string node, int threads, Post post, ModelCache models) : IDi
         {
             var (model, plan) = guest.Prepare(order, post, models);
             var answer = perform(new(order.Ticket, order.Slot, model, WorkFormat.ReadWork(post.Fetch(order.Work).GetAwaiter().GetResult(), plan)));
-            return answer.Outcome is { } outcome
-                ? new(order.Ticket, post.Wrap(WorkFormat.ToBytes(outcome)), null, answer.Seconds, TakeCpuSeconds())
-                : Failed(order, answer.Error);
+            if (answer.Outcome is not { } outcome)
+                return Failed(order, answer.Error);
+            var packed = post.Wrap(WorkFormat.ToBytes(outcome));
+            (outcome as Weighed)?.Tiles?.Return();
+            return new(order.Ticket, packed, null, answer.Seconds, TakeCpuSeconds());
         }
         catch (Exception error)
         {

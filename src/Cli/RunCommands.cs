@@ -43,7 +43,7 @@ sealed class RunCommands
                 Command = Repeating(parsed, options),
             };
             return Following.Show(
-                host.Output, parsed.GetValue(json), progress => Mcmc.SampleAsync(Model.Of(source), options, host with { Progress = progress }, cancellation),
+                host.Output, parsed.GetValue(json), progress => Mcmc.SampleAsync(Model.Of(source), options, host with { Progress = progress, OwnsProcess = true }, cancellation),
                 cancellation, opening: Invariant($"Sampling {source.Name} with seed {options.Seed} into {host.Output}"));
         });
 
@@ -66,7 +66,7 @@ sealed class RunCommands
                     Threads = parsed.GetValue(threads),
                     MaxTime = parsed.GetValue(maxTime),
                 };
-                return Following.Show(path, parsed.GetValue(json), progress => Mcmc.ResumeAsync(path, host with { Progress = progress }, cancellation), cancellation);
+                return Following.Show(path, parsed.GetValue(json), progress => Mcmc.ResumeAsync(path, host with { Progress = progress, OwnsProcess = true }, cancellation), cancellation);
             });
     }
 

@@ -22,6 +22,9 @@ public abstract record HostOptions
     /// <summary>Told at most ten times a second. The run waits for it, so it should be quick.</summary>
     public IProgress<SamplingProgress>? Progress { get; init; }
 
+    /// <summary>True in the tool. A program that uses the library may have a heap that is dear to collect.</summary>
+    internal bool OwnsProcess { get; init; }
+
     internal void Report(RunProgress now, TimeSpan elapsed) => Progress?.Report(new(now.Sampling, now.Iterations, now.Goal, now.Evaluations, elapsed));
 
     /// <summary>The run's seconds at which to stop, given those it has had. Timers hold at most 49 days.</summary>

@@ -106,7 +106,7 @@ public class RepeatabilityTests
         {
             SecondsPerEvaluation = Math.Pow(10, -1 - 6 * random.NextDouble());
             var outcome = await (work is AdvanceWork ? chains[random.Next(2)] : evaluator).Do(work, this, cancellation);
-            return outcome is Weighed weighed && random.Next(2) == 0 ? weighed with { Tiles = null } : outcome;
+            return outcome is Weighed weighed && random.Next(2) == 0 ? new Weighed(weighed.Effort, weighed.First, weighed.LogWeights) : outcome;
         }
     }
 

@@ -58,6 +58,7 @@ static class LocalRuns
         var sitting = new Sitting(RunFolder.LocalRun, run, workers, store.Runs.Claim(RunFolder.LocalRun), before, () => Environment.CpuUsage.TotalTime.TotalSeconds)
         {
             Report = options.Report,
+            CollectsGarbage = options.OwnsProcess,
         };
         sitting.Sample(spec.TimeLimit, cancellation);
     }

@@ -28,6 +28,9 @@ sealed class Sitting(string id, Run run, ISession workers, RunWriter writer, Tim
     /// <summary>The status to store when cancelled: stopped, or running if another coordinator is to go on.</summary>
     public Func<RunStatus> WhenCancelled { get; init; } = () => RunStatus.Stopped;
 
+    /// <summary>A commit leaves large arrays, which the collector lets pile up for many commits. This frees them at once.</summary>
+    public bool CollectsGarbage { get; init; }
+
     /// <summary>The seconds of work that a crash now would cost.</summary>
     public double CheckpointAge => clock.Elapsed.TotalSeconds - lastCommit;
 
@@ -98,6 +101,8 @@ sealed class Sitting(string id, Run run, ISession workers, RunWriter writer, Tim
     {
         var start = clock.Elapsed.TotalSeconds;
         writer.Write(commit);
+        if (CollectsGarbage && commit.Number > 1)
+            GC.Collect();
         var end = clock.Elapsed.TotalSeconds;
         Log.Debug("Run {Run:l} is committed up to block {Block}", id, commit.Checkpoint.Sampled?.Iteration ?? 0);
 

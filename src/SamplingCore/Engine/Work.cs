@@ -48,10 +48,12 @@ sealed record Evaluated(Effort Effort, Rows Outputs) : Outcome(Effort);
 sealed record Replicated(Effort Effort, byte[] Results) : Outcome(Effort);
 
 /// <summary>The log weights of the candidates from address First on.</summary>
-sealed record Weighed(Effort Effort, long First, double[] LogWeights) : Outcome(Effort)
+sealed record Weighed(Effort Effort, long First, double[]? Bare) : Outcome(Effort)
 {
-    /// <summary>The candidates themselves. They stay in the process that drew them; another draws them again from their addresses.</summary>
+    /// <summary>The candidates themselves, in place of bare weights. They stay in the process that drew them; another draws them again.</summary>
     public CandidateTiles? Tiles { get; init; }
+
+    public double[] LogWeights => Bare ?? Tiles!.LogWeights();
 }
 
 /// <summary>A group's state at the end of a block, with the block's sums, its kept draws and its largest log weights.</summary>

@@ -11,8 +11,10 @@ sealed class Worker(Target target, IRecyclingStrategy? strategy = null, Func<str
     // Candidates are drawn and weighed this many at a time, which fits the first-level cache.
     const int TileSize = 128;
 
+    // A run's workers share their spare tiles, or each would come to hold as many as are ever in flight.
+    static readonly ConditionalWeakTable<Plan, ConcurrentQueue<Rows>> SpareTiles = [];
+
     readonly Dictionary<int, ChainGroup> groups = [];
-    ConcurrentQueue<Rows> tiles = new();
     (Posterior Posterior, Candidates Candidates)? weighing;
     Plan? plan;
     Evaluate? elsewhere;
@@ -73,17 +75,16 @@ sealed class Worker(Target target, IRecyclingStrategy? strategy = null, Func<str
     {
         Adopt(work.Plan);
         var (posterior, candidates) = weighing ??= NewCandidates(work.Plan);
-        var (cycle, layout) = (work.Plan.CandidatesPerCycle, work.Plan.Layout);
+        var (cycle, layout, tiles) = (work.Plan.CandidatesPerCycle, work.Plan.Layout, SpareTiles.GetOrCreateValue(work.Plan));
         var lend = work.Plan.Team > 1 && work.First % cycle == 0 && work.Count % cycle == 0;
         var perTile = lend ? (int)((TileSize + cycle - 1) / cycle * cycle) : TileSize;
-        var (logWeights, lent) = (GC.AllocateUninitializedArray<double>(work.Count), new List<Rows>());
+        var (logWeights, lent) = (lend ? null : GC.AllocateUninitializedArray<double>(work.Count), new List<Rows>());
         posterior.Effort = default;
         for (var done = 0; done < work.Count; done += perTile)
         {
             var tile = tiles.TryDequeue(out var spare) ? spare : new(layout.Height);
             candidates.Draw(new(work.Plan.Seed), work.First + done, tile.Resize(Math.Min(perTile, work.Count - done)));
             await candidates.Weigh(tile, work.First + done);
-            tile[layout.LogWeight].CopyTo(logWeights.AsSpan(done));
             if (lend)
             {
                 candidates.Derive(tile);
@@ -91,10 +92,11 @@ sealed class Worker(Target target, IRecyclingStrategy? strategy = null, Func<str
             }
             else
             {
+                tile[layout.LogWeight].CopyTo(logWeights.AsSpan(done));
                 tiles.Enqueue(tile);
             }
         }
-        return new(posterior.Effort, work.First, logWeights) { Tiles = lend ? new([.. lent], perTile, tiles) : null };
+        return new(posterior.Effort, work.First, logWeights) { Tiles = lend ? new([.. lent], perTile, layout, tiles) : null };
     }
 
     (Posterior, Candidates) NewCandidates(Plan plan)
@@ -108,7 +110,7 @@ sealed class Worker(Target target, IRecyclingStrategy? strategy = null, Func<str
     {
         if (ReferenceEquals(plan, next))
             return;
-        (plan, weighing, tiles) = (next, null, new());
+        (plan, weighing) = (next, null);
         groups.Clear();
     }
 }

@@ -48,12 +48,20 @@ sealed class Candidates(Plan plan, Posterior posterior)
 }
 
 /// <summary>Weighed candidates that an evaluator lends to the chain actors of its own process, in tiles of whole cycles.</summary>
-sealed class CandidateTiles(Rows[] tiles, int perTile, ConcurrentQueue<Rows> pool)
+sealed class CandidateTiles(Rows[] tiles, int perTile, Layout layout, ConcurrentQueue<Rows> pool)
 {
     int returned;
 
     /// <summary>The tile and column of the candidate at an offset from the first.</summary>
     public (Rows Tile, int Column) Find(long offset) => (tiles[offset / perTile], (int)(offset % perTile));
+
+    public double[] LogWeights()
+    {
+        var all = new double[(tiles.Length - 1) * perTile + tiles[^1].Count];
+        for (var tile = 0; tile < tiles.Length; tile++)
+            tiles[tile][layout.LogWeight].CopyTo(all.AsSpan(tile * perTile));
+        return all;
+    }
 
     /// <summary>Gives the memory back. A duplicate request may still be reading it, but that request's answer is dropped.</summary>
     public void Return()
