@@ -11,7 +11,7 @@ sealed class EngineBenchmark : Benchmark
     {
         Header("model and sampler", "bare loop, evaluations/s", "actors and store, 1 thread", "2 threads against 1", "bytes allocated an iteration");
         foreach (var (name, sampler, recycling, iterations) in ((string, string, string, int)[])
-            [("wsn", "imtm", "independent", 30_000), ("wsn", "imtm", "shared", 200_000), ("wsn", "mh", "independent", 400_000), ("garch11", "auto", "independent", 10_000)])
+            [("wsn", "imtm", "independent", 30_000), ("wsn", "imtm", "shared", 480_000), ("wsn", "mh", "independent", 400_000), ("garch11", "auto", "independent", 10_000)])
         {
             var problem = Problem.In(Shared, name).Single();
             var options = new SamplerOptions { Seed = 1, Sampler = sampler, Recycling = recycling, Iterations = Smoke ? 100 : iterations };

@@ -83,8 +83,9 @@ sealed class Rows
     [MethodImpl(AggressiveInlining)]
     public void CopyColumn(int column, Rows destination, int destinationColumn)
     {
-        for (var row = Math.Min(Height, destination.Height) - 1; row >= 0; row--)
-            destination[row, destinationColumn] = this[row, column];
+        var (from, to, fromStride, toStride) = (Data, destination.Data, Stride, destination.Stride);
+        for (var left = Math.Min(Height, destination.Height); left > 0; left--, column += fromStride, destinationColumn += toStride)
+            to[destinationColumn] = from[column];
     }
 
     /// <summary>Copies a run of points to another table, as many rows as both have.</summary>
