@@ -93,7 +93,7 @@ sealed class RunTable(Store store)
     /// <summary>The next few rows of a chain's draws.</summary>
     public List<DrawRow> Draws(string id, int chain, long from) => store.Use(sql => sql.Query(
         row => new DrawRow(chain, row.GetInt64(0), Checked(row, 1, "a row of draws")),
-        "SELECT first, numbers, checksum FROM draws WHERE run = @p0 AND chain = @p1 AND first >= @p2 ORDER BY first LIMIT 32", id, (long)chain, from));
+        "SELECT first, numbers, checksum FROM draws WHERE run = @p0 AND chain = @p1 AND first >= @p2 ORDER BY first LIMIT 4", id, (long)chain, from));
 
     public static string Word(RunStatus status) => status switch
     {
