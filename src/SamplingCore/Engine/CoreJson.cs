@@ -23,7 +23,14 @@ namespace ActorMcmc.SamplingCore;
 [JsonSerializable(typeof(SamplerOptions))]
 sealed partial class CoreJson : JsonSerializerContext
 {
-    public static byte[] ToBytes(Checkpoint checkpoint) => JsonSerializer.SerializeToUtf8Bytes(checkpoint, Default.Checkpoint);
+    // The serializer's own buffers come from a pool, which would keep megabytes for each thread that has ever made a commit.
+    public static byte[] ToBytes(Checkpoint checkpoint)
+    {
+        var buffer = new System.Buffers.ArrayBufferWriter<byte>();
+        using (var json = new Utf8JsonWriter(buffer))
+            JsonSerializer.Serialize(json, checkpoint, Default.Checkpoint);
+        return buffer.WrittenSpan.ToArray();
+    }
 
     /// <exception cref="JsonException">The bytes are no checkpoint.</exception>
     public static Checkpoint ReadCheckpoint(ReadOnlySpan<byte> bytes) =>
