@@ -15,6 +15,8 @@ public sealed class DataTests : Scratch
     [InlineData("x,y\n1,2\n3,4,5\n6,7\n", "row 3, column 3", "has 3 cells")]
     [InlineData("x,y\n1,2\n3,\"4\n5,6\n", "row 3", "quote")]
     [InlineData("x,y\n1,2\n3,4\nTotal,6\n", "row 4", "total")]
+    [InlineData("x,y\n1,2\n3,4\nMean,3\nSD,1.4\nCount,2\n", "row 4", "total")]
+    [InlineData("x,y\na,2\nb,4\nSubtotal:,6\nc,1\n", "row 4", "total")]
     [InlineData("x\ty\n1\t1,234\n2\t5,678\n", "row 2, column 'y'", "ambiguous")]
     [InlineData("x;y\n1;1.234\n2;987\n", "row 2, column 'y'", "ambiguous")]
     [InlineData("x,y\n1,963\n2,1.120\n", "row 3, column 'y'", "ambiguous")]
@@ -69,6 +71,25 @@ public sealed class DataTests : Scratch
     [InlineData("1,234", "ambiguous")]
     public void A_faulty_cell_in_a_workbook_never_passes_for_a_missing_value(string cell, string cause) => AssertSays(
         Refusal(() => Parse(Workbook.Of($"x|y\n1|2\n\n3|{cell}"), "data.xlsx").VectorWithMissing("y")), "data.xlsx, sheet 'S1', row 4, column 'y'", cause);
+
+    [Theory]
+    [InlineData("x,y\nlow,1\nhigh,2\naverage,4\nlow,5\n")]
+    [InlineData("x,y\ntotal,1\npartial,2\npartial,4\ntotal,5\n")]
+    [InlineData("x,y\nAnn,1\nBo,2\nSD,4\nMax,5\n")]
+    public void A_category_is_not_taken_for_a_total(string text) => Assert.Equal([1, 2, 4, 5], Parse(text).Vector("y"));
+
+    [Theory]
+    [InlineData("SUM(A2:A3)")]
+    [InlineData("_xlfn.STDEV.S($A$2:$A$3)")]
+    [InlineData("SUBTOTAL(109,A2:A3)")]
+    public void A_workbooks_total_is_known_by_its_formula(string formula) =>
+        AssertSays(Refusal(() => Parse(Workbook.Of($"x|y\n1|2\n3|4\n@><f>{formula}</f><v>4</v>|6")).Vector("y")), "row 4", "total");
+
+    [Theory]
+    [InlineData("")]
+    [InlineData("decimal=,\n")]
+    public void A_workbooks_numbers_have_no_decimal_mark(string title) => Assert.Equal(
+        [-0.05, 2.5, 1.234, 1.25e-7, 1e21, 15], Parse(Workbook.Of($"{title}x|y\n1|-0.05\n2|2,5\n3|1.234\n4|@><v>1.25E-7</v>\n5|@><v>1E21</v>\n6|@><f>SUM(A2:A6)</f><v>15</v>")).Vector("y"));
 
     [Fact]
     public void A_workbook_has_missing_values_and_columns_on_several_sheets()

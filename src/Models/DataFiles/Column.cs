@@ -22,6 +22,10 @@ sealed class Column(string place, string name)
     /// <summary>Whether cells like 1.120 stand beside ones like 963: as decimals, these would have been written in two styles.</summary>
     public bool LooksLikeThousands => hasPaddedDoubt && hasBareInteger;
 
+    /// <summary>Whether the last value so far is the sum of several before it, give or take rounding.</summary>
+    public bool EndsInItsSum => !IsText && values is [.. var above, var last] && above.Count(value => Math.Abs(value) > 0) > 1
+        && Math.Abs(above.Where(double.IsFinite).Sum() - last) < 1e-3 * Math.Abs(last);
+
     public bool Has(NumeralForm form) => first[(int)form] is not null;
 
     public void Add(long row, ReadOnlySpan<byte> cell)

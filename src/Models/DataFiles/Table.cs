@@ -1,13 +1,8 @@
-using System.Text;
-
 namespace ActorMcmc.Models;
 
 /// <summary>The rows below a header, read in one pass into columns of numbers.</summary>
 sealed class Table
 {
-    static readonly byte[][] SummaryLabels =
-        [.. "total,totals,grand total,sum,mean,average,summe,gesamt,mittelwert,somme,moyenne,totale,totaal,suma".Split(',').Select(Encoding.UTF8.GetBytes)];
-
     readonly string place;
     readonly Header header;
     readonly DecimalMarks marks;
@@ -18,8 +13,8 @@ sealed class Table
     // The index and row number of each observation that does not directly follow the one before.
     readonly List<(long Index, long Row)> jumps = [];
     readonly HashSet<Column> allowedMissing = [];
-    long rowCount, lastRow, blankRow, innerBlankRow, summaryRow;
-    bool labelsAreData;
+    readonly SummaryRows summaries = new();
+    long rowCount, lastRow, blankRow, innerBlankRow;
 
     public Table(string place, Header header, IRows rows, char? usualMark)
     {
@@ -87,31 +82,22 @@ sealed class Table
         if (innerBlankRow == 0)
             innerBlankRow = blankRow;
 
-        var (number, count, isSummary) = (rows.Number, rows.Count, false);
+        var (number, count) = (rows.Number, rows.Count);
         for (var i = 0; i < Columns.Length; i++)
         {
             var cell = i < count ? rows[i] : [];
             Columns[i].Add(number, cell);
-            isSummary |= Columns[i].IsText && IsSummaryLabel(cell);
+            if (Columns[i].IsText)
+                summaries.See(cell);
         }
-        labelsAreData |= isSummary ? rowCount == 1 : summaryRow > 0;
-        if (isSummary && summaryRow == 0)
-            summaryRow = number;
-    }
-
-    static bool IsSummaryLabel(ReadOnlySpan<byte> cell)
-    {
-        foreach (var label in SummaryLabels)
-            if (Ascii.EqualsIgnoreCase(cell.TrimEnd((byte)':'), label))
-                return true;
-        return false;
+        summaries.EndRow(number, Columns);
     }
 
     string? FindFault()
     {
         if (rowCount == 0)
             return Invariant($"{place} has no rows below its header in row {header.Row}.");
-        if (summaryRow > 0 && !labelsAreData)
+        if (summaries.First is { } summaryRow)
             return Invariant($"{place}, row {summaryRow}: this looks like a total or an average, not an observation. Remove the row, or change its label.");
 
         // A row may leave out trailing notes. If it leaves out a column of numbers, its cells may have slipped to the left.

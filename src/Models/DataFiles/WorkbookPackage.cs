@@ -1,3 +1,4 @@
+using System.Globalization;
 using System.IO.Compression;
 using System.Text;
 using System.Text.RegularExpressions;
@@ -6,7 +7,8 @@ namespace ActorMcmc.Models;
 
 /// <summary>
 /// Prepares an .xlsx file for the workbook library, which reads a cell such as #DIV/0!, and a formula that was saved
-/// without its value, as empty. Both would pass for missing values, so they are turned into text.
+/// without its value, as empty. Both would pass for missing values, so they are turned into text. So is a total of the
+/// cells above it, which would pass for an observation.
 /// </summary>
 static partial class WorkbookPackage
 {
@@ -43,6 +45,9 @@ static partial class WorkbookPackage
         var mended = BareFormula().Replace(ErrorType().Replace(xml, "$1 t=\"str\""), cell => cell.Groups["type"].Value == "str"
             ? cell.Value
             : cell.Result("<${p}c${place} t=\"str\"><${p}v>a formula with no saved value</${p}v></${p}c>"));
+        mended = ColumnTotal().Replace(mended, cell => long.Parse(cell.Groups["last"].ValueSpan, CultureInfo.InvariantCulture) >= long.Parse(cell.Groups["row"].ValueSpan, CultureInfo.InvariantCulture)
+            ? cell.Value
+            : cell.Result("<${p}c r=\"${column}${row}\" t=\"str\"><${p}v>total</${p}v></${p}c>"));
         return mended == xml ? null : Encoding.Latin1.GetBytes(mended);
     }
 
@@ -54,4 +59,11 @@ static partial class WorkbookPackage
         <\k<p>f\b (?>[^<>]*)> ([^<]*</\k<p>f>)? \s* (<\k<p>v\s*/> | <\k<p>v></\k<p>v>)? \s* </\k<p>c>
         """, RegexOptions.IgnorePatternWhitespace | RegexOptions.ExplicitCapture)]
     private static partial Regex BareFormula();
+
+    [GeneratedRegex("""
+        <(?<p>(\w+:)?)c \sr="(?<column>[A-Z]{1,3})(?<row>[0-9]{1,7})" (?>[^<>]*)> \s* <\k<p>f\b (?>[^<>]*)>
+        (_xlfn\.)? (SUM|SUBTOTAL|AVERAGE|MEDIAN|COUNTA?|MIN|MAX|(STDEV|VAR)[.PS]*) \( ([0-9]+,)? \$?\k<column>\$?[0-9]+ : \$?\k<column>\$?(?<last>[0-9]{1,7}) \)
+        </\k<p>f> \s* <\k<p>v>[^<]*</\k<p>v> \s* </\k<p>c>
+        """, RegexOptions.IgnorePatternWhitespace | RegexOptions.ExplicitCapture)]
+    private static partial Regex ColumnTotal();
 }

@@ -5,16 +5,18 @@ using ExcelDataReader;
 namespace ActorMcmc.Models;
 
 /// <summary>The rows of an Excel worksheet. A formula gives the value that was saved with it.</summary>
-sealed class WorkbookRows(string place, IExcelDataReader reader) : IRows
+/// <param name="place">For errors.</param>
+/// <param name="reader">At the sheet's start.</param>
+/// <param name="asShown">Whether numbers are written as people do, for names. Otherwise they have no decimal mark for text cells to clash with.</param>
+sealed class WorkbookRows(string place, IExcelDataReader reader, bool asShown) : IRows
 {
     public long Number { get; private set; }
 
     public int Count => reader.FieldCount;
 
-    // The exponent tells the cell reader that the point in 1.234 is a decimal point.
     public ReadOnlySpan<byte> this[int cell] => Encoding.UTF8.GetBytes(reader.GetValue(cell) switch
     {
-        double number when number.ToString("R", CultureInfo.InvariantCulture) is var text => text is [.., '.', _, _, _] ? text + "e0" : text,
+        double number when !asShown => WithoutPoint(number.ToString("R", CultureInfo.InvariantCulture)),
         DateTime date => date.ToString("s", CultureInfo.InvariantCulture),
         var other => Convert.ToString(other, CultureInfo.InvariantCulture) ?? "",
     });
@@ -36,8 +38,8 @@ sealed class WorkbookRows(string place, IExcelDataReader reader) : IRows
             do
             {
                 var place = $"{file.Name}, sheet '{Wording.Excerpt(reader.Name)}'";
-                if (reader.VisibleState == "visible" && Header.Find(place, new WorkbookRows(place, samples)) is { } header)
-                    tables.Add(new(place, header, new WorkbookRows(place, reader), usualMark: null));
+                if (reader.VisibleState == "visible" && Header.Find(place, new WorkbookRows(place, samples, asShown: true)) is { } header)
+                    tables.Add(new(place, header, new WorkbookRows(place, reader, asShown: false), usualMark: null));
             }
             while (samples.NextResult() && reader.NextResult());
             return tables.Count > 0 ? tables : throw new InputException($"{file.Name} has no sheet with a header row above its numbers.");
@@ -55,4 +57,12 @@ sealed class WorkbookRows(string place, IExcelDataReader reader) : IRows
         return Number++ * Count <= SizeLimits.Cells ? reader.Read() : throw new InputException(
             Invariant($"{place} spans more than {SizeLimits.Cells:N0} cells, which is the limit. Clear any cells far from the table."));
     }
+
+    // 1.25E-07 becomes 125E-9.
+    static string WithoutPoint(string number) => number.Split('.', 'E') switch
+    {
+        [var whole, var fraction, var exponent] => Invariant($"{whole}{fraction}E{int.Parse(exponent, CultureInfo.InvariantCulture) - fraction.Length}"),
+        [var whole, var fraction] when number.Contains('.') => Invariant($"{whole}{fraction}E-{fraction.Length}"),
+        _ => number,
+    };
 }
