@@ -4,7 +4,7 @@
 #include <stdlib.h>
 
 int main(void) {
-    static double x[100000], y[100000];
+    static double x[100000], y[100000], answers[32768];
     double a, b, sigma;
     int n = 0;
     FILE *data = fopen(getenv("ACTORMCMC_DATA"), "r");
@@ -12,13 +12,14 @@ int main(void) {
     while (fscanf(data, "%lf,%lf", &x[n], &y[n]) == 2)
         if (++n == 100000) return fputs("Too many rows.\n", stderr), 1;
     while (scanf(" {\"points\": %*c") != EOF) {
-        printf("{\"log_density\": [");
+        int count = 0;
         for (char next = ','; next == ',' && scanf(" [%lf,%lf,%lf]%c", &a, &b, &sigma, &next) == 4;) {
             double squares = 0;
             for (int i = 0; i < n; i++) squares += pow(y[i] - a - b * x[i], 2);
-            printf("%.17g%c", -(n + 1) * log(sigma) - squares / (2 * sigma * sigma), next);
+            answers[count++] = -(n + 1) * log(sigma) - squares / (2 * sigma * sigma);
         }
-        printf("%c\n", getchar()); /* The answer closes as the request does. */
+        for (int i = 0; i < count; i++) printf("%s%.17g", i ? ", " : "{\"log_density\": [", answers[i]);
+        printf("]%c\n", getchar()); /* The answer closes as the request does. */
         fflush(stdout);
     }
 }

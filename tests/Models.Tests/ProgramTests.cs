@@ -54,6 +54,7 @@ public sealed class ProgramTests : Scratch
 
     [Theory]
     [InlineData("dies", "", "ended with status")]
+    [InlineData("stumbles", "", "ended with status 1")]
     [InlineData("hangs", "timeout = 2", "no answer in 2 s")]
     public async Task A_passing_fault_restarts_the_program_and_changes_no_draw(string habit, string settings, string logged)
     {

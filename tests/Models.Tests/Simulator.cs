@@ -42,6 +42,12 @@ static class Simulator
             var points = request.RootElement.GetProperty("points");
             if (habit == "prints")
                 output.Write($"{{\"step\": 1}}\nworking on the \"log_density\" of {points.GetArrayLength()} points\n...");
+            if (habit == "stumbles" && count > 40)
+            {
+                output.Write("{\"log_density\": [-1.5, ");
+                output.Flush();
+                return 1;
+            }
             var values = points.EnumerateArray().Select(p => Value(habit, detail, p[0].GetDouble(), p[1].GetDouble(), ++count)).ToList();
             var answer = $"{{\"log_density\": [{string.Join(", ", values)}]}}";
             output.WriteLine(habit == "says" ? detail : habit == "echoes" ? answer + "\n" + answer : answer);

@@ -6,9 +6,9 @@ public sealed class UmBridgeTests : Scratch
     public async Task A_server_gives_the_draws_of_its_twin_and_gets_the_name_and_config()
     {
         using var server = new LoopbackServer();
-        var toml = Toml("config = { level = 2, solver = { kind = 'fast', steps = [1.5, 2] } }", server);
+        var toml = Toml("config = { level = 2, solver = { kind = 'fast', steps = [1.5, 2, 3.0] } }", server);
         Assert.Equal(await Draws(Simulator.Twin()), await Draws(Model.FromFile(toml), threads: 2));
-        AssertSays(server.Requests.Last(), "\"name\":\"posterior\"", """config":{"level":2,"solver":{"kind":"fast","steps":[1.5,2]}}""");
+        AssertSays(server.Requests.Last(), "\"name\":\"posterior\"", """config":{"level":2,"solver":{"kind":"fast","steps":[1.5,2,3.0]}}""");
     }
 
     [Fact]

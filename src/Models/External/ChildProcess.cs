@@ -57,6 +57,8 @@ sealed class ChildProcess : IDisposable
 
     public bool HasExited => process.HasExited;
 
+    public bool ExitsWithin(TimeSpan patience) => process.WaitForExit(patience);
+
     /// <summary>
     /// Whether Linux shows that the program can do nothing until it gets input: one thread is reading it, any others wait
     /// on a futex without a time-out, as idle pools do, and it has no children. The calls' numbers are for x64, then Arm.

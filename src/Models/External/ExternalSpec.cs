@@ -71,7 +71,7 @@ sealed class ExternalSpec
     {
         try
         {
-            return settings.Table("config") is { } config ? JsonSerializer.Serialize<IDictionary<string, object>>(config) : "{}";
+            return settings.Table("config") is { } config ? JsonSerializer.Serialize<IDictionary<string, object>>(config, JsonFloats.Options) : "{}";
         }
         catch (Exception error) when (error is ArgumentException or JsonException or NotSupportedException)
         {

@@ -16,9 +16,7 @@ static class LineProtocol
         for (var i = 0; i < points.Length; i++)
         {
             line.Write(i == 0 ? "["u8 : i % dimension == 0 ? "], ["u8 : ", "u8);
-            // Without its point, 2.0 would be an integer to Python.
-            if (!Numeral.Write(points[i], line).ContainsAny(".E"u8))
-                line.Write(".0"u8);
+            JsonFloats.Write(points[i], line);
         }
         line.Write("]]}\n"u8);
     }

@@ -68,12 +68,11 @@ sealed class ProgramModel(ExternalSpec spec, IReadOnlyList<BundledFile> files, s
         var (began, answered) = (Stopwatch.GetTimestamp(), false);
         try
         {
-            if (session.Ask(request.WrittenMemory, Limit(isNew), cancellation) is not { } answer)
+            if (session.Ask(request.WrittenMemory, Limit(isNew), cancellation) is not { } answer || !TryRead(session, answer, logDensities))
             {
                 failure = session.Failure;
                 return false;
             }
-            LineProtocol.ReadAnswer(answer, logDensities);
             Learn(Stopwatch.GetElapsedTime(began), logDensities.Length, isNew);
             return answered = true;
         }
@@ -82,6 +81,19 @@ sealed class ProgramModel(ExternalSpec spec, IReadOnlyList<BundledFile> files, s
             // An answer that came late would be taken for the next request's.
             if (!answered)
                 EndSession();
+        }
+    }
+
+    static bool TryRead(ProgramSession session, byte[] answer, Span<double> logDensities)
+    {
+        try
+        {
+            LineProtocol.ReadAnswer(answer, logDensities);
+            return true;
+        }
+        catch (RunException broken) when (session.DiedAnswering(broken.Message))
+        {
+            return false;
         }
     }
 

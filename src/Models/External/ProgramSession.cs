@@ -67,6 +67,15 @@ sealed class ProgramSession : IDisposable
         }
     }
 
+    /// <summary>Whether a broken answer was that of a dying program, which is a failure like any other death.</summary>
+    public bool DiedAnswering(string complaint)
+    {
+        if (!child.ExitsWithin(Grace))
+            return false;
+        Fail($"{Ending(child.End(TimeSpan.Zero))}\n{complaint}");
+        return true;
+    }
+
     /// <summary>Lets a program that is between requests finish by itself.</summary>
     public void Close() => child.End(Grace);
 

@@ -68,7 +68,7 @@ static class UmBridgeProtocol
         {
             json.WriteStartArray();
             foreach (var value in point[..size])
-                json.WriteNumberValue(value);
+                JsonFloats.Write(value, json);
             json.WriteEndArray();
             point = point[size..];
         }
