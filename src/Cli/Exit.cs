@@ -32,6 +32,7 @@ static class Exit
         using var terminate = PosixSignalRegistration.Create(PosixSignal.SIGTERM, Stop);
         using var deadline = new Timer(_ => GiveUp());
         using var countdown = stop.Token.Register(() => deadline.Change(Grace, Timeout.InfiniteTimeSpan));
+        AppDomain.CurrentDomain.ProcessExit += EndedByModel;
         try
         {
             return await action(stop.Token);
@@ -49,6 +50,18 @@ static class Exit
         {
             Terminal.Error($"This is a fault in actormcmc itself. Please report it with the command and these lines.\n{error}");
             return Failed;
+        }
+        finally
+        {
+            AppDomain.CurrentDomain.ProcessExit -= EndedByModel;
+        }
+
+        void EndedByModel(object? sender, EventArgs e)
+        {
+            if (stop.IsCancellationRequested)
+                return;
+            Terminal.Error(Invariant($"The model's code ended the process, with status {Environment.ExitCode}. Any run keeps its last checkpoint."));
+            Environment.ExitCode = Failed;
         }
 
         // Schedulers and wrappers repeat a SIGTERM, and that must not cost the checkpoint.

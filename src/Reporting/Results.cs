@@ -59,7 +59,8 @@ public static class Results
     {
         using var run = RunReader.Open(folder);
         if (run.DrawCount == 0)
-            throw new InputException($"The run in {folder} has stored no draws yet.");
+            throw new InputException($"The run in {folder} has stored no draws yet"
+                + (run.Checkpoint.Iterations == 0 ? "." : Invariant($": it has made {run.Checkpoint.Iterations:N0} iterations, and --thin keeps one in {run.Stride:N0}.")));
         var (draws, summary) = (new StoredDraws(run, cancellation), Summary.Of(run, hashed: false));
         using var files = new OutputFiles();
         if (format == ExportFormat.Stan)

@@ -45,7 +45,7 @@ sealed class ComparisonFolder(string path) : IDisposable
     /// <exception cref="InputException">The folder holds something else.</exception>
     public Replicate?[][] Open(ComparisonSpec spec, ModelSource model)
     {
-        new RunFolder(path).RefuseIfTaken();
+        new RunFolder(path).RefuseIfItHoldsARun();
         if (!HoldsOne(path))
         {
             File.WriteAllBytes(ModelFile, model.ToBytes());

@@ -54,8 +54,16 @@ sealed class RunFolder(string path)
 
     public bool LeadsTo(string run) => File.Exists(LinkFile) && Link()?.Run == run;
 
-    /// <exception cref="InputException">The folder holds a run, or something in its place.</exception>
+    /// <exception cref="InputException">The folder holds a run or a comparison.</exception>
     public void RefuseIfTaken()
+    {
+        RefuseIfItHoldsARun();
+        if (ComparisonFolder.HoldsOne(path))
+            throw new InputException($"The folder {path} already holds a comparison. Choose another folder.");
+    }
+
+    /// <exception cref="InputException">The folder holds a run, or something in its place.</exception>
+    public void RefuseIfItHoldsARun()
     {
         if (File.Exists(LinkFile) || (File.Exists(StoreFile) && !HasNoRun()))
             throw new InputException($"The folder {path} already holds a run, which is never overwritten. Resume it, or choose another folder.");

@@ -56,9 +56,10 @@ sealed class RunReader : IDisposable
     public static RunReader Open(string folder)
     {
         var run = new RunFolder(folder);
-        return run.Link() is { } link
-            ? Open(ClusterFolder.Open(link.Cluster), link.Run)
-            : new(SqliteStore.ForReading(run.StoreFile), RunFolder.LocalRun, () => run.IsLocked);
+        if (run.Link() is not { } link)
+            return new(SqliteStore.ForReading(run.StoreFile), RunFolder.LocalRun, () => run.IsLocked);
+        return ClusterFolder.Exists(link.Cluster) ? Open(ClusterFolder.Open(link.Cluster), link.Run) : throw new InputException(
+            $"The run in {folder} is kept by the cluster whose folder was {link.Cluster}, and that is gone. Put it back, or write its new path in the run's run.json.");
     }
 
     public static RunReader Open(ClusterFolder cluster, string run)

@@ -118,5 +118,7 @@ sealed class RunTable(Store store)
     byte[] Checked(DbDataReader row, int column, string what) =>
         row[column] is byte[] bytes && row[column + 1] as long? == Checksum.Of(bytes) ? bytes : throw store.Damaged($"{what} does not match its checksum");
 
-    InputException Missing(string id) => new($"The store {store.Name} holds no run '{id}'.");
+    InputException Missing(string id) => new(id == RunFolder.LocalRun
+        ? $"The store {store.Name} holds no run: none got as far as its first checkpoint. Give the run command again."
+        : $"The store {store.Name} holds no run '{id}'.");
 }

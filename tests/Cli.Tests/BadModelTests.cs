@@ -76,6 +76,10 @@ public sealed class BadModelTests : Sandbox
     }
 
     [Fact]
+    public void A_model_that_ends_the_process_is_no_success() =>
+        Assert.Contains("ended the process, with status 0", Start(Troubled, "TROUBLE=exits").Ends(Exit.Failed).Error);
+
+    [Fact]
     public void What_a_model_prints_stays_out_of_the_result()
     {
         var run = Run($"{Troubled} --iterations 10 --json", "TROUBLE=talks");

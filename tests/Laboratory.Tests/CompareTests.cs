@@ -50,6 +50,15 @@ public sealed class CompareTests : LaboratoryTest
     }
 
     [Fact]
+    public async Task Two_replicates_give_no_error_bar_and_their_folder_takes_no_run()
+    {
+        var output = (await Tool([.. Small, "--sampler", "imtm", "--replicates", "2", "--out", "c"])).Output;
+        Assert.Contains("no error bars", output);
+        Assert.DoesNotContain("±", output);
+        Assert.Contains("already holds a comparison", (await Tool("run", "mixture", "--out", "c")).Errors);
+    }
+
+    [Fact]
     public async Task Invalid_combinations_are_listed_first_and_the_rest_give_a_table_a_csv_and_plots()
     {
         var (status, output, errors) = await Tool([.. Small, "--sampler", "imtm,iensemble", "--recycling", "shared,shared-accept", "--chains", "2,4", "--replicates", "5", "--out", "c"]);

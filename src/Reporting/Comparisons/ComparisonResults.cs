@@ -26,6 +26,7 @@ sealed class ComparisonResults(ComparisonSpec spec, Replicate?[][] replicates)
                 && best.EssPerEvaluation - other.EssPerEvaluation < 2 * double.Hypot(best.EssPerEvaluationError, other.EssPerEvaluationError));
             return Invariant($"Of the settings asked for, number {number + 1} ({best.Setting.Name}) gives the most effective draws for an evaluation: {Efficiency(best)}")
                 + $", against {Efficiency(Scores[best.Setting.Baseline])} for importance sampling."
+                + (double.IsNaN(best.EssError) ? " With so few replicates, these figures have no error bars." : "")
                 + (rivals == 0 ? "" : $" Its lead over {Figures.Count(rivals, "other setting")} is within two standard errors.");
 
             static string Efficiency(Score score) => Figures.WithError(score.EssPerEvaluation, score.EssPerEvaluationError);

@@ -108,7 +108,7 @@ static class Planner
     static void Check(string what, double? value, double least, double most)
     {
         if (value is { } given && !(given >= least && given <= most))
-            throw new InputException(Invariant($"The {what} must be from {least:N0} to {most:N0}, not {given:N0}."));
+            throw new InputException(Invariant($"The {what} must be from {least:N0} to {most:N0}, not {given:#,0.###}."));
     }
 
     static void CheckSize(Plan plan)

@@ -18,6 +18,8 @@ public sealed class Troubled : IScalarModel
             System.Threading.Thread.Sleep(1);
         if (trouble == "talks" && calls++ == 0)
             Console.WriteLine("a word from the model");
+        if (trouble == "exits")
+            Environment.Exit(0);
         return trouble switch
         {
             "throws" when p[0] > 8.5 => throw new InvalidOperationException("the solver diverged"),
