@@ -156,6 +156,19 @@ public class FilterTests
         Assert.False(model.RanAtZeroPrior);
     }
 
+    // The second state is 0 at the first step, on every path.
+    [Theory]
+    [InlineData("pmh")]
+    [InlineData("cpmh")]
+    public void A_constant_state_does_not_keep_a_run_from_converging(string sampler)
+    {
+        var worker = new Worker(Target.Of(new Linear(Linear.Series[..3], lagged: true)), constants: _ => 0.9);
+        var run = InlineWorkers.Sample(new() { Seed = 1, Sampler = sampler, UntilEss = 500 }, worker, null, TestContext.Current.CancellationToken);
+        Assert.Equal(0, Estimates.Of(run).Quantities.Single(q => q.Name == "before[1]").Sd);
+        Assert.Equal(Ending.Converged, run.Ending);
+        Assert.Empty(Estimates.Of(run).Warnings);
+    }
+
     sealed class Window(double halfWidth) : IStateSpaceModel
     {
         public IReadOnlyList<Parameter> Parameters { get; init; } = [];

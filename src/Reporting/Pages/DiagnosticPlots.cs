@@ -15,7 +15,7 @@ sealed class DiagnosticPlots(Summary summary)
     {
         var checkedCount = Verdict.Checked(plan);
         var shown = summary.Parameters.Take(checkedCount).Index()
-            .Where(q => !Verdict.IsExempt(plan, q.Index, q.Item.Mean, q.Item.Sd))
+            .Where(q => !Verdict.IsExempt(plan, Sketch, q.Index, q.Item.Mean, q.Item.Sd))
             .OrderByDescending(q => q.Item.Rhat > Verdict.MostRhat ? q.Item.Rhat : 0).ThenBy(q => q.Item.Ess)
             .Take(MostQuantities).Select(q => q.Index).Order().ToList();
         return Page.Section("Traces, ranks and autocorrelation",

@@ -137,7 +137,7 @@ sealed class PeakSearch(Probe probe)
         const double MostLog = 100;
         var parameters = probe.Posterior.Parameters;
         for (var d = 0; d < dimension; d++)
-            if (double.IsFinite(parameters[d].Lower) || double.IsFinite(parameters[d].Upper))
+            if (Transform.BoundCount(parameters[d]) > 0)
                 foreach (ref var position in points.Lanes(layout.Position + d))
                     position = Real.Select(Real.Abs(position) < MostLog, position, double.NaN);
     }

@@ -8,9 +8,9 @@ namespace ActorMcmc.SamplingCore;
 /// <param name="centre">A position to search round, for a model that gives a start.</param>
 sealed class WideStart(Parameter[] parameters, double[]? centre = null)
 {
-    bool IsUniform(int d) => centre is null && double.IsFinite(parameters[d].Lower) && double.IsFinite(parameters[d].Upper);
+    bool IsUniform(int d) => centre is null && Transform.BoundCount(parameters[d]) == 2;
 
-    double Scale(int d) => double.IsFinite(parameters[d].Lower) || double.IsFinite(parameters[d].Upper)
+    double Scale(int d) => Transform.BoundCount(parameters[d]) > 0
         ? (centre is null ? 2 : 0.3)
         : (centre is null ? 6 : 0.3 * Math.Max(1e-3, Math.Abs(centre[d])));
 

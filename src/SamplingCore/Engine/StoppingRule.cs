@@ -30,12 +30,12 @@ sealed class StoppingRule(Plan plan, SamplerOptions options)
     // The factor by which the run must grow; at most 1 when every check passes.
     double GrowthNeeded(Ledger ledger)
     {
-        var (averages, growth) = (ledger.Averages, 0.0);
+        var (averages, sketch, growth) = (ledger.Averages, ledger.Sketch, 0.0);
         var quantities = new List<int>();
         for (var q = 0; q < Verdict.Checked(plan); q++)
         {
             var (mean, sd, error) = averages.Of(q);
-            if (Verdict.IsExempt(plan, q, mean, sd))
+            if (Verdict.IsExempt(plan, sketch, q, mean, sd))
                 continue;
             quantities.Add(q);
             growth = Math.Max(growth, sd > 0 && error > 0 ? wanted * error * error / (sd * sd) : 2);
@@ -45,7 +45,6 @@ sealed class StoppingRule(Plan plan, SamplerOptions options)
         if (!(growth <= 1))
             return double.IsNaN(growth) ? 2 : growth;
 
-        var sketch = ledger.Sketch;
         foreach (var q in quantities)
         {
             var draws = new DrawDiagnostics(sketch.Of(q), plan.Chains, plan.Team > 1);

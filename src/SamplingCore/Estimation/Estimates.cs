@@ -57,6 +57,10 @@ sealed record Estimates(
         var shape = LargestWeights.ParetoShape(sampled.LargestWeights, averages.Candidates);
         var largestShare = sampled.LargestWeights.Length == 0 ? 0 : Math.Exp(sampled.LargestWeights.Max() - averages.LogWeightSum);
         return new(quantities, evidence, evidenceError, shape, sampled.Moves / ((double)run.Iterations * plan.Chains),
-            [.. Verdict.OfModel(run), .. Verdict.OfChains(run, quantities), .. Verdict.OfWeights(plan, shape, largestShare)], [.. Verdict.Notes(plan)]);
+            [
+                .. Verdict.OfModel(run), .. Resolution.Warnings(plan, sampled.Sketch, quantities, evidence),
+                .. Verdict.OfChains(run, quantities), .. Verdict.OfWeights(plan, shape, largestShare),
+            ],
+            [.. Verdict.Notes(plan)]);
     }
 }

@@ -14,9 +14,13 @@ static class Verdict
     /// <summary>How many quantities the checks cover: all, but for the path of a state-space model that has parameters.</summary>
     public static int Checked(Plan plan) => plan.Query.Filter is not null && plan.Parameters.Length > 0 ? plan.Parameters.Length : plan.Names.Length;
 
-    /// <summary>A derived quantity may be a constant; a parameter that never varies is stuck.</summary>
-    public static bool IsExempt(Plan plan, int quantity, double mean, double sd) =>
-        quantity >= plan.Parameters.Length && plan.Query.Filter is null && (sd <= 1e-12 * Math.Abs(mean) || double.IsNaN(sd));
+    /// <summary>
+    /// A derived quantity may be a constant, and so may a hidden state on which independent chains all agree. Anything else that
+    /// never varies is stuck.
+    /// </summary>
+    public static bool IsExempt(Plan plan, Draws sketch, int quantity, double mean, double sd) =>
+        quantity >= plan.Parameters.Length && (sd <= 1e-12 * Math.Abs(mean) || double.IsNaN(sd))
+        && (plan.Query.Filter is null || (plan.Chains > plan.Team && sketch.Of(quantity) is [var first, ..] draws && !draws.AsSpan().ContainsAnyExcept(first)));
 
     /// <summary>The standard error of the grand mean, if the chains' means are as far apart as they seem.</summary>
     public static double ErrorFromDisagreement(double[] draws, int chains)
@@ -39,12 +43,12 @@ static class Verdict
     public static IEnumerable<string> OfChains(Checkpoint run, QuantityEstimate[] all)
     {
         var plan = run.Plan!;
-        var quantities = all.Take(Checked(plan)).Where((q, i) => !IsExempt(plan, i, q.Mean, q.Sd)).ToList();
+        var quantities = all.Take(Checked(plan)).Where((q, i) => !IsExempt(plan, run.Sampled!.Sketch, i, q.Mean, q.Sd)).ToList();
         if (all.FirstOrDefault(q => !double.IsFinite(q.Mean) || !double.IsFinite(q.Sd)) is { } undefined)
             yield return $"{undefined.Name} has no finite mean or variance over the draws. Check that it is defined wherever the density is positive, and that the posterior is proper.";
         if (run.Ending == Ending.Budget)
             yield return Invariant($"The run has not converged: its budget ended after {run.Effort.Evaluations:N0} evaluations, before the checks passed. ")
-                + "Do not rely on these figures. Resume it with more iterations, or rewrite the model so that the posterior is nearer a Gaussian.";
+                + "Do not rely on these figures. Resume it with a larger --max-evaluations, or rewrite the model so that the posterior is nearer a Gaussian.";
         if (quantities.Count == 0)
             yield break;
 

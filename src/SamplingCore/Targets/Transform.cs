@@ -6,6 +6,27 @@ namespace ActorMcmc.SamplingCore;
 /// </summary>
 sealed class Transform(Parameter[] parameters, bool unconstrained)
 {
+    const double FarBothWays = 1e9, FarOneWay = 1e20;
+
+    /// <summary>
+    /// The bounds that shape a parameter's scale. People write huge ones to mean none, and those are left to reject points: measured
+    /// from them, a value near 0 would lose its digits, and a search would start where no model can be evaluated.
+    /// </summary>
+    public static (double Lower, double Upper) BoundsOf(Parameter parameter)
+    {
+        var (lower, upper) = (parameter.Lower, parameter.Upper);
+        var bothFar = lower <= -FarBothWays && upper >= FarBothWays;
+        return (bothFar || lower <= -FarOneWay * Math.Max(1, -upper) ? double.NegativeInfinity : lower,
+            bothFar || upper >= FarOneWay * Math.Max(1, lower) ? double.PositiveInfinity : upper);
+    }
+
+    /// <summary>How many of them are finite: 0 for the identity, 1 for a log and 2 for a logit.</summary>
+    public static int BoundCount(Parameter parameter)
+    {
+        var (lower, upper) = BoundsOf(parameter);
+        return (double.IsFinite(lower) ? 1 : 0) + (double.IsFinite(upper) ? 1 : 0);
+    }
+
     /// <summary>Writes the parameters of each point from its position, and the log Jacobian into a row.</summary>
     [MethodImpl(AggressiveOptimization)]
     public void ToParameters(Rows points, int positionRow, Span<Real> logJacobian)
@@ -45,8 +66,7 @@ sealed class Transform(Parameter[] parameters, bool unconstrained)
         return double.IsFinite(lower) ? slope * (x - lower) + 1 : double.IsFinite(upper) ? slope * (x - upper) + 1 : slope;
     }
 
-    (double Lower, double Upper) Bounds(int d) =>
-        unconstrained ? (parameters[d].Lower, parameters[d].Upper) : (double.NegativeInfinity, double.PositiveInfinity);
+    (double Lower, double Upper) Bounds(int d) => unconstrained ? BoundsOf(parameters[d]) : (double.NegativeInfinity, double.PositiveInfinity);
 
     [MethodImpl(AggressiveOptimization)]
     static void FromLog(ReadOnlySpan<Real> u, double bound, double sign, Span<Real> x, Span<Real> logJacobian)
