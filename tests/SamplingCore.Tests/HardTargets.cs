@@ -28,6 +28,9 @@ static class HardTargets
         "far-mode" => FarMode(0.05),
         "uneven-modes" => new(Free(4), p => Real.LogSumExp(Ball(p, -8, 0.3) + Math.Log(0.2), Ball(p, 5, 1) + Math.Log(0.8)),
             Fill(4, _ => 2.4), Fill(4, _ => Math.Sqrt(0.2 * 64.09 + 0.8 * 26 - 2.4 * 2.4))),
+        "labels3" => Relabelled([-6, 1, 8]),
+        "labels4" => Relabelled([-9, -3, 4, 8]),
+        "lattice" => new([.. Parameter.Vector("x", 2, 0, 8)], p => -20 * Sum(p, x => Real.Cos(2 * Math.PI * x)), [], []),
         "island" => new(Free(2), p => Real.Select(Real.Square(p[0] - 4) + Real.Square(p[1] + 3) < 1, -Math.Log(Math.PI), double.NegativeInfinity), [4, -3], [0.5, 0.5]),
         "heavy-tails" => new(Free(5), p => Sum(p, x => LogPdf.StudentT(x, 5, 1, 1)), Fill(5, _ => 1), Fill(5, _ => Math.Sqrt(5.0 / 3))),
         "skewed20" => new([.. Parameter.Vector("x", 20, lower: 0)], p => Sum(p, x => LogPdf.Gamma(x, 1.5, 1)), Fill(20, _ => 1.5), Fill(20, _ => Math.Sqrt(1.5))),
@@ -60,6 +63,28 @@ static class HardTargets
             }
             return constant - 0.5 * squares;
         }, means, sds);
+    }
+
+    // A mode at each order of the centres, as in a mixture whose labels can switch.
+    static Known Relabelled(double[] centres)
+    {
+        const double Sd = 0.2;
+        var (orders, mean) = (Orders(centres).ToArray(), centres.Average());
+        return new(Free(centres.Length), p =>
+        {
+            Real total = double.NegativeInfinity;
+            foreach (var order in orders)
+            {
+                Real log = 0;
+                for (var d = 0; d < p.Length; d++)
+                    log += LogPdf.Normal(p[d], order[d], Sd);
+                total = Real.LogSumExp(total, log);
+            }
+            return total - Math.Log(orders.Length);
+        }, Fill(centres.Length, _ => mean), Fill(centres.Length, _ => Math.Sqrt(centres.Average(c => (c - mean) * (c - mean)) + Sd * Sd)));
+
+        static IEnumerable<double[]> Orders(double[] left) =>
+            left.Length == 0 ? [[]] : left.SelectMany(first => Orders([.. left.Where(other => other != first)]).Select(double[] (rest) => [first, .. rest]));
     }
 
     static Known Funnel(int dimension) => new(Free(dimension), p =>

@@ -12,6 +12,7 @@ public class WarmUpTests
     [InlineData("ridge")]
     [InlineData("far-mode")]
     [InlineData("uneven-modes")]
+    [InlineData("labels3")]
     [InlineData("island")]
     [InlineData("heavy-tails")]
     [InlineData("skewed20")]
@@ -22,6 +23,8 @@ public class WarmUpTests
     [InlineData("ridge", 10)]
     [InlineData("far-mode", 10)]
     [InlineData("uneven-modes", 10)]
+    [InlineData("labels3", 10)]
+    [InlineData("labels4", 5)]
     [InlineData("gaussian20", 3)]
     [InlineData("gaussian50", 2)]
     public void It_is_right_on_every_seed(string name, ulong seeds)
@@ -41,6 +44,37 @@ public class WarmUpTests
             if (found.Warnings.Length == 0)
                 IsRight(model, found);
         }
+    }
+
+    [Fact]
+    public void Sixty_four_modes_are_said_to_be_too_many() =>
+        Assert.Contains(Estimate(HardTargets.Named("lattice"), new() { Iterations = 1 }).Warnings, warning => warning.Contains("32 modes", StringComparison.Ordinal));
+
+    // The start's basin is tiny, and its climber arrives when the list of peaks is already full of lesser ones.
+    [Fact]
+    public async Task A_higher_peak_is_kept_however_many_are_known()
+    {
+        var model = new Known([new("x", 0, 100)], p => 3 * Real.Cos(2 * Math.PI * p[0]) + 30 * Real.Exp(-Real.Square(p[0] - 50) * 10), [], []);
+        var target = Target.Of(model);
+        var posterior = new Posterior(target, model.Bounds, unconstrained: true, new(), (query, inputs, _, outputs) => new(target.Evaluate(query, inputs, outputs)));
+        var search = new PeakSearch(new(posterior, new(1), 0));
+        await search.Climb([.. Enumerable.Range(5, 40).Select(x => new Climber([posterior.Transform.ToPosition(0, x)], model.Log([x])[0] + Math.Log(x * (100.0 - x) / 100)))]);
+        Assert.InRange(search.Peaks[0].Height, 0, 10);
+        await search.Search(1, [0]);
+        Assert.Equal(33 + Math.Log(25), search.Peaks[0].Height, 1e-3);
+    }
+
+    // Weights of the form U^-k have a Pareto tail of shape k.
+    [Theory]
+    [InlineData(0.2, 100_000, false, false)]
+    [InlineData(0.6, 100_000, true, false)]
+    [InlineData(0.9, 100_000, true, true)]
+    [InlineData(0.6, 2_000_000, false, true)]
+    public void A_doubtful_tail_of_weights_lengthens_a_short_run_and_is_warned_of_in_a_long_one(double shape, int count, bool lengthens, bool warns)
+    {
+        var logs = Enumerable.Range(0, count).Select(i => -shape * Math.Log((i + 0.5) / count)).ToArray();
+        var tail = new WeightTail(logs[..256], count, Math.Log(logs.Sum(Math.Exp)));
+        Assert.Equal((lengthens, warns), (tail.IsInDoubt, tail.IsHeavy));
     }
 
     [Theory]

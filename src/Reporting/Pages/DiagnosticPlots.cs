@@ -43,7 +43,7 @@ sealed class DiagnosticPlots(Summary summary)
         return Page.Section("Weights",
             "A candidate's weight is the posterior's density over the proposal's. A few weights far above the rest mean that the proposal misses part of the posterior.",
             Page.Grid(420, [chart.Figure("The largest weights", 508, 220), Page.Facts([
-                ("Pareto k", $"{Figures.Fixed(summary.ParetoK, 2)} (over {Figures.Fixed(Verdict.MostParetoShape, 1)} is a heavy tail, which matters unless the largest share is tiny)"),
+                ("Pareto k", $"{Figures.Fixed(summary.ParetoK, 2)} (over {Figures.Fixed(new WeightTail(sampled.LargestWeights, averages).MostShape, 1)} is a heavy tail, which matters unless the largest share is tiny)"),
                 ("Largest share", $"{Figures.Significant(100 * largest[0] / averages.Candidates, 2)}% of all weight"),
                 ("Candidates", Figures.Count(averages.Candidates)),
                 ("Log evidence", Figures.WithError(summary.LogEvidence, summary.LogEvidenceError)),

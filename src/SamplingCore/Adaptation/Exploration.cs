@@ -4,7 +4,8 @@ namespace ActorMcmc.SamplingCore;
 /// <param name="Pool">A mixture over everything that may matter, with weights that mean little.</param>
 /// <param name="Particles">The best tempered population, if there is one.</param>
 /// <param name="Warnings">Signs that the search missed something.</param>
-sealed record Findings(Component[] Pool, Rows? Particles, List<string> Warnings);
+/// <param name="Modes">How many separate peaks hold a part of the mass.</param>
+sealed record Findings(Component[] Pool, Rows? Particles, List<string> Warnings, int Modes);
 
 /// <summary>
 /// Finds the posterior with no starting point, in two ways that fail differently. Climbers find smooth peaks at any scale.
@@ -15,7 +16,7 @@ sealed record Findings(Component[] Pool, Rows? Particles, List<string> Warnings)
 /// <param name="limited">Whether the budget is the user's, and so may be tight.</param>
 sealed class Exploration(Probe probe, double[]? start, bool limited)
 {
-    const int MostIslands = 6;
+    const int MostIslands = 6, VisitsForEachMode = 8, MostForModes = 700_000;
 
     // Anything this far below the best in log evidence holds no mass, even allowing for the error of the estimates.
     const double Negligible = 15;
@@ -29,8 +30,13 @@ sealed class Exploration(Probe probe, double[]? start, bool limited)
 
     IEnumerable<Peak> Weighty => search.Peaks.Where(peak => peak.LogEvidence > search.Peaks[0].LogEvidence - 5);
 
-    // The top peak was reached more than once, and the populations found nothing that outweighs it.
-    bool PeakIsConfirmed => search.Peaks is [{ Visits: > 1 } top, ..] && !(Best?.LogEvidence > top.LogEvidence + 3);
+    List<Peak> Rivals => search.Peaks.FindAll(peak => peak.LogEvidence > search.Peaks[0].LogEvidence - 3);
+
+    // The top peak was reached more than once, and the populations found nothing that outweighs the peaks.
+    bool PeakIsConfirmed => search.Peaks is [{ Visits: > 1 }, ..] && !(Best?.LogEvidence > search.LogEvidence + 3);
+
+    // The peaks that hold the mass; none if the populations found far more of it elsewhere.
+    int Modes => Best?.LogEvidence > search.LogEvidence + 5 ? 0 : Weighty.Count();
 
     public async ValueTask<Findings> Run()
     {
@@ -45,7 +51,7 @@ sealed class Exploration(Probe probe, double[]? start, bool limited)
             throw Starts.NoFinitePoint(probe);
 
         var top = Math.Max(best?.LogEvidence ?? double.MinValue, search.Peaks.FirstOrDefault()?.LogEvidence ?? double.MinValue);
-        var sources = search.Peaks.Where(peak => peak.LogEvidence > top - Negligible).Take(16).Select(peak => new[] { peak.Shape with { Degrees = 14 } }).ToList();
+        var sources = search.Peaks.Where(peak => peak.LogEvidence > top - Negligible).Select(peak => new[] { peak.Shape with { Degrees = 14 } }).ToList();
         sources.AddRange(islands.Where(island => island.Fit is not null && (sources.Count == 0 || island.LogEvidence > top - 3 * Negligible)).Select(island => island.Fit!).ToList());
         if (sources.Count == 0)
             throw new InputException(
@@ -58,10 +64,13 @@ sealed class Exploration(Probe probe, double[]? start, bool limited)
         else if (limited && probe.Posterior.Query.Filter is null && Weighty.Sum(peak => peak.Visits) < 4 && Agreeing() < 3)
             warnings.Add("The warm-up's budget allowed only a thin search, which cannot rule out other modes. "
                 + "If the posterior may have several, give it more evaluations, or compare runs with other seeds.");
-        else if (HasLonePeak(top) || (!PeakIsConfirmed && islands.Count > 1 && Agreeing() < 2))
+        else if (Modes > 0 && Rivals.Count == PeakSearch.MostPeaks)
+            warnings.Add(Invariant($"The posterior has more than the {PeakSearch.MostPeaks} modes that the warm-up can follow, so some may be missed. ")
+                + "If they are relabellings of one another, put the labels in order.");
+        else if (HasLonePeak(Modes > 0 ? search.Peaks[0].LogEvidence : top) || (!PeakIsConfirmed && islands.Count > 1 && Agreeing() < 2))
             warnings.Add("The warm-up came upon an important mode only once, so there may be others that it never found. "
                 + $"{(limited ? "Give it more evaluations" : "Tighten the bounds")}, or compare runs with other seeds.");
-        return new([.. sources.SelectMany(source => source.Select(c => c with { Weight = c.Weight / sources.Count }))], best?.Particles, warnings);
+        return new([.. sources.SelectMany(source => source.Select(c => c with { Weight = c.Weight / sources.Count }))], best?.Particles, warnings, Modes);
     }
 
     // Differences of a filter's noisy estimates mean nothing.
@@ -81,8 +90,15 @@ sealed class Exploration(Probe probe, double[]? start, bool limited)
             known = Weighty.Count();
             await search.Scout(layout.Dimension <= 4 ? 16_384 : 4096, Math.Max(2, count / 2));
         }
+
+        for (var end = probe.Used + Math.Min(probe.Left / 2, MostForModes); probe.Used < end && probe.Left > search.Cost && MayHaveMoreModes();)
+            await search.Search(count, null);
         probe.Budget = total;
     }
+
+    // Where there are several modes, as when labels can switch, one more like them is missed with a chance of about exp(-visits).
+    bool MayHaveMoreModes() =>
+        Rivals is { Count: > 1 } rivals && (rivals.Sum(peak => peak.Visits) < VisitsForEachMode * rivals.Count || rivals.Exists(peak => peak.Visits < 3));
 
     // A population may have found a mode that every climber missed.
     async ValueTask ClimbFromParticles()
@@ -118,7 +134,7 @@ sealed class Exploration(Probe probe, double[]? start, bool limited)
     bool HasLonePeak(double top) => search.Peaks.Exists(peak =>
     {
         var point = probe.NewTable(1);
-        point.SetColumn(0, [.. peak.Shape.Mean, .. peak.Shape.Mean, peak.LogEvidence - peak.Shape.Factor.LogDeterminant() - layout.Dimension * LogPdf.HalfLog2Pi]);
+        point.SetColumn(0, [.. peak.Shape.Mean, .. peak.Shape.Mean, peak.Height]);
         return peak.Visits == 1 && peak.LogEvidence > top - 3 && !islands.Exists(island => Knows(island, point));
     });
 

@@ -38,13 +38,13 @@ sealed class MixtureFit
     /// <summary>The weighted mean and covariance as a Gaussian, or null if the points do not span the space.</summary>
     public Component? Gaussian() => Moments(points.Lanes(WeightRow), null, ess) is var (mean, factor) ? new(1, mean, factor, 0) : null;
 
-    /// <summary>The mixture, or null if the points do not span the space.</summary>
-    public Component[]? Grow(int most, int degrees, int sweeps)
+    /// <summary>The mixture, grown from given components or from one; null if the points do not span the space.</summary>
+    public Component[]? Grow(int most, int degrees, int sweeps, Component[]? from = null)
     {
         if (Gaussian() is not { } whole)
             return null;
-        var (best, score) = Improve([whole with { Degrees = degrees }], sweeps + 1);
-        var variances = best[0].Factor.Squared();
+        var (best, score) = Improve(Array.ConvertAll(from ?? [whole], c => c with { Degrees = degrees }), sweeps + 1);
+        var variances = (from is null ? best[0] : whole).Factor.Squared();
         for (var d = 0; d < dimension; d++)
             spreads[d] = Math.Sqrt(variances[Triangle.Packed(d) + d]);
 

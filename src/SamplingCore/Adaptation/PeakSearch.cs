@@ -5,6 +5,9 @@ sealed record Peak(Component Shape, double LogEvidence)
 {
     /// <summary>How many climbers ended here.</summary>
     public int Visits { get; set; } = 1;
+
+    /// <summary>The log density at the top.</summary>
+    public double Height => LogEvidence - Shape.Factor.LogDeterminant() - Shape.Mean.Length * LogPdf.HalfLog2Pi;
 }
 
 /// <summary>
@@ -13,12 +16,17 @@ sealed record Peak(Component Shape, double LogEvidence)
 /// </summary>
 sealed class PeakSearch(Probe probe)
 {
+    public const int MostPeaks = 32;
+
     readonly Layout layout = probe.Layout;
     readonly int dimension = probe.Layout.Dimension;
     readonly Rows points = probe.NewTable(0);
 
     /// <summary>The peaks so far, the most probable first.</summary>
     public List<Peak> Peaks { get; } = [];
+
+    /// <summary>The log of the evidence that they hold together.</summary>
+    public double LogEvidence => Peaks.Aggregate((Real)double.NegativeInfinity, (sum, peak) => Real.LogSumExp(sum, peak.LogEvidence))[0];
 
     /// <summary>About what one ascent costs.</summary>
     public long Cost => (12 + 3L * dimension) * (2 * dimension + Climber.LinePoints);
@@ -91,10 +99,10 @@ sealed class PeakSearch(Probe probe)
         {
             if (Peaks.Find(peak => IsAt(peak.Shape, climber.Position)) is { } seen)
                 seen.Visits++;
-            else if (Peaks.Count < 32 && probe.Left >= dimension * (dimension + 1) && await Measure(climber) is { } peak)
+            else if (Peaks.Count(peak => peak.Height > climber.LogDensity) < MostPeaks && probe.Left >= dimension * (dimension + 1) && await Measure(climber) is { } peak)
                 Peaks.Add(peak);
         }
-        Peak[] ranked = [.. Peaks.OrderByDescending(peak => peak.LogEvidence)];
+        Peak[] ranked = [.. Peaks.OrderByDescending(peak => peak.LogEvidence).Take(MostPeaks)];
         Peaks.Clear();
         Peaks.AddRange(ranked);
     }

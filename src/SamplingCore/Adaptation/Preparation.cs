@@ -70,7 +70,7 @@ sealed class Preparation(Plan draft, SamplerOptions options, Worker local, Evalu
         var findings = await new Exploration(probe, local.Target.Shape.Start?.Select((x, d) => probe.Posterior.Transform.ToPosition(d, x)).ToArray(), budget is not null).Run();
         probe.Budget = budget ?? long.MaxValue;
         plan = plan with { Warnings = [.. plannerWarnings, .. findings.Warnings] };
-        return await new Refinement(probe, size).Run(findings);
+        return await new Refinement(probe, Refinement.SizeFor(plan.Parameters.Length, budget, findings.Modes)).Run(findings);
     }
 
     // Aims at a variance of log Z near 1 at a typical point, where a filter's cost and its noise balance. Returns the factor of change.

@@ -15,21 +15,25 @@ sealed class Refinement(Probe probe, int size)
 {
     // With the defensive one, a mixture's components fill one vector of the widest kind.
     const int MostComponents = Rows.Widest - 1, MostRounds = 10;
+
+    // More modes than these get more components, and more draws to fit them.
+    const int FewModes = 3, MostForManyModes = 5 * Rows.Widest - 1;
     const double DefensiveShare = 0.02;
 
     readonly Layout layout = probe.Layout;
     double logEvidence;
 
     /// <summary>The draws in a round, within a budget for the whole warm-up.</summary>
-    public static int SizeFor(int dimension, long? budget) =>
-        Rows.Pad((int)Math.Min(Math.Clamp(1024 * dimension, 4096, 32768), (budget ?? long.MaxValue) / 16));
+    public static int SizeFor(int dimension, long? budget, int modes = 1) =>
+        Rows.Pad((int)Math.Min(Math.Clamp(1024 * dimension * Math.Max(modes, FewModes) / FewModes, 4096, 32768), (budget ?? long.MaxValue) / 16));
 
     public async ValueTask<Learned> Run(Findings findings)
     {
         // The first round only weighs the pool's components against each other.
         var sample = await probe.Sample(new(findings.Pool), Math.Max(Rows.Pad(size / 2), 8));
         var kept = Keep(null, sample, findings.Particles);
-        var components = Fit(kept).Reweigh(findings.Pool, MostComponents);
+        var most = findings.Modes > FewModes ? Math.Min(3 * findings.Modes + 4, MostForManyModes) : MostComponents;
+        var components = Fit(kept).Reweigh(findings.Pool, most);
         var whole = Spread(components);
         var (proposal, warps) = (Defended(components, whole), Array.Empty<Warp>());
         Learned? best = null;
@@ -50,7 +54,7 @@ sealed class Refinement(Probe probe, int size)
                 ? new(proposal, warps, whole, draws, efficiency)
                 : best with { Whole = whole, Draws = draws };
             if (best.Efficiency > 0.88 || stalled >= (best.Efficiency > 0.6 ? 1 : best.Efficiency > 0.3 ? 2 : 4) || round == MostRounds || probe.Left < size
-                || Refit(kept) is not { } next)
+                || (most > MostComponents ? Extend(kept, proposal, most) : Refit(kept)) is not { } next)
                 return best;
             (proposal, warps) = next;
         }
@@ -77,6 +81,13 @@ sealed class Refinement(Probe probe, int size)
         return fit.Gaussian() is { } moments && rough.Grow(MostComponents, 14, 4) is { } grown
             ? (Tuned(Defended(fit.Improve(grown, 3).Components, moments), fit), warps)
             : null;
+    }
+
+    // A fit from scratch would not tell many modes apart again, so this one starts from the components that have them.
+    (Component[] Proposal, Warp[] Warps)? Extend(Rows kept, Component[] proposal, int most)
+    {
+        var fit = Fit(kept, weights: Emphasis.Of(kept, layout));
+        return fit.Gaussian() is { } moments && fit.Grow(most, 14, 3, from: proposal[..^1]) is { } grown ? (Tuned(Defended(grown, moments), fit), []) : null;
     }
 
     // A proposal is judged on fresh draws that reach past its tails, and on the earlier ones, which would show a lost mode.

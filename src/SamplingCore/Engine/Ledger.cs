@@ -38,6 +38,8 @@ sealed class Ledger
 
     public Averages Averages => new(plan, batches.ToArray(), head);
 
+    public double[] LargestWeights => largest.ToArray();
+
     public Draws Sketch => sketch.ToDraws();
 
     public bool SketchIsWhole => sketch.Stride == (plan.Thin ?? 1);

@@ -25,6 +25,9 @@ sealed class StoppingRule(Plan plan, SamplerOptions options)
         return (Ending.None, Math.Min(next, ledger.Iterations + Affordable(evaluations)));
     }
 
+    // Where evaluations are dear, or the proposal is the user's own, a doubt does not justify millions more.
+    bool LooksAtTheTail => plan is { Unconstrained: true, Query.Filter: null } && options.WarmupEvaluations is null;
+
     long Affordable(long evaluations) => (Budget - evaluations) / plan.EvaluationsPerIteration;
 
     // The factor by which the run must grow; at most 1 when every check passes.
@@ -45,6 +48,8 @@ sealed class StoppingRule(Plan plan, SamplerOptions options)
         if (!(growth <= 1))
             return double.IsNaN(growth) ? 2 : growth;
 
+        if (LooksAtTheTail && new WeightTail(ledger.LargestWeights, averages).IsInDoubt)
+            return 4;
         foreach (var q in quantities)
         {
             var draws = new DrawDiagnostics(sketch.Of(q), plan.Chains, plan.Team > 1);

@@ -54,12 +54,11 @@ sealed record Estimates(
         }
 
         var (evidence, evidenceError) = averages.LogEvidence();
-        var shape = LargestWeights.ParetoShape(sampled.LargestWeights, averages.Candidates);
-        var largestShare = sampled.LargestWeights.Length == 0 ? 0 : Math.Exp(sampled.LargestWeights.Max() - averages.LogWeightSum);
-        return new(quantities, evidence, evidenceError, shape, sampled.Moves / ((double)run.Iterations * plan.Chains),
+        var tail = new WeightTail(sampled.LargestWeights, averages);
+        return new(quantities, evidence, evidenceError, tail.Shape, sampled.Moves / ((double)run.Iterations * plan.Chains),
             [
                 .. Verdict.OfModel(run), .. Resolution.Warnings(plan, sampled.Sketch, quantities, evidence),
-                .. Verdict.OfChains(run, quantities), .. Verdict.OfWeights(plan, shape, largestShare),
+                .. Verdict.OfChains(run, quantities), .. Verdict.OfWeights(plan, tail),
             ],
             [.. Verdict.Notes(plan)]);
     }

@@ -3,7 +3,7 @@ namespace ActorMcmc.SamplingCore;
 /// <summary>The checks on a run, and their words.</summary>
 static class Verdict
 {
-    public const double MostRhat = 1.01, MostParetoShape = 0.7;
+    public const double MostRhat = 1.01;
 
     /// <summary>Under this many effective draws, the error bars are themselves in doubt.</summary>
     const double LeastEss = 400;
@@ -55,7 +55,8 @@ static class Verdict
         var worst = quantities.MaxBy(q => double.IsNaN(q.Rhat) ? 0 : q.Rhat)!;
         if (worst.Rhat > MostRhat)
             yield return Invariant($"The chains have not converged to one answer: R-hat is {worst.Rhat:F3} for {worst.Name}, and should be under {MostRhat}. ")
-                + "Run for longer; if it stays high, the chains may be in separate modes, which the default sampler can cross.";
+                + "Run for longer; if it stays high, the chains may be in separate modes"
+                + (plan.Sampler == "auto" ? ", or stuck in a funnel." : ", which the default sampler can cross.");
         var least = quantities.MinBy(q => double.IsNaN(q.Ess) ? 0 : q.Ess)!;
         if (double.IsNaN(least.Ess))
             yield return run.Sampled!.Moves == 0 && run.Iterations > 0
@@ -68,11 +69,10 @@ static class Verdict
                 + "Its tails may be so heavy that its mean and error bar mislead: go by the quantiles, or run for longer.";
     }
 
-    // A steep fit to weights that are all negligible against their sum says nothing about the estimate.
-    public static IEnumerable<string> OfWeights(Plan plan, double shape, double largestShare)
+    public static IEnumerable<string> OfWeights(Plan plan, WeightTail tail)
     {
-        if (shape > MostParetoShape && largestShare > 5e-4)
-            yield return Invariant($"The proposal's tails are too light for this posterior (Pareto k is {shape:F2}, and should be under {MostParetoShape}). ")
+        if (tail.IsHeavy)
+            yield return Invariant($"The proposal's tails are too light for this posterior (Pareto k is {tail.Shape:F2}, and should be under {tail.MostShape}). ")
                 + "Part of the posterior may be missed, and the error bars and the evidence may be wrong. "
                 + (plan.Parameters.Length == 0 ? "Use more particles."
                     : plan.Unconstrained ? "Check that the posterior is proper, rewrite the model so that it is nearer a Gaussian, or give the warm-up more evaluations."
