@@ -147,9 +147,16 @@ public class RealTests
             (InverseGamma.PDFLn(2.5, 3, x), LogPdf.InverseGamma(x, 2.5, 3)),
             (Beta.PDFLn(2.5, 1, x), LogPdf.Beta(x, 2.5, 1)),
             (k < 0 ? -Inf : Poisson.PMFLn(2.5, k), LogPdf.Poisson(k, 2.5)),
+            (k < 0 ? -Inf : NegativeBinomial.PMFLn(1.5, 1.5 / 4, k), LogPdf.NegativeBinomial(k, 2.5, 1.5)),
+            (k < 0 ? -Inf : Poisson.PMFLn(2.5, k), LogPdf.NegativeBinomial(k, 2.5, 1e19)),
+            (Normal.PDFLn(1, 2, x), LogPdf.StudentT(x, 1e19, 1, 2)),
             (Binomial.PMFLn(0.3, 9, k), LogPdf.Binomial(k, 9, 0.3)),
             (Bernoulli.PMFLn(SpecialFunctions.Logistic(x), k & 1), LogPdf.BernoulliLogit(k & 1, x)),
         ];
         Assert.All(pairs, pair => Assert.Equal(pair.Expected, pair.Found[0], 1e-12));
     }
+
+    [Fact]
+    public void A_log_density_has_no_step_where_its_formula_changes() =>
+        Assert.Equal(LogPdf.NegativeBinomial(700, 650, 1e4)[0], LogPdf.NegativeBinomial(700, 650, Math.BitIncrement(1e4))[0], 1e-10);
 }

@@ -74,7 +74,7 @@ public sealed class Summary
     /// <summary>The standard error of <see cref="LogEvidence"/>.</summary>
     public double LogEvidenceError => estimates.LogEvidenceError;
 
-    /// <summary>The tail shape of the importance weights, which should be under 0.7.</summary>
+    /// <summary>The tail shape of the importance weights, which should be under 0.7, and under 0.5 in a long run.</summary>
     public double ParetoK => estimates.ParetoShape;
 
     /// <summary>Reasons to doubt the answer, with what to try. Read them before the figures.</summary>

@@ -23,7 +23,7 @@ public static class LogPdf
     /// <summary>Student's t distribution.</summary>
     [MethodImpl(AggressiveOptimization)]
     public static Real StudentT(Real x, Real degrees, Real location, Real scale) =>
-        LogGamma((degrees + 1) * 0.5) - LogGamma(degrees * 0.5) - 0.5 * (Log(degrees) + LogPi) - Log(scale)
+        LogGammaRatio(degrees * 0.5, 0.5) - 0.5 * (Log(degrees) + LogPi) - Log(scale)
         - (degrees + 1) * 0.5 * Log1P(Square((x - location) / scale) / degrees);
 
     /// <summary>The Cauchy distribution.</summary>
@@ -54,6 +54,10 @@ public static class LogPdf
     /// <summary>The Poisson distribution, by its mean.</summary>
     public static Real Poisson(Real count, Real mean) => Outside(count < 0, TimesLog(count, mean) - mean - LogGamma(count + 1));
 
+    /// <summary>The negative binomial distribution, whose variance is mean + mean^2 / size.</summary>
+    public static Real NegativeBinomial(Real count, Real mean, Real size) =>
+        Outside(count < 0, LogGammaRatio(size, count) - LogGamma(count + 1) - size * Log1P(mean / size) + TimesLog(count, mean / (size + mean)));
+
     /// <summary>The binomial distribution.</summary>
     public static Real Binomial(Real successes, Real trials, Real probability) =>
         Outside((successes < 0) | (successes > trials),
@@ -62,6 +66,14 @@ public static class LogPdf
 
     /// <summary>The Bernoulli distribution of a 0 or a 1, by the log odds of a 1.</summary>
     public static Real BernoulliLogit(Real outcome, Real logOdds) => -LogSumExp(0, Select(outcome == 0, logOdds, -logOdds));
+
+    // log Gamma(a + b) - log Gamma(a). At a huge a, which a wide search tries, their rounding errors would pass for a peak.
+    [MethodImpl(NoInlining | AggressiveOptimization)]
+    static Real LogGammaRatio(Real a, Real b)
+    {
+        var (direct, isLarge) = (LogGamma(a + b) - LogGamma(a), a > 1e4);
+        return isLarge.Any ? Select(isLarge, (a - 0.5) * Log1P(b / a) + b * (Log(a + b) - 1) - b / (12 * a * (a + b)), direct) : direct;
+    }
 
     static Real Outside(Mask outside, Real inside) => Select(outside, double.NegativeInfinity, inside);
 
