@@ -9,9 +9,11 @@ sealed class WeightTail(double[] largest, double candidates, double logWeightSum
     // Past 0.5 the weights have no variance, and so error bars mislead. In a short run a chance few look like that too.
     const double FiniteVariance = 0.5, Unusable = 0.7, LongRun = 2_000_000;
 
+    double? shape;
+
     public WeightTail(double[] largest, Averages averages) : this(largest, averages.Candidates, averages.LogWeightSum) { }
 
-    public double Shape => LargestWeights.ParetoShape(largest, candidates);
+    public double Shape => shape ??= LargestWeights.ParetoShape(largest, candidates);
 
     /// <summary>The most that the shape may be.</summary>
     public double MostShape => candidates < LongRun ? Unusable : FiniteVariance;

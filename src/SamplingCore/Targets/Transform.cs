@@ -8,6 +8,9 @@ sealed class Transform(Parameter[] parameters, bool unconstrained)
 {
     const double FarBothWays = 1e9, FarOneWay = 1e20;
 
+    readonly (double Lower, double Upper)[] bounds =
+        Array.ConvertAll(parameters, parameter => unconstrained ? BoundsOf(parameter) : (double.NegativeInfinity, double.PositiveInfinity));
+
     /// <summary>
     /// The bounds that shape a parameter's scale. People write huge ones to mean none, and those are left to reject points: measured
     /// from them, a value near 0 would lose its digits, and a search would start where no model can be evaluated.
@@ -32,10 +35,10 @@ sealed class Transform(Parameter[] parameters, bool unconstrained)
     public void ToParameters(Rows points, int positionRow, Span<Real> logJacobian)
     {
         logJacobian.Clear();
-        for (var d = 0; d < parameters.Length; d++)
+        for (var d = 0; d < bounds.Length; d++)
         {
             Span<Real> u = points.Lanes(positionRow + d), x = points.Lanes(d);
-            var (lower, upper) = Bounds(d);
+            var (lower, upper) = bounds[d];
             if (double.IsFinite(lower) && double.IsFinite(upper))
                 FromLogit(u, lower, upper, x, logJacobian);
             else if (double.IsFinite(lower) || double.IsFinite(upper))
@@ -47,7 +50,7 @@ sealed class Transform(Parameter[] parameters, bool unconstrained)
 
     public double ToPosition(int d, double x)
     {
-        var (lower, upper) = Bounds(d);
+        var (lower, upper) = bounds[d];
         return (double.IsFinite(lower), double.IsFinite(upper)) switch
         {
             (true, true) => Scalar.Log((x - lower) / (upper - x)),
@@ -60,13 +63,11 @@ sealed class Transform(Parameter[] parameters, bool unconstrained)
     /// <summary>The chain rule: the slope of the log density in the position, Jacobian included, from its slope in the parameter.</summary>
     public Real Slope(int d, Real x, Real slope)
     {
-        var (lower, upper) = Bounds(d);
+        var (lower, upper) = bounds[d];
         if (double.IsFinite(lower) && double.IsFinite(upper))
             return (slope * (x - lower) * (upper - x) + (upper - x) - (x - lower)) / (upper - lower);
         return double.IsFinite(lower) ? slope * (x - lower) + 1 : double.IsFinite(upper) ? slope * (x - upper) + 1 : slope;
     }
-
-    (double Lower, double Upper) Bounds(int d) => unconstrained ? BoundsOf(parameters[d]) : (double.NegativeInfinity, double.PositiveInfinity);
 
     [MethodImpl(AggressiveOptimization)]
     static void FromLog(ReadOnlySpan<Real> u, double bound, double sign, Span<Real> x, Span<Real> logJacobian)
