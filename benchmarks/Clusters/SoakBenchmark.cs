@@ -6,7 +6,7 @@ namespace ActorMcmc.Benchmarks;
 /// <summary><c>soak [SEED [FAULTS]]</c>. It fails on a hang, a changed draw, or memory that grows.</summary>
 sealed class SoakBenchmark : Benchmark
 {
-    const double MostGrowth = 1.15;
+    const double MaxGrowth = 1.15;
 
     public override string Name => "soak";
 
@@ -26,7 +26,7 @@ sealed class SoakBenchmark : Benchmark
         Header("seed", "faults", "hash of a local run", "MB of the oldest process, by thirds");
         Row($"{seed}", $"{count}", hashes.Local == hashes.Cluster ? "yes" : "NO", string.Join(", ", thirds.Select(third => $"{third:F0}")));
         return hashes.Local != hashes.Cluster ? throw new InvalidOperationException($"The draws differ: {hashes}.")
-            : count >= 30 && thirds[2] > MostGrowth * thirds[1] ? throw new InvalidOperationException("Memory grew.")
+            : count >= 30 && thirds[2] > MaxGrowth * thirds[1] ? throw new InvalidOperationException("Memory grew.")
             : Task.CompletedTask;
     }
 

@@ -32,12 +32,12 @@ sealed class EngineBenchmark : Benchmark
         var run = InlineWorkers.Sample(options with { Iterations = 1 }, worker);
         var (plan, state) = (run.Plan!, run.Sampled!.States[0]);
         var posterior = new Posterior(worker.Target, plan.Parameters, plan.Unconstrained, plan.Query, (query, inputs, _, outputs) => new(worker.Target.Evaluate(query, inputs, outputs)));
-        var (kernel, tally) = (Kernel.For(plan, posterior, Strategies.Find(plan.Recycling, null), 0, state.Count), new Tally(plan.Shift!, state.Count, importance: false));
+        var (kernel, cellSums) = (Kernel.For(plan, posterior, Strategies.Find(plan.Recycling, null), 0, state.Count), new CellSums(plan.Shift!, state.Count, importance: false));
         var before = 0L;
         for (var t = 0; t < 2 * Iterations; t++)
         {
             before = t == Iterations ? GC.GetAllocatedBytesForCurrentThread() : before;
-            await kernel.Step(state, t, tally);
+            await kernel.Step(state, t, cellSums);
         }
         return (GC.GetAllocatedBytesForCurrentThread() - before + Iterations - 1) / Iterations;
     }

@@ -18,13 +18,13 @@ sealed class PeersBenchmark : Benchmark
             var seeds = Smoke ? Seeds[..1] : Seeds;
             var ours = Array.ConvertAll(seeds, seed => Finished.Run(
                 Tool, ["run", .. problem.Arguments, "--until-ess", Smoke ? "4000" : "1e6", "--seed", $"{seed}", "--json", "--out", Path.Combine(Scratch, $"{problem.Name}-{seed}")]).Json);
-            var speed = Median(ours.Select(run => Problem.LeastEss(run) / (double)run["sampling_cpu_seconds"]!));
+            var speed = Median(ours.Select(run => Problem.MinEss(run) / (double)run["sampling_cpu_seconds"]!));
             var runs = Peers.Run(Shared!, problem, seeds);
             var peers = Array.ConvertAll(Families, family => Best(runs.FindAll(run => ((string)run["sampler"]!).StartsWith(family, StringComparison.Ordinal))));
             var (right, any) = (peers.Max(peer => peer.Right), peers.Max(peer => peer.Claimed));
             Row(
             [
-                problem.Name, $"{speed:N0}", $"{Median(ours.Select(run => Problem.LeastEss(run) / (double)run["evaluations"]!)):F2}", $"{ours.Max(problem.ErrorOf):F3}",
+                problem.Name, $"{speed:N0}", $"{Median(ours.Select(run => Problem.MinEss(run) / (double)run["evaluations"]!)):F2}", $"{ours.Max(problem.ErrorOf):F3}",
                 .. peers.Select(peer => peer.Right is { } rate ? $"{rate:N0}" : peer.Claimed is { } claimed ? $"wrong ({claimed:N0})" : "-"),
                 right is null ? $"none is right ({speed / any:N0})" : $"{speed / right:N0}",
             ]);

@@ -22,7 +22,7 @@ sealed record Problem(string Name, string ModelName, string Data)
         Path.Combine(shared ?? throw new ArgumentException("Give the folder that holds problems/ and peers/ as --shared."), "problems", name, name == "wsn" ? "data.csv" : "data.json")));
 
     /// <summary>The smallest ESS of any quantity in a summary.</summary>
-    public static double LeastEss(JsonNode summary) => summary["parameters"]!.AsObject().Min(quantity => (double)quantity.Value!["ess"]!);
+    public static double MinEss(JsonNode summary) => summary["parameters"]!.AsObject().Min(quantity => (double)quantity.Value!["ess"]!);
 
     public Worker NewWorker() => LoadedModel.Load(ModelSource.Read(ModelName, Data), _ => { }).NewWorker();
 

@@ -39,7 +39,7 @@ sealed class ProfileBenchmark : Benchmark
         return
         [
             bare, total, bare * evaluations / total, (seconds[2] - seconds[1] - bare * (evaluations - early)) / total,
-            (seconds[1] - bare * early) / total, 1 - seconds[2] / total, Problem.LeastEss(run) * bare / total,
+            (seconds[1] - bare * early) / total, 1 - seconds[2] / total, Problem.MinEss(run) * bare / total,
         ];
     }
 }

@@ -24,7 +24,7 @@ sealed class SmallJobsBenchmark : Benchmark
             var emcee = Peers.Emcee(Shared!, costly, "de+jump", seed).Json;
             var kept = 0.75 * (double)emcee["walkers"]! * (double)emcee["steps"]!;
             var sampling = kept * 1000 / (double)emcee["min_ess"]!;
-            Row($"{seed}", $"{(long)ours["evaluations"]!:N0}", $"{Problem.LeastEss(ours):N0}", $"{costly.ErrorOf(ours):F3}", $"{(double)emcee["evals"]! - kept + sampling:N0}", $"{sampling:N0}");
+            Row($"{seed}", $"{(long)ours["evaluations"]!:N0}", $"{Problem.MinEss(ours):N0}", $"{costly.ErrorOf(ours):F3}", $"{(double)emcee["evals"]! - kept + sampling:N0}", $"{sampling:N0}");
         }
         return Task.CompletedTask;
     }

@@ -5,7 +5,7 @@ namespace ActorMcmc.ChainActors;
 /// <summary>The models that a node has loaded, by hash, so that each reaches it and is compiled once.</summary>
 sealed class ModelCache
 {
-    const int MostModels = 8;
+    const int MaxModels = 8;
 
     readonly List<Entry> recent = [];
 
@@ -30,7 +30,7 @@ sealed class ModelCache
             var entry = recent.Find(known => known.Hash == hash) ?? new(hash);
             recent.Remove(entry);
             recent.Add(entry);
-            if (recent.Count > MostModels)
+            if (recent.Count > MaxModels)
                 recent.RemoveAt(0);
             return entry;
         }

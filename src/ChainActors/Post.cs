@@ -8,7 +8,7 @@ namespace ActorMcmc.ChainActors;
 /// </summary>
 sealed class Post : IDisposable
 {
-    public const int MostInline = 64 << 10, ChunkBytes = 256 << 10;
+    public const int MaxInline = 64 << 10, ChunkBytes = 256 << 10;
     const string Name = "post";
 
     // After a holder's silence, those who queued for it give up at once, and not after a timeout each.
@@ -32,7 +32,7 @@ sealed class Post : IDisposable
 
     /// <summary>For bytes that one receiver takes once.</summary>
     public Parcel Wrap(byte[] bytes) =>
-        bytes.Length <= MostInline ? new("", "", bytes.Length, bytes) : Shelve(Guid.NewGuid().ToString("N"), bytes, once: true);
+        bytes.Length <= MaxInline ? new("", "", bytes.Length, bytes) : Shelve(Guid.NewGuid().ToString("N"), bytes, once: true);
 
     /// <summary>For bytes that receivers keep by their hash, and fetch only if they lack them.</summary>
     public Parcel Lend(Cargo cargo) => Shelve(cargo.Hash, cargo.Bytes, once: false);

@@ -1,13 +1,13 @@
 namespace ActorMcmc.ChainActors;
 
 /// <summary>
-/// Advances groups whose model is so costly that every step's points go to the evaluators. A waiting group holds no slot and
+/// Advances slices whose model is so costly that every step's points go to the evaluators. A waiting slice holds no slot and
 /// no thread, so all can wait at once. The actor lives beside the coordinator, which saves each step two trips over the
-/// network. Its groups share one instance of the model, which evaluates no density and is used only while a message is handled.
+/// network. Its slices share one instance of the model, which evaluates no density and is used only while a message is handled.
 /// </summary>
 sealed class WaitingChainActor(LoadedModel model, IWorkers evaluators, CancellationToken closed) : UntypedActor
 {
-    readonly Dictionary<int, Worker> groups = [];
+    readonly Dictionary<int, Worker> slices = [];
     Worker? instance;
 
     public static Props PropsFor(LoadedModel model, IWorkers evaluators, CancellationToken closed) =>
@@ -30,8 +30,8 @@ sealed class WaitingChainActor(LoadedModel model, IWorkers evaluators, Cancellat
         try
         {
             instance ??= model.NewWorker();
-            if (!groups.TryGetValue(advance.Work.Group, out var worker))
-                groups[advance.Work.Group] = worker = new(instance.Target, instance.Strategy, instance.Fixed);
+            if (!slices.TryGetValue(advance.Work.Slice, out var worker))
+                slices[advance.Work.Slice] = worker = new(instance.Target, instance.Strategy, instance.Fixed);
             advance.Finish(await worker.Do(advance.Work, relay, closed), null);
         }
         catch (Exception error)

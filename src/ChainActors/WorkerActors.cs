@@ -28,7 +28,7 @@ abstract class WorkerActor(Depot? depot) : UntypedActor
         : new(order.Ticket, Error: new RunException($"{order.Work.GetType().Name} was routed to {Self.Path.Name}."));
 }
 
-/// <summary>Advances groups of chains by blocks. An order carries its group's state, so any chain actor can take any group.</summary>
+/// <summary>Advances slices of chains by blocks. An order carries its slice's state, so any chain actor can take any slice.</summary>
 sealed class ChainActor(Depot? depot) : WorkerActor(depot)
 {
     public const string Prefix = "chains-";

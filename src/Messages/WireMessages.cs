@@ -9,10 +9,10 @@ sealed record Parcel(string Holder, string Key, int Length, byte[]? Bytes);
 /// <summary>An error on its way to another process.</summary>
 sealed record Fault(bool IsInput, string Message)
 {
-    const int MostCharacters = 50_000;
+    const int MaxCharacters = 50_000;
 
     public static Fault? Of(Exception? error) =>
-        error is null ? null : new(error is InputException, error.Message[..Math.Min(error.Message.Length, MostCharacters)]);
+        error is null ? null : new(error is InputException, error.Message[..Math.Min(error.Message.Length, MaxCharacters)]);
 
     public Exception ToException() => IsInput ? new InputException(Message) : new RunException(Message);
 }

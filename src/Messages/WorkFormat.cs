@@ -18,7 +18,7 @@ static class WorkFormat
     {
         EvaluateWork w => Begin(Kind.Evaluate).Add(w.Query, CoreJson.Default.Query).Add(w.Inputs),
         WeighWork w => Begin(Kind.Weigh).Add(w.First).Add(w.Count),
-        AdvanceWork w => Begin(Kind.Advance).Add(w.Group).Add(w.From).Add(w.To).Add(w.State).Maybe(w.Sets, Add).Add(w.Piece).Add(w.Threshold),
+        AdvanceWork w => Begin(Kind.Advance).Add(w.Slice).Add(w.From).Add(w.To).Add(w.State).Maybe(w.Sets, Add).Add(w.Piece).Add(w.Threshold),
         ReplicateWork w => Begin(Kind.Replicate).List(w.Runs, (to, options) => to.Add(options, CoreJson.Default.SamplerOptions)),
         _ => throw new SerializationException($"{work.GetType().Name} has no wire format."),
     }).ToArray();

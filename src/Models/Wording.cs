@@ -3,12 +3,12 @@ namespace ActorMcmc.Models;
 /// <summary>Users' text inside a message: short, and without control characters.</summary>
 static class Wording
 {
-    const int MostListed = 40;
+    const int MaxListed = 40;
 
     public static string Excerpt(string text, int length = 60) =>
         string.Concat(text.Take(length).Select(c => char.IsControl(c) ? ' ' : c)) + (text.Length > length ? "..." : "");
 
     public static string List(IReadOnlyCollection<string> names) =>
-        string.Join(", ", names.Take(MostListed).Select(name => Excerpt(name)))
-        + (names.Count > MostListed ? Invariant($" and {names.Count - MostListed:N0} more") : "");
+        string.Join(", ", names.Take(MaxListed).Select(name => Excerpt(name)))
+        + (names.Count > MaxListed ? Invariant($" and {names.Count - MaxListed:N0} more") : "");
 }

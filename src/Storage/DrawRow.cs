@@ -7,7 +7,7 @@ namespace ActorMcmc.Storage;
 sealed record DrawRow(long Chain, long First, byte[] Numbers)
 {
     // Under the size at which .NET puts an array on the large-object heap, which it is slow to collect.
-    const int MostBytes = 80_000;
+    const int MaxBytes = 80_000;
 
     /// <summary>Regroups consecutive chunks, each of which holds every chain.</summary>
     public static IEnumerable<DrawRow> Of(IReadOnlyList<Draws> chunks)
@@ -18,7 +18,7 @@ sealed record DrawRow(long Chain, long First, byte[] Numbers)
         var (chunk, offset) = (0, 0);
         for (var done = 0L; done < total;)
         {
-            var count = (int)Math.Min(total - done, Math.Max(1, MostBytes / size));
+            var count = (int)Math.Min(total - done, Math.Max(1, MaxBytes / size));
             for (var chain = 0; chain < chunks[0].Chains; chain++)
                 yield return new(chain, chunks[0].First + done, Gather(chunks, chunk, offset, chain, count));
             for ((done, offset) = (done + count, offset + count); done < total && offset >= chunks[chunk].Count; chunk++)

@@ -30,7 +30,7 @@ public class StrainTests : FaultTests
             return guilty.HasExited;
         });
         Assert.Contains("the model probably crashes its process", guilty.Expect(1).Errors);
-        Assert.InRange(restarts, Scheduler.MostLosses - 1, (Scheduler.MostLosses + 1) * Docket.MostAttempts);
+        Assert.InRange(restarts, Scheduler.MaxLosses - 1, (Scheduler.MaxLosses + 1) * Docket.MaxAttempts);
         HasTheLocalHash(innocent);
     }
 

@@ -86,11 +86,11 @@ public class MessageTests
     public void The_largest_messages_fit_a_frame()
     {
         var name = new string('n', 253) + ":65535/4294967295";
-        var (full, fault) = (new Parcel(name, new('k', 64), Post.MostInline, new byte[Post.MostInline]), Fault.Of(new RunException(new string('€', 10_000_000))));
+        var (full, fault) = (new Parcel(name, new('k', 64), Post.MaxInline, new byte[Post.MaxInline]), Fault.Of(new RunException(new string('€', 10_000_000))));
         string[] runs = [.. Enumerable.Repeat("0123456789", 10_000)];
         WireMessage[] largest =
         [
-            new Chunk(new byte[Post.ChunkBytes]), new Offer(name, new byte[LocalHost.MostThreads]), new Roster(runs), new Submit("run", full, full, full),
+            new Chunk(new byte[Post.ChunkBytes]), new Offer(name, new byte[LocalHost.MaxThreads]), new Roster(runs), new Submit("run", full, full, full),
             new PackedOrder(long.MaxValue, name, "evaluator-4095", 4095, "job", long.MaxValue, full, full, full), new PackedAnswer(1, full, fault, 0, 0),
             new ClusterStatus(name, [.. Enumerable.Repeat(new NodeReport(name, 4096, true, long.MaxValue, 1, long.MaxValue), 2000)], runs, 0, 0, 0, 0, 0),
         ];

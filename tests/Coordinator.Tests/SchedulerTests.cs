@@ -74,7 +74,7 @@ public sealed class SchedulerTests : IDisposable
     public void A_piece_that_kills_its_nodes_fails_its_own_job_only()
     {
         var (guilty, innocent) = (Add(job, 1)[0], Add(other, 1)[0]);
-        for (var death = 0; death < Scheduler.MostLosses; death++)
+        for (var death = 0; death < Scheduler.MaxLosses; death++)
         {
             Assert.False(guilty.Result.IsCompleted);
             sent.Clear();

@@ -5,7 +5,7 @@ sealed class Broken(string mistake, Plan plan, Posterior posterior) : WalkKernel
 {
     readonly Rows proposed = new(plan.Layout.WalkHeight), logRatios = new(1, plan.Chains);
 
-    public override async ValueTask<int> Move(Rows state, long iteration, Tally? tally)
+    public override async ValueTask<int> Move(Rows state, long iteration, CellSums? cellSums)
     {
         if (mistake == "old Z estimated again")
             await Posterior.Evaluate(state, (1L << 40) + Address(iteration));
@@ -52,7 +52,7 @@ sealed class StaleWeights(Plan plan, Posterior posterior) : Kernel(plan, posteri
 
     public override ValueTask Begin(Rows state) => turns[0].Begin(state);
 
-    public override ValueTask<int> Step(Rows state, long iteration, Tally? tally) => turns[iteration % 2].Step(state, iteration, tally);
+    public override ValueTask<int> Step(Rows state, long iteration, CellSums? cellSums) => turns[iteration % 2].Step(state, iteration, cellSums);
 }
 
 /// <summary>Offers each chain the same set at every step of a cycle.</summary>

@@ -73,12 +73,12 @@ public class RepeatabilityTests
         var (plan, worker) = (start.Plan!, WorkerOf(ModelFor(name)));
         var posterior = new Posterior(worker.Target, plan.Parameters, plan.Unconstrained, plan.Query, (query, inputs, _, outputs) => new(worker.Target.Evaluate(query, inputs, outputs)));
         var state = start.Sampled!.States[0];
-        var (kernel, tally) = (Kernel.For(plan, posterior, Strategies.Find(plan.Recycling, null), 0, state.Count), new Tally(plan.Shift!, state.Count, false));
+        var (kernel, cellSums) = (Kernel.For(plan, posterior, Strategies.Find(plan.Recycling, null), 0, state.Count), new CellSums(plan.Shift!, state.Count, false));
         var allocated = 0L;
         for (var t = 0; t < 600; t++)
         {
             var before = GC.GetAllocatedBytesForCurrentThread();
-            await kernel.Step(state, t, tally);
+            await kernel.Step(state, t, cellSums);
             allocated += t < 300 ? 0 : GC.GetAllocatedBytesForCurrentThread() - before;
         }
         Assert.Equal(0, allocated);

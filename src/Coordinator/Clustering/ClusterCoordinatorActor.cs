@@ -10,7 +10,7 @@ namespace ActorMcmc.Coordinator;
 [SuppressMessage("Design", "CA1001", Justification = "An actor releases what it owns in PostStop.")]
 sealed class ClusterCoordinatorActor(Incarnation node) : CoordinatorActor, IWithTimers
 {
-    const int MostGone = 32;
+    const int MaxGone = 32;
 
     readonly Dictionary<string, RemoteNode> nodes = [];
     readonly List<NodeReport> gone = [];
@@ -132,7 +132,7 @@ sealed class ClusterCoordinatorActor(Incarnation node) : CoordinatorActor, IWith
         slots -= known.Site.Threads;
         Scheduler.Remove(known.Site, died);
         gone.Add(known.Report(present: false));
-        if (gone.Count > MostGone)
+        if (gone.Count > MaxGone)
             gone.RemoveAt(0);
     }
 

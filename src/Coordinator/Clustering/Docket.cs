@@ -7,7 +7,7 @@ namespace ActorMcmc.Coordinator;
 sealed class Docket(Incarnation node, Hosting hosting) : IDisposable
 {
     /// <summary>A run that this many coordinators died on, with no progress between, is taken for the cause.</summary>
-    public const int MostAttempts = 4;
+    public const int MaxAttempts = 4;
 
     // From here on runs are taken up one at a time, so that the blame falls on the right one.
     const int Suspicious = 2;
@@ -43,8 +43,8 @@ sealed class Docket(Incarnation node, Hosting hosting) : IDisposable
             var isTrying = rows.Exists(row => row.Attempts > Suspicious && hosted.ContainsKey(row.Id));
             foreach (var row in rows.Where(row => !hosted.ContainsKey(row.Id)))
             {
-                if (row.Attempts >= MostAttempts)
-                    Fail(row.Id, new(false, Invariant($"{MostAttempts} coordinators in turn died before this run made progress: the model probably crashes its process.")));
+                if (row.Attempts >= MaxAttempts)
+                    Fail(row.Id, new(false, Invariant($"{MaxAttempts} coordinators in turn died before this run made progress: the model probably crashes its process.")));
                 if (failures.TryGetValue(row.Id, out var fault))
                 {
                     Table.Close(row.Id, RunStatus.Failed, fault.Message);

@@ -5,7 +5,7 @@ namespace ActorMcmc.Coordinator;
 /// <summary>A process that serves a cluster. It joins the nodes that it finds, founds the cluster if there are none, and rejoins when downed.</summary>
 sealed class Node : IDisposable
 {
-    const int MostRemembered = 8;
+    const int MaxRemembered = 8;
 
     readonly ClusterFolder cluster;
     string[] remembered = [];
@@ -75,7 +75,7 @@ sealed class Node : IDisposable
         while (!life.Ended.Wait(1000, cancellation))
         {
             if (life.Cluster.State.Members is { Count: > 1 } members)
-                remembered = [.. members.Order(Akka.Cluster.Member.AgeOrdering).Take(MostRemembered).Select(member => NodeAddress.Of(member.Address))];
+                remembered = [.. members.Order(Akka.Cluster.Member.AgeOrdering).Take(MaxRemembered).Select(member => NodeAddress.Of(member.Address))];
         }
         Log.Warning("This node is out of the cluster, as {Reason:l}. It will join again", life.Ended.Result);
     }

@@ -8,7 +8,7 @@ sealed class NodeActor(Incarnation node, IActorRef coordinator) : UntypedActor, 
     public const string Name = "node";
 
     // Counted in heartbeats and not by the clock, so that a node which was paused blames nobody. It is twice the longest failover.
-    const int MostUnanswered = 100;
+    const int MaxUnanswered = 100;
 
     int unanswered;
 
@@ -30,7 +30,7 @@ sealed class NodeActor(Incarnation node, IActorRef coordinator) : UntypedActor, 
                 break;
             case Beat when node.HasAskedToJoin && !node.Depot.IsClosed:
                 coordinator.Tell(new Offer(node.Depot.Node, node.Depot.Busy()));
-                if (++unanswered == MostUnanswered)
+                if (++unanswered == MaxUnanswered)
                     node.End("no coordinator answers");
                 break;
             case Roster(var jobs):

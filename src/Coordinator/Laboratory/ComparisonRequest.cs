@@ -58,8 +58,8 @@ sealed record ComparisonRequest(string Model)
             Truths = !file.Has("truth") ? null
                 : file.IsTable("truth") ? names => TruthFile.FromTable(file.Section("truth")!, names)
                 : names => TruthFile.Read(Beside(file.Text("truth")!), names),
-            ScoresVariances = file.Text("score") is { } score && new Clause("score", score, "means", "means-and-variances").Name != "means",
-            Quick = new(quick?.Integer("replicates", 1, Grid.MostReplicates) ?? 20, quick?.Number("evaluations") ?? double.PositiveInfinity),
+            ScoresVariances = file.Text("score") is { } score && new KeyValueSetting("score", score, "means", "means-and-variances").Name != "means",
+            Quick = new(quick?.Integer("replicates", 1, Grid.MaxReplicates) ?? 20, quick?.Number("evaluations") ?? double.PositiveInfinity),
             Grids = grids.Length == 0 ? [common] : [.. grids.Select(grid => Merged(common, AxesOf(grid)))],
         };
 

@@ -20,7 +20,7 @@ sealed record Comparison(ComparisonSpec Spec, ModelSource Model, string[] Invali
 /// <summary>Plans comparisons, and carries them out.</summary>
 static class Comparisons
 {
-    const long MostNumbers = 100_000_000;
+    const long MaxNumbers = 100_000_000;
 
     public static bool IsStrategyFile(string recycling) => recycling.EndsWith(".cs", StringComparison.OrdinalIgnoreCase);
 
@@ -43,8 +43,8 @@ static class Comparisons
         var seed = request.Seed ?? (ComparisonFolder.HoldsOne(folder) ? ComparisonFolder.Read(folder).Spec.Seed : (ulong)Random.Shared.Next());
         var spec = new ComparisonSpec(ComparisonSpec.CurrentFormat, source.Name, source.Hash, seed, names, settings, request.Truths?.Invoke(names), request.ScoresVariances);
         var comparison = new Comparison(spec, source, invalid, Array.ConvertAll(settings, setting => Budget.CostOf(setting, worker)));
-        return comparison.Runs * (5 * names.Length + 30) <= MostNumbers ? comparison : throw new InputException(Invariant(
-            $"The grid has {comparison.Runs:N0} runs and {comparison.Evaluations:G3} evaluations. With {names.Length:N0} quantities, the limit is {MostNumbers / (5 * names.Length + 30):N0} runs."));
+        return comparison.Runs * (5 * names.Length + 30) <= MaxNumbers ? comparison : throw new InputException(Invariant(
+            $"The grid has {comparison.Runs:N0} runs and {comparison.Evaluations:G3} evaluations. With {names.Length:N0} quantities, the limit is {MaxNumbers / (5 * names.Length + 30):N0} runs."));
     }
 
     /// <summary>The comparison that a folder holds.</summary>

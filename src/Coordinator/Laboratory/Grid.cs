@@ -4,7 +4,7 @@ namespace ActorMcmc.Coordinator;
 sealed class Grid(IReadOnlyDictionary<string, string[]> axes)
 {
     public const long DefaultEvaluations = 100_000;
-    public const int DefaultReplicates = 100, MostSettings = 100_000, MostReplicates = 10_000_000;
+    public const int DefaultReplicates = 100, MaxSettings = 100_000, MaxReplicates = 10_000_000;
 
     /// <summary>In the order in which they vary, the first slowest.</summary>
     public static readonly string[] Keys =
@@ -80,8 +80,8 @@ sealed class Grid(IReadOnlyDictionary<string, string[]> axes)
             throw Choices.Unknown("grid key", unknown, Keys);
         if (axes.FirstOrDefault(axis => axis.Value.Length == 0).Key is { } empty)
             throw new InputException($"The grid has no values for {empty}.");
-        if (axes.Values.Aggregate(1.0, (count, values) => count * values.Length) is var size and > MostSettings)
-            throw new InputException(Invariant($"The grid has {size:N0} combinations; the limit is {MostSettings:N0}."));
+        if (axes.Values.Aggregate(1.0, (count, values) => count * values.Length) is var size and > MaxSettings)
+            throw new InputException(Invariant($"The grid has {size:N0} combinations; the limit is {MaxSettings:N0}."));
         if (axes.ContainsKey("iterations") && axes.ContainsKey("evaluations"))
             throw new InputException("Give a grid either evaluations or iterations, not both.");
         return Keys.Where(axes.ContainsKey).Aggregate<string, IEnumerable<Dictionary<string, string>>>(
@@ -107,7 +107,7 @@ sealed class Grid(IReadOnlyDictionary<string, string[]> axes)
             WarmupEvaluations = Whole("warmup_evaluations", Limits.Iterations),
             Iterations = Whole("iterations", Limits.Iterations),
         };
-        var replicates = (int)(Whole("replicates", MostReplicates) ?? DefaultReplicates);
+        var replicates = (int)(Whole("replicates", MaxReplicates) ?? DefaultReplicates);
         return (options, Whole("evaluations", Limits.Iterations) ?? DefaultEvaluations,
             replicates > 0 ? replicates : throw new InputException("There must be at least one replicate."));
 

@@ -5,7 +5,7 @@ namespace ActorMcmc.Coordinator;
 /// <summary>Hosts runs in this process. They share one actor system, which opens no socket and keeps no thread awake.</summary>
 static class LocalHost
 {
-    public const int MostThreads = 4096;
+    public const int MaxThreads = 4096;
     const double SecondsPerMessage = 3e-5;
 
     /// <summary>What every actor system of ours has.</summary>
@@ -39,9 +39,9 @@ static class LocalHost
 
     /// <exception cref="InputException">The number is out of range.</exception>
     public static int CheckThreads(int? threads, int least = 1) =>
-        (threads ?? Environment.ProcessorCount) is var count && count >= least && count <= MostThreads
+        (threads ?? Environment.ProcessorCount) is var count && count >= least && count <= MaxThreads
             ? count
-            : throw new InputException(Invariant($"The threads must be from {least} to {MostThreads:N0}, not {count:N0}."));
+            : throw new InputException(Invariant($"The threads must be from {least} to {MaxThreads:N0}, not {count:N0}."));
 
     /// <param name="model">Each thread that gets work makes an instance.</param>
     /// <param name="threads">The evaluations at once.</param>

@@ -14,13 +14,13 @@ namespace ActorMcmc.Coordinator;
 sealed class Sitting(string id, Run run, ISession workers, RunWriter writer, Times before, Func<double> cpuSeconds)
 {
     // A crash costs at most a tenth of the time so far, within these bounds, and commits take at most a twentieth.
-    const double LeastInterval = 0.5, MostInterval = 30, AgeShare = 0.1, CostFactor = 20;
-    const long MostUnsavedBytes = 8 << 20;
+    const double MinInterval = 0.5, MaxInterval = 30, AgeShare = 0.1, CostFactor = 20;
+    const long MaxUnsavedBytes = 8 << 20;
     const double ReportInterval = 0.1;
 
     readonly Stopwatch clock = new();
     Task writing = Task.CompletedTask;
-    double cpuAtStart, nextCommit = LeastInterval, nextReport, lastCommit, lastCost;
+    double cpuAtStart, nextCommit = MinInterval, nextReport, lastCommit, lastCost;
     long commits;
 
     public Action<RunProgress, TimeSpan>? Report { get; init; }
@@ -83,7 +83,7 @@ sealed class Sitting(string id, Run run, ISession workers, RunWriter writer, Tim
         }
 
         // Sampling goes on during a commit, unless draws come faster than the store takes them.
-        if (!writing.IsFaulted && run.UnsavedBytes < MostUnsavedBytes && !(writing.IsCompleted && now.TotalSeconds >= nextCommit))
+        if (!writing.IsFaulted && run.UnsavedBytes < MaxUnsavedBytes && !(writing.IsCompleted && now.TotalSeconds >= nextCommit))
             return;
         await writing;
         var commit = Snapshot(RunStatus.Running, null);
@@ -108,6 +108,6 @@ sealed class Sitting(string id, Run run, ISession workers, RunWriter writer, Tim
 
         // One slow commit says little: it may have waited for the compiler, or for a database that was away.
         (var cost, lastCost, lastCommit) = (Math.Min(lastCost, end - start), end - start, start);
-        return nextCommit = end + Math.Clamp(Math.Max(AgeShare * end, CostFactor * cost), LeastInterval, MostInterval);
+        return nextCommit = end + Math.Clamp(Math.Max(AgeShare * end, CostFactor * cost), MinInterval, MaxInterval);
     }
 }

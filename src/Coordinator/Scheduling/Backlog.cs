@@ -23,7 +23,7 @@ sealed class Backlog(Job job)
 
     public void Repeat(Piece piece) => repeats.Add(piece);
 
-    /// <summary>Takes the next piece for a slot. A slot prefers the groups that it had before, whose kernels it still holds.</summary>
+    /// <summary>Takes the next piece for a slot. A slot prefers the slices that it had before, whose kernels it still holds.</summary>
     public Piece Take(Site site, int slot)
     {
         if (repeats.Count + chains.Count == 0)
@@ -35,13 +35,13 @@ sealed class Backlog(Job job)
         return taken;
     }
 
-    /// <summary>Where the piece's group was last advanced.</summary>
-    public Assignment? HomeOf(Piece piece) => piece.Work is AdvanceWork advance ? homes.GetValueOrDefault(advance.Group) : null;
+    /// <summary>Where the piece's slice was last advanced.</summary>
+    public Assignment? HomeOf(Piece piece) => piece.Work is AdvanceWork advance ? homes.GetValueOrDefault(advance.Slice) : null;
 
     public void Remember(Assignment assignment)
     {
         if (assignment.Piece.Work is AdvanceWork advance)
-            homes[advance.Group] = assignment;
+            homes[advance.Slice] = assignment;
     }
 
     public void CancelAll()

@@ -16,7 +16,7 @@ abstract class CoordinatorActor : UntypedActor
 
     protected override void OnReceive(object message)
     {
-        Blocks += message is Piece { Work: AdvanceWork { Group: 0 } } ? 1 : 0;
+        Blocks += message is Piece { Work: AdvanceWork { Slice: 0 } } ? 1 : 0;
         switch (message)
         {
             case Answer answer:
@@ -26,7 +26,7 @@ abstract class CoordinatorActor : UntypedActor
                 piece.Settle(null, null);
                 break;
             case Piece { Work: AdvanceWork { Piece: > 0 } advance } piece:
-                WaitingChainActorFor(piece.Job, advance.Group).Tell(new WaitingChainActor.Advance(advance, piece.Settle));
+                WaitingChainActorFor(piece.Job, advance.Slice).Tell(new WaitingChainActor.Advance(advance, piece.Settle));
                 break;
             case Piece piece:
                 Scheduler.Add(piece);
@@ -45,11 +45,11 @@ abstract class CoordinatorActor : UntypedActor
     // Nobody is left waiting for an answer that cannot come.
     protected override void PostStop() => Scheduler.Jobs.ToList().ForEach(Scheduler.Close);
 
-    IActorRef WaitingChainActorFor(Job job, int group)
+    IActorRef WaitingChainActorFor(Job job, int slice)
     {
         if (!waiting.TryGetValue(job, out var actors))
             waiting[job] = actors = new IActorRef?[Math.Clamp(job.Slots, 1, Environment.ProcessorCount)];
-        return actors[group % actors.Length] ??= Context.ActorOf(WaitingChainActor.PropsFor(job.Model!, job, job.Closed));
+        return actors[slice % actors.Length] ??= Context.ActorOf(WaitingChainActor.PropsFor(job.Model!, job, job.Closed));
     }
 
     public sealed record Close(Job Job);

@@ -21,7 +21,7 @@ sealed class Job(string id, Hosting hosting) : ISession
 
     public Hosting Hosting => hosting;
 
-    /// <summary>The model in this process, for groups that wait on the evaluators.</summary>
+    /// <summary>The model in this process, for slices that wait on the evaluators.</summary>
     public LoadedModel? Model { get; init; }
 
     /// <summary>The model for other processes.</summary>

@@ -10,10 +10,10 @@ namespace ActorMcmc.Coordinator;
 sealed class Scheduler(Func<double> clock)
 {
     /// <summary>A piece that this many nodes died with is taken for the cause, and fails its run.</summary>
-    public const int MostLosses = 3;
+    public const int MaxLosses = 3;
 
     // A piece is late after this many times its expected duration, but not within the least time.
-    const double LateFactor = 4, LeastLateSeconds = 0.5, UntimedLateSeconds = 10;
+    const double LateFactor = 4, MinLateSeconds = 0.5, UntimedLateSeconds = 10;
 
     readonly List<Site> sites = [];
     readonly List<Backlog> backlogs = [];
@@ -83,10 +83,10 @@ sealed class Scheduler(Func<double> clock)
             var piece = assignment.Piece;
             Release(assignment);
             piece.Losses += died ? 1 : 0;
-            if (piece.Losses < MostLosses)
+            if (piece.Losses < MaxLosses)
                 Repeat(assignment, "was lost with");
             else if (!piece.IsSettled)
-                piece.Settle(null, new RunException(Invariant($"{MostLosses} nodes in turn died on the same piece of work: the model probably crashes its process.")));
+                piece.Settle(null, new RunException(Invariant($"{MaxLosses} nodes in turn died on the same piece of work: the model probably crashes its process.")));
         }
         Fill();
     }
@@ -162,7 +162,7 @@ sealed class Scheduler(Func<double> clock)
     bool IsLate(Assignment held)
     {
         var expected = held.Piece.Work.Cost * held.Piece.Job.SecondsPerEvaluation;
-        return held.Site.IsSilent || clock() - held.Since > (double.IsNaN(expected) ? UntimedLateSeconds : Math.Max(LeastLateSeconds, LateFactor * expected));
+        return held.Site.IsSilent || clock() - held.Since > (double.IsNaN(expected) ? UntimedLateSeconds : Math.Max(MinLateSeconds, LateFactor * expected));
     }
 
     void Issue(Piece piece, Site site, int slot)
@@ -192,7 +192,7 @@ sealed class Scheduler(Func<double> clock)
         if (failed.Piece is not { IsSettled: false, Copies: 0 } piece)
             return;
         Retried(failed, how);
-        if (piece.Losses < MostLosses - 1)
+        if (piece.Losses < MaxLosses - 1)
             BacklogOf(piece.Job)!.Repeat(piece);
         else if (!suspects.Contains(piece))
             suspects.Add(piece);

@@ -9,7 +9,7 @@ namespace ActorMcmc.Models;
 /// <summary>Compiles one C# file with Roslyn, against the framework, MathNet.Numerics and our public types.</summary>
 static class Compiler
 {
-    const int MostErrors = 10;
+    const int MaxErrors = 10;
     const string Imports = "global using System; global using System.Collections.Generic; global using System.Linq; global using ActorMcmc;";
 
     static readonly Lazy<MetadataReference[]> References = new(() =>
@@ -37,16 +37,16 @@ static class Compiler
     {
         var errors = result.Diagnostics.Where(d => d.Severity == DiagnosticSeverity.Error).OrderBy(d => d.Location.SourceSpan.Start).ToList();
         var lines = new List<string> { $"{file} does not compile." };
-        foreach (var error in errors.Take(MostErrors))
+        foreach (var error in errors.Take(MaxErrors))
         {
             var at = error.Location.GetLineSpan().StartLinePosition;
             lines.Add(Invariant($"{file}({at.Line + 1},{at.Character + 1}): error {error.Id}: {error.GetMessage(CultureInfo.InvariantCulture)}"));
             if (error.Location.SourceTree is { } tree)
                 lines.Add("    " + Wording.Excerpt(tree.GetText().Lines[at.Line].ToString().Trim(), 160));
         }
-        if (errors.Count > MostErrors)
-            lines.Add(Invariant($"... and {errors.Count - MostErrors} more."));
-        lines.AddRange(errors.Take(MostErrors).Select(error => CompileHints.For(error, compilation)).OfType<string>().Distinct().Select(hint => "Hint: " + hint));
+        if (errors.Count > MaxErrors)
+            lines.Add(Invariant($"... and {errors.Count - MaxErrors} more."));
+        lines.AddRange(errors.Take(MaxErrors).Select(error => CompileHints.For(error, compilation)).OfType<string>().Distinct().Select(hint => "Hint: " + hint));
         return string.Join('\n', lines);
     }
 

@@ -6,8 +6,8 @@ namespace ActorMcmc.Models;
 /// <summary>What a few evaluations show about a model. A slow model gets fewer: as few as three.</summary>
 sealed class ModelCheck
 {
-    const int UsualPoints = 64, MostPoints = 1024, FewestFailures = 8, GradientPoints = 3;
-    const double UsualSeconds = 3, MostSeconds = 30, TimingSeconds = 0.1;
+    const int UsualPoints = 64, MaxPoints = 1024, FewestFailures = 8, GradientPoints = 3;
+    const double UsualSeconds = 3, MaxSeconds = 30, TimingSeconds = 0.1;
 
     readonly List<(double[] Point, double LogDensity)> tried = [];
     readonly List<string> problems = [];
@@ -79,7 +79,7 @@ sealed class ModelCheck
 
     bool WantsMore(double seconds) => trial.Free.Length == 0 ? tried.Count == 0
         : tried.Exists(pair => double.IsFinite(pair.LogDensity)) ? tried.Count < UsualPoints && seconds < UsualSeconds / 2
-        : tried.Count < FewestFailures || (tried.Count < MostPoints && seconds < MostSeconds / 2);
+        : tried.Count < FewestFailures || (tried.Count < MaxPoints && seconds < MaxSeconds / 2);
 
     void Examine(List<(double[] Point, double LogDensity)> finite)
     {
@@ -135,7 +135,7 @@ sealed class ModelCheck
         {
             trial.LogDensities(points);
             least = Math.Min(least, trial.Seconds / points.Count);
-            if (points.Count < MostPoints && trial.Seconds < TimingSeconds / 10)
+            if (points.Count < MaxPoints && trial.Seconds < TimingSeconds / 10)
                 points = [.. points, .. points];
         }
         return least;

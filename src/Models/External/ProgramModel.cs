@@ -11,10 +11,10 @@ namespace ActorMcmc.Models;
 sealed class ProgramModel(ExternalSpec spec, IReadOnlyList<BundledFile> files, string? dataFile, FirstSilence silence, Action<string> log)
     : IBatchModel
 {
-    const int MostNumbers = 1 << 15;
+    const int MaxNumbers = 1 << 15;
 
     // Rejecting points is no use if the program fails at all of them.
-    const int MostFailuresBeforeFirstAnswer = 50;
+    const int MaxFailuresBeforeFirstAnswer = 50;
 
     readonly TimeSpan aim = TimeSpan.FromSeconds(Math.Min(0.1, spec.Failures.Timeout?.TotalSeconds / 20 ?? 1));
     ArrayBufferWriter<byte> request = new();
@@ -45,7 +45,7 @@ sealed class ProgramModel(ExternalSpec spec, IReadOnlyList<BundledFile> files, s
                     log($"Starting the model again: {failure.Split('\n')[0]}");
                     continue;
                 }
-                if (silence.Lasts && ++rejected >= MostFailuresBeforeFirstAnswer)
+                if (silence.Lasts && ++rejected >= MaxFailuresBeforeFirstAnswer)
                     throw new RunException(Invariant($"The model failed at each of its first {rejected} points, the last being {spec.Describe(next)}: {failure}"));
                 logDensities[done] = spec.Failures.GiveUp(spec.Describe(next), failure + DoubtAboutStart(), log);
             }
@@ -112,7 +112,7 @@ sealed class ProgramModel(ExternalSpec spec, IReadOnlyList<BundledFile> files, s
         if (isNew)
             startUp = startUp > taken ? startUp : taken;
         else if (count == batch || taken > aim)
-            batch = (int)Math.Clamp(count * Math.Min(4, aim / taken), 1, MostNumbers / Parameters.Count);
+            batch = (int)Math.Clamp(count * Math.Min(4, aim / taken), 1, MaxNumbers / Parameters.Count);
     }
 
     void EndSession()

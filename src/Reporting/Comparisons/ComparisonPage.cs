@@ -3,7 +3,7 @@ namespace ActorMcmc.Reporting;
 /// <summary>A comparison's report: the verdict, the table, and for each grid its plots.</summary>
 static class ComparisonPage
 {
-    const int Width = 520, Height = 290, MostLines = 15, BaselineColour = 6, Scored = ComparisonTable.Measures;
+    const int Width = 520, Height = 290, MaxLines = 15, BaselineColour = 6, Scored = ComparisonTable.Measures;
 
     sealed record Measure(string Name, string Caption, Func<Score, double> Of, Func<Score, double> Error, bool IsLog = true, double Ideal = double.NaN);
 
@@ -58,7 +58,7 @@ static class ComparisonPage
         (chart.X.MinimumPadding, chart.X.MaximumPadding) = (0.04, 0.04);
         if (axis is null)
             chart.X.MinimumMajorStep = 1;
-        var lines = grid.GroupBy(score => score.Setting.Place!.Line).Take(MostLines).ToList();
+        var lines = grid.GroupBy(score => score.Setting.Place!.Line).Take(MaxLines).ToList();
         foreach (var (number, line) in lines.Index())
         {
             var colour = number + (number >= BaselineColour ? 1 : 0);

@@ -3,7 +3,7 @@ namespace ActorMcmc.Reporting;
 /// <summary>What the posterior looks like. The plots come from the sketch, so a page's size does not grow with the run.</summary>
 sealed class PosteriorPlots(Summary summary)
 {
-    const int MostMarginals = 120, MostPaired = 6, MostCorrelated = 100, MostPaths = 12, MostSteps = 1000;
+    const int MaxMarginals = 120, MaxPaired = 6, MaxCorrelated = 100, MaxPaths = 12, MaxSteps = 1000;
 
     readonly Plan plan = summary.Plan!;
     readonly Draws sketch = summary.Checkpoint.Sampled!.Sketch;
@@ -12,15 +12,15 @@ sealed class PosteriorPlots(Summary summary)
     {
         var count = plan.Query.Filter is null ? plan.Names.Length : plan.Parameters.Length;
         return count == 0 ? Html.Empty : Page.Section("Marginals",
-            "The draws of each quantity; the dashed line is its mean." + FirstOnly(MostMarginals, count),
-            Page.Grid(count <= 3 ? 320 : 230, Enumerable.Range(0, Math.Min(count, MostMarginals)).Select(q => Marginal(q, count <= 3 ? 333 : 246))));
+            "The draws of each quantity; the dashed line is its mean." + FirstOnly(MaxMarginals, count),
+            Page.Grid(count <= 3 ? 320 : 230, Enumerable.Range(0, Math.Min(count, MaxMarginals)).Select(q => Marginal(q, count <= 3 ? 333 : 246))));
     }
 
     public Html Pairs()
     {
         if (plan.Parameters.Length < 2)
             return Html.Empty;
-        var chosen = plan.Parameters.Length <= MostPaired ? [.. Enumerable.Range(0, plan.Parameters.Length)] : MostCorrelatedParameters();
+        var chosen = plan.Parameters.Length <= MaxPaired ? [.. Enumerable.Range(0, plan.Parameters.Length)] : MostCorrelatedParameters();
         var (draws, side) = (Array.ConvertAll(chosen, sketch.Of), chosen.Length - 1);
         var bins = Array.ConvertAll(draws, values => Bins.Over(values, Math.Clamp((int)Math.Sqrt(values.Length) / 4, 10, 48)));
         var width = Math.Min(380, 1000 / side);
@@ -45,15 +45,15 @@ sealed class PosteriorPlots(Summary summary)
             return Html.Empty;
         var states = summary.Parameters.Skip(plan.Parameters.Length).GroupBy(state => state.Name[..Math.Max(0, state.Name.LastIndexOf('['))]).ToList();
         return Page.Section("Smoothed paths",
-            "The mean of each hidden state given all the data, in a band from its 5% to its 95% quantile." + FirstOnly(MostPaths, states.Count),
-            states.Take(MostPaths).Select(Html (state) => $"""<div class="path">{Path(state.Key, [.. state])}</div>"""));
+            "The mean of each hidden state given all the data, in a band from its 5% to its 95% quantile." + FirstOnly(MaxPaths, states.Count),
+            states.Take(MaxPaths).Select(Html (state) => $"""<div class="path">{Path(state.Key, [.. state])}</div>"""));
     }
 
     static string FirstOnly(int most, int count) => count > most ? $" These are the first {Figures.Count(most)} of {Figures.Count(count)}." : "";
 
     static Html Path(string name, Estimate[] steps)
     {
-        var stretches = steps.Index().Chunk((steps.Length + MostSteps - 1) / MostSteps).ToList();
+        var stretches = steps.Index().Chunk((steps.Length + MaxSteps - 1) / MaxSteps).ToList();
         return new Chart("step")
             .Band(stretches.Select(s => (s.Average(step => step.Index + 1.0), s.Min(step => step.Item.Q05), s.Max(step => step.Item.Q95))))
             .Line(stretches.Select(s => (s.Average(step => step.Index + 1.0), s.Average(step => step.Item.Mean))))
@@ -83,11 +83,11 @@ sealed class PosteriorPlots(Summary summary)
     int[] MostCorrelatedParameters()
     {
         var step = Math.Max(1, sketch.Count * sketch.Chains / 2000);
-        var draws = Enumerable.Range(0, Math.Min(plan.Parameters.Length, MostCorrelated)).Select(q => sketch.Of(q).Where((_, i) => i % step == 0).ToArray()).ToArray();
+        var draws = Enumerable.Range(0, Math.Min(plan.Parameters.Length, MaxCorrelated)).Select(q => sketch.Of(q).Where((_, i) => i % step == 0).ToArray()).ToArray();
         var pairs = from a in Enumerable.Range(0, draws.Length)
                     from b in Enumerable.Range(0, a)
                     orderby Math.Abs(MathNet.Numerics.Statistics.Correlation.Pearson(draws[a], draws[b])) descending
                     select new[] { a, b };
-        return [.. pairs.SelectMany(pair => pair).Distinct().Take(MostPaired).Order()];
+        return [.. pairs.SelectMany(pair => pair).Distinct().Take(MaxPaired).Order()];
     }
 }

@@ -6,7 +6,7 @@ namespace ActorMcmc.Reporting;
 /// <summary>A run's page, for the report and for watching. The verdict comes first.</summary>
 static class RunPage
 {
-    const int MostRows = 2000, RowsInView = 21, FewDerived = 30, FewestDraws = 4;
+    const int MaxRows = 2000, RowsInView = 21, FewDerived = 30, FewestDraws = 4;
 
     public static string Title(string model) => $"{model} - ActorMcmc";
 
@@ -58,11 +58,11 @@ static class RunPage
             + (open > RowsInView ? $" The table scrolls through {Figures.Count(open)} quantities." : ""),
             open > 0 ? Table([.. summary.Parameters.Take(open)]) : Html.Empty,
             open == all ? Html.Empty : Page.Folded(
-                $"{Figures.Count(all - open)} more quantities{(all - open > MostRows ? $" (the first {Figures.Count(MostRows)} of them)" : "")}",
-                Table([.. summary.Parameters.Skip(open).Take(MostRows)])));
+                $"{Figures.Count(all - open)} more quantities{(all - open > MaxRows ? $" (the first {Figures.Count(MaxRows)} of them)" : "")}",
+                Table([.. summary.Parameters.Skip(open).Take(MaxRows)])));
 
         static Html Table(Estimate[] rows) => Page.Table(SummaryTable.Columns, rows.Select(SummaryTable.Cells),
-            flagged: (row, column) => column == SummaryTable.Columns.Length - 1 && rows[row].Rhat > Verdict.MostRhat);
+            flagged: (row, column) => column == SummaryTable.Columns.Length - 1 && rows[row].Rhat > ConvergenceChecks.MaxRhat);
     }
 
     static Html Settings(RunReader run, Summary summary)

@@ -6,7 +6,7 @@ namespace ActorMcmc.Reporting;
 static class SummaryTable
 {
     // A long path would push the parameters off the screen.
-    const int MostDerived = 30, DerivedShown = 10;
+    const int MaxDerived = 30, DerivedShown = 10;
 
     public static readonly string[] Columns = ["", "mean", "mcse", "sd", "5%", "50%", "95%", "ess", "R-hat"];
 
@@ -62,14 +62,14 @@ static class SummaryTable
             return state + "There are no draws yet, as the warm-up has not ended.";
         if (summary.Warnings.Count > 0)
             return state + $"Do not rely on these figures before you have read {(summary.Warnings.Count == 1 ? "this warning" : "these warnings")}.";
-        var least = summary.Parameters.Take(SamplingCore.Verdict.Checked(summary.Plan!)).Select(p => p.Ess).Where(double.IsFinite).DefaultIfEmpty(double.NaN).Min();
+        var least = summary.Parameters.Take(SamplingCore.ConvergenceChecks.Checked(summary.Plan!)).Select(p => p.Ess).Where(double.IsFinite).DefaultIfEmpty(double.NaN).Min();
         return state + $"All checks passed{soFar}, with an effective sample size of at least {Count(Math.Floor(least))}.";
     }
 
     static string Table(Summary summary)
     {
         var (all, sampled) = (summary.Parameters.Count, summary.Plan!.Parameters.Length);
-        var shown = all - sampled > MostDerived ? sampled + DerivedShown : all;
+        var shown = all - sampled > MaxDerived ? sampled + DerivedShown : all;
         return TextTable.Of([Columns, .. summary.Parameters.Take(shown).Select(Cells)])
             + (shown < all ? $"\n... and {Count(all - shown)} more, which are in --json, the report and the exports" : "");
     }

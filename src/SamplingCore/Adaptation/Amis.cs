@@ -5,20 +5,20 @@ namespace ActorMcmc.SamplingCore;
 /// mean of all proposals so far, and the next proposal takes their weighted mean and covariance. That costs the square of the
 /// iterations, so it runs as the warm-up; then the proposal is frozen, and the run goes on as importance sampling.
 /// </summary>
-sealed class Amis(Probe probe, int iterations, int tries)
+sealed class Amis(WarmUpContext context, int iterations, int tries)
 {
-    const long MostSamples = 1 << 22;
+    const long MaxSamples = 1 << 22;
 
-    readonly Layout layout = probe.Layout;
-    readonly Scatter scatter = new(probe.Layout.Dimension);
+    readonly Layout layout = context.Layout;
+    readonly Scatter scatter = new(context.Layout.Dimension);
     readonly List<Mixture> proposals = [];
 
     // Tables that grow with every iteration are used again, or the garbage would grow as the square of the iterations.
     readonly Rows terms = new(1);
-    Rows spare = probe.NewTable(0);
+    Rows spare = context.NewTable(0);
 
     /// <summary>All the samples, with their final log weights.</summary>
-    public Rows Samples { get; private set; } = probe.NewTable(0);
+    public Rows Samples { get; private set; } = context.NewTable(0);
 
     /// <param name="first">The first proposal.</param>
     /// <param name="from">The iteration, from 1, after which the proposal first changes.</param>
@@ -26,8 +26,8 @@ sealed class Amis(Probe probe, int iterations, int tries)
     /// <returns>The last proposal.</returns>
     public async ValueTask<Component> Adapt(Component first, long from, double ridge)
     {
-        if ((long)iterations * tries > MostSamples)
-            throw new InputException(Invariant($"AMIS keeps every sample of its warm-up, and the limit is {MostSamples:N0}. Use fewer warm-up iterations or tries."));
+        if ((long)iterations * tries > MaxSamples)
+            throw new InputException(Invariant($"AMIS keeps every sample of its warm-up, and the limit is {MaxSamples:N0}. Use fewer warm-up iterations or tries."));
         var (current, count) = (first, iterations * tries);
         var (logSums, weights) = (new Rows(1, count + Rows.Widest), new Weights(count));
         foreach (var table in (Rows[])[terms, spare, Samples])
@@ -35,7 +35,7 @@ sealed class Amis(Probe probe, int iterations, int tries)
         for (var t = 1; t <= iterations; t++)
         {
             proposals.Add(new([current], terms));
-            Append(await probe.Sample(new([current]), tries), logSums);
+            Append(await context.Sample(new([current]), tries), logSums);
             Weigh(logSums, Scalar.Log(t));
             if (t >= from)
                 current = Refit(current, weights.Set(Samples[layout.LogWeight]), ridge);

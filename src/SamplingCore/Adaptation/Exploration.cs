@@ -5,28 +5,28 @@ namespace ActorMcmc.SamplingCore;
 /// <param name="Particles">The best tempered population, if there is one.</param>
 /// <param name="Warnings">Signs that the search missed something.</param>
 /// <param name="Modes">How many separate peaks hold a part of the mass.</param>
-sealed record Findings(Component[] Pool, Rows? Particles, List<string> Warnings, int Modes);
+sealed record ExplorationResult(Component[] Pool, Rows? Particles, List<string> Warnings, int Modes);
 
 /// <summary>
 /// Finds the posterior with no starting point, in two ways that fail differently. Climbers find smooth peaks at any scale.
 /// Tempered populations find the bulk of the mass, whether the density is smooth, noisy or has hard edges.
 /// </summary>
-/// <param name="probe">The posterior, with the evaluations that may be spent.</param>
+/// <param name="context">The posterior, with the evaluations that may be spent.</param>
 /// <param name="start">The model's own start, as a position.</param>
 /// <param name="limited">Whether the budget is the user's, and so may be tight.</param>
-sealed class Exploration(Probe probe, double[]? start, bool limited)
+sealed class Exploration(WarmUpContext context, double[]? start, bool limited)
 {
-    const int MostIslands = 6, VisitsForEachMode = 8, MostForModes = 700_000;
+    const int MaxIslands = 6, VisitsForEachMode = 8, MaxForModes = 700_000;
 
     // Anything this far below the best in log evidence holds no mass, even allowing for the error of the estimates.
     const double Negligible = 15;
 
-    readonly Layout layout = probe.Layout;
-    readonly Parameter[] parameters = probe.Posterior.Parameters;
-    readonly PeakSearch search = new(probe);
-    readonly List<Island> islands = [];
+    readonly Layout layout = context.Layout;
+    readonly Parameter[] parameters = context.Posterior.Parameters;
+    readonly PeakSearch search = new(context);
+    readonly List<TemperedPopulation> islands = [];
 
-    Island? Best => islands.MaxBy(island => (island.Coolness, island.LogEvidence));
+    TemperedPopulation? Best => islands.MaxBy(island => (island.InverseTemperature, island.LogEvidence));
 
     IEnumerable<Peak> Weighty => search.Peaks.Where(peak => peak.LogEvidence > search.Peaks[0].LogEvidence - 5);
 
@@ -38,17 +38,17 @@ sealed class Exploration(Probe probe, double[]? start, bool limited)
     // The peaks that hold the mass; none if the populations found far more of it elsewhere.
     int Modes => Best?.LogEvidence > search.LogEvidence + 5 ? 0 : Weighty.Count();
 
-    public async ValueTask<Findings> Run()
+    public async ValueTask<ExplorationResult> Run()
     {
         await Climb();
-        var reserve = Math.Min(search.Cost, probe.Left / 4);
-        probe.Budget -= reserve;
+        var reserve = Math.Min(search.Cost, context.Left / 4);
+        context.Budget -= reserve;
         await Temper();
-        probe.Budget += reserve;
+        context.Budget += reserve;
         await ClimbFromParticles();
         var (best, warnings) = (Best, new List<string>());
         if (best is null && search.Peaks.Count == 0)
-            throw Starts.NoFinitePoint(probe);
+            throw Starts.NoFinitePoint(context);
 
         var top = Math.Max(best?.LogEvidence ?? double.MinValue, search.Peaks.FirstOrDefault()?.LogEvidence ?? double.MinValue);
         var sources = search.Peaks.Where(peak => peak.LogEvidence > top - Negligible).Select(peak => new[] { peak.Shape with { Degrees = 14 } }).ToList();
@@ -58,14 +58,14 @@ sealed class Exploration(Probe probe, double[]? start, bool limited)
                 $"The warm-up found no volume of positive density round {ModelShape.Describe(parameters.Select(p => p.Name), best!.Particles.Column(0))}. "
                 + "The posterior may be improper, or confined to a surface: give each free direction its own parameter, with a proper prior.");
 
-        if (best is { Coolness: < 1 } && !PeakIsConfirmed)
+        if (best is { InverseTemperature: < 1 } && !PeakIsConfirmed)
             warnings.Add("The warm-up ended before it reached the posterior, so the answer may be wrong. "
                 + (limited ? "Give it more evaluations." : "The posterior may be improper: check that the prior and data confine every parameter."));
-        else if (limited && probe.Posterior.Query.Filter is null && Weighty.Sum(peak => peak.Visits) < 4 && Agreeing() < 3)
+        else if (limited && context.Posterior.Query.Filter is null && Weighty.Sum(peak => peak.Visits) < 4 && Agreeing() < 3)
             warnings.Add("The warm-up's budget allowed only a thin search, which cannot rule out other modes. "
                 + "If the posterior may have several, give it more evaluations, or compare runs with other seeds.");
-        else if (Modes > 0 && Rivals.Count == PeakSearch.MostPeaks)
-            warnings.Add(Invariant($"The posterior has more than the {PeakSearch.MostPeaks} modes that the warm-up can follow, so some may be missed. ")
+        else if (Modes > 0 && Rivals.Count == PeakSearch.MaxPeaks)
+            warnings.Add(Invariant($"The posterior has more than the {PeakSearch.MaxPeaks} modes that the warm-up can follow, so some may be missed. ")
                 + "If they are relabellings of one another, put the labels in order.");
         else if (HasLonePeak(Modes > 0 ? search.Peaks[0].LogEvidence : top) || (!PeakIsConfirmed && islands.Count > 1 && Agreeing() < 2))
             warnings.Add("The warm-up came upon an important mode only once, so there may be others that it never found. "
@@ -76,12 +76,12 @@ sealed class Exploration(Probe probe, double[]? start, bool limited)
     // Differences of a filter's noisy estimates mean nothing.
     async ValueTask Climb()
     {
-        if (probe.Posterior.Query.Filter is not null)
+        if (context.Posterior.Query.Filter is not null)
             return;
-        var total = probe.Budget;
+        var total = context.Budget;
         if (limited)
-            probe.Budget = probe.Used + probe.Left / 3;
-        var count = (int)Math.Clamp(Math.Min(24_000, probe.Left) / search.Cost, limited ? 2 : 6, 48);
+            context.Budget = context.Used + context.Left / 3;
+        var count = (int)Math.Clamp(Math.Min(24_000, context.Left) / search.Cost, limited ? 2 : 6, 48);
         await search.Search(count, start);
 
         // Scouting goes on for as long as it turns up peaks that matter. In few dimensions it can cover the space closely.
@@ -91,9 +91,9 @@ sealed class Exploration(Probe probe, double[]? start, bool limited)
             await search.Scout(layout.Dimension <= 4 ? 16_384 : 4096, Math.Max(2, count / 2));
         }
 
-        for (var end = probe.Used + Math.Min(probe.Left / 2, MostForModes); probe.Used < end && probe.Left > search.Cost && MayHaveMoreModes();)
+        for (var end = context.Used + Math.Min(context.Left / 2, MaxForModes); context.Used < end && context.Left > search.Cost && MayHaveMoreModes();)
             await search.Search(count, null);
-        probe.Budget = total;
+        context.Budget = total;
     }
 
     // Where there are several modes, as when labels can switch, one more like them is missed with a chance of about exp(-visits).
@@ -103,7 +103,7 @@ sealed class Exploration(Probe probe, double[]? start, bool limited)
     // A population may have found a mode that every climber missed.
     async ValueTask ClimbFromParticles()
     {
-        if (probe.Posterior.Query.Filter is not null || Best is not { } best || PeakIsConfirmed)
+        if (context.Posterior.Query.Filter is not null || Best is not { } best || PeakIsConfirmed)
             return;
         var logs = best.Particles[layout.LogDensity].ToArray();
         var highest = Array.IndexOf(logs, logs.Max());
@@ -115,33 +115,33 @@ sealed class Exploration(Probe probe, double[]? start, bool limited)
         // Past a few dozen dimensions a population costs minutes, and cannot cover the space anyway.
         if (layout.Dimension > 64 && PeakIsConfirmed)
             return;
-        var size = Math.Min(Math.Clamp(100 * layout.Dimension, 1024, 4096), probe.Left / (20 + 10 * layout.Dimension));
+        var size = Math.Min(Math.Clamp(100 * layout.Dimension, 1024, 4096), context.Left / (20 + 10 * layout.Dimension));
         size = Rows.Pad((int)Math.Max(32, size));
-        for (long attempt = 0, cost = 0; attempt < MostIslands && probe.Left > cost; attempt++)
+        for (long attempt = 0, cost = 0; attempt < MaxIslands && context.Left > cost; attempt++)
         {
-            var before = probe.Used;
+            var before = context.Used;
             var near = attempt % 2 == 0 ? start : null;
-            if (await new Tempering(probe, new(parameters, near), (int)size).Run(near) is { } island)
+            if (await new Tempering(context, new(parameters, near), (int)size).Run(near) is { } island)
                 islands.Add(island);
             else if (start is null || islands.Count == 0)
                 return;
-            cost = probe.Used - before;
-            if (PeakIsConfirmed || (islands.Count >= 2 && (Agreeing() >= (islands.Count == 2 ? 2 : 3) || islands.TrueForAll(i => i.Coolness < 1))))
+            cost = context.Used - before;
+            if (PeakIsConfirmed || (islands.Count >= 2 && (Agreeing() >= (islands.Count == 2 ? 2 : 3) || islands.TrueForAll(i => i.InverseTemperature < 1))))
                 return;
         }
     }
 
     bool HasLonePeak(double top) => search.Peaks.Exists(peak =>
     {
-        var point = probe.NewTable(1);
+        var point = context.NewTable(1);
         point.SetColumn(0, [.. peak.Shape.Mean, .. peak.Shape.Mean, peak.Height]);
         return peak.Visits == 1 && peak.LogEvidence > top - 3 && !islands.Exists(island => Knows(island, point));
     });
 
-    int Agreeing() => islands.Count(island => island.Coolness == 1 && Knows(island, Best!.Particles) && Knows(Best, island.Particles));
+    int Agreeing() => islands.Count(island => island.InverseTemperature == 1 && Knows(island, Best!.Particles) && Knows(Best, island.Particles));
 
     // Whether a population's fit gives nearly all of some points importance weights like those of its own particles.
-    bool Knows(Island island, Rows points)
+    bool Knows(TemperedPopulation island, Rows points)
     {
         if (island.Fit is null)
             return false;

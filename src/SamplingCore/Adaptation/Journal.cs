@@ -10,7 +10,7 @@ sealed record JournalEntry(ulong Question, Rows Outputs, Effort Effort);
 sealed class Journal(JournalEntry[]? stored)
 {
     // Past this many numbers the rest of a warm-up is not recorded, and is evaluated again after a crash.
-    const long MostNumbers = 1 << 21;
+    const long MaxNumbers = 1 << 21;
 
     readonly List<JournalEntry> entries = [.. stored ?? []];
     int next;
@@ -31,7 +31,7 @@ sealed class Journal(JournalEntry[]? stored)
         if (known)
             entries[next].Outputs.CopyColumns(0, inputs.Count, outputs.Resize(inputs.Count), 0);
         var effort = known ? entries[next].Effort : await evaluate(query, inputs, height, outputs);
-        if (!known && (numbers += (long)outputs.Height * outputs.Count) < MostNumbers)
+        if (!known && (numbers += (long)outputs.Height * outputs.Count) < MaxNumbers)
             entries.Add(new(question, outputs.Slice(0, outputs.Count), effort));
         next++;
         Effort += effort;

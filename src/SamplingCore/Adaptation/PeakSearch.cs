@@ -14,13 +14,13 @@ sealed record Peak(Component Shape, double LogEvidence)
 /// Climbs from many wide starts in step, so that each round is one batch. Climbing finds a narrow mode by its basin, which is
 /// far larger than the volume that tempering must hit, and measures scales that a population would take long to grow into.
 /// </summary>
-sealed class PeakSearch(Probe probe)
+sealed class PeakSearch(WarmUpContext context)
 {
-    public const int MostPeaks = 32;
+    public const int MaxPeaks = 32;
 
-    readonly Layout layout = probe.Layout;
-    readonly int dimension = probe.Layout.Dimension;
-    readonly Rows points = probe.NewTable(0);
+    readonly Layout layout = context.Layout;
+    readonly int dimension = context.Layout.Dimension;
+    readonly Rows points = context.NewTable(0);
 
     /// <summary>The peaks so far, the most probable first.</summary>
     public List<Peak> Peaks { get; } = [];
@@ -29,7 +29,7 @@ sealed class PeakSearch(Probe probe)
     public double LogEvidence => Peaks.Aggregate((Real)double.NegativeInfinity, (sum, peak) => Real.LogSumExp(sum, peak.LogEvidence))[0];
 
     /// <summary>About what one ascent costs.</summary>
-    public long Cost => (12 + 3L * dimension) * (2 * dimension + Climber.LinePoints);
+    public long Cost => (12 + 3L * dimension) * (2 * dimension + BfgsAscent.LinePoints);
 
     public async ValueTask Search(int count, double[]? known) => await Climb(await Begin(count, known));
 
@@ -43,13 +43,13 @@ sealed class PeakSearch(Probe probe)
 
         // Steps lead only to peaks that have been reached often, so a peak seen once or twice gets its chance of more visits.
         var known = new Mixture([.. Peaks.Where(peak => peak.Visits >= Math.Min(3, Peaks.Max(p => p.Visits))).Take(Rows.Widest).Select(peak => peak.Shape)]);
-        var (stepped, strays) = (probe.NewTable(Batch), new List<(double LogDensity, double[] Position)>());
-        for (var done = 0; done < scouts && probe.Left >= 2 * Batch + Cost; done += Batch)
+        var (stepped, strays) = (context.NewTable(Batch), new List<(double LogDensity, double[] Position)>());
+        for (var done = 0; done < scouts && context.Left >= 2 * Batch + Cost; done += Batch)
         {
-            new WideStart(probe.Posterior.Parameters).Draw(probe, points.Resize(Batch));
+            new WideStart(context.Posterior.Parameters).Draw(context, points.Resize(Batch));
             StepTowards(known, stepped);
-            await probe.Evaluate(points);
-            await probe.Evaluate(stepped);
+            await context.Evaluate(points);
+            await context.Evaluate(stepped);
             for (var i = 0; i < Batch; i++)
                 if (points[layout.LogDensity, i] > stepped[layout.LogDensity, i] + 1)
                     strays.Add((points[layout.LogDensity, i], points.Column(i)[layout.Position..layout.LogDensity]));
@@ -58,7 +58,7 @@ sealed class PeakSearch(Probe probe)
         // Spaced out in rank, so that one false lead does not take every climber.
         var ranked = strays.OrderByDescending(stray => stray.LogDensity).ToList();
         var spacing = Math.Max(1, ranked.Count / (4 * count));
-        await Climb([.. ranked.Where((_, rank) => rank % spacing == 0).Take(count).Select(stray => new Climber(stray.Position, stray.LogDensity))]);
+        await Climb([.. ranked.Where((_, rank) => rank % spacing == 0).Take(count).Select(stray => new BfgsAscent(stray.Position, stray.LogDensity))]);
     }
 
     [MethodImpl(AggressiveOptimization)]
@@ -78,46 +78,46 @@ sealed class PeakSearch(Probe probe)
         }
     }
 
-    public async ValueTask Climb(List<Climber> climbers)
+    public async ValueTask Climb(List<BfgsAscent> climbers)
     {
         for (var round = 0; round < 40 + 8 * dimension; round++)
         {
             var active = climbers.FindAll(climber => !climber.Stopped);
 
             // When evaluations run short, the highest go on.
-            var affordable = (int)Math.Min(active.Count, (probe.Left - 2L * dimension * dimension) / (4 * (2 * dimension + Climber.LinePoints)));
+            var affordable = (int)Math.Min(active.Count, (context.Left - 2L * dimension * dimension) / (4 * (2 * dimension + BfgsAscent.LinePoints)));
             if (affordable <= 0)
                 break;
             if (affordable < active.Count)
                 active = [.. active.OrderByDescending(climber => climber.LogDensity).Take(affordable)];
             await Round(active, 2 * dimension, (c, column) => c.PlaceDifferences(points, layout.Position, column), (c, logs) => c.TakeDifferences(logs));
             active.RemoveAll(climber => climber.Stopped);
-            await Round(active, Climber.LinePoints, (c, column) => c.PlaceLine(points, layout.Position, column), (c, logs) => c.TakeLine(logs));
+            await Round(active, BfgsAscent.LinePoints, (c, column) => c.PlaceLine(points, layout.Position, column), (c, logs) => c.TakeLine(logs));
         }
 
         foreach (var climber in climbers.FindAll(climber => climber.AtPeak).OrderByDescending(climber => climber.LogDensity))
         {
             if (Peaks.Find(peak => IsAt(peak.Shape, climber.Position)) is { } seen)
                 seen.Visits++;
-            else if (Peaks.Count(peak => peak.Height > climber.LogDensity) < MostPeaks && probe.Left >= dimension * (dimension + 1) && await Measure(climber) is { } peak)
+            else if (Peaks.Count(peak => peak.Height > climber.LogDensity) < MaxPeaks && context.Left >= dimension * (dimension + 1) && await Measure(climber) is { } peak)
                 Peaks.Add(peak);
         }
-        Peak[] ranked = [.. Peaks.OrderByDescending(peak => peak.LogEvidence).Take(MostPeaks)];
+        Peak[] ranked = [.. Peaks.OrderByDescending(peak => peak.LogEvidence).Take(MaxPeaks)];
         Peaks.Clear();
         Peaks.AddRange(ranked);
     }
 
     // A third start close in, where most models are at ease.
-    async ValueTask<List<Climber>> Begin(int count, double[]? known)
+    async ValueTask<List<BfgsAscent>> Begin(int count, double[]? known)
     {
-        var climbers = new List<Climber>();
-        for (var round = 0; round < 6 && climbers.Count < count && probe.Left >= count; round++)
+        var climbers = new List<BfgsAscent>();
+        for (var round = 0; round < 6 && climbers.Count < count && context.Left >= count; round++)
         {
-            new WideStart(probe.Posterior.Parameters).Draw(probe, points.Resize(count), round % 2 == 0 ? 0.3 : 1);
+            new WideStart(context.Posterior.Parameters).Draw(context, points.Resize(count), round % 2 == 0 ? 0.3 : 1);
             if (round == 0 && known is not null)
                 for (var d = 0; d < dimension; d++)
                     points[layout.Position + d, 0] = known[d];
-            await probe.Evaluate(points);
+            await context.Evaluate(points);
             for (var i = 0; i < count && climbers.Count < (round == 0 ? (count + 2) / 3 : count); i++)
                 if (double.IsFinite(points[layout.LogDensity, i]))
                     climbers.Add(new(points.Column(i)[layout.Position..layout.LogDensity], points[layout.LogDensity, i]));
@@ -125,7 +125,7 @@ sealed class PeakSearch(Probe probe)
         return climbers;
     }
 
-    async ValueTask Round(List<Climber> climbers, int each, Action<Climber, int> place, Action<Climber, ReadOnlySpan<double>> take)
+    async ValueTask Round(List<BfgsAscent> climbers, int each, Action<BfgsAscent, int> place, Action<BfgsAscent, ReadOnlySpan<double>> take)
     {
         if (climbers.Count == 0)
             return;
@@ -133,7 +133,7 @@ sealed class PeakSearch(Probe probe)
         for (var c = 0; c < climbers.Count; c++)
             place(climbers[c], c * each);
         RefuseExtremes();
-        await probe.Evaluate(points);
+        await context.Evaluate(points);
         for (var c = 0; c < climbers.Count; c++)
             take(climbers[c], points[layout.LogDensity].Slice(c * each, each));
     }
@@ -142,12 +142,12 @@ sealed class PeakSearch(Probe probe)
     [MethodImpl(AggressiveOptimization)]
     void RefuseExtremes()
     {
-        const double MostLog = 100;
-        var parameters = probe.Posterior.Parameters;
+        const double MaxLog = 100;
+        var parameters = context.Posterior.Parameters;
         for (var d = 0; d < dimension; d++)
             if (Transform.BoundCount(parameters[d]) > 0)
                 foreach (ref var position in points.Lanes(layout.Position + d))
-                    position = Real.Select(Real.Abs(position) < MostLog, position, double.NaN);
+                    position = Real.Select(Real.Abs(position) < MaxLog, position, double.NaN);
     }
 
     bool IsAt(Component peak, double[] position)
@@ -159,7 +159,7 @@ sealed class PeakSearch(Probe probe)
     }
 
     // The Hessian in the climber's axes, by second differences along each axis and each sum of two.
-    async ValueTask<Peak?> Measure(Climber climber)
+    async ValueTask<Peak?> Measure(BfgsAscent climber)
     {
         const double Width = 0.05;
         var (axes, hessian) = (climber.Axes, new double[Triangle.Packed(dimension)]);
@@ -169,7 +169,7 @@ sealed class PeakSearch(Probe probe)
                 for (var j = 0; j <= i; j++)
                     for (var sign = 1; sign >= -1; sign -= 2)
                         points[layout.Position + d, at++] = climber.Position[d] + sign * Width * (axes[i][d] + (j < i ? axes[j][d] : 0));
-        await probe.Evaluate(points);
+        await context.Evaluate(points);
         for (var at = 0; at < hessian.Length; at++)
             hessian[at] = (2 * climber.LogDensity - points[layout.LogDensity, 2 * at] - points[layout.LogDensity, 2 * at + 1]) / (Width * Width);
         for (var i = 0; i < dimension; i++)

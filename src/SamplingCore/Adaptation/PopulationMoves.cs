@@ -1,13 +1,13 @@
 namespace ActorMcmc.SamplingCore;
 
 /// <summary>The Metropolis moves of a tempered population: independent draws from a fit, and differential evolution.</summary>
-sealed class PopulationMoves(Probe probe, WideStart start, int size)
+sealed class PopulationMoves(WarmUpContext context, WideStart start, int size)
 {
     // The share of the population to renew at each stage.
     const double Renewal = 0.6;
 
-    readonly Layout layout = probe.Layout;
-    readonly Rows proposed = probe.NewTable(size), random = new(5, size), corrections = new(2, size), gains = new(1, size);
+    readonly Layout layout = context.Layout;
+    readonly Rows proposed = context.NewTable(size), random = new(5, size), corrections = new(2, size), gains = new(1, size);
     double scale = 1;
 
     [MethodImpl(AggressiveInlining)]
@@ -19,7 +19,7 @@ sealed class PopulationMoves(Probe probe, WideStart start, int size)
     {
         var proposal = fit is null ? null : new Mixture(fit);
         double renewed = 0, independent = 0, local = 0;
-        for (var sweep = 0; sweep < 4 + layout.Dimension / 4 && renewed < Renewal && probe.Left >= size; sweep++)
+        for (var sweep = 0; sweep < 4 + layout.Dimension / 4 && renewed < Renewal && context.Left >= size; sweep++)
         {
             if (proposal is not null && (sweep == 0 || (sweep % 3 != 1 && independent > 2 * local)))
             {
@@ -38,7 +38,7 @@ sealed class PopulationMoves(Probe probe, WideStart start, int size)
 
     void DrawIndependent(Rows particles, Mixture proposal)
     {
-        proposal.Draw(probe.Streams, probe.Take(size), proposed, layout.Position);
+        proposal.Draw(context.Streams, context.Take(size), proposed, layout.Position);
         proposal.LogDensity(particles, layout.Position, corrections.Lanes(0));
         proposal.LogDensity(proposed, layout.Position, corrections.Lanes(1));
         gains[0].Fill(1);
@@ -49,9 +49,9 @@ sealed class PopulationMoves(Probe probe, WideStart start, int size)
     [MethodImpl(AggressiveOptimization)]
     void DrawDifferences(Rows particles)
     {
-        var (first, dimension) = (probe.Take(size), layout.Dimension);
+        var (first, dimension) = (context.Take(size), layout.Dimension);
         for (var row = 0; row < 4; row++)
-            probe.Streams.FillUniforms(Purpose.WarmUp, first, random.Lanes(row), row);
+            context.Streams.FillUniforms(Purpose.WarmUp, first, random.Lanes(row), row);
         Span<Real> multiples = random.Lanes(2), shares = random.Lanes(3);
         for (var v = 0; v < multiples.Length; v++)
         {
@@ -67,7 +67,7 @@ sealed class PopulationMoves(Probe probe, WideStart start, int size)
                 to[i] = from[double.ConvertToIntegerNative<int>(a[i] * size) % size] - from[double.ConvertToIntegerNative<int>(b[i] * size) % size];
             for (var v = 0; v < multiples.Length; v++)
             {
-                var (chance, noise) = probe.Streams.Uniforms(Purpose.WarmUp, Streams.From(first + v * Real.Lanes), 4 + d);
+                var (chance, noise) = context.Streams.Uniforms(Purpose.WarmUp, Streams.From(first + v * Real.Lanes), 4 + d);
                 var difference = proposed.At(layout.Position + d, v);
                 difference = Real.Select(difference == 0, Real.Square(Real.Square(Real.Square(chance))) * (noise - 0.5), difference);
                 proposed.At(layout.Position + d, v) = particles.At(layout.Position + d, v) + Real.Select(chance < shares[v], multiples[v] * difference, 0);
@@ -78,9 +78,9 @@ sealed class PopulationMoves(Probe probe, WideStart start, int size)
 
     async ValueTask<(double Rate, double Gain)> Test(Rows particles, double beta)
     {
-        await probe.Evaluate(proposed);
+        await context.Evaluate(proposed);
         start.LogDensity(proposed, layout.Position, proposed.Lanes(layout.LogWeight));
-        probe.Streams.FillUniforms(Purpose.Test, probe.Take(size), random.Lanes(4));
+        context.Streams.FillUniforms(Purpose.Test, context.Take(size), random.Lanes(4));
         return Accept(particles, beta);
     }
 

@@ -6,46 +6,46 @@ namespace ActorMcmc.SamplingCore;
 /// <param name="Whole">The posterior's mean and covariance.</param>
 /// <param name="Draws">Equally weighted points that roughly follow the posterior.</param>
 /// <param name="Efficiency">The proposal's effective draws per evaluation.</param>
-sealed record Learned(Component[] Proposal, Warp[] Warps, Component Whole, Rows Draws, double Efficiency);
+sealed record LearnedProposal(Component[] Proposal, Warp[] Warps, Component Whole, Rows Draws, double Efficiency);
 
 /// <summary>Turns what exploration found into one proposal, by rounds of importance sampling and refitting.</summary>
-/// <param name="probe">The posterior.</param>
+/// <param name="context">The posterior.</param>
 /// <param name="size">The draws in a round; whole stripes.</param>
-sealed class Refinement(Probe probe, int size)
+sealed class Refinement(WarmUpContext context, int size)
 {
     // With the defensive one, a mixture's components fill one vector of the widest kind.
-    const int MostComponents = Rows.Widest - 1, MostRounds = 10;
+    const int MaxComponents = Rows.Widest - 1, MaxRounds = 10;
 
     // More modes than these get more components, and more draws to fit them.
-    const int FewModes = 3, MostForManyModes = 5 * Rows.Widest - 1;
+    const int FewModes = 3, MaxForManyModes = 5 * Rows.Widest - 1;
     const double DefensiveShare = 0.02;
 
-    readonly Layout layout = probe.Layout;
+    readonly Layout layout = context.Layout;
     double logEvidence;
 
     /// <summary>The draws in a round, within a budget for the whole warm-up.</summary>
     public static int SizeFor(int dimension, long? budget, int modes = 1) =>
         Rows.Pad((int)Math.Min(Math.Clamp(1024 * dimension * Math.Max(modes, FewModes) / FewModes, 4096, 32768), (budget ?? long.MaxValue) / 16));
 
-    public async ValueTask<Learned> Run(Findings findings)
+    public async ValueTask<LearnedProposal> Run(ExplorationResult findings)
     {
         // The first round only weighs the pool's components against each other.
-        var sample = await probe.Sample(new(findings.Pool), Math.Max(Rows.Pad(size / 2), 8));
+        var sample = await context.Sample(new(findings.Pool), Math.Max(Rows.Pad(size / 2), 8));
         var kept = Keep(null, sample, findings.Particles);
-        var most = findings.Modes > FewModes ? Math.Min(3 * findings.Modes + 4, MostForManyModes) : MostComponents;
+        var most = findings.Modes > FewModes ? Math.Min(3 * findings.Modes + 4, MaxForManyModes) : MaxComponents;
         var components = Fit(kept).Reweigh(findings.Pool, most);
         var whole = Spread(components);
         var (proposal, warps) = (Defended(components, whole), Array.Empty<Warp>());
-        Learned? best = null;
+        LearnedProposal? best = null;
         for (int round = 0, stalled = 0; ; round++)
         {
-            sample = await probe.Sample(new([.. Scaled(proposal, 0.6), .. Scaled(Widened(proposal), 0.4)], warps), size);
+            sample = await context.Sample(new([.. Scaled(proposal, 0.6), .. Scaled(Widened(proposal), 0.4)], warps), size);
 
             var earlier = kept;
             kept = Keep(kept, sample, findings.Particles);
             var judge = Judge(sample, earlier);
             var efficiency = Math.Min(judge(new(proposal, warps)), 4 * WeightsOf(sample).Ess / size);
-            var draws = probe.Resample(kept, WeightsOf(kept), Math.Min(size, 4096));
+            var draws = context.Resample(kept, WeightsOf(kept), Math.Min(size, 4096));
             whole = Fit(kept).Gaussian() ?? whole;
             stalled = efficiency > 1.07 * (best?.Efficiency ?? 0) ? 0 : stalled + 1;
 
@@ -53,32 +53,32 @@ sealed class Refinement(Probe probe, int size)
             best = best is null || efficiency > best.Efficiency || efficiency > judge(new(best.Proposal, best.Warps))
                 ? new(proposal, warps, whole, draws, efficiency)
                 : best with { Whole = whole, Draws = draws };
-            if (best.Efficiency > 0.88 || stalled >= (best.Efficiency > 0.6 ? 1 : best.Efficiency > 0.3 ? 2 : 4) || round == MostRounds || probe.Left < size
-                || (most > MostComponents ? Extend(kept, proposal, most) : Refit(kept)) is not { } next)
+            if (best.Efficiency > 0.88 || stalled >= (best.Efficiency > 0.6 ? 1 : best.Efficiency > 0.3 ? 2 : 4) || round == MaxRounds || context.Left < size
+                || (most > MaxComponents ? Extend(kept, proposal, most) : Refit(kept)) is not { } next)
                 return best;
             (proposal, warps) = next;
         }
     }
 
     /// <summary>Takes an earlier run's proposal as it is, after measuring how well it fits.</summary>
-    public async ValueTask<Learned> Reuse(Component[] proposal, Warp[] warps)
+    public async ValueTask<LearnedProposal> Reuse(Component[] proposal, Warp[] warps)
     {
-        var sample = await probe.Sample(new(proposal, warps), Math.Min(size, Rows.Pad(Math.Max(512, 32 * layout.Dimension))));
+        var sample = await context.Sample(new(proposal, warps), Math.Min(size, Rows.Pad(Math.Max(512, 32 * layout.Dimension))));
         var weights = WeightsOf(sample);
         if (weights.Sum == 0 || Fit(sample).Gaussian() is not { } whole)
             throw new InputException("The earlier run's proposal does not cover this posterior. Let this run learn its own.");
-        return new(proposal, warps, whole, probe.Resample(sample, weights, sample.Count), weights.Ess / sample.Count);
+        return new(proposal, warps, whole, context.Resample(sample, weights, sample.Count), weights.Ess / sample.Count);
     }
 
     (Component[] Proposal, Warp[] Warps)? Refit(Rows kept)
     {
-        var weights = Emphasis.Of(kept, layout);
-        var warps = WeightsOf(kept).Ess >= 200 ? WarpFit.Choose(probe.Resample(kept, weights, Math.Min(size, 4096)), layout) : [];
+        var weights = TailWeighting.Of(kept, layout);
+        var warps = WeightsOf(kept).Ess >= 200 ? WarpFit.Choose(context.Resample(kept, weights, Math.Min(size, 4096)), layout) : [];
         var fit = Fit(kept, warps, weights);
 
         // Choosing the components is most of the warm-up's own work, and needs fewer points than fitting them does.
-        var rough = kept.Count <= 2048 ? fit : Fit(WeightedDraws.Thin([kept], weights, layout, Rows.Pad(Math.Max(2048, kept.Count / 4)), probe.Uniform()), warps);
-        return fit.Gaussian() is { } moments && rough.Grow(MostComponents, 14, 4) is { } grown
+        var rough = kept.Count <= 2048 ? fit : Fit(WeightedDraws.Thin([kept], weights, layout, Rows.Pad(Math.Max(2048, kept.Count / 4)), context.Uniform()), warps);
+        return fit.Gaussian() is { } moments && rough.Grow(MaxComponents, 14, 4) is { } grown
             ? (Tuned(Defended(fit.Improve(grown, 3).Components, moments), fit), warps)
             : null;
     }
@@ -86,14 +86,14 @@ sealed class Refinement(Probe probe, int size)
     // A fit from scratch would not tell many modes apart again, so this one starts from the components that have them.
     (Component[] Proposal, Warp[] Warps)? Extend(Rows kept, Component[] proposal, int most)
     {
-        var fit = Fit(kept, weights: Emphasis.Of(kept, layout));
+        var fit = Fit(kept, weights: TailWeighting.Of(kept, layout));
         return fit.Gaussian() is { } moments && fit.Grow(most, 14, 3, from: proposal[..^1]) is { } grown ? (Tuned(Defended(grown, moments), fit), []) : null;
     }
 
     // A proposal is judged on fresh draws that reach past its tails, and on the earlier ones, which would show a lost mode.
     Func<Proposal, double> Judge(Rows fresh, Rows earlier)
     {
-        var (onFresh, onEarlier) = (Emphasis.Of(fresh, layout), Emphasis.Of(earlier, layout));
+        var (onFresh, onEarlier) = (TailWeighting.Of(fresh, layout), TailWeighting.Of(earlier, layout));
         return proposal => Math.Min(EfficiencyOn(fresh, onFresh, proposal), 1.2 * EfficiencyOn(earlier, onEarlier, proposal));
     }
 
@@ -187,8 +187,8 @@ sealed class Refinement(Probe probe, int size)
             parts[^1][layout.LogWeight].Fill(Scalar.Log(10.0 * layout.Dimension / particles.Count));
         }
         if (parts.Count == 0)
-            throw Starts.NoFinitePoint(probe);
-        return WeightedDraws.Thin(parts, layout, 2 * size, probe.Uniform());
+            throw Starts.NoFinitePoint(context);
+        return WeightedDraws.Thin(parts, layout, 2 * size, context.Uniform());
     }
 
     Weights WeightsOf(Rows sample) => new Weights(sample.Count).Set(sample[layout.LogWeight]);

@@ -1,43 +1,43 @@
 namespace ActorMcmc.SamplingCore;
 
 /// <summary>A population's end: its particles, a fit to them, its estimate of the evidence, and how far it cooled (1 is the posterior).</summary>
-sealed record Island(Rows Particles, Component[]? Fit, double LogEvidence, double Coolness);
+sealed record TemperedPopulation(Rows Particles, Component[]? Fit, double LogEvidence, double InverseTemperature);
 
 /// <summary>
 /// Sequential Monte Carlo from a wide start to the posterior, through start^(1 - beta) posterior^beta. Each stage halves
 /// the effective sample size, resamples, and moves the particles until most have been renewed.
 /// </summary>
 /// <remarks>A particle's weight row holds the log density of the start.</remarks>
-sealed class Tempering(Probe probe, WideStart start, int size)
+sealed class Tempering(WarmUpContext context, WideStart start, int size)
 {
-    const int MostStages = 400;
+    const int MaxStages = 400;
 
-    readonly Layout layout = probe.Layout;
+    readonly Layout layout = context.Layout;
     readonly Rows logs = new(1, size);
     readonly Weights weights = new(size);
-    readonly PopulationMoves moves = new(probe, start, size);
+    readonly PopulationMoves moves = new(context, start, size);
 
     /// <summary>Null if no point of positive density turned up.</summary>
-    public async ValueTask<Island?> Run(double[]? known)
+    public async ValueTask<TemperedPopulation?> Run(double[]? known)
     {
         var (particles, logEvidence) = await Populate(known);
         if (particles is null)
             return null;
         var beta = 0.0;
-        for (var stage = 0; beta < 1 && stage < MostStages && probe.Left >= size; stage++)
+        for (var stage = 0; beta < 1 && stage < MaxStages && context.Left >= size; stage++)
         {
             var step = LongestStep(particles, 1 - beta);
             beta = step == 1 - beta ? 1 : beta + step;
             logEvidence += Weigh(particles, step).LogMean;
             var fit = Fit(particles, beta, sweeps: 2);
-            particles = probe.Resample(particles, weights, size);
+            particles = context.Resample(particles, weights, size);
             await moves.Renew(particles, fit, beta);
         }
 
         // A population lags behind a fast schedule, so it goes on moving for as long as it climbs or spreads.
         Weigh(particles, 0);
         var level = double.NegativeInfinity;
-        for (var round = 0; round < 30 && beta == 1 && probe.Left >= size && Fit(particles, 1, sweeps: 2) is { } fit; round++)
+        for (var round = 0; round < 30 && beta == 1 && context.Left >= size && Fit(particles, 1, sweeps: 2) is { } fit; round++)
         {
             (var before, level) = (level, Level(particles, fit));
             if (level < before + 0.05)
@@ -67,16 +67,16 @@ sealed class Tempering(Probe probe, WideStart start, int size)
     // Draws until a fair share has a positive density. If none has, the search narrows and widens by turns.
     async ValueTask<(Rows? Particles, double LogShare)> Populate(double[]? known)
     {
-        var (found, batch) = (probe.NewTable(size), probe.NewTable(size));
+        var (found, batch) = (context.NewTable(size), context.NewTable(size));
         var (count, drawn, spread) = (0, 0, 1.0);
-        for (var round = 0; round < 40 && count < size / 2 && probe.Left >= (count > 0 ? 20 : 1) * size; round++)
+        for (var round = 0; round < 40 && count < size / 2 && context.Left >= (count > 0 ? 20 : 1) * size; round++)
         {
             if (count == 0 && round >= 8)
                 spread = Real.Pow(round % 2 == 0 ? 0.2 : 5, 1 + (round - 8) / 2 % 8)[0];
-            start.Draw(probe, batch, spread);
+            start.Draw(context, batch, spread);
             for (var d = 0; round == 0 && d < known?.Length; d++)
                 batch[layout.Position + d, 0] = known[d];
-            await probe.Evaluate(batch);
+            await context.Evaluate(batch);
             for (var i = 0; i < size && count < size; i++, drawn++)
                 if (double.IsFinite(batch[layout.LogDensity, i]))
                     batch.CopyColumn(i, found, count++);

@@ -16,13 +16,13 @@ sealed class WideStart(Parameter[] parameters, double[]? centre = null)
 
     /// <summary>Draws positions. A spread other than 1 scales every coordinate, for the search for a finite density.</summary>
     [MethodImpl(AggressiveOptimization)]
-    public void Draw(Probe probe, Rows points, double spread = 1)
+    public void Draw(WarmUpContext context, Rows points, double spread = 1)
     {
-        var first = probe.Take(points.Count);
+        var first = context.Take(points.Count);
         for (var d = 0; d < parameters.Length; d++)
         {
-            var row = points.Lanes(probe.Layout.Position + d);
-            probe.Streams.FillUniforms(Purpose.WarmUp, first, row, d);
+            var row = points.Lanes(context.Layout.Position + d);
+            context.Streams.FillUniforms(Purpose.WarmUp, first, row, d);
             var (uniform, scale, middle) = (IsUniform(d), spread * Scale(d), centre?[d] ?? 0);
             foreach (ref var u in row)
                 u = uniform ? spread * Real.LogOfNormal(u / (1 - u)) : middle + scale * (2 * u - 1) / Real.Sqrt(2 * u * (1 - u));

@@ -90,10 +90,10 @@ sealed class Invariance
         void Record(string function, Func<Rows, int, double> of)
         {
             var (sum, squares, count) = changes.GetValueOrDefault(function);
-            for (var first = 0; first < plan.Chains; first += plan.Team, count++)
+            for (var first = 0; first < plan.Chains; first += plan.GroupSize, count++)
             {
                 var change = 0.0;
-                for (var c = first; c < first + plan.Team; c++)
+                for (var c = first; c < first + plan.GroupSize; c++)
                     change += of(after, c) - of(before, c);
                 (sum, squares) = (sum + change, squares + change * change);
             }

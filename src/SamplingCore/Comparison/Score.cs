@@ -4,7 +4,7 @@ namespace ActorMcmc.SamplingCore;
 sealed record Score(Setting Setting, int Done, int Failed, string? FirstFailure)
 {
     // Two replicates lie equally far from their own mean, and a few more are hardly a better guide to the error.
-    const int LeastForErrors = 5;
+    const int MinForErrors = 5;
 
     /// <summary>The mean squared error, averaged over the scored quantities; without a truth, their variance across replicates.</summary>
     public double Mse { get; private init; } = double.NaN;
@@ -62,9 +62,9 @@ sealed record Score(Setting Setting, int Done, int Failed, string? FirstFailure)
         return score with
         {
             Mse = mse,
-            MseError = runs.Count < LeastForErrors ? double.NaN : mseError,
+            MseError = runs.Count < MinForErrors ? double.NaN : mseError,
             Ess = 1 / relative.Mean,
-            EssError = runs.Count < LeastForErrors ? double.NaN : relative.Error / (relative.Mean * relative.Mean),
+            EssError = runs.Count < MinForErrors ? double.NaN : relative.Error / (relative.Mean * relative.Mean),
             Evaluations = runs.Average(run => (double)run.Evaluations),
             Seconds = runs.Average(run => run.Seconds),
             MoveRate = moveRate,

@@ -31,7 +31,7 @@ sealed record Checkpoint(
 
 /// <summary>The chains and their sums.</summary>
 /// <param name="Iteration">The next iteration, counting the warm-up's.</param>
-/// <param name="States">Each group's state.</param>
+/// <param name="States">Each slice's state.</param>
 /// <param name="Moves">Accepted moves after warm-up.</param>
 /// <param name="Batches">The <see cref="BatchMeans"/>.</param>
 /// <param name="Head">AMIS's adaptive phase, as one more batch.</param>

@@ -34,7 +34,7 @@ static class FilterPlanner
         if (sequential && options.Resampling is not null)
             throw new InputException($"{kind.Name} never resamples. With resampling it is {(kind.Name == "imtm" ? "cpmh" : "pmh")}.");
         var conditional = kind.Name == "cpmh";
-        var resampling = new Clause("resampling", options.Resampling ?? (conditional ? "multinomial" : "systematic"), "systematic:threshold,ess", "multinomial:threshold,ess");
+        var resampling = new KeyValueSetting("resampling", options.Resampling ?? (conditional ? "multinomial" : "systematic"), "systematic:threshold,ess", "multinomial:threshold,ess");
         if (resampling.Text("ess") is not (null or "squares" or "max"))
             throw resampling.Error("ess must be squares or max");
         if (conditional && resampling.Name != "multinomial")

@@ -3,7 +3,7 @@ namespace ActorMcmc.SamplingCore;
 /// <summary>Sizes pieces of work from how fast the workers are. This is the one place where time counts, and no result depends on it.</summary>
 sealed class Pacing(IWorkers workers, Target target)
 {
-    const int MostPerPiece = 1 << 15;
+    const int MaxPerPiece = 1 << 15;
 
     // A vector model takes as long over one point as over a whole vector.
     readonly int grain = target is VectorTarget ? Rows.Widest : 1;
@@ -11,7 +11,7 @@ sealed class Pacing(IWorkers workers, Target target)
     public bool InOneThread => workers.SecondsPerMessage == 0;
 
     /// <summary>The evaluations that make a message's cost small beside its work.</summary>
-    public int PerPiece => InOneThread ? MostPerPiece : Whole(100 * workers.SecondsPerMessage / Seconds);
+    public int PerPiece => InOneThread ? MaxPerPiece : Whole(100 * workers.SecondsPerMessage / Seconds);
 
     /// <summary>The evaluations to keep in flight, so that neither latency nor one slow evaluation idles the workers.</summary>
     public long InFlight => InOneThread ? 0 : Slots * Math.Max(3L * PerPiece, 256);
@@ -22,7 +22,7 @@ sealed class Pacing(IWorkers workers, Target target)
 
     /// <summary>The next piece of a batch that someone is waiting for: small enough to reach every worker, if that is worth a message.</summary>
     public int PieceOf(long waiting) => InOneThread
-        ? MostPerPiece
+        ? MaxPerPiece
         : Whole(Math.Clamp(Math.Ceiling((double)waiting / Slots), 4 * workers.SecondsPerMessage / Seconds, Math.Max(PerPiece, 4 * workers.SecondsPerMessage / Seconds)));
 
     /// <summary>The piece size for weighing sets. An untimed model counts as slow, which must not cut a large set into countless pieces.</summary>
@@ -30,17 +30,17 @@ sealed class Pacing(IWorkers workers, Target target)
 
     /// <summary>Shared sets are always weighed by evaluators; a chain's own sets, when that outweighs drawing them twice.</summary>
     public bool WeighsAhead(Plan plan) =>
-        plan.CanWeighAhead && (plan.ChainsPerGroup < plan.Team
-            || (!InOneThread && (plan.Team > 1 || Seconds > (plan.Groups < Slots ? 1e-6 : 2e-5))));
+        plan.CanWeighAhead && (plan.ChainsPerSlice < plan.GroupSize
+            || (!InOneThread && (plan.GroupSize > 1 || Seconds > (plan.Slices < Slots ? 1e-6 : 2e-5))));
 
     /// <summary>The piece size for a kernel's batches, or 0 if they are too quick to be worth sending away.</summary>
     public int PieceFor(Plan plan) =>
-        InOneThread || WeighsAhead(plan) || Seconds * plan.EvaluationsPerIteration / plan.Groups < (plan.Groups < Slots ? 20 : 400) * workers.SecondsPerMessage
+        InOneThread || WeighsAhead(plan) || Seconds * plan.EvaluationsPerIteration / plan.Slices < (plan.Slices < Slots ? 20 : 400) * workers.SecondsPerMessage
             ? 0
             : PieceOf(plan.EvaluationsPerIteration / BatchesPerIteration(plan));
 
     static int BatchesPerIteration(Plan plan) =>
         plan.Kernel switch { KernelKind.DelayedRejection => plan.Tries, KernelKind.MultipleTry => 2, _ => plan.LocalSteps + 1 };
 
-    int Whole(double points) => Math.Max(1, (int)Math.Min(MostPerPiece, points + grain - 1) / grain) * grain;
+    int Whole(double points) => Math.Max(1, (int)Math.Min(MaxPerPiece, points + grain - 1) / grain) * grain;
 }

@@ -1,26 +1,26 @@
 namespace ActorMcmc.SamplingCore;
 
 /// <summary>
-/// Keeps blocks of iterations in flight. Sets are weighed as far ahead as the pacing allows, and each group of chains goes
-/// on to its next block as soon as it and that block's sets are ready, whatever the other groups are doing.
+/// Keeps blocks of iterations in flight. Sets are weighed as far ahead as the pacing allows, and each slice of chains goes
+/// on to its next block as soon as it and that block's sets are ready, whatever the other slices are doing.
 /// </summary>
-sealed class Pipeline(Plan plan, Ledger ledger, IWorkers workers, Pacing pacing)
+sealed class Pipeline(Plan plan, RunTotals totals, IWorkers workers, Pacing pacing)
 {
     // The sums and draws that one block may bring back, in numbers.
-    const int MostPerBlock = 1 << 19;
+    const int MaxPerBlock = 1 << 19;
 
-    sealed record Block(long To, long Evaluations, Task<Weighed>? Sets, Task<Advanced>[] Groups);
+    sealed record Block(long To, long Evaluations, Task<Weighed>? Sets, Task<Advanced>[] Slices);
 
-    /// <summary>Runs up to an iteration, and enters each block in the ledger before reporting its evaluations.</summary>
+    /// <summary>Runs up to an iteration, and enters each block in the totals before reporting its evaluations.</summary>
     public async Task RunTo(long end, Func<Effort, ValueTask> entered, CancellationToken cancellation)
     {
         var blocks = new Queue<Block>();
         Block? last = null;
         var inFlight = 0L;
-        while (ledger.Iteration < end)
+        while (totals.Iteration < end)
         {
             cancellation.ThrowIfCancellationRequested();
-            while ((last?.To ?? ledger.Iteration) is var from && from < end
+            while ((last?.To ?? totals.Iteration) is var from && from < end
                 && (blocks.Count < (pacing.InOneThread ? 1 : 3) || (inFlight < pacing.InFlight && blocks.Count < 4096)))
             {
                 blocks.Enqueue(last = Issue(last, from, BlockEnd(from, end), cancellation));
@@ -30,11 +30,11 @@ sealed class Pipeline(Plan plan, Ledger ledger, IWorkers workers, Pacing pacing)
             var block = blocks.Dequeue();
             inFlight -= block.Evaluations;
             var sets = block.Sets is null ? null : await block.Sets;
-            var (groups, effort) = (new Advanced[block.Groups.Length], sets?.Effort ?? default);
-            for (var g = 0; g < groups.Length; g++)
-                effort += (groups[g] = await block.Groups[g]).Effort;
+            var (slices, effort) = (new Advanced[block.Slices.Length], sets?.Effort ?? default);
+            for (var g = 0; g < slices.Length; g++)
+                effort += (slices[g] = await block.Slices[g]).Effort;
             sets?.Tiles?.Return();
-            ledger.Enter(block.To, groups);
+            totals.Enter(block.To, slices);
             await entered(effort);
         }
     }
@@ -44,35 +44,35 @@ sealed class Pipeline(Plan plan, Ledger ledger, IWorkers workers, Pacing pacing)
     {
         var ahead = pacing.WeighsAhead(plan);
         var perIteration = Math.Max(plan.EvaluationsPerIteration, plan.Chains / 4);
-        var wanted = Math.Max(1, (ahead ? Math.Max(pacing.PerPiece, workers.Slots) : (long)pacing.PerPiece * plan.Groups) / perIteration);
+        var wanted = Math.Max(1, (ahead ? Math.Max(pacing.PerPiece, workers.Slots) : (long)pacing.PerPiece * plan.Slices) / perIteration);
         if (from < plan.Warmup)
             return Math.Min(Math.Min(end, plan.Warmup), from + (wanted + plan.Cycle - 1) / plan.Cycle * plan.Cycle);
 
         var (to, numbers) = (from, 0L);
         do
         {
-            var next = plan.Warmup + ledger.Schedule.CellEnd(to - plan.Warmup);
-            var kept = (next - to) / (plan.Thin ?? ledger.Schedule.Stride(to - plan.Warmup)) + 1;
-            numbers += (long)plan.Groups * Cell.Width(plan.Names.Length) + kept * plan.Chains * plan.DrawWidth;
+            var next = plan.Warmup + totals.Schedule.CellEnd(to - plan.Warmup);
+            var kept = (next - to) / (plan.Thin ?? totals.Schedule.Stride(to - plan.Warmup)) + 1;
+            numbers += (long)plan.Slices * Cell.Width(plan.Names.Length) + kept * plan.Chains * plan.DrawWidth;
             to = next;
         }
-        while (to < end && to - from < wanted && numbers < MostPerBlock);
+        while (to < end && to - from < wanted && numbers < MaxPerBlock);
         return Math.Min(to, end);
     }
 
     Block Issue(Block? before, long from, long to, CancellationToken cancellation)
     {
         var sets = pacing.WeighsAhead(plan) ? Weigh(from, to, cancellation) : null;
-        var (piece, threshold) = (sets is null ? pacing.PieceFor(plan) : 0, ledger.Threshold);
-        var groups = new Task<Advanced>[plan.Groups];
-        for (var g = 0; g < groups.Length; g++)
-            groups[g] = Advance(g, before?.Groups[g], before is null ? ledger.States[g] : null);
-        return new(to, (to - from) * plan.EvaluationsPerIteration, sets, groups);
+        var (piece, threshold) = (sets is null ? pacing.PieceFor(plan) : 0, totals.Threshold);
+        var slices = new Task<Advanced>[plan.Slices];
+        for (var g = 0; g < slices.Length; g++)
+            slices[g] = Advance(g, before?.Slices[g], before is null ? totals.States[g] : null);
+        return new(to, (to - from) * plan.EvaluationsPerIteration, sets, slices);
 
-        async Task<Advanced> Advance(int group, Task<Advanced>? previous, Rows? state)
+        async Task<Advanced> Advance(int slice, Task<Advanced>? previous, Rows? state)
         {
             state ??= (await previous!).State;
-            var work = new AdvanceWork(plan, group, from, to, state, sets is null ? null : await sets, piece, threshold);
+            var work = new AdvanceWork(plan, slice, from, to, state, sets is null ? null : await sets, piece, threshold);
             return (Advanced)await workers.Do(work, cancellation);
         }
     }

@@ -33,17 +33,19 @@ sealed record Plan
 
     public required int Tries { get; init; }
 
-    /// <summary>The size of a team: the chains that share candidates with each other.</summary>
-    public required int Team { get; init; }
+    /// <summary>The size of a group: the chains that share candidates with each other.</summary>
+    [JsonPropertyName("Team")]
+    public required int GroupSize { get; init; }
 
     /// <summary>The iterations in a cycle of the recycling strategy.</summary>
     public required int Cycle { get; init; }
 
-    /// <summary>The sets that a team draws in a cycle.</summary>
+    /// <summary>The sets that a group draws in a cycle.</summary>
     public required int SetsPerCycle { get; init; }
 
-    /// <summary>The chains in a group, which is the unit that a chain actor advances. It holds whole teams, or part of one.</summary>
-    public required int ChainsPerGroup { get; init; }
+    /// <summary>The chains in a slice, which is what a chain actor advances. It holds whole groups, or part of one.</summary>
+    [JsonPropertyName("ChainsPerGroup")]
+    public required int ChainsPerSlice { get; init; }
 
     /// <summary>The parameters that are sampled.</summary>
     public required Parameter[] Parameters { get; init; }
@@ -84,6 +86,22 @@ sealed record Plan
     /// <summary>What the planner and the warm-up found that the user should know.</summary>
     public string[]? Warnings { get; init; }
 
+    /// <summary>The numbers that the model is given at each point. They come first among the <see cref="Names"/>.</summary>
+    [JsonIgnore]
+    public int ValueCount => Parameters.Length;
+
+    /// <summary>The coordinates of the space in which chains move.</summary>
+    [JsonIgnore]
+    public int Dimension => Transform.DimensionOf(Parameters);
+
+    /// <summary>Whether an evaluation is a particle filter, and the quantities after the values are a hidden path.</summary>
+    [JsonIgnore]
+    public bool UsesFilter => Query.Filter is not null;
+
+    /// <summary>Whether every parameter of a state-space model is fixed, so that its path alone is sampled.</summary>
+    [JsonIgnore]
+    public bool SamplesPathOnly => ValueCount == 0;
+
     [JsonIgnore]
     public Layout Layout => new(Parameters.Length, Names.Length);
 
@@ -92,10 +110,10 @@ sealed record Plan
     public int DrawWidth => Names.Length + (Estimator == Estimator.Group ? 1 : 0);
 
     [JsonIgnore]
-    public int Groups => (Chains + ChainsPerGroup - 1) / ChainsPerGroup;
+    public int Slices => (Chains + ChainsPerSlice - 1) / ChainsPerSlice;
 
     [JsonIgnore]
-    public long CandidatesPerCycle => (long)(Chains / Team) * SetsPerCycle * Tries;
+    public long CandidatesPerCycle => (long)(Chains / GroupSize) * SetsPerCycle * Tries;
 
     /// <summary>Whether candidates can be drawn and weighed from their addresses alone, before the chains reach them.</summary>
     [JsonIgnore]
@@ -110,5 +128,9 @@ sealed record Plan
         _ => (long)Chains * Tries,
     } * (Walk is { Langevin: true } && !Query.Gradient ? 1 + 2 * Parameters.Length : 1);
 
-    public (int First, int Count) ChainsOf(int group) => (group * ChainsPerGroup, Math.Min(ChainsPerGroup, Chains - group * ChainsPerGroup));
+    public (int First, int Count) ChainsOf(int slice)
+    {
+        var first = slice * ChainsPerSlice;
+        return (first, Math.Min(ChainsPerSlice, Chains - first));
+    }
 }

@@ -35,10 +35,10 @@ static class Planner
             Recycling = options.Recycling ?? "independent",
             Chains = options.Chains ?? (frugal || free.Length == 0 ? 8 : kind.Chains),
             Tries = free.Length == 0 ? 1 : options.Tries ?? (frugal ? 8 : kind.Tries),
-            Team = 1,
+            GroupSize = 1,
             Cycle = 1,
             SetsPerCycle = 1,
-            ChainsPerGroup = 1,
+            ChainsPerSlice = 1,
             Parameters = free,
             Names = [.. free.Select(p => p.Name), .. shape.Derived],
             Query = new(Filter: filter),
@@ -49,17 +49,17 @@ static class Planner
         plan = plan with { Query = plan.Query with { Gradient = plan.Walk is { Langevin: true } && shape.HasGradient } };
         CheckSize(plan);
         var warmup = kind.Name == "amis" ? 0 : options.Warmup ?? DefaultWarmup(plan);
-        return Grouped(plan with { Warmup = (warmup + plan.Cycle - 1) / plan.Cycle * plan.Cycle, Warnings = [.. Warnings(plan)] });
+        return Sliced(plan with { Warmup = (warmup + plan.Cycle - 1) / plan.Cycle * plan.Cycle, Warnings = [.. Warnings(plan)] });
     }
 
-    public static Clause VariantOf(SamplerOptions options)
+    public static KeyValueSetting VariantOf(SamplerOptions options)
     {
         var kind = Samplers.Find(options.Sampler);
         return new($"{kind.Name} variant", options.Variant ?? kind.Variants[0].Split(':')[0], kind.Variants);
     }
 
     /// <summary>Sizes the groups: enough chains to fill the lanes, and few enough groups to keep messages large.</summary>
-    public static Plan Grouped(Plan plan)
+    public static Plan Sliced(Plan plan)
     {
         var lanes = plan.Query.Filter is not null ? 1 : plan.LocalSteps > 0 ? 4 : plan.Kernel switch
         {
@@ -68,10 +68,10 @@ static class Planner
             _ => 16,
         };
         var wanted = Math.Max(Math.Max(1, lanes), (plan.Chains + 255) / 256);
-        if (plan.Team == 1 || plan.Team <= wanted || !plan.CanWeighAhead)
-            return plan with { ChainsPerGroup = Math.Min(plan.Chains, (wanted + plan.Team - 1) / plan.Team * plan.Team) };
+        if (plan.GroupSize == 1 || plan.GroupSize <= wanted || !plan.CanWeighAhead)
+            return plan with { ChainsPerSlice = Math.Min(plan.Chains, (wanted + plan.GroupSize - 1) / plan.GroupSize * plan.GroupSize) };
         // Only a lone team is split, and its parts all read the same sets.
-        return plan with { ChainsPerGroup = plan.Team == plan.Chains && plan.Cycle == 1 ? Math.Min(plan.Team, 1024) : plan.Team };
+        return plan with { ChainsPerSlice = plan.GroupSize == plan.Chains && plan.Cycle == 1 ? Math.Min(plan.GroupSize, 1024) : plan.GroupSize };
     }
 
     // Chains with a learned proposal start from the warm-up's weighted draws, so they need only to part from each other.

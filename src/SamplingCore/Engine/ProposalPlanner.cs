@@ -5,7 +5,7 @@ static class ProposalPlanner
 {
     public static Plan Apply(Plan plan, SamplerOptions options)
     {
-        var given = new Clause("proposal", options.Proposal ?? "auto", "auto", "gaussian:mean,sd", "student:mean,sd,df", "walk:sd,drift", "langevin:sd");
+        var given = new KeyValueSetting("proposal", options.Proposal ?? "auto", "auto", "gaussian:mean,sd", "student:mean,sd,df", "walk:sd,drift", "langevin:sd");
         var dimension = plan.Parameters.Length;
         var learned = given.Name == "auto" || (given.Name == "langevin" && given.Text("sd") is null);
         if (dimension == 0 && (given.Name != "auto" || options.Start is not null))
@@ -47,7 +47,7 @@ static class ProposalPlanner
     {
         if (options.Start is null)
             return null;
-        var start = new Clause("start", options.Start, "point:at", "uniform:lower,upper");
+        var start = new KeyValueSetting("start", options.Start, "point:at", "uniform:lower,upper");
         return (start.Numbers(start.Name == "point" ? "at" : "lower", null, dimension), start.Numbers(start.Name == "point" ? "at" : "upper", null, dimension));
     }
 }

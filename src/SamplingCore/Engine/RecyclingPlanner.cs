@@ -31,7 +31,7 @@ static class RecyclingPlanner
         var best = strategy.SharesTest && plan.Estimator == Estimator.Recycled ? Estimator.Group : plan.Estimator;
         return plan with
         {
-            Team = team,
+            GroupSize = team,
             Cycle = steps,
             SetsPerCycle = sets,
             Rule = rule,
@@ -41,7 +41,7 @@ static class RecyclingPlanner
 
     static Estimator Checked(string name, Plan plan, Rule rule, IRecyclingStrategy strategy)
     {
-        var estimator = Enum.Parse<Estimator>(new Clause("estimator", name, "plain", "recycled", "group", "importance").Name, ignoreCase: true);
+        var estimator = Enum.Parse<Estimator>(new KeyValueSetting("estimator", name, "plain", "recycled", "group", "importance").Name, ignoreCase: true);
         if (estimator != Estimator.Plain && plan.Kernel != KernelKind.IndependentTries)
             throw new InputException($"{plan.Sampler} has only the plain estimator; '{name}' needs one of {Samplers.Named(kind => kind.IsIndependent)}.");
         if (estimator == Estimator.Group && rule != Rule.Evidence)

@@ -19,7 +19,7 @@ sealed class Run
     readonly Plan draft;
     readonly Journal journal;
     Plan? plan;
-    Ledger? ledger;
+    RunTotals? totals;
     Effort effort;
     long warmupEvaluations;
     Ending ending;
@@ -40,18 +40,18 @@ sealed class Run
             throw new InputException(Invariant($"The run already has {from.Iterations:N0} iterations, more than the {options.Iterations:N0} asked for."));
         if (!draft.Names.SequenceEqual(from.Plan.Names))
             throw new InputException("The model's parameters are not those of the stored run.");
-        (plan, ledger, effort, warmupEvaluations) = (from.Plan, new(from.Plan, from.Sampled!), from.Effort, from.WarmupEvaluations);
+        (plan, totals, effort, warmupEvaluations) = (from.Plan, new(from.Plan, from.Sampled!), from.Effort, from.WarmupEvaluations);
     }
 
     /// <summary>An earlier run's plan, whose learned proposal this run takes in place of learning its own.</summary>
     public Plan? Earlier { get; init; }
 
-    public RunProgress Progress => ledger is null
+    public RunProgress Progress => totals is null
         ? new(false, 0, options.Iterations ?? 0, journal.Effort.Evaluations)
-        : new(ledger.Iteration >= plan!.Warmup, ledger.Iterations, options.Iterations ?? ledger.NextCheck, effort.Evaluations);
+        : new(totals.Iteration >= plan!.Warmup, totals.Iterations, options.Iterations ?? totals.NextCheck, effort.Evaluations);
 
     /// <summary>The size of the draws that the next snapshot hands over. A host commits early when it is large.</summary>
-    public long UnsavedBytes => ledger?.UnsavedBytes ?? 0;
+    public long UnsavedBytes => totals?.UnsavedBytes ?? 0;
 
     /// <summary>
     /// The state, and the draws that a given thinning has kept since the last snapshot; a host commits both together.
@@ -60,13 +60,13 @@ sealed class Run
     public (Checkpoint Checkpoint, IReadOnlyList<Draws> NewDraws) Snapshot()
     {
         var names = Array.ConvertAll(local.Target.Shape.Parameters, p => p.Name);
-        return ledger is null
+        return totals is null
             ? (new(options, names, journal.Effort, journal.Effort.Evaluations, journal.ToArray(), null, null, Ending.None), [])
-            : (new(options, names, effort, warmupEvaluations, null, plan, ledger.Snapshot(), ending), ledger.TakeUnsaved());
+            : (new(options, names, effort, warmupEvaluations, null, plan, totals.Snapshot(), ending), totals.TakeUnsaved());
     }
 
     /// <summary>The new draws alone, for a host that stores nothing.</summary>
-    public IReadOnlyList<Draws> TakeDraws() => ledger?.TakeUnsaved() ?? [];
+    public IReadOnlyList<Draws> TakeDraws() => totals?.TakeUnsaved() ?? [];
 
     /// <summary>Runs to the end. After a failure or cancellation, the host cancels whatever work is still in flight.</summary>
     /// <param name="progressed">Called after each batch of the warm-up and each block; the run waits for it.</param>
@@ -76,16 +76,16 @@ sealed class Run
     public async Task Execute(Func<ValueTask> progressed, CancellationToken cancellation)
     {
         var pacing = new Pacing(workers, local.Target);
-        if (ledger is null)
+        if (totals is null)
         {
-            var evaluate = journal.Recording(Spread.Over(workers, waiting => pacing.PieceOf(waiting), cancellation), progressed);
-            var (ready, starts, head) = await new Preparation(draft, options, local, evaluate, Earlier).Prepare();
+            var evaluate = journal.Recording(BatchSplitter.Over(workers, waiting => pacing.PieceOf(waiting), cancellation), progressed);
+            var (ready, starts, head) = await new WarmUp(draft, options, local, evaluate, Earlier).Prepare();
             plan = ready with { WarmupNaNs = journal.Effort.NaNs };
-            (ledger, effort, warmupEvaluations) = (new(plan, Ledger.Empty(plan, starts, head)), journal.Effort, journal.Effort.Evaluations);
+            (totals, effort, warmupEvaluations) = (new(plan, RunTotals.Empty(plan, starts, head)), journal.Effort, journal.Effort.Evaluations);
             journal.Clear();
         }
 
-        var pipeline = new Pipeline(plan!, ledger, workers, pacing);
+        var pipeline = new Pipeline(plan!, totals, workers, pacing);
         if (options.Iterations is { } iterations)
         {
             await pipeline.RunTo(plan!.Warmup + iterations, Entered, cancellation);
@@ -94,18 +94,18 @@ sealed class Run
         }
 
         var rule = new StoppingRule(plan!, options);
-        if (ledger.NextCheck == 0)
-            ledger.NextCheck = rule.FirstCheck(effort.Evaluations + plan!.Warmup * plan.EvaluationsPerIteration);
+        if (totals.NextCheck == 0)
+            totals.NextCheck = rule.FirstCheck(effort.Evaluations + plan!.Warmup * plan.EvaluationsPerIteration);
         while (ending == Ending.None)
         {
-            await pipeline.RunTo(plan!.Warmup + ledger.NextCheck, Entered, cancellation);
-            (ending, ledger.NextCheck) = rule.Check(ledger, effort.Evaluations);
+            await pipeline.RunTo(plan!.Warmup + totals.NextCheck, Entered, cancellation);
+            (ending, totals.NextCheck) = rule.Check(totals, effort.Evaluations);
         }
 
         ValueTask Entered(Effort block)
         {
             effort += block;
-            if (ledger.Iterations == 0)
+            if (totals.Iterations == 0)
                 warmupEvaluations = effort.Evaluations;
             return progressed();
         }

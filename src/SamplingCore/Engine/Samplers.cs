@@ -5,7 +5,7 @@ namespace ActorMcmc.SamplingCore;
 /// <param name="Kernel">Its kernel.</param>
 /// <param name="Chains">The default number of chains.</param>
 /// <param name="Tries">The default number of tries; 1 marks a sampler that can have no more.</param>
-/// <param name="Variants">Its forms for <see cref="Clause"/>, the default first.</param>
+/// <param name="Variants">Its forms for <see cref="KeyValueSetting"/>, the default first.</param>
 /// <param name="Rule">For independent sets, the test.</param>
 /// <param name="Estimator">Its best estimator.</param>
 sealed record SamplerKind(

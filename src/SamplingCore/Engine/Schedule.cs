@@ -6,9 +6,9 @@ namespace ActorMcmc.SamplingCore;
 /// </summary>
 sealed class Schedule(Plan plan)
 {
-    // A cell stops growing at about this many evaluations a group, so that a block, and so a checkpoint, is never far off.
+    // A cell stops growing at about this many evaluations a slice, so that a block, and so a checkpoint, is never far off.
     readonly long longestCell = plan.Cycle * (long)System.Numerics.BitOperations.RoundUpToPowerOf2(
-        (ulong)Math.Max(1, 2048L * plan.Groups / (Math.Max(plan.EvaluationsPerIteration, plan.Chains) * plan.Cycle)));
+        (ulong)Math.Max(1, 2048L * plan.Slices / (Math.Max(plan.EvaluationsPerIteration, plan.Chains) * plan.Cycle)));
 
     /// <summary>The most batch means that are held; when they are full, neighbours merge.</summary>
     public int Batches { get; } = 2 * Math.Clamp((1 << 17) / plan.Names.Length, 32, 512);

@@ -14,15 +14,15 @@ sealed class StoppingRule(Plan plan, SamplerOptions options)
     public long FirstCheck(long evaluations) => Math.Min(Math.Max(128, 32L * plan.Cycle), Math.Max(1, Affordable(evaluations)));
 
     /// <summary>The ending, or else the iteration at which to look again.</summary>
-    public (Ending Ending, long Next) Check(Ledger ledger, long evaluations)
+    public (Ending Ending, long Next) Check(RunTotals totals, long evaluations)
     {
-        var growth = GrowthNeeded(ledger);
+        var growth = GrowthNeeded(totals);
         if (growth <= 1)
-            return (Ending.Converged, ledger.Iterations);
+            return (Ending.Converged, totals.Iterations);
         if (Affordable(evaluations) < 1)
-            return (Ending.Budget, ledger.Iterations);
-        var next = ledger.Schedule.CellEnd((long)(ledger.Iterations * Math.Clamp(1.02 * growth, 1.05, 8)));
-        return (Ending.None, Math.Min(next, ledger.Iterations + Affordable(evaluations)));
+            return (Ending.Budget, totals.Iterations);
+        var next = totals.Schedule.CellEnd((long)(totals.Iterations * Math.Clamp(1.02 * growth, 1.05, 8)));
+        return (Ending.None, Math.Min(next, totals.Iterations + Affordable(evaluations)));
     }
 
     // Where evaluations are dear, or the proposal is the user's own, a doubt does not justify millions more.
@@ -31,34 +31,34 @@ sealed class StoppingRule(Plan plan, SamplerOptions options)
     long Affordable(long evaluations) => (Budget - evaluations) / plan.EvaluationsPerIteration;
 
     // The factor by which the run must grow; at most 1 when every check passes.
-    double GrowthNeeded(Ledger ledger)
+    double GrowthNeeded(RunTotals totals)
     {
-        var (averages, sketch, growth) = (ledger.Averages, ledger.Sketch, 0.0);
+        var (averages, sketch, growth) = (totals.Averages, totals.Sketch, 0.0);
         var quantities = new List<int>();
-        for (var q = 0; q < Verdict.Checked(plan); q++)
+        for (var q = 0; q < ConvergenceChecks.Checked(plan); q++)
         {
             var (mean, sd, error) = averages.Of(q);
-            if (Verdict.IsExempt(plan, sketch, q, mean, sd))
+            if (ConvergenceChecks.IsExempt(plan, sketch, q, mean, sd))
                 continue;
             quantities.Add(q);
             growth = Math.Max(growth, sd > 0 && error > 0 ? wanted * error * error / (sd * sd) : 2);
-            if (averages.RelativeErrorOfSd(q) / Verdict.MostSdError(Math.Max(wanted, sd * sd / (error * error))) is var excess and > 1)
+            if (averages.RelativeErrorOfSd(q) / ConvergenceChecks.MaxSdError(Math.Max(wanted, sd * sd / (error * error))) is var excess and > 1)
                 growth = Math.Max(growth, excess * excess);
         }
         if (!(growth <= 1))
             return double.IsNaN(growth) ? 2 : growth;
 
-        if (LooksAtTheTail && new WeightTail(ledger.LargestWeights, averages).IsInDoubt)
+        if (LooksAtTheTail && new WeightTail(totals.LargestWeights, averages).IsInDoubt)
             return 4;
         foreach (var q in quantities)
         {
-            var draws = new DrawDiagnostics(sketch.Of(q), plan.Chains, plan.Team > 1);
+            var draws = new DrawDiagnostics(sketch.Of(q), plan.Chains, plan.GroupSize > 1);
             var rhat = draws.Rhat;
-            if (rhat > Verdict.MostRhat || (double.IsNaN(rhat) && sketch.Count >= 8))
+            if (rhat > ConvergenceChecks.MaxRhat || (double.IsNaN(rhat) && sketch.Count >= 8))
                 return 1.5;
 
             // Quantiles and exports rest on the stored draws, so while those are still few they must be good enough too.
-            if (ledger.SketchIsWhole && plan.Thin is null or 1 && draws.BulkEss is var bulk && bulk < Math.Min(wanted, DefaultEss))
+            if (totals.SketchIsWhole && plan.Thin is null or 1 && draws.BulkEss is var bulk && bulk < Math.Min(wanted, DefaultEss))
                 return 1.05 * Math.Min(wanted, DefaultEss) / bulk;
         }
         return growth;

@@ -19,18 +19,18 @@ sealed record WeighWork(Plan Plan, long First, int Count) : Work
     public override long Cost => Count;
 }
 
-/// <summary>For a chain actor: take one group of chains from iteration From up to To.</summary>
+/// <summary>For a chain actor: take one slice of chains from iteration From up to To.</summary>
 /// <param name="Plan">The same for the whole run.</param>
-/// <param name="Group">Which group of chains.</param>
+/// <param name="Slice">Which slice of chains.</param>
 /// <param name="From">The first iteration.</param>
 /// <param name="To">The iteration after the last.</param>
-/// <param name="State">The group's state at From, a column for each chain.</param>
+/// <param name="State">The slice's state at From, a column for each chain.</param>
 /// <param name="Sets">These iterations' candidates if evaluators have weighed them.</param>
 /// <param name="Piece">0 to evaluate in place; otherwise the number of points to put in each <see cref="EvaluateWork"/>.</param>
 /// <param name="Threshold">Log weights at or below this are too small to matter to the tail check.</param>
-sealed record AdvanceWork(Plan Plan, int Group, long From, long To, Rows State, Weighed? Sets, int Piece, double Threshold) : Work
+sealed record AdvanceWork(Plan Plan, int Slice, long From, long To, Rows State, Weighed? Sets, int Piece, double Threshold) : Work
 {
-    public override long Cost => Sets is not null || Piece > 0 ? 0 : (To - From) * Plan.EvaluationsPerIteration / Plan.Groups;
+    public override long Cost => Sets is not null || Piece > 0 ? 0 : (To - From) * Plan.EvaluationsPerIteration / Plan.Slices;
 }
 
 /// <summary>For an evaluator: make some whole runs, for a comparison.</summary>
@@ -56,7 +56,7 @@ sealed record Weighed(Effort Effort, long First, double[]? Bare) : Outcome(Effor
     public double[] LogWeights => Bare ?? Tiles!.LogWeights();
 }
 
-/// <summary>A group's state at the end of a block, with the block's sums, its kept draws and its largest log weights.</summary>
+/// <summary>A slice's state at the end of a block, with the block's sums, its kept draws and its largest log weights.</summary>
 sealed record Advanced(Effort Effort, Rows State, long Moves, double[] Sums, double[] Draws, double[] TopWeights) : Outcome(Effort);
 
 /// <summary>Evaluations made, how many gave NaN, and the first point that did.</summary>

@@ -14,7 +14,7 @@ sealed class Worker(Target target, IRecyclingStrategy? strategy = null, Func<str
     // A run's workers share their spare tiles, or each would come to hold as many as are ever in flight.
     static readonly ConditionalWeakTable<Plan, ConcurrentQueue<Rows>> SpareTiles = [];
 
-    readonly Dictionary<int, ChainGroup> groups = [];
+    readonly Dictionary<int, ChainSlice> slices = [];
     (Posterior Posterior, Candidates Candidates)? weighing;
     Plan? plan;
     Evaluate? elsewhere;
@@ -45,7 +45,7 @@ sealed class Worker(Target target, IRecyclingStrategy? strategy = null, Func<str
         catch
         {
             // A kernel that was cut short holds half-made sums.
-            groups.Clear();
+            slices.Clear();
             throw;
         }
     }
@@ -65,10 +65,10 @@ sealed class Worker(Target target, IRecyclingStrategy? strategy = null, Func<str
     {
         Adopt(work.Plan);
         if (work.Piece > 0)
-            elsewhere = Spread.Over(evaluators, _ => work.Piece, cancellation);
-        if (!groups.TryGetValue(work.Group, out var group))
-            groups[work.Group] = group = new(work.Plan, work.Group, target, strategy, Evaluate);
-        return group.Advance(work, cancellation);
+            elsewhere = BatchSplitter.Over(evaluators, _ => work.Piece, cancellation);
+        if (!slices.TryGetValue(work.Slice, out var slice))
+            slices[work.Slice] = slice = new(work.Plan, work.Slice, target, strategy, Evaluate);
+        return slice.Advance(work, cancellation);
     }
 
     async ValueTask<Weighed> Weigh(WeighWork work)
@@ -76,7 +76,7 @@ sealed class Worker(Target target, IRecyclingStrategy? strategy = null, Func<str
         Adopt(work.Plan);
         var (posterior, candidates) = weighing ??= NewCandidates(work.Plan);
         var (cycle, layout, tiles) = (work.Plan.CandidatesPerCycle, work.Plan.Layout, SpareTiles.GetOrCreateValue(work.Plan));
-        var lend = work.Plan.Team > 1 && work.First % cycle == 0 && work.Count % cycle == 0;
+        var lend = work.Plan.GroupSize > 1 && work.First % cycle == 0 && work.Count % cycle == 0;
         var perTile = lend ? (int)((TileSize + cycle - 1) / cycle * cycle) : TileSize;
         var (logWeights, lent) = (lend ? null : GC.AllocateUninitializedArray<double>(work.Count), new List<Rows>());
         posterior.Effort = default;
@@ -111,6 +111,6 @@ sealed class Worker(Target target, IRecyclingStrategy? strategy = null, Func<str
         if (ReferenceEquals(plan, next))
             return;
         (plan, weighing) = (next, null);
-        groups.Clear();
+        slices.Clear();
     }
 }

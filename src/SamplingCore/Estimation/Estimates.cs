@@ -35,19 +35,19 @@ sealed record Estimates(
     public static Estimates Of(Checkpoint run)
     {
         if (run.Plan is not { } plan || run.Sampled is not { } sampled || (run.Iterations == 0 && sampled.Head is null))
-            return new([], double.NaN, double.NaN, double.NaN, double.NaN, [.. Verdict.OfModel(run)], []);
+            return new([], double.NaN, double.NaN, double.NaN, double.NaN, [.. ConvergenceChecks.OfModel(run)], []);
 
         var averages = new Averages(plan, sampled.Batches, sampled.Head);
         var quantities = new QuantityEstimate[plan.Names.Length];
         for (var q = 0; q < quantities.Length; q++)
         {
             var (mean, sd, error) = averages.Of(q);
-            var draws = new DrawDiagnostics(sampled.Sketch.Of(q), plan.Chains, plan.Team > 1);
+            var draws = new DrawDiagnostics(sampled.Sketch.Of(q), plan.Chains, plan.GroupSize > 1);
             var rhat = draws.Rhat;
 
             // Chains that disagree can still have a steady average, so the batches alone would flatter them.
-            if (rhat > Verdict.MostRhat && plan.Estimator != Estimator.Importance && sampled.Sketch.Count >= 16)
-                error = Math.Max(error, Verdict.ErrorFromDisagreement(sampled.Sketch.Of(q), plan.Chains));
+            if (rhat > ConvergenceChecks.MaxRhat && plan.Estimator != Estimator.Importance && sampled.Sketch.Count >= 16)
+                error = Math.Max(error, ConvergenceChecks.ErrorFromDisagreement(sampled.Sketch.Of(q), plan.Chains));
             quantities[q] = new(plan.Names[q], mean, sd, error, Array.ConvertAll(Levels, draws.Quantile),
                 Array.ConvertAll(Levels, draws.QuantileError), draws.BulkEss, draws.TailEss, rhat)
             { SdError = sd * averages.RelativeErrorOfSd(q) };
@@ -57,9 +57,9 @@ sealed record Estimates(
         var tail = new WeightTail(sampled.LargestWeights, averages);
         return new(quantities, evidence, evidenceError, tail.Shape, sampled.Moves / ((double)run.Iterations * plan.Chains),
             [
-                .. Verdict.OfModel(run), .. Resolution.Warnings(plan, sampled.Sketch, quantities, evidence),
-                .. Verdict.OfChains(run, quantities), .. Verdict.OfWeights(plan, tail),
+                .. ConvergenceChecks.OfModel(run), .. Resolution.Warnings(plan, sampled.Sketch, quantities, evidence),
+                .. ConvergenceChecks.OfChains(run, quantities), .. ConvergenceChecks.OfWeights(plan, tail),
             ],
-            [.. Verdict.Notes(plan)]);
+            [.. ConvergenceChecks.Notes(plan)]);
     }
 }

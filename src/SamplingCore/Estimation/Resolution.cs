@@ -4,7 +4,7 @@ namespace ActorMcmc.SamplingCore;
 static class Resolution
 {
     // Models overflow long before the least double, so the zone round a bound of 0 is far wider than that.
-    const double NearZero = 1e-100, NearSpacings = 16, MostNearShare = 1e-3, LeastSpacingsInSd = 100, MostLogDensitySpacing = 0.01;
+    const double NearZero = 1e-100, NearSpacings = 16, MaxNearShare = 1e-3, MinSpacingsInSd = 100, MaxLogDensitySpacing = 0.01;
 
     public static IEnumerable<string> Warnings(Plan plan, Draws sketch, QuantityEstimate[] estimates, double logEvidence)
     {
@@ -18,7 +18,7 @@ static class Resolution
             yield return crowded;
         if (coarse is not null)
             yield return coarse;
-        if (Spacing(logEvidence) > MostLogDensitySpacing)
+        if (Spacing(logEvidence) > MaxLogDensitySpacing)
             yield return Invariant($"The log density is about {logEvidence:g2}, where rounding hides its differences, so the answer may be wrong. Leave out its large constant.");
     }
 
@@ -30,7 +30,7 @@ static class Resolution
         var (draws, near, count) = (sketch.Of(quantity), Math.Max(NearZero, NearSpacings * Spacing(bound)), 0);
         foreach (var draw in draws)
             count += Math.Abs(draw - bound) < near ? 1 : 0;
-        return count <= MostNearShare * draws.Length ? null
+        return count <= MaxNearShare * draws.Length ? null
             : Invariant($"{100.0 * count / draws.Length:0.#}% of the draws of {parameter.Name} are within {near:g1} of its bound, {bound}, where a double runs out of digits. ")
             + "Any mass nearer still is missed, so the answer may be wrong, or the posterior improper. Use a prior that is finite at the bound, or sample the log or logit.";
     }
@@ -41,7 +41,7 @@ static class Resolution
         var (lower, upper) = Transform.BoundsOf(parameter);
         var origin = estimate.Mean - lower < upper - estimate.Mean ? lower : upper;
         var (own, inherited) = (Spacing(estimate.Mean), unconstrained && double.IsFinite(origin) ? Spacing(origin) : 0);
-        return !(estimate.Sd > 0 && estimate.Sd < LeastSpacingsInSd * Math.Max(own, inherited)) ? null
+        return !(estimate.Sd > 0 && estimate.Sd < MinSpacingsInSd * Math.Max(own, inherited)) ? null
             : Invariant($"{parameter.Name} moves in steps of {Math.Max(own, inherited):g1}, which is too coarse for its standard deviation, so the answer may be wrong. ")
             + (inherited > own ? "Narrow its bounds, or remove them." : "Sample its difference from a typical value.");
     }

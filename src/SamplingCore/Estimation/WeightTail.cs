@@ -4,7 +4,7 @@ namespace ActorMcmc.SamplingCore;
 sealed class WeightTail(double[] largest, double candidates, double logWeightSum)
 {
     // A steep fit to weights that are all negligible against their sum says nothing about the estimate.
-    const double LeastShare = 5e-4;
+    const double MinShare = 5e-4;
 
     // Past 0.5 the weights have no variance, and so error bars mislead. In a short run a chance few look like that too.
     const double FiniteVariance = 0.5, Unusable = 0.7, LongRun = 2_000_000;
@@ -16,12 +16,12 @@ sealed class WeightTail(double[] largest, double candidates, double logWeightSum
     public double Shape => shape ??= LargestWeights.ParetoShape(largest, candidates);
 
     /// <summary>The most that the shape may be.</summary>
-    public double MostShape => candidates < LongRun ? Unusable : FiniteVariance;
+    public double MaxShape => candidates < LongRun ? Unusable : FiniteVariance;
 
-    public bool IsHeavy => Matters && Shape > MostShape;
+    public bool IsHeavy => Matters && Shape > MaxShape;
 
     /// <summary>Whether a longer run should tell a heavy tail from a few weights that were large by chance.</summary>
     public bool IsInDoubt => candidates < LongRun && Matters && Shape > FiniteVariance;
 
-    bool Matters => largest.Length > 0 && Math.Exp(largest.Max() - logWeightSum) > LeastShare;
+    bool Matters => largest.Length > 0 && Math.Exp(largest.Max() - logWeightSum) > MinShare;
 }

@@ -14,7 +14,7 @@ sealed class DelayedRejection(Plan plan, Posterior posterior, int firstChain, in
     readonly Rows origins = new(plan.Layout.WalkHeight, chains), batch = new(plan.Layout.WalkHeight);
     readonly int[] waiting = new int[chains];
 
-    public override async ValueTask<int> Move(Rows state, long iteration, Tally? tally)
+    public override async ValueTask<int> Move(Rows state, long iteration, CellSums? cellSums)
     {
         state.CopyColumns(0, Chains, points[0], 0);
         var count = Chains;

@@ -21,7 +21,7 @@ sealed class Ensemble(Plan plan, Posterior posterior, int firstChain, int chains
     /// <summary>A factor on the step. It may change between iterations, as long as it ignores the state.</summary>
     public double Scale { get; set; } = 1;
 
-    public override async ValueTask<int> Move(Rows state, long iteration, Tally? tally)
+    public override async ValueTask<int> Move(Rows state, long iteration, CellSums? cellSums)
     {
         var scale = product ? Scale : Scale * Math.Sqrt(0.5);
         if (!product)

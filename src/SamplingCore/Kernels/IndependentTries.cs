@@ -59,9 +59,9 @@ sealed class IndependentTries : Kernel
     }
 
     /// <summary>Adds what a block that ended within a cycle still owes to the sums.</summary>
-    public void Close(Tally tally) => estimator.AddCandidates(tally);
+    public void Close(CellSums cellSums) => estimator.AddCandidates(cellSums);
 
-    public override async ValueTask<int> Step(Rows state, long iteration, Tally? tally)
+    public override async ValueTask<int> Step(Rows state, long iteration, CellSums? cellSums)
     {
         var (cycle, step) = Math.DivRem(iteration, Plan.Cycle);
         if (cycle != loadedCycle)
@@ -71,13 +71,13 @@ sealed class IndependentTries : Kernel
                 Streams.FillUniforms(Purpose.Pick, Sets.Address / Plan.Tries, shared.Lanes(0));
         }
         Offer(state, (int)step);
-        if (tally is not null)
-            estimator.BeforeStep(tally, state, offered, own, (int)step);
+        if (cellSums is not null)
+            estimator.BeforeStep(cellSums, state, offered, own, (int)step);
         var moves = Test(state, iteration);
         if (local is not null)
             await local.Move(state, iteration);
-        if (tally is not null)
-            estimator.AfterStep(tally, state);
+        if (cellSums is not null)
+            estimator.AfterStep(cellSums, state);
         adaptation?.Update(state, iteration, estimator);
         return moves;
     }
@@ -86,7 +86,7 @@ sealed class IndependentTries : Kernel
     [MethodImpl(AggressiveOptimization)]
     void Offer(Rows state, int step)
     {
-        var (team, sets) = (Plan.Team, Plan.SetsPerCycle);
+        var (team, sets) = (Plan.GroupSize, Plan.SetsPerCycle);
         for (int c = 0, member = FirstChain % team, firstSet = 0; c < offered.Length; c++)
         {
             var set = strategy.Offer(member, step, team);
@@ -106,7 +106,7 @@ sealed class IndependentTries : Kernel
     {
         DrawUniforms(iteration);
         if (sharesTest)
-            Streams.FillUniforms(Purpose.Centre, iteration * (Plan.Chains / Plan.Team) + FirstChain / Plan.Team, shared.Lanes(1));
+            Streams.FillUniforms(Purpose.Centre, iteration * (Plan.Chains / Plan.GroupSize) + FirstChain / Plan.GroupSize, shared.Lanes(1));
         var moves = 0;
         for (var c = 0; c < offered.Length; c++)
         {
@@ -114,7 +114,7 @@ sealed class IndependentTries : Kernel
             if (set.Sum == 0)
                 continue;
             var pick = set.Pick(sharesPick ? shared[0, offered[c]] : Picks[c]);
-            var uniform = sharesTest ? shared[1, c / Plan.Team] : Tests[c];
+            var uniform = sharesTest ? shared[1, c / Plan.GroupSize] : Tests[c];
             var accepted = Plan.Rule switch
             {
                 Rule.LeaveOneOut => uniform * (set.SumWithout(pick) + own[0, c]) < set.Sum,

@@ -1,7 +1,7 @@
 namespace ActorMcmc.SamplingCore;
 
 /// <summary>
-/// One step of a group of chains, with the lanes filled across chains and tries. All that it remembers is in the state,
+/// One step of a slice of chains, with the lanes filled across chains and tries. All that it remembers is in the state,
 /// a column for each chain; its own fields are scratch space.
 /// </summary>
 abstract class Kernel(Plan plan, Posterior posterior, int firstChain, int chains)
@@ -42,9 +42,9 @@ abstract class Kernel(Plan plan, Posterior posterior, int firstChain, int chains
     public abstract ValueTask Begin(Rows state);
 
     /// <summary>Takes the state through one iteration, and returns how many chains moved. The tally is null in warm-up.</summary>
-    public abstract ValueTask<int> Step(Rows state, long iteration, Tally? tally);
+    public abstract ValueTask<int> Step(Rows state, long iteration, CellSums? cellSums);
 
-    /// <summary>The address of this group's first random number, where each chain takes a run of them in each iteration.</summary>
+    /// <summary>The address of this slice's first random number, where each chain takes a run of them in each iteration.</summary>
     protected long Address(long iteration, int perChain = 1) => (iteration * plan.Chains + firstChain) * perChain;
 
     [MethodImpl(AggressiveOptimization)]

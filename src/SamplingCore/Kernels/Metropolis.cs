@@ -9,12 +9,12 @@ sealed class Metropolis(Plan plan, Posterior posterior, int firstChain, int chai
     readonly Rows proposed = new(plan.Layout.WalkHeight), logRatios = new(1, chains);
     readonly Weights estimates = new(chains);
 
-    public override async ValueTask<int> Move(Rows state, long iteration, Tally? tally)
+    public override async ValueTask<int> Move(Rows state, long iteration, CellSums? cellSums)
     {
         Walk.Draw(Streams, Purpose.Candidate, Address(iteration), state, proposed);
         await Walk.Evaluate(proposed, Address(iteration));
         if (Layout.Dimension == 0)
-            tally?.AddEvidence(estimates.Set(proposed[Layout.LogDensity]));
+            cellSums?.AddEvidence(estimates.Set(proposed[Layout.LogDensity]));
         return Test(state, iteration);
     }
 

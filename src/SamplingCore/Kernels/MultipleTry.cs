@@ -9,7 +9,7 @@ sealed class MultipleTry(Plan plan, Posterior posterior, int firstChain, int cha
     readonly Weights weights = new(plan.Tries);
     readonly double[] reverse = new double[plan.Tries], x = new double[plan.Parameters.Length], y = new double[plan.Parameters.Length];
 
-    public override async ValueTask<int> Move(Rows state, long iteration, Tally? tally)
+    public override async ValueTask<int> Move(Rows state, long iteration, CellSums? cellSums)
     {
         DrawUniforms(iteration);
         await Try(Purpose.Candidate, iteration, state, tries);

@@ -16,7 +16,7 @@ sealed class ParticleTries(Plan plan, Posterior posterior, int firstChain, int c
 
     public override ValueTask Begin(Rows state) => default;
 
-    public override async ValueTask<int> Step(Rows state, long iteration, Tally? tally)
+    public override async ValueTask<int> Step(Rows state, long iteration, CellSums? cellSums)
     {
         state.CopyColumns(0, Chains, proposed, 0);
         await Posterior.Evaluate(proposed, Address(iteration));
@@ -32,8 +32,8 @@ sealed class ParticleTries(Plan plan, Posterior posterior, int firstChain, int c
 
         // A conditional filter's Z is not an estimate of the evidence.
         if (!conditional)
-            tally?.AddEvidence(estimates.Set(outputs[FilterOutput.LogEvidence]));
-        tally?.AddStates(state);
+            cellSums?.AddEvidence(estimates.Set(outputs[FilterOutput.LogEvidence]));
+        cellSums?.AddStates(state);
         return moves;
     }
 }

@@ -15,16 +15,16 @@ abstract class WalkKernel(Plan plan, Posterior posterior, int firstChain, int ch
             Walk.SetCentres(state);
     }
 
-    public override async ValueTask<int> Step(Rows state, long iteration, Tally? tally)
+    public override async ValueTask<int> Step(Rows state, long iteration, CellSums? cellSums)
     {
-        var moves = await Move(state, iteration, tally);
-        if (tally is not null)
+        var moves = await Move(state, iteration, cellSums);
+        if (cellSums is not null)
         {
             Posterior.Derive(state);
-            tally.AddStates(state);
+            cellSums.AddStates(state);
         }
         return moves;
     }
 
-    public abstract ValueTask<int> Move(Rows state, long iteration, Tally? tally);
+    public abstract ValueTask<int> Move(Rows state, long iteration, CellSums? cellSums);
 }

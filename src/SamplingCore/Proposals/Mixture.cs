@@ -17,7 +17,7 @@ sealed class Mixture
     readonly ComponentTable table;
     readonly Rows normals, terms, draws = new(2);
     readonly Real[] offsets;
-    readonly int mostDegrees;
+    readonly int maxDegrees;
     readonly bool anyOdd, diagonal;
 
     /// <param name="components">Their weights sum to 1.</param>
@@ -36,7 +36,7 @@ sealed class Mixture
             logConstants[k] = Scalar.Log(weight) - factor.LogDeterminant() + (degrees == 0
                 ? -dimension * LogPdf.HalfLog2Pi
                 : Scalar.LogGamma(0.5 * (degrees + dimension)) - Scalar.LogGamma(0.5 * degrees) - 0.5 * dimension * Scalar.Log(degrees * Math.PI));
-            (mostDegrees, anyOdd, diagonal) = (Math.Max(mostDegrees, degrees), anyOdd || degrees % 2 == 1, diagonal && factor.IsDiagonal);
+            (maxDegrees, anyOdd, diagonal) = (Math.Max(maxDegrees, degrees), anyOdd || degrees % 2 == 1, diagonal && factor.IsDiagonal);
         }
         table = new(components, diagonal);
         normals = Streams.NormalsTable(dimension + (anyOdd ? 1 : 0));
@@ -136,9 +136,9 @@ sealed class Mixture
         Span<Real> chosen = result.Lanes(0), stretch = result.Lanes(1);
         chosen.Clear();
         stretch.Fill(1);
-        if (mostDegrees == 0 && components.Length == 1)
+        if (maxDegrees == 0 && components.Length == 1)
             return;
-        for (var call = 0; 4 * call <= mostDegrees / 2; call++)
+        for (var call = 0; 4 * call <= maxDegrees / 2; call++)
         {
             for (var v = 0; v < chosen.Length; v++)
             {

@@ -13,10 +13,10 @@ sealed class CandidateSets
     {
         this.plan = plan;
         Candidates = new(plan, posterior);
-        weights = new Weights[Math.Max(1, chains / plan.Team) * plan.SetsPerCycle];
+        weights = new Weights[Math.Max(1, chains / plan.GroupSize) * plan.SetsPerCycle];
         for (var set = 0; set < weights.Length; set++)
             weights[set] = new(plan.Tries);
-        offset = (long)(firstChain / plan.Team) * plan.SetsPerCycle * plan.Tries;
+        offset = (long)(firstChain / plan.GroupSize) * plan.SetsPerCycle * plan.Tries;
         Tile = own = new(plan.Layout.Height);
     }
 

@@ -8,7 +8,7 @@ sealed class SetEstimator(Plan plan, CandidateSets sets, int firstRow, int first
     readonly int quantities = plan.Names.Length;
 
     // When a team is split between groups, the first counts the sets.
-    readonly bool countsSets = firstChain % plan.Team == 0;
+    readonly bool countsSets = firstChain % plan.GroupSize == 0;
     readonly double[] shares = new double[sets.Count], moments = new double[2 * plan.Names.Length];
     readonly Rows stateShares = new(1, chains);
     readonly Moments scratch = new(plan.Shift!);
@@ -35,13 +35,13 @@ sealed class SetEstimator(Plan plan, CandidateSets sets, int firstRow, int first
     /// over the chains first, so a shared set is summed once.
     /// </summary>
     [MethodImpl(AggressiveOptimization)]
-    public void BeforeStep(Tally tally, Rows state, ReadOnlySpan<int> offered, Rows ownWeights, int step)
+    public void BeforeStep(CellSums cellSums, Rows state, ReadOnlySpan<int> offered, Rows ownWeights, int step)
     {
         for (var set = 0; set < sets.Count && step == 0 && countsSets; set++)
         {
-            var scale = tally.AddEvidence(sets[set]);
+            var scale = cellSums.AddEvidence(sets[set]);
             if (kind == Estimator.Importance)
-                tally.AddCandidates(sets.Tile, sets.Column(set), sets[set], scale);
+                cellSums.AddCandidates(sets.Tile, sets.Column(set), sets[set], scale);
         }
         if (kind != Estimator.Recycled)
             return;
@@ -52,17 +52,17 @@ sealed class SetEstimator(Plan plan, CandidateSets sets, int firstRow, int first
             shares[offered[c]] += share;
             stateShares[0, c] = sum == 0 ? 1 : ownWeights[0, c] * share;
         }
-        tally.AddStates(state, stateShares);
+        cellSums.AddStates(state, stateShares);
         if (step == plan.Cycle - 1)
-            AddCandidates(tally);
+            AddCandidates(cellSums);
     }
 
     [MethodImpl(AggressiveOptimization)]
-    public void AddCandidates(Tally tally)
+    public void AddCandidates(CellSums cellSums)
     {
         for (var set = 0; set < shares.Length; set++)
             if (shares[set] > 0)
-                tally.AddCandidates(sets.Tile, sets.Column(set), sets[set], shares[set]);
+                cellSums.AddCandidates(sets.Tile, sets.Column(set), sets[set], shares[set]);
         Array.Clear(shares);
     }
 
@@ -82,12 +82,12 @@ sealed class SetEstimator(Plan plan, CandidateSets sets, int firstRow, int first
             state[firstRow + 1 + row, chain] = moments[row];
     }
 
-    public void AfterStep(Tally tally, Rows state)
+    public void AfterStep(CellSums cellSums, Rows state)
     {
         if (kind == Estimator.Plain)
-            tally.AddStates(state);
+            cellSums.AddStates(state);
         else if (kind == Estimator.Group)
-            tally.AddMoments(state, firstRow + 1);
+            cellSums.AddMoments(state, firstRow + 1);
     }
 
     /// <summary>A chain's output in the paper's sense: the accepted set's mean for GMS, and otherwise the state.</summary>

@@ -38,9 +38,9 @@ sealed class WeightedSets
 
         // Each set goes to one chain and step, so that a shared set is listed once.
         var (cycle, step) = Math.DivRem(plan.Warmup + iteration - 1, plan.Cycle);
-        var first = cycle * plan.CandidatesPerCycle + (long)(chain / plan.Team) * plan.SetsPerCycle * plan.Tries;
+        var first = cycle * plan.CandidatesPerCycle + (long)(chain / plan.GroupSize) * plan.SetsPerCycle * plan.Tries;
         var sets = new List<long>();
-        for (long set = step + (long)(chain % plan.Team) * plan.Cycle; set < plan.SetsPerCycle; set += (long)plan.Team * plan.Cycle)
+        for (long set = step + (long)(chain % plan.GroupSize) * plan.Cycle; set < plan.SetsPerCycle; set += (long)plan.GroupSize * plan.Cycle)
             sets.Add(first + set * plan.Tries);
         return sets.SelectMany(address => Weigh(address, normalise: false));
     }

@@ -41,6 +41,11 @@ sealed class ModelShape
     /// <summary>The length of a state-space model's series; 0 for a static model.</summary>
     public int Steps { get; }
 
+    public bool IsStateSpace => Steps > 0;
+
+    /// <summary>The numbers that the model is given at each point.</summary>
+    public int ValueCount => Parameters.Length;
+
     public bool HasGradient { get; init; }
 
     public static void CheckQuantities(long count)

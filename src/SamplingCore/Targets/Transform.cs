@@ -23,6 +23,9 @@ sealed class Transform(Parameter[] parameters, bool unconstrained)
             bothFar || upper >= FarOneWay * Math.Max(1, lower) ? double.PositiveInfinity : upper);
     }
 
+    /// <summary>The coordinates that stand for these parameters' values.</summary>
+    public static int DimensionOf(Parameter[] parameters) => parameters.Length;
+
     /// <summary>How many of them are finite: 0 for the identity, 1 for a log and 2 for a logit.</summary>
     public static int BoundCount(Parameter parameter)
     {

@@ -5,7 +5,7 @@ namespace ActorMcmc.SamplingCore;
 /// Differences are taken along those axes, and each is rescaled to unit curvature, so the ascent is blind to the parameters'
 /// scales and correlations. The axes then take the BFGS update in its factored form.
 /// </summary>
-sealed class Climber
+sealed class BfgsAscent
 {
     static readonly double[] Strides = [3, 1, 0.4, 0.1, 0.01];
 
@@ -14,7 +14,7 @@ sealed class Climber
     double reach = 1;
     int failures;
 
-    public Climber(double[] position, double logDensity)
+    public BfgsAscent(double[] position, double logDensity)
     {
         (Position, LogDensity, dimension) = (position, logDensity, position.Length);
         (slope, before, step, direction) = (new double[dimension], new double[dimension], new double[dimension], new double[dimension]);

@@ -4,7 +4,7 @@ namespace ActorMcmc.SamplingCore;
 /// Says how much each draw matters to the answer. A mean's error comes from far draws in proportion to their squared
 /// distance, so a proposal that is fitted to the posterior alone leaves the tails too thinly covered.
 /// </summary>
-static class Emphasis
+static class TailWeighting
 {
     // In squared standard deviations: what a draw at the centre counts for, and the most that one far draw can.
     const double Least = 3, Most = 100;

@@ -1,14 +1,14 @@
 namespace ActorMcmc.SamplingCore;
 
-/// <summary>One group's running sums for the current <see cref="Cell"/>.</summary>
-sealed class Tally
+/// <summary>One slice's running sums for the current <see cref="Cell"/>.</summary>
+sealed class CellSums
 {
     readonly Moments moments;
     readonly Rows ones;
     readonly bool importance;
     double logUnit = double.NegativeInfinity, weightSum, candidates, mass;
 
-    public Tally(double[] shift, int chains, bool importance)
+    public CellSums(double[] shift, int chains, bool importance)
     {
         (moments, ones, this.importance) = (new(shift), new(1, chains), importance);
         ones[0].Fill(1);

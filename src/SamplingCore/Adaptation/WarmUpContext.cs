@@ -1,7 +1,7 @@
 namespace ActorMcmc.SamplingCore;
 
 /// <summary>The warm-up's access to the posterior: it hands out fresh addresses, and keeps to a budget of evaluations.</summary>
-sealed class Probe(Posterior posterior, Streams streams, long firstAddress)
+sealed class WarmUpContext(Posterior posterior, Streams streams, long firstAddress)
 {
     long next = firstAddress;
 

@@ -1,21 +1,21 @@
 namespace ActorMcmc.SamplingCore;
 
-/// <summary>Takes one group of chains through a block of iterations: the one loop behind every sampler.</summary>
-sealed class ChainGroup
+/// <summary>Takes one slice of chains through a block of iterations: the one loop behind every sampler.</summary>
+sealed class ChainSlice
 {
     readonly Plan plan;
     readonly Posterior posterior;
     readonly Kernel kernel;
     readonly Schedule schedule;
-    readonly Tally tally;
+    readonly CellSums cellSums;
 
-    public ChainGroup(Plan plan, int group, Target target, IRecyclingStrategy? strategy, Evaluate evaluate)
+    public ChainSlice(Plan plan, int slice, Target target, IRecyclingStrategy? strategy, Evaluate evaluate)
     {
-        var (first, count) = plan.ChainsOf(group);
+        var (first, count) = plan.ChainsOf(slice);
         (this.plan, schedule) = (plan, new(plan));
         posterior = new(target, plan.Parameters, plan.Unconstrained, plan.Query, evaluate);
         kernel = Kernel.For(plan, posterior, Strategies.Find(plan.Recycling, strategy), first, count);
-        tally = new(plan.Shift!, count, plan.Estimator == Estimator.Importance);
+        cellSums = new(plan.Shift!, count, plan.Estimator == Estimator.Importance);
     }
 
     /// <summary>A block lies wholly in the warm-up or wholly after it.</summary>
@@ -41,22 +41,22 @@ sealed class ChainGroup
         var (from, to, width) = (work.From - plan.Warmup, work.To - plan.Warmup, Cell.Width(plan.Names.Length));
         var (sums, draws) = Allocate(from, to, state.Count);
         var (moves, cell, kept, nextKept) = (0L, 0, 0, schedule.NextKept(from));
-        tally.Largest.Reset(work.Threshold);
+        cellSums.Largest.Reset(work.Threshold);
         for (var i = from; i < to; cell++)
         {
             for (var end = Math.Min(to, schedule.CellEnd(i)); i < end; i++)
             {
                 cancellation.ThrowIfCancellationRequested();
-                moves += await kernel.Step(state, plan.Warmup + i, tally);
+                moves += await kernel.Step(state, plan.Warmup + i, cellSums);
                 if (i != nextKept)
                     continue;
                 Keep(state, draws.AsSpan(kept++ * state.Count * plan.DrawWidth), independent?.SetAddressRow ?? 0);
                 nextKept = schedule.NextKept(i + 1);
             }
-            independent?.Close(tally);
-            tally.MoveTo(sums.AsSpan(cell * width, width));
+            independent?.Close(cellSums);
+            cellSums.MoveTo(sums.AsSpan(cell * width, width));
         }
-        return new(posterior.Effort, state, moves, sums, draws, tally.Largest.ToArray());
+        return new(posterior.Effort, state, moves, sums, draws, cellSums.Largest.ToArray());
     }
 
     (double[] Sums, double[] Draws) Allocate(long from, long to, int chains)

@@ -1,7 +1,7 @@
 namespace ActorMcmc.SamplingCore;
 
 /// <summary>Evaluates a batch in pieces on the evaluators.</summary>
-static class Spread
+static class BatchSplitter
 {
     /// <param name="workers">The evaluators.</param>
     /// <param name="pieceSize">The points in each piece, given how many are left.</param>

@@ -1,7 +1,7 @@
 namespace ActorMcmc.SamplingCore;
 
-/// <summary>The aggregated result of every finished block. Blocks are entered in order, and groups in order within them.</summary>
-sealed class Ledger
+/// <summary>The aggregated result of every finished block. Blocks are entered in order, and slices in order within them.</summary>
+sealed class RunTotals
 {
     readonly Plan plan;
     readonly BatchMeans batches;
@@ -11,7 +11,7 @@ sealed class Ledger
     List<Draws> unsaved = [];
     long moves;
 
-    public Ledger(Plan plan, Sampled from)
+    public RunTotals(Plan plan, Sampled from)
     {
         (this.plan, Schedule) = (plan, new(plan));
         (Iteration, States, moves, head, NextCheck) = (from.Iteration, from.States, from.Moves, from.Head, from.NextCheck);
@@ -46,22 +46,22 @@ sealed class Ledger
 
     public static Sampled Empty(Plan plan, Rows starts, double[]? head) => new(
         0,
-        [.. Enumerable.Range(0, plan.Groups).Select(plan.ChainsOf).Select(chains => starts.Slice(chains.First, chains.Count))],
+        [.. Enumerable.Range(0, plan.Slices).Select(plan.ChainsOf).Select(chains => starts.Slice(chains.First, chains.Count))],
         0, [], head, new(0, plan.Thin ?? 1, plan.Chains, plan.DrawWidth, []), [], 0);
 
-    public void Enter(long to, Advanced[] groups)
+    public void Enter(long to, Advanced[] slices)
     {
         if (Iteration >= plan.Warmup)
         {
-            EnterSums(to - plan.Warmup, groups);
-            EnterDraws(to - plan.Warmup, groups);
+            EnterSums(to - plan.Warmup, slices);
+            EnterDraws(to - plan.Warmup, slices);
         }
-        foreach (var group in groups)
+        foreach (var slice in slices)
         {
-            moves += group.Moves;
-            largest.Add(group.TopWeights);
+            moves += slice.Moves;
+            largest.Add(slice.TopWeights);
         }
-        (Iteration, States) = (to, Array.ConvertAll(groups, group => group.State));
+        (Iteration, States) = (to, Array.ConvertAll(slices, slice => slice.State));
     }
 
     public Sampled Snapshot() => new(Iteration, States, moves, batches.ToArray(), head, Sketch, largest.ToArray(), NextCheck);
@@ -75,27 +75,27 @@ sealed class Ledger
     }
 
     [MethodImpl(AggressiveOptimization)]
-    void EnterSums(long to, Advanced[] groups)
+    void EnterSums(long to, Advanced[] slices)
     {
         var width = Cell.Width(plan.Names.Length);
         for (long i = Iterations, at = 0; i < to; i = Schedule.CellEnd(i), at += width)
-            foreach (var group in groups)
-                batches.Add(i, group.Sums.AsSpan((int)at, width));
+            foreach (var slice in slices)
+                batches.Add(i, slice.Sums.AsSpan((int)at, width));
     }
 
     [MethodImpl(AggressiveOptimization)]
-    void EnterDraws(long to, Advanced[] groups)
+    void EnterDraws(long to, Advanced[] slices)
     {
-        var (size, kept) = (plan.Chains * plan.DrawWidth, groups[0].Draws.Length / (groups[0].State.Count * plan.DrawWidth));
+        var (size, kept) = (plan.Chains * plan.DrawWidth, slices[0].Draws.Length / (slices[0].State.Count * plan.DrawWidth));
         var all = plan.Thin is null ? [] : new double[kept * size];
         var draw = 0;
         for (var i = Schedule.NextKept(Iterations); i < to; i = Schedule.NextKept(i + 1), draw++)
         {
             var room = sketch.Room(i);
             var at = 0;
-            foreach (var group in groups)
+            foreach (var slice in slices)
             {
-                var part = group.Draws.AsSpan(draw * (group.Draws.Length / kept), group.Draws.Length / kept);
+                var part = slice.Draws.AsSpan(draw * (slice.Draws.Length / kept), slice.Draws.Length / kept);
                 if (!room.IsEmpty)
                     part.CopyTo(room[at..]);
                 if (all.Length > 0)

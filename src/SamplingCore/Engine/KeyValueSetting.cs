@@ -3,7 +3,7 @@ using System.Globalization;
 namespace ActorMcmc.SamplingCore;
 
 /// <summary>A setting of the form <c>name:key=value,key=value</c>. A value may be a list, as in <c>mean=1;2</c>.</summary>
-sealed class Clause
+sealed class KeyValueSetting
 {
     readonly string what, text;
     readonly Dictionary<string, string> values = [];
@@ -11,7 +11,7 @@ sealed class Clause
     /// <param name="what">What the setting is, for messages.</param>
     /// <param name="text">The user's text.</param>
     /// <param name="forms">Each allowed name with its keys, as in <c>walk:sd,drift</c>.</param>
-    public Clause(string what, string text, params string[] forms)
+    public KeyValueSetting(string what, string text, params string[] forms)
     {
         (this.what, this.text) = (what, text);
         var parts = text.Split(':', 2, StringSplitOptions.TrimEntries);
