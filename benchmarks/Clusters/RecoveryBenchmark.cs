@@ -10,8 +10,8 @@ sealed class RecoveryBenchmark : Benchmark
     public override Task Run()
     {
         using var cluster = new LocalCluster(3) { Tool = Tool };
-        _ = new BrakedRun(cluster.StartAll(), iterations: 1_000_000);
-        using var watch = new RunWatch(cluster, BrakedRun.Name);
+        _ = new SlowedRun(cluster.StartAll(), iterations: 1_000_000);
+        using var watch = new RunWatch(cluster, SlowedRun.Name);
         Header("fault", "longest pause in sampling, s", "target", "share of the target");
         Measure("none", target: null, _ => { }, _ => []);
         Measure("kill -9 of a worker", 15, node => node.Kill(), coordinator => [(coordinator + 1) % 3]);
@@ -21,12 +21,12 @@ sealed class RecoveryBenchmark : Benchmark
         Measure("SIGTERM of the coordinator's node", 3, node => node.Terminate(), coordinator => [coordinator]);
         return Task.CompletedTask;
 
-        void Measure(string fault, double? target, Action<Child> strike, Func<int, int[]> choose)
+        void Measure(string fault, double? target, Action<Child> inject, Func<int, int[]> choose)
         {
             if (Smoke && target == 15)
                 return;
             var (victims, last, longest) = (choose(cluster.Coordinator), watch.NextBlock().Seconds, 0.0);
-            Array.ForEach(victims, node => strike(cluster[node]));
+            Array.ForEach(victims, node => inject(cluster[node]));
 
             // A few blocks more after the cluster has settled, as the pause may come late.
             var settling = Task.Run(() => cluster.AwaitNodes([.. Enumerable.Range(0, 3).Except(victims)]));

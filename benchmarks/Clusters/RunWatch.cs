@@ -19,7 +19,7 @@ sealed class RunWatch(LocalCluster cluster, string name) : IDisposable
     public (double Seconds, RunProgress Progress) NextBlock()
     {
         RunProgress? before = null;
-        for (var clock = Stopwatch.StartNew(); clock.Elapsed < Patience.Limit; Thread.Sleep(20))
+        for (var clock = Stopwatch.StartNew(); clock.Elapsed < Wait.Limit; Thread.Sleep(20))
         {
             var now = Poll();
             if (now is { Sampling: true, Goal: > 0 } && now?.Iterations > before?.Iterations)

@@ -10,29 +10,29 @@ static class ComputeThreads
     // What a program's main thread has on Linux, so that a model which recurses deeply works here if it works there.
     const int StackBytes = 8 << 20;
 
-    static readonly TimeSpan Linger = TimeSpan.FromSeconds(30);
-    static readonly List<Sleeper> Idle = [];
+    static readonly TimeSpan IdleLifetime = TimeSpan.FromSeconds(30);
+    static readonly List<PooledThread> Idle = [];
 
-    public static void Post(Action action)
+    public static void Start(Action action)
     {
         lock (Idle)
         {
             if (Idle.Count > 0)
             {
-                var sleeper = Idle[^1];
+                var thread = Idle[^1];
                 Idle.RemoveAt(Idle.Count - 1);
-                sleeper.Next = action;
-                sleeper.Wake.Set();
+                thread.Next = action;
+                thread.Wake.Set();
                 return;
             }
         }
-        new Thread(Serve, StackBytes) { IsBackground = true, Name = "compute" }.UnsafeStart(new Sleeper { Next = action });
+        new Thread(Serve, StackBytes) { IsBackground = true, Name = "compute" }.UnsafeStart(new PooledThread { Next = action });
     }
 
     public static Task<T> Run<T>(Func<T> function)
     {
         var result = new TaskCompletionSource<T>(TaskCreationOptions.RunContinuationsAsynchronously);
-        Post(() =>
+        Start(() =>
         {
             try
             {
@@ -48,22 +48,22 @@ static class ComputeThreads
 
     static void Serve(object? state)
     {
-        using var sleeper = (Sleeper)state!;
+        using var thread = (PooledThread)state!;
         while (true)
         {
-            sleeper.RunNext();
+            thread.RunNext();
             lock (Idle)
-                Idle.Add(sleeper);
-            while (!sleeper.Wake.WaitOne(Linger))
+                Idle.Add(thread);
+            while (!thread.Wake.WaitOne(IdleLifetime))
             {
                 lock (Idle)
-                    if (Idle.Remove(sleeper))
+                    if (Idle.Remove(thread))
                         return;
             }
         }
     }
 
-    sealed class Sleeper : IDisposable
+    sealed class PooledThread : IDisposable
     {
         public AutoResetEvent Wake { get; } = new(false);
 

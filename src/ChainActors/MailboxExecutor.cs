@@ -7,7 +7,7 @@ namespace ActorMcmc.ChainActors;
 /// <param name="id">The dispatcher's.</param>
 /// <param name="handsOn">
 /// Whether the first actor that another wakes runs next on the same thread. A thread then goes from answer to coordinator to
-/// order without sleeping, where a woken one often waits for a busy core. No actor may then block after it has sent a message.
+/// request without sleeping, where a woken one often waits for a busy core. No actor may then block after it has sent a message.
 /// </param>
 sealed class MailboxExecutor(string id, bool handsOn) : ExecutorService(id)
 {
@@ -26,11 +26,11 @@ sealed class MailboxExecutor(string id, bool handsOn) : ExecutorService(id)
     public override void Execute(IRunnable run)
     {
         if (!handsOn)
-            ComputeThreads.Post(run.Run);
+            ComputeThreads.Start(run.Run);
         else if (isInMailbox && next is null)
             next = run;
         else
-            ComputeThreads.Post(() => RunFrom(run));
+            ComputeThreads.Start(() => RunFrom(run));
     }
 
     public override void Shutdown() { }

@@ -18,7 +18,7 @@ sealed class ModelCache
     }
 
     /// <summary>For a caller that has the bytes, and so waits for nobody's fetch.</summary>
-    public LoadedModel Get(Cargo bundle) => Find(bundle.Hash).LoadFrom(bundle.Bytes);
+    public LoadedModel Get(HashedBytes bundle) => Find(bundle.Hash).LoadFrom(bundle.Bytes);
 
     /// <summary>Loads a model whose own output goes to the log.</summary>
     public static LoadedModel Load(ModelSource source) => LoadedModel.Load(source, line => Log.Information("{ModelOutput:l}", line));

@@ -13,33 +13,33 @@ sealed class ModelInstances(LoadedModel model) : IDisposable
     // Long enough for a model to notice a cancellation between two points, and too short to hold up a stop.
     static readonly TimeSpan Grace = TimeSpan.FromMilliseconds(500);
 
-    readonly ConcurrentDictionary<int, Seat> seats = new();
+    readonly ConcurrentDictionary<int, SlotInstance> instances = new();
     readonly CancellationTokenSource closing = new();
 
-    public Answer Do(Order order)
+    public Answer Do(WorkRequest request)
     {
-        var seat = seats.GetOrAdd(order.Slot, _ => new());
+        var instance = instances.GetOrAdd(request.Slot, _ => new());
         try
         {
-            lock (seat.Gate)
+            lock (instance.Gate)
             {
                 closing.Token.ThrowIfCancellationRequested();
-                seat.Worker ??= model.NewWorker();
+                instance.Worker ??= model.NewWorker();
                 var start = Stopwatch.GetTimestamp();
 
                 // Work that holds a slot needs no evaluators, and is done when the call returns.
-                var outcome = seat.Worker.Do(order.Work, null!, closing.Token).AsTask().GetAwaiter().GetResult();
-                return new(order.Ticket, outcome, Seconds: Stopwatch.GetElapsedTime(start).TotalSeconds);
+                var outcome = instance.Worker.Do(request.Work, null!, closing.Token).AsTask().GetAwaiter().GetResult();
+                return new(request.Ticket, outcome, Seconds: Stopwatch.GetElapsedTime(start).TotalSeconds);
             }
         }
         catch (Exception error)
         {
-            return closing.IsCancellationRequested ? new(order.Ticket) : new(order.Ticket, Error: Explained(error));
+            return closing.IsCancellationRequested ? new(request.Ticket) : new(request.Ticket, Error: Explained(error));
         }
         finally
         {
             if (closing.IsCancellationRequested)
-                seat.Vacate(TimeSpan.Zero);
+                instance.Release(TimeSpan.Zero);
         }
     }
 
@@ -52,17 +52,17 @@ sealed class ModelInstances(LoadedModel model) : IDisposable
     {
         closing.Cancel();
         var start = Stopwatch.GetTimestamp();
-        foreach (var seat in seats.Values)
-            seat.Vacate(TimeSpan.FromTicks(Math.Max(0, (Grace - Stopwatch.GetElapsedTime(start)).Ticks)));
+        foreach (var instance in instances.Values)
+            instance.Release(TimeSpan.FromTicks(Math.Max(0, (Grace - Stopwatch.GetElapsedTime(start)).Ticks)));
     }
 
-    sealed class Seat
+    sealed class SlotInstance
     {
         public Lock Gate { get; } = new();
 
         public Worker? Worker { get; set; }
 
-        public void Vacate(TimeSpan wait)
+        public void Release(TimeSpan wait)
         {
             if (!Gate.TryEnter(wait))
                 return;

@@ -10,21 +10,21 @@ namespace ActorMcmc.ChainActors;
 /// </summary>
 sealed class ShardRouting(Cluster cluster) : IMessageExtractor, IShardAllocationStrategy
 {
-    public static IActorRef StartRegion(ActorSystem system, Depot depot)
+    public static IActorRef StartRegion(ActorSystem system, WorkerContext context)
     {
         var routing = new ShardRouting(Cluster.Get(system));
         return ClusterSharding.Get(system).Start(
-            "workers", name => WorkerActor.PropsFor(name, depot), ClusterShardingSettings.Create(system), routing, routing, PoisonPill.Instance);
+            "workers", name => WorkerActor.PropsFor(name, context), ClusterShardingSettings.Create(system), routing, routing, PoisonPill.Instance);
     }
 
-    public string? EntityId(object message) => (message as PackedOrder)?.Actor;
+    public string? EntityId(object message) => (message as PackedWorkRequest)?.Actor;
 
     public object EntityMessage(object message) => message;
 
-    public string? ShardId(object message) => (message as PackedOrder)?.Node;
+    public string? ShardId(object message) => (message as PackedWorkRequest)?.Node;
 
     public string ShardId(string entityId, object? messageHint = null) =>
-        (messageHint as PackedOrder)?.Node ?? throw new InvalidOperationException("Only an order names a shard.");
+        (messageHint as PackedWorkRequest)?.Node ?? throw new InvalidOperationException("Only a work request names a shard.");
 
     public Task<IActorRef> AllocateShard(IActorRef requester, string shardId, IImmutableDictionary<IActorRef, IImmutableList<string>> currentShardAllocations)
     {
@@ -32,7 +32,7 @@ sealed class ShardRouting(Cluster cluster) : IMessageExtractor, IShardAllocation
             if (NodeAddress.Of(region.Path.Address.HasLocalScope ? cluster.SelfAddress : region.Path.Address) == NodeAddress.FromId(shardId))
                 return Task.FromResult(region);
 
-        // The shard of a node that is gone may live anywhere, since its actors drop orders that are meant for another node.
+        // The shard of a node that is gone may live anywhere, since its actors drop requests that are meant for another node.
         if (!cluster.State.Members.Any(member => member.Status is MemberStatus.Up or MemberStatus.Joining && NodeAddress.IdOf(member.UniqueAddress) == shardId))
             return Task.FromResult(requester);
 

@@ -1,35 +1,35 @@
 namespace ActorMcmc.ChainActors;
 
-/// <summary>Does one order at a time, on a compute thread. It keeps nothing that a run needs, so it may die at any moment.</summary>
-/// <param name="depot">On a cluster, it turns packed orders into plain ones.</param>
-abstract class WorkerActor(Depot? depot) : UntypedActor
+/// <summary>Does one request at a time, on a compute thread. It keeps nothing that a run needs, so it may die at any moment.</summary>
+/// <param name="context">On a cluster, it turns packed requests into plain ones.</param>
+abstract class WorkerActor(WorkerContext? context) : UntypedActor
 {
     /// <summary>The name of the actor that does this work in this slot.</summary>
     public static string NameFor(Work work, int slot) => Invariant($"{(work is AdvanceWork ? ChainActor.Prefix : EvaluatorActor.Prefix)}{slot}");
 
-    public static Props PropsFor(string name, Depot? depot = null) =>
-        Props.Create(name.StartsWith(ChainActor.Prefix, StringComparison.Ordinal) ? typeof(ChainActor) : typeof(EvaluatorActor), [depot])
+    public static Props PropsFor(string name, WorkerContext? context = null) =>
+        Props.Create(name.StartsWith(ChainActor.Prefix, StringComparison.Ordinal) ? typeof(ChainActor) : typeof(EvaluatorActor), [context])
             .WithDispatcher(MailboxExecutor.Dispatcher);
 
     protected abstract bool Does(Work work);
 
     protected override void OnReceive(object message)
     {
-        if (message is Order order)
-            Sender.Tell(Do(order));
-        else if (message is PackedOrder packed && depot is not null)
-            Sender.Tell(depot.Serve(packed, Do));
+        if (message is WorkRequest request)
+            Sender.Tell(Do(request));
+        else if (message is PackedWorkRequest packed && context is not null)
+            Sender.Tell(context.Serve(packed, Do));
         else
             Unhandled(message);
     }
 
-    Answer Do(Order order) => Does(order.Work)
-        ? order.Model.Do(order)
-        : new(order.Ticket, Error: new RunException($"{order.Work.GetType().Name} was routed to {Self.Path.Name}."));
+    Answer Do(WorkRequest request) => Does(request.Work)
+        ? request.Model.Do(request)
+        : new(request.Ticket, Error: new RunException($"{request.Work.GetType().Name} was routed to {Self.Path.Name}."));
 }
 
-/// <summary>Advances slices of chains by blocks. An order carries its slice's state, so any chain actor can take any slice.</summary>
-sealed class ChainActor(Depot? depot) : WorkerActor(depot)
+/// <summary>Advances slices of chains by blocks. A request carries its slice's state, so any chain actor can take any slice.</summary>
+sealed class ChainActor(WorkerContext? context) : WorkerActor(context)
 {
     public const string Prefix = "chains-";
 
@@ -37,7 +37,7 @@ sealed class ChainActor(Depot? depot) : WorkerActor(depot)
 }
 
 /// <summary>Evaluates batches of points, weighs sets of candidates, and makes whole replicate runs.</summary>
-sealed class EvaluatorActor(Depot? depot) : WorkerActor(depot)
+sealed class EvaluatorActor(WorkerContext? context) : WorkerActor(context)
 {
     public const string Prefix = "evaluator-";
 

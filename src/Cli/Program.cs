@@ -3,5 +3,5 @@ using ActorMcmc.Cli;
 if (Tool.MayEvaluate(args))
     WideVectors.Enable();
 if (Tool.StartsLocalRun(args))
-    ActorMcmc.Coordinator.Rehearsal.Start();
+    ActorMcmc.Coordinator.JitWarmUp.Start();
 return await Tool.Run(args);

@@ -16,7 +16,7 @@ public sealed class Model
     internal ModelSource? Source { get; private init; }
 
     /// <summary>A log density over <see cref="Real"/>, which runs at vector speed. Several threads call it at once.</summary>
-    /// <param name="parameters">The unknowns, in the order in which the function receives them.</param>
+    /// <param name="parameters">The unknowns, in the request in which the function receives them.</param>
     /// <param name="logDensity">The log of prior times likelihood.</param>
     public static Model FromDensity(IReadOnlyList<Parameter> parameters, Func<ReadOnlySpan<Real>, Real> logDensity)
     {
@@ -25,7 +25,7 @@ public sealed class Model
     }
 
     /// <summary>A log density that takes one point at a time. Several threads call it at once.</summary>
-    /// <param name="parameters">The unknowns, in the order in which the function receives them.</param>
+    /// <param name="parameters">The unknowns, in the request in which the function receives them.</param>
     /// <param name="logDensity">The log of prior times likelihood.</param>
     public static Model FromScalarDensity(IReadOnlyList<Parameter> parameters, Func<ReadOnlySpan<double>, double> logDensity)
     {

@@ -6,7 +6,7 @@ namespace ActorMcmc.Messages;
 /// <param name="ModelHash">Names the model's bundle; null for a model that exists only in a program's memory.</param>
 /// <param name="Command">The command line that repeats the run, if one started it.</param>
 /// <param name="Earlier">An earlier run's plan, whose proposal this run takes.</param>
-/// <param name="TimeLimit">The run stops when its seconds, over all its sittings, reach this.</param>
+/// <param name="TimeLimit">The run stops when its seconds, over all its resumptions, reach this.</param>
 sealed record RunSpec(SamplerOptions Options, string ModelName, string? ModelHash, string? Command, Plan? Earlier, double? TimeLimit);
 
 enum RunStatus { Running, Stopped, Failed, Complete }

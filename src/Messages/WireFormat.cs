@@ -7,7 +7,7 @@ static class WireFormat
 {
     public const int Version = 1;
 
-    enum Tag { Hello, Greeting, GetChunk, Chunk, Offer, Roster, Order, Answer, Submit, Reopen, Stop, Poll, RunState, Errand, GetStatus, Status }
+    enum Tag { Hello, Greeting, GetChunk, Chunk, Heartbeat, ActiveJobs, WorkRequest, Answer, Submit, Reopen, Stop, Poll, RunState, SessionWork, GetStatus, Status }
 
     public static byte[] ToBytes(WireMessage message) => (message switch
     {
@@ -15,9 +15,9 @@ static class WireFormat
         Greeting m => Begin(Tag.Greeting).Add(m.Build).Add(m.IsMember).Maybe(m.Coordinator, AddText),
         GetChunk m => Begin(Tag.GetChunk).Add(m.Key).Add(m.Offset),
         Chunk m => Begin(Tag.Chunk).Add(m.Bytes),
-        Offer m => Begin(Tag.Offer).Add(m.Node).Add(m.Busy),
-        Roster m => Begin(Tag.Roster).List(m.Jobs, AddText),
-        PackedOrder m => Begin(Tag.Order).Add(m.Ticket).Add(m.Node).Add(m.Actor).Add(m.Slot).Add(m.Job).Add(m.Block)
+        Heartbeat m => Begin(Tag.Heartbeat).Add(m.Node).Add(m.Busy),
+        ActiveJobs m => Begin(Tag.ActiveJobs).List(m.Jobs, AddText),
+        PackedWorkRequest m => Begin(Tag.WorkRequest).Add(m.Ticket).Add(m.Node).Add(m.Actor).Add(m.Slot).Add(m.Job).Add(m.Block)
             .Add(m.Model).Maybe(m.Plan, Add).Add(m.Work),
         PackedAnswer m => Begin(Tag.Answer).Add(m.Ticket).Maybe(m.Outcome, Add).Maybe(m.Fault, Add).Add(m.Seconds).Add(m.CpuSeconds),
         Submit m => Begin(Tag.Submit).Add(m.Run).Add(m.Spec).Add(m.Start).Add(m.Model),
@@ -26,7 +26,7 @@ static class WireFormat
         Poll m => Begin(Tag.Poll).Add(m.Run),
         RunState(var status, var p, var fault) =>
             Begin(Tag.RunState).Add((long)status).Add(p.Sampling).Add(p.Iterations).Add(p.Goal).Add(p.Evaluations).Maybe(fault, Add),
-        Errand m => Begin(Tag.Errand).Add(m.Session).Add(m.Ticket).Add(m.Model).Add(m.Work),
+        SessionWork m => Begin(Tag.SessionWork).Add(m.Session).Add(m.Ticket).Add(m.Model).Add(m.Work),
         GetStatus => Begin(Tag.GetStatus),
         ClusterStatus m => Begin(Tag.Status).Add(m.Coordinator).List(m.Nodes, Add).List(m.Runs, AddText)
             .Add(m.Queued).Add(m.Pieces).Add(m.Blocks).Add(m.Bytes).Add(m.CpuSeconds),
@@ -42,19 +42,19 @@ static class WireFormat
             throw new SerializationException(FormattableString.Invariant($"A message has version {version}; this build reads version {Version}.")),
         (_, Tag.GetChunk) => new GetChunk(from.Text(), from.Count()),
         (_, Tag.Chunk) => new Chunk(from.Bytes()),
-        (_, Tag.Offer) => new Offer(from.Text(), from.Bytes()),
-        (_, Tag.Roster) => new Roster(from.List(Text)),
-        (_, Tag.Order) => new PackedOrder(
-            from.Long(), from.Text(), from.Text(), from.Count(), from.Text(), from.Long(), Parcel(from), from.Maybe(Parcel), Parcel(from)),
-        (_, Tag.Answer) => new PackedAnswer(from.Long(), from.Maybe(Parcel), from.Maybe(Fault), from.Double(), from.Double()),
-        (_, Tag.Submit) => new Submit(from.Text(), Parcel(from), Parcel(from), Parcel(from)),
-        (_, Tag.Reopen) => new Reopen(from.Text(), Parcel(from)),
+        (_, Tag.Heartbeat) => new Heartbeat(from.Text(), from.Bytes()),
+        (_, Tag.ActiveJobs) => new ActiveJobs(from.List(Text)),
+        (_, Tag.WorkRequest) => new PackedWorkRequest(
+            from.Long(), from.Text(), from.Text(), from.Count(), from.Text(), from.Long(), Payload(from), from.Maybe(Payload), Payload(from)),
+        (_, Tag.Answer) => new PackedAnswer(from.Long(), from.Maybe(Payload), from.Maybe(Fault), from.Double(), from.Double()),
+        (_, Tag.Submit) => new Submit(from.Text(), Payload(from), Payload(from), Payload(from)),
+        (_, Tag.Reopen) => new Reopen(from.Text(), Payload(from)),
         (_, Tag.Stop) => new Stop(from.Text()),
         (_, Tag.Poll) => new Poll(from.Text()),
         (_, Tag.RunState) => new RunState(
             (RunStatus)from.Count() is var status && Enum.IsDefined(status) ? status : throw Unpacker.Damaged("a status is unknown"),
             new(from.Bool(), from.Long(), from.Long(), from.Long()), from.Maybe(Fault)),
-        (_, Tag.Errand) => new Errand(from.Text(), from.Long(), Parcel(from), Parcel(from)),
+        (_, Tag.SessionWork) => new SessionWork(from.Text(), from.Long(), Payload(from), Payload(from)),
         (_, Tag.GetStatus) => new GetStatus(),
         (_, Tag.Status) => new ClusterStatus(
             from.Text(), from.List(Node), from.List(Text), from.Count(), from.Long(), from.Long(), from.Long(), from.Double()),
@@ -67,9 +67,9 @@ static class WireFormat
 
     static string Text(Unpacker from) => from.Text();
 
-    static Packer Add(this Packer to, Parcel parcel) => to.Add(parcel.Holder).Add(parcel.Key).Add(parcel.Length).Maybe(parcel.Bytes, (p, bytes) => p.Add(bytes));
+    static Packer Add(this Packer to, Payload payload) => to.Add(payload.Holder).Add(payload.Key).Add(payload.Length).Maybe(payload.Bytes, (p, bytes) => p.Add(bytes));
 
-    static Parcel Parcel(Unpacker from) => new(from.Text(), from.Text(), from.Count(), from.Maybe(rest => rest.Bytes()));
+    static Payload Payload(Unpacker from) => new(from.Text(), from.Text(), from.Count(), from.Maybe(rest => rest.Bytes()));
 
     static Packer Add(Packer to, Fault fault) => to.Add(fault.IsInput).Add(fault.Message);
 

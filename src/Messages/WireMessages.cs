@@ -3,8 +3,8 @@ namespace ActorMcmc.Messages;
 /// <summary>A message between processes. Any may be lost or come twice, so each is either repeated until answered or harmless.</summary>
 abstract record WireMessage;
 
-/// <summary>Bytes that are either here, or wait on the holder's shelf under a key.</summary>
-sealed record Parcel(string Holder, string Key, int Length, byte[]? Bytes);
+/// <summary>Bytes that are either here, or wait with the holder under a key.</summary>
+sealed record Payload(string Holder, string Key, int Length, byte[]? Bytes);
 
 /// <summary>An error on its way to another process.</summary>
 sealed record Fault(bool IsInput, string Message)
@@ -23,23 +23,23 @@ sealed record Hello : WireMessage;
 /// <summary>A node's build, whether it is in a cluster, and the node that coordinates that cluster if one does.</summary>
 sealed record Greeting(string Build, bool IsMember, string? Coordinator) : WireMessage;
 
-/// <summary>Asks for the part of a parcel from an offset on.</summary>
+/// <summary>Asks for the part of a payload from an offset on.</summary>
 sealed record GetChunk(string Key, int Offset) : WireMessage;
 
-/// <summary>Empty if the parcel is gone.</summary>
+/// <summary>Empty if the payload is gone.</summary>
 sealed record Chunk(byte[] Bytes) : WireMessage;
 
 /// <summary>A node's heartbeat to the coordinator: a byte for each of its slots, 1 if that is at work.</summary>
-sealed record Offer(string Node, byte[] Busy) : WireMessage;
+sealed record Heartbeat(string Node, byte[] Busy) : WireMessage;
 
-/// <summary>The answer to an offer: the jobs that are still going.</summary>
-sealed record Roster(string[] Jobs) : WireMessage;
+/// <summary>The answer to a heartbeat: the jobs that are still going.</summary>
+sealed record ActiveJobs(string[] Jobs) : WireMessage;
 
 /// <summary>Work for an actor on a node. Block is the first iteration or address that it covers, for the logs.</summary>
-sealed record PackedOrder(long Ticket, string Node, string Actor, int Slot, string Job, long Block, Parcel Model, Parcel? Plan, Parcel Work) : WireMessage;
+sealed record PackedWorkRequest(long Ticket, string Node, string Actor, int Slot, string Job, long Block, Payload Model, Payload? Plan, Payload Work) : WireMessage;
 
-/// <summary>An outcome or a fault; with neither, the order was dropped undone.</summary>
-sealed record PackedAnswer(long Ticket, Parcel? Outcome, Fault? Fault, double Seconds, double CpuSeconds) : WireMessage
+/// <summary>An outcome or a fault; with neither, the request was dropped undone.</summary>
+sealed record PackedAnswer(long Ticket, Payload? Outcome, Fault? Fault, double Seconds, double CpuSeconds) : WireMessage
 {
     public static PackedAnswer Dropped(long ticket) => new(ticket, null, null, 0, 0);
 }
@@ -48,10 +48,10 @@ sealed record PackedAnswer(long Ticket, Parcel? Outcome, Fault? Fault, double Se
 abstract record Request : WireMessage;
 
 /// <summary>Starts a run from a spec, a first checkpoint and a model. It is answered by a <see cref="RunState"/>, as are the next three.</summary>
-sealed record Submit(string Run, Parcel Spec, Parcel Start, Parcel Model) : Request;
+sealed record Submit(string Run, Payload Spec, Payload Start, Payload Model) : Request;
 
 /// <summary>Takes a run up again under a new spec, unless it is going.</summary>
-sealed record Reopen(string Run, Parcel Spec) : Request;
+sealed record Reopen(string Run, Payload Spec) : Request;
 
 sealed record Stop(string Run) : Request;
 
@@ -61,7 +61,7 @@ sealed record Poll(string Run) : Request;
 sealed record RunState(RunStatus Status, RunProgress Progress, Fault? Fault) : WireMessage;
 
 /// <summary>Work that belongs to no stored run. It is answered by a <see cref="PackedAnswer"/> once it is done.</summary>
-sealed record Errand(string Session, long Ticket, Parcel Model, Parcel Work) : Request;
+sealed record SessionWork(string Session, long Ticket, Payload Model, Payload Work) : Request;
 
 sealed record GetStatus : Request;
 

@@ -5,7 +5,7 @@ using System.Text.Json.Serialization.Metadata;
 namespace ActorMcmc.Messages;
 
 /// <summary>
-/// What travels in parcels: work, outcomes, plans and specs. Work leaves out its plan, which a node fetches once, and the
+/// What travels in payloads: work, outcomes, plans and specs. Work leaves out its plan, which a node fetches once, and the
 /// candidates behind weights, which it draws again. Settings keep the fixed-schema text in which the store holds them.
 /// </summary>
 static class WorkFormat

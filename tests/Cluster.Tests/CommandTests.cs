@@ -8,10 +8,10 @@ public class CommandTests(SharedCluster shared)
     [Fact]
     public async Task A_run_is_left_listed_stopped_resumed_and_attached_to_while_another_shares_the_cluster()
     {
-        var run = new BrakedRun(cluster, iterations: 10_000);
-        var id = cluster.IdOf(BrakedRun.Name);
+        var run = new SlowedRun(cluster, iterations: 10_000);
+        var id = cluster.IdOf(SlowedRun.Name);
         run.Client.Terminate();
-        Assert.Contains("cluster attach braked", run.Client.Expect(130).Errors);
+        Assert.Contains("cluster attach slowed", run.Client.Expect(130).Errors);
 
         var (model, options) = SamplerCases.Get("mh", cluster.Scratch);
         await shared.HasTheLocalHash(model, options);
@@ -19,13 +19,13 @@ public class CommandTests(SharedCluster shared)
         Assert.Equal(cluster.Addresses[0], status.GetProperty("coordinator").GetString());
         Assert.Equal([id], status.GetProperty("runs").EnumerateArray().Select(going => going.GetString()));
         Assert.Equal([0, 3], status.GetProperty("nodes").EnumerateArray().Select(node => node.GetProperty("threads").GetInt32()).Order());
-        Assert.Contains("still going", cluster.Command("resume", BrakedRun.Name, "--iterations", "1e6").Expect(2).Errors);
+        Assert.Contains("still going", cluster.Command("resume", SlowedRun.Name, "--iterations", "1e6").Expect(2).Errors);
 
-        cluster.Command("cluster", "stop", BrakedRun.Name).Expect(0);
-        Assert.Matches($@"{id} +braked\.cs +stopped", cluster.Command("cluster", "list", cluster.Folder).Expect(0).Output);
+        cluster.Command("cluster", "stop", SlowedRun.Name).Expect(0);
+        Assert.Matches($@"{id} +slowed\.cs +stopped", cluster.Command("cluster", "list", cluster.Folder).Expect(0).Output);
 
-        var resuming = cluster.Command("resume", BrakedRun.Name);
-        cluster.Until("it runs again", () => cluster.Row(BrakedRun.Name).Status == RunStatus.Running);
+        var resuming = cluster.Command("resume", SlowedRun.Name);
+        cluster.Until("it runs again", () => cluster.Row(SlowedRun.Name).Status == RunStatus.Running);
         resuming.Kill();
         run.Client = cluster.Command("cluster", "attach", cluster.Folder, "--run", id, "--out", "found", "--json");
         var (local, there) = run.Finish();

@@ -5,7 +5,7 @@ namespace ActorMcmc.Cluster.Tests;
 /// <summary>Each test harms a cluster in mid-run, sees sampling go on, and then wants the hash of a run in one process.</summary>
 public abstract class FaultTests
 {
-    private protected static void HasTheLocalHash(BrakedRun run)
+    private protected static void HasTheLocalHash(SlowedRun run)
     {
         run.AwaitProgress();
         var (local, cluster) = run.Finish();
@@ -22,7 +22,7 @@ public class QuickFaultTests : FaultTests
         cluster.Start(0);
         cluster.Start(1, 2, "--role", "worker");
         cluster.AwaitNodes(0, 1);
-        var run = new BrakedRun(cluster);
+        var run = new SlowedRun(cluster);
 
         cluster.Start(2, 2, "--json");
         cluster.Until("the late node works", () => cluster.Reports.Any(node => node.Address == cluster.Addresses[2] && node.Evaluations > 0));
@@ -33,7 +33,7 @@ public class QuickFaultTests : FaultTests
         HasTheLocalHash(run);
 
         var takeover = cluster[2].Errors.Split('\n').Select(line => JsonElement.Parse(line).GetProperty("Properties")).First(line => line.TryGetProperty("Block", out _));
-        Assert.Equal((cluster.IdOf(BrakedRun.Name), cluster.Addresses[2]), (takeover.GetProperty("Run").GetString(), takeover.GetProperty("Node").GetString()));
+        Assert.Equal((cluster.IdOf(SlowedRun.Name), cluster.Addresses[2]), (takeover.GetProperty("Run").GetString(), takeover.GetProperty("Node").GetString()));
         Assert.True(takeover.GetProperty("Block").GetInt64() > 0);
     }
 }
@@ -51,7 +51,7 @@ public class KillTests : FaultTests
     {
         using var database = new LocalPostgres();
         using var cluster = new LocalCluster(size, database.Url);
-        var run = new BrakedRun(cluster.StartAll());
+        var run = new SlowedRun(cluster.StartAll());
         var coordinator = cluster.Coordinator;
         var killed = Array.ConvertAll(afterCoordinator, offset => (coordinator + offset) % size);
         int[] survivors = [.. Enumerable.Range(0, size).Except(killed)];
@@ -66,10 +66,10 @@ public class KillTests : FaultTests
     public void A_run_in_warm_up_goes_on_when_all_nodes_are_killed_and_restarted()
     {
         using var cluster = new LocalCluster(2);
-        var run = new BrakedRun(cluster.StartAll(threads: 8), sampler: "--sampler imtm");
+        var run = new SlowedRun(cluster.StartAll(threads: 8), sampler: "--sampler imtm");
         cluster[0].Kill();
         cluster[1].Kill();
-        Assert.Equal(0, cluster.Row(BrakedRun.Name).Iterations);
+        Assert.Equal(0, cluster.Row(SlowedRun.Name).Iterations);
         cluster.StartAll(threads: 8);
         HasTheLocalHash(run);
     }
@@ -80,7 +80,7 @@ public class KillTests : FaultTests
         using var cluster = new LocalCluster(2);
         cluster.Start(0, threads: 0);
         cluster.Start(1, 2, "--role", "worker");
-        var run = new BrakedRun(cluster);
+        var run = new SlowedRun(cluster);
         cluster[0].Kill();
         cluster.Until("the worker is alone", () => cluster[1].Errors.Contains("out of the cluster"));
         cluster.Start(0, threads: 0);
@@ -96,7 +96,7 @@ public class OutageTests : FaultTests
     {
         using var database = new LocalPostgres();
         using var cluster = new LocalCluster(3, database.Url);
-        var run = new BrakedRun(cluster.StartAll());
+        var run = new SlowedRun(cluster.StartAll());
         var paused = cluster.Coordinator;
         cluster[paused].Pause();
         cluster.AwaitNodes((paused + 1) % 3, (paused + 2) % 3);
@@ -111,7 +111,7 @@ public class OutageTests : FaultTests
     {
         using var database = new LocalPostgres();
         using var cluster = new LocalCluster(2, database.Url);
-        var run = new BrakedRun(cluster.StartAll());
+        var run = new SlowedRun(cluster.StartAll());
         database.Stop();
         cluster.Until("the client is told", () => run.Client.Errors.Contains("The database postgres://"));
         database.Start();
@@ -122,9 +122,9 @@ public class OutageTests : FaultTests
         Assert.Contains("is handed over", leaving.Expect(0).Errors);
         HasTheLocalHash(run);
 
-        using var stored = RunReader.Open(Path.Combine(cluster.Scratch, BrakedRun.Name));
+        using var stored = RunReader.Open(Path.Combine(cluster.Scratch, SlowedRun.Name));
         Assert.All(
-            [cluster[0].Errors, cluster[1].Errors, run.Client.Errors, run.Client.Output, stored.Stored.Spec.ToString(), File.ReadAllText(Path.Combine(cluster.Scratch, BrakedRun.Name, "run.json"))],
+            [cluster[0].Errors, cluster[1].Errors, run.Client.Errors, run.Client.Output, stored.Stored.Spec.ToString(), File.ReadAllText(Path.Combine(cluster.Scratch, SlowedRun.Name, "run.json"))],
             text => Assert.DoesNotContain(LocalPostgres.Password, text));
     }
 
@@ -134,7 +134,7 @@ public class OutageTests : FaultTests
     {
         using var network = new PrivateNetwork(3);
         using var cluster = new LocalCluster(3, addresses: network.Addresses) { Launcher = network.Inside };
-        var run = new BrakedRun(cluster.StartAll());
+        var run = new SlowedRun(cluster.StartAll());
         var alone = cluster.Coordinator;
         network.Connect(alone, false);
         cluster.AwaitNodes((alone + 1) % 3, (alone + 2) % 3);

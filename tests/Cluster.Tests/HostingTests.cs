@@ -12,8 +12,8 @@ public class HostingTests
     {
         using var cluster = new LocalCluster(1);
         using var node = new Node(cluster.Settings, cluster.Addresses[0], threads: 1, mayCoordinate: true);
-        var systems = LiveOnce(cluster, node);
-        Patience.Until("the actor systems are collected", () =>
+        var systems = ServeOnce(cluster, node);
+        Wait.Until("the actor systems are collected", () =>
         {
             GC.Collect();
             Thread.Sleep(1000);
@@ -72,20 +72,20 @@ public class HostingTests
     }
 
     [MethodImpl(MethodImplOptions.NoInlining)]
-    static WeakReference[] LiveOnce(LocalCluster cluster, Node node)
+    static WeakReference[] ServeOnce(LocalCluster cluster, Node node)
     {
-        using var life = new Incarnation(node);
-        life.Join(node.Address);
+        using var member = new ClusterMember(node);
+        member.Join(node.Address);
         cluster.Submit("run", ["mixture", "--iterations", "10"]).Expect(0);
         using var client = new ClusterClient(cluster.Settings);
         client.Status(TestContext.Current.CancellationToken);
 
         // This thread outlives both systems, as a busy pool's threads do.
-        ActorSystem[] systems = [life.System, client.System];
+        ActorSystem[] systems = [member.System, client.System];
         foreach (var system in systems)
             ((ExtendedActorSystem)system).Provider.ResolveActorRef(NodeAddress.PathOf(node.Address, NodeActor.Name).ToString());
-        life.Cluster.Down(life.Cluster.SelfAddress);
-        Patience.Until("it is down", () => life.Ended.IsCompleted);
+        member.Cluster.Down(member.Cluster.SelfAddress);
+        Wait.Until("it is down", () => member.Ended.IsCompleted);
         return Array.ConvertAll(systems, system => new WeakReference(system));
     }
 }

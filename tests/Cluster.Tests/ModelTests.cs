@@ -66,7 +66,7 @@ public class ModelTests(SharedCluster shared)
     {
         using var server = new Child(["/usr/bin/python3", "-u", Example("umbridge/server.py"), Example("line.csv"), "0"]);
         var address = new Regex(@"http://127\.0\.0\.1:\d+");
-        Patience.Until("the server listens", () => address.IsMatch(server.Output + server.Errors), () => server.Errors);
+        Wait.Until("the server listens", () => address.IsMatch(server.Output + server.Errors), () => server.Errors);
         var text = Regex.Replace(File.ReadAllText(Example("umbridge/line.toml")), @"(?m)^umbridge *=.*$", $"umbridge = \"{address.Match(server.Output + server.Errors)}\"");
         Assert.Contains(address.Match(server.Output + server.Errors).Value, text);
         await shared.HasTheLocalHash(Model.FromFile(shared.Write("served.toml", text)), Short);
@@ -119,7 +119,7 @@ public class ModelTests(SharedCluster shared)
         async Task<double[]> Means(string? cluster)
         {
             using var session = Sessions.Open(source, 1, cluster, Cancellation);
-            var outcomes = await Task.WhenAll(work.Select(piece => session.Do(piece, Cancellation))).WaitAsync(Patience.Limit, Cancellation);
+            var outcomes = await Task.WhenAll(work.Select(piece => session.Do(piece, Cancellation))).WaitAsync(Wait.Limit, Cancellation);
             return [.. outcomes.Select(outcome => Replicate.Read(((Replicated)outcome).Results)[0].Means[0])];
         }
     }

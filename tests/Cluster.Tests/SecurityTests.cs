@@ -36,7 +36,7 @@ public class SecurityTests(SharedCluster shared)
         Certificates.Issue(expired, DateTimeOffset.UtcNow.AddHours(-1));
         var stranger = ClusterSetup.Init(Path.Combine(cluster.Scratch, "stranger"), cluster.Addresses, store: null).Location;
 
-        Assert.True(await IsAnswered(cluster.Folder, mutual: true, Patience.Limit));
+        Assert.True(await IsAnswered(cluster.Folder, mutual: true, Wait.Limit));
         var brief = TimeSpan.FromSeconds(2);
         Assert.Equal(
             new bool[4],
@@ -71,8 +71,8 @@ public class SecurityTests(SharedCluster shared)
             setup = setup.And(new DotNettySslSetup(certificate, suppressValidation: true, mutual));
         }
         using var caller = ActorSystem.Create("caller", setup);
-        var door = NodeAddress.PathOf(cluster.Addresses[0], NodeActor.Name).ToString();
-        var asking = caller.ActorSelection(folder is null ? door.Replace("akka.ssl.tcp", "akka.tcp") : door).Ask<Greeting>(new Hello(), wait);
+        var nodeActor = NodeAddress.PathOf(cluster.Addresses[0], NodeActor.Name).ToString();
+        var asking = caller.ActorSelection(folder is null ? nodeActor.Replace("akka.ssl.tcp", "akka.tcp") : nodeActor).Ask<Greeting>(new Hello(), wait);
         return await Record.ExceptionAsync(() => asking) is null;
     }
 }

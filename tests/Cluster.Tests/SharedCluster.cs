@@ -24,7 +24,7 @@ public sealed class SharedCluster : IDisposable
     internal async Task<Summary> HasTheLocalHash(Model model, SamplerOptions options)
     {
         var cancellation = TestContext.Current.CancellationToken;
-        var there = await Mcmc.SampleAsync(model, options, new() { Cluster = Cluster.Folder }, cancellation).WaitAsync(Patience.Limit, cancellation);
+        var there = await Mcmc.SampleAsync(model, options, new() { Cluster = Cluster.Folder }, cancellation).WaitAsync(Wait.Limit, cancellation);
         var here = await Mcmc.SampleAsync(model, options, new() { Threads = 1 }, cancellation);
         Assert.NotNull(here.DrawsSha256);
         Assert.Equal(("complete", here.DrawsSha256, here.Evaluations, here.LogEvidence), (there.Status, there.DrawsSha256, there.Evaluations, there.LogEvidence));

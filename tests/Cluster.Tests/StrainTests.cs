@@ -7,7 +7,7 @@ public class StrainTests : FaultTests
     public void A_model_that_crashes_every_node_fails_its_run_and_another_run_goes_on()
     {
         using var cluster = new LocalCluster(2);
-        var innocent = new BrakedRun(cluster.StartAll());
+        var innocent = new SlowedRun(cluster.StartAll());
         File.WriteAllText(Path.Combine(cluster.Scratch, "crash.cs"), """
             public sealed class Crash : IScalarModel
             {
@@ -30,7 +30,7 @@ public class StrainTests : FaultTests
             return guilty.HasExited;
         });
         Assert.Contains("the model probably crashes its process", guilty.Expect(1).Errors);
-        Assert.InRange(restarts, Scheduler.MaxLosses - 1, (Scheduler.MaxLosses + 1) * Docket.MaxAttempts);
+        Assert.InRange(restarts, Scheduler.MaxLosses - 1, (Scheduler.MaxLosses + 1) * RunReconciler.MaxAttempts);
         HasTheLocalHash(innocent);
     }
 
@@ -38,9 +38,9 @@ public class StrainTests : FaultTests
     [Theory]
     [InlineData("hangs", "System.Threading.Thread.Sleep(-1);")]
     [InlineData("fails as its machine shuts down", """System.Diagnostics.Process.Start("sh", ["-c", $"kill {Environment.ProcessId}"]).WaitForExit(); throw new Exception("terminated");""")]
-    public void A_run_ends_although_on_one_node_the_model(string trouble, string code)
+    public void A_run_ends_although_on_one_node_the_model(string problem, string code)
     {
-        using var cluster = new LocalCluster(2) { Launcher = node => node == 1 ? ["env", $"TROUBLE={trouble}"] : [] };
+        using var cluster = new LocalCluster(2) { Launcher = node => node == 1 ? ["env", $"TROUBLE={problem}"] : [] };
         File.WriteAllText(Path.Combine(cluster.Scratch, "uneven.cs"), $$"""
             public sealed class Uneven : IScalarModel
             {

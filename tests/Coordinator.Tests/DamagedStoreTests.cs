@@ -58,7 +58,7 @@ public class DamagedStoreTests : WithFolder
         Assert.Contains(cause, Assert.Throws<InputException>(() => ClusterFolder.Open(Folder)).Message);
     }
 
-    string[] Contents() => [.. Directory.GetFiles(Folder).Order().Select(file => $"{file} {Cargo.Of(File.ReadAllBytes(file)).Hash}")];
+    string[] Contents() => [.. Directory.GetFiles(Folder).Order().Select(file => $"{file} {HashedBytes.Of(File.ReadAllBytes(file)).Hash}")];
 
     void Execute(string statement)
     {

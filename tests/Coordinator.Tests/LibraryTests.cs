@@ -54,7 +54,7 @@ public class LibraryTests : WithFolder
         var going = Mcmc.SampleAsync(Normal, Endless, new() { Output = Folder, Progress = reports, Threads = 1 }, stop.Token);
         try
         {
-            Patience.Until("it has committed", () => reports.Last.Iterations > 0 && Results.Summarize(Folder).Iterations > 0);
+            Wait.Until("it has committed", () => reports.Last.Iterations > 0 && Results.Summarize(Folder).Iterations > 0);
             Assert.Equal(("running", Endless.Iterations), (Results.Summarize(Folder).Status, reports.Last.Goal));
             Assert.Contains("Another process", (await Assert.ThrowsAsync<InputException>(() => Mcmc.ResumeAsync(Folder, new() { Model = Normal }, Cancellation))).Message);
             Assert.Contains("never overwritten", (await Assert.ThrowsAsync<InputException>(() => Mcmc.SampleAsync(Normal, Walk, new() { Output = Folder }, Cancellation))).Message);

@@ -5,15 +5,15 @@ namespace ActorMcmc.Coordinator.Tests;
 
 public class MessageTests
 {
-    static readonly Parcel Inline = new("", "", 3, [1, 2, 3]), Shelved = new("a:1", "key", 1 << 30, null);
+    static readonly Payload Inline = new("", "", 3, [1, 2, 3]), Held = new("a:1", "key", 1 << 30, null);
 
     static readonly WireMessage[] Messages =
     [
-        new Hello(), new Greeting("build", true, "a:1"), new GetChunk("key", 7), new Chunk([4, 5]), new Offer("a:1/2", [0, 1]), new Roster(["a", "é"]),
-        new PackedOrder(long.MaxValue, "a:1/2", "chains-3", 3, "job", 99, Shelved, Shelved with { Key = "plan" }, Inline),
-        new PackedAnswer(5, Inline, new(true, "why"), 0.5, 0.25), new Submit("run", Inline, Shelved with { Key = "start" }, Shelved),
+        new Hello(), new Greeting("build", true, "a:1"), new GetChunk("key", 7), new Chunk([4, 5]), new Heartbeat("a:1/2", [0, 1]), new ActiveJobs(["a", "é"]),
+        new PackedWorkRequest(long.MaxValue, "a:1/2", "chains-3", 3, "job", 99, Held, Held with { Key = "plan" }, Inline),
+        new PackedAnswer(5, Inline, new(true, "why"), 0.5, 0.25), new Submit("run", Inline, Held with { Key = "start" }, Held),
         new Reopen("run", Inline), new Stop("run"), new Poll("run"), new RunState(RunStatus.Failed, new(true, 1, 2, 3), new(false, "why")),
-        new Errand("session", 8, Shelved, Inline), new GetStatus(), new ClusterStatus("a:1", [new("b:2", 4, true, 5, 6.5, 7)], ["run"], 1, 2, 3, 4, 5.5),
+        new SessionWork("session", 8, Held, Inline), new GetStatus(), new ClusterStatus("a:1", [new("b:2", 4, true, 5, 6.5, 7)], ["run"], 1, 2, 3, 4, 5.5),
     ];
 
     [Fact]
@@ -81,17 +81,17 @@ public class MessageTests
         }
     }
 
-    // Whatever grows with chains, tries or dimension is in a parcel, so these are the largest messages that there can be.
+    // Whatever grows with chains, tries or dimension is in a payload, so these are the largest messages that there can be.
     [Fact]
     public void The_largest_messages_fit_a_frame()
     {
         var name = new string('n', 253) + ":65535/4294967295";
-        var (full, fault) = (new Parcel(name, new('k', 64), Post.MaxInline, new byte[Post.MaxInline]), Fault.Of(new RunException(new string('€', 10_000_000))));
+        var (full, fault) = (new Payload(name, new('k', 64), PayloadTransfer.MaxInline, new byte[PayloadTransfer.MaxInline]), Fault.Of(new RunException(new string('€', 10_000_000))));
         string[] runs = [.. Enumerable.Repeat("0123456789", 10_000)];
         WireMessage[] largest =
         [
-            new Chunk(new byte[Post.ChunkBytes]), new Offer(name, new byte[LocalHost.MaxThreads]), new Roster(runs), new Submit("run", full, full, full),
-            new PackedOrder(long.MaxValue, name, "evaluator-4095", 4095, "job", long.MaxValue, full, full, full), new PackedAnswer(1, full, fault, 0, 0),
+            new Chunk(new byte[PayloadTransfer.ChunkBytes]), new Heartbeat(name, new byte[LocalHost.MaxThreads]), new ActiveJobs(runs), new Submit("run", full, full, full),
+            new PackedWorkRequest(long.MaxValue, name, "evaluator-4095", 4095, "job", long.MaxValue, full, full, full), new PackedAnswer(1, full, fault, 0, 0),
             new ClusterStatus(name, [.. Enumerable.Repeat(new NodeReport(name, 4096, true, long.MaxValue, 1, long.MaxValue), 2000)], runs, 0, 0, 0, 0, 0),
         ];
         Assert.All(largest, message => Assert.InRange(WireFormat.ToBytes(message).Length, 1, Network.FrameBytes - 10_000));

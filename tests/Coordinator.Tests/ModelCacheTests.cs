@@ -8,7 +8,7 @@ public class ModelCacheTests
     [Fact]
     public async Task A_fetch_that_hangs_and_fails_harms_only_its_own_caller()
     {
-        var (cache, bundle) = (new ModelCache(), Cargo.Of(ModelSource.Read("mixture").ToBytes()));
+        var (cache, bundle) = (new ModelCache(), HashedBytes.Of(ModelSource.Read("mixture").ToBytes()));
         var (begun, givenUp) = (new TaskCompletionSource(), new TaskCompletionSource<byte[]>());
         var stale = ComputeThreads.Run(() => cache.Get(bundle.Hash, () =>
         {
@@ -18,9 +18,9 @@ public class ModelCacheTests
         await begun.Task;
         var fresh = ComputeThreads.Run(() => cache.Get(bundle.Hash, () => bundle.Bytes));
 
-        var own = await ComputeThreads.Run(() => cache.Get(bundle)).WaitAsync(Patience.Limit, TestContext.Current.CancellationToken);
-        givenUp.SetException(new ParcelLostException(new("127.0.0.1:1", bundle.Hash, bundle.Bytes.Length, null)));
-        await Assert.ThrowsAsync<ParcelLostException>(() => stale);
+        var own = await ComputeThreads.Run(() => cache.Get(bundle)).WaitAsync(Wait.Limit, TestContext.Current.CancellationToken);
+        givenUp.SetException(new PayloadLostException(new("127.0.0.1:1", bundle.Hash, bundle.Bytes.Length, null)));
+        await Assert.ThrowsAsync<PayloadLostException>(() => stale);
         Assert.Same(own, await fresh);
     }
 }

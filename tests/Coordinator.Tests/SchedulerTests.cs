@@ -20,13 +20,13 @@ public sealed class SchedulerTests : IDisposable
     [Fact]
     public void Work_follows_the_threads_and_a_late_node_takes_what_waits()
     {
-        var (small, large) = (Site(2), Site(6));
+        var (small, large) = (AddPool(2), AddPool(6));
         Add(job, 4);
-        Assert.Equal((1, 3), (sent.Count(order => order.Site == small), sent.Count(order => order.Site == large)));
+        Assert.Equal((1, 3), (sent.Count(assignment => assignment.Pool == small), sent.Count(assignment => assignment.Pool == large)));
         Add(job, 7);
         Assert.Equal((8, 3), (sent.Count, scheduler.Queued));
-        Site(4);
-        Assert.Equal(11, sent.DistinctBy(order => (order.Site, order.Slot)).Count());
+        AddPool(4);
+        Assert.Equal(11, sent.DistinctBy(assignment => (assignment.Pool, assignment.Slot)).Count());
     }
 
     [Fact]
@@ -34,15 +34,15 @@ public sealed class SchedulerTests : IDisposable
     {
         Add(job, 50);
         Add(other, 5);
-        Site(6);
-        Assert.Equal(3, sent.Count(order => order.Piece.Job == other));
+        AddPool(6);
+        Assert.Equal(3, sent.Count(assignment => assignment.Piece.Job == other));
     }
 
     [Fact]
     public async Task Late_work_is_issued_elsewhere_and_the_first_answer_wins()
     {
-        _ = (Site(2), Site(2));
-        job.Speed.Add(1, 2);
+        _ = (AddPool(2), AddPool(2));
+        job.Timer.Add(1, 2);
         var piece = Add(job, 1)[0];
         now = 7;
         scheduler.Hedge();
@@ -52,19 +52,19 @@ public sealed class SchedulerTests : IDisposable
         now = 100;
         scheduler.Hedge();
         Assert.Equal(2, sent.Count);
-        Assert.NotSame(sent[0].Site, sent[1].Site);
+        Assert.NotSame(sent[0].Pool, sent[1].Pool);
 
         var first = Answer(sent[1]);
         Answer(sent[1]);
         Answer(sent[0]);
         Assert.Same(first, await piece.Result);
-        Assert.Equal((1, 1, 1), (scheduler.Evaluations, scheduler.Retries, sent[0].Site.Room));
+        Assert.Equal((1, 1, 1), (scheduler.Evaluations, scheduler.Retries, sent[0].Pool.IdleShare));
     }
 
     [Fact]
     public void A_first_piece_can_be_late_too()
     {
-        _ = (Site(1), Site(1), Add(job, 1));
+        _ = (AddPool(1), AddPool(1), Add(job, 1));
         now = 60;
         scheduler.Hedge();
         Assert.Equal(2, sent.Count);
@@ -78,13 +78,13 @@ public sealed class SchedulerTests : IDisposable
         {
             Assert.False(guilty.Result.IsCompleted);
             sent.Clear();
-            var site = Site(2);
-            if (!sent.Exists(order => order.Piece == guilty))
+            var pool = AddPool(2);
+            if (!sent.Exists(assignment => assignment.Piece == guilty))
                 Answer(sent[0]);
-            scheduler.Remove(site, died: true);
+            scheduler.Remove(pool, died: true);
         }
         Assert.Contains("crashes", guilty.Result.Exception.InnerException.Message);
-        Site(1);
+        AddPool(1);
         Answer(sent[^1]);
         Assert.True(innocent.Result.IsCompletedSuccessfully);
     }
@@ -94,14 +94,14 @@ public sealed class SchedulerTests : IDisposable
     {
         var piece = Add(job, 1)[0];
         for (var i = 0; i < 10; i++)
-            scheduler.Remove(Site(1), died: false);
+            scheduler.Remove(AddPool(1), died: false);
         Assert.Equal((10, false), (sent.Count, piece.Result.IsCompleted));
     }
 
     [Fact]
     public void Closing_a_job_cancels_its_pieces_and_frees_its_slots_when_they_answer()
     {
-        Site(1);
+        AddPool(1);
         var (pieces, next) = (Add(job, 3), Add(other, 1)[0]);
         scheduler.Close(job);
         Assert.All(pieces, piece => Assert.True(piece.Result.IsCanceled));
@@ -110,40 +110,40 @@ public sealed class SchedulerTests : IDisposable
     }
 
     [Fact]
-    public void Heartbeats_reveal_a_lost_order_and_a_silent_node()
+    public void Heartbeats_reveal_a_lost_request_and_a_silent_node()
     {
         var node = new RemoteNode("a:1/1", 2, now, sent.Add);
-        scheduler.Add(node.Site);
+        scheduler.Add(node.Pool);
         Add(job, 2);
         var busy = new byte[2];
         busy[sent[0].Slot] = 1;
-        Assert.Empty(node.Hear(busy, 1));
-        Assert.Equal([sent[1].Ticket], node.Hear(busy, 10));
+        Assert.Empty(node.ReceiveHeartbeat(busy, 1));
+        Assert.Equal([sent[1].Ticket], node.ReceiveHeartbeat(busy, 10));
         node.Tick(11);
-        Assert.False(node.Site.IsSilent);
+        Assert.False(node.Pool.IsSilent);
         node.Tick(12);
-        Assert.True(node.Site.IsSilent);
+        Assert.True(node.Pool.IsSilent);
     }
 
     [Fact]
     public void Every_piece_is_answered_once_whatever_is_lost_doubled_or_late()
     {
-        var (random, sites) = (new Random(0), new List<Site>());
+        var (random, pools) = (new Random(0), new List<SlotPool>());
         var pieces = Add(job, 1000).Concat(Add(other, 1000)).ToList();
         for (var step = 0; step < 100_000 && pieces.Exists(piece => !piece.IsSettled); step++, now += 0.1)
         {
-            var (fate, order) = (random.Next(40), sent.Count == 0 ? null : sent[random.Next(sent.Count)]);
-            if (order is null || fate == 0)
-                sites.Add(Site(random.Next(1, 5)));
+            var (fate, assignment) = (random.Next(40), sent.Count == 0 ? null : sent[random.Next(sent.Count)]);
+            if (assignment is null || fate == 0)
+                pools.Add(AddPool(random.Next(1, 5)));
             else if (fate == 1)
-                scheduler.Remove(order.Site, died: false);
+                scheduler.Remove(assignment.Pool, died: false);
             else if (fate == 2)
-                scheduler.Receive(new(order.Ticket));
+                scheduler.Receive(new(assignment.Ticket));
             else if (fate < 6)
                 scheduler.Hedge();
-            else if (fate < 10 || sent.Remove(order))
-                Answer(order);
-            sites.ForEach(site => site.IsSilent = random.Next(20) == 0);
+            else if (fate < 10 || sent.Remove(assignment))
+                Answer(assignment);
+            pools.ForEach(pool => pool.IsSilent = random.Next(20) == 0);
         }
         Assert.All(pieces, piece => Assert.True(piece.Result.IsCompletedSuccessfully));
         Assert.Equal(2000, scheduler.Evaluations);
@@ -154,17 +154,17 @@ public sealed class SchedulerTests : IDisposable
     public void One_straggler_does_not_move_the_speed()
     {
         foreach (var seconds in (double[])[0.02, 0.02, 2, 0.02])
-            job.Speed.Add(1, seconds);
+            job.Timer.Add(1, seconds);
         Assert.Equal(0.02, job.SecondsPerEvaluation);
     }
 
     static Job NewJob() => new("job", new(ActorRefs.Nobody, () => 1, () => 1e-3, ContinuesInPlace: true));
 
-    Site Site(int threads)
+    SlotPool AddPool(int threads)
     {
-        var site = new Site("site", threads, sent.Add);
-        scheduler.Add(site);
-        return site;
+        var pool = new SlotPool("site", threads, sent.Add);
+        scheduler.Add(pool);
+        return pool;
     }
 
     List<Piece> Add(Job owner, int count)
@@ -174,10 +174,10 @@ public sealed class SchedulerTests : IDisposable
         return pieces;
     }
 
-    Replicated Answer(Assignment order)
+    Replicated Answer(Assignment assignment)
     {
         var outcome = new Replicated(new(1), []);
-        scheduler.Receive(new(order.Ticket, outcome, Seconds: 0.1));
+        scheduler.Receive(new(assignment.Ticket, outcome, Seconds: 0.1));
         return outcome;
     }
 }

@@ -203,7 +203,7 @@ public class PostgresStoreTests(PostgresStoreTests.Server server) : StoreTests, 
         server.Database.Stop();
         Assert.Contains("database postgres://", Assert.Throws<RunException>(() => writer.Write(commits[0])).Message);
 
-        store.Patience = Patience.Limit;
+        store.Patience = Wait.Limit;
         var writing = Task.Run(() => writer.Write(commits[0]), Cancellation);
         server.Database.Start();
         await writing;
@@ -216,7 +216,7 @@ public class PostgresStoreTests(PostgresStoreTests.Server server) : StoreTests, 
         var commits = await Commits();
         using var store = Started(commits, out var paused);
         using var other = Cluster.OpenStore(writing: true);
-        store.Patience = Patience.Limit;
+        store.Patience = Wait.Limit;
         paused.Write(commits[0]);
         Assert.Throws<FencedException>(() => paused.Write(commits[1] with
         {

@@ -39,7 +39,7 @@ public class ThreadTests : WithFolder
             });
             Assert.Equal(quick.DrawsSha256, (await Mcmc.SampleAsync(model, options, new() { Threads = threads }, Cancellation)).DrawsSha256);
             Assert.InRange(instances.Count(instance => instance.Calls > 5), Math.Min(2, threads), threads);
-            Patience.Until("every instance is disposed of", () => instances.All(instance => instance.IsDisposed));
+            Wait.Until("every instance is disposed of", () => instances.All(instance => instance.IsDisposed));
         }
     }
 

@@ -17,7 +17,7 @@ sealed class Child : IDisposable
         prepare?.Invoke(start);
         process = Process.Start(start)!;
         guard = Process.Start(new ProcessStartInfo("sh", ["-c", FormattableString.Invariant($"read line || kill -9 {process.Id}")]) { RedirectStandardInput = true })!;
-        Ended = Task.WhenAll(Keep(process.StandardOutput, output), Keep(process.StandardError, errors), StandDown());
+        Ended = Task.WhenAll(Keep(process.StandardOutput, output), Keep(process.StandardError, errors), EndGuard());
     }
 
     public Task Ended { get; }
@@ -71,7 +71,7 @@ sealed class Child : IDisposable
     /// <summary>Waits for the end, which must have this exit status.</summary>
     public Child Expect(int status)
     {
-        if (!Ended.Wait(Patience.Limit))
+        if (!Ended.Wait(Wait.Limit))
             throw new TimeoutException($"The process did not end.\n{Errors}");
         return process.ExitCode == status ? this : throw new InvalidOperationException($"The exit status is {process.ExitCode}, not {status}.\n{Errors}");
     }
@@ -93,7 +93,7 @@ sealed class Child : IDisposable
             lines.Enqueue(line);
     }, CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default);
 
-    async Task StandDown()
+    async Task EndGuard()
     {
         await process.WaitForExitAsync().ConfigureAwait(false);
         guard.Kill();

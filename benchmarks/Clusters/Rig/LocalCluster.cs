@@ -94,7 +94,7 @@ sealed class LocalCluster : IDisposable
         });
     }
 
-    public void Until(string what, Func<bool> condition) => Patience.Until(what, condition, Logs);
+    public void Until(string what, Func<bool> condition) => Wait.Until(what, condition, Logs);
 
     public string Logs() => string.Join("\n", children.Select(child => $"--- {child.Name}\n{string.Join('\n', child.Process.Errors.Split('\n').TakeLast(40))}"));
 

@@ -37,13 +37,13 @@ sealed class LocalPostgres : IDisposable
     public void Start()
     {
         server = new([Path.Combine(binaries, "postgres"), "-D", "data", "-h", host, "-p", FormattableString.Invariant($"{port}"), "-k", "", "-c", "fsync=off"], AsItsUser);
-        Patience.Until("PostgreSQL is ready", () => server.Errors.Contains("ready to accept connections"), () => server.Errors);
+        Wait.Until("PostgreSQL is ready", () => server.Errors.Contains("ready to accept connections"), () => server.Errors);
     }
 
     public void Stop()
     {
         server?.Interrupt();
-        server?.Ended.Wait(Patience.Limit);
+        server?.Ended.Wait(Wait.Limit);
         server?.Dispose();
         server = null;
     }

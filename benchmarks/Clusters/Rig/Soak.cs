@@ -13,8 +13,8 @@ sealed class Soak(LocalCluster cluster, LocalPostgres database, int seed)
 {
     public const int Nodes = 4;
 
-    // The elder is paused, downed and made coordinator like any other, but its process lives on, so that a leak would show.
-    const int Elder = 0, Worker = 3;
+    // The long-lived node is paused, downed and made coordinator like any other, but its process lives on, so that a leak would show.
+    const int LongLived = 0, Worker = 3;
 
     readonly Random random = new(seed);
 
@@ -23,40 +23,40 @@ sealed class Soak(LocalCluster cluster, LocalPostgres database, int seed)
         for (var node = 0; node < Nodes; node++)
             Start(node);
         cluster.AwaitAll();
-        var run = new BrakedRun(cluster, iterations: 50_000 + 5_000 * count);
+        var run = new SlowedRun(cluster, iterations: 50_000 + 5_000 * count);
         var (faults, resident) = (new List<(string, double)>(), new List<long>());
         while (faults.Count < count)
         {
             Thread.Sleep(random.Next(500));
             var clock = Stopwatch.StartNew();
-            var fault = Strike(run);
+            var fault = InjectFault(run);
             cluster.AwaitAll();
             run.AwaitProgress();
             faults.Add((fault, clock.Elapsed.TotalSeconds));
-            resident.Add(cluster[Elder].Resident);
+            resident.Add(cluster[LongLived].Resident);
             tell(FormattableString.Invariant($"{faults.Count}: {fault}, {clock.Elapsed.TotalSeconds:F1} s, {resident[^1] >> 20} MB"));
         }
         return new(faults, resident, run.Finish());
     }
 
     // Every fault takes the same draws, so the seed fixes the sequence whichever node coordinates.
-    string Strike(BrakedRun run)
+    string InjectFault(SlowedRun run)
     {
-        var (kind, any, mortal, wait) = (random.Next(9), random.Next(Nodes), random.Next(1, Nodes), random.Next(2500));
-        var coordinator = Math.Max(Elder, cluster.Coordinator);
+        var (kind, any, killable, wait) = (random.Next(9), random.Next(Nodes), random.Next(1, Nodes), random.Next(2500));
+        var coordinator = Math.Max(LongLived, cluster.Coordinator);
         switch (kind)
         {
             case 0:
-                Restart(wait, node => node.Kill(), mortal);
+                Restart(wait, node => node.Kill(), killable);
                 return "kill -9 of a node";
-            case 1 or 2 when coordinator != Elder:
+            case 1 or 2 when coordinator != LongLived:
                 Restart(wait, kind == 1 ? node => node.Kill() : Terminate, coordinator);
                 return kind == 1 ? "kill -9 of the coordinator" : "SIGTERM of the coordinator";
             case 1 or 2:
-                PauseUntilDowned(Elder);
+                PauseUntilDowned(LongLived);
                 return "pause of the coordinator until it is replaced";
             case 3:
-                Restart(wait, Terminate, mortal);
+                Restart(wait, Terminate, killable);
                 return "SIGTERM of a node";
             case 4:
                 Restart(wait, node => node.Kill(), 1, 2, Worker);
@@ -76,7 +76,7 @@ sealed class Soak(LocalCluster cluster, LocalPostgres database, int seed)
                 return "PostgreSQL restart";
             default:
                 run.Client.Kill();
-                run.Client = cluster.Command("cluster", "attach", BrakedRun.Name, "--json");
+                run.Client = cluster.Command("cluster", "attach", SlowedRun.Name, "--json");
                 return "kill -9 of the client";
         }
     }

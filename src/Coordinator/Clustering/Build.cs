@@ -7,7 +7,7 @@ namespace ActorMcmc.Coordinator;
 static class Build
 {
     public static string Id { get; } = Product.Version + "+" + Convert.ToHexStringLower(SHA256.HashData(
-        [.. new[] { typeof(Work), typeof(ModelSource), typeof(WireMessage), typeof(Store), typeof(Depot), typeof(Build) }
+        [.. new[] { typeof(Work), typeof(ModelSource), typeof(WireMessage), typeof(Store), typeof(WorkerContext), typeof(Build) }
             .SelectMany(type => type.Module.ModuleVersionId.ToByteArray())]), 0, 6);
 
     /// <exception cref="InputException">The node has another build.</exception>

@@ -53,13 +53,13 @@ sealed class Certificates
 
         // Windows cannot use a key for TLS until it has been through PKCS #12.
         var loaded = new Certificates(Read(folder, AuthorityFile, null), X509CertificateLoader.LoadPkcs12(member.Export(X509ContentType.Pkcs12), null));
-        return loaded.Objection(member) is { } objection
+        return loaded.WhyInvalid(member) is { } objection
             ? throw new InputException($"The certificate {Path.Combine(folder, MemberFile)} {objection}. To issue a new one: actormcmc cluster renew {folder}")
             : loaded;
     }
 
     /// <summary>Why a certificate is not that of a member, or null if it is. The machine's own trusted roots count for nothing.</summary>
-    public string? Objection(X509Certificate2? certificate)
+    public string? WhyInvalid(X509Certificate2? certificate)
     {
         if (certificate is null)
             return "is missing";

@@ -19,12 +19,12 @@ sealed class ClusterClient : IDisposable
     {
         (this.cluster, certificates) = (cluster, Certificates.Load(cluster.Location));
         System = Network.ForClient(certificates);
-        Post = new(System);
+        Payloads = new(System);
     }
 
     public ActorSystem System { get; }
 
-    public Post Post { get; }
+    public PayloadTransfer Payloads { get; }
 
     /// <summary>Null while it is being looked for.</summary>
     public ActorSelection? Coordinator { get; private set; }
@@ -66,7 +66,7 @@ sealed class ClusterClient : IDisposable
 
     public void Dispose()
     {
-        Post.Dispose();
+        Payloads.Dispose();
         System.Terminate().Wait(TimeSpan.FromMilliseconds(200));
     }
 
@@ -76,16 +76,16 @@ sealed class ClusterClient : IDisposable
         {
             cancellation.ThrowIfCancellationRequested();
             var nodes = known is null ? cluster.Contacts() : cluster.Contacts().Append(known);
-            var contacts = Contact.Call(System, certificates, nodes, greeting => greeting.Coordinator is not null, cancellation);
-            if (contacts is [{ Greeting: { Coordinator: { } coordinator } greeting } found])
+            var probes = NodeProbe.Call(System, certificates, nodes, greeting => greeting.Coordinator is not null, cancellation);
+            if (probes is [{ Greeting: { Coordinator: { } coordinator } greeting } found])
             {
                 Build.Check(found.Node, greeting.Build);
                 return coordinator;
             }
-            if (contacts.FirstOrDefault(contact => contact.IsRefusal) is { } refusal && known is null)
-                throw new InputException($"The cluster cannot be used: {refusal.Node} {refusal.Trouble}.");
-            if (clock.Elapsed > (contacts.Any(contact => contact.Greeting is not null) ? ForACoordinator : ForANode))
-                throw new RunException($"The cluster cannot be reached: {Contact.Explain(contacts)}.");
+            if (probes.FirstOrDefault(probe => probe.IsRefusal) is { } refusal && known is null)
+                throw new InputException($"The cluster cannot be used: {refusal.Node} {refusal.Problem}.");
+            if (clock.Elapsed > (probes.Any(probe => probe.Greeting is not null) ? ForACoordinator : ForANode))
+                throw new RunException($"The cluster cannot be reached: {NodeProbe.Explain(probes)}.");
         }
     }
 }

@@ -6,9 +6,9 @@ using Serilog;
 
 namespace ActorMcmc.Coordinator;
 
-/// <summary>The cluster's singleton. Its slots are those of the nodes that offer theirs, and its orders go through the shard region.</summary>
+/// <summary>The cluster's singleton. Its slots are those of the nodes that offer theirs, and its requests go through the shard region.</summary>
 [SuppressMessage("Design", "CA1001", Justification = "An actor releases what it owns in PostStop.")]
-sealed class ClusterCoordinatorActor(Incarnation node) : CoordinatorActor, IWithTimers
+sealed class ClusterCoordinatorActor(ClusterMember node) : CoordinatorActor, IWithTimers
 {
     const int MaxGone = 32;
 
@@ -16,13 +16,13 @@ sealed class ClusterCoordinatorActor(Incarnation node) : CoordinatorActor, IWith
     readonly List<NodeReport> gone = [];
     readonly HashSet<string> members = [];
     readonly HashSet<long> fetching = [];
-    readonly ConditionalWeakTable<Plan, Cargo> plans = [];
+    readonly ConditionalWeakTable<Plan, HashedBytes> plans = [];
     volatile ClusterStatus status = new(node.Address, [], [], 0, 0, 0, 0, 0);
     volatile int slots;
-    Docket docket = null!;
-    Requests requests = null!;
-    Errands errands = null!;
-    Tenure? tenure;
+    RunReconciler reconciler = null!;
+    RunRequestHandler requests = null!;
+    SessionServer sessions = null!;
+    LeaseKeeper? leaseKeeper;
     Meter? meter;
 
     public ITimerScheduler Timers { get; set; } = null!;
@@ -35,11 +35,11 @@ sealed class ClusterCoordinatorActor(Incarnation node) : CoordinatorActor, IWith
 
     protected override void PreStart()
     {
-        var hosting = new Hosting(Self, () => slots, () => SecondsPerMessage(slots), ContinuesInPlace: false);
-        docket = new(node, hosting);
-        (requests, errands) = (new(docket, node.Post), new(hosting, node.Post));
-        tenure = new(node, docket, () => status.Nodes);
-        meter = Metrics.Publish(() => Scheduler.Evaluations, () => status.Queued, () => Scheduler.Retries, () => docket.CheckpointAge);
+        var coordinator = new CoordinatorHandle(Self, () => slots, () => SecondsPerMessage(slots), ContinuesInPlace: false);
+        reconciler = new(node, coordinator);
+        (requests, sessions) = (new(reconciler, node.Payloads), new(coordinator, node.Payloads));
+        leaseKeeper = new(node, reconciler, () => status.Nodes);
+        meter = Metrics.Publish(() => Scheduler.Evaluations, () => status.Queued, () => Scheduler.Retries, () => reconciler.CheckpointAge);
         node.Cluster.Subscribe(Self, ClusterEvent.InitialStateAsEvents, typeof(ClusterEvent.IMemberEvent));
         Timers.StartPeriodicTimer(nameof(Tick), new Tick(), TimeSpan.FromMilliseconds(200));
     }
@@ -53,8 +53,8 @@ sealed class ClusterCoordinatorActor(Incarnation node) : CoordinatorActor, IWith
     protected override void PostStop()
     {
         node.Cluster.Unsubscribe(Self);
-        tenure?.Dispose();
-        errands.Dispose();
+        leaseKeeper?.Dispose();
+        sessions.Dispose();
         meter?.Dispose();
         base.PostStop();
     }
@@ -70,8 +70,8 @@ sealed class ClusterCoordinatorActor(Incarnation node) : CoordinatorActor, IWith
                 fetching.Remove(answer.Ticket);
                 Scheduler.Receive(answer);
                 break;
-            case Offer offer:
-                Receive(offer);
+            case Heartbeat heartbeat:
+                Receive(heartbeat);
                 break;
             case ClusterEvent.IMemberEvent change:
                 Receive(change);
@@ -80,14 +80,14 @@ sealed class ClusterCoordinatorActor(Incarnation node) : CoordinatorActor, IWith
                 foreach (var known in nodes.Values)
                     known.Tick(Now());
                 Scheduler.Hedge();
-                errands.Sweep();
+                sessions.Sweep();
                 status = Status();
                 break;
             case GetStatus:
                 Sender.Tell(Status());
                 break;
-            case Errand errand:
-                errands.Take(errand, Sender);
+            case SessionWork request:
+                sessions.Take(request, Sender);
                 break;
             case Request request:
                 requests.Answer(request, Sender);
@@ -98,21 +98,21 @@ sealed class ClusterCoordinatorActor(Incarnation node) : CoordinatorActor, IWith
         }
     }
 
-    void Receive(Offer offer)
+    void Receive(Heartbeat heartbeat)
     {
-        Sender.Tell(new Roster([.. docket.Runs, .. errands.Sessions]));
-        if (nodes.TryGetValue(offer.Node, out var known))
+        Sender.Tell(new ActiveJobs([.. reconciler.Runs, .. sessions.Sessions]));
+        if (nodes.TryGetValue(heartbeat.Node, out var known))
         {
-            foreach (var ticket in known.Hear(offer.Busy, Now()).Except(fetching))
+            foreach (var ticket in known.ReceiveHeartbeat(heartbeat.Busy, Now()).Except(fetching))
                 Scheduler.Receive(new(ticket));
         }
-        else if (members.Contains(offer.Node))
+        else if (members.Contains(heartbeat.Node))
         {
             var self = Self;
-            known = nodes[offer.Node] = new(offer.Node, offer.Busy.Length, Now(), assignment => Send(assignment, self));
-            slots += offer.Busy.Length;
-            Log.Information("The node {Worker:l} offers {Threads} threads", NodeAddress.FromId(offer.Node), offer.Busy.Length);
-            Scheduler.Add(known.Site);
+            known = nodes[heartbeat.Node] = new(heartbeat.Node, heartbeat.Busy.Length, Now(), assignment => Send(assignment, self));
+            slots += heartbeat.Busy.Length;
+            Log.Information("The node {Worker:l} offers {Threads} threads", NodeAddress.FromId(heartbeat.Node), heartbeat.Busy.Length);
+            Scheduler.Add(known.Pool);
         }
     }
 
@@ -129,8 +129,8 @@ sealed class ClusterCoordinatorActor(Incarnation node) : CoordinatorActor, IWith
             return;
         var died = change.Member.Status is not (MemberStatus.Leaving or MemberStatus.Exiting);
         Log.Information("The node {Worker:l} {Fate:l}", NodeAddress.FromId(id), died ? "is down" : "has left");
-        slots -= known.Site.Threads;
-        Scheduler.Remove(known.Site, died);
+        slots -= known.Pool.Threads;
+        Scheduler.Remove(known.Pool, died);
         gone.Add(known.Report(present: false));
         if (gone.Count > MaxGone)
             gone.RemoveAt(0);
@@ -138,10 +138,10 @@ sealed class ClusterCoordinatorActor(Incarnation node) : CoordinatorActor, IWith
 
     void Receive(PackedAnswer packed)
     {
-        if (packed.Outcome is not { Bytes: null } parcel)
+        if (packed.Outcome is not { Bytes: null } payload)
             Scheduler.Receive(Unpack(packed, packed.Outcome?.Bytes));
         else if (fetching.Add(packed.Ticket))
-            node.Post.Fetch(parcel).PipeTo(Self, success: bytes => new Fetched(Unpack(packed, bytes)), failure: _ => new Fetched(new(packed.Ticket)));
+            node.Payloads.Fetch(payload).PipeTo(Self, success: bytes => new Fetched(Unpack(packed, bytes)), failure: _ => new Fetched(new(packed.Ticket)));
 
         static Answer Unpack(PackedAnswer packed, byte[]? outcome) =>
             new(packed.Ticket, outcome is null ? null : WorkFormat.ReadOutcome(outcome), packed.Fault?.ToException(), packed.Seconds, packed.CpuSeconds);
@@ -149,16 +149,16 @@ sealed class ClusterCoordinatorActor(Incarnation node) : CoordinatorActor, IWith
 
     void Send(Assignment assignment, IActorRef self)
     {
-        var (piece, slot, post) = (assignment.Piece, assignment.Slot, node.Post);
-        var plan = WorkFormat.PlanOf(piece.Work) is { } own ? post.Lend(plans.GetValue(own, key => Cargo.Of(WorkFormat.ToBytes(key)))) : null;
+        var (piece, slot, payloads) = (assignment.Piece, assignment.Slot, node.Payloads);
+        var plan = WorkFormat.PlanOf(piece.Work) is { } own ? payloads.Share(plans.GetValue(own, key => HashedBytes.Of(WorkFormat.ToBytes(key)))) : null;
         node.Region.Tell(
-            new PackedOrder(assignment.Ticket, assignment.Site.Id, WorkerActor.NameFor(piece.Work, slot), slot, piece.Job.Id, piece.Block,
-                post.Lend(piece.Job.Bundle!), plan, post.Wrap(WorkFormat.ToBytes(piece.Work))),
+            new PackedWorkRequest(assignment.Ticket, assignment.Pool.Id, WorkerActor.NameFor(piece.Work, slot), slot, piece.Job.Id, piece.Block,
+                payloads.Share(piece.Job.Bundle!), plan, payloads.Wrap(WorkFormat.ToBytes(piece.Work))),
             self);
     }
 
     ClusterStatus Status() => new(
-        node.Address, [.. nodes.Values.Select(known => known.Report(present: true)), .. gone], docket.Runs,
+        node.Address, [.. nodes.Values.Select(known => known.Report(present: true)), .. gone], reconciler.Runs,
         Scheduler.Queued, Scheduler.Pieces, Blocks, WireSerializer.Bytes, Environment.CpuUsage.TotalTime.TotalSeconds);
 
     sealed record Tick;

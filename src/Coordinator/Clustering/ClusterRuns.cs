@@ -14,7 +14,7 @@ static class ClusterRuns
         var source = model.Source ?? throw new InputException("A function or an object cannot be sent to a cluster. Give the model with Model.FromFile.");
         var checking = ComputeThreads.Run(() => Check(model, spec, from: null));
         using var client = new ClusterClient(cluster);
-        var start = Cargo.Of(CoreJson.ToBytes(checking.GetAwaiter().GetResult()));
+        var start = HashedBytes.Of(CoreJson.ToBytes(checking.GetAwaiter().GetResult()));
         if (!cluster.UsesSqlite)
             cluster.OpenStore(writing: true).Dispose();
         if (client.Status(cancellation).Nodes.All(node => !node.Present || node.Threads == 0))
@@ -22,14 +22,14 @@ static class ClusterRuns
 
         // The summary is read from the store, so a client that cannot read it should not start.
         cluster.OpenStore(writing: false).Dispose();
-        var (id, asked, bundle) = (RandomNumberGenerator.GetHexString(10, lowercase: true), Cargo.Of(WorkFormat.ToBytes(spec)), new Cargo(source.Hash, source.ToBytes()));
+        var (id, asked, bundle) = (RandomNumberGenerator.GetHexString(10, lowercase: true), HashedBytes.Of(WorkFormat.ToBytes(spec)), new HashedBytes(source.Hash, source.ToBytes()));
         folder.WriteLink(cluster.Location, id);
         try
         {
-            var state = client.Ask<RunState>(() => new Submit(id, client.Post.Lend(asked), client.Post.Lend(start), client.Post.Lend(bundle)), cancellation);
+            var state = client.Ask<RunState>(() => new Submit(id, client.Payloads.Share(asked), client.Payloads.Share(start), client.Payloads.Share(bundle)), cancellation);
             return Follow(cluster, client, id, state, options, cancellation);
         }
-        catch (Exception error) when (IsVoid(cluster, id, error))
+        catch (Exception error) when (NeverSampled(cluster, id, error))
         {
             folder.Clear();
             throw;
@@ -54,8 +54,8 @@ static class ClusterRuns
                 throw new InputException("The run is still going on its cluster. Stop it with 'actormcmc cluster stop' before giving it a new stopping rule.");
         }
         using var client = new ClusterClient(cluster);
-        var asked = Cargo.Of(WorkFormat.ToBytes(spec));
-        return Follow(cluster, client, id, client.Ask<RunState>(() => new Reopen(id, client.Post.Lend(asked)), cancellation), options, cancellation);
+        var asked = HashedBytes.Of(WorkFormat.ToBytes(spec));
+        return Follow(cluster, client, id, client.Ask<RunState>(() => new Reopen(id, client.Payloads.Share(asked)), cancellation), options, cancellation);
     }
 
     /// <summary>Follows a run without changing it.</summary>
@@ -120,8 +120,8 @@ static class ClusterRuns
                 if (cancellation.WaitHandle.WaitOne(PollMilliseconds))
                     break;
                 var next = client.AskOrWarn<RunState>(new Poll(id), cancellation) ?? Ended(cluster, id) ?? state;
-                if (next is { Status: RunStatus.Running, Fault: { } trouble } && state.Fault is null)
-                    Log.Warning("{Cause:l} The run waits for it.", trouble.Message);
+                if (next is { Status: RunStatus.Running, Fault: { } problem } && state.Fault is null)
+                    Log.Warning("{Cause:l} The run waits for it.", problem.Message);
                 state = next;
             }
         }
@@ -146,7 +146,7 @@ static class ClusterRuns
     }
 
     // Whether the run never reached the store, or was refused before it sampled.
-    static bool IsVoid(ClusterFolder cluster, string id, Exception error)
+    static bool NeverSampled(ClusterFolder cluster, string id, Exception error)
     {
         using var store = cluster.OpenStore(writing: false);
         return store.Runs.All().Find(row => row.Id == id) is not { } found || (error is InputException && found is { Status: RunStatus.Failed, Iterations: 0 });

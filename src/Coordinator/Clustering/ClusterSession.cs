@@ -2,17 +2,17 @@ using System.Collections.Concurrent;
 
 namespace ActorMcmc.Coordinator;
 
-/// <summary>A cluster's threads, for work that has no plan and is not stored. The client holds each errand until it is answered.</summary>
+/// <summary>A cluster's threads, for work that has no plan and is not stored. The client holds each request until it is answered.</summary>
 sealed class ClusterSession : ISession
 {
     const int RepeatMilliseconds = 1000;
 
-    readonly string id = "errands-" + Guid.NewGuid().ToString("N")[..10];
+    readonly string id = "session-" + Guid.NewGuid().ToString("N")[..10];
     readonly ConcurrentDictionary<long, Pending> sent = new();
     readonly Queue<Pending> waiting = new();
     readonly CancellationTokenSource closing = new();
     readonly ClusterClient client;
-    readonly Cargo bundle;
+    readonly HashedBytes bundle;
     readonly IActorRef inbox;
     long tickets;
 
@@ -20,7 +20,7 @@ sealed class ClusterSession : ISession
     {
         (this.client, bundle, Slots) = (client, new(source.Hash, source.ToBytes()), SlotsOf(status));
         inbox = client.System.ActorOf(Props.Create<Inbox>(this));
-        ComputeThreads.Post(Repeat);
+        ComputeThreads.Start(Repeat);
     }
 
     public int Slots { get; private set; }
@@ -82,7 +82,7 @@ sealed class ClusterSession : ISession
     }
 
     void Send(Pending pending) =>
-        client.Coordinator?.Tell(new Errand(id, pending.Ticket, client.Post.Lend(bundle), client.Post.Wrap(WorkFormat.ToBytes(pending.Work))), inbox);
+        client.Coordinator?.Tell(new SessionWork(id, pending.Ticket, client.Payloads.Share(bundle), client.Payloads.Wrap(WorkFormat.ToBytes(pending.Work))), inbox);
 
     void Repeat()
     {
@@ -105,7 +105,7 @@ sealed class ClusterSession : ISession
         }
     }
 
-    // If a large outcome cannot be fetched, its errand is still pending and is repeated.
+    // If a large outcome cannot be fetched, its request is still pending and is repeated.
     async Task Receive(PackedAnswer answer)
     {
         if (!sent.TryGetValue(answer.Ticket, out var pending))
@@ -116,7 +116,7 @@ sealed class ClusterSession : ISession
             return;
         }
         SecondsPerEvaluation = answer.Seconds / pending.Work.Cost;
-        pending.Result.TrySetResult(WorkFormat.ReadOutcome(await client.Post.Fetch(answer.Outcome)));
+        pending.Result.TrySetResult(WorkFormat.ReadOutcome(await client.Payloads.Fetch(answer.Outcome)));
     }
 
     sealed record Pending(long Ticket, Work Work, TaskCompletionSource<Outcome> Result);

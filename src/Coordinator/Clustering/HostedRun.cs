@@ -3,7 +3,7 @@ using Serilog;
 
 namespace ActorMcmc.Coordinator;
 
-/// <summary>A run on a coordinator: a thread that claims it, loads its model and last checkpoint, and sits until it ends.</summary>
+/// <summary>A run on a coordinator: a thread that claims it, loads its model and last checkpoint, and samples until it ends.</summary>
 [SuppressMessage("Design", "CA1001", Justification = "The token source has no timer, and may be cancelled after the run has ended.")]
 sealed class HostedRun
 {
@@ -11,16 +11,16 @@ sealed class HostedRun
     readonly Task ended;
     volatile RunStatus whenStopped = RunStatus.Running;
     volatile Tuple<RunProgress>? progress;
-    volatile Sitting? sitting;
+    volatile CheckpointedRun? checkpointed;
 
-    public HostedRun(string id, Incarnation node, Hosting hosting, Action<string, Fault> failed)
+    public HostedRun(string id, ClusterMember node, CoordinatorHandle coordinator, Action<string, Fault> failed)
     {
         Id = id;
         ended = ComputeThreads.Run(() =>
         {
             try
             {
-                Sit(node, hosting);
+                Execute(node, coordinator);
             }
             catch (FencedException)
             {
@@ -43,7 +43,7 @@ sealed class HostedRun
     /// <summary>Null until the run is under way.</summary>
     public RunProgress? Progress => progress?.Item1;
 
-    public double CheckpointAge => sitting?.CheckpointAge ?? 0;
+    public double CheckpointAge => checkpointed?.CheckpointAge ?? 0;
 
     /// <param name="status">Stopped, or running if the next coordinator is to go on.</param>
     public void Stop(RunStatus status)
@@ -54,29 +54,29 @@ sealed class HostedRun
         _ = stop.CancelAsync();
     }
 
-    public void Wait(TimeSpan most) => ended.Wait(most);
+    public void Wait(TimeSpan max) => ended.Wait(max);
 
-    void Sit(Incarnation node, Hosting hosting)
+    void Execute(ClusterMember node, CoordinatorHandle coordinator)
     {
-        var store = node.PatientStore;
+        var store = node.RetryingStore;
         var writer = store.Runs.Claim(Id);
         var (row, spec, checkpoint) = store.Runs.Read(Id);
         if (row.Status != RunStatus.Running)
             return;
-        var bundle = new Cargo(spec.ModelHash!, store.Runs.Bundle(spec.ModelHash!));
+        var bundle = new HashedBytes(spec.ModelHash!, store.Runs.Bundle(spec.ModelHash!));
         var model = node.Models.Get(bundle);
         using var local = model.NewWorker();
-        using var job = new Job(Id, hosting) { Model = model, Bundle = bundle };
+        using var job = new Job(Id, coordinator) { Model = model, Bundle = bundle };
         var run = new Run(spec.Options, local, job, checkpoint) { Earlier = spec.Earlier };
         Log.Information("Run {Run:l} of {Model:l} goes on from block {Block}", Id, spec.ModelName, checkpoint.Sampled?.Iteration ?? 0);
 
         progress = new(run.Progress);
-        sitting = new(Id, run, job, writer, row.Times, () => job.CpuSeconds)
+        checkpointed = new(Id, run, job, writer, row.Times, () => job.CpuSeconds)
         {
             Report = (now, _) => progress = new(now),
             WhenCancelled = () => whenStopped,
         };
-        var status = sitting.Sample(spec.TimeLimit, stop.Token);
+        var status = checkpointed.Sample(spec.TimeLimit, stop.Token);
         if (status == RunStatus.Running)
             store.Runs.SetAttempts(Id, 0);
         Log.Information("Run {Run:l} is {Status:l} at iteration {Iteration}", Id, status == RunStatus.Running ? "handed over" : RunTable.Word(status), run.Progress.Iterations);

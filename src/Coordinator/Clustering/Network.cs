@@ -12,7 +12,7 @@ namespace ActorMcmc.Coordinator;
 /// <summary>Makes the actor systems of nodes and clients. Both speak only mutual TLS, and only known messages.</summary>
 static class Network
 {
-    /// <summary>The largest message. Whatever grows with a run travels in a <see cref="Parcel"/>, far below this.</summary>
+    /// <summary>The largest message. Whatever grows with a run travels in a <see cref="Payload"/>, far below this.</summary>
     public const int FrameBytes = 1 << 20;
 
     public const string CoordinatorRole = "coordinator", WorkerRole = "worker";
@@ -112,7 +112,7 @@ static class Network
             """);
         var tls = new DotNettySslSetup(certificates.Member, suppressValidation: false, requireMutualAuthentication: true, (certificate, _, peer, _, _) =>
         {
-            if (certificates.Objection(certificate) is not { } objection)
+            if (certificates.WhyInvalid(certificate) is not { } objection)
                 return true;
             Log.Warning("Refused {Peer:l}: its certificate {Objection:l}", peer, objection);
             return false;

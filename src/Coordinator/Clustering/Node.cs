@@ -20,13 +20,13 @@ sealed class Node : IDisposable
     public Node(ClusterFolder cluster, string address, int? threads, bool mayCoordinate)
     {
         var own = NodeAddress.Parse(address);
-        (this.cluster, Address, Threads) = (cluster, NodeAddress.Of(own), LocalHost.CheckThreads(threads, least: mayCoordinate ? 0 : 1));
+        (this.cluster, Address, Threads) = (cluster, NodeAddress.Of(own), LocalHost.CheckThreads(threads, min: mayCoordinate ? 0 : 1));
         Certificates = Certificates.Load(cluster.Location);
         NodePort.CheckFree(own);
         if (!mayCoordinate)
             return;
-        (Store, PatientStore) = (cluster.OpenStore(writing: true), cluster.OpenStore(writing: true));
-        (Store.Patience, PatientStore.Patience) = (TimeSpan.FromSeconds(1), TimeSpan.MaxValue);
+        (Store, RetryingStore) = (cluster.OpenStore(writing: true), cluster.OpenStore(writing: true));
+        (Store.Patience, RetryingStore.Patience) = (TimeSpan.FromSeconds(1), TimeSpan.MaxValue);
     }
 
     public string Address { get; }
@@ -39,7 +39,7 @@ sealed class Node : IDisposable
 
     public Store? Store { get; }
 
-    public Store? PatientStore { get; }
+    public Store? RetryingStore { get; }
 
     /// <summary>Blocks until it is cancelled and has left.</summary>
     /// <exception cref="InputException">The cluster has another build, authority or store.</exception>
@@ -50,7 +50,7 @@ sealed class Node : IDisposable
         {
             while (true)
             {
-                Live(cancellation);
+                ServeAsMember(cancellation);
 
                 // A whole actor system has become garbage in the oldest generation, which is seldom collected.
                 GC.Collect();
@@ -65,38 +65,38 @@ sealed class Node : IDisposable
     public void Dispose()
     {
         Store?.Dispose();
-        PatientStore?.Dispose();
+        RetryingStore?.Dispose();
     }
 
-    void Live(CancellationToken cancellation)
+    void ServeAsMember(CancellationToken cancellation)
     {
-        using var life = new Incarnation(this);
-        life.Join(FindMember(life, cancellation));
-        while (!life.Ended.Wait(1000, cancellation))
+        using var member = new ClusterMember(this);
+        member.Join(FindMember(member, cancellation));
+        while (!member.Ended.Wait(1000, cancellation))
         {
-            if (life.Cluster.State.Members is { Count: > 1 } members)
-                remembered = [.. members.Order(Akka.Cluster.Member.AgeOrdering).Take(MaxRemembered).Select(member => NodeAddress.Of(member.Address))];
+            if (member.Cluster.State.Members is { Count: > 1 } members)
+                remembered = [.. members.Order(Akka.Cluster.Member.AgeOrdering).Take(MaxRemembered).Select(other => NodeAddress.Of(other.Address))];
         }
-        Log.Warning("This node is out of the cluster, as {Reason:l}. It will join again", life.Ended.Result);
+        Log.Warning("This node is out of the cluster, as {Reason:l}. It will join again", member.Ended.Result);
     }
 
-    string FindMember(Incarnation life, CancellationToken cancellation)
+    string FindMember(ClusterMember member, CancellationToken cancellation)
     {
         for (string? said = null; ; cancellation.WaitHandle.WaitOne(300))
         {
             cancellation.ThrowIfCancellationRequested();
             var others = cluster.Contacts().Concat(remembered).Where(other => other != Address);
-            var contacts = Contact.Call(life.System, Certificates, others, greeting => greeting.IsMember, cancellation);
-            if (contacts is [{ Greeting.IsMember: true } member])
-                return Admit(member);
-            if (!hasJoined && contacts.FirstOrDefault(contact => contact.IsRefusal) is { } refusal)
-                throw new InputException($"This node cannot join: {refusal.Node} {refusal.Trouble}.");
+            var probes = NodeProbe.Call(member.System, Certificates, others, greeting => greeting.IsMember, cancellation);
+            if (probes is [{ Greeting.IsMember: true } found])
+                return Admit(found);
+            if (!hasJoined && probes.FirstOrDefault(probe => probe.IsRefusal) is { } refusal)
+                throw new InputException($"This node cannot join: {refusal.Node} {refusal.Problem}.");
 
-            var cause = Contact.Explain(contacts);
+            var cause = NodeProbe.Explain(probes);
             try
             {
                 // The lease lets only one of the nodes that find nobody start the cluster.
-                if (Store?.Leases.Acquire(LeaseTable.Coordinator, Address, Tenure.FirstTerm) is true)
+                if (Store?.Leases.Acquire(LeaseTable.Coordinator, Address, LeaseKeeper.FirstDuration) is true)
                 {
                     hasJoined = true;
                     return Address;
@@ -111,7 +111,7 @@ sealed class Node : IDisposable
         }
     }
 
-    string Admit(Contact member)
+    string Admit(NodeProbe member)
     {
         Build.Check(member.Node, member.Greeting!.Build);
         if (!hasJoined && cluster.UsesSqlite && Store is not null && member.Greeting.Coordinator is not null

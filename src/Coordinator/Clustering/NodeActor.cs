@@ -2,8 +2,8 @@ using Akka.Cluster;
 
 namespace ActorMcmc.Coordinator;
 
-/// <summary>A node's door and its heartbeat: it greets callers, passes requests on, and offers the node's threads to the coordinator.</summary>
-sealed class NodeActor(Incarnation node, IActorRef coordinator) : UntypedActor, IWithTimers
+/// <summary>Greets callers, passes requests on, and offers the node's threads to the coordinator.</summary>
+sealed class NodeActor(ClusterMember node, IActorRef coordinator) : UntypedActor, IWithTimers
 {
     public const string Name = "node";
 
@@ -16,7 +16,7 @@ sealed class NodeActor(Incarnation node, IActorRef coordinator) : UntypedActor, 
 
     bool IsMember => node.Cluster is { IsTerminated: false, SelfMember.Status: MemberStatus.Up };
 
-    protected override void PreStart() => Timers.StartPeriodicTimer(nameof(Beat), new Beat(), TimeSpan.FromMilliseconds(300));
+    protected override void PreStart() => Timers.StartPeriodicTimer(nameof(HeartbeatDue), new HeartbeatDue(), TimeSpan.FromMilliseconds(300));
 
     protected override void OnReceive(object message)
     {
@@ -28,17 +28,17 @@ sealed class NodeActor(Incarnation node, IActorRef coordinator) : UntypedActor, 
             case Request:
                 coordinator.Forward(message);
                 break;
-            case Beat when node.HasAskedToJoin && !node.Depot.IsClosed:
-                coordinator.Tell(new Offer(node.Depot.Node, node.Depot.Busy()));
+            case HeartbeatDue when node.HasAskedToJoin && !node.WorkerContext.IsClosed:
+                coordinator.Tell(new Heartbeat(node.WorkerContext.Node, node.WorkerContext.Busy()));
                 if (++unanswered == MaxUnanswered)
                     node.End("no coordinator answers");
                 break;
-            case Roster(var jobs):
+            case ActiveJobs(var jobs):
                 unanswered = 0;
-                node.Depot.Keep(jobs);
+                node.WorkerContext.Keep(jobs);
                 break;
         }
     }
 
-    sealed record Beat;
+    sealed record HeartbeatDue;
 }

@@ -1,9 +1,9 @@
 namespace ActorMcmc.Coordinator;
 
-/// <summary>What the coordinator knows of one incarnation of a node, from its heartbeats and from what it was sent.</summary>
+/// <summary>What the coordinator knows of one member of the cluster, from its heartbeats and from what it was sent.</summary>
 sealed class RemoteNode
 {
-    // Three missed heartbeats; and the time in which an order shows in one, or its answer arrives.
+    // Three missed heartbeats; and the time in which a request shows in one, or its answer arrives.
     const double SilentSeconds = 1.5, LostSeconds = 3, RateSeconds = 2;
 
     readonly (long Ticket, double Seen)?[] slots;
@@ -13,19 +13,19 @@ sealed class RemoteNode
     public RemoteNode(string id, int threads, double now, Action<Assignment> send)
     {
         (slots, mark, heard) = (new (long, double)?[threads], (now, 0), now);
-        Site = new(id, threads, assignment =>
+        Pool = new(id, threads, assignment =>
         {
             slots[assignment.Slot] = (assignment.Ticket, assignment.Since);
             send(assignment);
         });
     }
 
-    public Site Site { get; }
+    public SlotPool Pool { get; }
 
-    /// <summary>Takes a heartbeat, and returns the tickets of slots that have stayed idle: their order or its answer was lost.</summary>
-    public List<long> Hear(byte[] busy, double now)
+    /// <summary>Takes a heartbeat, and returns the tickets of slots that have stayed idle: their request or its answer was lost.</summary>
+    public List<long> ReceiveHeartbeat(byte[] busy, double now)
     {
-        (heard, Site.IsSilent) = (now, false);
+        (heard, Pool.IsSilent) = (now, false);
         var lost = new List<long>();
         for (var slot = 0; slot < slots.Length; slot++)
         {
@@ -46,10 +46,10 @@ sealed class RemoteNode
 
     public void Tick(double now)
     {
-        Site.IsSilent |= now - heard > SilentSeconds;
+        Pool.IsSilent |= now - heard > SilentSeconds;
         if (now - mark.Time >= RateSeconds)
-            (rate, mark) = ((Site.Evaluations - mark.Evaluations) / (now - mark.Time), (now, Site.Evaluations));
+            (rate, mark) = ((Pool.Evaluations - mark.Evaluations) / (now - mark.Time), (now, Pool.Evaluations));
     }
 
-    public NodeReport Report(bool present) => new(NodeAddress.FromId(Site.Id), Site.Threads, present, Site.Evaluations, present ? rate : 0, Site.Recoveries);
+    public NodeReport Report(bool present) => new(NodeAddress.FromId(Pool.Id), Pool.Threads, present, Pool.Evaluations, present ? rate : 0, Pool.Recoveries);
 }

@@ -5,7 +5,7 @@ namespace ActorMcmc.Coordinator;
 
 /// <summary>
 /// Akka.Remote caches actor references for each thread, and never frees those caches. Each holds its actor system, so a
-/// thread that stays busy would keep every life of a node, or every client of a program, in memory.
+/// thread that stays busy would keep every past member of a node, or every client of a program, in memory.
 /// </summary>
 static class ResolveCache
 {

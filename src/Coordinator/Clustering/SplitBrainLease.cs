@@ -33,11 +33,11 @@ sealed class SplitBrainLease(LeaseSettings settings, ExtendedActorSystem system)
             return true;
 
         // A dead coordinator's lease may have a moment left.
-        for (var clock = Stopwatch.StartNew(); clock.Elapsed < Tenure.Term; Thread.Sleep(250))
+        for (var clock = Stopwatch.StartNew(); clock.Elapsed < LeaseKeeper.Duration; Thread.Sleep(250))
         {
             try
             {
-                if (store.Leases.Acquire(LeaseTable.Coordinator, coordinator, Tenure.FirstTerm))
+                if (store.Leases.Acquire(LeaseTable.Coordinator, coordinator, LeaseKeeper.FirstDuration))
                     return true;
             }
             catch (RunException)

@@ -6,7 +6,7 @@ sealed class Grid(IReadOnlyDictionary<string, string[]> axes)
     public const long DefaultEvaluations = 100_000;
     public const int DefaultReplicates = 100, MaxSettings = 100_000, MaxReplicates = 10_000_000;
 
-    /// <summary>In the order in which they vary, the first slowest.</summary>
+    /// <summary>In the request in which they vary, the first slowest.</summary>
     public static readonly string[] Keys =
     [
         "proposal", "start", "sampler", "variant", "recycling", "group_size", "estimator", "resampling", "particles",
@@ -113,12 +113,12 @@ sealed class Grid(IReadOnlyDictionary<string, string[]> axes)
 
         string? Text(string key) => cell.GetValueOrDefault(key);
 
-        long? Whole(string key, long most) => Grid.Whole(cell, key, most);
+        long? Whole(string key, long max) => Grid.Whole(cell, key, max);
     }
 
-    static long? Whole(Dictionary<string, string> cell, string key, long most) => cell.GetValueOrDefault(key) is not { } text ? null
-        : Counts.Parse<long>(text) is { } number && number <= most ? number
-        : throw new InputException(Invariant($"{key} takes whole numbers from 0 to {most:N0}, not '{text}'."));
+    static long? Whole(Dictionary<string, string> cell, string key, long max) => cell.GetValueOrDefault(key) is not { } text ? null
+        : Counts.Parse<long>(text) is { } number && number <= max ? number
+        : throw new InputException(Invariant($"{key} takes whole numbers from 0 to {max:N0}, not '{text}'."));
 }
 
 /// <summary>The most replicates of a setting, and the most evaluations in a run, that a comparison keeps.</summary>

@@ -43,8 +43,8 @@ sealed class Laboratory(ComparisonSpec spec, ComparisonFolder folder, IWorkers w
             var row = results[setting];
             for (var first = Array.IndexOf(row, null); first >= 0;)
             {
-                var most = double.IsNaN(secondsPerEvaluation) ? 1 : (int)Math.Clamp(SecondsPerPiece / (secondsPerEvaluation * Weight(setting)), 1, 100);
-                var count = row.Skip(first).Take(most).TakeWhile(result => result is null).Count();
+                var max = double.IsNaN(secondsPerEvaluation) ? 1 : (int)Math.Clamp(SecondsPerPiece / (secondsPerEvaluation * Weight(setting)), 1, 100);
+                var count = row.Skip(first).Take(max).TakeWhile(result => result is null).Count();
                 yield return (setting, first, count);
                 first = Array.IndexOf(row, null, first + count);
             }

@@ -38,14 +38,14 @@ static class LocalHost
     public static void WarmUp() => _ = System.Value;
 
     /// <exception cref="InputException">The number is out of range.</exception>
-    public static int CheckThreads(int? threads, int least = 1) =>
-        (threads ?? Environment.ProcessorCount) is var count && count >= least && count <= MaxThreads
+    public static int CheckThreads(int? threads, int min = 1) =>
+        (threads ?? Environment.ProcessorCount) is var count && count >= min && count <= MaxThreads
             ? count
-            : throw new InputException(Invariant($"The threads must be from {least} to {MaxThreads:N0}, not {count:N0}."));
+            : throw new InputException(Invariant($"The threads must be from {min} to {MaxThreads:N0}, not {count:N0}."));
 
     /// <param name="model">Each thread that gets work makes an instance.</param>
     /// <param name="threads">The evaluations at once.</param>
-    /// <param name="continuesInPlace">See <see cref="Hosting"/>. Those who wait for work must then never block.</param>
+    /// <param name="continuesInPlace">See <see cref="CoordinatorHandle"/>. Those who wait for work must then never block.</param>
     public static ISession Open(LoadedModel model, int threads, bool continuesInPlace = false)
     {
         var instances = new ModelInstances(model);
@@ -66,14 +66,14 @@ static class LocalHost
     {
         readonly IActorRef?[] workers = new IActorRef?[2 * threads];
 
-        protected override void PreStart() => Scheduler.Add(new Site("this process", threads, Send));
+        protected override void PreStart() => Scheduler.Add(new SlotPool("this process", threads, Send));
 
         void Send(Assignment assignment)
         {
             var (work, slot) = (assignment.Piece.Work, assignment.Slot);
             ref var worker = ref workers[2 * slot + (work is AdvanceWork ? 1 : 0)];
             worker ??= Context.ActorOf(WorkerActor.PropsFor(WorkerActor.NameFor(work, slot)), WorkerActor.NameFor(work, slot));
-            worker.Tell(new Order(assignment.Ticket, slot, instances, work), Self);
+            worker.Tell(new WorkRequest(assignment.Ticket, slot, instances, work), Self);
         }
     }
 }

@@ -55,11 +55,11 @@ static class LocalRuns
     static void Sample(Store store, Run run, ISession workers, RunSpec spec, Times before, HostOptions options, CancellationToken cancellation)
     {
         store.Patience = TimeSpan.FromMinutes(1);
-        var sitting = new Sitting(RunFolder.LocalRun, run, workers, store.Runs.Claim(RunFolder.LocalRun), before, () => Environment.CpuUsage.TotalTime.TotalSeconds)
+        var checkpointed = new CheckpointedRun(RunFolder.LocalRun, run, workers, store.Runs.Claim(RunFolder.LocalRun), before, () => Environment.CpuUsage.TotalTime.TotalSeconds)
         {
             Report = options.Report,
             CollectsGarbage = options.OwnsProcess,
         };
-        sitting.Sample(spec.TimeLimit, cancellation);
+        checkpointed.Sample(spec.TimeLimit, cancellation);
     }
 }

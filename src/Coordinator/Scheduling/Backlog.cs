@@ -5,7 +5,7 @@ sealed class Backlog(Job job)
 {
     readonly List<Piece> repeats = [], chains = [];
     readonly Queue<Piece> others = new();
-    readonly Dictionary<int, Assignment> homes = [];
+    readonly Dictionary<int, Assignment> lastAssignments = [];
 
     public Job Job => job;
 
@@ -24,24 +24,24 @@ sealed class Backlog(Job job)
     public void Repeat(Piece piece) => repeats.Add(piece);
 
     /// <summary>Takes the next piece for a slot. A slot prefers the slices that it had before, whose kernels it still holds.</summary>
-    public Piece Take(Site site, int slot)
+    public Piece Take(SlotPool pool, int slot)
     {
         if (repeats.Count + chains.Count == 0)
             return others.Dequeue();
         var from = repeats.Count > 0 ? repeats : chains;
-        var index = from == repeats ? 0 : Math.Max(0, chains.FindIndex(piece => HomeOf(piece) is not { } home || (home.Site == site && home.Slot == slot)));
+        var index = from == repeats ? 0 : Math.Max(0, chains.FindIndex(piece => LastAssignmentOf(piece) is not { } last || (last.Pool == pool && last.Slot == slot)));
         var taken = from[index];
         from.RemoveAt(index);
         return taken;
     }
 
     /// <summary>Where the piece's slice was last advanced.</summary>
-    public Assignment? HomeOf(Piece piece) => piece.Work is AdvanceWork advance ? homes.GetValueOrDefault(advance.Slice) : null;
+    public Assignment? LastAssignmentOf(Piece piece) => piece.Work is AdvanceWork advance ? lastAssignments.GetValueOrDefault(advance.Slice) : null;
 
     public void Remember(Assignment assignment)
     {
         if (assignment.Piece.Work is AdvanceWork advance)
-            homes[advance.Slice] = assignment;
+            lastAssignments[advance.Slice] = assignment;
     }
 
     public void CancelAll()

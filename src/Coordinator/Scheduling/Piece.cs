@@ -34,14 +34,14 @@ sealed class Piece
     {
         IsSettled = true;
         registration.Unregister();
-        if (Job.Hosting.ContinuesInPlace)
+        if (Job.Coordinator.ContinuesInPlace)
             Deliver();
         else
-            ComputeThreads.Post(Deliver);
+            ComputeThreads.Start(Deliver);
 
         void Deliver() => _ = outcome is not null ? result.TrySetResult(outcome) : error is not null ? result.TrySetException(error) : result.TrySetCanceled();
     }
 }
 
 /// <summary>A piece in a slot's hands since a time in seconds.</summary>
-sealed record Assignment(long Ticket, Piece Piece, Site Site, int Slot, double Since);
+sealed record Assignment(long Ticket, Piece Piece, SlotPool Pool, int Slot, double Since);

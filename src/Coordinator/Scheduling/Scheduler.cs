@@ -15,7 +15,7 @@ sealed class Scheduler(Func<double> clock)
     // A piece is late after this many times its expected duration, but not within the least time.
     const double LateFactor = 4, MinLateSeconds = 0.5, UntimedLateSeconds = 10;
 
-    readonly List<Site> sites = [];
+    readonly List<SlotPool> pools = [];
     readonly List<Backlog> backlogs = [];
     readonly Dictionary<long, Assignment> assignments = [];
     readonly List<Piece> suspects = [];
@@ -33,9 +33,9 @@ sealed class Scheduler(Func<double> clock)
 
     public long Retries { get; private set; }
 
-    public void Add(Site site)
+    public void Add(SlotPool pool)
     {
-        sites.Add(site);
+        pools.Add(pool);
         Fill();
     }
 
@@ -51,12 +51,12 @@ sealed class Scheduler(Func<double> clock)
     {
         if (!assignments.TryGetValue(answer.Ticket, out var assignment))
             return;
-        var (piece, site) = (assignment.Piece, assignment.Site);
+        var (piece, pool) = (assignment.Piece, assignment.Pool);
         Release(assignment);
         piece.Job.CpuSeconds += answer.CpuSeconds;
         if (answer is { Outcome: null, Error: null })
         {
-            site.IsSilent |= !piece.IsSettled;
+            pool.IsSilent |= !piece.IsSettled;
             Repeat(assignment, "was dropped by");
         }
         else if (!piece.IsSettled)
@@ -74,11 +74,11 @@ sealed class Scheduler(Func<double> clock)
     }
 
     /// <summary>Gives a node's pieces to the others.</summary>
-    public void Remove(Site site, bool died)
+    public void Remove(SlotPool pool, bool died)
     {
-        sites.Remove(site);
-        site.IsSilent = true;
-        foreach (var assignment in assignments.Values.Where(held => held.Site == site).OrderBy(held => held.Ticket).ToList())
+        pools.Remove(pool);
+        pool.IsSilent = true;
+        foreach (var assignment in assignments.Values.Where(held => held.Pool == pool).OrderBy(held => held.Ticket).ToList())
         {
             var piece = assignment.Piece;
             Release(assignment);
@@ -99,10 +99,10 @@ sealed class Scheduler(Func<double> clock)
         // Two copies at most, and none after a loss: the piece may be what kills its nodes.
         foreach (var late in assignments.Values.Where(held => held.Piece is { IsSettled: false, Copies: 1, Losses: 0 } && IsLate(held)).OrderBy(held => held.Ticket).ToList())
         {
-            if (Roomiest(except: late.Site) is not { } site)
+            if (MostIdlePool(except: late.Pool) is not { } pool)
                 continue;
             Retried(late, "is late on");
-            Issue(late.Piece, site, site.NextSlot);
+            Issue(late.Piece, pool, pool.NextSlot);
         }
     }
 
@@ -123,23 +123,23 @@ sealed class Scheduler(Func<double> clock)
     {
         // Pieces that were lost twice are tried one at a time, and their runs wait, so that a third loss blames the right run.
         suspects.RemoveAll(piece => piece.IsSettled);
-        if (suspects is [{ Copies: 0 } suspect, ..] && Roomiest() is { } court)
-            Issue(suspect, court, court.NextSlot);
+        if (suspects is [{ Copies: 0 } suspect, ..] && MostIdlePool() is { } idle)
+            Issue(suspect, idle, idle.NextSlot);
 
-        while (Neediest() is { } backlog && Roomiest() is { } site)
+        while (LeastServedBacklog() is { } backlog && MostIdlePool() is { } pool)
         {
-            var piece = backlog.Take(site, site.NextSlot);
+            var piece = backlog.Take(pool, pool.NextSlot);
             if (piece.IsSettled)
                 continue;
-            if (backlog.HomeOf(piece) is { } home && home.Site.Room >= site.Room / 2 && home.Site.IsIdle(home.Slot))
-                Issue(piece, home.Site, home.Slot);
+            if (backlog.LastAssignmentOf(piece) is { } last && last.Pool.IdleShare >= pool.IdleShare / 2 && last.Pool.IsIdle(last.Slot))
+                Issue(piece, last.Pool, last.Slot);
             else
-                Issue(piece, site, site.NextSlot);
+                Issue(piece, pool, pool.NextSlot);
         }
     }
 
     // Jobs get equal numbers of slots, however long their pieces take.
-    Backlog? Neediest()
+    Backlog? LeastServedBacklog()
     {
         Backlog? best = null;
         foreach (var backlog in backlogs)
@@ -148,12 +148,12 @@ sealed class Scheduler(Func<double> clock)
         return best;
     }
 
-    Site? Roomiest(Site? except = null)
+    SlotPool? MostIdlePool(SlotPool? except = null)
     {
-        Site? best = null;
-        foreach (var site in sites)
-            if (site != except && site.Room > (best?.Room ?? 0))
-                best = site;
+        SlotPool? best = null;
+        foreach (var pool in pools)
+            if (pool != except && pool.IdleShare > (best?.IdleShare ?? 0))
+                best = pool;
         return best;
     }
 
@@ -162,12 +162,12 @@ sealed class Scheduler(Func<double> clock)
     bool IsLate(Assignment held)
     {
         var expected = held.Piece.Work.Cost * held.Piece.Job.SecondsPerEvaluation;
-        return held.Site.IsSilent || clock() - held.Since > (double.IsNaN(expected) ? UntimedLateSeconds : Math.Max(MinLateSeconds, LateFactor * expected));
+        return held.Pool.IsSilent || clock() - held.Since > (double.IsNaN(expected) ? UntimedLateSeconds : Math.Max(MinLateSeconds, LateFactor * expected));
     }
 
-    void Issue(Piece piece, Site site, int slot)
+    void Issue(Piece piece, SlotPool pool, int slot)
     {
-        var (assignment, backlog) = (new Assignment(++tickets, piece, site, slot, clock()), BacklogOf(piece.Job)!);
+        var (assignment, backlog) = (new Assignment(++tickets, piece, pool, slot, clock()), BacklogOf(piece.Job)!);
         assignments[tickets] = assignment;
         piece.Copies++;
         backlog.InFlight++;
@@ -176,13 +176,13 @@ sealed class Scheduler(Func<double> clock)
         // Among equally needy jobs, the one served last goes to the back.
         backlogs.Remove(backlog);
         backlogs.Add(backlog);
-        site.Give(assignment);
+        pool.Give(assignment);
     }
 
     void Release(Assignment assignment)
     {
         assignments.Remove(assignment.Ticket);
-        assignment.Site.Free(assignment.Slot);
+        assignment.Pool.Free(assignment.Slot);
         assignment.Piece.Copies--;
         BacklogOf(assignment.Piece.Job)?.InFlight -= 1;
     }
@@ -200,15 +200,15 @@ sealed class Scheduler(Func<double> clock)
 
     void Retried(Assignment assignment, string how)
     {
-        (Retries, assignment.Site.Recoveries) = (Retries + 1, assignment.Site.Recoveries + 1);
+        (Retries, assignment.Pool.Recoveries) = (Retries + 1, assignment.Pool.Recoveries + 1);
         Log.Write(assignment.Piece.Losses > 0 ? LogEventLevel.Information : LogEventLevel.Debug,
-            "Block {Block} of run {Run:l} {How:l} {Worker:l}, and is issued again", assignment.Piece.Block, assignment.Piece.Job.Id, how, assignment.Site.Id);
+            "Block {Block} of run {Run:l} {How:l} {Worker:l}, and is issued again", assignment.Piece.Block, assignment.Piece.Job.Id, how, assignment.Pool.Id);
     }
 
     void Count(Assignment assignment, Outcome outcome, double seconds)
     {
-        assignment.Piece.Job.Speed.Add(assignment.Piece.Work.Cost, seconds);
-        assignment.Site.Evaluations += outcome.Effort.Evaluations;
+        assignment.Piece.Job.Timer.Add(assignment.Piece.Work.Cost, seconds);
+        assignment.Pool.Evaluations += outcome.Effort.Evaluations;
         (Evaluations, Pieces) = (Evaluations + outcome.Effort.Evaluations, Pieces + 1);
     }
 }

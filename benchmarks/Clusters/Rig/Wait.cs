@@ -3,7 +3,7 @@ using System.Diagnostics;
 namespace ActorMcmc.Rig;
 
 /// <summary>Waits on conditions. The limit only tells a hang from a busy machine.</summary>
-static class Patience
+static class Wait
 {
     public static readonly TimeSpan Limit = TimeSpan.FromMinutes(3);
 

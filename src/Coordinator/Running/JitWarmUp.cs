@@ -4,7 +4,7 @@ namespace ActorMcmc.Coordinator;
 /// A tiny run of a toy model, made on a spare core while the user's model and the store load. Vector code cannot be compiled
 /// ahead of time, and the real run would otherwise wait a third of a second for the JIT, one method after another.
 /// </summary>
-sealed class Rehearsal(Worker worker) : IWorkers
+sealed class JitWarmUp(Worker worker) : IWorkers
 {
     static readonly Parameter[] Parameters = [new("free"), new("positive", Lower: 0), new("share", 0, 1)];
 
@@ -17,13 +17,13 @@ sealed class Rehearsal(Worker worker) : IWorkers
     public static void Start()
     {
         if (Environment.ProcessorCount > 1)
-            _ = ComputeThreads.Run(Perform);
+            _ = ComputeThreads.Run(RunToyModel);
     }
 
-    static byte[] Perform()
+    static byte[] RunToyModel()
     {
         using var worker = Model.FromDensity(Parameters, LogDensity).Load().NewWorker();
-        var run = new Run(new() { Seed = 0, WarmupEvaluations = 12_000, Chains = 2, Warmup = 1, UntilEss = 10 }, worker, new Rehearsal(worker));
+        var run = new Run(new() { Seed = 0, WarmupEvaluations = 12_000, Chains = 2, Warmup = 1, UntilEss = 10 }, worker, new JitWarmUp(worker));
         run.Execute(() => default, CancellationToken.None).GetAwaiter().GetResult();
         return CoreJson.ToBytes(run.Snapshot().Checkpoint);
     }

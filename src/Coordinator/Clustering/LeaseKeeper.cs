@@ -3,28 +3,28 @@ using Serilog;
 
 namespace ActorMcmc.Coordinator;
 
-/// <summary>A coordinator's time in office: a thread that renews its lease and, while that holds, keeps the store's runs going.</summary>
-sealed class Tenure : IDisposable
+/// <summary>A thread that renews the coordinator's lease and, while that holds, keeps the store's runs going.</summary>
+sealed class LeaseKeeper : IDisposable
 {
     /// <summary>Shorter than it takes to down a dead coordinator.</summary>
-    public static readonly TimeSpan Term = TimeSpan.FromSeconds(3);
+    public static readonly TimeSpan Duration = TimeSpan.FromSeconds(3);
 
     /// <summary>For a node whose coordinator has yet to start.</summary>
-    public static readonly TimeSpan FirstTerm = TimeSpan.FromSeconds(8);
+    public static readonly TimeSpan FirstDuration = TimeSpan.FromSeconds(8);
 
     static readonly TimeSpan Interval = TimeSpan.FromMilliseconds(500), WhileWaiting = TimeSpan.FromMilliseconds(100);
 
-    readonly Incarnation node;
-    readonly Docket docket;
+    readonly ClusterMember node;
+    readonly RunReconciler reconciler;
     readonly Func<NodeReport[]> nodes;
     readonly Stopwatch waiting = Stopwatch.StartNew();
     readonly Task keeping;
     volatile bool over;
     bool held;
 
-    public Tenure(Incarnation node, Docket docket, Func<NodeReport[]> nodes)
+    public LeaseKeeper(ClusterMember node, RunReconciler reconciler, Func<NodeReport[]> nodes)
     {
-        (this.node, this.docket, this.nodes) = (node, docket, nodes);
+        (this.node, this.reconciler, this.nodes) = (node, reconciler, nodes);
         keeping = ComputeThreads.Run(Keep);
     }
 
@@ -32,7 +32,7 @@ sealed class Tenure : IDisposable
     public void Dispose()
     {
         over = true;
-        docket.Wake();
+        reconciler.Wake();
         keeping.Wait(TimeSpan.FromSeconds(4));
     }
 
@@ -41,9 +41,9 @@ sealed class Tenure : IDisposable
         while (!over)
         {
             Attempt(Renew);
-            docket.Sleep(held ? Interval : WhileWaiting);
+            reconciler.Sleep(held ? Interval : WhileWaiting);
         }
-        docket.Dispose();
+        reconciler.Dispose();
         Attempt(() => node.Store.Leases.Release(LeaseTable.Coordinator, node.Address));
         return held;
     }
@@ -53,14 +53,14 @@ sealed class Tenure : IDisposable
         // Cut off from most nodes, it lets the lease lapse so that they can take it. If they are dead, the resolver gives it back.
         if (node.Cluster.IsInMinority())
             return;
-        if (node.Store.Leases.Acquire(LeaseTable.Coordinator, node.Address, Term, nodes()))
+        if (node.Store.Leases.Acquire(LeaseTable.Coordinator, node.Address, Duration, nodes()))
         {
             if (!held)
                 Log.Information("This node coordinates the cluster");
             held = true;
-            docket.Reconcile();
+            reconciler.Reconcile();
         }
-        else if (held || waiting.Elapsed > FirstTerm + Term)
+        else if (held || waiting.Elapsed > FirstDuration + Duration)
         {
             over = true;
             node.End("another coordinator holds the lease");
@@ -72,13 +72,13 @@ sealed class Tenure : IDisposable
         try
         {
             action();
-            docket.Trouble = null;
+            reconciler.Problem = null;
         }
         catch (Exception error)
         {
-            if (docket.Trouble is null)
+            if (reconciler.Problem is null)
                 Log.Warning("{Cause:l} The coordinator keeps trying", error.Message);
-            docket.Trouble = Fault.Of(error);
+            reconciler.Problem = Fault.Of(error);
         }
     }
 }

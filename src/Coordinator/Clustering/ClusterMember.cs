@@ -5,13 +5,13 @@ using Serilog;
 
 namespace ActorMcmc.Coordinator;
 
-/// <summary>One life of a node in the cluster. A member that was downed can never return, so its process starts another.</summary>
-sealed class Incarnation : IDisposable
+/// <summary>A node's actor system, from joining the cluster until it leaves. A member that was downed can never return, so its process starts another.</summary>
+sealed class ClusterMember : IDisposable
 {
     readonly Node node;
     readonly TaskCompletionSource<string> ended = new(TaskCreationOptions.RunContinuationsAsynchronously);
 
-    public Incarnation(Node node)
+    public ClusterMember(Node node)
     {
         this.node = node;
         try
@@ -23,9 +23,9 @@ sealed class Incarnation : IDisposable
             throw new RunException($"The node can no longer listen on {Address}: {cause.Message}.", error);
         }
         Cluster = Cluster.Get(System);
-        Post = new(System);
-        Depot = new(NodeAddress.IdOf(Cluster.SelfUniqueAddress), node.Threads, Post, Models);
-        Region = ShardRouting.StartRegion(System, Depot);
+        Payloads = new(System);
+        WorkerContext = new(NodeAddress.IdOf(Cluster.SelfUniqueAddress), node.Threads, Payloads, Models);
+        Region = ShardRouting.StartRegion(System, WorkerContext);
         if (node.Store is not null)
         {
             SplitBrainLease.Stores.Add(System, node.Store);
@@ -46,9 +46,9 @@ sealed class Incarnation : IDisposable
 
     public Cluster Cluster { get; }
 
-    public Post Post { get; }
+    public PayloadTransfer Payloads { get; }
 
-    public Depot Depot { get; }
+    public WorkerContext WorkerContext { get; }
 
     public IActorRef Region { get; }
 
@@ -60,7 +60,7 @@ sealed class Incarnation : IDisposable
     public Store Store => node.Store!;
 
     /// <summary>Waits out a database that is away.</summary>
-    public Store PatientStore => node.PatientStore!;
+    public Store RetryingStore => node.RetryingStore!;
 
     public bool HasAskedToJoin { get; private set; }
 
@@ -80,7 +80,7 @@ sealed class Incarnation : IDisposable
     {
         var closing = ComputeThreads.Run(() =>
         {
-            Depot.Dispose();
+            WorkerContext.Dispose();
             return true;
         });
         _ = CoordinatedShutdown.Get(System).Run(CoordinatedShutdown.ClrExitReason.Instance);

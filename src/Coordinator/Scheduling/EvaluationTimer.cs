@@ -4,7 +4,7 @@ namespace ActorMcmc.Coordinator;
 /// A model's time for each evaluation: the median over the last few pieces, each weighted by its evaluations. A straggler,
 /// or a first piece that waited for the compiler, does not move a median.
 /// </summary>
-sealed class Speed
+sealed class EvaluationTimer
 {
     // A first piece is believed on its own only if it took so long that waiting for a second would be the greater waste.
     const double SlowSeconds = 1;

@@ -4,13 +4,13 @@ using Serilog;
 namespace ActorMcmc.Coordinator;
 
 /// <summary>The runs that one coordinator has in hand. The store says which should be going, and this makes it so.</summary>
-sealed class Docket(Incarnation node, Hosting hosting) : IDisposable
+sealed class RunReconciler(ClusterMember node, CoordinatorHandle coordinator) : IDisposable
 {
     /// <summary>A run that this many coordinators died on, with no progress between, is taken for the cause.</summary>
     public const int MaxAttempts = 4;
 
     // From here on runs are taken up one at a time, so that the blame falls on the right one.
-    const int Suspicious = 2;
+    const int SuspiciousAttempts = 2;
 
     readonly ConcurrentDictionary<string, HostedRun> hosted = new();
     readonly ConcurrentDictionary<string, Fault> failures = new();
@@ -18,7 +18,7 @@ sealed class Docket(Incarnation node, Hosting hosting) : IDisposable
     TaskCompletionSource woken = new();
 
     /// <summary>Why the store cannot be used just now.</summary>
-    public Fault? Trouble { get; set; }
+    public Fault? Problem { get; set; }
 
     public string[] Runs => [.. hosted.Values.Where(run => !run.HasEnded).Select(run => run.Id)];
 
@@ -28,9 +28,9 @@ sealed class Docket(Incarnation node, Hosting hosting) : IDisposable
 
     public void Wake() => woken.TrySetResult();
 
-    public void Sleep(TimeSpan most)
+    public void Sleep(TimeSpan max)
     {
-        if (woken.Task.Wait(most))
+        if (woken.Task.Wait(max))
             woken = new();
     }
 
@@ -38,9 +38,9 @@ sealed class Docket(Incarnation node, Hosting hosting) : IDisposable
     {
         lock (gate)
         {
-            Reap();
+            RemoveEnded();
             var rows = Table.Running();
-            var isTrying = rows.Exists(row => row.Attempts > Suspicious && hosted.ContainsKey(row.Id));
+            var isTrying = rows.Exists(row => row.Attempts > SuspiciousAttempts && hosted.ContainsKey(row.Id));
             foreach (var row in rows.Where(row => !hosted.ContainsKey(row.Id)))
             {
                 if (row.Attempts >= MaxAttempts)
@@ -49,11 +49,11 @@ sealed class Docket(Incarnation node, Hosting hosting) : IDisposable
                 {
                     Table.Close(row.Id, RunStatus.Failed, fault.Message);
                 }
-                else if (row.Attempts < Suspicious || !isTrying)
+                else if (row.Attempts < SuspiciousAttempts || !isTrying)
                 {
-                    isTrying |= row.Attempts >= Suspicious;
+                    isTrying |= row.Attempts >= SuspiciousAttempts;
                     Table.SetAttempts(row.Id, row.Attempts + 1);
-                    hosted[row.Id] = new(row.Id, node, hosting, Fail);
+                    hosted[row.Id] = new(row.Id, node, coordinator, Fail);
                 }
             }
         }
@@ -73,7 +73,7 @@ sealed class Docket(Incarnation node, Hosting hosting) : IDisposable
             ending.Wait(TimeSpan.FromSeconds(10));
         lock (gate)
         {
-            Reap();
+            RemoveEnded();
             if (!hosted.ContainsKey(id))
             {
                 Table.Reopen(id, spec);
@@ -99,7 +99,7 @@ sealed class Docket(Incarnation node, Hosting hosting) : IDisposable
     public RunState State(string id)
     {
         if (hosted.TryGetValue(id, out var run) && run is { HasEnded: false, Progress: { } progress })
-            return new(RunStatus.Running, progress, Trouble);
+            return new(RunStatus.Running, progress, Problem);
         var row = Table.Find(id);
         var fault = failures.GetValueOrDefault(id) ?? (row.Error is null ? null : new(false, row.Error));
         return new(fault is null ? row.Status : RunStatus.Failed, new(row.Iterations > 0, row.Iterations, 0, row.Evaluations), fault);
@@ -121,7 +121,7 @@ sealed class Docket(Incarnation node, Hosting hosting) : IDisposable
         failures[id] = fault;
     }
 
-    void Reap()
+    void RemoveEnded()
     {
         foreach (var run in hosted.Values.Where(run => run.HasEnded))
             hosted.TryRemove(run.Id, out _);

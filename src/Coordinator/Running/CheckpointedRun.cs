@@ -9,9 +9,9 @@ namespace ActorMcmc.Coordinator;
 /// <param name="run">Ready to go on from its last commit.</param>
 /// <param name="workers">The run's. They are disposed of as soon as it ends, so that the last commit has the machine to itself.</param>
 /// <param name="writer">Holds the newest fencing token.</param>
-/// <param name="before">The times of the earlier sittings.</param>
+/// <param name="before">The times that the run had before this stretch.</param>
 /// <param name="cpuSeconds">A clock of the processor time spent on the run.</param>
-sealed class Sitting(string id, Run run, ISession workers, RunWriter writer, Times before, Func<double> cpuSeconds)
+sealed class CheckpointedRun(string id, Run run, ISession workers, RunWriter writer, Times before, Func<double> cpuSeconds)
 {
     // A crash costs at most a tenth of the time so far, within these bounds, and commits take at most a twentieth.
     const double MinInterval = 0.5, MaxInterval = 30, AgeShare = 0.1, CostFactor = 20;

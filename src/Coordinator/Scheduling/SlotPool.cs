@@ -1,12 +1,12 @@
 namespace ActorMcmc.Coordinator;
 
 /// <summary>A node's slots, each of which holds one piece at a time.</summary>
-sealed class Site
+sealed class SlotPool
 {
     readonly List<int> idle = [];
     readonly Action<Assignment> send;
 
-    public Site(string id, int threads, Action<Assignment> send)
+    public SlotPool(string id, int threads, Action<Assignment> send)
     {
         (Id, Threads, this.send) = (id, threads, send);
         for (var slot = threads - 1; slot >= 0; slot--)
@@ -26,7 +26,7 @@ sealed class Site
     public long Recoveries { get; set; }
 
     /// <summary>The share of its slots that could take work.</summary>
-    public double Room => IsSilent || idle.Count == 0 ? 0 : (double)idle.Count / Threads;
+    public double IdleShare => IsSilent || idle.Count == 0 ? 0 : (double)idle.Count / Threads;
 
     /// <summary>The slot that was freed last, so that threads beyond the need never get an instance of the model.</summary>
     public int NextSlot => idle[^1];

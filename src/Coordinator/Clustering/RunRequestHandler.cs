@@ -3,7 +3,7 @@ using System.Collections.Concurrent;
 namespace ActorMcmc.Coordinator;
 
 /// <summary>Answers clients' requests about runs, away from the coordinator's thread, since they wait for the store and the network.</summary>
-sealed class Requests(Docket docket, Post post)
+sealed class RunRequestHandler(RunReconciler reconciler, PayloadTransfer payloads)
 {
     // A client repeats a request until it is answered, which for a large model is many times.
     readonly ConcurrentDictionary<Request, Lazy<Task<RunState?>>> open = new();
@@ -25,13 +25,13 @@ sealed class Requests(Docket docket, Post post)
             return request switch
             {
                 Submit(var run, var spec, var start, var model) =>
-                    docket.Submit(run, WorkFormat.ReadSpec(Fetch(spec)), () => Fetch(model), CoreJson.ReadCheckpoint(Fetch(start))),
-                Reopen(var run, var spec) => docket.Reopen(run, WorkFormat.ReadSpec(Fetch(spec))),
-                Stop(var run) => docket.Stop(run),
-                _ => docket.State(((Poll)request).Run),
+                    reconciler.Submit(run, WorkFormat.ReadSpec(Fetch(spec)), () => Fetch(model), CoreJson.ReadCheckpoint(Fetch(start))),
+                Reopen(var run, var spec) => reconciler.Reopen(run, WorkFormat.ReadSpec(Fetch(spec))),
+                Stop(var run) => reconciler.Stop(run),
+                _ => reconciler.State(((Poll)request).Run),
             };
         }
-        catch (ParcelLostException)
+        catch (PayloadLostException)
         {
             // The client is gone, or will ask again.
             return null;
@@ -42,5 +42,5 @@ sealed class Requests(Docket docket, Post post)
         }
     }
 
-    byte[] Fetch(Parcel parcel) => post.Fetch(parcel).GetAwaiter().GetResult();
+    byte[] Fetch(Payload payload) => payloads.Fetch(payload).GetAwaiter().GetResult();
 }

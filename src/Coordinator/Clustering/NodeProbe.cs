@@ -8,14 +8,14 @@ namespace ActorMcmc.Coordinator;
 /// <summary>What came of calling a node: its greeting, or why there was none.</summary>
 /// <param name="Node">host:port.</param>
 /// <param name="Greeting">Null if it did not answer.</param>
-/// <param name="Trouble">Completes a sentence that starts with the node.</param>
+/// <param name="Problem">Completes a sentence that starts with the node.</param>
 /// <param name="IsRefusal">Whether the trouble is a certificate, which no wait will mend.</param>
-sealed record Contact(string Node, Greeting? Greeting, string? Trouble = null, bool IsRefusal = false)
+sealed record NodeProbe(string Node, Greeting? Greeting, string? Problem = null, bool IsRefusal = false)
 {
     static readonly TimeSpan Timeout = TimeSpan.FromSeconds(4);
 
     /// <summary>Calls the nodes at once, and stops at the first whose greeting will do. Failing that, it returns them all.</summary>
-    public static IReadOnlyList<Contact> Call(
+    public static IReadOnlyList<NodeProbe> Call(
         ActorSystem system, Certificates certificates, IEnumerable<string> nodes, Func<Greeting, bool> willDo, CancellationToken cancellation)
     {
         var calls = nodes.Distinct().Select(node => Call(system, certificates, node)).ToList();
@@ -29,11 +29,11 @@ sealed record Contact(string Node, Greeting? Greeting, string? Trouble = null, b
         return calls.ConvertAll(call => call.Result);
     }
 
-    public static string Explain(IEnumerable<Contact> contacts) =>
-        string.Join("; ", contacts.Select(contact => $"{contact.Node} {contact.Trouble ?? "has no coordinator yet"}"));
+    public static string Explain(IEnumerable<NodeProbe> probes) =>
+        string.Join("; ", probes.Select(probe => $"{probe.Node} {probe.Problem ?? "has no coordinator yet"}"));
 
     // Akka gives a caller nothing but silence, so a connection of our own goes first and finds the cause.
-    static async Task<Contact> Call(ActorSystem system, Certificates certificates, string node)
+    static async Task<NodeProbe> Call(ActorSystem system, Certificates certificates, string node)
     {
         var address = NodeAddress.Parse(node);
         string? objection = null;
@@ -48,7 +48,7 @@ sealed record Contact(string Node, Greeting? Greeting, string? Trouble = null, b
                 TargetHost = address.Host,
                 CertificateChainPolicy = certificates.Policy(),
                 LocalCertificateSelectionCallback = (_, _, _, _, _) => certificates.Member,
-                RemoteCertificateValidationCallback = (_, certificate, _, _) => (objection = certificates.Objection(certificate as X509Certificate2)) is null,
+                RemoteCertificateValidationCallback = (_, certificate, _, _) => (objection = certificates.WhyInvalid(certificate as X509Certificate2)) is null,
             }, limit.Token);
         }
         catch (Exception error) when (error is SocketException or IOException or AuthenticationException or OperationCanceledException)
