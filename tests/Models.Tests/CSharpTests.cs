@@ -7,6 +7,15 @@ namespace ActorMcmc.Models.Tests;
 public sealed class CSharpTests : Scratch
 {
     const string Head = "public sealed class M : IModel\n{\n    public IReadOnlyList<Parameter> Parameters => [new(\"µ\")];\n";
+    const string Tail = "public Real LogDensity(ReadOnlySpan<Real> p) => 0; }";
+
+    const string ClassB = """
+        public class B : IScalarModel
+        {
+            public IReadOnlyList<Parameter> Parameters => [];
+            public double LogDensity(ReadOnlySpan<double> p) => 0;
+        }
+        """;
 
     [Theory]
     [InlineData("return -p[0] * sigma;", "model.cs(6,24): error CS0103: The name 'sigma' does not exist")]
@@ -19,14 +28,18 @@ public sealed class CSharpTests : Scratch
 
     [Theory]
     [InlineData("class Nothing;", "no class that implements IModel")]
-    [InlineData("public class A : B; public class B : IScalarModel { public IReadOnlyList<Parameter> Parameters => []; public double LogDensity(ReadOnlySpan<double> p) => 0; }", "several classes")]
-    [InlineData(Head + "public M(int size) { }\npublic Real LogDensity(ReadOnlySpan<Real> p) => 0; }", "constructor that takes a Data")]
-    [InlineData(Head + "public M() => throw new FormatException(\"no good\");\npublic Real LogDensity(ReadOnlySpan<Real> p) => 0; }", "FormatException near model.cs, line 4: no good")]
-    public void A_file_without_one_usable_model_is_refused(string source, string cause) => Assert.Contains(cause, Refusal(() => Load(Write("model.cs", source))));
+    [InlineData("public class A : B; " + ClassB, "several classes")]
+    [InlineData(Head + "public M(int size) { }\n" + Tail, "constructor that takes a Data")]
+    [InlineData(
+        Head + "public M() => throw new FormatException(\"no good\");\n" + Tail,
+        "FormatException near model.cs, line 4: no good")]
+    public void A_file_without_one_usable_model_is_refused(string source, string cause) =>
+        Assert.Contains(cause, Refusal(() => Load(Write("model.cs", source))));
 
     [Fact]
     public void A_missing_column_lists_those_that_exist() => Assert.Equal(
-        "data.csv has no column 'y'. It has: x, height, site.", Refusal(() => Load(Example("line.cs"), Write("data.csv", "x,height,site\n1,2,a\n"))));
+        "data.csv has no column 'y'. It has: x, height, site.",
+            Refusal(() => Load(Example("line.cs"), Write("data.csv", "x,height,site\n1,2,a\n"))));
 
     [Theory]
     [InlineData(1200, "\uFEFF")]
@@ -34,7 +47,8 @@ public sealed class CSharpTests : Scratch
     public void A_model_saved_on_Windows_compiles(int page, string mark)
     {
         var path = Path.Combine(Folder, "Model.CS");
-        File.WriteAllBytes(path, Encoding.GetEncoding(page).GetBytes(mark + Source("return MathNet.Numerics.SpecialFunctions.Factorial(3);").ReplaceLineEndings("\r\n")));
+        var source = Source("return MathNet.Numerics.SpecialFunctions.Factorial(3);").ReplaceLineEndings("\r\n");
+        File.WriteAllBytes(path, Encoding.GetEncoding(page).GetBytes(mark + source));
         var model = Load(path);
         Assert.Equal(("µ", 6), (model.Shape.Parameters[0].Name, Evaluate(model, [0])[0]));
     }
@@ -112,7 +126,8 @@ public sealed class CSharpTests : Scratch
         Assert.Equal(expected, await Draws(Model.FromObject(new Square())));
     }
 
-    static string Source(string body) => Head + $"    public Real LogDensity(ReadOnlySpan<Real> p)\n    {{\n        {body}\n    }}\n}}\n";
+    static string Source(string body) =>
+        Head + $"    public Real LogDensity(ReadOnlySpan<Real> p)\n    {{\n        {body}\n    }}\n}}\n";
 
     double ValueOf(string source, CompileCache cache)
     {
@@ -124,10 +139,11 @@ public sealed class CSharpTests : Scratch
     {
         var path = Path.Combine(Folder, name + ".dll");
         using var image = File.Create(path);
+        var paths = HostAssemblies.Framework.Concat(HostAssemblies.ForModels).Concat(references);
         var result = CSharpCompilation.Create(
             name,
             [CSharpSyntaxTree.ParseText(source)],
-            HostAssemblies.Framework.Concat(HostAssemblies.ForModels).Concat(references).Select(file => MetadataReference.CreateFromFile(file)),
+            paths.Select(file => MetadataReference.CreateFromFile(file)),
             new(OutputKind.DynamicallyLinkedLibrary)).Emit(image);
         Assert.True(result.Success, string.Join('\n', result.Diagnostics));
         return path;

@@ -3,6 +3,13 @@ namespace ActorMcmc.Models.Tests;
 /// <summary><c>check</c> and <c>new</c>.</summary>
 public sealed class CommandTests : Scratch
 {
+    const string GradientIs = "public void Gradient(ReadOnlySpan<double> p, Span<double> g) => g[0] = ";
+
+    const string DerivesNaN = """
+        public IReadOnlyList<string> Derived => ["d"];
+        public void Derive(ReadOnlySpan<double> p, Span<double> d) => d[0] = Math.Log(-1);
+        """;
+
     [Theory]
     [MemberData(nameof(ShippedModelTests.BuiltInNames), MemberType = typeof(ShippedModelTests))]
     public void Every_built_in_model_passes_the_check(string name)
@@ -15,15 +22,17 @@ public sealed class CommandTests : Scratch
 
     [Fact]
     public void The_check_holds_set_parameters_fixed() => AssertSays(
-        CheckReport.Of(Check("nile", "sigma_obs=120")), "100 steps", "sigma_obs = 120, 0 < sigma_level < 150", "flow: 100 values, from 456 to 1370", "at (sigma_level = ");
+        CheckReport.Of(Check("nile", "sigma_obs=120")),
+        "100 steps", "sigma_obs = 120, 0 < sigma_level < 150", "flow: 100 values, from 456 to 1370", "at (sigma_level = ");
 
     [Theory]
     [InlineData("Random.Shared.NextDouble()", "", "a second time")]
     [InlineData("p[0] + last - (last = p[0])", "double last;", "a second time")]
     [InlineData("own", "readonly double own = Random.Shared.NextDouble();", "in another instance")]
     [InlineData("double.NaN", "", "No point has a positive density")]
-    [InlineData("0", "public IReadOnlyList<string> Derived => [\"d\"]; public void Derive(ReadOnlySpan<double> p, Span<double> d) => d[0] = Math.Log(-1);", "'d' is NaN")]
-    [InlineData("-p[0] * p[0]", "public void Gradient(ReadOnlySpan<double> p, Span<double> g) => g[0] = -2.01 * p[0];", "gradient in 'x'")]
+    [InlineData("0", DerivesNaN, "'d' is NaN")]
+    [InlineData("-p[0] * p[0]", GradientIs + "-2.01 * p[0];", "gradient in 'x'")]
+    [InlineData("-p[0] * p[0]", GradientIs + "double.NaN;", "gradient in 'x' is NaN")]
     public void The_check_finds_a_fault(string density, string members, string problem) =>
         Assert.Contains(problem, Assert.Single(Check(Scalar(density, members)).Problems));
 
@@ -54,7 +63,8 @@ public sealed class CommandTests : Scratch
     [Fact]
     public async Task New_writes_a_model_that_check_accepts_and_a_problem_is_status_2()
     {
-        Assert.Contains("actormcmc run line.cs --data line.csv", (await Processes.Run(Folder, Processes.Tool("new", "line"))).Output);
+        var written = await Processes.Run(Folder, Processes.Tool("new", "line"));
+        Assert.Contains("actormcmc run line.cs --data line.csv", written.Output);
         var good = await Processes.Run(Folder, Processes.Tool("check", "line.cs", "--data", "line.csv"));
         Assert.Equal(0, good.Status);
         AssertSays(good.Output, "a, b, sigma > 0", "y: 20 values, from 3.03 to 20.91", "s a point", "yes: the same point");

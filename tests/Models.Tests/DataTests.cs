@@ -53,7 +53,8 @@ public sealed class DataTests : Scratch
     [InlineData("t,y\n1,\n2,5\n\n3,NA\n4,#N/A\n")]
     [InlineData("y\nNA\n5\nnan\nNULL\n\n")]
     [InlineData("{\"y\": [null, 5, \"NA\", NaN]}")]
-    public void A_model_may_allow_missing_values(string text) => Assert.Equal([NaN, 5, NaN, NaN], Parse(text).VectorWithMissing("y"));
+    public void A_model_may_allow_missing_values(string text) =>
+        Assert.Equal([NaN, 5, NaN, NaN], Parse(text).VectorWithMissing("y"));
 
     [Fact]
     public void An_empty_row_is_refused_where_it_could_be_a_missing_observation()
@@ -70,7 +71,8 @@ public sealed class DataTests : Scratch
     [InlineData("@ t='n'><f>1+2</f>", "no saved value")]
     [InlineData("1,234", "ambiguous")]
     public void A_faulty_cell_in_a_workbook_never_passes_for_a_missing_value(string cell, string cause) => AssertSays(
-        Refusal(() => Parse(Workbook.Of($"x|y\n1|2\n\n3|{cell}"), "data.xlsx").VectorWithMissing("y")), "data.xlsx, sheet 'S1', row 4, column 'y'", cause);
+        Refusal(() => Parse(Workbook.Of($"x|y\n1|2\n\n3|{cell}"), "data.xlsx").VectorWithMissing("y")),
+        "data.xlsx, sheet 'S1', row 4, column 'y'", cause);
 
     [Theory]
     [InlineData("x,y\nlow,1\nhigh,2\naverage,4\nlow,5\n")]
@@ -82,14 +84,20 @@ public sealed class DataTests : Scratch
     [InlineData("SUM(A2:A3)")]
     [InlineData("_xlfn.STDEV.S($A$2:$A$3)")]
     [InlineData("SUBTOTAL(109,A2:A3)")]
-    public void A_workbooks_total_is_known_by_its_formula(string formula) =>
-        AssertSays(Refusal(() => Parse(Workbook.Of($"x|y\n1|2\n3|4\n@><f>{formula}</f><v>4</v>|6")).Vector("y")), "row 4", "total");
+    public void A_workbooks_total_is_known_by_its_formula(string formula)
+    {
+        var data = Parse(Workbook.Of($"x|y\n1|2\n3|4\n@><f>{formula}</f><v>4</v>|6"));
+        AssertSays(Refusal(() => data.Vector("y")), "row 4", "total");
+    }
 
     [Theory]
     [InlineData("")]
     [InlineData("decimal=,\n")]
-    public void A_workbooks_numbers_have_no_decimal_mark(string title) => Assert.Equal(
-        [-0.05, 2.5, 1.234, 1.25e-7, 1e21, 15], Parse(Workbook.Of($"{title}x|y\n1|-0.05\n2|2,5\n3|1.234\n4|@><v>1.25E-7</v>\n5|@><v>1E21</v>\n6|@><f>SUM(A2:A6)</f><v>15</v>")).Vector("y"));
+    public void A_workbooks_numbers_have_no_decimal_mark(string title)
+    {
+        const string Rows = "1|-0.05\n2|2,5\n3|1.234\n4|@><v>1.25E-7</v>\n5|@><v>1E21</v>\n6|@><f>SUM(A2:A6)</f><v>15</v>";
+        Assert.Equal([-0.05, 2.5, 1.234, 1.25e-7, 1e21, 15], Parse(Workbook.Of($"{title}x|y\n{Rows}")).Vector("y"));
+    }
 
     [Fact]
     public void A_workbook_has_missing_values_and_columns_on_several_sheets()
@@ -104,7 +112,8 @@ public sealed class DataTests : Scratch
     [InlineData(new byte[] { 0xD0, 0xCF, 0x11, 0xE0, 0 }, "old .xls")]
     [InlineData(new byte[] { 0x50, 0x4B, 3, 4, 0 }, "Save it as .xlsx or CSV")]
     [InlineData(new byte[] { 0x1F, 0x8B, 8, 0, 0, 0, 0, 0 }, "not a text file")]
-    public void Another_format_is_named(byte[] bytes, string cause) => Assert.Contains(cause, Refusal(() => Parse(bytes).Vector("y")));
+    public void Another_format_is_named(byte[] bytes, string cause) =>
+        Assert.Contains(cause, Refusal(() => Parse(bytes).Vector("y")));
 
     [Theory]
     [InlineData("{\"m\": [[1, 2], [3, 4], [5, 6]], \"n\": 3}")]
@@ -121,7 +130,8 @@ public sealed class DataTests : Scratch
     {
         Assert.Contains("skip a number", Refusal(() => Parse("m1,m3\n1,2\n").Matrix("m")));
         Assert.Contains("reads one number", Refusal(() => Parse("n\n1\n2\n").Scalar("n")));
-        AssertSays(Refusal(() => Parse("Counts\nn,x\n1,1\n\n2,1\n2.5,1\n").WholeVector("n")), "row 6, column 'n'", "whole number");
+        var counts = Parse("Counts\nn,x\n1,1\n\n2,1\n2.5,1\n");
+        AssertSays(Refusal(() => counts.WholeVector("n")), "row 6, column 'n'", "whole number");
     }
 
     [Fact]
@@ -140,7 +150,7 @@ public sealed class DataTests : Scratch
     [Fact]
     public void A_set_value_comes_before_the_file_and_a_misspelt_one_is_refused()
     {
-        Assert.Equal(3, Load("mixture", Write("d.json", """{"D": 2}"""), "D=3").Shape.Parameters.Length);
+        Assert.Equal(3, Load("mixture", Write("d.json", """{"D": 2}"""), "D=3").Shape.ValueCount);
         Assert.Contains("Did you mean 'D'?", Refusal(() => Load("mixture", null, "d=3")));
         Assert.Contains("decimal point", Refusal(() => Load("mixture", null, "D=1,5")));
         Assert.Contains("Did you mean 'd.json'?", Refusal(() => Load("mixture", Path.Combine(Folder, "d.jsn"))));

@@ -4,7 +4,8 @@ namespace ActorMcmc.Models.Tests;
 [Trait("Category", "Full")]
 public sealed class LanguageTests : Scratch
 {
-    const string ReadsRequests = "import json, subprocess, sys\nfor line in sys.stdin:\n    n = len(json.loads(line)['points'])\n";
+    const string ReadsRequests =
+        "import json, subprocess, sys\nfor line in sys.stdin:\n    n = len(json.loads(line)['points'])\n";
 
     string Toml => Path.Combine(Folder, "line.toml");
 
@@ -16,7 +17,10 @@ public sealed class LanguageTests : Scratch
     {
         Templates.Write(language, Folder);
         if (language == "c")
-            Assert.Equal((0, "", ""), await Processes.Run(Folder, ["cc", "-O2", "-Wall", "-Wextra", "line.c", "-o", "line", "-lm"]));
+        {
+            string[] compile = ["cc", "-O2", "-Wall", "-Wextra", "line.c", "-o", "line", "-lm"];
+            Assert.Equal((0, "", ""), await Processes.Run(Folder, compile));
+        }
         AssertMatchesTwin(Load(Toml, Example("line.csv")));
     }
 
@@ -37,8 +41,11 @@ public sealed class LanguageTests : Scratch
     }
 
     [Fact]
-    public void Python_that_forgets_to_flush_is_stopped_with_the_hint() =>
-        Assert.Contains("flush=True", Refusal(() => Evaluate(Python(ReadsRequests + "    print(json.dumps({'log_density': [0] * n}))", "-E"), [0, 1])));
+    public void Python_that_forgets_to_flush_is_stopped_with_the_hint()
+    {
+        var model = Python(ReadsRequests + "    print(json.dumps({'log_density': [0] * n}))", "-E");
+        Assert.Contains("flush=True", Refusal(() => Evaluate(model, [0, 1])));
+    }
 
     [Fact]
     public void A_request_that_a_program_drops_is_asked_again()
@@ -58,7 +65,10 @@ public sealed class LanguageTests : Scratch
     [Fact]
     public async Task The_children_of_a_program_that_dies_are_ended_too()
     {
-        var model = Python(ReadsRequests + "    print(subprocess.Popen(['sleep', '180']).pid, flush=True)\n    raise ValueError('no root')");
+        var model = Python(ReadsRequests + """
+                print(subprocess.Popen(['sleep', '180']).pid, flush=True)
+                raise ValueError('no root')
+            """);
         AssertSays(Assert.Throws<RunException>(() => Evaluate(model, [0, 1])).Message, "(a = 0, s = 1)", "ValueError: no root");
         var child = Assert.Single(Log, line => line.All(char.IsAsciiDigit));
         await Processes.Until(() => !Processes.IsAlive(child), "the child to end");
@@ -67,7 +77,9 @@ public sealed class LanguageTests : Scratch
     LoadedModel Python(string code, string flag = "-B")
     {
         Write("model.py", code + "\n");
-        return Load(Write("model.toml", $"command = ['python3', '{flag}', 'model.py']\nretries = {(code.Contains("raise") ? 0 : 1)}{Simulator.Parameters}"));
+        var retries = code.Contains("raise") ? 0 : 1;
+        var toml = $"command = ['python3', '{flag}', 'model.py']\nretries = {retries}{Simulator.Parameters}";
+        return Load(Write("model.toml", toml));
     }
 
     void AssertMatchesTwin(LoadedModel model)
@@ -75,10 +87,10 @@ public sealed class LanguageTests : Scratch
         var twin = Estimates.Of(Sample(Load(Example("line.cs"), Example("line.csv")))).Quantities;
         var found = Estimates.Of(Sample(model, new() { Seed = 2, WarmupEvaluations = 3000, UntilEss = 4000 })).Quantities;
         Assert.Equal(["a", "b", "sigma"], found.Select(quantity => quantity.Name));
-        Assert.All(twin.Zip(found), pair =>
+        foreach (var (expected, actual) in twin.Zip(found))
         {
-            Assert.Equal(pair.First.Mean, pair.Second.Mean, 0.1 * pair.First.Sd);
-            Assert.Equal(pair.First.Sd, pair.Second.Sd, 0.1 * pair.First.Sd);
-        });
+            Agreement.AssertMean(expected.Mean, expected.Mcse, actual);
+            Agreement.AssertSd(expected.Sd, expected.SdError, actual);
+        }
     }
 }

@@ -13,7 +13,8 @@ public sealed class LimitTests : Scratch
         var path = Path.Combine(Folder, name);
         using (var sparse = File.Create(path))
             sparse.SetLength(megabytes << 20);
-        Assert.Contains(limit, CheapRefusal(() => name == "data.csv" ? ModelSource.Read("wsn", path) : ModelSource.Read(path), megabytes: 1));
+        ModelSource Read() => name == "data.csv" ? ModelSource.Read("wsn", path) : ModelSource.Read(path);
+        Assert.Contains(limit, CheapRefusal(Read, megabytes: 1));
     }
 
     [Fact]
@@ -37,8 +38,8 @@ public sealed class LimitTests : Scratch
         var deep = new string('[', 100_000);
         Assert.Contains("depth of 32", Refusal(() => Parse("{\"y\": " + deep).Vector("y")));
         Assert.Contains("depth", Refusal(() => Load(Write("model.toml", "command = " + deep))));
-        Assert.Contains("depth", Refusal(() => Load(Write("model.toml", "a = " + string.Concat(Enumerable.Repeat("{a = ", 100_000))))));
-        Assert.Contains("model.toml", Refusal(() => Load(Write("model.toml", string.Concat(Enumerable.Repeat("a.", 100_000)) + "a = 1"))));
+        Assert.Contains("depth", Refusal(() => Load(Write("model.toml", "a = " + Repeated("{a = ", 100_000)))));
+        Assert.Contains("model.toml", Refusal(() => Load(Write("model.toml", Repeated("a.", 100_000) + "a = 1"))));
         Assert.Contains("200 deep", Refusal(() => Load(Write("model.cs", "class M { int x = " + deep))));
     }
 
@@ -46,10 +47,11 @@ public sealed class LimitTests : Scratch
     public void Too_many_columns_variables_or_cells_are_refused()
     {
         string Each(int count, Func<int, string> cell) => string.Join(',', Enumerable.Range(0, count).Select(cell));
-        Assert.Equal([1], Parse($"{Each(20_000, i => $"c{i}")}\n{Each(20_000, _ => "1")}").Vector("c19999"));
-        Assert.Contains("20,000 columns", Refusal(() => Parse($"{Each(20_001, i => $"c{i}")}\n{Each(20_001, _ => "1")}").Vector("c1")));
+        string Table(int columns) => $"{Each(columns, i => $"c{i}")}\n{Each(columns, _ => "1")}";
+        Assert.Equal([1], Parse(Table(20_000)).Vector("c19999"));
+        Assert.Contains("20,000 columns", Refusal(() => Parse(Table(20_001)).Vector("c1")));
         Assert.Contains("20,000 variables", Refusal(() => Parse($"{{{Each(20_001, i => $"\"c{i}\":1")}}}").Vector("c1")));
-        var wide = Parse($"{Each(20_000, i => $"c{i}")}\n{Each(20_000, _ => "1")}\n" + string.Concat(Enumerable.Repeat("1\n", 6000)));
+        var wide = Parse(Table(20_000) + "\n" + Repeated("1\n", 6000));
         Assert.Contains("100,000,000 cells", CheapRefusal(() => wide.Vector("c1")));
         var commas = new byte[100_000_001];
         commas.AsSpan().Fill((byte)',');
@@ -59,9 +61,10 @@ public sealed class LimitTests : Scratch
     [Fact]
     public void Too_many_parameters_are_refused()
     {
-        Assert.Equal(1000, Load("mixture", null, "D=1000").Shape.Parameters.Length);
+        Assert.Equal(1000, Load("mixture", null, "D=1000").Shape.ValueCount);
         Assert.Contains("limit is 1,000", CheapRefusal(() => Load("mixture", null, "D=2e9")));
-        Assert.Contains("1,000 parameters", Refusal(() => Load(Write("model.toml", "command = 'x'\nparameter = [{name = 'a', size = 1000}, {name = 'b'}]"))));
+        var toml = Write("model.toml", "command = 'x'\nparameter = [{name = 'a', size = 1000}, {name = 'b'}]");
+        Assert.Contains("1,000 parameters", Refusal(() => Load(toml)));
     }
 
     [Theory]
@@ -72,8 +75,11 @@ public sealed class LimitTests : Scratch
     public void Too_many_chains_tries_or_particles_are_refused(int chains, int? tries, int? particles, string cause)
     {
         var model = Load(particles is null ? "wsn" : "nile");
-        Assert.Contains(cause, CheapRefusal(() => Sample(model, new() { Seed = 1, Chains = chains, Tries = tries, Particles = particles })));
+        var options = new SamplerOptions { Seed = 1, Chains = chains, Tries = tries, Particles = particles };
+        Assert.Contains(cause, CheapRefusal(() => Sample(model, options)));
     }
+
+    static string Repeated(string text, int count) => string.Concat(Enumerable.Repeat(text, count));
 
     static string CheapRefusal(Func<object> action, long megabytes = 50)
     {

@@ -66,13 +66,21 @@ sealed class LoopbackServer : IDisposable
     {
         try
         {
-            var (path, request) = (context.Request.Url.AbsolutePath, new StreamReader(context.Request.InputStream).ReadToEnd());
+            var path = context.Request.Url.AbsolutePath;
+            var request = new StreamReader(context.Request.InputStream).ReadToEnd();
             Requests.Enqueue(request);
-            var (status, body) = RedirectsTo is not null ? (307, "") : path == "/Evaluate" ? Evaluate(request) : (200, Facts[path]);
-            (context.Response.StatusCode, context.Response.RedirectLocation) = (status, RedirectsTo);
+            var (status, body) = path switch
+            {
+                _ when RedirectsTo is not null => (307, ""),
+                "/Evaluate" => Evaluate(request),
+                _ => (200, Facts[path]),
+            };
+            context.Response.StatusCode = status;
+            context.Response.RedirectLocation = RedirectsTo;
             context.Response.Close(Encoding.UTF8.GetBytes(body), willBlock: true);
         }
-        catch (Exception error) when (error is IOException or HttpListenerException or ObjectDisposedException or InvalidOperationException)
+        catch (Exception error)
+            when (error is IOException or HttpListenerException or ObjectDisposedException or InvalidOperationException)
         {
             // The client gave up, or the test has ended.
         }

@@ -26,10 +26,13 @@ public sealed class ProgramTests : Scratch
         using (Worker first = model.NewWorker(), second = model.NewWorker())
         {
             double[][] Points(int offset) => [.. Enumerable.Range(offset, 50).Select(a => new[] { a, 1.0 })];
-            var both = await Task.WhenAll(Task.Run(() => Evaluate(first, Points(0))), Task.Run(() => Evaluate(second, Points(50))));
+            var both = await Task.WhenAll(
+                Task.Run(() => Evaluate(first, Points(0))),
+                Task.Run(() => Evaluate(second, Points(50))));
             Assert.Equal(Enumerable.Range(0, 100).Select(a => Simulator.LogDensity(a, 1)), both.SelectMany(values => values));
         }
-        var folders = Log.Where(line => line.StartsWith("in ", StringComparison.Ordinal)).Select(line => line[3..]).Distinct().ToList();
+        var reports = Log.Where(line => line.StartsWith("in ", StringComparison.Ordinal));
+        var folders = reports.Select(line => line[3..]).Distinct().ToList();
         Assert.Equal(2, folders.Count);
         Assert.DoesNotContain(folders, Directory.Exists);
     }
@@ -45,7 +48,7 @@ public sealed class ProgramTests : Scratch
         var summary = await ShortRun(Model.FromFile(Toml("answers", word)));
         Assert.Equal(await Draws(Simulator.Twin(a => a < 0)), summary.DrawsSha256);
         Assert.NotEqual(await Draws(Simulator.Twin()), summary.DrawsSha256);
-        Assert.Equal(warns, summary.Warnings.Any(warning => warning.Contains("NaN")));
+        Assert.Equal(warns, summary.Warnings.Any(IsNaNWarning));
     }
 
     [Fact]
@@ -59,7 +62,8 @@ public sealed class ProgramTests : Scratch
     public async Task A_passing_fault_restarts_the_program_and_changes_no_draw(string habit, string settings, string logged)
     {
         Assert.Equal(await Draws(Simulator.Twin()), await Draws(Logged(Toml(habit, Path.Combine(Folder, "marker"), settings))));
-        Assert.Contains(Log, line => line.StartsWith("Starting the model again", StringComparison.Ordinal) && line.Contains(logged));
+        var restarts = Log.Where(line => line.StartsWith("Starting the model again", StringComparison.Ordinal));
+        Assert.Contains(restarts, line => line.Contains(logged));
     }
 
     [Fact]
@@ -67,7 +71,8 @@ public sealed class ProgramTests : Scratch
     {
         var message = await Failure(Toml("fails", "2.5", "retries = 1"));
         AssertSays(message, "failed 2 times", "status 3", "the solver diverged", "on_failure");
-        Assert.InRange(double.Parse(Regex.Match(message, "a = ([^,]+),").Groups[1].Value, System.Globalization.CultureInfo.InvariantCulture), 2.5, 10);
+        var failedAt = Regex.Match(message, "a = ([^,]+),").Groups[1].Value;
+        Assert.InRange(double.Parse(failedAt, System.Globalization.CultureInfo.InvariantCulture), 2.5, 10);
     }
 
     [Fact]
@@ -75,7 +80,7 @@ public sealed class ProgramTests : Scratch
     {
         var summary = await ShortRun(Model.FromFile(Toml("fails", "2.5", "retries = 0\non_failure = \"reject\"")));
         Assert.Equal(await Draws(Simulator.Twin(a => a > 2.5)), summary.DrawsSha256);
-        Assert.Contains(summary.Warnings, warning => warning.Contains("NaN"));
+        Assert.Contains(summary.Warnings, IsNaNWarning);
     }
 
     [Fact]
@@ -109,7 +114,8 @@ public sealed class ProgramTests : Scratch
     public void Listed_files_travel_with_the_model_and_no_shell_reads_the_command()
     {
         const string Name = "in put/$HOME;.txt";
-        var source = ModelSource.Read(Toml("reads", Name, $"files = ['{Path.GetDirectoryName(Write(Name, "carried\n"))[(Folder.Length + 1)..]}']"));
+        Write(Name, "carried\n");
+        var source = ModelSource.Read(Toml("reads", Name, "files = ['in put']"));
         File.Delete(Path.Combine(Folder, Name));
         Evaluate(Load(source), [0, 1]);
         Assert.Equal(["carried"], Log);
@@ -126,13 +132,17 @@ public sealed class ProgramTests : Scratch
 
     [Fact]
     public void A_bad_cell_in_a_programs_column_is_refused_before_it_starts() => Assert.Contains(
-        "data.csv, row 3, column 'y'", Refusal(() => Load(Toml("plain", "", "columns = ['x', 'y']"), Write("data.csv", "x,y\n1,2\n3,\n"))));
+        "data.csv, row 3, column 'y'",
+        Refusal(() => Load(Toml("plain", "", "columns = ['x', 'y']"), Write("data.csv", "x,y\n1,2\n3,\n"))));
 
     [Theory]
     [InlineData("no-such-program", "not on the PATH")]
     [InlineData("bin/simulate", "not among the model's files")]
-    public void A_program_that_is_not_there_is_named(string program, string cause) =>
-        AssertSays(Refusal(() => Evaluate(Load(Write("model.toml", $"command = ['{program}']{Simulator.Parameters}")), [0, 1])), program, cause);
+    public void A_program_that_is_not_there_is_named(string program, string cause)
+    {
+        var toml = Write("model.toml", $"command = ['{program}']{Simulator.Parameters}");
+        AssertSays(Refusal(() => Evaluate(Load(toml), [0, 1])), program, cause);
+    }
 
     [Theory]
     [InlineData("-KILL", 137)]
@@ -141,7 +151,8 @@ public sealed class ProgramTests : Scratch
     {
         Assert.SkipUnless(OperatingSystem.IsLinux(), "Only Linux ties children to their parent.");
         var list = Path.Combine(Folder, "ids");
-        using var tool = Processes.Start(Folder, Processes.Tool("run", Toml("spawns", list), "--threads", "1"), ("TMPDIR", Folder));
+        var command = Processes.Tool("run", Toml("spawns", list), "--threads", "1");
+        using var tool = Processes.Start(Folder, command, ("TMPDIR", Folder));
         try
         {
             await Processes.Until(() => File.Exists(list), "the model to start");
@@ -157,8 +168,14 @@ public sealed class ProgramTests : Scratch
         }
     }
 
-    static async Task<string> Failure(string toml) => (await Assert.ThrowsAsync<RunException>(() => ShortRun(Model.FromFile(toml)))).Message;
+    static bool IsNaNWarning(string warning) => warning.StartsWith("The model gave NaN at ", StringComparison.Ordinal);
 
-    string Toml(string habit, string detail = "", string settings = "") =>
-        Write("model.toml", $"command = {JsonSerializer.Serialize(Simulator.Command(habit, detail))}\n{settings}{Simulator.Parameters}");
+    static async Task<string> Failure(string toml) =>
+        (await Assert.ThrowsAsync<RunException>(() => ShortRun(Model.FromFile(toml)))).Message;
+
+    string Toml(string habit, string detail = "", string settings = "")
+    {
+        var command = JsonSerializer.Serialize(Simulator.Command(habit, detail));
+        return Write("model.toml", $"command = {command}\n{settings}{Simulator.Parameters}");
+    }
 }

@@ -6,11 +6,23 @@ using CsCheck;
 
 namespace ActorMcmc.Models.Tests;
 
-/// <summary>Any input gives a value or a clear error, and a value is the right one. The cases are the same in every run.</summary>
+/// <summary>
+/// Any input gives a value or a clear error, and a value is the right one. The cases are the same in every run.
+/// </summary>
 public sealed class PropertyTests : Scratch
 {
-    const string Toml = "command = ['a', \"b\"]\ntimeout = 1.5\ncolumns = ['x']\n[[parameter]]\nname = 'a'\nlower = -inf\nsize = 2\nstart = 1\n";
-    const string Server = "umbridge = ['http://127.0.0.1:1']\nparameter = [{name = 'a'}]\n[config]\nday = 2024-01-02\n[[config.a]]\nb = [1, {c = 2.5}]\n";
+    const string Toml = "command = ['a', \"b\"]\ntimeout = 1.5\ncolumns = ['x']\n"
+        + "[[parameter]]\nname = 'a'\nlower = -inf\nsize = 2\nstart = 1\n";
+    const string Server = "umbridge = ['http://127.0.0.1:1']\nparameter = [{name = 'a'}]\n"
+        + "[config]\nday = 2024-01-02\n[[config.a]]\nb = [1, {c = 2.5}]\n";
+
+    const string Reply = """{"output": [[-1.5]], "inputSizes": [1, 2], "models": ["a"]}""";
+
+    const string Tokens = "\n|\r|,|;|\t|\"|'|.|-|e|0|1.234|1,5|NA|NaN|-inf|null|[|]|{|}|:|=|#|\\|\\ud800|//|/*|"
+        + "x|y|é|\uFEFF|sep=|decimal=,|1e999|\"\"\"|[[a]]|a.b";
+
+    static readonly Gen<string> Separators = Gen.OneOf(",", ";", "\t");
+    static readonly Gen<string> BadCells = Gen.OneOf("abc", "1..2", "5%", "1 2", "--", "2024-01-02", "#REF!");
 
     static readonly Gen<double> Finite = Gen.OneOf(
         Gen.Long.Select(BitConverter.Int64BitsToDouble).Where(double.IsFinite),
@@ -18,21 +30,22 @@ public sealed class PropertyTests : Scratch
 
     static readonly Gen<byte[]> Fragment = Gen.OneOf(
         Gen.Byte.Array[0, 2],
-        Gen.OneOf("\n|\r|,|;|\t|\"|'|.|-|e|0|1.234|1,5|NA|NaN|-inf|null|[|]|{|}|:|=|#|\\|\\ud800|//|/*|x|y|é|\uFEFF|sep=|decimal=,|1e999|\"\"\"|[[a]]|a.b".Split('|'))
-            .Select(Encoding.UTF8.GetBytes));
+        Gen.OneOf(Tokens.Split('|')).Select(Encoding.UTF8.GetBytes));
 
     [Theory]
     [InlineData("Title\nx,y,m.1\n1,2.5,3\n\"4\",NA,6\n")]
     [InlineData("sep=;\nx;y\n1.234,5;2,5\n")]
     [InlineData("""{"x": [1, 2.5], "y": [null, -Inf], "m": [[1], [2]], "o": {"a": "b"}}""")]
     [InlineData("")]
-    public void Any_text_gives_data_or_a_clear_error(string sample) => ForAll(Damaged(Encoding.UTF8.GetBytes(sample)), 2000, ReadEverything);
+    public void Any_text_gives_data_or_a_clear_error(string sample) =>
+        ForAll(Damaged(Encoding.UTF8.GetBytes(sample)), 2000, ReadEverything);
 
     [Fact]
     public void Any_workbook_gives_data_or_a_clear_error() => ForAll(
         Gen.OneOf(
             Damaged(Workbook.Of("x|y\n1|2")),
-            Damaged("x|y\n1|@ t='e'><f>1</f><v>#N/A</v>\n3|@ t='s' s='1'><v>4</v>"u8.ToArray()).Select(cells => Workbook.Of(Encoding.UTF8.GetString(cells)))),
+            Damaged("x|y\n1|@ t='e'><f>1</f><v>#N/A</v>\n3|@ t='s' s='1'><v>4</v>"u8.ToArray())
+                .Select(cells => Workbook.Of(Encoding.UTF8.GetString(cells)))),
         300,
         ReadEverything);
 
@@ -40,11 +53,15 @@ public sealed class PropertyTests : Scratch
     public void A_table_in_any_dialect_is_read_exactly_or_called_ambiguous()
     {
         var read = 0;
-        ForAll(Gen.Select(Finite.Array[2].Array[1, 6], Gen.OneOf(",", ";", "\t"), Gen.Bool, Gen.OneOf("\n", "\r\n", "\r", "\n\n"), Gen.OneOf("", "A title\n", "Run 5, 2024\n\n")), 3000, table =>
+        var lineEnds = Gen.OneOf("\n", "\r\n", "\r", "\n\n");
+        var titles = Gen.OneOf("", "A title\n", "Run 5, 2024\n\n");
+        ForAll(Gen.Select(Finite.Array[2].Array[1, 6], Separators, Gen.Bool, lineEnds, titles), 3000, table =>
         {
             var (rows, separator, comma, end, title) = table;
-            string Cell(double value) => Invariant($"{value:R}").Replace('.', comma ? ',' : '.') is var text && text.Contains(separator) ? $"\"{text}\"" : text;
-            var data = Parse($"{title}x{separator}y{end}" + string.Concat(rows.Select(row => string.Join(separator, row.Select(Cell)) + end)));
+            string Quoted(string text) => text.Contains(separator) ? $"\"{text}\"" : text;
+            string Cell(double value) => Quoted(Invariant($"{value:R}").Replace('.', comma ? ',' : '.'));
+            var body = string.Concat(rows.Select(row => string.Join(separator, row.Select(Cell)) + end));
+            var data = Parse($"{title}x{separator}y{end}{body}");
             try
             {
                 Assert.Equal(rows, data.Vector("x").Zip(data.Vector("y"), (x, y) => new[] { x, y }));
@@ -57,26 +74,33 @@ public sealed class PropertyTests : Scratch
 
     [Fact]
     public void One_bad_cell_anywhere_is_reported_where_it_is() => ForAll(
-        Gen.Select(Gen.Int[1, 4], Gen.Int[1, 5], Gen.Int[0, 99], Gen.OneOf("abc", "1..2", "5%", "1 2", "--", "2024-01-02", "#REF!"), Gen.OneOf(",", ";", "\t")),
+        Gen.Select(Gen.Int[1, 4], Gen.Int[1, 5], Gen.Int[0, 99], BadCells, Separators),
         1000,
         table =>
         {
             var (width, height, spot, bad, separator) = table;
             var (row, column) = Math.DivRem(spot % (width * height), width);
             string Row(Func<int, string> cell) => string.Join(separator, Enumerable.Range(0, width).Select(cell)) + "\n";
-            var text = Row(c => $"c{c}") + string.Concat(Enumerable.Range(0, height).Select(r => Row(c => (r, c) == (row, column) ? bad : $"{r + c}.5")));
+            var body = Enumerable.Range(0, height).Select(r => Row(c => (r, c) == (row, column) ? bad : $"{r + c}.5"));
+            var text = Row(c => $"c{c}") + string.Concat(body);
             Assert.Contains($"row {row + 2}, column 'c{column}': '{bad}'", Refusal(() => Parse(text).Vector($"c{column}")));
         });
 
     [Theory]
     [InlineData(Toml)]
     [InlineData(Server)]
-    public void Any_toml_gives_a_model_or_a_clear_error(string sample) => ForAll(Damaged(Encoding.UTF8.GetBytes(sample)), 2000, bytes =>
-        ValueOrError<InputException>(() => new ExternalSpec(new("model.toml", bytes)).Parameters, "model.toml"));
+    public void Any_toml_gives_a_model_or_a_clear_error(string sample) => ForAll(
+        Damaged(Encoding.UTF8.GetBytes(sample)),
+        2000,
+        bytes => ValueOrError<InputException>(() => new ExternalSpec(new("model.toml", bytes)).Parameters, "model.toml"));
 
     [Fact]
-    public void Any_answer_gives_values_or_a_clear_error() => ForAll(Damaged("""..{"a": {"b": [1]}, "log_density": [-1.5e3, -inf, null]}"""u8.ToArray()), 4000, line =>
-        ValueOrError<RunException>(() => LineProtocol.FindAnswer(line) is >= 0 and var start ? Answer(line[start..], 3) : [], "answered"));
+    public void Any_answer_gives_values_or_a_clear_error()
+    {
+        var lines = Damaged("""..{"a": {"b": [1]}, "log_density": [-1.5e3, -inf, null]}"""u8.ToArray());
+        static double[] Read(byte[] line) => LineProtocol.FindAnswer(line) is >= 0 and var start ? Answer(line[start..], 3) : [];
+        ForAll(lines, 4000, line => ValueOrError<RunException>(() => Read(line), "answered"));
+    }
 
     [Fact]
     public void Every_double_crosses_the_line_protocol_unchanged() => ForAll(Finite.Array[2].Array[1, 5], 1000, points =>
@@ -89,7 +113,7 @@ public sealed class PropertyTests : Scratch
     });
 
     [Fact]
-    public void Any_reply_of_a_server_gives_a_value_or_none() => ForAll(Damaged("""{"output": [[-1.5]], "inputSizes": [1, 2], "models": ["a"]}"""u8.ToArray()), 4000, bytes =>
+    public void Any_reply_of_a_server_gives_a_value_or_none() => ForAll(Damaged(Encoding.UTF8.GetBytes(Reply)), 4000, bytes =>
     {
         var reply = UmBridgeProtocol.Parse(bytes);
         Assert.All(UmBridgeProtocol.Sizes(reply, "inputSizes"), size => Assert.True(size >= 0));
@@ -114,7 +138,9 @@ public sealed class PropertyTests : Scratch
     static void ReadEverything(byte[] bytes)
     {
         var data = Parse(bytes);
-        foreach (var read in new Func<object>[] { () => data.Vector("x"), () => data.VectorWithMissing("y"), () => data.Matrix("m"), () => data.Scalar("x") })
+        Func<object>[] reads =
+            [() => data.Vector("x"), () => data.VectorWithMissing("y"), () => data.Matrix("m"), () => data.Scalar("x")];
+        foreach (var read in reads)
             ValueOrError<InputException>(read, "data.csv");
     }
 
@@ -130,12 +156,17 @@ public sealed class PropertyTests : Scratch
         }
     }
 
-    static Gen<byte[]> Damaged(byte[] sample) =>
-        Gen.Select(Gen.Int[0, 9999], Gen.Int[0, 3], Fragment).Array[1, sample.Length == 0 ? 30 : 4].Select(edits => edits.Aggregate(sample, (bytes, edit) =>
-        {
-            var at = edit.Item1 % (bytes.Length + 1);
-            return [.. bytes[..at], .. edit.Item3, .. bytes[Math.Min(bytes.Length, at + edit.Item2)..]];
-        }));
+    static Gen<byte[]> Damaged(byte[] sample)
+    {
+        var edits = Gen.Select(Gen.Int[0, 9999], Gen.Int[0, 3], Fragment).Array[1, sample.Length == 0 ? 30 : 4];
+        return edits.Select(some => some.Aggregate(sample, Edited));
+    }
+
+    static byte[] Edited(byte[] bytes, (int Position, int Removed, byte[] Inserted) edit)
+    {
+        var at = edit.Position % (bytes.Length + 1);
+        return [.. bytes[..at], .. edit.Inserted, .. bytes[Math.Min(bytes.Length, at + edit.Removed)..]];
+    }
 
     // CsCheck's own Sample seeds only its first case.
     static void ForAll<T>(Gen<T> cases, int count, Action<T> check)
@@ -144,8 +175,10 @@ public sealed class PropertyTests : Scratch
         for (var i = 0; i < count; i++)
         {
             var value = cases.Generate(random, null, out _);
-            if (Record.Exception(() => check(value)) is { } error)
-                Assert.Fail($"Case {i}: {(value is byte[] bytes ? JsonSerializer.Serialize(Encoding.Latin1.GetString(bytes)) : Check.Print(value))}\n{error}");
+            if (Record.Exception(() => check(value)) is not { } error)
+                continue;
+            var shown = value is byte[] bytes ? JsonSerializer.Serialize(Encoding.Latin1.GetString(bytes)) : Check.Print(value);
+            Assert.Fail($"Case {i}: {shown}\n{error}");
         }
     }
 }

@@ -43,9 +43,12 @@ public sealed class SavedFormTests : Scratch
             2,3 Jan 2024,2.375,5" deep,1.5,7
             3,,1203,,1200.5,?
             """"),
-        ["workbook"] = Workbook.Of("Read me", "Trial\n\n|x|größe\n|0.5|1.25\n|1|-0.125\n\n|@><f>3/2</f><v>1.5</v>|2.375\n|1200.5|1203"),
-        ["JSON"] = Utf8("""{"N": 4, "x": [0.5, 1, 1.5, 1200.5], "größe": [1.25, -0.125, 2.375, 1203], "unused": [NaN, "-Inf"]}"""),
-        ["JSON from Windows"] = Encoding.Unicode.GetBytes("\uFEFF{\r\n\"x\": [0.5, 1, 1.5, 1200.5], // m\r\n\"gr\\u00f6\\u00dfe\": [1.25, -0.125, 2.375, 1203,],\r\n}"),
+        ["workbook"] = Workbook.Of(
+            "Read me", "Trial\n\n|x|größe\n|0.5|1.25\n|1|-0.125\n\n|@><f>3/2</f><v>1.5</v>|2.375\n|1200.5|1203"),
+        ["JSON"] = Utf8(
+            """{"N": 4, "x": [0.5, 1, 1.5, 1200.5], "größe": [1.25, -0.125, 2.375, 1203], "unused": [NaN, "-Inf"]}"""),
+        ["JSON from Windows"] = Encoding.Unicode.GetBytes(
+            "\uFEFF{\r\n\"x\": [0.5, 1, 1.5, 1200.5], // m\r\n\"gr\\u00f6\\u00dfe\": [1.25, -0.125, 2.375, 1203,],\r\n}"),
     };
 
     public static TheoryData<string> FormNames => [.. Forms.Keys];
@@ -81,11 +84,15 @@ public sealed class SavedFormTests : Scratch
         {
             var request = new System.Buffers.ArrayBufferWriter<byte>();
             LineProtocol.WriteRequest([-1.5, 1e-300], 2, request);
-            var spec = new ExternalSpec(new("m.toml", Utf8("command = 'x'\non_failure = 'REJECT'\n[[parameter]]\nname = 'i'\nlower = -1.5\nsize = 2")));
+            var toml = Utf8("command = 'x'\non_failure = 'REJECT'\n[[parameter]]\nname = 'i'\nlower = -1.5\nsize = 2");
+            var spec = new ExternalSpec(new("m.toml", toml));
+            var tables = Forms.Values.Select(form => PlainTable.Of(Parse(form), ["x", "größe"], false));
             return string.Join('|', [
-                .. Forms.Values.Select(form => Encoding.UTF8.GetString(PlainTable.Of(Parse(form), ["x", "größe"], false).Bytes)),
+                .. tables.Select(table => Encoding.UTF8.GetString(table.Bytes)),
                 Invariant($"{Parse("INDEX\ninf\n").Vector("index")[0]} {ModelSource.ParseSets(["a=-1.5"])["a"]}"),
-                Encoding.UTF8.GetString(request.WrittenSpan), spec.Describe([-0.5, 1234.5]), Refusal(() => Parse("n\n-1234.5").WholeVector("n"))]);
+                Encoding.UTF8.GetString(request.WrittenSpan),
+                spec.Describe([-0.5, 1234.5]),
+                Refusal(() => Parse("n\n-1234.5").WholeVector("n"))]);
         }
 
         var before = CultureInfo.CurrentCulture;
@@ -106,10 +113,12 @@ public sealed class SavedFormTests : Scratch
     [Fact]
     public async Task The_tool_gives_the_same_draws_in_another_locale_from_a_file_saved_there()
     {
-        var german = Write("german.csv", "Messung;\r\n" + File.ReadAllText(Example("line.csv")).Replace(',', ';').Replace('.', ','));
+        var table = File.ReadAllText(Example("line.csv")).Replace(',', ';').Replace('.', ',');
+        var german = Write("german.csv", "Messung;\r\n" + table);
         async Task<string> Hash(string data, string locale)
         {
-            var run = await Processes.Run(Folder, Processes.Tool("run", Example("line.cs"), "--data", data, "--seed", "1", "--json"), ("LC_ALL", locale));
+            var command = Processes.Tool("run", Example("line.cs"), "--data", data, "--seed", "1", "--json");
+            var run = await Processes.Run(Folder, command, ("LC_ALL", locale));
             return System.Text.Json.JsonDocument.Parse(run.Output).RootElement.GetProperty("draws_sha256").GetString();
         }
         Assert.Equal(Assert.IsType<string>(await Hash(Example("line.csv"), "C")), await Hash(german, "de_DE.UTF-8"));

@@ -33,11 +33,22 @@ public abstract class Scratch : IDisposable
     /// <summary>A short run through the actors and the store, of 160 evaluations and the starts.</summary>
     protected static Task<Summary> ShortRun(Model model, int threads = 1) => Mcmc.SampleAsync(
         model,
-        new() { Seed = 1, Sampler = "imtm", Proposal = "gaussian:mean=1,sd=1", Chains = 2, Tries = 4, Warmup = 0, Iterations = 20, Thin = 1 },
+        new()
+        {
+            Seed = 1,
+            Sampler = "imtm",
+            Proposal = "gaussian:mean=1,sd=1",
+            Chains = 2,
+            Tries = 4,
+            Warmup = 0,
+            Iterations = 20,
+            Thin = 1,
+        },
         new() { Threads = threads },
         TestContext.Current.CancellationToken);
 
-    protected static async Task<string> Draws(Model model, int threads = 1) => Assert.IsType<string>((await ShortRun(model, threads)).DrawsSha256);
+    protected static async Task<string> Draws(Model model, int threads = 1) =>
+        Assert.IsType<string>((await ShortRun(model, threads)).DrawsSha256);
 
     /// <summary>An external model whose own output goes to <see cref="Log"/>.</summary>
     protected Model Logged(string model, string data = null) => Model.FromFactory(Factory(model, data));
@@ -46,7 +57,8 @@ public abstract class Scratch : IDisposable
 
     protected static Data Parse(byte[] bytes, string name = "data.csv") => new(new(name, bytes));
 
-    protected static void AssertSays(string message, params string[] parts) => Assert.All(parts, part => Assert.Contains(part, message));
+    protected static void AssertSays(string message, params string[] parts) =>
+        Assert.All(parts, part => Assert.Contains(part, message));
 
     private protected static double[] Evaluate(LoadedModel model, params double[][] points)
     {
@@ -56,7 +68,8 @@ public abstract class Scratch : IDisposable
 
     private protected static double[] Evaluate(Worker worker, params double[][] points)
     {
-        Rows inputs = new(points[0].Length, points.Length), outputs = new(1);
+        var inputs = new Rows(points[0].Length, points.Length);
+        var outputs = new Rows(1);
         for (var i = 0; i < points.Length; i++)
             inputs.SetColumn(i, points[i]);
         worker.Target.Evaluate(new(), inputs, outputs, TestContext.Current.CancellationToken);
@@ -75,7 +88,8 @@ public abstract class Scratch : IDisposable
     private protected LoadedModel Load(string model, string data = null, params string[] sets) =>
         Load(ModelSource.Read(model, data, ModelSource.ParseSets(sets)));
 
-    private protected LoadedModel Load(ModelSource source) => LoadedModel.Load(ModelSource.FromBytes(source.ToBytes()), Log.Enqueue);
+    private protected LoadedModel Load(ModelSource source) =>
+        LoadedModel.Load(ModelSource.FromBytes(source.ToBytes()), Log.Enqueue);
 
     Func<object> Factory(string model, string data)
     {

@@ -16,13 +16,18 @@ public sealed class ShippedModelTests : Scratch
         data?.WriteTo(Folder);
         var written = Load(Path.Combine(Folder, name + ".cs"), data is null ? null : Path.Combine(Folder, data.Name));
 
-        var options = written.Shape.Steps > 0
-            ? new SamplerOptions { Sampler = written.Shape.Parameters.Length > 0 ? "pmmh" : "pmh", Particles = 16 }
+        var hasParameters = written.Shape.ValueCount > 0;
+        var options = written.Shape.IsStateSpace
+            ? new SamplerOptions { Sampler = hasParameters ? "pmmh" : "pmh", Particles = 16 }
             : new SamplerOptions { Sampler = "mh" };
-        options = options with { Seed = 1, Chains = 2, Warmup = 0, Iterations = 20, Proposal = written.Shape.Parameters.Length > 0 ? "walk:sd=0.1" : null };
-        double[] Means(LoadedModel model) => [.. Estimates.Of(Sample(model, options)).Quantities.Select(quantity => quantity.Mean)];
+        options = options with { Seed = 1, Chains = 2, Warmup = 0, Iterations = 20 };
+        options = options with { Proposal = hasParameters ? "walk:sd=0.1" : null };
+        double[] Means(LoadedModel model) => [.. Estimates.Of(Sample(model, options)).Quantities.Select(found => found.Mean)];
         var expected = Means(Load(name));
-        Assert.Contains(expected, double.IsFinite);
+
+        // Assert.Equal takes one NaN as equal to another.
+        Assert.NotEmpty(expected);
+        Assert.All(expected, mean => Assert.True(double.IsFinite(mean)));
         Assert.Equal(expected, Means(written));
         Assert.False(BuiltIns.TypeOf(name).IsVisible);
     }
@@ -43,9 +48,11 @@ public sealed class ShippedModelTests : Scratch
     public void The_sensor_network_equals_the_sum_over_its_readings_with_every_constant()
     {
         var data = new Data(BuiltIns.DataOf("wsn"));
-        double[] sensor = data.Vector("sensor"), x = data.Vector("x"), y = data.Vector("y"), p = [2.4, 2.6, 1, 2, 0.9, 0.6, 3, 0.2];
-        var likelihood = data.Vector("reading")
-            .Select((reading, i) => Normal.PDFLn(20 * Math.Log(double.Hypot(p[0] - x[i], p[1] - y[i])), p[1 + (int)sensor[i]], reading)).Sum();
+        double[] sensor = data.Vector("sensor"), x = data.Vector("x"), y = data.Vector("y");
+        double[] p = [2.4, 2.6, 1, 2, 0.9, 0.6, 3, 0.2];
+        double Mean(int i) => 20 * Math.Log(double.Hypot(p[0] - x[i], p[1] - y[i]));
+        double Sd(int i) => p[1 + (int)sensor[i]];
+        var likelihood = data.Vector("reading").Select((reading, i) => Normal.PDFLn(Mean(i), Sd(i), reading)).Sum();
         Assert.Equal(likelihood - Math.Log(3600 * Math.Pow(20, 6)), Evaluate(Load("wsn"), p)[0], 1e-9);
     }
 
@@ -77,8 +84,8 @@ public sealed class ShippedModelTests : Scratch
         var data = Data.Read(Example("line.csv"));
         var (intercept, slope) = MathNet.Numerics.Fit.Line(data.Vector("x"), data.Vector("y"));
         var found = Estimates.Of(Sample(Load(Example("line.cs"), Example("line.csv")))).Quantities;
-        Assert.Equal(intercept, found[0].Mean, 0.1 * found[0].Sd);
-        Assert.Equal(slope, found[1].Mean, 0.1 * found[1].Sd);
+        Agreement.AssertMean(intercept, expectedError: 0, found[0]);
+        Agreement.AssertMean(slope, expectedError: 0, found[1]);
     }
 
     [Theory]
@@ -90,17 +97,36 @@ public sealed class ShippedModelTests : Scratch
     [InlineData("wsn", "wsn/data.csv")]
     [InlineData("mixture", "mixture_d1/data.json")]
     [InlineData("mixture", "mixture_d10/data.json")]
-    public void Every_mean_and_sd_is_within_a_tenth_of_the_reference_sd(string model, string data)
+    public void Every_mean_and_sd_agrees_with_the_reference(string model, string data)
     {
         var path = Repository.Shared("problems/" + data);
         var loaded = Load(Path.HasExtension(model) ? Example(model) : model, path);
-        var found = Estimates.Of(Sample(loaded, new() { Seed = 1, UntilEss = 20_000 })).Quantities.ToDictionary(quantity => quantity.Name);
+        var estimates = Estimates.Of(Sample(loaded, new() { Seed = 1, UntilEss = 20_000 }));
+        var found = estimates.Quantities.ToDictionary(quantity => quantity.Name);
         using var expected = JsonDocument.Parse(File.ReadAllText(Path.Combine(Path.GetDirectoryName(path), "expected.json")));
         foreach (var parameter in expected.RootElement.GetProperty("parameters").EnumerateObject())
         {
-            var sd = parameter.Value.GetProperty("sd").GetDouble();
-            Assert.Equal(parameter.Value.GetProperty("mean").GetDouble(), found[parameter.Name].Mean, 0.1 * sd);
-            Assert.Equal(sd, found[parameter.Name].Sd, 0.1 * sd);
+            var reference = parameter.Value;
+            var actual = found[parameter.Name];
+
+            // A reference without an error is exact. One from draws gives no error for its sd, but it has the run's
+            // posterior, so its two errors are taken to be in the ratio of the run's.
+            var meanError = reference.TryGetProperty("mcse_mean", out var given) ? given.GetDouble() : 0;
+            var sdError = meanError * actual.SdError / actual.Mcse;
+            Agreement.AssertMean(reference.GetProperty("mean").GetDouble(), meanError, actual);
+            Agreement.AssertSd(reference.GetProperty("sd").GetDouble(), sdError, actual);
         }
+    }
+
+    [Theory]
+    [InlineData(double.NaN, 0.01)]
+    [InlineData(0, double.NaN)]
+    [InlineData(0.05, 0.01)]
+    [InlineData(0, 0.5)]
+    public void A_mean_that_is_NaN_far_off_or_too_vague_does_not_agree(double mean, double error)
+    {
+        var estimate = new QuantityEstimate("x", mean, Sd: 1, error, [], [], BulkEss: 0, TailEss: 0, Rhat: 1);
+        Agreement.AssertMean(0, 0, estimate with { Mean = 0.03, Mcse = 0.01 });
+        Assert.ThrowsAny<Xunit.Sdk.XunitException>(() => Agreement.AssertMean(0, 0, estimate));
     }
 }

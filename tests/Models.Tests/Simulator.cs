@@ -4,7 +4,9 @@ using System.Text.Json;
 
 namespace ActorMcmc.Models.Tests;
 
-/// <summary>An external model with the bad habits of real ones. It shares no code with the product's side of the protocol.</summary>
+/// <summary>
+/// An external model with the bad habits of real ones. It shares no code with the product's side of the protocol.
+/// </summary>
 static class Simulator
 {
     public const string Parameters = """
@@ -25,7 +27,8 @@ static class Simulator
     public static Model Twin(Func<double, bool> rejects = null) => Model.FromScalarDensity(
         [new("a"), new("s", Lower: 0)], p => rejects?.Invoke(p[0]) == true ? double.NegativeInfinity : LogDensity(p[0], p[1]));
 
-    public static string[] Command(string habit, string detail = "") => [Processes.Dotnet, typeof(Simulator).Assembly.Location, "simulate", habit, detail];
+    public static string[] Command(string habit, string detail = "") =>
+        [Processes.Dotnet, typeof(Simulator).Assembly.Location, "simulate", habit, detail];
 
     public static int Main(string[] args)
     {
@@ -35,7 +38,8 @@ static class Simulator
             Thread.Sleep(Long);
         if (habit == "floods")
             Console.Error.Write(string.Concat(Enumerable.Repeat(new string('e', 99) + "\n", 10_000)));
-        var (output, count) = (new StreamWriter(Console.OpenStandardOutput(), bufferSize: 1 << 16), 0);
+        var output = new StreamWriter(Console.OpenStandardOutput(), bufferSize: 1 << 16);
+        var count = 0;
         while (Console.ReadLine() is { } line)
         {
             using var request = JsonDocument.Parse(line);
@@ -48,7 +52,8 @@ static class Simulator
                 output.Flush();
                 return 1;
             }
-            var values = points.EnumerateArray().Select(p => Value(habit, detail, p[0].GetDouble(), p[1].GetDouble(), ++count)).ToList();
+            string ValueAt(JsonElement point) => Value(habit, detail, point[0].GetDouble(), point[1].GetDouble(), ++count);
+            var values = points.EnumerateArray().Select(ValueAt).ToList();
             var answer = $"{{\"log_density\": [{string.Join(", ", values)}]}}";
             output.WriteLine(habit == "says" ? detail : habit == "echoes" ? answer + "\n" + answer : answer);
             if (habit != "buffers")
@@ -70,7 +75,8 @@ static class Simulator
                 Console.Error.WriteLine("in " + Environment.CurrentDirectory);
                 break;
             case "reads":
-                Console.Error.Write(File.ReadAllText(detail == "" ? Environment.GetEnvironmentVariable("ACTORMCMC_DATA") : detail));
+                var path = detail == "" ? Environment.GetEnvironmentVariable("ACTORMCMC_DATA") : detail;
+                Console.Error.Write(File.ReadAllText(path));
                 break;
             case "dies" when count > 40:
                 Process.GetCurrentProcess().Kill();

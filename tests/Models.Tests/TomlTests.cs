@@ -4,7 +4,8 @@ namespace ActorMcmc.Models.Tests;
 
 public sealed class TomlTests : Scratch
 {
-    const string Clean = "command = [\"run\", \"é\"]\non_failure = \"Reject\"\n[[parameter]]\nname = \"µ\"\nsize = 2\nlower = 0\nupper = 1.5\nstart = 1\n";
+    const string Clean = "command = [\"run\", \"é\"]\non_failure = \"Reject\"\n"
+        + "[[parameter]]\nname = \"µ\"\nsize = 2\nlower = 0\nupper = 1.5\nstart = 1\n";
 
     [Theory]
     [InlineData(65001, "\uFEFF", "\r\n")]

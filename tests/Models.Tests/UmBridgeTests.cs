@@ -8,7 +8,8 @@ public sealed class UmBridgeTests : Scratch
         using var server = new LoopbackServer();
         var toml = Toml("config = { level = 2, solver = { kind = 'fast', steps = [1.5, 2, 3.0] } }", server);
         Assert.Equal(await Draws(Simulator.Twin()), await Draws(Model.FromFile(toml), threads: 2));
-        AssertSays(server.Requests.Last(), "\"name\":\"posterior\"", """config":{"level":2,"solver":{"kind":"fast","steps":[1.5,2,3.0]}}""");
+        const string Config = """config":{"level":2,"solver":{"kind":"fast","steps":[1.5,2,3.0]}}""";
+        AssertSays(server.Requests.Last(), "\"name\":\"posterior\"", Config);
     }
 
     [Fact]
@@ -25,8 +26,9 @@ public sealed class UmBridgeTests : Scratch
             return null;
         };
         var model = Load(Toml("requests = 2", first, second));
-        var values = await Task.WhenAll(Enumerable.Range(0, 12).Select(a =>
-            Task.Factory.StartNew(() => Evaluate(model, [a, 1], [a, 2])[1], default, TaskCreationOptions.LongRunning, TaskScheduler.Default)));
+        Task<double> OnOwnThread(int a) => Task.Factory.StartNew(
+            () => Evaluate(model, [a, 1], [a, 2])[1], default, TaskCreationOptions.LongRunning, TaskScheduler.Default);
+        var values = await Task.WhenAll(Enumerable.Range(0, 12).Select(OnOwnThread));
         Assert.Equal(Enumerable.Range(0, 12).Select(a => Simulator.LogDensity(a, 2)), values);
         Assert.Equal([2, 2], [first.Open.Max(), second.Open.Max()]);
     }
@@ -53,10 +55,12 @@ public sealed class UmBridgeTests : Scratch
                 lost.Dispose();
             return null;
         };
-        server.Instead = (_, number) => number % 30 == 0 || (number == 20 && ended.Wait(TimeSpan.FromMinutes(1))) ? (500, "Server got itself in trouble") : null;
+        bool Fails(int number) => number % 30 == 0 || (number == 20 && ended.Wait(TimeSpan.FromMinutes(1)));
+        server.Instead = (_, number) => Fails(number) ? (500, "Server got itself in trouble") : null;
         Assert.Equal(await Draws(Simulator.Twin()), await Draws(Logged(Toml("timeout = 1", lost, server))));
         ended.Set();
-        AssertSays(string.Concat(Log), "status 500", $"{server.Address} did not answer in time", $"{lost.Address} did not answer");
+        var log = string.Concat(Log);
+        AssertSays(log, "status 500", $"{server.Address} did not answer in time", $"{lost.Address} did not answer");
     }
 
     [Theory]
@@ -67,7 +71,8 @@ public sealed class UmBridgeTests : Scratch
         using var server = new LoopbackServer { Instead = (a, _) => a > 2.5 ? (status, body) : null };
         var error = await Assert.ThrowsAsync<RunException>(() => ShortRun(Model.FromFile(Toml("", server))));
         AssertSays(error.Message, "failed 5 times at (a = ", body);
-        Assert.Equal(await Draws(Simulator.Twin(a => a > 2.5)), await Draws(Model.FromFile(Toml("on_failure = 'reject'", server))));
+        var rejecting = Model.FromFile(Toml("on_failure = 'reject'", server));
+        Assert.Equal(await Draws(Simulator.Twin(a => a > 2.5)), await Draws(rejecting));
     }
 
     [Fact]
@@ -75,7 +80,8 @@ public sealed class UmBridgeTests : Scratch
     {
         using var server = new LoopbackServer { Instead = (_, _) => (503, "Starting up") };
         var model = Load(Toml("on_failure = 'reject'", server));
-        AssertSays(Assert.Throws<RunException>(() => Evaluate(model, [0, 1])).Message, "No UM-Bridge server can be reached", server.Address);
+        var error = Assert.Throws<RunException>(() => Evaluate(model, [0, 1]));
+        AssertSays(error.Message, "No UM-Bridge server can be reached", server.Address);
     }
 
     [Theory]
@@ -95,13 +101,17 @@ public sealed class UmBridgeTests : Scratch
     public async Task Neither_a_redirect_nor_a_proxy_takes_a_request_elsewhere()
     {
         using LoopbackServer server = new(), elsewhere = new();
-        var check = await Processes.Run(Folder, Processes.Tool("check", Toml("", server)), ("http_proxy", elsewhere.Address), ("no_proxy", ""), ("NO_PROXY", ""));
+        var command = Processes.Tool("check", Toml("", server));
+        var check = await Processes.Run(Folder, command, ("http_proxy", elsewhere.Address), ("no_proxy", ""), ("NO_PROXY", ""));
         Assert.Equal(0, check.Status);
         server.RedirectsTo = elsewhere.Address + "Info";
         Assert.Contains("Redirects are not followed", Refusal(() => Evaluate(Load(Toml("", server)), [0, 1])));
         Assert.Empty(elsewhere.Requests);
     }
 
-    string Toml(string settings, params LoopbackServer[] servers) =>
-        Write("model.toml", $"umbridge = [{string.Join(", ", servers.Select(server => $"'{server.Address}'"))}]\nname = 'posterior'\n{settings}{Simulator.Parameters}");
+    string Toml(string settings, params LoopbackServer[] servers)
+    {
+        var addresses = string.Join(", ", servers.Select(server => $"'{server.Address}'"));
+        return Write("model.toml", $"umbridge = [{addresses}]\nname = 'posterior'\n{settings}{Simulator.Parameters}");
+    }
 }

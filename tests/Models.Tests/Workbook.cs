@@ -7,19 +7,26 @@ static class Workbook
 {
     const string Main = "http://schemas.openxmlformats.org/spreadsheetml/2006/main";
     const string Links = "http://schemas.openxmlformats.org/officeDocument/2006/relationships";
+    const string Package = "http://schemas.openxmlformats.org/package/2006/relationships";
 
-    /// <summary>Sheets of rows that end in \n, with | between cells. A cell that starts with @ is the rest of its XML element.</summary>
+    /// <summary>
+    /// Sheets of rows that end in \n, with | between cells. A cell that starts with @ is the rest of its XML element.
+    /// </summary>
     public static byte[] Of(params string[] sheets)
     {
         var bytes = new MemoryStream();
         using (var zip = new ZipArchive(bytes, ZipArchiveMode.Create))
         {
             string Each(Func<int, string> part) => string.Concat(Enumerable.Range(1, sheets.Length).Select(part));
-            Add("xl/workbook.xml", $"<workbook xmlns='{Main}' xmlns:r='{Links}'><sheets>{Each(n => $"<sheet name='S{n}' sheetId='{n}' r:id='r{n}'/>")}</sheets></workbook>");
-            Add("xl/_rels/workbook.xml.rels", "<Relationships xmlns='http://schemas.openxmlformats.org/package/2006/relationships'>"
-                + Each(n => $"<Relationship Id='r{n}' Type='{Links}/worksheet' Target='worksheets/sheet{n}.xml'/>") + "</Relationships>");
+            var names = Each(n => $"<sheet name='S{n}' sheetId='{n}' r:id='r{n}'/>");
+            var links = Each(n => $"<Relationship Id='r{n}' Type='{Links}/worksheet' Target='worksheets/sheet{n}.xml'/>");
+            Add("xl/workbook.xml", $"<workbook xmlns='{Main}' xmlns:r='{Links}'><sheets>{names}</sheets></workbook>");
+            Add("xl/_rels/workbook.xml.rels", $"<Relationships xmlns='{Package}'>{links}</Relationships>");
             for (var n = 1; n <= sheets.Length; n++)
-                Add($"xl/worksheets/sheet{n}.xml", $"<worksheet xmlns='{Main}'><sheetData>{string.Concat(sheets[n - 1].Split('\n').Select(Row))}</sheetData></worksheet>");
+            {
+                var rows = string.Concat(sheets[n - 1].Split('\n').Select(Row));
+                Add($"xl/worksheets/sheet{n}.xml", $"<worksheet xmlns='{Main}'><sheetData>{rows}</sheetData></worksheet>");
+            }
 
             void Add(string name, string xml)
             {
@@ -30,8 +37,11 @@ static class Workbook
         return bytes.ToArray();
     }
 
-    static string Row(string cells, int row) =>
-        $"<row r='{row + 1}'>{string.Concat(cells.Split('|').Select((cell, i) => cell == "" ? "" : $"<c r='{(char)('A' + i)}{row + 1}'{Cell(cell)}</c>"))}</row>";
+    static string Row(string cells, int row)
+    {
+        string Element(string cell, int column) => cell == "" ? "" : $"<c r='{(char)('A' + column)}{row + 1}'{Cell(cell)}</c>";
+        return $"<row r='{row + 1}'>{string.Concat(cells.Split('|').Select(Element))}</row>";
+    }
 
     static string Cell(string text) => text[0] == '@' ? text[1..]
         : text.All("0123456789.-".Contains) ? $"><v>{text}</v>"
