@@ -6,15 +6,21 @@ public sealed class LotkaVolterra(Data data) : IModel
     const double Log10 = 2.302585092994046;
 
     readonly double[] times = [0, .. data.Vector("ts")];
-    readonly double[][] logCounts = [.. data.Matrix("y").Prepend(data.Vector("y_init")).Select(row => Array.ConvertAll(row, n => Real.Log(n)[0]))];
+    readonly double[][] logCounts = [.. data.Matrix("y").Prepend(data.Vector("y_init")).Select(Logs)];
 
     public IReadOnlyList<Parameter> Parameters =>
-        [.. Parameter.Vector("theta", 4, lower: 0), .. Parameter.Vector("z_init", 2, lower: 0), .. Parameter.Vector("sigma", 2, lower: 0)];
+    [
+        .. Parameter.Vector("theta", 4, lower: 0),
+        .. Parameter.Vector("z_init", 2, lower: 0),
+        .. Parameter.Vector("sigma", 2, lower: 0),
+    ];
 
     public Real LogDensity(ReadOnlySpan<Real> p)
     {
         Real u = Real.Log(p[4]), v = Real.Log(p[5]), logSigmaU = Real.Log(p[6]), logSigmaV = Real.Log(p[7]);
-        var priorSquares = 4 * (Real.Square(p[0] - 1) + Real.Square(p[2] - 1)) + 400 * (Real.Square(p[1] - 0.05) + Real.Square(p[3] - 0.05))
+        var rateSquares = 4 * (Real.Square(p[0] - 1) + Real.Square(p[2] - 1));
+        var interactionSquares = 400 * (Real.Square(p[1] - 0.05) + Real.Square(p[3] - 0.05));
+        var priorSquares = rateSquares + interactionSquares
             + Real.Square(u - Log10) + Real.Square(v - Log10) + Real.Square(logSigmaU + 1) + Real.Square(logSigmaV + 1);
         var logPrior = -0.5 * priorSquares - u - v - logSigmaU - logSigmaV;
 
@@ -30,6 +36,8 @@ public sealed class LotkaVolterra(Data data) : IModel
         // Far from the posterior the solution overflows, which is a rejection rather than a fault.
         return Real.Select(Real.IsNaN(total), double.NegativeInfinity, total);
     }
+
+    static double[] Logs(double[] counts) => Array.ConvertAll(counts, count => Real.Log(count)[0]);
 
     // One gap by the classical Runge-Kutta method. Its four stages are a loop, which keeps the method small enough to inline Exp.
     static void Advance(ReadOnlySpan<Real> theta, ref Real logPrey, ref Real logPredators, double h)

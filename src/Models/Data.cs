@@ -8,6 +8,9 @@ namespace ActorMcmc;
 /// </summary>
 public sealed class Data
 {
+    // Comparing two names costs the product of their lengths, and no real name is this long.
+    const int MaxSuggestedLength = 200;
+
     readonly BundledFile? file;
     readonly IReadOnlyDictionary<string, double> sets;
     readonly Lazy<IDataFile> contents;
@@ -15,7 +18,8 @@ public sealed class Data
 
     internal Data(BundledFile? file, IReadOnlyDictionary<string, double>? sets = null)
     {
-        (this.file, this.sets) = (file, sets ?? new Dictionary<string, double>());
+        this.file = file;
+        this.sets = sets ?? new Dictionary<string, double>();
         contents = new(() => IDataFile.Parse(file!));
     }
 
@@ -34,11 +38,14 @@ public sealed class Data
     /// <summary>Reads a .csv, .tsv, .xlsx or .json file.</summary>
     public static Data Read(string path) => new(BundledFile.Read(path, "data file"));
 
-    /// <summary>One number: from <c>--set</c>, or else from the file, where it may be a column that holds a single value.</summary>
-    public double Scalar(string name) => Note(name, FindScalar(name) ?? throw Absent(name, $" Or give --set {name}=VALUE."));
+    /// <summary>
+    /// One number: from <c>--set</c>, or else from the file, where it may be a column that holds a single value.
+    /// </summary>
+    public double Scalar(string name) =>
+        RecordUse(name, FindScalar(name) ?? throw Absent(name, $" Or give --set {name}=VALUE."));
 
     /// <summary>One number, or <paramref name="otherwise"/> if it is given nowhere.</summary>
-    public double Scalar(string name, double otherwise) => Note(name, FindScalar(name) ?? otherwise);
+    public double Scalar(string name, double otherwise) => RecordUse(name, FindScalar(name) ?? otherwise);
 
     /// <summary>One whole number, such as a size.</summary>
     public int Whole(string name) => ToWhole(name, Scalar(name));
@@ -47,40 +54,56 @@ public sealed class Data
     public int Whole(string name, int otherwise) => ToWhole(name, Scalar(name, otherwise));
 
     /// <summary>A column or array with no missing value.</summary>
-    public double[] Vector(string name) => Note(name, Require(name).ToVector(allowMissing: false));
+    public double[] Vector(string name) => RecordUse(name, Require(name).ToVector(allowMissing: false));
 
     /// <summary>A column or array, with NaN for each empty or NA cell.</summary>
-    public double[] VectorWithMissing(string name) => Note(name, Require(name).ToVector(allowMissing: true));
+    public double[] VectorWithMissing(string name) => RecordUse(name, Require(name).ToVector(allowMissing: true));
 
     /// <summary>A column or array of whole numbers, such as counts or group numbers.</summary>
     public int[] WholeVector(string name) => [.. Vector(name).Select((value, i) => ToWhole(name, value, i))];
 
-    /// <summary>A matrix, as <c>m[row][column]</c>: nested JSON arrays, or the columns <c>name.1</c>, <c>name.2</c> and so on.</summary>
+    /// <summary>
+    /// A matrix, as <c>m[row][column]</c>: nested JSON arrays, or the columns <c>name.1</c>, <c>name.2</c> and so on.
+    /// </summary>
     public double[][] Matrix(string name)
     {
         var matrix = (file is null ? null : contents.Value.FindMatrix(name))?.ToMatrix() ?? throw Absent(name);
-        Note(name, isScalar: false, () => Invariant($"{matrix.Length:N0} by {matrix.FirstOrDefault()?.Length ?? 0:N0}{Range(matrix)}"));
+        var columnCount = matrix.FirstOrDefault()?.Length ?? 0;
+        RecordUse(name, isScalar: false, () => Invariant($"{matrix.Length:N0} by {columnCount:N0}{Range(matrix)}"));
         return matrix;
     }
 
     static string Suggestion(string name, IReadOnlyCollection<string> names)
     {
-        if (names.Count == 1 && names.First().Split(' ') is { Length: > 1 } words && words.Contains(name) && !names.First().Contains('('))
+        var words = names.Count == 1 && !names.First().Contains('(') ? names.First().Split(' ') : [];
+        if (words.Length > 1 && words.Contains(name))
             return " Spaces alone do not separate columns: use commas, semicolons or tabs.";
-        if (names.FirstOrDefault(other => other.Split('(', '[')[0].Trim().Equals(name, StringComparison.OrdinalIgnoreCase)) is { } withUnit)
+        static string WithoutUnit(string other) => other.Split('(', '[')[0].Trim();
+        if (names.FirstOrDefault(other => WithoutUnit(other).Equals(name, StringComparison.OrdinalIgnoreCase)) is { } withUnit)
             return $" Did you mean '{Wording.Excerpt(withUnit)}'?";
 
         // Any two names of one letter are one edit apart.
-        return name.Length > 1 ? SamplingCore.Choices.Suggestion(name, [.. names.Where(other => other.Length < 200)]) : "";
+        if (name.Length <= 1)
+            return "";
+        return SamplingCore.Choices.Suggestion(name, [.. names.Where(other => other.Length < MaxSuggestedLength)]);
     }
 
     static string Range(params double[][] rows)
     {
-        var (least, most, missing) = (double.PositiveInfinity, double.NegativeInfinity, 0);
+        var min = double.PositiveInfinity;
+        var max = double.NegativeInfinity;
+        var missing = 0;
         foreach (var row in rows)
+        {
             foreach (var value in row)
-                (least, most, missing) = (double.MinNumber(least, value), double.MaxNumber(most, value), missing + (double.IsNaN(value) ? 1 : 0));
-        return (least <= most ? Invariant($", from {least:R} to {most:R}") : "") + (missing > 0 ? Invariant($", {missing:N0} missing") : "");
+            {
+                min = double.MinNumber(min, value);
+                max = double.MaxNumber(max, value);
+                missing += double.IsNaN(value) ? 1 : 0;
+            }
+        }
+        var range = min <= max ? Invariant($", from {min:R} to {max:R}") : "";
+        return missing > 0 ? Invariant($"{range}, {missing:N0} missing") : range;
     }
 
     int ToWhole(string name, double value, int? index = null) => double.IsInteger(value) && Math.Abs(value) <= int.MaxValue
@@ -88,19 +111,19 @@ public sealed class Data
         : throw new InputException((index is { } i ? Require(name).PlaceOf(i) : $"'{name}'")
             + Invariant($": {value:R} must be a whole number, of size at most {int.MaxValue:N0}."));
 
-    double Note(string name, double value)
+    double RecordUse(string name, double value)
     {
-        Note(name, isScalar: true, () => Invariant($"{value:R}"));
+        RecordUse(name, isScalar: true, () => Invariant($"{value:R}"));
         return value;
     }
 
-    double[] Note(string name, double[] values)
+    double[] RecordUse(string name, double[] values)
     {
-        Note(name, isScalar: false, () => Invariant($"{values.Length:N0} values{Range(values)}"));
+        RecordUse(name, isScalar: false, () => Invariant($"{values.Length:N0} values{Range(values)}"));
         return values;
     }
 
-    void Note(string name, bool isScalar, Func<string> describe)
+    void RecordUse(string name, bool isScalar, Func<string> describe)
     {
         lock (uses)
             if (!uses.TryGetValue(name, out var earlier) || (isScalar && !earlier.IsScalar))

@@ -14,7 +14,9 @@ sealed class LoadedModel
 
     LoadedModel(Func<object> create, Func<IRecyclingStrategy?> createStrategy, IReadOnlyDictionary<string, double> sets)
     {
-        (this.create, this.createStrategy, this.sets) = (create, createStrategy, sets);
+        this.create = create;
+        this.createStrategy = createStrategy;
+        this.sets = sets;
         spare = NewTarget();
         Shape = spare.Shape;
     }
@@ -31,7 +33,9 @@ sealed class LoadedModel
     public static LoadedModel Load(ModelSource source, Action<string> log)
     {
         var data = new Data(source.Data, source.Sets);
-        var create = source.Kind == ModelKind.External ? ExternalModels.Factory(source, data, log) : UserTypes.Factory(ModelType(source, log), data);
+        var create = source.Kind == ModelKind.External
+            ? ExternalModels.Factory(source, data, log)
+            : UserTypes.Factory(ModelType(source, log), data);
         var strategy = source.Strategy is { } file
             ? UserTypes.Factory(UserTypes.Strategy(CompiledSource.Load(file, log), file.Name), data)
             : null;
@@ -49,8 +53,11 @@ sealed class LoadedModel
         new(create, () => strategy, new Dictionary<string, double>());
 
     /// <summary>A worker with its own instance of the model. Dispose of it: it may own a process.</summary>
-    public Worker NewWorker() => new(
-        Interlocked.Exchange(ref spare, null) ?? NewTarget(), createStrategy(), name => sets.TryGetValue(name, out var value) ? value : null);
+    public Worker NewWorker()
+    {
+        var target = Interlocked.Exchange(ref spare, null) ?? NewTarget();
+        return new(target, createStrategy(), name => sets.TryGetValue(name, out var value) ? value : null);
+    }
 
     static Type ModelType(ModelSource source, Action<string> log) => source.Kind switch
     {
@@ -63,10 +70,13 @@ sealed class LoadedModel
 
     void RefuseUnreadSets(Data data)
     {
-        string[] known = [.. data.Uses.Where(use => use.IsScalar).Select(use => use.Name).Union(Shape.Steps > 0 ? Shape.Parameters.Select(p => p.Name) : [])];
+        var scalars = data.Uses.Where(use => use.IsScalar).Select(use => use.Name);
+        var fixable = Shape.IsStateSpace ? Shape.Parameters.Select(p => p.Name) : [];
+        string[] known = [.. scalars.Union(fixable)];
         if (sets.Keys.FirstOrDefault(name => !known.Contains(name)) is not { } unread)
             return;
-        var advice = Shape.Parameters.Any(p => p.Name == unread) ? " It is a parameter, and only a state-space model's parameters can be held fixed."
+        var advice = Shape.Parameters.Any(p => p.Name == unread)
+            ? " It is a parameter, and only a state-space model's parameters can be held fixed."
             : Choices.Suggestion(unread, known);
         throw new InputException($"--set {unread}: the model reads no scalar of that name.{advice} "
             + (known.Length == 0 ? "It takes no --set values." : $"It takes {Wording.List(known)}."));

@@ -14,6 +14,9 @@ sealed class ClusterFolder(string path, ClusterSettings settings)
 {
     const string SettingsName = "cluster.json";
 
+    // A node whose lease ran out this recently may well be alive, and know who took over.
+    static readonly TimeSpan RecentCoordinator = TimeSpan.FromMinutes(1);
+
     public string Location => path;
 
     public IReadOnlyList<string> Seeds => settings.Seeds;
@@ -28,17 +31,24 @@ sealed class ClusterFolder(string path, ClusterSettings settings)
     public static ClusterFolder Open(string path)
     {
         if (!Exists(path))
-            throw new InputException($"{path} is not a cluster's folder. Make one with: actormcmc cluster init DIR --seeds HOST:PORT");
+            throw new InputException(
+                $"{path} is not a cluster's folder. Make one with: actormcmc cluster init DIR --seeds HOST:PORT");
         var file = Path.Combine(path, SettingsName);
         var settings = SettingsFile.Read<ClusterSettings>(file);
 
         // The id becomes the name of a schema.
-        return settings.Id.Length > 0 && settings.Id.All(char.IsAsciiHexDigitLower) && settings.Seeds.Length > 0 && Array.TrueForAll(settings.Seeds, seed => seed is not null)
+        var hasId = settings.Id.Length > 0 && settings.Id.All(char.IsAsciiHexDigitLower);
+        var hasSeeds = settings.Seeds.Length > 0 && Array.TrueForAll(settings.Seeds, seed => seed is not null);
+        return hasId && hasSeeds
             ? new(path, settings)
             : throw new InputException($"{file} is damaged: it needs an id in hexadecimal digits, and at least one seed.");
     }
 
-    public void Save() => SettingsFile.Write(Path.Combine(path, SettingsName), JsonSerializer.Serialize(settings, SettingsFile.Json), secret: true);
+    public void Save()
+    {
+        var json = JsonSerializer.Serialize(settings, SettingsFile.Json);
+        SettingsFile.Write(Path.Combine(path, SettingsName), json, secret: true);
+    }
 
     /// <summary>The nodes worth asking for the cluster: the last coordinator, if the store can say, and the seeds.</summary>
     public IEnumerable<string> Contacts()
@@ -46,7 +56,7 @@ sealed class ClusterFolder(string path, ClusterSettings settings)
         try
         {
             using var store = OpenStore(writing: false);
-            return store.Leases.Owner(LeaseTable.Coordinator, TimeSpan.FromMinutes(1)) is { } owner ? Seeds.Prepend(owner) : Seeds;
+            return store.Leases.Owner(LeaseTable.Coordinator, RecentCoordinator) is { } owner ? Seeds.Prepend(owner) : Seeds;
         }
         catch (Exception error) when (error is InputException or RunException)
         {
@@ -58,8 +68,11 @@ sealed class ClusterFolder(string path, ClusterSettings settings)
     {
         if (settings.Store is { } url)
             return PostgresStore.Open(url, settings.Id, create: writing);
-        return writing ? SqliteStore.ForWriting(StoreFile, create: true, flush: true)
-            : File.Exists(StoreFile) ? SqliteStore.ForReading(StoreFile)
-            : throw new InputException($"There is no store {StoreFile}. Without PostgreSQL, use this command on the machine of the coordinating node.");
+        if (writing)
+            return SqliteStore.ForWriting(StoreFile, create: true, flush: true);
+        if (File.Exists(StoreFile))
+            return SqliteStore.ForReading(StoreFile);
+        throw new InputException(
+            $"There is no store {StoreFile}. Without PostgreSQL, use this command on the machine of the coordinating node.");
     }
 }

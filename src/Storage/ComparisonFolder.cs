@@ -10,7 +10,7 @@ namespace ActorMcmc.Storage;
 /// </summary>
 sealed class ComparisonFolder(string path) : IDisposable
 {
-    readonly IDisposable held = new RunFolder(path).Lock();
+    readonly IDisposable folderLock = new RunFolder(path).Lock();
     FileStream? lines;
 
     string ModelFile => Path.Combine(path, "model.bin");
@@ -54,7 +54,8 @@ sealed class ComparisonFolder(string path) : IDisposable
         }
         else if (Text(Read(path).Spec) != Text(spec))
         {
-            throw new InputException($"The folder {path} holds a different comparison, which is never overwritten. Choose another folder.");
+            throw new InputException(
+                $"The folder {path} holds a different comparison, which is never overwritten. Choose another folder.");
         }
 
         lines = new(LinesFile(path), FileMode.OpenOrCreate, FileAccess.ReadWrite, FileShare.Read);
@@ -73,7 +74,7 @@ sealed class ComparisonFolder(string path) : IDisposable
     public void Dispose()
     {
         lines?.Dispose();
-        held.Dispose();
+        folderLock.Dispose();
     }
 
     static string SpecFile(string path) => Path.Combine(path, "comparison.json");
@@ -85,17 +86,19 @@ sealed class ComparisonFolder(string path) : IDisposable
     static (Replicate?[][] Results, long WholeBytes) Results(FileStream lines, ComparisonSpec spec)
     {
         var results = Array.ConvertAll(spec.Settings, setting => new Replicate?[setting.Replicates]);
-        var (whole, number, length) = (0L, 0, lines.Length);
+        var length = lines.Length;
+        var whole = 0L;
+        var number = 0;
         using var reader = new StreamReader(lines, leaveOpen: true);
         while (reader.ReadLine() is { } line && whole + Encoding.UTF8.GetByteCount(line) < length)
         {
-            Enter(line, Invariant($"Line {++number} of {lines.Name}"), results);
+            ReadRange(line, Invariant($"Line {++number} of {lines.Name}"), results);
             whole += Encoding.UTF8.GetByteCount(line) + 1;
         }
         return (results, whole);
     }
 
-    static void Enter(string line, string place, Replicate?[][] results)
+    static void ReadRange(string line, string place, Replicate?[][] results)
     {
         try
         {

@@ -3,7 +3,9 @@ using System.Runtime.InteropServices;
 
 namespace ActorMcmc.Storage;
 
-/// <summary>Consecutive draws of one chain, as little-endian doubles. Draws are stored by chain because they are read by chain.</summary>
+/// <summary>
+/// Consecutive draws of one chain, as little-endian doubles. Draws are stored by chain because they are read by chain.
+/// </summary>
 sealed record DrawRow(long Chain, long First, byte[] Numbers)
 {
     // Under the size at which .NET puts an array on the large-object heap, which it is slow to collect.
@@ -14,14 +16,18 @@ sealed record DrawRow(long Chain, long First, byte[] Numbers)
     {
         if (chunks.Count == 0)
             yield break;
-        var (total, size) = (chunks.Sum(chunk => (long)chunk.Count), chunks[0].Width * sizeof(double));
-        var (chunk, offset) = (0, 0);
+        var total = chunks.Sum(chunk => (long)chunk.Count);
+        var drawsPerRow = Math.Max(1, MaxBytes / (chunks[0].Width * sizeof(double)));
+        var chunk = 0;
+        var offset = 0;
         for (var done = 0L; done < total;)
         {
-            var count = (int)Math.Min(total - done, Math.Max(1, MaxBytes / size));
+            var count = (int)Math.Min(total - done, drawsPerRow);
             for (var chain = 0; chain < chunks[0].Chains; chain++)
                 yield return new(chain, chunks[0].First + done, Gather(chunks, chunk, offset, chain, count));
-            for ((done, offset) = (done + count, offset + count); done < total && offset >= chunks[chunk].Count; chunk++)
+            done += count;
+            offset += count;
+            for (; done < total && offset >= chunks[chunk].Count; chunk++)
                 offset -= chunks[chunk].Count;
         }
     }
@@ -31,7 +37,7 @@ sealed record DrawRow(long Chain, long First, byte[] Numbers)
     public static byte[] Gather(IReadOnlyList<Draws> chunks, int chunk, int draw, int chain, int count)
     {
         var bytes = new byte[count * chunks[chunk].Width * sizeof(double)];
-        for (var rest = MemoryMarshal.Cast<byte, double>(bytes.AsSpan()); !rest.IsEmpty; (chunk, draw) = (chunk + 1, 0))
+        for (var rest = MemoryMarshal.Cast<byte, double>(bytes.AsSpan()); !rest.IsEmpty; chunk++, draw = 0)
         {
             var draws = chunks[chunk];
             for (var end = draws.Count; draw < end && !rest.IsEmpty; draw++, rest = rest[draws.Width..])

@@ -6,7 +6,20 @@ namespace ActorMcmc.Storage;
 /// <summary>A store on PostgreSQL. Each cluster has a schema of its own, so several can use one database.</summary>
 sealed class PostgresStore : Store
 {
-    const string UrlForm = "The store must be a URL of the form postgres://USER:PASSWORD@HOST:PORT/DATABASE, with special characters percent-encoded.";
+    const string UrlForm = "The store must be a URL of the form postgres://USER:PASSWORD@HOST:PORT/DATABASE, "
+        + "with special characters percent-encoded.";
+
+    const string UrlOptions =
+        "The store's URL takes only the options user, password, sslrootcert and sslmode (such as require or verify-full).";
+
+    // One statement saves a round trip for each row. This many full rows stay well under PostgreSQL's 1 GB for a message.
+    const int RowsPerInsert = 4096;
+
+    // A server that is away should be noticed soon, while a large commit needs time.
+    const int ConnectSeconds = 5, CommandSeconds = 30;
+
+    // A server allows 100 connections by default, and every node and client takes its share.
+    const int MaxConnections = 16, IdleConnectionSeconds = 30;
 
     readonly NpgsqlDataSource source;
 
@@ -44,18 +57,23 @@ sealed class PostgresStore : Store
     /// <exception cref="InputException">The text is not a PostgreSQL URL.</exception>
     public static void CheckUrl(string url) => Parse(url);
 
-    public override void Announce(Sql sql, string run) => sql.Scalar("SELECT set_config('application_name', @p0, true)", "actormcmc " + run);
+    public override void Announce(Sql sql, string run) =>
+        sql.Scalar("SELECT set_config('application_name', @p0, true)", ApplicationName(run));
 
-    public override void Evict(Sql sql, string run) =>
-        sql.Scalar("SELECT count(pg_terminate_backend(pid)) FROM pg_stat_activity WHERE application_name = @p0 AND usename = current_user", "actormcmc " + run);
+    public override void Evict(Sql sql, string run) => sql.Scalar(
+        "SELECT count(pg_terminate_backend(pid)) FROM pg_stat_activity WHERE application_name = @p0 AND usename = current_user",
+        ApplicationName(run));
 
     public override void InsertDraws(Sql sql, string run, IEnumerable<DrawRow> rows)
     {
-        foreach (var some in rows.Chunk(4096))
+        const string Insert = "INSERT INTO draws SELECT @p0, * FROM unnest(@p1, @p2, @p3, @p4)";
+        foreach (var some in rows.Chunk(RowsPerInsert))
         {
-            sql.Execute("INSERT INTO draws SELECT @p0, * FROM unnest(@p1, @p2, @p3, @p4)",
-                run, Array.ConvertAll(some, row => row.Chain), Array.ConvertAll(some, row => row.First), Array.ConvertAll(some, row => row.Numbers),
-                Array.ConvertAll(some, row => Checksum.Of(row.Numbers)));
+            var chains = Array.ConvertAll(some, row => row.Chain);
+            var firsts = Array.ConvertAll(some, row => row.First);
+            var numbers = Array.ConvertAll(some, row => row.Numbers);
+            var checksums = Array.ConvertAll(some, row => Checksum.Of(row.Numbers));
+            sql.Execute(Insert, run, chains, firsts, numbers, checksums);
         }
     }
 
@@ -67,9 +85,10 @@ sealed class PostgresStore : Store
         return action(connection);
     }
 
-    protected override bool IsFault(Exception error) => error is DbException or TimeoutException or System.Net.Sockets.SocketException;
+    protected override bool IsFault(Exception error) =>
+        error is DbException or TimeoutException or System.Net.Sockets.SocketException;
 
-    protected override bool MayPass(Exception error) =>
+    protected override bool IsTransient(Exception error) =>
         error is not PostgresException refusal || (refusal.IsTransient && refusal.SqlState != PostgresErrorCodes.DiskFull);
 
     protected override Exception Explain(Exception error) => new RunException(error switch
@@ -79,6 +98,8 @@ sealed class PostgresStore : Store
         PostgresException refusal => $"The database {Name} refused: {refusal.MessageText}.",
         _ => $"The database {Name} cannot be reached: {error.GetBaseException().Message.TrimEnd('.')}.",
     }, error);
+
+    static string ApplicationName(string run) => "actormcmc " + run;
 
     static long? FormatOf(Sql sql, string schema, bool create)
     {
@@ -91,14 +112,16 @@ sealed class PostgresStore : Store
         sql.Execute($"CREATE SCHEMA {schema}; {Tables("BYTEA")}");
 
         // The bits of random numbers do not compress, and trying costs most of a commit's time.
-        sql.Execute("ALTER TABLE draws ALTER numbers SET STORAGE EXTERNAL; ALTER TABLE checkpoints ALTER body SET STORAGE EXTERNAL");
+        sql.Execute("ALTER TABLE draws ALTER numbers SET STORAGE EXTERNAL");
+        sql.Execute("ALTER TABLE checkpoints ALTER body SET STORAGE EXTERNAL");
         return Format;
     }
 
     // No message repeats the URL, since it may hold a password.
     static NpgsqlConnectionStringBuilder Parse(string url)
     {
-        if (!Uri.TryCreate(url, UriKind.Absolute, out var uri) || uri.Scheme is not ("postgres" or "postgresql") || uri.Host.Length == 0 || uri.Fragment.Length > 0)
+        var uri = Uri.TryCreate(url, UriKind.Absolute, out var parsed) ? parsed : null;
+        if (uri is not { Scheme: "postgres" or "postgresql", Host.Length: > 0, Fragment: "" })
             throw new InputException(UrlForm);
         var user = Array.ConvertAll(uri.UserInfo.Split(':', 2), Uri.UnescapeDataString);
         var settings = new NpgsqlConnectionStringBuilder
@@ -108,10 +131,10 @@ sealed class PostgresStore : Store
             Username = user[0].Length > 0 ? user[0] : null,
             Password = user.ElementAtOrDefault(1),
             Database = uri.AbsolutePath.Length > 1 ? Uri.UnescapeDataString(uri.AbsolutePath[1..]) : null,
-            Timeout = 5,
-            CommandTimeout = 30,
-            MaxPoolSize = 16,
-            ConnectionIdleLifetime = 30,
+            Timeout = ConnectSeconds,
+            CommandTimeout = CommandSeconds,
+            MaxPoolSize = MaxConnections,
+            ConnectionIdleLifetime = IdleConnectionSeconds,
             GssEncryptionMode = GssEncryptionMode.Disable,
         };
         var query = System.Web.HttpUtility.ParseQueryString(uri.Query);
@@ -132,7 +155,7 @@ sealed class PostgresStore : Store
                     settings.SslMode = mode;
                     break;
                 default:
-                    throw new InputException("The store's URL takes only the options user, password, sslrootcert and sslmode (such as require or verify-full).");
+                    throw new InputException(UrlOptions);
             }
         }
         return settings;

@@ -14,7 +14,10 @@ sealed class RunFolder(string path)
     /// <summary>The id of the one run in a folder's own store.</summary>
     public const string LocalRun = "local";
 
-    bool made;
+    // A reader holds the lock for an instant when it asks whether the run is alive, so a writer tries for half a second.
+    const int LockRetries = 20, LockRetryMilliseconds = 25;
+
+    bool madeFolder;
 
     public string Location => path;
 
@@ -24,7 +27,9 @@ sealed class RunFolder(string path)
 
     string LockFile => Path.Combine(path, "run.lock");
 
-    /// <summary>Whether a live process is advancing the folder's own run. The system frees the lock however that process ends.</summary>
+    /// <summary>
+    /// Whether a live process is advancing the folder's own run. The system frees the lock however that process ends.
+    /// </summary>
     public bool IsLocked
     {
         get
@@ -66,7 +71,8 @@ sealed class RunFolder(string path)
     public void RefuseIfItHoldsARun()
     {
         if (File.Exists(LinkFile) || (File.Exists(StoreFile) && !HasNoRun()))
-            throw new InputException($"The folder {path} already holds a run, which is never overwritten. Resume it, or choose another folder.");
+            throw new InputException(
+                $"The folder {path} already holds a run, which is never overwritten. Resume it, or choose another folder.");
     }
 
     /// <summary>Makes the folder if need be, and takes the sole right to write in it.</summary>
@@ -77,7 +83,7 @@ sealed class RunFolder(string path)
         {
             try
             {
-                made |= !Directory.Exists(path);
+                madeFolder |= !Directory.Exists(path);
                 Directory.CreateDirectory(path);
                 return File.OpenHandle(LockFile, FileMode.OpenOrCreate, FileAccess.ReadWrite, FileShare.None);
             }
@@ -85,11 +91,9 @@ sealed class RunFolder(string path)
             {
                 if (!IsHeld(error))
                     throw new InputException($"The folder {path} cannot be written: {error.Message}", error);
-                if (attempt == 20)
+                if (attempt == LockRetries)
                     throw new InputException($"Another process is advancing the run in {path}.", error);
-
-                // A reader holds the lock for an instant when it asks whether the run is alive.
-                Thread.Sleep(25);
+                Thread.Sleep(LockRetryMilliseconds);
             }
         }
     }
@@ -98,7 +102,8 @@ sealed class RunFolder(string path)
     {
         using var held = Lock();
         RefuseIfTaken();
-        SettingsFile.Write(LinkFile, JsonSerializer.Serialize(new RunLink(SettingsFile.Format, Path.GetFullPath(cluster), run), SettingsFile.Json));
+        var link = new RunLink(SettingsFile.Format, Path.GetFullPath(cluster), run);
+        SettingsFile.Write(LinkFile, JsonSerializer.Serialize(link, SettingsFile.Json));
     }
 
     /// <summary>Removes what this object's refused run left, so that the folder can be given again.</summary>
@@ -106,12 +111,16 @@ sealed class RunFolder(string path)
     {
         foreach (var file in (string[])[StoreFile + "-wal", StoreFile + "-shm", StoreFile, LinkFile, LockFile])
             File.Delete(file);
-        if (made && !Directory.EnumerateFileSystemEntries(path).Any())
+        if (madeFolder && !Directory.EnumerateFileSystemEntries(path).Any())
             Directory.Delete(path);
     }
 
-    // EWOULDBLOCK on Linux and on macOS, and a sharing violation on Windows.
-    static bool IsHeld(Exception error) => error is IOException && (error.HResult is 11 or 35 || (OperatingSystem.IsWindows() && (ushort)error.HResult == 32));
+    static bool IsHeld(Exception error)
+    {
+        const int WouldBlockOnLinux = 11, WouldBlockOnMacOS = 35, SharingViolationOnWindows = 32;
+        var isSharingViolation = OperatingSystem.IsWindows() && (ushort)error.HResult == SharingViolationOnWindows;
+        return error is IOException && (error.HResult is WouldBlockOnLinux or WouldBlockOnMacOS || isSharingViolation);
+    }
 
     // A process that was killed while it made the store leaves one without a run.
     bool HasNoRun()

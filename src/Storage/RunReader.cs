@@ -45,8 +45,11 @@ sealed class RunReader : IDisposable
     /// <summary>The command line that repeats the run; null if a program started it.</summary>
     public string? Command => Stored.Spec.Command;
 
-    /// <summary>The stored draws of each chain. Draw i, from 0, is that of iteration (i + 1) times <see cref="Stride"/>.</summary>
-    public long DrawCount => Checkpoint.Plan?.Thin is { } thin ? Checkpoint.Iterations / thin : Checkpoint.Sampled?.Sketch.Count ?? 0;
+    /// <summary>
+    /// The stored draws of each chain. Draw i, from 0, is that of iteration (i + 1) times <see cref="Stride"/>.
+    /// </summary>
+    public long DrawCount =>
+        Checkpoint.Plan?.Thin is { } thin ? Checkpoint.Iterations / thin : Checkpoint.Sampled?.Sketch.Count ?? 0;
 
     public long Stride => Checkpoint.Plan?.Thin ?? Checkpoint.Sampled?.Sketch.Stride ?? 1;
 
@@ -58,8 +61,10 @@ sealed class RunReader : IDisposable
         var run = new RunFolder(folder);
         if (run.Link() is not { } link)
             return new(SqliteStore.ForReading(run.StoreFile), RunFolder.LocalRun, () => run.IsLocked);
-        return ClusterFolder.Exists(link.Cluster) ? Open(ClusterFolder.Open(link.Cluster), link.Run) : throw new InputException(
-            $"The run in {folder} is kept by the cluster whose folder was {link.Cluster}, and that is gone. Put it back, or write its new path in the run's run.json.");
+        if (ClusterFolder.Exists(link.Cluster))
+            return Open(ClusterFolder.Open(link.Cluster), link.Run);
+        throw new InputException($"The run in {folder} is kept by the cluster whose folder was {link.Cluster}, and that is gone. "
+            + "Put it back, or write its new path in the run's run.json.");
     }
 
     public static RunReader Open(ClusterFolder cluster, string run)
@@ -75,7 +80,10 @@ sealed class RunReader : IDisposable
     /// <summary>The cluster's nodes; none for a local run.</summary>
     public NodeReport[] Nodes() => store.Leases.Nodes();
 
-    /// <summary>A chain's stored draws in order, in pieces of bounded size. A piece holds whole draws of <see cref="Plan.DrawWidth"/> numbers.</summary>
+    /// <summary>
+    /// A chain's stored draws in order, in pieces of bounded size. A piece holds whole draws of <see cref="Plan.DrawWidth"/>
+    /// numbers.
+    /// </summary>
     public IEnumerable<double[]> Chain(int chain)
     {
         if (DrawCount == 0)
@@ -104,5 +112,6 @@ sealed class RunReader : IDisposable
 
     public void Dispose() => store.Dispose();
 
-    double[] Numbers(byte[] bytes, long draws) => MemoryMarshal.Cast<byte, double>(bytes)[..(int)(draws * Checkpoint.Plan!.DrawWidth)].ToArray();
+    double[] Numbers(byte[] bytes, long draws) =>
+        MemoryMarshal.Cast<byte, double>(bytes)[..(int)(draws * Checkpoint.Plan!.DrawWidth)].ToArray();
 }

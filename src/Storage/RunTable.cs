@@ -10,9 +10,10 @@ namespace ActorMcmc.Storage;
 /// <param name="Error">Why it failed.</param>
 /// <param name="Iterations">Those committed.</param>
 /// <param name="Evaluations">Those committed.</param>
-/// <param name="Times">Over all its sittings.</param>
+/// <param name="Times">Summed over every time that it was started or resumed.</param>
 /// <param name="Attempts">The times it was taken up since it last made progress or was put down in good order.</param>
-sealed record RunRow(string Id, string ModelName, RunStatus Status, string? Error, long Iterations, long Evaluations, Times Times, long Attempts);
+sealed record RunRow(
+    string Id, string ModelName, RunStatus Status, string? Error, long Iterations, long Evaluations, Times Times, long Attempts);
 
 /// <summary>Seconds by the clock, and of processor time.</summary>
 readonly record struct Times(double Seconds, double CpuSeconds);
@@ -29,45 +30,59 @@ sealed class RunTable(Store store)
     public void Add(string id, RunSpec spec, byte[]? bundle, Checkpoint start) => store.Use(sql =>
     {
         if (bundle is not null)
-            sql.Execute("INSERT INTO models VALUES (@p0, @p1, @p2) ON CONFLICT DO NOTHING", spec.ModelHash, bundle, Checksum.Of(bundle));
+        {
+            const string InsertModel = "INSERT INTO models VALUES (@p0, @p1, @p2) ON CONFLICT DO NOTHING";
+            sql.Execute(InsertModel, spec.ModelHash, bundle, Checksum.Of(bundle));
+        }
         var body = CoreJson.ToBytes(start);
         sql.Execute("INSERT INTO checkpoints VALUES (@p0, @p1, @p2) ON CONFLICT DO NOTHING", id, body, Checksum.Of(body));
+        var earlier = spec.Earlier is null ? null : JsonSerializer.SerializeToUtf8Bytes(spec.Earlier, CoreJson.Default.Plan);
         return sql.Execute(
             $"""
             INSERT INTO runs (id, created, model_name, model_hash, command, options, earlier, time_limit, status)
             VALUES (@p0, {store.Now}, @p1, @p2, @p3, @p4, @p5, @p6, 'running') ON CONFLICT DO NOTHING
             """,
-            id, spec.ModelName, spec.ModelHash, spec.Command, ToBytes(spec.Options),
-            spec.Earlier is null ? null : JsonSerializer.SerializeToUtf8Bytes(spec.Earlier, CoreJson.Default.Plan), spec.TimeLimit);
+            id, spec.ModelName, spec.ModelHash, spec.Command, ToBytes(spec.Options), earlier, spec.TimeLimit);
     }, transaction: true);
 
     /// <summary>Marks a run as running again, with the spec's stopping rule and time limit.</summary>
     public void Reopen(string id, RunSpec spec) => store.Use(sql => sql.Execute(
-        "UPDATE runs SET options = @p1, time_limit = @p2, command = @p3, status = 'running', error = NULL, attempts = 0 WHERE id = @p0",
+        """
+        UPDATE runs SET options = @p1, time_limit = @p2, command = @p3, status = 'running', error = NULL, attempts = 0
+        WHERE id = @p0
+        """,
         id, ToBytes(spec.Options), spec.TimeLimit, spec.Command));
 
     /// <summary>Ends a running run at its last checkpoint, and fences off its writer.</summary>
     public void Close(string id, RunStatus status, string? error) => store.Use(sql =>
     {
         store.Evict(sql, id);
-        return sql.Execute("UPDATE runs SET status = @p1, error = @p2, token = token + 1 WHERE id = @p0 AND status = 'running'", id, Word(status), error);
+        return sql.Execute(
+            "UPDATE runs SET status = @p1, error = @p2, token = token + 1 WHERE id = @p0 AND status = 'running'",
+            id, Word(status), error);
     });
 
-    /// <summary>Takes the next fencing token. From then on no earlier writer can commit, so what is read next stays true.</summary>
+    /// <summary>
+    /// Takes the next fencing token. From then on no earlier writer can commit, so what is read next stays true.
+    /// </summary>
     public RunWriter Claim(string id) => new(store, id, store.Use(sql =>
     {
         store.Evict(sql, id);
-        return sql.Scalar("UPDATE runs SET token = token + 1, commits = 0 WHERE id = @p0 RETURNING token", id) as long? ?? throw Missing(id);
+        var token = sql.Scalar("UPDATE runs SET token = token + 1, commits = 0 WHERE id = @p0 RETURNING token", id);
+        return token as long? ?? throw Missing(id);
     }));
 
     /// <summary>Recorded before the model is touched, so that it counts even if the model kills the process.</summary>
-    public void SetAttempts(string id, long attempts) => store.Use(sql => sql.Execute("UPDATE runs SET attempts = @p1 WHERE id = @p0", id, attempts));
+    public void SetAttempts(string id, long attempts) =>
+        store.Use(sql => sql.Execute("UPDATE runs SET attempts = @p1 WHERE id = @p0", id, attempts));
 
     public List<RunRow> All() => store.Use(sql => sql.Query(Row, $"SELECT {Columns} FROM runs ORDER BY created"));
 
-    public List<RunRow> Running() => store.Use(sql => sql.Query(Row, $"SELECT {Columns} FROM runs WHERE status = 'running' ORDER BY attempts, created"));
+    public List<RunRow> Running() =>
+        store.Use(sql => sql.Query(Row, $"SELECT {Columns} FROM runs WHERE status = 'running' ORDER BY attempts, created"));
 
-    public RunRow Find(string id) => store.Use(sql => sql.Query(Row, $"SELECT {Columns} FROM runs WHERE id = @p0", id)).FirstOrDefault() ?? throw Missing(id);
+    public RunRow Find(string id) =>
+        store.Use(sql => sql.Query(Row, $"SELECT {Columns} FROM runs WHERE id = @p0", id)).FirstOrDefault() ?? throw Missing(id);
 
     public StoredRun Read(string id)
     {
@@ -75,7 +90,10 @@ sealed class RunTable(Store store)
         {
             return store.Use(sql => sql.Query(
                 row => new StoredRun(Row(row), Spec(row), CoreJson.ReadCheckpoint(Checked(row, 14, "its checkpoint"))),
-                $"SELECT {Columns}, options, model_hash, command, earlier, time_limit, body, checksum FROM runs JOIN checkpoints ON run = id WHERE id = @p0",
+                $"""
+                SELECT {Columns}, options, model_hash, command, earlier, time_limit, body, checksum
+                FROM runs JOIN checkpoints ON run = id WHERE id = @p0
+                """,
                 id)).FirstOrDefault() ?? throw Missing(id);
         }
         catch (Exception error) when (error is JsonException or InvalidCastException or InvalidOperationException)
@@ -86,14 +104,18 @@ sealed class RunTable(Store store)
 
     public bool HasBundle(string hash) => store.Use(sql => sql.Scalar("SELECT 1 FROM models WHERE hash = @p0", hash)) is not null;
 
-    public byte[] Bundle(string hash) =>
-        store.Use(sql => sql.Query(row => Checked(row, 0, "its model"), "SELECT bundle, checksum FROM models WHERE hash = @p0", hash)).FirstOrDefault()
-        ?? throw store.Damaged("its model is missing");
+    public byte[] Bundle(string hash)
+    {
+        const string Query = "SELECT bundle, checksum FROM models WHERE hash = @p0";
+        var bundles = store.Use(sql => sql.Query(row => Checked(row, 0, "its model"), Query, hash));
+        return bundles.FirstOrDefault() ?? throw store.Damaged("its model is missing");
+    }
 
     /// <summary>The next few rows of a chain's draws.</summary>
     public List<DrawRow> Draws(string id, int chain, long from) => store.Use(sql => sql.Query(
         row => new DrawRow(chain, row.GetInt64(0), Checked(row, 1, "a row of draws")),
-        "SELECT first, numbers, checksum FROM draws WHERE run = @p0 AND chain = @p1 AND first >= @p2 ORDER BY first LIMIT 4", id, (long)chain, from));
+        "SELECT first, numbers, checksum FROM draws WHERE run = @p0 AND chain = @p1 AND first >= @p2 ORDER BY first LIMIT 4",
+        id, (long)chain, from));
 
     public static string Word(RunStatus status) => status switch
     {
@@ -103,7 +125,8 @@ sealed class RunTable(Store store)
         _ => "complete",
     };
 
-    static byte[] ToBytes(SamplerOptions options) => JsonSerializer.SerializeToUtf8Bytes(options, CoreJson.Default.SamplerOptions);
+    static byte[] ToBytes(SamplerOptions options) =>
+        JsonSerializer.SerializeToUtf8Bytes(options, CoreJson.Default.SamplerOptions);
 
     static RunSpec Spec(DbDataReader row) => new(
         JsonSerializer.Deserialize((byte[])row[9], CoreJson.Default.SamplerOptions) ?? throw new JsonException(),
@@ -111,12 +134,19 @@ sealed class RunTable(Store store)
         row[12] is byte[] earlier ? JsonSerializer.Deserialize(earlier, CoreJson.Default.Plan) : null, row[13] as double?);
 
     RunRow Row(DbDataReader row) => new(
-        row.GetString(0), row.GetString(1),
-        Enum.TryParse<RunStatus>(row.GetString(2), ignoreCase: true, out var status) ? status : throw store.Damaged("a run's status is unknown"),
+        row.GetString(0), row.GetString(1), Status(row.GetString(2)),
         row[3] as string, row.GetInt64(4), row.GetInt64(5), new(row.GetDouble(6), row.GetDouble(7)), row.GetInt64(8));
 
-    byte[] Checked(DbDataReader row, int column, string what) =>
-        row[column] is byte[] bytes && row[column + 1] as long? == Checksum.Of(bytes) ? bytes : throw store.Damaged($"{what} does not match its checksum");
+    RunStatus Status(string word) => Enum.TryParse<RunStatus>(word, ignoreCase: true, out var status)
+        ? status
+        : throw store.Damaged("a run's status is unknown");
+
+    byte[] Checked(DbDataReader row, int column, string what)
+    {
+        if (row[column] is byte[] bytes && row[column + 1] as long? == Checksum.Of(bytes))
+            return bytes;
+        throw store.Damaged($"{what} does not match its checksum");
+    }
 
     InputException Missing(string id) => new(id == RunFolder.LocalRun
         ? $"The store {store.Name} holds no run: none got as far as its first checkpoint. Give the run command again."

@@ -7,7 +7,8 @@ namespace ActorMcmc.Storage;
 /// <param name="Status">The run's status from now on.</param>
 /// <param name="Error">Why it failed.</param>
 /// <param name="Times">Read last of all, so that the times cover the commit itself.</param>
-sealed record Commit(long Number, Checkpoint Checkpoint, IReadOnlyList<Draws> NewDraws, RunStatus Status, string? Error, Func<Times> Times);
+sealed record Commit(
+    long Number, Checkpoint Checkpoint, IReadOnlyList<Draws> NewDraws, RunStatus Status, string? Error, Func<Times> Times);
 
 /// <summary>A later writer has claimed the run.</summary>
 sealed class FencedException(string run) : Exception($"Another coordinator has taken over the run {run}.");
@@ -15,7 +16,9 @@ sealed class FencedException(string run) : Exception($"Another coordinator has t
 /// <summary>The right to advance a run, for as long as its fencing token is the newest.</summary>
 sealed class RunWriter(Store store, string run, long token)
 {
-    /// <summary>Writes everything or nothing. Writing a commit twice, as after a time-out that hid a success, changes nothing.</summary>
+    /// <summary>
+    /// Writes everything or nothing. Writing a commit twice, as after a time-out that hid a success, changes nothing.
+    /// </summary>
     /// <exception cref="FencedException">The token is stale, and nothing was written.</exception>
     public void Write(Commit commit)
     {
@@ -23,8 +26,12 @@ sealed class RunWriter(Store store, string run, long token)
         store.Use(sql =>
         {
             store.Announce(sql, run);
-            if (sql.Execute("UPDATE runs SET commits = @p2 WHERE id = @p0 AND token = @p1 AND commits < @p2", run, token, commit.Number) == 0)
-                return sql.Scalar("SELECT token FROM runs WHERE id = @p0", run) as long? == token ? 0 : throw new FencedException(run);
+            const string CountCommit = "UPDATE runs SET commits = @p2 WHERE id = @p0 AND token = @p1 AND commits < @p2";
+            if (sql.Execute(CountCommit, run, token, commit.Number) == 0)
+            {
+                var newestToken = sql.Scalar("SELECT token FROM runs WHERE id = @p0", run) as long?;
+                return newestToken == token ? 0 : throw new FencedException(run);
+            }
             store.InsertDraws(sql, run, DrawRow.Of(commit.NewDraws));
             sql.Execute("UPDATE checkpoints SET body = @p1, checksum = @p2 WHERE run = @p0", run, body, Checksum.Of(body));
             var times = commit.Times();
@@ -34,8 +41,8 @@ sealed class RunWriter(Store store, string run, long token)
                     attempts = CASE WHEN evaluations < @p4 THEN 0 ELSE attempts END
                 WHERE id = @p0
                 """,
-                run, RunTable.Word(commit.Status), commit.Error, commit.Checkpoint.Iterations, commit.Checkpoint.Effort.Evaluations,
-                times.Seconds, times.CpuSeconds);
+                run, RunTable.Word(commit.Status), commit.Error,
+                commit.Checkpoint.Iterations, commit.Checkpoint.Effort.Evaluations, times.Seconds, times.CpuSeconds);
         }, transaction: true);
     }
 }

@@ -26,7 +26,8 @@ static class SettingsFile
         }
         catch (JsonException error)
         {
-            throw new InputException(Invariant($"{path} is damaged, or is not ActorMcmc's: see its line {error.LineNumber + 1 ?? 1}."));
+            var line = error.LineNumber + 1 ?? 1;
+            throw new InputException(Invariant($"{path} is damaged, or is not ActorMcmc's: see its line {line}."));
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException)
         {

@@ -2,7 +2,9 @@ using System.Data.Common;
 
 namespace ActorMcmc.Storage;
 
-/// <summary>Runs statements whose values are the parameters @p0, @p1 and so on. No value is ever part of a statement's text.</summary>
+/// <summary>
+/// Runs statements whose values are the parameters @p0, @p1 and so on. No value is ever part of a statement's text.
+/// </summary>
 sealed class Sql(DbConnection connection, DbTransaction? transaction)
 {
     /// <summary>Returns the number of rows changed.</summary>
@@ -32,13 +34,15 @@ sealed class Sql(DbConnection connection, DbTransaction? transaction)
     public DbCommand Command(string text, params object?[] values)
     {
         var command = connection.CreateCommand();
-        (command.CommandText, command.Transaction) = (text, transaction);
+        command.CommandText = text;
+        command.Transaction = transaction;
         for (var i = 0; i < values.Length; i++)
         {
             var parameter = command.CreateParameter();
+            parameter.ParameterName = Invariant($"@p{i}");
 
             // PostgreSQL's text cannot hold NUL, which a model's error message might.
-            (parameter.ParameterName, parameter.Value) = (Invariant($"@p{i}"), values[i] is string s ? s.Replace('\0', '\uFFFD') : values[i] ?? DBNull.Value);
+            parameter.Value = values[i] is string s ? s.Replace('\0', '\uFFFD') : values[i] ?? DBNull.Value;
             command.Parameters.Add(parameter);
         }
         return command;

@@ -8,13 +8,26 @@ sealed class SqliteStore : Store
 {
     const int SqlError = 1, Busy = 5, Locked = 6, ReadOnly = 8, Corrupt = 11, Full = 13, CannotOpen = 14, NotADatabase = 26;
 
+    // How long to wait for another connection's commit, which takes far less unless that process is stuck.
+    const int BusySeconds = 5;
+
+    // The log's index grows by 32 KB at a time, so with less than twice that the disk is as good as full.
+    const int MinFreeBytes = 1 << 16;
+
     readonly SqliteConnection connection;
     readonly Lock gate = new();
 
     SqliteStore(string path, string source, SqliteOpenMode mode)
     {
         Name = path;
-        connection = new(new SqliteConnectionStringBuilder { DataSource = source, Mode = mode, Pooling = false, DefaultTimeout = 5 }.ToString());
+        var settings = new SqliteConnectionStringBuilder
+        {
+            DataSource = source,
+            Mode = mode,
+            Pooling = false,
+            DefaultTimeout = BusySeconds,
+        };
+        connection = new(settings.ToString());
     }
 
     public override string Name { get; }
@@ -22,11 +35,13 @@ sealed class SqliteStore : Store
     public override string Now => "unixepoch('subsec')";
 
     /// <summary>Whether the file has no tables, as when its maker was killed at once.</summary>
-    public bool IsBlank => Use(sql => sql.Scalar("SELECT count(*) FROM sqlite_schema")) is 0L;
+    public bool IsBlank => Use(HasNoTables);
 
     /// <param name="path">The file.</param>
     /// <param name="create">Whether to make the tables if the file is missing or blank.</param>
-    /// <param name="flush">Whether each commit waits for the disk. Without it a power cut can lose the last commits, but damages nothing.</param>
+    /// <param name="flush">
+    /// Whether each commit waits for the disk. Without it a power cut can lose the last commits, but damages nothing.
+    /// </param>
     public static SqliteStore ForWriting(string path, bool create, bool flush = false) =>
         Prepared(new(path, Path.GetFullPath(path), create ? SqliteOpenMode.ReadWriteCreate : SqliteOpenMode.ReadWrite), store =>
         {
@@ -34,7 +49,7 @@ sealed class SqliteStore : Store
             if (create && store.IsBlank)
             {
                 store.Use(sql => sql.Execute("PRAGMA page_size = 16384; PRAGMA journal_mode = WAL"));
-                store.Use(sql => sql.Scalar("SELECT count(*) FROM sqlite_schema") is 0L ? sql.Execute(Tables("BLOB")) : 0, transaction: true);
+                store.Use(sql => HasNoTables(sql) ? sql.Execute(Tables("BLOB")) : 0, transaction: true);
             }
             store.Check(mayBeBlank: false);
         });
@@ -42,15 +57,18 @@ sealed class SqliteStore : Store
     public static SqliteStore ForReading(string path, bool mayBeBlank = false)
     {
         // A read-only connection cannot remove the log files that it makes, and a writable one would fold a killed run's log in.
-        var (full, hasLog) = (Path.GetFullPath(path), File.Exists(path + "-wal"));
+        var full = Path.GetFullPath(path);
+        var hasLog = File.Exists(path + "-wal");
         try
         {
-            return Prepared(new(path, full, hasLog ? SqliteOpenMode.ReadOnly : SqliteOpenMode.ReadWrite), store => store.Check(mayBeBlank));
+            var mode = hasLog ? SqliteOpenMode.ReadOnly : SqliteOpenMode.ReadWrite;
+            return Prepared(new(path, full, mode), store => store.Check(mayBeBlank));
         }
-        catch (RunException error) when (!hasLog && error.InnerException is SqliteException { SqliteErrorCode: ReadOnly or CannotOpen })
+        catch (RunException error) when (!hasLog && IsUnwritable(error))
         {
             // The folder cannot be written, and without a log there is no writer.
-            var uri = "file:" + string.Join('/', full.Split(Path.DirectorySeparatorChar).Select(Uri.EscapeDataString)) + "?immutable=1";
+            var escaped = string.Join('/', full.Split(Path.DirectorySeparatorChar).Select(Uri.EscapeDataString));
+            var uri = $"file:{escaped}?immutable=1";
             return Prepared(new(path, uri, SqliteOpenMode.ReadOnly), store => store.Check(mayBeBlank));
         }
     }
@@ -60,7 +78,9 @@ sealed class SqliteStore : Store
         using var insert = sql.Command("INSERT INTO draws VALUES (@p0, @p1, @p2, @p3, @p4)", run, null, null, null, null);
         foreach (var row in rows)
         {
-            (insert.Parameters[1].Value, insert.Parameters[2].Value, insert.Parameters[3].Value) = (row.Chain, row.First, row.Numbers);
+            insert.Parameters[1].Value = row.Chain;
+            insert.Parameters[2].Value = row.First;
+            insert.Parameters[3].Value = row.Numbers;
             insert.Parameters[4].Value = Checksum.Of(row.Numbers);
             insert.ExecuteNonQuery();
         }
@@ -81,7 +101,7 @@ sealed class SqliteStore : Store
         }
     }
 
-    protected override bool MayPass(Exception error) => error is SqliteException { SqliteErrorCode: Busy or Locked };
+    protected override bool IsTransient(Exception error) => error is SqliteException { SqliteErrorCode: Busy or Locked };
 
     protected override Exception Explain(Exception error) => ((SqliteException)error).SqliteErrorCode switch
     {
@@ -92,6 +112,11 @@ sealed class SqliteStore : Store
         _ when IsDiskFull() => DiskFull(error),
         _ => new RunException($"The store {Name} cannot be used: {error.Message}", error),
     };
+
+    static bool HasNoTables(Sql sql) => sql.Scalar("SELECT count(*) FROM sqlite_schema") is 0L;
+
+    static bool IsUnwritable(RunException error) =>
+        error.InnerException is SqliteException { SqliteErrorCode: ReadOnly or CannotOpen };
 
     static SqliteStore Prepared(SqliteStore store, Action<SqliteStore> prepare)
     {
@@ -112,7 +137,8 @@ sealed class SqliteStore : Store
         if (mayBeBlank && IsBlank)
             return;
         if (IsBlank)
-            throw new InputException($"The store {Name} is empty: it was truncated, or its run never started. It was left untouched.");
+            throw new InputException(
+                $"The store {Name} is empty: it was truncated, or its run never started. It was left untouched.");
         if (Use(sql => sql.Scalar("SELECT count(*) FROM pragma_table_info('store') WHERE name = 'format'")) is 0L)
             throw Foreign();
         CheckFormat(Use(sql => sql.Scalar("SELECT format FROM store")) as long? ?? throw Foreign());
@@ -125,9 +151,10 @@ sealed class SqliteStore : Store
 
     // SQLite reports a full disk as an I/O error when it is the log's index that cannot grow.
     bool IsDiskFull() => Path.GetDirectoryName(Path.GetFullPath(Name)) is { } folder && Directory.Exists(folder)
-        && new DriveInfo(folder).AvailableFreeSpace < 1 << 16;
+        && new DriveInfo(folder).AvailableFreeSpace < MinFreeBytes;
 
-    RunException DiskFull(Exception cause) => new($"The disk that holds {Name} is full. What was committed is kept: free some space and resume.", cause);
+    RunException DiskFull(Exception cause) =>
+        new($"The disk that holds {Name} is full. What was committed is kept: free some space and resume.", cause);
 
     InputException Foreign() => new($"{Name} is not an ActorMcmc store. It was left untouched.");
 }

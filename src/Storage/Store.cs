@@ -3,11 +3,16 @@ using System.Diagnostics;
 
 namespace ActorMcmc.Storage;
 
-/// <summary>A database of runs. The SQL is the same for SQLite and PostgreSQL; this class holds what they do differently.</summary>
+/// <summary>
+/// A database of runs. The SQL is the same for SQLite and PostgreSQL; this class holds what they do differently.
+/// </summary>
 abstract class Store : IDisposable
 {
     /// <summary>The version of the tables and of what they hold; see docs/store.md.</summary>
     public const int Format = 1;
+
+    // Short beside a lease's term, yet no burden to a server that is starting.
+    const int RetryMilliseconds = 250;
 
     /// <summary>Names the database in a message. It holds no password.</summary>
     public abstract string Name { get; }
@@ -42,9 +47,9 @@ abstract class Store : IDisposable
             }
             catch (Exception error) when (IsFault(error))
             {
-                if (!MayPass(error) || Stopwatch.GetElapsedTime(start) >= Patience)
+                if (!IsTransient(error) || Stopwatch.GetElapsedTime(start) >= Patience)
                     throw Explain(error);
-                Thread.Sleep(250);
+                Thread.Sleep(RetryMilliseconds);
             }
         }
     }
@@ -52,7 +57,9 @@ abstract class Store : IDisposable
     /// <summary>Marks the open transaction as a commit of this run, so that <see cref="Evict"/> can find it.</summary>
     public virtual void Announce(Sql sql, string run) { }
 
-    /// <summary>Ends any commit of this run that a paused or cut-off coordinator left open, as it would block its successor.</summary>
+    /// <summary>
+    /// Ends any commit of this run that a paused or cut-off coordinator left open, as it would block its successor.
+    /// </summary>
     public virtual void Evict(Sql sql, string run) { }
 
     public abstract void InsertDraws(Sql sql, string run, IEnumerable<DrawRow> rows);
@@ -66,15 +73,17 @@ abstract class Store : IDisposable
 
     protected virtual bool IsFault(Exception error) => error is DbException;
 
-    protected abstract bool MayPass(Exception error);
+    protected abstract bool IsTransient(Exception error);
 
     protected abstract Exception Explain(Exception error);
 
     protected void CheckFormat(long format)
     {
         if (format > Format)
-            throw new InputException(Invariant(
-                $"The store {Name} has format {format}, from a newer version of ActorMcmc; this one reads up to {Format}. It was left untouched."));
+        {
+            throw new InputException(Invariant($"The store {Name} has format {format}, from a newer version of ActorMcmc; ")
+                + Invariant($"this one reads up to {Format}. It was left untouched."));
+        }
     }
 
     protected static string Tables(string bytes) => Invariant($"""

@@ -22,5 +22,6 @@ sealed class NileModel(Data data) : IStateSpaceModel
     public bool IsObserved(int step) => !double.IsNaN(flow[step]);
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public Real LogLikelihood(int step, ReadOnlySpan<Real> p, ReadOnlySpan<Real> state) => LogPdf.Normal(flow[step], state[0], p[0]);
+    public Real LogLikelihood(int step, ReadOnlySpan<Real> p, ReadOnlySpan<Real> state) =>
+        LogPdf.Normal(flow[step], state[0], p[0]);
 }

@@ -26,7 +26,8 @@ sealed class WsnModel : IModel
         }
     }
 
-    public IReadOnlyList<Parameter> Parameters => [.. Parameter.Vector("z", 2, -30, 30), .. Parameter.Vector("sigma", sensors.Length, 0, 20)];
+    public IReadOnlyList<Parameter> Parameters =>
+        [.. Parameter.Vector("z", 2, -30, 30), .. Parameter.Vector("sigma", sensors.Length, 0, 20)];
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public Real LogDensity(ReadOnlySpan<Real> p)

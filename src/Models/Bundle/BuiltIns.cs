@@ -11,7 +11,11 @@ static class BuiltIns
     const string Folder = "BuiltIn/";
 
     static readonly string[] FileNames =
-        [.. typeof(BuiltIns).Assembly.GetManifestResourceNames().Where(name => name.StartsWith(Folder, StringComparison.Ordinal)).Select(name => name[Folder.Length..])];
+    [
+        .. from resource in typeof(BuiltIns).Assembly.GetManifestResourceNames()
+           where resource.StartsWith(Folder, StringComparison.Ordinal)
+           select resource[Folder.Length..],
+    ];
 
     public static IReadOnlyCollection<string> Names { get; } = ListNames();
 
@@ -20,8 +24,11 @@ static class BuiltIns
 
     public static BundledFile SourceOf(string name) => BundledFile.Embedded(Folder + Known(name) + ".cs");
 
-    public static BundledFile? DataOf(string name) =>
-        Array.Find(FileNames, file => file == name + ".csv" || file == name + ".json") is { } found ? BundledFile.Embedded(Folder + found) : null;
+    public static BundledFile? DataOf(string name)
+    {
+        var found = Array.Find(FileNames, file => file == name + ".csv" || file == name + ".json");
+        return found is null ? null : BundledFile.Embedded(Folder + found);
+    }
 
     static string Known(string name) => Names.Contains(name) ? name : throw Choices.Unknown("built-in model", name, Names);
 

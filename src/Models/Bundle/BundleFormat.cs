@@ -7,11 +7,14 @@ static class BundleFormat
 {
     const int Version = 1;
 
+    // Bytes beyond the files' own, so that the buffer of a large bundle is seldom doubled for its last few.
+    const int RoomForNames = 4096;
+
     static ReadOnlySpan<byte> Magic => "AMCM"u8;
 
     public static byte[] Write(ModelSource source)
     {
-        var stream = new MemoryStream(source.Files.Append(source.Data).Sum(file => file?.Bytes.Length ?? 0) + 4096);
+        var stream = new MemoryStream(source.Files.Append(source.Data).Sum(file => file?.Bytes.Length ?? 0) + RoomForNames);
         Write(source, stream);
         return stream.ToArray();
     }
@@ -31,7 +34,7 @@ static class BundleFormat
         {
             Require(reader.ReadBytes(Magic.Length).AsSpan().SequenceEqual(Magic));
             if (reader.ReadInt32() is var version and not Version)
-                throw new InputException(Invariant($"The stored model has format {version}, and this version of ActorMcmc reads format {Version}."));
+                throw OtherFormat(version);
             var source = new ModelSource
             {
                 Kind = (ModelKind)reader.ReadByte(),
@@ -88,7 +91,8 @@ static class BundleFormat
     {
         if (!reader.ReadBoolean())
             return null;
-        var (name, executable) = (reader.ReadString(), reader.ReadBoolean());
+        var name = reader.ReadString();
+        var executable = reader.ReadBoolean();
         Require(BundledFile.StaysInside(name));
         return new(name, reader.ReadBytes(Length(reader)), executable);
     }
@@ -106,6 +110,9 @@ static class BundleFormat
         Require(length >= 0 && length <= reader.BaseStream.Length - reader.BaseStream.Position);
         return length;
     }
+
+    static InputException OtherFormat(int version) =>
+        new(Invariant($"The stored model has format {version}, and this version of ActorMcmc reads format {Version}."));
 
     static void Require(bool condition)
     {

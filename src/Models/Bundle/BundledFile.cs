@@ -3,6 +3,9 @@ namespace ActorMcmc.Models;
 /// <summary>A file as it was when the run began. Its name is a relative path with forward slashes.</summary>
 sealed record BundledFile(string Name, byte[] Bytes, bool Executable = false)
 {
+    // A misspelt name in a huge folder should still be refused at once.
+    const int MaxFilesCompared = 1000;
+
     /// <summary>Reads a file, or a pipe such as /dev/stdin. <paramref name="role"/> is what an error calls it.</summary>
     public static BundledFile Read(string path, string role, int limit = SizeLimits.BundleBytes)
     {
@@ -10,16 +13,16 @@ sealed record BundledFile(string Name, byte[] Bytes, bool Executable = false)
             throw new InputException($"The {role} '{path}' is a folder, not a file.");
         try
         {
-            using var stream = new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete, bufferSize: 0);
+            const FileShare EvenIfOpenElsewhere = FileShare.ReadWrite | FileShare.Delete;
+            using var stream = new FileStream(path, FileMode.Open, FileAccess.Read, EvenIfOpenElsewhere, bufferSize: 0);
             if (stream.CanSeek && stream.Length > limit)
                 throw SizeLimits.TooLarge($"The {role} '{path}'", stream.Length, limit);
             var bytes = ReadUpTo(stream, limit) ?? throw SizeLimits.TooLarge($"The {role} '{path}'", limit + 1L, limit);
-            var executable = !OperatingSystem.IsWindows() && File.GetUnixFileMode(stream.SafeFileHandle).HasFlag(UnixFileMode.UserExecute);
-            return new(Path.GetFileName(path), bytes, executable);
+            return new(Path.GetFileName(path), bytes, IsExecutable(stream));
         }
         catch (Exception error) when (error is FileNotFoundException or DirectoryNotFoundException)
         {
-            throw new InputException($"The {role} '{path}' does not exist.{Neighbour(path)}", error);
+            throw new InputException($"The {role} '{path}' does not exist.{SuggestSimilarFile(path)}", error);
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException or ArgumentException)
         {
@@ -37,8 +40,11 @@ sealed record BundledFile(string Name, byte[] Bytes, bool Executable = false)
     }
 
     /// <summary>Whether a name stays inside whichever folder it is written to.</summary>
-    public static bool StaysInside(string name) =>
-        !Path.IsPathRooted(name) && !name.Contains('\0') && name.Split('/', Path.DirectorySeparatorChar).All(part => part is not ("" or "." or ".."));
+    public static bool StaysInside(string name)
+    {
+        var parts = name.Split('/', Path.DirectorySeparatorChar);
+        return !Path.IsPathRooted(name) && !name.Contains('\0') && parts.All(part => part is not ("" or "." or ".."));
+    }
 
     public void WriteTo(string folder)
     {
@@ -48,6 +54,9 @@ sealed record BundledFile(string Name, byte[] Bytes, bool Executable = false)
         if (Executable && !OperatingSystem.IsWindows())
             File.SetUnixFileMode(path, File.GetUnixFileMode(path) | UnixFileMode.UserExecute);
     }
+
+    static bool IsExecutable(FileStream stream) =>
+        !OperatingSystem.IsWindows() && File.GetUnixFileMode(stream.SafeFileHandle).HasFlag(UnixFileMode.UserExecute);
 
     static byte[]? ReadUpTo(FileStream stream, int limit)
     {
@@ -59,11 +68,12 @@ sealed record BundledFile(string Name, byte[] Bytes, bool Executable = false)
         return all.Length == all.Capacity ? all.GetBuffer() : all.ToArray();
     }
 
-    static string Neighbour(string path)
+    static string SuggestSimilarFile(string path)
     {
         var folder = new DirectoryInfo(Path.GetDirectoryName(Path.GetFullPath(path))!);
-        return folder.Exists
-            ? SamplingCore.Choices.Suggestion(Path.GetFileName(path), [.. folder.EnumerateFiles("*", new EnumerationOptions()).Take(1000).Select(file => file.Name)])
-            : "";
+        if (!folder.Exists)
+            return "";
+        var others = folder.EnumerateFiles("*", new EnumerationOptions()).Take(MaxFilesCompared);
+        return SamplingCore.Choices.Suggestion(Path.GetFileName(path), [.. others.Select(file => file.Name)]);
     }
 }

@@ -12,7 +12,9 @@ enum ModelKind : byte
     External = 3,
 }
 
-/// <summary>Everything that a model needs, so that it runs on another machine, or after its files are gone. It never changes.</summary>
+/// <summary>
+/// Everything that a model needs, so that it runs on another machine, or after its files are gone. It never changes.
+/// </summary>
 sealed class ModelSource
 {
     string? hash;
@@ -47,7 +49,8 @@ sealed class ModelSource
         string model, string? dataPath = null, IReadOnlyDictionary<string, double>? sets = null, string? strategyFile = null)
     {
         var split = model.LastIndexOf(".dll:", StringComparison.OrdinalIgnoreCase);
-        var (path, className) = split < 0 ? (model, null) : (model[..(split + 4)], model[(split + 5)..]);
+        var path = split < 0 ? model : model[..(split + ".dll".Length)];
+        var className = split < 0 ? null : model[(split + ".dll:".Length)..];
         var kind = KindOf(path);
         var source = new ModelSource
         {
@@ -61,14 +64,16 @@ sealed class ModelSource
                 ModelKind.Assembly => AssemblyFiles.Gather(path),
                 _ => ExternalFiles.Gather(path),
             },
-            Data = dataPath is not null ? BundledFile.Read(dataPath, "data file") : kind == ModelKind.BuiltIn ? BuiltIns.DataOf(path) : null,
+            Data = ReadData(dataPath, kind, path),
             Sets = new Dictionary<string, double>(sets ?? new Dictionary<string, double>()),
             Strategy = strategyFile is null ? null : BundledFile.Read(strategyFile, "strategy file", SizeLimits.SourceBytes),
         };
         if (source.Sets.FirstOrDefault(set => double.IsNaN(set.Value)).Key is { } name)
             throw new InputException($"--set {name}: the value must be a number.");
         var size = source.Files.Append(source.Data).Sum(file => file?.Bytes.LongLength ?? 0);
-        return size <= SizeLimits.BundleBytes ? source : throw SizeLimits.TooLarge("The model with its files and data", size, SizeLimits.BundleBytes);
+        if (size > SizeLimits.BundleBytes)
+            throw SizeLimits.TooLarge("The model with its files and data", size, SizeLimits.BundleBytes);
+        return source;
     }
 
     /// <summary>Reads the NAME=VALUE words of --set.</summary>
@@ -81,7 +86,8 @@ sealed class ModelSource
             var name = word[..Math.Max(split, 0)].Trim();
             if (name == "")
                 throw new InputException($"--set takes NAME=VALUE, such as D=10, not '{word}'.");
-            if (!double.TryParse(word.AsSpan(split + 1), NumberStyles.Float, CultureInfo.InvariantCulture, out var value) || !double.IsFinite(value))
+            var isNumber = double.TryParse(word[(split + 1)..], NumberStyles.Float, CultureInfo.InvariantCulture, out var value);
+            if (!isNumber || !double.IsFinite(value))
                 throw new InputException($"--set {word}: the value must be a finite number, written with a decimal point.");
             if (!sets.TryAdd(name, value))
                 throw new InputException($"--set gives '{name}' twice.");
@@ -94,6 +100,13 @@ sealed class ModelSource
 
     public byte[] ToBytes() => BundleFormat.Write(this);
 
+    static BundledFile? ReadData(string? dataPath, ModelKind kind, string model)
+    {
+        if (dataPath is not null)
+            return BundledFile.Read(dataPath, "data file");
+        return kind == ModelKind.BuiltIn ? BuiltIns.DataOf(model) : null;
+    }
+
     static ModelKind KindOf(string path) => Path.GetExtension(path).ToUpperInvariant() switch
     {
         ".CS" => ModelKind.CSharp,
@@ -101,7 +114,8 @@ sealed class ModelSource
         ".TOML" => ModelKind.External,
         _ when BuiltIns.Names.Contains(path) => ModelKind.BuiltIn,
         _ when File.Exists(path) => throw new InputException(
-            $"'{path}' is not a .cs, .dll or .toml file. A program in another language is named by a .toml file, with its parameters. "
+            $"'{path}' is not a .cs, .dll or .toml file. "
+            + "A program in another language is named by a .toml file, with its parameters. "
             + "'actormcmc new python' writes an example."),
         _ => throw Choices.Unknown("model", path, BuiltIns.Names, "or a .cs, .dll or .toml file"),
     };

@@ -27,7 +27,8 @@ static class SizeLimits
     /// <summary>The nesting of brackets in C#.</summary>
     public const int CodeDepth = 200;
 
-    public static InputException TooManyCells(string place) => new(Invariant($"{place} has more than {Cells:N0} cells, which is the limit."));
+    public static InputException TooManyCells(string place) =>
+        new(Invariant($"{place} has more than {Cells:N0} cells, which is the limit."));
 
     public static InputException TooLarge(string what, long bytes, long limit) =>
         new(Invariant($"{what} is {Math.Ceiling((double)bytes / Megabyte):N0} MB; the limit is {limit / Megabyte:N0} MB."));

@@ -6,6 +6,7 @@ namespace ActorMcmc.Models;
 static class Templates
 {
     const string RunProgram = "actormcmc run line.toml --data line.csv";
+    const string StartServer = "python3 server.py line.csv &";
 
     static readonly OrderedDictionary<string, (string[] Files, string[] Commands)> Examples = new()
     {
@@ -13,12 +14,14 @@ static class Templates
         ["python"] = (["python/line.py", "python/line.toml"], [RunProgram]),
         ["r"] = (["r/line.R", "r/line.toml"], [RunProgram]),
         ["c"] = (["c/line.c", "c/line.toml"], ["cc -O2 line.c -o line -lm", RunProgram]),
-        ["umbridge"] = (["umbridge/server.py", "umbridge/line.toml"], ["python3 server.py line.csv &", "actormcmc run line.toml"]),
+        ["umbridge"] = (["umbridge/server.py", "umbridge/line.toml"], [StartServer, "actormcmc run line.toml"]),
     };
 
     public static IReadOnlyCollection<string> Names => [.. Examples.Keys, .. BuiltIns.Names];
 
-    /// <summary>Writes a model's files, or none if one would replace a file that differs. Returns their names, and how to run them.</summary>
+    /// <summary>
+    /// Writes a model's files, or none if one would replace a file that differs. Returns their names, and how to run them.
+    /// </summary>
     /// <exception cref="InputException">There is no such model, or a file is in the way.</exception>
     public static (string[] Files, string[] Commands) Write(string name, string folder)
     {
@@ -34,7 +37,10 @@ static class Templates
     static (List<BundledFile>, string[])? Find(string name)
     {
         if (Examples.TryGetValue(name, out var example))
-            return ([.. example.Files.Append("line.csv").Select(file => BundledFile.Embedded("Example/" + file))], example.Commands);
+        {
+            var files = example.Files.Append("line.csv").Select(file => BundledFile.Embedded("Example/" + file));
+            return ([.. files], example.Commands);
+        }
         if (!BuiltIns.Names.Contains(name))
             return null;
         return BuiltIns.DataOf(name) is { } data

@@ -14,7 +14,8 @@ sealed class WorkingFolder : IDisposable
         catch (Exception error) when (error is IOException or UnauthorizedAccessException)
         {
             Dispose();
-            throw new RunException($"The model's files cannot be copied to {System.IO.Path.GetTempPath()}: {error.Message}", error);
+            var parent = System.IO.Path.GetTempPath();
+            throw new RunException($"The model's files cannot be copied to {parent}: {error.Message}", error);
         }
     }
 

@@ -5,7 +5,9 @@ using System.Runtime.Loader;
 
 namespace ActorMcmc.Models;
 
-/// <summary>Gathers a compiled model with the assemblies and native libraries that it refers to, without running any of them.</summary>
+/// <summary>
+/// Gathers a compiled model with the assemblies and native libraries that it refers to, without running any of them.
+/// </summary>
 static class AssemblyFiles
 {
     public static IReadOnlyList<BundledFile> Gather(string path)
@@ -18,14 +20,14 @@ static class AssemblyFiles
             if (files[i].Name.StartsWith(ModelLoadContext.Native, StringComparison.Ordinal))
                 continue;
             var (assemblies, libraries) = References(files[i]);
-            foreach (var name in assemblies.Where(name => !HostAssemblies.IsOurs(name) && !HostAssemblies.Has(HostAssemblies.Framework, name)))
+            foreach (var name in assemblies.Where(name => !IsAlwaysTheHosts(name)))
             {
                 var found = resolver.ResolveAssemblyToPath(new() { Name = name }) ?? Path.Combine(folder, name + ".dll");
                 if (File.Exists(found))
                     Add(found, name + ".dll");
                 // Libraries often refer to optional parts that they never load, so only the model's own needs are enforced.
-                else if (i == 0 && !HostAssemblies.Has(HostAssemblies.ForModels, name) && !name.StartsWith("ActorMcmc.", StringComparison.Ordinal))
-                    throw new InputException($"{files[0].Name} needs {name}.dll, which is not beside it. 'dotnet publish' puts a project's dependencies there.");
+                else if (i == 0 && !HostHasFallback(name))
+                    throw MissingDependency(files[0].Name, name);
             }
             foreach (var name in libraries.Where(name => name == Path.GetFileName(name)))
             {
@@ -43,6 +45,15 @@ static class AssemblyFiles
                 files.Add(BundledFile.Read(from, "dependency") with { Name = name });
         }
     }
+
+    static bool IsAlwaysTheHosts(string name) =>
+        HostAssemblies.IsOurs(name) || HostAssemblies.Has(HostAssemblies.Framework, name);
+
+    static bool HostHasFallback(string name) =>
+        HostAssemblies.Has(HostAssemblies.ForModels, name) || name.StartsWith("ActorMcmc.", StringComparison.Ordinal);
+
+    static InputException MissingDependency(string model, string name) =>
+        new($"{model} needs {name}.dll, which is not beside it. 'dotnet publish' puts a project's dependencies there.");
 
     static AssemblyDependencyResolver Resolver(string path)
     {
@@ -62,13 +73,16 @@ static class AssemblyFiles
         {
             using var image = new PEReader(new MemoryStream(file.Bytes));
             var metadata = image.GetMetadataReader();
-            var modules = Enumerable.Range(1, metadata.GetTableRowCount(TableIndex.ModuleRef)).Select(MetadataTokens.ModuleReferenceHandle);
-            return ([.. metadata.AssemblyReferences.Select(handle => metadata.GetString(metadata.GetAssemblyReference(handle).Name))],
-                [.. modules.Select(handle => metadata.GetString(metadata.GetModuleReference(handle).Name))]);
+            var moduleCount = metadata.GetTableRowCount(TableIndex.ModuleRef);
+            var modules = Enumerable.Range(1, moduleCount).Select(MetadataTokens.ModuleReferenceHandle);
+            var assemblies = metadata.AssemblyReferences.Select(handle => metadata.GetAssemblyReference(handle).Name);
+            var libraries = modules.Select(handle => metadata.GetModuleReference(handle).Name);
+            return ([.. assemblies.Select(metadata.GetString)], [.. libraries.Select(metadata.GetString)]);
         }
         catch (Exception error) when (error is BadImageFormatException or InvalidOperationException)
         {
-            throw new InputException($"{file.Name} is not a .NET assembly. Run a model in another language as a program, named by a .toml file.", error);
+            const string Advice = "Run a model in another language as a program, named by a .toml file.";
+            throw new InputException($"{file.Name} is not a .NET assembly. {Advice}", error);
         }
     }
 }

@@ -9,6 +9,8 @@ namespace ActorMcmc.Models;
 sealed class CompileCache(string? folder)
 {
     const string Extension = ".model";
+
+    // Every edit of a model leaves an entry, and losing one costs only a compilation.
     static readonly TimeSpan Lifetime = TimeSpan.FromDays(30);
 
     /// <summary>There is no fall-back to the temporary folder, where another user could plant code.</summary>

@@ -22,21 +22,26 @@ static class CompileHints
             "CS0029" or "CS0019" or "CS0218" or "CS0030" when mask =>
                 "a Real holds several candidates at once, so a comparison cannot steer if, while, ?:, && or ||. "
                 + $"Write Real.Select(x > 0, whenTrue, whenFalse), and join conditions with & and |. {Otherwise}",
-            "CS1503" when real && MathFunction(node, compilation.GetSemanticModel(tree)) is { } name => typeof(Real).GetMember(name).Length > 0
-                ? $"Math.{name} takes a double. For a Real, write Real.{name}."
-                : $"Math.{name} takes a double, and Real has no {name}. Write Real.Map(x, v => Math.{name}(v)). {Otherwise}",
+            "CS1503" when real && MathFunction(node, compilation.GetSemanticModel(tree)) is { } name => ForMathFunction(name),
             "CS0029" or "CS0030" or "CS0266" or "CS1503" when real =>
-                $"a Real holds several candidates at once, and never becomes a double. Declare as Real whatever depends on the parameters. {Otherwise}",
+                "a Real holds several candidates at once, and never becomes a double. "
+                + $"Declare as Real whatever depends on the parameters. {Otherwise}",
             "CS0535" or "CS0738" when message.Contains("LogDensity", StringComparison.Ordinal) =>
-                "IModel needs public Real LogDensity(ReadOnlySpan<Real> p), and IScalarModel public double LogDensity(ReadOnlySpan<double> p).",
-            "CS8805" or "CS0116" => "a model file holds a class, with no statements outside it. 'actormcmc new line' writes an example.",
+                "IModel needs public Real LogDensity(ReadOnlySpan<Real> p), "
+                + "and IScalarModel public double LogDensity(ReadOnlySpan<double> p).",
+            "CS8805" or "CS0116" =>
+                "a model file holds a class, with no statements outside it. 'actormcmc new line' writes an example.",
             _ => null,
         };
     }
 
-    static string? MathFunction(SyntaxNode node, SemanticModel meaning) =>
+    static string ForMathFunction(string name) => typeof(Real).GetMember(name).Length > 0
+        ? $"Math.{name} takes a double. For a Real, write Real.{name}."
+        : $"Math.{name} takes a double, and Real has no {name}. Write Real.Map(x, v => Math.{name}(v)). {Otherwise}";
+
+    static string? MathFunction(SyntaxNode node, SemanticModel symbols) =>
         node.FirstAncestorOrSelf<ArgumentSyntax>()?.Parent?.Parent is InvocationExpressionSyntax call
-        && meaning.GetSymbolInfo(call).CandidateSymbols is [{ ContainingType.Name: "Math" or "MathF" or "Double" } function, ..]
+        && symbols.GetSymbolInfo(call).CandidateSymbols is [{ ContainingType.Name: "Math" or "MathF" or "Double" } function, ..]
             ? function.Name
             : null;
 }

@@ -15,12 +15,15 @@ static class CompiledSource
         if (cache.Find(key) is not { } image)
         {
             log($"Compiling {source.Name}");
-            cache.Keep(key, image = Compiler.Compile(source));
+            image = Compiler.Compile(source);
+            cache.Keep(key, image);
         }
         return ModelLoadContext.Load([new(source.Name, image)]);
     }
 
-    /// <summary>Covers all that the image depends on. Our own builds' identities stand for the compiler and its options too.</summary>
+    /// <summary>
+    /// Covers all that the image depends on. Our own builds' identities stand for the compiler and its options too.
+    /// </summary>
     public static string Key(BundledFile source, string builds)
     {
         using var hash = IncrementalHash.CreateHash(HashAlgorithmName.SHA256);

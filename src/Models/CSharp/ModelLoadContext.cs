@@ -34,10 +34,12 @@ sealed class ModelLoadContext(IReadOnlyList<BundledFile> files) : AssemblyLoadCo
         return [name + extension, "lib" + name + extension, name, "lib" + name];
     }
 
-    protected override Assembly? Load(AssemblyName assemblyName) =>
-        files.FirstOrDefault(file => string.Equals(file.Name, assemblyName.Name + ".dll", StringComparison.OrdinalIgnoreCase)) is { } found
-            ? LoadFromStream(new MemoryStream(found.Bytes))
-            : null;
+    protected override Assembly? Load(AssemblyName assemblyName)
+    {
+        var wanted = assemblyName.Name + ".dll";
+        var found = files.FirstOrDefault(file => string.Equals(file.Name, wanted, StringComparison.OrdinalIgnoreCase));
+        return found is null ? null : LoadFromStream(new MemoryStream(found.Bytes));
+    }
 
     // A native library loads only from disk, but once loaded it no longer needs its file.
     protected override nint LoadUnmanagedDll(string unmanagedDllName)

@@ -25,7 +25,8 @@ static class UserTypes
             catch (Exception error) when (error is not InputException)
             {
                 var cause = error is TypeInitializationException { InnerException: { } inner } ? inner : error;
-                throw new InputException($"Making a {type.Name} threw {cause.GetType().Name}{Place(cause, type)}: {cause.Message}", error);
+                var thrown = cause.GetType().Name + Place(cause, type);
+                throw new InputException($"Making a {type.Name} threw {thrown}: {cause.Message}", error);
             }
         };
     }
@@ -41,7 +42,10 @@ static class UserTypes
         var found = TypesIn(assembly, file)
             .Where(type => !type.IsAbstract && !type.ContainsGenericParameters && roles.Any(type.IsAssignableTo)).ToList();
         if (found.Count == 0)
-            throw new InputException($"{file} has no class that implements {string.Join(" or ", roles.Select(role => role.Name))}.");
+        {
+            var interfaces = string.Join(" or ", roles.Select(role => role.Name));
+            throw new InputException($"{file} has no class that implements {interfaces}.");
+        }
         if (className is not null)
         {
             return found.Find(type => type.FullName == className) ?? (found.FindAll(type => type.Name == className) is [var named]
@@ -50,9 +54,12 @@ static class UserTypes
         }
         if (found.Exists(type => type.IsVisible))
             found.RemoveAll(type => !type.IsVisible);
-        var advice = file.EndsWith(".dll", StringComparison.OrdinalIgnoreCase) ? $"Name one, as in {file}:{found[0].Name}" : "Make just one public";
-        return found.Count == 1 ? found[0]
-            : throw new InputException($"{file} has several classes to choose from: {Wording.List(found.ConvertAll(type => type.Name))}. {advice}.");
+        if (found.Count == 1)
+            return found[0];
+        var isAssembly = file.EndsWith(".dll", StringComparison.OrdinalIgnoreCase);
+        var advice = isAssembly ? $"Name one, as in {file}:{found[0].Name}" : "Make just one public";
+        var classes = Wording.List(found.ConvertAll(type => type.Name));
+        throw new InputException($"{file} has several classes to choose from: {classes}. {advice}.");
     }
 
     static Type[] TypesIn(Assembly assembly, string file)

@@ -5,43 +5,83 @@ namespace ActorMcmc.Models;
 /// <summary>A <see cref="ModelCheck"/> as text for a terminal.</summary>
 static class CheckReport
 {
+    const string RoundingAdvice =
+        "The values look rounded, which blurs the posterior and misleads the warm-up. Write them with 17 digits.";
+
     const int LabelWidth = 14;
+
+    // About a dozen parameters with all their digits.
+    const int MaxPointLength = 400;
+
+    // Evaluations for a first, rough run of a slow model.
+    const int AdvisedWarmupPerParameter = 1000;
 
     // From here on, a run with no flags takes minutes.
     const double SlowSeconds = 1e-3;
 
     public static string Of(ModelCheck check)
     {
-        var (shape, effort) = (check.Model.Shape, check.Effort);
+        var shape = check.Model.Shape;
+        var kind = shape.IsStateSpace ? Invariant($", a state-space model of {shape.Steps:N0} steps") : "";
         (string Label, string? Text)[] lines =
         [
-            ("model", check.Source.Name + (shape.Steps > 0 ? Invariant($", a state-space model of {shape.Steps:N0} steps") : "")),
-            ("parameters", shape.Parameters.Length == 0 ? "none" : Wording.List([.. shape.Parameters.Select(p => Describe(p, check.Source.Sets, shape))])),
-            ("derived", shape.Steps == 0 && shape.Derived.Length > 0 ? Wording.List(shape.Derived) : null),
+            ("model", check.Source.Name + kind),
+            ("parameters", Parameters(shape, check.Source.Sets)),
+            ("derived", !shape.IsStateSpace && shape.Derived.Length > 0 ? Wording.List(shape.Derived) : null),
             .. check.Model.DataRead.Select((use, i) => (i == 0 ? "data" : "", (string?)use)),
-            ("points", Invariant($"{effort.Evaluations:N0} tried: {check.Finite:N0} finite, {Math.Max(0, effort.Evaluations - check.Finite - effort.NaNs):N0} -inf, {effort.NaNs:N0} NaN")),
-            ("NaN", effort.NaNPoint is { } point ? $"at {shape.Describe(point)}, for one. A run rejects such points, and warns." : null),
-            ("best of them", check.Best is var (best, logDensity) ? Invariant($"log density {logDensity:R}") + (best == "()" ? "" : $" at {Wording.Excerpt(best, 400)}") : null),
-            ("cost", Duration(check.SecondsPerPoint) + (check.Filter is { } filter ? Invariant($" a filter of {filter.Particles} particles") : " a point") + ", on one thread"),
+            ("points", Points(check)),
+            ("NaN", ExampleOfNaN(check)),
+            ("best of them", BestPoint(check)),
+            ("cost", Cost(check)),
             ("repeatable", check.Repeats ? "yes: the same point gives the same value twice" : "no"),
-            ("gradient", check.GradientAgrees is { } agrees ? agrees ? "agrees with finite differences" : "wrong" : null),
-            ("precision", check.LooksRounded ? "The values look rounded, which blurs the posterior and misleads the warm-up. Write them with 17 digits." : null),
-            ("advice", check.SecondsPerPoint > SlowSeconds && check.Filter is null ? Advice(check) : null),
+            ("gradient", check.GradientAgrees switch { true => "agrees with finite differences", false => "wrong", _ => null }),
+            ("precision", check.LooksRounded ? RoundingAdvice : null),
+            ("advice", check.SecondsPerPoint > SlowSeconds && !shape.IsStateSpace ? Advice(check) : null),
         ];
-        return string.Join('\n', lines.Where(line => line.Text is not null).Select(line => line.Label.PadRight(LabelWidth) + line.Text));
+        var shown = lines.Where(line => line.Text is not null);
+        return string.Join('\n', shown.Select(line => line.Label.PadRight(LabelWidth) + line.Text));
+    }
+
+    static string Parameters(ModelShape shape, IReadOnlyDictionary<string, double> sets) =>
+        shape.ValueCount == 0 ? "none" : Wording.List([.. shape.Parameters.Select(p => Describe(p, sets, shape))]);
+
+    static string Points(ModelCheck check)
+    {
+        var effort = check.Effort;
+        var zeroDensity = Math.Max(0, effort.Evaluations - check.Finite - effort.NaNs);
+        return Invariant($"{effort.Evaluations:N0} tried: {check.Finite:N0} finite, {zeroDensity:N0} -inf, {effort.NaNs:N0} NaN");
+    }
+
+    static string? ExampleOfNaN(ModelCheck check) => check.Effort.NaNPoint is { } point
+        ? $"at {check.Model.Shape.Describe(point)}, for one. A run rejects such points, and warns."
+        : null;
+
+    static string? BestPoint(ModelCheck check)
+    {
+        if (check.Best is not var (point, logDensity))
+            return null;
+        var where = point == "()" ? "" : $" at {Wording.Excerpt(point, MaxPointLength)}";
+        return Invariant($"log density {logDensity:R}{where}");
+    }
+
+    static string Cost(ModelCheck check)
+    {
+        var evaluation = check.Filter is { } filter ? Invariant($"a filter of {filter.Particles} particles") : "a point";
+        return $"{Duration(check.SecondsPerPoint)} {evaluation}, on one thread";
     }
 
     static string Advice(ModelCheck check)
     {
-        var warmup = 1000 * check.Model.Shape.Parameters.Length;
-        return Invariant($"The model is slow, and a run with no flags may make over 100,000 evaluations. Begin with --warmup-evaluations {warmup} --until-ess 400: ")
+        var warmup = AdvisedWarmupPerParameter * check.Model.Shape.ValueCount;
+        return "The model is slow, and a run with no flags may make over 100,000 evaluations. "
+            + Invariant($"Begin with --warmup-evaluations {warmup} --until-ess 400: ")
             + $"that warm-up takes up to {Duration(warmup * check.SecondsPerPoint)}, divided by --threads.";
     }
 
     static string Describe(Parameter p, IReadOnlyDictionary<string, double> sets, ModelShape shape) =>
         (double.IsFinite(p.Lower), double.IsFinite(p.Upper)) switch
         {
-            _ when shape.Steps > 0 && sets.TryGetValue(p.Name, out var held) => Invariant($"{p.Name} = {held}"),
+            _ when shape.IsStateSpace && sets.TryGetValue(p.Name, out var held) => Invariant($"{p.Name} = {held}"),
             (true, true) => Invariant($"{p.Lower} < {p.Name} < {p.Upper}"),
             (true, false) => Invariant($"{p.Name} > {p.Lower}"),
             (false, true) => Invariant($"{p.Name} < {p.Upper}"),

@@ -6,8 +6,37 @@ namespace ActorMcmc.Models;
 /// <summary>What a few evaluations show about a model. A slow model gets fewer: as few as three.</summary>
 sealed class ModelCheck
 {
-    const int UsualPoints = 64, MaxPoints = 1024, FewestFailures = 8, GradientPoints = 3;
-    const double UsualSeconds = 3, MaxSeconds = 30, TimingSeconds = 0.1;
+    const string NoPositiveDensity =
+        "No point has a positive density. Check the model and its data, state the parameters' bounds, or give a start.";
+
+    // A check should feel immediate, so it stops at whichever of these comes first.
+    const int UsualPoints = 64;
+    const double UsualSeconds = 3;
+
+    // It looks for longer before it says that no point has a positive density, and tries a few however slow the model is.
+    const int MaxPoints = 1024, MinFailures = 8;
+    const double MaxSeconds = 30;
+
+    // Long enough for the fastest of several timings to be steady. Each counts as a millisecond at least, which bounds them.
+    const double TimingSeconds = 0.1, MinSecondsPerTiming = 1e-3;
+
+    // Fewer different values could all be short by chance.
+    const int MinValuesToShowRounding = 8;
+
+    // A wrong formula is wrong nearly everywhere, and each point costs four evaluations for every parameter.
+    const int GradientPoints = 3;
+
+    // Near the cube root of a double's precision, where a central difference's truncation and rounding errors balance.
+    const double RelativeStep = 1e-5;
+
+    // The relative error that a gradient may have, beyond the errors of the differences themselves.
+    const double GradientTolerance = 1e-4;
+
+    // The gap between the differences over one step and over two only estimates their truncation error.
+    const double TruncationMargin = 10;
+
+    // The relative rounding error of a log density that sums some thousands of terms.
+    const double DensityRounding = 1e-12;
 
     readonly List<(double[] Point, double LogDensity)> tried = [];
     readonly List<string> problems = [];
@@ -17,7 +46,8 @@ sealed class ModelCheck
     /// <exception cref="RunException">The model failed at a point.</exception>
     public ModelCheck(ModelSource source, Action<string> log, CancellationToken cancellation)
     {
-        (Source, Model) = (source, LoadedModel.Load(source, log));
+        Source = source;
+        Model = LoadedModel.Load(source, log);
         using (var worker = Model.NewWorker())
         {
             trial = new(worker, cancellation);
@@ -28,9 +58,9 @@ sealed class ModelCheck
             if (finite.Count > 0)
                 Examine(finite);
             else
-                problems.Add("No point has a positive density. Check the model and its data, state the parameters' bounds, or give a start.");
+                problems.Add(NoPositiveDensity);
             Repeat(trial, "a second time");
-            SecondsPerPoint = Time();
+            SecondsPerPoint = MeasureSecondsPerPoint();
         }
 
         // Only now, since a simulator may need all the memory or the only licence.
@@ -60,11 +90,23 @@ sealed class ModelCheck
     /// <summary>Whether the model's own gradient agrees with finite differences; null if none was tried.</summary>
     public bool? GradientAgrees { get; private set; }
 
-    /// <summary>Whether many different values all have few digits, as when a program prints with its language's default.</summary>
-    public bool LooksRounded => tried.Select(pair => pair.LogDensity).Where(double.IsFinite).Distinct().ToList() is { Count: >= 8 } values
-        && values.TrueForAll(value => value == Math.Round(value, 6) || value == double.Parse(Invariant($"{value:G7}"), CultureInfo.InvariantCulture));
+    /// <summary>
+    /// Whether many different values all have few digits, as when a program prints with its language's default.
+    /// </summary>
+    public bool LooksRounded
+    {
+        get
+        {
+            var values = tried.Select(pair => pair.LogDensity).Where(double.IsFinite).Distinct().ToList();
+            return values.Count >= MinValuesToShowRounding && values.TrueForAll(HasFewDigits);
+        }
+    }
 
     public IReadOnlyList<string> Problems => problems;
+
+    // C prints six decimals by default, and R seven digits.
+    static bool HasFewDigits(double value) =>
+        value == Math.Round(value, 6) || value == double.Parse(Invariant($"{value:G7}"), CultureInfo.InvariantCulture);
 
     void Explore(Action<string> log)
     {
@@ -77,9 +119,15 @@ sealed class ModelCheck
         }
     }
 
-    bool WantsMore(double seconds) => trial.Free.Length == 0 ? tried.Count == 0
-        : tried.Exists(pair => double.IsFinite(pair.LogDensity)) ? tried.Count < UsualPoints && seconds < UsualSeconds / 2
-        : tried.Count < FewestFailures || (tried.Count < MaxPoints && seconds < MaxSeconds / 2);
+    // Each round doubles the points, and so the time.
+    bool WantsMore(double seconds)
+    {
+        if (trial.Free.Length == 0)
+            return tried.Count == 0;
+        if (tried.Exists(pair => double.IsFinite(pair.LogDensity)))
+            return tried.Count < UsualPoints && seconds < UsualSeconds / 2;
+        return tried.Count < MinFailures || (tried.Count < MaxPoints && seconds < MaxSeconds / 2);
+    }
 
     void Examine(List<(double[] Point, double LogDensity)> finite)
     {
@@ -90,7 +138,8 @@ sealed class ModelCheck
             problems.Add(Invariant($"The derived quantity '{Model.Shape.Derived[k]}' is {derived[k]} at {Describe(point)}."));
         if (!Model.Shape.HasGradient)
             return;
-        var fault = finite.Take(GradientPoints).Select(pair => GradientFault(pair.Point, pair.LogDensity)).FirstOrDefault(found => found is not null);
+        var faults = finite.Take(GradientPoints).Select(pair => GradientFault(pair.Point, pair.LogDensity));
+        var fault = faults.FirstOrDefault(found => found is not null);
         GradientAgrees = fault is null;
         if (fault is not null)
             problems.Add(fault);
@@ -101,44 +150,55 @@ sealed class ModelCheck
         var gradient = trial.Gradient(point);
         for (var d = 0; d < point.Length; d++)
         {
-            var (x, parameter) = (point[d], trial.Free[d]);
-            var step = 1e-5 * Math.Min(Math.Max(1, Math.Abs(x)), Math.Min(x - parameter.Lower, parameter.Upper - x));
-            var f = trial.LogDensities([.. new[] { -2, -1, 1, 2 }.Select(k => (double[])[.. point[..d], x + k * step, .. point[(d + 1)..]])]);
-            var (near, far) = ((f[2] - f[1]) / (2 * step), (f[3] - f[0]) / (4 * step));
+            var x = point[d];
+            var parameter = trial.Free[d];
+            var distanceToBound = Math.Min(x - parameter.Lower, parameter.Upper - x);
+            var step = RelativeStep * Math.Min(Math.Max(1, Math.Abs(x)), distanceToBound);
+            double[] Moved(int steps) => [.. point[..d], x + steps * step, .. point[(d + 1)..]];
+            var f = trial.LogDensities([Moved(-2), Moved(-1), Moved(1), Moved(2)]);
+            var near = (f[2] - f[1]) / (2 * step);
+            var far = (f[3] - f[0]) / (4 * step);
 
-            // The gap between the two differences measures their truncation error; the last term is their rounding error.
-            var tolerance = 1e-4 * Math.Abs(near) + 10 * Math.Abs(near - far) + 1e-12 * (1 + Math.Abs(logDensity)) / step;
+            var truncationError = TruncationMargin * Math.Abs(near - far);
+            var roundingError = DensityRounding * (1 + Math.Abs(logDensity)) / step;
+            var tolerance = GradientTolerance * Math.Abs(near) + truncationError + roundingError;
             if (double.IsFinite(tolerance) && !(Math.Abs(gradient[d] - near) <= tolerance))
-                return Invariant($"The gradient in '{parameter.Name}' is {gradient[d]:G6} at {Describe(point)}, but finite differences give {near:G6}.");
+            {
+                return Invariant($"The gradient in '{parameter.Name}' is {gradient[d]:G6} at {Describe(point)}, ")
+                    + Invariant($"but finite differences give {near:G6}.");
+            }
         }
         return null;
     }
 
     // Backwards, which also shows a value that depends on the point before, or on its neighbours in a vector.
-    void Repeat(Trial with, string how)
+    void Repeat(Trial instance, string how)
     {
         var backwards = Enumerable.Reverse(tried).ToList();
-        var again = with.LogDensities(backwards.ConvertAll(pair => pair.Point));
-        if (backwards.Zip(again).FirstOrDefault(both => both.First.LogDensity != both.Second) is not (({ } point, var first), var second))
+        var again = instance.LogDensities(backwards.ConvertAll(pair => pair.Point));
+        var changed = backwards.Zip(again).FirstOrDefault(both => both.First.LogDensity != both.Second);
+        if (changed is not (({ } point, var first), var second))
             return;
         Repeats = false;
         problems.Add(Invariant($"The log density at {Describe(point)} was {first:R}, and {second:R} {how}. ")
-            + "The same seed will then not give the same draws, and the posterior is right only if the density is an unbiased estimate. "
-            + "Look for random numbers that are not seeded afresh for each point, and for values left over from an earlier point.");
+            + "The same seed will then not give the same draws, "
+            + "and the posterior is right only if the density is an unbiased estimate. "
+            + "Look for random numbers that are not seeded afresh for each point, "
+            + "and for values left over from an earlier point.");
     }
 
-    double Time()
+    double MeasureSecondsPerPoint()
     {
         var points = tried.ConvertAll(pair => pair.Point);
-        var least = trial.Seconds / points.Count;
-        for (var seconds = trial.Seconds; seconds < TimingSeconds; seconds += Math.Max(trial.Seconds, 1e-3))
+        var fastest = trial.Seconds / points.Count;
+        for (var seconds = trial.Seconds; seconds < TimingSeconds; seconds += Math.Max(trial.Seconds, MinSecondsPerTiming))
         {
             trial.LogDensities(points);
-            least = Math.Min(least, trial.Seconds / points.Count);
+            fastest = Math.Min(fastest, trial.Seconds / points.Count);
             if (points.Count < MaxPoints && trial.Seconds < TimingSeconds / 10)
                 points = [.. points, .. points];
         }
-        return least;
+        return fastest;
     }
 
     string Describe(double[] point) => ModelShape.Describe(trial.Free.Select(p => p.Name), point);

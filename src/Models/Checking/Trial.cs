@@ -6,12 +6,17 @@ namespace ActorMcmc.Models;
 /// <summary>Evaluates single points and small batches of one instance of a model, outside any run.</summary>
 sealed class Trial
 {
+    // Points begin within 2 of the middle, in unconstrained coordinates. Over a check's 1,024 points the range widens to 570.
+    const double FirstReach = 2, ReachGrowth = 1.2;
+    const int PointsPerReach = 32, ReachCount = 32;
+
     readonly Worker worker;
     readonly CancellationToken cancellation;
 
     public Trial(Worker worker, CancellationToken cancellation)
     {
-        (this.worker, this.cancellation) = (worker, cancellation);
+        this.worker = worker;
+        this.cancellation = cancellation;
         Filter = FilterPlanner.Settings(new() { Seed = 1 }, Samplers.Find(null), worker);
         Free = [.. worker.Target.Shape.Parameters.Where((_, d) => Filter is null || double.IsNaN(Filter.Fixed[d]))];
     }
@@ -32,8 +37,9 @@ sealed class Trial
     {
         if (index == 0 && worker.Target.Shape.Start is { } start)
             return start;
-        var (table, streams) = (new Rows(2 * Free.Length + 1, 1), new Streams(1));
-        var reach = 2 * Math.Pow(1.2, index / 32 % 32);
+        var table = new Rows(2 * Free.Length + 1, 1);
+        var streams = new Streams(1);
+        var reach = FirstReach * Math.Pow(ReachGrowth, index / PointsPerReach % ReachCount);
         for (var d = 0; d < Free.Length; d++)
             table[Free.Length + d, 0] = reach * (2 * streams.Uniforms(Purpose.Start, Streams.From(index), d).Item1[0] - 1);
         new Transform(Free, unconstrained: true).ToParameters(table, Free.Length, table.Lanes(2 * Free.Length));
@@ -47,7 +53,8 @@ sealed class Trial
     /// <summary>The derived quantities at a point; none for a state-space model.</summary>
     public double[] Derive(double[] point)
     {
-        var table = new Rows(point.Length + (Filter is null ? worker.Target.Shape.Derived.Length : 0), 1);
+        var shape = worker.Target.Shape;
+        var table = new Rows(point.Length + (shape.IsStateSpace ? 0 : shape.Derived.Length), 1);
         table.SetColumn(0, point);
         worker.Target.Derive(table);
         return table.Column(0)[point.Length..];
@@ -56,7 +63,8 @@ sealed class Trial
     Rows Evaluate(IReadOnlyList<double[]> points, Query query)
     {
         // The last row is a filter's address.
-        Rows inputs = new(Free.Length + 1, points.Count), outputs = new(worker.Target.Shape.Outputs(query), points.Count);
+        var inputs = new Rows(Free.Length + 1, points.Count);
+        var outputs = new Rows(worker.Target.Shape.Outputs(query), points.Count);
         for (var i = 0; i < points.Count; i++)
             inputs.SetColumn(i, points[i]);
         var began = Stopwatch.GetTimestamp();

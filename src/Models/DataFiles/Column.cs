@@ -1,16 +1,17 @@
-using System.Text;
-
 namespace ActorMcmc.Models;
 
 /// <summary>A table's column as it is read: its numbers, and the first cell of each form.</summary>
 sealed class Column(string place, string name)
 {
+    // A total is often saved with as few as four digits.
+    const double SumTolerance = 1e-3;
+
     readonly (long Row, string Text)?[] first = new (long, string)?[(int)NumeralForm.CommaOrThousands + 1];
     readonly List<double> values = [];
 
     // The cells like 1.234 and those like 1,234, whose values stand until the decimal mark is known.
     readonly List<int> points = [], commas = [];
-    bool hasPaddedDoubt, hasBareInteger;
+    bool hasAmbiguousTrailingZero, hasThreeDigitInteger;
 
     public string Name => name;
 
@@ -19,12 +20,14 @@ sealed class Column(string place, string name)
 
     public bool HasNumbers => !IsText && values.Exists(value => !double.IsNaN(value));
 
-    /// <summary>Whether cells like 1.120 stand beside ones like 963: as decimals, these would have been written in two styles.</summary>
-    public bool LooksLikeThousands => hasPaddedDoubt && hasBareInteger;
+    /// <summary>
+    /// Whether cells like 1.120 stand beside ones like 963: as decimals, these would have been written in two styles.
+    /// </summary>
+    public bool LooksLikeThousands => hasAmbiguousTrailingZero && hasThreeDigitInteger;
 
     /// <summary>Whether the last value so far is the sum of several before it, give or take rounding.</summary>
     public bool EndsInItsSum => !IsText && values is [.. var above, var last] && above.Count(value => Math.Abs(value) > 0) > 1
-        && Math.Abs(above.Where(double.IsFinite).Sum() - last) < 1e-3 * Math.Abs(last);
+        && Math.Abs(above.Where(double.IsFinite).Sum() - last) < SumTolerance * Math.Abs(last);
 
     public bool Has(NumeralForm form) => first[(int)form] is not null;
 
@@ -33,13 +36,13 @@ sealed class Column(string place, string name)
         if (IsText)
             return;
         var form = Numeral.Parse(cell, out var value);
-        first[(int)form] ??= (row, Wording.Excerpt(Encoding.UTF8.GetString(cell[..Math.Min(cell.Length, 400)])));
+        first[(int)form] ??= (row, Wording.Excerpt(cell));
         if (form is NumeralForm.PointOrThousands or NumeralForm.CommaOrThousands)
         {
             (form == NumeralForm.PointOrThousands ? points : commas).Add(values.Count);
-            hasPaddedDoubt |= cell[^1] == '0';
+            hasAmbiguousTrailingZero |= cell[^1] == '0';
         }
-        hasBareInteger |= form == NumeralForm.Plain && Math.Abs(value) is >= 100 and < 1000;
+        hasThreeDigitInteger |= form == NumeralForm.Plain && Math.Abs(value) is >= 100 and < 1000;
         values.Add(value);
     }
 

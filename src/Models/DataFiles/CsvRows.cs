@@ -6,7 +6,11 @@ namespace ActorMcmc.Models;
 /// <summary>The rows of a delimited text file.</summary>
 sealed class CsvRows : IRows, IDisposable
 {
-    const int LongestRow = 16 << 20;
+    // Without a limit, a quote that is never closed would make one row of the whole file.
+    const int MaxRowBytes = 16 << 20;
+
+    // Enough to get past any titles and notes.
+    const int SeparatorSampleBytes = 1 << 20;
 
     readonly CsvReader reader;
     readonly string file;
@@ -25,7 +29,7 @@ sealed class CsvRows : IRows, IDisposable
             TrimWhitespace = true,
             TrackLineNumbers = true,
             OnMalformedRecord = fault => malformed = fault.Reason == CsvMalformedReason.StrayQuote ? malformed : fault.Reason,
-            MaxRecordSize = LongestRow,
+            MaxRecordSize = MaxRowBytes,
         });
     }
 
@@ -38,9 +42,9 @@ sealed class CsvRows : IRows, IDisposable
     /// <summary>Tries each separator on the first rows, and keeps the one that makes the best table of them.</summary>
     public static Table Table(string file, ReadOnlyMemory<byte> text)
     {
-        var separators = text.Span.Length > 5 && Ascii.EqualsIgnoreCase(text.Span[..4], "sep="u8) && text.Span[4] is (byte)',' or (byte)';' or (byte)'\t' or (byte)'|'
-            ? [(char)text.Span[4]]
-            : Separators(text.Span[..Math.Min(text.Length, 1 << 20)]);
+        var separators = DeclaredSeparator(text.Span) is { } declared
+            ? [declared]
+            : Separators(text.Span[..Math.Min(text.Length, SeparatorSampleBytes)]);
         (Header Header, char Separator)? best = null;
         InputException? fault = null;
         foreach (var separator in separators)
@@ -62,7 +66,8 @@ sealed class CsvRows : IRows, IDisposable
         }
         if (fault is not null && best?.Header.Fit.Numeric is null or 0)
             throw fault;
-        var (found, chosen) = best ?? throw new InputException($"{file} has no header row. Put the columns' names above the numbers.");
+        var (found, chosen) = best
+            ?? throw new InputException($"{file} has no header row. Put the columns' names above the numbers.");
         if ((long)Math.Max(text.Span.Count((byte)'\n'), text.Span.Count((byte)'\r')) * found.Names.Length > SizeLimits.Cells)
             throw SizeLimits.TooManyCells(file);
         using var rows = new CsvRows(file, text, chosen);
@@ -74,16 +79,25 @@ sealed class CsvRows : IRows, IDisposable
         try
         {
             var more = reader.Read();
-            return malformed is null ? more : throw new InputException(Invariant($"{file}, row {Number}: ")
-                + (malformed == CsvMalformedReason.UnterminatedQuote ? "a quote is never closed." : "a quote is not closed, or text follows a closing quote."));
+            if (malformed is null)
+                return more;
+            var cause = malformed == CsvMalformedReason.UnterminatedQuote
+                ? "a quote is never closed."
+                : "a quote is not closed, or text follows a closing quote.";
+            throw new InputException(Invariant($"{file}, row {Number}: {cause}"));
         }
         catch (CsvFormatException error)
         {
-            throw new InputException(Invariant($"{file}, row {error.LineNumber}: the row is over {LongestRow >> 20} MB, the limit. Is a quote not closed?"), error);
+            var cause = Invariant($"the row is over {MaxRowBytes >> 20} MB, the limit. Is a quote not closed?");
+            throw new InputException(Invariant($"{file}, row {error.LineNumber}: {cause}"), error);
         }
     }
 
     public void Dispose() => reader.Dispose();
+
+    // Excel's first line, such as sep=;
+    static char? DeclaredSeparator(ReadOnlySpan<byte> text) =>
+        text.Length > 5 && Ascii.EqualsIgnoreCase(text[..4], "sep="u8) && ",;\t|"u8.Contains(text[4]) ? (char)text[4] : null;
 
     // The semicolon is always tried, since it also reads a single column of decimal commas.
     static List<char> Separators(ReadOnlySpan<byte> start)

@@ -10,6 +10,7 @@ namespace ActorMcmc.Models;
 /// <param name="Fit">How well the file reads this way: the share of cells that are numbers, then the number of columns.</param>
 sealed record Header(long Row, string[] Names, string[][] Above, char? DeclaredMark, (double Numeric, int Columns) Fit)
 {
+    // Room for an instrument's long preamble, while trying each separator on a wide table stays quick.
     const int SampleRows = 200, SampleCells = 200_000;
 
     public static Header? Find(string place, IRows rows)
@@ -24,26 +25,30 @@ sealed record Header(long Row, string[] Names, string[][] Above, char? DeclaredM
         // A header is about as full as the rows of data; a title is not. An index column may lack a name.
         var widths = (withNumbers.Count > 0 ? withNumbers : sample).CountBy(row => row.Numbers + row.Texts);
         var width = widths.MaxBy(pair => (pair.Value, pair.Key)).Key;
-        var candidates = sample.TakeWhile(row => row.Texts > 0 || row.Numbers < Math.Max(1, width - 1))
-            .Where(row => row.Texts > 0 && (row.Numbers + row.Texts >= Math.Max(Math.Min(width, 2), width / 2) || (row.Cells is ["", _, ..] && width == 2)))
-            .ToList();
+        var minCells = Math.Max(Math.Min(width, 2), width / 2);
+        bool IsFullEnough(SampleRow row) => row.Numbers + row.Texts >= minCells || (row.Cells is ["", _, ..] && width == 2);
+        var aboveNumbers = sample.TakeWhile(row => row.Texts > 0 || row.Numbers < Math.Max(1, width - 1));
+        var candidates = aboveNumbers.Where(row => row.Texts > 0 && IsFullEnough(row)).ToList();
         var header = Choose(candidates, sample);
         if (header is null)
             return null;
 
         var below = sample.FindAll(row => row.Number > header.Number);
-        var numeric = below.Sum(row => row.Cells.Length > header.Cells.Length + 1 ? 0.0 : row.Numbers) / Math.Max(1, below.Sum(row => row.Numbers + row.Texts));
-        var above = candidates.Where(row => row.Number < header.Number && row.Cells.Length == header.Cells.Length).Select(row => row.Cells);
-        return new(header.Number, header.Cells, [.. above], mark?[0], (numeric, header.Cells.Length));
+        var numbersThatFit = below.Where(row => row.Cells.Length <= header.Cells.Length + 1).Sum(row => row.Numbers);
+        var numeric = (double)numbersThatFit / Math.Max(1, below.Sum(row => row.Numbers + row.Texts));
+        var above = candidates.Where(row => row.Number < header.Number && row.Cells.Length == header.Cells.Length);
+        return new(header.Number, header.Cells, [.. above.Select(row => row.Cells)], mark?[0], (numeric, header.Cells.Length));
     }
 
-    // Of the first rows of text alone that lead into numbers, the fullest and then the lowest; failing that, names may be numbers.
+    // Of the first rows of text alone that lead into numbers, the fullest and then the lowest.
+    // Failing that, names may be numbers.
     static SampleRow? Choose(List<SampleRow> candidates, List<SampleRow> sample)
     {
         var texts = candidates.FindAll(row => row.Numbers == 0);
         if (texts.Count == 0)
             return candidates.MaxBy(row => row.Numbers + row.Texts);
-        return sample.Find(row => row.Number > texts[0].Number && row.Numbers > 0 && row.Cells.Length >= texts.Max(text => text.Texts) / 2.0) is { } data
+        var minCells = texts.Max(text => text.Texts) / 2.0;
+        return sample.Find(row => row.Number > texts[0].Number && row.Numbers > 0 && row.Cells.Length >= minCells) is { } data
             ? texts.Where(row => row.Number < data.Number).MaxBy(row => (row.Cells.Length, row.Texts, row.Number))
             : texts.MaxBy(row => row.Texts);
     }
@@ -69,12 +74,17 @@ sealed record Header(long Row, string[] Names, string[][] Above, char? DeclaredM
         return sample;
     }
 
-    static InputException TooWide(string place) => new(Invariant($"{place} has more than {SizeLimits.Columns:N0} columns, which is the limit."));
+    static InputException TooWide(string place) =>
+        new(Invariant($"{place} has more than {SizeLimits.Columns:N0} columns, which is the limit."));
 
     sealed record SampleRow(long Number, string[] Cells, int Numbers, int Texts, int Count)
     {
-        /// <summary>The value in a line <c>decimal=</c>, or nothing for Excel's <c>sep=</c>. A comma may have been taken as a separator.</summary>
-        public string? Declaration => Cells is not [var cell] ? null : cell.TrimStart('#').Replace(" ", "").ToUpperInvariant() switch
+        /// <summary>
+        /// The value in a line <c>decimal=</c>, or nothing for Excel's <c>sep=</c>. A comma may have been taken as a separator.
+        /// </summary>
+        public string? Declaration => Cells is [var cell] ? Declared(cell) : null;
+
+        string? Declared(string cell) => cell.TrimStart('#').Replace(" ", "").ToUpperInvariant() switch
         {
             "DECIMAL=." => ".",
             "DECIMAL=," => ",",

@@ -1,4 +1,3 @@
-using System.Text;
 using System.Text.Json;
 
 namespace ActorMcmc.Models;
@@ -11,7 +10,7 @@ sealed class JsonFile : IDataFile
     public JsonFile(string file, ReadOnlySpan<byte> text)
     {
         if (text.Count((byte)',') >= SizeLimits.Cells)
-            throw new InputException(Invariant($"{file} has more than {SizeLimits.Cells:N0} numbers, which is the limit."));
+            throw TooMany(file, SizeLimits.Cells, "numbers");
         var reader = NonFiniteJson.Reader(text);
         try
         {
@@ -26,14 +25,15 @@ sealed class JsonFile : IDataFile
                 if (!members.TryAdd(name, member))
                     members[name].Fault = $"{member.Place}: the name occurs twice.";
                 if (members.Count > SizeLimits.Columns)
-                    throw new InputException(Invariant($"{file} has more than {SizeLimits.Columns:N0} variables, which is the limit."));
+                    throw TooMany(file, SizeLimits.Columns, "variables");
             }
             // Throws if anything follows the object.
             reader.Read();
         }
         catch (JsonException error)
         {
-            throw new InputException(Invariant($"{file}, line {error.LineNumber + 1}: this is not valid JSON. {NonFiniteJson.Cause(error)}"), error);
+            var place = Invariant($"{file}, line {error.LineNumber + 1}");
+            throw new InputException($"{place}: this is not valid JSON. {NonFiniteJson.Cause(error)}", error);
         }
         catch (InvalidOperationException error)
         {
@@ -46,6 +46,9 @@ sealed class JsonFile : IDataFile
     public IReadOnlyCollection<string> Names => members.Keys;
 
     public Variable? Find(string name) => members.GetValueOrDefault(name)?.ToVariable();
+
+    static InputException TooMany(string file, long limit, string things) =>
+        new(Invariant($"{file} has more than {limit:N0} {things}, which is the limit."));
 
     sealed class Member(string place)
     {
@@ -61,7 +64,8 @@ sealed class JsonFile : IDataFile
 
         string Here => position.Count == 0 ? place : $"{place}, element [{string.Join(", ", position)}]";
 
-        public Variable ToVariable() => Fault is null ? new(place, [.. shape], values) { FirstMissing = firstMissing } : throw new InputException(Fault);
+        public Variable ToVariable() =>
+            Fault is null ? new(place, [.. shape], values) { FirstMissing = firstMissing } : throw new InputException(Fault);
 
         public void Read(ref Utf8JsonReader reader)
         {
@@ -104,7 +108,7 @@ sealed class JsonFile : IDataFile
             else if (reader.TokenType == JsonTokenType.StartObject)
                 Fault = $"{Here}: this is an object, not a number or an array.";
             else
-                Fault = $"{Here}: '{Wording.Excerpt(Encoding.UTF8.GetString(reader.ValueSpan))}' is not a number that a double can hold.";
+                Fault = $"{Here}: '{Wording.Excerpt(reader.ValueSpan)}' is not a number that a double can hold.";
         }
 
         void Add(double value, bool missing)

@@ -17,10 +17,14 @@ static class NonFiniteJson
     public static Utf8JsonReader Reader(ReadOnlySpan<byte> json, bool allowTrailingText = false) =>
         new(QuoteBareWords(json), Options with { AllowMultipleValues = allowTrailingText });
 
-    /// <summary>The number at the reader, if that is what it is on. It is NaN for null and NA, which also set <paramref name="missing"/>.</summary>
+    /// <summary>
+    /// The number at the reader, if that is what it is on. It is NaN for null and NA, which also set <paramref
+    /// name="missing"/>.
+    /// </summary>
     public static bool TryNumber(ref Utf8JsonReader reader, out double value, out bool missing)
     {
-        (value, missing) = (double.NaN, reader.TokenType == JsonTokenType.Null);
+        value = double.NaN;
+        missing = reader.TokenType == JsonTokenType.Null;
         if (reader.TokenType == JsonTokenType.Number)
             return reader.TryGetDouble(out value) && double.IsFinite(value);
         if (reader.TokenType != JsonTokenType.String)
@@ -54,7 +58,8 @@ static class NonFiniteJson
         return quoted is null ? json : quoted.WrittenSpan;
     }
 
-    static bool IsNonFinite(ReadOnlySpan<byte> word) => Ascii.EqualsIgnoreCase(word, "nan"u8) || Ascii.EqualsIgnoreCase(word, "inf"u8)
+    static bool IsNonFinite(ReadOnlySpan<byte> word) =>
+        Ascii.EqualsIgnoreCase(word, "nan"u8) || Ascii.EqualsIgnoreCase(word, "inf"u8)
         || Ascii.EqualsIgnoreCase(word, "infinity"u8) || word.SequenceEqual("NA"u8);
 
     // The length of the string, comment or word at the start.

@@ -36,14 +36,22 @@ enum NumeralForm
 /// <summary>Reads or writes one cell, whatever the machine's locale.</summary>
 static partial class Numeral
 {
-    const int Longest = 400;
+    const string GroupedDigits = @"[1-9][0-9]{0,2}(?<group>[.,'’ \u00A0\u2009\u202F])[0-9]{3}(\k<group>[0-9]{3})*";
+    const string Fraction = "(?<mark>[.,])[0-9]*";
+
+    // Fortran writes it with a D.
+    const string Exponent = "[ED][+-]?[0-9]+";
+
+    // The largest double has 309 digits when it is written out.
+    const int MaxLength = 400;
+
     static readonly SearchValues<byte> Ordinary = SearchValues.Create("0123456789+-.,eE"u8);
 
     public static NumeralForm Parse(ReadOnlySpan<byte> cell, out double value)
     {
         value = double.NaN;
         cell = cell.Trim(" \t"u8);
-        if (cell.Length is 0 or > Longest)
+        if (cell.Length is 0 or > MaxLength)
             return cell.IsEmpty ? NumeralForm.Missing : NumeralForm.Text;
         if (!cell.ContainsAnyExcept(Ordinary) && ParseOrdinary(cell, out value) is var form and not NumeralForm.Text)
             return form;
@@ -66,13 +74,16 @@ static partial class Numeral
         Span<byte> pointed = stackalloc byte[comma ? cell.Length : 0];
         if (comma)
             cell.Replace(pointed, (byte)',', (byte)'.');
-        if (!double.TryParse(comma ? pointed : cell, NumberStyles.Float, CultureInfo.InvariantCulture, out value) || !double.IsFinite(value))
+        var isNumber = double.TryParse(comma ? pointed : cell, NumberStyles.Float, CultureInfo.InvariantCulture, out value);
+        if (!isNumber || !double.IsFinite(value))
             return NumeralForm.Text;
         if (mark < 0)
             return NumeralForm.Plain;
-        var couldBeThousands = cell.Length - mark == 4 && cell[..mark].TrimStart("+-"u8) is { Length: >= 1 and <= 3 } and [not (byte)'0', ..]
-            && !cell.ContainsAny("eE"u8);
-        return couldBeThousands ? comma ? NumeralForm.CommaOrThousands : NumeralForm.PointOrThousands : comma ? NumeralForm.Comma : NumeralForm.Point;
+        var couldLeadGroups = cell[..mark].TrimStart("+-"u8) is { Length: >= 1 and <= 3 } and [not (byte)'0', ..];
+        var hasThreeDecimals = cell[(mark + 1)..].Length == 3 && !cell.ContainsAny("eE"u8);
+        if (couldLeadGroups && hasThreeDecimals)
+            return comma ? NumeralForm.CommaOrThousands : NumeralForm.PointOrThousands;
+        return comma ? NumeralForm.Comma : NumeralForm.Point;
     }
 
     static NumeralForm ParseUnusual(string cell, out double value)
@@ -92,14 +103,18 @@ static partial class Numeral
             return NumeralForm.Missing;
         if (Written().Match(word) is not { Success: true } match)
             return NumeralForm.Text;
-        var (group, mark) = (match.Groups["group"].Value, match.Groups["mark"].Value);
+        var group = match.Groups["group"].Value;
+        var mark = match.Groups["mark"].Value;
         var bare = Encoding.UTF8.GetBytes((group == "" ? word : word.Replace(group, "")).Replace('D', 'E'));
         var form = group != "" && group == mark ? NumeralForm.Text : ParseOrdinary(bare, out value);
-        return form == NumeralForm.Text ? form : group == "," ? NumeralForm.GroupedPoint : group == "." ? NumeralForm.GroupedComma : form;
+        return group switch
+        {
+            "," when form != NumeralForm.Text => NumeralForm.GroupedPoint,
+            "." when form != NumeralForm.Text => NumeralForm.GroupedComma,
+            _ => form,
+        };
     }
 
-    // Digits, perhaps in groups of three; a fraction; and an exponent, which Fortran writes with a D.
-    [GeneratedRegex(@"^[+-]?([0-9]*|[1-9][0-9]{0,2}(?<group>[.,'’ \u00A0\u2009\u202F])[0-9]{3}(\k<group>[0-9]{3})*)((?<mark>[.,])[0-9]*)?([ED][+-]?[0-9]+)?$",
-        RegexOptions.ExplicitCapture)]
+    [GeneratedRegex($"^[+-]?([0-9]*|{GroupedDigits})({Fraction})?({Exponent})?$", RegexOptions.ExplicitCapture)]
     private static partial Regex Written();
 }

@@ -13,10 +13,11 @@ sealed class SummaryRows
         + "summe,zwischensumme,gesamt,mittelwert,somme,sous-total,moyenne,totale,totaal,suma");
 
     // Alone, these are as likely a name or a code.
-    static readonly byte[][] Companions = Words("count,n,sd,s.d.,std,stddev,std dev,std. dev.,se,sem,cv,var,variance,min,max,minimum,maximum,range,anzahl");
+    static readonly byte[][] OtherStatistics = Words(
+        "count,n,sd,s.d.,std,stddev,std dev,std. dev.,se,sem,cv,var,variance,min,max,minimum,maximum,range,anzahl");
 
     long rows, firstLabelled;
-    bool hasLabel, hasCompanion, labelsAreData, addsUp;
+    bool hasLabel, hasOtherStatistic, labelsAreData, addsUp;
 
     /// <summary>The number of the first row that is a summary, if one is.</summary>
     public long? First => firstLabelled > 0 && (addsUp || !labelsAreData) ? firstLabelled : null;
@@ -27,15 +28,20 @@ sealed class SummaryRows
         if (labelsAreData)
             return;
         hasLabel |= IsAmong(Labels, cell);
-        hasCompanion |= firstLabelled > 0 && IsAmong(Companions, cell);
+        hasOtherStatistic |= firstLabelled > 0 && IsAmong(OtherStatistics, cell);
     }
 
     public void EndRow(long number, Column[] columns)
     {
-        labelsAreData |= hasLabel ? rows == 0 : firstLabelled > 0 && !hasCompanion;
+        labelsAreData |= hasLabel ? rows == 0 : firstLabelled > 0 && !hasOtherStatistic;
         if (hasLabel && firstLabelled == 0)
-            (firstLabelled, addsUp) = (number, Array.Exists(columns, column => column.EndsInItsSum));
-        (rows, hasLabel, hasCompanion) = (rows + 1, false, false);
+        {
+            firstLabelled = number;
+            addsUp = Array.Exists(columns, column => column.EndsInItsSum);
+        }
+        rows++;
+        hasLabel = false;
+        hasOtherStatistic = false;
     }
 
     static byte[][] Words(string list) => Array.ConvertAll(list.Split(','), Encoding.UTF8.GetBytes);

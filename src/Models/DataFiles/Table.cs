@@ -18,7 +18,8 @@ sealed class Table
 
     public Table(string place, Header header, IRows rows, char? usualMark)
     {
-        (this.place, this.header) = (place, header);
+        this.place = place;
+        this.header = header;
         Columns = Array.ConvertAll(header.Names, name => new Column(place, name));
         while (Fault is null && rows.Read())
             if (rows.Number > header.Row)
@@ -37,15 +38,21 @@ sealed class Table
     public Variable Read(Column column) => Fault is not null ? throw new InputException(Fault) : column.ToVariable(marks) with
     {
         BeforeAllowingMissing = () => AllowMissing(column),
-        CellPlace = index => column.Place(jumps.Where(jump => jump.Index <= index).Select(jump => jump.Row + index - jump.Index).Last()),
+        CellPlace = index => column.Place(RowOf(index)),
     };
 
-    /// <summary>A row of units, or a first row of bad cells, is taken for the header. The names are then in a row above it.</summary>
+    /// <summary>
+    /// A row of units, or a first row of bad cells, is taken for the header. The names are then in a row above it.
+    /// </summary>
     public void RefuseNameAbove(Func<string, bool> matches)
     {
         foreach (var row in header.Above)
-            if (Array.FindIndex(row, cell => matches(cell)) is >= 0 and var i)
-                throw new InputException($"{new Column(place, row[i]).Place(header.Row)}: '{Wording.Excerpt(header.Names[i])}' is not a number.");
+        {
+            if (Array.FindIndex(row, cell => matches(cell)) is not (>= 0 and var i))
+                continue;
+            var cellPlace = new Column(place, row[i]).Place(header.Row);
+            throw new InputException($"{cellPlace}: '{Wording.Excerpt(header.Names[i])}' is not a number.");
+        }
     }
 
     // An empty row is a gap as long as some column must have a value in every observation.
@@ -55,7 +62,10 @@ sealed class Table
         {
             allowedMissing.Add(column);
             if (innerBlankRow > 0 && allowedMissing.Count == Columns.Length)
-                throw new InputException($"{column.Place(innerBlankRow)}: this empty row may be a missing observation or just a gap. Write NA there, or remove it.");
+            {
+                throw new InputException($"{column.Place(innerBlankRow)}: this empty row may be a missing observation "
+                    + "or just a gap. Write NA there, or remove it.");
+            }
         }
     }
 
@@ -70,8 +80,7 @@ sealed class Table
         if (filled == 1 && rows[0] is [(byte)'#'] or [(byte)'#', (byte)' ', ..])
             return;
         if (filled > Columns.Length)
-            Fault = Invariant($"{place}, row {rows.Number}, column {filled}: the row has {filled} cells, but the header in row {header.Row} has {Columns.Length}. ")
-                + "Name every column, and put quotes round a cell that holds the separator.";
+            Fault = TooManyCells(rows.Number, filled);
         if (rowCount == 0 || rows.Number != lastRow + 1)
             jumps.Add((rowCount, rows.Number));
         lastRow = rows.Number;
@@ -82,7 +91,8 @@ sealed class Table
         if (innerBlankRow == 0)
             innerBlankRow = blankRow;
 
-        var (number, count) = (rows.Number, rows.Count);
+        var number = rows.Number;
+        var count = rows.Count;
         for (var i = 0; i < Columns.Length; i++)
         {
             var cell = i < count ? rows[i] : [];
@@ -93,17 +103,33 @@ sealed class Table
         summaries.EndRow(number, Columns);
     }
 
+    long RowOf(int index)
+    {
+        var jump = jumps.FindLast(jump => jump.Index <= index);
+        return jump.Row + index - jump.Index;
+    }
+
+    string TooManyCells(long row, int cells) =>
+        Invariant($"{place}, row {row}, column {cells}: the row has {cells} cells, ")
+        + Invariant($"but the header in row {header.Row} has {Columns.Length}. ")
+        + "Name every column, and put quotes round a cell that holds the separator.";
+
     string? FindFault()
     {
         if (rowCount == 0)
             return Invariant($"{place} has no rows below its header in row {header.Row}.");
         if (summaries.First is { } summaryRow)
-            return Invariant($"{place}, row {summaryRow}: this looks like a total or an average, not an observation. Remove the row, or change its label.");
+        {
+            return Invariant($"{place}, row {summaryRow}: this looks like a total or an average, not an observation. ")
+                + "Remove the row, or change its label.";
+        }
 
         // A row may leave out trailing notes. If it leaves out a column of numbers, its cells may have slipped to the left.
         var numeric = Array.FindLastIndex(Columns, column => column.HasNumbers);
-        var slipped = shortRows.Where(pair => pair.Key <= numeric).OrderBy(pair => pair.Value).FirstOrDefault();
-        return slipped.Value == 0 ? null : Columns[slipped.Key].Place(slipped.Value)
-            + Invariant($": the row ends after {slipped.Key} of the header's {Columns.Length} cells. Complete it, with NA where a value is missing, or remove it.");
+        var (cells, row) = shortRows.Where(pair => pair.Key <= numeric).OrderBy(pair => pair.Value).FirstOrDefault();
+        if (row == 0)
+            return null;
+        return Invariant($"{Columns[cells].Place(row)}: the row ends after {cells} of the header's {Columns.Length} cells. ")
+            + "Complete it, with NA where a value is missing, or remove it.";
     }
 }

@@ -11,11 +11,13 @@ sealed class TableFile(IReadOnlyList<Table> tables) : IDataFile
 
     public string Noun => "column";
 
-    public IReadOnlyCollection<string> Names => [.. tables.SelectMany(table => table.Columns).Select(column => column.Name).Where(name => name != "")];
+    public IReadOnlyCollection<string> Names =>
+        [.. tables.SelectMany(table => table.Columns).Select(column => column.Name).Where(name => name != "")];
 
     public Variable? Find(string name)
     {
-        var found = TextFile.InOtherCodePages(name).Prepend(name).Select(spelling => columns[Fold(spelling)].ToList()).FirstOrDefault(list => list.Count > 0);
+        var spellings = TextFile.InOtherCodePages(name).Prepend(name);
+        var found = spellings.Select(spelling => columns[Fold(spelling)].ToList()).FirstOrDefault(list => list.Count > 0);
         if (found is null)
         {
             foreach (var table in tables)
@@ -33,12 +35,14 @@ sealed class TableFile(IReadOnlyList<Table> tables) : IDataFile
         foreach (var style in (ReadOnlySpan<string>)["{0}.{1}", "{0}[{1}]", "{0}_{1}", "{0}{1}"])
         {
             string Part(int index) => string.Format(CultureInfo.InvariantCulture, style, name, index);
-            var indices = columns.Select(column => LastNumber(column.Key)).Distinct().Where(index => columns.Contains(Fold(Part(index)))).Order().ToList();
+            var endings = columns.Select(column => LastNumber(column.Key)).Distinct();
+            var indices = endings.Where(index => columns.Contains(Fold(Part(index)))).Order().ToList();
             if (indices.Count == 0)
                 continue;
-            return indices[0] > 1 || indices[^1] - indices[0] >= indices.Count
-                ? throw new InputException($"{tables[0].Place}: the columns of the matrix '{name}' skip a number: {Wording.List(indices.ConvertAll(Part))}.")
-                : Join(name, indices.ConvertAll(index => Find(Part(index))!));
+            if (indices[0] <= 1 && indices[^1] - indices[0] < indices.Count)
+                return Join(name, indices.ConvertAll(index => Find(Part(index))!));
+            var present = Wording.List(indices.ConvertAll(Part));
+            throw new InputException($"{tables[0].Place}: the columns of the matrix '{name}' skip a number: {present}.");
         }
         return Find(name) is { } single ? Join(name, [single]) : null;
     }
@@ -46,7 +50,8 @@ sealed class TableFile(IReadOnlyList<Table> tables) : IDataFile
     static int LastNumber(string name)
     {
         var stem = name.AsSpan().TrimEnd(']');
-        return int.TryParse(stem[(stem.LastIndexOfAnyExceptInRange('0', '9') + 1)..], CultureInfo.InvariantCulture, out var number) ? number : 1;
+        var digits = stem[(stem.LastIndexOfAnyExceptInRange('0', '9') + 1)..];
+        return int.TryParse(digits, CultureInfo.InvariantCulture, out var number) ? number : 1;
     }
 
     static Variable Join(string name, List<Variable> parts)
@@ -57,7 +62,8 @@ sealed class TableFile(IReadOnlyList<Table> tables) : IDataFile
         var values = new double[rows * parts.Count];
         for (var i = 0; i < values.Length; i++)
             values[i] = parts[i % parts.Count].Values[i / parts.Count];
-        return new(parts[0].Place, [rows, parts.Count], values) { FirstMissing = parts.Find(part => part.FirstMissing is not null)?.FirstMissing };
+        var firstMissing = parts.Find(part => part.FirstMissing is not null)?.FirstMissing;
+        return new(parts[0].Place, [rows, parts.Count], values) { FirstMissing = firstMissing };
     }
 
     static string Describe((Table Table, Column Column) pair) =>
@@ -66,9 +72,13 @@ sealed class TableFile(IReadOnlyList<Table> tables) : IDataFile
     // Letter case, spacing, invisible characters, how accents are composed, and numpy's "# " before the first name do not count.
     static string Fold(string name)
     {
-        var visible = string.Concat(name.Where(c => char.GetUnicodeCategory(c) is not (UnicodeCategory.Format or UnicodeCategory.OtherNotAssigned)));
+        var visible = string.Concat(name.Where(IsVisible));
         var words = visible.TrimStart('#').Split((char[]?)null, StringSplitOptions.RemoveEmptyEntries);
         var joined = string.Join(' ', words).Trim('\'');
-        return (Ascii.IsValid(joined) ? joined : Encoding.UTF8.GetString(Encoding.UTF8.GetBytes(joined)).Normalize()).ToUpperInvariant().Replace("ß", "SS");
+        var composed = Ascii.IsValid(joined) ? joined : Encoding.UTF8.GetString(Encoding.UTF8.GetBytes(joined)).Normalize();
+        return composed.ToUpperInvariant().Replace("ß", "SS");
     }
+
+    static bool IsVisible(char c) =>
+        char.GetUnicodeCategory(c) is not (UnicodeCategory.Format or UnicodeCategory.OtherNotAssigned);
 }

@@ -7,7 +7,8 @@ namespace ActorMcmc.Models;
 /// <summary>The one place where a user's text file is decoded, whether it holds data, C# or TOML.</summary>
 static class TextFile
 {
-    // Windows' pages for Western and Central Europe, Cyrillic, Greek, Turkish, Hebrew, Arabic, Baltic, Thai and East Asia; Mac and DOS.
+    // Windows' pages for Western and Central Europe, Cyrillic, Greek, Turkish, Hebrew, Arabic, Baltic, Thai and East Asia;
+    // then Mac and DOS.
     static readonly int[] CodePages = [1250, 1251, 1253, 1254, 1255, 1256, 1257, 874, 932, 936, 949, 950, 10000, 437, 850];
 
     static Encoding Western => CodePagesEncodingProvider.Instance.GetEncoding(1252)!;
@@ -24,17 +25,20 @@ static class TextFile
             [0xFE, 0xFF, ..] or [0, not 0, ..] => Encoding.BigEndianUnicode,
             _ => null,
         };
-        var text = encoding is not null ? Encoding.Convert(encoding, Encoding.UTF8, bytes) : Utf8.IsValid(bytes) ? bytes : FromMixed(bytes);
+        var text = encoding is null ? FromUnmarked(bytes) : Encoding.Convert(encoding, Encoding.UTF8, bytes);
         while (text.Span.StartsWith("\uFEFF"u8))
             text = text[3..];
         // DOS ends a file with Ctrl-Z.
         text = text.TrimEnd((byte)0x1A);
-        return text.Span.Contains((byte)0)
-            ? throw new InputException($"{file.Name} is not a text file. If it is compressed or in another program's own format, save it as text.")
-            : text;
+        if (!text.Span.Contains((byte)0))
+            return text;
+        throw new InputException(
+            $"{file.Name} is not a text file. If it is compressed or in another program's own format, save it as text.");
     }
 
-    /// <summary>How a name would look here had it been saved in each other code page. This finds it without guessing the page.</summary>
+    /// <summary>
+    /// How a name would look here had it been saved in each other code page. This finds it without guessing the page.
+    /// </summary>
     public static IEnumerable<string> InOtherCodePages(string name) =>
         from page in Ascii.IsValid(name) ? [] : CodePages
         let encoding = CodePagesEncodingProvider.Instance.GetEncoding(page)!
@@ -43,18 +47,26 @@ static class TextFile
         select Western.GetString(bytes);
 
     // A file that is UTF-8 but for a few pasted bytes stays UTF-8. A code page seldom makes valid UTF-8 by chance.
-    static ReadOnlyMemory<byte> FromMixed(byte[] bytes)
+    static ReadOnlyMemory<byte> FromUnmarked(byte[] bytes)
     {
-        var (text, western, balance) = (new ArrayBufferWriter<byte>(bytes.Length), Western, 0);
+        if (Utf8.IsValid(bytes))
+            return bytes;
+        var text = new ArrayBufferWriter<byte>(bytes.Length);
+        var western = Western;
+        var validOverInvalid = 0;
         for (ReadOnlySpan<byte> rest = bytes; !rest.IsEmpty;)
         {
             var length = rest.IndexOfAnyExceptInRange((byte)0, (byte)127) is >= 0 and var ascii ? ascii : rest.Length;
             var valid = length > 0;
             if (!valid)
-                balance += (valid = Rune.DecodeFromUtf8(rest, out _, out length) == OperationStatus.Done) ? 1 : -1;
+            {
+                valid = Rune.DecodeFromUtf8(rest, out _, out length) == OperationStatus.Done;
+                validOverInvalid += valid ? 1 : -1;
+            }
             text.Write(valid ? rest[..length] : Encoding.UTF8.GetBytes(western.GetString(rest[..length])));
             rest = rest[length..];
         }
-        return balance > 0 || bytes is [0xEF, 0xBB, 0xBF, ..] ? text.WrittenMemory : Encoding.Convert(western, Encoding.UTF8, bytes);
+        var isMostlyUtf8 = validOverInvalid > 0 || bytes is [0xEF, 0xBB, 0xBF, ..];
+        return isMostlyUtf8 ? text.WrittenMemory : Encoding.Convert(western, Encoding.UTF8, bytes);
     }
 }

@@ -21,7 +21,7 @@ static partial class WorkbookPackage
             using var original = new ZipArchive(new MemoryStream(file.Bytes));
             if (original.Entries.Sum(entry => entry.Length) is var size and > SizeLimits.BundleBytes)
                 throw SizeLimits.TooLarge($"{file.Name}, once unpacked,", size, SizeLimits.BundleBytes);
-            foreach (var sheet in original.Entries.Where(entry => entry.FullName.Contains("worksheets/", StringComparison.OrdinalIgnoreCase)))
+            foreach (var sheet in original.Entries.Where(IsWorksheet))
             {
                 if (Mend(sheet) is not { } mended)
                     continue;
@@ -32,6 +32,10 @@ static partial class WorkbookPackage
         }
         return package.ToArray();
     }
+
+    static bool IsWorksheet(ZipArchiveEntry entry) => entry.FullName.Contains("worksheets/", StringComparison.OrdinalIgnoreCase);
+
+    static long RowIn(Match cell, string group) => long.Parse(cell.Groups[group].ValueSpan, CultureInfo.InvariantCulture);
 
     // Latin-1 carries every byte through unchanged.
     static byte[]? Mend(ZipArchiveEntry sheet)
@@ -45,7 +49,7 @@ static partial class WorkbookPackage
         var mended = BareFormula().Replace(ErrorType().Replace(xml, "$1 t=\"str\""), cell => cell.Groups["type"].Value == "str"
             ? cell.Value
             : cell.Result("<${p}c${place} t=\"str\"><${p}v>a formula with no saved value</${p}v></${p}c>"));
-        mended = ColumnTotal().Replace(mended, cell => long.Parse(cell.Groups["last"].ValueSpan, CultureInfo.InvariantCulture) >= long.Parse(cell.Groups["row"].ValueSpan, CultureInfo.InvariantCulture)
+        mended = ColumnTotal().Replace(mended, cell => RowIn(cell, "last") >= RowIn(cell, "row")
             ? cell.Value
             : cell.Result("<${p}c r=\"${column}${row}\" t=\"str\"><${p}v>total</${p}v></${p}c>"));
         return mended == xml ? null : Encoding.Latin1.GetBytes(mended);
@@ -62,7 +66,8 @@ static partial class WorkbookPackage
 
     [GeneratedRegex("""
         <(?<p>(\w+:)?)c \sr="(?<column>[A-Z]{1,3})(?<row>[0-9]{1,7})" (?>[^<>]*)> \s* <\k<p>f\b (?>[^<>]*)>
-        (_xlfn\.)? (SUM|SUBTOTAL|AVERAGE|MEDIAN|COUNTA?|MIN|MAX|(STDEV|VAR)[.PS]*) \( ([0-9]+,)? \$?\k<column>\$?[0-9]+ : \$?\k<column>\$?(?<last>[0-9]{1,7}) \)
+        (_xlfn\.)? (SUM|SUBTOTAL|AVERAGE|MEDIAN|COUNTA?|MIN|MAX|(STDEV|VAR)[.PS]*)
+        \( ([0-9]+,)? \$?\k<column>\$?[0-9]+ : \$?\k<column>\$?(?<last>[0-9]{1,7}) \)
         </\k<p>f> \s* <\k<p>v>[^<]*</\k<p>v> \s* </\k<p>c>
         """, RegexOptions.IgnorePatternWhitespace | RegexOptions.ExplicitCapture)]
     private static partial Regex ColumnTotal();

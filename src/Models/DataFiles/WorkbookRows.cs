@@ -7,7 +7,9 @@ namespace ActorMcmc.Models;
 /// <summary>The rows of an Excel worksheet. A formula gives the value that was saved with it.</summary>
 /// <param name="place">For errors.</param>
 /// <param name="reader">At the sheet's start.</param>
-/// <param name="asShown">Whether numbers are written as people do, for names. Otherwise they have no decimal mark for text cells to clash with.</param>
+/// <param name="asShown">
+/// Whether numbers are written as people do, for names. Otherwise they have no decimal mark for text cells to clash with.
+/// </param>
 sealed class WorkbookRows(string place, IExcelDataReader reader, bool asShown) : IRows
 {
     public long Number { get; private set; }
@@ -27,7 +29,8 @@ sealed class WorkbookRows(string place, IExcelDataReader reader, bool asShown) :
     public static List<Table> Tables(BundledFile file)
     {
         if (file.Bytes[0] != 'P')
-            throw new InputException($"{file.Name} is an old .xls workbook, or has a password. Save it as .xlsx without one, or as CSV.");
+            throw new InputException(
+                $"{file.Name} is an old .xls workbook, or has a password. Save it as .xlsx without one, or as CSV.");
         try
         {
             var package = WorkbookPackage.WithFaultsAsText(file);
@@ -38,30 +41,39 @@ sealed class WorkbookRows(string place, IExcelDataReader reader, bool asShown) :
             do
             {
                 var place = $"{file.Name}, sheet '{Wording.Excerpt(reader.Name)}'";
-                if (reader.VisibleState == "visible" && Header.Find(place, new WorkbookRows(place, samples, asShown: true)) is { } header)
+                if (reader.VisibleState != "visible")
+                    continue;
+                if (Header.Find(place, new WorkbookRows(place, samples, asShown: true)) is { } header)
                     tables.Add(new(place, header, new WorkbookRows(place, reader, asShown: false), usualMark: null));
             }
             while (samples.NextResult() && reader.NextResult());
-            return tables.Count > 0 ? tables : throw new InputException($"{file.Name} has no sheet with a header row above its numbers.");
+            if (tables.Count == 0)
+                throw new InputException($"{file.Name} has no sheet with a header row above its numbers.");
+            return tables;
         }
         catch (Exception error) when (error is not InputException)
         {
             // The library lets the errors of zip, XML and its own parsing through as they are.
-            throw new InputException($"{file.Name} cannot be read as an Excel workbook ({error.Message.TrimEnd('.')}). Save it as .xlsx or CSV.", error);
+            var cause = error.Message.TrimEnd('.');
+            var message = $"{file.Name} cannot be read as an Excel workbook ({cause}). Save it as .xlsx or CSV.";
+            throw new InputException(message, error);
         }
     }
 
     public bool Read()
     {
         // One stray cell in a far corner makes every row that long.
-        return Number++ * Count <= SizeLimits.Cells ? reader.Read() : throw new InputException(
-            Invariant($"{place} spans more than {SizeLimits.Cells:N0} cells, which is the limit. Clear any cells far from the table."));
+        if (Number++ * Count <= SizeLimits.Cells)
+            return reader.Read();
+        throw new InputException(Invariant($"{place} spans more than {SizeLimits.Cells:N0} cells, which is the limit. ")
+            + "Clear any cells far from the table.");
     }
 
     // 1.25E-07 becomes 125E-9.
     static string WithoutPoint(string number) => number.Split('.', 'E') switch
     {
-        [var whole, var fraction, var exponent] => Invariant($"{whole}{fraction}E{int.Parse(exponent, CultureInfo.InvariantCulture) - fraction.Length}"),
+        [var whole, var fraction, var exponent] =>
+            Invariant($"{whole}{fraction}E{int.Parse(exponent, CultureInfo.InvariantCulture) - fraction.Length}"),
         [var whole, var fraction] when number.Contains('.') => Invariant($"{whole}{fraction}E-{fraction.Length}"),
         _ => number,
     };

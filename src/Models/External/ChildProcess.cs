@@ -3,7 +3,9 @@ using System.Diagnostics;
 
 namespace ActorMcmc.Models;
 
-/// <summary>A program in a folder of its own. On Linux neither it nor its own children outlive this object, or this process.</summary>
+/// <summary>
+/// A program in a folder of its own. On Linux neither it nor its own children outlive this object, or this process.
+/// </summary>
 sealed class ChildProcess : IDisposable
 {
     // A process that starts while another's files are being written holds them open for a moment, and they then cannot be run.
@@ -12,8 +14,11 @@ sealed class ChildProcess : IDisposable
     // In a session of its own, a program and its children are one group, and Ctrl-C at the terminal reaches only us.
     static readonly string? SetSid = OperatingSystem.IsLinux() ? OnPath("setsid") : null;
 
+    // A killed process goes at once, unless it is stuck in the kernel, and then waiting longer is no use.
+    static readonly TimeSpan MaxWaitAfterKill = TimeSpan.FromSeconds(5);
+
     readonly WorkingFolder folder;
-    readonly Lifeline? lifeline;
+    readonly KillOnParentExit? killOnExit;
     readonly Process process;
 
     /// <exception cref="InputException">There is no such program.</exception>
@@ -35,18 +40,20 @@ sealed class ChildProcess : IDisposable
                 };
                 // There is a process for each thread already, and a library's sums would depend on the machine's cores.
                 start.Environment.TryAdd("OMP_NUM_THREADS", "1");
-                lifeline = OperatingSystem.IsLinux() ? new() : null;
+                killOnExit = OperatingSystem.IsLinux() ? new() : null;
                 process = Process.Start(start)!;
-                lifeline?.Tie(process.Id, wholeGroup: SetSid is not null);
+                killOnExit?.Attach(process.Id, wholeGroup: SetSid is not null);
             }
             catch (Exception error) when (error is Win32Exception or InputException)
             {
-                lifeline?.Dispose();
+                killOnExit?.Dispose();
                 folder.Dispose();
                 throw new InputException($"The model's program '{command[0]}' cannot be started: {error.Message}", error);
             }
         }
-        (Input, Output, Errors) = (process.StandardInput.BaseStream, process.StandardOutput.BaseStream, process.StandardError.BaseStream);
+        Input = process.StandardInput.BaseStream;
+        Output = process.StandardOutput.BaseStream;
+        Errors = process.StandardError.BaseStream;
     }
 
     public Stream Input { get; }
@@ -57,19 +64,22 @@ sealed class ChildProcess : IDisposable
 
     public bool HasExited => process.HasExited;
 
-    public bool ExitsWithin(TimeSpan patience) => process.WaitForExit(patience);
+    public bool ExitsWithin(TimeSpan timeout) => process.WaitForExit(timeout);
 
     /// <summary>
     /// Whether Linux shows that the program can do nothing until it gets input: one thread is reading it, any others wait
-    /// on a futex without a time-out, as idle pools do, and it has no children. The calls' numbers are for x64, then Arm.
+    /// on a futex without a time-out, as idle pools do, and it has no children.
     /// </summary>
     public bool IsWaitingForInput()
     {
+        // The system calls, as /proc numbers them.
+        const string FutexOnX64 = "202", FutexOnArm = "98", ReadOnX64 = "0", ReadOnArm = "63", NoTimeout = "0x0";
         try
         {
             var threads = Directory.GetDirectories(Invariant($"/proc/{process.Id}/task"));
             var calls = threads.Select(thread => File.ReadAllText($"{thread}/syscall").Split(' '));
-            return calls.Where(call => call is not ["202" or "98", _, _, _, "0x0", ..]).ToList() is [["0" or "63", var descriptor, ..]]
+            var notIdle = calls.Where(call => call is not [FutexOnX64 or FutexOnArm, _, _, _, NoTimeout, ..]).ToList();
+            return notIdle is [[ReadOnX64 or ReadOnArm, var descriptor, ..]]
                 && FileOf(Convert.ToInt64(descriptor, 16)) is { } file && file == FileOf(0)
                 && !threads.Any(thread => File.Exists($"{thread}/children") && File.ReadAllText($"{thread}/children") != "");
         }
@@ -82,7 +92,9 @@ sealed class ChildProcess : IDisposable
         string? FileOf(long descriptor) => new FileInfo(Invariant($"/proc/{process.Id}/fd/{descriptor}")).LinkTarget;
     }
 
-    /// <summary>Closes the program's input and gives it time to leave, then kills what is left. Returns its status if it left.</summary>
+    /// <summary>
+    /// Closes the program's input and gives it time to leave, then kills what is left. Returns its status if it left.
+    /// </summary>
     public int? End(TimeSpan grace)
     {
         Input.Dispose();
@@ -96,8 +108,8 @@ sealed class ChildProcess : IDisposable
         {
             // A descendant that runs as another user cannot be signalled.
         }
-        lifeline?.Dispose();
-        process.WaitForExit(TimeSpan.FromSeconds(5));
+        killOnExit?.Dispose();
+        process.WaitForExit(MaxWaitAfterKill);
         return status;
     }
 
@@ -114,12 +126,16 @@ sealed class ChildProcess : IDisposable
         .SelectMany(path => OperatingSystem.IsWindows() ? (string[])[path + ".exe", path] : [path])
         .FirstOrDefault(IsRunnable);
 
-    static bool IsRunnable(string path) => File.Exists(path)
-        && (OperatingSystem.IsWindows() || (File.GetUnixFileMode(path) & (UnixFileMode.UserExecute | UnixFileMode.OtherExecute)) != 0);
+    static bool IsRunnable(string path)
+    {
+        const UnixFileMode Executable = UnixFileMode.UserExecute | UnixFileMode.OtherExecute;
+        return File.Exists(path) && (OperatingSystem.IsWindows() || (File.GetUnixFileMode(path) & Executable) != 0);
+    }
 
     string Locate(string program)
     {
-        var (own, isBare) = (Path.GetFullPath(program, folder.Path), program == Path.GetFileName(program));
+        var own = Path.GetFullPath(program, folder.Path);
+        var isBare = program == Path.GetFileName(program);
         return IsRunnable(own) ? own : (isBare ? OnPath(program) : null) ?? throw new InputException(
             File.Exists(own) ? "it is not executable. Use chmod +x, or put its interpreter first in the command."
             : isBare ? "it is not on the PATH."

@@ -1,6 +1,8 @@
 namespace ActorMcmc.Models;
 
-/// <summary>Makes the instances of a model that a TOML file describes. None starts a process or a connection until it is used.</summary>
+/// <summary>
+/// Makes the instances of a model that a TOML file describes. None starts a process or a connection until it is used.
+/// </summary>
 static class ExternalModels
 {
     public static Func<object> Factory(ModelSource source, Data data, Action<string> log)
@@ -9,7 +11,10 @@ static class ExternalModels
         if (spec.Servers.Length > 0)
         {
             if (source.Data is not null)
-                throw new InputException($"A UM-Bridge server holds its own data, so --data has no use. Settings for it go under [config] in {source.Name}.");
+            {
+                throw new InputException("A UM-Bridge server holds its own data, so --data has no use. "
+                    + $"Settings for it go under [config] in {source.Name}.");
+            }
             var servers = new UmBridgeServers(spec);
             return () => new UmBridgeModel(spec, servers, log);
         }
@@ -22,7 +27,7 @@ static class ExternalModels
             files.RemoveAll(file => file.Name == given.Name);
             files.Add(given);
         }
-        var silence = new FirstSilence(log);
-        return () => new ProgramModel(spec, files, given?.Name, silence, log);
+        var firstAnswer = new FirstAnswerWatch(log);
+        return () => new ProgramModel(spec, files, given?.Name, firstAnswer, log);
     }
 }

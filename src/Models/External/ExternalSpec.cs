@@ -6,6 +6,12 @@ namespace ActorMcmc.Models;
 /// <summary>What a model's TOML file says. It has either a command or servers.</summary>
 sealed class ExternalSpec
 {
+    // Beyond these a value is surely a slip. The longest time-out is nearly six days.
+    const int MaxRequests = 10_000, MaxRetries = 100, MaxTimeoutSeconds = 500_000;
+
+    // A passing fault seldom strikes one point five times running, and a lasting one is still reported soon.
+    const int DefaultRetries = 4;
+
     static readonly string[] CommonKeys = ["command", "umbridge", "parameter", "timeout", "retries", "on_failure"];
     static readonly string[] ProgramKeys = [.. CommonKeys, "files", "columns", "allow_missing", "name"];
     static readonly string[] ServerKeys = [.. CommonKeys, "name", "requests", "config"];
@@ -26,9 +32,10 @@ sealed class ExternalSpec
         if (Command is [var line] && line.Contains(' ') && !Path.IsPathRooted(line))
             throw settings.Fault("""no shell reads the command, so give each word by itself, as in ["python3", "model.py"].""");
         Files = settings.Texts("files");
-        (Columns, AllowMissing) = (settings.Texts("columns"), settings.Flag("allow_missing") ?? false);
+        Columns = settings.Texts("columns");
+        AllowMissing = settings.Flag("allow_missing") ?? false;
         Name = settings.Text("name");
-        Requests = settings.Integer("requests", 1, 10_000) ?? 1;
+        Requests = settings.Integer("requests", 1, MaxRequests) ?? 1;
         Config = ToJson(settings);
         Failures = ReadFailures(settings);
         (Parameters, Start) = ReadParameters(parameters, settings);
@@ -63,7 +70,8 @@ sealed class ExternalSpec
     public string Describe(ReadOnlySpan<double> point) => ModelShape.Describe(Parameters.Select(p => p.Name), point.ToArray());
 
     static Uri Address(string text, Settings settings) =>
-        Uri.TryCreate(text.Trim().TrimEnd('/') + "/", UriKind.Absolute, out var address) && address is { Scheme: "http" or "https", UserInfo: "", Query: "", Fragment: "" }
+        Uri.TryCreate(text.Trim().TrimEnd('/') + "/", UriKind.Absolute, out var address)
+            && address is { Scheme: "http" or "https", UserInfo: "", Query: "", Fragment: "" }
             ? address
             : throw settings.Fault("'umbridge' must be an address such as http://127.0.0.1:4242, with no password or query.");
 
@@ -71,7 +79,9 @@ sealed class ExternalSpec
     {
         try
         {
-            return settings.Table("config") is { } config ? JsonSerializer.Serialize<IDictionary<string, object>>(config, JsonFloats.Options) : "{}";
+            if (settings.Table("config") is not { } config)
+                return "{}";
+            return JsonSerializer.Serialize<IDictionary<string, object>>(config, JsonFloats.Options);
         }
         catch (Exception error) when (error is ArgumentException or JsonException or NotSupportedException)
         {
@@ -83,10 +93,10 @@ sealed class ExternalSpec
         settings.Number("timeout") switch
         {
             null => null,
-            > 0 and <= 500_000 and var seconds => TimeSpan.FromSeconds(seconds),
-            _ => throw settings.Fault("'timeout' must be above 0 and at most 500000 seconds."),
+            > 0 and <= MaxTimeoutSeconds and var seconds => TimeSpan.FromSeconds(seconds),
+            _ => throw settings.Fault(Invariant($"'timeout' must be above 0 and at most {MaxTimeoutSeconds} seconds.")),
         },
-        settings.Integer("retries", 0, 100) ?? 4,
+        settings.Integer("retries", 0, MaxRetries) ?? DefaultRetries,
         settings.Text("on_failure")?.ToLowerInvariant() switch
         {
             null or "stop" => false,
@@ -96,12 +106,15 @@ sealed class ExternalSpec
 
     static (List<Parameter>, List<double>?) ReadParameters(Settings[] tables, Settings settings)
     {
-        var (parameters, start) = (new List<Parameter>(), new List<double>());
+        var parameters = new List<Parameter>();
+        var start = new List<double>();
         foreach (var table in tables)
         {
             var name = table.Text("name") is { } text && text.Trim() != "" ? text : throw table.Fault("it needs a name.");
-            var (lower, upper) = (table.Number("lower") ?? double.NegativeInfinity, table.Number("upper") ?? double.PositiveInfinity);
-            var added = table.Integer("size", 1, Limits.Dimension) is { } size ? Parameter.Vector(name, size, lower, upper) : [new(name, lower, upper)];
+            var lower = table.Number("lower") ?? double.NegativeInfinity;
+            var upper = table.Number("upper") ?? double.PositiveInfinity;
+            var size = table.Integer("size", 1, Limits.Dimension);
+            var added = size is null ? [new(name, lower, upper)] : Parameter.Vector(name, size.Value, lower, upper);
             parameters.AddRange(added);
             if (table.Number("start") is { } value)
                 start.AddRange(added.Select(_ => value));

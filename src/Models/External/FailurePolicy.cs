@@ -13,7 +13,8 @@ sealed record FailurePolicy(TimeSpan? Timeout, int Retries, bool Rejects)
         var failure = Invariant($"The model failed {(Retries == 0 ? "once" : $"{Retries + 1} times")} at {point}: {cause}");
         if (!Rejects)
         {
-            throw new RunException($"{failure}\nTo count such points as rejections, put on_failure = \"reject\" at the top of the model's TOML file. "
+            throw new RunException($"{failure}\n"
+                + "To count such points as rejections, put on_failure = \"reject\" at the top of the model's TOML file. "
                 + "A run keeps the model's files as they were, so after any change to them start a new one.");
         }
         log($"Counted as NaN, a rejection. {failure.Split('\n')[0]}");

@@ -4,7 +4,9 @@ using System.Text.Json.Serialization;
 
 namespace ActorMcmc.Models;
 
-/// <summary>Writes a double so that it stays one in every language: without its point, 2.0 would be an integer to Python.</summary>
+/// <summary>
+/// Writes a double so that it stays one in every language: without its point, 2.0 would be an integer to Python.
+/// </summary>
 sealed class JsonFloats : JsonConverter<double>
 {
     public static readonly JsonSerializerOptions Options = new() { Converters = { new JsonFloats() } };
@@ -25,5 +27,6 @@ sealed class JsonFloats : JsonConverter<double>
 
     public override void Write(Utf8JsonWriter writer, double value, JsonSerializerOptions options) => Write(value, writer);
 
-    public override double Read(ref Utf8JsonReader reader, Type typeToConvert, JsonSerializerOptions options) => reader.GetDouble();
+    public override double Read(ref Utf8JsonReader reader, Type typeToConvert, JsonSerializerOptions options) =>
+        reader.GetDouble();
 }

@@ -1,12 +1,16 @@
 using System.Buffers;
-using System.Text;
 using System.Text.Json;
 
 namespace ActorMcmc.Models;
 
-/// <summary>A program reads a line <c>{"points": [[...], ...]}</c> and answers with a line <c>{"log_density": [...]}</c>.</summary>
+/// <summary>
+/// A program reads a line <c>{"points": [[...], ...]}</c> and answers with a line <c>{"log_density": [...]}</c>.
+/// </summary>
 static class LineProtocol
 {
+    // Enough of a broken answer to recognise it by.
+    const int MaxQuotedLength = 200;
+
     static ReadOnlySpan<byte> Key => "\"log_density\""u8;
 
     /// <summary>Each number is written with the fewest digits that read back as the same double.</summary>
@@ -21,7 +25,9 @@ static class LineProtocol
         line.Write("]]}\n"u8);
     }
 
-    /// <summary>Where the answer begins in a line of output, or -1. Progress marks without a line end may come before it.</summary>
+    /// <summary>
+    /// Where the answer begins in a line of output, or -1. Progress marks without a line end may come before it.
+    /// </summary>
     public static int FindAnswer(ReadOnlySpan<byte> line)
     {
         var key = line.IndexOf(Key);
@@ -48,7 +54,8 @@ static class LineProtocol
                 throw Broken(answer, "It has no log_density.");
 
             // R writes a list of one number as the number.
-            var (count, isList) = (0, reader.TokenType == JsonTokenType.StartArray);
+            var isList = reader.TokenType == JsonTokenType.StartArray;
+            var count = 0;
             for (; isList ? reader.Read() && reader.TokenType != JsonTokenType.EndArray : count == 0; count++)
             {
                 if (!NonFiniteJson.TryNumber(ref reader, out var value, out _))
@@ -66,5 +73,5 @@ static class LineProtocol
     }
 
     static RunException Broken(ReadOnlySpan<byte> answer, string cause) =>
-        new($"The model's program answered {Wording.Excerpt(Encoding.UTF8.GetString(answer[..Math.Min(answer.Length, 800)]), 200)}\n{cause}");
+        new($"The model's program answered {Wording.Excerpt(answer, MaxQuotedLength)}\n{cause}");
 }

@@ -8,15 +8,28 @@ namespace ActorMcmc.Models;
 /// A model that a long-lived program evaluates. Batches grow to suit its speed. When it dies or hangs it is started again
 /// with a smaller batch, so a passing fault changes no value, and a lasting one is traced to its point.
 /// </summary>
-sealed class ProgramModel(ExternalSpec spec, IReadOnlyList<BundledFile> files, string? dataFile, FirstSilence silence, Action<string> log)
+sealed class ProgramModel(
+    ExternalSpec spec, IReadOnlyList<BundledFile> files, string? dataFile, FirstAnswerWatch firstAnswer, Action<string> log)
     : IBatchModel
 {
+    // Keeps a request's line under a megabyte.
     const int MaxNumbers = 1 << 15;
+
+    // A batch this long hides the cost of a round trip, and loses little when it fails. It also stays far below the time-out.
+    const double TargetBatchSeconds = 0.1, BatchesPerTimeout = 20;
+
+    // The most that a batch grows by after an answer, and what it shrinks by after a failure.
+    const int BatchFactor = 4;
+
+    // The time added for a first request: twice the slowest start so far, or a guess before there has been one.
+    const double StartUpMargin = 2, MinStartUpSeconds = 1, GuessedStartUpSeconds = 5;
 
     // Rejecting points is no use if the program fails at all of them.
     const int MaxFailuresBeforeFirstAnswer = 50;
 
-    readonly TimeSpan aim = TimeSpan.FromSeconds(Math.Min(0.1, spec.Failures.Timeout?.TotalSeconds / 20 ?? 1));
+    readonly TimeSpan targetBatchTime = TimeSpan.FromSeconds(
+        Math.Min(TargetBatchSeconds, spec.Failures.Timeout?.TotalSeconds / BatchesPerTimeout ?? TargetBatchSeconds));
+
     ArrayBufferWriter<byte> request = new();
     ProgramSession? session;
 
@@ -39,17 +52,18 @@ sealed class ProgramModel(ExternalSpec spec, IReadOnlyList<BundledFile> files, s
             var next = points.Slice(done * dimension, count * dimension);
             if (!TryEvaluate(next, logDensities.Slice(done, count), cancellation))
             {
-                batch = Math.Max(1, count / 4);
+                batch = Math.Max(1, count / BatchFactor);
                 if (count > 1 || ++failures <= spec.Failures.Retries)
                 {
                     log($"Starting the model again: {failure.Split('\n')[0]}");
                     continue;
                 }
-                if (silence.Lasts && ++rejected >= MaxFailuresBeforeFirstAnswer)
-                    throw new RunException(Invariant($"The model failed at each of its first {rejected} points, the last being {spec.Describe(next)}: {failure}"));
-                logDensities[done] = spec.Failures.GiveUp(spec.Describe(next), failure + DoubtAboutStart(), log);
+                if (firstAnswer.IsPending && ++rejected >= MaxFailuresBeforeFirstAnswer)
+                    throw FailedEverywhere(spec.Describe(next));
+                logDensities[done] = spec.Failures.GiveUp(spec.Describe(next), failure + StartUpHint(), log);
             }
-            (done, failures) = (done + count, 0);
+            done += count;
+            failures = 0;
         }
     }
 
@@ -62,19 +76,22 @@ sealed class ProgramModel(ExternalSpec spec, IReadOnlyList<BundledFile> files, s
     bool TryEvaluate(ReadOnlySpan<double> points, Span<double> logDensities, CancellationToken cancellation)
     {
         var isNew = session is null;
-        session ??= new(new(spec.Command, files, dataFile), silence, log);
+        session ??= new(new(spec.Command, files, dataFile), firstAnswer, log);
         request.ResetWrittenCount();
         LineProtocol.WriteRequest(points, Parameters.Count, request);
-        var (began, answered) = (Stopwatch.GetTimestamp(), false);
+        var began = Stopwatch.GetTimestamp();
+        var answered = false;
         try
         {
-            if (session.Ask(request.WrittenMemory, Limit(isNew), cancellation) is not { } answer || !TryRead(session, answer, logDensities))
+            var answer = session.Ask(request.WrittenMemory, Limit(isNew), cancellation);
+            if (answer is null || !TryRead(session, answer, logDensities))
             {
                 failure = session.Failure;
                 return false;
             }
-            Learn(Stopwatch.GetElapsedTime(began), logDensities.Length, isNew);
-            return answered = true;
+            RecordTiming(Stopwatch.GetElapsedTime(began), logDensities.Length, isNew);
+            answered = true;
+            return true;
         }
         finally
         {
@@ -97,27 +114,36 @@ sealed class ProgramModel(ExternalSpec spec, IReadOnlyList<BundledFile> files, s
         }
     }
 
+    RunException FailedEverywhere(string lastPoint) =>
+        new(Invariant($"The model failed at each of its first {rejected} points, the last being {lastPoint}: {failure}"));
+
     // The usual cause is a module or an input that was left out of files.
-    string DoubtAboutStart() => !silence.Lasts ? ""
-        : "\nIt has answered no point yet, so the fault may lie in how it starts. It runs in a folder of its own, with just the listed files and the data: "
+    string StartUpHint() => !firstAnswer.IsPending ? ""
+        : "\nIt has answered no point yet, so the fault may lie in how it starts. "
+        + "It runs in a folder of its own, with just the listed files and the data: "
             + (files.Count == 0 ? "none." : $"{Wording.List([.. files.Select(file => file.Name)])}.");
 
     // A first request also has to wait for imports and the reading of data.
-    TimeSpan? Limit(bool isNew) => isNew && spec.Failures.Timeout is { } timeout
-        ? timeout + TimeSpan.FromSeconds(Math.Max(1, 2 * startUp?.TotalSeconds ?? Math.Max(5, timeout.TotalSeconds)))
-        : spec.Failures.Timeout;
+    TimeSpan? Limit(bool isNew)
+    {
+        if (!isNew || spec.Failures.Timeout is not { } timeout)
+            return spec.Failures.Timeout;
+        var startUpSeconds = StartUpMargin * startUp?.TotalSeconds ?? Math.Max(GuessedStartUpSeconds, timeout.TotalSeconds);
+        return timeout + TimeSpan.FromSeconds(Math.Max(MinStartUpSeconds, startUpSeconds));
+    }
 
-    void Learn(TimeSpan taken, int count, bool isNew)
+    void RecordTiming(TimeSpan taken, int count, bool isNew)
     {
         if (isNew)
             startUp = startUp > taken ? startUp : taken;
-        else if (count == batch || taken > aim)
-            batch = (int)Math.Clamp(count * Math.Min(4, aim / taken), 1, MaxNumbers / Parameters.Count);
+        else if (count == batch || taken > targetBatchTime)
+            batch = (int)Math.Clamp(count * Math.Min(BatchFactor, targetBatchTime / taken), 1, MaxNumbers / Parameters.Count);
     }
 
     void EndSession()
     {
         session?.Dispose();
-        (session, request) = (null, new());
+        session = null;
+        request = new();
     }
 }

@@ -1,13 +1,18 @@
 using System.Buffers;
 using System.Collections.Concurrent;
-using System.Text;
 
 namespace ActorMcmc.Models;
 
-/// <summary>Drains a program's two outputs, so that it never blocks on them: answers to a queue, and the rest to the log.</summary>
+/// <summary>
+/// Drains a program's two outputs, so that it never blocks on them: answers to a queue, and the rest to the log.
+/// </summary>
 sealed class ProgramOutput
 {
-    const int LinesKept = 20, LongestLogged = 2_000;
+    // Enough for the end of a stack trace, while a program that prints its arrays cannot flood a message.
+    const int LinesKept = 20, MaxLoggedLength = 2_000;
+
+    // The program's own children can keep its outputs open after it has ended.
+    static readonly TimeSpan MaxDrainTime = TimeSpan.FromSeconds(2);
 
     readonly ConcurrentQueue<byte[]> answers = new();
     readonly Queue<string> lastErrors = new(), lastPrinted = new();
@@ -32,21 +37,23 @@ sealed class ProgramOutput
 
     public bool HasAnswer => !answers.IsEmpty;
 
-    public byte[]? NextAnswer(TimeSpan patience)
+    public byte[]? NextAnswer(TimeSpan timeout)
     {
         lock (arrival)
         {
             if (answers.IsEmpty && !closed)
-                Monitor.Wait(arrival, patience);
+                Monitor.Wait(arrival, timeout);
             return answers.TryDequeue(out var answer) ? answer : null;
         }
     }
 
-    /// <summary>Once the program has ended: its last error output, or failing that its last other output, as the end of a message.</summary>
-    public string LastWords()
+    /// <summary>
+    /// Once the program has ended: its last error output, or failing that its last other output, as the end of a message.
+    /// </summary>
+    public string LastOutput()
     {
         foreach (var reader in readers)
-            reader.Join(TimeSpan.FromSeconds(2));
+            reader.Join(MaxDrainTime);
         lock (lastErrors)
         {
             var (lines, what) = lastErrors.Count > 0 ? (lastErrors, "error output") : (lastPrinted, "output");
@@ -57,7 +64,8 @@ sealed class ProgramOutput
     // A line that passes the limit is handed over in pieces, so memory stays bounded.
     static void ReadLines(Stream stream, Action<ReadOnlySpan<byte>> take)
     {
-        var (line, buffer) = (new ArrayBufferWriter<byte>(), new byte[1 << 16]);
+        var line = new ArrayBufferWriter<byte>();
+        var buffer = new byte[1 << 16];
         using (stream)
         {
             for (int count; (count = stream.Read(buffer)) > 0;)
@@ -103,7 +111,7 @@ sealed class ProgramOutput
 
     void Log(ReadOnlySpan<byte> bytes, Queue<string> recent)
     {
-        var line = Wording.Excerpt(Encoding.UTF8.GetString(bytes[..Math.Min(bytes.Length, 4 * LongestLogged)]), LongestLogged).TrimEnd();
+        var line = Wording.Excerpt(bytes, MaxLoggedLength).TrimEnd();
         if (line is "" or "\uFEFF")
             return;
         lock (lastErrors)

@@ -2,25 +2,37 @@ using System.Diagnostics;
 
 namespace ActorMcmc.Models;
 
-/// <summary>One life of a model's program: requests and their answers, until it dies, hangs or is no longer needed.</summary>
+/// <summary>One process of a model's program: requests and their answers, until it dies, hangs or is no longer needed.</summary>
 sealed class ProgramSession : IDisposable
 {
-    const int TicksPerLook = 10;
+    // Reading /proc is slow, so it is done once a second. One idle reading could fall between two steps of real work.
+    const int PollsPerIdleCheck = 10, IdleChecksToGiveUp = 3;
 
-    static readonly TimeSpan Tick = TimeSpan.FromMilliseconds(100), Grace = TimeSpan.FromSeconds(1);
+    // A second in which the last answer of a program that has ended can still arrive.
+    const int MaxPollsAfterExit = 10;
+
+    // A wait notices cancellation, a death or its time limit within this.
+    static readonly TimeSpan PollInterval = TimeSpan.FromMilliseconds(100);
+
+    // Two answers to one request are written one straight after the other.
+    static readonly TimeSpan SecondAnswerWait = TimeSpan.FromMilliseconds(20);
+
+    // For a program to end by itself, and so give its own status, before it is killed.
+    static readonly TimeSpan Grace = TimeSpan.FromSeconds(1);
 
     readonly ChildProcess child;
     readonly ProgramOutput output;
-    readonly FirstSilence silence;
+    readonly FirstAnswerWatch firstAnswer;
     bool hasAnswered;
 
-    public ProgramSession(ChildProcess child, FirstSilence silence, Action<string> log)
+    public ProgramSession(ChildProcess child, FirstAnswerWatch firstAnswer, Action<string> log)
     {
-        (this.child, this.silence) = (child, silence);
+        this.child = child;
+        this.firstAnswer = firstAnswer;
         output = new(child.Output, child.Errors, log);
     }
 
-    /// <summary>Why the last request got no answer, with the program's last words.</summary>
+    /// <summary>Why the last request got no answer, with the program's last output.</summary>
     public string Failure { get; private set; } = "";
 
     /// <summary>The answer; or null if the program died or passed the time limit, and it has then been ended.</summary>
@@ -32,38 +44,44 @@ sealed class ProgramSession : IDisposable
         if (output.HasAnswer)
             throw TwoAnswers();
         var sent = Send(request);
-        var (start, ticks, ticksDead, idleLooks) = (Stopwatch.GetTimestamp(), 0, 0, 0);
+        var start = Stopwatch.GetTimestamp();
+        int polls = 0, pollsAfterExit = 0, idleChecks = 0;
         while (true)
         {
-            if (output.NextAnswer(Tick) is { } answer)
+            if (output.NextAnswer(PollInterval) is { } answer)
             {
                 // A second answer that is on its way would be taken for the next request's, so the first request waits for one.
-                if (!hasAnswered && output.NextAnswer(Tick / 5) is not null)
+                if (!hasAnswered && output.NextAnswer(SecondAnswerWait) is not null)
                     throw TwoAnswers();
                 hasAnswered = true;
-                silence.End();
+                firstAnswer.MarkAnswered();
                 return answer;
             }
             cancellation.ThrowIfCancellationRequested();
             var waited = Stopwatch.GetElapsedTime(start);
             // The program's own children can keep its output open after it has died.
-            if (output.IsExhausted || (child.HasExited && ++ticksDead > 10))
-                return Fail(Ending(child.End(Grace)));
-            if (++ticks % TicksPerLook == 0)
-                idleLooks = sent.IsCompleted && child.IsWaitingForInput() ? idleLooks + 1 : 0;
-            if (idleLooks >= 3 && !output.HasAnswer)
+            if (output.IsExhausted || (child.HasExited && ++pollsAfterExit > MaxPollsAfterExit))
+                return Fail(DescribeExit(child.End(Grace)));
+            if (++polls % PollsPerIdleCheck == 0)
+                idleChecks = sent.IsCompleted && child.IsWaitingForInput() ? idleChecks + 1 : 0;
+            if (idleChecks >= IdleChecksToGiveUp && !output.HasAnswer)
             {
                 child.End(Grace);
-                var cause = $"program read a request and now waits for the next, but no answer has come. {FirstSilence.FlushHint}";
+                var cause = "program read a request and now waits for the next, but no answer has come. "
+                    + FirstAnswerWatch.FlushHint;
+                if (firstAnswer.IsPending)
+                    throw new InputException($"The model's {cause}{output.LastOutput()}");
+
                 // A program that has answered before may have skipped just this request, as after an error that it caught.
-                return silence.Lasts ? throw new InputException($"The model's {cause}{output.LastWords()}") : Fail("its " + cause);
+                return Fail("its " + cause);
             }
             if (waited > limit && !output.HasAnswer)
             {
                 child.End(TimeSpan.Zero);
-                return Fail(Invariant($"its program gave no answer in {limit.Value.TotalSeconds:0.###} s.") + (silence.Lasts ? " " + FirstSilence.FlushHint : ""));
+                var hint = firstAnswer.IsPending ? " " + FirstAnswerWatch.FlushHint : "";
+                return Fail(Invariant($"its program gave no answer in {limit.Value.TotalSeconds:0.###} s.{hint}"));
             }
-            silence.Waited(waited);
+            firstAnswer.HintIfDue(waited);
         }
     }
 
@@ -72,7 +90,7 @@ sealed class ProgramSession : IDisposable
     {
         if (!child.ExitsWithin(Grace))
             return false;
-        Fail($"{Ending(child.End(TimeSpan.Zero))}\n{complaint}");
+        Fail($"{DescribeExit(child.End(TimeSpan.Zero))}\n{complaint}");
         return true;
     }
 
@@ -82,18 +100,20 @@ sealed class ProgramSession : IDisposable
     public void Dispose()
     {
         child.Dispose();
-        output.LastWords();
+        output.LastOutput();
     }
 
-    static string Ending(int? status) => status switch
+    static string DescribeExit(int? status) => status switch
     {
         null => "its program closed its output.",
-        0 => "its program ended with status 0. It must go on reading lines until its standard input closes; in R that is file(\"stdin\").",
+        0 => "its program ended with status 0. "
+            + "It must go on reading lines until its standard input closes; in R that is file(\"stdin\").",
         _ => Invariant($"its program ended with status {status}."),
     };
 
     static RunException TwoAnswers() =>
-        new("The model's program gave two answers to one request. It must write one line with \"log_density\" for each line that it reads.");
+        new("The model's program gave two answers to one request. "
+            + "It must write one line with \"log_density\" for each line that it reads.");
 
     // Written in the background, since a program that has hung would block a long write for ever.
     async Task Send(ReadOnlyMemory<byte> request)
@@ -111,7 +131,7 @@ sealed class ProgramSession : IDisposable
 
     byte[]? Fail(string cause)
     {
-        Failure = cause + output.LastWords();
+        Failure = cause + output.LastOutput();
         return null;
     }
 }

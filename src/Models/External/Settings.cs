@@ -7,6 +7,9 @@ namespace ActorMcmc.Models;
 /// <summary>One table of a TOML file, read by type. An error names the file and the key.</summary>
 sealed class Settings(string place, TomlTable table)
 {
+    // The parser's message can quote any amount of the file.
+    const int MaxCauseLength = 300;
+
     public static Settings Parse(BundledFile file)
     {
         var text = System.Text.Encoding.UTF8.GetString(TextFile.ToUtf8(file).Span).Replace("\r\n", "\n").Replace('\r', '\n');
@@ -20,11 +23,13 @@ sealed class Settings(string place, TomlTable table)
         }
         catch (TomlException error)
         {
-            var cause = Wording.Excerpt(error.Message.Split('\n')[0].Split(" : error : ")[^1].Trim(), 300);
+            var cause = Wording.Excerpt(error.Message.Split('\n')[0].Split(" : error : ")[^1].Trim(), MaxCauseLength);
             var line = error.Line is { } number ? text.Split('\n').ElementAtOrDefault(number - 1) : null;
-            throw new InputException(line is null
-                ? $"{file.Name} is not valid TOML. {cause}"
-                : Invariant($"{file.Name}, line {error.Line}: this is not valid TOML. {cause}\n    {Wording.Excerpt(line, 160)}{Hint(line)}"), error);
+            if (line is null)
+                throw new InputException($"{file.Name} is not valid TOML. {cause}", error);
+            var place = Invariant($"{file.Name}, line {error.Line}");
+            var quoted = Wording.Excerpt(line, Wording.SourceLineLength);
+            throw new InputException($"{place}: this is not valid TOML. {cause}\n    {quoted}{Hint(line)}", error);
         }
     }
 
@@ -59,11 +64,13 @@ sealed class Settings(string place, TomlTable table)
     };
 
     /// <summary>A text or a number, or a list of them, each as text.</summary>
-    public string[] Words(string key) =>
-    [
-        .. (Value(key) switch { null => [], TomlArray list => list, var one => Enumerable.Repeat<object?>(one, 1) })
-            .Select(item => item is string or long or double ? Invariant($"{item}") : throw Fault($"'{key}' must be a text or a number, or a list of them.")),
-    ];
+    public string[] Words(string key)
+    {
+        var items = Value(key) switch { null => [], TomlArray list => list, var one => Enumerable.Repeat<object?>(one, 1) };
+        if (!items.All(item => item is string or long or double))
+            throw Fault($"'{key}' must be a text or a number, or a list of them.");
+        return [.. items.Select(item => Invariant($"{item}"))];
+    }
 
     public bool IsTable(string key) => Value(key) is TomlTable;
 
@@ -77,16 +84,18 @@ sealed class Settings(string place, TomlTable table)
         _ => throw Fault($"'{key}' must be a number, without quotes."),
     };
 
-    public int? Integer(string key, int least, int most) => Value(key) switch
+    public int? Integer(string key, int min, int max) => Value(key) switch
     {
         null => null,
-        long whole when whole >= least && whole <= most => (int)whole,
-        _ => throw Fault(Invariant($"'{key}' must be a whole number from {least} to {most}.")),
+        long whole when whole >= min && whole <= max => (int)whole,
+        _ => throw Fault(Invariant($"'{key}' must be a whole number from {min} to {max}.")),
     };
 
-    public bool? Flag(string key) => Value(key) is null or bool ? (bool?)Value(key) : throw Fault($"'{key}' must be true or false, without quotes.");
+    public bool? Flag(string key) =>
+        Value(key) is null or bool ? (bool?)Value(key) : throw Fault($"'{key}' must be true or false, without quotes.");
 
-    public TomlTable? Table(string key) => Value(key) is null or TomlTable ? (TomlTable?)Value(key) : throw Fault($"'{key}' must be a table.");
+    public TomlTable? Table(string key) =>
+        Value(key) is null or TomlTable ? (TomlTable?)Value(key) : throw Fault($"'{key}' must be a table.");
 
     public Settings[] Tables(string key) => Value(key) switch
     {
@@ -98,10 +107,17 @@ sealed class Settings(string place, TomlTable table)
 
     public InputException Fault(string cause) => new($"{place}: {cause}");
 
-    static string Hint(string line) =>
-        line.AsSpan().ContainsAny("“”‘’\u00A0") ? "\nHint: the line has curly quotes or a no-break space, as word processors write them. Type it again in a plain editor."
-        : line.Contains('\\') ? "\nHint: a backslash between double quotes starts an escape. Write paths with /, or between single quotes."
-        : "";
+    static string Hint(string line)
+    {
+        if (line.AsSpan().ContainsAny("“”‘’\u00A0"))
+        {
+            return "\nHint: the line has curly quotes or a no-break space, as word processors write them. "
+                + "Type it again in a plain editor.";
+        }
+        return line.Contains('\\')
+            ? "\nHint: a backslash between double quotes starts an escape. Write paths with /, or between single quotes."
+            : "";
+    }
 
     object? Value(string key) => table.TryGetValue(key, out var value) ? value : null;
 

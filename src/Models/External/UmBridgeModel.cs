@@ -7,7 +7,10 @@ namespace ActorMcmc.Models;
 sealed class UmBridgeModel(ExternalSpec spec, UmBridgeServers servers, Action<string> log) : IBatchModel
 {
     // A server that has worked may be restarting. One that never has is more likely a wrong address.
-    static readonly TimeSpan Outage = TimeSpan.FromSeconds(30), Absence = TimeSpan.FromSeconds(2), Pause = TimeSpan.FromMilliseconds(500);
+    static readonly TimeSpan MaxOutage = TimeSpan.FromSeconds(30), MaxWaitForFirstContact = TimeSpan.FromSeconds(2);
+
+    // Between attempts while every server is down, so that a starting server is not flooded.
+    static readonly TimeSpan Pause = TimeSpan.FromMilliseconds(500);
 
     public IReadOnlyList<Parameter> Parameters => spec.Parameters;
 
@@ -25,7 +28,7 @@ sealed class UmBridgeModel(ExternalSpec spec, UmBridgeServers servers, Action<st
     {
         for (var failures = 0; ; failures++)
         {
-            var reply = Reach(point, cancellation);
+            var reply = AskAnyServer(point, cancellation);
             if (reply.Failure is null)
                 return reply.LogDensity;
             if (failures == spec.Failures.Retries)
@@ -35,7 +38,7 @@ sealed class UmBridgeModel(ExternalSpec spec, UmBridgeServers servers, Action<st
     }
 
     // An outage never counts against a point: rejecting good points would change the posterior.
-    ServerReply Reach(ReadOnlySpan<double> point, CancellationToken cancellation)
+    ServerReply AskAnyServer(ReadOnlySpan<double> point, CancellationToken cancellation)
     {
         long? since = null;
         while (true)
@@ -48,8 +51,11 @@ sealed class UmBridgeModel(ExternalSpec spec, UmBridgeServers servers, Action<st
             since ??= Stopwatch.GetTimestamp();
             if (!servers.AllAreDown())
                 continue;
-            if (Stopwatch.GetElapsedTime(since.Value) > (servers.WasReached ? Outage : Absence))
-                throw new RunException($"No UM-Bridge server can be reached. {reply.Failure}" + (servers.WasReached ? $"\nThe point in hand was {spec.Describe(point)}." : ""));
+            if (Stopwatch.GetElapsedTime(since.Value) > (servers.WasReached ? MaxOutage : MaxWaitForFirstContact))
+            {
+                var suspect = servers.WasReached ? $"\nThe point in hand was {spec.Describe(point)}." : "";
+                throw new RunException($"No UM-Bridge server can be reached. {reply.Failure}{suspect}");
+            }
             cancellation.WaitHandle.WaitOne(Pause);
         }
     }

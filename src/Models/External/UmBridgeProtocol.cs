@@ -23,7 +23,9 @@ static class UmBridgeProtocol
         return body.ToArray();
     }
 
-    /// <summary>The reply as a JSON object, or null if it is anything else, such as the page that a server sends when its model throws.</summary>
+    /// <summary>
+    /// The reply as a JSON object, or null if it is anything else, such as the page that a server sends when its model throws.
+    /// </summary>
     public static JsonElement? Parse(ReadOnlySpan<byte> reply)
     {
         try
@@ -43,16 +45,20 @@ static class UmBridgeProtocol
     public static JsonElement? Member(JsonElement? parent, string name) =>
         parent is { ValueKind: JsonValueKind.Object } value && value.TryGetProperty(name, out var member) ? member : null;
 
-    public static JsonElement[] Items(JsonElement? list) => list is { ValueKind: JsonValueKind.Array } value ? [.. value.EnumerateArray()] : [];
+    public static JsonElement[] Items(JsonElement? list) =>
+        list is { ValueKind: JsonValueKind.Array } value ? [.. value.EnumerateArray()] : [];
 
     /// <summary>The list of sizes under this name; empty if it is absent or malformed.</summary>
     public static int[] Sizes(JsonElement? reply, string name)
     {
-        var sizes = Array.ConvertAll(Items(Member(reply, name)), item => item.ValueKind == JsonValueKind.Number && item.TryGetInt32(out var size) ? size : -1);
+        static int Size(JsonElement item) => item.ValueKind == JsonValueKind.Number && item.TryGetInt32(out var size) ? size : -1;
+        var sizes = Array.ConvertAll(Items(Member(reply, name)), Size);
         return sizes.Any(size => size < 0) ? [] : sizes;
     }
 
-    /// <summary>The one number in <c>{"output": [[x]]}</c>. The C++ server writes null for -inf and NaN alike; it is NaN here.</summary>
+    /// <summary>
+    /// The one number in <c>{"output": [[x]]}</c>. The C++ server writes null for -inf and NaN alike; it is NaN here.
+    /// </summary>
     public static double? LogDensity(JsonElement? reply)
     {
         if (Items(Member(reply, "output")) is not [var output] || Items(output) is not [var number])

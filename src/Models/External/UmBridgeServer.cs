@@ -1,4 +1,3 @@
-using System.Text;
 using System.Text.Json;
 using static ActorMcmc.Models.UmBridgeProtocol;
 
@@ -7,29 +6,36 @@ namespace ActorMcmc.Models;
 /// <summary>One UM-Bridge server. Any thread may call it.</summary>
 sealed class UmBridgeServer(Uri address, ExternalSpec spec)
 {
+    // Enough of an error page to show its cause.
+    const int MaxQuotedLength = 500;
+
+    // A server that is up accepts a connection at once, however busy its model is.
+    const int ConnectSeconds = 5;
+
     // Neither a proxy nor a redirect may take a request to an address that the user did not give.
     static readonly HttpClient Http = new(new SocketsHttpHandler
     {
         UseProxy = false,
         AllowAutoRedirect = false,
         UseCookies = false,
-        ConnectTimeout = TimeSpan.FromSeconds(5),
+        ConnectTimeout = TimeSpan.FromSeconds(ConnectSeconds),
     })
     { Timeout = Timeout.InfiniteTimeSpan, MaxResponseContentBufferSize = SizeLimits.AnswerBytes };
 
-    static readonly TimeSpan GreetingLimit = TimeSpan.FromSeconds(30);
+    // Added to the model's time-out, since a question about the model may wait behind another client's evaluation.
+    static readonly TimeSpan HandshakeLimit = TimeSpan.FromSeconds(30);
 
-    volatile Greeting? greeting;
+    volatile ServedModel? served;
 
     /// <summary>Evaluates a point, after checking once that the server has a model of the right form.</summary>
     /// <exception cref="InputException">It has not.</exception>
     public ServerReply Evaluate(ReadOnlySpan<double> point, CancellationToken cancellation)
     {
-        var greeted = false;
+        var handshakeDone = false;
         try
         {
-            var (name, sizes) = greeting ??= Greet(cancellation);
-            greeted = true;
+            var (name, sizes) = served ??= Handshake(cancellation);
+            handshakeDone = true;
             var (status, body) = Send("Evaluate", Request(name, spec.Config, point, sizes), spec.Failures.Timeout, cancellation);
             return status == 200 && LogDensity(Parse(body)) is { } value
                 ? new(value)
@@ -37,16 +43,18 @@ sealed class UmBridgeServer(Uri address, ExternalSpec spec)
         }
         catch (HttpRequestException error)
         {
-            var unreachable = !greeted || error.HttpRequestError is HttpRequestError.ConnectionError or HttpRequestError.NameResolutionError;
-            return new(Failure: $"{address} did not answer: {error.GetBaseException().Message}", Unreachable: unreachable);
+            var notConnected = error.HttpRequestError is HttpRequestError.ConnectionError or HttpRequestError.NameResolutionError;
+            var failure = $"{address} did not answer: {error.GetBaseException().Message}";
+            return new(Failure: failure, Unreachable: !handshakeDone || notConnected);
         }
         catch (OperationCanceledException error) when (!cancellation.IsCancellationRequested)
         {
-            return new(Failure: $"{address} did not answer in time.", Unreachable: !greeted || error.InnerException is TimeoutException);
+            var notConnected = error.InnerException is TimeoutException;
+            return new(Failure: $"{address} did not answer in time.", Unreachable: !handshakeDone || notConnected);
         }
     }
 
-    Greeting Greet(CancellationToken cancellation)
+    ServedModel Handshake(CancellationToken cancellation)
     {
         var info = Ask("Info", null, cancellation);
         string[] models = [.. Items(Member(info, "models")).Select(model => model.ToString())];
@@ -54,43 +62,54 @@ sealed class UmBridgeServer(Uri address, ExternalSpec spec)
             throw new InputException($"{address} does not speak version 1.0 of the UM-Bridge protocol.");
         var name = spec.Name ?? (models is [var only] ? only : null);
         if (name is null || !models.Contains(name))
-            throw new InputException($"{address} serves these models: {Wording.List(models)}. Set name to one of them{(name is null ? "" : $", not '{name}'")}.");
+        {
+            var instead = name is null ? "" : $", not '{name}'";
+            throw new InputException($"{address} serves these models: {Wording.List(models)}. Set name to one of them{instead}.");
+        }
 
         var about = Request(name, spec.Config);
         if (Member(Member(Ask("ModelInfo", about, cancellation), "support"), "Evaluate")?.ValueKind != JsonValueKind.True)
             throw new InputException($"'{name}' at {address} does not support Evaluate.");
         var inputs = Sizes(Ask("InputSizes", about, cancellation), "inputSizes");
         if (inputs.Sum(size => (long)size) != spec.Parameters.Count)
-            throw new InputException(Invariant($"'{name}' at {address} takes inputs of sizes [{string.Join(", ", inputs)}], but the model has {spec.Parameters.Count} parameters."));
+        {
+            throw new InputException($"'{name}' at {address} takes inputs of sizes [{string.Join(", ", inputs)}], "
+                + Invariant($"but the model has {spec.Parameters.Count} parameters."));
+        }
         var outputs = Sizes(Ask("OutputSizes", about, cancellation), "outputSizes");
-        return outputs is [1] ? new(name, inputs)
-            : throw new InputException($"'{name}' at {address} gives outputs of sizes [{string.Join(", ", outputs)}]. It must give one number, the log density.");
+        if (outputs is [1])
+            return new(name, inputs);
+        throw new InputException($"'{name}' at {address} gives outputs of sizes [{string.Join(", ", outputs)}]. "
+            + "It must give one number, the log density.");
     }
 
     JsonElement Ask(string path, byte[]? request, CancellationToken cancellation)
     {
-        var (status, body) = Send(path, request, GreetingLimit + (spec.Failures.Timeout ?? TimeSpan.Zero), cancellation);
+        var (status, body) = Send(path, request, HandshakeLimit + (spec.Failures.Timeout ?? TimeSpan.Zero), cancellation);
         if (status >= 500)
             throw new HttpRequestException(Describe(path, status, body));
-        return (status == 200 ? Parse(body) : null) ?? throw new InputException($"{Describe(path, status, body)}\nIs it a UM-Bridge server? Redirects are not followed.");
+        if (status == 200 && Parse(body) is { } reply)
+            return reply;
+        throw new InputException($"{Describe(path, status, body)}\nIs it a UM-Bridge server? Redirects are not followed.");
     }
 
     (int Status, byte[] Body) Send(string path, byte[]? body, TimeSpan? limit, CancellationToken cancellation)
     {
-        using var patience = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
-        patience.CancelAfter(limit ?? Timeout.InfiniteTimeSpan);
+        using var deadline = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
+        deadline.CancelAfter(limit ?? Timeout.InfiniteTimeSpan);
         using var request = new HttpRequestMessage(body is null ? HttpMethod.Get : HttpMethod.Post, new Uri(address, path));
-        request.Content = body is null ? null : new ByteArrayContent(body) { Headers = { ContentType = new("application/json") } };
-        using var response = Http.Send(request, patience.Token);
+        if (body is not null)
+            request.Content = new ByteArrayContent(body) { Headers = { ContentType = new("application/json") } };
+        using var response = Http.Send(request, deadline.Token);
         var received = new MemoryStream();
-        response.Content.CopyTo(received, null, patience.Token);
+        response.Content.CopyTo(received, null, deadline.Token);
         return ((int)response.StatusCode, received.ToArray());
     }
 
     string Describe(string path, int status, byte[] body) =>
-        Invariant($"{address}{path} answered with status {status}: {Wording.Excerpt(Encoding.UTF8.GetString(body), 500)}");
+        Invariant($"{address}{path} answered with status {status}: {Wording.Excerpt(body, MaxQuotedLength)}");
 
-    sealed record Greeting(string Name, int[] InputSizes);
+    sealed record ServedModel(string Name, int[] InputSizes);
 }
 
 /// <summary>A log density, or why there is none. An unreachable server says nothing about the point.</summary>

@@ -7,17 +7,21 @@ namespace ActorMcmc.Models;
 /// Ends a child's process group when this process ends, even by kill -9. The child inherits the reading end of a pipe that
 /// nobody writes to. Linux signals a pipe's owner when its last writer closes, and here the signal is set to SIGKILL.
 /// </summary>
-sealed class Lifeline : IDisposable
+sealed class KillOnParentExit : IDisposable
 {
-    const int SetDescriptorFlags = 2, CloseOnExec = 1, SetFlags = 4, SetOwner = 8, SetSignal = 10, Asynchronous = 0x2000, Kill = 9;
+    // The commands of fcntl, and then their arguments, as Linux numbers them.
+    const int SetDescriptorFlags = 2, SetFlags = 4, SetOwner = 8, SetSignal = 10;
+    const int CloseOnExec = 1, Asynchronous = 0x2000, Kill = 9;
 
     readonly AnonymousPipeServerStream pipe = new(PipeDirection.Out, HandleInheritability.Inheritable);
     readonly SafeHandle writing;
 
-    public Lifeline() => writing = pipe.SafePipeHandle;
+    public KillOnParentExit() => writing = pipe.SafePipeHandle;
 
-    /// <summary>Ties a child that was started since this was made, or the group that it leads or is about to lead.</summary>
-    public void Tie(int processId, bool wholeGroup)
+    /// <summary>
+    /// Applies to a child that was started since this was made, or the group that it leads or is about to lead.
+    /// </summary>
+    public void Attach(int processId, bool wholeGroup)
     {
         var reading = (int)pipe.ClientSafePipeHandle.DangerousGetHandle();
         // Should this fail, the child still sees the end of its input.
