@@ -1,31 +1,38 @@
 namespace ActorMcmc.SamplingCore.Tests;
 
 /// <summary>Metropolis-like kernels with one mistake each, most of them as the paper prints it.</summary>
-sealed class Broken(string mistake, Plan plan, Posterior posterior) : WalkKernel(plan, posterior, 0, plan.Chains)
+sealed class Broken(string mistake, KernelContext context) : WalkKernel(context)
 {
-    readonly Rows proposed = new(plan.Layout.WalkHeight), logRatios = new(1, plan.Chains);
+    readonly Rows proposed = new(context.Plan.Layout.WalkHeight), logRatios = new(1, context.Chains);
 
-    public override async ValueTask<int> Move(Rows state, long iteration, CellSums? cellSums)
+    public override async ValueTask Move(Rows state, long iteration, CellSums? sums)
     {
         if (mistake == "old Z estimated again")
             await Posterior.Evaluate(state, (1L << 40) + Address(iteration));
         await Propose(state, iteration, 0, 1);
-        var before = state.Slice(0, Chains);
-        var moves = Accept(logRatios, proposed, state);
-        var rejected = Enumerable.Range(0, Chains).Where(c => state[Layout.LogDensity, c] == before[Layout.LogDensity, c]).ToHashSet();
+        Accept(logRatios, proposed, state);
+        var rejected = Enumerable.Range(0, Chains).Where(c => Facts.Moved[c] == 0).ToList();
 
+        if (mistake == "one chain gets NaN")
+            state[1, 0] = double.NaN;
         if (mistake == "rejection takes the proposed parameter")
-            foreach (var c in rejected.Where(c => double.IsFinite(proposed[Layout.LogDensity, c])))
+            foreach (var c in rejected.Where(WasPossible))
                 foreach (var row in (int[])[0, Layout.Position, Layout.Centre])
                     state[row, c] = proposed[row, c];
-        if (mistake is not ("second stage tests alpha 1" or "an impossible candidate is drawn again"))
-            return moves;
+        if (mistake == "second stage tests alpha 1")
+            await TryAgain(state, iteration, rejected, 0.5);
+        if (mistake == "an impossible candidate is drawn again")
+            await TryAgain(state, iteration, rejected.FindAll(c => !WasPossible(c)), 1);
+    }
 
-        var again = mistake == "second stage tests alpha 1" ? rejected : rejected.Where(c => !double.IsFinite(proposed[Layout.LogDensity, c])).ToHashSet();
-        await Propose(state, iteration, 1, mistake == "second stage tests alpha 1" ? 0.5 : 1);
-        foreach (var c in Enumerable.Range(0, Chains).Where(c => !again.Contains(c)))
+    bool WasPossible(int chain) => double.IsFinite(proposed[Layout.LogDensity, chain]);
+
+    async ValueTask TryAgain(Rows state, long iteration, List<int> chains, double scale)
+    {
+        await Propose(state, iteration, 1, scale);
+        foreach (var c in Enumerable.Range(0, Chains).Except(chains))
             logRatios[0, c] = double.NegativeInfinity;
-        return moves + Accept(logRatios, proposed, state);
+        Accept(logRatios, proposed, state);
     }
 
     async ValueTask Propose(Rows state, long iteration, int stage, double scale)
@@ -34,25 +41,27 @@ sealed class Broken(string mistake, Plan plan, Posterior posterior) : WalkKernel
         await Walk.Evaluate(proposed, Address(iteration));
         DrawUniforms(iteration, stage);
         for (var v = 0; v < state.Vectors; v++)
-            logRatios.At(0, v) = proposed.At(Layout.LogDensity, v) - state.At(Layout.LogDensity, v)
-                + (mistake == "no Hastings ratio" ? 0 : (Walk.LogDensity(state, proposed, v) - Walk.LogDensity(proposed, state, v)) / (scale * scale));
+        {
+            var logHastings = (Walk.LogDensity(state, proposed, v) - Walk.LogDensity(proposed, state, v)) / (scale * scale);
+            var logRatio = proposed.At(Layout.LogDensity, v) - state.At(Layout.LogDensity, v);
+            logRatios.At(0, v) = logRatio + (mistake == "no Hastings ratio" ? 0 : logHastings);
+        }
     }
 }
 
 /// <summary>I-MTM whose proposal changes at every step, while the state keeps the weight that it had.</summary>
-sealed class StaleWeights(Plan plan, Posterior posterior) : Kernel(plan, posterior, 0, plan.Chains)
+sealed class StaleWeights(KernelContext context) : Kernel(context)
 {
-    readonly Kernel[] turns =
-    [
-        .. new[] { plan, plan with { Proposal = [plan.Proposal![0] with { Mean = [0.2, 1.2, 0.5] }] } }
-            .Select(each => For(each, posterior, Strategies.Find("independent", null), 0, plan.Chains)),
-    ];
+    readonly Kernel[] turns = [context.NewKernel(), (context with { Plan = Moved(context.Plan) }).NewKernel()];
 
     public override int StateHeight => turns[0].StateHeight;
 
     public override ValueTask Begin(Rows state) => turns[0].Begin(state);
 
-    public override ValueTask<int> Step(Rows state, long iteration, CellSums? cellSums) => turns[iteration % 2].Step(state, iteration, cellSums);
+    public override ValueTask<StepFacts> Step(Rows state, long iteration, CellSums? sums) =>
+        turns[iteration % 2].Step(state, iteration, sums);
+
+    static Plan Moved(Plan plan) => plan with { Proposal = [plan.Proposal![0] with { Mean = [0.2, 1.2, 0.5] }] };
 }
 
 /// <summary>Offers each chain the same set at every step of a cycle.</summary>
@@ -79,7 +88,9 @@ sealed class SkewedPath : IStateSpaceModel, IGuided
 
     public static Rows Draw(Streams streams, int count, double? a)
     {
-        var (three, noise, draws) = (SkewedTarget.Draw(streams, count), SkewedTarget.Draw(streams.Child(Purpose.Start, 1), count), new Rows(a is null ? 4 : 3, count));
+        var three = SkewedTarget.Draw(streams, count);
+        var noise = SkewedTarget.Draw(streams.Child(Purpose.Start, 1), count);
+        var draws = new Rows(a is null ? 4 : 3, count);
         for (var c = 0; c < count; c++)
         {
             var b = three[1, c] * (0.3 + (a ?? three[0, c])) / (0.3 + three[0, c]);
@@ -102,7 +113,8 @@ sealed class SkewedPath : IStateSpaceModel, IGuided
     public Real LogTransitionOverProposal(int step, ReadOnlySpan<Real> p, ReadOnlySpan<Real> previous, ReadOnlySpan<Real> state)
     {
         Real gap = state[0] - previous[0], variance = Real.Square(0.3 + p[0]);
-        var transition = step > 0 ? -gap - Real.Exp(-gap) : Real.Select(gap > 0, Real.Log(gap / variance) - gap * gap / (2 * variance), double.NegativeInfinity);
+        var rayleigh = Real.Select(gap > 0, Real.Log(gap / variance) - gap * gap / (2 * variance), double.NegativeInfinity);
+        var transition = step > 0 ? -gap - Real.Exp(-gap) : rayleigh;
         return transition + 0.7 * previous[0] - LogPdf.Normal(gap, 1, Spread(step));
     }
 

@@ -4,7 +4,8 @@ namespace ActorMcmc.SamplingCore.Tests;
 
 public class InvarianceTests
 {
-    const string Symmetric = "walk:sd=0.2;0.5;1.2", Langevin = "langevin:sd=0.15;0.3;0.9", Gaussian = "gaussian:mean=0.4;0.5;1.8,sd=0.25;0.7;1.5";
+    const string Symmetric = "walk:sd=0.2;0.5;1.2", Langevin = "langevin:sd=0.15;0.3;0.9";
+    const string Gaussian = "gaussian:mean=0.4;0.5;1.8,sd=0.25;0.7;1.5";
     const int Chains = 4096, Rounds = 24;
 
     [Theory]
@@ -60,7 +61,7 @@ public class InvarianceTests
     [InlineData("iensemble", "shared")]
     [InlineData("iensemble", "block")]
     public void Each_chain_is_exact_under_every_strategy(string sampler, string recycling) =>
-        Passes(Invariance.OfStrategy(new() { Sampler = sampler, Recycling = recycling, Tries = 3 }, null, Rounds, TestContext.Current.CancellationToken));
+        Passes(CheckStrategy(new() { Sampler = sampler, Recycling = recycling, Tries = 3 }));
 
     [Theory]
     [InlineData("pmh", "multinomial:threshold=1")]
@@ -70,7 +71,8 @@ public class InvarianceTests
     [InlineData("imtm", null)]
     [InlineData("imtm2", null)]
     [InlineData("pmmh", "multinomial:threshold=1")]
-    public void Particle_kernels_leave_the_target_unchanged(string sampler, string? resampling) => Passes(CheckPaths(sampler, resampling));
+    public void Particle_kernels_leave_the_target_unchanged(string sampler, string? resampling) =>
+        Passes(CheckPaths(sampler, resampling));
 
     [Fact]
     public void Var_PMH_is_rejected() => Fails(CheckPaths("var-pmh", "multinomial:threshold=1"));
@@ -84,12 +86,13 @@ public class InvarianceTests
     [InlineData("second stage tests alpha 1", Gaussian)]
     [InlineData("an impossible candidate is drawn again", "walk:sd=0.4;1;1")]
     [InlineData("no Hastings ratio", Langevin)]
+    [InlineData("one chain gets NaN", Symmetric)]
     public void Mistaken_Metropolis_kernels_are_rejected(string mistake, string proposal) =>
-        Fails(Check(new() { Sampler = "mh", Proposal = proposal }, make: (plan, posterior) => new Broken(mistake, plan, posterior)));
+        Fails(Check(new() { Sampler = "mh", Proposal = proposal }, make: context => new Broken(mistake, context)));
 
     [Fact]
     public void The_frame_of_the_broken_kernels_passes_without_a_mistake() =>
-        Passes(Check(new() { Sampler = "mh", Proposal = SkewedTarget.Drifting }, make: (plan, posterior) => new Broken("none", plan, posterior)));
+        Passes(Check(new() { Sampler = "mh", Proposal = SkewedTarget.Drifting }, make: context => new Broken("none", context)));
 
     [Fact]
     public void OBMC_with_an_asymmetric_proposal_is_rejected() =>
@@ -97,7 +100,8 @@ public class InvarianceTests
 
     [Fact]
     public void A_weight_kept_through_a_change_of_proposal_is_rejected() =>
-        Fails(Check(new() { Sampler = "imtm", Proposal = SkewedTarget.Independent, Tries = 2 }, make: (plan, posterior) => new StaleWeights(plan, posterior)));
+        Fails(Check(new() { Sampler = "imtm", Proposal = SkewedTarget.Independent, Tries = 2 },
+            make: context => new StaleWeights(context)));
 
     [Fact]
     public void A_first_Z_of_zero_is_rejected_as_a_stationary_start() =>
@@ -105,13 +109,17 @@ public class InvarianceTests
 
     [Fact]
     public void A_strategy_that_offers_a_set_twice_is_rejected() =>
-        Fails(Invariance.OfStrategy(new() { Sampler = "imtm", Recycling = "own.cs", Tries = 2 }, new RepeatedOffer(), Rounds, TestContext.Current.CancellationToken));
+        Fails(CheckStrategy(new() { Sampler = "imtm", Recycling = "own.cs", Tries = 2 }, new RepeatedOffer()));
+
+    static Invariance CheckStrategy(SamplerOptions options, IRecyclingStrategy? strategy = null) =>
+        Invariance.OfStrategy(options, strategy, Rounds, TestContext.Current.CancellationToken);
 
     static void Passes(Invariance check) => Assert.True(check.Holds, $"{check.Worst}, with a move rate of {check.MoveRate}");
 
     static void Fails(Invariance check) => Assert.True(check.Worst.Deviation > Invariance.Limit, $"{check.Worst}");
 
-    static Invariance Check(SamplerOptions options, Func<Plan, Plan>? alter = null, Func<Plan, Posterior, Kernel>? make = null, int iterations = 8)
+    static Invariance Check(
+        SamplerOptions options, Func<Plan, Plan>? alter = null, Func<KernelContext, Kernel>? make = null, int iterations = 8)
     {
         var (check, worker) = (new Invariance(), WorkerOf(new WithTryWeights()));
         for (var round = 0ul; round < Rounds; round++)
@@ -130,17 +138,20 @@ public class InvarianceTests
         var (check, worker) = (new Invariance(), new Worker(Target.Of(new SkewedPath()), null, _ => held));
         for (var round = 0ul; round < Rounds; round++)
         {
-            var options = new SamplerOptions { Sampler = sampler, Resampling = resampling, Particles = Particles, Proposal = held is null ? "walk:sd=0.2,drift=0.05" : null };
-            var plan = Planner.Draft(options with { Seed = round, Chains = Chains }, worker);
-            var pinning = new Posterior(worker.Target, plan.Parameters, false, new(Filter: plan.Query.Filter! with { Particles = Particles - 1, Conditional = true }),
-                (query, inputs, _, outputs) => new(worker.Target.Evaluate(query, inputs, outputs)));
-            check.Add(plan, worker, SkewedPath.Draw(new(round), Chains, held), 6, mistake is null ? null : (p, posterior) => new Broken(mistake, p, posterior), state =>
+            var proposal = held is null ? "walk:sd=0.2,drift=0.05" : null;
+            var options = new SamplerOptions { Sampler = sampler, Resampling = resampling, Particles = Particles };
+            var plan = Planner.Draft(options with { Proposal = proposal, Seed = round, Chains = Chains }, worker);
+            var pinnedFilter = plan.Query.Filter! with { Particles = Particles - 1, Conditional = true };
+            var pinning = Posterior.InPlace(plan with { Query = new(Filter: pinnedFilter) }, worker.Target);
+            Func<KernelContext, Kernel>? make = mistake is null ? null : context => new Broken(mistake, context);
+            check.Add(plan, worker, SkewedPath.Draw(new(round), Chains, held), 6, make, state =>
             {
                 pinning.Evaluate(state.Slice(0, Chains), 1L << 45).AsTask().Wait();
                 for (var c = 0; c < Chains; c++)
                 {
                     var pinned = state[plan.Layout.LogWeight, c] = pinning.Outputs[FilterOutput.LogPinned, c];
-                    state[plan.Layout.LogDensity, c] = Math.Log((Math.Exp(pinned) + (Particles - 1) * Math.Exp(pinning.Outputs[FilterOutput.LogEvidence, c])) / Particles);
+                    var others = (Particles - 1) * Math.Exp(pinning.Outputs[FilterOutput.LogEvidence, c]);
+                    state[plan.Layout.LogDensity, c] = Math.Log((Math.Exp(pinned) + others) / Particles);
                 }
             });
         }

@@ -5,6 +5,10 @@ namespace ActorMcmc.SamplingCore.Tests;
 
 public class RepeatabilityTests
 {
+    const string Student = SkewedTarget.Independent;
+
+    static readonly SamplerOptions Given = new() { Proposal = Student };
+
     static readonly Dictionary<string, SamplerOptions> Runs = new()
     {
         ["auto"] = new() { UntilEss = 500, WarmupEvaluations = 5000 },
@@ -12,11 +16,11 @@ public class RepeatabilityTests
         ["mtm"] = new() { Sampler = "mtm", Proposal = "walk:sd=0.5", Iterations = 1500, Chains = 19, Warmup = 10 },
         ["drm"] = new() { Sampler = "drm", Tries = 3, Proposal = "walk", Iterations = 300, Thin = 7 },
         ["ensemble"] = new() { Sampler = "ensemble", Proposal = "walk", Iterations = 300 },
-        ["shared"] = new() { Sampler = "imtm", Recycling = "shared", Proposal = SkewedTarget.Independent, Tries = 5, Iterations = 5000 },
-        ["split team"] = new() { Sampler = "gms", Recycling = "shared-accept", Proposal = SkewedTarget.Independent, Chains = 1100, Iterations = 40, Warmup = 3 },
-        ["block"] = new() { Sampler = "imtm2", Recycling = "block", GroupSize = 3, Chains = 9, Proposal = SkewedTarget.Independent, Iterations = 700 },
-        ["amis"] = new() { Sampler = "amis", Proposal = SkewedTarget.Independent, Iterations = 100 },
-        ["running mean"] = new() { Sampler = "gms", Variant = "running-mean:from=20", Proposal = SkewedTarget.Independent, Iterations = 100 },
+        ["shared"] = new() { Sampler = "imtm", Recycling = "shared", Proposal = Student, Tries = 5, Iterations = 5000 },
+        ["split group"] = Given with { Sampler = "gms", Recycling = "shared-accept", Chains = 1100, Iterations = 40, Warmup = 3 },
+        ["block"] = Given with { Sampler = "imtm2", Recycling = "block", GroupSize = 3, Chains = 9, Iterations = 700 },
+        ["amis"] = new() { Sampler = "amis", Proposal = Student, Iterations = 100 },
+        ["running mean"] = new() { Sampler = "gms", Variant = "running-mean:from=20", Proposal = Student, Iterations = 100 },
         ["pmmh"] = new() { Sampler = "pmmh", Iterations = 200, WarmupEvaluations = 3000 },
         ["auto on filters"] = new() { Iterations = 100, WarmupEvaluations = 3000, Particles = 20 },
     };
@@ -35,7 +39,8 @@ public class RepeatabilityTests
         {
             var run = new Run(options, WorkerOf(ModelFor(name)), new Erratic(() => WorkerOf(ModelFor(name)), random), saved);
             var life = random.Next(1, 2 << crashes);
-            var ended = await Record.ExceptionAsync(() => run.Execute(() => --life == 0 ? throw new OperationCanceledException() : default, TestContext.Current.CancellationToken));
+            ValueTask Progressed() => --life == 0 ? throw new OperationCanceledException() : default;
+            var ended = await Record.ExceptionAsync(() => run.Execute(Progressed, TestContext.Current.CancellationToken));
             Assert.True(ended is null or OperationCanceledException, ended?.ToString());
             saved = CoreJson.ReadCheckpoint(CoreJson.ToBytes(run.Snapshot().Checkpoint));
         }
@@ -48,7 +53,9 @@ public class RepeatabilityTests
     {
         var options = Runs[name] with { Seed = 0, UntilEss = null, Iterations = Runs[name].Iterations ?? 200 };
         var half = Sample(ModelFor(name), options with { Iterations = options.Iterations / 2 + 1 });
-        var (extended, whole) = (InlineWorkers.Sample(options, WorkerOf(ModelFor(name)), half, TestContext.Current.CancellationToken), Sample(ModelFor(name), options));
+        var extended = InlineWorkers.Sample(options, WorkerOf(ModelFor(name)), half, TestContext.Current.CancellationToken);
+        var whole = Sample(ModelFor(name), options);
+        Assert.True(double.IsFinite(Estimates.Of(whole).Quantities[0].Mean));
         Assert.Equal(whole.Sampled!.Sketch.Values, extended.Sampled!.Sketch.Values);
         Assert.Equal(Estimates.Of(whole).Quantities[0].Mean, Estimates.Of(extended).Quantities[0].Mean, 1e-12);
     }
@@ -71,9 +78,10 @@ public class RepeatabilityTests
     {
         var start = Sample(ModelFor(name), Runs[name] with { UntilEss = null, Iterations = 1 });
         var (plan, worker) = (start.Plan!, WorkerOf(ModelFor(name)));
-        var posterior = new Posterior(worker.Target, plan.Parameters, plan.Unconstrained, plan.Query, (query, inputs, _, outputs) => new(worker.Target.Evaluate(query, inputs, outputs)));
+        var posterior = Posterior.InPlace(plan, worker.Target, TestContext.Current.CancellationToken);
         var state = start.Sampled!.States[0];
-        var (kernel, cellSums) = (Kernel.For(plan, posterior, Strategies.Find(plan.Recycling, null), 0, state.Count), new CellSums(plan.Shift!, state.Count, false));
+        var kernel = new KernelContext(plan, posterior, 0, state.Count).NewKernel();
+        var cellSums = new CellSums(plan.Shift!, state.Count, importance: false);
         var allocated = 0L;
         for (var t = 0; t < 600; t++)
         {
@@ -90,7 +98,9 @@ public class RepeatabilityTests
         Sampled = run.Sampled! with { States = [], LargestWeights = [.. run.Sampled.LargestWeights.Order()] },
     }));
 
-    /// <summary>Workers that change their pace at random, forget their caches, and lose the candidates on the way as a network does.</summary>
+    /// <summary>
+    /// Workers that change their pace at random, forget their caches, and lose the candidates on the way as a network does.
+    /// </summary>
     sealed class Erratic(Func<Worker> create, Random random) : IWorkers
     {
         readonly Worker[] chains = [create(), create()];
@@ -106,7 +116,9 @@ public class RepeatabilityTests
         {
             SecondsPerEvaluation = Math.Pow(10, -1 - 6 * random.NextDouble());
             var outcome = await (work is AdvanceWork ? chains[random.Next(2)] : evaluator).Do(work, this, cancellation);
-            return outcome is Weighed weighed && random.Next(2) == 0 ? new Weighed(weighed.Effort, weighed.First, weighed.LogWeights) : outcome;
+            if (outcome is Weighed weighed && random.Next(2) == 0)
+                return new Weighed(weighed.Effort, weighed.First, weighed.LogWeights);
+            return outcome;
         }
     }
 

@@ -31,27 +31,19 @@ sealed record Replicate(
 
     public static Replicate Failed(string why) => new(why, 0, 0, 0, 0, [], [], [], 0, [], []);
 
-    /// <summary>Makes a run on this thread, with the same engine and so the same draws as any other run of these options.</summary>
+    /// <summary>
+    /// Makes a run on this thread, with the same engine and so the same draws as any other run of these options.
+    /// </summary>
     public static Replicate Run(SamplerOptions options, Worker worker, CancellationToken cancellation)
     {
         try
         {
             var earlier = CommonProposal(options, worker, cancellation);
-            var (began, states) = (TimeProvider.System.GetTimestamp(), new StateStatistics());
+            var began = TimeProvider.System.GetTimestamp();
+            var states = new StateStatistics();
             var run = new Run(options with { Thin = 1 }, worker, new InlineWorkers(worker)) { Earlier = earlier };
             run.Execute(Drain, cancellation).GetAwaiter().GetResult();
-            var done = run.Snapshot().Checkpoint;
-            var averages = new Averages(done.Plan!, done.Sampled!.Batches, done.Sampled.Head);
-            var each = Enumerable.Range(0, done.Plan!.Names.Length).Select(averages.Of).ToArray();
-            if (Array.Exists(each, e => !double.IsFinite(e.Mean)))
-                return Failed("The run gave no finite estimate: no candidate had a positive weight, or a derived quantity is undefined.");
-
-            // AMIS's adaptive phase is part of its estimate, so it counts against its budget.
-            var warmup = done.Plan.Sampler == "amis" && !done.Plan.Unconstrained ? done.Plan.Chains : done.WarmupEvaluations;
-            var (autocorrelation, means, between) = states.Result(each.Length);
-            return new(null, done.Effort.Evaluations - warmup, warmup, TimeProvider.System.GetElapsedTime(began).TotalSeconds,
-                done.Sampled.Moves / ((double)done.Iterations * done.Plan.Chains), Array.ConvertAll(each, e => e.Mean),
-                Array.ConvertAll(each, e => e.Sd * e.Sd), Array.ConvertAll(each, e => e.Error), autocorrelation, means, between);
+            return Of(run.Snapshot().Checkpoint, states, began);
 
             ValueTask Drain()
             {
@@ -66,14 +58,51 @@ sealed record Replicate(
         }
     }
 
+    static Replicate Of(Checkpoint run, StateStatistics states, long began)
+    {
+        var plan = run.Plan!;
+        var averages = new Averages(plan, run.Sampled!.Batches, run.Sampled.Head);
+        var estimates = Enumerable.Range(0, plan.Names.Length).Select(averages.Of).ToArray();
+        if (Array.Exists(estimates, estimate => !double.IsFinite(estimate.Mean)))
+        {
+            return Failed(
+                "The run gave no finite estimate: no candidate had a positive weight, or a derived quantity is undefined.");
+        }
+
+        // An adaptive phase that is part of the estimate counts against the budget; only the starts do not.
+        var warmup = plan.Algorithm.WarmUpIsSample && !plan.Unconstrained ? plan.Chains : run.WarmupEvaluations;
+        var (autocorrelation, stateMeans, betweenChains) = states.Result(estimates.Length);
+        return new(
+            Failure: null,
+            Evaluations: run.Effort.Evaluations - warmup,
+            WarmupEvaluations: warmup,
+            Seconds: TimeProvider.System.GetElapsedTime(began).TotalSeconds,
+            MoveRate: run.Sampled.Moves / ((double)run.Iterations * plan.Chains),
+            Means: Array.ConvertAll(estimates, estimate => estimate.Mean),
+            Variances: Array.ConvertAll(estimates, estimate => estimate.Sd * estimate.Sd),
+            Errors: Array.ConvertAll(estimates, estimate => estimate.Error),
+            autocorrelation,
+            stateMeans,
+            betweenChains);
+    }
+
     // Each worker learns it once. That is cheaper than sending it with every piece of work, and gives the same bits.
     static Plan? CommonProposal(SamplerOptions options, Worker worker, CancellationToken cancellation)
     {
         if (options.ProposalSeed is null || !Planner.Draft(options, worker).Unconstrained)
             return null;
-        var learning = new SamplerOptions { Seed = options.ProposalSeed, Sampler = "imh", WarmupEvaluations = options.WarmupEvaluations, Warmup = 0, Iterations = 1 };
+        var learning = new SamplerOptions
+        {
+            Seed = options.ProposalSeed,
+            Sampler = Samplers.Get<Imh>().Name,
+            WarmupEvaluations = options.WarmupEvaluations,
+            Warmup = 0,
+            Iterations = 1,
+        };
         var known = Learned.GetOrCreateValue(worker);
-        return known.TryGetValue(learning, out var plan) ? plan : known[learning] = InlineWorkers.Sample(learning, worker, null, cancellation).Plan!;
+        if (!known.TryGetValue(learning, out var plan))
+            plan = known[learning] = InlineWorkers.Sample(learning, worker, null, cancellation).Plan!;
+        return plan;
     }
 
     public static Replicated RunAll(ReplicateWork work, Worker worker, CancellationToken cancellation)
@@ -82,7 +111,9 @@ sealed record Replicate(
         return new(new(results.Sum(r => r.Evaluations + r.WarmupEvaluations)), ToBytes(results));
     }
 
-    public static byte[] ToBytes(Replicate[] results) => JsonSerializer.SerializeToUtf8Bytes(results, CoreJson.Default.ReplicateArray);
+    public static byte[] ToBytes(Replicate[] results) =>
+        JsonSerializer.SerializeToUtf8Bytes(results, CoreJson.Default.ReplicateArray);
 
-    public static Replicate[] Read(ReadOnlySpan<byte> bytes) => JsonSerializer.Deserialize(bytes, CoreJson.Default.ReplicateArray) ?? [];
+    public static Replicate[] Read(ReadOnlySpan<byte> bytes) =>
+        JsonSerializer.Deserialize(bytes, CoreJson.Default.ReplicateArray) ?? [];
 }

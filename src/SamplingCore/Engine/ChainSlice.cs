@@ -8,14 +8,17 @@ sealed class ChainSlice
     readonly Kernel kernel;
     readonly Schedule schedule;
     readonly CellSums cellSums;
+    readonly int[] drawRows;
 
     public ChainSlice(Plan plan, int slice, Target target, IRecyclingStrategy? strategy, Evaluate evaluate)
     {
         var (first, count) = plan.ChainsOf(slice);
-        (this.plan, schedule) = (plan, new(plan));
-        posterior = new(target, plan.Parameters, plan.Unconstrained, plan.Query, evaluate);
-        kernel = Kernel.For(plan, posterior, Strategies.Find(plan.Recycling, strategy), first, count);
-        cellSums = new(plan.Shift!, count, plan.Estimator == Estimator.Importance);
+        this.plan = plan;
+        schedule = new(plan);
+        posterior = Posterior.For(plan, target, evaluate);
+        kernel = new KernelContext(plan, posterior, first, count) { OwnStrategy = strategy }.NewKernel();
+        cellSums = new(plan.Shift!, count, plan.IsImportanceWeighted);
+        drawRows = [.. Enumerable.Range(0, plan.Names.Length), .. kernel.ExtraDrawRows];
     }
 
     /// <summary>A block lies wholly in the warm-up or wholly after it.</summary>
@@ -24,60 +27,61 @@ sealed class ChainSlice
         var state = new Rows(kernel.StateHeight, work.State.Count);
         work.State.CopyColumns(0, state.Count, state, 0);
         posterior.Effort = default;
-        var independent = kernel as IndependentTries;
-        independent?.Open(work.Sets);
+        kernel.OpenBlock(work.Sets);
         if (work.From == 0)
             await kernel.Begin(state);
-        if (work.From < plan.Warmup)
-        {
-            for (var t = work.From; t < work.To; t++)
-            {
-                cancellation.ThrowIfCancellationRequested();
-                await kernel.Step(state, t, null);
-            }
-            return new(posterior.Effort, state, 0, [], [], []);
-        }
+        if (work.From >= plan.Warmup)
+            return await Sample(state, work, cancellation);
 
-        var (from, to, width) = (work.From - plan.Warmup, work.To - plan.Warmup, Cell.Width(plan.Names.Length));
-        var (sums, draws) = Allocate(from, to, state.Count);
-        var (moves, cell, kept, nextKept) = (0L, 0, 0, schedule.NextKept(from));
-        cellSums.Largest.Reset(work.Threshold);
-        for (var i = from; i < to; cell++)
+        for (var iteration = work.From; iteration < work.To; iteration++)
         {
-            for (var end = Math.Min(to, schedule.CellEnd(i)); i < end; i++)
-            {
-                cancellation.ThrowIfCancellationRequested();
-                moves += await kernel.Step(state, plan.Warmup + i, cellSums);
-                if (i != nextKept)
-                    continue;
-                Keep(state, draws.AsSpan(kept++ * state.Count * plan.DrawWidth), independent?.SetAddressRow ?? 0);
-                nextKept = schedule.NextKept(i + 1);
-            }
-            independent?.Close(cellSums);
-            cellSums.MoveTo(sums.AsSpan(cell * width, width));
+            cancellation.ThrowIfCancellationRequested();
+            await kernel.Step(state, iteration, null);
         }
-        return new(posterior.Effort, state, moves, sums, draws, cellSums.Largest.ToArray());
+        return new(posterior.Effort, state, 0, [], [], []);
     }
 
-    (double[] Sums, double[] Draws) Allocate(long from, long to, int chains)
+    // Iterations here count from the end of the warm-up.
+    async ValueTask<Advanced> Sample(Rows state, AdvanceWork work, CancellationToken cancellation)
     {
-        int cells = 0, kept = 0;
-        for (var i = from; i < to; i = schedule.CellEnd(i))
-            cells++;
-        for (var i = schedule.NextKept(from); i < to; i = schedule.NextKept(i + 1))
-            kept++;
-        return (new double[cells * Cell.Width(plan.Names.Length)], new double[kept * chains * plan.DrawWidth]);
+        var from = work.From - plan.Warmup;
+        var to = work.To - plan.Warmup;
+        var cellWidth = Cell.Width(plan.Names.Length);
+        var drawWidth = state.Count * plan.DrawWidth;
+        var cells = new double[schedule.CountCells(from, to) * cellWidth];
+        var draws = new double[schedule.CountKept(from, to) * drawWidth];
+        var nextKept = schedule.NextKept(from);
+        var moves = 0L;
+        var kept = 0;
+
+        cellSums.Largest.Reset(work.Threshold);
+        var iteration = from;
+        for (var cell = 0; iteration < to; cell++)
+        {
+            for (var end = Math.Min(to, schedule.CellEnd(iteration)); iteration < end; iteration++)
+            {
+                cancellation.ThrowIfCancellationRequested();
+                var facts = await kernel.Step(state, plan.Warmup + iteration, cellSums);
+                moves += facts.Moves;
+                if (iteration != nextKept)
+                    continue;
+                Keep(state, draws.AsSpan(kept++ * drawWidth));
+                nextKept = schedule.NextKept(iteration + 1);
+            }
+            kernel.CloseCell(cellSums);
+            cellSums.MoveTo(cells.AsSpan(cell * cellWidth, cellWidth));
+        }
+        return new(posterior.Effort, state, moves, cells, draws, cellSums.Largest.ToArray());
     }
 
     [MethodImpl(AggressiveOptimization)]
-    void Keep(Rows state, Span<double> destination, int addressRow)
+    void Keep(Rows state, Span<double> destination)
     {
-        var (width, quantities) = (plan.DrawWidth, plan.Names.Length);
-        for (var q = 0; q < width; q++)
+        for (var q = 0; q < drawRows.Length; q++)
         {
-            var row = state[q < quantities ? q : addressRow];
+            var row = state[drawRows[q]];
             for (var c = 0; c < row.Length; c++)
-                destination[c * width + q] = row[c];
+                destination[c * drawRows.Length + q] = row[c];
         }
     }
 }

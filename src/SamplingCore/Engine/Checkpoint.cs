@@ -38,4 +38,12 @@ sealed record Checkpoint(
 /// <param name="Sketch">The bounded draws. Unless the plan has a thinning, they are the stored draws.</param>
 /// <param name="LargestWeights">For the tail check.</param>
 /// <param name="NextCheck">The iteration after warm-up at which the stopping rule next looks.</param>
-sealed record Sampled(long Iteration, Rows[] States, long Moves, double[] Batches, double[]? Head, Draws Sketch, double[] LargestWeights, long NextCheck);
+sealed record Sampled(
+    long Iteration,
+    Rows[] States,
+    long Moves,
+    double[] Batches,
+    double[]? Head,
+    Draws Sketch,
+    double[] LargestWeights,
+    long NextCheck);

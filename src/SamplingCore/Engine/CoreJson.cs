@@ -38,7 +38,8 @@ sealed partial class CoreJson : JsonSerializerContext
 
     internal sealed class NumbersConverter : JsonConverter<double[]>
     {
-        public override double[] Read(ref Utf8JsonReader reader, Type typeToConvert, JsonSerializerOptions options) => ReadNumbers(ref reader);
+        public override double[] Read(ref Utf8JsonReader reader, Type typeToConvert, JsonSerializerOptions options) =>
+            ReadNumbers(ref reader);
 
         public override void Write(Utf8JsonWriter writer, double[] value, JsonSerializerOptions options) =>
             writer.WriteBase64StringValue(MemoryMarshal.AsBytes(value.AsSpan()));
@@ -69,8 +70,12 @@ sealed partial class CoreJson : JsonSerializerContext
         }
     }
 
-    static double[] ReadNumbers(ref Utf8JsonReader reader) =>
-        reader.TokenType == JsonTokenType.String && reader.TryGetBytesFromBase64(out var bytes) && bytes.Length % sizeof(double) == 0
-            ? MemoryMarshal.Cast<byte, double>(bytes).ToArray()
-            : throw new JsonException("An array of numbers is damaged.");
+    static double[] ReadNumbers(ref Utf8JsonReader reader)
+    {
+        byte[]? bytes = null;
+        var isBase64 = reader.TokenType == JsonTokenType.String && reader.TryGetBytesFromBase64(out bytes);
+        if (!isBase64 || bytes!.Length % sizeof(double) != 0)
+            throw new JsonException("An array of numbers is damaged.");
+        return MemoryMarshal.Cast<byte, double>(bytes).ToArray();
+    }
 }

@@ -15,7 +15,9 @@ interface IWorkers
     /// <summary>What it costs to send a piece of work and get its answer; 0 when the caller's thread does it.</summary>
     double SecondsPerMessage { get; }
 
-    /// <summary>Queues work, first come first served, and repeats it as often as faults require. Any thread may call this.</summary>
+    /// <summary>
+    /// Queues work, first come first served, and repeats it as often as faults require. Any thread may call this.
+    /// </summary>
     /// <exception cref="RunException">The model failed.</exception>
     Task<Outcome> Do(Work work, CancellationToken cancellation);
 }

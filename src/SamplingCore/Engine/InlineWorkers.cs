@@ -1,6 +1,9 @@
 namespace ActorMcmc.SamplingCore;
 
-/// <summary>Does a run's work on the calling thread: for a replicate inside an actor, and as the bare loop that actors are measured against.</summary>
+/// <summary>
+/// Does a run's work on the calling thread: for a replicate inside an actor, and as the bare loop that actors are measured
+/// against.
+/// </summary>
 sealed class InlineWorkers(Worker worker) : IWorkers
 {
     public int Slots => 1;
@@ -10,7 +13,8 @@ sealed class InlineWorkers(Worker worker) : IWorkers
     public double SecondsPerMessage => 0;
 
     /// <summary>Makes a whole run, or the rest of one. Draws beyond the sketch are dropped.</summary>
-    public static Checkpoint Sample(SamplerOptions options, Worker worker, Checkpoint? from = null, CancellationToken cancellation = default)
+    public static Checkpoint Sample(
+        SamplerOptions options, Worker worker, Checkpoint? from = null, CancellationToken cancellation = default)
     {
         var run = new Run(options, worker, new InlineWorkers(worker), from);
         run.Execute(() => default, cancellation).GetAwaiter().GetResult();

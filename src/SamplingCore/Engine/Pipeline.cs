@@ -7,7 +7,13 @@ namespace ActorMcmc.SamplingCore;
 sealed class Pipeline(Plan plan, RunTotals totals, IWorkers workers, Pacing pacing)
 {
     // The sums and draws that one block may bring back, in numbers.
-    const int MaxPerBlock = 1 << 19;
+    const int MaxNumbersPerBlock = 1 << 19;
+
+    // One block is being entered, one advanced and one weighed. The upper limit bounds the memory.
+    const int MinBlocksInFlight = 3, MaxBlocksInFlight = 4096;
+
+    // Where many chains share few candidates, this many chains' steps take about as long as an evaluation.
+    const int ChainStepsPerEvaluation = 4;
 
     sealed record Block(long To, long Evaluations, Task<Weighed>? Sets, Task<Advanced>[] Slices);
 
@@ -20,35 +26,49 @@ sealed class Pipeline(Plan plan, RunTotals totals, IWorkers workers, Pacing paci
         while (totals.Iteration < end)
         {
             cancellation.ThrowIfCancellationRequested();
-            while ((last?.To ?? totals.Iteration) is var from && from < end
-                && (blocks.Count < (pacing.InOneThread ? 1 : 3) || (inFlight < pacing.InFlight && blocks.Count < 4096)))
+            for (var from = last?.To ?? totals.Iteration; from < end && HasRoom(blocks.Count, inFlight); from = last.To)
             {
-                blocks.Enqueue(last = Issue(last, from, BlockEnd(from, end), cancellation));
+                last = Issue(last, from, BlockEnd(from, end), cancellation);
+                blocks.Enqueue(last);
                 inFlight += last.Evaluations;
             }
 
-            var block = blocks.Dequeue();
-            inFlight -= block.Evaluations;
-            var sets = block.Sets is null ? null : await block.Sets;
-            var (slices, effort) = (new Advanced[block.Slices.Length], sets?.Effort ?? default);
-            for (var g = 0; g < slices.Length; g++)
-                effort += (slices[g] = await block.Slices[g]).Effort;
-            sets?.Tiles?.Return();
-            totals.Enter(block.To, slices);
-            await entered(effort);
+            var oldest = blocks.Dequeue();
+            inFlight -= oldest.Evaluations;
+            await entered(await Enter(oldest));
         }
+    }
+
+    bool HasRoom(int blocks, long evaluations) =>
+        blocks < (pacing.InOneThread ? 1 : MinBlocksInFlight) || (evaluations < pacing.InFlight && blocks < MaxBlocksInFlight);
+
+    async ValueTask<Effort> Enter(Block block)
+    {
+        var sets = block.Sets is null ? null : await block.Sets;
+        var effort = sets?.Effort ?? default;
+        var slices = new Advanced[block.Slices.Length];
+        for (var slice = 0; slice < slices.Length; slice++)
+        {
+            slices[slice] = await block.Slices[slice];
+            effort += slices[slice].Effort;
+        }
+        sets?.Tiles?.Return();
+        totals.Enter(block.To, slices);
+        return effort;
     }
 
     // Whole cells, up to about one piece of work for each actor that takes part.
     long BlockEnd(long from, long end)
     {
-        var ahead = pacing.WeighsAhead(plan);
-        var perIteration = Math.Max(plan.EvaluationsPerIteration, plan.Chains / 4);
-        var wanted = Math.Max(1, (ahead ? Math.Max(pacing.PerPiece, workers.Slots) : (long)pacing.PerPiece * plan.Slices) / perIteration);
+        var perPiece = (long)pacing.PerPiece;
+        var evaluations = pacing.WeighsAhead(plan) ? Math.Max(perPiece, workers.Slots) : perPiece * plan.Slices;
+        var perIteration = Math.Max(plan.EvaluationsPerIteration, plan.Chains / ChainStepsPerEvaluation);
+        var wanted = Math.Max(1, evaluations / perIteration);
         if (from < plan.Warmup)
-            return Math.Min(Math.Min(end, plan.Warmup), from + (wanted + plan.Cycle - 1) / plan.Cycle * plan.Cycle);
+            return Math.Min(Math.Min(end, plan.Warmup), from + Planner.RoundUp(wanted, plan.Cycle));
 
-        var (to, numbers) = (from, 0L);
+        var to = from;
+        var numbers = 0L;
         do
         {
             var next = plan.Warmup + totals.Schedule.CellEnd(to - plan.Warmup);
@@ -56,17 +76,18 @@ sealed class Pipeline(Plan plan, RunTotals totals, IWorkers workers, Pacing paci
             numbers += (long)plan.Slices * Cell.Width(plan.Names.Length) + kept * plan.Chains * plan.DrawWidth;
             to = next;
         }
-        while (to < end && to - from < wanted && numbers < MaxPerBlock);
+        while (to < end && to - from < wanted && numbers < MaxNumbersPerBlock);
         return Math.Min(to, end);
     }
 
     Block Issue(Block? before, long from, long to, CancellationToken cancellation)
     {
         var sets = pacing.WeighsAhead(plan) ? Weigh(from, to, cancellation) : null;
-        var (piece, threshold) = (sets is null ? pacing.PieceFor(plan) : 0, totals.Threshold);
+        var piece = sets is null ? pacing.PieceFor(plan) : 0;
+        var threshold = totals.Threshold;
         var slices = new Task<Advanced>[plan.Slices];
-        for (var g = 0; g < slices.Length; g++)
-            slices[g] = Advance(g, before?.Slices[g], before is null ? totals.States[g] : null);
+        for (var slice = 0; slice < slices.Length; slice++)
+            slices[slice] = Advance(slice, before?.Slices[slice], before is null ? totals.States[slice] : null);
         return new(to, (to - from) * plan.EvaluationsPerIteration, sets, slices);
 
         async Task<Advanced> Advance(int slice, Task<Advanced>? previous, Rows? state)
@@ -88,7 +109,8 @@ sealed class Pipeline(Plan plan, RunTotals totals, IWorkers workers, Pacing paci
         if (pieces.Count == 1)
             return (Weighed)await pieces[0];
 
-        var (logWeights, effort) = (new double[count], default(Effort));
+        var logWeights = new double[count];
+        var effort = default(Effort);
         foreach (var pending in pieces)
         {
             var piece = (Weighed)await pending;

@@ -31,16 +31,24 @@ sealed class Run
     /// <exception cref="InputException">The options cannot work with this model.</exception>
     public Run(SamplerOptions options, Worker local, IWorkers workers, Checkpoint? from = null)
     {
-        (this.options, this.local, this.workers) = (options, local, workers);
+        this.options = options;
+        this.local = local;
+        this.workers = workers;
         draft = Planner.Draft(options, local);
         journal = new(from?.Journal);
         if (from?.Plan is null)
             return;
         if (options.Iterations < from.Iterations)
-            throw new InputException(Invariant($"The run already has {from.Iterations:N0} iterations, more than the {options.Iterations:N0} asked for."));
+        {
+            throw new InputException(Invariant(
+                $"The run already has {from.Iterations:N0} iterations, more than the {options.Iterations:N0} asked for."));
+        }
         if (!draft.Names.SequenceEqual(from.Plan.Names))
             throw new InputException("The model's parameters are not those of the stored run.");
-        (plan, totals, effort, warmupEvaluations) = (from.Plan, new(from.Plan, from.Sampled!), from.Effort, from.WarmupEvaluations);
+        plan = from.Plan;
+        totals = new(from.Plan, from.Sampled!);
+        effort = from.Effort;
+        warmupEvaluations = from.WarmupEvaluations;
     }
 
     /// <summary>An earlier run's plan, whose learned proposal this run takes in place of learning its own.</summary>
@@ -78,10 +86,13 @@ sealed class Run
         var pacing = new Pacing(workers, local.Target);
         if (totals is null)
         {
-            var evaluate = journal.Recording(BatchSplitter.Over(workers, waiting => pacing.PieceOf(waiting), cancellation), progressed);
-            var (ready, starts, head) = await new WarmUp(draft, options, local, evaluate, Earlier).Prepare();
-            plan = ready with { WarmupNaNs = journal.Effort.NaNs };
-            (totals, effort, warmupEvaluations) = (new(plan, RunTotals.Empty(plan, starts, head)), journal.Effort, journal.Effort.Evaluations);
+            var splitter = new BatchSplitter(workers, waiting => pacing.PieceOf(waiting), cancellation);
+            var evaluate = journal.Recording(splitter.Evaluate, progressed);
+            var ready = await new WarmUp(draft, options, local, evaluate, Earlier).Prepare();
+            plan = ready.Plan with { WarmupNaNs = journal.Effort.NaNs };
+            totals = new(plan, RunTotals.Empty(plan, ready.Starts, ready.Head));
+            effort = journal.Effort;
+            warmupEvaluations = effort.Evaluations;
             journal.Clear();
         }
 

@@ -1,6 +1,8 @@
 namespace ActorMcmc.SamplingCore;
 
-/// <summary>The aggregated result of every finished block. Blocks are entered in order, and slices in order within them.</summary>
+/// <summary>
+/// The aggregated result of every finished block. Blocks are entered in order, and slices in order within them.
+/// </summary>
 sealed class RunTotals
 {
     readonly Plan plan;
@@ -13,8 +15,13 @@ sealed class RunTotals
 
     public RunTotals(Plan plan, Sampled from)
     {
-        (this.plan, Schedule) = (plan, new(plan));
-        (Iteration, States, moves, head, NextCheck) = (from.Iteration, from.States, from.Moves, from.Head, from.NextCheck);
+        this.plan = plan;
+        Schedule = new(plan);
+        Iteration = from.Iteration;
+        States = from.States;
+        NextCheck = from.NextCheck;
+        moves = from.Moves;
+        head = from.Head;
         batches = new(plan, Schedule, from.Batches, Iterations);
         sketch = new(plan, Schedule, from.Sketch);
         largest.Add(from.LargestWeights);
@@ -44,10 +51,13 @@ sealed class RunTotals
 
     public bool SketchIsWhole => sketch.Stride == (plan.Thin ?? 1);
 
-    public static Sampled Empty(Plan plan, Rows starts, double[]? head) => new(
-        0,
-        [.. Enumerable.Range(0, plan.Slices).Select(plan.ChainsOf).Select(chains => starts.Slice(chains.First, chains.Count))],
-        0, [], head, new(0, plan.Thin ?? 1, plan.Chains, plan.DrawWidth, []), [], 0);
+    public static Sampled Empty(Plan plan, Rows starts, double[]? head)
+    {
+        var slices = Enumerable.Range(0, plan.Slices).Select(plan.ChainsOf);
+        Rows[] states = [.. slices.Select(chains => starts.Slice(chains.First, chains.Count))];
+        var noDraws = new Draws(0, plan.Thin ?? 1, plan.Chains, plan.DrawWidth, []);
+        return new(Iteration: 0, states, Moves: 0, Batches: [], head, noDraws, LargestWeights: [], NextCheck: 0);
+    }
 
     public void Enter(long to, Advanced[] slices)
     {
@@ -61,7 +71,8 @@ sealed class RunTotals
             moves += slice.Moves;
             largest.Add(slice.TopWeights);
         }
-        (Iteration, States) = (to, Array.ConvertAll(slices, slice => slice.State));
+        Iteration = to;
+        States = Array.ConvertAll(slices, slice => slice.State);
     }
 
     public Sampled Snapshot() => new(Iteration, States, moves, batches.ToArray(), head, Sketch, largest.ToArray(), NextCheck);
@@ -70,7 +81,8 @@ sealed class RunTotals
     public IReadOnlyList<Draws> TakeUnsaved()
     {
         var taken = unsaved;
-        (unsaved, UnsavedBytes) = ([], 0);
+        unsaved = [];
+        UnsavedBytes = 0;
         return taken;
     }
 
@@ -86,7 +98,8 @@ sealed class RunTotals
     [MethodImpl(AggressiveOptimization)]
     void EnterDraws(long to, Advanced[] slices)
     {
-        var (size, kept) = (plan.Chains * plan.DrawWidth, slices[0].Draws.Length / (slices[0].State.Count * plan.DrawWidth));
+        var size = plan.Chains * plan.DrawWidth;
+        var kept = Schedule.CountKept(Iterations, to);
         var all = plan.Thin is null ? [] : new double[kept * size];
         var draw = 0;
         for (var i = Schedule.NextKept(Iterations); i < to; i = Schedule.NextKept(i + 1), draw++)

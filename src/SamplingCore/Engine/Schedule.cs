@@ -1,3 +1,5 @@
+using System.Numerics;
+
 namespace ActorMcmc.SamplingCore;
 
 /// <summary>
@@ -7,14 +9,22 @@ namespace ActorMcmc.SamplingCore;
 sealed class Schedule(Plan plan)
 {
     // A cell stops growing at about this many evaluations a slice, so that a block, and so a checkpoint, is never far off.
-    readonly long longestCell = plan.Cycle * (long)System.Numerics.BitOperations.RoundUpToPowerOf2(
-        (ulong)Math.Max(1, 2048L * plan.Slices / (Math.Max(plan.EvaluationsPerIteration, plan.Chains) * plan.Cycle)));
+    const long MaxEvaluationsInCell = 2048;
+
+    // Just after a merge there are this many batches: enough for an error bar, and few enough to bound the checkpoint.
+    const int MinMergedBatches = 32, MaxMergedBatches = 512, MaxMergedBatchMeans = 1 << 17;
+
+    // The sketch holds enough draws for quantiles, within 16 MB, and enough of each chain for R-hat.
+    const int MaxSketchDraws = 1 << 14, MaxSketchNumbers = 1 << 21, MinDrawsOfChain = 16, MaxDrawsOfChain = 1 << 13;
+
+    readonly long longestCell = LongestCell(plan);
 
     /// <summary>The most batch means that are held; when they are full, neighbours merge.</summary>
-    public int Batches { get; } = 2 * Math.Clamp((1 << 17) / plan.Names.Length, 32, 512);
+    public int Batches { get; } = 2 * Math.Clamp(MaxMergedBatchMeans / plan.Names.Length, MinMergedBatches, MaxMergedBatches);
 
     /// <summary>The most draws that the sketch holds of each chain.</summary>
-    public int SketchDraws { get; } = Math.Clamp(Math.Min(1 << 14, (1 << 21) / plan.DrawWidth) / plan.Chains, 16, 1 << 13);
+    public int SketchDraws { get; } =
+        Math.Clamp(Math.Min(MaxSketchDraws, MaxSketchNumbers / plan.DrawWidth) / plan.Chains, MinDrawsOfChain, MaxDrawsOfChain);
 
     /// <summary>The length of the batches when this iteration is added.</summary>
     public long BatchLength(long iteration) => Doubled(plan.Cycle, iteration, Batches);
@@ -25,7 +35,17 @@ sealed class Schedule(Plan plan)
         return (iteration / length + 1) * length;
     }
 
-    /// <summary>The sketch's stride after this many iterations. It doubles, so an extended run keeps what a longer one would have.</summary>
+    public int CountCells(long from, long to)
+    {
+        var cells = 0;
+        for (var iteration = from; iteration < to; iteration = CellEnd(iteration))
+            cells++;
+        return cells;
+    }
+
+    /// <summary>
+    /// The sketch's stride after this many iterations. It doubles, so an extended run keeps what a longer one would have.
+    /// </summary>
     public long Stride(long iterations) => Doubled(plan.Thin ?? 1, iterations, SketchDraws + 1);
 
     /// <summary>The first iteration from this one on whose draw a chain actor must send.</summary>
@@ -33,6 +53,21 @@ sealed class Schedule(Plan plan)
     {
         var stride = plan.Thin ?? Stride(iteration + 1);
         return (iteration / stride + 1) * stride - 1;
+    }
+
+    public int CountKept(long from, long to)
+    {
+        var kept = 0;
+        for (var iteration = NextKept(from); iteration < to; iteration = NextKept(iteration + 1))
+            kept++;
+        return kept;
+    }
+
+    static long LongestCell(Plan plan)
+    {
+        var evaluationsPerCycle = Math.Max(plan.EvaluationsPerIteration, plan.Chains) * plan.Cycle;
+        var cycles = Math.Max(1, MaxEvaluationsInCell * plan.Slices / evaluationsPerCycle);
+        return plan.Cycle * (long)BitOperations.RoundUpToPowerOf2((ulong)cycles);
     }
 
     static long Doubled(long unit, long position, int count)

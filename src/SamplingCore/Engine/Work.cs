@@ -1,6 +1,8 @@
 namespace ActorMcmc.SamplingCore;
 
-/// <summary>A piece of a run. Its outcome is a function of the model and these fields, so it may be done anywhere, and twice.</summary>
+/// <summary>
+/// A piece of a run. Its outcome is a function of the model and these fields, so it may be done anywhere, and twice.
+/// </summary>
 abstract record Work
 {
     /// <summary>About how many evaluations of the model the worker will make itself.</summary>
@@ -50,14 +52,17 @@ sealed record Replicated(Effort Effort, byte[] Results) : Outcome(Effort);
 /// <summary>The log weights of the candidates from address First on.</summary>
 sealed record Weighed(Effort Effort, long First, double[]? Bare) : Outcome(Effort)
 {
-    /// <summary>The candidates themselves, in place of bare weights. They stay in the process that drew them; another draws them again.</summary>
+    /// <summary>
+    /// The candidates themselves, in place of bare weights. They stay in the process that drew them; another draws them again.
+    /// </summary>
     public CandidateTiles? Tiles { get; init; }
 
     public double[] LogWeights => Bare ?? Tiles!.LogWeights();
 }
 
 /// <summary>A slice's state at the end of a block, with the block's sums, its kept draws and its largest log weights.</summary>
-sealed record Advanced(Effort Effort, Rows State, long Moves, double[] Sums, double[] Draws, double[] TopWeights) : Outcome(Effort);
+sealed record Advanced(Effort Effort, Rows State, long Moves, double[] Sums, double[] Draws, double[] TopWeights)
+    : Outcome(Effort);
 
 /// <summary>Evaluations made, how many gave NaN, and the first point that did.</summary>
 readonly record struct Effort(long Evaluations, long NaNs = 0, double[]? NaNPoint = null)

@@ -26,7 +26,10 @@ sealed class Worker(Target target, IRecyclingStrategy? strategy = null, Func<str
 
     public double? Fixed(string parameter) => constants?.Invoke(parameter);
 
-    /// <summary>Completes at once, unless the work is an <see cref="AdvanceWork"/> with a piece size: that sends its points to the evaluators.</summary>
+    /// <summary>
+    /// Completes at once, unless the work is an <see cref="AdvanceWork"/> with a piece size: that sends its points to the
+    /// evaluators.
+    /// </summary>
     /// <exception cref="RunException">The model failed.</exception>
     public async ValueTask<Outcome> Do(Work work, IWorkers evaluators, CancellationToken cancellation)
     {
@@ -65,7 +68,7 @@ sealed class Worker(Target target, IRecyclingStrategy? strategy = null, Func<str
     {
         Adopt(work.Plan);
         if (work.Piece > 0)
-            elsewhere = BatchSplitter.Over(evaluators, _ => work.Piece, cancellation);
+            elsewhere = new BatchSplitter(evaluators, _ => work.Piece, cancellation).Evaluate;
         if (!slices.TryGetValue(work.Slice, out var slice))
             slices[work.Slice] = slice = new(work.Plan, work.Slice, target, strategy, Evaluate);
         return slice.Advance(work, cancellation);
@@ -75,10 +78,15 @@ sealed class Worker(Target target, IRecyclingStrategy? strategy = null, Func<str
     {
         Adopt(work.Plan);
         var (posterior, candidates) = weighing ??= NewCandidates(work.Plan);
-        var (cycle, layout, tiles) = (work.Plan.CandidatesPerCycle, work.Plan.Layout, SpareTiles.GetOrCreateValue(work.Plan));
+        var cycle = work.Plan.CandidatesPerCycle;
+        var layout = work.Plan.Layout;
+        var tiles = SpareTiles.GetOrCreateValue(work.Plan);
+
+        // Chains that share candidates take the tiles themselves, which saves drawing them again.
         var lend = work.Plan.GroupSize > 1 && work.First % cycle == 0 && work.Count % cycle == 0;
         var perTile = lend ? (int)((TileSize + cycle - 1) / cycle * cycle) : TileSize;
-        var (logWeights, lent) = (lend ? null : GC.AllocateUninitializedArray<double>(work.Count), new List<Rows>());
+        var logWeights = lend ? null : GC.AllocateUninitializedArray<double>(work.Count);
+        var lent = new List<Rows>();
         posterior.Effort = default;
         for (var done = 0; done < work.Count; done += perTile)
         {
@@ -101,7 +109,7 @@ sealed class Worker(Target target, IRecyclingStrategy? strategy = null, Func<str
 
     (Posterior, Candidates) NewCandidates(Plan plan)
     {
-        var posterior = new Posterior(target, plan.Parameters, plan.Unconstrained, plan.Query, Evaluate);
+        var posterior = Posterior.For(plan, target, Evaluate);
         return (posterior, new(plan, posterior));
     }
 
@@ -110,7 +118,8 @@ sealed class Worker(Target target, IRecyclingStrategy? strategy = null, Func<str
     {
         if (ReferenceEquals(plan, next))
             return;
-        (plan, weighing) = (next, null);
+        plan = next;
+        weighing = null;
         slices.Clear();
     }
 }

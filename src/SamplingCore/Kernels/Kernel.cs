@@ -1,26 +1,40 @@
 namespace ActorMcmc.SamplingCore;
 
+/// <summary>What a kernel is made from: the run, and the slice of its chains that the kernel moves.</summary>
+sealed record KernelContext(Plan Plan, Posterior Posterior, int FirstChain, int Chains)
+{
+    /// <summary>The user's own recycling strategy, if the run has one.</summary>
+    public IRecyclingStrategy? OwnStrategy { get; init; }
+
+    public Kernel NewKernel() => Plan.Algorithm.NewKernel(this);
+}
+
 /// <summary>
 /// One step of a slice of chains, with the lanes filled across chains and tries. All that it remembers is in the state,
 /// a column for each chain; its own fields are scratch space.
 /// </summary>
-abstract class Kernel(Plan plan, Posterior posterior, int firstChain, int chains)
+abstract class Kernel(KernelContext context)
 {
-    readonly Rows uniforms = new(2, chains);
+    readonly Rows uniforms = new(2, context.Chains);
 
     public abstract int StateHeight { get; }
 
-    protected Plan Plan => plan;
+    /// <summary>The rows of the state that make up a stored draw after its quantities.</summary>
+    public virtual int[] ExtraDrawRows => [];
 
-    protected Posterior Posterior => posterior;
+    protected Plan Plan { get; } = context.Plan;
 
-    protected Layout Layout { get; } = plan.Layout;
+    protected Posterior Posterior { get; } = context.Posterior;
 
-    protected Streams Streams { get; } = new(plan.Seed);
+    protected Layout Layout { get; } = context.Plan.Layout;
 
-    protected int FirstChain => firstChain;
+    protected Streams Streams { get; } = new(context.Plan.Seed);
 
-    protected int Chains => chains;
+    protected int FirstChain { get; } = context.FirstChain;
+
+    protected int Chains { get; } = context.Chains;
+
+    protected StepFacts Facts { get; } = new(context.Chains, context.Plan.Layout);
 
     /// <summary>Each chain's uniform for its test, after <see cref="DrawUniforms"/>.</summary>
     protected Span<double> Tests => uniforms[0];
@@ -28,45 +42,50 @@ abstract class Kernel(Plan plan, Posterior posterior, int firstChain, int chains
     /// <summary>Each chain's uniform for its selection.</summary>
     protected Span<double> Picks => uniforms[1];
 
-    public static Kernel For(Plan plan, Posterior posterior, IRecyclingStrategy strategy, int first, int count) => plan.Kernel switch
-    {
-        KernelKind.Metropolis => new Metropolis(plan, posterior, first, count),
-        KernelKind.MultipleTry => new MultipleTry(plan, posterior, first, count),
-        KernelKind.Ensemble => new Ensemble(plan, posterior, first, count),
-        KernelKind.DelayedRejection => new DelayedRejection(plan, posterior, first, count),
-        KernelKind.ParticleTries => new ParticleTries(plan, posterior, first, count),
-        _ => new IndependentTries(plan, posterior, strategy, first, count),
-    };
-
     /// <summary>Fills the kernel's own rows of a state whose points are evaluated.</summary>
     public abstract ValueTask Begin(Rows state);
 
-    /// <summary>Takes the state through one iteration, and returns how many chains moved. The tally is null in warm-up.</summary>
-    public abstract ValueTask<int> Step(Rows state, long iteration, CellSums? cellSums);
+    /// <summary>
+    /// Starts a block of iterations from anywhere in the run, with its candidates if evaluators have weighed them.
+    /// </summary>
+    public virtual void OpenBlock(Weighed? sets) { }
 
-    /// <summary>The address of this slice's first random number, where each chain takes a run of them in each iteration.</summary>
-    protected long Address(long iteration, int perChain = 1) => (iteration * plan.Chains + firstChain) * perChain;
+    /// <summary>Takes the state through one iteration. The sums are null in warm-up.</summary>
+    public abstract ValueTask<StepFacts> Step(Rows state, long iteration, CellSums? sums);
+
+    /// <summary>Adds whatever the kernel still owes to the sums, before they are read.</summary>
+    public virtual void CloseCell(CellSums sums) { }
+
+    /// <summary>A log weight, with NaN and +infinity turned into the log of 0.</summary>
+    [MethodImpl(AggressiveInlining)]
+    protected static Real ZeroIfUndefined(Real logWeight) =>
+        Real.Select(logWeight < double.PositiveInfinity, logWeight, double.NegativeInfinity);
+
+    /// <summary>
+    /// The address of this slice's first random number, where each chain takes a run of them in each iteration.
+    /// </summary>
+    protected long Address(long iteration, int perChain = 1) => (iteration * Plan.Chains + FirstChain) * perChain;
 
     [MethodImpl(AggressiveOptimization)]
     protected void DrawUniforms(long iteration, int stage = 0)
     {
         for (var v = 0; v < uniforms.Vectors; v++)
-            (uniforms.At(0, v), uniforms.At(1, v)) = Streams.Uniforms(Purpose.Test, Streams.From(Address(iteration) + v * Real.Lanes), stage);
+        {
+            var addresses = Streams.From(Address(iteration) + v * Real.Lanes);
+            (uniforms.At(0, v), uniforms.At(1, v)) = Streams.Uniforms(Purpose.Test, addresses, stage);
+        }
     }
 
     /// <summary>Moves each chain to its proposed point with probability min(1, exp(log ratio)). A NaN ratio rejects.</summary>
     [MethodImpl(AggressiveOptimization)]
-    protected int Accept(Rows logRatios, Rows proposed, Rows state)
+    protected void Accept(Rows logRatios, Rows proposed, Rows state)
     {
-        var moves = 0;
         for (var v = 0; v < uniforms.Vectors; v++)
         {
             var accepted = Real.LogOfNormal(uniforms.At(0, v)) < logRatios.At(0, v);
             for (var row = 0; row < proposed.Height; row++)
                 state.At(row, v) = Real.Select(accepted, proposed.At(row, v), state.At(row, v));
-            for (var lane = Math.Min(Real.Lanes, chains - v * Real.Lanes) - 1; lane >= 0; lane--)
-                moves -= (int)accepted.Bits[lane];
+            Facts.SetMoved(v, accepted);
         }
-        return moves;
     }
 }

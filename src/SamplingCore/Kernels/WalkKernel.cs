@@ -1,11 +1,11 @@
 namespace ActorMcmc.SamplingCore;
 
 /// <summary>A kernel whose proposal depends on the state. Its estimator is the mean of the states.</summary>
-abstract class WalkKernel(Plan plan, Posterior posterior, int firstChain, int chains) : Kernel(plan, posterior, firstChain, chains)
+abstract class WalkKernel(KernelContext context) : Kernel(context)
 {
     public override int StateHeight => Layout.WalkHeight;
 
-    protected Walk Walk { get; } = new(plan.Walk!, posterior);
+    protected Walk Walk { get; } = new(context.Plan.Walk!, context.Posterior);
 
     public override async ValueTask Begin(Rows state)
     {
@@ -15,16 +15,18 @@ abstract class WalkKernel(Plan plan, Posterior posterior, int firstChain, int ch
             Walk.SetCentres(state);
     }
 
-    public override async ValueTask<int> Step(Rows state, long iteration, CellSums? cellSums)
+    public override async ValueTask<StepFacts> Step(Rows state, long iteration, CellSums? sums)
     {
-        var moves = await Move(state, iteration, cellSums);
-        if (cellSums is not null)
+        Facts.Begin(state);
+        await Move(state, iteration, sums);
+        if (sums is not null)
         {
             Posterior.Derive(state);
-            cellSums.AddStates(state);
+            sums.AddStates(state);
         }
-        return moves;
+        return Facts;
     }
 
-    public abstract ValueTask<int> Move(Rows state, long iteration, CellSums? cellSums);
+    /// <summary>Proposes and tests, and notes in <see cref="Kernel.Facts"/> which chains moved.</summary>
+    public abstract ValueTask Move(Rows state, long iteration, CellSums? sums);
 }

@@ -1,6 +1,6 @@
 namespace ActorMcmc.SamplingCore;
 
-/// <summary>The sets that one group of chains sees in one cycle, whether weighed here or by the evaluators.</summary>
+/// <summary>The sets that one slice of chains sees in one cycle, whether weighed here or by the evaluators.</summary>
 sealed class CandidateSets
 {
     readonly Plan plan;

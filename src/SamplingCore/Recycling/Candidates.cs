@@ -10,7 +10,8 @@ sealed class Candidates(Plan plan, Posterior posterior)
     public Proposal Proposal { get; } = new(plan.Proposal!, plan.Warps);
 
     /// <summary>Draws the positions, and leaves the log proposal density in the weights' row for <see cref="Weigh"/>.</summary>
-    public void Draw(Streams streams, long first, Rows tile) => Proposal.Draw(streams, first, tile, layout.Position, tile.Lanes(layout.LogWeight));
+    public void Draw(Streams streams, long first, Rows tile) =>
+        Proposal.Draw(streams, first, tile, layout.Position, tile.Lanes(layout.LogWeight));
 
     public async ValueTask Weigh(Rows tile, long first)
     {
@@ -18,19 +19,25 @@ sealed class Candidates(Plan plan, Posterior posterior)
         Divide(tile, layout);
     }
 
-    /// <summary>Rebuilds candidates that were weighed in another process. Their log densities are not restored.</summary>
+    /// <summary>Rebuilds candidates that were weighed in another process.</summary>
     public void Redraw(long first, ReadOnlySpan<double> logWeights, Rows tile)
     {
         Draw(new(plan.Seed), first, tile.Resize(logWeights.Length));
         posterior.Locate(tile);
-        logWeights.CopyTo(tile[layout.LogWeight]);
+        var logProposals = tile[layout.LogWeight];
+        var logDensities = tile[layout.LogDensity];
+        for (var i = 0; i < logWeights.Length; i++)
+            logDensities[i] = logWeights[i] + logProposals[i];
+        logWeights.CopyTo(logProposals);
     }
 
-    /// <summary>Computes the derived quantities. A candidate of weight 0 is first put out of bounds, so that the model does not see it.</summary>
+    /// <summary>
+    /// Computes the derived quantities. A candidate of weight 0 is first put out of bounds, so that the model does not see it.
+    /// </summary>
     [MethodImpl(AggressiveOptimization)]
     public void Derive(Rows tile)
     {
-        if (layout.Quantities == layout.Dimension || plan.Query.Filter is not null)
+        if (layout.Quantities == layout.Values || plan.UsesFilter)
             return;
         for (var v = 0; v < tile.Vectors; v++)
             tile.At(0, v) = Real.Select(tile.At(layout.LogWeight, v) > double.NegativeInfinity, tile.At(0, v), double.NaN);
@@ -43,11 +50,16 @@ sealed class Candidates(Plan plan, Posterior posterior)
     {
         Span<Real> logs = tile.Lanes(layout.LogWeight), densities = tile.Lanes(layout.LogDensity);
         for (var v = 0; v < logs.Length; v++)
-            logs[v] = Real.Select(densities[v] - logs[v] < double.PositiveInfinity, densities[v] - logs[v], double.NegativeInfinity);
+        {
+            var logWeight = densities[v] - logs[v];
+            logs[v] = Real.Select(logWeight < double.PositiveInfinity, logWeight, double.NegativeInfinity);
+        }
     }
 }
 
-/// <summary>Weighed candidates that an evaluator lends to the chain actors of its own process, in tiles of whole cycles.</summary>
+/// <summary>
+/// Weighed candidates that an evaluator lends to the chain actors of its own process, in tiles of whole cycles.
+/// </summary>
 sealed class CandidateTiles(Rows[] tiles, int perTile, Layout layout, ConcurrentQueue<Rows> pool)
 {
     int returned;
@@ -63,7 +75,9 @@ sealed class CandidateTiles(Rows[] tiles, int perTile, Layout layout, Concurrent
         return all;
     }
 
-    /// <summary>Gives the memory back. A duplicate request may still be reading it, but that request's answer is dropped.</summary>
+    /// <summary>
+    /// Gives the memory back. A duplicate request may still be reading it, but that request's answer is dropped.
+    /// </summary>
     public void Return()
     {
         if (Interlocked.Exchange(ref returned, 1) == 0)

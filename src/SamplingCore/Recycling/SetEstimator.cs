@@ -1,25 +1,30 @@
 namespace ActorMcmc.SamplingCore;
 
-/// <summary>Feeds the tally from independent sets, as the plan's <see cref="Estimator"/> says.</summary>
+/// <summary>Feeds the sums from independent sets, as the plan's <see cref="Estimator"/> says.</summary>
 /// <remarks>For GMS it keeps rows of the state from firstRow on: the accepted set's address, then its weighted moments.</remarks>
 sealed class SetEstimator(Plan plan, CandidateSets sets, int firstRow, int firstChain, int chains)
 {
     readonly Estimator kind = plan.Estimator;
     readonly int quantities = plan.Names.Length;
 
-    // When a team is split between groups, the first counts the sets.
+    // When a group is split between slices, the first counts the sets.
     readonly bool countsSets = firstChain % plan.GroupSize == 0;
     readonly double[] shares = new double[sets.Count], moments = new double[2 * plan.Names.Length];
     readonly Rows stateShares = new(1, chains);
     readonly Moments scratch = new(plan.Shift!);
     long momentsOf = -1;
 
-    public int EndRow => firstRow + (kind == Estimator.Group ? 1 + 2 * quantities : 0);
+    public bool KeepsAcceptedSet { get; } = plan.KeepsAcceptedSet;
+
+    /// <summary>A draw of GMS is stored with the address of its set.</summary>
+    public int[] ExtraDrawRows => KeepsAcceptedSet ? [firstRow] : [];
+
+    public int EndRow => firstRow + (KeepsAcceptedSet ? 1 + 2 * quantities : 0);
 
     /// <summary>Until a set is accepted, GMS stands at the start.</summary>
     public void Begin(Rows state)
     {
-        for (var c = 0; c < chains && kind == Estimator.Group; c++)
+        for (var c = 0; c < chains && KeepsAcceptedSet; c++)
         {
             state[firstRow, c] = -1;
             for (var q = 0; q < quantities; q++)
@@ -68,7 +73,7 @@ sealed class SetEstimator(Plan plan, CandidateSets sets, int firstRow, int first
 
     public void Accepted(Rows state, int chain, int set)
     {
-        if (kind != Estimator.Group)
+        if (!KeepsAcceptedSet)
             return;
         var address = sets.Address + (long)set * plan.Tries;
         if (momentsOf != address)
@@ -86,13 +91,13 @@ sealed class SetEstimator(Plan plan, CandidateSets sets, int firstRow, int first
     {
         if (kind == Estimator.Plain)
             cellSums.AddStates(state);
-        else if (kind == Estimator.Group)
+        else if (KeepsAcceptedSet)
             cellSums.AddMoments(state, firstRow + 1);
     }
 
     /// <summary>A chain's output in the paper's sense: the accepted set's mean for GMS, and otherwise the state.</summary>
     public double Output(Rows state, int quantity, int chain) =>
-        kind == Estimator.Group ? state[firstRow + 1 + quantity, chain] + plan.Shift![quantity] : state[quantity, chain];
+        KeepsAcceptedSet ? state[firstRow + 1 + quantity, chain] + plan.Shift![quantity] : state[quantity, chain];
 
     /// <summary>Forgets the cached moments, which a dropped duplicate request may have taken from recycled memory.</summary>
     public void Forget()

@@ -3,12 +3,14 @@ namespace ActorMcmc.SamplingCore;
 /// <summary>The built-in recycling strategies. <c>independent</c> is <c>shared</c> in groups of one.</summary>
 static class Strategies
 {
-    public static readonly string[] Names = ["independent", "shared", "shared-accept", "block"];
+    public const string Independent = "independent";
+
+    public static readonly string[] Names = [Independent, "shared", "shared-accept", "block"];
 
     /// <summary>The strategy of this name, or else the user's own.</summary>
     public static IRecyclingStrategy Find(string name, IRecyclingStrategy? own) => name switch
     {
-        "independent" or "shared" => new Shared(SharesTest: false),
+        Independent or "shared" => new Shared(SharesTest: false),
         "shared-accept" => new Shared(SharesTest: true),
         "block" => new Block(),
         _ => own ?? throw Choices.Unknown("recycling strategy", name, Names, "or a .cs file that implements IRecyclingStrategy"),

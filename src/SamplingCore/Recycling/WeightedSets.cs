@@ -14,13 +14,15 @@ sealed class WeightedSets
     /// <exception cref="InputException">The run's sampler has no weighted sets.</exception>
     public WeightedSets(Plan plan, Target target, CancellationToken cancellation)
     {
-        if (plan.Kernel != KernelKind.IndependentTries || plan.AdaptFrom is not null)
-            throw new InputException("Only runs with a frozen independent proposal have weighted samples: "
-                + (plan.Parameters.Length == 0 ? "on paths, that is the sampler is." : $"{Samplers.Named(kind => kind.IsIndependent)}."));
+        if (!plan.HasIndependentSets || plan.AdaptFrom is not null)
+        {
+            var samplers = plan.SamplesPathOnly ? "on paths, that is the sampler is" : IndependentSampler.Names;
+            throw new InputException($"Only runs with a frozen independent proposal have weighted samples: {samplers}.");
+        }
         this.plan = plan;
-        candidates = new(plan, new(target, plan.Parameters, plan.Unconstrained, plan.Query,
-            (query, inputs, _, outputs) => new(target.Evaluate(query, inputs, outputs, cancellation))));
-        (tile, weights) = (new(plan.Layout.Height, plan.Tries), new(plan.Tries));
+        candidates = new(plan, Posterior.InPlace(plan, target, cancellation));
+        tile = new(plan.Layout.Height, plan.Tries);
+        weights = new(plan.Tries);
     }
 
     /// <summary>
@@ -33,14 +35,15 @@ sealed class WeightedSets
     /// <param name="draw">The stored draw, of <see cref="Plan.DrawWidth"/> numbers.</param>
     public IEnumerable<(double LogWeight, double[] Quantities)> Behind(int chain, long iteration, double[] draw)
     {
-        if (plan.Estimator == Estimator.Group)
+        if (plan.KeepsAcceptedSet)
             return draw[^1] < 0 ? [(0, draw[..^1])] : Weigh((long)draw[^1], normalise: true);
 
         // Each set goes to one chain and step, so that a shared set is listed once.
         var (cycle, step) = Math.DivRem(plan.Warmup + iteration - 1, plan.Cycle);
         var first = cycle * plan.CandidatesPerCycle + (long)(chain / plan.GroupSize) * plan.SetsPerCycle * plan.Tries;
         var sets = new List<long>();
-        for (long set = step + (long)(chain % plan.GroupSize) * plan.Cycle; set < plan.SetsPerCycle; set += (long)plan.GroupSize * plan.Cycle)
+        var firstSet = step + (long)(chain % plan.GroupSize) * plan.Cycle;
+        for (var set = firstSet; set < plan.SetsPerCycle; set += (long)plan.GroupSize * plan.Cycle)
             sets.Add(first + set * plan.Tries);
         return sets.SelectMany(address => Weigh(address, normalise: false));
     }
@@ -52,6 +55,7 @@ sealed class WeightedSets
         candidates.Derive(tile);
         var logs = tile[plan.Layout.LogWeight].ToArray();
         var offset = normalise ? weights.Set(logs).LogSum : 0;
-        return [.. Enumerable.Range(0, plan.Tries).Where(n => double.IsFinite(logs[n])).Select(n => (logs[n] - offset, tile.Column(n)[..plan.Names.Length]))];
+        var positive = Enumerable.Range(0, plan.Tries).Where(n => double.IsFinite(logs[n]));
+        return [.. positive.Select(n => (logs[n] - offset, tile.Column(n)[..plan.Names.Length]))];
     }
 }

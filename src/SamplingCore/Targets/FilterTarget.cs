@@ -1,6 +1,8 @@
 namespace ActorMcmc.SamplingCore;
 
-/// <summary>A state-space model as a noisy density: the prior times a particle filter's unbiased estimate of the likelihood.</summary>
+/// <summary>
+/// A state-space model as a noisy density: the prior times a particle filter's unbiased estimate of the likelihood.
+/// </summary>
 sealed class FilterTarget(IStateSpaceModel model) : Target(new(model.Parameters, PathNames(model), null, model.Steps))
 {
     readonly ParticleFilter filter = new(model);

@@ -1,10 +1,10 @@
 namespace ActorMcmc.SamplingCore;
 
-/// <summary>
-/// The rows of a table of points. Chains' states and candidates share it, so a move is the copy of one column.
-/// The quantities come first: the parameters on their own scale, then the derived ones or the path.
-/// </summary>
-readonly record struct Layout(int Dimension, int Quantities)
+/// <summary>The rows of a table of points. Chains' states and candidates share it, so a move is the copy of one column.</summary>
+/// <param name="Values">The first rows: the parameters on their own scale, as the model is given them.</param>
+/// <param name="Quantities">Those rows and the next, which hold the derived quantities or the path.</param>
+/// <param name="Dimension">The coordinates of the space that kernels move in.</param>
+readonly record struct Layout(int Values, int Quantities, int Dimension)
 {
     /// <summary>The first row of the point on the scale that kernels move on.</summary>
     public int Position => Quantities;
@@ -22,4 +22,7 @@ readonly record struct Layout(int Dimension, int Quantities)
     public int Centre => Height;
 
     public int WalkHeight => Height + Dimension;
+
+    /// <summary>The layout of the warm-up's points, which need no derived quantities or paths.</summary>
+    public Layout WithoutDerived => this with { Quantities = Values };
 }

@@ -3,7 +3,8 @@ namespace ActorMcmc.SamplingCore;
 /// <summary>What a model says of itself, checked once.</summary>
 sealed class ModelShape
 {
-    public ModelShape(IReadOnlyList<Parameter>? parameters, IReadOnlyList<string>? derived, IReadOnlyList<double>? start, int steps = 0)
+    public ModelShape(
+        IReadOnlyList<Parameter>? parameters, IReadOnlyList<string>? derived, IReadOnlyList<double>? start, int steps = 0)
     {
         Parameters = [.. parameters ?? []];
         Derived = [.. derived ?? []];
@@ -12,7 +13,10 @@ sealed class ModelShape
         if (Parameters.Length == 0 && steps == 0)
             throw new InputException("The model has no parameters.");
         if (Parameters.Length > Limits.Dimension)
-            throw new InputException(Invariant($"The model has {Parameters.Length:N0} parameters; the limit is {Limits.Dimension:N0}."));
+        {
+            throw new InputException(
+                Invariant($"The model has {Parameters.Length:N0} parameters; the limit is {Limits.Dimension:N0}."));
+        }
         CheckQuantities(Parameters.Length + Derived.Length);
 
         var seen = new HashSet<string>(StringComparer.Ordinal);
@@ -24,9 +28,15 @@ sealed class ModelShape
                 throw new InputException($"The model uses the name '{name}' twice.");
         }
         if (Parameters.FirstOrDefault(p => !(p.Lower < p.Upper)) is { } empty)
-            throw new InputException(Invariant($"The lower bound of '{empty.Name}', {empty.Lower}, is not below its upper bound, {empty.Upper}."));
+        {
+            throw new InputException(
+                Invariant($"The lower bound of '{empty.Name}', {empty.Lower}, is not below its upper bound, {empty.Upper}."));
+        }
         if (Start is not null && Start.Length != Parameters.Length)
-            throw new InputException(Invariant($"The model's start has {Start.Length} values for {Parameters.Length} parameters."));
+        {
+            throw new InputException(
+                Invariant($"The model's start has {Start.Length} values for {Parameters.Length} parameters."));
+        }
         if (Start is not null && !Contains(Start))
             throw new InputException($"The model's start, {Describe(Start)}, is not strictly within the bounds.");
     }
@@ -51,7 +61,10 @@ sealed class ModelShape
     public static void CheckQuantities(long count)
     {
         if (count > Limits.Quantities)
-            throw new InputException(Invariant($"The model has {count:N0} quantities to report; the limit is {Limits.Quantities:N0}."));
+        {
+            throw new InputException(
+                Invariant($"The model has {count:N0} quantities to report; the limit is {Limits.Quantities:N0}."));
+        }
     }
 
     /// <summary>The rows in the answer to a query.</summary>

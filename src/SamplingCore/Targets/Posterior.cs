@@ -1,20 +1,26 @@
 namespace ActorMcmc.SamplingCore;
 
 /// <summary>The target as a kernel sees it: positions in, and parameters, log densities and paths out.</summary>
-sealed class Posterior(Target target, Parameter[] parameters, bool unconstrained, Query query, Evaluate evaluate)
+sealed class Posterior(Target target, Transform transform, Query query, Evaluate evaluate)
 {
-    readonly Rows filterInputs = new(query.Filter is null ? 0 : parameters.Length + 1 + (query.Filter.Conditional ? target.Shape.Derived.Length : 0));
+    // A filter is given the free parameters, an address, and any pinned path.
+    readonly Rows? filterInputs = query.Filter is not { } filter
+        ? null
+        : new(transform.ValueCount + 1 + (filter.Conditional ? target.Shape.Derived.Length : 0));
 
     /// <summary>The warm-up sets a layout without derived quantities or paths.</summary>
-    public Layout Layout { get; init; } = new(parameters.Length, parameters.Length + target.Shape.Derived.Length);
+    public Layout Layout { get; init; } =
+        new(transform.ValueCount, transform.ValueCount + target.Shape.Derived.Length, transform.Dimension);
 
-    public Transform Transform { get; } = new(parameters, unconstrained);
+    public Transform Transform => transform;
 
-    public Parameter[] Parameters => parameters;
+    public Parameter[] Parameters => transform.Parameters;
 
     public Target Target => target;
 
     public Query Query => query;
+
+    public bool UsesFilter => filterInputs is not null;
 
     /// <summary>The model's whole answer for the last batch.</summary>
     public Rows Outputs { get; } = new(target.Shape.Outputs(query));
@@ -22,40 +28,56 @@ sealed class Posterior(Target target, Parameter[] parameters, bool unconstrained
     /// <summary>The evaluations so far. Whoever reports them resets this.</summary>
     public Effort Effort { get; set; }
 
-    /// <summary>Evaluates the points' positions. A filter for column i takes its random numbers from the address plus i.</summary>
+    public static Posterior For(Plan plan, Target target, Evaluate evaluate) => new(target, plan.Transform, plan.Query, evaluate);
+
+    /// <summary>A plan's posterior that is evaluated on the calling thread.</summary>
+    public static Posterior InPlace(Plan plan, Target target, CancellationToken cancellation = default) =>
+        For(plan, target, (query, inputs, _, outputs) => new(target.Evaluate(query, inputs, outputs, cancellation)));
+
+    /// <summary>
+    /// Evaluates the points' positions. A filter for column i takes its random numbers from the address plus i.
+    /// </summary>
     public async ValueTask Evaluate(Rows points, long address)
     {
         Locate(points);
-        var inputs = query.Filter is null ? points : ForFilters(points, address);
-        Effort += await evaluate(query, inputs, query.Filter is null ? parameters.Length : inputs.Height, Outputs);
-        Collect(points);
+        if (filterInputs is null)
+        {
+            Effort += await evaluate(query, points, Layout.Values, Outputs);
+        }
+        else
+        {
+            FillFilterInputs(filterInputs, points, address);
+            Effort += await evaluate(query, filterInputs, filterInputs.Height, Outputs);
+            for (var row = FilterOutput.Path; row < Outputs.Height; row++)
+                Outputs[row].CopyTo(points[Layout.Values + row - FilterOutput.Path]);
+        }
+        AddLogDensities(points);
     }
 
-    /// <summary>Writes the parameters alone, for points whose weights are known.</summary>
+    /// <summary>Writes the parameters, and leaves the log Jacobian in the log density's row.</summary>
     public void Locate(Rows points) => Transform.ToParameters(points, Layout.Position, points.Lanes(Layout.LogDensity));
 
     /// <summary>Writes the derived quantities of the points that are within the bounds.</summary>
     public void Derive(Rows points) => target.Derive(points);
 
-    Rows ForFilters(Rows points, long address)
+    void FillFilterInputs(Rows inputs, Rows points, long address)
     {
-        filterInputs.Resize(points.Count);
-        for (var d = 0; d < parameters.Length; d++)
-            points[d].CopyTo(filterInputs[d]);
+        var addressRow = Layout.Values;
+        inputs.Resize(points.Count);
+        for (var row = 0; row < addressRow; row++)
+            points[row].CopyTo(inputs[row]);
         for (var i = 0; i < points.Count; i++)
-            filterInputs[parameters.Length, i] = address + i;
-        for (var row = parameters.Length + 1; row < filterInputs.Height; row++)
-            points[row - 1].CopyTo(filterInputs[row]);
-        return filterInputs;
+            inputs[addressRow, i] = address + i;
+        for (var row = addressRow + 1; row < inputs.Height; row++)
+            points[row - 1].CopyTo(inputs[row]);
     }
 
     [MethodImpl(AggressiveOptimization)]
-    void Collect(Rows points)
+    void AddLogDensities(Rows points)
     {
-        Span<Real> total = points.Lanes(Layout.LogDensity), own = Outputs.Lanes(0);
+        var total = points.Lanes(Layout.LogDensity);
+        var own = Outputs.Lanes(0);
         for (var v = 0; v < total.Length; v++)
             total[v] = Real.Select(own[v] > double.NegativeInfinity, total[v] + own[v], double.NegativeInfinity);
-        for (var row = FilterOutput.Path; query.Filter is not null && row < Outputs.Height; row++)
-            Outputs[row].CopyTo(points[parameters.Length + row - FilterOutput.Path]);
     }
 }

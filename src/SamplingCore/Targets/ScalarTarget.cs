@@ -10,7 +10,7 @@ sealed class ScalarTarget : Target
         : base(new(model.Parameters, model.Derived, model.Start) { HasGradient = model is IScalarGradient })
     {
         this.model = model;
-        point = new double[Shape.Parameters.Length];
+        point = new double[Shape.ValueCount];
         results = new double[Math.Max(point.Length, Shape.Derived.Length)];
     }
 

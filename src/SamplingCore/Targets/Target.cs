@@ -11,6 +11,9 @@ delegate ValueTask<Effort> Evaluate(Query query, Rows inputs, int height, Rows o
 /// <summary>One instance of a model of any kind, behind one call. It serves one thread at a time.</summary>
 abstract class Target(ModelShape shape) : IDisposable
 {
+    // The two orders of a symmetric formula may round differently, by far less than this share.
+    const double RoundingInXi = 1e-9;
+
     public ModelShape Shape { get; } = shape;
 
     /// <summary>The model's own weights for multiple-try Metropolis, if it has them.</summary>
@@ -30,7 +33,8 @@ abstract class Target(ModelShape shape) : IDisposable
                 IScalarModel scalar => new ScalarTarget(scalar),
                 IBatchModel batch => new BatchTarget(batch),
                 IStateSpaceModel stateSpace => new FilterTarget(stateSpace),
-                _ => throw new InputException($"{model.GetType().Name} implements none of IModel, IScalarModel and IStateSpaceModel."),
+                _ => throw new InputException(
+                    $"{model.GetType().Name} implements none of IModel, IScalarModel and IStateSpaceModel."),
             };
         }
         catch (Exception error) when (error is not (InputException or RunException))
@@ -60,7 +64,7 @@ abstract class Target(ModelShape shape) : IDisposable
             for (var i = v * Real.Lanes; i < Math.Min(inputs.Count, (v + 1) * Real.Lanes); i++)
             {
                 if (double.IsPositiveInfinity(outputs[0, i]))
-                    throw new RunException($"The model's log density is +infinity at {Shape.Describe(PointAt(query, inputs, i))}.");
+                    throw InfiniteDensity(PointAt(query, inputs, i));
                 if (!double.IsNaN(outputs[0, i]))
                     continue;
                 effort += new Effort(0, 1, effort.NaNPoint ?? PointAt(query, inputs, i));
@@ -85,10 +89,10 @@ abstract class Target(ModelShape shape) : IDisposable
         {
             throw Fault(y, error);
         }
-        return double.IsFinite(forward) && Math.Abs(forward - backward) <= 1e-9 * (1 + Math.Abs(forward))
-            ? forward
-            : throw new RunException(Invariant(
-                $"LogXi must be finite and symmetric, but between {Shape.Describe(x)} and {Shape.Describe(y)} it gave {forward} and {backward}."));
+        if (double.IsFinite(forward) && Math.Abs(forward - backward) <= RoundingInXi * (1 + Math.Abs(forward)))
+            return forward;
+        throw new RunException($"LogXi must be finite and symmetric, but between {Shape.Describe(x)} and {Shape.Describe(y)} "
+            + Invariant($"it gave {forward} and {backward}."));
     }
 
     public void Dispose() => dispose?.Invoke();
@@ -97,7 +101,7 @@ abstract class Target(ModelShape shape) : IDisposable
 
     protected virtual Effort Amend(Effort effort) => effort;
 
-    protected virtual double[] PointAt(Query query, Rows inputs, int column) => inputs.Column(column)[..Shape.Parameters.Length];
+    protected virtual double[] PointAt(Query query, Rows inputs, int column) => inputs.Column(column)[..Shape.ValueCount];
 
     /// <summary>Copies a column's parameters, and says whether they are within the bounds.</summary>
     protected bool Gather(Rows inputs, int column, Span<double> point)
@@ -107,14 +111,18 @@ abstract class Target(ModelShape shape) : IDisposable
         return Shape.Contains(point);
     }
 
-    protected static bool IsModelFault(Exception error) => error is not (OperationCanceledException or RunException or InputException);
+    protected static bool IsModelFault(Exception error) =>
+        error is not (OperationCanceledException or RunException or InputException);
+
+    RunException InfiniteDensity(double[] point) => new($"The model's log density is +infinity at {Shape.Describe(point)}.");
 
     protected RunException Fault(double[] point, Exception error)
     {
         var frame = Array.Find(
             new System.Diagnostics.StackTrace(error, fNeedFileInfo: true).GetFrames(),
             frame => frame.GetFileLineNumber() > 0 && frame.GetMethod()?.Module != typeof(Real).Module);
-        var place = frame is null ? "" : Invariant($" (near {Path.GetFileName(frame.GetFileName())}, line {frame.GetFileLineNumber()})");
+        var file = Path.GetFileName(frame?.GetFileName());
+        var place = frame is null ? "" : Invariant($" (near {file}, line {frame.GetFileLineNumber()})");
         return new($"The model threw {error.GetType().Name} at {Shape.Describe(point)}: {error.Message}{place}", error);
     }
 }

@@ -8,12 +8,22 @@ sealed class Transform(Parameter[] parameters, bool unconstrained)
 {
     const double FarBothWays = 1e9, FarOneWay = 1e20;
 
+    static readonly (double, double) NoBounds = (double.NegativeInfinity, double.PositiveInfinity);
+
     readonly (double Lower, double Upper)[] bounds =
-        Array.ConvertAll(parameters, parameter => unconstrained ? BoundsOf(parameter) : (double.NegativeInfinity, double.PositiveInfinity));
+        Array.ConvertAll(parameters, each => unconstrained ? BoundsOf(each) : NoBounds);
+
+    public Parameter[] Parameters => parameters;
+
+    /// <summary>The numbers that the model is given.</summary>
+    public int ValueCount => parameters.Length;
+
+    /// <summary>The coordinates of a position.</summary>
+    public int Dimension { get; } = DimensionOf(parameters);
 
     /// <summary>
-    /// The bounds that shape a parameter's scale. People write huge ones to mean none, and those are left to reject points: measured
-    /// from them, a value near 0 would lose its digits, and a search would start where no model can be evaluated.
+    /// The bounds that shape a parameter's scale. People write huge ones to mean none, and those are left to reject points:
+    /// measured from them, a value near 0 would lose its digits, and a search would start where no model can be evaluated.
     /// </summary>
     public static (double Lower, double Upper) BoundsOf(Parameter parameter)
     {
@@ -51,7 +61,10 @@ sealed class Transform(Parameter[] parameters, bool unconstrained)
         }
     }
 
-    public double ToPosition(int d, double x)
+    /// <summary>The position of a point, whose first numbers are the parameters' values.</summary>
+    public double[] ToPosition(double[] values) => [.. Enumerable.Range(0, Dimension).Select(d => ToPosition(d, values[d]))];
+
+    double ToPosition(int d, double x)
     {
         var (lower, upper) = bounds[d];
         return (double.IsFinite(lower), double.IsFinite(upper)) switch
@@ -63,7 +76,9 @@ sealed class Transform(Parameter[] parameters, bool unconstrained)
         };
     }
 
-    /// <summary>The chain rule: the slope of the log density in the position, Jacobian included, from its slope in the parameter.</summary>
+    /// <summary>
+    /// The chain rule: the slope of the log density in the position, Jacobian included, from its slope in the parameter.
+    /// </summary>
     public Real Slope(int d, Real x, Real slope)
     {
         var (lower, upper) = bounds[d];

@@ -12,7 +12,7 @@ sealed class VectorTarget : Target
         : base(new(model.Parameters, model.Derived, model.Start) { HasGradient = model is IGradient })
     {
         this.model = model;
-        point = new Real[Shape.Parameters.Length];
+        point = new Real[Shape.ValueCount];
         results = new Real[Math.Max(point.Length, Shape.Derived.Length)];
     }
 

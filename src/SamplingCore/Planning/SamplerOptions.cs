@@ -6,10 +6,16 @@ public sealed record SamplerOptions
     /// <summary>The seed. One is drawn and stored if none is given.</summary>
     public ulong? Seed { get; init; }
 
-    /// <summary>auto (the default), mh, imh, mala, mtm, imtm, imtm2, gms, ensemble, iensemble, drm, pmh, var-pmh, cpmh, pmmh, is or amis.</summary>
+    /// <summary>
+    /// auto (the default), mh, imh, mala, mtm, imtm, imtm2, gms, ensemble, iensemble, drm, pmh, var-pmh, cpmh, pmmh, is or
+    /// amis.
+    /// </summary>
     public string? Sampler { get; init; }
 
-    /// <summary>auto (the default), <c>gaussian:mean=0,sd=2</c>, <c>student:mean=0,sd=2,df=5</c>, <c>walk:sd=1</c> or <c>langevin:sd=1</c>.</summary>
+    /// <summary>
+    /// auto (the default), <c>gaussian:mean=0,sd=2</c>, <c>student:mean=0,sd=2,df=5</c>, <c>walk:sd=1</c> or
+    /// <c>langevin:sd=1</c>.
+    /// </summary>
     public string? Proposal { get; init; }
 
     /// <summary>independent (the default), shared, shared-accept or block.</summary>
@@ -36,7 +42,9 @@ public sealed record SamplerOptions
     /// <summary>The particles in a filter.</summary>
     public int? Particles { get; init; }
 
-    /// <summary>A filter's resampling: systematic (the default) or multinomial, as in <c>multinomial:threshold=1,ess=max</c>.</summary>
+    /// <summary>
+    /// A filter's resampling: systematic (the default) or multinomial, as in <c>multinomial:threshold=1,ess=max</c>.
+    /// </summary>
     public string? Resampling { get; init; }
 
     /// <summary>Where chains start under a given proposal: <c>point:at=1;2</c> or <c>uniform:lower=1,upper=5</c>.</summary>

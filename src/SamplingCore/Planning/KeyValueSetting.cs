@@ -13,17 +13,21 @@ sealed class KeyValueSetting
     /// <param name="forms">Each allowed name with its keys, as in <c>walk:sd,drift</c>.</param>
     public KeyValueSetting(string what, string text, params string[] forms)
     {
-        (this.what, this.text) = (what, text);
+        this.what = what;
+        this.text = text;
         var parts = text.Split(':', 2, StringSplitOptions.TrimEntries);
         Name = parts[0].ToLowerInvariant();
         var form = forms.Select(f => f.Split(':', ',')).FirstOrDefault(f => f[0] == Name)
             ?? throw Choices.Unknown(what, parts[0], [.. forms.Select(f => f.Split(':')[0])]);
-        foreach (var pair in parts.Length < 2 ? [] : parts[1].Split(',', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries))
+        var pairs = parts.Length < 2 ? "" : parts[1];
+        foreach (var pair in pairs.Split(',', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries))
         {
             if (pair.Split('=', 2, StringSplitOptions.TrimEntries) is not [var key, var value])
                 throw Error($"'{pair}' is not key=value (decimals take a point, and lists a semicolon)");
+            if (form.Length == 1)
+                throw Error($"{Name} takes no keys");
             if (Array.IndexOf(form, key, 1) < 0)
-                throw Error(form.Length == 1 ? $"{Name} takes no keys" : $"{Name} has no key '{key}'; it takes {string.Join(", ", form[1..])}");
+                throw Error($"{Name} has no key '{key}'; it takes {string.Join(", ", form[1..])}");
             if (!values.TryAdd(key, value))
                 throw Error($"{key} is given twice");
         }
@@ -33,22 +37,24 @@ sealed class KeyValueSetting
 
     public string? Text(string key) => values.GetValueOrDefault(key);
 
-    public double Number(string key, double otherwise, double least, double most)
+    public double Number(string key, double otherwise, double min, double max)
     {
         var number = Text(key) is { } value ? Parse(key, value) : otherwise;
-        return number >= least && number <= most ? number : throw Error(Invariant($"{key} must be from {least} to {most}"));
+        return number >= min && number <= max ? number : throw Error(Invariant($"{key} must be from {min} to {max}"));
     }
 
-    public long Whole(string key, long otherwise, long least, long most)
+    public long Whole(string key, long otherwise, long min, long max)
     {
-        var number = Number(key, otherwise, least, most);
+        var number = Number(key, otherwise, min, max);
         return number == Math.Floor(number) ? (long)number : throw Error($"{key} must be a whole number");
     }
 
     /// <summary>A value for each parameter: one given for all, or one for each.</summary>
     public double[] Numbers(string key, double? otherwise, int count, bool positive = false)
     {
-        double[] numbers = Text(key) is { } value ? [.. value.Split(';').Select(item => Parse(key, item))] : [otherwise ?? throw Error($"{key} is missing")];
+        double[] numbers = Text(key) is { } value
+            ? [.. value.Split(';').Select(item => Parse(key, item))]
+            : [otherwise ?? throw Error($"{key} is missing")];
         if (numbers.Length != 1 && numbers.Length != count)
             throw Error(Invariant($"{key} has {numbers.Length} values, and the model has {count} parameters"));
         if (positive && Array.Exists(numbers, number => number is < 1e-150 or > 1e150))

@@ -3,14 +3,24 @@ namespace ActorMcmc.SamplingCore;
 /// <summary>The error for a name that is not among the choices, with the nearest one as a suggestion.</summary>
 static class Choices
 {
-    public static InputException Unknown(string what, string given, IReadOnlyCollection<string> choices, string? otherwise = null) =>
-        new($"There is no {what} '{given}'.{Suggestion(given, choices)} Choose from {string.Join(", ", choices)}{(otherwise is null ? "" : ", " + otherwise)}.");
+    // Nobody mistypes a name this badly, and the distance takes the square of the length.
+    const int MaxLength = 200;
+
+    // A suggestion may differ by one edit for this many letters.
+    const int LettersPerEdit = 3;
+
+    public static InputException Unknown(string what, string given, IReadOnlyCollection<string> choices, string? otherwise = null)
+    {
+        var list = string.Join(", ", otherwise is null ? choices : choices.Append(otherwise));
+        return new($"There is no {what} '{given}'.{Suggestion(given, choices)} Choose from {list}.");
+    }
 
     /// <summary>" Did you mean 'x'?", or nothing when no choice is close.</summary>
     public static string Suggestion(string given, IEnumerable<string> choices)
     {
-        var nearest = given.Length > 200 ? null : choices.MinBy(choice => Distance(given, choice));
-        return nearest is not null && Distance(given, nearest) <= Math.Max(1, given.Length / 3) ? $" Did you mean '{nearest}'?" : "";
+        var nearest = given.Length > MaxLength ? null : choices.MinBy(choice => Distance(given, choice));
+        var isClose = nearest is not null && Distance(given, nearest) <= Math.Max(1, given.Length / LettersPerEdit);
+        return isClose ? $" Did you mean '{nearest}'?" : "";
     }
 
     // Edits, where swapping two neighbours is one, and letter case is free.

@@ -2,23 +2,33 @@ using System.Text.Json.Serialization;
 
 namespace ActorMcmc.SamplingCore;
 
-// Stored runs hold these by name.
-enum KernelKind { Metropolis, MultipleTry, Ensemble, DelayedRejection, IndependentTries, ParticleTries }
+/// <summary>What a chain weighs an independent set against. Stored runs hold these by name.</summary>
+enum Rule
+{
+    /// <summary>The same set with the state in place of the picked candidate, as in I-MTM.</summary>
+    LeaveOneOut,
 
-/// <summary>How a chain decides between its state and an independent set: I-MTM, I-MTM2 or I-EnMCMC.</summary>
-enum Rule { LeaveOneOut, Evidence, Barker }
+    /// <summary>The set that the state came from, as in I-MTM2.</summary>
+    Evidence,
 
-/// <summary>What is averaged: the states, every candidate and the state by its chance, the accepted set (GMS), or every candidate by its weight.</summary>
-enum Estimator { Plain, Recycled, Group, Importance }
+    /// <summary>The state alone, as in I-EnMCMC.</summary>
+    Barker,
+}
 
 /// <summary>A run's settings with nothing left to choose. With the model, it fixes every draw.</summary>
 sealed record Plan
 {
     public required ulong Seed { get; init; }
 
-    public required string Sampler { get; init; }
+    /// <summary>The name of the sampler that the user chose.</summary>
+    public required string Sampler
+    {
+        get => Definition.Name;
+        init => Definition = Samplers.Find(value);
+    }
 
-    public required KernelKind Kernel { get; init; }
+    /// <summary>For readers of the store. The sampler decides it.</summary>
+    public string Kernel => Algorithm.KernelName;
 
     public Rule Rule { get; init; }
 
@@ -86,6 +96,28 @@ sealed record Plan
     /// <summary>What the planner and the warm-up found that the user should know.</summary>
     public string[]? Warnings { get; init; }
 
+    [JsonIgnore]
+    public Sampler Definition { get; private init; } = null!;
+
+    /// <summary>The sampler that makes the steps. On paths alone, several names come to the same one.</summary>
+    [JsonIgnore]
+    public Sampler Algorithm => SamplesPathOnly ? Definition.OnPaths : Definition;
+
+    /// <summary>Whether the candidates ignore the state, and so can be shared and have importance weights.</summary>
+    [JsonIgnore]
+    public bool HasIndependentSets => Algorithm is IndependentSampler;
+
+    /// <summary>Whether the sums are in the unit of the weights, and not a count of terms.</summary>
+    [JsonIgnore]
+    public bool IsImportanceWeighted => Estimator == Estimator.Importance;
+
+    /// <summary>Whether a chain's output is a whole set, as in GMS, whose address is stored with each draw.</summary>
+    [JsonIgnore]
+    public bool KeepsAcceptedSet => Estimator == Estimator.Group;
+
+    [JsonIgnore]
+    public Transform Transform => new(Parameters, Unconstrained);
+
     /// <summary>The numbers that the model is given at each point. They come first among the <see cref="Names"/>.</summary>
     [JsonIgnore]
     public int ValueCount => Parameters.Length;
@@ -103,11 +135,11 @@ sealed record Plan
     public bool SamplesPathOnly => ValueCount == 0;
 
     [JsonIgnore]
-    public Layout Layout => new(Parameters.Length, Names.Length);
+    public Layout Layout => new(ValueCount, Names.Length, Dimension);
 
     /// <summary>The numbers in a stored draw: the quantities, and for GMS the address of the accepted set.</summary>
     [JsonIgnore]
-    public int DrawWidth => Names.Length + (Estimator == Estimator.Group ? 1 : 0);
+    public int DrawWidth => Names.Length + (KeepsAcceptedSet ? 1 : 0);
 
     [JsonIgnore]
     public int Slices => (Chains + ChainsPerSlice - 1) / ChainsPerSlice;
@@ -117,16 +149,14 @@ sealed record Plan
 
     /// <summary>Whether candidates can be drawn and weighed from their addresses alone, before the chains reach them.</summary>
     [JsonIgnore]
-    public bool CanWeighAhead => Kernel == KernelKind.IndependentTries && AdaptFrom is null && Query.Filter is null && LocalSteps == 0;
+    public bool CanWeighAhead => HasIndependentSets && AdaptFrom is null && !UsesFilter && LocalSteps == 0;
 
     /// <summary>Evaluations in an iteration of all chains; for delayed rejection, the most there can be.</summary>
     [JsonIgnore]
-    public long EvaluationsPerIteration => Kernel switch
-    {
-        KernelKind.IndependentTries => Math.Max(1, CandidatesPerCycle / Cycle) + (long)Chains * LocalSteps * Ensemble.LocalTries,
-        KernelKind.MultipleTry => Chains * (2L * Tries - 1),
-        _ => (long)Chains * Tries,
-    } * (Walk is { Langevin: true } && !Query.Gradient ? 1 + 2 * Parameters.Length : 1);
+    public long EvaluationsPerIteration => Algorithm.EvaluationsPerIteration(this) * EvaluationsPerPoint;
+
+    // Without the model's own gradient, a Langevin step takes central differences.
+    int EvaluationsPerPoint => Walk is { Langevin: true } && !Query.Gradient ? 1 + 2 * Dimension : 1;
 
     public (int First, int Count) ChainsOf(int slice)
     {

@@ -1,0 +1,32 @@
+namespace ActorMcmc.SamplingCore;
+
+/// <summary>Measures a filter's noise, to find the particles at which its cost and its noise balance.</summary>
+static class ParticleCount
+{
+    /// <summary>A forecast of more growth than this rests on a very noisy filter, so it is measured again, a few times.</summary>
+    public const int TrustedGrowth = 2, MaxRounds = 4;
+
+    // The variance of log Z that suits a Metropolis test best is near 1; a little under allows for the error in measuring it.
+    const double WantedVariance = 0.8;
+
+    // Past this the variance no longer falls in proportion to the particles, so it says only that there are far too few.
+    const double MaxTrustedVariance = 16;
+
+    // These give the variance to within about a fifth.
+    const int Repeats = 64;
+
+    const int MinParticles = 32, MaxParticles = 100_000;
+
+    /// <summary>The particles that the context's filter needs at one of some points.</summary>
+    public static async ValueTask<int> Needed(WarmUpContext context, Rows points, int column)
+    {
+        var copies = context.NewTable(Repeats);
+        for (var i = 0; i < Repeats; i++)
+            points.CopyColumn(column, copies, i);
+        await context.Evaluate(copies);
+
+        var variance = new ChainSet(copies[context.Layout.LogDensity], 1).Within;
+        var growth = variance < MaxTrustedVariance ? variance / WantedVariance : MaxTrustedVariance;
+        return Rows.Pad((int)Math.Clamp(context.Posterior.Query.Filter!.Particles * growth, MinParticles, MaxParticles));
+    }
+}

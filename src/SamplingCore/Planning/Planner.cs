@@ -1,0 +1,138 @@
+namespace ActorMcmc.SamplingCore;
+
+/// <summary>
+/// Turns options into a plan, all but what the warm-up learns. It evaluates nothing, and refuses what cannot work.
+/// </summary>
+static class Planner
+{
+    // A filter fills the lanes with its particles, so more chains would only spread the same effort more thinly.
+    const int ChainsOnPaths = 8;
+
+    // Past this many slices, messages cost more than the further threads gain.
+    const int MaxSlices = 256;
+
+    // The part of a lone group that one actor takes. Every part reads all of the group's sets, so parts are large.
+    const int MaxChainsInPartOfGroup = 1024;
+
+    // About how many draws of every chain a block holds at once.
+    const double DrawsHeld = 32;
+
+    const long MinWarmupEvaluations = 500, MaxWarmupEvaluations = 1_000_000_000;
+    const double MaxEss = 1e12;
+
+    /// <param name="options">The user's options, with a seed.</param>
+    /// <param name="worker">For the model's shape and the user's strategy.</param>
+    /// <exception cref="InputException">The options do not go together, or do not suit the model.</exception>
+    public static Plan Draft(SamplerOptions options, Worker worker)
+    {
+        var sampler = Samplers.Find(options.Sampler);
+        CheckRanges(options, sampler);
+
+        var plan = Begin(options, sampler, worker);
+        plan = RecyclingPlanner.Apply(plan, options, worker.Strategy);
+        plan = ProposalPlanner.Apply(plan, options);
+        sampler.Check(plan, worker.Target);
+        if (plan.Walk is { Langevin: true } && worker.Target.Shape.HasGradient)
+            plan = plan with { Query = plan.Query with { Gradient = true } };
+        CheckSize(plan);
+
+        var warmup = sampler.WarmUpIsSample ? 0 : options.Warmup ?? plan.Algorithm.DefaultWarmup(plan);
+        return Sliced(plan with { Warmup = RoundUp(warmup, plan.Cycle), Warnings = [.. Warnings(plan, sampler)] });
+    }
+
+    /// <summary>Sizes the slices: enough chains to fill the lanes, and few enough slices to keep messages large.</summary>
+    public static Plan Sliced(Plan plan)
+    {
+        var toFillLanes = plan.UsesFilter ? 1 : Math.Max(1, plan.Algorithm.ChainsToFillLanes(plan));
+        var wanted = Math.Max(toFillLanes, (plan.Chains + MaxSlices - 1) / MaxSlices);
+        if (plan.GroupSize <= wanted || !plan.CanWeighAhead)
+            return plan with { ChainsPerSlice = (int)Math.Min(plan.Chains, RoundUp(wanted, plan.GroupSize)) };
+
+        var canSplitGroup = plan.GroupSize == plan.Chains && plan.Cycle == 1;
+        return plan with { ChainsPerSlice = canSplitGroup ? Math.Min(plan.GroupSize, MaxChainsInPartOfGroup) : plan.GroupSize };
+    }
+
+    public static long RoundUp(long count, int multiple) => (count + multiple - 1) / multiple * multiple;
+
+    static Plan Begin(SamplerOptions options, Sampler sampler, Worker worker)
+    {
+        var shape = worker.Target.Shape;
+        var variant = sampler.VariantOf(options);
+        var filter = FilterPlanner.Settings(options, sampler, worker);
+        Parameter[] free = [.. shape.Parameters.Where((_, d) => filter is null || double.IsNaN(filter.Fixed[d]))];
+        var isPathOnly = free.Length == 0;
+        if (sampler.DefaultTries == 1 && !isPathOnly && options.Tries > 1)
+        {
+            var several = sampler is IndependentSampler ? "imtm" : "mtm";
+            throw new InputException($"{sampler.Name} makes one try an iteration. For several, use {several}.");
+        }
+
+        var (chains, tries) = sampler.DefaultSize(options, filter is not null);
+        var adapts = variant.Name == IndependentSampler.RunningMeanVariant;
+        return new()
+        {
+            Seed = options.Seed!.Value,
+            Sampler = sampler.Name,
+            Rule = sampler.Rule,
+            Variant = variant.Name,
+            Estimator = (isPathOnly ? sampler.OnPaths : sampler).BestEstimator,
+            Recycling = options.Recycling ?? Strategies.Independent,
+            Chains = options.Chains ?? (isPathOnly ? ChainsOnPaths : chains),
+            Tries = isPathOnly ? 1 : options.Tries ?? tries,
+            GroupSize = 1,
+            Cycle = 1,
+            SetsPerCycle = 1,
+            ChainsPerSlice = 1,
+            Parameters = free,
+            Names = [.. free.Select(parameter => parameter.Name), .. shape.Derived],
+            Query = new(Filter: filter),
+            AdaptFrom = adapts ? variant.Whole("from", 1, 1, Limits.Iterations) : null,
+            Thin = options.Thin,
+        };
+    }
+
+    static IEnumerable<string> Warnings(Plan plan, Sampler sampler)
+    {
+        foreach (var warning in sampler.Warnings)
+            yield return warning;
+        if (plan.AdaptFrom is not null)
+        {
+            yield return "The running-mean proposal never stops adapting, so the draws are not exact. "
+                + "It is there for the paper's experiments.";
+        }
+    }
+
+    static void CheckRanges(SamplerOptions options, Sampler sampler)
+    {
+        Check("chains", options.Chains, 1, Limits.Chains);
+        Check("tries", options.Tries, 1, Limits.Tries);
+        Check("particles", options.Particles, 1, Limits.Particles);
+        Check("group size", options.GroupSize, 1, Limits.Chains);
+        Check("warm-up", options.Warmup, 0, Limits.Iterations);
+        Check("warm-up evaluations", options.WarmupEvaluations, MinWarmupEvaluations, MaxWarmupEvaluations);
+        Check("iterations", options.Iterations, sampler.WarmUpIsSample ? 0 : 1, Limits.Iterations);
+        Check("effective sample size", options.UntilEss, 1, MaxEss);
+        Check("evaluations", options.MaxEvaluations, 1, StoppingRule.MaxBudget);
+        Check("thinning", options.Thin, 1, int.MaxValue);
+        if (options.Iterations is not null && options.UntilEss is not null)
+            throw new InputException("Give either the iterations or the effective sample size to stop at, not both.");
+    }
+
+    static void Check(string what, double? value, double min, double max)
+    {
+        if (value is { } given && !(given >= min && given <= max))
+            throw new InputException(Invariant($"The {what} must be from {min:N0} to {max:N0}, not {given:#,0.###}."));
+    }
+
+    static void CheckSize(Plan plan)
+    {
+        var points = (double)Math.Max(plan.CandidatesPerCycle, plan.EvaluationsPerIteration);
+        var numbers = points * plan.Layout.WalkHeight + DrawsHeld * plan.Chains * plan.DrawWidth;
+        if (numbers <= Limits.NumbersPerIteration)
+            return;
+        throw new InputException(
+            Invariant($"{plan.Chains:N0} chains with {plan.Tries:N0} tries and {plan.Names.Length:N0} quantities ")
+            + Invariant($"would hold {numbers:N0} numbers at once; the limit is {Limits.NumbersPerIteration:N0}. ")
+            + "Use fewer chains or tries.");
+    }
+}
