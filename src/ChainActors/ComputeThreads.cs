@@ -10,6 +10,7 @@ static class ComputeThreads
     // What a program's main thread has on Linux, so that a model which recurses deeply works here if it works there.
     const int StackBytes = 8 << 20;
 
+    // Longer than the pauses within a run, so that threads end only once it is over.
     static readonly TimeSpan IdleLifetime = TimeSpan.FromSeconds(30);
     static readonly List<PooledThread> Idle = [];
 

@@ -38,14 +38,21 @@ sealed class MailboxExecutor(string id, bool handsOn) : ExecutorService(id)
     static void RunFrom(IRunnable first)
     {
         isInMailbox = true;
-        for (var run = first; run is not null; (run, next) = (next, null))
+        for (var run = first; run is not null;)
+        {
             run.Run();
+            run = next;
+            next = null;
+        }
         isInMailbox = false;
     }
 
     // A cluster's actors wait for the network and the store.
-    internal sealed class Configurator(Config config, IDispatcherPrerequisites prerequisites) : ExecutorServiceConfigurator(config, prerequisites)
+    internal sealed class Configurator(Config config, IDispatcherPrerequisites prerequisites)
+        : ExecutorServiceConfigurator(config, prerequisites)
     {
-        public override ExecutorService Produce(string id) => new MailboxExecutor(id, handsOn: !Prerequisites.Settings.HasCluster);
+        public override ExecutorService Produce(string id) => new MailboxExecutor(id, handsOn: !HasCluster);
+
+        bool HasCluster => Prerequisites.Settings.HasCluster;
     }
 }

@@ -5,6 +5,7 @@ namespace ActorMcmc.ChainActors;
 /// <summary>The models that a node has loaded, by hash, so that each reaches it and is compiled once.</summary>
 sealed class ModelCache
 {
+    // More than a cluster usually runs at once. Each holds its data, so the oldest is dropped.
     const int MaxModels = 8;
 
     readonly List<Entry> recent = [];
@@ -21,7 +22,9 @@ sealed class ModelCache
     public LoadedModel Get(HashedBytes bundle) => Find(bundle.Hash).LoadFrom(bundle.Bytes);
 
     /// <summary>Loads a model whose own output goes to the log.</summary>
-    public static LoadedModel Load(ModelSource source) => LoadedModel.Load(source, line => Log.Information("{ModelOutput:l}", line));
+    public static LoadedModel Load(ModelSource source) => LoadedModel.Load(source, LogModelOutput);
+
+    static void LogModelOutput(string line) => Log.Information("{ModelOutput:l}", line);
 
     Entry Find(string hash)
     {

@@ -44,8 +44,9 @@ sealed class ModelInstances(LoadedModel model) : IDisposable
     }
 
     /// <summary>Gives any failure of work the type that tells users what went wrong.</summary>
-    public static Exception Explained(Exception error) =>
-        error is RunException or InputException ? error : new RunException($"A worker failed with {error.GetType().Name}: {error.Message}", error);
+    public static Exception Explained(Exception error) => error is RunException or InputException
+        ? error
+        : new RunException($"A worker failed with {error.GetType().Name}: {error.Message}", error);
 
     /// <summary>Cancels the work in hand. An instance that is deep in an evaluation is disposed of when that ends.</summary>
     public void Dispose()

@@ -3,7 +3,9 @@ using Akka.Cluster;
 
 namespace ActorMcmc.ChainActors;
 
-/// <summary>A node is known to people as host:port, and to the cluster as host:port/incarnation.</summary>
+/// <summary>
+/// A node is known to people as host:port, and to the cluster as host:port/uid, with a new uid each time it joins.
+/// </summary>
 static class NodeAddress
 {
     public const string SystemName = "actormcmc";
@@ -15,12 +17,19 @@ static class NodeAddress
     public static string FromId(string id) => id.Split('/')[0];
 
     /// <exception cref="InputException">The text is not host:port.</exception>
-    public static Address Parse(string text) =>
-        text.LastIndexOf(':') is > 0 and var colon && Uri.CheckHostName(text[..colon]) is UriHostNameType.Dns or UriHostNameType.IPv4
-            && ushort.TryParse(text.AsSpan(colon + 1), NumberStyles.None, CultureInfo.InvariantCulture, out var port) && port > 0
-            ? new("akka.ssl.tcp", SystemName, text[..colon].ToLowerInvariant(), port)
-            : throw new InputException($"'{text}' is not HOST:PORT, with a host name or an IPv4 address and a port from 1 to 65535.");
+    public static Address Parse(string text)
+    {
+        var colon = text.LastIndexOf(':');
+        if (colon > 0 && IsHost(text[..colon]) && ParsePort(text[(colon + 1)..]) is { } port)
+            return new("akka.ssl.tcp", SystemName, text[..colon].ToLowerInvariant(), port);
+        throw new InputException($"'{text}' is not HOST:PORT, with a host name or an IPv4 address and a port from 1 to 65535.");
+    }
 
     /// <summary>The path of a top-level actor on a node.</summary>
     public static ActorPath PathOf(string node, string actor) => new RootActorPath(Parse(node)) / "user" / actor;
+
+    static bool IsHost(string text) => Uri.CheckHostName(text) is UriHostNameType.Dns or UriHostNameType.IPv4;
+
+    static int? ParsePort(string text) =>
+        ushort.TryParse(text, NumberStyles.None, CultureInfo.InvariantCulture, out var port) && port > 0 ? port : null;
 }

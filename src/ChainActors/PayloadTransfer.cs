@@ -1,4 +1,5 @@
 using System.Collections.Concurrent;
+using System.Security.Cryptography;
 
 namespace ActorMcmc.ChainActors;
 
@@ -8,13 +9,26 @@ namespace ActorMcmc.ChainActors;
 /// </summary>
 sealed class PayloadTransfer : IDisposable
 {
-    public const int MaxInline = 64 << 10, ChunkBytes = 256 << 10;
+    /// <summary>A message with three payloads of this size is still far below the largest frame.</summary>
+    public const int MaxInline = 64 << 10;
+
+    /// <summary>A quarter of the largest frame.</summary>
+    public const int ChunkBytes = 256 << 10;
+
     const string Name = "payloads";
+
+    // Bounds the chunks from one holder that a heartbeat can find ahead of it on the connection.
+    const int MaxFetchesPerPeer = 4;
 
     // After a holder's silence, those who queued for it give up at once, and not after a timeout each.
     const long DeadMilliseconds = 1000;
 
-    static readonly TimeSpan HoldTime = TimeSpan.FromSeconds(60), ChunkTimeout = TimeSpan.FromSeconds(10);
+    // Longer than a failover. Bytes that nobody has asked for in this time are dropped.
+    static readonly TimeSpan HoldTime = TimeSpan.FromSeconds(60);
+    static readonly TimeSpan SweepInterval = HoldTime / 4;
+
+    // Longer than it takes to down a dead node, so a holder that is silent for this long is gone.
+    static readonly TimeSpan ChunkTimeout = TimeSpan.FromSeconds(10);
 
     readonly ConcurrentDictionary<string, Held> held = new();
     readonly ConcurrentDictionary<string, Peer> peers = new();
@@ -27,7 +41,7 @@ sealed class PayloadTransfer : IDisposable
         this.system = system;
         address = NodeAddress.Of(((ExtendedActorSystem)system).Provider.DefaultAddress);
         system.ActorOf(Props.Create<ChunkServer>(this), Name);
-        sweeping = system.Scheduler.Advanced.ScheduleRepeatedlyCancelable(HoldTime / 4, HoldTime / 4, Sweep);
+        sweeping = system.Scheduler.Advanced.ScheduleRepeatedlyCancelable(SweepInterval, SweepInterval, Sweep);
     }
 
     /// <summary>For bytes that one receiver takes once.</summary>
@@ -45,8 +59,9 @@ sealed class PayloadTransfer : IDisposable
         if (payload.Holder == address)
             return Take(payload.Key, payload.Length) ?? throw new PayloadLostException(payload);
 
-        var (bytes, server) = (new byte[payload.Length], system.ActorSelection(NodeAddress.PathOf(payload.Holder, Name)));
-        var peer = peers.GetOrAdd(payload.Holder, _ => new(new(4)));
+        var bytes = new byte[payload.Length];
+        var server = system.ActorSelection(NodeAddress.PathOf(payload.Holder, Name));
+        var peer = peers.GetOrAdd(payload.Holder, _ => new(new(MaxFetchesPerPeer)));
         await peer.Window.WaitAsync();
         try
         {
@@ -125,5 +140,5 @@ sealed class PayloadLostException(Payload payload) : Exception($"{payload.Holder
 /// <summary>A model's bundle or a plan, with the hash by which nodes know it.</summary>
 sealed record HashedBytes(string Hash, byte[] Bytes)
 {
-    public static HashedBytes Of(byte[] bytes) => new(Convert.ToHexStringLower(System.Security.Cryptography.SHA256.HashData(bytes)), bytes);
+    public static HashedBytes Of(byte[] bytes) => new(Convert.ToHexStringLower(SHA256.HashData(bytes)), bytes);
 }

@@ -57,9 +57,11 @@ sealed class WaitingChainActor(LoadedModel model, IWorkers evaluators, Cancellat
         public Task<Outcome> Do(Work work, CancellationToken cancellation)
         {
             var waiting = new TaskCompletionSource<Outcome>();
-            evaluators.Do(work, cancellation).ContinueWith(
-                answered => actor.Tell(new Resume(waiting, answered)), CancellationToken.None, TaskContinuationOptions.ExecuteSynchronously, TaskScheduler.Default);
+            const TaskContinuationOptions AtOnce = TaskContinuationOptions.ExecuteSynchronously;
+            evaluators.Do(work, cancellation).ContinueWith(TellActor, CancellationToken.None, AtOnce, TaskScheduler.Default);
             return waiting.Task;
+
+            void TellActor(Task<Outcome> answered) => actor.Tell(new Resume(waiting, answered));
         }
     }
 }

@@ -12,6 +12,7 @@ sealed class WireSerializer(ExtendedActorSystem system) : Serializer(system)
     /// <summary>The bytes that this process has sent and received, without the frames around them.</summary>
     public static long Bytes => Interlocked.Read(ref bytes);
 
+    // Any number will do that is not among Akka's own, which end at 40.
     public override int Identifier => 7301;
 
     public override bool IncludeManifest => false;
@@ -34,15 +35,17 @@ abstract class RefusingSerializer(ExtendedActorSystem system, int identifier) : 
 
     public override bool IncludeManifest => false;
 
-    public override byte[] ToBinary(object obj) => throw new SerializationException($"{obj.GetType().Name} is not a message of the cluster.");
+    public override byte[] ToBinary(object obj) =>
+        throw new SerializationException($"{obj.GetType().Name} is not a message of the cluster.");
 
-    public override object FromBinary(byte[] bytes, Type type) => throw new SerializationException("JSON messages and remote deployment are refused.");
+    public override object FromBinary(byte[] bytes, Type type) =>
+        throw new SerializationException("JSON messages and remote deployment are refused.");
 }
 
 sealed class NoJson : RefusingSerializer
 {
     // Akka hands the settings of the serializer that this replaces to its constructor.
-    public NoJson(ExtendedActorSystem system, Config _) : base(system, 1) { }
+    public NoJson(ExtendedActorSystem system, Config _) : base(system, identifier: 1) { }
 }
 
-sealed class NoRemoteDeployment(ExtendedActorSystem system) : RefusingSerializer(system, 3);
+sealed class NoRemoteDeployment(ExtendedActorSystem system) : RefusingSerializer(system, identifier: 3);

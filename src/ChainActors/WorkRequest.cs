@@ -1,6 +1,8 @@
 namespace ActorMcmc.ChainActors;
 
-/// <summary>A piece of work for an actor in this process. Between processes it travels as a <see cref="PackedWorkRequest"/>.</summary>
+/// <summary>
+/// A piece of work for an actor in this process. Between processes it travels as a <see cref="PackedWorkRequest"/>.
+/// </summary>
 /// <param name="Ticket">Comes back in the answer, so that a late or second answer can be told and dropped.</param>
 /// <param name="Slot">Which of the node's threads it uses.</param>
 /// <param name="Model">The run's instances on this node.</param>

@@ -1,15 +1,23 @@
 namespace ActorMcmc.ChainActors;
 
-/// <summary>Does one request at a time, on a compute thread. It keeps nothing that a run needs, so it may die at any moment.</summary>
+/// <summary>
+/// Does one request at a time, on a compute thread. It keeps nothing that a run needs, so it may die at any moment.
+/// </summary>
 /// <param name="context">On a cluster, it turns packed requests into plain ones.</param>
 abstract class WorkerActor(WorkerContext? context) : UntypedActor
 {
     /// <summary>The name of the actor that does this work in this slot.</summary>
-    public static string NameFor(Work work, int slot) => Invariant($"{(work is AdvanceWork ? ChainActor.Prefix : EvaluatorActor.Prefix)}{slot}");
+    public static string NameFor(Work work, int slot)
+    {
+        var prefix = work is AdvanceWork ? ChainActor.Prefix : EvaluatorActor.Prefix;
+        return Invariant($"{prefix}{slot}");
+    }
 
-    public static Props PropsFor(string name, WorkerContext? context = null) =>
-        Props.Create(name.StartsWith(ChainActor.Prefix, StringComparison.Ordinal) ? typeof(ChainActor) : typeof(EvaluatorActor), [context])
-            .WithDispatcher(MailboxExecutor.Dispatcher);
+    public static Props PropsFor(string name, WorkerContext? context = null)
+    {
+        var type = name.StartsWith(ChainActor.Prefix, StringComparison.Ordinal) ? typeof(ChainActor) : typeof(EvaluatorActor);
+        return Props.Create(type, [context]).WithDispatcher(MailboxExecutor.Dispatcher);
+    }
 
     protected abstract bool Does(Work work);
 
@@ -28,7 +36,9 @@ abstract class WorkerActor(WorkerContext? context) : UntypedActor
         : new(request.Ticket, Error: new RunException($"{request.Work.GetType().Name} was routed to {Self.Path.Name}."));
 }
 
-/// <summary>Advances slices of chains by blocks. A request carries its slice's state, so any chain actor can take any slice.</summary>
+/// <summary>
+/// Advances slices of chains by blocks. A request carries its slice's state, so any chain actor can take any slice.
+/// </summary>
 sealed class ChainActor(WorkerContext? context) : WorkerActor(context)
 {
     public const string Prefix = "chains-";

@@ -15,6 +15,9 @@ sealed class WorkerContext(string node, int threads, PayloadTransfer payloads, M
     // A machine that shuts down may end a model's program or server just before the node, and that is no fault of the model.
     static readonly TimeSpan ShutdownNotice = TimeSpan.FromSeconds(1);
 
+    // A model that is deep in an evaluation must not hold up the node's exit.
+    static readonly TimeSpan CloseTimeout = TimeSpan.FromSeconds(1);
+
     readonly Dictionary<string, JobState> jobs = [];
     readonly int[] busy = new int[threads];
     readonly Lock gate = new();
@@ -40,7 +43,8 @@ sealed class WorkerContext(string node, int threads, PayloadTransfer payloads, M
         try
         {
             var (model, plan) = state.Prepare(request, payloads, models);
-            var answer = perform(new(request.Ticket, request.Slot, model, WorkFormat.ReadWork(payloads.Fetch(request.Work).GetAwaiter().GetResult(), plan)));
+            var work = WorkFormat.ReadWork(payloads.Fetch(request.Work).GetAwaiter().GetResult(), plan);
+            var answer = perform(new(request.Ticket, request.Slot, model, work));
             if (answer.Outcome is not { } outcome)
                 return Failed(request, answer.Error);
             var packed = payloads.Wrap(WorkFormat.ToBytes(outcome));
@@ -49,12 +53,16 @@ sealed class WorkerContext(string node, int threads, PayloadTransfer payloads, M
         }
         catch (Exception error)
         {
-            return Failed(request, error is PayloadLostException or OperationCanceledException ? null : ModelInstances.Explained(error));
+            var isRoutine = error is PayloadLostException or OperationCanceledException;
+            return Failed(request, isRoutine ? null : ModelInstances.Explained(error));
         }
         finally
         {
             lock (gate)
-                (busy[request.Slot], atWork) = (busy[request.Slot] - 1, atWork - 1);
+            {
+                busy[request.Slot]--;
+                atWork--;
+            }
         }
     }
 
@@ -67,7 +75,7 @@ sealed class WorkerContext(string node, int threads, PayloadTransfer payloads, M
     {
         lock (gate)
             closed.TrySetResult();
-        Task.WaitAll(CloseJobs((_, _) => true), TimeSpan.FromSeconds(1));
+        Task.WaitAll(CloseJobs((_, _) => true), CloseTimeout);
     }
 
     PackedAnswer Failed(PackedWorkRequest request, Exception? error)
@@ -75,7 +83,8 @@ sealed class WorkerContext(string node, int threads, PayloadTransfer payloads, M
         if (Fault.Of(error) is not { } fault || closed.Task.Wait(ShutdownNotice))
             return PackedAnswer.Dropped(request.Ticket);
         Log.Warning("Run {Run:l} failed in block {Block}: {Cause:l}", request.Job, request.Block, fault.Message);
-        return PackedAnswer.Dropped(request.Ticket) with { Fault = fault with { Message = $"On the node {NodeAddress.FromId(node)}: {fault.Message}" } };
+        var located = fault with { Message = $"On the node {NodeAddress.FromId(node)}: {fault.Message}" };
+        return PackedAnswer.Dropped(request.Ticket) with { Fault = located };
     }
 
     JobState? Admit(PackedWorkRequest request)

@@ -11,9 +11,14 @@ public readonly record struct SamplingProgress(bool Sampling, long Iterations, l
 /// <summary>How a run is hosted. Nothing here changes a draw.</summary>
 public abstract record HostOptions
 {
+    // Timers hold at most 49 days.
+    const int MaxDays = 45;
+
     private protected HostOptions() { }
 
-    /// <summary>The evaluations at once on this machine; its cores by default. It may exceed them for a model that waits.</summary>
+    /// <summary>
+    /// The evaluations at once on this machine; its cores by default. It may exceed them for a model that waits.
+    /// </summary>
     public int? Threads { get; init; }
 
     /// <summary>Stops the run after this long. It can be resumed.</summary>
@@ -25,11 +30,12 @@ public abstract record HostOptions
     /// <summary>True in the tool. A program that uses the library may have a heap that is dear to collect.</summary>
     internal bool OwnsProcess { get; init; }
 
-    internal void Report(RunProgress now, TimeSpan elapsed) => Progress?.Report(new(now.Sampling, now.Iterations, now.Goal, now.Evaluations, elapsed));
+    internal void Report(RunProgress now, TimeSpan elapsed) =>
+        Progress?.Report(new(now.Sampling, now.Iterations, now.Goal, now.Evaluations, elapsed));
 
-    /// <summary>The run's seconds at which to stop, given those it has had. Timers hold at most 49 days.</summary>
-    internal double? TimeLimitAfter(double seconds) => MaxTime <= TimeSpan.Zero || MaxTime > TimeSpan.FromDays(45)
-        ? throw new InputException("The time limit must be above zero and at most 45 days.")
+    /// <summary>The run's seconds at which to stop, given those it has had.</summary>
+    internal double? TimeLimitAfter(double seconds) => MaxTime <= TimeSpan.Zero || MaxTime > TimeSpan.FromDays(MaxDays)
+        ? throw new InputException(Invariant($"The time limit must be above zero and at most {MaxDays} days."))
         : seconds + MaxTime?.TotalSeconds;
 }
 
@@ -70,14 +76,23 @@ public sealed record ResumeOptions : HostOptions
 
     internal RunSpec Amend(StoredRun run)
     {
-        var options = Iterations is null && UntilEss is null ? run.Spec.Options : run.Spec.Options with { Iterations = Iterations, UntilEss = UntilEss };
-        return run.Spec with { Options = options with { MaxEvaluations = MaxEvaluations ?? options.MaxEvaluations }, TimeLimit = TimeLimitAfter(run.Row.Times.Seconds) };
+        var options = run.Spec.Options;
+        if (Iterations is not null || UntilEss is not null)
+            options = options with { Iterations = Iterations, UntilEss = UntilEss };
+        if (MaxEvaluations is not null)
+            options = options with { MaxEvaluations = MaxEvaluations };
+        return run.Spec with { Options = options, TimeLimit = TimeLimitAfter(run.Row.Times.Seconds) };
     }
 
-    internal Model ModelOf(StoredRun run, Func<string, byte[]> bundle) => (run.Spec.ModelHash, Model) switch
+    internal Model ModelOf(StoredRun run, Func<string, byte[]> bundle)
     {
-        (null, null) => throw new InputException("The run's model was a function or an object in a program. Resume it there, and give it as ResumeOptions.Model."),
-        ({ } hash, null) => Model.Of(ModelSource.FromBytes(bundle(hash))),
-        (var hash, { } given) => hash is null || given.Source?.Hash == hash ? given : throw new InputException("The model given is not the stored run's."),
-    };
+        if (run.Spec.ModelHash is not { } hash)
+        {
+            return Model ?? throw new InputException(
+                "The run's model was a function or an object in a program. Resume it there, and give it as ResumeOptions.Model.");
+        }
+        if (Model is null)
+            return Model.Of(ModelSource.FromBytes(bundle(hash)));
+        return Model.Source?.Hash == hash ? Model : throw new InputException("The model given is not the stored run's.");
+    }
 }

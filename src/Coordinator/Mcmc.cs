@@ -7,27 +7,36 @@ public static class Mcmc
 {
     /// <summary>Makes a run and summarises it.</summary>
     /// <param name="model">The posterior.</param>
-    /// <param name="sampler">What decides the draws. By default all is chosen from the problem, and the run stops when its checks pass.</param>
+    /// <param name="sampler">
+    /// What decides the draws. By default all is chosen from the problem, and the run stops when its checks pass.
+    /// </param>
     /// <param name="options">Where the run is made and kept. By default on this machine's cores, and nothing is kept.</param>
     /// <param name="cancellation">
-    /// Stops the run at a checkpoint, and the summary then says stopped. A run on a cluster goes on, and only the wait for it ends.
+    /// Stops the run at a checkpoint, and the summary then says stopped. A run on a cluster goes on, and only the wait for it
+    /// ends.
     /// </param>
     /// <exception cref="InputException">The model, its data or the options are at fault. No run is left behind.</exception>
     /// <exception cref="RunException">The run failed. Its last checkpoint can be resumed.</exception>
     /// <exception cref="OperationCanceledException">It was cancelled before the run began.</exception>
-    public static Task<Summary> SampleAsync(Model model, SamplerOptions? sampler = null, RunOptions? options = null, CancellationToken cancellation = default)
+    public static Task<Summary> SampleAsync(
+        Model model, SamplerOptions? sampler = null, RunOptions? options = null, CancellationToken cancellation = default)
     {
         ArgumentNullException.ThrowIfNull(model);
         return ComputeThreads.Run(() => Sample(model, sampler ?? new(), options ?? new(), cancellation));
     }
 
     /// <summary>Finishes or extends a stored run. Its draws are those of a run that was never interrupted.</summary>
-    /// <param name="folder">The run's <see cref="RunOptions.Output"/>. A run that is still going on a cluster is waited for.</param>
+    /// <param name="folder">
+    /// The run's <see cref="RunOptions.Output"/>. A run that is still going on a cluster is waited for.
+    /// </param>
     /// <param name="options">A new stopping rule, and how the run is hosted.</param>
     /// <param name="cancellation">As for <see cref="SampleAsync"/>.</param>
-    /// <exception cref="InputException">The folder holds no usable run, another process is advancing it, or the options are at fault.</exception>
+    /// <exception cref="InputException">
+    /// The folder holds no usable run, another process is advancing it, or the options are at fault.
+    /// </exception>
     /// <exception cref="RunException">The run failed. Its last checkpoint can be resumed.</exception>
-    public static Task<Summary> ResumeAsync(string folder, ResumeOptions? options = null, CancellationToken cancellation = default)
+    public static Task<Summary> ResumeAsync(
+        string folder, ResumeOptions? options = null, CancellationToken cancellation = default)
     {
         ArgumentNullException.ThrowIfNull(folder);
         return ComputeThreads.Run(() =>
@@ -72,7 +81,9 @@ public static class Mcmc
         if (folder is null)
             return null;
         using var earlier = RunReader.Open(folder);
-        return earlier.Checkpoint.Plan ?? throw new InputException($"The run in {folder} has not finished its warm-up, so it has no proposal to reuse.");
+        if (earlier.Checkpoint.Plan is { } plan)
+            return plan;
+        throw new InputException($"The run in {folder} has not finished its warm-up, so it has no proposal to reuse.");
     }
 
     static Summary Summarise(RunFolder folder)

@@ -8,7 +8,12 @@ public sealed class Model
     readonly Func<LoadedModel> load;
     readonly int? defaultThreads;
 
-    Model(string name, Func<LoadedModel> load, int? defaultThreads = null) => (Name, this.load, this.defaultThreads) = (name, load, defaultThreads);
+    Model(string name, Func<LoadedModel> load, int? defaultThreads = null)
+    {
+        Name = name;
+        this.load = load;
+        this.defaultThreads = defaultThreads;
+    }
 
     internal string Name { get; }
 
@@ -16,7 +21,7 @@ public sealed class Model
     internal ModelSource? Source { get; private init; }
 
     /// <summary>A log density over <see cref="Real"/>, which runs at vector speed. Several threads call it at once.</summary>
-    /// <param name="parameters">The unknowns, in the request in which the function receives them.</param>
+    /// <param name="parameters">The unknowns, in the order in which the function receives them.</param>
     /// <param name="logDensity">The log of prior times likelihood.</param>
     public static Model FromDensity(IReadOnlyList<Parameter> parameters, Func<ReadOnlySpan<Real>, Real> logDensity)
     {
@@ -25,7 +30,7 @@ public sealed class Model
     }
 
     /// <summary>A log density that takes one point at a time. Several threads call it at once.</summary>
-    /// <param name="parameters">The unknowns, in the request in which the function receives them.</param>
+    /// <param name="parameters">The unknowns, in the order in which the function receives them.</param>
     /// <param name="logDensity">The log of prior times likelihood.</param>
     public static Model FromScalarDensity(IReadOnlyList<Parameter> parameters, Func<ReadOnlySpan<double>, double> logDensity)
     {
@@ -34,7 +39,9 @@ public sealed class Model
     }
 
     /// <summary>A model of which each thread gets its own instance, so that scratch fields are safe.</summary>
-    /// <param name="create">Makes an <see cref="IModel"/>, <see cref="IScalarModel"/> or <see cref="IStateSpaceModel"/>. The run disposes of it.</param>
+    /// <param name="create">
+    /// Makes an <see cref="IModel"/>, <see cref="IScalarModel"/> or <see cref="IStateSpaceModel"/>. The run disposes of it.
+    /// </param>
     /// <param name="strategy">Your own recycling strategy; name it in <see cref="SamplerOptions.Recycling"/> as you like.</param>
     public static Model FromFactory(Func<object> create, IRecyclingStrategy? strategy = null)
     {
@@ -42,23 +49,32 @@ public sealed class Model
         return new("object", () => LoadedModel.Of(create, strategy));
     }
 
-    /// <summary>One instance of a model. It is evaluated on one thread; set <see cref="HostOptions.Threads"/> only if it is safe on several.</summary>
-    /// <param name="model">An <see cref="IModel"/>, <see cref="IScalarModel"/> or <see cref="IStateSpaceModel"/> that needs no disposing of.</param>
+    /// <summary>
+    /// One instance of a model. It is evaluated on one thread; set <see cref="HostOptions.Threads"/> only if it is safe on
+    /// several.
+    /// </summary>
+    /// <param name="model">
+    /// An <see cref="IModel"/>, <see cref="IScalarModel"/> or <see cref="IStateSpaceModel"/> that needs no disposing of.
+    /// </param>
     public static Model FromObject(object model)
     {
         ArgumentNullException.ThrowIfNull(model);
-        return model is IDisposable
-            ? throw new InputException($"A run disposes of each thread's instance of {model.GetType().Name}, so give it through Model.FromFactory.")
-            : new(model.GetType().Name, () => LoadedModel.Of(() => model), defaultThreads: 1);
+        var name = model.GetType().Name;
+        if (model is not IDisposable)
+            return new(name, () => LoadedModel.Of(() => model), defaultThreads: 1);
+        throw new InputException($"A run disposes of each thread's instance of {name}, so give it through Model.FromFactory.");
     }
 
-    /// <summary>Reads a model as the command line does. It is stored with the run, so the run can be resumed without the files.</summary>
+    /// <summary>
+    /// Reads a model as the command line does. It is stored with the run, so the run can be resumed without the files.
+    /// </summary>
     /// <param name="model">A built-in model's name, or a .cs, .dll or .toml file.</param>
     /// <param name="data">A data file.</param>
     /// <param name="sets">Scalar data, each as NAME=VALUE.</param>
     /// <param name="strategyFile">A .cs file with your own recycling strategy.</param>
     /// <exception cref="InputException">A file cannot be read.</exception>
-    public static Model FromFile(string model, string? data = null, IReadOnlyList<string>? sets = null, string? strategyFile = null) =>
+    public static Model FromFile(
+        string model, string? data = null, IReadOnlyList<string>? sets = null, string? strategyFile = null) =>
         Of(ModelSource.Read(model, data, ModelSource.ParseSets(sets ?? []), strategyFile));
 
     internal static Model Of(ModelSource source) => new(source.Name, () => ModelCache.Load(source)) { Source = source };

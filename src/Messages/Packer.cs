@@ -24,7 +24,8 @@ sealed class Packer
     /// <summary>Numbers keep their bits, NaN's included.</summary>
     public Packer Add(ReadOnlySpan<double> values) => Add(MemoryMarshal.AsBytes(values));
 
-    public Packer Maybe<T>(T? value, Func<Packer, T, Packer> add) where T : class => value is null ? Add(false) : add(Add(true), value);
+    public Packer Maybe<T>(T? value, Func<Packer, T, Packer> add) where T : class =>
+        value is null ? Add(false) : add(Add(true), value);
 
     public Packer List<T>(IReadOnlyCollection<T> values, Func<Packer, T, Packer> add) => values.Aggregate(Add(values.Count), add);
 

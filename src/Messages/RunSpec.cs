@@ -7,7 +7,8 @@ namespace ActorMcmc.Messages;
 /// <param name="Command">The command line that repeats the run, if one started it.</param>
 /// <param name="Earlier">An earlier run's plan, whose proposal this run takes.</param>
 /// <param name="TimeLimit">The run stops when its seconds, over all its resumptions, reach this.</param>
-sealed record RunSpec(SamplerOptions Options, string ModelName, string? ModelHash, string? Command, Plan? Earlier, double? TimeLimit);
+sealed record RunSpec(
+    SamplerOptions Options, string ModelName, string? ModelHash, string? Command, Plan? Earlier, double? TimeLimit);
 
 enum RunStatus { Running, Stopped, Failed, Complete }
 

@@ -23,17 +23,24 @@ sealed class Unpacker
             var value = read(unpacker);
             return unpacker.Remaining == 0 ? value : throw Damaged("it has bytes past its end");
         }
-        catch (Exception error) when (error is MessagePackSerializationException or EndOfStreamException or OverflowException or ArgumentException or JsonException)
+        catch (Exception error) when (IsDamage(error))
         {
             throw Damaged(error.Message.TrimEnd('.'));
         }
+
+        static bool IsDamage(Exception error) => error is MessagePackSerializationException
+            or EndOfStreamException or OverflowException or ArgumentException or JsonException;
     }
 
     public static SerializationException Damaged(string cause) => new($"A message is damaged: {cause}.");
 
     public long Long() => Next(static (ref reader) => reader.ReadInt64());
 
-    public int Count() => Long() is >= 0 and <= int.MaxValue and var count ? (int)count : throw Damaged("a count is out of range");
+    public int Count()
+    {
+        var count = Long();
+        return count is >= 0 and <= int.MaxValue ? (int)count : throw Damaged("a count is out of range");
+    }
 
     public double Double() => Next(static (ref reader) => reader.ReadDouble());
 
@@ -43,17 +50,31 @@ sealed class Unpacker
 
     public byte[] Bytes() => Span().ToArray();
 
-    public ReadOnlySpan<double> NumberSpan() =>
-        Span() is var bytes && bytes.Length % sizeof(double) == 0 ? MemoryMarshal.Cast<byte, double>(bytes) : throw Damaged("a number is cut short");
+    public ReadOnlySpan<double> NumberSpan()
+    {
+        var bytes = Span();
+        if (bytes.Length % sizeof(double) != 0)
+            throw Damaged("a number is cut short");
+        return MemoryMarshal.Cast<byte, double>(bytes);
+    }
 
     public double[] Numbers() => NumberSpan().ToArray();
 
     public T? Maybe<T>(Func<Unpacker, T> read) where T : class => Bool() ? read(this) : null;
 
-    public T[] List<T>(Func<Unpacker, T> read) =>
-        Count() is var count && count <= Remaining ? [.. Enumerable.Range(0, count).Select(_ => read(this))] : throw Damaged("a list is cut short");
+    public T[] List<T>(Func<Unpacker, T> read)
+    {
+        var count = Count();
+        if (count > Remaining)
+            throw Damaged("a list is cut short");
+        return [.. Enumerable.Range(0, count).Select(_ => read(this))];
+    }
 
-    ReadOnlySpan<byte> Span() => (Next(static (ref reader) => reader.ReadBytes()) ?? throw Damaged("bytes are missing")).FirstSpan;
+    ReadOnlySpan<byte> Span()
+    {
+        var bytes = Next(static (ref reader) => reader.ReadBytes()) ?? throw Damaged("bytes are missing");
+        return bytes.FirstSpan;
+    }
 
     T Next<T>(Reading<T> read)
     {

@@ -7,7 +7,16 @@ static class WireFormat
 {
     public const int Version = 1;
 
-    enum Tag { Hello, Greeting, GetChunk, Chunk, Heartbeat, ActiveJobs, WorkRequest, Answer, Submit, Reopen, Stop, Poll, RunState, SessionWork, GetStatus, Status }
+    enum Tag
+    {
+        Hello, Greeting,
+        GetChunk, Chunk,
+        Heartbeat, ActiveJobs,
+        WorkRequest, Answer,
+        Submit, Reopen, Stop, Poll, RunState,
+        SessionWork,
+        GetStatus, Status,
+    }
 
     public static byte[] ToBytes(WireMessage message) => (message switch
     {
@@ -19,13 +28,13 @@ static class WireFormat
         ActiveJobs m => Begin(Tag.ActiveJobs).List(m.Jobs, AddText),
         PackedWorkRequest m => Begin(Tag.WorkRequest).Add(m.Ticket).Add(m.Node).Add(m.Actor).Add(m.Slot).Add(m.Job).Add(m.Block)
             .Add(m.Model).Maybe(m.Plan, Add).Add(m.Work),
-        PackedAnswer m => Begin(Tag.Answer).Add(m.Ticket).Maybe(m.Outcome, Add).Maybe(m.Fault, Add).Add(m.Seconds).Add(m.CpuSeconds),
+        PackedAnswer m => Begin(Tag.Answer).Add(m.Ticket).Maybe(m.Outcome, Add).Maybe(m.Fault, Add)
+            .Add(m.Seconds).Add(m.CpuSeconds),
         Submit m => Begin(Tag.Submit).Add(m.Run).Add(m.Spec).Add(m.Start).Add(m.Model),
         Reopen m => Begin(Tag.Reopen).Add(m.Run).Add(m.Spec),
         Stop m => Begin(Tag.Stop).Add(m.Run),
         Poll m => Begin(Tag.Poll).Add(m.Run),
-        RunState(var status, var p, var fault) =>
-            Begin(Tag.RunState).Add((long)status).Add(p.Sampling).Add(p.Iterations).Add(p.Goal).Add(p.Evaluations).Maybe(fault, Add),
+        RunState m => Begin(Tag.RunState).Add((long)m.Status).Add(m.Progress).Maybe(m.Fault, Add),
         SessionWork m => Begin(Tag.SessionWork).Add(m.Session).Add(m.Ticket).Add(m.Model).Add(m.Work),
         GetStatus => Begin(Tag.GetStatus),
         ClusterStatus m => Begin(Tag.Status).Add(m.Coordinator).List(m.Nodes, Add).List(m.Runs, AddText)
@@ -34,32 +43,44 @@ static class WireFormat
     }).ToArray();
 
     /// <exception cref="SerializationException">The bytes are damaged, or of another version.</exception>
-    public static WireMessage Read(byte[] bytes) => Unpacker.Read<WireMessage>(bytes, from => (from.Count(), (Tag)from.Count()) switch
+    public static WireMessage Read(byte[] bytes) => Unpacker.Read(bytes, Message);
+
+    static WireMessage Message(Unpacker from)
     {
-        (_, Tag.Hello) => new Hello(),
-        (_, Tag.Greeting) => new Greeting(from.Text(), from.Bool(), from.Maybe(Text)),
-        (not Version and var version, _) =>
-            throw new SerializationException(FormattableString.Invariant($"A message has version {version}; this build reads version {Version}.")),
-        (_, Tag.GetChunk) => new GetChunk(from.Text(), from.Count()),
-        (_, Tag.Chunk) => new Chunk(from.Bytes()),
-        (_, Tag.Heartbeat) => new Heartbeat(from.Text(), from.Bytes()),
-        (_, Tag.ActiveJobs) => new ActiveJobs(from.List(Text)),
-        (_, Tag.WorkRequest) => new PackedWorkRequest(
-            from.Long(), from.Text(), from.Text(), from.Count(), from.Text(), from.Long(), Payload(from), from.Maybe(Payload), Payload(from)),
-        (_, Tag.Answer) => new PackedAnswer(from.Long(), from.Maybe(Payload), from.Maybe(Fault), from.Double(), from.Double()),
-        (_, Tag.Submit) => new Submit(from.Text(), Payload(from), Payload(from), Payload(from)),
-        (_, Tag.Reopen) => new Reopen(from.Text(), Payload(from)),
-        (_, Tag.Stop) => new Stop(from.Text()),
-        (_, Tag.Poll) => new Poll(from.Text()),
-        (_, Tag.RunState) => new RunState(
-            (RunStatus)from.Count() is var status && Enum.IsDefined(status) ? status : throw Unpacker.Damaged("a status is unknown"),
-            new(from.Bool(), from.Long(), from.Long(), from.Long()), from.Maybe(Fault)),
-        (_, Tag.SessionWork) => new SessionWork(from.Text(), from.Long(), Payload(from), Payload(from)),
-        (_, Tag.GetStatus) => new GetStatus(),
-        (_, Tag.Status) => new ClusterStatus(
-            from.Text(), from.List(Node), from.List(Text), from.Count(), from.Long(), from.Long(), from.Long(), from.Double()),
+        var version = from.Count();
+        var tag = (Tag)from.Count();
+        if (version == Version || tag is Tag.Hello or Tag.Greeting)
+            return Fields(tag, from);
+        throw new SerializationException(
+            FormattableString.Invariant($"A message has version {version}; this build reads version {Version}."));
+    }
+
+    static WireMessage Fields(Tag tag, Unpacker from) => tag switch
+    {
+        Tag.Hello => new Hello(),
+        Tag.Greeting => new Greeting(Build: from.Text(), IsMember: from.Bool(), Coordinator: from.Maybe(Text)),
+        Tag.GetChunk => new GetChunk(Key: from.Text(), Offset: from.Count()),
+        Tag.Chunk => new Chunk(from.Bytes()),
+        Tag.Heartbeat => new Heartbeat(Node: from.Text(), Busy: from.Bytes()),
+        Tag.ActiveJobs => new ActiveJobs(from.List(Text)),
+        Tag.WorkRequest => new PackedWorkRequest(
+            Ticket: from.Long(), Node: from.Text(), Actor: from.Text(), Slot: from.Count(), Job: from.Text(), Block: from.Long(),
+            Model: Payload(from), Plan: from.Maybe(Payload), Work: Payload(from)),
+        Tag.Answer => new PackedAnswer(
+            Ticket: from.Long(), Outcome: from.Maybe(Payload), Fault: from.Maybe(Fault),
+            Seconds: from.Double(), CpuSeconds: from.Double()),
+        Tag.Submit => new Submit(Run: from.Text(), Spec: Payload(from), Start: Payload(from), Model: Payload(from)),
+        Tag.Reopen => new Reopen(Run: from.Text(), Spec: Payload(from)),
+        Tag.Stop => new Stop(from.Text()),
+        Tag.Poll => new Poll(from.Text()),
+        Tag.RunState => new RunState(Status(from), Progress(from), from.Maybe(Fault)),
+        Tag.SessionWork => new SessionWork(Session: from.Text(), Ticket: from.Long(), Model: Payload(from), Work: Payload(from)),
+        Tag.GetStatus => new GetStatus(),
+        Tag.Status => new ClusterStatus(
+            Coordinator: from.Text(), Nodes: from.List(Node), Runs: from.List(Text), Queued: from.Count(),
+            Pieces: from.Long(), Blocks: from.Long(), Bytes: from.Long(), CpuSeconds: from.Double()),
         _ => throw Unpacker.Damaged("its tag is unknown"),
-    });
+    };
 
     static Packer Begin(Tag tag) => new Packer().Add(Version).Add((long)tag);
 
@@ -67,7 +88,19 @@ static class WireFormat
 
     static string Text(Unpacker from) => from.Text();
 
-    static Packer Add(this Packer to, Payload payload) => to.Add(payload.Holder).Add(payload.Key).Add(payload.Length).Maybe(payload.Bytes, (p, bytes) => p.Add(bytes));
+    static RunStatus Status(Unpacker from)
+    {
+        var status = (RunStatus)from.Count();
+        return Enum.IsDefined(status) ? status : throw Unpacker.Damaged("a status is unknown");
+    }
+
+    static Packer Add(this Packer to, RunProgress progress) =>
+        to.Add(progress.Sampling).Add(progress.Iterations).Add(progress.Goal).Add(progress.Evaluations);
+
+    static RunProgress Progress(Unpacker from) => new(from.Bool(), from.Long(), from.Long(), from.Long());
+
+    static Packer Add(this Packer to, Payload payload) =>
+        to.Add(payload.Holder).Add(payload.Key).Add(payload.Length).Maybe(payload.Bytes, (rest, bytes) => rest.Add(bytes));
 
     static Payload Payload(Unpacker from) => new(from.Text(), from.Text(), from.Count(), from.Maybe(rest => rest.Bytes()));
 

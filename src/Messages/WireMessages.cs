@@ -1,6 +1,8 @@
 namespace ActorMcmc.Messages;
 
-/// <summary>A message between processes. Any may be lost or come twice, so each is either repeated until answered or harmless.</summary>
+/// <summary>
+/// A message between processes. Any may be lost or come twice, so each is either repeated until answered or harmless.
+/// </summary>
 abstract record WireMessage;
 
 /// <summary>Bytes that are either here, or wait with the holder under a key.</summary>
@@ -9,6 +11,7 @@ sealed record Payload(string Holder, string Key, int Length, byte[]? Bytes);
 /// <summary>An error on its way to another process.</summary>
 sealed record Fault(bool IsInput, string Message)
 {
+    // Room for a long stack trace, and still far below a frame.
     const int MaxCharacters = 50_000;
 
     public static Fault? Of(Exception? error) =>
@@ -17,7 +20,10 @@ sealed record Fault(bool IsInput, string Message)
     public Exception ToException() => IsInput ? new InputException(Message) : new RunException(Message);
 }
 
-/// <summary>Asks a node for its <see cref="Greeting"/>. These two keep their form in every version, so that builds can tell each other apart.</summary>
+/// <summary>
+/// Asks a node for its <see cref="Greeting"/>. These two keep their form in every version, so that builds can tell each other
+/// apart.
+/// </summary>
 sealed record Hello : WireMessage;
 
 /// <summary>A node's build, whether it is in a cluster, and the node that coordinates that cluster if one does.</summary>
@@ -36,7 +42,9 @@ sealed record Heartbeat(string Node, byte[] Busy) : WireMessage;
 sealed record ActiveJobs(string[] Jobs) : WireMessage;
 
 /// <summary>Work for an actor on a node. Block is the first iteration or address that it covers, for the logs.</summary>
-sealed record PackedWorkRequest(long Ticket, string Node, string Actor, int Slot, string Job, long Block, Payload Model, Payload? Plan, Payload Work) : WireMessage;
+sealed record PackedWorkRequest(
+    long Ticket, string Node, string Actor, int Slot, string Job, long Block, Payload Model, Payload? Plan, Payload Work)
+    : WireMessage;
 
 /// <summary>An outcome or a fault; with neither, the request was dropped undone.</summary>
 sealed record PackedAnswer(long Ticket, Payload? Outcome, Fault? Fault, double Seconds, double CpuSeconds) : WireMessage
@@ -47,7 +55,9 @@ sealed record PackedAnswer(long Ticket, Payload? Outcome, Fault? Fault, double S
 /// <summary>What a client asks of the coordinator, through its node.</summary>
 abstract record Request : WireMessage;
 
-/// <summary>Starts a run from a spec, a first checkpoint and a model. It is answered by a <see cref="RunState"/>, as are the next three.</summary>
+/// <summary>
+/// Starts a run from a spec, a first checkpoint and a model. It is answered by a <see cref="RunState"/>, as are the next three.
+/// </summary>
 sealed record Submit(string Run, Payload Spec, Payload Start, Payload Model) : Request;
 
 /// <summary>Takes a run up again under a new spec, unless it is going.</summary>
@@ -57,7 +67,9 @@ sealed record Stop(string Run) : Request;
 
 sealed record Poll(string Run) : Request;
 
-/// <summary>A run's progress, or why it or the request failed. The fault of a run that is still going is one that it is waiting out.</summary>
+/// <summary>
+/// A run's progress, or why it or the request failed. The fault of a run that is still going is one that it is waiting out.
+/// </summary>
 sealed record RunState(RunStatus Status, RunProgress Progress, Fault? Fault) : WireMessage;
 
 /// <summary>Work that belongs to no stored run. It is answered by a <see cref="PackedAnswer"/> once it is done.</summary>
@@ -74,4 +86,6 @@ sealed record GetStatus : Request;
 /// <param name="Blocks">The blocks of iterations begun.</param>
 /// <param name="Bytes">Sent and received by its process.</param>
 /// <param name="CpuSeconds">Used by its process.</param>
-sealed record ClusterStatus(string Coordinator, NodeReport[] Nodes, string[] Runs, int Queued, long Pieces, long Blocks, long Bytes, double CpuSeconds) : WireMessage;
+sealed record ClusterStatus(
+    string Coordinator, NodeReport[] Nodes, string[] Runs, int Queued, long Pieces, long Blocks, long Bytes, double CpuSeconds)
+    : WireMessage;

@@ -18,7 +18,8 @@ static class WorkFormat
     {
         EvaluateWork w => Begin(Kind.Evaluate).Add(w.Query, CoreJson.Default.Query).Add(w.Inputs),
         WeighWork w => Begin(Kind.Weigh).Add(w.First).Add(w.Count),
-        AdvanceWork w => Begin(Kind.Advance).Add(w.Slice).Add(w.From).Add(w.To).Add(w.State).Maybe(w.Sets, Add).Add(w.Piece).Add(w.Threshold),
+        AdvanceWork w => Begin(Kind.Advance).Add(w.Slice).Add(w.From).Add(w.To)
+            .Add(w.State).Maybe(w.Sets, Add).Add(w.Piece).Add(w.Threshold),
         ReplicateWork w => Begin(Kind.Replicate).List(w.Runs, (to, options) => to.Add(options, CoreJson.Default.SamplerOptions)),
         _ => throw new SerializationException($"{work.GetType().Name} has no wire format."),
     }).ToArray();
@@ -27,8 +28,9 @@ static class WorkFormat
     {
         Kind.Evaluate => new EvaluateWork(from.Settings(CoreJson.Default.Query), Table(from)),
         Kind.Weigh when plan is not null => new WeighWork(plan, from.Long(), from.Count()),
-        Kind.Advance when plan is not null =>
-            new AdvanceWork(plan, from.Count(), from.Long(), from.Long(), Table(from), from.Maybe(Weights), from.Count(), from.Double()),
+        Kind.Advance when plan is not null => new AdvanceWork(
+            plan, Slice: from.Count(), From: from.Long(), To: from.Long(),
+            State: Table(from), Sets: from.Maybe(Weights), Piece: from.Count(), Threshold: from.Double()),
         Kind.Replicate => new ReplicateWork(from.List(rest => rest.Settings(CoreJson.Default.SamplerOptions))),
         _ => throw Unpacker.Damaged("its work is of no known kind, or lacks a plan"),
     });
@@ -55,22 +57,33 @@ static class WorkFormat
 
     public static Plan ReadPlan(byte[] bytes) => Unpacker.Read(bytes, from => from.Settings(CoreJson.Default.Plan));
 
-    public static byte[] ToBytes(RunSpec spec) => new Packer().Add(spec.Options, CoreJson.Default.SamplerOptions).Add(spec.ModelName)
-        .Maybe(spec.ModelHash, (to, hash) => to.Add(hash)).Maybe(spec.Command, (to, command) => to.Add(command))
-        .Maybe(spec.Earlier, (to, plan) => to.Add(plan, CoreJson.Default.Plan)).Add(spec.TimeLimit ?? double.NaN).ToArray();
+    public static byte[] ToBytes(RunSpec spec) => new Packer()
+        .Add(spec.Options, CoreJson.Default.SamplerOptions)
+        .Add(spec.ModelName)
+        .Maybe(spec.ModelHash, (to, hash) => to.Add(hash))
+        .Maybe(spec.Command, (to, command) => to.Add(command))
+        .Maybe(spec.Earlier, (to, plan) => to.Add(plan, CoreJson.Default.Plan))
+        .Add(spec.TimeLimit ?? double.NaN)
+        .ToArray();
 
     public static RunSpec ReadSpec(byte[] bytes) => Unpacker.Read(bytes, from => new RunSpec(
-        from.Settings(CoreJson.Default.SamplerOptions), from.Text(), from.Maybe(rest => rest.Text()), from.Maybe(rest => rest.Text()),
-        from.Maybe(rest => rest.Settings(CoreJson.Default.Plan)), from.Double() is var limit && double.IsNaN(limit) ? null : limit));
+        Options: from.Settings(CoreJson.Default.SamplerOptions),
+        ModelName: from.Text(),
+        ModelHash: from.Maybe(rest => rest.Text()),
+        Command: from.Maybe(rest => rest.Text()),
+        Earlier: from.Maybe(rest => rest.Settings(CoreJson.Default.Plan)),
+        TimeLimit: from.Double() is var limit && double.IsNaN(limit) ? null : limit));
 
     static Packer Begin(Kind kind) => new Packer().Add((long)kind);
 
-    static Packer Add<T>(this Packer to, T settings, JsonTypeInfo<T> type) => to.Add(JsonSerializer.SerializeToUtf8Bytes(settings, type));
+    static Packer Add<T>(this Packer to, T settings, JsonTypeInfo<T> type) =>
+        to.Add(JsonSerializer.SerializeToUtf8Bytes(settings, type));
 
     static T Settings<T>(this Unpacker from, JsonTypeInfo<T> type) =>
         JsonSerializer.Deserialize(from.Bytes(), type) ?? throw Unpacker.Damaged("its settings are missing");
 
-    static Packer Add(this Packer to, Effort effort) => to.Add(effort.Evaluations).Add(effort.NaNs).Maybe(effort.NaNPoint, (p, point) => p.Add(point));
+    static Packer Add(this Packer to, Effort effort) =>
+        to.Add(effort.Evaluations).Add(effort.NaNs).Maybe(effort.NaNPoint, (rest, point) => rest.Add(point));
 
     static Effort Effort(Unpacker from) => new(from.Long(), from.Long(), from.Maybe(rest => rest.Numbers()));
 
@@ -88,8 +101,12 @@ static class WorkFormat
 
     static Rows Table(Unpacker from)
     {
-        var (height, count) = (from.Count(), from.Count());
-        if (height == 0 || height * (1.0 + count * 8.0) > from.Remaining)
+        var height = from.Count();
+        var count = from.Count();
+
+        // In doubles, which cannot overflow. Each row has a header of at least a byte.
+        var minBytes = height * (1 + (double)count * sizeof(double));
+        if (height == 0 || minBytes > from.Remaining)
             throw Unpacker.Damaged("a table is cut short");
         var table = new Rows(height, count);
         for (var row = 0; row < height; row++)

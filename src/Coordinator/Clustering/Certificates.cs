@@ -9,9 +9,17 @@ sealed class Certificates
     const string AuthorityFile = "ca.crt", AuthorityKeyFile = "ca.key", MemberFile = "node.crt", MemberKeyFile = "node.key";
     const string ServerUse = "1.3.6.1.5.5.7.3.1", ClientUse = "1.3.6.1.5.5.7.3.2";
 
+    // The authority is never renewed, so it must outlast the cluster. A member's certificate can be.
+    const int AuthorityYears = 30, MemberYears = 5;
+    const int SerialNumberBytes = 16;
+
     readonly X509Certificate2 authority;
 
-    Certificates(X509Certificate2 authority, X509Certificate2 member) => (this.authority, Member) = (authority, member);
+    Certificates(X509Certificate2 authority, X509Certificate2 member)
+    {
+        this.authority = authority;
+        Member = member;
+    }
 
     public static IReadOnlyList<string> Files => [AuthorityFile, AuthorityKeyFile, MemberFile, MemberKeyFile];
 
@@ -25,7 +33,8 @@ sealed class Certificates
         request.CertificateExtensions.Add(new X509KeyUsageExtension(X509KeyUsageFlags.KeyCertSign, critical: true));
 
         // From yesterday, for machines whose clocks are behind.
-        using var authority = request.CreateSelfSigned(DateTimeOffset.UtcNow.AddDays(-1), DateTimeOffset.UtcNow.AddYears(30));
+        var now = DateTimeOffset.UtcNow;
+        using var authority = request.CreateSelfSigned(now.AddDays(-1), now.AddYears(AuthorityYears));
         SettingsFile.Write(Path.Combine(folder, AuthorityKeyFile), key.ExportPkcs8PrivateKeyPem(), secret: true);
         SettingsFile.Write(Path.Combine(folder, AuthorityFile), authority.ExportCertificatePem());
     }
@@ -39,26 +48,32 @@ sealed class Certificates
         request.CertificateExtensions.Add(X509BasicConstraintsExtension.CreateForEndEntity());
         request.CertificateExtensions.Add(new X509KeyUsageExtension(X509KeyUsageFlags.DigitalSignature, critical: true));
         request.CertificateExtensions.Add(new X509EnhancedKeyUsageExtension([new(ServerUse), new(ClientUse)], critical: false));
-        var end = ((DateTimeOffset[])[until ?? DateTimeOffset.UtcNow.AddYears(5), authority.NotAfter]).Min();
-        using var member = request.Create(authority, authority.NotBefore, end, RandomNumberGenerator.GetBytes(16));
+        var end = ((DateTimeOffset[])[until ?? DateTimeOffset.UtcNow.AddYears(MemberYears), authority.NotAfter]).Min();
+        using var member = request.Create(authority, authority.NotBefore, end, RandomNumberGenerator.GetBytes(SerialNumberBytes));
         SettingsFile.Write(Path.Combine(folder, MemberKeyFile), key.ExportPkcs8PrivateKeyPem(), secret: true, replace: true);
         SettingsFile.Write(Path.Combine(folder, MemberFile), member.ExportCertificatePem(), replace: true);
         return end;
     }
 
-    /// <exception cref="InputException">A file is missing or damaged, or the certificate is out of date or another authority's.</exception>
+    /// <exception cref="InputException">
+    /// A file is missing or damaged, or the certificate is out of date or another authority's.
+    /// </exception>
     public static Certificates Load(string folder)
     {
         using var member = Read(folder, MemberFile, MemberKeyFile);
 
         // Windows cannot use a key for TLS until it has been through PKCS #12.
-        var loaded = new Certificates(Read(folder, AuthorityFile, null), X509CertificateLoader.LoadPkcs12(member.Export(X509ContentType.Pkcs12), null));
-        return loaded.WhyInvalid(member) is { } objection
-            ? throw new InputException($"The certificate {Path.Combine(folder, MemberFile)} {objection}. To issue a new one: actormcmc cluster renew {folder}")
-            : loaded;
+        var usable = X509CertificateLoader.LoadPkcs12(member.Export(X509ContentType.Pkcs12), password: null);
+        var loaded = new Certificates(Read(folder, AuthorityFile, keyFile: null), usable);
+        if (loaded.WhyInvalid(member) is not { } reason)
+            return loaded;
+        var path = Path.Combine(folder, MemberFile);
+        throw new InputException($"The certificate {path} {reason}. To issue a new one: actormcmc cluster renew {folder}");
     }
 
-    /// <summary>Why a certificate is not that of a member, or null if it is. The machine's own trusted roots count for nothing.</summary>
+    /// <summary>
+    /// Why a certificate is not that of a member, or null if it is. The machine's own trusted roots count for nothing.
+    /// </summary>
     public string? WhyInvalid(X509Certificate2? certificate)
     {
         if (certificate is null)
@@ -84,11 +99,17 @@ sealed class Certificates
         var path = Path.Combine(folder, file);
         try
         {
-            return keyFile is null ? X509Certificate2.CreateFromPem(File.ReadAllText(path)) : X509Certificate2.CreateFromPemFile(path, Path.Combine(folder, keyFile));
+            return keyFile is null
+                ? X509Certificate2.CreateFromPem(File.ReadAllText(path))
+                : X509Certificate2.CreateFromPemFile(path, Path.Combine(folder, keyFile));
         }
-        catch (Exception error) when (error is IOException or UnauthorizedAccessException or CryptographicException or ArgumentException)
+        catch (Exception error) when (IsUnreadable(error))
         {
-            throw new InputException($"The certificate {path}{(keyFile is null ? "" : " or its key")} cannot be read: {error.Message}", error);
+            var files = keyFile is null ? path : $"{path} or its key";
+            throw new InputException($"The certificate {files} cannot be read: {error.Message}", error);
         }
+
+        static bool IsUnreadable(Exception error) =>
+            error is IOException or UnauthorizedAccessException or CryptographicException or ArgumentException;
     }
 }

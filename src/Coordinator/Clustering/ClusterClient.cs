@@ -7,8 +7,13 @@ namespace ActorMcmc.Coordinator;
 sealed class ClusterClient : IDisposable
 {
     // Long enough for nodes that were started a moment ago; and, once one answers, for a failover.
-    static readonly TimeSpan ForANode = TimeSpan.FromSeconds(8), ForACoordinator = TimeSpan.FromSeconds(40);
+    static readonly TimeSpan NodeTimeout = TimeSpan.FromSeconds(8), CoordinatorTimeout = TimeSpan.FromSeconds(40);
+
+    // Far above a round trip. Past it, the coordinator is looked for again.
     static readonly TimeSpan AskTimeout = TimeSpan.FromSeconds(2);
+
+    // Both are too short for a user to notice.
+    static readonly TimeSpan ProbeInterval = TimeSpan.FromMilliseconds(200), ExitTimeout = TimeSpan.FromMilliseconds(200);
 
     readonly ClusterFolder cluster;
     readonly Certificates certificates;
@@ -17,7 +22,8 @@ sealed class ClusterClient : IDisposable
     /// <exception cref="InputException">The cluster's certificate cannot be used.</exception>
     public ClusterClient(ClusterFolder cluster)
     {
-        (this.cluster, certificates) = (cluster, Certificates.Load(cluster.Location));
+        this.cluster = cluster;
+        certificates = Certificates.Load(cluster.Location);
         System = Network.ForClient(certificates);
         Payloads = new(System);
     }
@@ -50,7 +56,9 @@ sealed class ClusterClient : IDisposable
         }
     }
 
-    /// <summary>One try, for work that outlasts a cluster's absence: it warns when the cluster cannot be reached, and returns null.</summary>
+    /// <summary>
+    /// One try, for work that outlasts a cluster's absence: it warns when the cluster cannot be reached, and returns null.
+    /// </summary>
     public T? AskOrWarn<T>(Request request, CancellationToken cancellation) where T : class
     {
         try
@@ -67,12 +75,12 @@ sealed class ClusterClient : IDisposable
     public void Dispose()
     {
         Payloads.Dispose();
-        System.Terminate().Wait(TimeSpan.FromMilliseconds(200));
+        System.Terminate().Wait(ExitTimeout);
     }
 
     string Find(CancellationToken cancellation)
     {
-        for (var clock = Stopwatch.StartNew(); ; cancellation.WaitHandle.WaitOne(200))
+        for (var clock = Stopwatch.StartNew(); ; cancellation.WaitHandle.WaitOne(ProbeInterval))
         {
             cancellation.ThrowIfCancellationRequested();
             var nodes = known is null ? cluster.Contacts() : cluster.Contacts().Append(known);
@@ -84,7 +92,7 @@ sealed class ClusterClient : IDisposable
             }
             if (probes.FirstOrDefault(probe => probe.IsRefusal) is { } refusal && known is null)
                 throw new InputException($"The cluster cannot be used: {refusal.Node} {refusal.Problem}.");
-            if (clock.Elapsed > (probes.Any(probe => probe.Greeting is not null) ? ForACoordinator : ForANode))
+            if (clock.Elapsed > (probes.Any(probe => probe.Greeting is not null) ? CoordinatorTimeout : NodeTimeout))
                 throw new RunException($"The cluster cannot be reached: {NodeProbe.Explain(probes)}.");
         }
     }

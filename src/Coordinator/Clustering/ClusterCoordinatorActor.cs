@@ -6,11 +6,20 @@ using Serilog;
 
 namespace ActorMcmc.Coordinator;
 
-/// <summary>The cluster's singleton. Its slots are those of the nodes that offer theirs, and its requests go through the shard region.</summary>
+/// <summary>
+/// The cluster's singleton. Its slots are those of the nodes that offer theirs, and its requests go through the shard region.
+/// </summary>
 [SuppressMessage("Design", "CA1001", Justification = "An actor releases what it owns in PostStop.")]
 sealed class ClusterCoordinatorActor(ClusterMember node) : CoordinatorActor, IWithTimers
 {
+    // The nodes that are still listed after they have left. The limit keeps the status within a frame.
     const int MaxGone = 32;
+
+    // What a piece and its answer cost one coordinator, and the slots that it can serve at that cost.
+    const double BaseSecondsPerMessage = 1e-3, SlotsAtBaseCost = 128;
+
+    // Shorter than the least time after which a piece is late, so that it is issued again promptly.
+    static readonly TimeSpan TickInterval = TimeSpan.FromMilliseconds(200);
 
     readonly Dictionary<string, RemoteNode> nodes = [];
     readonly List<NodeReport> gone = [];
@@ -31,17 +40,22 @@ sealed class ClusterCoordinatorActor(ClusterMember node) : CoordinatorActor, IWi
     /// Pieces last a hundred times this. All slots share the one coordinator, so past 128 of them pieces grow, and it gets no
     /// more than about 1,300 a second.
     /// </summary>
-    public static double SecondsPerMessage(int slots) => 1e-3 * Math.Max(1, slots / 128.0);
+    public static double SecondsPerMessage(int slots) => BaseSecondsPerMessage * Math.Max(1, slots / SlotsAtBaseCost);
 
     protected override void PreStart()
     {
         var coordinator = new CoordinatorHandle(Self, () => slots, () => SecondsPerMessage(slots), ContinuesInPlace: false);
         reconciler = new(node, coordinator);
-        (requests, sessions) = (new(reconciler, node.Payloads), new(coordinator, node.Payloads));
+        requests = new(reconciler, node.Payloads);
+        sessions = new(coordinator, node.Payloads);
         leaseKeeper = new(node, reconciler, () => status.Nodes);
-        meter = Metrics.Publish(() => Scheduler.Evaluations, () => status.Queued, () => Scheduler.Retries, () => reconciler.CheckpointAge);
+        meter = Metrics.Publish(
+            evaluations: () => Scheduler.Evaluations,
+            queued: () => status.Queued,
+            retries: () => Scheduler.Retries,
+            checkpointAge: () => reconciler.CheckpointAge);
         node.Cluster.Subscribe(Self, ClusterEvent.InitialStateAsEvents, typeof(ClusterEvent.IMemberEvent));
-        Timers.StartPeriodicTimer(nameof(Tick), new Tick(), TimeSpan.FromMilliseconds(200));
+        Timers.StartPeriodicTimer(nameof(Tick), new Tick(), TickInterval);
     }
 
     protected override void PreRestart(Exception reason, object message)
@@ -109,9 +123,10 @@ sealed class ClusterCoordinatorActor(ClusterMember node) : CoordinatorActor, IWi
         else if (members.Contains(heartbeat.Node))
         {
             var self = Self;
-            known = nodes[heartbeat.Node] = new(heartbeat.Node, heartbeat.Busy.Length, Now(), assignment => Send(assignment, self));
-            slots += heartbeat.Busy.Length;
-            Log.Information("The node {Worker:l} offers {Threads} threads", NodeAddress.FromId(heartbeat.Node), heartbeat.Busy.Length);
+            var threads = heartbeat.Busy.Length;
+            known = nodes[heartbeat.Node] = new(heartbeat.Node, threads, Now(), assignment => Send(assignment, self));
+            slots += threads;
+            Log.Information("The node {Worker:l} offers {Threads} threads", NodeAddress.FromId(heartbeat.Node), threads);
             Scheduler.Add(known.Pool);
         }
     }
@@ -139,23 +154,38 @@ sealed class ClusterCoordinatorActor(ClusterMember node) : CoordinatorActor, IWi
     void Receive(PackedAnswer packed)
     {
         if (packed.Outcome is not { Bytes: null } payload)
-            Scheduler.Receive(Unpack(packed, packed.Outcome?.Bytes));
+            Scheduler.Receive(Unpack(packed.Outcome?.Bytes));
         else if (fetching.Add(packed.Ticket))
-            node.Payloads.Fetch(payload).PipeTo(Self, success: bytes => new Fetched(Unpack(packed, bytes)), failure: _ => new Fetched(new(packed.Ticket)));
+            node.Payloads.Fetch(payload).PipeTo(Self, success: Arrived, failure: Lost);
 
-        static Answer Unpack(PackedAnswer packed, byte[]? outcome) =>
-            new(packed.Ticket, outcome is null ? null : WorkFormat.ReadOutcome(outcome), packed.Fault?.ToException(), packed.Seconds, packed.CpuSeconds);
+        Fetched Arrived(byte[] bytes) => new(Unpack(bytes));
+
+        Fetched Lost(Exception _) => new(new Answer(packed.Ticket));
+
+        Answer Unpack(byte[]? bytes)
+        {
+            var outcome = bytes is null ? null : WorkFormat.ReadOutcome(bytes);
+            return new(packed.Ticket, outcome, packed.Fault?.ToException(), packed.Seconds, packed.CpuSeconds);
+        }
     }
 
     void Send(Assignment assignment, IActorRef self)
     {
-        var (piece, slot, payloads) = (assignment.Piece, assignment.Slot, node.Payloads);
-        var plan = WorkFormat.PlanOf(piece.Work) is { } own ? payloads.Share(plans.GetValue(own, key => HashedBytes.Of(WorkFormat.ToBytes(key)))) : null;
-        node.Region.Tell(
-            new PackedWorkRequest(assignment.Ticket, assignment.Pool.Id, WorkerActor.NameFor(piece.Work, slot), slot, piece.Job.Id, piece.Block,
-                payloads.Share(piece.Job.Bundle!), plan, payloads.Wrap(WorkFormat.ToBytes(piece.Work))),
-            self);
+        var piece = assignment.Piece;
+        var request = new PackedWorkRequest(
+            assignment.Ticket,
+            Node: assignment.Pool.Id,
+            Actor: WorkerActor.NameFor(piece.Work, assignment.Slot),
+            assignment.Slot,
+            piece.Job.Id,
+            piece.Block,
+            Model: node.Payloads.Share(piece.Job.Bundle!),
+            Plan: WorkFormat.PlanOf(piece.Work) is { } plan ? node.Payloads.Share(BytesOf(plan)) : null,
+            Work: node.Payloads.Wrap(WorkFormat.ToBytes(piece.Work)));
+        node.Region.Tell(request, self);
     }
+
+    HashedBytes BytesOf(Plan plan) => plans.GetValue(plan, key => HashedBytes.Of(WorkFormat.ToBytes(key)));
 
     ClusterStatus Status() => new(
         node.Address, [.. nodes.Values.Select(known => known.Report(present: true)), .. gone], reconciler.Runs,

@@ -5,9 +5,17 @@ using Serilog;
 
 namespace ActorMcmc.Coordinator;
 
-/// <summary>A node's actor system, from joining the cluster until it leaves. A member that was downed can never return, so its process starts another.</summary>
+/// <summary>
+/// A node's actor system, from joining the cluster until it leaves. A member that was downed can never return, so its process
+/// starts another.
+/// </summary>
 sealed class ClusterMember : IDisposable
 {
+    const string SingletonName = "coordinator";
+
+    // Three times what the phases of leaving the cluster are allowed, so it ends only a shutdown that hangs.
+    static readonly TimeSpan LeaveTimeout = TimeSpan.FromSeconds(30);
+
     readonly Node node;
     readonly TaskCompletionSource<string> ended = new(TaskCreationOptions.RunContinuationsAsynchronously);
 
@@ -16,7 +24,8 @@ sealed class ClusterMember : IDisposable
         this.node = node;
         try
         {
-            System = Network.ForNode(node.Certificates, NodeAddress.Parse(Address), node.Store is null ? Network.WorkerRole : Network.CoordinatorRole);
+            var role = node.Store is null ? Network.WorkerRole : Network.CoordinatorRole;
+            System = Network.ForNode(node.Certificates, NodeAddress.Parse(Address), role);
         }
         catch (Exception error) when (error.GetBaseException() is SocketException cause)
         {
@@ -24,18 +33,17 @@ sealed class ClusterMember : IDisposable
         }
         Cluster = Cluster.Get(System);
         Payloads = new(System);
-        WorkerContext = new(NodeAddress.IdOf(Cluster.SelfUniqueAddress), node.Threads, Payloads, Models);
-        Region = ShardRouting.StartRegion(System, WorkerContext);
+        Workers = new(NodeAddress.IdOf(Cluster.SelfUniqueAddress), node.Threads, Payloads, Models);
+        Region = ShardRouting.StartRegion(System, Workers);
         if (node.Store is not null)
         {
             SplitBrainLease.Stores.Add(System, node.Store);
-            System.ActorOf(
-                ClusterSingletonManager.Props(
-                    Props.Create<ClusterCoordinatorActor>(this).WithDispatcher(MailboxExecutor.Dispatcher), PoisonPill.Instance,
-                    ClusterSingletonManagerSettings.Create(System).WithRole(Network.CoordinatorRole)),
-                "coordinator");
+            var coordinator = Props.Create<ClusterCoordinatorActor>(this).WithDispatcher(MailboxExecutor.Dispatcher);
+            var settings = ClusterSingletonManagerSettings.Create(System).WithRole(Network.CoordinatorRole);
+            System.ActorOf(ClusterSingletonManager.Props(coordinator, PoisonPill.Instance, settings), SingletonName);
         }
-        var proxy = System.ActorOf(ClusterSingletonProxy.Props("/user/coordinator", ClusterSingletonProxySettings.Create(System).WithRole(Network.CoordinatorRole)));
+        var proxySettings = ClusterSingletonProxySettings.Create(System).WithRole(Network.CoordinatorRole);
+        var proxy = System.ActorOf(ClusterSingletonProxy.Props($"/user/{SingletonName}", proxySettings));
         System.ActorOf(Props.Create<NodeActor>(this, proxy), NodeActor.Name);
         Cluster.RegisterOnMemberUp(() => Log.Information("Joined the cluster with {Threads} threads", node.Threads));
         Cluster.RegisterOnMemberRemoved(() => End("it was downed"));
@@ -48,7 +56,7 @@ sealed class ClusterMember : IDisposable
 
     public PayloadTransfer Payloads { get; }
 
-    public WorkerContext WorkerContext { get; }
+    public WorkerContext Workers { get; }
 
     public IActorRef Region { get; }
 
@@ -80,10 +88,10 @@ sealed class ClusterMember : IDisposable
     {
         var closing = ComputeThreads.Run(() =>
         {
-            WorkerContext.Dispose();
+            Workers.Dispose();
             return true;
         });
         _ = CoordinatedShutdown.Get(System).Run(CoordinatedShutdown.ClrExitReason.Instance);
-        Task.WaitAll([closing, System.WhenTerminated], TimeSpan.FromSeconds(30));
+        Task.WaitAll([closing, System.WhenTerminated], LeaveTimeout);
     }
 }

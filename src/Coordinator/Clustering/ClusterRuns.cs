@@ -7,11 +7,17 @@ namespace ActorMcmc.Coordinator;
 /// <summary>A client's side of runs on a cluster. Each method blocks until the run has ended or the wait is cancelled.</summary>
 static class ClusterRuns
 {
+    // As often as progress is reported.
     const int PollMilliseconds = 100;
 
-    public static Summary Start(ClusterFolder cluster, RunFolder folder, Model model, RunSpec spec, HostOptions options, CancellationToken cancellation)
+    // Short enough to type, and long enough that a cluster's runs do not share one by chance.
+    const int RunIdDigits = 10;
+
+    public static Summary Start(
+        ClusterFolder cluster, RunFolder folder, Model model, RunSpec spec, HostOptions options, CancellationToken cancellation)
     {
-        var source = model.Source ?? throw new InputException("A function or an object cannot be sent to a cluster. Give the model with Model.FromFile.");
+        if (model.Source is not { } source)
+            throw new InputException("A function or an object cannot be sent to a cluster. Give the model with Model.FromFile.");
         var checking = ComputeThreads.Run(() => Check(model, spec, from: null));
         using var client = new ClusterClient(cluster);
         var start = HashedBytes.Of(CoreJson.ToBytes(checking.GetAwaiter().GetResult()));
@@ -22,18 +28,21 @@ static class ClusterRuns
 
         // The summary is read from the store, so a client that cannot read it should not start.
         cluster.OpenStore(writing: false).Dispose();
-        var (id, asked, bundle) = (RandomNumberGenerator.GetHexString(10, lowercase: true), HashedBytes.Of(WorkFormat.ToBytes(spec)), new HashedBytes(source.Hash, source.ToBytes()));
+        var id = RandomNumberGenerator.GetHexString(RunIdDigits, lowercase: true);
+        var asked = HashedBytes.Of(WorkFormat.ToBytes(spec));
+        var bundle = new HashedBytes(source.Hash, source.ToBytes());
         folder.WriteLink(cluster.Location, id);
         try
         {
-            var state = client.Ask<RunState>(() => new Submit(id, client.Payloads.Share(asked), client.Payloads.Share(start), client.Payloads.Share(bundle)), cancellation);
-            return Follow(cluster, client, id, state, options, cancellation);
+            return Follow(cluster, client, id, client.Ask<RunState>(Submission, cancellation), options, cancellation);
         }
         catch (Exception error) when (NeverSampled(cluster, id, error))
         {
             folder.Clear();
             throw;
         }
+
+        Submit Submission() => new(id, client.Payloads.Share(asked), client.Payloads.Share(start), client.Payloads.Share(bundle));
     }
 
     /// <summary>Takes up a run that has ended, or follows one that is going.</summary>
@@ -51,11 +60,15 @@ static class ClusterRuns
             else if (spec.Options == stored.Spec.Options && options.MaxTime is null)
                 return Attach(cluster, id, options, cancellation);
             else
-                throw new InputException("The run is still going on its cluster. Stop it with 'actormcmc cluster stop' before giving it a new stopping rule.");
+                throw StillGoing();
         }
         using var client = new ClusterClient(cluster);
         var asked = HashedBytes.Of(WorkFormat.ToBytes(spec));
-        return Follow(cluster, client, id, client.Ask<RunState>(() => new Reopen(id, client.Payloads.Share(asked)), cancellation), options, cancellation);
+        var state = client.Ask<RunState>(() => new Reopen(id, client.Payloads.Share(asked)), cancellation);
+        return Follow(cluster, client, id, state, options, cancellation);
+
+        static InputException StillGoing() => new(
+            "The run is still going on its cluster. Stop it with 'actormcmc cluster stop' before giving it a new stopping rule.");
     }
 
     /// <summary>Follows a run without changing it.</summary>
@@ -76,15 +89,20 @@ static class ClusterRuns
         RunState state;
         while ((state = client.Ask<RunState>(() => new Stop(id), cancellation)).Status == RunStatus.Running)
             cancellation.WaitHandle.WaitOne(PollMilliseconds);
-        return Row(cluster, id) is { Status: not RunStatus.Running } row ? row : throw state.Fault?.ToException() ?? new RunException("The run was resumed as soon as it had stopped.");
+        if (Row(cluster, id) is { Status: not RunStatus.Running } row)
+            return row;
+        throw state.Fault?.ToException() ?? new RunException("The run was resumed as soon as it had stopped.");
     }
 
     /// <summary>Every run, oldest first. While the cluster has no coordinator, none is running.</summary>
     public static List<RunRow> List(ClusterFolder cluster)
     {
         using var store = cluster.OpenStore(writing: false);
-        var isAlive = store.Leases.HasCoordinator;
-        return store.Runs.All().ConvertAll(row => row.Status == RunStatus.Running && !isAlive ? row with { Status = RunStatus.Stopped } : row);
+        var hasCoordinator = store.Leases.HasCoordinator;
+        var rows = store.Runs.All();
+        return hasCoordinator ? rows : rows.ConvertAll(NotRunning);
+
+        static RunRow NotRunning(RunRow row) => row.Status == RunStatus.Running ? row with { Status = RunStatus.Stopped } : row;
     }
 
     /// <summary>Makes a folder lead to a run, unless it does already.</summary>
@@ -108,7 +126,8 @@ static class ClusterRuns
         return new Run(spec.Options, local, new InlineWorkers(local), from) { Earlier = spec.Earlier }.Snapshot().Checkpoint;
     }
 
-    static Summary Follow(ClusterFolder cluster, ClusterClient client, string id, RunState state, HostOptions options, CancellationToken cancellation)
+    static Summary Follow(
+        ClusterFolder cluster, ClusterClient client, string id, RunState state, HostOptions host, CancellationToken cancellation)
     {
         var clock = Stopwatch.StartNew();
         try
@@ -116,7 +135,7 @@ static class ClusterRuns
             while (state.Status == RunStatus.Running)
             {
                 if (state.Progress != default || state.Fault is null)
-                    options.Report(state.Progress, clock.Elapsed);
+                    host.Report(state.Progress, clock.Elapsed);
                 if (cancellation.WaitHandle.WaitOne(PollMilliseconds))
                     break;
                 var next = client.AskOrWarn<RunState>(new Poll(id), cancellation) ?? Ended(cluster, id) ?? state;
@@ -137,7 +156,9 @@ static class ClusterRuns
     {
         try
         {
-            return Row(cluster, id) is { Status: not RunStatus.Running } row ? new(row.Status, default, row.Error is null ? null : new(false, row.Error)) : null;
+            var row = Row(cluster, id);
+            var fault = row.Error is null ? null : new Fault(IsInput: false, row.Error);
+            return row.Status == RunStatus.Running ? null : new(row.Status, default, fault);
         }
         catch (RunException)
         {
@@ -149,7 +170,9 @@ static class ClusterRuns
     static bool NeverSampled(ClusterFolder cluster, string id, Exception error)
     {
         using var store = cluster.OpenStore(writing: false);
-        return store.Runs.All().Find(row => row.Id == id) is not { } found || (error is InputException && found is { Status: RunStatus.Failed, Iterations: 0 });
+        if (store.Runs.All().Find(row => row.Id == id) is not { } found)
+            return true;
+        return error is InputException && found is { Status: RunStatus.Failed, Iterations: 0 };
     }
 
     static Summary Summarise(ClusterFolder cluster, string id)

@@ -2,10 +2,16 @@ using System.Collections.Concurrent;
 
 namespace ActorMcmc.Coordinator;
 
-/// <summary>A cluster's threads, for work that has no plan and is not stored. The client holds each request until it is answered.</summary>
+/// <summary>
+/// A cluster's threads, for work that has no plan and is not stored. The client holds each request until it is answered.
+/// </summary>
 sealed class ClusterSession : ISession
 {
+    // A lost request costs this long, which is little beside a failover.
     const int RepeatMilliseconds = 1000;
+
+    // Enough to keep every slot busy, and few enough to repeat.
+    const int RequestsPerSlot = 3;
 
     readonly string id = "session-" + Guid.NewGuid().ToString("N")[..10];
     readonly ConcurrentDictionary<long, Pending> sent = new();
@@ -18,7 +24,9 @@ sealed class ClusterSession : ISession
 
     ClusterSession(ClusterClient client, ModelSource source, ClusterStatus status)
     {
-        (this.client, bundle, Slots) = (client, new(source.Hash, source.ToBytes()), SlotsOf(status));
+        this.client = client;
+        bundle = new(source.Hash, source.ToBytes());
+        Slots = SlotsOf(status);
         inbox = client.System.ActorOf(Props.Create<Inbox>(this));
         ComputeThreads.Start(Repeat);
     }
@@ -46,7 +54,8 @@ sealed class ClusterSession : ISession
     public async Task<Outcome> Do(Work work, CancellationToken cancellation)
     {
         using var either = CancellationTokenSource.CreateLinkedTokenSource(cancellation, closing.Token);
-        var pending = new Pending(Interlocked.Increment(ref tickets), work, new(TaskCreationOptions.RunContinuationsAsynchronously));
+        var result = new TaskCompletionSource<Outcome>(TaskCreationOptions.RunContinuationsAsynchronously);
+        var pending = new Pending(Interlocked.Increment(ref tickets), work, result);
         using var registration = either.Token.Register(() => pending.Result.TrySetCanceled(either.Token));
         lock (waiting)
             waiting.Enqueue(pending);
@@ -70,19 +79,23 @@ sealed class ClusterSession : ISession
 
     static int SlotsOf(ClusterStatus status) => Math.Max(1, status.Nodes.Where(node => node.Present).Sum(node => node.Threads));
 
-    // Enough to keep every slot busy, and few enough to repeat.
     void Fill()
     {
         lock (waiting)
         {
-            while (sent.Count < 3 * Slots && waiting.TryDequeue(out var next))
+            while (sent.Count < RequestsPerSlot * Slots && waiting.TryDequeue(out var next))
                 if (!next.Result.Task.IsCompleted)
                     Send(sent[next.Ticket] = next);
         }
     }
 
-    void Send(Pending pending) =>
-        client.Coordinator?.Tell(new SessionWork(id, pending.Ticket, client.Payloads.Share(bundle), client.Payloads.Wrap(WorkFormat.ToBytes(pending.Work))), inbox);
+    void Send(Pending pending)
+    {
+        if (client.Coordinator is not { } coordinator)
+            return;
+        var work = client.Payloads.Wrap(WorkFormat.ToBytes(pending.Work));
+        coordinator.Tell(new SessionWork(id, pending.Ticket, client.Payloads.Share(bundle), work), inbox);
+    }
 
     void Repeat()
     {

@@ -5,6 +5,9 @@ namespace ActorMcmc.Coordinator;
 /// <summary>Makes the folder that a cluster's nodes and clients share.</summary>
 static class ClusterSetup
 {
+    // Enough that clusters which share a database do not share a schema by chance.
+    const int IdDigits = 12;
+
     /// <param name="path">It must not hold a cluster.</param>
     /// <param name="seeds">Each as host:port.</param>
     /// <param name="store">A PostgreSQL URL, or null for SQLite. It is checked for its form, and not contacted.</param>
@@ -26,7 +29,7 @@ static class ClusterSetup
             throw new InputException($"The folder {path} cannot be made: {error.Message}", error);
         }
 
-        var id = RandomNumberGenerator.GetHexString(12, lowercase: true);
+        var id = RandomNumberGenerator.GetHexString(IdDigits, lowercase: true);
         Certificates.CreateAuthority(path, id);
         Certificates.Issue(path);
         var cluster = new ClusterFolder(path, new(SettingsFile.Format, id, addresses, store));

@@ -3,8 +3,10 @@ using Serilog;
 
 namespace ActorMcmc.Coordinator;
 
-/// <summary>A run on a coordinator: a thread that claims it, loads its model and last checkpoint, and samples until it ends.</summary>
-[SuppressMessage("Design", "CA1001", Justification = "The token source has no timer, and may be cancelled after the run has ended.")]
+/// <summary>
+/// A run on a coordinator: a thread that claims it, loads its model and last checkpoint, and samples until it ends.
+/// </summary>
+[SuppressMessage("Design", "CA1001", Justification = "The token source has no timer, and may be cancelled after the run's end.")]
 sealed class HostedRun
 {
     readonly CancellationTokenSource stop = new();
@@ -68,7 +70,8 @@ sealed class HostedRun
         using var local = model.NewWorker();
         using var job = new Job(Id, coordinator) { Model = model, Bundle = bundle };
         var run = new Run(spec.Options, local, job, checkpoint) { Earlier = spec.Earlier };
-        Log.Information("Run {Run:l} of {Model:l} goes on from block {Block}", Id, spec.ModelName, checkpoint.Sampled?.Iteration ?? 0);
+        var block = checkpoint.Sampled?.Iteration ?? 0;
+        Log.Information("Run {Run:l} of {Model:l} goes on from block {Block}", Id, spec.ModelName, block);
 
         progress = new(run.Progress);
         checkpointed = new(Id, run, job, writer, row.Times, () => job.CpuSeconds)
@@ -79,6 +82,7 @@ sealed class HostedRun
         var status = checkpointed.Sample(spec.TimeLimit, stop.Token);
         if (status == RunStatus.Running)
             store.Runs.SetAttempts(Id, 0);
-        Log.Information("Run {Run:l} is {Status:l} at iteration {Iteration}", Id, status == RunStatus.Running ? "handed over" : RunTable.Word(status), run.Progress.Iterations);
+        var word = status == RunStatus.Running ? "handed over" : RunTable.Word(status);
+        Log.Information("Run {Run:l} is {Status:l} at iteration {Iteration}", Id, word, run.Progress.Iterations);
     }
 }

@@ -12,7 +12,11 @@ sealed class LeaseKeeper : IDisposable
     /// <summary>For a node whose coordinator has yet to start.</summary>
     public static readonly TimeSpan FirstDuration = TimeSpan.FromSeconds(8);
 
+    // Several renewals may fail before the lease lapses. Waiting for the lease holds up every run, so that is asked more often.
     static readonly TimeSpan Interval = TimeSpan.FromMilliseconds(500), WhileWaiting = TimeSpan.FromMilliseconds(100);
+
+    // A little longer than a run is given for its last commit.
+    static readonly TimeSpan HandOverTimeout = TimeSpan.FromSeconds(4);
 
     readonly ClusterMember node;
     readonly RunReconciler reconciler;
@@ -24,16 +28,20 @@ sealed class LeaseKeeper : IDisposable
 
     public LeaseKeeper(ClusterMember node, RunReconciler reconciler, Func<NodeReport[]> nodes)
     {
-        (this.node, this.reconciler, this.nodes) = (node, reconciler, nodes);
+        this.node = node;
+        this.reconciler = reconciler;
+        this.nodes = nodes;
         keeping = ComputeThreads.Run(Keep);
     }
 
-    /// <summary>Commits the runs for the next coordinator and frees the lease, as far as the store allows in a few seconds.</summary>
+    /// <summary>
+    /// Commits the runs for the next coordinator and frees the lease, as far as the store allows in a few seconds.
+    /// </summary>
     public void Dispose()
     {
         over = true;
         reconciler.Wake();
-        keeping.Wait(TimeSpan.FromSeconds(4));
+        keeping.Wait(HandOverTimeout);
     }
 
     bool Keep()
@@ -50,7 +58,8 @@ sealed class LeaseKeeper : IDisposable
 
     void Renew()
     {
-        // Cut off from most nodes, it lets the lease lapse so that they can take it. If they are dead, the resolver gives it back.
+        // Cut off from most nodes, it lets the lease lapse so that they can take it. If they are dead, the resolver gives it
+        // back.
         if (node.Cluster.IsInMinority())
             return;
         if (node.Store.Leases.Acquire(LeaseTable.Coordinator, node.Address, Duration, nodes()))

@@ -15,5 +15,9 @@ static class Members
         return oldest is null ? null : NodeAddress.Of(oldest.Address);
     }
 
-    public static bool IsInMinority(this Cluster cluster) => cluster.State is var state && 2 * state.Unreachable.Count > state.Members.Count;
+    public static bool IsInMinority(this Cluster cluster)
+    {
+        var state = cluster.State;
+        return 2 * state.Unreachable.Count > state.Members.Count;
+    }
 }

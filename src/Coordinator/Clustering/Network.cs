@@ -1,3 +1,4 @@
+using System.Security.Cryptography.X509Certificates;
 using Akka.Actor.Setup;
 using Akka.Cluster.Sharding;
 using Akka.Cluster.Tools.Singleton;
@@ -20,6 +21,7 @@ static class Network
     const string Membership = """
         akka.actor.provider = cluster
         akka.cluster {
+          # Akka's defaults suit large clusters, and take most of a minute over a failover. These take seconds.
           gossip-interval = 200ms
           leader-actions-interval = 100ms
           unreachable-nodes-reaper-interval = 250ms
@@ -38,10 +40,18 @@ static class Network
             active-strategy = lease-majority
             stable-after = 3s
             down-all-when-unstable = off
-            lease-majority { lease-implementation = split-brain-lease, acquire-lease-delay-for-minority = 1500ms, release-after = 1s }
+            lease-majority {
+              lease-implementation = split-brain-lease
+              acquire-lease-delay-for-minority = 1500ms
+              release-after = 1s
+            }
           }
           singleton { hand-over-retry-interval = 200ms, min-number-of-hand-over-retries = 75 }
-          singleton-proxy { singleton-identification-interval = 100ms, buffer-size = 0, log-singleton-identification-failure = off }
+          singleton-proxy {
+            singleton-identification-interval = 100ms
+            buffer-size = 0
+            log-singleton-identification-failure = off
+          }
           sharding {
             state-store-mode = ddata
             retry-interval = 200ms
@@ -67,12 +77,18 @@ static class Network
         }
         """;
 
-    public static ActorSystem ForNode(Certificates certificates, Address self, string role) => Create(certificates, self.Host!, self.Port!.Value,
-        ConfigurationFactory.ParseString($"akka.cluster.roles = [{role}]\n{Membership}")
-            .WithFallback(ClusterSharding.DefaultConfig()).WithFallback(ClusterSingleton.DefaultConfig()).WithFallback(DistributedData.DefaultConfig()));
+    public static ActorSystem ForNode(Certificates certificates, Address self, string role)
+    {
+        var config = ConfigurationFactory.ParseString($"akka.cluster.roles = [{role}]\n{Membership}")
+            .WithFallback(ClusterSharding.DefaultConfig())
+            .WithFallback(ClusterSingleton.DefaultConfig())
+            .WithFallback(DistributedData.DefaultConfig());
+        return Create(certificates, self.Host!, self.Port!.Value, config);
+    }
 
     /// <summary>Nodes answer a client over the connection that it opened, so it need not be reachable.</summary>
-    public static ActorSystem ForClient(Certificates certificates) => Create(certificates, "127.0.0.1", 0, "akka.actor.provider = remote");
+    public static ActorSystem ForClient(Certificates certificates) =>
+        Create(certificates, host: "127.0.0.1", port: 0, "akka.actor.provider = remote");
 
     static ActorSystem Create(Certificates certificates, string host, int port, Config own)
     {
@@ -110,16 +126,24 @@ static class Network
               }
             }
             """);
-        var tls = new DotNettySslSetup(certificates.Member, suppressValidation: false, requireMutualAuthentication: true, (certificate, _, peer, _, _) =>
-        {
-            if (certificates.WhyInvalid(certificate) is not { } objection)
-                return true;
-            Log.Warning("Refused {Peer:l}: its certificate {Objection:l}", peer, objection);
-            return false;
-        });
         var config = own.WithFallback(ConfigurationFactory.ParseString(settings + "\n" + LocalHost.CommonSettings));
-        var system = ActorSystem.Create(NodeAddress.SystemName, ActorSystemSetup.Create(BootstrapSetup.Create().WithConfig(config), tls));
+        var setup = ActorSystemSetup.Create(BootstrapSetup.Create().WithConfig(config), MutualTls(certificates));
+        var system = ActorSystem.Create(NodeAddress.SystemName, setup);
         ResolveCache.FreeWhenTerminated(system);
         return system;
+    }
+
+    static DotNettySslSetup MutualTls(Certificates certificates)
+    {
+        return new(certificates.Member, suppressValidation: false, requireMutualAuthentication: true,
+            (certificate, _, peer, _, _) => Accepts(certificate, peer));
+
+        bool Accepts(X509Certificate2? certificate, string peer)
+        {
+            if (certificates.WhyInvalid(certificate) is not { } reason)
+                return true;
+            Log.Warning("Refused {Peer:l}: its certificate {Objection:l}", peer, reason);
+            return false;
+        }
     }
 }

@@ -2,10 +2,24 @@ using Serilog;
 
 namespace ActorMcmc.Coordinator;
 
-/// <summary>A process that serves a cluster. It joins the nodes that it finds, founds the cluster if there are none, and rejoins when downed.</summary>
+/// <summary>
+/// A process that serves a cluster. It joins the nodes that it finds, founds the cluster if there are none, and rejoins when
+/// downed.
+/// </summary>
 sealed class Node : IDisposable
 {
+    // The oldest members are asked too when this node joins again, in case every seed is gone.
     const int MaxRemembered = 8;
+    static readonly TimeSpan RememberInterval = TimeSpan.FromSeconds(1);
+
+    // Nodes that start together find each other within a few of these.
+    static readonly TimeSpan ProbeInterval = TimeSpan.FromMilliseconds(300);
+
+    // Shorter than the lease, so that a database which is away does not hold up the thread that renews it.
+    static readonly TimeSpan StoreTimeout = TimeSpan.FromSeconds(1);
+
+    // The cluster's own store has had a coordinator this recently, even in a failover.
+    static readonly TimeSpan RecentLease = TimeSpan.FromMinutes(1);
 
     readonly ClusterFolder cluster;
     string[] remembered = [];
@@ -20,13 +34,17 @@ sealed class Node : IDisposable
     public Node(ClusterFolder cluster, string address, int? threads, bool mayCoordinate)
     {
         var own = NodeAddress.Parse(address);
-        (this.cluster, Address, Threads) = (cluster, NodeAddress.Of(own), LocalHost.CheckThreads(threads, min: mayCoordinate ? 0 : 1));
+        this.cluster = cluster;
+        Address = NodeAddress.Of(own);
+        Threads = LocalHost.CheckThreads(threads, min: mayCoordinate ? 0 : 1);
         Certificates = Certificates.Load(cluster.Location);
         NodePort.CheckFree(own);
         if (!mayCoordinate)
             return;
-        (Store, RetryingStore) = (cluster.OpenStore(writing: true), cluster.OpenStore(writing: true));
-        (Store.Patience, RetryingStore.Patience) = (TimeSpan.FromSeconds(1), TimeSpan.MaxValue);
+        Store = cluster.OpenStore(writing: true);
+        Store.Patience = StoreTimeout;
+        RetryingStore = cluster.OpenStore(writing: true);
+        RetryingStore.Patience = TimeSpan.MaxValue;
     }
 
     public string Address { get; }
@@ -72,17 +90,18 @@ sealed class Node : IDisposable
     {
         using var member = new ClusterMember(this);
         member.Join(FindMember(member, cancellation));
-        while (!member.Ended.Wait(1000, cancellation))
+        while (!member.Ended.Wait(RememberInterval, cancellation))
         {
-            if (member.Cluster.State.Members is { Count: > 1 } members)
-                remembered = [.. members.Order(Akka.Cluster.Member.AgeOrdering).Take(MaxRemembered).Select(other => NodeAddress.Of(other.Address))];
+            var oldestFirst = member.Cluster.State.Members.Order(Akka.Cluster.Member.AgeOrdering).ToList();
+            if (oldestFirst.Count > 1)
+                remembered = [.. oldestFirst.Take(MaxRemembered).Select(other => NodeAddress.Of(other.Address))];
         }
         Log.Warning("This node is out of the cluster, as {Reason:l}. It will join again", member.Ended.Result);
     }
 
     string FindMember(ClusterMember member, CancellationToken cancellation)
     {
-        for (string? said = null; ; cancellation.WaitHandle.WaitOne(300))
+        for (string? said = null; ; cancellation.WaitHandle.WaitOne(ProbeInterval))
         {
             cancellation.ThrowIfCancellationRequested();
             var others = cluster.Contacts().Concat(remembered).Where(other => other != Address);
@@ -114,11 +133,11 @@ sealed class Node : IDisposable
     string Admit(NodeProbe member)
     {
         Build.Check(member.Node, member.Greeting!.Build);
-        if (!hasJoined && cluster.UsesSqlite && Store is not null && member.Greeting.Coordinator is not null
-            && Store.Leases.Owner(LeaseTable.Coordinator, TimeSpan.FromMinutes(1)) is null)
+        var mustShareFile = cluster.UsesSqlite && Store is not null && member.Greeting.Coordinator is not null;
+        if (!hasJoined && mustShareFile && Store!.Leases.Owner(LeaseTable.Coordinator, RecentLease) is null)
         {
-            throw new InputException(
-                $"{Store.Name} is not the file in which the cluster keeps its runs. On another machine use --role worker, or give the cluster a PostgreSQL --store.");
+            const string Advice = "On another machine use --role worker, or give the cluster a PostgreSQL --store.";
+            throw new InputException($"{Store.Name} is not the file in which the cluster keeps its runs. {Advice}");
         }
         hasJoined = true;
         return member.Node;

@@ -7,8 +7,12 @@ sealed class NodeActor(ClusterMember node, IActorRef coordinator) : UntypedActor
 {
     public const string Name = "node";
 
-    // Counted in heartbeats and not by the clock, so that a node which was paused blames nobody. It is twice the longest failover.
+    // Counted in heartbeats and not by the clock, so that a node which was paused blames nobody. It is twice the longest
+    // failover.
     const int MaxUnanswered = 100;
+
+    // Several fit in the time after which the coordinator takes a node for silent.
+    static readonly TimeSpan HeartbeatInterval = TimeSpan.FromMilliseconds(300);
 
     int unanswered;
 
@@ -16,7 +20,7 @@ sealed class NodeActor(ClusterMember node, IActorRef coordinator) : UntypedActor
 
     bool IsMember => node.Cluster is { IsTerminated: false, SelfMember.Status: MemberStatus.Up };
 
-    protected override void PreStart() => Timers.StartPeriodicTimer(nameof(HeartbeatDue), new HeartbeatDue(), TimeSpan.FromMilliseconds(300));
+    protected override void PreStart() => Timers.StartPeriodicTimer(nameof(HeartbeatDue), new HeartbeatDue(), HeartbeatInterval);
 
     protected override void OnReceive(object message)
     {
@@ -28,14 +32,14 @@ sealed class NodeActor(ClusterMember node, IActorRef coordinator) : UntypedActor
             case Request:
                 coordinator.Forward(message);
                 break;
-            case HeartbeatDue when node.HasAskedToJoin && !node.WorkerContext.IsClosed:
-                coordinator.Tell(new Heartbeat(node.WorkerContext.Node, node.WorkerContext.Busy()));
+            case HeartbeatDue when node.HasAskedToJoin && !node.Workers.IsClosed:
+                coordinator.Tell(new Heartbeat(node.Workers.Node, node.Workers.Busy()));
                 if (++unanswered == MaxUnanswered)
                     node.End("no coordinator answers");
                 break;
             case ActiveJobs(var jobs):
                 unanswered = 0;
-                node.WorkerContext.Keep(jobs);
+                node.Workers.Keep(jobs);
                 break;
         }
     }

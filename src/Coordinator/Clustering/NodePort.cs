@@ -10,16 +10,21 @@ static class NodePort
     public static string DefaultHost(IEnumerable<string> seeds, int port)
     {
         var addresses = seeds.Select(NodeAddress.Parse).ToList();
-        return addresses.Find(seed => seed.Port == port && Try(socket => socket.Bind(new IPEndPoint(Resolve(seed.Host!), 0))) is not null)?.Host
-
-            // Connecting a datagram socket sends nothing, but chooses the route.
-            ?? addresses.Select(seed => Try(socket => socket.Connect(Resolve(seed.Host!), seed.Port!.Value))).FirstOrDefault(local => local is not null)
-            ?? throw new InputException("No seed's name leads anywhere from this machine. Check the seeds, or give this node's own name with --host.");
+        var host = addresses.Find(seed => seed.Port == port && IsThisMachine(seed))?.Host
+            ?? addresses.Select(LocalAddressTowards).FirstOrDefault(local => local is not null);
+        return host ?? throw new InputException(
+            "No seed's name leads anywhere from this machine. Check the seeds, or give this node's own name with --host.");
     }
 
-    /// <summary>Debian and others resolve a machine's own name to a loopback address, on which no other machine would reach it.</summary>
-    public static IPAddress ListeningAddress(string host) =>
-        Resolve(host) is var own && IPAddress.IsLoopback(own) && host != "localhost" && !IPAddress.TryParse(host, out _) ? IPAddress.Any : own;
+    /// <summary>
+    /// Debian and others resolve a machine's own name to a loopback address, on which no other machine would reach it.
+    /// </summary>
+    public static IPAddress ListeningAddress(string host)
+    {
+        var resolved = Resolve(host);
+        var isMachineName = host != "localhost" && !IPAddress.TryParse(host, out _);
+        return isMachineName && IPAddress.IsLoopback(resolved) ? IPAddress.Any : resolved;
+    }
 
     /// <exception cref="InputException">The address cannot be listened on.</exception>
     public static void CheckFree(Address address)
@@ -35,16 +40,27 @@ static class NodePort
         {
             throw new InputException(error.SocketErrorCode switch
             {
-                SocketError.AddressAlreadyInUse => Invariant($"The port {address.Port} on {address.Host} is already in use. Stop what listens there, or choose another --port."),
+                SocketError.AddressAlreadyInUse =>
+                    Invariant($"The port {address.Port} on {address.Host} is already in use. ")
+                    + "Stop what listens there, or choose another --port.",
                 SocketError.AddressNotAvailable => $"{address.Host} is not an address of this machine.",
                 _ => $"The node cannot listen on {NodeAddress.Of(address)}: {error.Message}.",
             }, error);
         }
     }
 
-    static IPAddress Resolve(string host) => IPAddress.TryParse(host, out var literal)
-        ? literal
-        : Dns.GetHostAddresses(host, AddressFamily.InterNetwork).LastOrDefault() ?? throw new SocketException((int)SocketError.HostNotFound);
+    static bool IsThisMachine(Address seed) => Try(socket => socket.Bind(new IPEndPoint(Resolve(seed.Host!), 0))) is not null;
+
+    // Connecting a datagram socket sends nothing, but chooses the route.
+    static string? LocalAddressTowards(Address seed) => Try(socket => socket.Connect(Resolve(seed.Host!), seed.Port!.Value));
+
+    static IPAddress Resolve(string host)
+    {
+        if (IPAddress.TryParse(host, out var literal))
+            return literal;
+        var addresses = Dns.GetHostAddresses(host, AddressFamily.InterNetwork);
+        return addresses.LastOrDefault() ?? throw new SocketException((int)SocketError.HostNotFound);
+    }
 
     static string? Try(Action<Socket> action)
     {

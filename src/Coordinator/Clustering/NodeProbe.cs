@@ -12,11 +12,18 @@ namespace ActorMcmc.Coordinator;
 /// <param name="IsRefusal">Whether the trouble is a certificate, which no wait will mend.</param>
 sealed record NodeProbe(string Node, Greeting? Greeting, string? Problem = null, bool IsRefusal = false)
 {
+    // Allows for a TLS handshake with a node that is still compiling its code.
     static readonly TimeSpan Timeout = TimeSpan.FromSeconds(4);
 
-    /// <summary>Calls the nodes at once, and stops at the first whose greeting will do. Failing that, it returns them all.</summary>
+    /// <summary>
+    /// Calls the nodes at once, and stops at the first whose greeting will do. Failing that, it returns them all.
+    /// </summary>
     public static IReadOnlyList<NodeProbe> Call(
-        ActorSystem system, Certificates certificates, IEnumerable<string> nodes, Func<Greeting, bool> willDo, CancellationToken cancellation)
+        ActorSystem system,
+        Certificates certificates,
+        IEnumerable<string> nodes,
+        Func<Greeting, bool> willDo,
+        CancellationToken cancellation)
     {
         var calls = nodes.Distinct().Select(node => Call(system, certificates, node)).ToList();
         for (var open = calls.ToList(); open.Count > 0;)
@@ -36,7 +43,7 @@ sealed record NodeProbe(string Node, Greeting? Greeting, string? Problem = null,
     static async Task<NodeProbe> Call(ActorSystem system, Certificates certificates, string node)
     {
         var address = NodeAddress.Parse(node);
-        string? objection = null;
+        string? whyInvalid = null;
         try
         {
             using var limit = new CancellationTokenSource(Timeout);
@@ -48,28 +55,40 @@ sealed record NodeProbe(string Node, Greeting? Greeting, string? Problem = null,
                 TargetHost = address.Host,
                 CertificateChainPolicy = certificates.Policy(),
                 LocalCertificateSelectionCallback = (_, _, _, _, _) => certificates.Member,
-                RemoteCertificateValidationCallback = (_, certificate, _, _) => (objection = certificates.WhyInvalid(certificate as X509Certificate2)) is null,
+                RemoteCertificateValidationCallback = (_, certificate, _, _) => IsValid(certificate),
             }, limit.Token);
         }
-        catch (Exception error) when (error is SocketException or IOException or AuthenticationException or OperationCanceledException)
+        catch (Exception error) when (IsConnectionFailure(error))
         {
             return new(node, null, error switch
             {
-                _ when objection is not null => $"has a certificate that {objection}",
-                SocketException { SocketErrorCode: SocketError.ConnectionRefused } => "refuses the connection, so no node is running there",
+                _ when whyInvalid is not null => $"has a certificate that {whyInvalid}",
+                SocketException { SocketErrorCode: SocketError.ConnectionRefused } =>
+                    "refuses the connection, so no node is running there",
                 SocketException => $"cannot be reached ({error.Message})",
                 OperationCanceledException => "does not answer",
                 _ => "does not speak the cluster's TLS",
-            }, IsRefusal: objection is not null);
+            }, IsRefusal: whyInvalid is not null);
         }
 
         try
         {
-            return new(node, await system.ActorSelection(NodeAddress.PathOf(node, NodeActor.Name)).Ask<Greeting>(new Hello(), Timeout / 2));
+            var actor = system.ActorSelection(NodeAddress.PathOf(node, NodeActor.Name));
+            return new(node, await actor.Ask<Greeting>(new Hello(), Timeout / 2));
         }
         catch (Exception error) when (error is AskTimeoutException or OperationCanceledException)
         {
-            return new(node, null, "accepts a connection but does not answer: it is still starting, or its --host is another name");
+            const string Mute = "accepts a connection but does not answer: it is still starting, or its --host is another name";
+            return new(node, null, Mute);
+        }
+
+        bool IsValid(X509Certificate? certificate)
+        {
+            whyInvalid = certificates.WhyInvalid(certificate as X509Certificate2);
+            return whyInvalid is null;
         }
     }
+
+    static bool IsConnectionFailure(Exception error) =>
+        error is SocketException or IOException or AuthenticationException or OperationCanceledException;
 }

@@ -9,13 +9,23 @@ namespace ActorMcmc.Coordinator;
 /// </summary>
 static class ResolveCache
 {
-    /// <summary>Akka has no call for this, so it reaches for private fields. A test shows whether an upgrade has renamed them.</summary>
     public static void FreeWhenTerminated(ActorSystem system)
     {
-        var cache = Field(typeof(RemoteActorRefProvider), "_actorRefResolveThreadLocalCache", ((ExtendedActorSystem)system).Provider);
-        if (cache is not null && Field(cache.GetType(), "_current", cache) is IDisposable perThread)
-            system.WhenTerminated.ContinueWith(_ => perThread.Dispose(), TaskScheduler.Default);
+        if (Find(system) is { } caches)
+            system.WhenTerminated.ContinueWith(_ => caches.Dispose(), TaskScheduler.Default);
     }
 
-    static object? Field(Type type, string name, object owner) => type.GetField(name, BindingFlags.Instance | BindingFlags.NonPublic)?.GetValue(owner);
+    /// <summary>
+    /// The threads' caches. Akka has no call for them, so this reads private fields. If an upgrade moves those, it returns null
+    /// and a test fails.
+    /// </summary>
+    public static IDisposable? Find(ActorSystem system)
+    {
+        var provider = ((ExtendedActorSystem)system).Provider;
+        var cache = Field(typeof(RemoteActorRefProvider), "_actorRefResolveThreadLocalCache", provider);
+        return cache is null ? null : Field(cache.GetType(), "_current", cache) as IDisposable;
+    }
+
+    static object? Field(Type type, string name, object owner) =>
+        type.GetField(name, BindingFlags.Instance | BindingFlags.NonPublic)?.GetValue(owner);
 }

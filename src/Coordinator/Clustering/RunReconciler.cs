@@ -12,6 +12,12 @@ sealed class RunReconciler(ClusterMember node, CoordinatorHandle coordinator) : 
     // From here on runs are taken up one at a time, so that the blame falls on the right one.
     const int SuspiciousAttempts = 2;
 
+    // A run that has committed its end has only its model to dispose of, so this is reached only if that hangs.
+    static readonly TimeSpan EndTimeout = TimeSpan.FromSeconds(10);
+
+    // For a run's last commit. Past it, the next coordinator goes on from the commit before.
+    static readonly TimeSpan HandOverTimeout = TimeSpan.FromSeconds(3);
+
     readonly ConcurrentDictionary<string, HostedRun> hosted = new();
     readonly ConcurrentDictionary<string, Fault> failures = new();
     readonly Lock gate = new();
@@ -20,9 +26,11 @@ sealed class RunReconciler(ClusterMember node, CoordinatorHandle coordinator) : 
     /// <summary>Why the store cannot be used just now.</summary>
     public Fault? Problem { get; set; }
 
-    public string[] Runs => [.. hosted.Values.Where(run => !run.HasEnded).Select(run => run.Id)];
+    public string[] Runs => [.. Going.Select(run => run.Id)];
 
-    public double CheckpointAge => hosted.Values.Where(run => !run.HasEnded).Select(run => run.CheckpointAge).DefaultIfEmpty().Max();
+    public double CheckpointAge => Going.Select(run => run.CheckpointAge).DefaultIfEmpty().Max();
+
+    IEnumerable<HostedRun> Going => hosted.Values.Where(run => !run.HasEnded);
 
     RunTable Table => node.Store.Runs;
 
@@ -44,7 +52,7 @@ sealed class RunReconciler(ClusterMember node, CoordinatorHandle coordinator) : 
             foreach (var row in rows.Where(row => !hosted.ContainsKey(row.Id)))
             {
                 if (row.Attempts >= MaxAttempts)
-                    Fail(row.Id, new(false, Invariant($"{MaxAttempts} coordinators in turn died before this run made progress: the model probably crashes its process.")));
+                    Fail(row.Id, CrashesCoordinators());
                 if (failures.TryGetValue(row.Id, out var fault))
                 {
                     Table.Close(row.Id, RunStatus.Failed, fault.Message);
@@ -70,7 +78,7 @@ sealed class RunReconciler(ClusterMember node, CoordinatorHandle coordinator) : 
     {
         // Its last commit says that it has ended a moment before its thread does.
         if (Table.Find(id).Status != RunStatus.Running && hosted.TryGetValue(id, out var ending))
-            ending.Wait(TimeSpan.FromSeconds(10));
+            ending.Wait(EndTimeout);
         lock (gate)
         {
             RemoveEnded();
@@ -102,7 +110,8 @@ sealed class RunReconciler(ClusterMember node, CoordinatorHandle coordinator) : 
             return new(RunStatus.Running, progress, Problem);
         var row = Table.Find(id);
         var fault = failures.GetValueOrDefault(id) ?? (row.Error is null ? null : new(false, row.Error));
-        return new(fault is null ? row.Status : RunStatus.Failed, new(row.Iterations > 0, row.Iterations, 0, row.Evaluations), fault);
+        var stored = new RunProgress(Sampling: row.Iterations > 0, row.Iterations, Goal: 0, row.Evaluations);
+        return new(fault is null ? row.Status : RunStatus.Failed, stored, fault);
     }
 
     /// <summary>Puts the runs down for the next coordinator.</summary>
@@ -111,7 +120,13 @@ sealed class RunReconciler(ClusterMember node, CoordinatorHandle coordinator) : 
         foreach (var run in hosted.Values)
             run.Stop(RunStatus.Running);
         foreach (var run in hosted.Values)
-            run.Wait(TimeSpan.FromSeconds(3));
+            run.Wait(HandOverTimeout);
+    }
+
+    static Fault CrashesCoordinators()
+    {
+        var observed = Invariant($"{MaxAttempts} coordinators in turn died before this run made progress");
+        return new(IsInput: false, $"{observed}: the model probably crashes its process.");
     }
 
     // Kept here too, since the store may be what failed.

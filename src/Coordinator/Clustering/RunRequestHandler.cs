@@ -2,7 +2,9 @@ using System.Collections.Concurrent;
 
 namespace ActorMcmc.Coordinator;
 
-/// <summary>Answers clients' requests about runs, away from the coordinator's thread, since they wait for the store and the network.</summary>
+/// <summary>
+/// Answers clients' requests about runs, away from the coordinator's thread, since they wait for the store and the network.
+/// </summary>
 sealed class RunRequestHandler(RunReconciler reconciler, PayloadTransfer payloads)
 {
     // A client repeats a request until it is answered, which for a large model is many times.
@@ -25,8 +27,8 @@ sealed class RunRequestHandler(RunReconciler reconciler, PayloadTransfer payload
             return request switch
             {
                 Submit(var run, var spec, var start, var model) =>
-                    reconciler.Submit(run, WorkFormat.ReadSpec(Fetch(spec)), () => Fetch(model), CoreJson.ReadCheckpoint(Fetch(start))),
-                Reopen(var run, var spec) => reconciler.Reopen(run, WorkFormat.ReadSpec(Fetch(spec))),
+                    reconciler.Submit(run, FetchSpec(spec), () => Fetch(model), CoreJson.ReadCheckpoint(Fetch(start))),
+                Reopen(var run, var spec) => reconciler.Reopen(run, FetchSpec(spec)),
                 Stop(var run) => reconciler.Stop(run),
                 _ => reconciler.State(((Poll)request).Run),
             };
@@ -41,6 +43,8 @@ sealed class RunRequestHandler(RunReconciler reconciler, PayloadTransfer payload
             return new(request is Poll && error is RunException ? RunStatus.Running : RunStatus.Failed, default, Fault.Of(error));
         }
     }
+
+    RunSpec FetchSpec(Payload payload) => WorkFormat.ReadSpec(Fetch(payload));
 
     byte[] Fetch(Payload payload) => payloads.Fetch(payload).GetAwaiter().GetResult();
 }

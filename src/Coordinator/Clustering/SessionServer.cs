@@ -8,6 +8,7 @@ namespace ActorMcmc.Coordinator;
 /// </summary>
 sealed class SessionServer(CoordinatorHandle coordinator, PayloadTransfer payloads) : IDisposable
 {
+    // Many of a client's repeats, so that a client which is only slow keeps its session.
     const long QuietMilliseconds = 20_000;
 
     readonly Dictionary<string, Session> sessions = [];
@@ -32,19 +33,26 @@ sealed class SessionServer(CoordinatorHandle coordinator, PayloadTransfer payloa
         foreach (var (id, session) in sessions.Where(entry => isOver(entry.Value)).ToList())
         {
             sessions.Remove(id);
-            session.Job.ContinueWith(job => job.Result.Dispose(), CancellationToken.None, TaskContinuationOptions.OnlyOnRanToCompletion, TaskScheduler.Default);
+            const TaskContinuationOptions IfOpened = TaskContinuationOptions.OnlyOnRanToCompletion;
+            session.Job.ContinueWith(job => job.Result.Dispose(), CancellationToken.None, IfOpened, TaskScheduler.Default);
         }
     }
 
-    async Task<Job> Open(SessionWork first) => new(first.Session, coordinator) { Bundle = new(first.Model.Key, await payloads.Fetch(first.Model)) };
+    async Task<Job> Open(SessionWork first)
+    {
+        var bundle = new HashedBytes(first.Model.Key, await payloads.Fetch(first.Model));
+        return new(first.Session, coordinator) { Bundle = bundle };
+    }
 
     async Task Do(Session session, SessionWork request, IActorRef client)
     {
         try
         {
-            var (job, work) = (await session.Job, WorkFormat.ReadWork(await payloads.Fetch(request.Work), plan: null));
+            var job = await session.Job;
+            var work = WorkFormat.ReadWork(await payloads.Fetch(request.Work), plan: null);
             var outcome = payloads.Wrap(WorkFormat.ToBytes(await job.Do(work, job.Closed)));
-            client.Tell(new PackedAnswer(request.Ticket, outcome, null, job.SecondsPerEvaluation * work.Cost, 0), ActorRefs.NoSender);
+            var seconds = job.SecondsPerEvaluation * work.Cost;
+            client.Tell(new PackedAnswer(request.Ticket, outcome, Fault: null, seconds, CpuSeconds: 0), ActorRefs.NoSender);
         }
         catch (Exception error) when (error is not (PayloadLostException or OperationCanceledException))
         {

@@ -11,6 +11,9 @@ namespace ActorMcmc.Coordinator;
 /// </summary>
 sealed class SplitBrainLease(LeaseSettings settings, ExtendedActorSystem system) : Lease(settings)
 {
+    // A small share of the lease, so that one which lapses is taken promptly.
+    static readonly TimeSpan RetryInterval = TimeSpan.FromMilliseconds(250);
+
     /// <summary>Akka makes this class from its name, so this is how it finds its node's store. A worker has none.</summary>
     public static ConditionalWeakTable<ActorSystem, Store> Stores { get; } = [];
 
@@ -33,7 +36,7 @@ sealed class SplitBrainLease(LeaseSettings settings, ExtendedActorSystem system)
             return true;
 
         // A dead coordinator's lease may have a moment left.
-        for (var clock = Stopwatch.StartNew(); clock.Elapsed < LeaseKeeper.Duration; Thread.Sleep(250))
+        for (var clock = Stopwatch.StartNew(); clock.Elapsed < LeaseKeeper.Duration; Thread.Sleep(RetryInterval))
         {
             try
             {

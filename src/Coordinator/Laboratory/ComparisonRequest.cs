@@ -6,6 +6,9 @@ namespace ActorMcmc.Coordinator;
 /// <param name="Model">A built-in model's name, or a path.</param>
 sealed record ComparisonRequest(string Model)
 {
+    // Enough for rough error bars on the scores.
+    const int QuickReplicates = 20;
+
     static readonly string[] FileKeys = ["model", "data", "set", "seed", "truth", "score", "quick", "grid", .. Grid.Keys];
 
     public string? Data { get; init; }
@@ -19,24 +22,32 @@ sealed record ComparisonRequest(string Model)
 
     public bool ScoresVariances { get; init; }
 
-    public Size Quick { get; init; } = new(20, double.PositiveInfinity);
+    public Size Quick { get; init; } = new(QuickReplicates, double.PositiveInfinity);
 
     public IReadOnlyList<Dictionary<string, string[]>> Grids { get; init; } = [[]];
 
-    /// <summary>Reads a comparison's file, or else takes the word for a model. Of the TOML files, only a comparison's has a model key.</summary>
-    public static ComparisonRequest Of(string word) =>
-        word.EndsWith(".toml", StringComparison.OrdinalIgnoreCase)
-        && Settings.Parse(BundledFile.Read(word, "file", SizeLimits.SourceBytes)) is var file && (file.Has("model") || file.Has("grid"))
-            ? Read(file, Path.GetDirectoryName(word) ?? "")
-            : new(word);
+    /// <summary>
+    /// Reads a comparison's file, or else takes the word for a model. Of the TOML files, only a comparison's has a model key.
+    /// </summary>
+    public static ComparisonRequest Of(string word)
+    {
+        if (!word.EndsWith(".toml", StringComparison.OrdinalIgnoreCase))
+            return new(word);
+        var file = Settings.Parse(BundledFile.Read(word, "file", SizeLimits.SourceBytes));
+        return file.Has("model") || file.Has("grid") ? Read(file, Path.GetDirectoryName(word) ?? "") : new(word);
+    }
 
     /// <summary>Values that replace each grid's own. A budget replaces a number of iterations, and the reverse.</summary>
-    public ComparisonRequest With(IReadOnlyDictionary<string, string[]> axes) => this with { Grids = [.. Grids.Select(grid => Merged(grid, axes))] };
+    public ComparisonRequest With(IReadOnlyDictionary<string, string[]> axes) =>
+        this with { Grids = [.. Grids.Select(grid => Merged(grid, axes))] };
 
-    static Dictionary<string, string[]> Merged(IReadOnlyDictionary<string, string[]> below, IReadOnlyDictionary<string, string[]> above)
+    static Dictionary<string, string[]> Merged(
+        IReadOnlyDictionary<string, string[]> below, IReadOnlyDictionary<string, string[]> above)
     {
         var replacesBudget = above.Keys.Any(IsBudget);
-        return below.Where(axis => !above.ContainsKey(axis.Key) && !(replacesBudget && IsBudget(axis.Key))).Concat(above).ToDictionary();
+        return below.Where(axis => !IsReplaced(axis.Key)).Concat(above).ToDictionary();
+
+        bool IsReplaced(string key) => above.ContainsKey(key) || (replacesBudget && IsBudget(key));
 
         static bool IsBudget(string key) => key is "evaluations" or "iterations";
     }
@@ -44,7 +55,9 @@ sealed record ComparisonRequest(string Model)
     static ComparisonRequest Read(Settings file, string folder)
     {
         file.Allow(FileKeys);
-        var (sets, quick, grids) = (file.Section("set"), file.Section("quick"), file.Tables("grid"));
+        var sets = file.Section("set");
+        var quick = file.Section("quick");
+        var grids = file.Tables("grid");
         quick?.Allow(["replicates", "evaluations"]);
         foreach (var grid in grids)
             grid.Allow(Grid.Keys, FileKeys);
@@ -58,14 +71,21 @@ sealed record ComparisonRequest(string Model)
             Truths = !file.Has("truth") ? null
                 : file.IsTable("truth") ? names => TruthFile.FromTable(file.Section("truth")!, names)
                 : names => TruthFile.Read(Beside(file.Text("truth")!), names),
-            ScoresVariances = file.Text("score") is { } score && new KeyValueSetting("score", score, "means", "means-and-variances").Name != "means",
-            Quick = new(quick?.Integer("replicates", 1, Grid.MaxReplicates) ?? 20, quick?.Number("evaluations") ?? double.PositiveInfinity),
+            ScoresVariances = file.Text("score") is { } score && IncludesVariances(score),
+            Quick = new(
+                Replicates: quick?.Integer("replicates", 1, Grid.MaxReplicates) ?? QuickReplicates,
+                Evaluations: quick?.Number("evaluations") ?? double.PositiveInfinity),
             Grids = grids.Length == 0 ? [common] : [.. grids.Select(grid => Merged(common, AxesOf(grid)))],
         };
 
         string Beside(string path) => Path.Combine(folder, path);
 
-        Dictionary<string, string[]> AxesOf(Settings table) => Grid.Keys.Where(table.Has).ToDictionary(
-            key => key, key => Array.ConvertAll(table.Words(key), word => key == "recycling" && Comparisons.IsStrategyFile(word) ? Beside(word) : word));
+        Dictionary<string, string[]> AxesOf(Settings table) => Grid.Keys.Where(table.Has)
+            .ToDictionary(key => key, key => Array.ConvertAll(table.Words(key), word => Located(key, word)));
+
+        string Located(string key, string word) => key == "recycling" && Comparisons.IsStrategyFile(word) ? Beside(word) : word;
+
+        static bool IncludesVariances(string score) =>
+            new KeyValueSetting("score", score, "means", "means-and-variances").Name != "means";
     }
 }

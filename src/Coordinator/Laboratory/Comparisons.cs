@@ -20,31 +20,39 @@ sealed record Comparison(ComparisonSpec Spec, ModelSource Model, string[] Invali
 /// <summary>Plans comparisons, and carries them out.</summary>
 static class Comparisons
 {
+    // Every result is held in memory, and this many numbers take 800 MB.
     const long MaxNumbers = 100_000_000;
+
+    // A result has five arrays with an entry for each quantity. Its other fields and its headers take the room of thirty numbers.
+    const int NumbersPerQuantity = 5, NumbersPerRun = 30;
 
     public static bool IsStrategyFile(string recycling) => recycling.EndsWith(".cs", StringComparison.OrdinalIgnoreCase);
 
     /// <summary>Loads the model and expands the grids. It evaluates nothing.</summary>
     /// <param name="request">What the user asked for.</param>
     /// <param name="quick">Whether to take the quick size.</param>
-    /// <param name="folder">Where it will be kept. A comparison that is already there lends its seed, so that the same command resumes it.</param>
+    /// <param name="folder">
+    /// Where it will be kept. A comparison that is already there lends its seed, so that the same command resumes it.
+    /// </param>
     public static Comparison Plan(ComparisonRequest request, bool quick, string folder)
     {
-        string[] strategies = [.. request.Grids.SelectMany(grid => grid.GetValueOrDefault("recycling", [])).Where(IsStrategyFile).Distinct()];
-        if (strategies.Length > 1)
-            throw new InputException($"A comparison takes one strategy file, and this has {Wording.List(strategies)}. Compare each in turn, with the same seed.");
-        var source = ModelSource.Read(request.Model, request.Data, request.Sets, strategies.FirstOrDefault());
+        var source = ModelSource.Read(request.Model, request.Data, request.Sets, StrategyFileOf(request));
         using var worker = ModelCache.Load(source).NewWorker();
-        var (settings, invalid) = Grid.Expand(request.Grids.Select(axes => new Grid(Named(axes, worker))), worker, quick ? request.Quick : Size.Full);
+        var grids = request.Grids.Select(axes => new Grid(Named(axes, worker)));
+        var (settings, invalid) = Grid.Expand(grids, worker, quick ? request.Quick : Size.Full);
+        if (settings.Length == 0 && invalid.Length == 0)
+            throw new InputException("The quick size leaves no setting.");
         if (settings.Length == 0)
-            throw new InputException(invalid.Length == 0 ? "The quick size leaves no setting." : "No combination in the grid can run.\n  " + string.Join("\n  ", invalid));
+            throw new InputException("No combination in the grid can run.\n  " + string.Join("\n  ", invalid));
 
         var names = Planner.Draft(settings[0].Options with { Seed = 0 }, worker).Names;
-        var seed = request.Seed ?? (ComparisonFolder.HoldsOne(folder) ? ComparisonFolder.Read(folder).Spec.Seed : (ulong)Random.Shared.Next());
-        var spec = new ComparisonSpec(ComparisonSpec.CurrentFormat, source.Name, source.Hash, seed, names, settings, request.Truths?.Invoke(names), request.ScoresVariances);
-        var comparison = new Comparison(spec, source, invalid, Array.ConvertAll(settings, setting => Budget.CostOf(setting, worker)));
-        return comparison.Runs * (5 * names.Length + 30) <= MaxNumbers ? comparison : throw new InputException(Invariant(
-            $"The grid has {comparison.Runs:N0} runs and {comparison.Evaluations:G3} evaluations. With {names.Length:N0} quantities, the limit is {MaxNumbers / (5 * names.Length + 30):N0} runs."));
+        var seed = request.Seed ?? StoredSeed(folder) ?? (ulong)Random.Shared.Next();
+        var truths = request.Truths?.Invoke(names);
+        var spec = new ComparisonSpec(
+            ComparisonSpec.CurrentFormat, source.Name, source.Hash, seed, names, settings, truths, request.ScoresVariances);
+        var comparison = new Comparison(spec, source, invalid, CostsOf(spec, worker));
+        CheckSize(comparison, names.Length);
+        return comparison;
     }
 
     /// <summary>The comparison that a folder holds.</summary>
@@ -52,28 +60,36 @@ static class Comparisons
     {
         var (spec, source) = ComparisonFolder.Read(folder);
         using var worker = ModelCache.Load(source).NewWorker();
-        return new(spec, source, [], Array.ConvertAll(spec.Settings, setting => Budget.CostOf(setting, worker)));
+        return new(spec, source, [], CostsOf(spec, worker));
     }
 
     /// <summary>Makes the replicates that the folder lacks, and writes the results there, also when it is cancelled.</summary>
     /// <param name="comparison">What to run.</param>
     /// <param name="folder">Where to keep it.</param>
     /// <param name="open">Opens the workers.</param>
-    /// <param name="progressed">Told the runs that are done, and their share of the evaluations: first of what was stored, then after each piece.</param>
+    /// <param name="progressed">
+    /// Told the runs that are done, and their share of the evaluations: first of what was stored, then after each piece.
+    /// </param>
     /// <param name="cancellation">Stops the work.</param>
     public static async Task<ComparisonResults> Run(
-        Comparison comparison, string folder, Func<ISession> open, Action<long, double> progressed, CancellationToken cancellation)
+        Comparison comparison,
+        string folder,
+        Func<ISession> open,
+        Action<long, double> progressed,
+        CancellationToken cancellation)
     {
         using var workers = open();
         using var store = new ComparisonFolder(folder);
         var results = store.Open(comparison.Spec, comparison.Model);
-        var (runs, evaluations, total) = (0L, 0.0, comparison.Evaluations);
+        var runs = 0L;
+        var evaluations = 0.0;
+        var total = comparison.Evaluations;
         foreach (var (setting, row) in results.Index())
             Count(setting, row.Count(result => result is not null));
         progressed(runs, evaluations / total);
         try
         {
-            await new Laboratory(comparison.Spec, store, workers).Complete(results, Stored, cancellation);
+            await new ReplicateRunner(comparison.Spec, store, workers).Complete(results, Stored, cancellation);
         }
         catch (OperationCanceledException) when (cancellation.IsCancellationRequested)
         {
@@ -83,7 +99,11 @@ static class Comparisons
         scored.WriteTo(folder);
         return scored;
 
-        void Count(int setting, int count) => (runs, evaluations) = (runs + count, evaluations + count * comparison.Costs[setting]);
+        void Count(int setting, int count)
+        {
+            runs += count;
+            evaluations += count * comparison.Costs[setting];
+        }
 
         void Stored(ReplicateRange range)
         {
@@ -92,9 +112,39 @@ static class Comparisons
         }
     }
 
+    static string? StrategyFileOf(ComparisonRequest request)
+    {
+        var strategies = request.Grids.SelectMany(grid => grid.GetValueOrDefault("recycling", []));
+        string[] files = [.. strategies.Where(IsStrategyFile).Distinct()];
+        if (files.Length <= 1)
+            return files.FirstOrDefault();
+        const string Advice = "Compare each in turn, with the same seed.";
+        throw new InputException($"A comparison takes one strategy file, and this has {Wording.List(files)}. {Advice}");
+    }
+
+    static ulong? StoredSeed(string folder) => ComparisonFolder.HoldsOne(folder) ? ComparisonFolder.Read(folder).Spec.Seed : null;
+
+    static double[] CostsOf(ComparisonSpec spec, Worker worker) =>
+        Array.ConvertAll(spec.Settings, setting => Budget.CostOf(setting, worker));
+
+    static void CheckSize(Comparison comparison, int quantities)
+    {
+        var maxRuns = MaxNumbers / (NumbersPerQuantity * quantities + NumbersPerRun);
+        if (comparison.Runs <= maxRuns)
+            return;
+        var size = Invariant($"The grid has {comparison.Runs:N0} runs and {comparison.Evaluations:G3} evaluations.");
+        throw new InputException(Invariant($"{size} With {quantities:N0} quantities, the limit is {maxRuns:N0} runs."));
+    }
+
     // A strategy goes by its file's name. With nothing to compare named, the built-in strategies are compared.
-    static Dictionary<string, string[]> Named(Dictionary<string, string[]> axes, Worker worker) =>
-        axes.TryGetValue("recycling", out var given) ? new(axes) { ["recycling"] = Array.ConvertAll(given, name => IsStrategyFile(name) ? Path.GetFileName(name) : name) }
-        : axes.ContainsKey("sampler") || worker.Target.Shape.Steps > 0 || axes.Values.Any(values => values.Length > 1) ? axes
-        : new(axes) { ["sampler"] = ["imtm"], ["recycling"] = Strategies.Names };
+    static Dictionary<string, string[]> Named(Dictionary<string, string[]> axes, Worker worker)
+    {
+        if (axes.TryGetValue("recycling", out var given))
+            return new(axes) { ["recycling"] = Array.ConvertAll(given, StrategyName) };
+        if (axes.ContainsKey("sampler") || worker.Target.Shape.IsStateSpace || axes.Values.Any(values => values.Length > 1))
+            return axes;
+        return new(axes) { ["sampler"] = ["imtm"], ["recycling"] = Strategies.Names };
+
+        static string StrategyName(string recycling) => IsStrategyFile(recycling) ? Path.GetFileName(recycling) : recycling;
+    }
 }

@@ -3,10 +3,14 @@ namespace ActorMcmc.Coordinator;
 /// <summary>Lists of values by key, of which every combination is a setting.</summary>
 sealed class Grid(IReadOnlyDictionary<string, string[]> axes)
 {
+    // A setting of a cheap model then takes about a second, and its mean squared error is known to about a seventh.
     public const long DefaultEvaluations = 100_000;
-    public const int DefaultReplicates = 100, MaxSettings = 100_000, MaxReplicates = 10_000_000;
+    public const int DefaultReplicates = 100;
 
-    /// <summary>In the request in which they vary, the first slowest.</summary>
+    // Far above any comparison that would end, so that a slip of the hand is refused before memory runs out.
+    public const int MaxSettings = 100_000, MaxReplicates = 10_000_000;
+
+    /// <summary>In the order in which they vary, the first slowest.</summary>
     public static readonly string[] Keys =
     [
         "proposal", "start", "sampler", "variant", "recycling", "group_size", "estimator", "resampling", "particles",
@@ -15,13 +19,16 @@ sealed class Grid(IReadOnlyDictionary<string, string[]> axes)
 
     static readonly string[] Axes = ["tries", "particles", "chains", "group_size", "evaluations", "iterations"];
 
-    /// <summary>The settings that can run, with importance sampling at each budget, and the reasons why the others cannot.</summary>
+    /// <summary>
+    /// The settings that can run, with importance sampling at each budget, and the reasons why the others cannot.
+    /// </summary>
     /// <param name="grids">The comparison's grids.</param>
     /// <param name="worker">For the model's shape and the user's strategy.</param>
     /// <param name="size">What to leave out.</param>
     public static (Setting[] Valid, string[] Invalid) Expand(IEnumerable<Grid> grids, Worker worker, Size size)
     {
-        var (valid, invalid) = (new List<Setting>(), new List<string>());
+        var valid = new List<Setting>();
+        var invalid = new List<string>();
         foreach (var (number, grid) in grids.Index())
         {
             foreach (var cell in grid.Cells())
@@ -35,7 +42,7 @@ sealed class Grid(IReadOnlyDictionary<string, string[]> axes)
                 }
                 catch (InputException error)
                 {
-                    invalid.Add($"{Describe(cell.Where(pair => grid.Varies(pair.Key) || pair.Key == "sampler"))}: {error.Message}");
+                    invalid.Add($"{Describe(cell.Where(pair => grid.IsInLabel(pair.Key)))}: {error.Message}");
                 }
             }
         }
@@ -43,7 +50,9 @@ sealed class Grid(IReadOnlyDictionary<string, string[]> axes)
     }
 
     static string Describe(IEnumerable<KeyValuePair<string, string>> values) =>
-        string.Join(", ", values.Select(pair => pair.Key is "sampler" or "recycling" or "variant" or "proposal" ? pair.Value : $"{pair.Key} {pair.Value}"));
+        string.Join(", ", values.Select(pair => IsSelfExplanatory(pair.Key) ? pair.Value : $"{pair.Key} {pair.Value}"));
+
+    static bool IsSelfExplanatory(string key) => key is "sampler" or "recycling" or "variant" or "proposal";
 
     static Setting[] WithBaselines(List<Setting> settings, Worker worker)
     {
@@ -62,15 +71,18 @@ sealed class Grid(IReadOnlyDictionary<string, string[]> axes)
         }
         return [.. settings];
 
-        static (string?, int?, long) KeyOf(Setting setting) => (setting.Options.Proposal, setting.Options.Particles, setting.Evaluations);
+        static (string?, int?, long) KeyOf(Setting setting) =>
+            (setting.Options.Proposal, setting.Options.Particles, setting.Evaluations);
     }
 
     bool Varies(string key) => axes.GetValueOrDefault(key)?.Length > 1;
 
+    bool IsInLabel(string key) => Varies(key) || key == "sampler";
+
     Place PlaceOf(int number, Dictionary<string, string> cell)
     {
         var axis = Axes.Where(Varies).MaxBy(key => axes[key].Length);
-        var line = Describe(cell.Where(pair => pair.Key != axis && (Varies(pair.Key) || pair.Key == "sampler")));
+        var line = Describe(cell.Where(pair => pair.Key != axis && IsInLabel(pair.Key)));
         return new(number, line == "" ? "auto" : line, axis, axis is null ? 0 : Whole(cell, axis, long.MaxValue)!.Value);
     }
 
@@ -84,8 +96,10 @@ sealed class Grid(IReadOnlyDictionary<string, string[]> axes)
             throw new InputException(Invariant($"The grid has {size:N0} combinations; the limit is {MaxSettings:N0}."));
         if (axes.ContainsKey("iterations") && axes.ContainsKey("evaluations"))
             throw new InputException("Give a grid either evaluations or iterations, not both.");
-        return Keys.Where(axes.ContainsKey).Aggregate<string, IEnumerable<Dictionary<string, string>>>(
-            [[]], (cells, key) => cells.SelectMany(cell => axes[key].Select(value => new Dictionary<string, string>(cell) { [key] = value })));
+        IEnumerable<Dictionary<string, string>> cells = [[]];
+        foreach (var key in Keys.Where(axes.ContainsKey))
+            cells = cells.SelectMany(cell => axes[key].Select(value => new Dictionary<string, string>(cell) { [key] = value }));
+        return cells;
     }
 
     static (SamplerOptions Options, long Evaluations, int Replicates) Read(Dictionary<string, string> cell)
@@ -116,9 +130,14 @@ sealed class Grid(IReadOnlyDictionary<string, string[]> axes)
         long? Whole(string key, long max) => Grid.Whole(cell, key, max);
     }
 
-    static long? Whole(Dictionary<string, string> cell, string key, long max) => cell.GetValueOrDefault(key) is not { } text ? null
-        : Counts.Parse<long>(text) is { } number && number <= max ? number
-        : throw new InputException(Invariant($"{key} takes whole numbers from 0 to {max:N0}, not '{text}'."));
+    static long? Whole(Dictionary<string, string> cell, string key, long max)
+    {
+        if (cell.GetValueOrDefault(key) is not { } text)
+            return null;
+        if (Counts.Parse<long>(text) is { } number && number <= max)
+            return number;
+        throw new InputException(Invariant($"{key} takes whole numbers from 0 to {max:N0}, not '{text}'."));
+    }
 }
 
 /// <summary>The most replicates of a setting, and the most evaluations in a run, that a comparison keeps.</summary>

@@ -7,7 +7,9 @@ namespace ActorMcmc.Coordinator;
 /// <summary>One stretch of a run, from a checkpoint until it ends or is stopped. It alone writes the run to the store.</summary>
 /// <param name="id">The run's, for the log.</param>
 /// <param name="run">Ready to go on from its last commit.</param>
-/// <param name="workers">The run's. They are disposed of as soon as it ends, so that the last commit has the machine to itself.</param>
+/// <param name="workers">
+/// The run's. They are disposed of as soon as it ends, so that the last commit has the machine to itself.
+/// </param>
 /// <param name="writer">Holds the newest fencing token.</param>
 /// <param name="before">The times that the run had before this stretch.</param>
 /// <param name="cpuSeconds">A clock of the processor time spent on the run.</param>
@@ -15,7 +17,11 @@ sealed class CheckpointedRun(string id, Run run, ISession workers, RunWriter wri
 {
     // A crash costs at most a tenth of the time so far, within these bounds, and commits take at most a twentieth.
     const double MinInterval = 0.5, MaxInterval = 30, AgeShare = 0.1, CostFactor = 20;
+
+    // Bounds the memory of draws that wait for a commit.
     const long MaxUnsavedBytes = 8 << 20;
+
+    // HostOptions.Progress promises at most ten reports a second.
     const double ReportInterval = 0.1;
 
     readonly Stopwatch clock = new();
@@ -28,7 +34,9 @@ sealed class CheckpointedRun(string id, Run run, ISession workers, RunWriter wri
     /// <summary>The status to store when cancelled: stopped, or running if another coordinator is to go on.</summary>
     public Func<RunStatus> WhenCancelled { get; init; } = () => RunStatus.Stopped;
 
-    /// <summary>A commit leaves large arrays, which the collector lets pile up for many commits. This frees them at once.</summary>
+    /// <summary>
+    /// A commit leaves large arrays, which the collector lets pile up for many commits. This frees them at once.
+    /// </summary>
     public bool CollectsGarbage { get; init; }
 
     /// <summary>The seconds of work that a crash now would cost.</summary>
@@ -46,7 +54,8 @@ sealed class CheckpointedRun(string id, Run run, ISession workers, RunWriter wri
         cpuAtStart = cpuSeconds();
         clock.Start();
 
-        var (status, failure) = (RunStatus.Complete, default(Exception));
+        var status = RunStatus.Complete;
+        Exception? failure = null;
         try
         {
             run.Execute(Progressed, stop.Token).GetAwaiter().GetResult();
@@ -57,7 +66,8 @@ sealed class CheckpointedRun(string id, Run run, ISession workers, RunWriter wri
         }
         catch (Exception error)
         {
-            (status, failure) = (RunStatus.Failed, error);
+            status = RunStatus.Failed;
+            failure = error;
         }
         workers.Dispose();
 
@@ -107,7 +117,9 @@ sealed class CheckpointedRun(string id, Run run, ISession workers, RunWriter wri
         Log.Debug("Run {Run:l} is committed up to block {Block}", id, commit.Checkpoint.Sampled?.Iteration ?? 0);
 
         // One slow commit says little: it may have waited for the compiler, or for a database that was away.
-        (var cost, lastCost, lastCommit) = (Math.Min(lastCost, end - start), end - start, start);
+        var cost = Math.Min(lastCost, end - start);
+        lastCost = end - start;
+        lastCommit = start;
         return nextCommit = end + Math.Clamp(Math.Max(AgeShare * end, CostFactor * cost), MinInterval, MaxInterval);
     }
 }

@@ -6,10 +6,16 @@ namespace ActorMcmc.Coordinator;
 /// </summary>
 sealed class JitWarmUp(Worker worker) : IWorkers
 {
+    // Enough to pass through each stage of the warm-up and the stopping rule, and no more.
+    static readonly SamplerOptions Options =
+        new() { Seed = 0, WarmupEvaluations = 12_000, Chains = 2, Warmup = 1, UntilEss = 10 };
+
+    // One of each kind of bound, so that each transform is compiled.
     static readonly Parameter[] Parameters = [new("free"), new("positive", Lower: 0), new("share", 0, 1)];
 
     public int Slots => 1;
 
+    // The costs of a cheap model on one machine, so that the run takes the paths that such a model's will.
     public double SecondsPerEvaluation => 1e-7;
 
     public double SecondsPerMessage => 1e-5;
@@ -23,7 +29,7 @@ sealed class JitWarmUp(Worker worker) : IWorkers
     static byte[] RunToyModel()
     {
         using var worker = Model.FromDensity(Parameters, LogDensity).Load().NewWorker();
-        var run = new Run(new() { Seed = 0, WarmupEvaluations = 12_000, Chains = 2, Warmup = 1, UntilEss = 10 }, worker, new JitWarmUp(worker));
+        var run = new Run(Options, worker, new JitWarmUp(worker));
         run.Execute(() => default, CancellationToken.None).GetAwaiter().GetResult();
         return CoreJson.ToBytes(run.Snapshot().Checkpoint);
     }

@@ -5,7 +5,10 @@ namespace ActorMcmc.Coordinator;
 /// <summary>Hosts runs in this process. They share one actor system, which opens no socket and keeps no thread awake.</summary>
 static class LocalHost
 {
+    /// <summary>Far above any machine's cores, for models that wait, and still within what a process may start.</summary>
     public const int MaxThreads = 4096;
+
+    // About what it costs to hand a piece to an actor in this process and get its answer.
     const double SecondsPerMessage = 3e-5;
 
     /// <summary>What every actor system of ours has.</summary>
@@ -31,8 +34,7 @@ static class LocalHost
         }
         """;
 
-    static readonly Lazy<Task<ActorSystem>> System = new(() =>
-        ComputeThreads.Run(() => ActorSystem.Create(NodeAddress.SystemName, ConfigurationFactory.ParseString(Settings + "\n" + CommonSettings))));
+    static readonly Lazy<Task<ActorSystem>> System = new(() => ComputeThreads.Run(CreateSystem));
 
     /// <summary>Starts the actor system in the background.</summary>
     public static void WarmUp() => _ = System.Value;
@@ -61,6 +63,9 @@ static class LocalHost
         };
     }
 
+    static ActorSystem CreateSystem() =>
+        ActorSystem.Create(NodeAddress.SystemName, ConfigurationFactory.ParseString(Settings + "\n" + CommonSettings));
+
     /// <summary>The parent of the chain and evaluator actors, in place of a shard region.</summary>
     sealed class LocalCoordinatorActor(ModelInstances instances, int threads) : CoordinatorActor
     {
@@ -70,7 +75,8 @@ static class LocalHost
 
         void Send(Assignment assignment)
         {
-            var (work, slot) = (assignment.Piece.Work, assignment.Slot);
+            var work = assignment.Piece.Work;
+            var slot = assignment.Slot;
             ref var worker = ref workers[2 * slot + (work is AdvanceWork ? 1 : 0)];
             worker ??= Context.ActorOf(WorkerActor.PropsFor(WorkerActor.NameFor(work, slot)), WorkerActor.NameFor(work, slot));
             worker.Tell(new WorkRequest(assignment.Ticket, slot, instances, work), Self);

@@ -3,6 +3,9 @@ namespace ActorMcmc.Coordinator;
 /// <summary>Starts and resumes runs in this process. Each method blocks until the run has ended.</summary>
 static class LocalRuns
 {
+    // Another program may lock the store's file for a while, and a run should outlast that.
+    static readonly TimeSpan StoreTimeout = TimeSpan.FromMinutes(1);
+
     public static void Start(RunFolder folder, Model model, RunSpec spec, HostOptions options, CancellationToken cancellation)
     {
         var threads = model.ThreadsFor(options);
@@ -52,14 +55,18 @@ static class LocalRuns
         Sample(store, run, workers, spec, stored.Row.Times, options, cancellation);
     }
 
-    static void Sample(Store store, Run run, ISession workers, RunSpec spec, Times before, HostOptions options, CancellationToken cancellation)
+    static void Sample(
+        Store store, Run run, ISession workers, RunSpec spec, Times before, HostOptions options, CancellationToken cancellation)
     {
-        store.Patience = TimeSpan.FromMinutes(1);
-        var checkpointed = new CheckpointedRun(RunFolder.LocalRun, run, workers, store.Runs.Claim(RunFolder.LocalRun), before, () => Environment.CpuUsage.TotalTime.TotalSeconds)
+        store.Patience = StoreTimeout;
+        var writer = store.Runs.Claim(RunFolder.LocalRun);
+        var checkpointed = new CheckpointedRun(RunFolder.LocalRun, run, workers, writer, before, CpuSeconds)
         {
             Report = options.Report,
             CollectsGarbage = options.OwnsProcess,
         };
         checkpointed.Sample(spec.TimeLimit, cancellation);
+
+        static double CpuSeconds() => Environment.CpuUsage.TotalTime.TotalSeconds;
     }
 }

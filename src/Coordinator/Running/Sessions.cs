@@ -8,7 +8,10 @@ static class Sessions
     /// <param name="threads">For this machine; its cores by default.</param>
     /// <param name="cluster">A cluster's folder, or null for this machine.</param>
     /// <param name="cancellation">Ends the wait for the cluster.</param>
-    public static ISession Open(ModelSource source, int? threads, string? cluster, CancellationToken cancellation) => cluster is null
-        ? LocalHost.Open(ModelCache.Load(source), LocalHost.CheckThreads(threads))
-        : ClusterSession.Open(ClusterFolder.Open(cluster), source, cancellation);
+    public static ISession Open(ModelSource source, int? threads, string? cluster, CancellationToken cancellation)
+    {
+        if (cluster is null)
+            return LocalHost.Open(ModelCache.Load(source), LocalHost.CheckThreads(threads));
+        return ClusterSession.Open(ClusterFolder.Open(cluster), source, cancellation);
+    }
 }

@@ -1,6 +1,8 @@
 namespace ActorMcmc.Coordinator;
 
-/// <summary>One job's waiting pieces. Repeats go first; then chains, which everything else waits for; then the rest in order.</summary>
+/// <summary>
+/// One job's waiting pieces. Repeats go first; then chains, which everything else waits for; then the rest in order.
+/// </summary>
 sealed class Backlog(Job job)
 {
     readonly List<Piece> repeats = [], chains = [];
@@ -23,20 +25,25 @@ sealed class Backlog(Job job)
 
     public void Repeat(Piece piece) => repeats.Add(piece);
 
-    /// <summary>Takes the next piece for a slot. A slot prefers the slices that it had before, whose kernels it still holds.</summary>
+    /// <summary>
+    /// Takes the next piece for a slot. A slot prefers the slices that it had before, whose kernels it still holds.
+    /// </summary>
     public Piece Take(SlotPool pool, int slot)
     {
         if (repeats.Count + chains.Count == 0)
             return others.Dequeue();
         var from = repeats.Count > 0 ? repeats : chains;
-        var index = from == repeats ? 0 : Math.Max(0, chains.FindIndex(piece => LastAssignmentOf(piece) is not { } last || (last.Pool == pool && last.Slot == slot)));
+        var index = from == repeats ? 0 : Math.Max(0, chains.FindIndex(IsNewOrWasHere));
         var taken = from[index];
         from.RemoveAt(index);
         return taken;
+
+        bool IsNewOrWasHere(Piece piece) => LastAssignmentOf(piece) is not { } last || (last.Pool == pool && last.Slot == slot);
     }
 
     /// <summary>Where the piece's slice was last advanced.</summary>
-    public Assignment? LastAssignmentOf(Piece piece) => piece.Work is AdvanceWork advance ? lastAssignments.GetValueOrDefault(advance.Slice) : null;
+    public Assignment? LastAssignmentOf(Piece piece) =>
+        piece.Work is AdvanceWork advance ? lastAssignments.GetValueOrDefault(advance.Slice) : null;
 
     public void Remember(Assignment assignment)
     {

@@ -2,7 +2,9 @@ using System.Diagnostics;
 
 namespace ActorMcmc.Coordinator;
 
-/// <summary>Takes jobs' pieces and workers' answers, and lets the <see cref="Scheduler"/> match them. Subclasses supply the nodes.</summary>
+/// <summary>
+/// Takes jobs' pieces and workers' answers, and lets the <see cref="Scheduler"/> match them. Subclasses supply the nodes.
+/// </summary>
 abstract class CoordinatorActor : UntypedActor
 {
     readonly Dictionary<Job, IActorRef?[]> waiting = [];

@@ -9,7 +9,13 @@ sealed class EvaluationTimer
     // A first piece is believed on its own only if it took so long that waiting for a second would be the greater waste.
     const double SlowSeconds = 1;
 
-    readonly (double Seconds, long Cost)[] recent = new (double, long)[7];
+    // Three stragglers among them do not move the median, and a real change shows after four pieces.
+    const int RecentPieces = 7;
+
+    // A piece may end within one tick of the clock, and a time of zero would make blocks endless.
+    const double MinSeconds = 1e-9;
+
+    readonly (double Seconds, long Cost)[] recent = new (double, long)[RecentPieces];
     long count;
 
     /// <summary>NaN until there is enough to go by.</summary>
@@ -19,11 +25,12 @@ sealed class EvaluationTimer
     {
         if (cost <= 0)
             return;
-        recent[count++ % recent.Length] = (Math.Max(seconds, 1e-9) / cost, cost);
+        recent[count++ % recent.Length] = (Math.Max(seconds, MinSeconds) / cost, cost);
         if (count == 1 && seconds < SlowSeconds)
             return;
 
-        var (total, median) = (0L, double.PositiveInfinity);
+        var total = 0L;
+        var median = double.PositiveInfinity;
         foreach (var piece in recent)
             total += piece.Cost;
         foreach (var candidate in recent)

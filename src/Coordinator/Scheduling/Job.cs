@@ -8,7 +8,8 @@ interface ISession : IWorkers, IDisposable;
 /// <param name="Slots">The threads that it has just now.</param>
 /// <param name="SecondsPerMessage">What it costs to send a piece and get its answer.</param>
 /// <param name="ContinuesInPlace">
-/// Whether those who wait for a piece go on in the coordinator's thread. That saves a thread's waking, and suits a coordinator with one run.
+/// Whether those who wait for a piece go on in the coordinator's thread. That saves a thread's waking, and suits a
+/// coordinator with one run.
 /// </param>
 sealed record CoordinatorHandle(IActorRef Actor, Func<int> Slots, Func<double> SecondsPerMessage, bool ContinuesInPlace);
 

@@ -8,8 +8,12 @@ sealed class Piece
 
     public Piece(Job job, Work work, CancellationToken cancellation)
     {
-        (Job, Work) = (job, work);
-        registration = cancellation.UnsafeRegister(static (result, token) => ((TaskCompletionSource<Outcome>)result!).TrySetCanceled(token), result);
+        Job = job;
+        Work = work;
+        registration = cancellation.UnsafeRegister(Cancel, result);
+
+        static void Cancel(object? result, CancellationToken token) =>
+            ((TaskCompletionSource<Outcome>)result!).TrySetCanceled(token);
     }
 
     public Job Job { get; }
@@ -39,7 +43,15 @@ sealed class Piece
         else
             ComputeThreads.Start(Deliver);
 
-        void Deliver() => _ = outcome is not null ? result.TrySetResult(outcome) : error is not null ? result.TrySetException(error) : result.TrySetCanceled();
+        void Deliver()
+        {
+            if (outcome is not null)
+                result.TrySetResult(outcome);
+            else if (error is not null)
+                result.TrySetException(error);
+            else
+                result.TrySetCanceled();
+        }
     }
 }
 

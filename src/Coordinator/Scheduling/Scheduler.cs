@@ -12,8 +12,14 @@ sealed class Scheduler(Func<double> clock)
     /// <summary>A piece that this many nodes died with is taken for the cause, and fails its run.</summary>
     public const int MaxLosses = 3;
 
-    // A piece is late after this many times its expected duration, but not within the least time.
-    const double LateFactor = 4, MinLateSeconds = 0.5, UntimedLateSeconds = 10;
+    // A piece is late after this many times its expected duration, but not within the time that a collection may pause a node.
+    const double LateFactor = 4, MinLateSeconds = 0.5;
+
+    // For a job's first pieces, which may wait for the model to be sent and compiled.
+    const double UntimedLateSeconds = 10;
+
+    // A slice goes back to the slot that has its kernels, unless that node is less than this share as idle as the idlest.
+    const double MinRelativeIdleShare = 0.5;
 
     readonly List<SlotPool> pools = [];
     readonly List<Backlog> backlogs = [];
@@ -51,12 +57,12 @@ sealed class Scheduler(Func<double> clock)
     {
         if (!assignments.TryGetValue(answer.Ticket, out var assignment))
             return;
-        var (piece, pool) = (assignment.Piece, assignment.Pool);
+        var piece = assignment.Piece;
         Release(assignment);
         piece.Job.CpuSeconds += answer.CpuSeconds;
         if (answer is { Outcome: null, Error: null })
         {
-            pool.IsSilent |= !piece.IsSettled;
+            assignment.Pool.IsSilent |= !piece.IsSettled;
             Repeat(assignment, "was dropped by");
         }
         else if (!piece.IsSettled)
@@ -86,7 +92,7 @@ sealed class Scheduler(Func<double> clock)
             if (piece.Losses < MaxLosses)
                 Repeat(assignment, "was lost with");
             else if (!piece.IsSettled)
-                piece.Settle(null, new RunException(Invariant($"{MaxLosses} nodes in turn died on the same piece of work: the model probably crashes its process.")));
+                piece.Settle(null, CrashesNodes());
         }
         Fill();
     }
@@ -97,7 +103,8 @@ sealed class Scheduler(Func<double> clock)
         Fill();
 
         // Two copies at most, and none after a loss: the piece may be what kills its nodes.
-        foreach (var late in assignments.Values.Where(held => held.Piece is { IsSettled: false, Copies: 1, Losses: 0 } && IsLate(held)).OrderBy(held => held.Ticket).ToList())
+        var singles = assignments.Values.Where(held => held.Piece is { IsSettled: false, Copies: 1, Losses: 0 });
+        foreach (var late in singles.Where(IsLate).OrderBy(held => held.Ticket).ToList())
         {
             if (MostIdlePool(except: late.Pool) is not { } pool)
                 continue;
@@ -119,6 +126,9 @@ sealed class Scheduler(Func<double> clock)
         Fill();
     }
 
+    static RunException CrashesNodes() =>
+        new(Invariant($"{MaxLosses} nodes in turn died on the same piece of work: the model probably crashes its process."));
+
     void Fill()
     {
         // Pieces that were lost twice are tried one at a time, and their runs wait, so that a third loss blames the right run.
@@ -131,7 +141,8 @@ sealed class Scheduler(Func<double> clock)
             var piece = backlog.Take(pool, pool.NextSlot);
             if (piece.IsSettled)
                 continue;
-            if (backlog.LastAssignmentOf(piece) is { } last && last.Pool.IdleShare >= pool.IdleShare / 2 && last.Pool.IsIdle(last.Slot))
+            var minIdleShare = MinRelativeIdleShare * pool.IdleShare;
+            if (backlog.LastAssignmentOf(piece) is { } last && last.Pool.IdleShare >= minIdleShare && last.Pool.IsIdle(last.Slot))
                 Issue(piece, last.Pool, last.Slot);
             else
                 Issue(piece, pool, pool.NextSlot);
@@ -162,12 +173,14 @@ sealed class Scheduler(Func<double> clock)
     bool IsLate(Assignment held)
     {
         var expected = held.Piece.Work.Cost * held.Piece.Job.SecondsPerEvaluation;
-        return held.Pool.IsSilent || clock() - held.Since > (double.IsNaN(expected) ? UntimedLateSeconds : Math.Max(MinLateSeconds, LateFactor * expected));
+        var allowed = double.IsNaN(expected) ? UntimedLateSeconds : Math.Max(MinLateSeconds, LateFactor * expected);
+        return held.Pool.IsSilent || clock() - held.Since > allowed;
     }
 
     void Issue(Piece piece, SlotPool pool, int slot)
     {
-        var (assignment, backlog) = (new Assignment(++tickets, piece, pool, slot, clock()), BacklogOf(piece.Job)!);
+        var assignment = new Assignment(++tickets, piece, pool, slot, clock());
+        var backlog = BacklogOf(piece.Job)!;
         assignments[tickets] = assignment;
         piece.Copies++;
         backlog.InFlight++;
@@ -200,15 +213,19 @@ sealed class Scheduler(Func<double> clock)
 
     void Retried(Assignment assignment, string how)
     {
-        (Retries, assignment.Pool.Recoveries) = (Retries + 1, assignment.Pool.Recoveries + 1);
-        Log.Write(assignment.Piece.Losses > 0 ? LogEventLevel.Information : LogEventLevel.Debug,
-            "Block {Block} of run {Run:l} {How:l} {Worker:l}, and is issued again", assignment.Piece.Block, assignment.Piece.Job.Id, how, assignment.Pool.Id);
+        var (_, piece, pool, _, _) = assignment;
+        Retries++;
+        pool.Recoveries++;
+        var level = piece.Losses > 0 ? LogEventLevel.Information : LogEventLevel.Debug;
+        const string Template = "Block {Block} of run {Run:l} {How:l} {Worker:l}, and is issued again";
+        Log.Write(level, Template, piece.Block, piece.Job.Id, how, pool.Id);
     }
 
     void Count(Assignment assignment, Outcome outcome, double seconds)
     {
         assignment.Piece.Job.Timer.Add(assignment.Piece.Work.Cost, seconds);
         assignment.Pool.Evaluations += outcome.Effort.Evaluations;
-        (Evaluations, Pieces) = (Evaluations + outcome.Effort.Evaluations, Pieces + 1);
+        Evaluations += outcome.Effort.Evaluations;
+        Pieces++;
     }
 }

@@ -8,7 +8,9 @@ sealed class SlotPool
 
     public SlotPool(string id, int threads, Action<Assignment> send)
     {
-        (Id, Threads, this.send) = (id, threads, send);
+        Id = id;
+        Threads = threads;
+        this.send = send;
         for (var slot = threads - 1; slot >= 0; slot--)
             idle.Add(slot);
     }

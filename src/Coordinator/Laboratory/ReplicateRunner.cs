@@ -1,13 +1,25 @@
 namespace ActorMcmc.Coordinator;
 
 /// <summary>Makes the replicates that a comparison still lacks, on any workers, and stores each result as it comes.</summary>
-sealed class Laboratory(ComparisonSpec spec, ComparisonFolder folder, IWorkers workers)
+sealed class ReplicateRunner(ComparisonSpec spec, ComparisonFolder folder, IWorkers workers)
 {
+    // Long beside a message, and short enough that progress shows and a stop loses little.
     const double SecondsPerPiece = 0.2;
+
+    // Keeps a piece small even if the first replicates were misleadingly quick.
+    const int MaxReplicatesPerPiece = 100;
+
+    // One at work and one waiting, so that no slot idles while a result is stored.
+    const int PiecesPerSlot = 2;
+
+    // A run costs about this many evaluations' time even if it evaluates nothing.
+    const double SetupEvaluations = 2000;
 
     double secondsPerEvaluation = double.NaN;
 
-    /// <param name="results">For each setting, a place for each replicate. It is filled in, also when the work is cancelled.</param>
+    /// <param name="results">
+    /// For each setting, a place for each replicate. It is filled in, also when the work is cancelled.
+    /// </param>
     /// <param name="progressed">Told of each range of replicates that is stored.</param>
     /// <param name="cancellation">Stops the work.</param>
     public async Task Complete(Replicate?[][] results, Action<ReplicateRange> progressed, CancellationToken cancellation)
@@ -17,7 +29,7 @@ sealed class Laboratory(ComparisonSpec spec, ComparisonFolder folder, IWorkers w
         while (true)
         {
             cancellation.ThrowIfCancellationRequested();
-            while (pending.Count < 2 * Math.Max(1, workers.Slots) && missing.MoveNext())
+            while (pending.Count < PiecesPerSlot * Math.Max(1, workers.Slots) && missing.MoveNext())
                 pending.Add(Make(missing.Current.Setting, missing.Current.First, missing.Current.Count, cancellation));
             if (pending.Count == 0)
                 return;
@@ -33,8 +45,11 @@ sealed class Laboratory(ComparisonSpec spec, ComparisonFolder folder, IWorkers w
         }
     }
 
-    // A run costs something even if it evaluates nothing.
-    double Weight(int setting) => spec.Settings[setting].Evaluations + 2000.0;
+    double Weight(int setting) => spec.Settings[setting].Evaluations + SetupEvaluations;
+
+    int ReplicatesPerPiece(int setting) => double.IsNaN(secondsPerEvaluation)
+        ? 1
+        : (int)Math.Clamp(SecondsPerPiece / (secondsPerEvaluation * Weight(setting)), 1, MaxReplicatesPerPiece);
 
     IEnumerable<(int Setting, int First, int Count)> Missing(Replicate?[][] results)
     {
@@ -43,8 +58,7 @@ sealed class Laboratory(ComparisonSpec spec, ComparisonFolder folder, IWorkers w
             var row = results[setting];
             for (var first = Array.IndexOf(row, null); first >= 0;)
             {
-                var max = double.IsNaN(secondsPerEvaluation) ? 1 : (int)Math.Clamp(SecondsPerPiece / (secondsPerEvaluation * Weight(setting)), 1, 100);
-                var count = row.Skip(first).Take(max).TakeWhile(result => result is null).Count();
+                var count = row.Skip(first).Take(ReplicatesPerPiece(setting)).TakeWhile(result => result is null).Count();
                 yield return (setting, first, count);
                 first = Array.IndexOf(row, null, first + count);
             }
