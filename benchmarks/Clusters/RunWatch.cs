@@ -8,7 +8,9 @@ using Akka.Actor;
 
 namespace ActorMcmc.Benchmarks;
 
-/// <summary>Times a run's progress from outside. It asks every node at once, so that it notices a new coordinator without delay.</summary>
+/// <summary>
+/// Times a run's progress from outside. It asks every node at once, so that it notices a new coordinator without delay.
+/// </summary>
 sealed class RunWatch(LocalCluster cluster, string name) : IDisposable
 {
     readonly ClusterClient client = new(cluster.Settings);
@@ -35,8 +37,9 @@ sealed class RunWatch(LocalCluster cluster, string name) : IDisposable
     {
         if (cluster.IdOf(name) is not { } id)
             return null;
-        var answers = cluster.Addresses.Where((_, node) => cluster[node] is { HasExited: false })
-            .Select(node => client.System.ActorSelection(NodeAddress.PathOf(node, NodeActor.Name)).Ask<RunState>(new Poll(id), TimeSpan.FromMilliseconds(100))).ToArray();
+        var running = cluster.Addresses.Where((_, node) => cluster[node] is { HasExited: false });
+        var actors = running.Select(node => client.System.ActorSelection(NodeAddress.PathOf(node, NodeActor.Name)));
+        var answers = actors.Select(actor => actor.Ask<RunState>(new Poll(id), TimeSpan.FromMilliseconds(100))).ToArray();
         return answers[Task.WaitAny(answers)] is { IsCompletedSuccessfully: true } answer ? answer.Result.Progress : null;
     }
 }

@@ -2,9 +2,13 @@ using ActorMcmc.Rig;
 
 namespace ActorMcmc.Benchmarks;
 
-/// <summary>Evaluations a second in the steady state on clusters of several sizes, and what each block costs the coordinator.</summary>
+/// <summary>
+/// Evaluations a second in the steady state on clusters of several sizes, and what each block costs the coordinator.
+/// </summary>
 sealed class ScalingBenchmark : Benchmark
 {
+    internal const string Sampler = "--sampler imtm --recycling shared --proposal gaussian:mean=0,sd=2 --chains 8 --tries 16";
+
     // A straggler is slow because of its point, so issuing it again does not help: only work in flight can hide it.
     const string Model = """
         public sealed class Costly(Data data) : IScalarModel
@@ -40,7 +44,8 @@ sealed class ScalingBenchmark : Benchmark
             Report("sleeps 20 ms", 4, 64, Rate(4, 64, "sleep=20 slow=0 terms=0", seconds: 8), one);
 
             // One thread takes 0.99 + 0.01 x 100 times as long over these calls.
-            Report("the same, but 1% of calls take 2 s", 4, 16, Rate(4, 16, "sleep=20 slow=0.01 terms=0", seconds: 30), one / 1.99);
+            var withStragglers = Rate(4, 16, "sleep=20 slow=0.01 terms=0", seconds: 30);
+            Report("the same, but 1% of calls take 2 s", 4, 16, withStragglers, one / 1.99);
         }
         if (Wants("computing"))
         {
@@ -55,8 +60,11 @@ sealed class ScalingBenchmark : Benchmark
     internal static RunWatch Submit(LocalCluster cluster, string sets, string sampler)
     {
         File.WriteAllText(Path.Combine(cluster.Scratch, "costly.cs"), Model);
-        var client = cluster.Submit("run", ["costly.cs", .. sets.Split(' ').SelectMany(set => (string[])["--set", set]), .. sampler.Split(' '), "--seed", "1", "--iterations", "1e9"]);
-        cluster.Until("the run is stored", () => client.HasExited ? throw new InvalidOperationException(client.Errors) : cluster.Row("run") is not null);
+        var data = sets.Split(' ').SelectMany(set => (string[])["--set", set]);
+        var client = cluster.Submit("run", ["costly.cs", .. data, .. sampler.Split(' '), "--seed", "1", "--iterations", "1e9"]);
+        cluster.Until("the run is stored", () => client.HasExited || cluster.Row("run") is not null);
+        if (client.HasExited)
+            throw new InvalidOperationException(client.Errors);
         client.Kill();
         return new(cluster, "run");
     }
@@ -64,11 +72,12 @@ sealed class ScalingBenchmark : Benchmark
     static void Report(string model, int nodes, int threads, double rate, double one) =>
         Row(model, $"{nodes} x {threads}", $"{rate:N0}", $"{rate / one:F2}", $"{rate / one / (nodes * threads):P0}");
 
-    // The rate is that of evaluations which have entered the chains, so work that was done twice or is still waiting does not count.
+    // The rate is that of evaluations which have entered the chains, so work that was done twice or is still waiting does not
+    // count.
     double Rate(int nodes, int threads, string sets, double seconds)
     {
         using var cluster = new LocalCluster(Smoke ? 1 : nodes) { Tool = Tool };
-        using var watch = Submit(cluster.StartAll(threads), sets, "--sampler imtm --recycling shared --proposal gaussian:mean=0,sd=2 --chains 8 --tries 16");
+        using var watch = Submit(cluster.StartAll(threads), sets, Sampler);
         var window = Smoke ? 0.5 : seconds;
         Thread.Sleep(TimeSpan.FromSeconds(Math.Min(window, 5)));
         var first = watch.NextBlock();

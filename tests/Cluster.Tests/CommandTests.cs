@@ -18,7 +18,8 @@ public class CommandTests(SharedCluster shared)
         var status = cluster.Command("cluster", "status", cluster.Folder, "--json").Json();
         Assert.Equal(cluster.Addresses[0], status.GetProperty("coordinator").GetString());
         Assert.Equal([id], status.GetProperty("runs").EnumerateArray().Select(going => going.GetString()));
-        Assert.Equal([0, 3], status.GetProperty("nodes").EnumerateArray().Select(node => node.GetProperty("threads").GetInt32()).Order());
+        var nodes = status.GetProperty("nodes").EnumerateArray();
+        Assert.Equal([0, 3], nodes.Select(node => node.GetProperty("threads").GetInt32()).Order());
         Assert.Contains("still going", cluster.Command("resume", SlowedRun.Name, "--iterations", "1e6").Expect(2).Errors);
 
         cluster.Command("cluster", "stop", SlowedRun.Name).Expect(0);
@@ -36,16 +37,21 @@ public class CommandTests(SharedCluster shared)
     public async Task A_run_is_extended_as_on_one_machine()
     {
         var (model, options) = SamplerCases.Get("imtm shared", cluster.Scratch);
-        var (output, cancellation) = (Path.Combine(cluster.Scratch, "extended"), TestContext.Current.CancellationToken);
-        await Mcmc.SampleAsync(model, options with { Iterations = 100 }, new() { Cluster = cluster.Folder, Output = output }, cancellation);
+        var output = Path.Combine(cluster.Scratch, "extended");
+        var cancellation = TestContext.Current.CancellationToken;
+        var onCluster = new RunOptions { Cluster = cluster.Folder, Output = output };
+        await Mcmc.SampleAsync(model, options with { Iterations = 100 }, onCluster, cancellation);
         await Assert.ThrowsAsync<InputException>(() => Mcmc.ResumeAsync(output, new() { Iterations = 50 }, cancellation));
         var extended = await Mcmc.ResumeAsync(output, new() { Iterations = options.Iterations }, cancellation);
         Assert.Equal((await Mcmc.SampleAsync(model, options, cancellation: cancellation)).DrawsSha256, extended.DrawsSha256);
     }
 
     [Fact]
-    public void A_port_in_use_is_named() => Assert.Contains(
-        "is already in use", cluster.Command("node", "--cluster", cluster.Folder, "--port", cluster.Addresses[1].Split(':')[1]).Expect(2).Errors);
+    public void A_port_in_use_is_named()
+    {
+        var node = cluster.Command("node", "--cluster", cluster.Folder, "--port", cluster.Addresses[1].Split(':')[1]);
+        Assert.Contains("is already in use", node.Expect(2).Errors);
+    }
 
     [Fact, Trait("Category", "Full")]
     public void A_node_with_a_store_of_its_own_is_told_to_be_a_worker()
@@ -53,14 +59,16 @@ public class CommandTests(SharedCluster shared)
         var copy = Directory.CreateDirectory(Path.Combine(cluster.Scratch, "elsewhere")).FullName;
         foreach (var file in Certificates.Files.Append("cluster.json"))
             File.Copy(Path.Combine(cluster.Folder, file), Path.Combine(copy, file));
-        Assert.Contains("--role worker", cluster.Command(["node", "--cluster", copy, .. SecurityTests.FreeAddress()]).Expect(2).Errors);
+        var node = cluster.Command(["node", "--cluster", copy, .. SecurityTests.FreeAddress()]);
+        Assert.Contains("--role worker", node.Expect(2).Errors);
     }
 
     [Fact, Trait("Category", "Full")]
     public void Another_build_can_neither_join_nor_submit()
     {
         // The same files, but for one bit in the identity of the sampling core.
-        var (other, core) = (Directory.CreateDirectory(Path.Combine(cluster.Scratch, "other-build")).FullName, typeof(IModel).Module);
+        var other = Directory.CreateDirectory(Path.Combine(cluster.Scratch, "other-build")).FullName;
+        var core = typeof(IModel).Module;
         foreach (var entry in new DirectoryInfo(AppContext.BaseDirectory).EnumerateFileSystemInfos())
         {
             if (entry.Name.StartsWith("actormcmc", StringComparison.OrdinalIgnoreCase))

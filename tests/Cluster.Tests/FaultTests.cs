@@ -25,15 +25,18 @@ public class QuickFaultTests : FaultTests
         var run = new SlowedRun(cluster);
 
         cluster.Start(2, 2, "--json");
-        cluster.Until("the late node works", () => cluster.Reports.Any(node => node.Address == cluster.Addresses[2] && node.Evaluations > 0));
+        var late = cluster.Addresses[2];
+        cluster.Until("the late node works", () => cluster.Reports.Any(node => node.Address == late && node.Evaluations > 0));
         cluster[1].Kill();
         run.AwaitProgress();
         cluster[0].Kill();
         cluster.AwaitNodes(2);
         HasTheLocalHash(run);
 
-        var takeover = cluster[2].Errors.Split('\n').Select(line => JsonElement.Parse(line).GetProperty("Properties")).First(line => line.TryGetProperty("Block", out _));
-        Assert.Equal((cluster.IdOf(SlowedRun.Name), cluster.Addresses[2]), (takeover.GetProperty("Run").GetString(), takeover.GetProperty("Node").GetString()));
+        var log = cluster[2].Errors.Split('\n').Select(line => JsonElement.Parse(line).GetProperty("Properties"));
+        var takeover = log.First(line => line.TryGetProperty("Block", out _));
+        Assert.Equal(cluster.IdOf(SlowedRun.Name), takeover.GetProperty("Run").GetString());
+        Assert.Equal(late, takeover.GetProperty("Node").GetString());
         Assert.True(takeover.GetProperty("Block").GetInt64() > 0);
     }
 }
@@ -59,7 +62,8 @@ public class KillTests : FaultTests
         Array.ForEach(killed, node => cluster[node].Kill());
         cluster.AwaitNodes(survivors);
         HasTheLocalHash(run);
-        Assert.All(survivors, node => Assert.False(cluster[node].Errors.Contains("out of the cluster"), $"A survivor was downed with {victims}.\n{cluster.Logs()}"));
+        var anyDowned = survivors.Any(node => cluster[node].Errors.Contains("out of the cluster"));
+        Assert.False(anyDowned, $"A survivor was downed with {victims}.\n{cluster.Logs()}");
     }
 
     [Fact]
@@ -122,10 +126,11 @@ public class OutageTests : FaultTests
         Assert.Contains("is handed over", leaving.Expect(0).Errors);
         HasTheLocalHash(run);
 
-        using var stored = RunReader.Open(Path.Combine(cluster.Scratch, SlowedRun.Name));
-        Assert.All(
-            [cluster[0].Errors, cluster[1].Errors, run.Client.Errors, run.Client.Output, stored.Stored.Spec.ToString(), File.ReadAllText(Path.Combine(cluster.Scratch, SlowedRun.Name, "run.json"))],
-            text => Assert.DoesNotContain(LocalPostgres.Password, text));
+        var folder = Path.Combine(cluster.Scratch, SlowedRun.Name);
+        using var stored = RunReader.Open(folder);
+        string[] printed = [cluster[0].Errors, cluster[1].Errors, run.Client.Errors, run.Client.Output];
+        string[] kept = [stored.Stored.Spec.ToString(), File.ReadAllText(Path.Combine(folder, "run.json"))];
+        Assert.All(printed.Concat(kept), text => Assert.DoesNotContain(LocalPostgres.Password, text));
     }
 
     // Both sides still reach the store, so only the lease keeps them from both going on.

@@ -7,6 +7,24 @@ namespace ActorMcmc.Cluster.Tests;
 /// <summary>What a process holds and publishes while it samples.</summary>
 public class HostingTests
 {
+    // ResolveCache reads private fields of Akka, and would do nothing if an upgrade moved them.
+    [Fact]
+    public void Akkas_caches_of_actor_references_are_found_and_freed()
+    {
+        using var cluster = new LocalCluster(1);
+        using var client = new ClusterClient(cluster.Settings);
+        var caches = ResolveCache.Find(client.System);
+        Assert.NotNull(caches);
+        Assert.Equal(typeof(ThreadLocal<>), caches.GetType().GetGenericTypeDefinition());
+
+        var probe = caches.GetType().GetProperty(nameof(ThreadLocal<>.IsValueCreated));
+        Assert.False(AreFreed());
+        _ = client.System.Terminate();
+        Wait.Until("the caches are freed", AreFreed);
+
+        bool AreFreed() => Record.Exception(() => probe.GetValue(caches))?.InnerException is ObjectDisposedException;
+    }
+
     [Fact, Trait("Category", "Full")]
     public void A_node_that_was_downed_and_a_client_that_has_left_keep_nothing_of_their_actor_systems()
     {
@@ -30,7 +48,8 @@ public class HostingTests
         cluster.Until("it samples", () => run.Errors.Contains("iteration"));
         var maps = File.ReadAllText($"/proc/{run.Id}/maps");
         Assert.Contains("/Akka.dll", maps);
-        Assert.All(["Akka.Remote", "Akka.Cluster", "DotNetty", "Npgsql", "System.Net.Sockets"], name => Assert.DoesNotContain(name, maps));
+        string[] networking = ["Akka.Remote", "Akka.Cluster", "DotNetty", "Npgsql", "System.Net.Sockets"];
+        Assert.All(networking, name => Assert.DoesNotContain(name, maps));
     }
 
     [Fact]
@@ -39,7 +58,8 @@ public class HostingTests
         using var cluster = new LocalCluster(1);
         using var stop = new CancellationTokenSource();
         using var node = new Node(cluster.Settings, cluster.Addresses[0], threads: 1, mayCoordinate: true);
-        var serving = Task.Factory.StartNew(() => node.Serve(stop.Token), CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default);
+        var serving = Task.Factory.StartNew(
+            () => node.Serve(stop.Token), CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default);
         var readings = new Dictionary<string, double>();
         using var listener = new MeterListener { InstrumentPublished = Listen };
         listener.SetMeasurementEventCallback<long>((instrument, value, _, _) => readings[instrument.Name] = value);
@@ -48,11 +68,13 @@ public class HostingTests
         try
         {
             cluster.Until("the node coordinates", () => cluster.Reports.Length == 1);
-            var following = Mcmc.SampleAsync(Model.FromFile("mixture"), new() { Iterations = 1_000_000_000 }, new() { Cluster = cluster.Folder }, stop.Token);
+            var endless = new SamplerOptions { Iterations = 1_000_000_000 };
+            var following = Mcmc.SampleAsync(Model.FromFile("mixture"), endless, new() { Cluster = cluster.Folder }, stop.Token);
+            string[] rising = ["actormcmc.evaluations", "actormcmc.queue.depth", "actormcmc.checkpoint.age"];
             cluster.Until("the run shows in the metrics", () =>
             {
                 listener.RecordObservableInstruments();
-                return readings["actormcmc.evaluations"] > 0 && readings["actormcmc.queue.depth"] > 0 && readings["actormcmc.checkpoint.age"] > 0;
+                return Array.TrueForAll(rising, name => readings[name] > 0);
             });
             Assert.Contains("actormcmc.retries", readings);
             await stop.CancelAsync();

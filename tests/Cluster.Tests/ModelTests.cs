@@ -2,15 +2,20 @@ using System.Reflection;
 using System.Text.RegularExpressions;
 using ActorMcmc.Models;
 using ActorMcmc.SamplingCore;
+using Microsoft.CodeAnalysis;
+using Microsoft.CodeAnalysis.CSharp;
 
 namespace ActorMcmc.Cluster.Tests;
 
 [Collection(nameof(SharedCluster))]
 public class ModelTests(SharedCluster shared)
 {
-    static readonly SamplerOptions Short = new() { Seed = 3, Sampler = "mtm", Proposal = "walk:sd=0.3", Chains = 4, Tries = 3, Warmup = 0, Iterations = 20 };
+    static readonly SamplerOptions Short =
+        new() { Seed = 3, Sampler = "mtm", Proposal = "walk:sd=0.3", Chains = 4, Tries = 3, Warmup = 0, Iterations = 20 };
 
     static CancellationToken Cancellation => TestContext.Current.CancellationToken;
+
+    RunOptions OnCluster => new() { Cluster = shared.Cluster.Folder };
 
     [Theory, MemberData(nameof(SamplerCases.Names), MemberType = typeof(SamplerCases))]
     public async Task Every_sampler_has_the_local_hash(string name)
@@ -38,7 +43,7 @@ public class ModelTests(SharedCluster shared)
     [Fact]
     public Task An_assembly_has_the_local_hash()
     {
-        var source = Microsoft.CodeAnalysis.CSharp.CSharpSyntaxTree.ParseText("""
+        var source = CSharpSyntaxTree.ParseText("""
             using ActorMcmc;
             public sealed class Built : IScalarModel
             {
@@ -48,18 +53,17 @@ public class ModelTests(SharedCluster shared)
             }
             """, cancellationToken: Cancellation);
         var references = new[] { typeof(object).Assembly, Assembly.Load("System.Runtime"), typeof(IModel).Assembly }
-            .Select(assembly => Microsoft.CodeAnalysis.MetadataReference.CreateFromFile(assembly.Location));
+            .Select(assembly => MetadataReference.CreateFromFile(assembly.Location));
         var path = Path.Combine(Directory.CreateDirectory(Path.Combine(shared.Cluster.Scratch, "built")).FullName, "Built.dll");
+        var compilation = CSharpCompilation.Create("Built", [source], references, new(OutputKind.DynamicallyLinkedLibrary));
         using (var file = File.Create(path))
-        {
-            Assert.True(Microsoft.CodeAnalysis.CSharp.CSharpCompilation.Create("Built", [source], references, new(Microsoft.CodeAnalysis.OutputKind.DynamicallyLinkedLibrary))
-                .Emit(file, cancellationToken: Cancellation).Success);
-        }
+            Assert.True(compilation.Emit(file, cancellationToken: Cancellation).Success);
         return shared.HasTheLocalHash(Model.FromFile(path), Short);
     }
 
     [Fact, Trait("Category", "Full")]
-    public Task An_external_program_has_the_local_hash() => shared.HasTheLocalHash(Model.FromFile(Example("python/line.toml"), Example("line.csv")), Short);
+    public Task An_external_program_has_the_local_hash() =>
+        shared.HasTheLocalHash(Model.FromFile(Example("python/line.toml"), Example("line.csv")), Short);
 
     [Fact, Trait("Category", "Full")]
     public async Task A_UM_Bridge_model_has_the_local_hash()
@@ -67,16 +71,20 @@ public class ModelTests(SharedCluster shared)
         using var server = new Child(["/usr/bin/python3", "-u", Example("umbridge/server.py"), Example("line.csv"), "0"]);
         var address = new Regex(@"http://127\.0\.0\.1:\d+");
         Wait.Until("the server listens", () => address.IsMatch(server.Output + server.Errors), () => server.Errors);
-        var text = Regex.Replace(File.ReadAllText(Example("umbridge/line.toml")), @"(?m)^umbridge *=.*$", $"umbridge = \"{address.Match(server.Output + server.Errors)}\"");
-        Assert.Contains(address.Match(server.Output + server.Errors).Value, text);
+        var example = File.ReadAllText(Example("umbridge/line.toml"));
+        var url = address.Match(server.Output + server.Errors).Value;
+        var text = Regex.Replace(example, @"(?m)^umbridge *=.*$", $"umbridge = \"{url}\"");
+        Assert.Contains(url, text);
         await shared.HasTheLocalHash(Model.FromFile(shared.Write("served.toml", text)), Short);
     }
 
     [Fact, Trait("Category", "Full")]
     public async Task Fifty_megabytes_of_data_reach_a_node_once()
     {
-        var (data, random) = (Path.Combine(shared.Cluster.Scratch, "large.csv"), new Random(1));
-        File.WriteAllLines(data, Enumerable.Range(0, 2_700_000).Select(_ => FormattableString.Invariant($"{random.NextDouble():F17}")).Prepend("y"));
+        var data = Path.Combine(shared.Cluster.Scratch, "large.csv");
+        var random = new Random(1);
+        var rows = Enumerable.Range(0, 2_700_000).Select(_ => FormattableString.Invariant($"{random.NextDouble():F17}"));
+        File.WriteAllLines(data, rows.Prepend("y"));
         var model = Model.FromFile(shared.Write("large.cs", """
             public sealed class Large(Data data) : IModel
             {
@@ -98,28 +106,37 @@ public class ModelTests(SharedCluster shared)
     [InlineData("mh", "walk:sd=1", null, 2, Limits.Chains, null)]
     [InlineData("imtm", "gaussian:mean=0,sd=2", "shared", 2, 2, Limits.Tries)]
     [InlineData("mtm", "walk:sd=0.1", null, Limits.Dimension, 256, 2)]
-    public Task The_largest_settings_fit_the_frames(string sampler, string proposal, string? recycling, int dimension, int chains, int? tries) => shared.HasTheLocalHash(
-        Model.FromFile(shared.Write("wide.cs", """
+    public Task The_largest_settings_fit_the_frames(
+        string sampler, string proposal, string? recycling, int dimension, int chains, int? tries)
+    {
+        var file = shared.Write("wide.cs", """
             public sealed class Wide(Data data) : IModel
             {
-                public IReadOnlyList<Parameter> Parameters { get; } = [.. Enumerable.Range(0, (int)data.Scalar("D")).Select(i => new Parameter($"x{i}"))];
+                public IReadOnlyList<Parameter> Parameters { get; } =
+                    [.. Enumerable.Range(0, (int)data.Scalar("D")).Select(i => new Parameter($"x{i}"))];
 
                 public Real LogDensity(ReadOnlySpan<Real> p) => -(p[0] * p[0] + p[^1] * p[^1]) / 2;
             }
-            """), sets: [$"D={dimension}"]),
-        new() { Seed = 1, Sampler = sampler, Proposal = proposal, Recycling = recycling, Chains = chains, Tries = tries, Warmup = 0, Iterations = 4, Thin = 1 });
+            """);
+        var brief = new SamplerOptions { Seed = 1, Sampler = sampler, Warmup = 0, Iterations = 4, Thin = 1 };
+        var options = brief with { Proposal = proposal, Recycling = recycling, Chains = chains, Tries = tries };
+        return shared.HasTheLocalHash(Model.FromFile(file, sets: [$"D={dimension}"]), options);
+    }
 
     [Fact]
     public async Task A_session_makes_replicates_as_this_machine_does()
     {
         var source = ModelSource.Read("mixture");
         var work = Enumerable.Range(0, 30).Select(seed => new ReplicateWork([Short with { Seed = (ulong)seed }])).ToList();
-        Assert.Equal(await Means(null), await Means(shared.Cluster.Folder));
+        var here = await Means(null);
+        Assert.All(here, mean => Assert.True(double.IsFinite(mean)));
+        Assert.Equal(here, await Means(shared.Cluster.Folder));
 
         async Task<double[]> Means(string? cluster)
         {
             using var session = Sessions.Open(source, 1, cluster, Cancellation);
-            var outcomes = await Task.WhenAll(work.Select(piece => session.Do(piece, Cancellation))).WaitAsync(Wait.Limit, Cancellation);
+            var answers = work.Select(piece => session.Do(piece, Cancellation));
+            var outcomes = await Task.WhenAll(answers).WaitAsync(Wait.Limit, Cancellation);
             return [.. outcomes.Select(outcome => Replicate.Read(((Replicated)outcome).Results)[0].Means[0])];
         }
     }
@@ -139,7 +156,8 @@ public class ModelTests(SharedCluster shared)
             }
             """));
         var output = Path.Combine(shared.Cluster.Scratch, Path.GetRandomFileName());
-        var error = await Assert.ThrowsAsync(type, () => Mcmc.SampleAsync(model, Short, new() { Cluster = shared.Cluster.Folder, Output = output }, Cancellation));
+        var onCluster = OnCluster with { Output = output };
+        var error = await Assert.ThrowsAsync(type, () => Mcmc.SampleAsync(model, Short, onCluster, Cancellation));
         Assert.Contains(cause, error.Message);
         Assert.Equal(isKept ? "failed" : null, Directory.Exists(output) ? Results.Summarize(output).Status : null);
     }
@@ -148,7 +166,7 @@ public class ModelTests(SharedCluster shared)
     public async Task A_function_is_refused()
     {
         var model = Model.FromScalarDensity([new("a")], p => -p[0] * p[0]);
-        var error = await Assert.ThrowsAsync<InputException>(() => Mcmc.SampleAsync(model, Short, new() { Cluster = shared.Cluster.Folder }, Cancellation));
+        var error = await Assert.ThrowsAsync<InputException>(() => Mcmc.SampleAsync(model, Short, OnCluster, Cancellation));
         Assert.Contains("Model.FromFile", error.Message);
     }
 

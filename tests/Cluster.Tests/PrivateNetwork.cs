@@ -1,6 +1,8 @@
 namespace ActorMcmc.Cluster.Tests;
 
-/// <summary>A network namespace for each node, joined by a bridge in one more, where clients run. Nothing leads outside. It needs root.</summary>
+/// <summary>
+/// A network namespace for each node, joined by a bridge in one more, where clients run. Nothing leads outside. It needs root.
+/// </summary>
 sealed class PrivateNetwork : IDisposable
 {
     readonly string prefix = "actormcmc-" + Guid.NewGuid().ToString("N")[..8];
@@ -37,5 +39,9 @@ sealed class PrivateNetwork : IDisposable
         Ip(node, "link set lo up");
     }
 
-    void Ip(int? node, params string[] commands) => Array.ForEach(commands, command => Child.Do(["ip", "-n", NameOf(node), .. command.Split(' ')]));
+    void Ip(int? node, params string[] commands)
+    {
+        foreach (var command in commands)
+            Child.Do(["ip", "-n", NameOf(node), .. command.Split(' ')]);
+    }
 }

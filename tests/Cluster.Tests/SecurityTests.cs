@@ -1,4 +1,5 @@
 using System.Runtime.Serialization;
+using System.Security.Cryptography.X509Certificates;
 using Akka.Actor;
 using Akka.Actor.Setup;
 using Akka.Configuration;
@@ -21,8 +22,10 @@ public class SecurityTests(SharedCluster shared)
     public void Another_authoritys_folder_can_neither_join_nor_submit()
     {
         var foreign = ClusterSetup.Init(Path.Combine(cluster.Scratch, "foreign"), cluster.Addresses, store: null).Location;
-        Child[] refused = [cluster.Command(["node", "--cluster", foreign, .. FreeAddress()]), cluster.Command("run", "wsn", "--cluster", foreign, "--out", "unwanted")];
-        Assert.All(refused, child => Assert.Contains("not issued by this cluster's certificate authority", child.Expect(2).Errors));
+        var node = cluster.Command(["node", "--cluster", foreign, .. FreeAddress()]);
+        var client = cluster.Command("run", "wsn", "--cluster", foreign, "--out", "unwanted");
+        const string Cause = "not issued by this cluster's certificate authority";
+        Assert.All([node, client], refused => Assert.Contains(Cause, refused.Expect(2).Errors));
         Assert.False(Directory.Exists(Path.Combine(cluster.Scratch, "unwanted")));
     }
 
@@ -38,10 +41,13 @@ public class SecurityTests(SharedCluster shared)
 
         Assert.True(await IsAnswered(cluster.Folder, mutual: true, Wait.Limit));
         var brief = TimeSpan.FromSeconds(2);
-        Assert.Equal(
-            new bool[4],
-            await Task.WhenAll(IsAnswered(null, false, brief), IsAnswered(cluster.Folder, mutual: false, brief), IsAnswered(stranger, true, brief), IsAnswered(expired, true, brief)));
-        cluster.Until("the node has logged both refusals", () => cluster[0].Errors is var log && log.Contains("its certificate expired on") && log.Contains("its certificate was not issued"));
+        var withoutTls = IsAnswered(null, mutual: false, brief);
+        var withoutCertificate = IsAnswered(cluster.Folder, mutual: false, brief);
+        var ofAnotherAuthority = IsAnswered(stranger, mutual: true, brief);
+        var outOfDate = IsAnswered(expired, mutual: true, brief);
+        Assert.Equal(new bool[4], await Task.WhenAll(withoutTls, withoutCertificate, ofAnotherAuthority, outOfDate));
+        string[] refusals = ["its certificate expired on", "its certificate was not issued"];
+        cluster.Until("the node has logged both refusals", () => Array.TrueForAll(refusals, cluster[0].Errors.Contains));
     }
 
     [Fact]
@@ -52,8 +58,14 @@ public class SecurityTests(SharedCluster shared)
         Assert.IsType<WireSerializer>(serialization.FindSerializerFor(new Poll("run")));
         Assert.Throws<SerializationException>(() => serialization.Serialize(new Version(1, 2)));
 
+        var json = "{}"u8.ToArray();
+
         // The identifiers of Akka's JSON and remote-deployment serializers.
-        Assert.All([1, 3], id => Assert.Contains("refused", Assert.Throws<SerializationException>(() => serialization.Deserialize("{}"u8.ToArray(), id, typeof(object))).ToString()));
+        foreach (var id in (int[])[1, 3])
+        {
+            var error = Assert.Throws<SerializationException>(() => serialization.Deserialize(json, id, typeof(object)));
+            Assert.Contains("refused", error.ToString());
+        }
     }
 
     async Task<bool> IsAnswered(string? folder, bool mutual, TimeSpan wait)
@@ -67,12 +79,14 @@ public class SecurityTests(SharedCluster shared)
             """)));
         if (folder is not null)
         {
-            var certificate = System.Security.Cryptography.X509Certificates.X509Certificate2.CreateFromPemFile(Path.Combine(folder, "node.crt"), Path.Combine(folder, "node.key"));
+            var key = Path.Combine(folder, "node.key");
+            var certificate = X509Certificate2.CreateFromPemFile(Path.Combine(folder, "node.crt"), key);
             setup = setup.And(new DotNettySslSetup(certificate, suppressValidation: true, mutual));
         }
         using var caller = ActorSystem.Create("caller", setup);
         var nodeActor = NodeAddress.PathOf(cluster.Addresses[0], NodeActor.Name).ToString();
-        var asking = caller.ActorSelection(folder is null ? nodeActor.Replace("akka.ssl.tcp", "akka.tcp") : nodeActor).Ask<Greeting>(new Hello(), wait);
+        var path = folder is null ? nodeActor.Replace("akka.ssl.tcp", "akka.tcp") : nodeActor;
+        var asking = caller.ActorSelection(path).Ask<Greeting>(new Hello(), wait);
         return await Record.ExceptionAsync(() => asking) is null;
     }
 }

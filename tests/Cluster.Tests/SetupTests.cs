@@ -11,10 +11,12 @@ public class SetupTests
         using var cluster = new LocalCluster(1);
         cluster.Command("cluster", "init", "made", "--seeds", cluster.Addresses[0]).Expect(0);
         var made = Path.Combine(cluster.Scratch, "made");
-        Assert.All(["ca.key", "node.key", "cluster.json"], file => Assert.Equal(UnixFileMode.UserRead | UnixFileMode.UserWrite, File.GetUnixFileMode(Path.Combine(made, file))));
+        foreach (var secret in (string[])["ca.key", "node.key", "cluster.json"])
+            Assert.Equal(UnixFileMode.UserRead | UnixFileMode.UserWrite, File.GetUnixFileMode(Path.Combine(made, secret)));
 
         var key = File.ReadAllText(Path.Combine(made, "ca.key"));
-        Assert.Contains("never overwritten", Assert.Throws<InputException>(() => ClusterSetup.Init(made, cluster.Addresses, null)).Message);
+        var error = Assert.Throws<InputException>(() => ClusterSetup.Init(made, cluster.Addresses, null));
+        Assert.Contains("never overwritten", error.Message);
         Assert.Equal(key, File.ReadAllText(Path.Combine(made, "ca.key")));
     }
 
@@ -37,7 +39,8 @@ public class SetupTests
     public void An_unreachable_cluster_is_named_and_leaves_no_run()
     {
         using var cluster = new LocalCluster(1);
-        Assert.Contains($"cannot be reached: {cluster.Addresses[0]} refuses the connection", cluster.Submit("run", ["wsn"]).Expect(1).Errors);
+        var errors = cluster.Submit("run", ["wsn"]).Expect(1).Errors;
+        Assert.Contains($"cannot be reached: {cluster.Addresses[0]} refuses the connection", errors);
         Assert.False(Directory.Exists(Path.Combine(cluster.Scratch, "run")));
     }
 

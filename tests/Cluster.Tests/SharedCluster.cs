@@ -1,6 +1,8 @@
 namespace ActorMcmc.Cluster.Tests;
 
-/// <summary>A coordinator and a worker for tests that harm no node. All work is done on the worker, so it crosses the network.</summary>
+/// <summary>
+/// A coordinator and a worker for tests that harm no node. All work is done on the worker, so it crosses the network.
+/// </summary>
 public sealed class SharedCluster : IDisposable
 {
     public SharedCluster()
@@ -24,10 +26,14 @@ public sealed class SharedCluster : IDisposable
     internal async Task<Summary> HasTheLocalHash(Model model, SamplerOptions options)
     {
         var cancellation = TestContext.Current.CancellationToken;
-        var there = await Mcmc.SampleAsync(model, options, new() { Cluster = Cluster.Folder }, cancellation).WaitAsync(Wait.Limit, cancellation);
+        var sampling = Mcmc.SampleAsync(model, options, new() { Cluster = Cluster.Folder }, cancellation);
+        var there = await sampling.WaitAsync(Wait.Limit, cancellation);
         var here = await Mcmc.SampleAsync(model, options, new() { Threads = 1 }, cancellation);
         Assert.NotNull(here.DrawsSha256);
-        Assert.Equal(("complete", here.DrawsSha256, here.Evaluations, here.LogEvidence), (there.Status, there.DrawsSha256, there.Evaluations, there.LogEvidence));
+        Assert.Equal("complete", there.Status);
+        Assert.Equal(here.DrawsSha256, there.DrawsSha256);
+        Assert.Equal(here.Evaluations, there.Evaluations);
+        Assert.Equal(here.LogEvidence, there.LogEvidence);
         return there;
     }
 }

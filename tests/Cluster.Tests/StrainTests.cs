@@ -20,13 +20,17 @@ public class StrainTests : FaultTests
                 }
             }
             """);
-        var (guilty, restarts) = (cluster.Submit("crash", ["crash.cs"]), 0);
+        var guilty = cluster.Submit("crash", ["crash.cs"]);
+        var restarts = 0;
 
         // As systemd or Kubernetes would.
         cluster.Until("the run has failed", () =>
         {
             foreach (var node in Enumerable.Range(0, 2).Where(node => cluster[node].HasExited))
-                (_, restarts) = (cluster.Start(node), restarts + 1);
+            {
+                cluster.Start(node);
+                restarts++;
+            }
             return guilty.HasExited;
         });
         Assert.Contains("the model probably crashes its process", guilty.Expect(1).Errors);
@@ -37,7 +41,10 @@ public class StrainTests : FaultTests
     // The first worker stays a healthy member, so only a second copy of its work can end the run.
     [Theory]
     [InlineData("hangs", "System.Threading.Thread.Sleep(-1);")]
-    [InlineData("fails as its machine shuts down", """System.Diagnostics.Process.Start("sh", ["-c", $"kill {Environment.ProcessId}"]).WaitForExit(); throw new Exception("terminated");""")]
+    [InlineData("fails as its machine shuts down", """
+        System.Diagnostics.Process.Start("sh", ["-c", $"kill {Environment.ProcessId}"]).WaitForExit();
+        throw new Exception("terminated");
+        """)]
     public void A_run_ends_although_on_one_node_the_model(string problem, string code)
     {
         using var cluster = new LocalCluster(2) { Launcher = node => node == 1 ? ["env", $"TROUBLE={problem}"] : [] };
@@ -63,7 +70,8 @@ public class StrainTests : FaultTests
         cluster.Start(0);
         cluster.Start(1, 2, "--role", "worker");
         cluster.AwaitAll();
-        string[] run = ["uneven.cs", "--sampler", "imtm", "--proposal", "gaussian:mean=0,sd=2", "--chains", "2", "--tries", "8", "--iterations", "300", "--seed", "1"];
+        var run = "uneven.cs --sampler imtm --proposal gaussian:mean=0,sd=2 --chains 2 --tries 8 --iterations 300 --seed 1"
+            .Split(' ');
         Assert.Equal(cluster.Command(["run", .. run, "--threads", "8", "--json"]).Hash(), cluster.Submit("run", run).Hash());
         Assert.Contains("Trouble now", cluster[1].Errors);
     }
@@ -84,29 +92,37 @@ public class StrainTests : FaultTests
             database.Execute("CREATE DATABASE small TABLESPACE small");
             database.Execute("CHECKPOINT");
         }
-        using var cluster = new LocalCluster(1, database?.UrlOf("small"), folder: store == "SQLite" ? Path.Combine(disk.Folder, "cluster") : null);
-        string[] run = ["mixture", "--sampler", "mh", "--proposal", "walk:sd=1", "--chains", "16", "--iterations", "100000", "--thin", "1", "--seed", "1"];
-        var output = Path.Combine(store == "a local run" ? disk.Folder : cluster.Scratch, "run");
+        var clusterFolder = store == "SQLite" ? Path.Combine(disk.Folder, "cluster") : null;
+        using var cluster = new LocalCluster(1, database?.UrlOf("small"), folder: clusterFolder);
+        var run = "mixture --sampler mh --proposal walk:sd=1 --chains 16 --iterations 100000 --thin 1 --seed 1".Split(' ');
+        var isLocal = store == "a local run";
+        var output = Path.Combine(isLocal ? disk.Folder : cluster.Scratch, "run");
 
-        var failing = store == "a local run" ? cluster.Command(["run", .. run, "--out", output]) : cluster.StartAll().Submit(output, run);
+        var failing = isLocal ? cluster.Command(["run", .. run, "--out", output]) : cluster.StartAll().Submit(output, run);
         Assert.Contains("is full", failing.Expect(1).Errors);
         disk.Grow(megabytes: 200);
-        if (store != "a local run")
+        if (!isLocal)
             cluster.Until("the failure is stored", () => cluster.Row("run")?.Status == RunStatus.Failed);
-        Assert.Equal(cluster.Command(["run", .. run, "--out", "alone", "--json"]).Hash(), cluster.Command("resume", output, "--json").Hash());
+        var alone = cluster.Command(["run", .. run, "--out", "alone", "--json"]).Hash();
+        Assert.Equal(alone, cluster.Command("resume", output, "--json").Hash());
     }
 
     [Fact]
     public void The_start_script_makes_a_working_cluster_of_three_and_stops_it()
     {
         using var cluster = new LocalCluster(3);
-        var host = cluster.Addresses[0].Split(':')[0];
-        using var script = new Child(["sh", Path.Combine(Repository.Root, "deploy", "local-cluster.sh"), cluster.Folder], start =>
-            (start.Environment["ACTORMCMC"], start.Environment["HOST"], start.Environment["PORTS"]) = (cluster.Tool, host, string.Join(' ', cluster.Addresses.Select(address => address.Split(':')[1]))));
+        var path = Path.Combine(Repository.Root, "deploy", "local-cluster.sh");
+        using var script = new Child(["sh", path, cluster.Folder], start =>
+        {
+            start.Environment["ACTORMCMC"] = cluster.Tool;
+            start.Environment["HOST"] = cluster.Addresses[0].Split(':')[0];
+            start.Environment["PORTS"] = string.Join(' ', cluster.Addresses.Select(address => address.Split(':')[1]));
+        });
         try
         {
             cluster.Until("three nodes are up", () => cluster.Reports.Count(node => node.Present) == 3);
-            Assert.Equal("complete", cluster.Submit("run", ["mixture", "--iterations", "100"]).Json().GetProperty("status").GetString());
+            var summary = cluster.Submit("run", ["mixture", "--iterations", "100"]).Json();
+            Assert.Equal("complete", summary.GetProperty("status").GetString());
         }
         finally
         {
@@ -133,7 +149,8 @@ public class StrainTests : FaultTests
 }
 
 /// <summary>Runs alone, since it would starve the other tests' nodes too.</summary>
-[Trait("Category", "Full"), Collection(nameof(SaturationTests)), CollectionDefinition(nameof(SaturationTests), DisableParallelization = true)]
+[Trait("Category", "Full")]
+[Collection(nameof(SaturationTests)), CollectionDefinition(nameof(SaturationTests), DisableParallelization = true)]
 public class SaturationTests
 {
     [Fact]
@@ -146,11 +163,15 @@ public class SaturationTests
                 public IReadOnlyList<Parameter> Parameters => [new("a")];
 
                 // It also makes garbage, so that every thread must often stop for the collector.
-                public double LogDensity(ReadOnlySpan<double> p) => -p[0] * p[0] + 0 * Enumerable.Range(0, 20_000).Select(i => Math.Sin(i)).ToList().Sum();
+                public double LogDensity(ReadOnlySpan<double> p)
+                {
+                    var garbage = Enumerable.Range(0, 20_000).Select(i => Math.Sin(i)).ToList();
+                    return -p[0] * p[0] + 0 * garbage.Sum();
+                }
             }
             """);
-        var client = cluster.StartAll(threads: 8 * Environment.ProcessorCount)
-            .Submit("run", ["busy.cs", "--sampler", "imtm", "--proposal", "gaussian:mean=0,sd=2", "--iterations", "1e9", "--max-time", "15s"]);
+        var run = "busy.cs --sampler imtm --proposal gaussian:mean=0,sd=2 --iterations 1e9 --max-time 15s".Split(' ');
+        var client = cluster.StartAll(threads: 8 * Environment.ProcessorCount).Submit("run", run);
         Assert.Equal("stopped", client.Json().GetProperty("status").GetString());
         Assert.Equal([true, true, true], cluster.Reports.Select(node => node.Present && node.Evaluations > 0));
         Assert.All([0, 1, 2], node => Assert.DoesNotContain("out of the cluster", cluster[node].Errors));

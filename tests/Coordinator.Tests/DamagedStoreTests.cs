@@ -1,3 +1,4 @@
+using System.Text.Json.Nodes;
 using Microsoft.Data.Sqlite;
 
 namespace ActorMcmc.Coordinator.Tests;
@@ -16,7 +17,7 @@ public class DamagedStoreTests : WithFolder
     [InlineData("table", "damaged")]
     public async Task It_is_refused_and_left_untouched(string damage, string cause)
     {
-        await Mcmc.SampleAsync(Normal, Walk, new() { Output = Folder }, Cancellation);
+        await Sample(Normal, Walk, new() { Output = Folder });
         var whole = File.ReadAllBytes(Database);
         Action harm = damage switch
         {
@@ -32,8 +33,8 @@ public class DamagedStoreTests : WithFolder
         var before = Contents();
 
         Assert.Contains(cause, Assert.Throws<InputException>(() => Results.Summarize(Folder)).Message);
-        Assert.Contains(cause, (await Assert.ThrowsAsync<InputException>(() => Mcmc.ResumeAsync(Folder, new() { Iterations = 200, Model = Normal }, Cancellation))).Message);
-        await Assert.ThrowsAsync<InputException>(() => Mcmc.SampleAsync(Normal, Walk, new() { Output = Folder }, Cancellation));
+        Assert.Contains(cause, await Refusal(() => Resume(Folder, new() { Iterations = 200, Model = Normal })));
+        await Assert.ThrowsAsync<InputException>(() => Sample(Normal, Walk, new() { Output = Folder }));
         Assert.Equal(before, Contents());
     }
 
@@ -42,7 +43,7 @@ public class DamagedStoreTests : WithFolder
     {
         File.WriteAllBytes(Database, []);
         Assert.Contains("is empty", Assert.Throws<InputException>(() => Results.Summarize(Folder)).Message);
-        Assert.Equal("complete", (await Mcmc.SampleAsync(Normal, Walk, new() { Output = Folder }, Cancellation)).Status);
+        Assert.Equal("complete", (await Sample(Normal, Walk, new() { Output = Folder })).Status);
     }
 
     [Fact]
@@ -58,11 +59,40 @@ public class DamagedStoreTests : WithFolder
         Assert.Contains(cause, Assert.Throws<InputException>(() => ClusterFolder.Open(Folder)).Message);
     }
 
-    string[] Contents() => [.. Directory.GetFiles(Folder).Order().Select(file => $"{file} {HashedBytes.Of(File.ReadAllBytes(file)).Hash}")];
+    [Fact]
+    public void A_run_whose_cluster_folder_has_moved_says_where_it_was_and_opens_once_its_link_is_mended()
+    {
+        var before = In("cluster");
+        var after = In("moved");
+        using (var store = ClusterSetup.Init(before, ["127.0.0.1:1"], store: null).OpenStore(writing: true))
+        {
+            using var worker = Normal.Load().NewWorker();
+            var start = new Run(Walk, worker, new InlineWorkers(worker)).Snapshot().Checkpoint;
+            store.Runs.Add("id", new(Walk, "normal", "hash", null, null, null), [1], start);
+        }
+        var folder = In("run");
+        new RunFolder(folder).WriteLink(before, "id");
+        Directory.Move(before, after);
+
+        var message = Assert.Throws<InputException>(() => Results.Summarize(folder)).Message;
+        Assert.Contains($"The run in {folder} is kept by the cluster whose folder was {before}, and that is gone.", message);
+        Assert.Contains("write its new path in the run's run.json", message);
+
+        var link = Path.Combine(folder, "run.json");
+        var mended = JsonNode.Parse(File.ReadAllText(link));
+        mended["cluster"] = after;
+        File.WriteAllText(link, mended.ToJsonString());
+        Assert.Equal("stopped", Results.Summarize(folder).Status);
+    }
+
+    string[] Contents() => [.. Directory.GetFiles(Folder).Order().Select(file => $"{file} {HashOf(file)}")];
+
+    static string HashOf(string file) => HashedBytes.Of(File.ReadAllBytes(file)).Hash;
 
     void Execute(string statement)
     {
-        using var connection = new SqliteConnection(new SqliteConnectionStringBuilder { DataSource = Database, Pooling = false }.ToString());
+        var settings = new SqliteConnectionStringBuilder { DataSource = Database, Pooling = false };
+        using var connection = new SqliteConnection(settings.ToString());
         connection.Open();
         new Sql(connection, null).Execute(statement);
     }

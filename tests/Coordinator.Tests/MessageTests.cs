@@ -1,5 +1,6 @@
 using System.Runtime.Serialization;
 using System.Text.Json;
+using MessagePack;
 
 namespace ActorMcmc.Coordinator.Tests;
 
@@ -9,19 +10,30 @@ public class MessageTests
 
     static readonly WireMessage[] Messages =
     [
-        new Hello(), new Greeting("build", true, "a:1"), new GetChunk("key", 7), new Chunk([4, 5]), new Heartbeat("a:1/2", [0, 1]), new ActiveJobs(["a", "é"]),
+        new Hello(),
+        new Greeting("build", true, "a:1"),
+        new GetChunk("key", 7),
+        new Chunk([4, 5]),
+        new Heartbeat("a:1/2", [0, 1]),
+        new ActiveJobs(["a", "é"]),
         new PackedWorkRequest(long.MaxValue, "a:1/2", "chains-3", 3, "job", 99, Held, Held with { Key = "plan" }, Inline),
-        new PackedAnswer(5, Inline, new(true, "why"), 0.5, 0.25), new Submit("run", Inline, Held with { Key = "start" }, Held),
-        new Reopen("run", Inline), new Stop("run"), new Poll("run"), new RunState(RunStatus.Failed, new(true, 1, 2, 3), new(false, "why")),
-        new SessionWork("session", 8, Held, Inline), new GetStatus(), new ClusterStatus("a:1", [new("b:2", 4, true, 5, 6.5, 7)], ["run"], 1, 2, 3, 4, 5.5),
+        new PackedAnswer(5, Inline, new(true, "why"), 0.5, 0.25),
+        new Submit("run", Inline, Held with { Key = "start" }, Held),
+        new Reopen("run", Inline),
+        new Stop("run"),
+        new Poll("run"),
+        new RunState(RunStatus.Failed, new(true, 1, 2, 3), new(false, "why")),
+        new SessionWork("session", 8, Held, Inline),
+        new GetStatus(),
+        new ClusterStatus("a:1", [new("b:2", 4, true, 5, 6.5, 7)], ["run"], 1, 2, 3, 4, 5.5),
     ];
 
     [Fact]
     public void Every_kind_of_message_comes_back_as_it_was_sent()
     {
-        Assert.Equal(
-            typeof(WireMessage).Assembly.GetTypes().Where(type => type.IsSubclassOf(typeof(WireMessage)) && !type.IsAbstract).Select(type => type.Name).Order(),
-            Messages.Select(message => message.GetType().Name).Order());
+        var kinds = typeof(WireMessage).Assembly.GetTypes().Where(type => type.IsSubclassOf(typeof(WireMessage)));
+        var names = kinds.Where(type => !type.IsAbstract).Select(type => type.Name);
+        Assert.Equal(names.Order(), Messages.Select(message => message.GetType().Name).Order());
         Assert.All(Messages, message => Assert.Equal(Text(message), Text(WireFormat.Read(WireFormat.ToBytes(message)))));
 
         static string Text(object message) => message.GetType().Name + JsonSerializer.Serialize(message);
@@ -31,7 +43,8 @@ public class MessageTests
     public void Only_the_greeting_is_read_from_another_version()
     {
         Assert.Equal(new Greeting("b", true, null), WireFormat.Read([2, 1, 0xa1, (byte)'b', 0xc3, 0xc2]));
-        Assert.Contains("version 2", Assert.Throws<SerializationException>(() => WireFormat.Read([2, .. WireFormat.ToBytes(new Poll("run"))[1..]])).Message);
+        byte[] newer = [2, .. WireFormat.ToBytes(new Poll("run"))[1..]];
+        Assert.Contains("version 2", Assert.Throws<SerializationException>(() => WireFormat.Read(newer)).Message);
     }
 
     [Fact]
@@ -39,7 +52,10 @@ public class MessageTests
     {
         double[] odd = [BitConverter.Int64BitsToDouble(0x7ff8_0000_0000_1234), -0.0, double.Epsilon, double.NegativeInfinity];
         var read = (Weighed)WorkFormat.ReadOutcome(WorkFormat.ToBytes(new Weighed(new(4, 1, odd), 9, odd)));
-        Assert.Equal(odd.Concat(odd).Select(BitConverter.DoubleToInt64Bits), read.LogWeights.Concat(read.Effort.NaNPoint).Select(BitConverter.DoubleToInt64Bits));
+        Assert.Equal(Bits(odd), Bits(read.LogWeights));
+        Assert.Equal(Bits(odd), Bits(read.Effort.NaNPoint));
+
+        static long[] Bits(double[] numbers) => Array.ConvertAll(numbers, BitConverter.DoubleToInt64Bits);
     }
 
     [Fact]
@@ -48,13 +64,22 @@ public class MessageTests
         using var worker = Model.FromDensity([new("a"), new("b")], p => -p[0] * p[0] - p[1] * p[1]).Load().NewWorker();
         var options = new SamplerOptions { Seed = 1, Sampler = "imtm", Proposal = "gaussian:mean=0,sd=2", Iterations = 1 };
         var plan = InlineWorkers.Sample(options, worker, null, TestContext.Current.CancellationToken).Plan;
-        var (table, weights) = (new Rows(2, 3), new Weighed(new(2), 0, [1, 2]));
-        Work[] work = [new EvaluateWork(plan.Query, table), new WeighWork(plan, 1, 2), new AdvanceWork(plan, 0, 1, 2, table, weights, 0, 0), new ReplicateWork([options])];
-        Outcome[] outcomes = [new Evaluated(new(1), table), weights, new Advanced(new(1), table, 1, [1], [2], [3]), new Replicated(new(1), [1])];
+        var table = new Rows(2, 3);
+        var weights = new Weighed(new(2), 0, [1, 2]);
+        Work[] work =
+        [
+            new EvaluateWork(plan.Query, table),
+            new WeighWork(plan, 1, 2),
+            new AdvanceWork(plan, 0, 1, 2, table, weights, 0, 0),
+            new ReplicateWork([options]),
+        ];
+        Outcome[] outcomes =
+            [new Evaluated(new(1), table), weights, new Advanced(new(1), table, 1, [1], [2], [3]), new Replicated(new(1), [1])];
+        Func<byte[], object> readWork = bytes => WorkFormat.ReadWork(bytes, plan);
         (byte[] Bytes, Func<byte[], object> Read)[] cases =
         [
             .. Messages.Select(message => (WireFormat.ToBytes(message), (Func<byte[], object>)WireFormat.Read)),
-            .. work.Select(piece => (WorkFormat.ToBytes(piece), (Func<byte[], object>)(bytes => WorkFormat.ReadWork(bytes, plan)))),
+            .. work.Select(piece => (WorkFormat.ToBytes(piece), readWork)),
             .. outcomes.Select(outcome => (WorkFormat.ToBytes(outcome), (Func<byte[], object>)WorkFormat.ReadOutcome)),
             (WorkFormat.ToBytes(plan), WorkFormat.ReadPlan),
             (WorkFormat.ToBytes(new RunSpec(options, "model", "hash", "command", plan, 1)), WorkFormat.ReadSpec),
@@ -69,13 +94,10 @@ public class MessageTests
                 Assert.Throws<SerializationException>(() => read(bytes[..length]));
             for (var trial = 0; trial < 400; trial++)
             {
-                // Changed bytes, or the largest count or length that MessagePack can claim.
-                var (at, noise) = (random.Next(bytes.Length), random.GetItems<byte>([.. Enumerable.Range(0, 256).Select(value => (byte)value)], random.Next(1, 4)));
-                byte[] damaged = trial % 2 == 0
-                    ? [.. bytes[..at], .. noise, .. bytes.Skip(at + noise.Length)]
-                    : [.. bytes[..at], random.GetItems<byte>([0xce, 0xc6, 0xdb], 1)[0], 0x7f, 0xff, 0xff, 0xff, .. bytes[(at + 1)..]];
+                var damaged = trial % 2 == 0 ? WithNoise(bytes, random) : WithHugeLength(bytes, random);
                 var before = GC.GetAllocatedBytesForCurrentThread();
-                Assert.True(Record.Exception(() => read(damaged)) is null or SerializationException, Convert.ToHexString(damaged));
+                var error = Record.Exception(() => read(damaged));
+                Assert.True(error is null or SerializationException, Convert.ToHexString(damaged));
                 Assert.InRange(GC.GetAllocatedBytesForCurrentThread() - before, 0, 1 << 20);
             }
         }
@@ -86,14 +108,36 @@ public class MessageTests
     public void The_largest_messages_fit_a_frame()
     {
         var name = new string('n', 253) + ":65535/4294967295";
-        var (full, fault) = (new Payload(name, new('k', 64), PayloadTransfer.MaxInline, new byte[PayloadTransfer.MaxInline]), Fault.Of(new RunException(new string('€', 10_000_000))));
+        var full = new Payload(name, new('k', 64), PayloadTransfer.MaxInline, new byte[PayloadTransfer.MaxInline]);
+        var fault = Fault.Of(new RunException(new string('€', 10_000_000)));
+        var node = new NodeReport(name, 4096, true, long.MaxValue, 1, long.MaxValue);
         string[] runs = [.. Enumerable.Repeat("0123456789", 10_000)];
         WireMessage[] largest =
         [
-            new Chunk(new byte[PayloadTransfer.ChunkBytes]), new Heartbeat(name, new byte[LocalHost.MaxThreads]), new ActiveJobs(runs), new Submit("run", full, full, full),
-            new PackedWorkRequest(long.MaxValue, name, "evaluator-4095", 4095, "job", long.MaxValue, full, full, full), new PackedAnswer(1, full, fault, 0, 0),
-            new ClusterStatus(name, [.. Enumerable.Repeat(new NodeReport(name, 4096, true, long.MaxValue, 1, long.MaxValue), 2000)], runs, 0, 0, 0, 0, 0),
+            new Chunk(new byte[PayloadTransfer.ChunkBytes]),
+            new Heartbeat(name, new byte[LocalHost.MaxThreads]),
+            new ActiveJobs(runs),
+            new Submit("run", full, full, full),
+            new PackedWorkRequest(long.MaxValue, name, "evaluator-4095", 4095, "job", long.MaxValue, full, full, full),
+            new PackedAnswer(1, full, fault, 0, 0),
+            new ClusterStatus(name, [.. Enumerable.Repeat(node, 2000)], runs, 0, 0, 0, 0, 0),
         ];
         Assert.All(largest, message => Assert.InRange(WireFormat.ToBytes(message).Length, 1, Network.FrameBytes - 10_000));
+    }
+
+    static byte[] WithNoise(byte[] bytes, Random random)
+    {
+        var at = random.Next(bytes.Length);
+        var noise = new byte[random.Next(1, 4)];
+        random.NextBytes(noise);
+        return [.. bytes[..at], .. noise, .. bytes.Skip(at + noise.Length)];
+    }
+
+    // One byte becomes the largest count or length that a value can claim.
+    static byte[] WithHugeLength(byte[] bytes, Random random)
+    {
+        var at = random.Next(bytes.Length);
+        byte[] headers = [MessagePackCode.UInt32, MessagePackCode.Bin32, MessagePackCode.Str32];
+        return [.. bytes[..at], headers[random.Next(headers.Length)], 0x7f, 0xff, 0xff, 0xff, .. bytes[(at + 1)..]];
     }
 }

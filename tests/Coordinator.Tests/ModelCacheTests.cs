@@ -2,14 +2,18 @@ using ActorMcmc.Models;
 
 namespace ActorMcmc.Coordinator.Tests;
 
-/// <summary>A node may be fetching a model from a coordinator that has just died, while a new one asks for the same model.</summary>
+/// <summary>
+/// A node may be fetching a model from a coordinator that has just died, while a new one asks for the same model.
+/// </summary>
 public class ModelCacheTests
 {
     [Fact]
     public async Task A_fetch_that_hangs_and_fails_harms_only_its_own_caller()
     {
-        var (cache, bundle) = (new ModelCache(), HashedBytes.Of(ModelSource.Read("mixture").ToBytes()));
-        var (begun, givenUp) = (new TaskCompletionSource(), new TaskCompletionSource<byte[]>());
+        var cache = new ModelCache();
+        var bundle = HashedBytes.Of(ModelSource.Read("mixture").ToBytes());
+        var begun = new TaskCompletionSource();
+        var givenUp = new TaskCompletionSource<byte[]>();
         var stale = ComputeThreads.Run(() => cache.Get(bundle.Hash, () =>
         {
             begun.SetResult();

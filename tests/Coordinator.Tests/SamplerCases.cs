@@ -26,7 +26,8 @@ static class SamplerCases
             public void Move(int step, ReadOnlySpan<Real> p, ReadOnlySpan<Real> previous, Span<Real> state, Noise noise) =>
                 state[0] = p[0] * previous[0] + noise.Normal();
 
-            public Real LogLikelihood(int step, ReadOnlySpan<Real> p, ReadOnlySpan<Real> state) => LogPdf.Normal(step / 2.0, state[0], 1);
+            public Real LogLikelihood(int step, ReadOnlySpan<Real> p, ReadOnlySpan<Real> state) =>
+                LogPdf.Normal(step / 2.0, state[0], 1);
         }
         """;
 

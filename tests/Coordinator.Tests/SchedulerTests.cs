@@ -22,7 +22,8 @@ public sealed class SchedulerTests : IDisposable
     {
         var (small, large) = (AddPool(2), AddPool(6));
         Add(job, 4);
-        Assert.Equal((1, 3), (sent.Count(assignment => assignment.Pool == small), sent.Count(assignment => assignment.Pool == large)));
+        Assert.Equal(1, sent.Count(assignment => assignment.Pool == small));
+        Assert.Equal(3, sent.Count(assignment => assignment.Pool == large));
         Add(job, 7);
         Assert.Equal((8, 3), (sent.Count, scheduler.Queued));
         AddPool(4);
@@ -41,7 +42,8 @@ public sealed class SchedulerTests : IDisposable
     [Fact]
     public async Task Late_work_is_issued_elsewhere_and_the_first_answer_wins()
     {
-        _ = (AddPool(2), AddPool(2));
+        AddPool(2);
+        AddPool(2);
         job.Timer.Add(1, 2);
         var piece = Add(job, 1)[0];
         now = 7;
@@ -64,7 +66,9 @@ public sealed class SchedulerTests : IDisposable
     [Fact]
     public void A_first_piece_can_be_late_too()
     {
-        _ = (AddPool(1), AddPool(1), Add(job, 1));
+        AddPool(1);
+        AddPool(1);
+        Add(job, 1);
         now = 60;
         scheduler.Hedge();
         Assert.Equal(2, sent.Count);
@@ -102,7 +106,8 @@ public sealed class SchedulerTests : IDisposable
     public void Closing_a_job_cancels_its_pieces_and_frees_its_slots_when_they_answer()
     {
         AddPool(1);
-        var (pieces, next) = (Add(job, 3), Add(other, 1)[0]);
+        var pieces = Add(job, 3);
+        var next = Add(other, 1)[0];
         scheduler.Close(job);
         Assert.All(pieces, piece => Assert.True(piece.Result.IsCanceled));
         Answer(Assert.Single(sent));
@@ -128,11 +133,13 @@ public sealed class SchedulerTests : IDisposable
     [Fact]
     public void Every_piece_is_answered_once_whatever_is_lost_doubled_or_late()
     {
-        var (random, pools) = (new Random(0), new List<SlotPool>());
+        var random = new Random(0);
+        var pools = new List<SlotPool>();
         var pieces = Add(job, 1000).Concat(Add(other, 1000)).ToList();
         for (var step = 0; step < 100_000 && pieces.Exists(piece => !piece.IsSettled); step++, now += 0.1)
         {
-            var (fate, assignment) = (random.Next(40), sent.Count == 0 ? null : sent[random.Next(sent.Count)]);
+            var fate = random.Next(40);
+            var assignment = sent.Count == 0 ? null : sent[random.Next(sent.Count)];
             if (assignment is null || fate == 0)
                 pools.Add(AddPool(random.Next(1, 5)));
             else if (fate == 1)
@@ -169,7 +176,8 @@ public sealed class SchedulerTests : IDisposable
 
     List<Piece> Add(Job owner, int count)
     {
-        var pieces = Enumerable.Range(0, count).Select(_ => new Piece(owner, new ReplicateWork([new()]), CancellationToken.None)).ToList();
+        var work = new ReplicateWork([new()]);
+        var pieces = Enumerable.Range(0, count).Select(_ => new Piece(owner, work, CancellationToken.None)).ToList();
         pieces.ForEach(scheduler.Add);
         return pieces;
     }

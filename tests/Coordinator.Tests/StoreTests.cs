@@ -14,14 +14,17 @@ public abstract class StoreTests : WithFolder
     [Fact]
     public async Task A_run_is_read_back_as_it_was_committed()
     {
-        var (commits, bundle) = (await Commits(), new byte[] { 0, 255, 7 });
+        var commits = await Commits();
+        byte[] bundle = [0, 255, 7];
         using var store = Cluster.OpenStore(writing: true);
         store.Runs.Add(Id, Spec, bundle, commits[0].Checkpoint);
         var writer = store.Runs.Claim(Id);
         commits.ForEach(writer.Write);
 
         using var reader = RunReader.Open(Cluster, Id);
-        Assert.Equal((Spec, RunStatus.Complete, 300, new Times(1.5, 2.5)), (reader.Stored.Spec, reader.Status, reader.Stored.Row.Iterations, reader.Stored.Row.Times));
+        Assert.Equal(Spec, reader.Stored.Spec);
+        Assert.Equal((RunStatus.Complete, 300), (reader.Status, reader.Stored.Row.Iterations));
+        Assert.Equal(new Times(1.5, 2.5), reader.Stored.Row.Times);
         Assert.Equal(CoreJson.ToBytes(commits[^1].Checkpoint), CoreJson.ToBytes(reader.Checkpoint));
         Assert.Equal(bundle, reader.ModelBundle());
         Assert.All([0, 1, 2], chain => Assert.Equal(DrawsOf(commits, chain), reader.Chain(chain).SelectMany(piece => piece)));
@@ -62,7 +65,8 @@ public abstract class StoreTests : WithFolder
         var commits = await Commits();
         using var store = Started(commits, out var writer);
         writer.Write(commits[0]);
-        Assert.Throws<DivideByZeroException>(() => writer.Write(commits[1] with { Times = () => throw new DivideByZeroException() }));
+        var failing = commits[1] with { Times = () => throw new DivideByZeroException() };
+        Assert.Throws<DivideByZeroException>(() => writer.Write(failing));
         HoldsUpTo(commits, 1);
         writer.Write(commits[1]);
         HoldsUpTo(commits, 2);
@@ -114,7 +118,8 @@ public abstract class StoreTests : WithFolder
         store.Use(sql => sql.Execute("DELETE FROM draws WHERE chain = 1 AND first = 100"));
         using var reader = RunReader.Open(Cluster, Id);
         Assert.Contains("draw 101 of chain 2 is missing", Assert.Throws<InputException>(() => reader.Chain(1).ToList()).Message);
-        store.Use(sql => sql.Execute("UPDATE draws SET numbers = @p0 WHERE chain = 2 AND first = 0", new byte[store.Runs.Draws(Id, 2, 0)[0].Numbers.Length]));
+        var zeros = new byte[store.Runs.Draws(Id, 2, 0)[0].Numbers.Length];
+        store.Use(sql => sql.Execute("UPDATE draws SET numbers = @p0 WHERE chain = 2 AND first = 0", zeros));
         Assert.Contains("checksum", Assert.Throws<InputException>(() => reader.Chain(2).ToList()).Message);
     }
 
@@ -123,14 +128,16 @@ public abstract class StoreTests : WithFolder
     {
         using var store = Cluster.OpenStore(writing: true);
         store.Use(sql => sql.Execute("UPDATE store SET format = 2"));
-        Assert.All([true, false], writing => Assert.Contains("newer version", Assert.Throws<InputException>(() => Cluster.OpenStore(writing)).Message));
+        foreach (var writing in (bool[])[true, false])
+            Assert.Contains("newer version", Assert.Throws<InputException>(() => Cluster.OpenStore(writing)).Message);
         Assert.Equal(2L, store.Use(sql => sql.Scalar("SELECT format FROM store")));
     }
 
     [Fact]
     public async Task A_lease_has_one_owner_until_it_ends()
     {
-        var (cluster, hour) = (Cluster, TimeSpan.FromHours(1));
+        var cluster = Cluster;
+        var hour = TimeSpan.FromHours(1);
         var won = await Task.WhenAll(Enumerable.Range(0, 6).Select(rival => ComputeThreads.Run(() =>
         {
             using var own = cluster.OpenStore(writing: true);
@@ -139,7 +146,8 @@ public abstract class StoreTests : WithFolder
         Assert.Single(won, true);
 
         using var store = Cluster.OpenStore(writing: true);
-        var (leases, winner) = (store.Leases, $"{Array.IndexOf(won, true)}");
+        var leases = store.Leases;
+        var winner = $"{Array.IndexOf(won, true)}";
         leases.Release("lease", "another");
         Assert.Equal(winner, leases.Owner("lease"));
         Assert.True(leases.Acquire("lease", winner, -hour));
@@ -156,10 +164,12 @@ public abstract class StoreTests : WithFolder
         var commits = new List<Commit>();
         for (var number = 1; number <= 3; number++)
         {
-            var run = new Run(Walk with { Iterations = 100 * number }, worker, new InlineWorkers(worker), commits.LastOrDefault()?.Checkpoint);
+            var options = Walk with { Iterations = 100 * number };
+            var run = new Run(options, worker, new InlineWorkers(worker), commits.LastOrDefault()?.Checkpoint);
             await run.Execute(() => default, Cancellation);
             var (checkpoint, draws) = run.Snapshot();
-            commits.Add(new(number, checkpoint, draws, number == 3 ? RunStatus.Complete : RunStatus.Running, null, () => new(1.5, 2.5)));
+            var status = number == 3 ? RunStatus.Complete : RunStatus.Running;
+            commits.Add(new(number, checkpoint, draws, status, null, () => new(1.5, 2.5)));
         }
         return commits;
     }
@@ -181,8 +191,9 @@ public abstract class StoreTests : WithFolder
         Assert.Empty(store.Runs.Draws(Id, 2, 100 * count));
     }
 
-    static IEnumerable<double> DrawsOf(IEnumerable<Commit> commits, int chain) =>
-        commits.SelectMany(commit => commit.NewDraws).SelectMany(draws => Enumerable.Range(0, draws.Count).SelectMany(draw => draws[draw, chain].ToArray()));
+    static IEnumerable<double> DrawsOf(IEnumerable<Commit> commits, int chain) => commits
+        .SelectMany(commit => commit.NewDraws)
+        .SelectMany(draws => Enumerable.Range(0, draws.Count).SelectMany(draw => draws[draw, chain].ToArray()));
 }
 
 public class SqliteStoreTests : StoreTests

@@ -13,7 +13,10 @@ public class ThreadTests : WithFolder
         var results = new List<(string Hash, long, double, double)>();
         foreach (var threads in Threads)
         {
-            var summary = await Mcmc.SampleAsync(model, options, new() { Threads = threads }, Cancellation);
+            var summary = await Sample(model, options, new() { Threads = threads });
+
+            // NaN equals itself here, so agreement alone would not show it.
+            Assert.All(summary.Parameters, parameter => Assert.True(double.IsFinite(parameter.Mean)));
             results.Add((summary.DrawsSha256, summary.Evaluations, summary.MoveRate, summary.LogEvidence));
         }
         Assert.Equal(64, Assert.Single(results.Distinct()).Hash.Length);
@@ -27,7 +30,7 @@ public class ThreadTests : WithFolder
     public async Task A_slow_model_is_spread_over_the_evaluators_and_draws_what_a_quick_one_does(string sampler, string proposal)
     {
         var options = Walk with { Sampler = sampler, Proposal = proposal, Chains = 2, Tries = 4, Warmup = 0, Iterations = 20 };
-        var quick = await Mcmc.SampleAsync(Model.FromScalarDensity([new("a")], p => -p[0] * p[0]), options, new() { Threads = 1 }, Cancellation);
+        var quick = await Sample(Model.FromScalarDensity([new("a")], p => -p[0] * p[0]), options, new() { Threads = 1 });
         foreach (var threads in Threads)
         {
             var instances = new ConcurrentBag<Slow>();
@@ -37,7 +40,7 @@ public class ThreadTests : WithFolder
                 instances.Add(instance);
                 return instance;
             });
-            Assert.Equal(quick.DrawsSha256, (await Mcmc.SampleAsync(model, options, new() { Threads = threads }, Cancellation)).DrawsSha256);
+            Assert.Equal(quick.DrawsSha256, (await Sample(model, options, new() { Threads = threads })).DrawsSha256);
             Assert.InRange(instances.Count(instance => instance.Calls > 5), Math.Min(2, threads), threads);
             Wait.Until("every instance is disposed of", () => instances.All(instance => instance.IsDisposed));
         }

@@ -8,15 +8,20 @@ namespace ActorMcmc.Rig;
 /// <summary>A process whose output is kept. It is killed on disposal, and also if this process dies.</summary>
 sealed class Child : IDisposable
 {
+    const int Sigint = 2, Sigterm = 15;
+    static readonly int Sigstop = OperatingSystem.IsLinux() ? 19 : 17, Sigcont = OperatingSystem.IsLinux() ? 18 : 19;
+
     readonly Process process, guard;
     readonly ConcurrentQueue<string> output = new(), errors = new();
 
     public Child(IReadOnlyList<string> command, Action<ProcessStartInfo>? prepare = null)
     {
-        var start = new ProcessStartInfo(command[0], command.Skip(1)) { RedirectStandardOutput = true, RedirectStandardError = true };
+        var start = new ProcessStartInfo(command[0], command.Skip(1));
+        start.RedirectStandardOutput = start.RedirectStandardError = true;
         prepare?.Invoke(start);
         process = Process.Start(start)!;
-        guard = Process.Start(new ProcessStartInfo("sh", ["-c", FormattableString.Invariant($"read line || kill -9 {process.Id}")]) { RedirectStandardInput = true })!;
+        var killOnceInputCloses = FormattableString.Invariant($"read line || kill -9 {process.Id}");
+        guard = Process.Start(new ProcessStartInfo("sh", ["-c", killOnceInputCloses]) { RedirectStandardInput = true })!;
         Ended = Task.WhenAll(Keep(process.StandardOutput, output), Keep(process.StandardError, errors), EndGuard());
     }
 
@@ -54,13 +59,13 @@ sealed class Child : IDisposable
         child.Expect(0);
     }
 
-    public void Interrupt() => Signal(2);
+    public void Interrupt() => Signal(Sigint);
 
-    public void Terminate() => Signal(15);
+    public void Terminate() => Signal(Sigterm);
 
-    public void Pause() => Signal(OperatingSystem.IsLinux() ? 19 : 17);
+    public void Pause() => Signal(Sigstop);
 
-    public void Continue() => Signal(OperatingSystem.IsLinux() ? 18 : 19);
+    public void Continue() => Signal(Sigcont);
 
     public void Kill()
     {
@@ -73,7 +78,9 @@ sealed class Child : IDisposable
     {
         if (!Ended.Wait(Wait.Limit))
             throw new TimeoutException($"The process did not end.\n{Errors}");
-        return process.ExitCode == status ? this : throw new InvalidOperationException($"The exit status is {process.ExitCode}, not {status}.\n{Errors}");
+        if (process.ExitCode != status)
+            throw new InvalidOperationException($"The exit status is {process.ExitCode}, not {status}.\n{Errors}");
+        return this;
     }
 
     /// <summary>Waits for success, and reads what was printed.</summary>

@@ -50,7 +50,8 @@ sealed class LocalCluster : IDisposable
     public Child Start(int node, int threads = 2, params string[] flags)
     {
         var address = Addresses[node].Split(':');
-        return nodes[node] = Launch(Addresses[node], [.. Launcher(node), Tool, "node", "--cluster", Folder, "--host", address[0], "--port", address[1], "--threads", Invariant($"{threads}"), .. flags]);
+        string[] own = ["--host", address[0], "--port", address[1], "--threads", Invariant($"{threads}")];
+        return nodes[node] = Launch(Addresses[node], [.. Launcher(node), Tool, "node", "--cluster", Folder, .. own, .. flags]);
     }
 
     /// <summary>Starts every node, and waits until all have joined.</summary>
@@ -62,26 +63,35 @@ sealed class LocalCluster : IDisposable
         return this;
     }
 
-    public Child Command(params string[] arguments) => Launch(string.Join(' ', arguments), [.. Launcher(null), Tool, .. arguments]);
+    public Child Command(params string[] arguments) =>
+        Launch(string.Join(' ', arguments), [.. Launcher(null), Tool, .. arguments]);
 
     /// <summary>Starts a client that follows a new run into a folder of this name.</summary>
-    public Child Submit(string name, IEnumerable<string> arguments) => Command(["run", .. arguments, "--cluster", Folder, "--out", name, "--json"]);
+    public Child Submit(string name, IEnumerable<string> arguments) =>
+        Command(["run", .. arguments, "--cluster", Folder, "--out", name, "--json"]);
 
     public void AwaitAll() => AwaitNodes([.. Enumerable.Range(0, nodes.Length)]);
 
     /// <summary>Waits until one of these nodes coordinates exactly these, each in its latest process.</summary>
     public void AwaitNodes(params int[] present) => Until($"the nodes are {string.Join(", ", present)}", () =>
         present.Contains(Coordinator) && Array.TrueForAll(present, node => nodes[node].Errors.Contains("Joined the cluster"))
-        && Reports.Where(report => report.Present).Select(report => Array.IndexOf(Addresses, report.Address)).Order().SequenceEqual(present.Order()));
+        && PresentNodes().Order().SequenceEqual(present.Order()));
 
-    public string? IdOf(string name) => File.Exists(Path.Combine(Scratch, name, "run.json")) ? new RunFolder(Path.Combine(Scratch, name)).Link()!.Run : null;
+    public string? IdOf(string name)
+    {
+        var folder = Path.Combine(Scratch, name);
+        return File.Exists(Path.Combine(folder, "run.json")) ? new RunFolder(folder).Link()!.Run : null;
+    }
 
     public RunRow? Row(string name) => IdOf(name) is { } id ? Read(store => store.Runs.Find(id)) : null;
 
-    /// <summary>Waits until a run has committed new work twice, since the first commit may have been on its way already.</summary>
+    /// <summary>
+    /// Waits until a run has committed new work twice, since the first commit may have been on its way already.
+    /// </summary>
     public void AwaitProgress(string name)
     {
-        var (seen, commits) = (-1L, 0);
+        var seen = -1L;
+        var commits = 0;
         Until($"{name} commits more work", () =>
         {
             if (Row(name) is not { } row)
@@ -96,7 +106,7 @@ sealed class LocalCluster : IDisposable
 
     public void Until(string what, Func<bool> condition) => Wait.Until(what, condition, Logs);
 
-    public string Logs() => string.Join("\n", children.Select(child => $"--- {child.Name}\n{string.Join('\n', child.Process.Errors.Split('\n').TakeLast(40))}"));
+    public string Logs() => string.Join("\n", children.Select(child => $"--- {child.Name}\n{LastLines(child.Process.Errors)}"));
 
     public void Dispose()
     {
@@ -105,10 +115,15 @@ sealed class LocalCluster : IDisposable
         Directory.Delete(Scratch, recursive: true);
     }
 
+    static string LastLines(string log) => string.Join('\n', log.Split('\n').TakeLast(40));
+
+    IEnumerable<int> PresentNodes() =>
+        Reports.Where(report => report.Present).Select(report => Array.IndexOf(Addresses, report.Address));
+
     Child Launch(string name, string[] command)
     {
         // Killed processes leave their temporary files, so those go with the scratch folder.
-        var child = new Child(command, start => (start.WorkingDirectory, start.Environment["TMPDIR"]) = (Scratch, Scratch));
+        var child = new Child(command, start => start.WorkingDirectory = start.Environment["TMPDIR"] = Scratch);
         children.Add((name, child));
         return child;
     }

@@ -8,7 +8,7 @@ sealed class LocalPostgres : IDisposable
 {
     public const string Password = "open-sesame-7";
 
-    readonly string binaries = Directory.GetDirectories("/usr/lib/postgresql").Select(version => Path.Combine(version, "bin")).Order().Last();
+    readonly string binaries = Path.Combine(Directory.GetDirectories("/usr/lib/postgresql").Order().Last(), "bin");
     readonly string folder = Directory.CreateTempSubdirectory("actormcmc-postgres-").FullName, host = Loopback.NewHost();
     readonly int port;
     Child? server;
@@ -18,7 +18,7 @@ sealed class LocalPostgres : IDisposable
         port = Loopback.FreePorts(host, 1)[0];
         File.WriteAllText(Path.Combine(folder, "password"), Password);
         Give(folder);
-        using (var init = new Child([Path.Combine(binaries, "initdb"), "-D", "data", "-U", "mcmc", "-A", "md5", "--pwfile=password", "--no-sync", "--no-locale", "-E", "UTF8"], AsItsUser))
+        using (var init = Launch("initdb", "-U mcmc -A md5 --pwfile=password --no-sync --no-locale -E UTF8".Split(' ')))
             init.Expect(0);
         Start();
     }
@@ -36,7 +36,7 @@ sealed class LocalPostgres : IDisposable
 
     public void Start()
     {
-        server = new([Path.Combine(binaries, "postgres"), "-D", "data", "-h", host, "-p", FormattableString.Invariant($"{port}"), "-k", "", "-c", "fsync=off"], AsItsUser);
+        server = Launch("postgres", ["-h", host, "-p", FormattableString.Invariant($"{port}"), "-k", "", "-c", "fsync=off"]);
         Wait.Until("PostgreSQL is ready", () => server.Errors.Contains("ready to accept connections"), () => server.Errors);
     }
 
@@ -50,8 +50,17 @@ sealed class LocalPostgres : IDisposable
 
     public void Execute(string statement)
     {
-        using var connection = new NpgsqlConnection(
-            new NpgsqlConnectionStringBuilder { Host = host, Port = port, Username = "mcmc", Password = Password, Database = "postgres", Pooling = false, GssEncryptionMode = GssEncryptionMode.Disable }.ToString());
+        var settings = new NpgsqlConnectionStringBuilder
+        {
+            Host = host,
+            Port = port,
+            Username = "mcmc",
+            Password = Password,
+            Database = "postgres",
+            Pooling = false,
+            GssEncryptionMode = GssEncryptionMode.Disable,
+        };
+        using var connection = new NpgsqlConnection(settings.ToString());
         connection.Open();
         using var command = new NpgsqlCommand(statement, connection);
         command.ExecuteNonQuery();
@@ -63,5 +72,11 @@ sealed class LocalPostgres : IDisposable
         Directory.Delete(folder, recursive: true);
     }
 
-    void AsItsUser(ProcessStartInfo start) => (start.WorkingDirectory, start.UserName) = (folder, Environment.IsPrivilegedProcess ? "postgres" : "");
+    Child Launch(string program, string[] flags) => new([Path.Combine(binaries, program), "-D", "data", .. flags], AsItsUser);
+
+    void AsItsUser(ProcessStartInfo start)
+    {
+        start.WorkingDirectory = folder;
+        start.UserName = Environment.IsPrivilegedProcess ? "postgres" : "";
+    }
 }

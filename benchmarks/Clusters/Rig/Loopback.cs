@@ -6,7 +6,9 @@ namespace ActorMcmc.Rig;
 /// <summary>Addresses on this machine that stay free while a server on them is down.</summary>
 static class Loopback
 {
-    /// <summary>Linux answers on all of 127/8, so each user can have an address that nobody else's connections start from.</summary>
+    /// <summary>
+    /// Linux answers on all of 127/8, so each user can have an address that nobody else's connections start from.
+    /// </summary>
     public static string NewHost() => OperatingSystem.IsLinux()
         ? new IPAddress([127, (byte)Random.Shared.Next(1, 255), (byte)Random.Shared.Next(256), 1]).ToString()
         : "127.0.0.1";

@@ -2,10 +2,13 @@ namespace ActorMcmc.Rig;
 
 /// <summary>
 /// A run that lasts as long as faults are being made, however fast the machine is, and then ends quickly: its model sleeps
-/// while a file exists. It has evaluators and chain actors at work, and stores every draw, so one lost or doubled changes the hash.
+/// while a file exists. It has evaluators and chain actors at work, and stores every draw, so one lost or doubled changes the
+/// hash.
 /// </summary>
 sealed class SlowedRun
 {
+    const string UsualSampler = "--sampler imtm --recycling shared --proposal gaussian:mean=0,sd=2";
+
     const string Source = """
         public sealed class Slowed : IScalarModel
         {
@@ -17,7 +20,10 @@ sealed class SlowedRun
             public double LogDensity(ReadOnlySpan<double> p)
             {
                 if (Environment.TickCount64 > nextLook)
-                    (slowed, nextLook) = (System.IO.File.Exists("slow"), Environment.TickCount64 + 50);
+                {
+                    slowed = System.IO.File.Exists("slow");
+                    nextLook = Environment.TickCount64 + 50;
+                }
                 if (slowed)
                     System.Threading.Thread.Sleep(4);
                 return -(p[0] * p[0] + (p[1] - p[0] / 2) * (p[1] - p[0] / 2)) / 2;
@@ -31,12 +37,13 @@ sealed class SlowedRun
     /// <param name="cluster">Its processes all see the flag file.</param>
     /// <param name="iterations">Each takes a thread 32 ms while the flag file exists.</param>
     /// <param name="sampler">Flags in place of the usual sampler's.</param>
-    public SlowedRun(LocalCluster cluster, int iterations = 50_000, string sampler = "--sampler imtm --recycling shared --proposal gaussian:mean=0,sd=2")
+    public SlowedRun(LocalCluster cluster, int iterations = 50_000, string sampler = UsualSampler)
     {
         this.cluster = cluster;
         File.WriteAllText(Path.Combine(cluster.Scratch, "slowed.cs"), Source);
         File.WriteAllText(SlowFlagFile, "");
-        arguments = FormattableString.Invariant($"slowed.cs {sampler} --chains 4 --tries 8 --thin 1 --seed 0 --iterations {iterations}").Split(' ');
+        var size = FormattableString.Invariant($"--chains 4 --tries 8 --iterations {iterations}");
+        arguments = $"slowed.cs {sampler} {size} --thin 1 --seed 0".Split(' ');
         Client = cluster.Submit(Name, arguments);
         AwaitProgress();
     }

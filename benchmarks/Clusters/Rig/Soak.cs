@@ -8,12 +8,15 @@ namespace ActorMcmc.Rig;
 /// <param name="Hashes">Of the run on one machine, and of the one that was soaked.</param>
 sealed record SoakResult(List<(string Fault, double Seconds)> Faults, List<long> Resident, (string Local, string Cluster) Hashes);
 
-/// <summary>Makes random faults, one after another, in one run on three nodes, a worker and PostgreSQL. A hang ends it with an exception.</summary>
+/// <summary>
+/// Makes random faults, one after another, in one run on three nodes, a worker and PostgreSQL. A hang ends it with an exception.
+/// </summary>
 sealed class Soak(LocalCluster cluster, LocalPostgres database, int seed)
 {
     public const int Nodes = 4;
 
-    // The long-lived node is paused, downed and made coordinator like any other, but its process lives on, so that a leak would show.
+    // The long-lived node is paused, downed and made coordinator like any other, but its process lives on, so that a leak
+    // would show.
     const int LongLived = 0, Worker = 3;
 
     readonly Random random = new(seed);
@@ -24,7 +27,8 @@ sealed class Soak(LocalCluster cluster, LocalPostgres database, int seed)
             Start(node);
         cluster.AwaitAll();
         var run = new SlowedRun(cluster, iterations: 50_000 + 5_000 * count);
-        var (faults, resident) = (new List<(string, double)>(), new List<long>());
+        var faults = new List<(string, double)>();
+        var resident = new List<long>();
         while (faults.Count < count)
         {
             Thread.Sleep(random.Next(500));
@@ -32,9 +36,10 @@ sealed class Soak(LocalCluster cluster, LocalPostgres database, int seed)
             var fault = InjectFault(run);
             cluster.AwaitAll();
             run.AwaitProgress();
-            faults.Add((fault, clock.Elapsed.TotalSeconds));
+            var seconds = clock.Elapsed.TotalSeconds;
+            faults.Add((fault, seconds));
             resident.Add(cluster[LongLived].Resident);
-            tell(FormattableString.Invariant($"{faults.Count}: {fault}, {clock.Elapsed.TotalSeconds:F1} s, {resident[^1] >> 20} MB"));
+            tell(FormattableString.Invariant($"{faults.Count}: {fault}, {seconds:F1} s, {resident[^1] >> 20} MB"));
         }
         return new(faults, resident, run.Finish());
     }
@@ -42,7 +47,10 @@ sealed class Soak(LocalCluster cluster, LocalPostgres database, int seed)
     // Every fault takes the same draws, so the seed fixes the sequence whichever node coordinates.
     string InjectFault(SlowedRun run)
     {
-        var (kind, any, killable, wait) = (random.Next(9), random.Next(Nodes), random.Next(1, Nodes), random.Next(2500));
+        var kind = random.Next(9);
+        var any = random.Next(Nodes);
+        var killable = random.Next(1, Nodes);
+        var wait = random.Next(2500);
         var coordinator = Math.Max(LongLived, cluster.Coordinator);
         switch (kind)
         {
