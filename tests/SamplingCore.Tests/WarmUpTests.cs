@@ -58,7 +58,7 @@ public class WarmUpTests
         var target = Target.Of(model);
         var posterior = new Posterior(target, new(model.Bounds, unconstrained: true), new(), (query, inputs, _, outputs) => new(target.Evaluate(query, inputs, outputs)));
         var search = new PeakSearch(new(posterior, new(1), 0));
-        await search.Climb([.. Enumerable.Range(5, 40).Select(x => new BfgsAscent(posterior.Transform.ToPosition([x]), model.Log([x])[0] + Math.Log(x * (100.0 - x) / 100)))]);
+        await search.Ascend([.. Enumerable.Range(5, 40).Select(x => new BfgsAscent(posterior.Transform.ToPosition([x]), model.Log([x])[0] + Math.Log(x * (100.0 - x) / 100)))]);
         Assert.InRange(search.Peaks[0].Height, 0, 10);
         await search.Search(1, [0]);
         Assert.Equal(33 + Math.Log(25), search.Peaks[0].Height, 1e-3);

@@ -7,6 +7,7 @@ namespace ActorMcmc.SamplingCore;
 /// </summary>
 sealed class Amis(WarmUpContext context, int iterations, int tries)
 {
+    // Every sample is kept, and weighed again at every iteration.
     const long MaxSamples = 1 << 22;
 
     readonly Layout layout = context.Layout;
@@ -27,9 +28,14 @@ sealed class Amis(WarmUpContext context, int iterations, int tries)
     public async ValueTask<Component> Adapt(Component first, long from, double ridge)
     {
         if ((long)iterations * tries > MaxSamples)
-            throw new InputException(Invariant($"AMIS keeps every sample of its warm-up, and the limit is {MaxSamples:N0}. Use fewer warm-up iterations or tries."));
-        var (current, count) = (first, iterations * tries);
-        var (logSums, weights) = (new Rows(1, count + Rows.Widest), new Weights(count));
+        {
+            throw new InputException(Invariant($"AMIS keeps every sample of its warm-up, and the limit is {MaxSamples:N0}. ")
+                + "Use fewer warm-up iterations or tries.");
+        }
+        var current = first;
+        var count = iterations * tries;
+        var logSums = new Rows(1, count + Rows.Widest);
+        var weights = new Weights(count);
         foreach (var table in (Rows[])[terms, spare, Samples])
             table.Resize(count).Resize(0);
         for (var t = 1; t <= iterations; t++)
@@ -46,14 +52,16 @@ sealed class Amis(WarmUpContext context, int iterations, int tries)
     // Keeps, for every sample, the log of the sum of all proposals' densities.
     void Append(Rows fresh, Rows logSums)
     {
-        var (old, freshSums) = (Samples, new Rows(1, tries));
+        var old = Samples;
+        var freshSums = new Rows(1, tries);
         freshSums[0].Fill(double.NegativeInfinity);
         foreach (var proposal in proposals)
-            Add(proposal, fresh, freshSums);
-        Add(proposals[^1], old, logSums);
+            AddDensity(proposal, fresh, freshSums);
+        AddDensity(proposals[^1], old, logSums);
         freshSums.CopyColumns(0, tries, logSums, old.Count);
 
-        (Samples, spare) = (spare.Resize(old.Count + tries), old);
+        Samples = spare.Resize(old.Count + tries);
+        spare = old;
         old.CopyColumns(0, old.Count, Samples, 0);
         fresh.CopyColumns(0, tries, Samples, old.Count);
         for (var row = 0; row < Samples.Height; row++)
@@ -61,12 +69,15 @@ sealed class Amis(WarmUpContext context, int iterations, int tries)
     }
 
     [MethodImpl(AggressiveOptimization)]
-    void Add(Mixture proposal, Rows points, Rows logSums)
+    void AddDensity(Mixture proposal, Rows points, Rows logSums)
     {
         Span<Real> logs = points.Lanes(layout.LogWeight), sums = logSums.Lanes(0);
         proposal.LogDensity(points, layout.Position, logs);
         for (var v = 0; v < logs.Length; v++)
-            sums[v] = Real.Select(sums[v] > logs[v], sums[v], logs[v]) + Real.LogOfNormal(1 + Real.ExpOrZero(-Real.Abs(sums[v] - logs[v])));
+        {
+            var larger = Real.Select(sums[v] > logs[v], sums[v], logs[v]);
+            sums[v] = larger + Real.LogOfNormal(1 + Real.ExpOrZero(-Real.Abs(sums[v] - logs[v])));
+        }
     }
 
     [MethodImpl(AggressiveOptimization)]

@@ -12,6 +12,10 @@ sealed class Journal(JournalEntry[]? stored)
     // Past this many numbers the rest of a warm-up is not recorded, and is evaluated again after a crash.
     const long MaxNumbers = 1 << 21;
 
+    // The hash is stored, so these are fixed. The multiplier is 2^64 over the golden ratio, which spreads bits well.
+    const ulong HashMultiplier = 0x9E3779B97F4A7C15;
+    const int HashRotation = 23;
+
     readonly List<JournalEntry> entries = [.. stored ?? []];
     int next;
     long numbers;
@@ -43,10 +47,18 @@ sealed class Journal(JournalEntry[]? stored)
     [MethodImpl(AggressiveOptimization)]
     static ulong Hash(Query query, Rows inputs, int height)
     {
-        var hash = (ulong)inputs.Count << 32 | (uint)(query.Filter?.Particles ?? 0) << 2 | (query.Gradient ? 2u : 0) | (query.Filter is { Paths: true } ? 1u : 0);
+        var particles = (uint)(query.Filter?.Particles ?? 0);
+        var flags = (query.Gradient ? 2u : 0) | (query.Filter is { Paths: true } ? 1u : 0);
+        var hash = (ulong)inputs.Count << 32 | particles << 2 | flags;
         for (var row = 0; row < height; row++)
+        {
             foreach (var value in inputs[row])
-                hash = ulong.RotateLeft(hash, 23) * 0x9E3779B97F4A7C15 ^ (double.IsNaN(value) ? 1 : BitConverter.DoubleToUInt64Bits(value));
+            {
+                // A NaN's bits differ between processors.
+                var bits = double.IsNaN(value) ? 1 : BitConverter.DoubleToUInt64Bits(value);
+                hash = ulong.RotateLeft(hash, HashRotation) * HashMultiplier ^ bits;
+            }
+        }
         return hash;
     }
 }

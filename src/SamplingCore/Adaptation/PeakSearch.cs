@@ -1,64 +1,128 @@
 namespace ActorMcmc.SamplingCore;
 
-/// <summary>A local maximum, with the Gaussian that matches its curvature and that Gaussian's estimate of the mode's evidence.</summary>
-sealed record Peak(Component Shape, double LogEvidence)
-{
-    /// <summary>How many climbers ended here.</summary>
-    public int Visits { get; set; } = 1;
-
-    /// <summary>The log density at the top.</summary>
-    public double Height => LogEvidence - Shape.Factor.LogDeterminant() - Shape.Mean.Length * LogPdf.HalfLog2Pi;
-}
-
 /// <summary>
-/// Climbs from many wide starts in step, so that each round is one batch. Climbing finds a narrow mode by its basin, which is
-/// far larger than the volume that tempering must hit, and measures scales that a population would take long to grow into.
+/// Runs ascents from many wide starts in step, so that each round is one batch. An ascent finds a narrow mode by its basin,
+/// which is far larger than the volume that tempering must hit, and measures scales that a population would take long to reach.
 /// </summary>
-sealed class PeakSearch(WarmUpContext context)
+sealed class PeakSearch
 {
+    /// <summary>Each peak becomes a component of the proposal, and every candidate pays for every component.</summary>
     public const int MaxPeaks = 32;
 
-    readonly Layout layout = context.Layout;
-    readonly int dimension = context.Layout.Dimension;
-    readonly Rows points = context.NewTable(0);
+    /// <summary>A peak that fewer ascents have reached may have a small basin, and others like it may have been missed.</summary>
+    public const int MinVisitsWhenWellKnown = 3;
+
+    // BFGS learns about one direction a round, so its rounds grow with the dimension. The first pair is for budgeting.
+    const int UsualRounds = 12, UsualRoundsPerDimension = 3;
+    const int MaxRounds = 40, MaxRoundsPerDimension = 8;
+
+    // An ascent goes on only if the budget covers this many more of its rounds, so that some ascents finish.
+    const int RoundsInReserve = 4;
+
+    // Starts of zero density are drawn again, but a support that this many batches miss is left to tempering.
+    const int MaxStartBatches = 6;
+
+    // A third of the starts are drawn this much closer in, where most models are well behaved.
+    const double CloseSpread = 0.3;
+
+    // Probes are evaluated in batches of this size, so that the budget is checked between them.
+    const int ProbeBatch = 1024;
+
+    // A probe's step goes a tenth of the way to a peak: short enough to stay in the probe's own basin.
+    const double ShareOfProbe = 0.9, ShareOfPeak = 0.1;
+
+    // A smaller fall in log density over that step may be a ripple or a flat stretch.
+    const double MinFall = 1;
+
+    // Ascents start from the top quarter of such probes, spaced out in rank so that one false lead does not take them all.
+    const int TopFraction = 4;
+
+    // Two ascents that end within this many squared standard deviations have found the same peak.
+    const double MaxSquaredDistanceToPeak = 2;
+
+    // A long step on the log scale can ask for 1e-200, where sound models underflow to NaN and would be warned of for nothing.
+    const double MaxLogScalePosition = 100;
+
+    readonly WarmUpContext context;
+    readonly Layout layout;
+    readonly int dimension;
+    readonly Rows points;
+    readonly WideStart wideStart;
+    readonly LaplaceApproximation laplace;
+
+    public PeakSearch(WarmUpContext context)
+    {
+        this.context = context;
+        layout = context.Layout;
+        dimension = layout.Dimension;
+        points = context.NewTable(0);
+        wideStart = new(context.Posterior.Parameters);
+        laplace = new(context, points);
+    }
 
     /// <summary>The peaks so far, the most probable first.</summary>
     public List<Peak> Peaks { get; } = [];
 
     /// <summary>The log of the evidence that they hold together.</summary>
-    public double LogEvidence => Peaks.Aggregate((Real)double.NegativeInfinity, (sum, peak) => Real.LogSumExp(sum, peak.LogEvidence))[0];
+    public double LogEvidence => Peaks.Select(peak => peak.LogEvidence).Aggregate(double.NegativeInfinity, Scalar.LogSumExp);
 
-    /// <summary>About what one ascent costs.</summary>
-    public long Cost => (12 + 3L * dimension) * (2 * dimension + BfgsAscent.LinePoints);
+    /// <summary>About how many evaluations one ascent takes.</summary>
+    public long AscentCost => (UsualRounds + (long)UsualRoundsPerDimension * dimension) * RoundCost;
 
-    public async ValueTask Search(int count, double[]? known) => await Climb(await Begin(count, known));
+    int RoundCost => 2 * dimension + BfgsAscent.LinePoints;
+
+    /// <summary>Runs ascents from wide starts, one of which is the known position if there is one.</summary>
+    public async ValueTask Search(int count, double[]? known) => await Ascend(await DrawStarts(count, known));
 
     /// <summary>
-    /// Looks for basins too small for the first climbers to have landed in. A scout whose density falls on a step towards
-    /// the nearest known peak is not on that peak's slope, and the highest such scouts climb.
+    /// Looks for basins too small for the first ascents to have started in. A probe is a random point. If its density falls on
+    /// a step towards the nearest known peak, it lies outside that peak's basin, and ascents start from the highest such probes.
     /// </summary>
-    public async ValueTask Scout(int scouts, int count)
+    public async ValueTask ProbeForBasins(int probes, int ascents)
     {
-        const int Batch = 1024;
-
-        // Steps lead only to peaks that have been reached often, so a peak seen once or twice gets its chance of more visits.
-        var known = new Mixture([.. Peaks.Where(peak => peak.Visits >= Math.Min(3, Peaks.Max(p => p.Visits))).Take(Rows.Widest).Select(peak => peak.Shape)]);
-        var (stepped, strays) = (context.NewTable(Batch), new List<(double LogDensity, double[] Position)>());
-        for (var done = 0; done < scouts && context.Left >= 2 * Batch + Cost; done += Batch)
+        var known = WellKnownPeaks();
+        var stepped = context.NewTable(ProbeBatch);
+        var outside = new List<(double LogDensity, double[] Position)>();
+        for (var done = 0; done < probes && context.Left >= 2 * ProbeBatch + AscentCost; done += ProbeBatch)
         {
-            new WideStart(context.Posterior.Parameters).Draw(context, points.Resize(Batch));
+            wideStart.Draw(context, points.Resize(ProbeBatch));
             StepTowards(known, stepped);
             await context.Evaluate(points);
             await context.Evaluate(stepped);
-            for (var i = 0; i < Batch; i++)
-                if (points[layout.LogDensity, i] > stepped[layout.LogDensity, i] + 1)
-                    strays.Add((points[layout.LogDensity, i], points.Column(i)[layout.Position..layout.LogDensity]));
+            for (var i = 0; i < ProbeBatch; i++)
+                if (points[layout.LogDensity, i] > stepped[layout.LogDensity, i] + MinFall)
+                    outside.Add((points[layout.LogDensity, i], context.PositionOf(points, i)));
         }
 
-        // Spaced out in rank, so that one false lead does not take every climber.
-        var ranked = strays.OrderByDescending(stray => stray.LogDensity).ToList();
-        var spacing = Math.Max(1, ranked.Count / (4 * count));
-        await Climb([.. ranked.Where((_, rank) => rank % spacing == 0).Take(count).Select(stray => new BfgsAscent(stray.Position, stray.LogDensity))]);
+        var spacing = Math.Max(1, outside.Count / (TopFraction * ascents));
+        var chosen = outside.OrderByDescending(probe => probe.LogDensity).Where((_, rank) => rank % spacing == 0).Take(ascents);
+        await Ascend([.. chosen.Select(probe => new BfgsAscent(probe.Position, probe.LogDensity))]);
+    }
+
+    /// <summary>Takes ascents as far as the budget allows, and records the peaks that they reach.</summary>
+    public async ValueTask Ascend(List<BfgsAscent> ascents)
+    {
+        for (var round = 0; round < MaxRounds + MaxRoundsPerDimension * dimension; round++)
+        {
+            var active = Affordable(ascents.FindAll(ascent => !ascent.Stopped));
+            if (active.Count == 0)
+                break;
+            await EvaluateTogether(active, 2 * dimension,
+                (ascent, column) => ascent.PlaceDifferences(points, layout.Position, column),
+                (ascent, logs) => ascent.TakeDifferences(logs));
+            active.RemoveAll(ascent => ascent.Stopped);
+            await EvaluateTogether(active, BfgsAscent.LinePoints,
+                (ascent, column) => ascent.PlaceLine(points, layout.Position, column),
+                (ascent, logs) => ascent.TakeLine(logs));
+        }
+        await RecordPeaks(ascents.FindAll(ascent => ascent.AtPeak));
+    }
+
+    // Steps lead only to peaks that have been reached often, so a peak seen once or twice gets its chance of more visits.
+    Mixture WellKnownPeaks()
+    {
+        var wellKnown = Peaks.Where(peak => peak.Visits >= Math.Min(MinVisitsWhenWellKnown, Peaks.Max(other => other.Visits)));
+        return new([.. wellKnown.Take(Rows.Widest).Select(peak => peak.Shape)]);
     }
 
     [MethodImpl(AggressiveOptimization)]
@@ -73,33 +137,30 @@ sealed class PeakSearch(WarmUpContext context)
                 var nearer = known.Terms.At(k, v) >= best;
                 best = Real.Select(nearer, known.Terms.At(k, v), best);
                 for (int d = 0, row = layout.Position; d < dimension; d++, row++)
-                    stepped.At(row, v) = Real.Select(nearer, 0.9 * points.At(row, v) + 0.1 * known.Components[k].Mean[d], stepped.At(row, v));
+                {
+                    var towards = ShareOfProbe * points.At(row, v) + ShareOfPeak * known.Components[k].Mean[d];
+                    stepped.At(row, v) = Real.Select(nearer, towards, stepped.At(row, v));
+                }
             }
         }
     }
 
-    public async ValueTask Climb(List<BfgsAscent> climbers)
+    // When evaluations run short, the highest go on. Enough is held back to measure about two peaks.
+    List<BfgsAscent> Affordable(List<BfgsAscent> active)
     {
-        for (var round = 0; round < 40 + 8 * dimension; round++)
-        {
-            var active = climbers.FindAll(climber => !climber.Stopped);
+        var count = (context.Left - 2L * dimension * dimension) / (RoundsInReserve * RoundCost);
+        if (count >= active.Count)
+            return active;
+        return count <= 0 ? [] : [.. active.OrderByDescending(ascent => ascent.LogDensity).Take((int)count)];
+    }
 
-            // When evaluations run short, the highest go on.
-            var affordable = (int)Math.Min(active.Count, (context.Left - 2L * dimension * dimension) / (4 * (2 * dimension + BfgsAscent.LinePoints)));
-            if (affordable <= 0)
-                break;
-            if (affordable < active.Count)
-                active = [.. active.OrderByDescending(climber => climber.LogDensity).Take(affordable)];
-            await Round(active, 2 * dimension, (c, column) => c.PlaceDifferences(points, layout.Position, column), (c, logs) => c.TakeDifferences(logs));
-            active.RemoveAll(climber => climber.Stopped);
-            await Round(active, BfgsAscent.LinePoints, (c, column) => c.PlaceLine(points, layout.Position, column), (c, logs) => c.TakeLine(logs));
-        }
-
-        foreach (var climber in climbers.FindAll(climber => climber.AtPeak).OrderByDescending(climber => climber.LogDensity))
+    async ValueTask RecordPeaks(List<BfgsAscent> arrived)
+    {
+        foreach (var ascent in arrived.OrderByDescending(ascent => ascent.LogDensity))
         {
-            if (Peaks.Find(peak => IsAt(peak.Shape, climber.Position)) is { } seen)
+            if (Peaks.Find(peak => IsAt(peak.Shape, ascent.Position)) is { } seen)
                 seen.Visits++;
-            else if (Peaks.Count(peak => peak.Height > climber.LogDensity) < MaxPeaks && context.Left >= dimension * (dimension + 1) && await Measure(climber) is { } peak)
+            else if (IsWorthMeasuring(ascent) && await laplace.At(ascent) is { } peak)
                 Peaks.Add(peak);
         }
         Peak[] ranked = [.. Peaks.OrderByDescending(peak => peak.LogEvidence).Take(MaxPeaks)];
@@ -107,47 +168,50 @@ sealed class PeakSearch(WarmUpContext context)
         Peaks.AddRange(ranked);
     }
 
-    // A third start close in, where most models are at ease.
-    async ValueTask<List<BfgsAscent>> Begin(int count, double[]? known)
+    bool IsWorthMeasuring(BfgsAscent ascent) =>
+        Peaks.Count(peak => peak.Height > ascent.LogDensity) < MaxPeaks && context.Left >= laplace.Cost;
+
+    async ValueTask<List<BfgsAscent>> DrawStarts(int count, double[]? known)
     {
-        var climbers = new List<BfgsAscent>();
-        for (var round = 0; round < 6 && climbers.Count < count && context.Left >= count; round++)
+        var ascents = new List<BfgsAscent>();
+        for (var batch = 0; batch < MaxStartBatches && ascents.Count < count && context.Left >= count; batch++)
         {
-            new WideStart(context.Posterior.Parameters).Draw(context, points.Resize(count), round % 2 == 0 ? 0.3 : 1);
-            if (round == 0 && known is not null)
-                for (var d = 0; d < dimension; d++)
-                    points[layout.Position + d, 0] = known[d];
+            wideStart.Draw(context, points.Resize(count), batch % 2 == 0 ? CloseSpread : 1);
+            if (batch == 0 && known is not null)
+                context.SetPosition(points, 0, known);
             await context.Evaluate(points);
-            for (var i = 0; i < count && climbers.Count < (round == 0 ? (count + 2) / 3 : count); i++)
+            var oneThird = (count + 2) / 3;
+            var wanted = batch == 0 ? oneThird : count;
+            for (var i = 0; i < count && ascents.Count < wanted; i++)
                 if (double.IsFinite(points[layout.LogDensity, i]))
-                    climbers.Add(new(points.Column(i)[layout.Position..layout.LogDensity], points[layout.LogDensity, i]));
+                    ascents.Add(new(context.PositionOf(points, i), points[layout.LogDensity, i]));
         }
-        return climbers;
+        return ascents;
     }
 
-    async ValueTask Round(List<BfgsAscent> climbers, int each, Action<BfgsAscent, int> place, Action<BfgsAscent, ReadOnlySpan<double>> take)
+    async ValueTask EvaluateTogether(
+        List<BfgsAscent> ascents, int pointsEach, Action<BfgsAscent, int> place, Action<BfgsAscent, ReadOnlySpan<double>> take)
     {
-        if (climbers.Count == 0)
+        if (ascents.Count == 0)
             return;
-        points.Resize(climbers.Count * each);
-        for (var c = 0; c < climbers.Count; c++)
-            place(climbers[c], c * each);
+        points.Resize(ascents.Count * pointsEach);
+        for (var a = 0; a < ascents.Count; a++)
+            place(ascents[a], a * pointsEach);
         RefuseExtremes();
         await context.Evaluate(points);
-        for (var c = 0; c < climbers.Count; c++)
-            take(climbers[c], points[layout.LogDensity].Slice(c * each, each));
+        for (var a = 0; a < ascents.Count; a++)
+            take(ascents[a], points[layout.LogDensity].Slice(a * pointsEach, pointsEach));
     }
 
-    // A long step on the log scale can ask for 1e-200, where sound models underflow to NaN and would be warned of for nothing.
+    // A NaN position is out of bounds, so the model is not called there.
     [MethodImpl(AggressiveOptimization)]
     void RefuseExtremes()
     {
-        const double MaxLog = 100;
         var parameters = context.Posterior.Parameters;
         for (var d = 0; d < dimension; d++)
             if (Transform.BoundCount(parameters[d]) > 0)
                 foreach (ref var position in points.Lanes(layout.Position + d))
-                    position = Real.Select(Real.Abs(position) < MaxLog, position, double.NaN);
+                    position = Real.Select(Real.Abs(position) < MaxLogScalePosition, position, double.NaN);
     }
 
     bool IsAt(Component peak, double[] position)
@@ -155,52 +219,6 @@ sealed class PeakSearch(WarmUpContext context)
         var offset = new Real[dimension];
         for (var d = 0; d < dimension; d++)
             offset[d] = position[d] - peak.Mean[d];
-        return peak.Factor.Inverse().SquaredLength(offset)[0] < 2;
-    }
-
-    // The Hessian in the climber's axes, by second differences along each axis and each sum of two.
-    async ValueTask<Peak?> Measure(BfgsAscent climber)
-    {
-        const double Width = 0.05;
-        var (axes, hessian) = (climber.Axes, new double[Triangle.Packed(dimension)]);
-        points.Resize(2 * hessian.Length);
-        for (var d = 0; d < dimension; d++)
-            for (int i = 0, at = 0; i < dimension; i++)
-                for (var j = 0; j <= i; j++)
-                    for (var sign = 1; sign >= -1; sign -= 2)
-                        points[layout.Position + d, at++] = climber.Position[d] + sign * Width * (axes[i][d] + (j < i ? axes[j][d] : 0));
-        await context.Evaluate(points);
-        for (var at = 0; at < hessian.Length; at++)
-            hessian[at] = (2 * climber.LogDensity - points[layout.LogDensity, 2 * at] - points[layout.LogDensity, 2 * at + 1]) / (Width * Width);
-        for (var i = 0; i < dimension; i++)
-            for (var j = 0; j < i; j++)
-                hessian[Triangle.Packed(i) + j] = 0.5 * (hessian[Triangle.Packed(i) + j] - hessian[Triangle.Packed(i) + i] - hessian[Triangle.Packed(j) + j]);
-
-        // On a curved ridge a climber can think itself at the top; the full Newton step shows whether it is.
-        var slope = new Real[dimension];
-        for (int i = 0, at = 0; i < dimension; i++, at = 2 * (Triangle.Packed(i) + i))
-            slope[i] = (points[layout.LogDensity, at] - points[layout.LogDensity, at + 1]) / (2 * Width);
-        return Triangle.Cholesky(dimension, hessian)?.Inverse() is { } root && root.SquaredLength(slope)[0] < 0.02
-            && Triangle.Cholesky(dimension, Covariance(root, axes)) is { } factor
-            ? new(new(1, climber.Position, factor, 0), climber.LogDensity + factor.LogDeterminant() + dimension * LogPdf.HalfLog2Pi)
-            : null;
-    }
-
-    // With the Hessian L L' in the axes, the rows of L^-1 times the axes are independent steps of one standard deviation.
-    [MethodImpl(AggressiveOptimization)]
-    double[] Covariance(Triangle root, double[][] axes)
-    {
-        var (covariance, step) = (new double[Triangle.Packed(dimension)], new double[dimension]);
-        for (var i = 0; i < dimension; i++)
-        {
-            Array.Clear(step);
-            for (var j = 0; j <= i; j++)
-                for (var d = 0; d < dimension; d++)
-                    step[d] += root[i, j] * axes[j][d];
-            for (int d = 0, at = 0; d < dimension; d++)
-                for (var e = 0; e <= d; e++)
-                    covariance[at++] += step[d] * step[e];
-        }
-        return covariance;
+        return peak.Factor.Inverse().SquaredLength(offset)[0] < MaxSquaredDistanceToPeak;
     }
 }

@@ -13,131 +13,192 @@ sealed record LearnedProposal(Component[] Proposal, Warp[] Warps, Component Whol
 /// <param name="size">The draws in a round; whole stripes.</param>
 sealed class Refinement(WarmUpContext context, int size)
 {
-    // With the defensive one, a mixture's components fill one vector of the widest kind.
-    const int MaxComponents = Rows.Widest - 1, MaxRounds = 10;
+    /// <summary>Degrees of freedom whose tails outlast a Gaussian's, and lose little if the target is one.</summary>
+    public const int UsualDegrees = 14;
 
-    // More modes than these get more components, and more draws to fit them.
-    const int FewModes = 3, MaxForManyModes = 5 * Rows.Widest - 1;
-    const double DefensiveShare = 0.02;
+    // With the defensive one, a mixture's components fill one vector of the widest kind.
+    const int MaxComponents = Rows.Widest - 1;
+
+    // More modes than these get more draws, and a few components each, up to five vectors of them.
+    const int FewModes = 3, ComponentsPerMode = 3, SpareComponents = 4, MaxComponentsForManyModes = 5 * Rows.Widest - 1;
+
+    // A round's draws grow with the covariances that they must fit. The limit bounds the time of the fit.
+    const int DrawsPerDimension = 1024, MinDraws = 4096, MaxDraws = 32_768;
+
+    // A round takes at most this part of a user's budget, so that the four which the warm-up holds back are a quarter of it.
+    const int RoundsPerBudget = 16;
+
+    // An earlier run's proposal is only measured, which takes few draws: enough for one covariance.
+    const int MinDrawsForReuse = 512, DrawsPerDimensionForReuse = 32;
+
+    // Equally weighted draws serve as starts, and for choosing warps. Neither gains from more.
+    const int MaxResampledDraws = 4096;
+
+    // A wide component with very heavy tails bounds the weights where the others fall short, for 2% of the candidates.
+    const double DefensiveShare = 0.02, DefensiveScale = 1.2;
+    const int DefensiveDegrees = 2;
+
+    // A round draws partly from a wider and heavier copy of the proposal, to see the mass beyond its tails.
+    const double OwnShare = 0.6, WidenedShare = 0.4;
+    const int WidenedDegrees = 4;
+
+    // The proposal is over half of what a round draws from, so it cannot be many times as efficient as the round was.
+    const double MaxEfficiencyOverSample = 4;
+
+    // The earlier draws are there to show a lost mode, so they decide only when they give a clearly lower efficiency.
+    const double AllowanceOnEarlierDraws = 1.2;
+
+    // A round makes progress if it raises the efficiency by 7%. The poorer the proposal, the more rounds may pass without.
+    const double MinProgress = 1.07, GoodEfficiency = 0.6, FairEfficiency = 0.3;
+    const int PatienceWhenGood = 1, PatienceWhenFair = 2, PatienceWhenPoor = 4, MaxRounds = 10;
+
+    // Past this, no further round could save more than an eighth of the run.
+    const double SufficientEfficiency = 0.88;
+
+    // A warp follows a tail, which fewer effective draws than this do not show.
+    const double MinEssForWarps = 200;
+
+    // Choosing the components is most of the warm-up's own work, and needs fewer points than fitting them does.
+    const int MinPointsForChoosing = 2048, ThinningForChoosing = 4;
+
+    // Sweeps of EM. A new component needs a few to show its worth; one that starts from a fit needs fewer.
+    const int SweepsFromScratch = 4, SweepsFromFit = 3;
+
+    // Weights are truncated at this many times the mean weight times the root of their number (Ionides, 2008).
+    const double WeightTruncation = 2;
+
+    // Under 3 effective draws a dimension there is no covariance to fit, so the tempered particles come in, worth 10.
+    const double MinEssPerDimension = 3, ParticlesEssPerDimension = 10;
 
     readonly Layout layout = context.Layout;
     double logEvidence;
 
     /// <summary>The draws in a round, within a budget for the whole warm-up.</summary>
-    public static int SizeFor(int dimension, long? budget, int modes = 1) =>
-        Rows.Pad((int)Math.Min(Math.Clamp(1024 * dimension * Math.Max(modes, FewModes) / FewModes, 4096, 32768), (budget ?? long.MaxValue) / 16));
+    public static int SizeFor(int dimension, long? budget, int modes = 1)
+    {
+        var wanted = Math.Clamp(DrawsPerDimension * dimension * Math.Max(modes, FewModes) / FewModes, MinDraws, MaxDraws);
+        return Rows.Pad((int)Math.Min(wanted, (budget ?? long.MaxValue) / RoundsPerBudget));
+    }
 
-    public async ValueTask<LearnedProposal> Run(ExplorationResult findings)
+    public async ValueTask<LearnedProposal> Run(ExplorationResult explored)
     {
         // The first round only weighs the pool's components against each other.
-        var sample = await context.Sample(new(findings.Pool), Math.Max(Rows.Pad(size / 2), 8));
-        var kept = Keep(null, sample, findings.Particles);
-        var most = findings.Modes > FewModes ? Math.Min(3 * findings.Modes + 4, MaxForManyModes) : MaxComponents;
-        var components = Fit(kept).Reweigh(findings.Pool, most);
-        var whole = Spread(components);
-        var (proposal, warps) = (Defended(components, whole), Array.Empty<Warp>());
+        var sample = await context.Sample(new(explored.Pool), Math.Max(Rows.Pad(size / 2), Rows.Widest));
+        var kept = Keep(null, sample, explored.Particles);
+        var maxComponents = MaxComponentsFor(explored.Modes);
+        var components = Fit(kept).Reweigh(explored.Pool, maxComponents);
+        var whole = MatchingGaussian(components);
+        var proposal = WithDefensive(components, whole);
+        Warp[] warps = [];
         LearnedProposal? best = null;
         for (int round = 0, stalled = 0; ; round++)
         {
-            sample = await context.Sample(new([.. Scaled(proposal, 0.6), .. Scaled(Widened(proposal), 0.4)], warps), size);
-
+            sample = await context.Sample(new(WithWidenedCopy(proposal), warps), size);
             var earlier = kept;
-            kept = Keep(kept, sample, findings.Particles);
-            var judge = Judge(sample, earlier);
-            var efficiency = Math.Min(judge(new(proposal, warps)), 4 * WeightsOf(sample).Ess / size);
-            var draws = context.Resample(kept, WeightsOf(kept), Math.Min(size, 4096));
+            kept = Keep(kept, sample, explored.Particles);
+            var efficiencyOf = EfficiencyMeasure(sample, earlier);
+            var efficiency = Math.Min(efficiencyOf(new(proposal, warps)), MaxEfficiencyOverSample * WeightsOf(sample).Ess / size);
+            var draws = context.Resample(kept, WeightsOf(kept), Math.Min(size, MaxResampledDraws));
             whole = Fit(kept).Gaussian() ?? whole;
-            stalled = efficiency > 1.07 * (best?.Efficiency ?? 0) ? 0 : stalled + 1;
+            stalled = efficiency > MinProgress * (best?.Efficiency ?? 0) ? 0 : stalled + 1;
 
             // The best so far may have had a lucky sample, so it must hold its place on this one too.
-            best = best is null || efficiency > best.Efficiency || efficiency > judge(new(best.Proposal, best.Warps))
+            best = best is null || efficiency > best.Efficiency || efficiency > efficiencyOf(new(best.Proposal, best.Warps))
                 ? new(proposal, warps, whole, draws, efficiency)
                 : best with { Whole = whole, Draws = draws };
-            if (best.Efficiency > 0.88 || stalled >= (best.Efficiency > 0.6 ? 1 : best.Efficiency > 0.3 ? 2 : 4) || round == MaxRounds || context.Left < size
-                || (most > MaxComponents ? Extend(kept, proposal, most) : Refit(kept)) is not { } next)
+            if (IsGoodEnough(best.Efficiency, stalled) || round == MaxRounds || context.Left < size)
                 return best;
-            (proposal, warps) = next;
+            var next = maxComponents > MaxComponents ? Extend(kept, proposal, maxComponents) : Refit(kept);
+            if (next is null)
+                return best;
+            (proposal, warps) = next.Value;
         }
     }
 
     /// <summary>Takes an earlier run's proposal as it is, after measuring how well it fits.</summary>
     public async ValueTask<LearnedProposal> Reuse(Component[] proposal, Warp[] warps)
     {
-        var sample = await context.Sample(new(proposal, warps), Math.Min(size, Rows.Pad(Math.Max(512, 32 * layout.Dimension))));
+        var wanted = Rows.Pad(Math.Max(MinDrawsForReuse, DrawsPerDimensionForReuse * layout.Dimension));
+        var sample = await context.Sample(new(proposal, warps), Math.Min(size, wanted));
         var weights = WeightsOf(sample);
         if (weights.Sum == 0 || Fit(sample).Gaussian() is not { } whole)
             throw new InputException("The earlier run's proposal does not cover this posterior. Let this run learn its own.");
         return new(proposal, warps, whole, context.Resample(sample, weights, sample.Count), weights.Ess / sample.Count);
     }
 
+    static int MaxComponentsFor(int modes) =>
+        modes > FewModes ? Math.Min(ComponentsPerMode * modes + SpareComponents, MaxComponentsForManyModes) : MaxComponents;
+
+    static bool IsGoodEnough(double efficiency, int stalledRounds) => efficiency switch
+    {
+        > SufficientEfficiency => true,
+        > GoodEfficiency => stalledRounds >= PatienceWhenGood,
+        > FairEfficiency => stalledRounds >= PatienceWhenFair,
+        _ => stalledRounds >= PatienceWhenPoor,
+    };
+
     (Component[] Proposal, Warp[] Warps)? Refit(Rows kept)
     {
         var weights = TailWeighting.Of(kept, layout);
-        var warps = WeightsOf(kept).Ess >= 200 ? WarpFit.Choose(context.Resample(kept, weights, Math.Min(size, 4096)), layout) : [];
+        var warps = WeightsOf(kept).Ess >= MinEssForWarps
+            ? WarpFit.Choose(context.Resample(kept, weights, Math.Min(size, MaxResampledDraws)), layout)
+            : [];
         var fit = Fit(kept, warps, weights);
+        var rough = kept.Count <= MinPointsForChoosing ? fit : Fit(ThinForChoosing(kept, weights), warps);
+        if (fit.Gaussian() is not { } whole || rough.Grow(MaxComponents, UsualDegrees, SweepsFromScratch) is not { } grown)
+            return null;
+        var improved = fit.Improve(grown, SweepsFromFit).Components;
+        return (TailTuning.Tune(WithDefensive(improved, whole), fit), warps);
+    }
 
-        // Choosing the components is most of the warm-up's own work, and needs fewer points than fitting them does.
-        var rough = kept.Count <= 2048 ? fit : Fit(WeightedDraws.Thin([kept], weights, layout, Rows.Pad(Math.Max(2048, kept.Count / 4)), context.Uniform()), warps);
-        return fit.Gaussian() is { } moments && rough.Grow(MaxComponents, 14, 4) is { } grown
-            ? (Tuned(Defended(fit.Improve(grown, 3).Components, moments), fit), warps)
-            : null;
+    Rows ThinForChoosing(Rows kept, Weights weights)
+    {
+        var count = Rows.Pad(Math.Max(MinPointsForChoosing, kept.Count / ThinningForChoosing));
+        return WeightedDraws.Thin([kept], weights, layout, count, context.Uniform());
     }
 
     // A fit from scratch would not tell many modes apart again, so this one starts from the components that have them.
-    (Component[] Proposal, Warp[] Warps)? Extend(Rows kept, Component[] proposal, int most)
+    (Component[] Proposal, Warp[] Warps)? Extend(Rows kept, Component[] proposal, int maxComponents)
     {
         var fit = Fit(kept, weights: TailWeighting.Of(kept, layout));
-        return fit.Gaussian() is { } moments && fit.Grow(most, 14, 3, from: proposal[..^1]) is { } grown ? (Tuned(Defended(grown, moments), fit), []) : null;
+        if (fit.Gaussian() is not { } whole)
+            return null;
+        var grown = fit.Grow(maxComponents, UsualDegrees, SweepsFromFit, from: proposal[..^1]);
+        return grown is null ? null : (TailTuning.Tune(WithDefensive(grown, whole), fit), []);
     }
 
-    // A proposal is judged on fresh draws that reach past its tails, and on the earlier ones, which would show a lost mode.
-    Func<Proposal, double> Judge(Rows fresh, Rows earlier)
+    // A proposal is measured on fresh draws that reach past its tails, and on the earlier ones, which would show a lost mode.
+    Func<Proposal, double> EfficiencyMeasure(Rows fresh, Rows earlier)
     {
-        var (onFresh, onEarlier) = (TailWeighting.Of(fresh, layout), TailWeighting.Of(earlier, layout));
-        return proposal => Math.Min(EfficiencyOn(fresh, onFresh, proposal), 1.2 * EfficiencyOn(earlier, onEarlier, proposal));
+        var freshWeights = TailWeighting.Of(fresh, layout);
+        var earlierWeights = TailWeighting.Of(earlier, layout);
+        return proposal => Math.Min(
+            EfficiencyOn(fresh, freshWeights, proposal),
+            AllowanceOnEarlierDraws * EfficiencyOn(earlier, earlierWeights, proposal));
     }
 
-    static Component[] Defended(Component[] components, Component whole) =>
+    static Component[] WithDefensive(Component[] components, Component whole) =>
     [
-        .. Scaled(components, 1 - DefensiveShare),
-        new(DefensiveShare, whole.Mean, whole.Factor.Times(1.2), 2),
+        .. Component.Scaled(components, 1 - DefensiveShare),
+        new(DefensiveShare, whole.Mean, whole.Factor.Times(DefensiveScale), DefensiveDegrees),
     ];
 
-    static IEnumerable<Component> Scaled(Component[] components, double share) => components.Select(c => c with { Weight = c.Weight * share });
-
-    Component[] Widened(Component[] proposal) =>
-        Array.ConvertAll(proposal, c => c with { Degrees = Math.Min(c.Degrees, 4), Factor = c.Factor.Times(1 + 1 / Math.Sqrt(layout.Dimension)) });
-
-    // Efficiency turns on the tails, so they get the last word: in shape, and then in degrees of freedom.
-    static Component[] Tuned(Component[] proposal, MixtureFit fit)
+    // The mass lies in a shell whose thickness is about 1 / sqrt(dimension) of its radius, so the copy is wider by that much.
+    Component[] WithWidenedCopy(Component[] proposal)
     {
-        var variance = fit.LogVariance(proposal);
-        for (var sweep = 0; sweep < 3 && Adopt(fit.Stretch(proposal), 0.01);)
-            sweep++;
-        if (!Adopt(WithDegrees(30, 1.04), 0.02))
-            Adopt(WithDegrees(6, 0.94), 0);
-        return proposal;
-
-        Component[] WithDegrees(int degrees, double scale) =>
-            [.. proposal[..^1].Select(c => c with { Degrees = degrees, Factor = c.Factor.Times(scale) }), proposal[^1]];
-
-        bool Adopt(Component[] trial, double margin)
-        {
-            var trialVariance = fit.LogVariance(trial);
-            if (!(trialVariance < variance - margin))
-                return false;
-            (proposal, variance) = (trial, trialVariance);
-            return true;
-        }
+        var scale = 1 + 1 / Math.Sqrt(layout.Dimension);
+        var widened = proposal.Select(c => c.WithTails(Math.Min(c.Degrees, WidenedDegrees), scale));
+        return [.. Component.Scaled(proposal, OwnShare), .. Component.Scaled(widened, WidenedShare)];
     }
 
     // A Gaussian with the mixture's mean and spread.
-    Component Spread(Component[] components)
+    Component MatchingGaussian(Component[] components)
     {
-        var (mean, covariance) = (new double[layout.Dimension], new double[Triangle.Packed(layout.Dimension)]);
+        var mean = new double[layout.Dimension];
         foreach (var component in components)
             for (var d = 0; d < mean.Length; d++)
                 mean[d] += component.Weight * component.Mean[d];
+        var covariance = new double[Triangle.Packed(layout.Dimension)];
         foreach (var (weight, centre, factor, _) in components)
         {
             var own = factor.Squared();
@@ -145,7 +206,7 @@ sealed class Refinement(WarmUpContext context, int size)
                 for (var j = 0; j <= d; j++, at++)
                     covariance[at] += weight * (own[at] + (centre[d] - mean[d]) * (centre[j] - mean[j]));
         }
-        return new(1, mean, Triangle.Cholesky(mean.Length, covariance) ?? components[0].Factor, 0);
+        return Component.Gaussian(mean, Triangle.Cholesky(mean.Length, covariance) ?? components[0].Factor);
     }
 
     // 1 / E[pi / q] over the weighted draws, with pi normalised by the latest sample.
@@ -165,26 +226,28 @@ sealed class Refinement(WarmUpContext context, int size)
     }
 
     /// <summary>
-    /// The weighted draws to fit: the new sample and the earlier ones, each counting as its effective size, thinned to a bounded
-    /// number. While they are too few for a covariance, the tempered particles make up the lack.
+    /// The weighted draws to fit: the new sample and the earlier ones, each counting as its effective size, thinned to two
+    /// rounds' worth. While they are too few for a covariance, the tempered particles make up the lack.
     /// </summary>
     [MethodImpl(AggressiveOptimization)]
     Rows Keep(Rows? earlier, Rows sample, Rows? particles)
     {
         var weights = WeightsOf(sample);
-        var parts = earlier is null ? [] : new List<Rows> { earlier };
+        List<Rows> parts = earlier is null ? [] : [earlier];
         if (weights.Sum > 0)
         {
             logEvidence = weights.LogMean;
-            var (logScale, cap) = (Scalar.Log(weights.Ess) - weights.LogSum, Scalar.Log(2 * weights.Ess / Math.Sqrt(sample.Count)));
+            var logScale = Scalar.Log(weights.Ess) - weights.LogSum;
+            var logCap = Scalar.Log(WeightTruncation * weights.Ess / Math.Sqrt(sample.Count));
             foreach (ref var logs in sample.Lanes(layout.LogWeight))
-                logs = Real.Min(logs + logScale, cap);
+                logs = Real.Min(logs + logScale, logCap);
             parts.Add(sample);
         }
-        if (particles is not null && earlier is null && weights.Ess < 3 * layout.Dimension)
+        if (particles is not null && earlier is null && weights.Ess < MinEssPerDimension * layout.Dimension)
         {
-            parts.Add(particles.Slice(0, particles.Count));
-            parts[^1][layout.LogWeight].Fill(Scalar.Log(10.0 * layout.Dimension / particles.Count));
+            var copies = particles.Slice(0, particles.Count);
+            copies[layout.LogWeight].Fill(Scalar.Log(ParticlesEssPerDimension * layout.Dimension / particles.Count));
+            parts.Add(copies);
         }
         if (parts.Count == 0)
             throw Starts.NoFinitePoint(context);
@@ -196,12 +259,15 @@ sealed class Refinement(WarmUpContext context, int size)
     [MethodImpl(AggressiveOptimization)]
     MixtureFit Fit(Rows points, Warp[]? warps = null, Weights? weights = null)
     {
+        weights ??= WeightsOf(points);
         if (warps is null or [])
-            return new(points, layout.Position, layout.Dimension, weights ?? WeightsOf(points), points[layout.LogDensity]);
-        var straight = new Rows(layout.Dimension + 1);
-        Proposal.Straighten(warps, points, layout.Position, straight);
+            return new(points, layout.Position, layout.Dimension, weights, points[layout.LogDensity]);
+
+        // The last row goes from the log Jacobian to the target's log density in the mixture's coordinates.
+        var unwarped = new Rows(layout.Dimension + 1);
+        Proposal.Unwarp(warps, points, layout.Position, unwarped);
         for (var v = 0; v < points.Vectors; v++)
-            straight.At(layout.Dimension, v) = points.At(layout.LogDensity, v) - straight.At(layout.Dimension, v);
-        return new(straight, 0, layout.Dimension, weights ?? WeightsOf(points), straight[layout.Dimension]);
+            unwarped.At(layout.Dimension, v) = points.At(layout.LogDensity, v) - unwarped.At(layout.Dimension, v);
+        return new(unwarped, 0, layout.Dimension, weights, unwarped[layout.Dimension]);
     }
 }

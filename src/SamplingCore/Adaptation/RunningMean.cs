@@ -9,7 +9,7 @@ sealed class RunningMean(Plan plan, Proposal proposal, int firstRow)
 {
     readonly Layout layout = plan.Layout;
     readonly double[] given = plan.Proposal![0].Mean;
-    readonly Rows shifted = new(plan.Parameters.Length + 1);
+    readonly Rows shifted = new(plan.Dimension + 1);
 
     public int EndRow => firstRow + layout.Dimension;
 

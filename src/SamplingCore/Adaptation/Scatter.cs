@@ -8,10 +8,12 @@ sealed class Scatter(int dimension)
     // The points go through a few at a time, so that the sums of all pairs of coordinates run from the first-level cache.
     const int Chunk = 64;
 
-    // Whole fours of rows, and of sums in each row, so that the inner loop needs no remainder.
-    readonly int side = (dimension + 3) / 4 * 4;
-    readonly Real[] offsets = new Real[(dimension + 3) / 4 * 4 * Chunk / Real.Lanes];
-    readonly double[] stripes = new double[(dimension + 3) / 4 * 4 * dimension * Rows.Widest];
+    // The inner loop sums the products of one coordinate with this many others.
+    const int Unrolled = 4;
+
+    readonly int side = Padded(dimension);
+    readonly Real[] offsets = new Real[Padded(dimension) * Chunk / Real.Lanes];
+    readonly double[] stripes = new double[Padded(dimension) * dimension * Rows.Widest];
 
     /// <param name="points">Their coordinates must be finite, also past the last point up to a whole stripe.</param>
     /// <param name="firstRow">Where the coordinates start.</param>
@@ -20,10 +22,14 @@ sealed class Scatter(int dimension)
     [MethodImpl(AggressiveOptimization)]
     public (double[] Mean, double[] Covariance) Of(Rows points, int firstRow, ReadOnlySpan<Real> weights)
     {
-        var (mean, covariance) = (new double[dimension], new double[Triangle.Packed(dimension)]);
+        var mean = new double[dimension];
+        var covariance = new double[Triangle.Packed(dimension)];
         var total = Stripes.Sum(weights);
         for (var d = 0; d < dimension; d++)
-            mean[d] = Stripes.Dot(weights, MemoryMarshal.CreateReadOnlySpan(ref points.At(firstRow + d, 0), weights.Length)) / total;
+        {
+            var paddedRow = MemoryMarshal.CreateReadOnlySpan(ref points.At(firstRow + d, 0), weights.Length);
+            mean[d] = Stripes.Dot(weights, paddedRow) / total;
+        }
 
         Array.Clear(stripes);
         var perRow = Chunk / Real.Lanes;
@@ -44,13 +50,16 @@ sealed class Scatter(int dimension)
         return (mean, covariance);
     }
 
+    // Whole fours of rows, and of sums in each row, so that the inner loop needs no remainder.
+    static int Padded(int dimension) => (dimension + Unrolled - 1) / Unrolled * Unrolled;
+
     [MethodImpl(AggressiveOptimization)]
     void AddProducts(int count)
     {
         var sums = MemoryMarshal.Cast<double, Real>(stripes.AsSpan());
         for (var d = 0; d < dimension; d++)
         {
-            for (var j = 0; j <= d; j += 4)
+            for (var j = 0; j <= d; j += Unrolled)
             {
                 for (var part = 0; part < Stripes.Parts; part++)
                 {
@@ -58,7 +67,7 @@ sealed class Scatter(int dimension)
                     for (var v = part; v < count; v += Stripes.Parts)
                     {
                         var own = offsets[v * side + d];
-                        var others = offsets.AsSpan(v * side + j, 4);
+                        var others = offsets.AsSpan(v * side + j, Unrolled);
                         a += own * others[0];
                         b += own * others[1];
                         c += own * others[2];

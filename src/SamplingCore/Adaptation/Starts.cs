@@ -3,7 +3,17 @@ namespace ActorMcmc.SamplingCore;
 /// <summary>Finds each chain a first point of positive density.</summary>
 static class Starts
 {
-    const int Attempts = 100;
+    // The search gives up after this many batches, and far sooner once there is a start that the other chains can borrow.
+    const int MaxAttempts = 100, MaxAttemptsOnceFound = 10;
+
+    // While nothing is found, a batch is large enough to search with, and small enough for a hopeless model to fail promptly.
+    const int MinSearchBatch = 16, MaxSearchBatch = 256;
+
+    // A given proposal has the first half of the attempts. The box round 0 starts again from its least size for the second.
+    const int AttemptsPerPhase = MaxAttempts / 2;
+
+    // The box is first (-2, 2) on the unconstrained scale, as in Stan, and grows some thousands of times over a phase.
+    const double FirstHalfWidth = 2, BoxGrowth = 1.2;
 
     /// <summary>
     /// Draws again for the chains whose start is impossible; any that are left borrow another chain's.
@@ -14,12 +24,15 @@ static class Starts
     /// <param name="draw">Fills a table's positions, given the attempt's number.</param>
     public static async ValueTask<Rows> Find(WarmUpContext context, int chains, Action<Rows, int> draw)
     {
-        var (starts, batch, found) = (context.NewTable(chains), context.NewTable(0), 0);
-        for (var attempt = 0; found < chains && attempt < (found > 0 ? Attempts / 10 : Attempts); attempt++)
+        var starts = context.NewTable(chains);
+        var batch = context.NewTable(0);
+        var found = 0;
+        for (var attempt = 0; found < chains && attempt < (found > 0 ? MaxAttemptsOnceFound : MaxAttempts); attempt++)
         {
-            draw(batch.Resize(found > 0 || attempt == 0 ? chains - found : Math.Clamp(chains, 16, 256)), attempt);
+            var count = found > 0 || attempt == 0 ? chains - found : Math.Clamp(chains, MinSearchBatch, MaxSearchBatch);
+            draw(batch.Resize(count), attempt);
             await context.Evaluate(batch);
-            if (context.Posterior.Query.Filter is not null)
+            if (context.UsesFilter)
                 context.Posterior.Outputs[FilterOutput.LogPicked].CopyTo(batch[context.Layout.LogWeight]);
             for (var i = 0; i < batch.Count && found < chains; i++)
                 if (double.IsFinite(batch[context.Layout.LogDensity, i]))
@@ -33,45 +46,61 @@ static class Starts
         return starts;
     }
 
-    /// <summary>Where chains start under a given proposal: where the user or the model says, or else from the proposal or near 0.</summary>
+    /// <summary>
+    /// Where chains start under a given proposal: where the user or the model says, or else from the proposal or near 0.
+    /// </summary>
     public static Action<Rows, int> Given(Plan plan, SamplerOptions options, WarmUpContext context)
     {
-        var layout = context.Layout;
         var point = plan.AdaptFrom is null ? context.Posterior.Target.Shape.Start : plan.Proposal![0].Mean;
-        var (lower, upper) = ProposalPlanner.StartBox(options, layout.Dimension) is var (least, most) ? (least, most) : (point, point);
-        var free = new Transform(plan.Parameters, unconstrained: true);
+        var (lower, upper) = ProposalPlanner.StartBox(options, plan.Dimension) is var (min, max) ? (min, max) : (point, point);
+        if (lower is not null)
+            return (table, _) => DrawFromUniforms(context, table, (d, u) => lower[d] + (upper![d] - lower[d]) * u);
+        var unconstrained = new Transform(plan.Parameters, unconstrained: true);
         return (table, attempt) =>
         {
-            var first = context.Take(table.Count);
-            if (lower is null && plan.Proposal is not null && attempt < Attempts / 2)
-            {
-                new Mixture(plan.Proposal).Draw(context.Streams, first, table, layout.Position);
-                return;
-            }
-            var reach = 2 * Real.Pow(1.2, attempt % (Attempts / 2))[0];
-            for (var d = 0; d < layout.Dimension; d++)
-            {
-                var row = table.Lanes(layout.Position + d);
-                context.Streams.FillUniforms(Purpose.Start, first, row, d);
-                foreach (ref var u in row)
-                    u = lower is null ? reach * (2 * u - 1) : lower[d] + (upper![d] - lower[d]) * u;
-            }
-            if (lower is not null)
-                return;
-            free.ToParameters(table, layout.Position, table.Lanes(layout.LogDensity));
-            for (var d = 0; d < layout.Dimension; d++)
-                table[d].CopyTo(table[layout.Position + d]);
+            if (plan.Proposal is not null && attempt < AttemptsPerPhase)
+                new Mixture(plan.Proposal).Draw(context.Streams, context.Take(table.Count), table, context.Layout.Position);
+            else
+                DrawNearZero(context, table, unconstrained, attempt);
         };
     }
 
     public static InputException NoFinitePoint(WarmUpContext context)
     {
-        var (effort, outputs) = (context.Posterior.Effort, context.Posterior.Outputs);
-        var step = context.Posterior.Query.Filter is null ? 0 : outputs[FilterOutput.DiedAt].ToArray().Max();
-        return new(Invariant($"The model's density is zero at all {effort.Evaluations:N0} points that were tried")
-            + (effort.NaNPoint is { } point ? Invariant($"; {effort.NaNs:N0} gave NaN, such as {context.Posterior.Target.Shape.Describe(point)}. ") : ". ")
-            + (step > 0
-                ? Invariant($"No filter got past time step {step}, where every particle had weight zero. Check that observation, or use more particles.")
-                : "Check the model and its data, state the parameters' bounds, or give the model a Start."));
+        var posterior = context.Posterior;
+        var effort = posterior.Effort;
+        var nans = effort.NaNPoint is { } point
+            ? Invariant($"; {effort.NaNs:N0} gave NaN, such as {posterior.Target.Shape.Describe(point)}")
+            : "";
+        var lastStep = context.UsesFilter ? posterior.Outputs[FilterOutput.DiedAt].ToArray().Max() : 0;
+        var advice = lastStep > 0
+            ? Invariant($"No filter got past time step {lastStep}, where every particle had weight zero. ")
+                + "Check that observation, or use more particles."
+            : "Check the model and its data, state the parameters' bounds, or give the model a Start.";
+        var finding = Invariant($"The model's density is zero at all {effort.Evaluations:N0} points that were tried");
+        return new($"{finding}{nans}. {advice}");
+    }
+
+    // The box is on the unconstrained scale, but under a given proposal a position is on the parameters' own.
+    static void DrawNearZero(WarmUpContext context, Rows table, Transform unconstrained, int attempt)
+    {
+        var layout = context.Layout;
+        var halfWidth = FirstHalfWidth * Real.Pow(BoxGrowth, attempt % AttemptsPerPhase)[0];
+        DrawFromUniforms(context, table, (_, u) => halfWidth * (2 * u - 1));
+        unconstrained.ToParameters(table, layout.Position, table.Lanes(layout.LogDensity));
+        for (var d = 0; d < layout.Dimension; d++)
+            table[d].CopyTo(table[layout.Position + d]);
+    }
+
+    static void DrawFromUniforms(WarmUpContext context, Rows table, Func<int, Real, Real> toCoordinate)
+    {
+        var first = context.Take(table.Count);
+        for (var d = 0; d < context.Layout.Dimension; d++)
+        {
+            var row = table.Lanes(context.Layout.Position + d);
+            context.Streams.FillUniforms(Purpose.Start, first, row, d);
+            foreach (ref var u in row)
+                u = toCoordinate(d, u);
+        }
     }
 }

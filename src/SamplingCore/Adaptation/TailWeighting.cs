@@ -7,19 +7,23 @@ namespace ActorMcmc.SamplingCore;
 static class TailWeighting
 {
     // In squared standard deviations: what a draw at the centre counts for, and the most that one far draw can.
-    const double Least = 3, Most = 100;
+    const double CentreWeight = 3, MaxSquaredDistance = 100;
 
-    /// <summary>The draws' weights, each times the square of its farthest parameter's distance from the mean. They come in whole stripes.</summary>
+    /// <summary>
+    /// The draws' weights, each times the square of its farthest parameter's distance from the mean. They come in whole
+    /// stripes.
+    /// </summary>
     [MethodImpl(AggressiveOptimization)]
     public static Weights Of(Rows draws, Layout layout)
     {
-        var (weights, work) = (new Weights(draws.Count).Set(draws[layout.LogWeight]), new Rows(2, draws.Count));
+        var weights = new Weights(draws.Count).Set(draws[layout.LogWeight]);
+        var work = new Rows(2, draws.Count);
         Span<Real> squares = work.Lanes(0), farthest = work.Lanes(1);
         var shares = weights.Lanes;
         for (var d = 0; d < layout.Dimension; d++)
         {
             for (var v = 0; v < squares.Length; v++)
-                squares[v] = Real.Select(shares[v] > 1e-30, draws.At(d, v), 0);
+                squares[v] = Real.Select(shares[v] > Weights.Negligible, draws.At(d, v), 0);
             var mean = Stripes.Dot(squares, shares) / weights.Sum;
             foreach (ref var square in squares)
                 square = Real.Square(square - mean);
@@ -30,7 +34,10 @@ static class TailWeighting
                 farthest[v] = Real.Select(squares[v] * precision > farthest[v], squares[v] * precision, farthest[v]);
         }
         for (var v = 0; v < farthest.Length; v++)
-            farthest[v] = draws.At(layout.LogWeight, v) + Real.LogOfNormal(Least + Real.Min(farthest[v], Most));
+        {
+            var factor = CentreWeight + Real.Min(farthest[v], MaxSquaredDistance);
+            farthest[v] = draws.At(layout.LogWeight, v) + Real.LogOfNormal(factor);
+        }
         return weights.Set(work[1]);
     }
 }

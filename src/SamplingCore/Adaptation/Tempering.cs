@@ -1,6 +1,10 @@
 namespace ActorMcmc.SamplingCore;
 
-/// <summary>A population's end: its particles, a fit to them, its estimate of the evidence, and how far it cooled (1 is the posterior).</summary>
+/// <summary>A population at the end of its tempering.</summary>
+/// <param name="Particles">They have equal weights.</param>
+/// <param name="Fit">A mixture fitted to them; null if they do not span the space.</param>
+/// <param name="LogEvidence">Its estimate of the evidence.</param>
+/// <param name="InverseTemperature">How far it came: 1 is the posterior.</param>
 sealed record TemperedPopulation(Rows Particles, Component[]? Fit, double LogEvidence, double InverseTemperature);
 
 /// <summary>
@@ -10,7 +14,35 @@ sealed record TemperedPopulation(Rows Particles, Component[]? Fit, double LogEvi
 /// <remarks>A particle's weight row holds the log density of the start.</remarks>
 sealed class Tempering(WarmUpContext context, WideStart start, int size)
 {
+    // Under an improper posterior the stages need never end.
     const int MaxStages = 400;
+
+    // Each stage keeps this share of the effective sample size, the usual balance of many stages against noisy ones.
+    const double EssShare = 0.5;
+
+    // The search for a stage's step starts near the least double, and 14 halvings find it to about 4%.
+    const double MinLogStep = -700;
+    const int Bisections = 14;
+
+    // A stage's fit serves for a few moves, so it is small and quick, with tails heavy enough to cover what it misses.
+    const int FitComponents = 4, FitDegrees = 6, StageSweeps = 2, FinalSweeps = 3;
+
+    // At the posterior the moves go on while the bound on the evidence rises by 5% a round, but an improper one rises for ever.
+    const double MinRise = 0.05;
+    const int MaxFinalRounds = 30;
+
+    // The bound is measured on the particles that it was fitted to, which flatters it.
+    const double BoundDiscount = 1;
+
+    // The search for points of positive density gives up after this many batches, so that its error comes promptly.
+    const int MaxBatches = 40;
+
+    // Once it has some points, it looks for more only while the budget leaves this many batches for the tempering itself.
+    const int BatchesInReserve = 20;
+
+    // If the first batches find none, the spread narrows and widens by turns, by powers of 5 up to the eighth.
+    const int BatchesAtUsualSpread = 8, MaxSpreadPower = 8;
+    const double Narrowing = 0.2, Widening = 5;
 
     readonly Layout layout = context.Layout;
     readonly Rows logs = new(1, size);
@@ -29,23 +61,34 @@ sealed class Tempering(WarmUpContext context, WideStart start, int size)
             var step = LongestStep(particles, 1 - beta);
             beta = step == 1 - beta ? 1 : beta + step;
             logEvidence += Weigh(particles, step).LogMean;
-            var fit = Fit(particles, beta, sweeps: 2);
+            var fit = Fit(particles, beta, StageSweeps);
             particles = context.Resample(particles, weights, size);
             await moves.Renew(particles, fit, beta);
         }
 
-        // A population lags behind a fast schedule, so it goes on moving for as long as it climbs or spreads.
         Weigh(particles, 0);
-        var level = double.NegativeInfinity;
-        for (var round = 0; round < 30 && beta == 1 && context.Left >= size && Fit(particles, 1, sweeps: 2) is { } fit; round++)
+        if (beta == 1)
+            await Settle(particles);
+        var last = Fit(particles, beta, FinalSweeps);
+        if (last is null || beta < 1)
+            return new(particles, last, logEvidence, beta);
+        return new(particles, last, Math.Max(logEvidence, EvidenceBound(particles, last) - BoundDiscount), beta);
+    }
+
+    // A population lags behind a fast schedule, so it goes on moving for as long as it climbs or spreads.
+    async ValueTask Settle(Rows particles)
+    {
+        var lastBound = double.NegativeInfinity;
+        for (var round = 0; round < MaxFinalRounds && context.Left >= size; round++)
         {
-            (var before, level) = (level, Level(particles, fit));
-            if (level < before + 0.05)
-                break;
+            if (Fit(particles, 1, StageSweeps) is not { } fit)
+                return;
+            var bound = EvidenceBound(particles, fit);
+            if (bound < lastBound + MinRise)
+                return;
+            lastBound = bound;
             await moves.Renew(particles, fit, 1);
         }
-        var last = Fit(particles, beta, sweeps: 3);
-        return new(particles, last, last is null || beta < 1 ? logEvidence : Math.Max(logEvidence, Level(particles, last) - 1), beta);
     }
 
     // The particles are weighted as Weigh last left them.
@@ -54,28 +97,35 @@ sealed class Tempering(WarmUpContext context, WideStart start, int size)
     {
         for (var v = 0; v < particles.Vectors; v++)
             logs.At(0, v) = PopulationMoves.Tempered(particles, layout, beta, v);
-        return new MixtureFit(particles, layout.Position, layout.Dimension, weights, logs[0]).Grow(most: 4, degrees: 6, sweeps);
+        var fit = new MixtureFit(particles, layout.Position, layout.Dimension, weights, logs[0]);
+        return fit.Grow(FitComponents, FitDegrees, sweeps);
     }
 
     // Mean log density plus entropy, which rises to the log evidence as the particles reach the posterior.
-    double Level(Rows particles, Component[] fit)
+    double EvidenceBound(Rows particles, Component[] fit)
     {
         new Mixture(fit).LogDensity(particles, layout.Position, logs.Lanes(0));
-        return (Stripes.Dot(particles.Lanes(layout.LogDensity), weights.Lanes) - Stripes.Dot(logs.Lanes(0), weights.Lanes)) / size;
+        var sumOfLogTargets = Stripes.Dot(particles.Lanes(layout.LogDensity), weights.Lanes);
+        var sumOfLogFits = Stripes.Dot(logs.Lanes(0), weights.Lanes);
+        return (sumOfLogTargets - sumOfLogFits) / size;
     }
 
-    // Draws until a fair share has a positive density. If none has, the search narrows and widens by turns.
+    // Draws until half the population has a positive density, and fills the rest with copies.
     async ValueTask<(Rows? Particles, double LogShare)> Populate(double[]? known)
     {
-        var (found, batch) = (context.NewTable(size), context.NewTable(size));
-        var (count, drawn, spread) = (0, 0, 1.0);
-        for (var round = 0; round < 40 && count < size / 2 && context.Left >= (count > 0 ? 20 : 1) * size; round++)
+        var found = context.NewTable(size);
+        var batch = context.NewTable(size);
+        int count = 0, drawn = 0;
+        var spread = 1.0;
+        for (var round = 0; round < MaxBatches && count < size / 2; round++)
         {
-            if (count == 0 && round >= 8)
-                spread = Real.Pow(round % 2 == 0 ? 0.2 : 5, 1 + (round - 8) / 2 % 8)[0];
+            if (context.Left < (count > 0 ? BatchesInReserve : 1) * size)
+                break;
+            if (count == 0 && round >= BatchesAtUsualSpread)
+                spread = SearchSpread(round - BatchesAtUsualSpread);
             start.Draw(context, batch, spread);
-            for (var d = 0; round == 0 && d < known?.Length; d++)
-                batch[layout.Position + d, 0] = known[d];
+            if (round == 0 && known is not null)
+                context.SetPosition(batch, 0, known);
             await context.Evaluate(batch);
             for (var i = 0; i < size && count < size; i++, drawn++)
                 if (double.IsFinite(batch[layout.LogDensity, i]))
@@ -89,18 +139,25 @@ sealed class Tempering(WarmUpContext context, WideStart start, int size)
         return (found, Scalar.Log((double)count / drawn));
     }
 
+    static double SearchSpread(int turn) => Real.Pow(turn % 2 == 0 ? Narrowing : Widening, 1 + turn / 2 % MaxSpreadPower)[0];
+
     // Bisection on the log of the step, since log densities far out can be of any size.
-    double LongestStep(Rows particles, double most)
+    double LongestStep(Rows particles, double maxStep)
     {
-        if (Weigh(particles, most).Ess >= 0.5 * size)
-            return most;
-        var (low, high) = (-700.0, Scalar.Log(most));
-        for (var i = 0; i < 14; i++)
+        if (KeepsEnough(maxStep))
+            return maxStep;
+        var (low, high) = (MinLogStep, Scalar.Log(maxStep));
+        for (var i = 0; i < Bisections; i++)
         {
             var middle = 0.5 * (low + high);
-            (low, high) = Weigh(particles, Scalar.Exp(middle)).Ess >= 0.5 * size ? (middle, high) : (low, middle);
+            if (KeepsEnough(Scalar.Exp(middle)))
+                low = middle;
+            else
+                high = middle;
         }
         return Scalar.Exp(low);
+
+        bool KeepsEnough(double step) => Weigh(particles, step).Ess >= EssShare * size;
     }
 
     [MethodImpl(AggressiveOptimization)]

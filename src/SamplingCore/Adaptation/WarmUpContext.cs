@@ -11,6 +11,9 @@ sealed class WarmUpContext(Posterior posterior, Streams streams, long firstAddre
 
     public Streams Streams => streams;
 
+    /// <summary>Whether an evaluation is a particle filter, and so noisy.</summary>
+    public bool UsesFilter => posterior.Query.Filter is not null;
+
     /// <summary>The evaluations that may be made in all.</summary>
     public long Budget { get; set; } = long.MaxValue;
 
@@ -19,6 +22,14 @@ sealed class WarmUpContext(Posterior posterior, Streams streams, long firstAddre
     public long Left => Budget - Used;
 
     public Rows NewTable(int count) => new(Layout.Height, count);
+
+    public double[] PositionOf(Rows points, int column) => points.Column(column)[Layout.Position..Layout.LogDensity];
+
+    public void SetPosition(Rows points, int column, double[] position)
+    {
+        for (var d = 0; d < Layout.Dimension; d++)
+            points[Layout.Position + d, column] = position[d];
+    }
 
     /// <summary>The first of a run of addresses that nothing has used.</summary>
     public long Take(int count) => (next += count) - count;
@@ -41,7 +52,8 @@ sealed class WarmUpContext(Posterior posterior, Streams streams, long firstAddre
     [MethodImpl(AggressiveOptimization)]
     public Rows Resample(Rows points, Weights weights, int count)
     {
-        var (picks, copies) = (new int[count], new Rows(points.Height, count));
+        var picks = new int[count];
+        var copies = new Rows(points.Height, count);
         weights.PickEvenly(Uniform(), picks);
         for (var row = 0; row < points.Height; row++)
         {

@@ -8,24 +8,34 @@ namespace ActorMcmc.SamplingCore;
 /// <param name="centre">A position to search round, for a model that gives a start.</param>
 sealed class WideStart(Parameter[] parameters, double[]? centre = null)
 {
-    bool IsUniform(int d) => centre is null && Transform.BoundCount(parameters[d]) == 2;
+    // A bounded parameter moves on a log scale, where a small spread already spans orders of magnitude.
+    const double LogScaleSpread = 2, FreeSpread = 6;
 
-    double Scale(int d) => Transform.BoundCount(parameters[d]) > 0
-        ? (centre is null ? 2 : 0.3)
-        : (centre is null ? 6 : 0.3 * Math.Max(1e-3, Math.Abs(centre[d])));
+    // Round a given start the spread is about 30% of each value, and a value of 0 is taken as a small one.
+    const double RelativeSpread = 0.3, MinMagnitude = 1e-3;
+
+    readonly int dimension = Transform.DimensionOf(parameters);
 
     /// <summary>Draws positions. A spread other than 1 scales every coordinate, for the search for a finite density.</summary>
     [MethodImpl(AggressiveOptimization)]
     public void Draw(WarmUpContext context, Rows points, double spread = 1)
     {
         var first = context.Take(points.Count);
-        for (var d = 0; d < parameters.Length; d++)
+        for (var d = 0; d < dimension; d++)
         {
             var row = points.Lanes(context.Layout.Position + d);
             context.Streams.FillUniforms(Purpose.WarmUp, first, row, d);
-            var (uniform, scale, middle) = (IsUniform(d), spread * Scale(d), centre?[d] ?? 0);
+            var isUniform = IsUniform(d);
+            var scale = spread * Scale(d);
+            var middle = centre?[d] ?? 0;
+
+            // The quantile functions of the logistic law, which is a uniform's logit, and of Student's t.
             foreach (ref var u in row)
-                u = uniform ? spread * Real.LogOfNormal(u / (1 - u)) : middle + scale * (2 * u - 1) / Real.Sqrt(2 * u * (1 - u));
+            {
+                u = isUniform
+                    ? spread * Real.LogOfNormal(u / (1 - u))
+                    : middle + scale * (2 * u - 1) / Real.Sqrt(2 * u * (1 - u));
+            }
         }
     }
 
@@ -34,15 +44,30 @@ sealed class WideStart(Parameter[] parameters, double[]? centre = null)
     public void LogDensity(Rows points, int firstRow, Span<Real> destination)
     {
         destination.Clear();
-        for (var d = 0; d < parameters.Length; d++)
+        for (var d = 0; d < dimension; d++)
         {
             var row = points.Lanes(firstRow + d);
-            var (uniform, inverse, logScale, middle) = (IsUniform(d), 1 / Scale(d), Scalar.Log(Scale(d)), centre?[d] ?? 0);
-            for (var v = 0; v < row.Length; v++)
+            if (IsUniform(d))
             {
-                var log = Real.LogOfNormal(uniform ? 1 + Real.ExpOrZero(-Real.Abs(row[v])) : 2 + Real.Square((row[v] - middle) * inverse));
-                destination[v] -= uniform ? Real.Abs(row[v]) + 2 * log : logScale + 1.5 * log;
+                for (var v = 0; v < row.Length; v++)
+                    destination[v] -= Real.Abs(row[v]) + 2 * Real.LogOfNormal(1 + Real.ExpOrZero(-Real.Abs(row[v])));
+                continue;
             }
+            var inverse = 1 / Scale(d);
+            var logScale = Scalar.Log(Scale(d));
+            var middle = centre?[d] ?? 0;
+            for (var v = 0; v < row.Length; v++)
+                destination[v] -= logScale + 1.5 * Real.LogOfNormal(2 + Real.Square((row[v] - middle) * inverse));
         }
+    }
+
+    bool IsUniform(int d) => centre is null && Transform.BoundCount(parameters[d]) == 2;
+
+    double Scale(int d)
+    {
+        var isBounded = Transform.BoundCount(parameters[d]) > 0;
+        if (centre is null)
+            return isBounded ? LogScaleSpread : FreeSpread;
+        return isBounded ? RelativeSpread : RelativeSpread * Math.Max(MinMagnitude, Math.Abs(centre[d]));
     }
 }

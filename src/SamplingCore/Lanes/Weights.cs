@@ -5,6 +5,9 @@ namespace ActorMcmc.SamplingCore;
 /// <summary>A set of weights given by their logs, held relative to the largest. It normalises, selects and resamples.</summary>
 sealed class Weights(int capacity)
 {
+    /// <summary>A relative weight this small changes no sum, so a fit may ignore its point, which need not be finite.</summary>
+    public const double Negligible = 1e-30;
+
     readonly double[] relative = new double[Rows.Pad(capacity)], cumulative = new double[capacity];
     readonly double[] logs = new double[Rows.Pad(capacity)];
     bool accumulated;

@@ -12,13 +12,17 @@ readonly struct ComponentTable
     /// <summary>From here on: for each coordinate its mean, then its row of the factor.</summary>
     public const int FirstCoefficient = 1;
 
+    // Adding 2^52 to a whole number leaves that number in the low bits.
+    const double TwoToThe52 = 4503599627370496.0;
+
     readonly double[] values;
     readonly int count, stride;
 
     public ComponentTable(Component[] components, bool diagonal)
     {
         var dimension = components[0].Mean.Length;
-        (count, stride) = (components.Length, Rows.Pad(components.Length));
+        count = components.Length;
+        stride = Rows.Pad(count);
         values = new double[stride * (1 + dimension + (diagonal ? dimension : Triangle.Packed(dimension)))];
         for (var k = 0; k < count; k++)
         {
@@ -35,7 +39,8 @@ readonly struct ComponentTable
 
     /// <summary>Whole numbers as indices.</summary>
     [MethodImpl(AggressiveInlining)]
-    public static Vector<long> Choice(Real component) => Vector.AsVectorInt64((component + 4503599627370496.0).Values) & new Vector<long>(0xFFFF);
+    public static Vector<long> Choice(Real component) =>
+        Vector.AsVectorInt64((component + TwoToThe52).Values) & new Vector<long>(0xFFFF);
 
     [MethodImpl(AggressiveInlining)]
     public Real Take(int entry, Vector<long> choice)
@@ -44,7 +49,10 @@ readonly struct ComponentTable
             return new(Avx512F.PermuteVar8x64(Vector512.LoadUnsafe(ref values[entry * 8]), choice.AsVector512()).AsVector());
         var taken = new Vector<double>(values[entry * stride]);
         for (var k = 1; k < count; k++)
-            taken = Vector.ConditionalSelect(Vector.Equals(choice, new Vector<long>(k)), new Vector<double>(values[entry * stride + k]), taken);
+        {
+            var isChosen = Vector.Equals(choice, new Vector<long>(k));
+            taken = Vector.ConditionalSelect(isChosen, new Vector<double>(values[entry * stride + k]), taken);
+        }
         return new(taken);
     }
 }

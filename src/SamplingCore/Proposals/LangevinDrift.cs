@@ -6,6 +6,9 @@ namespace ActorMcmc.SamplingCore;
 /// </summary>
 sealed class LangevinDrift(Triangle factor, Posterior posterior)
 {
+    // A difference spans this share of the proposal's own step: local, yet far above rounding.
+    const double RelativeStep = 1e-4;
+
     readonly Layout layout = posterior.Layout;
     readonly double[] covariance = factor.Squared();
     readonly Rows gradient = new(posterior.Layout.Dimension), neighbours = new(posterior.Layout.Height);
@@ -27,7 +30,7 @@ sealed class LangevinDrift(Triangle factor, Posterior posterior)
         Add(points);
     }
 
-    double Step(int d) => 1e-4 * factor[d, d];
+    double Step(int d) => RelativeStep * factor[d, d];
 
     void FromModel(Rows points)
     {
@@ -67,8 +70,9 @@ sealed class LangevinDrift(Triangle factor, Posterior posterior)
             {
                 Real drift = 0;
                 for (var j = 0; j < layout.Dimension; j++)
-                    drift += covariance[Triangle.Packed(Math.Max(d, j)) + Math.Min(d, j)] * gradient.At(j, v);
-                points.At(layout.Centre + d, v) += Real.Select(possible & (Real.Abs(drift) < double.PositiveInfinity), 0.5 * drift, 0);
+                    drift += covariance[Triangle.Symmetric(d, j)] * gradient.At(j, v);
+                var usable = possible & (Real.Abs(drift) < double.PositiveInfinity);
+                points.At(layout.Centre + d, v) += Real.Select(usable, 0.5 * drift, 0);
             }
         }
     }

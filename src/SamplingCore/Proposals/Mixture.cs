@@ -5,7 +5,17 @@ namespace ActorMcmc.SamplingCore;
 /// <param name="Mean">Its location.</param>
 /// <param name="Factor">The Cholesky factor of its scale matrix.</param>
 /// <param name="Degrees">Its degrees of freedom.</param>
-sealed record Component(double Weight, double[] Mean, Triangle Factor, int Degrees);
+sealed record Component(double Weight, double[] Mean, Triangle Factor, int Degrees)
+{
+    public static Component Gaussian(double[] mean, Triangle factor) => new(Weight: 1, mean, factor, Degrees: 0);
+
+    /// <summary>The components with their weights scaled, to make up a share of a larger mixture.</summary>
+    public static IEnumerable<Component> Scaled(IEnumerable<Component> components, double share) =>
+        components.Select(c => c with { Weight = c.Weight * share });
+
+    /// <summary>A copy with other degrees of freedom, and wider by a factor.</summary>
+    public Component WithTails(int degrees, double scale) => this with { Degrees = degrees, Factor = Factor.Times(scale) };
+}
 
 /// <summary>An independent proposal, with its draws and density on the vector path. An instance serves one thread.</summary>
 sealed class Mixture
@@ -26,22 +36,24 @@ sealed class Mixture
     {
         this.components = components;
         dimension = components[0].Mean.Length;
-        (inverses, logConstants, thresholds) = (new Triangle[components.Length], new double[components.Length], new double[components.Length]);
+        inverses = new Triangle[components.Length];
+        logConstants = new double[components.Length];
+        thresholds = new double[components.Length];
         diagonal = true;
         for (var k = 0; k < components.Length; k++)
         {
             var (weight, _, factor, degrees) = components[k];
             inverses[k] = factor.Inverse();
             thresholds[k] = (k > 0 ? thresholds[k - 1] : 0) + weight;
-            logConstants[k] = Scalar.Log(weight) - factor.LogDeterminant() + (degrees == 0
-                ? -dimension * LogPdf.HalfLog2Pi
-                : Scalar.LogGamma(0.5 * (degrees + dimension)) - Scalar.LogGamma(0.5 * degrees) - 0.5 * dimension * Scalar.Log(degrees * Math.PI));
-            (maxDegrees, anyOdd, diagonal) = (Math.Max(maxDegrees, degrees), anyOdd || degrees % 2 == 1, diagonal && factor.IsDiagonal);
+            logConstants[k] = Scalar.Log(weight) - factor.LogDeterminant() + LogNormaliser(degrees);
+            maxDegrees = Math.Max(maxDegrees, degrees);
+            anyOdd |= degrees % 2 == 1;
+            diagonal &= factor.IsDiagonal;
         }
         table = new(components, diagonal);
         normals = Streams.NormalsTable(dimension + (anyOdd ? 1 : 0));
         terms = scratch ?? new(components.Length);
-        offsets = new Real[Triangle.Abreast * dimension];
+        offsets = new Real[Triangle.Interleaved * dimension];
     }
 
     public Component[] Components => components;
@@ -81,7 +93,10 @@ sealed class Mixture
         {
             var row = terms.Lanes(k);
             Distances(k, points, firstRow, row);
-            double degrees = components[k].Degrees, constant = logConstants[k], power = -0.5 * (degrees + dimension), inverse = 1 / degrees;
+            double degrees = components[k].Degrees;
+            var constant = logConstants[k];
+            var power = -0.5 * (degrees + dimension);
+            var inverse = 1 / degrees;
             for (var v = 0; v < row.Length; v++)
                 row[v] = constant + (degrees == 0 ? -0.5 * row[v] : power * Real.LogOfNormal(1 + row[v] * inverse));
         }
@@ -101,14 +116,16 @@ sealed class Mixture
     [MethodImpl(AggressiveOptimization)]
     public void Distances(int component, Rows points, int firstRow, Span<Real> destination)
     {
-        var (mean, inverse) = (components[component].Mean, inverses[component]);
+        var mean = components[component].Mean;
+        var inverse = inverses[component];
         Span<Real> offset = offsets;
-        for (int v = 0, last = destination.Length - 1; v <= last; v += Triangle.Abreast)
+        for (int v = 0, last = destination.Length - 1; v <= last; v += Triangle.Interleaved)
         {
             for (var d = 0; d < mean.Length; d++)
             {
                 ReadOnlySpan<Real> row = points.Lanes(firstRow + d);
-                var (centre, four) = ((Real)mean[d], Triangle.Abreast * d);
+                Real centre = mean[d];
+                var four = Triangle.Interleaved * d;
                 offset[four] = row[v] - centre;
                 offset[four + 1] = row[Math.Min(v + 1, last)] - centre;
                 offset[four + 2] = row[Math.Min(v + 2, last)] - centre;
@@ -118,15 +135,26 @@ sealed class Mixture
         }
     }
 
-    /// <summary>For EM: the weight that a Student-t component gives each point of the last <see cref="LogDensity"/>, up to a factor.</summary>
+    /// <summary>
+    /// For EM: the weight that a Student-t component gives each point of the last <see cref="LogDensity"/>, up to a factor.
+    /// </summary>
     [MethodImpl(AggressiveOptimization)]
-    public void Pulls(int component, Span<Real> destination)
+    public void StudentWeights(int component, Span<Real> destination)
     {
         // This is 1 / (1 + distance / degrees), recovered from the density, which is far cheaper than the distance.
         var row = terms.Lanes(component);
         double constant = logConstants[component], power = 2.0 / (components[component].Degrees + dimension);
         for (var v = 0; v < row.Length; v++)
             destination[v] = Real.ExpOrZero((row[v] - constant) * power);
+    }
+
+    // The log of the constant in the density of a component whose scale matrix is the identity.
+    double LogNormaliser(int degrees)
+    {
+        if (degrees == 0)
+            return -dimension * LogPdf.HalfLog2Pi;
+        var logGammaRatio = Scalar.LogGamma(0.5 * (degrees + dimension)) - Scalar.LogGamma(0.5 * degrees);
+        return logGammaRatio - 0.5 * dimension * Scalar.Log(degrees * Math.PI);
     }
 
     // Row 0: the component. Row 1: sqrt(degrees / chi-square), where chi-square on 2m degrees is -2 log of m uniforms' product.
@@ -146,9 +174,14 @@ sealed class Mixture
                 var leading = Streams.Coarse(words.A);
                 for (var k = 0; call == 0 && k < thresholds.Length - 1; k++)
                     chosen[v] += Real.Select(leading >= thresholds[k], 1, 0);
+
+                // Each uniform serves two degrees, but the very first chose the component.
                 var left = table.Take(ComponentTable.Degrees, ComponentTable.Choice(chosen[v])) - 8 * call;
-                stretch[v] *= (call == 0 ? 1 : Real.Select(left >= 0, leading, 1)) * Real.Select(left >= 2, Streams.Coarse(words.B), 1)
-                    * (Real.Select(left >= 4, Streams.Coarse(words.C), 1) * Real.Select(left >= 6, Streams.Coarse(words.D), 1));
+                var a = call == 0 ? 1 : Real.Select(left >= 0, leading, 1);
+                var b = Real.Select(left >= 2, Streams.Coarse(words.B), 1);
+                var c = Real.Select(left >= 4, Streams.Coarse(words.C), 1);
+                var d = Real.Select(left >= 6, Streams.Coarse(words.D), 1);
+                stretch[v] *= a * b * (c * d);
             }
         }
         for (var v = 0; v < chosen.Length; v++)

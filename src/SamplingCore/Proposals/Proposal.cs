@@ -3,31 +3,36 @@ namespace ActorMcmc.SamplingCore;
 /// <summary>An independent proposal: a mixture, with some of its coordinates warped. An instance serves one thread.</summary>
 sealed class Proposal(Component[] components, Warp[]? warps = null)
 {
+    // One log serves the product of this many derivatives, which cannot overflow.
+    const int WarpsPerLog = 16;
+
     readonly Mixture mixture = new(components);
     readonly Warp[] warps = warps ?? [];
     readonly double logScales = LogScales(warps ?? []);
-    readonly Rows slopes = new(1), straightened = new(components[0].Mean.Length + 1);
+    readonly Rows derivatives = new(1), unwarped = new(components[0].Mean.Length + 1);
 
-    /// <summary>Draws the positions at consecutive addresses into the rows from firstRow on, and gives their log densities.</summary>
+    /// <summary>
+    /// Draws the positions at consecutive addresses into the rows from firstRow on, and gives their log densities.
+    /// </summary>
     [MethodImpl(AggressiveOptimization)]
     public void Draw(Streams streams, long first, Rows points, int firstRow, Span<Real> logDensities)
     {
         mixture.Draw(streams, first, points, firstRow);
         mixture.LogDensity(points, firstRow, logDensities);
-        var product = slopes.Resize(points.Count).Lanes(0);
+        var product = derivatives.Resize(points.Count).Lanes(0);
         for (var i = 0; i < warps.Length; i++)
         {
             var warp = warps[i];
             var row = points.Lanes(firstRow + warp.Coordinate);
             for (var v = 0; v < row.Length; v++)
             {
-                (row[v], var slope) = warp.Apply(row[v]);
-                product[v] = i % 16 == 0 ? slope : product[v] * slope;
+                (row[v], var derivative) = warp.Apply(row[v]);
+                product[v] = i % WarpsPerLog == 0 ? derivative : product[v] * derivative;
             }
 
-            // One log serves as many slopes as cannot overflow.
-            for (var v = 0; v < row.Length && (i % 16 == 15 || i == warps.Length - 1); v++)
-                logDensities[v] -= Real.LogOfNormal(product[v]) + (i < 16 ? logScales : 0);
+            var endsProduct = i % WarpsPerLog == WarpsPerLog - 1 || i == warps.Length - 1;
+            for (var v = 0; v < row.Length && endsProduct; v++)
+                logDensities[v] -= Real.LogOfNormal(product[v]) + (i < WarpsPerLog ? logScales : 0);
         }
     }
 
@@ -35,29 +40,31 @@ sealed class Proposal(Component[] components, Warp[]? warps = null)
     [MethodImpl(AggressiveOptimization)]
     public void LogDensity(Rows points, int firstRow, Span<Real> destination)
     {
-        Straighten(warps, points, firstRow, straightened);
-        mixture.LogDensity(straightened, 0, destination);
-        var logSlopes = straightened.Lanes(straightened.Height - 1);
+        Unwarp(warps, points, firstRow, unwarped);
+        mixture.LogDensity(unwarped, 0, destination);
+        var logJacobians = unwarped.Lanes(unwarped.Height - 1);
         for (var v = 0; v < destination.Length; v++)
-            destination[v] += logSlopes[v];
+            destination[v] += logJacobians[v];
     }
 
-    /// <summary>Fills a table with the mixture's coordinates of some positions, and its last row with the log Jacobian of that map.</summary>
+    /// <summary>
+    /// Fills a table with the mixture's coordinates of some positions, and its last row with the log Jacobian of that map.
+    /// </summary>
     [MethodImpl(AggressiveOptimization)]
-    public static void Straighten(Warp[] warps, Rows points, int firstRow, Rows destination)
+    public static void Unwarp(Warp[] warps, Rows points, int firstRow, Rows destination)
     {
         destination.Resize(points.Count);
         for (var d = 0; d < destination.Height - 1; d++)
             points.Lanes(firstRow + d).CopyTo(destination.Lanes(d));
-        var logSlopes = destination.Lanes(destination.Height - 1);
-        logSlopes.Fill(-LogScales(warps));
+        var logJacobians = destination.Lanes(destination.Height - 1);
+        logJacobians.Fill(-LogScales(warps));
         foreach (var warp in warps)
         {
             var row = destination.Lanes(warp.Coordinate);
             for (var v = 0; v < row.Length; v++)
             {
-                (row[v], var slope) = warp.Undo(row[v]);
-                logSlopes[v] += Real.LogOfNormal(slope);
+                (row[v], var derivative) = warp.Undo(row[v]);
+                logJacobians[v] += Real.LogOfNormal(derivative);
             }
         }
     }

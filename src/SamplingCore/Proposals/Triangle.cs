@@ -8,15 +8,22 @@ namespace ActorMcmc.SamplingCore;
 /// </summary>
 sealed record Triangle(int Size, double[] Values)
 {
-    public const int Abreast = 4;
+    /// <summary>How many vectors <see cref="SquaredLengths"/> takes at once.</summary>
+    public const int Interleaved = 4;
 
     [System.Text.Json.Serialization.JsonIgnore]
     public bool IsDiagonal => Values.Length == Size;
 
-    public double this[int row, int column] => IsDiagonal ? (row == column ? Values[row] : 0) : column > row ? 0 : Values[Packed(row) + column];
+    public double this[int row, int column] => IsDiagonal
+        ? (row == column ? Values[row] : 0)
+        : (column > row ? 0 : Values[Packed(row) + column]);
 
     /// <summary>Where a row starts in a packed triangle.</summary>
     public static int Packed(int row) => row * (row + 1) / 2;
+
+    /// <summary>Where an entry lies in a packed symmetric matrix, on whichever side of the diagonal it is named.</summary>
+    [MethodImpl(AggressiveInlining)]
+    public static int Symmetric(int row, int column) => Packed(Math.Max(row, column)) + Math.Min(row, column);
 
     /// <summary>The Cholesky factor of a packed symmetric matrix, or null unless it is positive definite.</summary>
     [MethodImpl(AggressiveOptimization)]
@@ -93,21 +100,25 @@ sealed record Triangle(int Size, double[] Values)
         return sum;
     }
 
-    /// <summary>The squared lengths of L x for <see cref="Abreast"/> vectors x, which lie coordinate by coordinate. Those that fit are written.</summary>
+    /// <summary>
+    /// The squared lengths of L x for <see cref="Interleaved"/> vectors x, which lie coordinate by coordinate. Those that fit
+    /// are written.
+    /// </summary>
     [MethodImpl(AggressiveOptimization)]
     public void SquaredLengths(ReadOnlySpan<Real> x, Span<Real> destination)
     {
         // The four sums share each coefficient, and none waits for another.
-        ref var first = ref MemoryMarshal.GetReference(x[..(Abreast * Size)]);
+        ref var first = ref MemoryMarshal.GetReference(x[..(Interleaved * Size)]);
         Real totalA = 0, totalB = 0, totalC = 0, totalD = 0;
-        var (values, diagonal) = (Values, IsDiagonal);
+        var values = Values;
+        var diagonal = IsDiagonal;
         for (int row = 0, at = 0, size = Size; row < size; row++)
         {
             Real a = 0, b = 0, c = 0, d = 0;
             for (var j = diagonal ? row : 0; j <= row; j++)
             {
                 Real coefficient = values[at++];
-                ref var four = ref Unsafe.Add(ref first, Abreast * j);
+                ref var four = ref Unsafe.Add(ref first, Interleaved * j);
                 a += coefficient * four;
                 b += coefficient * Unsafe.Add(ref four, 1);
                 c += coefficient * Unsafe.Add(ref four, 2);

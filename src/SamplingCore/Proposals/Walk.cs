@@ -1,6 +1,9 @@
 namespace ActorMcmc.SamplingCore;
 
-/// <summary>A Gaussian proposal that depends on the state x: its mean is Memory x + Offset, plus half the covariance times the gradient for Langevin.</summary>
+/// <summary>
+/// A Gaussian proposal that depends on the state x: its mean is Memory x + Offset, plus half the covariance times the gradient
+/// for Langevin.
+/// </summary>
 /// <param name="Factor">The Cholesky factor of its covariance.</param>
 /// <param name="Offset">A drift, or the mean when there is no memory.</param>
 /// <param name="Memory">1 for a walk; 0 for a proposal that ignores the state.</param>

@@ -7,20 +7,20 @@ namespace ActorMcmc.SamplingCore;
 /// </summary>
 sealed record Warp(int Coordinate, double Centre, double Scale, double Left, double Right)
 {
-    /// <summary>The position for z, and the slope of w in z.</summary>
+    /// <summary>The position for z, and the derivative of w in z.</summary>
     [MethodImpl(AggressiveInlining)]
-    public (Real Position, Real Slope) Apply(Real z)
+    public (Real Position, Real Derivative) Apply(Real z)
     {
-        var (w, slope) = Bend(z, Left, Right);
-        return (Centre + Scale * w, slope);
+        var (w, derivative) = Bend(z, Left, Right);
+        return (Centre + Scale * w, derivative);
     }
 
-    /// <summary>z for a position, and the slope of z in w.</summary>
+    /// <summary>z for a position, and the derivative of z in w.</summary>
     [MethodImpl(AggressiveInlining)]
-    public (Real Z, Real Slope) Undo(Real position) => Bend((position - Centre) * (1 / Scale), -Left, -Right);
+    public (Real Z, Real Derivative) Undo(Real position) => Bend((position - Centre) * (1 / Scale), -Left, -Right);
 
     [MethodImpl(AggressiveInlining)]
-    static (Real Value, Real Slope) Bend(Real x, double left, double right)
+    static (Real Value, Real Derivative) Bend(Real x, double left, double right)
     {
         var bend = Real.Select(x < 0, left, right);
         var size = Real.Abs(bend * x);
