@@ -15,30 +15,41 @@ public enum ExportFormat
     /// <summary>ArviZ's netCDF.</summary>
     NetCdf,
 
-    /// <summary>One table of the candidates behind the stored draws, with their log weights. The model evaluates them again.</summary>
+    /// <summary>
+    /// One table of the candidates behind the stored draws, with their log weights. The model evaluates them again.
+    /// </summary>
     WeightedCsv,
 }
 
-/// <summary>Reads a run's output folder as of its last checkpoint. The run may be going or stopped; it is neither held up nor changed.</summary>
+/// <summary>
+/// Reads a run's output folder as of its last checkpoint. The run may be going or stopped; it is neither held up nor changed.
+/// </summary>
 public static class Results
 {
     /// <summary>The run's summary.</summary>
-    /// <exception cref="InputException">The folder holds no run, or its store is damaged, foreign or from a newer version.</exception>
+    /// <exception cref="InputException">
+    /// The folder holds no run, or its store is damaged, foreign or from a newer version.
+    /// </exception>
     public static Summary Summarize(string folder)
     {
         using var run = RunReader.Open(folder);
         return Summary.Of(run);
     }
 
-    /// <summary>Writes the stored draws in flat memory. A failed export leaves no file, and does not touch one that was there.</summary>
+    /// <summary>
+    /// Writes the stored draws in flat memory. A failed export leaves no file, and does not touch one that was there.
+    /// </summary>
     /// <param name="folder">The run's folder.</param>
     /// <param name="format">The form to write.</param>
     /// <param name="path">The file. For Stan, a folder, or NAME.csv to get NAME_1.csv and so on.</param>
     /// <param name="cancellation">Gives up the export.</param>
     /// <returns>What whoever reads the draws should know: the run's warnings and notes.</returns>
-    /// <exception cref="InputException">The run cannot be read or has no such draws, or there is no such place for a file.</exception>
+    /// <exception cref="InputException">
+    /// The run cannot be read or has no such draws, or there is no such place for a file.
+    /// </exception>
     /// <exception cref="RunException">Writing failed.</exception>
-    public static IReadOnlyList<string> Export(string folder, ExportFormat format, string path, CancellationToken cancellation = default) =>
+    public static IReadOnlyList<string> Export(
+        string folder, ExportFormat format, string path, CancellationToken cancellation = default) =>
         Export(folder, format, path, log: _ => { }, cancellation);
 
     /// <summary>Writes the report of a run or a comparison: one HTML file that opens offline.</summary>
@@ -55,13 +66,18 @@ public static class Results
         OutputFiles.WriteText(path, Page.Document(RunPage.Title(run.ModelName), RunPage.Body(run, Summary.Of(run))));
     }
 
-    internal static IReadOnlyList<string> Export(string folder, ExportFormat format, string path, Action<string> log, CancellationToken cancellation)
+    internal static IReadOnlyList<string> Export(
+        string folder, ExportFormat format, string path, Action<string> log, CancellationToken cancellation)
     {
         using var run = RunReader.Open(folder);
         if (run.DrawCount == 0)
-            throw new InputException($"The run in {folder} has stored no draws yet"
-                + (run.Checkpoint.Iterations == 0 ? "." : Invariant($": it has made {run.Checkpoint.Iterations:N0} iterations, and --thin keeps one in {run.Stride:N0}.")));
-        var (draws, summary) = (new StoredDraws(run, cancellation), Summary.Of(run, hashed: false));
+        {
+            var made = run.Checkpoint.Iterations;
+            var why = made == 0 ? "" : Invariant($": it has made {made:N0} iterations, and --thin keeps one in {run.Stride:N0}");
+            throw new InputException($"The run in {folder} has stored no draws yet{why}.");
+        }
+        var draws = new StoredDraws(run, cancellation);
+        var summary = Summary.Of(run, hashed: false);
         using var files = new OutputFiles();
         if (format == ExportFormat.Stan)
         {
@@ -78,7 +94,9 @@ public static class Results
             });
         }
         files.Commit();
-        string[] unfinished = run.Status == Messages.RunStatus.Complete ? [] : [$"The run's status is {summary.Status}, so these are its draws up to its last checkpoint."];
+        string[] unfinished = run.Status == Messages.RunStatus.Complete
+            ? []
+            : [$"The run's status is {summary.Status}, so these are its draws up to its last checkpoint."];
         return [.. unfinished, .. summary.Warnings, .. summary.Notes];
     }
 }

@@ -8,28 +8,39 @@ sealed class ComparisonResults(ComparisonSpec spec, Replicate?[][] replicates)
     public ComparisonSpec Spec => spec;
 
     /// <summary>One for each setting, in order.</summary>
-    public Score[] Scores { get; } = [.. spec.Settings.Select((setting, number) => Score.Of(spec, setting, [.. replicates[number].OfType<Replicate>()]))];
+    public Score[] Scores { get; } =
+        [.. spec.Settings.Select((setting, number) => Score.Of(spec, setting, [.. replicates[number].OfType<Replicate>()]))];
 
     public bool IsComplete => Array.TrueForAll(Scores, score => score.Done + score.Failed == score.Setting.Replicates);
 
-    public string Title => Invariant($"{spec.Model}: {Figures.Count(Scores.Length, "setting")}, {Figures.Count(Scores.Sum(score => (long)score.Done), "run")}, seed {spec.Seed}");
+    public string Title =>
+        Invariant($"{spec.Model}: {Figures.Count(Scores.Length, "setting")}, {Figures.Count(RunsDone, "run")}, seed {spec.Seed}");
+
+    long RunsDone => Scores.Sum(score => (long)score.Done);
 
     public string Headline
     {
         get
         {
-            var (number, best) = Scores.Index().Where(row => row.Item.Setting.Place is not null && double.IsFinite(row.Item.EssPerEvaluation))
-                .DefaultIfEmpty().MaxBy(row => row.Item?.EssPerEvaluation);
+            var asked = Scores.Where(score => score.Setting.Place is not null).ToList();
+            var best = asked.Where(score => double.IsFinite(score.EssPerEvaluation)).MaxBy(score => score.EssPerEvaluation);
             if (best is null)
                 return "Too few replicates have finished to compare anything.";
-            var rivals = Scores.Count(other => other != best && other.Setting.Place is not null
-                && best.EssPerEvaluation - other.EssPerEvaluation < 2 * double.Hypot(best.EssPerEvaluationError, other.EssPerEvaluationError));
-            return Invariant($"Of the settings asked for, number {number + 1} ({best.Setting.Name}) gives the most effective draws for an evaluation: {Efficiency(best)}")
+            var number = Array.IndexOf(Scores, best) + 1;
+            var rivals = asked.Count(other => other != best && IsWithinTwoErrors(best, other));
+            return Invariant($"Of the settings asked for, number {number} ({best.Setting.Name})")
+                + $" gives the most effective draws for an evaluation: {Efficiency(best)}"
                 + $", against {Efficiency(Scores[best.Setting.Baseline])} for importance sampling."
                 + (double.IsNaN(best.EssError) ? " With so few replicates, these figures have no error bars." : "")
                 + (rivals == 0 ? "" : $" Its lead over {Figures.Count(rivals, "other setting")} is within two standard errors.");
 
             static string Efficiency(Score score) => Figures.WithError(score.EssPerEvaluation, score.EssPerEvaluationError);
+
+            static bool IsWithinTwoErrors(Score best, Score other)
+            {
+                var lead = best.EssPerEvaluation - other.EssPerEvaluation;
+                return lead < 2 * double.Hypot(best.EssPerEvaluationError, other.EssPerEvaluationError);
+            }
         }
     }
 
@@ -38,9 +49,16 @@ sealed class ComparisonResults(ComparisonSpec spec, Replicate?[][] replicates)
         get
         {
             if (!IsComplete)
-                yield return $"Only {Figures.Count(Scores.Sum(score => (double)score.Done + score.Failed))} of {Figures.Count(spec.Settings.Sum(setting => (long)setting.Replicates), "run")} are done.";
+            {
+                var ended = RunsDone + Scores.Sum(score => (long)score.Failed);
+                var planned = spec.Settings.Sum(setting => (long)setting.Replicates);
+                yield return $"Only {Figures.Count(ended)} of {Figures.Count(planned, "run")} are done.";
+            }
             foreach (var (number, score) in Scores.Index().Where(row => row.Item.Failed > 0))
-                yield return Invariant($"Setting {number + 1} failed in {Figures.Count(score.Failed, "replicate")}, and its figures are from the other {score.Done:N0}. The first failure: {score.FirstFailure}");
+            {
+                yield return Invariant($"Setting {number + 1} failed in {Figures.Count(score.Failed, "replicate")},")
+                    + Invariant($" and its figures are from the other {score.Done:N0}. The first failure: {score.FirstFailure}");
+            }
         }
     }
 
@@ -48,12 +66,16 @@ sealed class ComparisonResults(ComparisonSpec spec, Replicate?[][] replicates)
     {
         get
         {
-            yield return (spec.Truths is null
+            var scored = spec.ScoresVariances ? "means and variances" : "means";
+            var mse = spec.Truths is null
                 ? "With no truth given, mse is the variance across replicates, which cannot show a bias."
-                : $"mse is the squared error of the means{(spec.ScoresVariances ? " and variances" : "")} against the given truth.")
-                + " ess comes from that error of the means, and coverage is that of each run's own 95% intervals.";
-            if (Array.Exists(spec.Settings, setting => setting.Options.Proposal is null or "auto" && setting.Options.Tries is not null))
-                yield return "Settings with no proposal given all take one learned proposal. Learning it, and each run's warm-up, are outside the budget.";
+                : $"mse is the squared error of the {scored} against the given truth.";
+            yield return mse + " ess comes from that error of the means, and coverage is that of each run's own 95% intervals.";
+            if (Array.Exists(spec.Settings, setting => setting.Options is { Proposal: null or "auto", Tries: not null }))
+            {
+                yield return "Settings with no proposal given all take one learned proposal."
+                    + " Learning it, and each run's warm-up, are outside the budget.";
+            }
         }
     }
 
@@ -78,7 +100,7 @@ sealed class ComparisonResults(ComparisonSpec spec, Replicate?[][] replicates)
     public override string ToString()
     {
         var (rows, labels) = ComparisonTable.Readable(this);
-        string[] remarks = [Headline, .. Warnings.Select(warning => "Warning: " + warning), .. Notes.Select(note => "Note: " + note)];
-        return TextTable.Printable($"{Title}\n\n{TextTable.Of(rows, labels)}\n\n{string.Join('\n', remarks)}");
+        var remarks = SummaryTable.Remarks(Headline, Warnings, Notes);
+        return TextTable.Printable($"{Title}\n\n{TextTable.Of(rows, labels)}\n\n{remarks}");
     }
 }

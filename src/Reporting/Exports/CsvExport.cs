@@ -5,7 +5,8 @@ static class CsvExport
 {
     public static void Write(StoredDraws draws, Stream stream)
     {
-        var (csv, names) = (new CsvOutput(stream), draws.Plan.Names);
+        var csv = new CsvOutput(stream);
+        var names = draws.Plan.Names;
         csv.Header([".chain", ".iteration", .. names]);
         for (var chain = 0; chain < draws.Plan.Chains; chain++)
             foreach (var (iteration, numbers) in draws.Of(chain))

@@ -5,7 +5,9 @@ using System.Text.RegularExpressions;
 
 namespace ActorMcmc.Reporting;
 
-/// <summary>Writes RFC 4180 cells in UTF-8 without allocating for a number, and so that no text is a formula to a spreadsheet.</summary>
+/// <summary>
+/// Writes RFC 4180 cells in UTF-8 without allocating for a number, and so that no text is a formula to a spreadsheet.
+/// </summary>
 sealed partial class CsvOutput(Stream stream)
 {
     static readonly SearchValues<char> Quoted = SearchValues.Create(",\";#\t\r\n");
@@ -16,11 +18,14 @@ sealed partial class CsvOutput(Stream stream)
     {
         text = Formula().Replace(text, "'");
         Separate();
-        stream.Write(Encoding.UTF8.GetBytes(text.AsSpan().ContainsAny(Quoted) || text != text.Trim() ? $"\"{text.Replace("\"", "\"\"")}\"" : text));
+        var needsQuotes = text.AsSpan().ContainsAny(Quoted) || text != text.Trim();
+        stream.Write(Encoding.UTF8.GetBytes(needsQuotes ? $"\"{text.Replace("\"", "\"\"")}\"" : text));
         return this;
     }
 
-    /// <summary>The shortest digits that read back as the same bits, or NaN, Inf or -Inf, which R, pandas and Stan all read.</summary>
+    /// <summary>
+    /// The shortest digits that read back as the same bits, or NaN, Inf or -Inf, which R, pandas and Stan all read.
+    /// </summary>
     public CsvOutput Number(double value)
     {
         Separate();

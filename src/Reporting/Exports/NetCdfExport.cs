@@ -3,9 +3,12 @@ using PureHDF.Selections;
 
 namespace ActorMcmc.Reporting;
 
-/// <summary>ArviZ's InferenceData. Chains and draws count from 0, as there; an array's indices count from 1, as in the summary.</summary>
+/// <summary>
+/// ArviZ's InferenceData. Chains and draws count from 0, as there; an array's indices count from 1, as in the summary.
+/// </summary>
 static class NetCdfExport
 {
+    // A coordinate is written this many numbers at a time, so that memory does not grow with the run.
     const int CoordinatePiece = 8192;
 
     public static void Write(StoredDraws draws, Summary summary, Stream stream)
@@ -13,23 +16,22 @@ static class NetCdfExport
         if (!stream.CanSeek || !stream.CanRead)
             throw new InputException("netCDF can be written only to a file.");
         var dimensions = 0;
-        NetCdfGroup posterior = NewGroup(), stats = NewGroup();
+        var posterior = NewGroup();
+        var stats = NewGroup();
         var iterations = stats.AddVariable<long>("iteration", [.. stats.Dimensions]);
-        var variables = Variable.Of(draws.Plan.Names).Select(variable => (variable, Dataset: posterior.AddVariable<double>(variable.Name,
-        [
-            .. posterior.Dimensions[..2],
-            .. variable.Shape.Select((length, axis) => posterior.AddDimension(Invariant($"{variable.Name}_dim_{axis}"), length, first: 1)),
-        ]))).ToList();
+        var variables = Variable.Of(draws.Plan.Names).Select(variable => (variable, AddDataset(posterior, variable))).ToList();
         Describe(posterior, summary);
 
         var file = new H5File { ["posterior"] = posterior.Group, ["sample_stats"] = stats.Group };
-        using var writer = file.BeginWrite(stream, new(DefaultStringLength: NetCdfGroup.StringBytes, PreferCompactDatasetLayout: false));
+        var options = new H5WriteOptions(DefaultStringLength: NetCdfGroup.StringBytes, PreferCompactDatasetLayout: false);
+        using var writer = file.BeginWrite(stream, options);
         foreach (var (scale, length, first) in posterior.Dimensions.Concat(stats.Dimensions))
         {
             for (var done = 0L; done < length; done += CoordinatePiece)
             {
                 var count = (int)Math.Min(CoordinatePiece, length - done);
-                writer.Write(scale, Sequence(first + done, count, 1), fileSelection: new HyperslabSelection((ulong)done, (ulong)count));
+                var piece = new HyperslabSelection((ulong)done, (ulong)count);
+                writer.Write(scale, Sequence(first + done, count, 1), fileSelection: piece);
             }
         }
         for (var chain = 0; chain < draws.Plan.Chains; chain++)
@@ -37,9 +39,13 @@ static class NetCdfExport
             foreach (var (first, numbers) in draws.Pieces(chain))
             {
                 var count = numbers.Length / draws.Plan.DrawWidth;
-                writer.Write(iterations, Sequence((first + 1) * draws.Stride, count, draws.Stride), fileSelection: Slab(chain, first, count, []));
+                var iterationNumbers = Sequence((first + 1) * draws.Stride, count, draws.Stride);
+                writer.Write(iterations, iterationNumbers, fileSelection: Slab(chain, first, count, []));
                 foreach (var (variable, dataset) in variables)
-                    writer.Write(dataset, Gather(numbers, count, variable.Quantities), fileSelection: Slab(chain, first, count, variable.Shape));
+                {
+                    var values = Gather(numbers, count, variable.Quantities);
+                    writer.Write(dataset, values, fileSelection: Slab(chain, first, count, variable.Shape));
+                }
             }
         }
 
@@ -50,6 +56,14 @@ static class NetCdfExport
             group.AddDimension("draw", draws.Count, first: 0);
             return group;
         }
+    }
+
+    static H5Dataset<double[]> AddDataset(NetCdfGroup group, Variable variable)
+    {
+        var chainAndDraw = group.Dimensions[..2];
+        var axes = variable.Shape.Select(
+            (length, axis) => group.AddDimension(Invariant($"{variable.Name}_dim_{axis}"), length, first: 1));
+        return group.AddVariable<double>(variable.Name, [.. chainAndDraw, .. axes]);
     }
 
     static void Describe(NetCdfGroup group, Summary summary)
@@ -67,12 +81,17 @@ static class NetCdfExport
 
     static long[] Sequence(long first, int count, long step) => [.. Enumerable.Range(0, count).Select(i => first + i * step)];
 
-    static HyperslabSelection Slab(int chain, long first, int count, int[] shape) => new(
-        2 + shape.Length, [(ulong)chain, (ulong)first, .. new ulong[shape.Length]], [1, (ulong)count, .. shape.Select(length => (ulong)length)]);
+    static HyperslabSelection Slab(int chain, long first, int count, int[] shape)
+    {
+        ulong[] starts = [(ulong)chain, (ulong)first, .. new ulong[shape.Length]];
+        ulong[] lengths = [1, (ulong)count, .. shape.Select(length => (ulong)length)];
+        return new(starts.Length, starts, lengths);
+    }
 
     static double[] Gather(double[] numbers, int count, int[] quantities)
     {
-        var (values, width) = (new double[count * quantities.Length], numbers.Length / count);
+        var values = new double[count * quantities.Length];
+        var width = numbers.Length / count;
         for (var draw = 0; draw < count; draw++)
             for (var i = 0; i < quantities.Length; i++)
                 values[draw * quantities.Length + i] = numbers[draw * width + quantities[i]];

@@ -7,8 +7,13 @@ namespace ActorMcmc.Reporting;
 /// <param name="newDimensionId">Gives numbers that are unique in the file.</param>
 sealed class NetCdfGroup(Func<int> newDimensionId)
 {
-    /// <summary>HDF5 knows a scale only by a string of exactly this length, and PureHDF gives all of a file's strings one length.</summary>
+    /// <summary>
+    /// HDF5 knows a scale only by a string of exactly this length, and PureHDF gives all of a file's strings one length.
+    /// </summary>
     public const int StringBytes = 16;
+
+    // netCDF holds at most 256 bytes of a name. This many pieces leave room for the underscores that make it unique.
+    const int MaxNamePieces = 15;
 
     readonly UniqueNames names = new();
 
@@ -20,16 +25,22 @@ sealed class NetCdfGroup(Func<int> newDimensionId)
     public Dimension AddDimension(string name, long length, long first)
     {
         var scale = Add(name, new H5Dataset<long[]>([(ulong)length]));
-        scale.Attributes = new() { ["CLASS"] = "DIMENSION_SCALE", ["NAME"] = Pieces(name)[0], ["_Netcdf4Dimid"] = newDimensionId() };
+        scale.Attributes = new()
+        {
+            ["CLASS"] = "DIMENSION_SCALE",
+            ["NAME"] = Pieces(name)[0],
+            ["_Netcdf4Dimid"] = newDimensionId(),
+        };
         Dimensions.Add(new(scale, length, first));
         return Dimensions[^1];
     }
 
-    public H5Dataset<T[]> AddVariable<T>(string name, params Dimension[] dimensions) =>
-        Add(name, new H5Dataset<T[]>([.. dimensions.Select(dimension => (ulong)dimension.Length)])
-        {
-            Attributes = new() { ["DIMENSION_LIST"] = dimensions.Select(dimension => new H5ObjectReference[] { dimension.Scale }).ToArray() },
-        });
+    public H5Dataset<T[]> AddVariable<T>(string name, params Dimension[] dimensions)
+    {
+        var lengths = Array.ConvertAll(dimensions, dimension => (ulong)dimension.Length);
+        var scales = Array.ConvertAll(dimensions, dimension => new H5ObjectReference[] { dimension.Scale });
+        return Add(name, new H5Dataset<T[]>(lengths) { Attributes = new() { ["DIMENSION_LIST"] = scales } });
+    }
 
     /// <summary>A text that is too long for one string becomes a list of pieces, to be joined with nothing between.</summary>
     public void AddText(string name, string text)
@@ -50,11 +61,11 @@ sealed class NetCdfGroup(Func<int> newDimensionId)
         return [.. pieces];
     }
 
-    // A slash would make a path of the name, and netCDF holds at most 256 bytes of one.
+    // A slash would make a path of the name.
     H5Dataset<T> Add<T>(string name, H5Dataset<T> dataset)
     {
         var allowed = string.Concat(name.Select(c => c == '/' || char.IsControl(c) ? '_' : c));
-        Group[names.Take(allowed == "." ? "_" : string.Concat(Pieces(allowed).Take(15)))] = dataset;
+        Group[names.Take(allowed == "." ? "_" : string.Concat(Pieces(allowed).Take(MaxNamePieces)))] = dataset;
         return dataset;
     }
 

@@ -1,8 +1,13 @@
 namespace ActorMcmc.Reporting;
 
-/// <summary>Files that appear whole or not at all: each is written under another name, and they are renamed when all are done.</summary>
+/// <summary>
+/// Files that appear whole or not at all: each is written under another name, and they are renamed when all are done.
+/// </summary>
 sealed class OutputFiles : IDisposable
 {
+    // Cells are written a few bytes at a time, so a large buffer saves system calls.
+    const int BufferBytes = 1 << 16;
+
     readonly List<(string Draft, string Path)> drafts = [];
     string? madeFolder;
 
@@ -20,7 +25,7 @@ sealed class OutputFiles : IDisposable
             return;
         if (File.Exists(path))
             throw new InputException($"{path} is a file, and a folder is needed.");
-        madeFolder = Directory.CreateDirectory(Located(path)).FullName;
+        madeFolder = Directory.CreateDirectory(FullPathInExistingFolder(path)).FullName;
     }
 
     /// <exception cref="InputException">There is no such place for a file.</exception>
@@ -29,7 +34,7 @@ sealed class OutputFiles : IDisposable
     {
         if (Directory.Exists(path) || Path.EndsInDirectorySeparator(path))
             throw new InputException($"{path} is a folder. Name a file.");
-        var full = Located(path);
+        var full = FullPathInExistingFolder(path);
         RefuseIfPartOfRun(full);
         try
         {
@@ -67,12 +72,13 @@ sealed class OutputFiles : IDisposable
             Directory.Delete(madeFolder);
     }
 
-    // A rename would replace a device or a named pipe, where the user wants it written to. Only opening it tells a pipe from an empty file.
+    // A rename would replace a device or a named pipe, where the user wants it written to. Only opening it tells a pipe
+    // from an empty file.
     static FileStream? InPlace(string path)
     {
         if (!IsDevice(path) && new FileInfo(path) is not { Exists: true, Length: 0 })
             return null;
-        var stream = new FileStream(path, FileMode.Open, FileAccess.Write, FileShare.ReadWrite, 1 << 16);
+        var stream = new FileStream(path, FileMode.Open, FileAccess.Write, FileShare.ReadWrite, BufferBytes);
         if (!stream.CanSeek)
             return stream;
 
@@ -93,10 +99,13 @@ sealed class OutputFiles : IDisposable
             throw new InputException($"{path} is part of a stored run, which is never overwritten.");
     }
 
-    static string Located(string path)
+    static string FullPathInExistingFolder(string path)
     {
-        var full = path.Length == 0 ? throw new InputException("The path to write to is empty.") : Path.TrimEndingDirectorySeparator(Path.GetFullPath(path));
-        return Directory.Exists(Path.GetDirectoryName(full)) ? full : throw new InputException($"There is no folder {Path.GetDirectoryName(full)} to write {path} in.");
+        if (path.Length == 0)
+            throw new InputException("The path to write to is empty.");
+        var full = Path.TrimEndingDirectorySeparator(Path.GetFullPath(path));
+        var folder = Path.GetDirectoryName(full);
+        return Directory.Exists(folder) ? full : throw new InputException($"There is no folder {folder} to write {path} in.");
     }
 
     FileStream Draft(string path)
@@ -107,7 +116,7 @@ sealed class OutputFiles : IDisposable
             throw new InputException($"{path} is a device. Name it directly, and not through a link.");
         RefuseIfPartOfRun(path);
         var draft = Path.Combine(Path.GetDirectoryName(path)!, $".actormcmc-{Guid.NewGuid():N}.part");
-        var stream = new FileStream(draft, FileMode.CreateNew, FileAccess.ReadWrite, FileShare.None, 1 << 16);
+        var stream = new FileStream(draft, FileMode.CreateNew, FileAccess.ReadWrite, FileShare.None, BufferBytes);
         drafts.Add((draft, path));
         return stream;
     }

@@ -6,23 +6,34 @@ namespace ActorMcmc.Reporting;
 /// </summary>
 static class StanExport
 {
-    /// <summary>A path NAME.csv gives NAME_1.csv and so on, as in CmdStan. Any other is a folder for chain_1.csv and so on.</summary>
+    /// <summary>
+    /// A path NAME.csv gives NAME_1.csv and so on, as in CmdStan. Any other is a folder for chain_1.csv and so on.
+    /// </summary>
     public static void Write(StoredDraws draws, Summary summary, string path, OutputFiles files)
     {
         var named = path.EndsWith(".csv", StringComparison.OrdinalIgnoreCase) && !Directory.Exists(path);
         var stem = named ? path[..^".csv".Length] : Path.Combine(path, "chain");
-        if (File.Exists(FileOf(draws.Plan.Chains)))
-            throw new InputException($"{FileOf(draws.Plan.Chains)} is from a run with more chains, and would be read with these. Remove those files, or export elsewhere.");
+        var surplus = FileOf(draws.Plan.Chains);
+        if (File.Exists(surplus))
+        {
+            throw new InputException(
+                $"{surplus} is from a run with more chains, and would be read with these. Remove those files, or export elsewhere.");
+        }
         if (!named)
             files.MakeFolder(path);
 
-        var columns = Variable.Of(draws.Plan.Names)
-            .SelectMany(variable => variable.ColumnMajor().Select(e => (e.Quantity, Name: variable.Name + string.Concat(e.Indices.Select(i => Invariant($".{i}"))))))
-            .ToArray();
+        var columns = Variable.Of(draws.Plan.Names).SelectMany(Columns).ToArray();
         foreach (var chain in Enumerable.Range(0, draws.Plan.Chains))
             files.Write(FileOf(chain), stream => WriteChain(draws, summary, columns, chain, new(stream)));
 
         string FileOf(int chain) => Invariant($"{stem}_{chain + 1}.csv");
+    }
+
+    /// <summary>Stan writes a[1,2] as a.1.2.</summary>
+    static IEnumerable<(int Quantity, string Name)> Columns(Variable variable)
+    {
+        foreach (var (quantity, indices) in variable.ColumnMajor())
+            yield return (quantity, variable.Name + string.Concat(indices.Select(index => Invariant($".{index}"))));
     }
 
     static void WriteChain(StoredDraws draws, Summary summary, (int Quantity, string Name)[] columns, int chain, CsvOutput csv)
@@ -44,7 +55,8 @@ static class StanExport
               seed = {summary.Seed}
             Written by ActorMcmc {Product.Version} from the sampler {summary.Sampler}; lp__ and accept_stat__ are placeholders.
             """);
-        foreach (var line in settings.Split('\n').Concat(summary.Warnings.Concat(summary.Notes).Select(text => text.Replace('=', ':'))))
+        var remarks = summary.Warnings.Concat(summary.Notes).Select(text => text.Replace('=', ':'));
+        foreach (var line in settings.Split('\n').Concat(remarks))
             csv.Comment(line);
         csv.Header(["lp__", "accept_stat__", .. columns.Select(column => column.Name)]);
         foreach (var (_, numbers) in draws.Of(chain))
@@ -56,7 +68,10 @@ static class StanExport
         }
 
         var seconds = Figures.Fixed(summary.SamplingSeconds, 3);
-        foreach (var line in (string[])["", " Elapsed Time: 0 seconds (Warm-up)", $"               {seconds} seconds (Sampling)", $"               {seconds} seconds (Total)", ""])
-            csv.Comment(line);
+        csv.Comment("");
+        csv.Comment(" Elapsed Time: 0 seconds (Warm-up)");
+        csv.Comment($"               {seconds} seconds (Sampling)");
+        csv.Comment($"               {seconds} seconds (Total)");
+        csv.Comment("");
     }
 }

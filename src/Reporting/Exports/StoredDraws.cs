@@ -38,7 +38,8 @@ sealed class StoredDraws(RunReader run, CancellationToken cancellation)
     public string Sha256()
     {
         using var hash = IncrementalHash.CreateHash(HashAlgorithmName.SHA256);
-        var (shown, width) = (Plan.Names.Length, Plan.DrawWidth);
+        var shown = Plan.Names.Length;
+        var width = Plan.DrawWidth;
         for (var chain = 0; chain < Plan.Chains; chain++)
         {
             foreach (var (_, numbers) in Pieces(chain))

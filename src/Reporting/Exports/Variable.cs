@@ -12,13 +12,13 @@ sealed partial record Variable(string Name, int[] Shape, int[] Quantities)
     /// <summary>Indexed names that do not fill an array from 1 stay scalars.</summary>
     public static IEnumerable<Variable> Of(string[] names)
     {
-        foreach (var group in names.Select((name, quantity) => (Parts: Split(name), Quantity: quantity)).GroupBy(e => (e.Parts.Name, e.Parts.Indices.Length)))
+        foreach (var group in names.Select(Parse).GroupBy(element => (element.Name, Rank: element.Indices.Length)))
         {
-            int[] shape = [.. Enumerable.Range(0, group.Key.Length).Select(axis => group.Max(e => e.Parts.Indices[axis]))];
+            int[] shape = [.. Enumerable.Range(0, group.Key.Rank).Select(axis => group.Max(element => element.Indices[axis]))];
             if (shape.Aggregate(1.0, (size, length) => size * length) == group.Count())
             {
-                var rowMajor = group.OrderBy(e => e.Parts.Indices.Zip(shape).Aggregate(0, (place, axis) => place * axis.Second + axis.First - 1));
-                yield return new(group.Key.Name, shape, [.. rowMajor.Select(e => e.Quantity)]);
+                var rowMajor = group.OrderBy(element => RowMajorPlace(element.Indices, shape));
+                yield return new(group.Key.Name, shape, [.. rowMajor.Select(element => element.Quantity)]);
                 continue;
             }
             foreach (var element in group)
@@ -31,16 +31,32 @@ sealed partial record Variable(string Name, int[] Shape, int[] Quantities)
     {
         for (var element = 0; element < Quantities.Length; element++)
         {
-            var (indices, rest, place) = (new int[Shape.Length], element, 0);
-            for (var axis = 0; axis < Shape.Length; rest /= Shape[axis++])
-                (indices[axis], place) = (rest % Shape[axis] + 1, place * Shape[axis] + rest % Shape[axis]);
-            yield return (Quantities[place], indices);
+            var indices = new int[Shape.Length];
+            var rest = element;
+            for (var axis = 0; axis < Shape.Length; axis++)
+            {
+                indices[axis] = rest % Shape[axis] + 1;
+                rest /= Shape[axis];
+            }
+            yield return (Quantities[RowMajorPlace(indices, Shape)], indices);
         }
     }
 
-    static (string Name, int[] Indices) Split(string name) => Indexed().Match(name) is { Success: true } match
-        ? (match.Groups[1].Value, [.. match.Groups[2].Value.Split(',').Select(index => int.Parse(index, CultureInfo.InvariantCulture))])
-        : (name, []);
+    static int RowMajorPlace(int[] indices, int[] shape)
+    {
+        var place = 0;
+        for (var axis = 0; axis < shape.Length; axis++)
+            place = place * shape[axis] + indices[axis] - 1;
+        return place;
+    }
+
+    static (string Name, int[] Indices, int Quantity) Parse(string name, int quantity)
+    {
+        if (Indexed().Match(name) is not { Success: true } match)
+            return (name, [], quantity);
+        var indices = match.Groups[2].Value.Split(',').Select(index => int.Parse(index, CultureInfo.InvariantCulture));
+        return (match.Groups[1].Value, [.. indices], quantity);
+    }
 
     [GeneratedRegex(@"\A(.+)\[([1-9][0-9]{0,8}(?:,[1-9][0-9]{0,8}){0,7})\]\z")]
     private static partial Regex Indexed();

@@ -3,7 +3,9 @@ using ActorMcmc.Storage;
 
 namespace ActorMcmc.Reporting;
 
-/// <summary>One table of the candidates behind the stored draws, each with its log weight. The stored model weighs them again.</summary>
+/// <summary>
+/// One table of the candidates behind the stored draws, each with its log weight. The stored model weighs them again.
+/// </summary>
 static class WeightedExport
 {
     /// <param name="run">The run, for its model.</param>
@@ -16,7 +18,8 @@ static class WeightedExport
         var bundle = run.ModelBundle() ?? throw new InputException(
             "Weighted samples need the model, and this run's was a function or an object in a program, so it is not stored.");
         using var worker = LoadedModel.Load(ModelSource.FromBytes(bundle), log).NewWorker();
-        var (sets, csv) = (new WeightedSets(draws.Plan, worker.Target, cancellation), new CsvOutput(stream));
+        var sets = new WeightedSets(draws.Plan, worker.Target, cancellation);
+        var csv = new CsvOutput(stream);
         csv.Header([".chain", ".iteration", ".log_weight", .. draws.Plan.Names]);
         for (var chain = 0; chain < draws.Plan.Chains; chain++)
             foreach (var (iteration, numbers) in draws.Of(chain))

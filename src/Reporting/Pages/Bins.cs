@@ -3,19 +3,30 @@ namespace ActorMcmc.Reporting;
 /// <summary>Equal bins over the bulk of some draws, so that one far draw does not squeeze all the others into a bar.</summary>
 readonly record struct Bins(double Low, double High, int Count)
 {
+    // The bulk leaves out one draw in this many at each end.
+    const int TailOneIn = 500;
+
+    // A bulk narrower than this share of its size is one value but for rounding.
+    const double MinRelativeWidth = 1e-12;
+
     public static Bins Over(double[] draws, int count)
     {
         var sorted = RadixSort.Sort(Array.FindAll(draws, double.IsFinite)).Sorted;
         if (sorted.Length == 0)
             return new(0, 1, count);
-        var (low, high) = (sorted[sorted.Length / 500], sorted[^(1 + sorted.Length / 500)]);
-        var margin = high - low > 1e-12 * Math.Abs(high) ? (high - low) / 10 : 0;
-        return margin > 0 ? new(Math.Max(sorted[0], low - margin), Math.Min(sorted[^1], high + margin), count)
-            : new(low - Math.Max(0.5, Math.Abs(low) / 100), high + Math.Max(0.5, Math.Abs(low) / 100), count);
+        var tail = sorted.Length / TailOneIn;
+        var low = sorted[tail];
+        var high = sorted[^(1 + tail)];
+        var margin = (high - low) / 10;
+        if (margin > 0 && high - low > MinRelativeWidth * Math.Abs(high))
+            return new(Math.Max(sorted[0], low - margin), Math.Min(sorted[^1], high + margin), count);
+        var roomAroundOneValue = Math.Max(0.5, Math.Abs(low) / 100);
+        return new(low - roomAroundOneValue, high + roomAroundOneValue, count);
     }
 
     /// <summary>The bin that holds a value, or -1.</summary>
-    public int Of(double value) => value >= Low && value <= High ? Math.Min(Count - 1, (int)((value - Low) / (High - Low) * Count)) : -1;
+    public int Of(double value) =>
+        value >= Low && value <= High ? Math.Min(Count - 1, (int)((value - Low) / (High - Low) * Count)) : -1;
 
     public double[] Counts(IEnumerable<double> values)
     {

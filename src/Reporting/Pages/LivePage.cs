@@ -10,7 +10,7 @@ namespace ActorMcmc.Reporting;
 sealed class LivePage : IDisposable
 {
     // Drawing takes at most this share of one core, however many browsers ask.
-    const double Duty = 0.05;
+    const double MaxCoreShare = 0.05;
 
     readonly HttpListener listener = new();
     readonly string folder, title;
@@ -22,13 +22,15 @@ sealed class LivePage : IDisposable
     /// <exception cref="InputException">The folder holds no run that can be read, or the port cannot be had.</exception>
     public LivePage(string folder, int port)
     {
+        this.folder = folder;
         using (var run = RunReader.Open(folder))
-            (this.folder, title) = (folder, RunPage.Title(run.ModelName));
+            title = RunPage.Title(run.ModelName);
         port = port == 0 ? FreePort() : port;
         Address = Invariant($"http://127.0.0.1:{port}/");
         try
         {
-            // The listener answers only to the names given here, so a page from elsewhere cannot read this one by pointing its own name at it.
+            // The listener answers only to the names given here, so a page from elsewhere cannot read this one by
+            // pointing its own name at it.
             listener.Prefixes.Add(Address);
             if (Dns.GetHostAddresses("localhost") is [var first, ..] && first.Equals(IPAddress.Loopback))
                 listener.Prefixes.Add(Invariant($"http://localhost:{port}/"));
@@ -36,7 +38,8 @@ sealed class LivePage : IDisposable
         }
         catch (HttpListenerException error)
         {
-            throw new InputException(Invariant($"Port {port} cannot be used: {error.Message}. Choose another, or leave it out to get a free one."), error);
+            const string advice = "Choose another, or leave it out to get a free one.";
+            throw new InputException(Invariant($"Port {port} cannot be used: {error.Message}. {advice}"), error);
         }
     }
 
@@ -48,12 +51,7 @@ sealed class LivePage : IDisposable
         while (true)
         {
             var context = await listener.GetContextAsync().WaitAsync(cancellation);
-            _ = Send(context.Response, context.Request is { HttpMethod: "GET", Url.AbsolutePath: var path } ? path switch
-            {
-                "/" => Page.Document(title, Current(), live: true),
-                "/body" => Current().ToString(),
-                _ => null,
-            } : null);
+            _ = Send(context.Response, Answer(context.Request));
         }
     }
 
@@ -71,7 +69,9 @@ sealed class LivePage : IDisposable
         try
         {
             var bytes = Encoding.UTF8.GetBytes(html ?? "");
-            (response.StatusCode, response.ContentType, response.ContentLength64) = (html is null ? 404 : 200, "text/html; charset=utf-8", bytes.Length);
+            response.StatusCode = (int)(html is null ? HttpStatusCode.NotFound : HttpStatusCode.OK);
+            response.ContentType = "text/html; charset=utf-8";
+            response.ContentLength64 = bytes.Length;
             response.Headers.Add("Cache-Control", "no-store");
             await response.OutputStream.WriteAsync(bytes);
             response.Close();
@@ -82,6 +82,13 @@ sealed class LivePage : IDisposable
             response.Abort();
         }
     }
+
+    string? Answer(HttpListenerRequest request) => (request.HttpMethod, request.Url?.AbsolutePath) switch
+    {
+        ("GET", "/") => Page.Document(title, Current(), live: true),
+        ("GET", "/body") => Current().ToString(),
+        _ => null,
+    };
 
     Html Current()
     {
@@ -98,7 +105,7 @@ sealed class LivePage : IDisposable
         {
             body = Page.Verdict(Tone.Bad, "The run cannot be read just now.", [error.Message], []);
         }
-        nextDrawing = start + (long)((Stopwatch.GetTimestamp() - start) / Duty);
+        nextDrawing = start + (long)((Stopwatch.GetTimestamp() - start) / MaxCoreShare);
         return body;
     }
 }

@@ -5,7 +5,9 @@ namespace ActorMcmc.Reporting;
 
 enum Tone { Good, Doubtful, Bad }
 
-/// <summary>The parts that pages are made of. A page is one file, and its policy forbids it to fetch anything from elsewhere.</summary>
+/// <summary>
+/// The parts that pages are made of. A page is one file, and its policy forbids it to fetch anything from elsewhere.
+/// </summary>
 static class Page
 {
     /// <param name="title">For the browser's tab.</param>
@@ -14,8 +16,12 @@ static class Page
     public static string Document(string title, Html body, bool live = false)
     {
         var script = live ? Resource("live.js") : null;
-        var policy = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
-            + (script is null ? "" : $"; connect-src 'self'; script-src 'sha256-{Convert.ToBase64String(SHA256.HashData(Encoding.UTF8.GetBytes(script)))}'");
+        var policy = "default-src 'none'; style-src 'unsafe-inline'; img-src data:";
+        if (script is not null)
+        {
+            var hash = Convert.ToBase64String(SHA256.HashData(Encoding.UTF8.GetBytes(script)));
+            policy += $"; connect-src 'self'; script-src 'sha256-{hash}'";
+        }
         Html page = $"""
             <!doctype html>
             <html lang="en">
@@ -56,24 +62,31 @@ static class Page
     /// <param name="rows">The cells.</param>
     /// <param name="labels">How many columns are text, set to the left of the figures.</param>
     /// <param name="flagged">Whether the cell at a row and column is to stand out.</param>
-    public static Html Table(IEnumerable<string> columns, IEnumerable<string[]> rows, int labels = 1, Func<int, int, bool>? flagged = null)
+    public static Html Table(
+        IEnumerable<string> columns, IEnumerable<string[]> rows, int labels = 1, Func<int, int, bool>? flagged = null)
     {
+        var headings = columns.Select((text, column) => Cell("th", text, column, flag: false));
         return $"""
-            <div class="scroll"><table><thead><tr>{columns.Select((text, column) => Cell("th", text, column, flag: false))}</tr></thead>
+            <div class="scroll"><table><thead><tr>{headings}</tr></thead>
             <tbody>{rows.Select(Row)}</tbody></table></div>
             """;
 
-        Html Row(string[] cells, int row) => $"<tr>{cells.Select((text, column) => Cell("td", text, column, flagged?.Invoke(row, column) == true))}</tr>";
+        Html Row(string[] cells, int row) =>
+            $"<tr>{cells.Select((text, column) => Cell("td", text, column, flagged?.Invoke(row, column) == true))}</tr>";
 
         Html Cell(string tag, string text, int column, bool flag) =>
             $"<{tag}{Html.Raw(flag ? " class=flag" : column < labels ? " class=label" : "")}>{text}</{tag}>";
     }
 
     /// <summary>Figures side by side, as many to a row as fit at this width in pixels.</summary>
-    public static Html Grid(int width, IEnumerable<Html> figures) => $"""<div class="grid" style="--cell:{Invariant($"{width}")}px">{figures}</div>""";
+    public static Html Grid(int width, IEnumerable<Html> figures) =>
+        $"""<div class="grid" style="--cell:{Invariant($"{width}")}px">{figures}</div>""";
 
-    public static Html Facts(IEnumerable<(string Name, string? Value)> facts) =>
-        $"<dl>{facts.Where(fact => fact.Value is not null).Select(Html (fact) => $"<dt>{fact.Name}</dt><dd>{fact.Value}</dd>")}</dl>";
+    public static Html Facts(IEnumerable<(string Name, string? Value)> facts)
+    {
+        var known = facts.Where(fact => fact.Value is not null);
+        return $"<dl>{known.Select(Html (fact) => $"<dt>{fact.Name}</dt><dd>{fact.Value}</dd>")}</dl>";
+    }
 
     public static Html Code(string text) => $"<pre>{text}</pre>";
 

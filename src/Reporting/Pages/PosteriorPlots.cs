@@ -3,27 +3,38 @@ namespace ActorMcmc.Reporting;
 /// <summary>What the posterior looks like. The plots come from the sketch, so a page's size does not grow with the run.</summary>
 sealed class PosteriorPlots(Summary summary)
 {
-    const int MaxMarginals = 120, MaxPaired = 6, MaxCorrelated = 100, MaxPaths = 12, MaxSteps = 1000;
+    // These bound the page's size, however large the model.
+    const int MaxMarginals = 120, MaxPaired = 6, MaxPaths = 12, MaxSteps = 1000;
+
+    // The search for correlated pairs is quadratic, so it takes only the first parameters and about this many draws.
+    const int MaxCorrelated = 100, CorrelationDraws = 2000;
+
+    // In pixels. The plots of pairs share the page's width; page.css sets the gap between them and the room for names.
+    const int PairsWidth = 1000, MaxPairWidth = 380, PairGap = 6, PairNamesWidth = 24;
 
     readonly Plan plan = summary.Plan!;
     readonly Draws sketch = summary.Checkpoint.Sampled!.Sketch;
 
     public Html Marginals()
     {
-        var count = plan.Query.Filter is null ? plan.Names.Length : plan.Parameters.Length;
-        return count == 0 ? Html.Empty : Page.Section("Marginals",
-            "The draws of each quantity; the dashed line is its mean." + FirstOnly(MaxMarginals, count),
-            Page.Grid(count <= 3 ? 320 : 230, Enumerable.Range(0, Math.Min(count, MaxMarginals)).Select(q => Marginal(q, count <= 3 ? 333 : 246))));
+        var count = plan.UsesFilter ? plan.ValueCount : plan.Names.Length;
+        if (count == 0)
+            return Html.Empty;
+        var fitOneRow = count <= 3;
+        var figures = Enumerable.Range(0, Math.Min(count, MaxMarginals)).Select(q => Marginal(q, width: fitOneRow ? 333 : 246));
+        var guide = "The draws of each quantity; the dashed line is its mean." + FirstOnly(MaxMarginals, count);
+        return Page.Section("Marginals", guide, Page.Grid(width: fitOneRow ? 320 : 230, figures));
     }
 
     public Html Pairs()
     {
-        if (plan.Parameters.Length < 2)
+        if (plan.ValueCount < 2)
             return Html.Empty;
-        var chosen = plan.Parameters.Length <= MaxPaired ? [.. Enumerable.Range(0, plan.Parameters.Length)] : MostCorrelatedParameters();
-        var (draws, side) = (Array.ConvertAll(chosen, sketch.Of), chosen.Length - 1);
-        var bins = Array.ConvertAll(draws, values => Bins.Over(values, Math.Clamp((int)Math.Sqrt(values.Length) / 4, 10, 48)));
-        var width = Math.Min(380, 1000 / side);
+        var chosen = plan.ValueCount <= MaxPaired ? [.. Enumerable.Range(0, plan.ValueCount)] : MostCorrelatedParameters();
+        var draws = Array.ConvertAll(chosen, sketch.Of);
+        var bins = Array.ConvertAll(draws, values => Bins.Over(values, JointBinCount(values.Length)));
+        var side = chosen.Length - 1;
+        var width = Math.Min(MaxPairWidth, PairsWidth / side);
         var cells = new List<Html>();
         for (var row = 1; row <= side; row++)
         {
@@ -31,33 +42,51 @@ sealed class PosteriorPlots(Summary summary)
             for (var column = 0; column < side; column++)
                 cells.Add(column < row ? Joint(draws[column], bins[column], draws[row], bins[row], width) : $"<div></div>");
         }
-        return Page.Section("Pairs",
-            "The joint draws of two parameters; the darker, the denser." + (chosen.Length < plan.Parameters.Length ? " These are the most correlated." : ""),
+        var guide = "The joint draws of two parameters; the darker, the denser.";
+        if (chosen.Length < plan.ValueCount)
+            guide += " These are the most correlated.";
+        var style = Invariant($"--side:{side};max-width:{side * (width + PairGap) + PairNamesWidth}px");
+        return Page.Section("Pairs", guide,
             [$"""
-            <div class="pairs" style="{Invariant($"--side:{side};max-width:{side * (width + 6) + 24}px")}">{cells}
+            <div class="pairs" style="{style}">{cells}
             <div></div>{chosen[..^1].Select(Html (q) => $"<span>{plan.Names[q]}</span>")}</div>
             """]);
     }
 
     public Html Paths()
     {
-        if (plan.Query.Filter is null || plan.Names.Length == plan.Parameters.Length)
+        if (!plan.UsesFilter || plan.Names.Length == plan.ValueCount)
             return Html.Empty;
-        var states = summary.Parameters.Skip(plan.Parameters.Length).GroupBy(state => state.Name[..Math.Max(0, state.Name.LastIndexOf('['))]).ToList();
-        return Page.Section("Smoothed paths",
-            "The mean of each hidden state given all the data, in a band from its 5% to its 95% quantile." + FirstOnly(MaxPaths, states.Count),
-            states.Take(MaxPaths).Select(Html (state) => $"""<div class="path">{Path(state.Key, [.. state])}</div>"""));
+        var states = summary.Parameters.Skip(plan.ValueCount).GroupBy(NameWithoutStep).ToList();
+        var guide = "The mean of each hidden state given all the data, in a band from its 5% to its 95% quantile."
+            + FirstOnly(MaxPaths, states.Count);
+        var figures = states.Take(MaxPaths).Select(Html (state) => $"""<div class="path">{Path(state.Key, [.. state])}</div>""");
+        return Page.Section("Smoothed paths", guide, figures);
+
+        static string NameWithoutStep(Estimate state) => state.Name[..Math.Max(0, state.Name.LastIndexOf('['))];
     }
 
-    static string FirstOnly(int most, int count) => count > most ? $" These are the first {Figures.Count(most)} of {Figures.Count(count)}." : "";
+    static string FirstOnly(int max, int count) =>
+        count > max ? $" These are the first {Figures.Count(max)} of {Figures.Count(count)}." : "";
+
+    // The cube root of the draws balances a histogram's noise against its coarseness.
+    static int MarginalBinCount(int draws) => Math.Clamp((int)(1.6 * Math.Cbrt(draws)), 8, 60);
+
+    // This gives a cell 16 draws on average.
+    static int JointBinCount(int draws) => Math.Clamp((int)Math.Sqrt(draws) / 4, 10, 48);
 
     static Html Path(string name, Estimate[] steps)
     {
-        var stretches = steps.Index().Chunk((steps.Length + MaxSteps - 1) / MaxSteps).ToList();
+        var stepsPerPoint = (steps.Length + MaxSteps - 1) / MaxSteps;
+        var points = steps.Index().Chunk(stepsPerPoint).Select(pooled => (
+            Step: pooled.Average(step => step.Index + 1.0),
+            Mean: pooled.Average(step => step.Item.Mean),
+            Low: pooled.Min(step => step.Item.Q05),
+            High: pooled.Max(step => step.Item.Q95))).ToList();
         return new Chart("step")
-            .Band(stretches.Select(s => (s.Average(step => step.Index + 1.0), s.Min(step => step.Item.Q05), s.Max(step => step.Item.Q95))))
-            .Line(stretches.Select(s => (s.Average(step => step.Index + 1.0), s.Average(step => step.Item.Mean))))
-            .Figure(name, 1032, 260);
+            .Band(points.Select(point => (point.Step, point.Low, point.High)))
+            .Line(points.Select(point => (point.Step, point.Mean)))
+            .Figure(name, width: 1032, height: 260);
     }
 
     static Html Joint(double[] x, Bins across, double[] y, Bins up, int width)
@@ -74,16 +103,19 @@ sealed class PosteriorPlots(Summary summary)
     Html Marginal(int quantity, int width)
     {
         var draws = sketch.Of(quantity);
-        var bins = Bins.Over(draws, Math.Clamp((int)(1.6 * Math.Cbrt(draws.Length)), 8, 60));
+        var bins = Bins.Over(draws, MarginalBinCount(draws.Length));
         var chart = new Chart().Histogram(bins.Low, bins.High, bins.Counts(draws)).Guide(x: summary.Parameters[quantity].Mean);
-        (chart.Y.IsAxisVisible, chart.Model.Padding) = (false, new(16, 6, 16, 4));
+        chart.Y.IsAxisVisible = false;
+        chart.Model.Padding = new(16, 6, 16, 4);
         return chart.Figure(plan.Names[quantity], width, width / 2);
     }
 
     int[] MostCorrelatedParameters()
     {
-        var step = Math.Max(1, sketch.Count * sketch.Chains / 2000);
-        var draws = Enumerable.Range(0, Math.Min(plan.Parameters.Length, MaxCorrelated)).Select(q => sketch.Of(q).Where((_, i) => i % step == 0).ToArray()).ToArray();
+        var step = Math.Max(1, sketch.Count * sketch.Chains / CorrelationDraws);
+        var draws = Enumerable.Range(0, Math.Min(plan.ValueCount, MaxCorrelated))
+            .Select(q => sketch.Of(q).Where((_, i) => i % step == 0).ToArray())
+            .ToArray();
         var pairs = from a in Enumerable.Range(0, draws.Length)
                     from b in Enumerable.Range(0, a)
                     orderby Math.Abs(MathNet.Numerics.Statistics.Correlation.Pearson(draws[a], draws[b])) descending

@@ -1,3 +1,4 @@
+using System.Text.Json;
 using ActorMcmc.Messages;
 using ActorMcmc.Storage;
 
@@ -6,13 +7,25 @@ namespace ActorMcmc.Reporting;
 /// <summary>A run's page, for the report and for watching. The verdict comes first.</summary>
 static class RunPage
 {
-    const int MaxRows = 2000, RowsInView = 21, FewDerived = 30, FewestDraws = 4;
+    // More derived quantities than the first are folded away, and the second bounds the page's size.
+    const int MaxUnfoldedDerived = 30, MaxFoldedRows = 2000;
+
+    // What fits in the height that page.css gives a table.
+    const int RowsInView = 21;
+
+    // Fewer draws of a chain have no shape to plot.
+    const int MinPlottedDraws = 4;
 
     public static string Title(string model) => $"{model} - ActorMcmc";
 
     public static Html Body(RunReader run, Summary summary)
     {
-        var tone = run.Status == RunStatus.Failed ? Tone.Bad : summary.Warnings.Count > 0 || run.Status != RunStatus.Complete ? Tone.Doubtful : Tone.Good;
+        var tone = run.Status switch
+        {
+            RunStatus.Failed => Tone.Bad,
+            RunStatus.Complete when summary.Warnings.Count == 0 => Tone.Good,
+            _ => Tone.Doubtful,
+        };
         List<Html> parts =
         [
             Page.Heading(summary.Model, SummaryTable.Method(summary), SummaryTable.Cost(summary)),
@@ -22,44 +35,68 @@ static class RunPage
         ];
         if (summary.Parameters.Count > 0)
             parts.Add(Estimates(summary));
-        if (summary.Checkpoint.Sampled?.Sketch.Count >= FewestDraws)
+        if (summary.Checkpoint.Sampled?.Sketch.Count >= MinPlottedDraws)
         {
-            var (posterior, diagnostics) = (new PosteriorPlots(summary), new DiagnosticPlots(summary));
-            parts.AddRange(posterior.Marginals(), posterior.Paths(), posterior.Pairs(), diagnostics.Mixing(), diagnostics.Weights());
+            var posterior = new PosteriorPlots(summary);
+            parts.AddRange(posterior.Marginals(), posterior.Paths(), posterior.Pairs());
+            var diagnostics = new DiagnosticPlots(summary);
+            parts.AddRange(diagnostics.Mixing(), diagnostics.Weights());
         }
         return $"{parts}{Settings(run, summary)}";
     }
 
     static Html Progress(Summary summary)
     {
-        var rate = $"{Figures.Short(summary.Evaluations / summary.SamplingSeconds)} evaluations a second, as of the last checkpoint.";
+        var perSecond = Figures.Short(summary.Evaluations / summary.SamplingSeconds);
+        var rate = $"{perSecond} evaluations a second, as of the last checkpoint.";
         var goal = summary.Checkpoint.Options.Iterations ?? summary.Checkpoint.Sampled?.NextCheck ?? 0;
         if (summary.Iterations == 0 || goal == 0)
             return Page.Section("Progress", $"Warming up. {rate}", [$"<progress></progress>"]);
         var end = summary.Checkpoint.Options.Iterations is null ? "the next look at the checks" : "the end";
-        var left = summary.SamplingSeconds * (1 - (double)summary.WarmupEvaluations / summary.Evaluations) * (goal - summary.Iterations) / summary.Iterations;
-        return Page.Section("Progress", $"{Figures.Count(summary.Iterations)} of {Figures.Count(goal, "iteration")}, about {Figures.Duration(left)} from {end}. {rate}",
-            [$"""<progress value="{Figures.Fixed((double)summary.Iterations / goal, 4)}"></progress>"""]);
+        var secondsSinceWarmup = summary.SamplingSeconds * (1 - (double)summary.WarmupEvaluations / summary.Evaluations);
+        var secondsLeft = secondsSinceWarmup * (goal - summary.Iterations) / summary.Iterations;
+        var done = $"{Figures.Count(summary.Iterations)} of {Figures.Count(goal, "iteration")}";
+        Html bar = $"""<progress value="{Figures.Fixed((double)summary.Iterations / goal, 4)}"></progress>""";
+        return Page.Section("Progress", $"{done}, about {Figures.Duration(secondsLeft)} from {end}. {rate}", bar);
     }
 
-    static Html Nodes(NodeReport[] nodes) => nodes.Length == 0 ? Html.Empty : Page.Section("Nodes",
-        "The cluster as its coordinator last saw it, over all its runs. A recovery is a piece of work that had to be issued again.",
-        Page.Table(["node", "state", "threads", "evaluations", "a second", "recoveries"], nodes.Select(node => (string[])
+    static Html Nodes(NodeReport[] nodes)
+    {
+        if (nodes.Length == 0)
+            return Html.Empty;
+        const string guide = "The cluster as its coordinator last saw it, over all its runs."
+            + " A recovery is a piece of work that had to be issued again.";
+        string[] headings = ["node", "state", "threads", "evaluations", "a second", "recoveries"];
+        return Page.Section("Nodes", guide, Page.Table(headings, nodes.Select(Cells), labels: 2));
+
+        static string[] Cells(NodeReport node) =>
         [
-            node.Address, node.Present ? "up" : "gone", Figures.Count(node.Threads), Figures.Count(node.Evaluations), Figures.Short(node.Rate), Figures.Count(node.Recoveries),
-        ]), labels: 2));
+            node.Address,
+            node.Present ? "up" : "gone",
+            Figures.Count(node.Threads),
+            Figures.Count(node.Evaluations),
+            Figures.Short(node.Rate),
+            Figures.Count(node.Recoveries),
+        ];
+    }
 
     static Html Estimates(Summary summary)
     {
-        var (all, sampled) = (summary.Parameters.Count, summary.Plan!.Parameters.Length);
-        var open = all - sampled > FewDerived ? sampled : all;
-        var evidence = double.IsFinite(summary.LogEvidence) ? $" The log evidence is {Figures.WithError(summary.LogEvidence, summary.LogEvidenceError)}." : "";
-        return Page.Section("Summary", "mcse is the standard error of the mean, and ess the number of independent draws that would give it." + evidence
-            + (open > RowsInView ? $" The table scrolls through {Figures.Count(open)} quantities." : ""),
+        var all = summary.Parameters.Count;
+        var values = summary.Plan!.ValueCount;
+        var open = all - values > MaxUnfoldedDerived ? values : all;
+        var folded = all - open;
+        var guide = "mcse is the standard error of the mean, and ess the number of independent draws that would give it.";
+        if (double.IsFinite(summary.LogEvidence))
+            guide += $" The log evidence is {Figures.WithError(summary.LogEvidence, summary.LogEvidenceError)}.";
+        if (open > RowsInView)
+            guide += $" The table scrolls through {Figures.Count(open)} quantities.";
+        var foldTitle = $"{Figures.Count(folded)} more quantities";
+        if (folded > MaxFoldedRows)
+            foldTitle += $" (the first {Figures.Count(MaxFoldedRows)} of them)";
+        return Page.Section("Summary", guide,
             open > 0 ? Table([.. summary.Parameters.Take(open)]) : Html.Empty,
-            open == all ? Html.Empty : Page.Folded(
-                $"{Figures.Count(all - open)} more quantities{(all - open > MaxRows ? $" (the first {Figures.Count(MaxRows)} of them)" : "")}",
-                Table([.. summary.Parameters.Skip(open).Take(MaxRows)])));
+            folded > 0 ? Page.Folded(foldTitle, Table([.. summary.Parameters.Skip(open).Take(MaxFoldedRows)])) : Html.Empty);
 
         static Html Table(Estimate[] rows) => Page.Table(SummaryTable.Columns, rows.Select(SummaryTable.Cells),
             flagged: (row, column) => column == SummaryTable.Columns.Length - 1 && rows[row].Rhat > ConvergenceChecks.MaxRhat);
@@ -68,13 +105,14 @@ static class RunPage
     static Html Settings(RunReader run, Summary summary)
     {
         var options = summary.Checkpoint.Options;
+        var thinning = run.Stride > 1 ? $", one in {Figures.Count(run.Stride)}" : "";
         return Page.Section("Settings", "The same model, data and settings give the same draws on any number of machines.",
             run.Command is null ? Html.Empty : Page.Code(CommandText.Repeating(run.Command, options)),
             Page.Facts([
-                ("Options", run.Command is null ? System.Text.Json.JsonSerializer.Serialize(options, CoreJson.Default.SamplerOptions) : null),
+                ("Options", run.Command is null ? JsonSerializer.Serialize(options, CoreJson.Default.SamplerOptions) : null),
                 ("Estimator", summary.Estimator),
                 ("Warm-up", summary.Plan is { } plan ? Figures.Count(plan.Warmup, "discarded iteration") : null),
-                ("Stored draws", $"{Figures.Count(run.DrawCount)} of each chain{(run.Stride > 1 ? $", one in {Figures.Count(run.Stride)}" : "")}"),
+                ("Stored draws", $"{Figures.Count(run.DrawCount)} of each chain{thinning}"),
                 ("Draws' SHA-256", summary.DrawsSha256),
                 ("Model and data hash", run.Stored.Spec.ModelHash),
                 ("Page made by", $"ActorMcmc {Product.Version}"),

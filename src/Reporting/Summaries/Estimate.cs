@@ -1,6 +1,8 @@
 namespace ActorMcmc;
 
-/// <summary>What a run says of one parameter, derived quantity or hidden state. A figure that cannot be computed is NaN.</summary>
+/// <summary>
+/// What a run says of one parameter, derived quantity or hidden state. A figure that cannot be computed is NaN.
+/// </summary>
 public sealed class Estimate
 {
     readonly QuantityEstimate of;

@@ -5,17 +5,27 @@ namespace ActorMcmc.Reporting;
 /// <summary>Numbers as people read them, in the invariant culture. One that cannot be computed is a dash.</summary>
 static class Figures
 {
+    /// <summary>The decimal digits that a double always holds.</summary>
+    public const int MaxDigits = 15;
+
     const string Missing = "-";
+
+    // Past these, a number is easier to read with an exponent.
+    const int MaxDecimals = 8;
+    const double MaxPlain = 1e9;
 
     /// <summary>A value down to the second significant digit of its error, so that no digit shown is mere noise.</summary>
     public static string Rounded(double value, double error)
     {
         if (!double.IsFinite(value) || !double.IsFinite(error) || !(error > 0))
             return Significant(value, 4);
-        var last = (int)Math.Floor(Math.Log10(error)) - 1;
-        if (last < -8 || Math.Abs(value) >= 1e9)
-            return Significant(value, value == 0 ? 1 : Math.Clamp((int)Math.Floor(Math.Log10(Math.Abs(value))) - last + 1, 1, 15));
-        var text = Fixed(value, Math.Max(0, -last));
+        var lastPlace = (int)Math.Floor(Math.Log10(error)) - 1;
+        if (-lastPlace > MaxDecimals || Math.Abs(value) >= MaxPlain)
+        {
+            var firstPlace = value == 0 ? lastPlace : (int)Math.Floor(Math.Log10(Math.Abs(value)));
+            return Significant(value, Math.Clamp(firstPlace - lastPlace + 1, 1, MaxDigits));
+        }
+        var text = Fixed(value, Math.Max(0, -lastPlace));
         return text.AsSpan().ContainsAnyInRange('1', '9') ? text : text.TrimStart('-');
     }
 
@@ -50,5 +60,6 @@ static class Figures
         _ => Count(seconds / 86400) + " days",
     };
 
-    static string Format(double value, string format) => double.IsFinite(value) ? value.ToString(format, CultureInfo.InvariantCulture) : Missing;
+    static string Format(double value, string format) =>
+        double.IsFinite(value) ? value.ToString(format, CultureInfo.InvariantCulture) : Missing;
 }

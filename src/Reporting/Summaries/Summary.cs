@@ -10,8 +10,12 @@ public sealed class Summary
 
     Summary(RunReader run, bool hashed)
     {
-        (Status, Error, Model, Checkpoint) = (RunTable.Word(run.Status), run.Error, run.ModelName, run.Checkpoint);
-        (SamplingSeconds, SamplingCpuSeconds) = (run.Seconds, run.CpuSeconds);
+        Status = RunTable.Word(run.Status);
+        Error = run.Error;
+        Model = run.ModelName;
+        Checkpoint = run.Checkpoint;
+        SamplingSeconds = run.Seconds;
+        SamplingCpuSeconds = run.CpuSeconds;
         DrawsSha256 = hashed && run.DrawCount > 0 ? new StoredDraws(run, default).Sha256() : null;
         estimates = Estimates.Of(Checkpoint);
         Parameters = Array.ConvertAll(estimates.Quantities, quantity => new Estimate(quantity));
@@ -65,7 +69,9 @@ public sealed class Summary
     /// <summary>The processor time of the same.</summary>
     public double SamplingCpuSeconds { get; }
 
-    /// <summary>The SHA-256 of the stored draws as little-endian doubles, chain by chain, in hexadecimal; null while there are none.</summary>
+    /// <summary>
+    /// The SHA-256 of the stored draws as little-endian doubles, chain by chain, in hexadecimal; null while there are none.
+    /// </summary>
     public string? DrawsSha256 { get; }
 
     /// <summary>The log of the density's integral, for samplers with an independent proposal.</summary>
@@ -94,11 +100,14 @@ public sealed class Summary
     /// <exception cref="KeyNotFoundException">There is none.</exception>
     public Estimate this[string name] => Parameters[IndexOf(name)];
 
-    /// <summary>A bounded number of a quantity's equally weighted draws, by chain and then iteration: those behind its quantiles.</summary>
+    /// <summary>
+    /// A bounded number of a quantity's equally weighted draws, by chain and then iteration: those behind its quantiles.
+    /// </summary>
     /// <exception cref="KeyNotFoundException">There is no such quantity.</exception>
     public double[][] Draws(string name)
     {
-        var (quantity, sketch) = (IndexOf(name), Checkpoint.Sampled!.Sketch);
+        var quantity = IndexOf(name);
+        var sketch = Checkpoint.Sampled!.Sketch;
         return [.. sketch.Of(quantity).Chunk(Math.Max(1, sketch.Count))];
     }
 

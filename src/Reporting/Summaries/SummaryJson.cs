@@ -8,10 +8,17 @@ namespace ActorMcmc.Reporting;
 /// <summary>The summary for programs. Its keys only ever grow in number, and what cannot be computed is null.</summary>
 static class SummaryJson
 {
+    static readonly JsonWriterOptions Layout = new()
+    {
+        Indented = true,
+        NewLine = "\n",
+        Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping,
+    };
+
     public static string Of(Summary summary)
     {
         var buffer = new ArrayBufferWriter<byte>();
-        using (var json = new Utf8JsonWriter(buffer, new() { Indented = true, NewLine = "\n", Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping }))
+        using (var json = new Utf8JsonWriter(buffer, Layout))
         {
             json.WriteStartObject();
             WriteRun(json, summary);

@@ -17,10 +17,13 @@ static class SummaryTable
             parts.Add(Table(summary));
         if (double.IsFinite(summary.LogEvidence))
             parts.Add($"log evidence {WithError(summary.LogEvidence, summary.LogEvidenceError)}");
-        parts.Add(string.Join('\n', [
-            Verdict(summary), .. summary.Warnings.Select(warning => "Warning: " + warning), .. summary.Notes.Select(note => "Note: " + note)]));
+        parts.Add(Remarks(Verdict(summary), summary.Warnings, summary.Notes));
         return TextTable.Printable(string.Join("\n\n", parts));
     }
+
+    /// <summary>The lines under a table.</summary>
+    public static string Remarks(string verdict, IEnumerable<string> warnings, IEnumerable<string> notes) =>
+        string.Join('\n', [verdict, .. warnings.Select(text => "Warning: " + text), .. notes.Select(text => "Note: " + text)]);
 
     public static string[] Cells(Estimate estimate)
     {
@@ -31,22 +34,26 @@ static class SummaryTable
         return
         [
             estimate.Name, Rounded(estimate.Mean, error), Rounded(estimate.McseMean, error), Rounded(estimate.Sd, error),
-            Rounded(estimate.Q05, coarse), Rounded(estimate.Q50, coarse), Rounded(estimate.Q95, coarse), Count(estimate.Ess), Fixed(estimate.Rhat, 3),
+            Rounded(estimate.Q05, coarse), Rounded(estimate.Q50, coarse), Rounded(estimate.Q95, coarse),
+            Count(estimate.Ess), Fixed(estimate.Rhat, 3),
         ];
     }
 
     public static string Method(Summary summary) => string.Join(", ", new[]
     {
-        summary.Recycling == "independent" ? $"sampler {summary.Sampler}" : $"sampler {summary.Sampler} with {summary.Recycling} candidates",
+        $"sampler {summary.Sampler}" + (summary.Recycling == "independent" ? "" : $" with {summary.Recycling} candidates"),
         summary.Chains is { } chains ? Count(chains, "chain") : null,
         summary.Tries > 1 ? $"{Count(summary.Tries.Value)} tries" : null,
         summary.Particles is { } particles ? Count(particles, "particle") : null,
         Invariant($"seed {summary.Seed}"),
     }.OfType<string>());
 
-    public static string Cost(Summary summary) =>
-        $"{Count(summary.Iterations, "iteration")}, {Count(summary.Evaluations, "evaluation")} ({Count(summary.WarmupEvaluations)} in warm-up) "
-        + $"in {Duration(summary.SamplingSeconds)}{(double.IsFinite(summary.MoveRate) ? $", move rate {Fixed(summary.MoveRate, 2)}" : "")}";
+    public static string Cost(Summary summary)
+    {
+        var evaluations = $"{Count(summary.Evaluations, "evaluation")} ({Count(summary.WarmupEvaluations)} in warm-up)";
+        var moves = double.IsFinite(summary.MoveRate) ? $", move rate {Fixed(summary.MoveRate, 2)}" : "";
+        return $"{Count(summary.Iterations, "iteration")}, {evaluations} in {Duration(summary.SamplingSeconds)}{moves}";
+    }
 
     /// <summary>Whether to trust the figures, in a sentence or two.</summary>
     public static string Verdict(Summary summary)
@@ -61,15 +68,20 @@ static class SummaryTable
         if (summary.Parameters.Count == 0)
             return state + "There are no draws yet, as the warm-up has not ended.";
         if (summary.Warnings.Count > 0)
-            return state + $"Do not rely on these figures before you have read {(summary.Warnings.Count == 1 ? "this warning" : "these warnings")}.";
-        var least = summary.Parameters.Take(SamplingCore.ConvergenceChecks.Checked(summary.Plan!)).Select(p => p.Ess).Where(double.IsFinite).DefaultIfEmpty(double.NaN).Min();
-        return state + $"All checks passed{soFar}, with an effective sample size of at least {Count(Math.Floor(least))}.";
+        {
+            var warnings = summary.Warnings.Count == 1 ? "this warning" : "these warnings";
+            return state + $"Do not rely on these figures before you have read {warnings}.";
+        }
+        var checkedEstimates = summary.Parameters.Take(ConvergenceChecks.Checked(summary.Plan!));
+        var minEss = checkedEstimates.Select(estimate => estimate.Ess).Where(double.IsFinite).DefaultIfEmpty(double.NaN).Min();
+        return state + $"All checks passed{soFar}, with an effective sample size of at least {Count(Math.Floor(minEss))}.";
     }
 
     static string Table(Summary summary)
     {
-        var (all, sampled) = (summary.Parameters.Count, summary.Plan!.Parameters.Length);
-        var shown = all - sampled > MaxDerived ? sampled + DerivedShown : all;
+        var all = summary.Parameters.Count;
+        var values = summary.Plan!.ValueCount;
+        var shown = all - values > MaxDerived ? values + DerivedShown : all;
         return TextTable.Of([Columns, .. summary.Parameters.Take(shown).Select(Cells)])
             + (shown < all ? $"\n... and {Count(all - shown)} more, which are in --json, the report and the exports" : "");
     }

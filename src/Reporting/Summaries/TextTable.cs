@@ -6,10 +6,12 @@ namespace ActorMcmc.Reporting;
 /// <summary>Plain text for a terminal.</summary>
 static class TextTable
 {
-    /// <summary>Aligned columns. The first <paramref name="labels"/> are set to the left, and the figures after them to the right.</summary>
+    /// <summary>
+    /// Aligned columns. The first <paramref name="labels"/> are set to the left, and the figures after them to the right.
+    /// </summary>
     public static string Of(IEnumerable<string[]> rows, int labels = 1)
     {
-        var cells = rows.Select(row => Array.ConvertAll(row, cell => Printable(cell).Replace("\n", "\\n").Replace("\t", "\\t"))).ToList();
+        var cells = rows.Select(row => Array.ConvertAll(row, OnOneLine)).ToList();
         var widths = cells[0].Select((_, column) => cells.Max(row => Width(row[column]))).ToArray();
         return string.Join('\n', cells.Select(row => string.Join("  ", row.Select((cell, column) =>
         {
@@ -18,7 +20,9 @@ static class TextTable
         })).TrimEnd()));
     }
 
-    /// <summary>Spells out the control characters in a user's text, which a terminal would obey. Line ends and tabs stay.</summary>
+    /// <summary>
+    /// Spells out the control characters in a user's text, which a terminal would obey. Line ends and tabs stay.
+    /// </summary>
     public static string Printable(string text)
     {
         var printable = new StringBuilder(text.Length);
@@ -31,6 +35,8 @@ static class TextTable
         }
         return printable.ToString();
     }
+
+    static string OnOneLine(string cell) => Printable(cell).Replace("\n", "\\n").Replace("\t", "\\t");
 
     static int Width(string text) => new StringInfo(text).LengthInTextElements;
 }
