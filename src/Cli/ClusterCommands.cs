@@ -9,25 +9,31 @@ namespace ActorMcmc.Cli;
 /// <summary>The commands that make a cluster, serve it, and look after its runs.</summary>
 static class ClusterCommands
 {
-    public static IEnumerable<Command> All() =>
-        [new Command("cluster", "Make a cluster, and look after its runs.") { Init(), Status(), List(), Attach(), Stop(), Renew() }, Serve()];
+    public static IEnumerable<Command> All() => [Cluster(), Serve()];
+
+    static Command Cluster() =>
+        new("cluster", "Make a cluster, and look after its runs.") { Init(), Status(), List(), Attach(), Stop(), Renew() };
 
     static Argument<string> ClusterDir() => new("DIR") { Description = "The cluster's folder." };
 
     static Command Init()
     {
         var folder = ClusterDir();
-        var seeds = new Option<string>("--seeds") { HelpName = "HOST:PORT,...", Description = "The nodes through which others find the cluster.", Required = true };
-        var store = Flags.Text("--store", "URL", "Keep runs in PostgreSQL, at postgres://USER:PASSWORD@HOST:PORT/DATABASE. By default they are in SQLite, in DIR.");
+        var seeds = Flags.RequiredText("--seeds", "HOST:PORT,...", "The nodes through which others find the cluster.");
+        var store = Flags.Text("--store", "URL",
+            "Keep runs in PostgreSQL, at postgres://USER:PASSWORD@HOST:PORT/DATABASE. By default they are in SQLite, in DIR.");
         return new Command("init", "Make a cluster's folder, with its settings and certificates.") { folder, seeds, store }
             .WithExamples(
                 "actormcmc cluster init lab --seeds 127.0.0.1:7701,127.0.0.1:7702",
                 "actormcmc cluster init lab --seeds a:7701,b:7701 --store postgres://mcmc:PASSWORD@db/mcmc")
             .Does((parsed, _) =>
             {
-                var cluster = ClusterSetup.Init(parsed.GetRequiredValue(folder), parsed.GetRequiredValue(seeds).Split(','), parsed.GetValue(store));
-                Terminal.Say($"Made {cluster.Location}. Whoever can read it can run code on the nodes. Copy it to each machine, and start nodes such as:");
-                Terminal.Say($"  actormcmc node --cluster {CommandText.Quote(cluster.Location)} --port {cluster.Seeds[0].Split(':')[1]}");
+                var addresses = parsed.GetRequiredValue(seeds).Split(',');
+                var cluster = ClusterSetup.Init(parsed.GetRequiredValue(folder), addresses, parsed.GetValue(store));
+                var firstPort = cluster.Seeds[0].Split(':')[1];
+                Terminal.Say($"Made {cluster.Location}. Whoever can read it can run code on the nodes."
+                    + " Copy it to each machine, and start nodes such as:");
+                Terminal.Say($"  actormcmc node --cluster {CommandText.Quote(cluster.Location)} --port {firstPort}");
             });
     }
 
@@ -36,13 +42,19 @@ static class ClusterCommands
         var folder = ClusterDir();
         return new Command("renew", "Issue a new certificate for the cluster's nodes and clients.") { folder }
             .WithExamples("actormcmc cluster renew lab")
-            .Does((parsed, _) => Terminal.Say(Invariant(
-                $"The new certificate lasts until {Certificates.Issue(ClusterFolder.Open(parsed.GetRequiredValue(folder)).Location):yyyy-MM-dd}. Copy node.crt and node.key to each machine, and restart its nodes.")));
+            .Does((parsed, _) =>
+            {
+                var cluster = ClusterFolder.Open(parsed.GetRequiredValue(folder));
+                var expiry = Certificates.Issue(cluster.Location);
+                const string advice = "Copy node.crt and node.key to each machine, and restart its nodes.";
+                Terminal.Say(Invariant($"The new certificate lasts until {expiry:yyyy-MM-dd}. {advice}"));
+            });
     }
 
     static Command Status()
     {
-        var (folder, json) = (ClusterDir(), Flags.Json());
+        var folder = ClusterDir();
+        var json = Flags.Json();
         return new Command("status", "Show a cluster's coordinator, its nodes and the runs that are going.") { folder, json }
             .WithExamples("actormcmc cluster status lab")
             .Does((parsed, cancellation) =>
@@ -54,26 +66,39 @@ static class ClusterCommands
 
     static Command List()
     {
-        var (folder, json) = (ClusterDir(), Flags.Json());
+        var folder = ClusterDir();
+        var json = Flags.Json();
         return new Command("list", "List every run in a cluster's store.") { folder, json }
             .WithExamples("actormcmc cluster list lab")
-            .Does((parsed, _) => Terminal.Result(ClusterText.Of(ClusterRuns.List(ClusterFolder.Open(parsed.GetRequiredValue(folder))), parsed.GetValue(json))));
+            .Does((parsed, _) =>
+            {
+                var cluster = ClusterFolder.Open(parsed.GetRequiredValue(folder));
+                Terminal.Result(ClusterText.Of(ClusterRuns.List(cluster), parsed.GetValue(json)));
+            });
     }
 
     static Command Attach()
     {
-        var (run, json) = (new RunArguments(), Flags.Json());
-        var output = Flags.Text("--out", "DIR", "With --run: the new folder through which summary, resume and export find the run; runs/ID by default.");
+        var run = new RunArguments();
+        var json = Flags.Json();
+        var output = Flags.Text("--out", "DIR",
+            "With --run: the new folder through which summary, resume and export find the run; runs/ID by default.");
         return new Command("attach", "Follow a run on a cluster, and print its summary.") { run.Folder, run.Id, output, json }
             .WithExamples("actormcmc cluster attach runs/line", "actormcmc cluster attach lab --run 3f9a1c07be --out runs/line")
             .Does((parsed, cancellation) =>
             {
                 var (cluster, id) = run.Read(parsed);
-                var folder = parsed.GetValue(output) ?? (parsed.GetValue(run.Id) is null ? parsed.GetRequiredValue(run.Folder) : Path.Combine("runs", id));
+                var isNamedById = parsed.GetValue(run.Id) is not null;
+                var defaultFolder = isNamedById ? Path.Combine("runs", id) : parsed.GetRequiredValue(run.Folder);
+                var folder = parsed.GetValue(output) ?? defaultFolder;
                 ClusterRuns.Link(cluster, id, new(folder));
-                return Following.Show(
-                    folder, parsed.GetValue(json),
-                    progress => ComputeThreads.Run(() => ClusterRuns.Attach(cluster, id, new ResumeOptions { Progress = progress }, cancellation)), cancellation);
+                return RunDisplay.Follow(folder, parsed.GetValue(json), Start, cancellation);
+
+                Task<Summary> Start(IProgress<SamplingProgress> progress)
+                {
+                    var options = new ResumeOptions { Progress = progress };
+                    return ComputeThreads.Run(() => ClusterRuns.Attach(cluster, id, options, cancellation));
+                }
             });
     }
 
@@ -92,21 +117,28 @@ static class ClusterCommands
 
     static Command Serve()
     {
-        var folder = new Option<string>("--cluster") { HelpName = "DIR", Description = "The cluster's folder.", Required = true };
+        var folder = Flags.RequiredText("--cluster", "DIR", "The cluster's folder.");
         var port = Flags.Count<ushort>("--port", "P", "The port on which to listen.");
         port.Required = true;
-        var host = Flags.Text("--host", "H", "The name or address by which other nodes reach this one; found from the seeds by default.");
-        var role = new Option<string>("--role") { Description = "A worker never coordinates, and needs no store." }.AcceptOnlyFromAmong(Network.CoordinatorRole, Network.WorkerRole);
-        var (threads, json) = (Flags.Threads(), new Option<bool>("--json") { Description = "Log one JSON object a line." });
-        var verbose = new Option<bool>("--verbose") { Description = "Also log each checkpoint, each retry and Akka's own events." };
+        var host = Flags.Text("--host", "H",
+            "The name or address by which other nodes reach this one; found from the seeds by default.");
+        var role = new Option<string>("--role") { Description = "A worker never coordinates, and needs no store." };
+        role.AcceptOnlyFromAmong(Network.CoordinatorRole, Network.WorkerRole);
+        var threads = Flags.Threads();
+        var json = Flags.Switch("--json", "Log one JSON object a line.");
+        var verbose = Flags.Switch("--verbose", "Also log each checkpoint, each retry and Akka's own events.");
         return new Command("node", "Serve a cluster until stopped.") { folder, port, host, threads, role, json, verbose }
-            .WithExamples("actormcmc node --cluster lab --port 7701", "actormcmc node --cluster lab --port 7701 --threads 64 --role worker")
+            .WithExamples(
+                "actormcmc node --cluster lab --port 7701",
+                "actormcmc node --cluster lab --port 7701 --threads 64 --role worker")
             .Does((parsed, cancellation) =>
             {
-                var (cluster, number) = (ClusterFolder.Open(parsed.GetRequiredValue(folder)), parsed.GetRequiredValue(port)!.Value);
+                var cluster = ClusterFolder.Open(parsed.GetRequiredValue(folder));
+                var number = parsed.GetRequiredValue(port)!.Value;
                 var address = Invariant($"{parsed.GetValue(host) ?? NodePort.DefaultHost(cluster.Seeds, number)}:{number}");
                 NodeLog.Install(address, parsed.GetValue(json), parsed.GetValue(verbose));
-                using var node = new Node(cluster, address, parsed.GetValue(threads), mayCoordinate: parsed.GetValue(role) != Network.WorkerRole);
+                var mayCoordinate = parsed.GetValue(role) != Network.WorkerRole;
+                using var node = new Node(cluster, address, parsed.GetValue(threads), mayCoordinate: mayCoordinate);
                 node.Serve(cancellation);
             });
     }
@@ -124,7 +156,10 @@ static class ClusterCommands
             if (parsed.GetValue(Id) is { } id)
                 return (ClusterFolder.Open(path), id);
             if (ClusterFolder.Exists(path))
-                throw new InputException($"{path} is a cluster's folder. Name one of its runs with --run ID, or give the run's own folder.");
+            {
+                const string advice = "Name one of its runs with --run ID, or give the run's own folder.";
+                throw new InputException($"{path} is a cluster's folder. {advice}");
+            }
             var link = new RunFolder(path).Link() ?? throw new InputException($"The run in {path} is not on a cluster.");
             return (ClusterFolder.Open(link.Cluster), link.Run);
         }

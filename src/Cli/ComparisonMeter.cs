@@ -3,7 +3,7 @@ using ActorMcmc.Reporting;
 
 namespace ActorMcmc.Cli;
 
-/// <summary>Keeps a comparison's latest progress, and works out the time left from this sitting's share of the evaluations.</summary>
+/// <summary>Keeps a comparison's latest progress, and works out the time left from what this process has done.</summary>
 sealed class ComparisonMeter(long runs)
 {
     readonly Lock gate = new();
@@ -13,17 +13,25 @@ sealed class ComparisonMeter(long runs)
     public void Report(long done, double share)
     {
         lock (gate)
-            (start, now) = (start ?? (share, Stopwatch.GetTimestamp()), (done, share));
+        {
+            start ??= (share, Stopwatch.GetTimestamp());
+            now = (done, share);
+        }
     }
 
     public (double? Done, string Words) Read()
     {
         lock (gate)
         {
-            var left = start is var (share, time) && now.Share > share
-                ? $", {Figures.Duration(Stopwatch.GetElapsedTime(time).TotalSeconds * Math.Max(0, 1 - now.Share) / (now.Share - share))} left"
-                : "";
-            return start is null ? (null, "starting") : (now.Share, $"{Figures.Count(now.Runs)} of {Figures.Count(runs, "run")}{left}");
+            if (start is not var (startShare, startTime))
+                return (null, ProgressDisplay.Starting);
+            var words = $"{Figures.Count(now.Runs)} of {Figures.Count(runs, "run")}";
+            if (now.Share > startShare)
+            {
+                var seconds = Stopwatch.GetElapsedTime(startTime).TotalSeconds;
+                words += $", {Figures.Duration(seconds * Math.Max(0, 1 - now.Share) / (now.Share - startShare))} left";
+            }
+            return (now.Share, words);
         }
     }
 }

@@ -8,9 +8,14 @@ static class Exit
 {
     public const int Done = 0, Failed = 1, BadInput = 2, Interrupted = 130;
 
+    const string CheckpointIsKept = "Any run keeps its last checkpoint.";
+
+    // How long stopping may take after a signal: ample for a last checkpoint, and still an end to a model that hangs.
     static readonly TimeSpan Grace = TimeSpan.FromSeconds(45);
 
-    /// <summary>Gives a command its action. The token is cancelled by Ctrl-C and SIGTERM; a second Ctrl-C ends the process at once.</summary>
+    /// <summary>
+    /// Gives a command its action. The token is cancelled by Ctrl-C and SIGTERM; a second Ctrl-C ends the process at once.
+    /// </summary>
     public static Command Does(this Command command, Func<ParseResult, CancellationToken, Task<int>> action)
     {
         command.SetAction((parsed, _) => Guard(cancellation => action(parsed, cancellation)));
@@ -60,7 +65,8 @@ static class Exit
         {
             if (stop.IsCancellationRequested)
                 return;
-            Terminal.Error(Invariant($"The model's code ended the process, with status {Environment.ExitCode}. Any run keeps its last checkpoint."));
+            var status = Environment.ExitCode;
+            Terminal.Error(Invariant($"The model's code ended the process, with status {status}. {CheckpointIsKept}"));
             Environment.ExitCode = Failed;
         }
 
@@ -75,7 +81,7 @@ static class Exit
     // A model's own code cannot be cancelled, and may never return.
     static void GiveUp()
     {
-        Terminal.Error(Invariant($"Stopping took over {Grace.TotalSeconds} seconds and was cut short. Any run keeps its last checkpoint."));
+        Terminal.Error(Invariant($"Stopping took over {Grace.TotalSeconds} seconds and was cut short. {CheckpointIsKept}"));
         Environment.Exit(Interrupted);
     }
 }

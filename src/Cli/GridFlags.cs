@@ -10,14 +10,26 @@ sealed class GridFlags
 
     public IEnumerable<Option> All => flags.Values;
 
-    public Dictionary<string, string[]> Read(ParseResult parsed) => flags.Where(flag => parsed.GetValue(flag.Value) is [_, ..]).ToDictionary(
-        flag => flag.Key,
-        flag => parsed.GetRequiredValue(flag.Value)
-            .SelectMany(text => HasCommas(flag.Key) ? [text] : text.Split(',', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries)).ToArray());
+    public Dictionary<string, string[]> Read(ParseResult parsed) => flags
+        .Where(flag => parsed.GetValue(flag.Value) is [_, ..])
+        .ToDictionary(flag => flag.Key, flag => Values(flag.Key, parsed.GetRequiredValue(flag.Value)));
+
+    static string[] Values(string key, string[] texts)
+    {
+        const StringSplitOptions tidy = StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries;
+        return HasCommas(key) ? texts : [.. texts.SelectMany(text => text.Split(',', tidy))];
+    }
 
     static bool HasCommas(string key) => key is "proposal" or "start" or "variant" or "resampling";
 
-    static Option<string[]> FlagFor(string key) => new("--" + key.Replace('_', '-'), key switch { "sampler" => ["--samplers"], "evaluations" => ["--budget"], _ => [] })
+    static string[] Aliases(string key) => key switch
+    {
+        "sampler" => ["--samplers"],
+        "evaluations" => ["--budget"],
+        _ => [],
+    };
+
+    static Option<string[]> FlagFor(string key) => new("--" + key.Replace('_', '-'), Aliases(key))
     {
         HelpName = HasCommas(key) ? "SPEC" : "A,B",
         Description = key switch

@@ -26,8 +26,9 @@ static class Help
     }
 
     /// <summary>A command that only groups others shows the first example of each.</summary>
-    public static string[] ExamplesOf(Command command) =>
-        Examples.TryGetValue(command, out var own) ? own : [.. command.Subcommands.SelectMany(inner => ExamplesOf(inner).Take(1))];
+    public static string[] ExamplesOf(Command command) => Examples.TryGetValue(command, out var own)
+        ? own
+        : [.. command.Subcommands.SelectMany(inner => ExamplesOf(inner).Take(1))];
 
     public static void AddExamplesTo(RootCommand root)
     {

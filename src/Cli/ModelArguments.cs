@@ -13,10 +13,17 @@ sealed class ModelArguments
 
     public Option<string?> Data { get; } = Flags.Text("--data", "FILE", "The data: a CSV, Excel or JSON file.");
 
-    public Option<string[]> Sets { get; } = new("--set") { HelpName = "NAME=VALUE", Description = "A scalar datum. It may be given several times." };
+    public Option<string[]> Sets { get; } = new("--set")
+    {
+        HelpName = "NAME=VALUE",
+        Description = "A scalar datum. It may be given several times.",
+    };
 
     public Option[] Options => [Data, Sets];
 
-    public ModelSource Read(ParseResult parsed, string? strategyFile = null) =>
-        ModelSource.Read(parsed.GetRequiredValue(Name), parsed.GetValue(Data), ModelSource.ParseSets(parsed.GetValue(Sets)), strategyFile);
+    public ModelSource Read(ParseResult parsed, string? strategyFile = null)
+    {
+        var sets = ModelSource.ParseSets(parsed.GetValue(Sets));
+        return ModelSource.Read(parsed.GetRequiredValue(Name), parsed.GetValue(Data), sets, strategyFile);
+    }
 }

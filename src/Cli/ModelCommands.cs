@@ -11,7 +11,10 @@ static class ModelCommands
 
     static Command New()
     {
-        var name = new Argument<string>("NAME") { Description = "line (in C#), python, r, c, umbridge, or a built-in model's name." };
+        var name = new Argument<string>("NAME")
+        {
+            Description = "line (in C#), python, r, c, umbridge, or a built-in model's name.",
+        };
         return new Command("new", "Write a model's source and data here, to start your own from.") { name }
             .WithExamples("actormcmc new python", "actormcmc new wsn")
             .Does((parsed, _) =>
@@ -24,7 +27,9 @@ static class ModelCommands
     static Command Check()
     {
         var model = new ModelArguments();
-        return new Command("check", "Try a model at some points: its parameters, its data, its cost, and whether its values repeat.") { model.Name }
+        const string description =
+            "Try a model at some points: its parameters, its data, its cost, and whether its values repeat.";
+        return new Command("check", description) { model.Name }
             .With(model.Options)
             .WithExamples("actormcmc check examples/line.cs --data examples/line.csv", "actormcmc check wsn")
             .Does((parsed, cancellation) =>

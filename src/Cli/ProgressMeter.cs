@@ -2,7 +2,7 @@ using ActorMcmc.Reporting;
 
 namespace ActorMcmc.Cli;
 
-/// <summary>Keeps a run's latest progress, and works out its rate and the time left from this sitting's reports alone.</summary>
+/// <summary>Keeps a run's latest progress, and works out its rate and the time left from what this process has seen.</summary>
 /// <param name="opening">Said before anything else, once the run exists.</param>
 sealed class ProgressMeter(string? opening) : IProgress<SamplingProgress>
 {
@@ -12,12 +12,12 @@ sealed class ProgressMeter(string? opening) : IProgress<SamplingProgress>
 
     public void Report(SamplingProgress value)
     {
-        Open();
+        SayOpening();
         lock (gate)
             phase = (phase is { Since: var since } && since.Sampling == value.Sampling ? since : value, value);
     }
 
-    public void Open()
+    public void SayOpening()
     {
         if (Interlocked.Exchange(ref unsaid, null) is { } message)
             Terminal.Say(message);
@@ -40,6 +40,7 @@ sealed class ProgressMeter(string? opening) : IProgress<SamplingProgress>
         var left = now.Iterations > since.Iterations
             ? $", {Figures.Duration(Math.Max(0, now.Goal - now.Iterations) * seconds / (now.Iterations - since.Iterations))} left"
             : "";
-        return ((double)now.Iterations / now.Goal, $"iteration {Figures.Short(now.Iterations)} of {Figures.Short(now.Goal)}{rate}{left}");
+        var words = $"iteration {Figures.Short(now.Iterations)} of {Figures.Short(now.Goal)}{rate}{left}";
+        return ((double)now.Iterations / now.Goal, words);
     }
 }

@@ -13,7 +13,8 @@ static class ResultCommands
 
     static Command Summary()
     {
-        var (folder, json) = (Flags.RunFolder(), Flags.Json());
+        var folder = Flags.RunFolder();
+        var json = Flags.Json();
         return new Command("summary", "Print a run's summary, also while it is going.") { folder, json }
             .WithExamples("actormcmc summary runs/line", "actormcmc summary runs/line --json")
             .Does((parsed, _) =>
@@ -28,9 +29,12 @@ static class ResultCommands
 
     static Command Export()
     {
-        var (folder, to) = (Flags.RunFolder(), To("PATH", "The file. For stan, a folder, or NAME.csv to get NAME_1.csv and so on."));
-        var format = Flags.Text("--format", "csv|stan|netcdf", "A table for R and pandas, CmdStan's files, or ArviZ's. By default netcdf for a .nc file, and otherwise csv.");
-        var weighted = new Option<bool>("--weighted") { Description = "Write every candidate behind the stored draws, with its log weight. The model is evaluated again." };
+        var folder = Flags.RunFolder();
+        var to = Flags.RequiredText("--to", "PATH", "The file. For stan, a folder, or NAME.csv to get NAME_1.csv and so on.");
+        var format = Flags.Text("--format", "csv|stan|netcdf",
+            "A table for R and pandas, CmdStan's files, or ArviZ's. By default netcdf for a .nc file, and otherwise csv.");
+        var weighted = Flags.Switch("--weighted",
+            "Write every candidate behind the stored draws, with its log weight. The model is evaluated again.");
         return new Command("export", "Write a run's draws for other tools.") { folder, format, to, weighted }
             .WithExamples(
                 "actormcmc export runs/line --format csv --to draws.csv",
@@ -39,15 +43,17 @@ static class ResultCommands
             .Does((parsed, cancellation) =>
             {
                 var path = parsed.GetRequiredValue(to);
-                var name = parsed.GetValue(format) ?? (path.EndsWith(".nc", StringComparison.OrdinalIgnoreCase) ? "netcdf" : "csv");
-                foreach (var remark in Results.Export(parsed.GetRequiredValue(folder), FormatOf(name, parsed.GetValue(weighted)), path, Terminal.Say, cancellation))
+                var byExtension = path.EndsWith(".nc", StringComparison.OrdinalIgnoreCase) ? "netcdf" : "csv";
+                var chosen = FormatOf(parsed.GetValue(format) ?? byExtension, parsed.GetValue(weighted));
+                foreach (var remark in Results.Export(parsed.GetRequiredValue(folder), chosen, path, Terminal.Say, cancellation))
                     Terminal.Say(remark);
             });
     }
 
     static Command Report()
     {
-        var (folder, to) = (Flags.RunFolder(), To("FILE.html", "The page to write."));
+        var folder = Flags.RunFolder();
+        var to = Flags.RequiredText("--to", "FILE.html", "The page to write.");
         return new Command("report", "Write a run's verdict, summary and plots as one page that opens offline.") { folder, to }
             .WithExamples("actormcmc report runs/line --to line.html")
             .Does((parsed, _) => Results.Report(parsed.GetRequiredValue(folder), parsed.GetRequiredValue(to)));
@@ -55,7 +61,8 @@ static class ResultCommands
 
     static Command Watch()
     {
-        var (folder, port) = (Flags.RunFolder(), Flags.Count<ushort>("--port", "P", "The port on 127.0.0.1; a free one by default."));
+        var folder = Flags.RunFolder();
+        var port = Flags.Count<ushort>("--port", "P", "The port on 127.0.0.1; a free one by default.");
         return new Command("watch", "Show a run's report live, to a browser on this machine.") { folder, port }
             .WithExamples("actormcmc watch runs/line --port 8080")
             .Does(async (parsed, cancellation) =>
@@ -68,15 +75,14 @@ static class ResultCommands
             });
     }
 
-    static Option<string> To(string placeholder, string description) => new("--to") { HelpName = placeholder, Description = description, Required = true };
-
     static ExportFormat FormatOf(string name, bool weighted) => (name.ToLowerInvariant(), weighted) switch
     {
         ("csv", false) => ExportFormat.Csv,
         ("csv", true) => ExportFormat.WeightedCsv,
         ("stan", false) => ExportFormat.Stan,
         ("netcdf", false) => ExportFormat.NetCdf,
-        ("stan" or "netcdf", true) => throw new InputException($"The {name} format holds equally weighted draws. Use --weighted with --format csv."),
+        ("stan" or "netcdf", true) =>
+            throw new InputException($"The {name} format holds equally weighted draws. Use --weighted with --format csv."),
         _ => throw Choices.Unknown("format", name, ["csv", "stan", "netcdf"]),
     };
 }

@@ -9,17 +9,24 @@ sealed class RunCommands
     readonly ModelArguments model = new();
     readonly SamplerFlags sampler = new();
     readonly Option<bool> json = Flags.Json();
-    readonly Option<string?> output = Flags.Text("--out", "DIR", "The folder that keeps the run; a new one under runs/ by default. A run is never overwritten.");
-    readonly Option<string?> proposalFrom = Flags.Text("--proposal-from", "DIR", "Take the proposal that an earlier run learned.");
-    readonly Option<TimeSpan?> maxTime = Flags.Duration("--max-time", "Stop after this long, such as 90s, 10m or 2h. The run can be resumed.");
+    readonly Option<string?> output = Flags.Text("--out", "DIR",
+        "The folder that keeps the run; a new one under runs/ by default. A run is never overwritten.");
+    readonly Option<string?> proposalFrom = Flags.Text("--proposal-from", "DIR",
+        "Take the proposal that an earlier run learned.");
+    readonly Option<TimeSpan?> maxTime = Flags.Duration("--max-time",
+        "Stop after this long, such as 90s, 10m or 2h. The run can be resumed.");
     readonly Option<int?> threads = Flags.Threads();
     readonly Option<string?> cluster = Flags.Text("--cluster", "DIR", "Submit the run to this cluster, and follow it.");
 
     public static IEnumerable<Command> All() => [new RunCommands().Run(), new RunCommands().Resume()];
 
-    // Jobs of an array start in the same second.
-    public static string FreshFolder(string model) =>
-        Path.Combine("runs", Invariant($"{Path.GetFileNameWithoutExtension(model)}-{DateTime.Now:yyyyMMdd-HHmmss}-{Random.Shared.Next(1 << 16):x4}"));
+    public static string FreshFolder(string model)
+    {
+        // Jobs of an array start in the same second.
+        var suffix = Random.Shared.Next(1 << 16);
+        var name = Path.GetFileNameWithoutExtension(model);
+        return Path.Combine("runs", Invariant($"{name}-{DateTime.Now:yyyyMMdd-HHmmss}-{suffix:x4}"));
+    }
 
     Command Run() => new Command("run", "Sample a model's posterior and print its summary.") { model.Name }
         .With([.. model.Options, output, json, .. sampler.All, maxTime, proposalFrom, threads, cluster])
@@ -41,23 +48,31 @@ sealed class RunCommands
                 Threads = parsed.GetValue(threads),
                 MaxTime = parsed.GetValue(maxTime),
                 Command = Repeating(parsed, options),
+                OwnsProcess = true,
             };
-            return Following.Show(
-                host.Output, parsed.GetValue(json), progress => Mcmc.SampleAsync(Model.Of(source), options, host with { Progress = progress, OwnsProcess = true }, cancellation),
-                cancellation, opening: Invariant($"Sampling {source.Name} with seed {options.Seed} into {host.Output}"));
+            var opening = Invariant($"Sampling {source.Name} with seed {options.Seed} into {host.Output}");
+            return RunDisplay.Follow(host.Output, parsed.GetValue(json), Start, cancellation, opening);
+
+            Task<Summary> Start(IProgress<SamplingProgress> progress) =>
+                Mcmc.SampleAsync(Model.Of(source), options, host with { Progress = progress }, cancellation);
         });
 
     Command Resume()
     {
         var folder = Flags.RunFolder();
-        return new Command("resume", "Finish a stopped run, or extend one. The draws are those of a run that never stopped.") { folder }
+        const string description = "Finish a stopped run, or extend one. The draws are those of a run that never stopped.";
+        return new Command("resume", description) { folder }
             .With([.. sampler.Stopping, maxTime, threads, json])
             .WithExamples("actormcmc resume runs/line", "actormcmc resume runs/line --iterations 1e5")
             .Does((parsed, cancellation) =>
             {
-                var (path, rule) = (parsed.GetRequiredValue(folder), sampler.Read(parsed));
+                var path = parsed.GetRequiredValue(folder);
                 if (Storage.ComparisonFolder.HoldsOne(path))
-                    throw new InputException($"{path} holds a comparison. To go on with it: actormcmc compare {CommandText.Quote(path)}");
+                {
+                    var command = $"actormcmc compare {CommandText.Quote(path)}";
+                    throw new InputException($"{path} holds a comparison. To go on with it: {command}");
+                }
+                var rule = sampler.Read(parsed);
                 var host = new ResumeOptions
                 {
                     Iterations = rule.Iterations,
@@ -65,16 +80,24 @@ sealed class RunCommands
                     MaxEvaluations = rule.MaxEvaluations,
                     Threads = parsed.GetValue(threads),
                     MaxTime = parsed.GetValue(maxTime),
+                    OwnsProcess = true,
                 };
-                return Following.Show(path, parsed.GetValue(json), progress => Mcmc.ResumeAsync(path, host with { Progress = progress, OwnsProcess = true }, cancellation), cancellation);
+                return RunDisplay.Follow(path, parsed.GetValue(json), Start, cancellation);
+
+                Task<Summary> Start(IProgress<SamplingProgress> progress) =>
+                    Mcmc.ResumeAsync(path, host with { Progress = progress }, cancellation);
             });
     }
 
     /// <summary>The command line with all that decides the draws, and nothing else.</summary>
     string Repeating(ParseResult parsed, SamplerOptions options)
     {
-        var flags = model.Options.Concat(sampler.All).Append(proposalFrom).Except([sampler.Seed, .. sampler.Stopping])
-            .SelectMany(option => parsed.GetResult(option)?.Tokens.Select(token => $" {option.Name} {CommandText.Quote(token.Value)}") ?? []);
-        return Invariant($"actormcmc run {CommandText.Quote(parsed.GetRequiredValue(model.Name))}{string.Concat(flags)} --seed {options.Seed}{CommandText.Stopping(options)}");
+        var name = CommandText.Quote(parsed.GetRequiredValue(model.Name));
+        var copied = model.Options.Concat(sampler.All).Append(proposalFrom).Except([sampler.Seed, .. sampler.Stopping]);
+        var flags = string.Concat(copied.SelectMany(AsGiven));
+        return Invariant($"actormcmc run {name}{flags} --seed {options.Seed}{CommandText.Stopping(options)}");
+
+        IEnumerable<string> AsGiven(Option option) =>
+            parsed.GetResult(option)?.Tokens.Select(token => $" {option.Name} {CommandText.Quote(token.Value)}") ?? [];
     }
 }

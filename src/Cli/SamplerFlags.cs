@@ -6,9 +6,11 @@ namespace ActorMcmc.Cli;
 /// <summary>A flag for each of the <see cref="SamplerOptions"/>. The core checks their values.</summary>
 sealed class SamplerFlags
 {
-    public Option<ulong?> Seed { get; } = Flags.Count<ulong>("--seed", "S", "The seed. Without it one is drawn, printed and stored.");
+    public Option<ulong?> Seed { get; } = Flags.Count<ulong>("--seed", "S",
+        "The seed. Without it one is drawn, printed and stored.");
 
-    public Option<string?> Sampler { get; } = Flags.Text("--sampler", "NAME", $"{Samplers.Named(_ => true)}. The default is auto.");
+    public Option<string?> Sampler { get; } = Flags.Text("--sampler", "NAME",
+        $"{Samplers.Named(_ => true)}. The default is auto.");
 
     public Option<string?> Proposal { get; } = Flags.Text("--proposal", "SPEC",
         "auto (learned in warm-up), gaussian:mean=0,sd=2, student:mean=0,sd=2,df=5, walk:sd=1 or langevin:sd=1.");
@@ -16,36 +18,45 @@ sealed class SamplerFlags
     public Option<string?> Recycling { get; } = Flags.Text("--recycling", "NAME",
         "How chains share candidates: independent (the default), shared, shared-accept, block, or your own strategy's .cs file.");
 
-    public Option<int?> GroupSize { get; } = Flags.Count<int>("--group-size", "G", "Share candidates only within groups of this many chains.");
+    public Option<int?> GroupSize { get; } = Flags.Count<int>("--group-size", "G",
+        "Share candidates only within groups of this many chains.");
 
-    public Option<string?> Estimator { get; } = Flags.Text("--estimator", "NAME", "plain, recycled, group or importance; by default the sampler's best.");
+    public Option<string?> Estimator { get; } = Flags.Text("--estimator", "NAME",
+        "plain, recycled, group or importance; by default the sampler's best.");
 
     public Option<int?> Chains { get; } = Flags.Count<int>("--chains", "C", "The number of chains.");
 
     public Option<int?> Tries { get; } = Flags.Count<int>("--tries", "N", "The candidates in a set; for drm, the stages.");
 
     public Option<string?> Variant { get; } = Flags.Text("--variant", "NAME",
-        "A sampler's form. mtm: importance, unit, obmc, model. ensemble: centre, product. drm: narrow, midpoint. imh, imtm, imtm2, gms: running-mean:from=K.");
+        "A sampler's form. mtm: importance, unit, obmc, model. ensemble: centre, product. drm: narrow, midpoint."
+        + " imh, imtm, imtm2, gms: running-mean:from=K.");
 
     public Option<int?> Particles { get; } = Flags.Count<int>("--particles", "P", "The particles in a filter.");
 
-    public Option<string?> Resampling { get; } = Flags.Text("--resampling", "SPEC", "systematic or multinomial, as in multinomial:threshold=1,ess=max.");
+    public Option<string?> Resampling { get; } = Flags.Text("--resampling", "SPEC",
+        "systematic or multinomial, as in multinomial:threshold=1,ess=max.");
 
-    public Option<string?> Start { get; } = Flags.Text("--start", "SPEC", "Where chains start under a given proposal: point:at=1;2 or uniform:lower=1,upper=5.");
+    public Option<string?> Start { get; } = Flags.Text("--start", "SPEC",
+        "Where chains start under a given proposal: point:at=1;2 or uniform:lower=1,upper=5.");
 
-    public Option<long?> Warmup { get; } = Flags.Count<long>("--warmup", "W", "Iterations that each chain discards before sampling.");
+    public Option<long?> Warmup { get; } = Flags.Count<long>("--warmup", "W",
+        "Iterations that each chain discards before sampling.");
 
     public Option<long?> WarmupEvaluations { get; } = Flags.Count<long>("--warmup-evaluations", "E",
         "The evaluations that learning the proposal may use. Set it for a costly model.");
 
-    public Option<long?> Iterations { get; } = Flags.Count<long>("--iterations", "T", "Stop at this many iterations of each chain in all, after warm-up.");
+    public Option<long?> Iterations { get; } = Flags.Count<long>("--iterations", "T",
+        "Stop at this many iterations of each chain in all, after warm-up.");
 
     public Option<double?> UntilEss { get; } = Flags.Number("--until-ess", "E",
         "Stop when every parameter has this effective sample size and the checks pass. The default is 4000.");
 
-    public Option<long?> MaxEvaluations { get; } = Flags.Count<long>("--max-evaluations", "E", "Give up on --until-ess after this many evaluations.");
+    public Option<long?> MaxEvaluations { get; } = Flags.Count<long>("--max-evaluations", "E",
+        "Give up on --until-ess after this many evaluations.");
 
-    public Option<int?> Thin { get; } = Flags.Count<int>("--thin", "K", "Store every K-th draw; 1 stores all. By default a bounded number are stored.");
+    public Option<int?> Thin { get; } = Flags.Count<int>("--thin", "K",
+        "Store every K-th draw; 1 stores all. By default a bounded number are stored.");
 
     /// <summary>The flags that say when to stop, which alone may change when a run is resumed.</summary>
     public Option[] Stopping => [Iterations, UntilEss, MaxEvaluations];

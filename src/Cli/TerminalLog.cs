@@ -15,6 +15,8 @@ sealed class TerminalLog : ILogEventSink
     {
         using var line = new StringWriter(CultureInfo.InvariantCulture);
         new MessageTemplateTextFormatter("{Message:lj}", CultureInfo.InvariantCulture).Format(logEvent, line);
-        Terminal.Say($"{(logEvent.Level >= LogEventLevel.Warning ? "warning: " : "")}{line}{(logEvent.Exception is { } error ? $" ({error.Message})" : "")}");
+        var level = logEvent.Level >= LogEventLevel.Warning ? "warning: " : "";
+        var cause = logEvent.Exception is { } error ? $" ({error.Message})" : "";
+        Terminal.Say($"{level}{line}{cause}");
     }
 }

@@ -5,7 +5,9 @@ namespace ActorMcmc.Cli;
 /// <summary>The commands, and the way from a command line to one of them.</summary>
 static class Tool
 {
-    /// <summary>False only for command lines that are known to evaluate no model. It looks at words alone, to run before anything loads.</summary>
+    /// <summary>
+    /// False only for command lines that are known to evaluate no model. It looks at words alone, to run before anything loads.
+    /// </summary>
     public static bool MayEvaluate(string[] args) =>
         args is [not ("summary" or "report" or "watch" or "new" or "cluster" or ['-', ..]), ..]
         && !args.Contains("--help") && (args[0] != "export" || args.Contains("--weighted"));
@@ -15,7 +17,14 @@ static class Tool
     public static RootCommand Root()
     {
         var root = new RootCommand("Multiple-try MCMC, on one machine or many.");
-        Command[] commands = [.. RunCommands.All(), .. ResultCommands.All(), .. ModelCommands.All(), .. LaboratoryCommands.All(), .. ClusterCommands.All()];
+        Command[] commands =
+        [
+            .. RunCommands.All(),
+            .. ResultCommands.All(),
+            .. ModelCommands.All(),
+            .. LaboratoryCommands.All(),
+            .. ClusterCommands.All(),
+        ];
         foreach (var command in commands)
             root.Subcommands.Add(command);
         Help.AddExamplesTo(root);
@@ -30,7 +39,12 @@ static class Tool
             return Usage.Refuse(parsed);
 
         // Exit handles signals and errors: the parser's own handling would end the process before the last checkpoint.
-        return await parsed.InvokeAsync(new() { Output = Terminal.Results, ProcessTerminationTimeout = null, EnableDefaultExceptionHandler = false });
+        return await parsed.InvokeAsync(new()
+        {
+            Output = Terminal.Results,
+            ProcessTerminationTimeout = null,
+            EnableDefaultExceptionHandler = false,
+        });
     }
 
     // Without response files, a path may start with '@'.

@@ -27,7 +27,10 @@ static class Usage
         if (UnknownCommand(parsed) is { } mistake)
             return [mistake];
         if (UnknownFlag(parsed)?.Split('=')[0] is { } flag)
-            return [$"'{NameOf(parsed.CommandResult)}' has no option '{flag}'.{Choices.Suggestion(flag, command.Options.Select(option => option.Name))}"];
+        {
+            var suggestion = Choices.Suggestion(flag, command.Options.Select(option => option.Name));
+            return [$"'{NameOf(parsed.CommandResult)}' has no option '{flag}'.{suggestion}"];
+        }
         return parsed.Errors.Select(error =>
             error.SymbolResult is ArgumentResult { Parent: CommandResult, Tokens: [] } missing
                 ? $"{missing.Argument.Name} is missing. {missing.Argument.Description}"
@@ -38,8 +41,10 @@ static class Usage
     static string? UnknownCommand(ParseResult parsed)
     {
         var choices = parsed.RootCommandResult.Command.Subcommands;
-        foreach (var word in parsed.Tokens.Select(token => token.Value).TakeWhile(word => choices.Count > 0 && word is not ['-' or '[', ..]))
+        foreach (var word in parsed.Tokens.Select(token => token.Value))
         {
+            if (choices.Count == 0 || word is ['-' or '[', ..])
+                break;
             if (choices.FirstOrDefault(choice => choice.Name == word) is not { } command)
                 return Choices.Unknown("command", word, [.. choices.Select(choice => choice.Name)]).Message;
             choices = command.Subcommands;
@@ -47,5 +52,6 @@ static class Usage
         return null;
     }
 
-    static string NameOf(CommandResult result) => result.Parent is CommandResult outer ? $"{NameOf(outer)} {result.Command.Name}" : "actormcmc";
+    static string NameOf(CommandResult result) =>
+        result.Parent is CommandResult outer ? $"{NameOf(outer)} {result.Command.Name}" : "actormcmc";
 }

@@ -12,6 +12,9 @@ static class WideVectors
 {
     const string Variable = "DOTNET_MaxVectorTBitWidth";
 
+    // The place of the start time in /proc/self/stat, among the fields after the program's name.
+    const int StartTimeField = 19;
+
     /// <summary>Returns if there is nothing to gain or it cannot be done. The draws are the same either way.</summary>
     public static void Enable()
     {
@@ -38,8 +41,10 @@ static class WideVectors
         try
         {
             var stat = File.ReadAllText("/proc/self/stat");
-            var key = $"{Environment.ProcessId}-{stat[(stat.LastIndexOf(')') + 2)..].Split(' ')[19]}";
-            foreach (var name in (ReadOnlySpan<string>)[$"dotnet-diagnostic-{key}-socket", $"clr-debug-pipe-{key}-in", $"clr-debug-pipe-{key}-out"])
+            var startTime = stat[(stat.LastIndexOf(')') + 2)..].Split(' ')[StartTimeField];
+            var key = $"{Environment.ProcessId}-{startTime}";
+            string[] ports = [$"dotnet-diagnostic-{key}-socket", $"clr-debug-pipe-{key}-in", $"clr-debug-pipe-{key}-out"];
+            foreach (var name in ports)
                 File.Delete(Path.Combine(Path.GetTempPath(), name));
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException)

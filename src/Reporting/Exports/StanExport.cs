@@ -16,8 +16,8 @@ static class StanExport
         var surplus = FileOf(draws.Plan.Chains);
         if (File.Exists(surplus))
         {
-            throw new InputException(
-                $"{surplus} is from a run with more chains, and would be read with these. Remove those files, or export elsewhere.");
+            const string advice = "Remove those files, or export elsewhere.";
+            throw new InputException($"{surplus} is from a run with more chains, and would be read with these. {advice}");
         }
         if (!named)
             files.MakeFolder(path);

@@ -121,7 +121,12 @@ public sealed class Summary
     /// <param name="hashed">Whether to compute the hash, which reads every stored draw.</param>
     internal static Summary Of(RunReader run, bool hashed = true) => new(run, hashed);
 
-    int IndexOf(string name) => Array.FindIndex(estimates.Quantities, quantity => quantity.Name == name) is >= 0 and var index
-        ? index
-        : throw new KeyNotFoundException($"The summary has no '{name}'.{Choices.Suggestion(name, Parameters.Select(p => p.Name))}");
+    int IndexOf(string name)
+    {
+        var index = Array.FindIndex(estimates.Quantities, quantity => quantity.Name == name);
+        if (index >= 0)
+            return index;
+        var suggestion = Choices.Suggestion(name, Parameters.Select(estimate => estimate.Name));
+        throw new KeyNotFoundException($"The summary has no '{name}'.{suggestion}");
+    }
 }

@@ -3,7 +3,7 @@ using ActorMcmc.Reporting;
 namespace ActorMcmc.Cli;
 
 /// <summary>Stays with a run: shows its progress and its log, prints its summary, and says how to go on.</summary>
-static class Following
+static class RunDisplay
 {
     /// <param name="folder">The run's folder, for the advice.</param>
     /// <param name="json">Whether the summary is printed as JSON.</param>
@@ -11,11 +11,16 @@ static class Following
     /// <param name="cancellation">The token that a signal cancels, and that the run was given.</param>
     /// <param name="opening">Said when the run turns out to exist.</param>
     /// <returns>The exit status.</returns>
-    public static async Task<int> Show(
-        string folder, bool json, Func<IProgress<SamplingProgress>, Task<Summary>> start, CancellationToken cancellation, string? opening = null)
+    public static async Task<int> Follow(
+        string folder,
+        bool json,
+        Func<IProgress<SamplingProgress>, Task<Summary>> start,
+        CancellationToken cancellation,
+        string? opening = null)
     {
         TerminalLog.Install();
-        var (meter, place) = (new ProgressMeter(opening), CommandText.Quote(folder));
+        var meter = new ProgressMeter(opening);
+        var quotedFolder = CommandText.Quote(folder);
         var run = start(meter);
         await ProgressDisplay.Until(run, meter.Read);
         Summary summary;
@@ -28,15 +33,19 @@ static class Following
         {
             if (json)
                 Terminal.Result(failed, json);
-            throw new RunException($"{error.Message}\nThe last checkpoint is kept. To try again from there: actormcmc resume {place}", error);
+            var advice = $"The last checkpoint is kept. To try again from there: actormcmc resume {quotedFolder}";
+            throw new RunException($"{error.Message}\n{advice}", error);
         }
 
-        meter.Open();
+        meter.SayOpening();
         Terminal.Result(summary, json);
         if (summary.Status == "stopped")
-            Terminal.Say($"Stopped at a checkpoint. To go on: actormcmc resume {place}");
+            Terminal.Say($"Stopped at a checkpoint. To go on: actormcmc resume {quotedFolder}");
         if (summary.Status == "running")
-            Terminal.Say($"The run goes on. To follow it: actormcmc cluster attach {place}\nTo stop it: actormcmc cluster stop {place}");
+        {
+            Terminal.Say($"The run goes on. To follow it: actormcmc cluster attach {quotedFolder}");
+            Terminal.Say($"To stop it: actormcmc cluster stop {quotedFolder}");
+        }
         return cancellation.IsCancellationRequested && summary.Status != "complete" ? Exit.Interrupted : Exit.Done;
     }
 }
