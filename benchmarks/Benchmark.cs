@@ -34,7 +34,9 @@ abstract class Benchmark
 
     protected static void Row(params string[] cells) => Console.WriteLine($"| {string.Join(" | ", cells)} |");
 
-    /// <summary>Runs the actions in turn, several times over, and returns each one's median seconds. A first round is discarded.</summary>
+    /// <summary>
+    /// Runs the actions in turn, several times over, and returns each one's median seconds. A first round is discarded.
+    /// </summary>
     protected double[] SideBySide(int rounds, params Action[] actions)
     {
         var times = Array.ConvertAll(actions, _ => new List<double>());
@@ -51,9 +53,13 @@ abstract class Benchmark
         return Array.ConvertAll(times, Median);
     }
 
+    /// <summary>NaN if any value is. Sorting alone would put it first, out of sight.</summary>
     protected static double Median(IEnumerable<double> values)
     {
         var sorted = values.Order().ToArray();
-        return (sorted[sorted.Length / 2] + sorted[(sorted.Length - 1) / 2]) / 2;
+        return double.IsNaN(sorted[0]) ? double.NaN : (sorted[sorted.Length / 2] + sorted[(sorted.Length - 1) / 2]) / 2;
     }
+
+    /// <summary>NaN if any value is. LINQ's Max would pass over it.</summary>
+    protected static double Largest(IEnumerable<double> values) => values.Aggregate(Math.Max);
 }

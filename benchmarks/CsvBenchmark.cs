@@ -21,30 +21,43 @@ sealed class CsvBenchmark : Benchmark
         var model = Path.Combine(Scratch, "model.cs");
         File.WriteAllText(model, Model);
         double[] sizes = Smoke ? [0, 1, 2] : [0, 25, 50, 100, 200];
-        var (files, peaks) = (Array.ConvertAll(sizes, Write), new double[sizes.Length]);
+        var files = Array.ConvertAll(sizes, Write);
+        var peaks = new double[sizes.Length];
+
         // The first run compiles the model.
         Finished.Run(Tool, ["check", model, "--data", files[0]]);
-        var seconds = SideBySide(5, [.. files.Select((file, i) => (Action)(() =>
-            peaks[i] = Finished.Run(Tool, ["check", model, "--data", file], watchMemory: true).PeakBytes / Megabyte))]);
+        var seconds = SideBySide(5, [.. files.Select(Action (file, i) => () =>
+            peaks[i] = Finished.Run(Tool, ["check", model, "--data", file], watchMemory: true).PeakBytes / Megabyte)]);
 
         double PerMegabyte(double[] values, int i) => (values[i] - values[0]) / sizes[i];
-        Header("file, MB", "seconds", "MB a second", "time per MB, over the first row's", "peak memory, MB", "memory per MB of file");
+        Header(
+            "file, MB", "seconds", "MB a second", "time per MB, over the first row's",
+            "peak memory, MB", "memory per MB of file");
         for (var i = 1; i < sizes.Length; i++)
         {
-            Row($"{sizes[i]}", $"{seconds[i] - seconds[0]:F2}", $"{1 / PerMegabyte(seconds, i):F0}", $"{PerMegabyte(seconds, i) / PerMegabyte(seconds, 1):F2}",
-                $"{peaks[i] - peaks[0]:F0}", $"{PerMegabyte(peaks, i):F2}");
+            var secondsPerMegabyte = PerMegabyte(seconds, i);
+            Row(
+                $"{sizes[i]}",
+                $"{seconds[i] - seconds[0]:F2}",
+                $"{1 / secondsPerMegabyte:F0}",
+                $"{secondsPerMegabyte / PerMegabyte(seconds, 1):F2}",
+                $"{peaks[i] - peaks[0]:F0}",
+                $"{PerMegabyte(peaks, i):F2}");
         }
         return Task.CompletedTask;
     }
 
     string Write(double megabytes)
     {
-        var (path, random) = (Path.Combine(Scratch, $"{megabytes}.csv"), new Random(1));
+        var path = Path.Combine(Scratch, $"{megabytes}.csv");
+        var random = new Random(1);
         using var file = new StreamWriter(path, append: false, System.Text.Encoding.ASCII, bufferSize: 1 << 16);
         file.WriteLine("day,site,x,y,z,count");
         for (var written = 0L; written <= megabytes * Megabyte;)
         {
-            var row = $"2024-03-{random.Next(10, 29)},\"plot {random.Next(99)}, north\",{random.NextDouble():F4},{100 * random.NextDouble():R},{random.NextDouble():E3},{random.Next(5000)}\n";
+            var texts = $"2024-03-{random.Next(10, 29)},\"plot {random.Next(99)}, north\"";
+            var numbers = $"{random.NextDouble():F4},{100 * random.NextDouble():R},{random.NextDouble():E3},{random.Next(5000)}";
+            var row = $"{texts},{numbers}\n";
             file.Write(row);
             written += row.Length;
         }

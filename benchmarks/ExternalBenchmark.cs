@@ -5,6 +5,9 @@ namespace ActorMcmc.Benchmarks;
 /// <summary>What a point costs in a Python program whose density is next to free, beside the same density in C#.</summary>
 sealed class ExternalBenchmark : Benchmark
 {
+    // Every batch size is timed over the same number of points.
+    const int PointsPerRound = 16_384;
+
     const string Program = """
         import json, math, sys
         for line in sys.stdin:
@@ -16,7 +19,9 @@ sealed class ExternalBenchmark : Benchmark
     public override Task Run()
     {
         File.WriteAllText(Path.Combine(Scratch, "model.py"), Program);
-        Header("parameters", "points", "C#, µs a point", "Python, µs a point", "overhead, µs a point", "speed over single points");
+        Header(
+            "parameters", "points", "C#, µs a point", "Python, µs a point",
+            "overhead, µs a point", "speed over single points");
         foreach (var dimension in (int[])[3, 10])
         {
             var toml = Path.Combine(Scratch, "model.toml");
@@ -31,8 +36,10 @@ sealed class ExternalBenchmark : Benchmark
             ];
             foreach (var (label, seconds) in rows)
             {
-                Row($"{dimension}", label, $"{1e6 * seconds[0]:F2}", $"{1e6 * seconds[1]:F2}", $"{1e6 * (seconds[1] - seconds[0]):F1}",
-                    $"{rows[0].Seconds[1] / seconds[1]:F1}");
+                var csharp = 1e6 * seconds[0];
+                var python = 1e6 * seconds[1];
+                var speedUp = rows[0].Seconds[1] / seconds[1];
+                Row($"{dimension}", label, $"{csharp:F2}", $"{python:F2}", $"{python - csharp:F1}", $"{speedUp:F1}");
             }
         }
         return Task.CompletedTask;
@@ -50,7 +57,8 @@ sealed class ExternalBenchmark : Benchmark
     {
         using SamplingCore.Worker own = models[0].Load().NewWorker(), external = models[1].Load().NewWorker();
         Trial[] trials = [new(own, default), new(external, default)];
-        var (points, calls) = (Enumerable.Range(0, batch).Select(trials[0].Point).ToList(), Smoke ? 2 : 16_384 / batch);
+        var points = Enumerable.Range(0, batch).Select(trials[0].Point).ToList();
+        var calls = Smoke ? 2 : PointsPerRound / batch;
         var seconds = SideBySide(7, Array.ConvertAll(trials, trial => (Action)(() =>
         {
             for (var call = 0; call < calls; call++)
@@ -62,7 +70,8 @@ sealed class ExternalBenchmark : Benchmark
     // With the program's start, the warm-up, the actors and the store.
     double[] InRuns(Model[] models)
     {
-        var (options, evaluations) = (new SamplerOptions { Seed = 1, Iterations = Smoke ? 4 : 400, WarmupEvaluations = Smoke ? 1000 : null }, new long[2]);
+        var options = new SamplerOptions { Seed = 1, Iterations = Smoke ? 4 : 400, WarmupEvaluations = Smoke ? 1000 : null };
+        var evaluations = new long[models.Length];
         var seconds = SideBySide(3, [.. models.Select((model, i) => (Action)(() =>
             evaluations[i] = Mcmc.SampleAsync(model, options, new() { Threads = 1 }).GetAwaiter().GetResult().Evaluations))]);
         return [.. seconds.Zip(evaluations, (total, count) => total / count)];

@@ -9,10 +9,17 @@ namespace ActorMcmc.Benchmarks;
 /// <param name="PeakBytes">Its largest resident set, if that was watched.</param>
 sealed record Finished(string Output, double Seconds, double PeakBytes)
 {
+    // Often enough to see a peak that comes just before the end.
+    const int PollMilliseconds = 2;
+
     public JsonNode Json => JsonNode.Parse(Output)!;
 
     /// <exception cref="InvalidOperationException">The process failed.</exception>
-    public static Finished Run(string program, IEnumerable<string> arguments, IEnumerable<(string Name, string Value)>? environment = null, bool watchMemory = false)
+    public static Finished Run(
+        string program,
+        IEnumerable<string> arguments,
+        IEnumerable<(string Name, string Value)>? environment = null,
+        bool watchMemory = false)
     {
         var start = new ProcessStartInfo(program, arguments) { RedirectStandardOutput = true, RedirectStandardError = true };
 
@@ -20,12 +27,14 @@ sealed record Finished(string Output, double Seconds, double PeakBytes)
         start.Environment.Remove("DOTNET_MaxVectorTBitWidth");
         foreach (var (name, value) in environment ?? [])
             start.Environment[name] = value;
-        var (clock, peak) = (Stopwatch.StartNew(), 0L);
+        var clock = Stopwatch.StartNew();
         using var process = Process.Start(start)!;
-        var (output, errors) = (process.StandardOutput.ReadToEndAsync(), process.StandardError.ReadToEndAsync());
+        var output = process.StandardOutput.ReadToEndAsync();
+        var errors = process.StandardError.ReadToEndAsync();
 
         // The system keeps the peak, but only while the process lives.
-        while (!process.WaitForExit(watchMemory ? 2 : -1))
+        var peak = 0L;
+        while (!process.WaitForExit(watchMemory ? PollMilliseconds : Timeout.Infinite))
         {
             try
             {
@@ -38,6 +47,8 @@ sealed record Finished(string Output, double Seconds, double PeakBytes)
             }
         }
         var seconds = clock.Elapsed.TotalSeconds;
-        return process.ExitCode == 0 ? new(output.Result, seconds, peak) : throw new InvalidOperationException($"{program} failed: {errors.Result}");
+        if (process.ExitCode != 0)
+            throw new InvalidOperationException($"{program} failed: {errors.Result}");
+        return new(output.Result, seconds, peak);
     }
 }

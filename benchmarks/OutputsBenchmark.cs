@@ -14,16 +14,20 @@ sealed class OutputsBenchmark : Benchmark
         double[]? smallest = null;
         foreach (var draws in Smoke ? (int[])[160, 1600] : [100_000, 1_000_000, 5_000_000])
         {
-            var (run, output) = (Path.Combine(Scratch, "run"), Path.Combine(Scratch, "run", "output"));
-            await Mcmc.SampleAsync(
-                Model.FromFile("wsn"), new() { Seed = 1, Sampler = "imtm", Chains = Chains, Tries = 4, Iterations = draws / Chains, Thin = 1 }, new() { Output = run });
+            var run = Path.Combine(Scratch, "run");
+            var output = Path.Combine(run, "output");
+            var options = new SamplerOptions { Seed = 1, Sampler = "imtm", Chains = Chains, Tries = 4, Thin = 1 };
+            await Mcmc.SampleAsync(Model.FromFile("wsn"), options with { Iterations = draws / Chains }, new() { Output = run });
             Results.Report(run, output);
             var reportBytes = new FileInfo(output).Length;
-            var peaks = Array.ConvertAll(Formats, format =>
-                Finished.Run(Tool, ["export", run, "--format", format, "--to", $"{output}.{format}"], watchMemory: true).PeakBytes);
+            var peaks = Array.ConvertAll(Formats, format => PeakBytesOfExport(run, format, $"{output}.{format}"));
             smallest ??= peaks;
-            Row([$"{draws:N0}", $"{reportBytes / 1e6:F2} MB", .. peaks.Zip(smallest, (peak, first) => $"{peak / 1e6:F0} MB ({peak / first:F2})")]);
+            var memory = peaks.Zip(smallest, (peak, first) => $"{peak / 1e6:F0} MB ({peak / first:F2})");
+            Row([$"{draws:N0}", $"{reportBytes / 1e6:F2} MB", .. memory]);
             Directory.Delete(run, recursive: true);
         }
     }
+
+    double PeakBytesOfExport(string run, string format, string path) =>
+        Finished.Run(Tool, ["export", run, "--format", format, "--to", path], watchMemory: true).PeakBytes;
 }

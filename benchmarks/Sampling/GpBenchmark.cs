@@ -34,13 +34,14 @@ sealed class GpBenchmark : Benchmark
     {
         BuiltIns.DataOf("gp")!.WriteTo(Scratch);
         using var worker = LoadedModel.Load(ModelSource.Read("gp"), _ => { }).NewWorker();
-        var (points, outputs) = (new Rows(2, Smoke ? 8 : Points), new Rows(1));
+        var points = new Rows(2, Smoke ? 8 : Points);
+        var outputs = new Rows(1);
         for (var i = 0; i < points.Count; i++)
             points.SetColumn(i, [1 + 18.0 * i / points.Count, 10]);
         var ours = SideBySide(5, () => worker.Target.Evaluate(new(), points, outputs))[0];
-        var numpy = Array.ConvertAll(
-            Finished.Run(Peers.Python, ["-c", Script, Path.Combine(Scratch, "gp.csv"), $"{points.Count}"], Peers.OneThread).Output.Split(' '),
-            word => double.Parse(word, CultureInfo.InvariantCulture));
+        var data = Path.Combine(Scratch, "gp.csv");
+        var script = Finished.Run(Peers.Python, ["-c", Script, data, $"{points.Count}"], Peers.OneThread);
+        var numpy = Array.ConvertAll(script.Output.Split(' '), word => double.Parse(word, CultureInfo.InvariantCulture));
         if (!(Math.Abs(numpy[1] - outputs[0].ToArray().Sum()) < 1e-5))
             throw new InvalidOperationException("The two densities differ.");
         Header("numpy, µs a point", "ours", "ratio");

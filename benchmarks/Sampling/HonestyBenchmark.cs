@@ -2,14 +2,21 @@ using ActorMcmc.SamplingCore;
 
 namespace ActorMcmc.Benchmarks;
 
-/// <summary>The ESS that default runs report, against the one that their spread over seeds shows. Each seed has its own warm-up.</summary>
+/// <summary>
+/// The ESS that default runs report, against the one that their spread over seeds shows. Each seed has its own warm-up.
+/// </summary>
 sealed class HonestyBenchmark : Benchmark
 {
+    // A 95% interval reaches this many standard errors each way.
+    const double IntervalErrors = 1.96;
+
     public override string Name => "honesty";
 
     public override Task Run()
     {
-        Header("problem", "seeds", "reported ESS, harmonic mean", "real error / reported error", "its worst quantity", "95% coverage");
+        Header(
+            "problem", "seeds", "reported ESS, harmonic mean",
+            "real error / reported error", "its worst quantity", "95% coverage");
         foreach (var problem in Problem.In(Shared, Words))
         {
             var runs = Enumerable.Range(1, Smoke ? 3 : 40).AsParallel().Select(seed =>
@@ -26,9 +33,16 @@ sealed class HonestyBenchmark : Benchmark
                 var centre = runs.Average(run => run[q].Mean);
                 return runs.ConvertAll(run => Math.Pow((run[q].Mean - centre) / run[q].Error, 2) * runs.Count / (runs.Count - 1));
             }).ToList();
-            Row(problem.Name, $"{runs.Count}", $"{1 / runs.Average(run => run.Max(each => Math.Pow(each.Error / each.Sd, 2))):N0}",
-                $"{Math.Sqrt(scores.Average(squares => squares.Average())):F2}", $"{Math.Sqrt(scores.Max(squares => squares.Average())):F2}",
-                $"{scores.SelectMany(squares => squares).Average(square => square <= 1.96 * 1.96 ? 1.0 : 0):P1}");
+            var reportedEss = 1 / runs.Average(run => Largest(run.Select(each => Math.Pow(each.Error / each.Sd, 2))));
+            var meanSquares = scores.ConvertAll(squares => squares.Average());
+            var coverage = scores.SelectMany(squares => squares).Average(square => Math.Sqrt(square) <= IntervalErrors ? 1.0 : 0);
+            Row(
+                problem.Name,
+                $"{runs.Count}",
+                $"{reportedEss:N0}",
+                $"{Math.Sqrt(meanSquares.Average()):F2}",
+                $"{Math.Sqrt(Largest(meanSquares)):F2}",
+                $"{coverage:P1}");
         }
         return Task.CompletedTask;
     }

@@ -16,18 +16,20 @@ sealed class LaboratoryBenchmark : Benchmark
         var (many, few, iterations) = Smoke ? (20, 2, 100) : (3000, 3, 2000);
         var seconds = SideBySide(3, () => Compare(many, iterations), () => Compare(few, iterations * many / few));
         Header("replicates of 2,000 iterations and 5 tries", "ms each, 1 thread", "of which beyond the sampling");
-        Row($"{2 * many:N0}", $"{1e3 * seconds[0] / (2 * many):F2}", $"{1e3 * (seconds[0] - seconds[1]) / (2 * (many - few)):F2}");
+        var secondsEach = seconds[0] / (2 * many);
+        var overheadEach = (seconds[0] - seconds[1]) / (2 * (many - few));
+        Row($"{2 * many:N0}", $"{1e3 * secondsEach:F2}", $"{1e3 * overheadEach:F2}");
 
         Header("chains on one shared set", "ns a chain and iteration", "peak memory");
         foreach (var chains in Smoke ? (int[])[10, 100] : [100, 1000, 10_000])
         {
             var steps = Smoke ? 100 : 10_000;
-            var run = Finished.Run(
-                Tool,
-                ["run", "mixture", "--sampler", "imtm", "--recycling", "shared", "--proposal", "gaussian:mean=0,sd=3", "--chains", $"{chains}", "--tries", "10",
-                    "--iterations", $"{steps}", "--warmup", "0", "--threads", "1", "--seed", "1", "--json", "--out", NewFolder()],
-                watchMemory: true);
-            Row($"{chains:N0}", $"{1e9 * (double)run.Json["sampling_seconds"]! / chains / steps:F0}", $"{run.PeakBytes / 1e6:F0} MB");
+            string[] sampler = ["--sampler", "imtm", "--recycling", "shared", "--proposal", "gaussian:mean=0,sd=3"];
+            string[] size = ["--chains", $"{chains}", "--tries", "10", "--iterations", $"{steps}", "--warmup", "0"];
+            string[] host = ["--threads", "1", "--seed", "1", "--json", "--out", NewFolder()];
+            var run = Finished.Run(Tool, ["run", "mixture", .. sampler, .. size, .. host], watchMemory: true);
+            var secondsPerStep = (double)run.Json["sampling_seconds"]! / chains / steps;
+            Row($"{chains:N0}", $"{1e9 * secondsPerStep:F0}", $"{run.PeakBytes / 1e6:F0} MB");
         }
         return Task.CompletedTask;
     }
@@ -48,6 +50,7 @@ sealed class LaboratoryBenchmark : Benchmark
         };
         var folder = NewFolder();
         var comparison = Comparisons.Plan(new("mixture") { Seed = 1, Grids = [grid] }, quick: false, folder);
-        Comparisons.Run(comparison, folder, () => Sessions.Open(ModelSource.Read("mixture"), 1, null, default), (_, _) => { }, default).Wait();
+        var openSession = () => Sessions.Open(ModelSource.Read("mixture"), 1, null, default);
+        Comparisons.Run(comparison, folder, openSession, (_, _) => { }, default).Wait();
     }
 }

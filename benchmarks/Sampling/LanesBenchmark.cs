@@ -22,14 +22,17 @@ sealed class LanesBenchmark : Benchmark
 
         // A process has one width, so each is measured beside its own scalar code.
         Header("bits", "scalar, ns a point", "Real, ns a point", "ratio");
+        string[] arguments = Smoke ? [Name, "here", "--smoke"] : [Name, "here"];
         foreach (var width in (string[])["512", "256", "128"])
-            Console.Write(Finished.Run(Environment.ProcessPath!, [Name, "here", .. Smoke ? (string[])["--smoke"] : []], [("DOTNET_MaxVectorTBitWidth", width)]).Output);
+            Console.Write(Finished.Run(Environment.ProcessPath!, arguments, [("DOTNET_MaxVectorTBitWidth", width)]).Output);
         return Task.CompletedTask;
     }
 
     void Measure()
     {
-        var (means, scalar, vector) = (new Rows(1, Points), new double[Points], new Rows(1, Points));
+        var means = new Rows(1, Points);
+        var scalar = new double[Points];
+        var vector = new Rows(1, Points);
         for (var i = 0; i < Points; i++)
             means[0, i] = 4.5 + (double)i / Points;
         var seconds = SideBySide(
@@ -46,7 +49,8 @@ sealed class LanesBenchmark : Benchmark
             });
         if (scalar.Where((value, i) => !(Math.Abs(value - vector[0, i]) < 1e-9)).Any())
             throw new InvalidOperationException("The two likelihoods differ.");
-        Row($"{64 * Real.Lanes}", $"{1e9 * seconds[0] / Points:F0}", $"{1e9 * seconds[1] / Points:F0}", $"{seconds[0] / seconds[1]:F1}");
+        var nanoseconds = Array.ConvertAll(seconds, time => 1e9 * time / Points);
+        Row($"{64 * Real.Lanes}", $"{nanoseconds[0]:F0}", $"{nanoseconds[1]:F0}", $"{seconds[0] / seconds[1]:F1}");
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]

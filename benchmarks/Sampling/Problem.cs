@@ -13,20 +13,56 @@ sealed record Problem(string Name, string ModelName, string Data)
 
     public Model Model => Model.FromFile(ModelName, Data);
 
-    public JsonObject Truth => JsonNode.Parse(File.ReadAllText(Path.Combine(Path.GetDirectoryName(Data)!, "expected.json")))!["parameters"]!.AsObject();
+    public JsonObject Truth
+    {
+        get
+        {
+            var file = Path.Combine(Path.GetDirectoryName(Data)!, "expected.json");
+            return JsonNode.Parse(File.ReadAllText(file))!["parameters"]!.AsObject();
+        }
+    }
 
     /// <summary>The problems that are named, or all.</summary>
-    public static IEnumerable<Problem> In(string? shared, params IReadOnlyList<string> names) => (names.Count > 0 ? names : Names).Select(name => new Problem(
-        name,
-        name.StartsWith("mixture", StringComparison.Ordinal) ? "mixture" : name == "wsn" ? name : Path.Combine(AppContext.BaseDirectory, "examples", name + ".cs"),
-        Path.Combine(shared ?? throw new ArgumentException("Give the folder that holds problems/ and peers/ as --shared."), "problems", name, name == "wsn" ? "data.csv" : "data.json")));
+    public static IEnumerable<Problem> In(string? shared, params IReadOnlyList<string> names)
+    {
+        if (shared is null)
+            throw new ArgumentException("Give the folder that holds problems/ and peers/ as --shared.");
+        return (names.Count > 0 ? names : Names).Select(name => Named(name, Path.Combine(shared, "problems", name)));
+    }
 
     /// <summary>The smallest ESS of any quantity in a summary.</summary>
-    public static double MinEss(JsonNode summary) => summary["parameters"]!.AsObject().Min(quantity => (double)quantity.Value!["ess"]!);
+    public static double MinEss(JsonNode summary) =>
+        summary["parameters"]!.AsObject().Min(quantity => (double)quantity.Value!["ess"]!);
 
     public Worker NewWorker() => LoadedModel.Load(ModelSource.Read(ModelName, Data), _ => { }).NewWorker();
 
-    /// <summary>The largest error of a mean or sd, in reference sds.</summary>
-    public double ErrorOf(JsonNode summary) => Truth.Max(known => ((string[])["mean", "sd"]).Max(
-        figure => Math.Abs((double)summary["parameters"]![known.Key]![figure]! - (double)known.Value![figure]!) / (double)known.Value["sd"]!));
+    /// <summary>The summary of the tool's default run to an ESS of 1,000,000, in which start-up counts for little.</summary>
+    public JsonNode LongRun(Benchmark benchmark, int seed)
+    {
+        var folder = Path.Combine(benchmark.Scratch, $"{Name}-{seed}");
+        string[] flags = ["--until-ess", benchmark.Smoke ? "4000" : "1e6", "--seed", $"{seed}", "--json", "--out", folder];
+        return Finished.Run(benchmark.Tool, ["run", .. Arguments, .. flags]).Json;
+    }
+
+    /// <summary>The largest error of a mean or sd, in reference sds; NaN if any is.</summary>
+    public double ErrorOf(JsonNode summary)
+    {
+        return Truth.Select(known => Error(summary["parameters"]![known.Key]!, known.Value!)).Aggregate(Math.Max);
+
+        static double Error(JsonNode found, JsonNode known)
+        {
+            var ofMean = Math.Abs((double)found["mean"]! - (double)known["mean"]!);
+            var ofSd = Math.Abs((double)found["sd"]! - (double)known["sd"]!);
+            return Math.Max(ofMean, ofSd) / (double)known["sd"]!;
+        }
+    }
+
+    static Problem Named(string name, string folder)
+    {
+        if (name == "wsn")
+            return new(name, "wsn", Path.Combine(folder, "data.csv"));
+        var example = Path.Combine(AppContext.BaseDirectory, "examples", name + ".cs");
+        var model = name.StartsWith("mixture", StringComparison.Ordinal) ? "mixture" : example;
+        return new(name, model, Path.Combine(folder, "data.json"));
+    }
 }

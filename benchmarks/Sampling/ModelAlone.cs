@@ -3,12 +3,13 @@ using ActorMcmc.SamplingCore;
 namespace ActorMcmc.Benchmarks;
 
 /// <summary>The model alone, with no sampler round it.</summary>
-static class Bare
+static class ModelAlone
 {
     /// <summary>Some draws of a run's parameters, as points to evaluate.</summary>
     public static Rows Points(Checkpoint run, int count)
     {
-        var (draws, points) = (run.Sampled!.Sketch, new Rows(run.Plan!.Parameters.Length, count));
+        var draws = run.Sampled!.Sketch;
+        var points = new Rows(run.Plan!.ValueCount, count);
         for (var i = 0; i < count; i++)
             points.SetColumn(i, draws[i / draws.Chains % draws.Count, i % draws.Chains][..points.Height]);
         return points;
@@ -16,7 +17,8 @@ static class Bare
 
     public static Action Evaluating(Target target, Rows points, int times)
     {
-        var (query, outputs) = (new Query(), new Rows(1));
+        var query = new Query();
+        var outputs = new Rows(1);
         return () =>
         {
             for (var time = 0; time < times; time++)
