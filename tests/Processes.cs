@@ -8,25 +8,30 @@ static class Processes
 {
     static readonly TimeSpan Patience = TimeSpan.FromMinutes(2);
 
-    public static string Dotnet { get; } =
-        Path.GetFullPath(Path.Combine(RuntimeEnvironment.GetRuntimeDirectory(), "../../..", OperatingSystem.IsWindows() ? "dotnet.exe" : "dotnet"));
+    public static string Dotnet { get; } = Path.Combine(DotnetRoot, OperatingSystem.IsWindows() ? "dotnet.exe" : "dotnet");
 
-    public static string[] Tool(params string[] words) => [Dotnet, Path.Combine(AppContext.BaseDirectory, "actormcmc.dll"), .. words];
+    static string DotnetRoot => Path.GetFullPath(Path.Combine(RuntimeEnvironment.GetRuntimeDirectory(), "../../.."));
+
+    public static string[] Tool(params string[] words) =>
+        [Dotnet, Path.Combine(AppContext.BaseDirectory, "actormcmc.dll"), .. words];
 
     public static Process Start(string folder, string[] command, params (string Name, string Value)[] variables)
     {
-        var start = new ProcessStartInfo(command[0], command[1..]) { WorkingDirectory = folder, RedirectStandardOutput = true, RedirectStandardError = true };
+        var start = new ProcessStartInfo(command[0], command[1..]) { WorkingDirectory = folder };
+        start.RedirectStandardOutput = start.RedirectStandardError = true;
         foreach (var (name, value) in variables)
             start.Environment[name] = value;
         return Process.Start(start);
     }
 
-    public static async Task<(int Status, string Output, string Errors)> Run(string folder, string[] command, params (string, string)[] variables)
+    public static async Task<(int Status, string Output, string Errors)> Run(
+        string folder, string[] command, params (string, string)[] variables)
     {
         using var process = Start(folder, command, variables);
         try
         {
-            var (output, errors) = (process.StandardOutput.ReadToEndAsync(), process.StandardError.ReadToEndAsync());
+            var output = process.StandardOutput.ReadToEndAsync();
+            var errors = process.StandardError.ReadToEndAsync();
             await process.WaitForExitAsync().WaitAsync(Patience);
             return (process.ExitCode, await output, await errors);
         }

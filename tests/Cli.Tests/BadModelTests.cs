@@ -38,7 +38,8 @@ public sealed class BadModelTests : Sandbox
         var summary = Run($"{job} --json", "TROUBLE=half").Json;
 
         Assert.Empty(summary["warnings"].AsArray());
-        Assert.Equal(Math.Sqrt(2 / Math.PI), (double)summary["parameters"]["x"]["mean"], 4 * (double)summary["parameters"]["x"]["mcse_mean"]);
+        var x = summary["parameters"]["x"];
+        Assert.Equal(Math.Sqrt(2 / Math.PI), (double)x["mean"], 4 * (double)x["mcse_mean"]);
     }
 
     [Fact]

@@ -5,13 +5,16 @@ namespace ActorMcmc.Cli.Tests;
 /// <summary>A store that cannot be used gets a clear message from whatever opens it, and is left as it was.</summary>
 public sealed class DamagedStoreTests : Sandbox
 {
-    public DamagedStoreTests() =>
-        Sample("run", Model.FromFile("mixture"), new() { Seed = 1, Sampler = "imtm", Proposal = "gaussian:mean=0,sd=2", Iterations = 500, Thin = 1 });
+    public DamagedStoreTests()
+    {
+        var options = new SamplerOptions { Seed = 1, Sampler = "imtm", Proposal = "gaussian:mean=0,sd=2" };
+        Sample("run", Model.FromFile("mixture"), options with { Iterations = 500, Thin = 1 });
+    }
 
     string Store => At("run/run.db");
 
     [Theory]
-    [InlineData("empty", "is empty")]
+    [InlineData("empty", "is empty: it was truncated, or its run never started. It was left untouched.")]
     [InlineData("header only", "damaged or truncated")]
     [InlineData("half", "damaged or truncated")]
     [InlineData("one byte short", "damaged or truncated")]
@@ -19,7 +22,7 @@ public sealed class DamagedStoreTests : Sandbox
     [InlineData("another database", "not an ActorMcmc store")]
     [InlineData("newer", "from a newer version")]
     [InlineData("short checkpoint", "damaged or truncated")]
-    [InlineData("no checkpoint", "holds no run")]
+    [InlineData("no checkpoint", "holds no run: none got as far as its first checkpoint. Give the run command again.")]
     public async Task Every_reader_and_writer_refuses_it(string damage, string message)
     {
         Damage(damage);

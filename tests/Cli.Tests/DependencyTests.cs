@@ -9,11 +9,14 @@ public sealed class DependencyTests
 {
     const string Akka = @"Akka\.";
     const string Databases = @"Microsoft\.Data\.|Npgsql\.|System\.Data\.Common\.";
-    const string Maths = @"MathNet\.|ActorMcmc\.SamplingCore\.(Kernel|Metropolis|MultipleTry|IndependentTries|Weights|Streams|Philox|Proposal|ParticleFilter)\b";
+    const string SamplingTypes = "Kernel|Metropolis|MultipleTry|IndependentTries|Weights|Streams|Philox|Proposal|ParticleFilter";
+    const string Maths = $@"MathNet\.|ActorMcmc\.SamplingCore\.({SamplingTypes})\b";
     const string Files = @"System\.IO\.(File|Directory|Path::(Exists|GetFullPath|GetTemp))|System\.Console|System\.Net\.";
-    const string Clocks = @"System\.(DateTime|Random|Timers|Guid|Diagnostics\.Stopwatch|Threading\.(Periodic)?Timer)|.*::(get_TickCount|Delay|Sleep|CancelAfter)";
+    const string ClockTypes = @"System\.(DateTime|Random|Timers|Guid|Diagnostics\.Stopwatch|Threading\.(Periodic)?Timer)";
+    const string Clocks = $"{ClockTypes}|.*::(get_TickCount|Delay|Sleep|CancelAfter)";
 
-    static readonly string[] Order = ["SamplingCore", "Models", "Messages", "Storage", "Reporting", "ChainActors", "Coordinator", "Cli"];
+    static readonly string[] Order =
+        ["SamplingCore", "Models", "Messages", "Storage", "Reporting", "ChainActors", "Coordinator", "Cli"];
 
     [Fact]
     public void A_project_refers_only_to_those_before_it()
@@ -47,14 +50,17 @@ public sealed class DependencyTests
     [InlineData("ActorMcmc.Storage", Databases)]
     [InlineData("ActorMcmc.Storage", Files)]
     [InlineData("ActorMcmc.SamplingCore", Maths)]
-    public void The_patterns_find_a_thing_where_it_is_used(string assembly, string pattern) => Assert.NotEmpty(Used(assembly, pattern));
+    public void The_patterns_find_a_thing_where_it_is_used(string assembly, string pattern) =>
+        Assert.NotEmpty(Used(assembly, pattern));
 
     [Fact]
     public void The_core_reads_the_time_only_to_time_replicates()
     {
-        var sources = Directory.EnumerateFiles(Path.Combine(Repository.Root, "src", "SamplingCore"), "*.cs", SearchOption.AllDirectories);
+        var core = Path.Combine(Repository.Root, "src", "SamplingCore");
+        var sources = Directory.EnumerateFiles(core, "*.cs", SearchOption.AllDirectories);
+        var timed = sources.Where(file => File.ReadAllText(file).Contains("TimeProvider"));
 
-        Assert.Equal(["Replicate.cs"], sources.Where(file => File.ReadAllText(file).Contains("TimeProvider")).Select(Path.GetFileName));
+        Assert.Equal(["Replicate.cs"], timed.Select(Path.GetFileName));
     }
 
     // Types as Namespace.Name, and their members as Namespace.Name::Member.
@@ -62,11 +68,15 @@ public sealed class DependencyTests
     {
         using var image = new PEReader(File.OpenRead(Path.Combine(AppContext.BaseDirectory, $"{assembly}.dll")));
         var metadata = image.GetMetadataReader();
-        var members = metadata.MemberReferences.Select(metadata.GetMemberReference).Where(member => member.Parent.Kind == HandleKind.TypeReference)
+        var members = metadata.MemberReferences.Select(metadata.GetMemberReference)
+            .Where(member => member.Parent.Kind == HandleKind.TypeReference)
             .Select(member => $"{Name((TypeReferenceHandle)member.Parent)}::{metadata.GetString(member.Name)}");
         return [.. metadata.TypeReferences.Select(Name).Concat(members).Where(name => Regex.IsMatch(name, $"^(?:{pattern})"))];
 
-        string Name(TypeReferenceHandle handle) =>
-            $"{metadata.GetString(metadata.GetTypeReference(handle).Namespace)}.{metadata.GetString(metadata.GetTypeReference(handle).Name)}";
+        string Name(TypeReferenceHandle handle)
+        {
+            var type = metadata.GetTypeReference(handle);
+            return $"{metadata.GetString(type.Namespace)}.{metadata.GetString(type.Name)}";
+        }
     }
 }

@@ -7,7 +7,14 @@ namespace ActorMcmc.Cli.Tests;
 /// <summary>What the exports hold. <see cref="OtherToolsTests"/> has the field's own readers read them.</summary>
 public sealed class ExportTests : Sandbox
 {
-    static readonly SamplerOptions Short = new() { Seed = 1, Sampler = "imtm", Proposal = "gaussian:mean=2,sd=3", Chains = 3, Iterations = 40 };
+    static readonly SamplerOptions Short = new()
+    {
+        Seed = 1,
+        Sampler = "imtm",
+        Proposal = "gaussian:mean=2,sd=3",
+        Chains = 3,
+        Iterations = 40,
+    };
 
     [Theory]
     [InlineData(null, 40)]
@@ -15,17 +22,23 @@ public sealed class ExportTests : Sandbox
     [InlineData(1, 6000)]
     public void Every_format_holds_the_same_draws_in_its_own_order(int? thin, int iterations)
     {
-        Sample("run", Normals("m[1,1]", "m[1,2]", "m[2,1]", "m[2,2]", "lone[3]"), Short with { Thin = thin, Iterations = iterations });
+        var model = Normals("m[1,1]", "m[1,2]", "m[2,1]", "m[2,2]", "lone[3]");
+        Sample("run", model, Short with { Thin = thin, Iterations = iterations });
         Results.Export(At("run"), ExportFormat.Csv, At("draws.csv"), Cancellation);
         Results.Export(At("run"), ExportFormat.Stan, At("fit.csv"), Cancellation);
         Results.Export(At("run"), ExportFormat.NetCdf, At("draws.nc"), Cancellation);
 
         var rows = Rows("draws.csv", """.chain,.iteration,"m[1,1]","m[1,2]","m[2,1]","m[2,2]",lone[3]""");
-        var places = from chain in Enumerable.Range(1, 3) from draw in Enumerable.Range(1, iterations / (thin ?? 1)) select (chain, draw * (thin ?? 1));
+        var stride = thin ?? 1;
+        var places = from chain in Enumerable.Range(1, 3)
+                     from draw in Enumerable.Range(1, iterations / stride)
+                     select (chain, draw * stride);
         Assert.Equal(places, rows.Select(row => ((int)row[0], (int)row[1])));
 
-        var stan = Enumerable.Range(1, 3).SelectMany(chain => Rows($"fit_{chain}.csv", "lp__,accept_stat__,m.1.1,m.2.1,m.1.2,m.2.2,lone[3]"));
-        Assert.Equal(rows.Select(row => (row[2], row[4], row[3], row[5], row[6])), stan.Select(row => (row[2], row[3], row[4], row[5], row[6])));
+        const string stanHeader = "lp__,accept_stat__,m.1.1,m.2.1,m.1.2,m.2.2,lone[3]";
+        var stan = Enumerable.Range(1, 3).SelectMany(chain => Rows($"fit_{chain}.csv", stanHeader));
+        var columnMajor = rows.Select(row => (row[2], row[4], row[3], row[5], row[6]));
+        Assert.Equal(columnMajor, stan.Select(row => (row[2], row[3], row[4], row[5], row[6])));
 
         using var file = H5File.OpenRead(At("draws.nc"));
         Assert.Equal(rows.SelectMany(row => row[2..6]), file.Dataset("/posterior/m").Read<double[]>());
@@ -39,7 +52,8 @@ public sealed class ExportTests : Sandbox
     [InlineData("is", "independent")]
     public void Weighted_samples_are_every_candidate_once_and_give_the_run_its_evidence(string sampler, string recycling)
     {
-        var summary = Sample("run", Model.FromFile("mixture"), Short with { Sampler = sampler, Recycling = recycling, Iterations = 48, Thin = 1 });
+        var options = Short with { Sampler = sampler, Recycling = recycling, Iterations = 48, Thin = 1 };
+        var summary = Sample("run", Model.FromFile("mixture"), options);
 
         var rows = Weighted(summary);
 
@@ -59,6 +73,17 @@ public sealed class ExportTests : Sandbox
     }
 
     [Fact]
+    public void A_run_thinned_by_more_than_its_iterations_says_why_it_has_no_draws()
+    {
+        Sample("run", Normals("a"), Short with { Thin = 1000 });
+
+        var message = Refusal("export run --to draws.csv");
+
+        Assert.Contains("has stored no draws yet: it has made 40 iterations, and --thin keeps one in 1,000.", message);
+        Assert.False(File.Exists(At("draws.csv")));
+    }
+
+    [Fact]
     public void An_export_can_be_piped_or_appended()
     {
         Assert.SkipWhen(OperatingSystem.IsWindows(), "Windows has no /dev/stdout.");
@@ -67,7 +92,9 @@ public sealed class ExportTests : Sandbox
 
         Shell("""
             actormcmc export run --to /dev/stdout | cmp - draws.csv
-            cp draws.csv twice.csv && actormcmc export run --to /dev/stdout >> twice.csv && cat draws.csv draws.csv | cmp - twice.csv
+            cp draws.csv twice.csv
+            actormcmc export run --to /dev/stdout >> twice.csv
+            cat draws.csv draws.csv | cmp - twice.csv
             mkfifo pipe; cmp pipe draws.csv & actormcmc export run --to pipe; test -p pipe; wait $!
             """);
     }
@@ -101,6 +128,14 @@ public sealed class ExportTests : Sandbox
     {
         var lines = File.ReadLines(At(file)).Where(line => line[0] != '#').ToList();
         Assert.Equal(header, lines[0]);
-        return [.. lines.Skip(1).Select(line => Array.ConvertAll(line.Split(','), cell => double.Parse(cell, CultureInfo.InvariantCulture)))];
+        return [.. lines.Skip(1).Select(line => Array.ConvertAll(line.Split(','), Number))];
+
+        // Assert.Equal takes one NaN to equal another, so none may reach it.
+        static double Number(string cell)
+        {
+            var number = double.Parse(cell, CultureInfo.InvariantCulture);
+            Assert.False(double.IsNaN(number));
+            return number;
+        }
     }
 }

@@ -24,7 +24,7 @@ public sealed class FailedExportTests : Sandbox
         }
         var before = Contents();
 
-        Assert.Contains("damaged", Assert.Throws<InputException>(() => Results.Export(At("run"), format, At(to), Cancellation)).Message);
+        Assert.Contains("damaged", ExportRefusal(format, to));
         Assert.Equal(before, Contents());
     }
 
@@ -33,7 +33,8 @@ public sealed class FailedExportTests : Sandbox
     {
         var before = Contents();
 
-        Assert.Throws<OperationCanceledException>(() => Results.Export(At("run"), ExportFormat.Stan, At("folder"), new(canceled: true)));
+        var cancelled = new CancellationToken(canceled: true);
+        Assert.Throws<OperationCanceledException>(() => Results.Export(At("run"), ExportFormat.Stan, At("folder"), cancelled));
         Assert.Equal(before, Contents());
     }
 
@@ -47,7 +48,7 @@ public sealed class FailedExportTests : Sandbox
     {
         var before = Contents();
 
-        Assert.Contains(cause, Assert.Throws<InputException>(() => Results.Export(At("run"), format, At(to), Cancellation)).Message);
+        Assert.Contains(cause, ExportRefusal(format, to));
         Assert.Equal(before, Contents());
     }
 
@@ -61,10 +62,14 @@ public sealed class FailedExportTests : Sandbox
         Assert.SkipUnless(OperatingSystem.IsLinux(), "This needs ulimit.");
         var before = Contents();
 
-        var export = StartProgram("sh", ["-c", $"trap '' XFSZ; ulimit -f 200; exec \"$0\" {command}", ToolPath], "DOTNET_EnableWriteXorExecute=0").Ends(Exit.Failed);
+        var script = $"trap '' XFSZ; ulimit -f 200; exec \"$0\" {command}";
+        var export = StartProgram("sh", ["-c", script, ToolPath], "DOTNET_EnableWriteXorExecute=0").Ends(Exit.Failed);
 
         Assert.Contains("could not be written", export.Error);
         Assert.DoesNotContain("   at ", export.Error);
         Assert.Equal(before, Contents());
     }
+
+    string ExportRefusal(ExportFormat format, string to) =>
+        Assert.Throws<InputException>(() => Results.Export(At("run"), format, At(to), Cancellation)).Message;
 }

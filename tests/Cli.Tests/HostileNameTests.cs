@@ -4,12 +4,16 @@ using Microsoft.VisualBasic.FileIO;
 
 namespace ActorMcmc.Cli.Tests;
 
-/// <summary>A parameter's name is only ever text. <see cref="PageTests"/> and <see cref="OtherToolsTests"/> use these names too.</summary>
+/// <summary>
+/// A parameter's name is only ever text. <see cref="PageTests"/> and <see cref="OtherToolsTests"/> use these names too.
+/// </summary>
 public sealed class HostileNameTests : Sandbox
 {
-    public static readonly string[] Names = ["<script>", "=1+1", "a,\"b\"", "σ²", "'); DROP TABLE runs; --", "[red]x_{1}[/]", "<img src=x onerror=alert(1)>"];
+    public static readonly string[] Names =
+        ["<script>", "=1+1", "a,\"b\"", "σ²", "'); DROP TABLE runs; --", "[red]x_{1}[/]", "<img src=x onerror=alert(1)>"];
 
-    public HostileNameTests() => Sample("run", Normals(Names), new() { Seed = 1, Sampler = "mh", Proposal = "walk:sd=1", Chains = 2, Iterations = 20 });
+    public HostileNameTests() =>
+        Sample("run", Normals(Names), new() { Seed = 1, Sampler = "mh", Proposal = "walk:sd=1", Chains = 2, Iterations = 20 });
 
     [Fact]
     public void The_store_gives_them_back_to_the_terminal_and_the_JSON_in_any_locale()
@@ -17,7 +21,8 @@ public sealed class HostileNameTests : Sandbox
         var table = Run("summary run", "LC_ALL=en_US.ISO-8859-1").Output;
 
         Assert.All(Names, name => Assert.Contains($"\n{name}  ", table));
-        Assert.Equal(Names, Run("summary run --json", "LC_ALL=C").Json["parameters"].AsObject().Select(parameter => parameter.Key));
+        var parameters = Run("summary run --json", "LC_ALL=C").Json["parameters"].AsObject();
+        Assert.Equal(Names, parameters.Select(parameter => parameter.Key));
     }
 
     [Theory]
@@ -32,8 +37,10 @@ public sealed class HostileNameTests : Sandbox
         while (!csv.EndOfData)
             rows.Add(csv.ReadFields());
         Assert.Equal(["<script>", "'=1+1", "a,\"b\"", "σ²"], rows.First(row => row[0][0] != '#')[2..6]);
-        Assert.DoesNotContain(rows.SelectMany(row => row).SelectMany(cell => cell.Split(';', '\t')),
-            cell => cell.TrimStart() is ['=' or '+' or '-' or '@', ..] && !double.TryParse(cell, CultureInfo.InvariantCulture, out _));
+        Assert.DoesNotContain(rows.SelectMany(row => row).SelectMany(cell => cell.Split(';', '\t')), IsFormula);
+
+        static bool IsFormula(string cell) =>
+            cell.TrimStart() is ['=' or '+' or '-' or '@', ..] && !double.TryParse(cell, CultureInfo.InvariantCulture, out _);
     }
 
     [Fact]

@@ -19,7 +19,8 @@ public sealed class KillTests : Sandbox
     {
         const string Quick = "run mixture --sampler imtm --thin 1 --iterations 5000 --seed 7 --json --out";
         var clock = System.Diagnostics.Stopwatch.StartNew();
-        var (whole, life) = (Run($"{Quick} whole").Hash, clock.Elapsed);
+        var whole = Run($"{Quick} whole").Hash;
+        var life = clock.Elapsed;
         for (var i = 0; i < 8; i++)
         {
             var victim = Start($"{Quick} run{i}");

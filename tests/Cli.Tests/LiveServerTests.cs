@@ -11,7 +11,9 @@ public sealed class LiveServerTests : Sandbox
         Sample("run", Normals("a"), new() { Sampler = "mh", Proposal = "walk:sd=2", Iterations = 10 });
         var before = Contents();
         using var page = new LivePage(At("run"), port: 0);
-        using var client = new HttpClient(new SocketsHttpHandler { UseProxy = false }) { BaseAddress = new(page.Address), Timeout = Child.Patience };
+        using var client = new HttpClient(new SocketsHttpHandler { UseProxy = false });
+        client.BaseAddress = new(page.Address);
+        client.Timeout = Child.Patience;
         _ = page.Serve(Cancellation);
 
         Assert.Contains("<h2>Summary</h2>", await client.GetStringAsync("", Cancellation));

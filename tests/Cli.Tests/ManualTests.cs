@@ -33,7 +33,8 @@ public sealed class ManualTests : Sandbox
 
     public static TheoryData<string> Pages =>
     [
-        .. Directory.GetFiles(Repository.Root, "README.md").Concat(Directory.GetFiles(Path.Combine(Repository.Root, "docs"), "*.md"))
+        "README.md",
+        .. Directory.GetFiles(Path.Combine(Repository.Root, "docs"), "*.md")
             .Select(path => Path.GetRelativePath(Repository.Root, path)),
     ];
 
@@ -41,9 +42,12 @@ public sealed class ManualTests : Sandbox
     [MemberData(nameof(Pages))]
     public void Its_commands_parse_and_its_links_lead_somewhere(string page)
     {
-        var (text, folder) = (Read(page), Path.GetDirectoryName(Path.Combine(Repository.Root, page)));
-        var commands = Fence.In(text).Where(fence => fence.Language is "sh" or "console").SelectMany(fence => fence.ToolArguments());
-        var links = Regex.Matches(Regex.Replace(text, "(?s)```.*?```|`[^`]*`", ""), @"\]\((?!\w+:)([^)#]+)").Select(link => link.Groups[1].Value);
+        var text = Read(page);
+        var folder = Path.GetDirectoryName(Path.Combine(Repository.Root, page));
+        var shellBlocks = Fence.In(text).Where(fence => fence.Language is "sh" or "console");
+        var commands = shellBlocks.SelectMany(fence => fence.ToolArguments());
+        var prose = Regex.Replace(text, "(?s)```.*?```|`[^`]*`", "");
+        var links = Regex.Matches(prose, @"\]\((?!\w+:)([^)#]+)").Select(link => link.Groups[1].Value);
 
         Assert.All(commands, words => Assert.Empty(Usage.Mistakes(Tool.Parse(words))));
         Assert.DoesNotContain(links, link => !Path.Exists(Path.Combine(folder, link)));
@@ -82,7 +86,17 @@ public sealed class ManualTests : Sandbox
     [Fact]
     public void Blocks_and_their_commands_are_found()
     {
-        var fences = Fence.In("- item\n  ```toml title=\"a.toml\"\n  a = 1\n  ```\n```console\n$ actormcmc run 'a b' \\\n  --json > x # c\nwords\n```\n");
+        var fences = Fence.In("""
+            - item
+              ```toml title="a.toml"
+              a = 1
+              ```
+            ```console
+            $ actormcmc run 'a b' \
+              --json > x # c
+            words
+            ```
+            """);
 
         Assert.Equal(new("toml", "a.toml", "a = 1\n"), fences[0]);
         Assert.Equal(["run", "a b", "--json"], Assert.Single(fences[1].ToolArguments()));
@@ -93,19 +107,24 @@ public sealed class ManualTests : Sandbox
     void CompileAndRun(string source)
     {
         var tree = CSharpSyntaxTree.ParseText(source, cancellationToken: Cancellation);
-        var isProgram = tree.GetCompilationUnitRoot(Cancellation).Members.Any(member => member.IsKind(SyntaxKind.GlobalStatement));
-        var imports = CSharpSyntaxTree.ParseText(isProgram ? Imports : Imports + "global using ActorMcmc;", cancellationToken: Cancellation);
-        var compilation = CSharpCompilation.Create("Sample", [tree, imports], References.Value,
-            new(isProgram ? OutputKind.ConsoleApplication : OutputKind.DynamicallyLinkedLibrary, optimizationLevel: OptimizationLevel.Release));
+        var members = tree.GetCompilationUnitRoot(Cancellation).Members;
+        var isProgram = members.Any(member => member.IsKind(SyntaxKind.GlobalStatement));
+        var usings = isProgram ? Imports : Imports + "global using ActorMcmc;";
+        var imports = CSharpSyntaxTree.ParseText(usings, cancellationToken: Cancellation);
+        var kind = isProgram ? OutputKind.ConsoleApplication : OutputKind.DynamicallyLinkedLibrary;
+        var options = new CSharpCompilationOptions(kind, optimizationLevel: OptimizationLevel.Release);
+        var compilation = CSharpCompilation.Create("Sample", [tree, imports], References.Value, options);
 
         // A program finds the library beside itself.
         var image = Path.Combine(AppContext.BaseDirectory, $"sample-{Guid.NewGuid():N}.dll");
         try
         {
-            var errors = compilation.Emit(image, cancellationToken: Cancellation).Diagnostics.Where(d => d.Severity == DiagnosticSeverity.Error);
+            var diagnostics = compilation.Emit(image, cancellationToken: Cancellation).Diagnostics;
+            var errors = diagnostics.Where(diagnostic => diagnostic.Severity == DiagnosticSeverity.Error);
             Assert.True(!errors.Any(), $"{string.Join('\n', errors)}\n{source}");
+            string[] asTheTool = ["--runtimeconfig", $"{ToolPath}.runtimeconfig.json", "--depsfile", $"{ToolPath}.deps.json"];
             if (isProgram)
-                StartProgram("dotnet", ["exec", "--runtimeconfig", $"{ToolPath}.runtimeconfig.json", "--depsfile", $"{ToolPath}.deps.json", image]).Ends();
+                StartProgram("dotnet", ["exec", .. asTheTool, image]).Ends();
         }
         finally
         {

@@ -36,11 +36,14 @@ public sealed class PageTests : Sandbox
 
         Assert.Equal(names, await browser.Texts("td.label"));
         Assert.Equal(names, (await browser.Texts("figcaption"))[..names.Length]);
-        Assert.Contains(await browser.Texts(".verdict.doubtful li"), warning => names.Any(warning.Contains));
+        var warnings = await browser.Texts(".verdict.doubtful li");
+        var unconverged = Assert.Single(warnings, warning => warning.Contains("The chains have not converged to one answer"));
+        Assert.Contains(names, name => unconverged.Contains($" for {name}, "));
         Assert.Empty(await browser.Texts("script, img"));
 
         // The check on the console can fail: the page's own policy complains of this.
-        await browser.Page.EvaluateExpressionAsync("new Promise(done => Object.assign(new Image(), { src: 'run.png', onerror: done })).then(() => 0)");
+        const string fetchImage = "new Promise(done => Object.assign(new Image(), { src: 'run.png', onerror: done }))";
+        await browser.Page.EvaluateExpressionAsync($"{fetchImage}.then(() => 0)");
         Assert.True(await browser.Complaints() > 0);
     }
 
@@ -49,8 +52,9 @@ public sealed class PageTests : Sandbox
     [InlineData(2, 10_000)]
     public async Task A_large_run_has_a_report_of_bounded_size(int parameters, int chains)
     {
-        Sample("run", Normals([.. Enumerable.Range(1, parameters).Select(i => $"x[{i}]")]),
-            new() { Seed = 1, Sampler = "mh", Proposal = "walk:sd=0.5", Chains = chains, Warmup = 0, Iterations = 1_000_000 / chains / parameters * 2 });
+        var model = Normals([.. Enumerable.Range(1, parameters).Select(i => $"x[{i}]")]);
+        var options = new SamplerOptions { Seed = 1, Sampler = "mh", Proposal = "walk:sd=0.5", Chains = chains, Warmup = 0 };
+        Sample("run", model, options with { Iterations = 2_000_000 / chains / parameters });
         await using var browser = await Report();
 
         Assert.Equal(parameters, (await browser.Texts("td.label")).Length);
@@ -61,7 +65,8 @@ public sealed class PageTests : Sandbox
     [Fact]
     public async Task A_state_space_model_has_its_path_drawn_in_a_band()
     {
-        Sample("run", Model.FromFile("nile"), new() { Seed = 1, Sampler = "pmmh", Proposal = "auto", WarmupEvaluations = 3000, Chains = 2, Iterations = 100 });
+        var options = new SamplerOptions { Seed = 1, Sampler = "pmmh", Proposal = "auto", WarmupEvaluations = 3000 };
+        Sample("run", Model.FromFile("nile"), options with { Chains = 2, Iterations = 100 });
         await using var browser = await Report();
 
         Assert.Contains("Smoothed paths", await browser.Texts("h2"));
@@ -72,7 +77,8 @@ public sealed class PageTests : Sandbox
     [Fact]
     public async Task The_live_page_follows_a_run_from_its_warm_up_to_its_end()
     {
-        var run = Start("run troubled.cs --seed 1 --iterations 20000 --threads 1 --out run", "TROUBLE=slow").Until(() => Peek("run") is not null);
+        var run = Start("run troubled.cs --seed 1 --iterations 20000 --threads 1 --out run", "TROUBLE=slow");
+        run.Until(() => Peek("run") is not null);
         var watch = Start("watch run");
         var address = AddressOf(watch);
         await using var browser = await Browser.Open(address);

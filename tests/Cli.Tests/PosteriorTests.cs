@@ -1,5 +1,3 @@
-using System.Text.Json.Nodes;
-
 namespace ActorMcmc.Cli.Tests;
 
 /// <summary>One command, with no tuning flags, gives the right posterior.</summary>
@@ -7,10 +5,16 @@ public sealed class PosteriorTests : Sandbox
 {
     // By quadrature on the built-in data.
     const double WsnLogEvidence = -192.888;
-    static readonly (string Name, double Mean, double Sd)[] Wsn =
+    static readonly KnownQuantity[] Wsn =
     [
-        ("z[1]", 2.513270, 0.057070), ("z[2]", 2.494730, 0.023696), ("sigma[1]", 1.204555, 0.208052), ("sigma[2]", 2.106987, 0.364685),
-        ("sigma[3]", 0.880865, 0.152414), ("sigma[4]", 0.605009, 0.105980), ("sigma[5]", 3.210371, 0.554527), ("sigma[6]", 0.173696, 0.030884),
+        new("z[1]", 2.513270, 0.057070),
+        new("z[2]", 2.494730, 0.023696),
+        new("sigma[1]", 1.204555, 0.208052),
+        new("sigma[2]", 2.106987, 0.364685),
+        new("sigma[3]", 0.880865, 0.152414),
+        new("sigma[4]", 0.605009, 0.105980),
+        new("sigma[5]", 3.210371, 0.554527),
+        new("sigma[6]", 0.173696, 0.030884),
     ];
 
     [Theory]
@@ -18,11 +22,11 @@ public sealed class PosteriorTests : Sandbox
     [InlineData("--sampler imtm --recycling shared")]
     public void The_sensor_network_and_its_evidence_match_quadrature(string flags)
     {
-        var summary = Run($"run wsn {flags} --seed 1 --json").Json;
+        Run($"run wsn {flags} --seed 1 --out run");
 
-        AssertNear(Wsn, summary);
-        Assert.InRange((double)summary["log_evidence"]["se"], 1e-5, 0.05);
-        Assert.Equal(WsnLogEvidence, (double)summary["log_evidence"]["value"], 4 * (double)summary["log_evidence"]["se"]);
+        var summary = Peek("run");
+        new KnownPosterior(Wsn, WsnLogEvidence).AssertFoundBy(summary);
+        Assert.InRange(summary.LogEvidenceError, 1e-5, 0.05);
     }
 
     [Theory]
@@ -32,22 +36,22 @@ public sealed class PosteriorTests : Sandbox
     public void A_model_file_matches_its_reference_posterior(string name)
     {
         var problem = Repository.Shared($"problems/{name}");
-        var expected = JsonNode.Parse(File.ReadAllText($"{problem}/expected.json"))["parameters"].AsObject();
 
-        var summary = Run($"run \"{Example(name)}.cs\" --data \"{problem}/data.json\" --seed 1 --json").Json;
+        Run($"run \"{Example(name)}.cs\" --data \"{problem}/data.json\" --seed 1 --out run");
 
-        AssertNear([.. expected.Select(p => (p.Key, (double)p.Value["mean"], (double)p.Value["sd"]))], summary);
+        KnownPosterior.Read(problem).AssertFoundBy(Peek("run"));
     }
 
-    static void AssertNear((string Name, double Mean, double Sd)[] expected, JsonNode summary)
+    [Fact]
+    public void The_comparison_with_a_known_posterior_fails_a_small_bias_and_a_NaN()
     {
-        Assert.NotEmpty(expected);
-        Assert.Equal("complete", (string)summary["status"]);
-        Assert.Empty(summary["warnings"].AsArray());
-        foreach (var (name, mean, sd) in expected)
-        {
-            Assert.Equal(mean, (double)summary["parameters"][name]["mean"], 0.1 * sd);
-            Assert.Equal(sd, (double)summary["parameters"][name]["sd"], 0.1 * sd);
-        }
+        var summary = Sample("run", Normals("a"), new() { Seed = 1, UntilEss = 40_000 });
+
+        Check(new("a", 0, 1));
+        Assert.All<KnownQuantity>(
+            [new("a", 0.05, 1), new("a", 0, 1.05), new("a", double.NaN, 1), new("a", 0, double.NaN), new("a", 0, 1, double.NaN)],
+            wrong => Assert.Throws<Xunit.Sdk.TrueException>(() => Check(wrong)));
+
+        void Check(KnownQuantity known) => new KnownPosterior([known]).AssertFoundBy(summary);
     }
 }

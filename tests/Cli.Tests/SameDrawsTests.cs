@@ -10,8 +10,11 @@ public sealed class SameDrawsTests : Sandbox
     {
         string[] outputs =
         [
-            Figures("--threads 1"), Figures("--threads 2", "DOTNET_EnableAVX512=0"), Figures("--threads 5", "DOTNET_PreferredVectorBitWidth=128"),
-            Figures("--threads 2", "DOTNET_MaxVectorTBitWidth=128"), Figures("--threads 5"),
+            Figures("--threads 1"),
+            Figures("--threads 2", "DOTNET_EnableAVX512=0"),
+            Figures("--threads 5", "DOTNET_PreferredVectorBitWidth=128"),
+            Figures("--threads 2", "DOTNET_MaxVectorTBitWidth=128"),
+            Figures("--threads 5"),
         ];
 
         Assert.Single(outputs.Distinct());
@@ -27,13 +30,20 @@ public sealed class SameDrawsTests : Sandbox
     [Trait("Category", "Full")]
     public void The_environment_really_sets_the_vector_width()
     {
-        Assert.SkipUnless(OperatingSystem.IsLinux() && System.Runtime.Intrinsics.Vector512.IsHardwareAccelerated, "This needs AVX-512.");
+        var hasWideVectors = System.Runtime.Intrinsics.Vector512.IsHardwareAccelerated;
+        Assert.SkipUnless(OperatingSystem.IsLinux() && hasWideVectors, "This needs AVX-512.");
         File.Copy(Input("lanes.cs"), At("lanes.cs"));
 
-        string[] settings = ["A=1", "DOTNET_EnableAVX512=0", "DOTNET_PreferredVectorBitWidth=128", "DOTNET_MaxVectorTBitWidth=128"];
-        var lanes = settings.Select(setting => Run("run lanes.cs --proposal gaussian:mean=0,sd=1 --iterations 1 --json", setting).Json["parameters"].AsObject().Single().Key);
+        Assert.Equal("8 lanes", Lanes());
+        Assert.Equal("4 lanes", Lanes("DOTNET_EnableAVX512=0"));
+        Assert.Equal("2 lanes", Lanes("DOTNET_PreferredVectorBitWidth=128"));
+        Assert.Equal("2 lanes", Lanes("DOTNET_MaxVectorTBitWidth=128"));
 
-        Assert.Equal(["8 lanes", "4 lanes", "2 lanes", "2 lanes"], lanes);
+        string Lanes(params string[] environment)
+        {
+            var run = Run("run lanes.cs --proposal gaussian:mean=0,sd=1 --iterations 1 --json", environment);
+            return run.Json["parameters"].AsObject().Single().Key;
+        }
     }
 
     [Theory]

@@ -12,7 +12,8 @@ public sealed class SummaryTests : Sandbox
     public void The_JSON_has_the_promised_keys_and_meanings()
     {
         var run = Run($"{Troubled} --iterations 1000 --thin 1 --json --out run");
-        var (summary, x) = (run.Json, run.Json["parameters"]["x"]);
+        var summary = run.Json;
+        var x = summary["parameters"]["x"];
 
         Assert.Equal(("complete", 3, 1000), ((string)summary["status"], (int)summary["seed"], (int)summary["iterations"]));
         Assert.Equal(4 * 8 * 1000, (int)summary["evaluations"] - (int)summary["warmup_evaluations"]);
@@ -27,20 +28,24 @@ public sealed class SummaryTests : Sandbox
         Assert.Equal(run.Output, Run("summary run --json").Output);
 
         Results.Export(At("run"), ExportFormat.Csv, At("draws.csv"), Cancellation);
-        var numbers = File.ReadLines(At("draws.csv")).Skip(1).SelectMany(line => line.Split(',')[2..]).Select(cell => double.Parse(cell, CultureInfo.InvariantCulture));
+        var cells = File.ReadLines(At("draws.csv")).Skip(1).SelectMany(line => line.Split(',')[2..]);
+        var numbers = cells.Select(cell => double.Parse(cell, CultureInfo.InvariantCulture));
         Assert.Equal(Convert.ToHexStringLower(SHA256.HashData([.. numbers.SelectMany(BitConverter.GetBytes)])), run.Hash);
     }
 
     [Fact]
     public void What_cannot_be_computed_is_null()
     {
-        var summary = Sample("run", Normals("a"), new() { Sampler = "mh", Proposal = "walk:sd=1", Chains = 1, Iterations = 1 });
+        // The step is so small that it is accepted: a chain that never moved would get another warning.
+        var options = new SamplerOptions { Seed = 1, Sampler = "mh", Proposal = "walk:sd=1e-6", Chains = 1, Iterations = 1 };
+        var summary = Sample("run", Normals("a"), options);
         var json = JsonNode.Parse(summary.ToJson());
 
         Assert.True(json.AsObject().TryGetPropertyValue("log_evidence", out var evidence) && evidence is null);
         Assert.True(json["parameters"]["a"].AsObject().TryGetPropertyValue("rhat", out var rhat) && rhat is null);
         Assert.Equal(JsonValueKind.Number, json["parameters"]["a"]["mean"].GetValueKind());
         Assert.Contains("Do not rely on these figures", summary.ToString());
+        Assert.Contains("Warning: The run is too short to give a an error bar.", summary.ToString());
         Assert.DoesNotContain("NaN", summary.ToString());
     }
 
@@ -49,7 +54,9 @@ public sealed class SummaryTests : Sandbox
     {
         Sample("run", Normals("a", "b"), new() { Seed = 1, Iterations = 1500, Proposal = "gaussian:mean=0,sd=2" });
         var odd = (CultureInfo)CultureInfo.InvariantCulture.Clone();
-        (odd.NumberFormat.NumberDecimalSeparator, odd.NumberFormat.NumberGroupSeparator, odd.NumberFormat.NegativeSign) = (",", ".", "−");
+        odd.NumberFormat.NumberDecimalSeparator = ",";
+        odd.NumberFormat.NumberGroupSeparator = ".";
+        odd.NumberFormat.NegativeSign = "−";
 
         Assert.Equal(Everything(CultureInfo.InvariantCulture), Everything(odd));
 
@@ -58,7 +65,8 @@ public sealed class SummaryTests : Sandbox
             CultureInfo.CurrentCulture = culture;
             Results.Export(At("run"), ExportFormat.Stan, At("stan"), Cancellation);
             Results.Report(At("run"), At("run.html"));
-            return Peek("run") + Peek("run").ToJson() + File.ReadAllText(At("stan/chain_1.csv")) + File.ReadAllText(At("run.html"));
+            var summary = Peek("run");
+            return summary + summary.ToJson() + File.ReadAllText(At("stan/chain_1.csv")) + File.ReadAllText(At("run.html"));
         }
     }
 

@@ -19,6 +19,7 @@ public sealed class UsageTests : Sandbox
     [InlineData("run wsn --seed 1 --seed 2", "--seed")]
     [InlineData("run wsn --max-time soon", "--max-time takes a time")]
     [InlineData("run wsn --threads 0", "threads must be from 1")]
+    [InlineData("run wsn --until-ess 0.5", "The effective sample size must be from 1 to 1,000,000,000,000, not 0.5.")]
     [InlineData("run wsn --out \"\"", "folder")]
     [InlineData("run missing.cs", "missing.cs")]
     [InlineData("summary nowhere", "There is no folder nowhere")]
@@ -62,7 +63,9 @@ public sealed class UsageTests : Sandbox
     [InlineData("1,000", null)]
     [InlineData("3e9", null)]
     [InlineData("1e400", null)]
-    public void A_count_is_read_exactly_or_not_at_all(string text, int? count) => Assert.Equal(count, Models.Counts.Parse<int>(text));
+    public void A_count_is_read_exactly_or_not_at_all(string text, int? count) =>
+        Assert.Equal(count, Models.Counts.Parse<int>(text));
 
-    static IEnumerable<Command> Leaves(Command command) => command.Subcommands.Count == 0 ? [command] : command.Subcommands.SelectMany(Leaves);
+    static IEnumerable<Command> Leaves(Command command) =>
+        command.Subcommands.Count == 0 ? [command] : command.Subcommands.SelectMany(Leaves);
 }

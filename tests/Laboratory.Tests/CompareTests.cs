@@ -8,14 +8,17 @@ public sealed class CompareTests : LaboratoryTest
         public sealed class Gaussian : IScalarModel
         {
             public IReadOnlyList<Parameter> Parameters => [new("x")];
-            public double LogDensity(ReadOnlySpan<double> p) => Math.Abs(p[0]) > Edge ? throw new ArgumentException("=off the map") : -0.5 * p[0] * p[0];
+            public double LogDensity(ReadOnlySpan<double> p) =>
+                Math.Abs(p[0]) > Edge ? throw new ArgumentException("=off the map") : -0.5 * p[0] * p[0];
             const double Edge = EDGE;
         }
         """;
 
-    static readonly string[] Small = ["compare", "mixture", "--proposal", "gaussian:mean=0,sd=3", "--evaluations", "2000", "--tries", "5", "--seed", "3"];
+    static readonly string[] Small =
+        ["compare", "mixture", "--proposal", "gaussian:mean=0,sd=3", "--evaluations", "2000", "--tries", "5", "--seed", "3"];
 
-    public static TheoryData<string> Experiments => [.. Directory.GetFiles(Example("experiments"), "*.toml").Select(Path.GetFileName)];
+    public static TheoryData<string> Experiments =>
+        [.. Directory.GetFiles(Example("experiments"), "*.toml").Select(Path.GetFileName)];
 
     // A proposal equal to the target makes every state an independent draw, so each figure is known.
     [Theory]
@@ -23,10 +26,15 @@ public sealed class CompareTests : LaboratoryTest
     [InlineData(false)]
     public async Task Independent_draws_get_the_scores_that_theory_gives(bool truth)
     {
-        var request = new ComparisonRequest(Write("gaussian.cs", Gaussian.Replace("EDGE", "1e9"))) { Truths = truth ? _ => [new("x", 0, 1)] : null }.With(Axes(
-            "proposal=gaussian:mean=0,sd=1", "sampler=imh", "estimator=plain", "recycling=independent,shared", "chains=4", "evaluations=1000", "warmup=0", "replicates=800"));
-        var (alone, shared, baseline) = (await Compare(request)).Scores is [var a, var b, var c] ? (a, b, c) : default;
-        Assert.All([alone, shared, baseline], score =>
+        var model = Write("gaussian.cs", Gaussian.Replace("EDGE", "1e9"));
+        var request = new ComparisonRequest(model) { Truths = truth ? _ => [new("x", 0, 1)] : null };
+        var grid = Axes(
+            "proposal=gaussian:mean=0,sd=1", "sampler=imh", "estimator=plain", "recycling=independent,shared",
+            "chains=4", "evaluations=1000", "warmup=0", "replicates=800");
+        var scores = (await Compare(request.With(grid))).Scores;
+        Assert.Equal(3, scores.Length);
+        var (alone, shared, baseline) = (scores[0], scores[1], scores[2]);
+        Assert.All(scores, score =>
         {
             Assert.Equal(1000, score.Evaluations);
             Assert.Equal(0.001, score.Mse, 4 * score.MseError);
@@ -44,7 +52,8 @@ public sealed class CompareTests : LaboratoryTest
     [Fact]
     public async Task A_replicate_is_the_run_that_its_options_give()
     {
-        var results = await Compare(new ComparisonRequest("mixture").With(Axes("proposal=walk:sd=2", "sampler=mtm", "iterations=300", "replicates=1")) with { Truths = _ => [new("x[1]", 0, 1)] });
+        var request = new ComparisonRequest("mixture") { Truths = _ => [new("x[1]", 0, 1)] };
+        var results = await Compare(request.With(Axes("proposal=walk:sd=2", "sampler=mtm", "iterations=300", "replicates=1")));
         var summary = await Mcmc.SampleAsync(Model.FromFile("mixture"), results.Spec.OptionsOf(0, 0), cancellation: Cancellation);
         Assert.Equal(Math.Pow((double)JsonNode.Parse(summary.ToJson())["parameters"]["x[1]"]["mean"], 2), results.Scores[0].Mse);
     }
@@ -61,7 +70,8 @@ public sealed class CompareTests : LaboratoryTest
     [Fact]
     public async Task Invalid_combinations_are_listed_first_and_the_rest_give_a_table_a_csv_and_plots()
     {
-        var (status, output, errors) = await Tool([.. Small, "--sampler", "imtm,iensemble", "--recycling", "shared,shared-accept", "--chains", "2,4", "--replicates", "5", "--out", "c"]);
+        string[] grid = ["--sampler", "imtm,iensemble", "--recycling", "shared,shared-accept", "--chains", "2,4"];
+        var (status, output, errors) = await Tool([.. Small, .. grid, "--replicates", "5", "--out", "c"]);
         Assert.Equal(0, status);
         Assert.StartsWith("These combinations cannot run", errors);
         Assert.Contains("iensemble, shared-accept, chains 4: iensemble has no test to share", errors);
@@ -110,21 +120,25 @@ public sealed class CompareTests : LaboratoryTest
             File.Copy(file, Path.Combine(folder, Path.GetFileName(file)));
         Assert.Equal([2, 0], ComparisonResults.Read(folder).Scores.Select(score => score.Done));
         Assert.Equal(0, (await Tool("compare", "stored")).Status);
-        Assert.Equal([0.009593580023189045, 0.017395400670324197], ComparisonResults.Read(folder).Scores.Select(score => score.Mse), (a, b) => Math.Abs(a - b) < 1e-15);
+        var scores = ComparisonResults.Read(folder).Scores;
+        Assert.Equal(0.009593580023189045, scores[0].Mse, 1e-15);
+        Assert.Equal(0.017395400670324197, scores[1].Mse, 1e-15);
     }
 
     [Fact]
     public async Task Failed_replicates_are_counted_and_the_rest_are_kept()
     {
-        var (status, output, _) = await Tool(
-            "compare", Write("edge.cs", Gaussian.Replace("EDGE", "3.5")), "--proposal", "gaussian:mean=0,sd=1", "--sampler", "is", "--evaluations", "1024",
-            "--replicates", "40", "--seed", "1", "--json", "--out", "c");
+        var model = Write("edge.cs", Gaussian.Replace("EDGE", "3.5"));
+        string[] grid = ["--proposal", "gaussian:mean=0,sd=1", "--sampler", "is", "--evaluations", "1024", "--replicates", "40"];
+        var (status, output, _) = await Tool(["compare", model, .. grid, "--seed", "1", "--json", "--out", "c"]);
         var results = JsonNode.Parse(output);
         var setting = Assert.Single(results["settings"].AsArray());
         Assert.Equal((0, 40), (status, (int)setting["replicates"] + (int)setting["failed"]));
         Assert.InRange((int)setting["failed"], 1, 39);
         Assert.True((double)setting["mse"] > 0);
-        Assert.Contains("=off the map", (string)Assert.Single(results["warnings"].AsArray()));
+        var warning = (string)Assert.Single(results["warnings"].AsArray());
+        Assert.StartsWith($"Setting 1 failed in {setting["failed"]} replicate", warning);
+        Assert.Contains("=off the map", warning);
     }
 
     [Fact]
@@ -156,16 +170,21 @@ public sealed class CompareTests : LaboratoryTest
     [InlineData("truth = \"grid.toml\"", "must be JSON")]
     [InlineData("truth = \"absent.json\"", "does not exist")]
     [InlineData("[set]\nD = \"ten\"", "must be a number")]
-    public void A_fault_in_the_file_is_named(string text, string message) => Assert.Contains(message, Assert.Throws<InputException>(
-        () => Comparisons.Plan(ComparisonRequest.Of(Write("grid.toml", "model = \"mixture\"\n" + text)), quick: false, PathOf("c"))).Message);
+    public void A_fault_in_the_file_is_named(string text, string message)
+    {
+        var file = Write("grid.toml", "model = \"mixture\"\n" + text);
+        var plan = () => Comparisons.Plan(ComparisonRequest.Of(file), quick: false, PathOf("c"));
+        Assert.Contains(message, Assert.Throws<InputException>(plan).Message);
+    }
 
     [Fact]
     public async Task A_runs_summary_serves_as_the_truth()
     {
         var summary = await Mcmc.SampleAsync(Model.FromFile("mixture"), new() { Seed = 1 }, cancellation: Cancellation);
         var truth = Assert.Single(TruthFile.Read(Write("truth.json", summary.ToJson()), ["x[1]"]));
-        Assert.Equal(-1 / 3.0, truth.Mean, 0.05);
-        Assert.Equal(Math.Sqrt(85 / 18.0), truth.Sd, 0.05);
+        new KnownPosterior([new("x[1]", MixtureMean, MixtureSd)]).AssertFoundBy(summary);
+        Assert.Equal(summary["x[1]"].Mean, truth.Mean);
+        Assert.Equal(summary["x[1]"].Sd, truth.Sd);
     }
 
     [Theory]
@@ -173,21 +192,30 @@ public sealed class CompareTests : LaboratoryTest
     public void Each_experiment_has_a_full_and_a_smaller_quick_size(string file)
     {
         var request = ComparisonRequest.Of(Example("experiments/" + file));
-        var (full, quick) = (Comparisons.Plan(request, quick: false, PathOf("c")), Comparisons.Plan(request, quick: true, PathOf("c")));
+        var full = Comparisons.Plan(request, quick: false, PathOf("c"));
+        var quick = Comparisons.Plan(request, quick: true, PathOf("c"));
         Assert.Empty(full.Invalid);
         Assert.InRange(quick.Evaluations, 1, full.Evaluations / 10);
-        Assert.All(quick.Spec.Settings, setting => Assert.Equal(("is", setting.Evaluations), quick.Spec.Settings[setting.Baseline] is var baseline ? (baseline.Options.Sampler, baseline.Evaluations) : default));
+        Assert.All(quick.Spec.Settings, setting =>
+        {
+            var baseline = quick.Spec.Settings[setting.Baseline];
+            Assert.Equal("is", baseline.Options.Sampler);
+            Assert.Equal(setting.Evaluations, baseline.Evaluations);
+        });
     }
 
     [Fact]
     public async Task A_users_strategy_runs_from_its_file_and_passes_the_check()
     {
-        var run = await Tool("run", "mixture", "--sampler", "imtm", "--recycling", Example("rotation.cs"), "--seed", "1", "--json");
+        var strategy = Example("rotation.cs");
+        var run = await Tool("run", "mixture", "--sampler", "imtm", "--recycling", strategy, "--seed", "1", "--json");
         var x = JsonNode.Parse(run.Output)["parameters"]["x[1]"];
-        Assert.Equal(-1 / 3.0, (double)x["mean"], 4 * (double)x["mcse_mean"]);
-        Assert.Matches(@"\n2\s+imtm\s+rotation.cs\s", (await Tool([.. Small, "--sampler", "imtm", "--recycling", "block," + Example("rotation.cs"), "--replicates", "3"])).Output);
+        Assert.Equal(MixtureMean, (double)x["mean"], 4 * (double)x["mcse_mean"]);
 
-        var check = await Tool("check-strategy", Example("rotation.cs"));
+        var comparison = await Tool([.. Small, "--sampler", "imtm", "--recycling", $"block,{strategy}", "--replicates", "3"]);
+        Assert.Matches(@"\n2\s+imtm\s+rotation.cs\s", comparison.Output);
+
+        var check = await Tool("check-strategy", strategy);
         Assert.Equal(0, check.Status);
         Assert.Equal(6, check.Output.Split('\n').Count(line => line.Contains(" passes ")));
     }
@@ -195,7 +223,8 @@ public sealed class CompareTests : LaboratoryTest
     [Fact]
     public async Task The_check_fails_a_strategy_that_offers_a_set_twice()
     {
-        var check = await Tool("check-strategy", Write("stale.cs", File.ReadAllText(Example("rotation.cs")).Replace("(chain + step) % chains", "chain")), "--group-size", "5");
+        var stale = File.ReadAllText(Example("rotation.cs")).Replace("(chain + step) % chains", "chain");
+        var check = await Tool("check-strategy", Write("stale.cs", stale), "--group-size", "5");
         Assert.Equal(1, check.Status);
         Assert.Contains("FAILS", check.Output);
     }

@@ -4,12 +4,12 @@ namespace ActorMcmc.Laboratory.Tests;
 [Trait("Category", "Full")]
 public sealed class CoverageTests : LaboratoryTest
 {
-    static readonly string[] Grid = ["sampler=imtm", "recycling=independent,shared,shared-accept,block", "chains=1,16,64", "tries=10"];
+    static readonly string[] Grid =
+        ["sampler=imtm", "recycling=independent,shared,shared-accept,block", "chains=1,16,64", "tries=10"];
 
     [Fact]
-    public async Task On_the_mixture_with_a_poor_proposal() => await Check(
-        new ComparisonRequest("mixture") { Truths = _ => [new("x[1]", -1 / 3.0, Math.Sqrt(85 / 18.0))] }
-            .With(Axes([.. Grid, "proposal=gaussian:mean=0,sd=1.4142135623730951", "warmup=64", "evaluations=40960", "replicates=700"])));
+    public async Task On_the_mixture_with_a_poor_proposal() =>
+        await Check(Mixture.With(Axes([.. Grid, NarrowProposal, "warmup=64", "evaluations=40960", "replicates=700"])));
 
     // The Nile's measurements are real, and the Kalman filter and quadrature make this posterior's truth exact.
     [Fact]

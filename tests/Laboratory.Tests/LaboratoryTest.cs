@@ -6,11 +6,20 @@ namespace ActorMcmc.Laboratory.Tests;
 /// <summary>A scratch folder, and the ways to run comparisons in it.</summary>
 public abstract class LaboratoryTest : IDisposable
 {
+    /// <summary>The paper's proposal for the mixture, of variance 2, which hardly reaches the outer modes.</summary>
+    protected const string NarrowProposal = "proposal=gaussian:mean=0,sd=1.4142135623730951";
+
+    protected const double MixtureMean = -1 / 3.0;
+
+    protected static readonly double MixtureSd = Math.Sqrt(85 / 18.0);
+
     readonly DirectoryInfo scratch = Directory.CreateTempSubdirectory("actormcmc-test-");
 
     protected static CancellationToken Cancellation => TestContext.Current.CancellationToken;
 
     protected static JsonNode Reference => JsonNode.Parse(File.ReadAllText(Repository.Shared("reference/reference.json")));
+
+    private protected static ComparisonRequest Mixture => new("mixture") { Truths = _ => [new("x[1]", MixtureMean, MixtureSd)] };
 
     public void Dispose()
     {
@@ -26,10 +35,12 @@ public abstract class LaboratoryTest : IDisposable
 
     protected static void Agree(string what, double ours, double error, JsonNode reference)
     {
-        var (value, limit) = ((double)reference["value"], 4 * double.Hypot(error, (double)reference["se"]));
-        TestContext.Current.TestOutputHelper.WriteLine(Invariant($"{what}: {ours:G4} against {value:G4}, {4 * (ours - value) / limit:F1} standard errors"));
-        if (!(Math.Abs(ours - value) <= limit))
-            Assert.Fail(Invariant($"{what} is {ours:G4} ± {error:G2}, and the reference is {value:G4} ± {(double)reference["se"]:G2}."));
+        var value = (double)reference["value"];
+        var valueError = (double)reference["se"];
+        var errors = (ours - value) / double.Hypot(error, valueError);
+        var words = Invariant($"{what} is {ours:G4} ± {error:G2}, and the reference is {value:G4} ± {valueError:G2}");
+        TestContext.Current.TestOutputHelper.WriteLine(Invariant($"{words}: {errors:F1} standard errors"));
+        Assert.True(Math.Abs(ours - value) <= KnownPosterior.MaxErrors * double.Hypot(error, valueError), words);
     }
 
     protected string PathOf(string name) => Path.Combine(scratch.FullName, name);
@@ -44,11 +55,14 @@ public abstract class LaboratoryTest : IDisposable
     {
         var folder = PathOf(Path.GetRandomFileName());
         var comparison = Comparisons.Plan(request with { Seed = request.Seed ?? 1 }, quick: false, folder);
-        comparison = comparison with { Spec = comparison.Spec with { Settings = [.. comparison.Spec.Settings.Select(resize ?? (setting => setting))] } };
-        return Comparisons.Run(comparison, folder, () => Sessions.Open(comparison.Model, null, null, Cancellation), (_, _) => { }, Cancellation);
+        var settings = comparison.Spec.Settings.Select(resize ?? (setting => setting));
+        comparison = comparison with { Spec = comparison.Spec with { Settings = [.. settings] } };
+        var openSession = () => Sessions.Open(comparison.Model, null, null, Cancellation);
+        return Comparisons.Run(comparison, folder, openSession, (_, _) => { }, Cancellation);
     }
 
-    protected Process Start(params string[] words) => Processes.Start(scratch.FullName, Processes.Tool(words), ("ACTORMCMC_CACHE", PathOf("cache")));
+    protected Process Start(params string[] words) =>
+        Processes.Start(scratch.FullName, Processes.Tool(words), ("ACTORMCMC_CACHE", PathOf("cache")));
 
     protected Task<(int Status, string Output, string Errors)> Tool(params string[] words) =>
         Processes.Run(scratch.FullName, Processes.Tool(words), ("ACTORMCMC_CACHE", PathOf("cache")));

@@ -1,5 +1,3 @@
-using System.Text.Json.Nodes;
-
 namespace ActorMcmc.Laboratory.Tests;
 
 /// <summary>The built-in models' densities, and the default run against posteriors that are known.</summary>
@@ -13,24 +11,33 @@ public sealed class PosteriorTests : LaboratoryTest
     [InlineData("gp", 15, 12, -754.16460141)]
     [InlineData("gp", 15, 1e-200, double.NegativeInfinity)]
     [InlineData("rssi", 2.5, 2, -48.42423823)]
-    public void Densities_have_their_known_values_and_a_singular_covariance_is_a_rejection(string model, double first, double second, double expected) =>
+    public void Densities_have_their_known_values_and_a_singular_covariance_is_a_rejection(
+        string model, double first, double second, double expected) =>
         Assert.Equal(expected, Evaluate(model, new(), first, second)[0], 1e-7);
 
     [Fact]
-    public void The_rssi_gradient_has_its_known_value() =>
-        Assert.Equal([3.41229474, 1.54452651], Evaluate("rssi", new(Gradient: true), 2.5, 2)[1..], (a, b) => Math.Abs(a - b) < 1e-7);
+    public void The_rssi_gradient_has_its_known_value()
+    {
+        var gradient = Evaluate("rssi", new(Gradient: true), 2.5, 2)[1..];
+        Assert.Equal([3.41229474, 1.54452651], gradient, (a, b) => Math.Abs(a - b) < 1e-7);
+    }
 
     [Fact]
-    public async Task The_path_models_means_and_evidence_are_found() => Check(
-        await Sample(Model.FromFile("gaussian-path"), new() { Seed = 1, Sampler = "pmh" }),
-        Truth(0, [.. new[] { 2, 2, 2, 4, 4, 4, 4, -1, -1, -1 }.Select((mean, i) => (Invariant($"x[{i + 1}]"), (double)mean, 0.5))]));
+    public async Task The_path_models_means_and_evidence_are_found()
+    {
+        double[] means = [2, 2, 2, 4, 4, 4, 4, -1, -1, -1];
+        var states = means.Select((mean, i) => new KnownQuantity(Invariant($"x[{i + 1}]"), mean, Sd: 0.5));
+        var summary = await Sample(Model.FromFile("gaussian-path"), new() { Seed = 1, Sampler = "pmh" });
+        new KnownPosterior([.. states], LogEvidence: 0).AssertFoundBy(summary);
+    }
 
     [Fact]
     [Trait("Category", "Full")]
     public async Task PMMH_is_right_on_the_nile()
     {
-        var run = await Tool("run", "nile", "--sampler", "pmmh", "--seed", "1", "--json");
-        Check(JsonNode.Parse(run.Output), JsonNode.Parse(File.ReadAllText(Repository.Shared("problems/nile/expected.json"))));
+        var run = await Tool("run", "nile", "--sampler", "pmmh", "--seed", "1", "--out", "run");
+        Assert.Equal(0, run.Status);
+        KnownPosterior.Read(Repository.Shared("problems/nile")).AssertFoundBy(Results.Summarize(PathOf("run")));
     }
 
     [Theory]
@@ -46,14 +53,14 @@ public sealed class PosteriorTests : LaboratoryTest
     public async Task With_no_flags_ten_seeds_of_ten_are_right(string model, string data, double? evidence)
     {
         var path = Repository.Shared("problems/" + data);
-        var truth = JsonNode.Parse(File.ReadAllText(Path.Combine(Path.GetDirectoryName(path), "expected.json")));
-        truth["log_evidence"] = evidence;
+        var truth = KnownPosterior.Read(Path.GetDirectoryName(path)) with { LogEvidence = evidence };
+        var file = model.EndsWith(".cs", StringComparison.Ordinal) ? Example(model) : model;
         for (var seed = 1UL; seed <= 10; seed++)
         {
-            var folder = PathOf(Invariant($"{seed}"));
-            Check(await Sample(Model.FromFile(model.EndsWith(".cs", StringComparison.Ordinal) ? Example(model) : model, path), new() { Seed = seed }, folder), truth);
+            var summary = await Sample(Model.FromFile(file, path), new() { Seed = seed });
+            truth.AssertFoundBy(summary);
             if (data.StartsWith("mixture_d10", StringComparison.Ordinal))
-                CheckModeWeights(folder);
+                CheckModeWeights(summary);
         }
     }
 
@@ -63,46 +70,36 @@ public sealed class PosteriorTests : LaboratoryTest
     [InlineData("gp", 1)] // Each seed factorises 200,000 matrices.
     public async Task With_no_flags_every_seed_matches_quadrature(string model, ulong seeds)
     {
-        var truth = model == "gp"
-            ? Truth(-744.007398, ("delta", 9.959329, 5.851046), ("sigma", 9.89455, 0.49985))
-            : Truth(-46.916515, ("z[1]", 3.16967, 0.345845), ("z[2]", 2.597788, 0.41521));
+        KnownPosterior truth = model == "gp"
+            ? new([new("delta", 9.959329, 5.851046), new("sigma", 9.89455, 0.49985)], LogEvidence: -744.007398)
+            : new([new("z[1]", 3.16967, 0.345845), new("z[2]", 2.597788, 0.41521)], LogEvidence: -46.916515);
         for (var seed = 1UL; seed <= seeds; seed++)
-            Check(await Sample(Model.FromFile(model), new() { Seed = seed }), truth);
+            truth.AssertFoundBy(await Sample(Model.FromFile(model), new() { Seed = seed }));
     }
 
-    static JsonObject Truth(double? evidence, params (string Name, double Mean, double Sd)[] parameters) => new()
-    {
-        ["log_evidence"] = evidence,
-        ["parameters"] = new JsonObject(parameters.Select(p => KeyValuePair.Create(p.Name, (JsonNode)new JsonObject { ["mean"] = p.Mean, ["sd"] = p.Sd }))),
-    };
+    static Task<Summary> Sample(Model model, SamplerOptions options) =>
+        Mcmc.SampleAsync(model, options, cancellation: Cancellation);
 
-    static async Task<JsonNode> Sample(Model model, SamplerOptions options, string folder = null) =>
-        JsonNode.Parse((await Mcmc.SampleAsync(model, options, new() { Output = folder }, Cancellation)).ToJson());
-
-    static void Check(JsonNode summary, JsonNode truth)
+    // The modes are at -3, 0 and 2 in every coordinate, and have equal weights.
+    static void CheckModeWeights(Summary summary)
     {
-        Assert.Equal("[]", summary["warnings"].ToJsonString());
-        foreach (var (name, known) in truth["parameters"].AsObject())
-        {
-            Assert.Equal((double)known["mean"], (double)summary["parameters"][name]["mean"], 0.1 * (double)known["sd"]);
-            Assert.Equal((double)known["sd"], (double)summary["parameters"][name]["sd"], 0.1 * (double)known["sd"]);
-        }
-        if (truth["log_evidence"] is { } evidence && (string)summary["sampler"] != "pmmh")
-            Assert.Equal((double)evidence, (double)summary["log_evidence"]["value"], 4 * (double)summary["log_evidence"]["se"]);
-    }
+        const double weight = 1 / 3.0, maxMiss = 0.03;
+        var centres = summary.Checkpoint.Sampled.Sketch.Values.Chunk(10).Select(draw => draw.Average()).ToList();
+        var error = Math.Sqrt(weight * (1 - weight) / summary["x[1]"].EssBulk);
+        var limit = Math.Min(KnownPosterior.MaxErrors * error, maxMiss);
+        Assert.DoesNotContain(centres, double.IsNaN);
+        Assert.Equal(weight, Share(centre => centre < -1.5), limit);
+        Assert.Equal(weight, Share(centre => centre is >= -1.5 and < 1), limit);
+        Assert.Equal(weight, Share(centre => centre >= 1), limit);
 
-    static void CheckModeWeights(string folder)
-    {
-        using var run = RunReader.Open(folder);
-        var modes = run.Checkpoint.Sampled.Sketch.Values.Chunk(10).CountBy(draw => draw.Average() switch { < -1.5 => 0, < 1 => 1, _ => 2 }).ToList();
-        Assert.Equal(3, modes.Count);
-        Assert.All(modes, mode => Assert.Equal(1 / 3.0, (double)mode.Value / modes.Sum(each => each.Value), 0.03));
+        double Share(Func<double, bool> isInMode) => (double)centres.Count(isInMode) / centres.Count;
     }
 
     static double[] Evaluate(string model, Query query, params double[] point)
     {
         using var worker = LoadedModel.Load(ModelSource.Read(model), _ => { }).NewWorker();
-        var (inputs, outputs) = (new Rows(point.Length, 1), new Rows(worker.Target.Shape.Outputs(query)));
+        var inputs = new Rows(point.Length, 1);
+        var outputs = new Rows(worker.Target.Shape.Outputs(query));
         inputs.SetColumn(0, point);
         Assert.Equal(0, worker.Target.Evaluate(query, inputs, outputs, Cancellation).NaNs);
         return outputs.Column(0);

@@ -13,7 +13,8 @@ sealed class Browser(IBrowser browser, IPage page) : IAsyncDisposable
     public static async Task<Browser> Open(string address)
     {
         var patience = (int)Child.Patience.TotalMilliseconds;
-        var program = Environment.GetEnvironmentVariable("PATH").Split(Path.PathSeparator).Select(folder => Path.Combine(folder, "chromium")).First(File.Exists);
+        var folders = Environment.GetEnvironmentVariable("PATH").Split(Path.PathSeparator);
+        var program = folders.Select(folder => Path.Combine(folder, "chromium")).First(File.Exists);
         var browser = await Puppeteer.LaunchAsync(new()
         {
             ExecutablePath = program,
@@ -35,8 +36,11 @@ sealed class Browser(IBrowser browser, IPage page) : IAsyncDisposable
         return tab;
     }
 
-    public Task<string[]> Texts(string selector) =>
-        page.EvaluateFunctionAsync<string[]>("selector => [...document.querySelectorAll(selector)].map(e => e.textContent)", selector);
+    public Task<string[]> Texts(string selector)
+    {
+        const string script = "selector => [...document.querySelectorAll(selector)].map(e => e.textContent)";
+        return page.EvaluateFunctionAsync<string[]>(script, selector);
+    }
 
     public async Task Shows(string text)
     {
@@ -45,15 +49,21 @@ sealed class Browser(IBrowser browser, IPage page) : IAsyncDisposable
             await Task.Delay(200, patience.Token);
     }
 
-    /// <summary>The console is empty, nothing was asked of any other place, and nothing sticks out, is cut off or is drawn nowhere.</summary>
+    /// <summary>
+    /// The console is empty, nothing was asked of any other place, and nothing sticks out, is cut off or is drawn nowhere.
+    /// </summary>
     public async Task AssertClean(string address)
     {
         // For a look at what the tests saw.
         if (Environment.GetEnvironmentVariable("ACTORMCMC_SCREENSHOTS") is { } folder)
-            await page.ScreenshotAsync(Path.Combine(folder, $"{TestContext.Current.TestMethod.MethodName}-{Guid.NewGuid():N}.png"), new() { FullPage = true });
+        {
+            var name = $"{TestContext.Current.TestMethod.MethodName}-{Guid.NewGuid():N}.png";
+            await page.ScreenshotAsync(Path.Combine(folder, name), new() { FullPage = true });
+        }
         Assert.Empty(complaints);
         Assert.Contains(address, requests);
-        Assert.DoesNotContain(requests, url => !url.StartsWith(address, StringComparison.Ordinal) && !url.StartsWith("data:", StringComparison.Ordinal));
+        var fetched = requests.Where(url => !url.StartsWith("data:", StringComparison.Ordinal));
+        Assert.All(fetched, url => Assert.StartsWith(address, url, StringComparison.Ordinal));
         Assert.False(await page.EvaluateExpressionAsync<bool>("document.documentElement.scrollWidth > innerWidth"));
         Assert.Empty(await page.EvaluateExpressionAsync<string[]>("""
             [...document.querySelectorAll('svg text')].filter(text => {
@@ -61,7 +71,9 @@ sealed class Browser(IBrowser browser, IPage page) : IAsyncDisposable
               return inner.left < outer.left - 1 || inner.right > outer.right + 1;
             }).map(text => text.textContent)
             """));
-        Assert.False(await page.EvaluateExpressionAsync<bool>("/NaN|Infinity/.test([...document.querySelectorAll('svg')].map(e => e.innerHTML.replace(/data:[^\"]*/g, '')).join())"));
+        var plots = await page.EvaluateExpressionAsync<string>(
+            "[...document.querySelectorAll('svg')].map(e => e.innerHTML.replace(/data:[^\"]*/g, '')).join()");
+        Assert.DoesNotMatch("NaN|Infinity", plots);
     }
 
     public async Task<int> Complaints()

@@ -47,7 +47,10 @@ public sealed class Child : IDisposable
     public Child Until(Func<bool> condition)
     {
         for (var clock = Stopwatch.StartNew(); !condition(); Thread.Sleep(50))
-            Assert.True(!process.HasExited && clock.Elapsed < Patience, $"What was waited for did not happen.\n{Output}\n{Error}");
+        {
+            var mayStillHappen = !process.HasExited && clock.Elapsed < Patience;
+            Assert.True(mayStillHappen, $"What was waited for did not happen.\n{Output}\n{Error}");
+        }
         return this;
     }
 

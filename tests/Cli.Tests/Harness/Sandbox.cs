@@ -12,7 +12,8 @@ namespace ActorMcmc.Cli.Tests;
 public abstract class Sandbox : IDisposable
 {
     /// <summary>A run of Inputs/troubled.cs that needs no warm-up.</summary>
-    protected const string Troubled = "run troubled.cs --sampler imtm --proposal gaussian:mean=0,sd=2 --chains 4 --tries 8 --seed 3";
+    protected const string Troubled =
+        "run troubled.cs --sampler imtm --proposal gaussian:mean=0,sd=2 --chains 4 --tries 8 --seed 3";
 
     protected static readonly string ToolPath = Path.Combine(AppContext.BaseDirectory, "actormcmc");
 
@@ -40,13 +41,18 @@ public abstract class Sandbox : IDisposable
     protected static string Example(string name) => Path.Combine(Repository.Root, "examples", name);
 
     /// <summary>Independent normals, where the i-th, from 0, has mean i and standard deviation 1.</summary>
-    protected static Model Normals(params string[] names) => Model.FromDensity([.. names.Select(name => new Parameter(name))], p =>
+    protected static Model Normals(params string[] names)
     {
-        Real sum = 0;
-        for (var i = 0; i < p.Length; i++)
-            sum -= 0.5 * (p[i] - i) * (p[i] - i);
-        return sum;
-    });
+        return Model.FromDensity([.. names.Select(name => new Parameter(name))], LogDensity);
+
+        static Real LogDensity(ReadOnlySpan<Real> p)
+        {
+            Real sum = 0;
+            for (var i = 0; i < p.Length; i++)
+                sum -= 0.5 * (p[i] - i) * (p[i] - i);
+            return sum;
+        }
+    }
 
     protected string At(string name) => Path.Combine(Folder, name);
 
@@ -76,8 +82,11 @@ public abstract class Sandbox : IDisposable
     }
 
     /// <summary>Runs lines of bash, in which the tool is actormcmc. Each must succeed.</summary>
-    protected void Shell(string script) =>
-        StartProgram("bash", ["-exo", "pipefail", "-c", script], $"PATH={AppContext.BaseDirectory}:{Environment.GetEnvironmentVariable("PATH")}").Ends();
+    protected void Shell(string script)
+    {
+        var path = $"PATH={AppContext.BaseDirectory}:{Environment.GetEnvironmentVariable("PATH")}";
+        StartProgram("bash", ["-exo", "pipefail", "-c", script], path).Ends();
+    }
 
     /// <summary>Makes a run in this process, which is quicker where the making is not what is tested.</summary>
     protected Summary Sample(string name, Model model, SamplerOptions options) =>
@@ -97,9 +106,12 @@ public abstract class Sandbox : IDisposable
     }
 
     /// <summary>Every file and folder in the sandbox, with the hash of each file.</summary>
-    protected string[] Contents() =>
-    [
-        .. Directory.EnumerateFileSystemEntries(Folder, "*", new EnumerationOptions { RecurseSubdirectories = true, AttributesToSkip = 0 }).Order()
-            .Select(path => File.Exists(path) ? $"{path} {Convert.ToHexString(SHA256.HashData(File.ReadAllBytes(path)))}" : path),
-    ];
+    protected string[] Contents()
+    {
+        var everything = new EnumerationOptions { RecurseSubdirectories = true, AttributesToSkip = 0 };
+        return [.. Directory.EnumerateFileSystemEntries(Folder, "*", everything).Order().Select(WithHash)];
+
+        static string WithHash(string path) =>
+            File.Exists(path) ? $"{path} {Convert.ToHexString(SHA256.HashData(File.ReadAllBytes(path)))}" : path;
+    }
 }
