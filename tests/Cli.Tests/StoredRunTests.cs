@@ -2,7 +2,9 @@ using System.Text.Json.Nodes;
 
 namespace ActorMcmc.Cli.Tests;
 
-/// <summary>A run that an earlier build stored still opens, exports and resumes. Fixtures/make adds one for a new format.</summary>
+/// <summary>
+/// A run that an earlier build stored still opens, exports and resumes. Release.Tests/Fixtures/make adds one for a new format.
+/// </summary>
 public sealed class StoredRunTests : Sandbox
 {
     public static TheoryData<int> Formats => [.. Enumerable.Range(1, Storage.Store.Format)];

@@ -1,0 +1,59 @@
+using static System.FormattableString;
+
+namespace ActorMcmc.Release.Tests;
+
+/// <summary>A cluster's store opens through a linked folder with no node running, and today's node extends its run.</summary>
+[Trait("Category", "Full")]
+public sealed class ClusterStoreTests : ReleaseTest
+{
+    [Fact]
+    public void A_run_on_SQLite_opens_exports_and_extends()
+    {
+        Unpack("clusters/sqlite");
+
+        AssertOpensExportsAndExtends(storeUrl: null);
+    }
+
+    [Fact]
+    public void A_run_in_a_PostgreSQL_dump_opens_exports_and_extends()
+    {
+        Unpack("clusters/postgres");
+        using var database = new LocalPostgres();
+        database.Execute(File.ReadAllText(At("dump.sql")));
+
+        AssertOpensExportsAndExtends(database.Url);
+    }
+
+    void AssertOpensExportsAndExtends(string storeUrl)
+    {
+        var host = Loopback.NewHost();
+        var port = Loopback.FreePorts(host, 1)[0];
+        var address = Invariant($"{host}:{port}");
+        SetProperty("run/run.json", "cluster", At("lab"));
+        SetProperty("lab/cluster.json", "seeds", new JsonArray(address));
+        SetProperty("lab/cluster.json", "store", storeUrl);
+
+        AssertOpens();
+        AssertExports();
+
+        AddCertificates(address);
+        var node = Start(Invariant($"node --cluster lab --host {host} --port {port} --threads 2"));
+        Wait.Until("the node has joined", () => node.Errors.Contains("Joined the cluster"), () => node.Errors);
+        AssertExtends();
+    }
+
+    // The repository holds no private key, so the stored cluster takes those of a new one.
+    void AddCertificates(string address)
+    {
+        Run($"cluster init new --seeds {address}");
+        foreach (var file in new[] { "ca.crt", "node.crt", "node.key" })
+            File.Copy(At($"new/{file}"), At($"lab/{file}"));
+    }
+
+    void SetProperty(string file, string property, JsonNode value)
+    {
+        var json = ReadJson(file);
+        json[property] = value;
+        File.WriteAllText(At(file), json.ToJsonString());
+    }
+}

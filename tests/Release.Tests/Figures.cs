@@ -1,0 +1,36 @@
+using System.Text.Json;
+
+namespace ActorMcmc.Release.Tests;
+
+/// <summary>Compares today's JSON with the released build's. Today's may have more properties, but must lose none.</summary>
+static class Figures
+{
+    // Draws are compared by their hash. Figures made from them use the platform's Math, whose last bits vary.
+    const double RelativeTolerance = 1e-9;
+
+    // Times differ from run to run, and messages may be reworded.
+    static readonly string[] Ignored = ["sampling_seconds", "sampling_cpu_seconds", "ess_per_second", "warnings", "notes"];
+
+    public static void AssertSame(JsonNode released, JsonNode today)
+    {
+        var differences = Differences(released, today, "$").ToList();
+        Assert.True(differences.Count == 0, string.Join('\n', differences));
+    }
+
+    static IEnumerable<string> Differences(JsonNode released, JsonNode today, string path) => (released, today) switch
+    {
+        (JsonObject before, JsonObject now) => before
+            .Where(property => !Ignored.Contains(property.Key))
+            .SelectMany(property => Differences(property.Value, now[property.Key], $"{path}.{property.Key}")),
+        (JsonArray before, JsonArray now) when before.Count == now.Count =>
+            before.SelectMany((item, index) => Differences(item, now[index], $"{path}[{index}]")),
+        _ when AreEqual(released, today) => [],
+        _ => [$"{path} was {released ?? "null"} in the release, and is now {today ?? "null"}."],
+    };
+
+    static bool AreEqual(JsonNode released, JsonNode today) => IsNumber(released) && IsNumber(today)
+        ? Math.Abs((double)released - (double)today) <= RelativeTolerance * Math.Abs((double)released)
+        : JsonNode.DeepEquals(released, today);
+
+    static bool IsNumber(JsonNode node) => node?.GetValueKind() == JsonValueKind.Number;
+}

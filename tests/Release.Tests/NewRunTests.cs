@@ -1,0 +1,34 @@
+namespace ActorMcmc.Release.Tests;
+
+/// <summary>A new run with the same seed gives the released build's draws.</summary>
+public sealed class NewRunTests : ReleaseTest
+{
+    const string GivenProposalsFile = "given-proposals.jsonl";
+    const string DefaultRunsFile = "default-runs.jsonl";
+
+    public NewRunTests()
+    {
+        var inputs = Directory.GetFiles(Path.Combine(Repository.Root, "tests", "Release.Tests", "Inputs"));
+        foreach (var file in inputs.Append(Path.Combine(Repository.Root, "examples", "rotation.cs")))
+            File.Copy(file, At(Path.GetFileName(file)));
+    }
+
+    public static TheoryData<string> GivenProposals => [.. ReadSummaries(GivenProposalsFile).Keys];
+
+    public static TheoryData<string> DefaultRuns => [.. ReadSummaries(DefaultRunsFile).Keys];
+
+    [Theory]
+    [MemberData(nameof(GivenProposals))]
+    [Trait("Category", "Full")]
+    public void Each_sampler_and_variant_keeps_its_draws_under_a_given_proposal(string arguments) =>
+        Figures.AssertSame(ReadSummaries(GivenProposalsFile)[arguments], RunForJson($"run {arguments}"));
+
+    [Theory]
+    [MemberData(nameof(DefaultRuns))]
+    public void While_the_warm_up_is_unchanged_the_default_run_keeps_its_draws(string arguments) =>
+        Figures.AssertSame(ReadSummaries(DefaultRunsFile)[arguments], RunForJson($"run {arguments}"));
+
+    static Dictionary<string, JsonNode> ReadSummaries(string file) => File.ReadLines(Path.Combine(Fixtures, file))
+        .Select(line => JsonNode.Parse(line))
+        .ToDictionary(run => (string)run["arguments"], run => run["summary"]);
+}
