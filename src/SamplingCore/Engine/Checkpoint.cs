@@ -24,6 +24,9 @@ sealed record Checkpoint(
     Sampled? Sampled,
     Ending Ending)
 {
+    /// <summary>While the proposal is being learned: how far that has come.</summary>
+    public WarmUpStatus? WarmUp { get; init; }
+
     /// <summary>Each chain's iterations after warm-up.</summary>
     [JsonIgnore]
     public long Iterations => Plan is null ? 0 : Math.Max(0, Sampled!.Iteration - Plan.Warmup);

@@ -5,7 +5,14 @@ namespace ActorMcmc.SamplingCore;
 /// <param name="Iterations">Each chain's iterations after warm-up.</param>
 /// <param name="Goal">The iterations at which the run ends, or at which its stopping rule next looks.</param>
 /// <param name="Evaluations">Every evaluation so far.</param>
-readonly record struct RunProgress(bool Sampling, long Iterations, long Goal, long Evaluations);
+readonly record struct RunProgress(bool Sampling, long Iterations, long Goal, long Evaluations)
+{
+    /// <summary>Null once the proposal is learned.</summary>
+    public WarmUpStatus? WarmUp { get; init; }
+
+    /// <summary>Whether the model is so slow that the run would be far shorter with the model cost set to costly.</summary>
+    public bool SuggestsCostly { get; init; }
+}
 
 /// <summary>
 /// A run from start to end: warm-up, sampling and the stopping rule. It knows no clock, actor or file. Its host gives it

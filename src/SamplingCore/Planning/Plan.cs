@@ -66,6 +66,10 @@ sealed record Plan
     /// <summary>Whether kernels move on the unconstrained scale.</summary>
     public bool Unconstrained { get; init; }
 
+    /// <summary>Whether the run saves evaluations of the model, and not its own arithmetic.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    public bool IsCostly { get; init; }
+
     public required Query Query { get; init; }
 
     /// <summary>The independent proposal.</summary>

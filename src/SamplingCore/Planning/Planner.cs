@@ -85,6 +85,7 @@ static class Planner
             ChainsPerSlice = 1,
             Parameters = free,
             Names = [.. free.Select(parameter => parameter.Name), .. shape.Derived],
+            IsCostly = ModelCost.IsCostly(options.ModelCost),
             Query = new(Filter: filter),
             AdaptFrom = adapts ? variant.Whole("from", 1, 1, Limits.Iterations) : null,
             Thin = options.Thin,

@@ -50,10 +50,16 @@ public sealed record SamplerOptions
     /// <summary>Where chains start under a given proposal: <c>point:at=1;2</c> or <c>uniform:lower=1,upper=5</c>.</summary>
     public string? Start { get; init; }
 
+    /// <summary>
+    /// What to save: processor time (cheap) or evaluations of the model (costly). The default is costly for a program or a
+    /// server, and cheap for C#.
+    /// </summary>
+    public string? ModelCost { get; init; }
+
     /// <summary>Iterations that each chain runs and discards before sampling.</summary>
     public long? Warmup { get; init; }
 
-    /// <summary>The evaluations that learning the proposal may use. Set it for a costly model.</summary>
+    /// <summary>The evaluations that learning the proposal may use.</summary>
     public long? WarmupEvaluations { get; init; }
 
     /// <summary>Each chain's iterations after warm-up. Without it the run stops by <see cref="UntilEss"/>.</summary>
