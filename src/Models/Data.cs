@@ -15,9 +15,12 @@ public sealed class Data
     readonly IReadOnlyDictionary<string, double> sets;
     readonly Lazy<IDataFile> contents;
     readonly OrderedDictionary<string, Use> uses = [];
+    readonly Action<string>? log;
+    readonly HashSet<string> noted = [];
 
-    internal Data(BundledFile? file, IReadOnlyDictionary<string, double>? sets = null)
+    internal Data(BundledFile? file, IReadOnlyDictionary<string, double>? sets = null, Action<string>? log = null)
     {
+        this.log = log;
         this.file = file;
         this.sets = sets ?? new Dictionary<string, double>();
         contents = new(() => IDataFile.Parse(file!));
@@ -67,7 +70,7 @@ public sealed class Data
     /// </summary>
     public double[][] Matrix(string name)
     {
-        var matrix = (file is null ? null : contents.Value.FindMatrix(name))?.ToMatrix() ?? throw Absent(name);
+        var matrix = (file is null ? null : LogNotes(contents.Value.FindMatrix(name)))?.ToMatrix() ?? throw Absent(name);
         var columnCount = matrix.FirstOrDefault()?.Length ?? 0;
         RecordUse(name, isScalar: false, () => Invariant($"{matrix.Length:N0} by {columnCount:N0}{Range(matrix)}"));
         return matrix;
@@ -132,7 +135,19 @@ public sealed class Data
 
     double? FindScalar(string name) => sets.TryGetValue(name, out var value) ? value : Find(name)?.ToScalar();
 
-    Variable? Find(string name) => file is null ? null : contents.Value.Find(name);
+    Variable? Find(string name) => file is null ? null : LogNotes(contents.Value.Find(name));
+
+    // Each note is given once, however many columns or instances of the model it concerns.
+    Variable? LogNotes(Variable? variable)
+    {
+        if (variable is null || log is null)
+            return variable;
+        var notes = variable.Notes.Append(variable.NoteOnInfinity()).OfType<string>();
+        lock (noted)
+            foreach (var note in notes.Where(noted.Add))
+                log("Note: " + note);
+        return variable;
+    }
 
     Variable Require(string name) => Find(name) ?? throw Absent(name);
 

@@ -32,7 +32,7 @@ sealed class LoadedModel
     /// <exception cref="InputException">The model, its data or a --set value is at fault.</exception>
     public static LoadedModel Load(ModelSource source, Action<string> log)
     {
-        var data = new Data(source.Data, source.Sets);
+        var data = new Data(source.Data, source.Sets, log);
         var create = source.Kind == ModelKind.External
             ? ExternalModels.Factory(source, data, log)
             : UserTypes.Factory(ModelType(source, log), data);

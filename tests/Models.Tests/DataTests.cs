@@ -9,7 +9,7 @@ public sealed class DataTests : Scratch
     [InlineData("x,y\n1,#DIV/0!\n3,4\n", "row 2, column 'y'", "'#DIV/0!' is not a number")]
     [InlineData("x,y\n1,2\n\n3,<0.5\n", "row 4, column 'y'", "'<0.5' is not a number")]
     [InlineData("x,y\n1,2\n3,1e999\n", "row 3, column 'y'", "'1e999' is not a number")]
-    [InlineData("x,y\nm,kg\n3,4\n", "row 2, column 'y'", "'kg' is not a number")]
+    [InlineData("x,y\n1,2\nm,kg\n3,4\n", "row 3, column 'y'", "'kg' is not a number")]
     [InlineData("x,y\n1,2\n3,NA\n", "row 3, column 'y'", "missing")]
     [InlineData("x,y\n1,2\n3\n", "row 3, column 'y'", "ends after 1")]
     [InlineData("x,y\n1,2\n3,4,5\n6,7\n", "row 3, column 3", "has 3 cells")]

@@ -57,6 +57,11 @@ public abstract class Scratch : IDisposable
 
     protected static Data Parse(byte[] bytes, string name = "data.csv") => new(new(name, bytes));
 
+    /// <summary>Data whose notes go to <see cref="Log"/>.</summary>
+    protected Data Noted(byte[] bytes) => new(new("data", bytes), log: Log.Enqueue);
+
+    protected Data Noted(string text) => Noted(System.Text.Encoding.UTF8.GetBytes(text));
+
     protected static void AssertSays(string message, params string[] parts) =>
         Assert.All(parts, part => Assert.Contains(part, message));
 

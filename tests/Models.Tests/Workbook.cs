@@ -1,4 +1,5 @@
 using System.IO.Compression;
+using System.Text.RegularExpressions;
 
 namespace ActorMcmc.Models.Tests;
 
@@ -34,6 +35,27 @@ static class Workbook
                 writer.Write(xml.Replace('\'', '"'));
             }
         }
+        return bytes.ToArray();
+    }
+
+    /// <summary>Replaces a pattern in every part, and in its name. It must occur in one at least.</summary>
+    public static byte[] Edited(this byte[] workbook, string pattern, string replacement)
+    {
+        var bytes = new MemoryStream();
+        var occurs = false;
+        using (ZipArchive original = new(new MemoryStream(workbook)), edited = new(bytes, ZipArchiveMode.Create))
+        {
+            foreach (var part in original.Entries)
+            {
+                using var reader = new StreamReader(part.Open());
+                var name = Regex.Replace(part.FullName, pattern, replacement);
+                using var writer = new StreamWriter(edited.CreateEntry(name).Open());
+                var xml = reader.ReadToEnd();
+                occurs |= Regex.IsMatch(xml, pattern);
+                writer.Write(Regex.Replace(xml, pattern, replacement.Replace('\'', '"')));
+            }
+        }
+        Assert.True(occurs, pattern);
         return bytes.ToArray();
     }
 

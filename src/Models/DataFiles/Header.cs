@@ -2,16 +2,25 @@ using System.Text;
 
 namespace ActorMcmc.Models;
 
+/// <summary>A title; or the columns' names, if what was taken for the header is their units.</summary>
+/// <param name="Cells">One for each column.</param>
+/// <param name="RowsBelow">The rows from below it to the header.</param>
+/// <param name="Units">How well all of those read as units.</param>
+sealed record RowAbove(string[] Cells, long[] RowsBelow, UnitsMatch Units);
+
 /// <summary>The row that names a table's columns, found among the first rows, below any titles and notes.</summary>
 /// <param name="Row">Its number.</param>
 /// <param name="Names">Its cells, up to the last that is not blank.</param>
-/// <param name="Above">The rows above it that could have been the header.</param>
+/// <param name="Above">The rows above it that could have been the header, nearest first.</param>
 /// <param name="DeclaredMark">The decimal mark, if a line <c>decimal=,</c> or <c>decimal=.</c> above it gives one.</param>
 /// <param name="Fit">How well the file reads this way: the share of cells that are numbers, then the number of columns.</param>
-sealed record Header(long Row, string[] Names, string[][] Above, char? DeclaredMark, (double Numeric, int Columns) Fit)
+sealed record Header(long Row, string[] Names, RowAbove[] Above, char? DeclaredMark, (double Numeric, int Columns) Fit)
 {
     // Room for an instrument's long preamble, while trying each separator on a wide table stays quick.
     const int SampleRows = 200, SampleCells = 200_000;
+
+    /// <summary>The rows of units between this row and the numbers.</summary>
+    public long[] UnitRows { get; init; } = [];
 
     public static Header? Find(string place, IRows rows)
     {
@@ -36,8 +45,44 @@ sealed record Header(long Row, string[] Names, string[][] Above, char? DeclaredM
         var below = sample.FindAll(row => row.Number > header.Number);
         var numbersThatFit = below.Where(row => row.Cells.Length <= header.Cells.Length + 1).Sum(row => row.Numbers);
         var numeric = (double)numbersThatFit / Math.Max(1, below.Sum(row => row.Numbers + row.Texts));
-        var above = candidates.Where(row => row.Number < header.Number && row.Cells.Length == header.Cells.Length);
-        return new(header.Number, header.Cells, [.. above.Select(row => row.Cells)], mark?[0], (numeric, header.Cells.Length));
+        var isNumeric = NumericColumns(below, header.Cells.Length);
+        bool HoldsUnits(SampleRow row) =>
+            row.Cells.Length <= isNumeric.Length && UnitsRow.Match(row.Cells, isNumeric) > UnitsMatch.None;
+        var unitRows = below.Where(row => !row.IsComment).TakeWhile(HoldsUnits);
+        var above = RowsAbove(header, candidates, sample, isNumeric);
+        return new(header.Number, header.Cells, [.. above], mark?[0], (numeric, header.Cells.Length))
+        {
+            UnitRows = [.. unitRows.Select(row => row.Number)],
+        };
+    }
+
+    // Those with numbers, and with no more text than numbers below the first row that has one.
+    static bool[] NumericColumns(List<SampleRow> below, int width)
+    {
+        var data = below.SkipWhile(row => row.Numbers == 0).ToList();
+        return [.. Enumerable.Range(0, width).Select(IsNumeric)];
+
+        bool IsNumeric(int column)
+        {
+            var forms = data.Where(row => column < row.Forms.Length).Select(row => row.Forms[column]).ToList();
+            return forms.Count(IsNumber) >= Math.Max(1, forms.Count(form => form == NumeralForm.Text));
+        }
+    }
+
+    static bool IsNumber(NumeralForm form) => form is not (NumeralForm.Text or NumeralForm.Missing);
+
+    static IEnumerable<RowAbove> RowsAbove(SampleRow header, List<SampleRow> candidates, List<SampleRow> sample, bool[] isNumeric)
+    {
+        var between = new List<long>();
+        var weakest = UnitsMatch.Clear;
+        foreach (var row in sample.Where(row => row.Number <= header.Number).Reverse())
+        {
+            if (row != header && row.Cells.Length == header.Cells.Length && candidates.Contains(row))
+                yield return new(row.Cells, [.. between], weakest);
+            between.Insert(0, row.Number);
+            var match = UnitsRow.Match(row.Cells, isNumeric);
+            weakest = match < weakest ? match : weakest;
+        }
     }
 
     // Of the first rows of text alone that lead into numbers, the fullest and then the lowest.
@@ -59,16 +104,14 @@ sealed record Header(long Row, string[] Names, string[][] Above, char? DeclaredM
         for (var cells = 0; sample.Count < SampleRows && cells < SampleCells && rows.Read();)
         {
             var row = new string[rows.Filled() is var filled and <= SizeLimits.Columns ? filled : throw TooWide(place)];
-            int numbers = 0, texts = 0;
+            var forms = new NumeralForm[row.Length];
             for (var i = 0; i < row.Length; i++)
             {
                 row[i] = Encoding.UTF8.GetString(rows[i]).Trim();
-                var form = Numeral.Parse(rows[i], out _);
-                texts += form == NumeralForm.Text ? 1 : 0;
-                numbers += form is NumeralForm.Text or NumeralForm.Missing ? 0 : 1;
+                forms[i] = Numeral.ParseCell(rows[i], out _, out _);
             }
             if (row.Length > 0)
-                sample.Add(new(rows.Number, row, numbers, texts, rows.Count));
+                sample.Add(new(rows.Number, row, forms, rows.Count));
             cells += row.Length;
         }
         return sample;
@@ -77,8 +120,14 @@ sealed record Header(long Row, string[] Names, string[][] Above, char? DeclaredM
     static InputException TooWide(string place) =>
         new(Invariant($"{place} has more than {SizeLimits.Columns:N0} columns, which is the limit."));
 
-    sealed record SampleRow(long Number, string[] Cells, int Numbers, int Texts, int Count)
+    sealed record SampleRow(long Number, string[] Cells, NumeralForm[] Forms, int Count)
     {
+        public int Numbers { get; } = Forms.Count(IsNumber);
+
+        public int Texts { get; } = Forms.Count(form => form == NumeralForm.Text);
+
+        public bool IsComment => Cells is [['#'] or ['#', ' ', ..]];
+
         /// <summary>
         /// The value in a line <c>decimal=</c>, or nothing for Excel's <c>sep=</c>. A comma may have been taken as a separator.
         /// </summary>

@@ -13,6 +13,9 @@ interface IRows
 
     bool Read();
 
+    /// <summary>The first row so far in which a column has a formula's 0 that may be a placeholder.</summary>
+    long? FirstDoubtfulZero(int column) => null;
+
     /// <summary>The cells up to the last one that is not blank.</summary>
     int Filled()
     {

@@ -55,7 +55,26 @@ static partial class Numeral
             return cell.IsEmpty ? NumeralForm.Missing : NumeralForm.Text;
         if (!cell.ContainsAnyExcept(Ordinary) && ParseOrdinary(cell, out value) is var form and not NumeralForm.Text)
             return form;
-        return ParseUnusual(Encoding.UTF8.GetString(cell).Trim().Replace('\u2212', '-'), out value);
+        return ParseUnusual(Typography.PlainNumber(Encoding.UTF8.GetString(cell)), out value);
+    }
+
+    /// <summary>Reads a table's cell, which may also be a negative as accounts write it: (4.05) or 4.05-.</summary>
+    public static NumeralForm ParseCell(ReadOnlySpan<byte> cell, out double value, out bool isAccounting)
+    {
+        isAccounting = false;
+        var form = Parse(cell, out value);
+        if (form != NumeralForm.Text || cell.Length > MaxLength)
+            return form;
+        foreach (var reading in TextFile.WithEastAsianReadings(Encoding.UTF8.GetString(cell)).Select(Typography.PlainNumber))
+        {
+            var negative = AccountingNegative().Match(reading);
+            form = ParseUnusual(negative.Success ? "-" + negative.Groups["size"].Value.TrimEnd() : reading, out value);
+            if (form == NumeralForm.Text)
+                continue;
+            isAccounting = negative.Success;
+            break;
+        }
+        return form;
     }
 
     /// <summary>Writes the fewest digits that read back as the same double, and returns them.</summary>
@@ -91,7 +110,7 @@ static partial class Numeral
         var word = cell.ToUpperInvariant();
         value = word switch
         {
-            "INF" or "+INF" or "INFINITY" or "+INFINITY" or "∞" => double.PositiveInfinity,
+            "INF" or "+INF" or "INFINITY" or "+INFINITY" or "∞" or "+∞" => double.PositiveInfinity,
             "-INF" or "-INFINITY" or "-∞" => double.NegativeInfinity,
             "TRUE" => 1,
             "FALSE" => 0,
@@ -117,4 +136,7 @@ static partial class Numeral
 
     [GeneratedRegex($"^[+-]?([0-9]*|{GroupedDigits})({Fraction})?({Exponent})?$", RegexOptions.ExplicitCapture)]
     private static partial Regex Written();
+
+    [GeneratedRegex(@"^(\(\s*(?<size>[0-9.,].*)\)|(?<size>[0-9.,].*)-)$", RegexOptions.ExplicitCapture)]
+    private static partial Regex AccountingNegative();
 }

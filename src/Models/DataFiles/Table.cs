@@ -5,14 +5,15 @@ sealed class Table
 {
     readonly string place;
     readonly Header header;
-    readonly DecimalMarks marks;
+    readonly DecimalMarks marks, marksWithAccounting;
+    readonly long?[] doubtfulZeros;
 
     // For each number of cells, the first row that is that short.
     readonly Dictionary<int, long> shortRows = [];
 
     // The index and row number of each observation that does not directly follow the one before.
     readonly List<(long Index, long Row)> jumps = [];
-    readonly HashSet<Column> allowedMissing = [];
+    readonly HashSet<int> allowedMissing = [];
     readonly SummaryRows summaries = new();
     long rowCount, lastRow, blankRow, innerBlankRow;
 
@@ -21,11 +22,17 @@ sealed class Table
         this.place = place;
         this.header = header;
         Columns = Array.ConvertAll(header.Names, name => new Column(place, name));
+        var lastHeaderRow = header.UnitRows.LastOrDefault(header.Row);
         while (Fault is null && rows.Read())
-            if (rows.Number > header.Row)
+            if (rows.Number > lastHeaderRow)
                 Add(rows);
         Fault ??= FindFault();
-        marks = new(Array.FindAll(Columns, column => !column.IsText), header.DeclaredMark, usualMark);
+        doubtfulZeros = [.. Enumerable.Range(0, Columns.Length).Select(rows.FirstDoubtfulZero)];
+
+        // A column of pairs such as (1,2) must not decide the decimal mark of the others.
+        var numeric = Array.FindAll(Columns, column => !column.IsText);
+        marks = new(Array.FindAll(numeric, column => !column.HasAccountingNegatives), header.DeclaredMark, usualMark);
+        marksWithAccounting = new(numeric, header.DeclaredMark, usualMark);
     }
 
     public string Place => place;
@@ -35,32 +42,55 @@ sealed class Table
     /// <summary>Why no column can be trusted.</summary>
     public string? Fault { get; private set; }
 
-    public Variable Read(Column column) => Fault is not null ? throw new InputException(Fault) : column.ToVariable(marks) with
-    {
-        BeforeAllowingMissing = () => AllowMissing(column),
-        CellPlace = index => column.Place(RowOf(index)),
-    };
+    /// <summary>The rows above the header that may hold the columns' names.</summary>
+    public IEnumerable<RowAbove> NamesAboveUnits => header.Above.Where(row => row.Units > UnitsMatch.None);
 
-    /// <summary>
-    /// A row of units, or a first row of bad cells, is taken for the header. The names are then in a row above it.
-    /// </summary>
+    /// <summary>For messages that no model's choice of a name has led to.</summary>
+    public string[] LikeliestNames => header.Above.FirstOrDefault(row => row.Units == UnitsMatch.Clear)?.Cells ?? header.Names;
+
+    /// <param name="index">The column.</param>
+    /// <param name="namedIn">The row whose name for the column the model used, if that is not the header.</param>
+    public Variable Read(int index, RowAbove? namedIn)
+    {
+        var column = namedIn is null ? Columns[index] : Columns[index].Renamed(namedIn.Cells[index]);
+        if ((Fault ?? ShortRowFault(lastNeeded: column.HasAccountingNegatives ? index : -1)) is { } fault)
+            throw new InputException(fault);
+        var variable = column.ToVariable(column.HasAccountingNegatives ? marksWithAccounting : marks);
+        return variable with
+        {
+            BeforeAllowingMissing = () => AllowMissing(index, column),
+            CellPlace = element => column.Place(RowOf(element)),
+            Notes = [.. Notes(index, column, namedIn), .. variable.Notes],
+        };
+    }
+
+    /// <summary>A first row of bad cells is taken for the header. The names are then in a row above it.</summary>
     public void RefuseNameAbove(Func<string, bool> matches)
     {
         foreach (var row in header.Above)
+            if (Array.FindIndex(row.Cells, cell => matches(cell)) is >= 0 and var i)
+                throw new Column(place, row.Cells[i]).NotANumber(header.Row, header.Names[i]);
+    }
+
+    IEnumerable<string> Notes(int index, Column column, RowAbove? namedIn)
+    {
+        foreach (var row in (namedIn?.RowsBelow ?? []).Concat(header.UnitRows))
+            yield return Invariant($"{place}, row {row}: this is taken for a row of units, and skipped.");
+        if (namedIn is null && NamesAboveUnits.FirstOrDefault() is { Units: UnitsMatch.Clear } names)
         {
-            if (Array.FindIndex(row, cell => matches(cell)) is not (>= 0 and var i))
-                continue;
-            var cellPlace = new Column(place, row[i]).Place(header.Row);
-            throw new InputException($"{cellPlace}: '{Wording.Excerpt(header.Names[i])}' is not a number.");
+            yield return $"{column.Place(header.Row)}: this is taken for the column's name, "
+                + $"though it could be the unit of '{Wording.Excerpt(names.Cells[index])}'.";
         }
+        if (doubtfulZeros[index] is { } zero)
+            yield return $"{column.Place(zero)}: this formula's saved 0 may be a script's placeholder. {SavedFormulas.Advice}";
     }
 
     // An empty row is a gap as long as some column must have a value in every observation.
-    void AllowMissing(Column column)
+    void AllowMissing(int index, Column column)
     {
         lock (allowedMissing)
         {
-            allowedMissing.Add(column);
+            allowedMissing.Add(index);
             if (innerBlankRow > 0 && allowedMissing.Count == Columns.Length)
             {
                 throw new InputException($"{column.Place(innerBlankRow)}: this empty row may be a missing observation "
@@ -123,13 +153,17 @@ sealed class Table
             return Invariant($"{place}, row {summaryRow}: this looks like a total or an average, not an observation. ")
                 + "Remove the row, or change its label.";
         }
+        return ShortRowFault(Array.FindLastIndex(Columns, column => column.HasNumbers && !column.HasAccountingNegatives));
+    }
 
-        // A row may leave out trailing notes. If it leaves out a column of numbers, its cells may have slipped to the left.
-        var numeric = Array.FindLastIndex(Columns, column => column.HasNumbers);
-        var (cells, row) = shortRows.Where(pair => pair.Key <= numeric).OrderBy(pair => pair.Value).FirstOrDefault();
+    // A row may leave out trailing notes. If it leaves out a column of numbers, its cells may have slipped to the left.
+    string? ShortRowFault(int lastNeeded)
+    {
+        var (cells, row) = shortRows.Where(pair => pair.Key <= lastNeeded).OrderBy(pair => pair.Value).FirstOrDefault();
         if (row == 0)
             return null;
-        return Invariant($"{Columns[cells].Place(row)}: the row ends after {cells} of the header's {Columns.Length} cells. ")
+        var absent = Columns[cells].Renamed(LikeliestNames[cells]);
+        return Invariant($"{absent.Place(row)}: the row ends after {cells} of the header's {Columns.Length} cells. ")
             + "Complete it, with NA where a value is missing, or remove it.";
     }
 }

@@ -6,13 +6,11 @@ namespace ActorMcmc.Models;
 /// <summary>Finds columns by name in a CSV file's table, or in a workbook's tables.</summary>
 sealed class TableFile(IReadOnlyList<Table> tables) : IDataFile
 {
-    readonly ILookup<string, (Table Table, Column Column)> columns =
-        tables.SelectMany(table => table.Columns.Select(column => (table, column))).ToLookup(pair => Fold(pair.column.Name));
+    readonly ILookup<string, NamedColumn> columns = tables.SelectMany(AllNames).ToLookup(column => Fold(column.Name));
 
     public string Noun => "column";
 
-    public IReadOnlyCollection<string> Names =>
-        [.. tables.SelectMany(table => table.Columns).Select(column => column.Name).Where(name => name != "")];
+    public IReadOnlyCollection<string> Names => [.. tables.SelectMany(table => table.LikeliestNames).Where(name => name != "")];
 
     public Variable? Find(string name)
     {
@@ -24,9 +22,11 @@ sealed class TableFile(IReadOnlyList<Table> tables) : IDataFile
                 table.RefuseNameAbove(cell => Fold(cell) == Fold(name));
             return null;
         }
-        if (found.Exists(pair => pair.Column.Name == name))
-            found.RemoveAll(pair => pair.Column.Name != name);
-        return found.Count == 1 ? found[0].Table.Read(found[0].Column) : throw new InputException(
+        found = [.. found.GroupBy(column => column.Table).SelectMany(inTable => WithoutUnitsOrTitles([.. inTable]))];
+        if (found.Exists(column => column.Name == name))
+            found.RemoveAll(column => column.Name != name);
+        found = [.. found.DistinctBy(column => (column.Table, column.Index))];
+        return found.Count == 1 ? found[0].Table.Read(found[0].Index, found[0].NamedIn) : throw new InputException(
             $"'{name}' is ambiguous: it names both {Describe(found[0])} and {Describe(found[1])}. Rename or remove one.");
     }
 
@@ -47,6 +47,22 @@ sealed class TableFile(IReadOnlyList<Table> tables) : IDataFile
         return Find(name) is { } single ? Join(name, [single]) : null;
     }
 
+    // Names above units look just like a title above names, so a column answers to both.
+    static IEnumerable<NamedColumn> AllNames(Table table) =>
+    [
+        .. table.Columns.Select((column, i) => new NamedColumn(table, i, column.Name, NamedIn: null)),
+        .. table.NamesAboveUnits.SelectMany(row => row.Cells.Select((name, i) => new NamedColumn(table, i, name, row))),
+    ];
+
+    // One word may be in both rows, as m is where "x, m" stands above "m, kg". What this cannot settle is ambiguous.
+    static List<NamedColumn> WithoutUnitsOrTitles(List<NamedColumn> matches)
+    {
+        if (matches.FindAll(column => column.NamedIn?.Units == UnitsMatch.Clear) is { Count: > 0 } aboveClearUnits)
+            return aboveClearUnits;
+        var inHeader = matches.FindAll(column => column.NamedIn is null);
+        return inHeader.Exists(column => !UnitsRow.IsUnit(column.Name)) ? inHeader : matches;
+    }
+
     static int LastNumber(string name)
     {
         var stem = name.AsSpan().TrimEnd(']');
@@ -63,16 +79,20 @@ sealed class TableFile(IReadOnlyList<Table> tables) : IDataFile
         for (var i = 0; i < values.Length; i++)
             values[i] = parts[i % parts.Count].Values[i / parts.Count];
         var firstMissing = parts.Find(part => part.FirstMissing is not null)?.FirstMissing;
-        return new(parts[0].Place, [rows, parts.Count], values) { FirstMissing = firstMissing };
+        return new(parts[0].Place, [rows, parts.Count], values)
+        {
+            FirstMissing = firstMissing,
+            CellPlace = index => parts[index % parts.Count].PlaceOf(index / parts.Count),
+            Notes = [.. parts.SelectMany(part => part.Notes)],
+        };
     }
 
-    static string Describe((Table Table, Column Column) pair) =>
-        Invariant($"column {Array.IndexOf(pair.Table.Columns, pair.Column) + 1} of {pair.Table.Place}");
+    static string Describe(NamedColumn column) => Invariant($"column {column.Index + 1} of {column.Table.Place}");
 
-    // Letter case, spacing, invisible characters, how accents are composed, and numpy's "# " before the first name do not count.
+    // These do not count: letter case and width, spacing, invisible characters, how accents are composed, and numpy's "# ".
     static string Fold(string name)
     {
-        var visible = string.Concat(name.Where(IsVisible));
+        var visible = string.Concat(name.Where(IsVisible).Select(Typography.Narrow));
         var words = visible.TrimStart('#').Split((char[]?)null, StringSplitOptions.RemoveEmptyEntries);
         var joined = string.Join(' ', words).Trim('\'');
         var composed = Ascii.IsValid(joined) ? joined : Encoding.UTF8.GetString(Encoding.UTF8.GetBytes(joined)).Normalize();
@@ -81,4 +101,6 @@ sealed class TableFile(IReadOnlyList<Table> tables) : IDataFile
 
     static bool IsVisible(char c) =>
         char.GetUnicodeCategory(c) is not (UnicodeCategory.Format or UnicodeCategory.OtherNotAssigned);
+
+    sealed record NamedColumn(Table Table, int Index, string Name, RowAbove? NamedIn);
 }

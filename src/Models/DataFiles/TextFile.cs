@@ -7,9 +7,11 @@ namespace ActorMcmc.Models;
 /// <summary>The one place where a user's text file is decoded, whether it holds data, C# or TOML.</summary>
 static class TextFile
 {
+    static readonly int[] EastAsianCodePages = [932, 936, 949, 950];
+
     // Windows' pages for Western and Central Europe, Cyrillic, Greek, Turkish, Hebrew, Arabic, Baltic, Thai and East Asia;
     // then Mac and DOS.
-    static readonly int[] CodePages = [1250, 1251, 1253, 1254, 1255, 1256, 1257, 874, 932, 936, 949, 950, 10000, 437, 850];
+    static readonly int[] CodePages = [1250, 1251, 1253, 1254, 1255, 1256, 1257, 874, .. EastAsianCodePages, 10000, 437, 850];
 
     static Encoding Western => CodePagesEncodingProvider.Instance.GetEncoding(1252)!;
 
@@ -45,6 +47,19 @@ static class TextFile
         let bytes = encoding.GetBytes(name)
         where encoding.GetString(bytes) == name
         select Western.GetString(bytes);
+
+    /// <summary>The text, then what its bytes mean in each code page that has full-width digits.</summary>
+    public static IEnumerable<string> WithEastAsianReadings(string text)
+    {
+        yield return text;
+        var bytes = Western.GetBytes(text);
+
+        // Text that was not decoded as Western would be encoded by its looks, and 10⁴ would come back as 104.
+        if (Ascii.IsValid(text) || Western.GetString(bytes) != text)
+            yield break;
+        foreach (var page in EastAsianCodePages)
+            yield return CodePagesEncodingProvider.Instance.GetEncoding(page)!.GetString(bytes);
+    }
 
     // A file that is UTF-8 but for a few pasted bytes stays UTF-8. A code page seldom makes valid UTF-8 by chance.
     static ReadOnlyMemory<byte> FromUnmarked(byte[] bytes)

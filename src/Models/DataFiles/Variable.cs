@@ -18,7 +18,27 @@ sealed record Variable(string Place, int[] Shape, IReadOnlyList<double> Values)
     /// <summary>A column may give its one value once, or in every row.</summary>
     public bool IsColumn { get; init; }
 
-    public string PlaceOf(int index) => CellPlace?.Invoke(index) ?? Invariant($"{Place}, element {index + 1}");
+    /// <summary>What the user should know of how the values were read, if a model reads them.</summary>
+    public IReadOnlyList<string> Notes { get; init; } = [];
+
+    public string PlaceOf(int index) => CellPlace?.Invoke(index) ?? Shape switch
+    {
+        [] => Place,
+        [> 1, > 1 and var width] => Invariant($"{Place}, element [{index / width + 1}, {index % width + 1}]"),
+        _ => Invariant($"{Place}, element {index + 1}"),
+    };
+
+    /// <summary>An infinite value is no error, since it may be a bound. As a measurement it makes every density zero.</summary>
+    public string? NoteOnInfinity()
+    {
+        var first = Enumerable.Range(0, Values.Count).FirstOrDefault(i => double.IsInfinity(Values[i]), -1);
+        if (first < 0)
+            return null;
+        var count = Values.Count(double.IsInfinity);
+        var others = count > 1 ? Invariant($" (the first of {count:N0})") : "";
+        return $"{PlaceOf(first)}: the value is infinite{others}. "
+            + "That suits a bound, but as a measurement it can make the density zero everywhere.";
+    }
 
     public double ToScalar()
     {

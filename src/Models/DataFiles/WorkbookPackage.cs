@@ -1,74 +1,84 @@
-using System.Globalization;
 using System.IO.Compression;
 using System.Text;
-using System.Text.RegularExpressions;
+using System.Xml;
 
 namespace ActorMcmc.Models;
 
 /// <summary>
-/// Prepares an .xlsx file for the workbook library, which reads a cell such as #DIV/0!, and a formula that was saved
-/// without its value, as empty. Both would pass for missing values, so they are turned into text. So is a total of the
-/// cells above it, which would pass for an observation.
+/// Prepares an .xlsx file for the workbook library, which knows only the usual names and namespaces, trips over optional
+/// attributes, and does not show formulas. Each sheet is written again as its cells alone, with faults turned into text.
 /// </summary>
-static partial class WorkbookPackage
+static class WorkbookPackage
 {
-    public static byte[] WithFaultsAsText(BundledFile file)
+    const string StrictPrefix = "http://purl.oclc.org/ooxml/";
+    const string UsualRelationships = "http://schemas.openxmlformats.org/officeDocument/2006/relationships";
+
+    public static byte[] Prepare(BundledFile file)
     {
+        using var original = new ZipArchive(new MemoryStream(file.Bytes));
+        if (original.Entries.Sum(entry => entry.Length) is var size and > SizeLimits.BundleBytes)
+            throw SizeLimits.TooLarge($"{file.Name}, once unpacked,", size, SizeLimits.BundleBytes);
+        var parts = original.Entries.ToLookup(RootElement);
+
         var package = new MemoryStream();
         package.Write(file.Bytes);
-        using (var archive = new ZipArchive(package, ZipArchiveMode.Update))
+        using (var prepared = new ZipArchive(package, ZipArchiveMode.Update))
         {
-            using var original = new ZipArchive(new MemoryStream(file.Bytes));
-            if (original.Entries.Sum(entry => entry.Length) is var size and > SizeLimits.BundleBytes)
-                throw SizeLimits.TooLarge($"{file.Name}, once unpacked,", size, SizeLimits.BundleBytes);
-            foreach (var sheet in original.Entries.Where(IsWorksheet))
+            foreach (var sheet in parts["worksheet"])
             {
-                if (Mend(sheet) is not { } mended)
-                    continue;
-                archive.GetEntry(sheet.FullName)!.Delete();
-                using var stream = archive.CreateEntry(sheet.FullName, CompressionLevel.Fastest).Open();
-                stream.Write(mended);
+                var formulas = new SavedFormulas(sheet, parts["workbook"], hasCalculationChain: parts.Contains("calcChain"));
+                using var stream = Replace(prepared, sheet.FullName.Replace('\\', '/'));
+                WorksheetXml.Write(WorksheetXml.Rows(sheet).Select(formulas.WithFaultsAsText), stream);
             }
+            var workbook = parts["workbook"].FirstOrDefault();
+            var links = parts["Relationships"].FirstOrDefault(part => FileName(part) == FileName(workbook) + ".rels");
+            CopyInUsualForm(workbook, "xl/workbook.xml", prepared);
+            CopyInUsualForm(links, "xl/_rels/workbook.xml.rels", prepared);
+            CopyInUsualForm(parts["sst"].FirstOrDefault(), "xl/sharedStrings.xml", prepared);
+            CopyInUsualForm(parts["styleSheet"].FirstOrDefault(), "xl/styles.xml", prepared);
         }
         return package.ToArray();
     }
 
-    static bool IsWorksheet(ZipArchiveEntry entry) => entry.FullName.Contains("worksheets/", StringComparison.OrdinalIgnoreCase);
+    static string? FileName(ZipArchiveEntry? part) => part?.FullName.Split('/', '\\')[^1];
 
-    static long RowIn(Match cell, string group) => long.Parse(cell.Groups[group].ValueSpan, CultureInfo.InvariantCulture);
-
-    // Latin-1 carries every byte through unchanged.
-    static byte[]? Mend(ZipArchiveEntry sheet)
+    // Writers choose their own names for the parts.
+    static string? RootElement(ZipArchiveEntry part)
     {
-        var bytes = new byte[sheet.Length];
-        using (var stream = sheet.Open())
-            stream.ReadExactly(bytes);
-        if (bytes.AsSpan().IndexOf("t=\"e\""u8) < 0 && bytes.AsSpan().IndexOf("f>"u8) < 0)
+        try
+        {
+            using var xml = WorksheetXml.Open(part);
+            return xml.MoveToContent() == XmlNodeType.Element ? xml.LocalName : null;
+        }
+        catch (XmlException)
+        {
             return null;
-        var xml = Encoding.Latin1.GetString(bytes);
-        var mended = BareFormula().Replace(ErrorType().Replace(xml, "$1 t=\"str\""), cell => cell.Groups["type"].Value == "str"
-            ? cell.Value
-            : cell.Result("<${p}c${place} t=\"str\"><${p}v>a formula with no saved value</${p}v></${p}c>"));
-        mended = ColumnTotal().Replace(mended, cell => RowIn(cell, "last") >= RowIn(cell, "row")
-            ? cell.Value
-            : cell.Result("<${p}c r=\"${column}${row}\" t=\"str\"><${p}v>total</${p}v></${p}c>"));
-        return mended == xml ? null : Encoding.Latin1.GetBytes(mended);
+        }
     }
 
-    [GeneratedRegex("""(<(?:\w+:)?c(?:\s[^<>]*)?)\st="e(?:")""")]
-    private static partial Regex ErrorType();
+    // Strict Open XML holds cells in the same way, under other namespaces. Latin-1 carries every byte through unchanged.
+    static void CopyInUsualForm(ZipArchiveEntry? part, string usualName, ZipArchive prepared)
+    {
+        if (part is null)
+            return;
+        var bytes = new byte[part.Length];
+        using (var stream = part.Open())
+            stream.ReadExactly(bytes);
+        if (part.FullName == usualName && bytes.AsSpan().IndexOf(Encoding.Latin1.GetBytes(StrictPrefix)) < 0)
+            return;
+        var usual = Encoding.Latin1.GetString(bytes)
+            .Replace(StrictPrefix + "spreadsheetml/main", WorksheetXml.Namespace)
+            .Replace(StrictPrefix + "officeDocument/relationships", UsualRelationships);
+        using var translated = Replace(prepared, usualName);
+        translated.Write(Encoding.Latin1.GetBytes(usual));
+    }
 
-    [GeneratedRegex("""
-        <(?<p>(\w+:)?)c (?>(?<place>\sr="\w+") | \st="(?<type>\w+)" | \s+[\w:]+="[^"<]*")* \s*>\s*
-        <\k<p>f\b (?>[^<>]*)> ([^<]*</\k<p>f>)? \s* (<\k<p>v\s*/> | <\k<p>v></\k<p>v>)? \s* </\k<p>c>
-        """, RegexOptions.IgnorePatternWhitespace | RegexOptions.ExplicitCapture)]
-    private static partial Regex BareFormula();
-
-    [GeneratedRegex("""
-        <(?<p>(\w+:)?)c \sr="(?<column>[A-Z]{1,3})(?<row>[0-9]{1,7})" (?>[^<>]*)> \s* <\k<p>f\b (?>[^<>]*)>
-        (_xlfn\.)? (SUM|SUBTOTAL|AVERAGE|MEDIAN|COUNTA?|MIN|MAX|(STDEV|VAR)[.PS]*)
-        \( ([0-9]+,)? \$?\k<column>\$?[0-9]+ : \$?\k<column>\$?(?<last>[0-9]{1,7}) \)
-        </\k<p>f> \s* <\k<p>v>[^<]*</\k<p>v> \s* </\k<p>c>
-        """, RegexOptions.IgnorePatternWhitespace | RegexOptions.ExplicitCapture)]
-    private static partial Regex ColumnTotal();
+    static Stream Replace(ZipArchive archive, string name)
+    {
+        // The library matches names in any letter case, and with either slash.
+        bool HasName(ZipArchiveEntry part) => part.FullName.Replace('\\', '/').Equals(name, StringComparison.OrdinalIgnoreCase);
+        foreach (var old in archive.Entries.Where(HasName).ToList())
+            old.Delete();
+        return archive.CreateEntry(name, CompressionLevel.Fastest).Open();
+    }
 }

@@ -12,6 +12,8 @@ namespace ActorMcmc.Models;
 /// </param>
 sealed class WorkbookRows(string place, IExcelDataReader reader, bool asShown) : IRows
 {
+    readonly Dictionary<int, long> doubtfulZeros = [];
+
     public long Number { get; private set; }
 
     public int Count => reader.FieldCount;
@@ -19,6 +21,7 @@ sealed class WorkbookRows(string place, IExcelDataReader reader, bool asShown) :
     public ReadOnlySpan<byte> this[int cell] => Encoding.UTF8.GetBytes(reader.GetValue(cell) switch
     {
         double number when !asShown => WithoutPoint(number.ToString("R", CultureInfo.InvariantCulture)),
+        SavedFormulas.DoubtfulZero => DoubtfulZero(cell),
         DateTime date => date.ToString("s", CultureInfo.InvariantCulture),
         var other => Convert.ToString(other, CultureInfo.InvariantCulture) ?? "",
     });
@@ -33,8 +36,8 @@ sealed class WorkbookRows(string place, IExcelDataReader reader, bool asShown) :
                 $"{file.Name} is an old .xls workbook, or has a password. Save it as .xlsx without one, or as CSV.");
         try
         {
-            var package = WorkbookPackage.WithFaultsAsText(file);
             Encoding.RegisterProvider(CodePagesEncodingProvider.Instance);
+            var package = WorkbookPackage.Prepare(file);
             using var samples = ExcelReaderFactory.CreateOpenXmlReader(new MemoryStream(package));
             using var reader = ExcelReaderFactory.CreateOpenXmlReader(new MemoryStream(package));
             var tables = new List<Table>();
@@ -67,6 +70,14 @@ sealed class WorkbookRows(string place, IExcelDataReader reader, bool asShown) :
             return reader.Read();
         throw new InputException(Invariant($"{place} spans more than {SizeLimits.Cells:N0} cells, which is the limit. ")
             + "Clear any cells far from the table.");
+    }
+
+    public long? FirstDoubtfulZero(int column) => doubtfulZeros.TryGetValue(column, out var row) ? row : null;
+
+    string DoubtfulZero(int column)
+    {
+        doubtfulZeros.TryAdd(column, Number);
+        return "0";
     }
 
     // 1.25E-07 becomes 125E-9.
