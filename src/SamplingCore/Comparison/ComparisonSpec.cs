@@ -11,7 +11,8 @@ sealed record Setting(SamplerOptions Options, int Replicates, long Evaluations, 
     [System.Text.Json.Serialization.JsonIgnore]
     public string Name => Place switch
     {
-        null => Invariant($"importance sampling, {Evaluations:N0} evaluations{(Options.Particles is { } particles ? Invariant($", particles {particles}") : "")}"),
+        null => Invariant($"importance sampling, {Evaluations:N0} evaluations")
+            + (Options.Particles is { } particles ? Invariant($", particles {particles}") : ""),
         { Axis: null } => Place.Line,
         _ => Invariant($"{Place.Line}, {Place.Axis} {Place.X}"),
     };
@@ -32,7 +33,15 @@ sealed record Truth(string Name, double Mean, double Sd);
 /// <param name="Settings">The cells.</param>
 /// <param name="Truths">The quantities to score; null to score the spread between replicates.</param>
 /// <param name="ScoresVariances">Whether the MSE covers the posterior variances as well as the means.</param>
-sealed record ComparisonSpec(int Format, string Model, string ModelHash, ulong Seed, string[] Names, Setting[] Settings, Truth[]? Truths, bool ScoresVariances)
+sealed record ComparisonSpec(
+    int Format,
+    string Model,
+    string ModelHash,
+    ulong Seed,
+    string[] Names,
+    Setting[] Settings,
+    Truth[]? Truths,
+    bool ScoresVariances)
 {
     public const int CurrentFormat = 1;
 

@@ -7,7 +7,8 @@ namespace ActorMcmc.SamplingCore;
 sealed class SkewedTarget : IModel, IGradient
 {
     /// <summary>Off-centre proposals of about the right size.</summary>
-    public const string Independent = "student:mean=0.4;0.5;1.8,sd=0.25;0.7;1.5,df=3", Drifting = "walk:sd=0.2;0.5;1.2,drift=0.05;-0.2;0.4";
+    public const string Independent = "student:mean=0.4;0.5;1.8,sd=0.25;0.7;1.5,df=3";
+    public const string Drifting = "walk:sd=0.2;0.5;1.2,drift=0.05;-0.2;0.4";
 
     public IReadOnlyList<Parameter> Parameters => [new("a", 0, 1), new("b", Lower: 0), new("c")];
 
@@ -29,14 +30,15 @@ sealed class SkewedTarget : IModel, IGradient
     public Real LogDensity(ReadOnlySpan<Real> p)
     {
         Real variance = Real.Square(0.3 + p[0]), gap = p[2] - p[1];
-        return Real.Log(10 * p[0] * Real.Square(Real.Square(1 - p[0] * p[0])) * p[1] / variance) - p[1] * p[1] / (2 * variance) - gap - Real.Exp(-gap);
+        var factors = 10 * p[0] * Real.Square(Real.Square(1 - p[0] * p[0])) * p[1] / variance;
+        return Real.Log(factors) - p[1] * p[1] / (2 * variance) - gap - Real.Exp(-gap);
     }
 
     public void Gradient(ReadOnlySpan<Real> p, Span<Real> gradient)
     {
-        Real scale = 0.3 + p[0], pull = Real.Exp(p[1] - p[2]) - 1;
+        Real scale = 0.3 + p[0], gumbelDerivative = Real.Exp(p[1] - p[2]) - 1;
         gradient[0] = 1 / p[0] - 8 * p[0] / (1 - p[0] * p[0]) + (Real.Square(p[1] / scale) - 2) / scale;
-        gradient[1] = 1 / p[1] - p[1] / (scale * scale) - pull;
-        gradient[2] = pull;
+        gradient[1] = 1 / p[1] - p[1] / (scale * scale) - gumbelDerivative;
+        gradient[2] = gumbelDerivative;
     }
 }

@@ -13,16 +13,14 @@ sealed class StateStatistics
     {
         var size = draws.Chains * draws.Width;
         if (count == 0)
-        {
-            (chains, width, sums, squares, jumps, last) = (draws.Chains, draws.Width, new double[size], new double[size], new double[size], draws.Values[..size]);
-            origin = [.. Enumerable.Range(0, size).Select(i => draws.Values[i % draws.Width])];
-        }
+            Begin(draws, size);
         for (var first = 0; first < draws.Values.Length; first += size, count++)
         {
             var row = draws.Values.AsSpan(first, size);
             for (var i = 0; i < row.Length; i++)
             {
-                var (offset, jump) = (row[i] - origin[i], row[i] - last[i]);
+                var offset = row[i] - origin[i];
+                var jump = row[i] - last[i];
                 sums[i] += offset;
                 squares[i] += offset * offset;
                 jumps[i] += jump * jump;
@@ -33,12 +31,18 @@ sealed class StateStatistics
 
     public (double Autocorrelation, double[] Means, double[] BetweenChains) Result(int quantities)
     {
-        var (means, between, correlations) = (new double[quantities], new double[quantities], new List<double>());
+        var means = new double[quantities];
+        var between = new double[quantities];
+        var correlations = new List<double>();
         for (var q = 0; q < quantities && count > 0; q++)
         {
             double mean = 0, square = 0, jump = 0;
             for (var i = q; i < sums.Length; i += width)
-                (mean, square, jump) = (mean + sums[i] / count / chains, square + squares[i] / count / chains, jump + jumps[i] / (count - 1) / chains);
+            {
+                mean += sums[i] / count / chains;
+                square += squares[i] / count / chains;
+                jump += jumps[i] / (count - 1) / chains;
+            }
             for (var i = q; i < sums.Length; i += width)
                 between[q] += Math.Pow(sums[i] / count - mean, 2) / (chains - 1);
             means[q] = origin[q] + mean;
@@ -48,5 +52,16 @@ sealed class StateStatistics
                 correlations.Add(1 - jump / (2 * (square - mean * mean)));
         }
         return (correlations.Count > 0 ? correlations.Average() : double.NaN, means, between);
+    }
+
+    void Begin(Draws draws, int size)
+    {
+        chains = draws.Chains;
+        width = draws.Width;
+        sums = new double[size];
+        squares = new double[size];
+        jumps = new double[size];
+        last = draws.Values[..size];
+        origin = [.. Enumerable.Range(0, size).Select(i => draws.Values[i % draws.Width])];
     }
 }

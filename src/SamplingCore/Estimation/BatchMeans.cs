@@ -6,6 +6,9 @@ namespace ActorMcmc.SamplingCore;
 /// </summary>
 sealed class BatchMeans(Plan plan, Schedule schedule, double[]? stored, long iterations)
 {
+    // The array grows as needed, so that the many short runs of a comparison take little memory.
+    const int Growth = 4, FirstCapacity = 16;
+
     readonly int width = Cell.Width(plan.Names.Length);
     readonly bool importance = plan.Estimator == Estimator.Importance;
     double[] batches = stored is null ? [] : [.. stored];
@@ -21,7 +24,7 @@ sealed class BatchMeans(Plan plan, Schedule schedule, double[]? stored, long ite
         if (iteration >= length * count)
         {
             if (batches.Length < (count + 1) * width)
-                Array.Resize(ref batches, Math.Min(schedule.Batches, 4 * count + 16) * width);
+                Array.Resize(ref batches, Math.Min(schedule.Batches, Growth * count + FirstCapacity) * width);
             Cell.Clear(Batch(count++));
         }
         Cell.Merge(Batch(count - 1), cell, importance);
@@ -33,7 +36,8 @@ sealed class BatchMeans(Plan plan, Schedule schedule, double[]? stored, long ite
 
     void Halve()
     {
-        (count, length) = (count / 2, length * 2);
+        count /= 2;
+        length *= 2;
         for (var i = 0; i < count; i++)
         {
             Batch(2 * i).CopyTo(Batch(i));

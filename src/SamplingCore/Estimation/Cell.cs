@@ -1,6 +1,8 @@
 namespace ActorMcmc.SamplingCore;
 
-/// <summary>The sums over a stretch of iterations, as a run of numbers. Cells merge into batches, and batches into larger ones.</summary>
+/// <summary>
+/// The sums over a stretch of iterations, as a run of numbers. Cells merge into batches, and batches into larger ones.
+/// </summary>
 static class Cell
 {
     /// <summary>The log of the unit in which the weights are held; -infinity while none is positive.</summary>
@@ -30,9 +32,14 @@ static class Cell
     {
         double old = 1, added = 1;
         if (from[LogUnit] > into[LogUnit])
-            (old, into[LogUnit]) = (Real.ExpOrZero(into[LogUnit] - from[LogUnit])[0], from[LogUnit]);
+        {
+            old = Real.ExpOrZero(into[LogUnit] - from[LogUnit])[0];
+            into[LogUnit] = from[LogUnit];
+        }
         else if (from[LogUnit] < into[LogUnit])
+        {
             added = Real.ExpOrZero(from[LogUnit] - into[LogUnit])[0];
+        }
         into[WeightSum] = into[WeightSum] * old + from[WeightSum] * added;
         into[Candidates] += from[Candidates];
         if (!importance)

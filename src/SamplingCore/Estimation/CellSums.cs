@@ -10,13 +10,17 @@ sealed class CellSums
 
     public CellSums(double[] shift, int chains, bool importance)
     {
-        (moments, ones, this.importance) = (new(shift), new(1, chains), importance);
+        this.importance = importance;
+        moments = new(shift);
+        ones = new(1, chains);
         ones[0].Fill(1);
     }
 
     public LargestWeights Largest { get; } = new();
 
-    /// <summary>Counts one term for each chain: its state, or with shares, that part of the term which its state makes up.</summary>
+    /// <summary>
+    /// Counts one term for each chain: its state, or with shares, that part of the term which its state makes up.
+    /// </summary>
     public void AddStates(Rows state, Rows? shares = null)
     {
         moments.Add(state, 0, (shares ?? ones).Lanes(0), state.Count, 1);
@@ -37,7 +41,9 @@ sealed class CellSums
             mass += scale * weights.Sum;
     }
 
-    /// <summary>Adds a set's weights to the evidence, and returns the factor from its relative weights to the cell's unit.</summary>
+    /// <summary>
+    /// Adds a set's weights to the evidence, and returns the factor from its relative weights to the cell's unit.
+    /// </summary>
     [MethodImpl(AggressiveOptimization)]
     public double AddEvidence(Weights weights)
     {
@@ -53,7 +59,8 @@ sealed class CellSums
                 moments.Scale(factor);
                 mass *= factor;
             }
-            (logUnit, factor) = (weights.LogLargest, 1);
+            logUnit = weights.LogLargest;
+            factor = 1;
         }
         weightSum += factor * weights.Sum;
         if (weights.LogLargest > Largest.Threshold)
@@ -64,8 +71,12 @@ sealed class CellSums
     /// <summary>Writes the cell and starts the next.</summary>
     public void MoveTo(Span<double> cell)
     {
-        (cell[Cell.LogUnit], cell[Cell.WeightSum], cell[Cell.Candidates], cell[Cell.Mass]) = (logUnit, weightSum, candidates, mass);
+        cell[Cell.LogUnit] = logUnit;
+        cell[Cell.WeightSum] = weightSum;
+        cell[Cell.Candidates] = candidates;
+        cell[Cell.Mass] = mass;
         moments.MoveTo(cell[Cell.Moments..]);
-        (logUnit, weightSum, candidates, mass) = (double.NegativeInfinity, 0, 0, 0);
+        logUnit = double.NegativeInfinity;
+        weightSum = candidates = mass = 0;
     }
 }

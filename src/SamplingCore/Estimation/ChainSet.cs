@@ -2,9 +2,15 @@ using System.Numerics;
 
 namespace ActorMcmc.SamplingCore;
 
-/// <summary>Chains of equal length, with the R-hat and the autocorrelation time of Vehtari, Gelman, Simpson, Carpenter and Bürkner (2021).</summary>
+/// <summary>
+/// Chains of equal length, with the R-hat and the autocorrelation time of Vehtari, Gelman, Simpson, Carpenter and Bürkner
+/// (2021).
+/// </summary>
 sealed class ChainSet
 {
+    // Geyer's sequence starts with the lags 0 and 1, and the second needs more than one product.
+    const int MinLength = 3;
+
     readonly double[] centred;
     readonly int chains, length;
     readonly double between;
@@ -14,7 +20,8 @@ sealed class ChainSet
     [MethodImpl(AggressiveOptimization)]
     public ChainSet(ReadOnlySpan<double> values, int chains)
     {
-        (this.chains, length) = (chains, values.Length / chains);
+        this.chains = chains;
+        length = values.Length / chains;
         centred = new double[values.Length];
         var means = new double[chains];
         var grand = 0.0;
@@ -24,7 +31,8 @@ sealed class ChainSet
             var sum = 0.0;
             foreach (var value in chain)
                 sum += value;
-            grand += (means[c] = sum / length) / chains;
+            means[c] = sum / length;
+            grand += means[c] / chains;
             for (var i = 0; i < chain.Length; i++)
                 centred[c * length + i] = chain[i] - means[c];
         }
@@ -41,28 +49,40 @@ sealed class ChainSet
 
     public double Rhat => Math.Sqrt(Pooled / Within);
 
-    public double Ess => length < 3 || !(Pooled > 0) ? double.NaN : centred.Length / Math.Max(CorrelationTime().Time, 1 / Math.Log10(centred.Length));
+    public double Ess =>
+        length >= MinLength && Pooled > 0 ? centred.Length / Math.Max(CorrelationTime().Time, MinTime) : double.NaN;
+
+    // Antithetic chains can show a time near 0 by chance, so the ESS of n draws is held to n log10(n).
+    double MinTime => 1 / Math.Log10(centred.Length);
 
     /// <summary>The two halves of each chain as chains; a middle draw is left out.</summary>
     public static double[] Split(ReadOnlySpan<double> values, int chains)
     {
         var length = values.Length / chains;
-        var halves = new double[2 * chains * (length / 2)];
-        for (var half = 0; half < 2 * chains; half++)
-            values.Slice(half / 2 * length + half % 2 * ((length + 1) / 2), length / 2).CopyTo(halves.AsSpan(half * (length / 2)));
+        var halfLength = length / 2;
+        var halves = new double[2 * chains * halfLength];
+        for (var c = 0; c < chains; c++)
+        {
+            var chain = values.Slice(c * length, length);
+            chain[..halfLength].CopyTo(halves.AsSpan(2 * c * halfLength));
+            chain[^halfLength..].CopyTo(halves.AsSpan((2 * c + 1) * halfLength));
+        }
         return halves;
     }
 
     public double Correlation(int lag) => lag == 0 ? 1 : 1 - (Within - Autocovariance(lag)) / Pooled;
 
-    /// <summary>Geyer's initial monotone sequence: pairs of autocorrelations are summed while positive, and made non-increasing.</summary>
+    /// <summary>
+    /// Geyer's initial monotone sequence: pairs of autocorrelations are summed while positive, and made non-increasing.
+    /// </summary>
     public (double Time, int Lags) CorrelationTime()
     {
         double even = 1, pair = even + Correlation(1), smallest = double.PositiveInfinity, sum = 0;
         var lag = 2;
         for (; lag < length - 3 && pair > 0; lag += 2)
         {
-            sum += smallest = Math.Min(smallest, pair);
+            smallest = Math.Min(smallest, pair);
+            sum += smallest;
             even = Correlation(lag);
             pair = even + Correlation(lag + 1);
         }
@@ -74,7 +94,8 @@ sealed class ChainSet
     double Autocovariance(int lag)
     {
         Span<double> stripes = stackalloc double[Rows.Widest];
-        var (whole, total) = ((length - lag) / Rows.Widest * Rows.Widest, 0.0);
+        var whole = (length - lag) / Rows.Widest * Rows.Widest;
+        var total = 0.0;
         for (var first = 0; first < centred.Length; first += length)
         {
             for (var part = 0; part < Rows.Widest; part += Real.Lanes)

@@ -3,24 +3,36 @@ namespace ActorMcmc.SamplingCore;
 /// <summary>The checks on a run, and their words.</summary>
 static class ConvergenceChecks
 {
+    /// <summary>The limit that Vehtari and others (2021) recommend.</summary>
     public const double MaxRhat = 1.01;
 
     /// <summary>Under this many effective draws, the error bars are themselves in doubt.</summary>
     const double MinEss = 400;
 
-    /// <summary>The relative error that a standard deviation may have: about twice a Gaussian's at this ESS, or else 2%.</summary>
-    public static double MaxSdError(double ess) => Math.Max(0.02, 1.5 / Math.Sqrt(ess));
+    // A Gaussian's standard deviation has a relative error of 0.71 / sqrt(ESS). About twice that is allowed, and always 2%.
+    const double SdErrorTimesRootEss = 1.5, AlwaysAllowedSdError = 0.02;
+
+    // The sums of a constant leave it a standard deviation of a few roundings, which is below this share of its mean.
+    const double MaxRelativeSdOfConstant = 1e-12;
+
+    /// <summary>The relative error that a standard deviation may have at an ESS.</summary>
+    public static double MaxSdError(double ess) => Math.Max(AlwaysAllowedSdError, SdErrorTimesRootEss / Math.Sqrt(ess));
 
     /// <summary>How many quantities the checks cover: all, but for the path of a state-space model that has parameters.</summary>
-    public static int Checked(Plan plan) => plan.Query.Filter is not null && plan.Parameters.Length > 0 ? plan.Parameters.Length : plan.Names.Length;
+    public static int Checked(Plan plan) => plan.UsesFilter && !plan.SamplesPathOnly ? plan.ValueCount : plan.Names.Length;
 
     /// <summary>
     /// A derived quantity may be a constant, and so may a hidden state on which independent chains all agree. Anything else that
     /// never varies is stuck.
     /// </summary>
-    public static bool IsExempt(Plan plan, Draws sketch, int quantity, double mean, double sd) =>
-        quantity >= plan.Parameters.Length && (sd <= 1e-12 * Math.Abs(mean) || double.IsNaN(sd))
-        && (plan.Query.Filter is null || (plan.Chains > plan.GroupSize && sketch.Of(quantity) is [var first, ..] draws && !draws.AsSpan().ContainsAnyExcept(first)));
+    public static bool IsExempt(Plan plan, Draws sketch, int quantity, double mean, double sd)
+    {
+        // A quantity with no standard deviation would never pass. It gets a warning of its own instead.
+        var isConstantOrUndefined = sd <= MaxRelativeSdOfConstant * Math.Abs(mean) || double.IsNaN(sd);
+        if (quantity < plan.ValueCount || !isConstantOrUndefined)
+            return false;
+        return !plan.UsesFilter || (plan.Chains > plan.GroupSize && AreAllEqual(sketch.Of(quantity)));
+    }
 
     /// <summary>The standard error of the grand mean, if the chains' means are as far apart as they seem.</summary>
     public static double ErrorFromDisagreement(double[] draws, int chains)
@@ -34,55 +46,105 @@ static class ConvergenceChecks
         foreach (var warning in run.Plan?.Warnings ?? [])
             yield return warning;
         if (run.Effort is { NaNs: > 0, NaNPoint: { } point })
-            yield return Invariant($"The model gave NaN at {run.Effort.NaNs:N0} of {run.Effort.Evaluations:N0} points, which were rejected. ")
-                + $"One is {ModelShape.Describe(run.ModelParameters, point)}. "
-                + (run.Iterations > 0 && run.Effort.NaNs == run.Plan!.WarmupNaNs ? "All came from the warm-up, which searches far out, and none from sampling. " : "")
-                + "If such points are possible, the answer is wrong; if not, return -infinity there.";
+            yield return NaNWarning(run, point);
     }
 
     public static IEnumerable<string> OfChains(Checkpoint run, QuantityEstimate[] all)
     {
+        if (all.FirstOrDefault(q => !double.IsFinite(q.Mean) || !double.IsFinite(q.Sd)) is { } undefined)
+        {
+            yield return $"{undefined.Name} has no finite mean or variance over the draws. "
+                + "Check that it is defined wherever the density is positive, and that the posterior is proper.";
+        }
+        if (run.Ending == Ending.Budget)
+        {
+            yield return Invariant($"The run has not converged: its budget ended after {run.Effort.Evaluations:N0} evaluations, ")
+                + "before the checks passed. Do not rely on these figures. Resume it with a larger --max-evaluations, "
+                + "or rewrite the model so that the posterior is nearer a Gaussian.";
+        }
+
         var plan = run.Plan!;
         var quantities = all.Take(Checked(plan)).Where((q, i) => !IsExempt(plan, run.Sampled!.Sketch, i, q.Mean, q.Sd)).ToList();
-        if (all.FirstOrDefault(q => !double.IsFinite(q.Mean) || !double.IsFinite(q.Sd)) is { } undefined)
-            yield return $"{undefined.Name} has no finite mean or variance over the draws. Check that it is defined wherever the density is positive, and that the posterior is proper.";
-        if (run.Ending == Ending.Budget)
-            yield return Invariant($"The run has not converged: its budget ended after {run.Effort.Evaluations:N0} evaluations, before the checks passed. ")
-                + "Do not rely on these figures. Resume it with a larger --max-evaluations, or rewrite the model so that the posterior is nearer a Gaussian.";
         if (quantities.Count == 0)
             yield break;
-
-        var worst = quantities.MaxBy(q => double.IsNaN(q.Rhat) ? 0 : q.Rhat)!;
-        if (worst.Rhat > MaxRhat)
-            yield return Invariant($"The chains have not converged to one answer: R-hat is {worst.Rhat:F3} for {worst.Name}, and should be under {MaxRhat}. ")
-                + "Run for longer; if it stays high, the chains may be in separate modes"
-                + (plan.Sampler == "auto" ? ", or stuck in a funnel." : ", which the default sampler can cross.");
-        var least = quantities.MinBy(q => double.IsNaN(q.Ess) ? 0 : q.Ess)!;
-        if (double.IsNaN(least.Ess))
-            yield return run.Sampled!.Moves == 0 && run.Iterations > 0
-                ? "No chain ever moved, so these figures describe the start and not the posterior. Try the default sampler and proposal."
-                : $"The run is too short to give {least.Name} an error bar. Run more iterations.";
-        else if (least.Ess < Math.Min(MinEss, run.Options.UntilEss ?? MinEss))
-            yield return Invariant($"{least.Name} has only {least.Ess:F0} effective draws, too few to trust it or its error bar. Run for longer.");
-        else if (quantities.Find(q => q.SdError > q.Sd * MaxSdError(q.Ess)) is { } heavy)
-            yield return Invariant($"The standard deviation of {heavy.Name} is uncertain by {100 * heavy.SdError / heavy.Sd:F0}% or more, since rare far draws decide it. ")
-                + "Its tails may be so heavy that its mean and error bar mislead: go by the quantiles, or run for longer.";
+        if (RhatWarning(plan, quantities) is { } disagreement)
+            yield return disagreement;
+        if ((EssWarning(run, quantities) ?? SdWarning(quantities)) is { } imprecision)
+            yield return imprecision;
     }
 
     public static IEnumerable<string> OfWeights(Plan plan, WeightTail tail)
     {
-        if (tail.IsHeavy)
-            yield return Invariant($"The proposal's tails are too light for this posterior (Pareto k is {tail.Shape:F2}, and should be under {tail.MaxShape}). ")
-                + "Part of the posterior may be missed, and the error bars and the evidence may be wrong. "
-                + (plan.Parameters.Length == 0 ? "Use more particles."
-                    : plan.Unconstrained ? "Check that the posterior is proper, rewrite the model so that it is nearer a Gaussian, or give the warm-up more evaluations."
-                    : "Use a wider proposal, or auto.");
+        if (!tail.IsHeavy)
+            yield break;
+        var advice = plan switch
+        {
+            { SamplesPathOnly: true } => "Use more particles.",
+            { Unconstrained: true } => "Check that the posterior is proper, rewrite the model so that it is nearer a Gaussian, "
+                + "or give the warm-up more evaluations.",
+            _ => "Use a wider proposal, or auto.",
+        };
+        yield return "The proposal's tails are too light for this posterior "
+            + Invariant($"(Pareto k is {tail.Shape:F2}, and should be under {tail.MaxShape}). ")
+            + "Part of the posterior may be missed, and the error bars and the evidence may be wrong. " + advice;
     }
 
     public static IEnumerable<string> Notes(Plan plan)
     {
         if (plan.GroupSize > 1)
+        {
             yield return "These chains share candidates, so they are not independent. The errors and ESS here allow for that; "
-                + "the multi-chain ESS and R-hat that other tools compute from the draws do not, and can overstate the precision many times over.";
+                + "the multi-chain ESS and R-hat that other tools compute from the draws do not, "
+                + "and can overstate the precision many times over.";
+        }
+    }
+
+    static bool AreAllEqual(double[] draws) => draws is [var first, ..] && !draws.AsSpan().ContainsAnyExcept(first);
+
+    static string NaNWarning(Checkpoint run, double[] point)
+    {
+        var effort = run.Effort;
+        var onlyInWarmUp = run.Iterations > 0 && effort.NaNs == run.Plan!.WarmupNaNs;
+        return Invariant($"The model gave NaN at {effort.NaNs:N0} of {effort.Evaluations:N0} points, which were rejected. ")
+            + $"One is {ModelShape.Describe(run.ModelParameters, point)}. "
+            + (onlyInWarmUp ? "All came from the warm-up, which searches far out, and none from sampling. " : "")
+            + "If such points are possible, the answer is wrong; if not, return -infinity there.";
+    }
+
+    static string? RhatWarning(Plan plan, List<QuantityEstimate> quantities)
+    {
+        if (quantities.Where(q => q.Rhat > MaxRhat).MaxBy(q => q.Rhat) is not { } worst)
+            return null;
+        return "The chains have not converged to one answer: "
+            + Invariant($"R-hat is {worst.Rhat:F3} for {worst.Name}, and should be under {MaxRhat}. ")
+            + "Run for longer; if it stays high, the chains may be in separate modes"
+            + (plan.Sampler == "auto" ? ", or stuck in a funnel." : ", which the default sampler can cross.");
+    }
+
+    static string? EssWarning(Checkpoint run, List<QuantityEstimate> quantities)
+    {
+        var worst = quantities.MinBy(q => double.IsNaN(q.Ess) ? 0 : q.Ess)!;
+        if (worst.Ess >= Math.Min(MinEss, run.Options.UntilEss ?? MinEss))
+            return null;
+        if (!double.IsNaN(worst.Ess))
+        {
+            return Invariant($"{worst.Name} has only {worst.Ess:F0} effective draws, too few to trust it or its error bar. ")
+                + "Run for longer.";
+        }
+        if (run.Sampled!.Moves == 0 && run.Iterations > 0)
+        {
+            return "No chain ever moved, so these figures describe the start and not the posterior. "
+                + "Try the default sampler and proposal.";
+        }
+        return $"The run is too short to give {worst.Name} an error bar. Run more iterations.";
+    }
+
+    static string? SdWarning(List<QuantityEstimate> quantities)
+    {
+        if (quantities.Find(q => q.SdError > q.Sd * MaxSdError(q.Ess)) is not { } heavy)
+            return null;
+        return Invariant($"The standard deviation of {heavy.Name} is uncertain by {100 * heavy.SdError / heavy.Sd:F0}% or more, ")
+            + "since rare far draws decide it. Its tails may be so heavy that its mean and error bar mislead: "
+            + "go by the quantiles, or run for longer.";
     }
 }

@@ -2,9 +2,23 @@ using MathNet.Numerics.Distributions;
 
 namespace ActorMcmc.SamplingCore;
 
-/// <summary>Quantiles, rank-normalised split R-hat, and bulk and tail ESS of one quantity's stored draws, as R's posterior defines them.</summary>
+/// <summary>
+/// Quantiles, rank-normalised split R-hat, and bulk and tail ESS of one quantity's stored draws, as R's posterior defines them.
+/// </summary>
 sealed class DrawDiagnostics
 {
+    // The tail ESS is that of the ends of a 90% interval.
+    const double LowerTail = 0.05, UpperTail = 0.95;
+
+    // Each half of a chain needs two draws for a variance.
+    const int MinDrawsPerChain = 4;
+
+    // A quantile's error is read from an interval of this many standard errors to either side, which smooths over single draws.
+    const int IntervalErrors = 2;
+
+    // Blom's normal scores: rank r of n, counted from 1, lies at the level (r - 3/8) / (n + 1/4).
+    const double BlomRankOffset = 0.375, BlomCountOffset = 0.25;
+
     [ThreadStatic]
     static double[]? normalScores;
 
@@ -19,7 +33,9 @@ sealed class DrawDiagnostics
     /// <param name="dependent">Whether chains share candidates. Every ESS then comes from the series of their average.</param>
     public DrawDiagnostics(double[] values, int chains, bool dependent)
     {
-        (this.values, this.chains, this.dependent) = (values, chains, dependent);
+        this.values = values;
+        this.chains = chains;
+        this.dependent = dependent;
         halves = ChainSet.Split(values, chains);
         (sorted, order) = RadixSort.Sort(halves);
     }
@@ -28,12 +44,13 @@ sealed class DrawDiagnostics
 
     public double BulkEss => Usable ? Ess(Ranked) : double.NaN;
 
-    public double TailEss => Math.Min(QuantileEss(0.05), QuantileEss(0.95));
+    public double TailEss => Math.Min(QuantileEss(LowerTail), QuantileEss(UpperTail));
 
     /// <summary>The ESS of the draws' mean.</summary>
     public double MeanEss => Usable ? Ess(halves) : double.NaN;
 
-    bool Usable => halves.Length >= 4 * chains && sorted[0] < sorted[^1] && double.IsFinite(sorted[0] + sorted[^1]);
+    bool Usable =>
+        halves.Length >= MinDrawsPerChain * chains && sorted[0] < sorted[^1] && double.IsFinite(sorted[0] + sorted[^1]);
 
     double[] Ranked => ranked ??= Scores(sorted, order);
 
@@ -50,15 +67,16 @@ sealed class DrawDiagnostics
     /// <summary>The standard error of a quantile: that of its level, carried through the quantile function.</summary>
     public double QuantileError(double probability)
     {
-        var error = Math.Sqrt(probability * (1 - probability) / QuantileEss(probability));
-        return (Quantile(probability + 2 * error) - Quantile(probability - 2 * error)) / 4;
+        var margin = IntervalErrors * Math.Sqrt(probability * (1 - probability) / QuantileEss(probability));
+        return (Quantile(probability + margin) - Quantile(probability - margin)) / (2 * IntervalErrors);
     }
 
     double QuantileEss(double probability)
     {
         if (!Usable)
             return double.NaN;
-        var (quantile, below) = (Quantile(probability), new double[halves.Length]);
+        var quantile = Quantile(probability);
+        var below = new double[halves.Length];
         for (var i = 0; i < below.Length; i++)
             below[i] = halves[i] <= quantile ? 1 : 0;
         return Ess(below);
@@ -82,11 +100,14 @@ sealed class DrawDiagnostics
     [MethodImpl(AggressiveOptimization)]
     double FoldedRhat()
     {
-        var (median, distances, places) = (Quantile(0.5), new double[sorted.Length], new int[sorted.Length]);
+        var median = Quantile(0.5);
+        var distances = new double[sorted.Length];
+        var places = new int[sorted.Length];
         for (int low = 0, high = sorted.Length - 1, next = high; next >= 0; next--)
         {
             var taken = median - sorted[low] > sorted[high] - median ? low++ : high--;
-            (distances[next], places[next]) = (Math.Abs(sorted[taken] - median), order[taken]);
+            distances[next] = Math.Abs(sorted[taken] - median);
+            places[next] = order[taken];
         }
         return distances[0] < distances[^1] ? new ChainSet(Scores(distances, places), 2 * chains).Rhat : 0;
     }
@@ -98,14 +119,15 @@ sealed class DrawDiagnostics
         var count = sorted.Length;
         if (normalScores?.Length != count)
             normalScores = new double[count];
-        var (table, scores) = (normalScores, new double[count]);
+        var table = normalScores;
+        var scores = new double[count];
         for (int first = 0, last; first < count; first = last + 1)
         {
             for (last = first; last + 1 < count && sorted[last + 1] == sorted[first];)
                 last++;
             var (entry, sign) = first + last < count ? (first + last, 1) : (2 * (count - 1) - first - last, -1);
             if (table[entry] == 0)
-                table[entry] = Normal.InvCDF(0, 1, (0.5 * entry + 0.625) / (count + 0.25));
+                table[entry] = Normal.InvCDF(0, 1, (0.5 * entry + (1 - BlomRankOffset)) / (count + BlomCountOffset));
             for (var i = first; i <= last; i++)
                 scores[order[i]] = sign * table[entry];
         }

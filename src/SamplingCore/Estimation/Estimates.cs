@@ -11,7 +11,15 @@ namespace ActorMcmc.SamplingCore;
 /// <param name="TailEss">Their tail ESS.</param>
 /// <param name="Rhat">Rank-normalised split R-hat.</param>
 sealed record QuantityEstimate(
-    string Name, double Mean, double Sd, double Mcse, double[] Quantiles, double[] QuantileErrors, double BulkEss, double TailEss, double Rhat)
+    string Name,
+    double Mean,
+    double Sd,
+    double Mcse,
+    double[] Quantiles,
+    double[] QuantileErrors,
+    double BulkEss,
+    double TailEss,
+    double Rhat)
 {
     /// <summary>The standard error of the standard deviation.</summary>
     public double SdError { get; init; } = double.NaN;
@@ -28,8 +36,17 @@ sealed record QuantityEstimate(
 /// <param name="Warnings">Reasons to doubt the answer, in plain words and with what to try.</param>
 /// <param name="Notes">Facts about the output that are no reason for doubt.</param>
 sealed record Estimates(
-    QuantityEstimate[] Quantities, double LogEvidence, double LogEvidenceError, double ParetoShape, double MoveRate, string[] Warnings, string[] Notes)
+    QuantityEstimate[] Quantities,
+    double LogEvidence,
+    double LogEvidenceError,
+    double ParetoShape,
+    double MoveRate,
+    string[] Warnings,
+    string[] Notes)
 {
+    // With fewer draws of each chain, a high R-hat is mostly chance.
+    const int MinDrawsForDisagreement = 16;
+
     public static readonly double[] Levels = [0.05, 0.5, 0.95];
 
     public static Estimates Of(Checkpoint run)
@@ -40,26 +57,36 @@ sealed record Estimates(
         var averages = new Averages(plan, sampled.Batches, sampled.Head);
         var quantities = new QuantityEstimate[plan.Names.Length];
         for (var q = 0; q < quantities.Length; q++)
-        {
-            var (mean, sd, error) = averages.Of(q);
-            var draws = new DrawDiagnostics(sampled.Sketch.Of(q), plan.Chains, plan.GroupSize > 1);
-            var rhat = draws.Rhat;
-
-            // Chains that disagree can still have a steady average, so the batches alone would flatter them.
-            if (rhat > ConvergenceChecks.MaxRhat && plan.Estimator != Estimator.Importance && sampled.Sketch.Count >= 16)
-                error = Math.Max(error, ConvergenceChecks.ErrorFromDisagreement(sampled.Sketch.Of(q), plan.Chains));
-            quantities[q] = new(plan.Names[q], mean, sd, error, Array.ConvertAll(Levels, draws.Quantile),
-                Array.ConvertAll(Levels, draws.QuantileError), draws.BulkEss, draws.TailEss, rhat)
-            { SdError = sd * averages.RelativeErrorOfSd(q) };
-        }
+            quantities[q] = OfQuantity(plan, averages, sampled.Sketch, q);
 
         var (evidence, evidenceError) = averages.LogEvidence();
         var tail = new WeightTail(sampled.LargestWeights, averages);
-        return new(quantities, evidence, evidenceError, tail.Shape, sampled.Moves / ((double)run.Iterations * plan.Chains),
-            [
-                .. ConvergenceChecks.OfModel(run), .. Resolution.Warnings(plan, sampled.Sketch, quantities, evidence),
-                .. ConvergenceChecks.OfChains(run, quantities), .. ConvergenceChecks.OfWeights(plan, tail),
-            ],
-            [.. ConvergenceChecks.Notes(plan)]);
+        var moveRate = sampled.Moves / ((double)run.Iterations * plan.Chains);
+        string[] warnings =
+        [
+            .. ConvergenceChecks.OfModel(run),
+            .. Resolution.Warnings(plan, sampled.Sketch, quantities, evidence),
+            .. ConvergenceChecks.OfChains(run, quantities),
+            .. ConvergenceChecks.OfWeights(plan, tail),
+        ];
+        return new(quantities, evidence, evidenceError, tail.Shape, moveRate, warnings, [.. ConvergenceChecks.Notes(plan)]);
+    }
+
+    static QuantityEstimate OfQuantity(Plan plan, Averages averages, Draws sketch, int quantity)
+    {
+        var (mean, sd, error) = averages.Of(quantity);
+        var draws = new DrawDiagnostics(sketch.Of(quantity), plan.Chains, plan.GroupSize > 1);
+        var rhat = draws.Rhat;
+
+        // Chains that disagree can still have a steady average, so the batches alone would flatter them.
+        var chainsDisagree = rhat > ConvergenceChecks.MaxRhat && sketch.Count >= MinDrawsForDisagreement;
+        if (chainsDisagree && plan.Estimator != Estimator.Importance)
+            error = Math.Max(error, ConvergenceChecks.ErrorFromDisagreement(sketch.Of(quantity), plan.Chains));
+        var quantiles = Array.ConvertAll(Levels, draws.Quantile);
+        var quantileErrors = Array.ConvertAll(Levels, draws.QuantileError);
+        return new(plan.Names[quantity], mean, sd, error, quantiles, quantileErrors, draws.BulkEss, draws.TailEss, rhat)
+        {
+            SdError = sd * averages.RelativeErrorOfSd(quantity),
+        };
     }
 }

@@ -10,7 +10,8 @@ sealed class Moments(double[] shift)
     Span<Real> Sums => MemoryMarshal.Cast<double, Real>(stripes.AsSpan());
 
     /// <summary>Adds a run of columns, each by its relative weight times a scale.</summary>
-    public void AddWeighted(Rows points, int firstColumn, Weights weights, double scale) => Add(points, firstColumn, weights.Lanes, weights.Count, scale);
+    public void AddWeighted(Rows points, int firstColumn, Weights weights, double scale) =>
+        Add(points, firstColumn, weights.Lanes, weights.Count, scale);
 
     /// <summary>Adds count columns. The weights past them must be 0. A point of weight 0 may hold anything.</summary>
     [MethodImpl(AggressiveOptimization)]

@@ -35,25 +35,31 @@ sealed record Draws(long First, long Stride, int Chains, int Width, double[] Val
 /// <summary>A bounded number of draws, evenly spread over the run: when it is full, every other one is dropped.</summary>
 sealed class Sketch(Plan plan, Schedule schedule, Draws? stored)
 {
+    // The array grows as needed, so that the many short runs of a comparison take little memory.
+    const int Growth = 8, FirstCapacity = 16;
+
     readonly int size = plan.Chains * plan.DrawWidth;
     double[] values = stored is null ? [] : [.. stored.Values];
     int count = stored?.Count ?? 0;
 
     public long Stride { get; private set; } = stored?.Stride ?? plan.Thin ?? 1;
 
-    /// <summary>The room for the draw at an iteration, or nothing if the sketch passes it over. Iterations come in order.</summary>
+    /// <summary>
+    /// The room for the draw at an iteration, or nothing if the sketch passes it over. Iterations come in order.
+    /// </summary>
     public Span<double> Room(long iteration)
     {
         while (Stride < schedule.Stride(iteration + 1))
         {
-            (count, Stride) = (count / 2, Stride * 2);
+            count /= 2;
+            Stride *= 2;
             for (var i = 0; i < count; i++)
                 Array.Copy(values, (2 * i + 1) * size, values, i * size, size);
         }
         if ((iteration + 1) % Stride != 0)
             return [];
         if (values.Length < (count + 1) * size)
-            Array.Resize(ref values, Math.Min(schedule.SketchDraws, 8 * count + 16) * size);
+            Array.Resize(ref values, Math.Min(schedule.SketchDraws, Growth * count + FirstCapacity) * size);
         return values.AsSpan(count++ * size, size);
     }
 

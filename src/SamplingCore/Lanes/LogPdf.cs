@@ -8,6 +8,9 @@ public static class LogPdf
     internal const double HalfLog2Pi = 0.9189385332046728;
     const double LogPi = 1.1447298858494002;
 
+    // From here on, one correction term of Stirling's series is more exact than a difference of log gammas.
+    const double MinForStirling = 1e4;
+
     /// <summary>The normal distribution, by its standard deviation.</summary>
     [MethodImpl(AggressiveInlining)]
     public static Real Normal(Real x, Real mean, Real sd) => -0.5 * Square((x - mean) / sd) - Log(sd) - HalfLog2Pi;
@@ -56,7 +59,9 @@ public static class LogPdf
 
     /// <summary>The negative binomial distribution, whose variance is mean + mean^2 / size.</summary>
     public static Real NegativeBinomial(Real count, Real mean, Real size) =>
-        Outside(count < 0, LogGammaRatio(size, count) - LogGamma(count + 1) - size * Log1P(mean / size) + TimesLog(count, mean / (size + mean)));
+        Outside(count < 0,
+            LogGammaRatio(size, count) - LogGamma(count + 1)
+            - size * Log1P(mean / size) + TimesLog(count, mean / (size + mean)));
 
     /// <summary>The binomial distribution.</summary>
     public static Real Binomial(Real successes, Real trials, Real probability) =>
@@ -71,8 +76,12 @@ public static class LogPdf
     [MethodImpl(NoInlining | AggressiveOptimization)]
     static Real LogGammaRatio(Real a, Real b)
     {
-        var (direct, isLarge) = (LogGamma(a + b) - LogGamma(a), a > 1e4);
-        return isLarge.Any ? Select(isLarge, (a - 0.5) * Log1P(b / a) + b * (Log(a + b) - 1) - b / (12 * a * (a + b)), direct) : direct;
+        var direct = LogGamma(a + b) - LogGamma(a);
+        var isLarge = a > MinForStirling;
+        if (!isLarge.Any)
+            return direct;
+        var stirling = (a - 0.5) * Log1P(b / a) + b * (Log(a + b) - 1) - b / (12 * a * (a + b));
+        return Select(isLarge, stirling, direct);
     }
 
     static Real Outside(Mask outside, Real inside) => Select(outside, double.NegativeInfinity, inside);

@@ -108,7 +108,9 @@ public readonly partial struct Real
     /// <summary>The cosine. Its absolute error is about max(1, |x|) rounding errors.</summary>
     public static Real Cos(Real x) => SinCosOfTurns(x * (0.5 / Math.PI)).Cos;
 
-    /// <summary>exp(x) for x below 708, with 0 for NaN and for results under 1e-304. It has no slow path, so it suits weights.</summary>
+    /// <summary>
+    /// exp(x) for x below 708, with 0 for NaN and for results under 1e-304. It has no slow path, so it suits weights.
+    /// </summary>
     [MethodImpl(AggressiveInlining)]
     internal static Real ExpOrZero(Real x)
     {
@@ -123,8 +125,10 @@ public readonly partial struct Real
         // x = 2^k m with m in [sqrt(1/2), sqrt(2)), and log m = 2 atanh(s) with s = (m - 1) / (m + 1).
         const ulong RootHalf = 0x3FE6A09E667F3BCD;
         var shifted = x.Bits + new Vector<ulong>(0x3FF0000000000000 - RootHalf);
-        var k = Vector.AsVectorDouble((shifted >> 52) | new Vector<ulong>(0x4330000000000000)) - new Vector<double>(4503599627370496.0 + bias);
-        var f = Vector.AsVectorDouble((shifted & new Vector<ulong>(0x000FFFFFFFFFFFFF)) + new Vector<ulong>(RootHalf)) - Vector<double>.One;
+        var exponentPlusTwoToThe52 = Vector.AsVectorDouble((shifted >> 52) | new Vector<ulong>(0x4330000000000000));
+        var k = exponentPlusTwoToThe52 - new Vector<double>(4503599627370496.0 + bias);
+        var m = Vector.AsVectorDouble((shifted & new Vector<ulong>(0x000FFFFFFFFFFFFF)) + new Vector<ulong>(RootHalf));
+        var f = m - Vector<double>.One;
         var s = f / (f + new Vector<double>(2));
         Vector<double> z = s * s, z2 = z * z, z4 = z2 * z2;
         var low = new Vector<double>(2.0 / 3) + z * (2.0 / 5) + z2 * (new Vector<double>(2.0 / 7) + z * (2.0 / 9));
@@ -162,7 +166,8 @@ public readonly partial struct Real
         var r = x.Values - k.Values * Ln2High - k.Values * Ln2Low;
         Vector<double> r2 = r * r, r4 = r2 * r2;
         var low = new Vector<double>(1.0 / 2) + r * (1.0 / 6) + r2 * (new Vector<double>(1.0 / 24) + r * (1.0 / 120));
-        var middle = new Vector<double>(1.0 / 720) + r * (1.0 / 5040) + r2 * (new Vector<double>(1.0 / 40320) + r * (1.0 / 362880));
+        var middle = new Vector<double>(1.0 / 720) + r * (1.0 / 5040)
+            + r2 * (new Vector<double>(1.0 / 40320) + r * (1.0 / 362880));
         var high = new Vector<double>(1.0 / 3628800) + r * (1.0 / 39916800)
             + r2 * (new Vector<double>(1.0 / 479001600) + r * (1.0 / 6227020800));
         return new(Vector<double>.One + (r + r2 * (low + r4 * (middle + r4 * high))));

@@ -72,7 +72,9 @@ public readonly partial struct Real : IEquatable<Real>
     [MethodImpl(AggressiveInlining)]
     public static Mask operator !=(Real a, Real b) => !(a == b);
 
-    /// <summary>The lane-wise <c>condition ? whenTrue : whenFalse</c>. Both sides are computed; a NaN on the other side is harmless.</summary>
+    /// <summary>
+    /// The lane-wise <c>condition ? whenTrue : whenFalse</c>. Both sides are computed; a NaN on the other side is harmless.
+    /// </summary>
     [MethodImpl(AggressiveInlining)]
     public static Real Select(Mask condition, Real whenTrue, Real whenFalse) =>
         new(Vector.ConditionalSelect(condition.Bits, whenTrue.Values, whenFalse.Values));

@@ -83,9 +83,14 @@ sealed class Rows
     [MethodImpl(AggressiveInlining)]
     public void CopyColumn(int column, Rows destination, int destinationColumn)
     {
-        var (from, to, fromStride, toStride) = (Data, destination.Data, Stride, destination.Stride);
-        for (var left = Math.Min(Height, destination.Height); left > 0; left--, column += fromStride, destinationColumn += toStride)
+        double[] from = Data, to = destination.Data;
+        int fromStride = Stride, toStride = destination.Stride;
+        for (var left = Math.Min(Height, destination.Height); left > 0; left--)
+        {
             to[destinationColumn] = from[column];
+            column += fromStride;
+            destinationColumn += toStride;
+        }
     }
 
     /// <summary>Copies a run of points to another table, as many rows as both have.</summary>

@@ -1,6 +1,8 @@
 namespace ActorMcmc.SamplingCore;
 
-/// <summary>Single numbers through <see cref="Real"/>, because <see cref="Math.Exp"/> and its kin differ between machines.</summary>
+/// <summary>
+/// Single numbers through <see cref="Real"/>, because <see cref="Math.Exp"/> and its kin differ between machines.
+/// </summary>
 static class Scalar
 {
     [MethodImpl(AggressiveOptimization)]

@@ -74,7 +74,8 @@ readonly record struct Streams(ulong Seed)
 
     /// <summary>A uniform of 32 bits, strictly between 0 and 1.</summary>
     [MethodImpl(AggressiveInlining)]
-    public static Real Coarse(Vector<ulong> word) => Real.FromBits((word << 32 >> 12) | new Vector<ulong>(0x3FF0000000080000)) - 1;
+    public static Real Coarse(Vector<ulong> word) =>
+        Real.FromBits((word << 32 >> 12) | new Vector<ulong>(0x3FF0000000080000)) - 1;
 
     [MethodImpl(AggressiveInlining)]
     static Real Uniform(Vector<ulong> high, Vector<ulong> low) =>

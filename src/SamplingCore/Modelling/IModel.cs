@@ -17,10 +17,13 @@ public interface IModel
 
     /// <summary>Computes the quantities named by <see cref="Derived"/>. It runs for every candidate, so keep it cheap.</summary>
     void Derive(ReadOnlySpan<Real> p, Span<Real> derived) =>
-        throw new InputException("The model names derived quantities but has no Derive(ReadOnlySpan<Real> p, Span<Real> derived).");
+        throw new InputException(
+            "The model names derived quantities but has no Derive(ReadOnlySpan<Real> p, Span<Real> derived).");
 }
 
-/// <summary>Added to an <see cref="IModel"/> that knows its gradient. Without it, Langevin proposals use central differences.</summary>
+/// <summary>
+/// Added to an <see cref="IModel"/> that knows its gradient. Without it, Langevin proposals use central differences.
+/// </summary>
 public interface IGradient
 {
     /// <summary>The gradient of the log density, on the parameters' own scale.</summary>

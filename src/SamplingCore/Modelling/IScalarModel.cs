@@ -20,7 +20,8 @@ public interface IScalarModel
 
     /// <inheritdoc cref="IModel.Derive"/>
     void Derive(ReadOnlySpan<double> p, Span<double> derived) =>
-        throw new InputException("The model names derived quantities but has no Derive(ReadOnlySpan<double> p, Span<double> derived).");
+        throw new InputException(
+            "The model names derived quantities but has no Derive(ReadOnlySpan<double> p, Span<double> derived).");
 }
 
 /// <summary>Added to an <see cref="IScalarModel"/> that knows its gradient.</summary>

@@ -28,7 +28,9 @@ public interface IStateSpaceModel
     Real LogLikelihood(int step, ReadOnlySpan<Real> p, ReadOnlySpan<Real> state);
 }
 
-/// <summary>Added to a state-space model whose <see cref="IStateSpaceModel.Move"/> draws from a proposal other than the transition.</summary>
+/// <summary>
+/// Added to a state-space model whose <see cref="IStateSpaceModel.Move"/> draws from a proposal other than the transition.
+/// </summary>
 public interface IGuided
 {
     /// <summary>The log of the transition's density over the proposal's, for the move from previous to state.</summary>

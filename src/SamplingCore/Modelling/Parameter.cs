@@ -10,8 +10,9 @@ public sealed record Parameter(string Name, double Lower = double.NegativeInfini
     public static IReadOnlyList<Parameter> Vector(
         string name, int count, double lower = double.NegativeInfinity, double upper = double.PositiveInfinity)
     {
-        if (count is < 0 or > SamplingCore.Limits.Dimension)
-            throw new InputException(Invariant($"'{name}' has {count:N0} elements; the limit is {SamplingCore.Limits.Dimension:N0} parameters."));
+        const int Limit = SamplingCore.Limits.Dimension;
+        if (count is < 0 or > Limit)
+            throw new InputException(Invariant($"'{name}' has {count:N0} elements; the limit is {Limit:N0} parameters."));
         return [.. Enumerable.Range(1, count).Select(i => new Parameter(Invariant($"{name}[{i}]"), lower, upper))];
     }
 }

@@ -1,13 +1,16 @@
 namespace ActorMcmc.SamplingCore;
 
 /// <summary>
-/// The particles' paths as a tree. Branches that left no descendant are cut whenever the tree has doubled, so it holds
+/// The particles' paths as a tree. Branches that left no descendant are cut whenever the tree has quadrupled, so it holds
 /// about steps + N log N nodes, and the work is linear.
 /// </summary>
 sealed class Ancestry(int width)
 {
     // A tree smaller than this costs less to keep than to prune.
-    const int Roomy = 1 << 16;
+    const int MinNodesToPrune = 1 << 16;
+
+    // The tree grows this many times between prunings, so that each node is passed over only a few times.
+    const long GrowthBetweenPrunings = 4;
 
     // Nodes lie in order of birth, so a parent comes before its children.
     double[][] states = [.. Enumerable.Range(0, width).Select(_ => Array.Empty<double>())];
@@ -16,9 +19,16 @@ sealed class Ancestry(int width)
 
     public int Capacity => parents.Length;
 
-    public void Clear() => (count, newest, pruneAt) = (0, -1, Roomy);
+    public void Clear()
+    {
+        count = 0;
+        newest = -1;
+        pruneAt = MinNodesToPrune;
+    }
 
-    /// <summary>Adds a generation. Particle i descends from particle ancestors[i] of the one before, or from i if none are given.</summary>
+    /// <summary>
+    /// Adds a generation. Particle i descends from particle ancestors[i] of the one before, or from i if none are given.
+    /// </summary>
     [MethodImpl(AggressiveOptimization)]
     public void Add(Rows particles, ReadOnlySpan<int> ancestors)
     {
@@ -42,7 +52,9 @@ sealed class Ancestry(int width)
             Prune();
     }
 
-    /// <summary>Writes the whole path of a particle of the newest generation into a column, one coordinate after another.</summary>
+    /// <summary>
+    /// Writes the whole path of a particle of the newest generation into a column, one coordinate after another.
+    /// </summary>
     public void Trace(int particle, int steps, Rows destination, int firstRow, int column)
     {
         for (int node = newest + particle, step = steps - 1; node >= 0; node = parents[node], step--)
@@ -69,7 +81,9 @@ sealed class Ancestry(int width)
                 states[k][kept] = states[k][node];
             alive[node] = kept++;
         }
-        (newest, count, pruneAt) = (alive[newest], kept, (int)Math.Clamp(4L * kept, Roomy, int.MaxValue));
+        newest = alive[newest];
+        count = kept;
+        pruneAt = (int)Math.Clamp(GrowthBetweenPrunings * kept, MinNodesToPrune, int.MaxValue);
     }
 
     void Grow(int needed)

@@ -4,9 +4,9 @@ namespace ActorMcmc.SamplingCore;
 /// <param name="Seed">With an address, it fixes a run's random numbers.</param>
 /// <param name="Particles">The fresh particles.</param>
 /// <param name="Fixed">A value for each of the model's parameters, or NaN for those that the input gives.</param>
-/// <param name="Threshold">Resample when the ESS is under this share of the particles: 0 is SIS, and 1 resamples at each step.</param>
+/// <param name="Threshold">Resample when the ESS is under this share of the particles: 0 is SIS, and 1 is every step.</param>
 /// <param name="Multinomial">Multinomial resampling in place of systematic.</param>
-/// <param name="EssByLargest">Measure the ESS as 1 over the largest normalised weight, in place of 1 over the sum of squares.</param>
+/// <param name="EssByLargest">Take the ESS as 1 over the largest normalised weight, not over the sum of squares.</param>
 /// <param name="Paths">Whether to return a path.</param>
 /// <param name="Conditional">Conditional SMC: the input holds a path, which is pinned in slot 0.</param>
 sealed record FilterSettings(

@@ -33,7 +33,8 @@ public sealed class Noise
 
     internal void Begin(Streams source, int particles)
     {
-        (streams, tableStep) = (source, -1);
+        streams = source;
+        tableStep = -1;
         table.Resize(particles);
     }
 

@@ -24,15 +24,19 @@ sealed class ParticleFilter(IStateSpaceModel model)
 
     public int NodesHeld => ancestry.Capacity;
 
-    /// <summary>Runs one filter, and writes a column of <see cref="FilterOutput"/>. A pinned path starts at a row of the inputs.</summary>
+    /// <summary>
+    /// Runs one filter, and writes a column of <see cref="FilterOutput"/>. A pinned path starts at a row of the inputs.
+    /// </summary>
     [MethodImpl(AggressiveOptimization)]
-    public void Run(ReadOnlySpan<Real> p, FilterSettings settings, long address, Rows inputs, int pinnedRow, Rows outputs, int column)
+    public void Run(
+        ReadOnlySpan<Real> p, FilterSettings settings, long address, Rows inputs, int pinnedRow, Rows outputs, int column)
     {
         var pinned = settings.Conditional ? 1 : 0;
         var count = settings.Particles + pinned;
         var streams = new Streams(settings.Seed).Child(Purpose.Filter, address);
         Begin(streams, count);
-        var (resampled, logMeanBefore) = (false, 0.0);
+        var resampled = false;
+        var logMeanBefore = 0.0;
         for (var step = 0; step < steps; step++)
         {
             Move(step, p);
@@ -50,14 +54,29 @@ sealed class ParticleFilter(IStateSpaceModel model)
             if (settings.Paths)
                 ancestry.Add(particles, resampled ? ancestors : []);
 
-            resampled = step < steps - 1 && settings.Threshold > 0
-                && (settings.Threshold >= 1 || (settings.EssByLargest ? weights.Sum : weights.Ess) < settings.Threshold * count);
+            resampled = step < steps - 1 && NeedsResampling(settings, count);
             if (resampled)
                 Resample(settings, streams, step, logMean);
             else
                 (previous, particles) = (particles, previous);
         }
+        WriteOutputs(settings, streams, pinned, outputs, column);
+    }
 
+    [MethodImpl(AggressiveInlining)]
+    bool NeedsResampling(FilterSettings settings, int count)
+    {
+        if (settings.Threshold >= 1)
+            return true;
+
+        // The weights are relative to the largest, so their sum is 1 over the largest normalised weight.
+        return settings.Threshold > 0 && (settings.EssByLargest ? weights.Sum : weights.Ess) < settings.Threshold * count;
+    }
+
+    // Picks one of the fresh particles by its final weight.
+    [MethodImpl(AggressiveOptimization)]
+    void WriteOutputs(FilterSettings settings, Streams streams, int pinned, Rows outputs, int column)
+    {
         outputs[FilterOutput.LogPinned, column] = logWeights[0, 0];
         if (weights.Set(logWeights[0][pinned..]).Sum == 0)
             return;
@@ -72,14 +91,18 @@ sealed class ParticleFilter(IStateSpaceModel model)
     void Begin(Streams streams, int count)
     {
         if (ancestors.Length != count)
-            (ancestors, weights) = (new int[count], new(count));
+        {
+            ancestors = new int[count];
+            weights = new(count);
+        }
         particles.Resize(count);
         uniforms.Resize(count);
         Array.Clear(previous.Resize(count).Data);
         Array.Clear(logWeights.Resize(count).Data);
         noise.Begin(streams, count);
         ancestry.Clear();
-        (LogEvidenceByIncrements, SawNaN) = (0, false);
+        LogEvidenceByIncrements = 0;
+        SawNaN = false;
     }
 
     [MethodImpl(AggressiveOptimization)]
@@ -124,7 +147,10 @@ sealed class ParticleFilter(IStateSpaceModel model)
             if (double.IsPositiveInfinity(log))
                 throw new ArithmeticException(Invariant($"a particle's log weight is +infinity at step {step + 1}"));
             if (double.IsNaN(log))
-                (log, SawNaN) = (double.NegativeInfinity, true);
+            {
+                log = double.NegativeInfinity;
+                SawNaN = true;
+            }
         }
     }
 
