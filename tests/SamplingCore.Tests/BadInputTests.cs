@@ -11,7 +11,8 @@ public class BadInputTests
         ["cannot be shared"] = new() { Sampler = "mh", Recycling = "shared" },
         ["use mh, mtm, ensemble or drm"] = new() { Sampler = "imtm", Proposal = "walk:sd=1" },
         ["For several, use mtm"] = new() { Sampler = "mh", Tries = 4 },
-        ["OBMC weights are exact only with a symmetric proposal"] = new() { Sampler = "mtm", Variant = "obmc", Proposal = "gaussian" },
+        ["OBMC weights are exact only with a symmetric proposal"] =
+            new() { Sampler = "mtm", Variant = "obmc", Proposal = "gaussian" },
         ["or the variant product"] = new() { Sampler = "ensemble", Proposal = "langevin" },
         ["needs a state-space model"] = new() { Sampler = "pmmh" },
         ["belong to state-space models"] = new() { Particles = 10 },
@@ -31,17 +32,20 @@ public class BadInputTests
     public static TheoryData<string> Messages => [.. Refused.Keys];
 
     [Theory, MemberData(nameof(Messages))]
-    public void Options_that_cannot_work_are_refused_before_any_evaluation(string message) =>
-        Assert.Contains(message, Assert.Throws<InputException>(() => Planner.Draft(Refused[message] with { Seed = 1 }, WorkerOf(new SkewedTarget()))).Message);
+    public void Options_that_cannot_work_are_refused_before_any_evaluation(string message)
+    {
+        var options = Refused[message] with { Seed = 1 };
+        Assert.Contains(message, Refusal(() => Planner.Draft(options, WorkerOf(new SkewedTarget()))));
+    }
 
     [Fact]
     public void A_path_sampler_asks_for_its_parameters() =>
-        Assert.Contains("--set a=VALUE", Assert.Throws<InputException>(() => Sample(new SkewedPath(), new() { Sampler = "pmh" })).Message);
+        Assert.Contains("--set a=VALUE", Refusal(() => Sample(new SkewedPath(), new() { Sampler = "pmh" })));
 
     [Fact]
     public void A_model_that_describes_itself_badly_is_refused()
     {
-        string Message(params Parameter[] parameters) => Assert.Throws<InputException>(() => Target.Of(new Known(parameters, p => 0, [], []))).Message;
+        string Message(params Parameter[] parameters) => Refusal(() => Target.Of(new Known(parameters, p => 0, [], [])));
         Assert.Contains("no parameters", Message());
         Assert.Contains("'x' twice", Message(new("x"), new("x")));
         Assert.Contains("not below", Message(new Parameter("x", 2, 1)));
@@ -54,7 +58,9 @@ public class BadInputTests
     [InlineData("drm", "walk:sd=3")]
     public void The_density_is_never_called_out_of_bounds(string sampler, string? proposal)
     {
-        var model = new Known([new("x", 1, 2)], p => ((p[0] > 1) & (p[0] < 2)).All ? 0 : throw new InvalidOperationException("outside"), [], []);
+        static Real Flat(ReadOnlySpan<Real> p) =>
+            ((p[0] > 1) & (p[0] < 2)).All ? 0 : throw new InvalidOperationException("outside");
+        var model = new Known([new("x", 1, 2)], Flat, [], []);
         var found = Estimate(model, new() { Sampler = sampler, Proposal = proposal, Iterations = 1000 }).Quantities[0];
         Agrees(1.5, (found.Mean, found.Mcse), "mean");
     }
@@ -66,7 +72,7 @@ public class BadInputTests
         var found = Estimates.Of(run);
         Agrees(2, (found.Quantities[0].Mean, found.Quantities[0].Mcse), "mean");
         Assert.True(run.Effort.NaNs > 0 && run.Effort.NaNPoint![0] < 0);
-        Assert.Contains(found.Warnings, warning => warning.Contains("NaN", StringComparison.Ordinal) && warning.Contains("x = -", StringComparison.Ordinal));
+        Warns("points, which were rejected. One is (x = -", found);
     }
 
     [Theory]
@@ -95,7 +101,7 @@ public class BadInputTests
     {
         var calls = 0;
         var model = new Known([new("x")], p => ++calls * double.NaN, [], []);
-        Assert.Contains("gave NaN, such as (x = ", Assert.Throws<InputException>(() => Sample(model, new() { Proposal = proposal })).Message);
+        Assert.Contains("gave NaN, such as (x = ", Refusal(() => Sample(model, new() { Proposal = proposal })));
         Assert.InRange(calls * Real.Lanes, 1, 50_000);
     }
 
@@ -105,6 +111,8 @@ public class BadInputTests
         var run = Sample(new SkewedTarget(), new() { Sampler = "mh", Proposal = "walk:sd=0.001", MaxEvaluations = 100_000 });
         Assert.Equal(Ending.Budget, run.Ending);
         Assert.InRange(run.Effort.Evaluations, 99_000, 100_000);
-        Assert.Contains("has not converged", Estimates.Of(run).Warnings[0]);
+        Assert.Contains("has not converged: its budget ended", Estimates.Of(run).Warnings[0]);
     }
+
+    static string Refusal(Func<object> attempt) => Assert.Throws<InputException>(attempt).Message;
 }

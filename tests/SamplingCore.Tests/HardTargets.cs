@@ -24,16 +24,19 @@ static class HardTargets
         "gaussian200" => Gaussian(Fill(200, i => i % 7 - 3), Fill(200, i => 0.5 + i % 3), 0.9),
         "funnel" => Funnel(10),
         "funnel3" => Funnel(3),
-        "banana" => new(Free(2), p => LogPdf.Normal(p[0], 0, 10) + LogPdf.Normal(p[1], 0.1 * (p[0] * p[0] - 100), 1), [0, 0], [10, Math.Sqrt(201)]),
+        "banana" => new(Free(2), p => LogPdf.Normal(p[0], 0, 10) + LogPdf.Normal(p[1], 0.1 * (p[0] * p[0] - 100), 1),
+            [0, 0], [10, Math.Sqrt(201)]),
         "far-mode" => FarMode(0.05),
         "uneven-modes" => new(Free(4), p => Real.LogSumExp(Ball(p, -8, 0.3) + Math.Log(0.2), Ball(p, 5, 1) + Math.Log(0.8)),
             Fill(4, _ => 2.4), Fill(4, _ => Math.Sqrt(0.2 * 64.09 + 0.8 * 26 - 2.4 * 2.4))),
         "labels3" => Relabelled([-6, 1, 8]),
         "labels4" => Relabelled([-9, -3, 4, 8]),
         "lattice" => new([.. Parameter.Vector("x", 2, 0, 8)], p => -20 * Sum(p, x => Real.Cos(2 * Math.PI * x)), [], []),
-        "island" => new(Free(2), p => Real.Select(Real.Square(p[0] - 4) + Real.Square(p[1] + 3) < 1, -Math.Log(Math.PI), double.NegativeInfinity), [4, -3], [0.5, 0.5]),
-        "heavy-tails" => new(Free(5), p => Sum(p, x => LogPdf.StudentT(x, 5, 1, 1)), Fill(5, _ => 1), Fill(5, _ => Math.Sqrt(5.0 / 3))),
-        "skewed20" => new([.. Parameter.Vector("x", 20, lower: 0)], p => Sum(p, x => LogPdf.Gamma(x, 1.5, 1)), Fill(20, _ => 1.5), Fill(20, _ => Math.Sqrt(1.5))),
+        "island" => new(Free(2), UniformOnDisc, [4, -3], [0.5, 0.5]),
+        "heavy-tails" => new(Free(5), p => Sum(p, x => LogPdf.StudentT(x, 5, 1, 1)),
+            Fill(5, _ => 1), Fill(5, _ => Math.Sqrt(5.0 / 3))),
+        "skewed20" => new([.. Parameter.Vector("x", 20, lower: 0)], p => Sum(p, x => LogPdf.Gamma(x, 1.5, 1)),
+            Fill(20, _ => 1.5), Fill(20, _ => Math.Sqrt(1.5))),
         "flat" => new(Free(2), p => LogPdf.Normal(p[0], 0, 1), [], []),
         "unidentified" => new(Free(2), p => LogPdf.Normal(p[0] + p[1], 3, 1), [], []),
         "one-over-x" => new([new("x"), new("s", Lower: 0)], p => LogPdf.Normal(p[0], 0, 1) - Real.Log(p[1]), [], []),
@@ -69,7 +72,9 @@ static class HardTargets
     static Known Relabelled(double[] centres)
     {
         const double Sd = 0.2;
-        var (orders, mean) = (Orders(centres).ToArray(), centres.Average());
+        var orders = Orders(centres).ToArray();
+        var mean = centres.Average();
+        var sd = Math.Sqrt(centres.Average(c => (c - mean) * (c - mean)) + Sd * Sd);
         return new(Free(centres.Length), p =>
         {
             Real total = double.NegativeInfinity;
@@ -81,17 +86,24 @@ static class HardTargets
                 total = Real.LogSumExp(total, log);
             }
             return total - Math.Log(orders.Length);
-        }, Fill(centres.Length, _ => mean), Fill(centres.Length, _ => Math.Sqrt(centres.Average(c => (c - mean) * (c - mean)) + Sd * Sd)));
+        }, Fill(centres.Length, _ => mean), Fill(centres.Length, _ => sd));
 
         static IEnumerable<double[]> Orders(double[] left) =>
-            left.Length == 0 ? [[]] : left.SelectMany(first => Orders([.. left.Where(other => other != first)]).Select(double[] (rest) => [first, .. rest]));
+            left.Length == 0 ? [[]] : left.SelectMany(first => OrdersFrom(first, [.. left.Where(other => other != first)]));
+
+        static IEnumerable<double[]> OrdersFrom(double first, double[] others) =>
+            Orders(others).Select(double[] (rest) => [first, .. rest]);
     }
 
     static Known Funnel(int dimension) => new(Free(dimension), p =>
     {
         var squares = Sum(p[1..], Real.Square);
-        return LogPdf.Normal(p[0], 0, 3) - 0.5 * Real.Exp(Real.Log(squares) - p[0]) - (dimension - 1) * (0.5 * p[0] + LogPdf.HalfLog2Pi);
+        var logNormaliser = (dimension - 1) * (0.5 * p[0] + LogPdf.HalfLog2Pi);
+        return LogPdf.Normal(p[0], 0, 3) - 0.5 * Real.Exp(Real.Log(squares) - p[0]) - logNormaliser;
     }, new double[dimension], Fill(dimension, i => i == 0 ? 3 : Math.Exp(9.0 / 4)));
+
+    static Real UniformOnDisc(ReadOnlySpan<Real> p) =>
+        Real.Select(Real.Square(p[0] - 4) + Real.Square(p[1] + 3) < 1, -Math.Log(Math.PI), double.NegativeInfinity);
 
     static Real Ball(ReadOnlySpan<Real> p, double centre, double sd)
     {

@@ -14,7 +14,10 @@ public class RandomTests
     {
         var words = Philox.Encrypt(new(a), new(b), new(c), new(d), key);
         for (var lane = 0; lane < Real.Lanes; lane++)
-            Assert.Equal(expected, $"{(uint)words.A[lane]:x8} {(uint)words.B[lane]:x8} {(uint)words.C[lane]:x8} {(uint)words.D[lane]:x8}");
+        {
+            ulong[] found = [words.A[lane], words.B[lane], words.C[lane], words.D[lane]];
+            Assert.Equal(expected, string.Join(' ', found.Select(word => $"{(uint)word:x8}")));
+        }
     }
 
     [Theory]
@@ -29,10 +32,13 @@ public class RandomTests
         var points = new Rows(2, 100_000);
         new Proposal([new(1, [3], new(1, [2]), degrees)]).Draw(new(0), 0, points, 0, points.Lanes(1));
         IContinuousDistribution truth = degrees == 0 ? new Normal(3, 2) : new StudentT(3, 2, degrees);
-        var distance = points[0].ToArray().Order().Select((x, rank) => Math.Abs(truth.CumulativeDistribution(x) - (rank + 0.5) / points.Count)).Max();
+        var levels = points[0].ToArray().Order().Select(truth.CumulativeDistribution);
+
+        // Math.Max passes a NaN on, where LINQ's Max would skip it.
+        var distance = levels.Select((level, rank) => Math.Abs(level - (rank + 0.5) / points.Count)).Aggregate(Math.Max);
         Assert.InRange(distance * Math.Sqrt(points.Count), 0, 2.2); // Kolmogorov's law exceeds this once in 8,000
         for (var i = 0; i < 100; i++)
-            Assert.Equal(truth.DensityLn(points[0, i]), points[1, i], 1e-11);
+            Close(truth.DensityLn(points[0, i]), points[1, i], 1e-11);
     }
 
     [Theory]
@@ -40,23 +46,30 @@ public class RandomTests
     [InlineData(11)]
     public void A_warped_mixture_weighs_its_own_draws_correctly(int count)
     {
-        var components = Enumerable.Range(0, count).Select(k => new Component((k + 1) * 2.0 / count / (count + 1), [k % 3 - 1, 0.2 * k, 0], new(3, [1, 0.5, 1 + 0.1 * k, -0.3, 0.2, 1]), k % 2 * 5 + 2));
+        var components = Enumerable.Range(0, count).Select(k => new Component(
+            Weight: (k + 1) * 2.0 / count / (count + 1),
+            Mean: [k % 3 - 1, 0.2 * k, 0],
+            Factor: new(3, [1, 0.5, 1 + 0.1 * k, -0.3, 0.2, 1]),
+            Degrees: k % 2 * 5 + 2));
         var proposal = new Proposal([.. components], [new(0, 0.5, 0.8, 0.25, -0.12), new(2, 0, 1.5, 0, 0.5)]);
         var points = new Rows(5, 200_000);
         proposal.Draw(new(1), 5, points, 0, points.Lanes(3));
         proposal.LogDensity(points, 0, points.Lanes(4));
         for (var i = 0; i < 1000; i++)
-            Assert.Equal(points[3, i], points[4, i], 1e-9);
-        Agrees(1, MeanOf(Enumerable.Range(0, points.Count).Select(i => Math.Exp(Enumerable.Range(0, 3).Sum(d => Normal.PDFLn(0.3, 1, points[d, i])) - points[3, i]))), "mean weight");
+            Close(points[3, i], points[4, i], 1e-9);
+        double LogTarget(int i) => Enumerable.Range(0, 3).Sum(d => Normal.PDFLn(0.3, 1, points[d, i]));
+        Agrees(1, MeanOf(Enumerable.Range(0, points.Count).Select(i => Math.Exp(LogTarget(i) - points[3, i]))), "mean weight");
     }
 
     [Fact]
     public void Weights_match_a_scalar_loop_at_every_length()
     {
-        var (random, weights) = (new Random(2), new Weights(256));
+        var random = new Random(2);
+        var weights = new Weights(256);
+        double RandomLog(int i) => i > 0 && random.Next(4) == 0 ? double.NegativeInfinity : -5000 + 6 * random.NextDouble();
         for (var length = 256; length >= 1; length--)
         {
-            var logs = Enumerable.Range(0, length).Select(i => i > 0 && random.Next(4) == 0 ? double.NegativeInfinity : -5000 + 6 * random.NextDouble()).ToArray();
+            var logs = Enumerable.Range(0, length).Select(RandomLog).ToArray();
             var plain = Array.ConvertAll(logs, log => Math.Exp(log + 5000));
             weights.Set(logs);
             Assert.Equal(Math.Log(plain.Sum()) - 5000, weights.LogSum, 1e-10);
@@ -64,7 +77,8 @@ public class RandomTests
             var picks = new int[1000];
             weights.PickEvenly(0.5, picks);
             Assert.Equal(Enumerable.Range(0, 1000).Select(i => weights.Pick((i + 0.5) / 1000)), picks);
-            Assert.All(Enumerable.Range(0, length), i => Assert.Equal(1000 * plain[i] / plain.Sum(), picks.Count(pick => pick == i), plain[i] > 0 ? 1.0 : 0));
+            for (var i = 0; i < length; i++)
+                Close(1000 * plain[i] / plain.Sum(), picks.Count(pick => pick == i), plain[i] > 0 ? 1 : 0);
             Assert.True(plain[weights.Pick(1 - 1e-17)] > 0);
         }
     }

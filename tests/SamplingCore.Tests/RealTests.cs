@@ -11,24 +11,37 @@ public class RealTests
     const double Inf = double.PositiveInfinity, Rounding = 2.220446049250313e-16;
 
     static readonly double[] Awkward =
-        [0, -0.0, 1, -1, Inf, -Inf, double.NaN, double.Epsilon, -double.Epsilon, 1e-310, 2.2250738585072014e-308, double.MaxValue, double.MinValue,
-            707.99, 708, 709.78, 709.79, -708, -708.5, -744, -745.2, -746, 1e-17, -1e-17, 0.7, 10];
+    [
+        0, -0.0, 1, -1, Inf, -Inf, double.NaN, double.Epsilon, -double.Epsilon, 1e-310, 2.2250738585072014e-308,
+        double.MaxValue, double.MinValue, 707.99, 708, 709.78, 709.79, -708, -708.5, -744, -745.2, -746, 1e-17, -1e-17, 0.7, 10,
+    ];
 
-    // Each with its truth, and its error bound in roundings of max(|truth|, floor). MathNet's log-gamma is itself good to only 14 digits.
-    static readonly Dictionary<string, (Func<Real, Real> Lanes, Func<double, double> Truth, double Bound, double Floor)> Functions = new()
+    // Each with its truth, and its error bound in roundings of max(|truth|, floor).
+    // MathNet's log-gamma is itself good to only 14 digits.
+    static readonly Dictionary<string, Function> Functions = new()
     {
-        ["exp"] = (Real.Exp, Math.Exp, 2, 2.3e-308),
-        ["log"] = (Real.Log, Math.Log, 2, 0),
-        ["log10"] = (Real.Log10, Math.Log10, 3, 0),
-        ["sqrt"] = (Real.Sqrt, Math.Sqrt, 0, 0),
-        ["log1p"] = (Real.Log1P, x => Math.Abs(x) < 0.25 ? 2 * Math.Atanh(x / (2 + x)) : Math.Log(1 + x), 5, 2.3e-308),
-        ["expm1"] = (Real.ExpM1, x => Math.Abs(x) < 1 ? 2 * Math.Exp(x / 2) * Math.Sinh(x / 2) : Math.Exp(x) - 1, 5, 2.3e-308),
-        ["tanh"] = (Real.Tanh, Math.Tanh, 5, 2.3e-308),
-        ["logistic"] = (Real.Logistic, SpecialFunctions.Logistic, 4, 1e-290),
-        ["loggamma"] = (Real.LogGamma, x => x < 0 ? double.NaN : x == Inf ? Inf : x < 1e-20 ? -Math.Log(x) : SpecialFunctions.GammaLn(x), 45, 20),
+        ["exp"] = new(Real.Exp, Math.Exp, 2, 2.3e-308),
+        ["log"] = new(Real.Log, Math.Log, 2, 0),
+        ["log10"] = new(Real.Log10, Math.Log10, 3, 0),
+        ["sqrt"] = new(Real.Sqrt, Math.Sqrt, 0, 0),
+        ["log1p"] = new(Real.Log1P, x => Math.Abs(x) < 0.25 ? 2 * Math.Atanh(x / (2 + x)) : Math.Log(1 + x), 5, 2.3e-308),
+        ["expm1"] = new(Real.ExpM1, TrueExpM1, 5, 2.3e-308),
+        ["tanh"] = new(Real.Tanh, Math.Tanh, 5, 2.3e-308),
+        ["logistic"] = new(Real.Logistic, SpecialFunctions.Logistic, 4, 1e-290),
+        ["loggamma"] = new(Real.LogGamma, TrueLogGamma, 45, 20),
     };
 
     public static TheoryData<string> Names => [.. Functions.Keys];
+
+    static double TrueExpM1(double x) => Math.Abs(x) < 1 ? 2 * Math.Exp(x / 2) * Math.Sinh(x / 2) : Math.Exp(x) - 1;
+
+    static double TrueLogGamma(double x) => x switch
+    {
+        < 0 => double.NaN,
+        < 1e-20 => -Math.Log(x),
+        Inf => Inf,
+        _ => SpecialFunctions.GammaLn(x),
+    };
 
     static IEnumerable<double> Inputs()
     {
@@ -48,7 +61,9 @@ public class RealTests
         foreach (var x in Inputs())
         {
             var (found, expected) = (lanes(x)[0], truth(x));
-            if (!found.Equals(expected) && !(Math.Abs(found - expected) <= bound * Rounding * Math.Max(Math.Abs(expected), floor)))
+            var tolerance = bound * Rounding * Math.Max(Math.Abs(expected), floor);
+            var isClose = double.IsFinite(expected) && Math.Abs(found - expected) <= tolerance;
+            if (!found.Equals(expected) && !isClose)
                 Assert.Fail($"{name}({x:R}) = {found:R}, not {expected:R}");
         }
     }
@@ -108,7 +123,8 @@ public class RealTests
             foreach (var y in (double[])[0, 1, 2, 3, -3, 0.5, -1.5, Inf, -Inf, double.NaN])
             {
                 var (expected, found) = (Math.Pow(x, y), Real.Pow(x, y)[0]);
-                Assert.True(expected.Equals(found) || Math.Abs(found / expected - 1) < 1e-14, $"{x}^{y} = {found}, not {expected}");
+                var isRight = expected.Equals(found) || Math.Abs(found / expected - 1) < 1e-14;
+                Assert.True(isRight, $"{x}^{y} = {found}, not {expected}");
             }
         }
     }
@@ -158,5 +174,7 @@ public class RealTests
 
     [Fact]
     public void A_log_density_has_no_step_where_its_formula_changes() =>
-        Assert.Equal(LogPdf.NegativeBinomial(700, 650, 1e4)[0], LogPdf.NegativeBinomial(700, 650, Math.BitIncrement(1e4))[0], 1e-10);
+        Close(LogPdf.NegativeBinomial(700, 650, 1e4)[0], LogPdf.NegativeBinomial(700, 650, Math.BitIncrement(1e4))[0], 1e-10);
+
+    sealed record Function(Func<Real, Real> Lanes, Func<double, double> Truth, double Bound, double Floor);
 }

@@ -5,16 +5,18 @@ namespace ActorMcmc.SamplingCore.Tests;
 /// <summary>Posteriors at the edge of what doubles can hold.</summary>
 public class ResolutionTests
 {
-    static Known Beta(double a, double b) => new([new("p", 0, 1)], p => (a - 1) * Real.Log(p[0]) + (b - 1) * Real.Log(1 - p[0]), [], []);
+    static Known Beta(double a, double b) =>
+        new([new("p", 0, 1)], p => (a - 1) * Real.Log(p[0]) + (b - 1) * Real.Log(1 - p[0]), [], []);
 
-    static Known Normal(double lower, double upper, double mean, double sd) => new([new("x", lower, upper)], p => LogPdf.Normal(p[0], mean, sd), [], []);
+    static Known Normal(double lower, double upper, double mean, double sd) =>
+        new([new("x", lower, upper)], p => LogPdf.Normal(p[0], mean, sd), [], []);
 
     [Theory]
     [InlineData(10, 0, "its bound, 1,")]
     [InlineData(0, 10, "its bound, 0,")]
     [InlineData(0.05, 0.05, "its bound, 1,")]
     public void Mass_that_rounds_onto_a_bound_gets_a_warning(double a, double b, string bound) =>
-        Assert.Contains(Estimate(Beta(a, b), new()).Warnings, warning => warning.Contains(bound, StringComparison.Ordinal));
+        Warns(bound, Estimate(Beta(a, b), new()));
 
     [Fact]
     public void A_pole_that_doubles_can_follow_gets_none()
@@ -53,9 +55,9 @@ public class ResolutionTests
     [InlineData(9e8, 1, 1e-7, "Narrow its bounds")]
     [InlineData(double.PositiveInfinity, 1e6, 1e-9, "difference from a typical value")]
     public void Steps_as_large_as_the_posterior_get_a_warning(double bound, double mean, double sd, string advice) =>
-        Assert.Contains(Estimate(Normal(-bound, bound, mean, sd), new()).Warnings, warning => warning.Contains(advice, StringComparison.Ordinal));
+        Warns(advice, Estimate(Normal(-bound, bound, mean, sd), new()));
 
     [Fact]
-    public void A_constant_that_swamps_the_density_gets_a_warning() => Assert.Contains(
-        Estimate(new Known([new("x")], p => -1e17 - p[0] * p[0], [], []), new()).Warnings, warning => warning.Contains("large constant", StringComparison.Ordinal));
+    public void A_constant_that_swamps_the_density_gets_a_warning() =>
+        Warns("large constant", Estimate(new Known([new("x")], p => -1e17 - p[0] * p[0], [], []), new()));
 }

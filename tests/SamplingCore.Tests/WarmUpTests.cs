@@ -16,7 +16,8 @@ public class WarmUpTests
     [InlineData("island")]
     [InlineData("heavy-tails")]
     [InlineData("skewed20")]
-    public void The_default_run_is_right_on_hard_targets(string name) => IsRight(HardTargets.Named(name), Estimate(HardTargets.Named(name), new()));
+    public void The_default_run_is_right_on_hard_targets(string name) =>
+        IsRight(HardTargets.Named(name), Estimate(HardTargets.Named(name), new()));
 
     [Theory, Trait("Category", "Full")]
     [InlineData("scales", 10)]
@@ -27,10 +28,20 @@ public class WarmUpTests
     [InlineData("labels4", 5)]
     [InlineData("gaussian20", 3)]
     [InlineData("gaussian50", 2)]
-    public void It_is_right_on_every_seed(string name, ulong seeds)
+    public void It_is_right_on_every_seed(string name, int seeds)
     {
-        for (var seed = 0ul; seed < seeds; seed++)
-            IsRight(HardTargets.Named(name), Estimate(HardTargets.Named(name), new() { Seed = seed }));
+        // A case makes about a hundred comparisons, and at 5 errors they raise a false alarm as often as one does at 4.
+        var model = HardTargets.Named(name);
+        var runs = Enumerable.Range(0, seeds).Select(seed => Estimate(model, new() { Seed = (ulong)seed })).ToList();
+        Assert.All(runs, run => IsRight(model, run, errors: 5));
+
+        // The average over the seeds shows a smaller bias than any one run can.
+        for (var d = 0; d < model.Means.Length; d++)
+        {
+            var estimates = runs.ConvertAll(run => run.Quantities[d]);
+            var error = Math.Sqrt(estimates.Sum(q => q.Mcse * q.Mcse)) / seeds;
+            Agrees(model.Means[d], (estimates.Average(q => q.Mean), error), $"mean of {estimates[0].Name} over the seeds");
+        }
     }
 
     [Theory, Trait("Category", "Full")]
@@ -38,27 +49,34 @@ public class WarmUpTests
     [InlineData("banana")]
     public void Where_it_cannot_be_right_it_warns(string name)
     {
+        var model = HardTargets.Named(name);
         for (var seed = 0ul; seed < 10; seed++)
         {
-            var (model, found) = (HardTargets.Named(name), Estimate(HardTargets.Named(name), Impatient with { Seed = seed }));
-            if (found.Warnings.Length == 0)
+            var found = Estimate(model, Impatient with { Seed = seed });
+            if (!HasWarning(found, "has not converged: its budget ended"))
                 IsRight(model, found);
         }
     }
 
     [Fact]
     public void Sixty_four_modes_are_said_to_be_too_many() =>
-        Assert.Contains(Estimate(HardTargets.Named("lattice"), new() { Iterations = 1 }).Warnings, warning => warning.Contains("32 modes", StringComparison.Ordinal));
+        Warns("more than the 32 modes", Estimate(HardTargets.Named("lattice"), new() { Iterations = 1 }));
 
-    // The start's basin is tiny, and its climber arrives when the list of peaks is already full of lesser ones.
+    // The start's basin is tiny, and its ascent arrives when the list of peaks is already full of lesser ones.
     [Fact]
     public async Task A_higher_peak_is_kept_however_many_are_known()
     {
-        var model = new Known([new("x", 0, 100)], p => 3 * Real.Cos(2 * Math.PI * p[0]) + 30 * Real.Exp(-Real.Square(p[0] - 50) * 10), [], []);
+        static Real Ripples(ReadOnlySpan<Real> p) =>
+            3 * Real.Cos(2 * Math.PI * p[0]) + 30 * Real.Exp(-Real.Square(p[0] - 50) * 10);
+        var model = new Known([new("x", 0, 100)], Ripples, [], []);
         var target = Target.Of(model);
-        var posterior = new Posterior(target, new(model.Bounds, unconstrained: true), new(), (query, inputs, _, outputs) => new(target.Evaluate(query, inputs, outputs)));
+        var posterior = new Posterior(target, new(model.Bounds, unconstrained: true), new(),
+            (query, inputs, _, outputs) => new(target.Evaluate(query, inputs, outputs)));
+        BfgsAscent AscentFrom(int x) =>
+            new(posterior.Transform.ToPosition([x]), Ripples([x])[0] + Math.Log(x * (100.0 - x) / 100));
+
         var search = new PeakSearch(new(posterior, new(1), 0));
-        await search.Ascend([.. Enumerable.Range(5, 40).Select(x => new BfgsAscent(posterior.Transform.ToPosition([x]), model.Log([x])[0] + Math.Log(x * (100.0 - x) / 100)))]);
+        await search.Ascend([.. Enumerable.Range(5, 40).Select(AscentFrom)]);
         Assert.InRange(search.Peaks[0].Height, 0, 10);
         await search.Search(1, [0]);
         Assert.Equal(33 + Math.Log(25), search.Peaks[0].Height, 1e-3);
@@ -70,7 +88,8 @@ public class WarmUpTests
     [InlineData(0.6, 100_000, true, false)]
     [InlineData(0.9, 100_000, true, true)]
     [InlineData(0.6, 2_000_000, false, true)]
-    public void A_doubtful_tail_of_weights_lengthens_a_short_run_and_is_warned_of_in_a_long_one(double shape, int count, bool lengthens, bool warns)
+    public void A_doubtful_tail_of_weights_lengthens_a_short_run_and_is_warned_of_in_a_long_one(
+        double shape, int count, bool lengthens, bool warns)
     {
         var logs = Enumerable.Range(0, count).Select(i => -shape * Math.Log((i + 0.5) / count)).ToArray();
         var tail = new WeightTail(logs[..256], count, Math.Log(logs.Sum(Math.Exp)));
@@ -78,16 +97,18 @@ public class WarmUpTests
     }
 
     [Theory]
-    [InlineData("flat")]
-    [InlineData("unidentified")]
-    [InlineData("one-over-x")]
-    [InlineData("slow-tail")]
-    [InlineData("separated")]
-    public void An_improper_posterior_gets_a_warning(string name) => Assert.NotEmpty(Estimate(HardTargets.Named(name), Impatient).Warnings);
+    [InlineData("flat", "Check that the posterior is proper, rewrite the model")]
+    [InlineData("unidentified", "Check that the posterior is proper, rewrite the model")]
+    [InlineData("one-over-x", "or the posterior improper")]
+    [InlineData("slow-tail", "Check that the posterior is proper, rewrite the model")]
+    [InlineData("separated", "Check that the posterior is proper, rewrite the model")]
+    public void An_improper_posterior_gets_a_warning(string name, string words) =>
+        Warns(words, Estimate(HardTargets.Named(name), Impatient));
 
     [Theory]
-    [InlineData("auto"), InlineData("mh"), InlineData("imh"), InlineData("mala"), InlineData("mtm"), InlineData("imtm"), InlineData("imtm2")]
-    [InlineData("gms"), InlineData("ensemble"), InlineData("iensemble"), InlineData("drm"), InlineData("is"), InlineData("amis")]
+    [InlineData("auto"), InlineData("mh"), InlineData("imh"), InlineData("mala"), InlineData("mtm")]
+    [InlineData("imtm"), InlineData("imtm2"), InlineData("gms"), InlineData("ensemble"), InlineData("iensemble")]
+    [InlineData("drm"), InlineData("is"), InlineData("amis")]
     public void Every_static_sampler_is_right_on_a_bounded_model_with_no_tuning(string sampler)
     {
         var model = new Known(
@@ -97,13 +118,16 @@ public class WarmUpTests
         var found = Estimate(model, new() { Sampler = sampler });
         Assert.Empty(found.Warnings);
         Assert.All(found.Quantities, q => Assert.True(q.Ess >= 4000));
-        IsRight(model, found);
+        IsRight(model, found, hasEvidence: sampler is not ("mh" or "mala" or "mtm" or "ensemble" or "drm"));
     }
 
     [Fact]
     public void A_start_leads_to_a_posterior_that_no_search_would_find()
     {
-        var model = new Known([new("x"), new("y")], p => LogPdf.Uniform(p[0], 5000, 5001) + LogPdf.Uniform(p[1], -0.003, -0.001), [5000.5, -0.002], [Math.Sqrt(1.0 / 12), 0.002 / Math.Sqrt(12)]);
+        var model = new Known(
+            [new("x"), new("y")],
+            p => LogPdf.Uniform(p[0], 5000, 5001) + LogPdf.Uniform(p[1], -0.003, -0.001),
+            [5000.5, -0.002], [Math.Sqrt(1.0 / 12), 0.002 / Math.Sqrt(12)]);
         Assert.Contains("Start", Assert.Throws<InputException>(() => Sample(model, new())).Message);
         IsRight(model, Estimate(model with { Start = [5000.9, -0.0015] }, new()));
     }
@@ -115,14 +139,16 @@ public class WarmUpTests
     [InlineData("mtm", 20_000)]
     public void The_warm_up_keeps_to_its_budget(string sampler, long budget)
     {
-        var run = Sample(new SkewedTarget(), new() { Sampler = sampler, WarmupEvaluations = budget, Warmup = 0, Chains = 1, Iterations = 1 });
+        SamplerOptions options = new() { Sampler = sampler, WarmupEvaluations = budget, Warmup = 0, Chains = 1, Iterations = 1 };
+        var run = Sample(new SkewedTarget(), options);
         Assert.InRange(run.WarmupEvaluations, budget / 4, budget + 1);
     }
 
     [Fact]
     public async Task An_earlier_proposal_is_reused_for_few_evaluations()
     {
-        var (model, worker) = (HardTargets.Named("uneven-modes"), WorkerOf(HardTargets.Named("uneven-modes")));
+        var model = HardTargets.Named("uneven-modes");
+        var worker = WorkerOf(model);
         var earlier = Sample(model, new() { Iterations = 1 }).Plan!;
         var run = new Run(new() { Seed = 2, Warmup = 0 }, worker, new InlineWorkers(worker)) { Earlier = earlier };
         await run.Execute(() => default, TestContext.Current.CancellationToken);
@@ -130,17 +156,25 @@ public class WarmUpTests
         IsRight(model, Estimates.Of(run.Snapshot().Checkpoint));
 
         var other = WorkerOf(new SkewedTarget());
-        await Assert.ThrowsAsync<InputException>(() => new Run(new() { Seed = 2 }, other, new InlineWorkers(other)) { Earlier = earlier }.Execute(() => default, TestContext.Current.CancellationToken));
+        var mismatched = new Run(new() { Seed = 2 }, other, new InlineWorkers(other)) { Earlier = earlier };
+        var refusal = await Assert.ThrowsAsync<InputException>(
+            () => mismatched.Execute(() => default, TestContext.Current.CancellationToken));
+        Assert.Contains("did not learn a proposal for these parameters", refusal.Message);
     }
 
-    static void IsRight(Known model, Estimates found)
+    static void IsRight(Known model, Estimates found, bool hasEvidence = true, double errors = 4)
     {
+        // Wide error bars would agree with anything. The stopping rule promises narrower ones than these.
+        const double MaxErrorInSds = 0.025;
+        Assert.Equal(model.Means.Length, found.Quantities.Length);
         foreach (var (d, q) in found.Quantities.Index())
         {
-            Assert.Equal(model.Means[d], q.Mean, 0.1 * model.Sds[d]);
-            Assert.Equal(model.Sds[d], q.Sd, 0.1 * model.Sds[d]);
+            Agrees(model.Means[d], (q.Mean, q.Mcse), $"mean of {q.Name}", errors: errors);
+            Agrees(model.Sds[d], (q.Sd, q.SdError), $"sd of {q.Name}", errors: errors);
+            Assert.InRange(q.Mcse, 0, MaxErrorInSds * q.Sd);
+            Assert.InRange(q.SdError, 0, MaxErrorInSds * q.Sd);
         }
-        if (!double.IsNaN(found.LogEvidence))
-            Agrees(model.LogEvidence, (found.LogEvidence, found.LogEvidenceError), "log evidence");
+        if (hasEvidence)
+            Agrees(model.LogEvidence, (found.LogEvidence, found.LogEvidenceError), "log evidence", errors: errors);
     }
 }
