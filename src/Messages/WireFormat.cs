@@ -94,10 +94,30 @@ static class WireFormat
         return Enum.IsDefined(status) ? status : throw Unpacker.Damaged("a status is unknown");
     }
 
-    static Packer Add(this Packer to, RunProgress progress) =>
-        to.Add(progress.Sampling).Add(progress.Iterations).Add(progress.Goal).Add(progress.Evaluations);
+    static Packer Add(this Packer to, RunProgress progress) => to
+        .Add(progress.Sampling).Add(progress.Iterations).Add(progress.Goal).Add(progress.Evaluations)
+        .Maybe(progress.WarmUp, Add).Add(progress.SuggestsCostly);
 
-    static RunProgress Progress(Unpacker from) => new(from.Bool(), from.Long(), from.Long(), from.Long());
+    static RunProgress Progress(Unpacker from) =>
+        new(from.Bool(), from.Long(), from.Long(), from.Long()) { WarmUp = from.Maybe(WarmUp), SuggestsCostly = from.Bool() };
+
+    static Packer Add(Packer to, WarmUpStatus status)
+    {
+        to.Add(status.Stage).Add(status.BestLogDensity).Maybe(status.BestPoint, AddNumbers);
+        if (status.EvaluationsLeft is { } left)
+            to.Add(true).Add(left);
+        else
+            to.Add(false);
+        return to.Maybe(status.Means, AddNumbers).Maybe(status.Sds, AddNumbers);
+    }
+
+    static WarmUpStatus WarmUp(Unpacker from) => new(
+        Stage: from.Text(), BestLogDensity: from.Double(), BestPoint: from.Maybe(Numbers),
+        EvaluationsLeft: from.Bool() ? from.Long() : null, Means: from.Maybe(Numbers), Sds: from.Maybe(Numbers));
+
+    static Packer AddNumbers(Packer to, double[] numbers) => to.Add(numbers);
+
+    static double[] Numbers(Unpacker from) => from.Numbers();
 
     static Packer Add(this Packer to, Payload payload) =>
         to.Add(payload.Holder).Add(payload.Key).Add(payload.Length).Maybe(payload.Bytes, (rest, bytes) => rest.Add(bytes));

@@ -6,7 +6,7 @@ namespace ActorMcmc.Messages;
 
 /// <summary>
 /// What travels in payloads: work, outcomes, plans and specs. Work leaves out its plan, which a node fetches once, and the
-/// candidates behind weights, which it draws again. Settings keep the fixed-schema text in which the store holds them.
+/// candidates behind weights, which it draws again unless the plan sends points. Settings keep the text that the store holds.
 /// </summary>
 static class WorkFormat
 {
@@ -87,9 +87,19 @@ static class WorkFormat
 
     static Effort Effort(Unpacker from) => new(from.Long(), from.Long(), from.Maybe(rest => rest.Numbers()));
 
-    static Packer Add(this Packer to, Weighed sets) => to.Add(sets.Effort).Add(sets.First).Add(sets.LogWeights);
+    static Packer Add(this Packer to, Weighed sets)
+    {
+        to.Add(sets.Effort).Add(sets.First).Maybe(sets.Points, Add);
+        return sets.Points is null ? to.Add(sets.LogWeights) : to;
+    }
 
-    static Weighed Weights(Unpacker from) => new(Effort(from), from.Long(), from.Numbers());
+    static Weighed Weights(Unpacker from)
+    {
+        var effort = Effort(from);
+        var first = from.Long();
+        var points = from.Maybe(Table);
+        return new(effort, first, points is null ? from.Numbers() : null) { Points = points };
+    }
 
     static Packer Add(this Packer to, Rows table)
     {

@@ -23,6 +23,7 @@ public class MessageTests
         new Stop("run"),
         new Poll("run"),
         new RunState(RunStatus.Failed, new(true, 1, 2, 3), new(false, "why")),
+        new RunState(RunStatus.Running, new() { WarmUp = new("stage", -1, [2], 3, [4], [5]), SuggestsCostly = true }, null),
         new SessionWork("session", 8, Held, Inline),
         new GetStatus(),
         new ClusterStatus("a:1", [new("b:2", 4, true, 5, 6.5, 7)], ["run"], 1, 2, 3, 4, 5.5),
@@ -33,7 +34,7 @@ public class MessageTests
     {
         var kinds = typeof(WireMessage).Assembly.GetTypes().Where(type => type.IsSubclassOf(typeof(WireMessage)));
         var names = kinds.Where(type => !type.IsAbstract).Select(type => type.Name);
-        Assert.Equal(names.Order(), Messages.Select(message => message.GetType().Name).Order());
+        Assert.Equal(names.Order(), Messages.Select(message => message.GetType().Name).Distinct().Order());
         Assert.All(Messages, message => Assert.Equal(Text(message), Text(WireFormat.Read(WireFormat.ToBytes(message)))));
 
         static string Text(object message) => message.GetType().Name + JsonSerializer.Serialize(message);
@@ -71,6 +72,7 @@ public class MessageTests
             new EvaluateWork(plan.Query, table),
             new WeighWork(plan, 1, 2),
             new AdvanceWork(plan, 0, 1, 2, table, weights, 0, 0),
+            new AdvanceWork(plan, 0, 1, 2, table, new(new(3), 0, null) { Points = table }, 0, 0),
             new ReplicateWork([options]),
         ];
         Outcome[] outcomes =

@@ -52,7 +52,11 @@ static class LocalHost
     {
         var instances = new ModelInstances(model);
         var coordinator = System.Value.GetAwaiter().GetResult().ActorOf(Props.Create<LocalCoordinatorActor>(instances, threads));
-        return new Job(RunFolder.LocalRun, new(coordinator, () => threads, () => SecondsPerMessage, continuesInPlace))
+        var handle = new CoordinatorHandle(coordinator, () => threads, () => SecondsPerMessage, continuesInPlace)
+        {
+            Cores = Math.Min(threads, Environment.ProcessorCount),
+        };
+        return new Job(RunFolder.LocalRun, handle)
         {
             Model = model,
             AfterClosing = () =>

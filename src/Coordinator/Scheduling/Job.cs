@@ -11,7 +11,11 @@ interface ISession : IWorkers, IDisposable;
 /// Whether those who wait for a piece go on in the coordinator's thread. That saves a thread's waking, and suits a
 /// coordinator with one run.
 /// </param>
-sealed record CoordinatorHandle(IActorRef Actor, Func<int> Slots, Func<double> SecondsPerMessage, bool ContinuesInPlace);
+sealed record CoordinatorHandle(IActorRef Actor, Func<int> Slots, Func<double> SecondsPerMessage, bool ContinuesInPlace)
+{
+    /// <summary>The cores of its process that a run may use for its own arithmetic.</summary>
+    public int Cores { get; init; } = Environment.ProcessorCount;
+}
 
 /// <summary>One run's, or one comparison's, way to the coordinator.</summary>
 sealed class Job(string id, CoordinatorHandle coordinator) : ISession
@@ -42,6 +46,10 @@ sealed class Job(string id, CoordinatorHandle coordinator) : ISession
     public double SecondsPerEvaluation => Timer.SecondsPerEvaluation;
 
     public double SecondsPerMessage => coordinator.SecondsPerMessage();
+
+    public int Cores => coordinator.Cores;
+
+    public void StartComputing(Action action) => ComputeThreads.Start(action);
 
     public Task<Outcome> Do(Work work, CancellationToken cancellation)
     {

@@ -7,7 +7,7 @@ namespace ActorMcmc.SamplingCore;
 sealed record WarmUpResult(Plan Plan, Rows Starts, double[]? Head = null);
 
 /// <summary>Everything before the chains' first step: it completes a draft plan, and finds the starts.</summary>
-sealed class WarmUp(Plan draft, SamplerOptions options, Worker local, Evaluate evaluate, Plan? earlier)
+sealed class WarmUp(Plan draft, SamplerOptions options, Worker local, WarmUpHost host, Plan? earlier)
 {
     // A filter is hundreds of times dearer than most densities.
     const long FilterBudget = 30_000;
@@ -128,7 +128,7 @@ sealed class WarmUp(Plan draft, SamplerOptions options, Worker local, Evaluate e
     WarmUpContext NewContext(bool full)
     {
         var filter = plan.Query.Filter is { } settings ? settings with { Paths = full, Conditional = false } : null;
-        var posterior = new Posterior(local.Target, plan.Transform, plan.Query with { Filter = filter }, evaluate)
+        var posterior = new Posterior(local.Target, plan.Transform, plan.Query with { Filter = filter }, host.Evaluate)
         {
             Layout = full ? plan.Layout : plan.Layout.WithoutDerived,
         };

@@ -41,7 +41,8 @@ sealed record Replicate(
             var earlier = CommonProposal(options, worker, cancellation);
             var began = TimeProvider.System.GetTimestamp();
             var states = new StateStatistics();
-            var run = new Run(options with { Thin = 1 }, worker, new InlineWorkers(worker)) { Earlier = earlier };
+            var unthinned = options with { Thin = 1, ModelCost = options.ModelCost ?? ModelCost.Cheap };
+            var run = new Run(unthinned, worker, new InlineWorkers(worker)) { Earlier = earlier };
             run.Execute(Drain, cancellation).GetAwaiter().GetResult();
             return Of(run.Snapshot().Checkpoint, states, began);
 
@@ -95,6 +96,7 @@ sealed record Replicate(
         {
             Seed = options.ProposalSeed,
             Sampler = Samplers.Get<Imh>().Name,
+            ModelCost = options.ModelCost ?? ModelCost.Cheap,
             WarmupEvaluations = options.WarmupEvaluations,
             Warmup = 0,
             Iterations = 1,

@@ -27,6 +27,9 @@ sealed record Checkpoint(
     /// <summary>While the proposal is being learned: how far that has come.</summary>
     public WarmUpStatus? WarmUp { get; init; }
 
+    /// <summary>While a costly model's proposal is being learned: the state that its search last saved.</summary>
+    public SearchState? Search { get; init; }
+
     /// <summary>Each chain's iterations after warm-up.</summary>
     [JsonIgnore]
     public long Iterations => Plan is null ? 0 : Math.Max(0, Sampled!.Iteration - Plan.Warmup);

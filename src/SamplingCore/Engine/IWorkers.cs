@@ -1,7 +1,7 @@
 namespace ActorMcmc.SamplingCore;
 
 /// <summary>
-/// Whoever does a run's work: actors, or the calling thread. The three figures size the pieces, and may change at any
+/// Whoever does a run's work: actors, or the calling thread. The figures size the pieces, and may change at any
 /// time. No draw and no sum depends on them.
 /// </summary>
 interface IWorkers
@@ -14,6 +14,12 @@ interface IWorkers
 
     /// <summary>What it costs to send a piece of work and get its answer; 0 when the caller's thread does it.</summary>
     double SecondsPerMessage { get; }
+
+    /// <summary>The cores that the run's own arithmetic may use, in the process that holds the run.</summary>
+    int Cores => 1;
+
+    /// <summary>Starts an action on a thread that carries no mailbox and no heartbeat. Without actors, that is the caller's.</summary>
+    void StartComputing(Action action) => action();
 
     /// <summary>
     /// Queues work, first come first served, and repeats it as often as faults require. Any thread may call this.

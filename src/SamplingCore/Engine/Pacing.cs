@@ -65,7 +65,7 @@ sealed class Pacing(IWorkers workers, Target target)
     {
         if (!plan.CanWeighAhead)
             return false;
-        if (plan.ChainsPerSlice < plan.GroupSize)
+        if (plan.SendsPoints || plan.ChainsPerSlice < plan.GroupSize)
             return true;
         var threshold = HasIdleSlots(plan) ? SecondsToWeighAheadOnIdleSlots : SecondsToWeighAhead;
         return !InOneThread && (plan.GroupSize > 1 || Seconds > threshold);

@@ -62,6 +62,8 @@ sealed class Pipeline(Plan plan, RunTotals totals, IWorkers workers, Pacing paci
     {
         var perPiece = (long)pacing.PerPiece;
         var evaluations = pacing.WeighsAhead(plan) ? Math.Max(perPiece, workers.Slots) : perPiece * plan.Slices;
+        if (plan.SendsPoints)
+            evaluations = Math.Min(evaluations, MaxNumbersPerBlock / plan.Layout.Height);
         var perIteration = Math.Max(plan.EvaluationsPerIteration, plan.Chains / ChainStepsPerEvaluation);
         var wanted = Math.Max(1, evaluations / perIteration);
         if (from < plan.Warmup)
@@ -93,7 +95,8 @@ sealed class Pipeline(Plan plan, RunTotals totals, IWorkers workers, Pacing paci
         async Task<Advanced> Advance(int slice, Task<Advanced>? previous, Rows? state)
         {
             state ??= (await previous!).State;
-            var work = new AdvanceWork(plan, slice, from, to, state, sets is null ? null : await sets, piece, threshold);
+            var own = sets is null ? null : CandidateSets.ForSlice(plan, slice, await sets);
+            var work = new AdvanceWork(plan, slice, from, to, state, own, piece, threshold);
             return (Advanced)await workers.Do(work, cancellation);
         }
     }
@@ -109,15 +112,19 @@ sealed class Pipeline(Plan plan, RunTotals totals, IWorkers workers, Pacing paci
         if (pieces.Count == 1)
             return (Weighed)await pieces[0];
 
-        var logWeights = new double[count];
+        var points = plan.SendsPoints ? new Rows(plan.Layout.Height, count) : null;
+        var logWeights = plan.SendsPoints ? null : new double[count];
         var effort = default(Effort);
         foreach (var pending in pieces)
         {
             var piece = (Weighed)await pending;
-            piece.LogWeights.CopyTo(logWeights, piece.First - first);
+            if (logWeights is null)
+                piece.Points!.CopyColumns(0, piece.Points.Count, points!, (int)(piece.First - first));
+            else
+                piece.LogWeights.CopyTo(logWeights, piece.First - first);
             piece.Tiles?.Return();
             effort += piece.Effort;
         }
-        return new(effort, first, logWeights);
+        return new(effort, first, logWeights) { Points = points };
     }
 }

@@ -20,11 +20,19 @@ readonly record struct RunProgress(bool Sampling, long Iterations, long Goal, lo
 /// </summary>
 sealed class Run
 {
+    // At a millisecond, a cheap run's few hundred thousand evaluations take minutes, and fitting a surrogate takes less.
+    const double SecondsToSuggestCostly = 1e-3;
+
+    // The first few evaluations wait for the compiler, so the model must seem to have taken this long in all.
+    const double MinSecondsSeen = 2;
+
     readonly SamplerOptions options;
     readonly Worker local;
     readonly IWorkers workers;
     readonly Plan draft;
     readonly Journal journal;
+    readonly WarmUpMonitor monitor;
+    SearchState? search;
     Plan? plan;
     RunTotals? totals;
     Effort effort;
@@ -38,11 +46,13 @@ sealed class Run
     /// <exception cref="InputException">The options cannot work with this model.</exception>
     public Run(SamplerOptions options, Worker local, IWorkers workers, Checkpoint? from = null)
     {
-        this.options = options;
+        this.options = options with { ModelCost = ModelCostOf(options, local.Target, from) };
         this.local = local;
         this.workers = workers;
-        draft = Planner.Draft(options, local);
+        draft = Planner.Draft(this.options, local);
         journal = new(from?.Journal);
+        monitor = new(draft.ValueCount, from?.WarmUp);
+        search = from?.Search;
         if (from?.Plan is null)
             return;
         if (options.Iterations < from.Iterations)
@@ -61,9 +71,17 @@ sealed class Run
     /// <summary>An earlier run's plan, whose learned proposal this run takes in place of learning its own.</summary>
     public Plan? Earlier { get; init; }
 
-    public RunProgress Progress => totals is null
-        ? new(false, 0, options.Iterations ?? 0, journal.Effort.Evaluations)
-        : new(totals.Iteration >= plan!.Warmup, totals.Iterations, options.Iterations ?? totals.NextCheck, effort.Evaluations);
+    public RunProgress Progress
+    {
+        get
+        {
+            var goal = options.Iterations ?? totals?.NextCheck ?? 0;
+            var progress = totals is null
+                ? new RunProgress(false, 0, goal, journal.Effort.Evaluations) { WarmUp = monitor.Status }
+                : new RunProgress(totals.Iteration >= plan!.Warmup, totals.Iterations, goal, effort.Evaluations);
+            return progress with { SuggestsCostly = SuggestsCostly(progress.Evaluations) };
+        }
+    }
 
     /// <summary>The size of the draws that the next snapshot hands over. A host commits early when it is large.</summary>
     public long UnsavedBytes => totals?.UnsavedBytes ?? 0;
@@ -75,9 +93,10 @@ sealed class Run
     public (Checkpoint Checkpoint, IReadOnlyList<Draws> NewDraws) Snapshot()
     {
         var names = Array.ConvertAll(local.Target.Shape.Parameters, p => p.Name);
-        return totals is null
-            ? (new(options, names, journal.Effort, journal.Effort.Evaluations, journal.ToArray(), null, null, Ending.None), [])
-            : (new(options, names, effort, warmupEvaluations, null, plan, totals.Snapshot(), ending), totals.TakeUnsaved());
+        if (totals is not null)
+            return (new(options, names, effort, warmupEvaluations, null, plan, totals.Snapshot(), ending), totals.TakeUnsaved());
+        var learning = new Checkpoint(options, names, journal.Effort, journal.Effort.Evaluations, journal.ToArray(), null, null, Ending.None);
+        return (learning with { WarmUp = monitor.Status, Search = search }, []);
     }
 
     /// <summary>The new draws alone, for a host that stores nothing.</summary>
@@ -93,9 +112,7 @@ sealed class Run
         var pacing = new Pacing(workers, local.Target);
         if (totals is null)
         {
-            var splitter = new BatchSplitter(workers, waiting => pacing.PieceOf(waiting), cancellation);
-            var evaluate = journal.Recording(splitter.Evaluate, progressed);
-            var ready = await new WarmUp(draft, options, local, evaluate, Earlier).Prepare();
+            var ready = await new WarmUp(draft, options, local, NewHost(pacing, progressed, cancellation), Earlier).Prepare();
             plan = ready.Plan with { WarmupNaNs = journal.Effort.NaNs };
             totals = new(plan, RunTotals.Empty(plan, ready.Starts, ready.Head));
             effort = journal.Effort;
@@ -126,6 +143,49 @@ sealed class Run
             if (totals.Iterations == 0)
                 warmupEvaluations = effort.Evaluations;
             return progressed();
+        }
+    }
+
+    // A stored run keeps what it began with. The first release stored nothing here, and all its runs are cheap.
+    static string ModelCostOf(SamplerOptions options, Target target, Checkpoint? from) => from is null
+        ? options.ModelCost ?? (target is BatchTarget ? ModelCost.Costly : ModelCost.Cheap)
+        : from.Options.ModelCost ?? ModelCost.Cheap;
+
+    bool SuggestsCostly(long evaluations)
+    {
+        var couldGain = draft is { IsCostly: false, Unconstrained: true, UsesFilter: false } && local.Target is not BatchTarget;
+        var seconds = workers.SecondsPerEvaluation;
+        return couldGain && seconds > SecondsToSuggestCostly && seconds * evaluations > MinSecondsSeen;
+    }
+
+    WarmUpHost NewHost(Pacing pacing, Func<ValueTask> progressed, CancellationToken cancellation)
+    {
+        var splitter = new BatchSplitter(workers, waiting => pacing.PieceOf(waiting), cancellation);
+        var recorded = journal.Recording(splitter.Evaluate, progressed);
+        var computing = new ComputeScheduler(workers);
+        return new(Evaluate, monitor)
+        {
+            Search = search,
+            Save = Save,
+            Threads = () => workers.Cores,
+            Scheduler = computing,
+            Cancellation = cancellation,
+        };
+
+        async ValueTask<Effort> Evaluate(Query query, Rows inputs, int height, Rows outputs)
+        {
+            var batch = await recorded(query, inputs, height, outputs);
+            monitor.Observe(query, inputs, 0, outputs);
+            if (draft.IsCostly)
+                await computing;
+            return batch;
+        }
+
+        async ValueTask Save(SearchState state)
+        {
+            search = state;
+            await progressed();
+            await computing;
         }
     }
 }

@@ -57,7 +57,13 @@ sealed record Weighed(Effort Effort, long First, double[]? Bare) : Outcome(Effor
     /// </summary>
     public CandidateTiles? Tiles { get; init; }
 
-    public double[] LogWeights => Bare ?? Tiles!.LogWeights();
+    /// <summary>
+    /// Under <see cref="Plan.SendsPoints"/>: the candidates with all their rows, in place of bare weights. They travel between
+    /// processes. Those in an <see cref="AdvanceWork"/> are its slice's alone, cycle after cycle.
+    /// </summary>
+    public Rows? Points { get; init; }
+
+    public double[] LogWeights => Bare ?? Tiles?.LogWeights() ?? Points![Points.Height - 1].ToArray();
 }
 
 /// <summary>A slice's state at the end of a block, with the block's sums, its kept draws and its largest log weights.</summary>

@@ -78,8 +78,18 @@ sealed class Worker(Target target, IRecyclingStrategy? strategy = null, Func<str
     {
         Adopt(work.Plan);
         var (posterior, candidates) = weighing ??= NewCandidates(work.Plan);
-        var cycle = work.Plan.CandidatesPerCycle;
         var layout = work.Plan.Layout;
+        posterior.Effort = default;
+        if (work.Plan.SendsPoints)
+        {
+            var points = new Rows(layout.Height, work.Count);
+            candidates.Draw(new(work.Plan.Seed), work.First, points);
+            await candidates.Weigh(points, work.First);
+            candidates.Derive(points);
+            return new(posterior.Effort, work.First, null) { Points = points };
+        }
+
+        var cycle = work.Plan.CandidatesPerCycle;
         var tiles = SpareTiles.GetOrCreateValue(work.Plan);
 
         // Chains that share candidates take the tiles themselves, which saves drawing them again.
@@ -87,7 +97,6 @@ sealed class Worker(Target target, IRecyclingStrategy? strategy = null, Func<str
         var perTile = lend ? (int)((TileSize + cycle - 1) / cycle * cycle) : TileSize;
         var logWeights = lend ? null : GC.AllocateUninitializedArray<double>(work.Count);
         var lent = new List<Rows>();
-        posterior.Effort = default;
         for (var done = 0; done < work.Count; done += perTile)
         {
             var tile = tiles.TryDequeue(out var spare) ? spare : new(layout.Height);

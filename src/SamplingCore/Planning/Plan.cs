@@ -155,6 +155,10 @@ sealed record Plan
     [JsonIgnore]
     public bool CanWeighAhead => HasIndependentSets && AdaptFrom is null && !UsesFilter && LocalSteps == 0;
 
+    /// <summary>Whether evaluators send whole candidates, and not weights alone, because they are dear to draw again.</summary>
+    [JsonIgnore]
+    public bool SendsPoints => IsCostly;
+
     /// <summary>Evaluations in an iteration of all chains; for delayed rejection, the most there can be.</summary>
     [JsonIgnore]
     public long EvaluationsPerIteration => Algorithm.EvaluationsPerIteration(this) * EvaluationsPerPoint;

@@ -13,10 +13,10 @@ sealed class CandidateSets
     {
         this.plan = plan;
         Candidates = new(plan, posterior);
-        weights = new Weights[Math.Max(1, chains / plan.GroupSize) * plan.SetsPerCycle];
+        weights = new Weights[SetsOf(plan, chains)];
         for (var set = 0; set < weights.Length; set++)
             weights[set] = new(plan.Tries);
-        offset = (long)(firstChain / plan.GroupSize) * plan.SetsPerCycle * plan.Tries;
+        offset = OffsetOf(plan, firstChain);
         Tile = own = new(plan.Layout.Height);
     }
 
@@ -34,19 +34,41 @@ sealed class CandidateSets
 
     public Weights this[int set] => weights[set];
 
+    /// <summary>Of whole cycles' points, those that one slice sees.</summary>
+    public static Weighed ForSlice(Plan plan, int slice, Weighed sets)
+    {
+        var (firstChain, chains) = plan.ChainsOf(slice);
+        var perCycle = SetsOf(plan, chains) * plan.Tries;
+        if (sets.Points is not { } all || perCycle == plan.CandidatesPerCycle)
+            return sets;
+        var offset = OffsetOf(plan, firstChain);
+        var cycles = (int)(all.Count / plan.CandidatesPerCycle);
+        var points = new Rows(all.Height, cycles * perCycle);
+        for (var cycle = 0; cycle < cycles; cycle++)
+            all.CopyColumns((int)(cycle * plan.CandidatesPerCycle + offset), perCycle, points, cycle * perCycle);
+        return sets with { First = sets.First + offset, Points = points };
+    }
+
     /// <summary>A set's first column in the tile.</summary>
     public int Column(int set) => column + set * plan.Tries;
 
     public async ValueTask Load(long cycle, RunningMean? adaptation, Rows state)
     {
         Address = cycle * plan.CandidatesPerCycle + offset;
-        (Tile, column) = (own, 0);
+        Tile = own;
+        column = 0;
         if (Weighed is null)
         {
             Candidates.Draw(new(plan.Seed), Address, own.Resize(Count * plan.Tries));
             adaptation?.Shift(own, state);
             await Candidates.Weigh(own, Address);
             Candidates.Derive(own);
+        }
+        else if (Weighed.Points is { } points)
+        {
+            var cyclesBefore = (int)((Address - Weighed.First) / plan.CandidatesPerCycle);
+            own.Resize(Count * plan.Tries);
+            points.CopyColumns(cyclesBefore * own.Count, own.Count, own, 0);
         }
         else if (Weighed.Tiles is null)
         {
@@ -60,4 +82,8 @@ sealed class CandidateSets
         for (var set = 0; set < Count; set++)
             weights[set].Set(Tile[plan.Layout.LogWeight].Slice(Column(set), plan.Tries));
     }
+
+    static int SetsOf(Plan plan, int chains) => Math.Max(1, chains / plan.GroupSize) * plan.SetsPerCycle;
+
+    static long OffsetOf(Plan plan, int firstChain) => (long)(firstChain / plan.GroupSize) * plan.SetsPerCycle * plan.Tries;
 }

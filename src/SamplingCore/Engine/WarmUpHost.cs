@@ -1,0 +1,31 @@
+namespace ActorMcmc.SamplingCore;
+
+/// <summary>
+/// What a run gives its warm-up. Calls of <see cref="Evaluate"/> and <see cref="Save"/> must not overlap. Under a costly plan
+/// both come back on a thread that nobody else waits for, so the warm-up may compute for as long as it needs.
+/// </summary>
+/// <param name="evaluate">The model.</param>
+/// <param name="monitor">Takes the stage and the provisional estimates.</param>
+sealed class WarmUpHost(Evaluate evaluate, WarmUpMonitor monitor)
+{
+    public Evaluate Evaluate => evaluate;
+
+    public WarmUpMonitor Monitor => monitor;
+
+    /// <summary>The state that was last saved before this stretch of the run, if any.</summary>
+    public SearchState? Search { get; init; }
+
+    /// <summary>Keeps a state for later checkpoints. A resumed search must ask all that it asked after saving that state.</summary>
+    public Func<SearchState, ValueTask> Save { get; init; } = _ => default;
+
+    /// <summary>The cores that the warm-up's own arithmetic may use. No draw may depend on it.</summary>
+    public Func<int> Threads { get; init; } = () => 1;
+
+    public TaskScheduler Scheduler { get; init; } = TaskScheduler.Default;
+
+    public CancellationToken Cancellation { get; init; }
+
+    /// <summary>Give these to every parallel loop. They keep it off .NET's thread pool, which carries heartbeats and timers.</summary>
+    public ParallelOptions ParallelOptions =>
+        new() { MaxDegreeOfParallelism = Threads(), TaskScheduler = Scheduler, CancellationToken = Cancellation };
+}

@@ -1,0 +1,47 @@
+namespace ActorMcmc.SamplingCore;
+
+/// <summary>Keeps a warm-up's status for people to read. No draw depends on it, and any thread may call it.</summary>
+/// <param name="valueCount">The sampled parameters, which are the first rows of every batch.</param>
+/// <param name="stored">The status in the checkpoint that the run goes on from.</param>
+sealed class WarmUpMonitor(int valueCount, WarmUpStatus? stored = null)
+{
+    readonly Lock gate = new();
+
+    public WarmUpStatus Status { get; private set; } = stored ?? WarmUpStatus.Starting;
+
+    /// <param name="stage">What the warm-up is doing, in a few words.</param>
+    /// <param name="evaluationsLeft">A rough forecast, if there is one.</param>
+    public void Report(string stage, long? evaluationsLeft)
+    {
+        lock (gate)
+            Status = Status with { Stage = stage, EvaluationsLeft = evaluationsLeft };
+    }
+
+    /// <summary>Both have an entry for each sampled parameter, on its own scale.</summary>
+    public void SetProvisional(double[] means, double[] sds)
+    {
+        lock (gate)
+            Status = Status with { Means = [.. means], Sds = [.. sds] };
+    }
+
+    /// <summary>Takes note of finished evaluations: the outputs for the inputs from a column on.</summary>
+    [MethodImpl(AggressiveOptimization)]
+    public void Observe(Query query, Rows inputs, int first, Rows outputs)
+    {
+        // With a pinned path, a filter's first row is no estimate of the density.
+        if (query.Filter is { Conditional: true } || outputs.Count == 0)
+            return;
+        var logDensities = outputs[0];
+        var best = 0;
+        for (var i = 1; i < logDensities.Length; i++)
+        {
+            if (logDensities[i] > logDensities[best])
+                best = i;
+        }
+        lock (gate)
+        {
+            if (logDensities[best] > Status.BestLogDensity)
+                Status = Status with { BestLogDensity = logDensities[best], BestPoint = inputs.Column(first + best)[..valueCount] };
+        }
+    }
+}
