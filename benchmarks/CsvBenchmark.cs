@@ -25,9 +25,9 @@ sealed class CsvBenchmark : Benchmark
         var peaks = new double[sizes.Length];
 
         // The first run compiles the model.
-        Finished.Run(Tool, ["check", model, "--data", files[0]]);
+        ProcessResult.Run(Tool, ["check", model, "--data", files[0]]);
         var seconds = SideBySide(5, [.. files.Select(Action (file, i) => () =>
-            peaks[i] = Finished.Run(Tool, ["check", model, "--data", file], watchMemory: true).PeakBytes / Megabyte)]);
+            peaks[i] = ProcessResult.Run(Tool, ["check", model, "--data", file], watchMemory: true).PeakBytes / Megabyte)]);
 
         double PerMegabyte(double[] values, int i) => (values[i] - values[0]) / sizes[i];
         Header(

@@ -56,7 +56,7 @@ sealed class ExternalBenchmark : Benchmark
     double[] InBatches(Model[] models, int batch)
     {
         using SamplingCore.Worker own = models[0].Load().NewWorker(), external = models[1].Load().NewWorker();
-        Trial[] trials = [new(own, default), new(external, default)];
+        PointEvaluator[] trials = [new(own, default), new(external, default)];
         var points = Enumerable.Range(0, batch).Select(trials[0].Point).ToList();
         var calls = Smoke ? 2 : PointsPerRound / batch;
         var seconds = SideBySide(7, Array.ConvertAll(trials, trial => (Action)(() =>

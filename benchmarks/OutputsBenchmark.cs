@@ -29,5 +29,5 @@ sealed class OutputsBenchmark : Benchmark
     }
 
     double PeakBytesOfExport(string run, string format, string path) =>
-        Finished.Run(Tool, ["export", run, "--format", format, "--to", path], watchMemory: true).PeakBytes;
+        ProcessResult.Run(Tool, ["export", run, "--format", format, "--to", path], watchMemory: true).PeakBytes;
 }

@@ -40,7 +40,7 @@ sealed class GpBenchmark : Benchmark
             points.SetColumn(i, [1 + 18.0 * i / points.Count, 10]);
         var ours = SideBySide(5, () => worker.Target.Evaluate(new(), points, outputs))[0];
         var data = Path.Combine(Scratch, "gp.csv");
-        var script = Finished.Run(Peers.Python, ["-c", Script, data, $"{points.Count}"], Peers.OneThread);
+        var script = ProcessResult.Run(Peers.Python, ["-c", Script, data, $"{points.Count}"], Peers.OneThread);
         var numpy = Array.ConvertAll(script.Output.Split(' '), word => double.Parse(word, CultureInfo.InvariantCulture));
         if (!(Math.Abs(numpy[1] - outputs[0].ToArray().Sum()) < 1e-5))
             throw new InvalidOperationException("The two densities differ.");

@@ -27,7 +27,7 @@ sealed class LaboratoryBenchmark : Benchmark
             string[] sampler = ["--sampler", "imtm", "--recycling", "shared", "--proposal", "gaussian:mean=0,sd=3"];
             string[] size = ["--chains", $"{chains}", "--tries", "10", "--iterations", $"{steps}", "--warmup", "0"];
             string[] host = ["--threads", "1", "--seed", "1", "--json", "--out", NewFolder()];
-            var run = Finished.Run(Tool, ["run", "mixture", .. sampler, .. size, .. host], watchMemory: true);
+            var run = ProcessResult.Run(Tool, ["run", "mixture", .. sampler, .. size, .. host], watchMemory: true);
             var secondsPerStep = (double)run.Json["sampling_seconds"]! / chains / steps;
             Row($"{chains:N0}", $"{1e9 * secondsPerStep:F0}", $"{run.PeakBytes / 1e6:F0} MB");
         }

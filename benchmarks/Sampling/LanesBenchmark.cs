@@ -24,7 +24,7 @@ sealed class LanesBenchmark : Benchmark
         Header("bits", "scalar, ns a point", "Real, ns a point", "ratio");
         string[] arguments = Smoke ? [Name, "here", "--smoke"] : [Name, "here"];
         foreach (var width in (string[])["512", "256", "128"])
-            Console.Write(Finished.Run(Environment.ProcessPath!, arguments, [("DOTNET_MaxVectorTBitWidth", width)]).Output);
+            Console.Write(ProcessResult.Run(Environment.ProcessPath!, arguments, [("DOTNET_MaxVectorTBitWidth", width)]).Output);
         return Task.CompletedTask;
     }
 

@@ -14,7 +14,7 @@ sealed class MemoryBenchmark : Benchmark
         foreach (var iterations in Smoke ? (int[])[100, 1000] : [20_000, 200_000, 2_000_000, 20_000_000])
         {
             string[] flags = ["--iterations", $"{iterations}", "--out", Path.Combine(Scratch, $"{iterations}")];
-            var peak = Finished.Run(Tool, [.. MainJob, .. flags], watchMemory: true).PeakBytes;
+            var peak = ProcessResult.Run(Tool, [.. MainJob, .. flags], watchMemory: true).PeakBytes;
             Row($"{iterations:N0}", $"{peak / 1e6:F0} MB", $"{peak / before:F2}");
             before = peak;
         }

@@ -16,15 +16,15 @@ static class Peers
     public static List<JsonNode> Run(string shared, Problem problem, IEnumerable<int> seeds)
     {
         var script = Path.Combine(shared, "peers", "run_all.sh");
-        var run = Finished.Run("sh", [script, problem.Name], [("PYTHON", Python), ("SEEDS", string.Join(' ', seeds))]);
+        var run = ProcessResult.Run("sh", [script, problem.Name], [("PYTHON", Python), ("SEEDS", string.Join(' ', seeds))]);
         return [.. run.Output.Split('\n').Where(line => line.StartsWith('{')).Select(line => JsonNode.Parse(line)!)];
     }
 
     /// <summary>The emcee script alone, with the moves that suit the problem best.</summary>
-    public static Finished Emcee(string shared, Problem problem, string moves, int seed)
+    public static ProcessResult Emcee(string shared, Problem problem, string moves, int seed)
     {
         var script = Path.Combine(shared, "peers", "run_emcee.py");
-        return Finished.Run(Python, [script, problem.Name, problem.Data, "--moves", moves, "--seed", $"{seed}"], OneThread);
+        return ProcessResult.Run(Python, [script, problem.Name, problem.Data, "--moves", moves, "--seed", $"{seed}"], OneThread);
     }
 
     /// <summary>A run whose chains disagree, or whose mode weights are off, sets no baseline.</summary>

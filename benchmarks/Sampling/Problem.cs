@@ -41,7 +41,7 @@ sealed record Problem(string Name, string ModelName, string Data)
     {
         var folder = Path.Combine(benchmark.Scratch, $"{Name}-{seed}");
         string[] flags = ["--until-ess", benchmark.Smoke ? "4000" : "1e6", "--seed", $"{seed}", "--json", "--out", folder];
-        return Finished.Run(benchmark.Tool, ["run", .. Arguments, .. flags]).Json;
+        return ProcessResult.Run(benchmark.Tool, ["run", .. Arguments, .. flags]).Json;
     }
 
     /// <summary>The largest error of a mean or sd, in reference sds; NaN if any is.</summary>

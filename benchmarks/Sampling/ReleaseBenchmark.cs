@@ -49,7 +49,7 @@ sealed class ReleaseBenchmark : Benchmark
     {
         var folder = Path.Combine(Scratch, "run");
         string[] flags = ["--until-ess", Smoke ? SmokeEss : FullEss, "--seed", $"{seed}", "--json", "--out", folder];
-        var summary = Finished.Run(tool, ["run", .. problem.Arguments, .. flags]).Json;
+        var summary = ProcessResult.Run(tool, ["run", .. problem.Arguments, .. flags]).Json;
         Directory.Delete(folder, recursive: true);
         return new(Problem.MinEss(summary) / (double)summary["sampling_cpu_seconds"]!, (string)summary["draws_sha256"]!);
     }

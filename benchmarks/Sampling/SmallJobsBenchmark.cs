@@ -47,9 +47,9 @@ sealed class SmallJobsBenchmark : Benchmark
         return Task.CompletedTask;
     }
 
-    Finished Ours(Problem problem, string cache, params string[] flags)
+    ProcessResult Ours(Problem problem, string cache, params string[] flags)
     {
         string[] arguments = ["run", .. problem.Arguments, .. flags, "--json", "--out", Path.Combine(Scratch, $"run-{runs++}")];
-        return Finished.Run(Tool, arguments, [("ACTORMCMC_CACHE", Path.Combine(Scratch, cache))]);
+        return ProcessResult.Run(Tool, arguments, [("ACTORMCMC_CACHE", Path.Combine(Scratch, cache))]);
     }
 }

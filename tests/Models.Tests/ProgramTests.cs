@@ -92,7 +92,7 @@ public sealed class ProgramTests : Scratch
     {
         using var stop = CancellationTokenSource.CreateLinkedTokenSource(TestContext.Current.CancellationToken);
         using var worker = Load(Toml("buffers")).NewWorker();
-        var waiting = Task.Run(() => new Trial(worker, stop.Token).LogDensities([0.0, 1]), stop.Token);
+        var waiting = Task.Run(() => new PointEvaluator(worker, stop.Token).LogDensities([0.0, 1]), stop.Token);
         await Processes.Until(() => waiting.IsCompleted || Log.Any(line => line.Contains("flush")), "the hint");
         await stop.CancelAsync();
         var error = await Assert.ThrowsAnyAsync<Exception>(() => waiting);

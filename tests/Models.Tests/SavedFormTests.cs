@@ -44,7 +44,7 @@ public sealed class SavedFormTests : Scratch
             3,,1203,,1200.5,?
             """"),
         ["workbook"] = Workbook.Of(
-            "Read me", "Trial\n\n|x|größe\n|0.5|1.25\n|1|-0.125\n\n|@><f>3/2</f><v>1.5</v>|2.375\n|1200.5|1203"),
+            "Read me", "PointEvaluator\n\n|x|größe\n|0.5|1.25\n|1|-0.125\n\n|@><f>3/2</f><v>1.5</v>|2.375\n|1200.5|1203"),
         ["JSON"] = Utf8(
             """{"N": 4, "x": [0.5, 1, 1.5, 1200.5], "größe": [1.25, -0.125, 2.375, 1203], "unused": [NaN, "-Inf"]}"""),
         ["JSON from Windows"] = Encoding.Unicode.GetBytes(

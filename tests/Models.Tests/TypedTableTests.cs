@@ -30,7 +30,7 @@ public sealed class TypedTableTests : Scratch
     [Fact]
     public void Units_may_follow_a_title_fill_two_rows_or_stand_over_one_column_or_a_matrix()
     {
-        InBothFormats("Trial\n\nsite|x|y\nunit|m|kg\n|Avg|Smp\na|1|2", data => Assert.Equal([2], data.Vector("y")));
+        InBothFormats("PointEvaluator\n\nsite|x|y\nunit|m|kg\n|Avg|Smp\na|1|2", data => Assert.Equal([2], data.Vector("y")));
         InBothFormats("y\nkg\n2\n4", data => Assert.Equal([2, 4], data.Vector("y")));
         InBothFormats("m.1|m.2\nkg|kg\n1|2", data => Assert.Equal([[1, 2]], data.Matrix("m")));
     }
@@ -55,7 +55,7 @@ public sealed class TypedTableTests : Scratch
     }
 
     [Theory]
-    [InlineData("Trial 3|plot 7\nx|y\n1|2")]
+    [InlineData("PointEvaluator 3|plot 7\nx|y\n1|2")]
     [InlineData("x|distance\ny|height\nx|y\n1|2")]
     [InlineData("x|y|pair\n1|2|(1,5)")]
     public void A_title_a_legend_or_an_unread_column_changes_nothing(string table) => InBothFormats(table, data =>

@@ -6,6 +6,9 @@ namespace ActorMcmc.Coordinator;
 /// <summary>Fits samplers to an equal number of evaluations.</summary>
 static partial class Budget
 {
+    /// <summary>What every comparison is measured against.</summary>
+    public static string BaselineSampler => Samplers.Get<ImportanceSampling>().Name;
+
     // The baseline's sets fill the vector lanes, and still leave it enough iterations for its batch means.
     const int MaxBaselineTries = 100, MinBaselineIterations = 64;
 
@@ -39,7 +42,7 @@ static partial class Budget
         };
 
         // From a given proposal, AMIS adapts for the whole budget, as in the paper.
-        if (plan.Sampler != "amis" || plan.Unconstrained)
+        if (!plan.Algorithm.WarmUpIsSample || plan.Unconstrained)
             return new(options, replicates, budget);
         return options.Warmup is { } adaptive
             ? new(options, replicates, budget + adaptive * plan.EvaluationsPerIteration)
@@ -59,7 +62,7 @@ static partial class Budget
             .Last(n => setting.Evaluations % n == 0 && (n == 1 || setting.Evaluations / n >= MinBaselineIterations));
         var options = new SamplerOptions
         {
-            Sampler = "is",
+            Sampler = BaselineSampler,
             Proposal = isIndependent ? given.Proposal : null,
             Chains = 1,
             Particles = given.Particles,

@@ -57,7 +57,7 @@ sealed class Grid(IReadOnlyDictionary<string, string[]> axes)
     static Setting[] WithBaselines(List<Setting> settings, Worker worker)
     {
         var known = new Dictionary<(string?, int?, long), int>();
-        foreach (var (number, setting) in settings.Index().Where(pair => pair.Item.Options.Sampler == "is"))
+        foreach (var (number, setting) in settings.Index().Where(pair => pair.Item.Options.Sampler == Budget.BaselineSampler))
             known.TryAdd(KeyOf(setting), number);
         for (int number = 0, count = settings.Count; number < count; number++)
         {

@@ -40,7 +40,7 @@ sealed class ModelCheck
 
     readonly List<(double[] Point, double LogDensity)> tried = [];
     readonly List<string> problems = [];
-    readonly Trial trial;
+    readonly PointEvaluator evaluator;
 
     /// <exception cref="InputException">The model or its data cannot be loaded.</exception>
     /// <exception cref="RunException">The model failed at a point.</exception>
@@ -50,16 +50,16 @@ sealed class ModelCheck
         Model = LoadedModel.Load(source, log);
         using (var worker = Model.NewWorker())
         {
-            trial = new(worker, cancellation);
+            evaluator = new(worker, cancellation);
             Explore(log);
-            Effort = trial.Effort;
+            Effort = evaluator.Effort;
             var finite = tried.FindAll(pair => double.IsFinite(pair.LogDensity));
             Finite = finite.Count;
             if (finite.Count > 0)
                 Examine(finite);
             else
                 problems.Add(NoPositiveDensity);
-            Repeat(trial, "a second time");
+            Repeat(evaluator, "a second time");
             SecondsPerPoint = MeasureSecondsPerPoint();
         }
 
@@ -73,7 +73,7 @@ sealed class ModelCheck
 
     public LoadedModel Model { get; }
 
-    public FilterSettings? Filter => trial.Filter;
+    public FilterSettings? Filter => evaluator.Filter;
 
     /// <summary>The distinct points, and those that gave NaN.</summary>
     public Effort Effort { get; }
@@ -110,19 +110,19 @@ sealed class ModelCheck
 
     void Explore(Action<string> log)
     {
-        for (var seconds = 0.0; WantsMore(seconds); seconds += trial.Seconds)
+        for (var seconds = 0.0; WantsMore(seconds); seconds += evaluator.Seconds)
         {
-            var points = Enumerable.Range(tried.Count, Math.Max(1, tried.Count)).Select(trial.Point).ToList();
-            tried.AddRange(points.Zip(trial.LogDensities(points)));
-            if (tried.Count == 1 && trial.Seconds > UsualSeconds)
-                log(Invariant($"The first point took {trial.Seconds:0} s. At least two more evaluations follow."));
+            var points = Enumerable.Range(tried.Count, Math.Max(1, tried.Count)).Select(evaluator.Point).ToList();
+            tried.AddRange(points.Zip(evaluator.LogDensities(points)));
+            if (tried.Count == 1 && evaluator.Seconds > UsualSeconds)
+                log(Invariant($"The first point took {evaluator.Seconds:0} s. At least two more evaluations follow."));
         }
     }
 
     // Each round doubles the points, and so the time.
     bool WantsMore(double seconds)
     {
-        if (trial.Free.Length == 0)
+        if (evaluator.Free.Length == 0)
             return tried.Count == 0;
         if (tried.Exists(pair => double.IsFinite(pair.LogDensity)))
             return tried.Count < UsualPoints && seconds < UsualSeconds / 2;
@@ -133,7 +133,7 @@ sealed class ModelCheck
     {
         var (point, logDensity) = finite.MaxBy(pair => pair.LogDensity);
         Best = (Describe(point), logDensity);
-        var derived = trial.Derive(point);
+        var derived = evaluator.Derive(point);
         if (Array.FindIndex(derived, value => !double.IsFinite(value)) is >= 0 and var k)
             problems.Add(Invariant($"The derived quantity '{Model.Shape.Derived[k]}' is {derived[k]} at {Describe(point)}."));
         if (!Model.Shape.HasGradient)
@@ -147,15 +147,15 @@ sealed class ModelCheck
 
     string? GradientFault(double[] point, double logDensity)
     {
-        var gradient = trial.Gradient(point);
+        var gradient = evaluator.Gradient(point);
         for (var d = 0; d < point.Length; d++)
         {
             var x = point[d];
-            var parameter = trial.Free[d];
+            var parameter = evaluator.Free[d];
             var distanceToBound = Math.Min(x - parameter.Lower, parameter.Upper - x);
             var step = RelativeStep * Math.Min(Math.Max(1, Math.Abs(x)), distanceToBound);
             double[] Moved(int steps) => [.. point[..d], x + steps * step, .. point[(d + 1)..]];
-            var f = trial.LogDensities([Moved(-2), Moved(-1), Moved(1), Moved(2)]);
+            var f = evaluator.LogDensities([Moved(-2), Moved(-1), Moved(1), Moved(2)]);
             var near = (f[2] - f[1]) / (2 * step);
             var far = (f[3] - f[0]) / (4 * step);
 
@@ -172,7 +172,7 @@ sealed class ModelCheck
     }
 
     // Backwards, which also shows a value that depends on the point before, or on its neighbours in a vector.
-    void Repeat(Trial instance, string how)
+    void Repeat(PointEvaluator instance, string how)
     {
         var backwards = Enumerable.Reverse(tried).ToList();
         var again = instance.LogDensities(backwards.ConvertAll(pair => pair.Point));
@@ -190,16 +190,16 @@ sealed class ModelCheck
     double MeasureSecondsPerPoint()
     {
         var points = tried.ConvertAll(pair => pair.Point);
-        var fastest = trial.Seconds / points.Count;
-        for (var seconds = trial.Seconds; seconds < TimingSeconds; seconds += Math.Max(trial.Seconds, MinSecondsPerTiming))
+        var fastest = evaluator.Seconds / points.Count;
+        for (var spent = evaluator.Seconds; spent < TimingSeconds; spent += Math.Max(evaluator.Seconds, MinSecondsPerTiming))
         {
-            trial.LogDensities(points);
-            fastest = Math.Min(fastest, trial.Seconds / points.Count);
-            if (points.Count < MaxPoints && trial.Seconds < TimingSeconds / 10)
+            evaluator.LogDensities(points);
+            fastest = Math.Min(fastest, evaluator.Seconds / points.Count);
+            if (points.Count < MaxPoints && evaluator.Seconds < TimingSeconds / 10)
                 points = [.. points, .. points];
         }
         return fastest;
     }
 
-    string Describe(double[] point) => ModelShape.Describe(trial.Free.Select(p => p.Name), point);
+    string Describe(double[] point) => ModelShape.Describe(evaluator.Free.Select(p => p.Name), point);
 }

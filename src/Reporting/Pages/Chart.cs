@@ -6,6 +6,7 @@ using OxyPlot.Annotations;
 using OxyPlot.Axes;
 using OxyPlot.Legends;
 using OxyPlot.Series;
+using Axis = OxyPlot.Axes.Axis;
 
 namespace ActorMcmc.Reporting;
 

@@ -150,7 +150,7 @@ sealed class Exploration(WarmUpContext context, double[]? start, bool limited)
         {
             var usedBefore = context.Used;
             var centre = attempt % 2 == 0 ? start : null;
-            if (await new Tempering(context, new(parameters, centre), size).Run(centre) is { } population)
+            if (await new Tempering(context, new(context.Posterior.Transform.Axes, centre), size).Run(centre) is { } population)
                 populations.Add(population);
             else if (start is null || populations.Count == 0)
                 return;

@@ -263,7 +263,7 @@ sealed class MixtureFit
         for (var v = 0; v < points.Vectors; v++)
         {
             var weight = points.At(WeightRow, v);
-            var logPart = Real.LogOfNormal(weight) + points.At(LogTargetRow, v) - work.At(LogMixtureRow, v);
+            var logPart = Real.LogOfPositive(weight) + points.At(LogTargetRow, v) - work.At(LogMixtureRow, v);
             work.At(LogMixtureRow, v) = Real.Select(weight > Weights.Negligible, logPart, double.NegativeInfinity);
         }
         var logParts = work[LogMixtureRow];

@@ -56,7 +56,7 @@ sealed class PeakSearch
         layout = context.Layout;
         dimension = layout.Dimension;
         points = context.NewTable(0);
-        wideStart = new(context.Posterior.Parameters);
+        wideStart = new(context.Posterior.Transform.Axes);
         laplace = new(context, points);
     }
 
@@ -207,9 +207,9 @@ sealed class PeakSearch
     [MethodImpl(AggressiveOptimization)]
     void RefuseExtremes()
     {
-        var parameters = context.Posterior.Parameters;
+        var axes = context.Posterior.Transform.Axes;
         for (var d = 0; d < dimension; d++)
-            if (Transform.BoundCount(parameters[d]) > 0)
+            if (axes[d].BoundCount > 0)
                 foreach (ref var position in points.Lanes(layout.Position + d))
                     position = Real.Select(Real.Abs(position) < MaxLogScalePosition, position, double.NaN);
     }

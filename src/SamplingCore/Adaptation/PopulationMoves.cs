@@ -154,7 +154,7 @@ sealed class PopulationMoves(WarmUpContext context, WideStart start, int size)
         {
             var logTargetRatio = Tempered(candidates, layout, beta, v) - Tempered(particles, layout, beta, v);
             var logRatio = logTargetRatio + logProposals.At(AtParticle, v) - logProposals.At(AtCandidate, v);
-            var accepted = Real.LogOfNormal(tests[v]) < logRatio;
+            var accepted = Real.LogOfPositive(tests[v]) < logRatio;
             for (var row = 0; row < particles.Height; row++)
                 particles.At(row, v) = Real.Select(accepted, candidates.At(row, v), particles.At(row, v));
             tests[v] = Real.Select(accepted, 1, 0);

@@ -20,7 +20,7 @@ static class TailWeighting
         var work = new Rows(2, draws.Count);
         Span<Real> squares = work.Lanes(0), farthest = work.Lanes(1);
         var shares = weights.Lanes;
-        for (var d = 0; d < layout.Dimension; d++)
+        for (var d = 0; d < layout.Values; d++)
         {
             for (var v = 0; v < squares.Length; v++)
                 squares[v] = Real.Select(shares[v] > Weights.Negligible, draws.At(d, v), 0);
@@ -36,7 +36,7 @@ static class TailWeighting
         for (var v = 0; v < farthest.Length; v++)
         {
             var factor = CentreWeight + Real.Min(farthest[v], MaxSquaredDistance);
-            farthest[v] = draws.At(layout.LogWeight, v) + Real.LogOfNormal(factor);
+            farthest[v] = draws.At(layout.LogWeight, v) + Real.LogOfPositive(factor);
         }
         return weights.Set(work[1]);
     }

@@ -125,7 +125,7 @@ sealed class WarpFit
         for (var v = 0; v < z.Length; v++)
         {
             (z[v], var derivative) = warp.Undo(from[v]);
-            logs[v] = Real.LogOfNormal(derivative);
+            logs[v] = Real.LogOfPositive(derivative);
         }
     }
 

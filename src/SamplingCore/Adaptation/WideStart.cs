@@ -4,9 +4,9 @@ namespace ActorMcmc.SamplingCore;
 /// The law that tempering starts from, on the unconstrained scale. Coordinates are independent: uniform between two bounds,
 /// and otherwise Student-t on 2 degrees, whose tails let a population drift to any scale.
 /// </summary>
-/// <param name="parameters">For their bounds.</param>
+/// <param name="axes">For their bounds.</param>
 /// <param name="centre">A position to search round, for a model that gives a start.</param>
-sealed class WideStart(Parameter[] parameters, double[]? centre = null)
+sealed class WideStart(Axis[] axes, double[]? centre = null)
 {
     // A bounded parameter moves on a log scale, where a small spread already spans orders of magnitude.
     const double LogScaleSpread = 2, FreeSpread = 6;
@@ -14,7 +14,7 @@ sealed class WideStart(Parameter[] parameters, double[]? centre = null)
     // Round a given start the spread is about 30% of each value, and a value of 0 is taken as a small one.
     const double RelativeSpread = 0.3, MinMagnitude = 1e-3;
 
-    readonly int dimension = Transform.DimensionOf(parameters);
+    readonly int dimension = axes.Length;
 
     /// <summary>Draws positions. A spread other than 1 scales every coordinate, for the search for a finite density.</summary>
     [MethodImpl(AggressiveOptimization)]
@@ -33,7 +33,7 @@ sealed class WideStart(Parameter[] parameters, double[]? centre = null)
             foreach (ref var u in row)
             {
                 u = isUniform
-                    ? spread * Real.LogOfNormal(u / (1 - u))
+                    ? spread * Real.LogOfPositive(u / (1 - u))
                     : middle + scale * (2 * u - 1) / Real.Sqrt(2 * u * (1 - u));
             }
         }
@@ -50,22 +50,22 @@ sealed class WideStart(Parameter[] parameters, double[]? centre = null)
             if (IsUniform(d))
             {
                 for (var v = 0; v < row.Length; v++)
-                    destination[v] -= Real.Abs(row[v]) + 2 * Real.LogOfNormal(1 + Real.ExpOrZero(-Real.Abs(row[v])));
+                    destination[v] -= Real.Abs(row[v]) + 2 * Real.LogOfPositive(1 + Real.ExpOrZero(-Real.Abs(row[v])));
                 continue;
             }
             var inverse = 1 / Scale(d);
             var logScale = Scalar.Log(Scale(d));
             var middle = centre?[d] ?? 0;
             for (var v = 0; v < row.Length; v++)
-                destination[v] -= logScale + 1.5 * Real.LogOfNormal(2 + Real.Square((row[v] - middle) * inverse));
+                destination[v] -= logScale + 1.5 * Real.LogOfPositive(2 + Real.Square((row[v] - middle) * inverse));
         }
     }
 
-    bool IsUniform(int d) => centre is null && Transform.BoundCount(parameters[d]) == 2;
+    bool IsUniform(int d) => centre is null && axes[d].BoundCount == 2;
 
     double Scale(int d)
     {
-        var isBounded = Transform.BoundCount(parameters[d]) > 0;
+        var isBounded = axes[d].BoundCount > 0;
         if (centre is null)
             return isBounded ? LogScaleSpread : FreeSpread;
         return isBounded ? RelativeSpread : RelativeSpread * Math.Max(MinMagnitude, Math.Abs(centre[d]));

@@ -18,7 +18,9 @@ interface IWorkers
     /// <summary>The cores that the run's own arithmetic may use, in the process that holds the run.</summary>
     int Cores => 1;
 
-    /// <summary>Starts an action on a thread that carries no mailbox and no heartbeat. Without actors, that is the caller's.</summary>
+    /// <summary>
+    /// Starts an action on a thread that carries no mailbox and no heartbeat. Without actors, that is the caller's.
+    /// </summary>
     void StartComputing(Action action) => action();
 
     /// <summary>

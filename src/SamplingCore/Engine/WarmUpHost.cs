@@ -15,7 +15,9 @@ sealed class WarmUpHost(Evaluate evaluate, WarmUpMonitor monitor)
     /// <summary>The state that was last saved before this stretch of the run, if any.</summary>
     public SearchState? Search { get; init; }
 
-    /// <summary>Keeps a state for later checkpoints. A resumed search must ask all that it asked after saving that state.</summary>
+    /// <summary>
+    /// Keeps a state for later checkpoints. A resumed search must ask all that it asked after saving that state.
+    /// </summary>
     public Func<SearchState, ValueTask> Save { get; init; } = _ => default;
 
     /// <summary>The cores that the warm-up's own arithmetic may use. No draw may depend on it.</summary>
@@ -25,7 +27,9 @@ sealed class WarmUpHost(Evaluate evaluate, WarmUpMonitor monitor)
 
     public CancellationToken Cancellation { get; init; }
 
-    /// <summary>Give these to every parallel loop. They keep it off .NET's thread pool, which carries heartbeats and timers.</summary>
+    /// <summary>
+    /// Give these to every parallel loop. They keep it off .NET's thread pool, which carries heartbeats and timers.
+    /// </summary>
     public ParallelOptions ParallelOptions =>
         new() { MaxDegreeOfParallelism = Threads(), TaskScheduler = Scheduler, CancellationToken = Cancellation };
 }

@@ -17,7 +17,7 @@ sealed class Averages
     {
         this.batches = [.. head ?? [], .. batches];
         shift = plan.Shift!;
-        importance = plan.Estimator == Estimator.Importance;
+        importance = plan.IsImportanceWeighted;
         width = Cell.Width(shift.Length);
         count = this.batches.Length / width;
         total = new double[width];

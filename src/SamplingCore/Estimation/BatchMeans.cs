@@ -10,7 +10,7 @@ sealed class BatchMeans(Plan plan, Schedule schedule, double[]? stored, long ite
     const int Growth = 4, FirstCapacity = 16;
 
     readonly int width = Cell.Width(plan.Names.Length);
-    readonly bool importance = plan.Estimator == Estimator.Importance;
+    readonly bool importance = plan.IsImportanceWeighted;
     double[] batches = stored is null ? [] : [.. stored];
     int count = (stored?.Length ?? 0) / Cell.Width(plan.Names.Length);
     long length = schedule.BatchLength(Math.Max(0, iterations - 1));

@@ -118,7 +118,7 @@ static class ConvergenceChecks
         return "The chains have not converged to one answer: "
             + Invariant($"R-hat is {worst.Rhat:F3} for {worst.Name}, and should be under {MaxRhat}. ")
             + "Run for longer; if it stays high, the chains may be in separate modes"
-            + (plan.Sampler == "auto" ? ", or stuck in a funnel." : ", which the default sampler can cross.");
+            + plan.Definition.AdviceOnSeparateModes;
     }
 
     static string? EssWarning(Checkpoint run, List<QuantityEstimate> quantities)

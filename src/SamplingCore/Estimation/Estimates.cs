@@ -80,7 +80,7 @@ sealed record Estimates(
 
         // Chains that disagree can still have a steady average, so the batches alone would flatter them.
         var chainsDisagree = rhat > ConvergenceChecks.MaxRhat && sketch.Count >= MinDrawsForDisagreement;
-        if (chainsDisagree && plan.Estimator != Estimator.Importance)
+        if (chainsDisagree && !plan.IsImportanceWeighted)
             error = Math.Max(error, ConvergenceChecks.ErrorFromDisagreement(sketch.Of(quantity), plan.Chains));
         var quantiles = Array.ConvertAll(Levels, draws.Quantile);
         var quantileErrors = Array.ConvertAll(Levels, draws.QuantileError);

@@ -17,10 +17,11 @@ static class Resolution
     public static IEnumerable<string> Warnings(Plan plan, Draws sketch, QuantityEstimate[] estimates, double logEvidence)
     {
         string? crowded = null, coarse = null;
+        var transform = plan.Transform;
         foreach (var (d, parameter) in plan.Parameters.Index())
         {
             crowded ??= Crowded(parameter, parameter.Lower, sketch, d) ?? Crowded(parameter, parameter.Upper, sketch, d);
-            coarse ??= Coarse(parameter, plan.Unconstrained, estimates[d]);
+            coarse ??= Coarse(parameter, transform.AxisOfValue(d), estimates[d]);
         }
         if (crowded is not null)
             yield return crowded;
@@ -52,12 +53,12 @@ static class Resolution
     }
 
     // A bounded parameter is computed as a distance from its nearer bound, so it has no finer steps than that has.
-    static string? Coarse(Parameter parameter, bool unconstrained, QuantityEstimate estimate)
+    static string? Coarse(Parameter parameter, Axis axis, QuantityEstimate estimate)
     {
-        var (lower, upper) = Transform.BoundsOf(parameter);
+        var (lower, upper) = (axis.Lower, axis.Upper);
         var origin = estimate.Mean - lower < upper - estimate.Mean ? lower : upper;
         var own = Spacing(estimate.Mean);
-        var inherited = unconstrained && double.IsFinite(origin) ? Spacing(origin) : 0;
+        var inherited = double.IsFinite(origin) ? Spacing(origin) : 0;
         var step = Math.Max(own, inherited);
 
         // A standard deviation of 0 or NaN has its own warning among the convergence checks.

@@ -82,7 +82,7 @@ abstract class Kernel(KernelContext context)
     {
         for (var v = 0; v < uniforms.Vectors; v++)
         {
-            var accepted = Real.LogOfNormal(uniforms.At(0, v)) < logRatios.At(0, v);
+            var accepted = Real.LogOfPositive(uniforms.At(0, v)) < logRatios.At(0, v);
             for (var row = 0; row < proposed.Height; row++)
                 state.At(row, v) = Real.Select(accepted, proposed.At(row, v), state.At(row, v));
             Facts.SetMoved(v, accepted);

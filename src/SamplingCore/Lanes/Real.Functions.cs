@@ -25,7 +25,7 @@ public readonly partial struct Real
     /// <summary>The natural logarithm: -infinity at 0, and NaN below.</summary>
     [MethodImpl(AggressiveInlining)]
     public static Real Log(Real x) =>
-        ((x >= SmallestNormal) & (x <= double.MaxValue)).All ? LogOfNormal(x, 1023) : LogAtExtremes(x);
+        ((x >= SmallestNormal) & (x <= double.MaxValue)).All ? LogOfPositive(x, 1023) : LogAtExtremes(x);
 
     /// <summary>log(1 + x), accurate near 0.</summary>
     [MethodImpl(AggressiveOptimization)]
@@ -120,7 +120,7 @@ public readonly partial struct Real
 
     /// <summary>log(x) for a positive, finite, normal x.</summary>
     [MethodImpl(AggressiveInlining)]
-    internal static Real LogOfNormal(Real x, double bias = 1023)
+    internal static Real LogOfPositive(Real x, double bias = 1023)
     {
         // x = 2^k m with m in [sqrt(1/2), sqrt(2)), and log m = 2 atanh(s) with s = (m - 1) / (m + 1).
         const ulong RootHalf = 0x3FE6A09E667F3BCD;
@@ -188,7 +188,7 @@ public readonly partial struct Real
     [MethodImpl(NoInlining | AggressiveOptimization)]
     static Real LogAtExtremes(Real x)
     {
-        var result = Select(x < SmallestNormal, LogOfNormal(x * 18014398509481984.0, 1023 + 54), LogOfNormal(x));
+        var result = Select(x < SmallestNormal, LogOfPositive(x * 18014398509481984.0, 1023 + 54), LogOfPositive(x));
         result = Select(x == double.PositiveInfinity, x, result);
         return Select(x > 0, result, Select(x == 0, double.NegativeInfinity, double.NaN));
     }

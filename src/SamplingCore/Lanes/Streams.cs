@@ -36,7 +36,7 @@ readonly record struct Streams(ulong Seed)
     public (Real, Real) Normals(Purpose purpose, Vector<ulong> addresses, int index = 0)
     {
         var (first, second) = Uniforms(purpose, addresses, index);
-        var radius = Real.Sqrt(-2 * Real.LogOfNormal(first));
+        var radius = Real.Sqrt(-2 * Real.LogOfPositive(first));
         var (sin, cos) = Real.SinCosOfTurns(second);
         return (radius * cos, radius * sin);
     }
@@ -60,7 +60,7 @@ readonly record struct Streams(ulong Seed)
             for (var v = 0; v < even.Length; v++)
                 (even[v], odd[v]) = Uniforms(purpose, From(first + v * Real.Lanes), row / 2);
             for (var v = 0; v < even.Length; v++)
-                even[v] = Real.Sqrt(-2 * Real.LogOfNormal(even[v]));
+                even[v] = Real.Sqrt(-2 * Real.LogOfPositive(even[v]));
             for (var v = 0; v < even.Length; v++)
             {
                 var (sin, cos) = Real.SinCosOfTurns(odd[v]);

@@ -66,6 +66,9 @@ sealed record Plan
     /// <summary>Whether kernels move on the unconstrained scale.</summary>
     public bool Unconstrained { get; init; }
 
+    /// <summary>The unconstrained scale, if the warm-up chose one other than the bounds give.</summary>
+    public Axis[]? Axes { get; init; }
+
     /// <summary>Whether the run saves evaluations of the model, and not its own arithmetic.</summary>
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
     public bool IsCostly { get; init; }
@@ -120,7 +123,7 @@ sealed record Plan
     public bool KeepsAcceptedSet => Estimator == Estimator.Group;
 
     [JsonIgnore]
-    public Transform Transform => new(Parameters, Unconstrained);
+    public Transform Transform => new(Parameters, Unconstrained, Axes);
 
     /// <summary>The numbers that the model is given at each point. They come first among the <see cref="Names"/>.</summary>
     [JsonIgnore]

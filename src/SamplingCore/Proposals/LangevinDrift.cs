@@ -34,9 +34,10 @@ sealed class LangevinDrift(Triangle factor, Posterior posterior)
 
     void FromModel(Rows points)
     {
+        var transform = posterior.Transform;
         for (var d = 0; d < layout.Dimension; d++)
             for (var v = 0; v < points.Vectors; v++)
-                gradient.At(d, v) = posterior.Transform.Slope(d, points.At(d, v), posterior.Outputs.At(1 + d, v));
+                gradient.At(d, v) = transform.DerivativeByCoordinate(d, points.At(d, v), posterior.Outputs.At(1 + d, v));
     }
 
     void PlaceNeighbours(Rows points)

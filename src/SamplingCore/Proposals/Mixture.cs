@@ -98,7 +98,7 @@ sealed class Mixture
             var power = -0.5 * (degrees + dimension);
             var inverse = 1 / degrees;
             for (var v = 0; v < row.Length; v++)
-                row[v] = constant + (degrees == 0 ? -0.5 * row[v] : power * Real.LogOfNormal(1 + row[v] * inverse));
+                row[v] = constant + (degrees == 0 ? -0.5 * row[v] : power * Real.LogOfPositive(1 + row[v] * inverse));
         }
         terms.Lanes(0).CopyTo(destination);
         for (var v = 0; v < destination.Length && components.Length > 1; v++)
@@ -108,7 +108,7 @@ sealed class Mixture
                 top = Real.Select(terms.At(k, v) > top, terms.At(k, v), top);
             for (var k = 0; k < components.Length; k++)
                 sum += Real.ExpOrZero(terms.At(k, v) - top);
-            destination[v] = top + Real.LogOfNormal(sum);
+            destination[v] = top + Real.LogOfPositive(sum);
         }
     }
 
@@ -187,7 +187,7 @@ sealed class Mixture
         for (var v = 0; v < chosen.Length; v++)
         {
             var degrees = table.Take(ComponentTable.Degrees, ComponentTable.Choice(chosen[v]));
-            var chiSquare = -2 * Real.LogOfNormal(stretch[v]);
+            var chiSquare = -2 * Real.LogOfPositive(stretch[v]);
             if (anyOdd)
                 chiSquare += (degrees - 2 * Real.Floor(degrees * 0.5)) * Real.Square(normals.At(dimension, v));
             stretch[v] = Real.Select(degrees == 0, 1, Real.Sqrt(degrees / chiSquare));

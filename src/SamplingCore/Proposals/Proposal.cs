@@ -32,7 +32,7 @@ sealed class Proposal(Component[] components, Warp[]? warps = null)
 
             var endsProduct = i % WarpsPerLog == WarpsPerLog - 1 || i == warps.Length - 1;
             for (var v = 0; v < row.Length && endsProduct; v++)
-                logDensities[v] -= Real.LogOfNormal(product[v]) + (i < WarpsPerLog ? logScales : 0);
+                logDensities[v] -= Real.LogOfPositive(product[v]) + (i < WarpsPerLog ? logScales : 0);
         }
     }
 
@@ -64,7 +64,7 @@ sealed class Proposal(Component[] components, Warp[]? warps = null)
             for (var v = 0; v < row.Length; v++)
             {
                 (row[v], var derivative) = warp.Undo(row[v]);
-                logJacobians[v] += Real.LogOfNormal(derivative);
+                logJacobians[v] += Real.LogOfPositive(derivative);
             }
         }
     }

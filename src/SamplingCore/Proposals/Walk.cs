@@ -28,7 +28,7 @@ sealed class Walk(WalkShape shape, Posterior posterior)
     public void Repeat(Rows source, int times, Rows destination)
     {
         destination.Resize(source.Count * times);
-        for (var row = 0; row < layout.WalkHeight; row = row + 1 == layout.Dimension ? layout.Position : row + 1)
+        for (var row = 0; row < layout.WalkHeight; row = row + 1 == layout.Values ? layout.Position : row + 1)
         {
             Span<double> from = source[row], to = destination[row];
             for (int c = 0, i = 0; c < from.Length; c++)

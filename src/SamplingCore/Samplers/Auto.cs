@@ -30,7 +30,7 @@ sealed class Auto : Imtm
 
     public override async ValueTask<Plan> Tune(Plan plan, SamplerOptions options, LearnedProposal learned, WarmUpContext context)
     {
-        var chainsAreFree = plan.GroupSize == 1 && plan.Estimator != Estimator.Importance && plan.Rule == Rule.LeaveOneOut;
+        var chainsAreFree = plan.GroupSize == 1 && !plan.IsImportanceWeighted && plan.Rule == Rule.LeaveOneOut;
         if (!(learned.Efficiency < PoorEfficiency && chainsAreFree))
             return plan;
 

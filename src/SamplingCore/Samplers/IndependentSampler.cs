@@ -58,7 +58,7 @@ abstract class IndependentSampler : Sampler
 
     public override long DefaultWarmup(Plan plan)
     {
-        if (plan.AdaptFrom is not null || plan.Estimator == Estimator.Importance)
+        if (plan.AdaptFrom is not null || plan.IsImportanceWeighted)
             return 0;
         if (plan.SamplesPathOnly)
             return WarmupOnPaths;

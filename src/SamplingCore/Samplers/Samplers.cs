@@ -22,7 +22,7 @@ static class Samplers
         new ConditionalPmh(),
         new Pmmh(),
         new ImportanceSampling(),
-        new AmisSampler(),
+        new Amis(),
     ];
 
     /// <summary>The sampler of this name, or the default for null.</summary>

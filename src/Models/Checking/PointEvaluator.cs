@@ -4,7 +4,7 @@ using ActorMcmc.SamplingCore;
 namespace ActorMcmc.Models;
 
 /// <summary>Evaluates single points and small batches of one instance of a model, outside any run.</summary>
-sealed class Trial
+sealed class PointEvaluator
 {
     // Points begin within 2 of the middle, in unconstrained coordinates. Over a check's 1,024 points the range widens to 570.
     const double FirstReach = 2, ReachGrowth = 1.2;
@@ -13,7 +13,7 @@ sealed class Trial
     readonly Worker worker;
     readonly CancellationToken cancellation;
 
-    public Trial(Worker worker, CancellationToken cancellation)
+    public PointEvaluator(Worker worker, CancellationToken cancellation)
     {
         this.worker = worker;
         this.cancellation = cancellation;

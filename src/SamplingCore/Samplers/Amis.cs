@@ -4,7 +4,7 @@ namespace ActorMcmc.SamplingCore;
 /// AMIS, adaptive multiple importance sampling. Its adaptive phase is the warm-up, and counts towards the estimate. Then the
 /// proposal is frozen, and the run goes on as importance sampling.
 /// </summary>
-sealed class AmisSampler : ImportanceSampling
+sealed class Amis : ImportanceSampling
 {
     // The cost of adapting grows as the square of the iterations, and the proposal settles well within these.
     const long DefaultAdaptiveIterations = 20;
@@ -38,7 +38,7 @@ sealed class AmisSampler : ImportanceSampling
         var adaptFrom = variant.Whole("from", 1, 1, Limits.Iterations);
         var ridge = variant.Number("ridge", learned is null ? RidgeForGivenProposal : 0, 0, MaxRidge);
         var iterations = (int)Math.Min(int.MaxValue, options.Warmup ?? DefaultAdaptiveIterations);
-        var adaptation = new Amis(context, iterations, checked(plan.Chains * plan.Tries));
+        var adaptation = new AmisAdaptation(context, iterations, checked(plan.Chains * plan.Tries));
         plan = plan with { Proposal = [await adaptation.Adapt(first, adaptFrom, ridge)], Warps = null };
 
         var samples = adaptation.Samples;

@@ -7,7 +7,7 @@ namespace ActorMcmc.Benchmarks;
 /// <param name="Output">Its standard output.</param>
 /// <param name="Seconds">From its start to its end.</param>
 /// <param name="PeakBytes">Its largest resident set, if that was watched.</param>
-sealed record Finished(string Output, double Seconds, double PeakBytes)
+sealed record ProcessResult(string Output, double Seconds, double PeakBytes)
 {
     // Often enough to see a peak that comes just before the end.
     const int PollMilliseconds = 2;
@@ -15,7 +15,7 @@ sealed record Finished(string Output, double Seconds, double PeakBytes)
     public JsonNode Json => JsonNode.Parse(Output)!;
 
     /// <exception cref="InvalidOperationException">The process failed.</exception>
-    public static Finished Run(
+    public static ProcessResult Run(
         string program,
         IEnumerable<string> arguments,
         IEnumerable<(string Name, string Value)>? environment = null,

@@ -5,7 +5,7 @@ namespace ActorMcmc.SamplingCore;
 /// mean of all proposals so far, and the next proposal takes their weighted mean and covariance. That costs the square of the
 /// iterations, so it runs as the warm-up; then the proposal is frozen, and the run goes on as importance sampling.
 /// </summary>
-sealed class Amis(WarmUpContext context, int iterations, int tries)
+sealed class AmisAdaptation(WarmUpContext context, int iterations, int tries)
 {
     // Every sample is kept, and weighed again at every iteration.
     const long MaxSamples = 1 << 22;
@@ -76,7 +76,7 @@ sealed class Amis(WarmUpContext context, int iterations, int tries)
         for (var v = 0; v < logs.Length; v++)
         {
             var larger = Real.Select(sums[v] > logs[v], sums[v], logs[v]);
-            sums[v] = larger + Real.LogOfNormal(1 + Real.ExpOrZero(-Real.Abs(sums[v] - logs[v])));
+            sums[v] = larger + Real.LogOfPositive(1 + Real.ExpOrZero(-Real.Abs(sums[v] - logs[v])));
         }
     }
 
