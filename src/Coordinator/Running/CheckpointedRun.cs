@@ -28,6 +28,7 @@ sealed class CheckpointedRun(string id, Run run, ISession workers, RunWriter wri
     Task writing = Task.CompletedTask;
     double cpuAtStart, nextCommit = MinInterval, nextReport, lastCommit, lastCost;
     long commits;
+    volatile bool hasUncommittedWork;
 
     public Action<RunProgress, TimeSpan>? Report { get; init; }
 
@@ -58,6 +59,8 @@ sealed class CheckpointedRun(string id, Run run, ISession workers, RunWriter wri
         Exception? failure = null;
         try
         {
+            var interval = TimeSpan.FromSeconds(MinInterval);
+            using var reminder = new Timer(_ => WakeIfCommitIsDue(), null, interval, interval);
             run.Execute(Progressed, stop.Token).GetAwaiter().GetResult();
         }
         catch (OperationCanceledException) when (stop.IsCancellationRequested)
@@ -92,12 +95,22 @@ sealed class CheckpointedRun(string id, Run run, ISession workers, RunWriter wri
             Report?.Invoke(run.Progress, now);
         }
 
+        hasUncommittedWork = true;
+
         // Sampling goes on during a commit, unless draws come faster than the store takes them.
         if (!writing.IsFaulted && run.UnsavedBytes < MaxUnsavedBytes && !(writing.IsCompleted && now.TotalSeconds >= nextCommit))
             return;
         await writing;
         var commit = Snapshot(RunStatus.Running, null);
+        hasUncommittedWork = false;
         writing = ComputeThreads.Run(() => Write(commit));
+    }
+
+    // Slow evaluations finish in waves, and the rest of a wave must not wait for the next one to be committed.
+    void WakeIfCommitIsDue()
+    {
+        if (hasUncommittedWork && clock.Elapsed.TotalSeconds >= nextCommit)
+            ComputeThreads.Start(run.Wake);
     }
 
     Commit Snapshot(RunStatus status, string? error)

@@ -8,6 +8,7 @@ sealed class Backlog(Job job)
     readonly List<Piece> repeats = [], chains = [];
     readonly Queue<Piece> others = new();
     readonly Dictionary<int, Assignment> lastAssignments = [];
+    readonly HashSet<(string Pool, int Slot)> usedSlots = [];
 
     public Job Job => job;
 
@@ -50,6 +51,9 @@ sealed class Backlog(Job job)
         if (assignment.Piece.Work is AdvanceWork advance)
             lastAssignments[advance.Slice] = assignment;
     }
+
+    /// <summary>Notes that a slot has evaluated the model, and says whether that was its first time.</summary>
+    public bool MarkUsed(Assignment assignment) => usedSlots.Add((assignment.Pool.Id, assignment.Slot));
 
     public void CancelAll()
     {

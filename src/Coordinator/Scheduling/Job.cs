@@ -21,6 +21,7 @@ sealed record CoordinatorHandle(IActorRef Actor, Func<int> Slots, Func<double> S
 sealed class Job(string id, CoordinatorHandle coordinator) : ISession
 {
     readonly CancellationTokenSource closing = new();
+    readonly CallTimer callTimer = new();
 
     public string Id => id;
 
@@ -36,6 +37,8 @@ sealed class Job(string id, CoordinatorHandle coordinator) : ISession
 
     public EvaluationTimer Timer { get; } = new();
 
+    public CallCost? CallCost => callTimer.Cost;
+
     /// <summary>The processor time that other processes have spent on it. The coordinator alone adds to it.</summary>
     public double CpuSeconds { get; set; }
 
@@ -48,6 +51,21 @@ sealed class Job(string id, CoordinatorHandle coordinator) : ISession
     public double SecondsPerMessage => coordinator.SecondsPerMessage();
 
     public int Cores => coordinator.Cores;
+
+    /// <param name="work">What was done.</param>
+    /// <param name="seconds">How long it took.</param>
+    /// <param name="isFirstInSlot">Such a piece may have waited for the compiler, or for a program to start.</param>
+    public void Time(Work work, double seconds, bool isFirstInSlot)
+    {
+        if (!isFirstInSlot || CallCost is null)
+            Timer.Add(work.Cost, seconds);
+        if (!isFirstInSlot)
+            callTimer.Add((double)work.Cost / work.Calls, seconds / work.Calls);
+    }
+
+    /// <summary>NaN until the model has been timed. A small piece takes at least its calls' fixed time.</summary>
+    public double ExpectedSeconds(Work work) =>
+        Math.Max(work.Cost * SecondsPerEvaluation, work.Cost > 0 ? work.Calls * (CallCost?.SecondsPerCall ?? 0) : 0);
 
     public void StartComputing(Action action) => ComputeThreads.Start(action);
 

@@ -3,17 +3,19 @@ namespace ActorMcmc.Coordinator;
 /// <summary>Work that someone is waiting for. It may be issued many times; the first answer wins.</summary>
 sealed class Piece
 {
+    // After a stop, evaluations under way get this long to finish. It is too short to hold up the stop.
+    static readonly TimeSpan Grace = TimeSpan.FromMilliseconds(500);
+
     readonly TaskCompletionSource<Outcome> result = new();
+    readonly CancellationToken cancellation;
     readonly CancellationTokenRegistration registration;
 
     public Piece(Job job, Work work, CancellationToken cancellation)
     {
         Job = job;
         Work = work;
-        registration = cancellation.UnsafeRegister(Cancel, result);
-
-        static void Cancel(object? result, CancellationToken token) =>
-            ((TaskCompletionSource<Outcome>)result!).TrySetCanceled(token);
+        this.cancellation = cancellation;
+        registration = cancellation.UnsafeRegister(static piece => _ = ((Piece)piece!).Cancel(), this);
     }
 
     public Job Job { get; }
@@ -27,13 +29,19 @@ sealed class Piece
     /// <summary>The slots that have it in hand.</summary>
     public int Copies { get; set; }
 
+    /// <summary>Whether any slot has had it.</summary>
+    public bool WasIssued { get; set; }
+
     /// <summary>The nodes that died with it in hand.</summary>
     public int Losses { get; set; }
 
     /// <summary>The first iteration or address that it covers, by which logs name it.</summary>
     public long Block => Work switch { AdvanceWork advance => advance.From, WeighWork weigh => weigh.First, _ => 0 };
 
-    /// <summary>Hands over the outcome or the error; with neither, the piece is cancelled.</summary>
+    /// <summary>
+    /// Hands over the outcome or the error; with neither, the piece is cancelled. An error after a stop counts as none, since
+    /// the signal that stopped the run may have ended the model's program too.
+    /// </summary>
     public void Settle(Outcome? outcome, Exception? error)
     {
         IsSettled = true;
@@ -47,11 +55,18 @@ sealed class Piece
         {
             if (outcome is not null)
                 result.TrySetResult(outcome);
-            else if (error is not null)
+            else if (error is not null && !cancellation.IsCancellationRequested)
                 result.TrySetException(error);
             else
                 result.TrySetCanceled();
         }
+    }
+
+    async Task Cancel()
+    {
+        if (WasIssued && Work.IsKept)
+            await Task.Delay(Grace, CancellationToken.None);
+        result.TrySetCanceled(cancellation);
     }
 }
 

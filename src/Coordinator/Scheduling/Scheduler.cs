@@ -172,7 +172,7 @@ sealed class Scheduler(Func<double> clock)
 
     bool IsLate(Assignment held)
     {
-        var expected = held.Piece.Work.Cost * held.Piece.Job.SecondsPerEvaluation;
+        var expected = held.Piece.Job.ExpectedSeconds(held.Piece.Work);
         var allowed = double.IsNaN(expected) ? UntimedLateSeconds : Math.Max(MinLateSeconds, LateFactor * expected);
         return held.Pool.IsSilent || clock() - held.Since > allowed;
     }
@@ -183,6 +183,7 @@ sealed class Scheduler(Func<double> clock)
         var backlog = BacklogOf(piece.Job)!;
         assignments[tickets] = assignment;
         piece.Copies++;
+        piece.WasIssued = true;
         backlog.InFlight++;
         backlog.Remember(assignment);
 
@@ -223,7 +224,9 @@ sealed class Scheduler(Func<double> clock)
 
     void Count(Assignment assignment, Outcome outcome, double seconds)
     {
-        assignment.Piece.Job.Timer.Add(assignment.Piece.Work.Cost, seconds);
+        var piece = assignment.Piece;
+        if (piece.Work.Cost > 0)
+            piece.Job.Time(piece.Work, seconds, isFirstInSlot: BacklogOf(piece.Job)!.MarkUsed(assignment));
         assignment.Pool.Evaluations += outcome.Effort.Evaluations;
         Evaluations += outcome.Effort.Evaluations;
         Pieces++;

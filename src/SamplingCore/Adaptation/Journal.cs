@@ -3,11 +3,17 @@ namespace ActorMcmc.SamplingCore;
 /// <summary>The model's answer to one batch, with a hash of the question.</summary>
 sealed record JournalEntry(ulong Question, Rows Outputs, Effort Effort);
 
+/// <summary>The pieces that have been answered of a batch that has not, with a hash of the question.</summary>
+sealed record UnfinishedBatch(ulong Question, FinishedPiece[] Pieces);
+
+/// <summary>The model's answer for a batch's columns from First on.</summary>
+sealed record FinishedPiece(int First, Rows Outputs, Effort Effort);
+
 /// <summary>
-/// The warm-up's checkpoint. The warm-up is a function of the model's answers, so it resumes by running again and reading
+/// A cheap warm-up's checkpoint. It is a function of the model's answers, so it resumes by running again and reading
 /// them back. An entry whose question differs, as it may after an upgrade, is dropped with all that follow.
 /// </summary>
-sealed class Journal(JournalEntry[]? stored)
+sealed class Journal(JournalEntry[]? stored, UnfinishedBatch? unfinished) : IWarmUpAnswers
 {
     // Past this many numbers the rest of a warm-up is not recorded, and is evaluated again after a crash.
     const long MaxNumbers = 1 << 21;
@@ -17,32 +23,73 @@ sealed class Journal(JournalEntry[]? stored)
     const int HashRotation = 23;
 
     readonly List<JournalEntry> entries = [.. stored ?? []];
+    readonly List<FinishedPiece> pieces = [.. unfinished?.Pieces ?? []];
+    ulong questionOfPieces = unfinished?.Question ?? 0;
+    Effort answered;
     int next;
     long numbers;
 
-    public Effort Effort { get; private set; }
+    public Effort Effort => pieces.Aggregate(answered, (sum, piece) => sum + piece.Effort);
 
-    public JournalEntry[] ToArray() => [.. entries];
+    public Checkpoint AddTo(Checkpoint checkpoint) => checkpoint with
+    {
+        Journal = [.. entries],
+        Unfinished = pieces.Count == 0 ? null : new(questionOfPieces, [.. pieces]),
+    };
 
-    public void Clear() => entries.Clear();
-
-    public Evaluate Recording(Evaluate evaluate, Func<ValueTask> progressed) => async (query, inputs, height, outputs) =>
+    public async ValueTask<Effort> Evaluate(Query query, Rows inputs, int height, Rows outputs, WarmUpEvaluator evaluator)
     {
         var question = Hash(query, inputs, height);
         if (next < entries.Count && entries[next].Question != question)
             entries.RemoveRange(next, entries.Count - next);
-        var known = next < entries.Count;
-        if (known)
-            entries[next].Outputs.CopyColumns(0, inputs.Count, outputs.Resize(inputs.Count), 0);
-        var effort = known ? entries[next].Effort : await evaluate(query, inputs, height, outputs);
-        if (!known && (numbers += (long)outputs.Height * outputs.Count) < MaxNumbers)
-            entries.Add(new(question, outputs.Slice(0, outputs.Count), effort));
+        outputs.Resize(inputs.Count);
+
+        Effort effort;
+        if (next < entries.Count)
+        {
+            entries[next].Outputs.CopyColumns(0, inputs.Count, outputs, 0);
+            effort = entries[next].Effort;
+        }
+        else
+        {
+            if (questionOfPieces != question)
+                pieces.Clear();
+            questionOfPieces = question;
+            await evaluator.Evaluate(query, inputs, height, KnownColumns(), Keep);
+            effort = JoinPieces(outputs);
+            numbers += (long)outputs.Height * outputs.Count;
+            if (numbers < MaxNumbers)
+                entries.Add(new(question, outputs.Slice(0, outputs.Count), effort));
+        }
         next++;
-        Effort += effort;
-        if (!known)
-            await progressed();
+        answered += effort;
         return effort;
-    };
+    }
+
+    IEnumerable<(long First, long End)> KnownColumns()
+    {
+        SortPieces();
+        foreach (var piece in pieces)
+            yield return (piece.First, piece.First + piece.Outputs.Count);
+    }
+
+    void Keep(int first, Evaluated piece) => pieces.Add(new(first, piece.Outputs, piece.Effort));
+
+    // In order, so that the point which an effort names is the batch's first NaN.
+    Effort JoinPieces(Rows outputs)
+    {
+        SortPieces();
+        var effort = default(Effort);
+        foreach (var piece in pieces)
+        {
+            piece.Outputs.CopyColumns(0, piece.Outputs.Count, outputs, piece.First);
+            effort += piece.Effort;
+        }
+        pieces.Clear();
+        return effort;
+    }
+
+    void SortPieces() => pieces.Sort(static (a, b) => a.First.CompareTo(b.First));
 
     [MethodImpl(AggressiveOptimization)]
     static ulong Hash(Query query, Rows inputs, int height)

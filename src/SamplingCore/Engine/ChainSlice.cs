@@ -21,6 +21,23 @@ sealed class ChainSlice
         drawRows = [.. Enumerable.Range(0, plan.Names.Length), .. kernel.ExtraDrawRows];
     }
 
+    /// <summary>
+    /// Whether the warm-up fills the kernel's own rows of the first state. That may take evaluations, as for I-MTM2's first Z,
+    /// which are then spread over the evaluators and kept like any others.
+    /// </summary>
+    public static bool BeginsInWarmUp(Plan plan) => plan.SendsPoints && plan.CanWeighAhead;
+
+    /// <summary>The first state of all the chains, with the bits that their slices would give it.</summary>
+    public static async ValueTask<Rows> Begin(Plan plan, Rows starts, Worker worker, Evaluate evaluate)
+    {
+        var posterior = Posterior.For(plan, worker.Target, evaluate);
+        var kernel = new KernelContext(plan, posterior, 0, plan.Chains) { OwnStrategy = worker.Strategy }.NewKernel();
+        var state = new Rows(kernel.StateHeight, plan.Chains);
+        starts.CopyColumns(0, state.Count, state, 0);
+        await kernel.Begin(state);
+        return state;
+    }
+
     /// <summary>A block lies wholly in the warm-up or wholly after it.</summary>
     public async ValueTask<Advanced> Advance(AdvanceWork work, CancellationToken cancellation)
     {
@@ -28,7 +45,7 @@ sealed class ChainSlice
         work.State.CopyColumns(0, state.Count, state, 0);
         posterior.Effort = default;
         kernel.OpenBlock(work.Sets);
-        if (work.From == 0)
+        if (work.From == 0 && !BeginsInWarmUp(plan))
             await kernel.Begin(state);
         if (work.From >= plan.Warmup)
             return await Sample(state, work, cancellation);

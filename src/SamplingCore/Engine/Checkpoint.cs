@@ -10,7 +10,7 @@ enum Ending { None, Iterations, Converged, Budget }
 /// <param name="ModelParameters">The names of all the model's parameters.</param>
 /// <param name="Effort">Every evaluation so far.</param>
 /// <param name="WarmupEvaluations">Those made before sampling began.</param>
-/// <param name="Journal">While the proposal is being learned: the model's answers so far.</param>
+/// <param name="Journal">While a cheap model's proposal is being learned: its answers so far.</param>
 /// <param name="Plan">Null until the proposal is learned.</param>
 /// <param name="Sampled">Null until the proposal is learned.</param>
 /// <param name="Ending">None while there is work left.</param>
@@ -29,6 +29,15 @@ sealed record Checkpoint(
 
     /// <summary>While a costly model's proposal is being learned: the state that its search last saved.</summary>
     public SearchState? Search { get; init; }
+
+    /// <summary>While a costly model's proposal is being learned: its finished evaluations, with their points.</summary>
+    public StoredEvaluations? Evaluations { get; init; }
+
+    /// <summary>What has been answered of the batch that follows the <see cref="Journal"/>.</summary>
+    public UnfinishedBatch? Unfinished { get; init; }
+
+    /// <summary>Candidates that are weighed, and that the chains have not used yet. They count in the effort.</summary>
+    public WeighedPiece[]? Ahead { get; init; }
 
     /// <summary>Each chain's iterations after warm-up.</summary>
     [JsonIgnore]

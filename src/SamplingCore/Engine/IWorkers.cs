@@ -12,6 +12,9 @@ interface IWorkers
     /// <summary>A worker's recent time for each unit of <see cref="Work.Cost"/>; NaN until some work is done.</summary>
     double SecondsPerEvaluation { get; }
 
+    /// <summary>That time in its two parts, leaving out each slot's first piece; null until there is another.</summary>
+    CallCost? CallCost => null;
+
     /// <summary>What it costs to send a piece of work and get its answer; 0 when the caller's thread does it.</summary>
     double SecondsPerMessage { get; }
 
@@ -25,6 +28,7 @@ interface IWorkers
 
     /// <summary>
     /// Queues work, first come first served, and repeats it as often as faults require. Any thread may call this.
+    /// After a cancellation the task ends soon, perhaps with its outcome.
     /// </summary>
     /// <exception cref="RunException">The model failed.</exception>
     Task<Outcome> Do(Work work, CancellationToken cancellation);

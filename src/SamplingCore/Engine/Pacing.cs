@@ -3,7 +3,7 @@ namespace ActorMcmc.SamplingCore;
 /// <summary>
 /// Sizes pieces of work from how fast the workers are. This is the one place where time counts, and no result depends on it.
 /// </summary>
-sealed class Pacing(IWorkers workers, Target target)
+sealed class Pacing(IWorkers workers, Target target, Plan draft)
 {
     // A piece's points stay within the second-level cache and a cluster's frames.
     const int MaxPerPiece = 1 << 15;
@@ -26,32 +26,100 @@ sealed class Pacing(IWorkers workers, Target target)
     // A kernel's batch must last this many messages' time to be sent away: less if slots would otherwise idle.
     const double MessagesToSendBatch = 400, MessagesToSendBatchToIdleSlots = 20;
 
+    // Where a piece's points are held or sent whole, they take at most 4 MB, and all that are weighed ahead 64 MB.
+    const int MaxNumbersPerPiece = 1 << 19, MaxNumbersAhead = 1 << 23;
+
+    // A call's points take this many times its fixed cost, which is then a tenth of the whole.
+    const double PointCostPerCallCost = 9;
+
+    // A fixed cost under this share of one point's is as likely noise, and larger calls would gain little.
+    const double MinCallCostInPoints = 0.5;
+
+    // A call is at most this many times the largest that has been timed, in case the two costs were misjudged.
+    const double MaxCallGrowth = 4;
+
+    // A slot's share of a batch goes in one call unless it is this many times the best size: a small last call wastes more.
+    const double MaxStretchOfCall = 1.5;
+
+    // Until the two costs are told apart, one call in this many is larger by this factor.
+    const int CallsPerProbe = 8, ProbeGrowth = 2;
+
     // A vector model takes as long over one point as over a whole vector.
-    readonly int grain = target is VectorTarget ? Rows.Widest : 1;
+    readonly int grain = target is VectorTarget ? Real.Lanes : 1;
+
+    // Only a program or a server has a cost for each call.
+    readonly bool isProgram = target is BatchTarget;
+
+    readonly int maxPerPiece = target is BatchTarget || draft.SendsPoints
+        ? Math.Clamp(MaxNumbersPerPiece / draft.Layout.Height, 1, MaxPerPiece)
+        : MaxPerPiece;
+
+    int chancesToProbe;
 
     public bool InOneThread => workers.SecondsPerMessage == 0;
 
     /// <summary>The evaluations that make a message's cost small beside its work.</summary>
-    public int PerPiece => InOneThread ? MaxPerPiece : Whole(MessagesPerPiece * workers.SecondsPerMessage / Seconds);
+    public int PerPiece => PerPieceAt(Seconds);
 
     /// <summary>The evaluations to keep in flight, so that neither latency nor one slow evaluation idles the workers.</summary>
     public long InFlight => InOneThread ? 0 : Slots * Math.Max(PiecesInFlightPerSlot * PerPiece, MinPointsInFlightPerSlot);
+
+    /// <summary>How far past the chains a <see cref="CandidateQueue"/> may reach, in candidates.</summary>
+    public long MaxAhead
+    {
+        get
+        {
+            var wanted = Slots * Math.Max(PiecesInFlightPerSlot * PerCall, MinPointsInFlightPerSlot);
+            return Math.Min(wanted, Math.Max(Slots, MaxNumbersAhead / draft.Layout.Height));
+        }
+    }
+
+    /// <summary>While the best size is being found, no piece waits for a slot, so that each gains from the one before.</summary>
+    public long MaxPiecesInFlight => InOneThread || IsLearning ? Slots : PiecesInFlightPerSlot * Slots;
 
     int Slots => Math.Max(1, workers.Slots);
 
     // An untimed model counts as slow.
     double Seconds => workers.SecondsPerEvaluation > 0 ? workers.SecondsPerEvaluation : 1;
 
+    CallCost? CallCost => isProgram ? workers.CallCost : null;
+
+    bool IsLearning => isProgram
+        ? CallCost is not { IsSeparated: true } cost || PointsToRepayCall(cost) > MaxCallGrowth * cost.MaxPoints
+        : double.IsNaN(workers.SecondsPerEvaluation);
+
+    // The evaluations that make both a message's and a call's cost small beside their work.
+    int PerCall => CallCost is { } cost
+        ? Math.Max(PerPiece, Whole(Math.Min(PointsToRepayCall(cost), MaxCallGrowth * cost.MaxPoints)))
+        : PerPiece;
+
     /// <summary>
     /// The next piece of a batch that someone waits for: small enough to reach every worker, if that is worth it.
     /// </summary>
-    public int PieceOf(long waiting)
+    /// <param name="unsent">The batch's points that are still to be sent.</param>
+    /// <param name="inFlight">Those that are sent and not answered.</param>
+    public int NextPiece(long unsent, long inFlight)
     {
         if (InOneThread)
-            return MaxPerPiece;
+            return maxPerPiece;
+
+        // Pieces that shrink towards the end finish together. A program's are even, since each call has its price.
+        var share = Math.Ceiling((double)(isProgram ? unsent + inFlight : unsent) / Slots);
+        var best = PerCall;
+        var fitsOneCall = share <= (isProgram ? MaxStretchOfCall * best : best);
         var smallest = MessagesPerUrgentPiece * workers.SecondsPerMessage / Seconds;
-        return Whole(Math.Clamp(Math.Ceiling((double)waiting / Slots), smallest, Math.Max(PerPiece, smallest)));
+        var size = Whole(Math.Max(smallest, fitsOneCall ? share : best));
+
+        // A probe must not outlast the rest of its batch.
+        var canProbe = CallCost is { IsSeparated: false } && unsent >= (long)ProbeGrowth * size * Slots;
+        return canProbe && chancesToProbe++ % CallsPerProbe == 0 ? Whole(ProbeGrowth * size) : size;
     }
+
+    /// <summary>As <see cref="PerPiece"/>, for a kernel that calls the model at every step.</summary>
+    public int PerPieceOfSteps(Plan plan) => PerPieceAt(SecondsInStep(plan));
+
+    /// <summary>Whether sets go through a <see cref="CandidateQueue"/>, whose pieces need not fit the blocks.</summary>
+    public bool QueuesCandidates(Plan plan) => plan.CanWeighAhead && (plan.SendsPoints || (isProgram && !InOneThread));
 
     /// <summary>The piece size for weighing sets.</summary>
     public int PieceOfSets(int candidates) => workers.SecondsPerEvaluation > 0
@@ -65,7 +133,7 @@ sealed class Pacing(IWorkers workers, Target target)
     {
         if (!plan.CanWeighAhead)
             return false;
-        if (plan.SendsPoints || plan.ChainsPerSlice < plan.GroupSize)
+        if (plan.ChainsPerSlice < plan.GroupSize)
             return true;
         var threshold = HasIdleSlots(plan) ? SecondsToWeighAheadOnIdleSlots : SecondsToWeighAhead;
         return !InOneThread && (plan.GroupSize > 1 || Seconds > threshold);
@@ -74,16 +142,29 @@ sealed class Pacing(IWorkers workers, Target target)
     /// <summary>The piece size for a kernel's batches, or 0 if they are too quick to be worth sending away.</summary>
     public int PieceFor(Plan plan)
     {
-        if (InOneThread || WeighsAhead(plan))
+        if (InOneThread)
             return 0;
-        var secondsPerStep = Seconds * plan.EvaluationsPerIteration / plan.Slices;
+        var secondsPerStep = SecondsInStep(plan) * plan.EvaluationsPerIteration / plan.Slices;
         var messages = HasIdleSlots(plan) ? MessagesToSendBatchToIdleSlots : MessagesToSendBatch;
         if (secondsPerStep < messages * workers.SecondsPerMessage)
             return 0;
-        return PieceOf(plan.EvaluationsPerIteration / plan.Algorithm.BatchesPerIteration(plan));
+        return NextPiece(PointsPerBatch(plan), inFlight: 0);
     }
+
+    static long PointsPerBatch(Plan plan) => plan.EvaluationsPerIteration / plan.Algorithm.BatchesPerIteration(plan);
+
+    static double PointsToRepayCall(CallCost cost)
+    {
+        var callInPoints = cost.SecondsPerCall / cost.SecondsPerPoint;
+        return callInPoints < MinCallCostInPoints ? 1 : PointCostPerCallCost * callInPoints;
+    }
+
+    // Each slice makes its own call at every step, however few points that has.
+    double SecondsInStep(Plan plan) => CallCost?.SecondsPerEvaluation(Math.Max(1, PointsPerBatch(plan) / plan.Slices)) ?? Seconds;
+
+    int PerPieceAt(double seconds) => InOneThread ? maxPerPiece : Whole(MessagesPerPiece * workers.SecondsPerMessage / seconds);
 
     bool HasIdleSlots(Plan plan) => plan.Slices < Slots;
 
-    int Whole(double points) => Math.Max(1, (int)Math.Min(MaxPerPiece, points + grain - 1) / grain) * grain;
+    int Whole(double points) => Math.Max(1, (int)Math.Min(maxPerPiece, points + grain - 1) / grain) * grain;
 }

@@ -4,7 +4,7 @@ namespace ActorMcmc.SamplingCore;
 /// Keeps blocks of iterations in flight. Sets are weighed as far ahead as the pacing allows, and each slice of chains goes
 /// on to its next block as soon as it and that block's sets are ready, whatever the other slices are doing.
 /// </summary>
-sealed class Pipeline(Plan plan, RunTotals totals, IWorkers workers, Pacing pacing)
+sealed class Pipeline(Plan plan, RunTotals totals, CandidateQueue queue, IWorkers workers, Pacing pacing, PieceSender sender)
 {
     // The sums and draws that one block may bring back, in numbers.
     const int MaxNumbersPerBlock = 1 << 19;
@@ -12,13 +12,40 @@ sealed class Pipeline(Plan plan, RunTotals totals, IWorkers workers, Pacing paci
     // One block is being entered, one advanced and one weighed. The upper limit bounds the memory.
     const int MinBlocksInFlight = 3, MaxBlocksInFlight = 4096;
 
+    // A block takes all that waits in the queue, so while these are under way the next one only grows.
+    const int MaxBlocksFromQueue = 2;
+
     // Where many chains share few candidates, this many chains' steps take about as long as an evaluation.
     const int ChainStepsPerEvaluation = 4;
 
-    sealed record Block(long To, long Evaluations, Task<Weighed>? Sets, Task<Advanced>[] Slices);
+    sealed record Block(long To, long Evaluations, Task<Weighed>? Sets, Task<Advanced>[] Slices)
+    {
+        public bool HasEnded => Array.TrueForAll(Slices, slice => slice.IsCompleted);
+    }
 
     /// <summary>Runs up to an iteration, and enters each block in the totals before reporting its evaluations.</summary>
+    /// <param name="end">Nothing past it is evaluated.</param>
+    /// <param name="entered">Also called, with no effort, when the queue has gained candidates.</param>
+    /// <param name="cancellation">Blocks in flight are given up.</param>
     public async Task RunTo(long end, Func<Effort, ValueTask> entered, CancellationToken cancellation)
+    {
+        if (!pacing.QueuesCandidates(plan))
+        {
+            await RunByBlocks(end, entered, cancellation);
+            return;
+        }
+        try
+        {
+            await RunFromQueue(end, entered, cancellation);
+        }
+        catch
+        {
+            await sender.Salvage();
+            throw;
+        }
+    }
+
+    async Task RunByBlocks(long end, Func<Effort, ValueTask> entered, CancellationToken cancellation)
     {
         var blocks = new Queue<Block>();
         Block? last = null;
@@ -28,7 +55,9 @@ sealed class Pipeline(Plan plan, RunTotals totals, IWorkers workers, Pacing paci
             cancellation.ThrowIfCancellationRequested();
             for (var from = last?.To ?? totals.Iteration; from < end && HasRoom(blocks.Count, inFlight); from = last.To)
             {
-                last = Issue(last, from, BlockEnd(from, end), cancellation);
+                var weighsAhead = pacing.WeighsAhead(plan);
+                var to = BlockEnd(from, end, IterationsPerBlock(weighsAhead));
+                last = Issue(last, from, to, weighsAhead ? Weigh(from, to, cancellation) : null, cancellation);
                 blocks.Enqueue(last);
                 inFlight += last.Evaluations;
             }
@@ -37,6 +66,52 @@ sealed class Pipeline(Plan plan, RunTotals totals, IWorkers workers, Pacing paci
             inFlight -= oldest.Evaluations;
             await entered(await Enter(oldest));
         }
+    }
+
+    async Task RunFromQueue(long end, Func<Effort, ValueTask> entered, CancellationToken cancellation)
+    {
+        var blocks = new Queue<Block>();
+        Block? last = null;
+        var maxIterations = Math.Max(1, MaxNumbersPerBlock / (plan.Layout.Height * plan.EvaluationsPerIteration));
+        queue.Begin(totals.Iteration, end, sender);
+        while (totals.Iteration < end)
+        {
+            SendCandidates(end);
+            for (var from = last?.To ?? totals.Iteration; from < end && blocks.Count < MaxBlocksFromQueue; from = last.To)
+            {
+                var to = BlockEnd(from, end, maxIterations, queue.WeighedUpTo);
+                if (to <= from)
+                    break;
+                last = Issue(last, from, to, Task.FromResult(queue.Copy(from, to)), cancellation);
+                blocks.Enqueue(last);
+                _ = WakeAfter(last);
+            }
+
+            if (!(blocks.TryPeek(out var oldest) && oldest.HasEnded))
+                await sender.Wait();
+            sender.Collect();
+            SendCandidates(end);
+            var effort = default(Effort);
+            if (oldest is { HasEnded: true })
+            {
+                effort = await Enter(blocks.Dequeue());
+                queue.Entered(totals.Iteration);
+            }
+            await entered(effort);
+        }
+    }
+
+    // However little may be held, the chains' next cell must be weighed.
+    void SendCandidates(long end)
+    {
+        var needed = queue.EndAddress(BlockEnd(totals.Iteration, end, wanted: 1));
+        sender.Send(limit: Math.Max(needed, queue.FirstAddress(totals.Iteration) + pacing.MaxAhead));
+    }
+
+    async Task WakeAfter(Block block)
+    {
+        await ((Task)Task.WhenAll(block.Slices)).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        sender.Wake();
     }
 
     bool HasRoom(int blocks, long evaluations) =>
@@ -57,23 +132,27 @@ sealed class Pipeline(Plan plan, RunTotals totals, IWorkers workers, Pacing paci
         return effort;
     }
 
-    // Whole cells, up to about one piece of work for each actor that takes part.
-    long BlockEnd(long from, long end)
+    // About one piece of work for each actor that takes part.
+    long IterationsPerBlock(bool weighsAhead)
     {
-        var perPiece = (long)pacing.PerPiece;
-        var evaluations = pacing.WeighsAhead(plan) ? Math.Max(perPiece, workers.Slots) : perPiece * plan.Slices;
-        if (plan.SendsPoints)
-            evaluations = Math.Min(evaluations, MaxNumbersPerBlock / plan.Layout.Height);
+        var evaluations = weighsAhead ? Math.Max(pacing.PerPiece, workers.Slots) : (long)pacing.PerPieceOfSteps(plan) * plan.Slices;
         var perIteration = Math.Max(plan.EvaluationsPerIteration, plan.Chains / ChainStepsPerEvaluation);
-        var wanted = Math.Max(1, evaluations / perIteration);
+        return Math.Max(1, evaluations / perIteration);
+    }
+
+    // Whole cells, until they hold the wanted iterations. None reaches past those whose candidates are weighed.
+    long BlockEnd(long from, long end, long wanted, long weighed = long.MaxValue)
+    {
         if (from < plan.Warmup)
-            return Math.Min(Math.Min(end, plan.Warmup), from + Planner.RoundUp(wanted, plan.Cycle));
+            return Math.Min(Math.Min(end, plan.Warmup), Math.Min(weighed, from + Planner.RoundUp(wanted, plan.Cycle)));
 
         var to = from;
         var numbers = 0L;
         do
         {
             var next = plan.Warmup + totals.Schedule.CellEnd(to - plan.Warmup);
+            if (Math.Min(next, end) > weighed)
+                break;
             var kept = (next - to) / (plan.Thin ?? totals.Schedule.Stride(to - plan.Warmup)) + 1;
             numbers += (long)plan.Slices * Cell.Width(plan.Names.Length) + kept * plan.Chains * plan.DrawWidth;
             to = next;
@@ -82,10 +161,8 @@ sealed class Pipeline(Plan plan, RunTotals totals, IWorkers workers, Pacing paci
         return Math.Min(to, end);
     }
 
-    Block Issue(Block? before, long from, long to, CancellationToken cancellation)
+    Block Issue(Block? before, long from, long to, Task<Weighed>? sets, CancellationToken cancellation)
     {
-        var sets = pacing.WeighsAhead(plan) ? Weigh(from, to, cancellation) : null;
-        var piece = sets is null ? pacing.PieceFor(plan) : 0;
         var threshold = totals.Threshold;
         var slices = new Task<Advanced>[plan.Slices];
         for (var slice = 0; slice < slices.Length; slice++)
@@ -96,6 +173,7 @@ sealed class Pipeline(Plan plan, RunTotals totals, IWorkers workers, Pacing paci
         {
             state ??= (await previous!).State;
             var own = sets is null ? null : CandidateSets.ForSlice(plan, slice, await sets);
+            var piece = sets is null ? pacing.PieceFor(plan) : 0;
             var work = new AdvanceWork(plan, slice, from, to, state, own, piece, threshold);
             return (Advanced)await workers.Do(work, cancellation);
         }
@@ -103,8 +181,8 @@ sealed class Pipeline(Plan plan, RunTotals totals, IWorkers workers, Pacing paci
 
     async Task<Weighed> Weigh(long from, long to, CancellationToken cancellation)
     {
-        var first = from / plan.Cycle * plan.CandidatesPerCycle;
-        var count = checked((int)((to + plan.Cycle - 1) / plan.Cycle * plan.CandidatesPerCycle - first));
+        var first = queue.FirstAddress(from);
+        var count = checked((int)(queue.EndAddress(to) - first));
         var size = count < 2 * pacing.PerPiece ? count : pacing.PieceOfSets(count);
         var pieces = new List<Task<Outcome>>();
         for (var done = 0; done < count; done += size)
@@ -112,19 +190,15 @@ sealed class Pipeline(Plan plan, RunTotals totals, IWorkers workers, Pacing paci
         if (pieces.Count == 1)
             return (Weighed)await pieces[0];
 
-        var points = plan.SendsPoints ? new Rows(plan.Layout.Height, count) : null;
-        var logWeights = plan.SendsPoints ? null : new double[count];
+        var logWeights = new double[count];
         var effort = default(Effort);
         foreach (var pending in pieces)
         {
             var piece = (Weighed)await pending;
-            if (logWeights is null)
-                piece.Points!.CopyColumns(0, piece.Points.Count, points!, (int)(piece.First - first));
-            else
-                piece.LogWeights.CopyTo(logWeights, piece.First - first);
+            piece.LogWeights.CopyTo(logWeights, piece.First - first);
             piece.Tiles?.Return();
             effort += piece.Effort;
         }
-        return new(effort, first, logWeights) { Points = points };
+        return new(effort, first, logWeights);
     }
 }

@@ -1,3 +1,5 @@
+using System.Diagnostics.CodeAnalysis;
+
 namespace ActorMcmc.SamplingCore;
 
 /// <summary>How far a run has come.</summary>
@@ -23,16 +25,18 @@ sealed class Run
     // At a millisecond, a cheap run's few hundred thousand evaluations take minutes, and fitting a surrogate takes less.
     const double SecondsToSuggestCostly = 1e-3;
 
-    // The first few evaluations wait for the compiler, so the model must seem to have taken this long in all.
+    // A few pieces may be held up by the compiler or the machine, so the model must seem to have taken this long in all.
     const double MinSecondsSeen = 2;
 
     readonly SamplerOptions options;
     readonly Worker local;
     readonly IWorkers workers;
     readonly Plan draft;
-    readonly Journal journal;
     readonly WarmUpMonitor monitor;
+    IWarmUpAnswers? answers;
     SearchState? search;
+    CandidateQueue? queue;
+    volatile PieceSender? sender;
     Plan? plan;
     RunTotals? totals;
     Effort effort;
@@ -50,11 +54,13 @@ sealed class Run
         this.local = local;
         this.workers = workers;
         draft = Planner.Draft(this.options, local);
-        journal = new(from?.Journal);
         monitor = new(draft.ValueCount, from?.WarmUp);
-        search = from?.Search;
         if (from?.Plan is null)
+        {
+            answers = draft.IsCostly ? new EvaluationTable(from?.Evaluations) : new Journal(from?.Journal, from?.Unfinished);
+            search = from?.Search;
             return;
+        }
         if (options.Iterations < from.Iterations)
         {
             throw new InputException(Invariant(
@@ -64,7 +70,8 @@ sealed class Run
             throw new InputException("The model's parameters are not those of the stored run.");
         plan = from.Plan;
         totals = new(from.Plan, from.Sampled!);
-        effort = from.Effort;
+        queue = new(from.Plan, from.Ahead);
+        effort = from.Effort with { Evaluations = from.Effort.Evaluations - queue.EvaluationsFrom(totals.Iteration) };
         warmupEvaluations = from.WarmupEvaluations;
     }
 
@@ -77,14 +84,17 @@ sealed class Run
         {
             var goal = options.Iterations ?? totals?.NextCheck ?? 0;
             var progress = totals is null
-                ? new RunProgress(false, 0, goal, journal.Effort.Evaluations) { WarmUp = monitor.Status }
-                : new RunProgress(totals.Iteration >= plan!.Warmup, totals.Iterations, goal, effort.Evaluations);
+                ? new RunProgress(false, 0, goal, Made.Evaluations) { WarmUp = monitor.Status }
+                : new RunProgress(totals.Iteration >= plan!.Warmup, totals.Iterations, goal, Made.Evaluations);
             return progress with { SuggestsCostly = SuggestsCostly(progress.Evaluations) };
         }
     }
 
     /// <summary>The size of the draws that the next snapshot hands over. A host commits early when it is large.</summary>
     public long UnsavedBytes => totals?.UnsavedBytes ?? 0;
+
+    // The stopping rule counts only the blocks that are entered. This also has what is finished and not yet used.
+    Effort Made => answers?.Effort ?? effort + new Effort(queue!.EvaluationsFrom(totals!.Iteration));
 
     /// <summary>
     /// The state, and the draws that a given thinning has kept since the last snapshot; a host commits both together.
@@ -93,34 +103,44 @@ sealed class Run
     public (Checkpoint Checkpoint, IReadOnlyList<Draws> NewDraws) Snapshot()
     {
         var names = Array.ConvertAll(local.Target.Shape.Parameters, p => p.Name);
-        if (totals is not null)
-            return (new(options, names, effort, warmupEvaluations, null, plan, totals.Snapshot(), ending), totals.TakeUnsaved());
-        var learning = new Checkpoint(options, names, journal.Effort, journal.Effort.Evaluations, journal.ToArray(), null, null, Ending.None);
-        return (learning with { WarmUp = monitor.Status, Search = search }, []);
+        var made = Made;
+        var checkpoint = new Checkpoint(options, names, made, warmupEvaluations, null, plan, totals?.Snapshot(), ending);
+        if (answers is null)
+            return (checkpoint with { Ahead = queue!.ToStored() }, TakeDraws());
+        var learning = checkpoint with { WarmupEvaluations = made.Evaluations, WarmUp = monitor.Status, Search = search };
+        return (answers.AddTo(learning), []);
     }
 
     /// <summary>The new draws alone, for a host that stores nothing.</summary>
     public IReadOnlyList<Draws> TakeDraws() => totals?.TakeUnsaved() ?? [];
 
+    /// <summary>
+    /// Asks for a call of the callback, if the run is waiting for evaluations that it would keep. Any thread may ask, and the
+    /// run may then go on in that thread.
+    /// </summary>
+    public void Wake() => sender?.Wake();
+
     /// <summary>Runs to the end. After a failure or cancellation, the host cancels whatever work is still in flight.</summary>
-    /// <param name="progressed">Called after each batch of the warm-up and each block; the run waits for it.</param>
-    /// <param name="cancellation">Stops the run at once; blocks in flight are given up.</param>
+    /// <param name="progressed">Called as pieces of the warm-up finish, and after each block; the run waits for it.</param>
+    /// <param name="cancellation">Stops the run. Blocks in flight are given up; finished evaluations are kept.</param>
     /// <exception cref="RunException">The model failed.</exception>
     /// <exception cref="InputException">The model has no point of positive density that can be found.</exception>
     public async Task Execute(Func<ValueTask> progressed, CancellationToken cancellation)
     {
-        var pacing = new Pacing(workers, local.Target);
+        var pacing = new Pacing(workers, local.Target, draft);
+        var pieces = new PieceSender(workers, pacing, cancellation);
+        sender = pieces;
         if (totals is null)
         {
-            var ready = await new WarmUp(draft, options, local, NewHost(pacing, progressed, cancellation), Earlier).Prepare();
-            plan = ready.Plan with { WarmupNaNs = journal.Effort.NaNs };
-            totals = new(plan, RunTotals.Empty(plan, ready.Starts, ready.Head));
-            effort = journal.Effort;
-            warmupEvaluations = effort.Evaluations;
-            journal.Clear();
+            var host = NewHost(new(pieces, monitor, progressed), progressed, cancellation);
+            var ready = await new WarmUp(draft, options, local, host, Earlier).Prepare();
+            var starts = ready.Starts;
+            if (ChainSlice.BeginsInWarmUp(ready.Plan))
+                starts = await ChainSlice.Begin(ready.Plan, starts, local, host.Evaluate);
+            BeginSampling(ready, starts);
         }
 
-        var pipeline = new Pipeline(plan!, totals, workers, pacing);
+        var pipeline = new Pipeline(plan!, totals, queue!, workers, pacing, pieces);
         if (options.Iterations is { } iterations)
         {
             await pipeline.RunTo(plan!.Warmup + iterations, Entered, cancellation);
@@ -154,14 +174,24 @@ sealed class Run
     bool SuggestsCostly(long evaluations)
     {
         var couldGain = draft is { IsCostly: false, Unconstrained: true, UsesFilter: false } && local.Target is not BatchTarget;
-        var seconds = workers.SecondsPerEvaluation;
+        var seconds = workers.CallCost is { } cost ? cost.SecondsPerEvaluation(cost.MaxPoints) : 0;
         return couldGain && seconds > SecondsToSuggestCostly && seconds * evaluations > MinSecondsSeen;
     }
 
-    WarmUpHost NewHost(Pacing pacing, Func<ValueTask> progressed, CancellationToken cancellation)
+    [MemberNotNull(nameof(totals))]
+    void BeginSampling(WarmUpResult ready, Rows starts)
     {
-        var splitter = new BatchSplitter(workers, waiting => pacing.PieceOf(waiting), cancellation);
-        var recorded = journal.Recording(splitter.Evaluate, progressed);
+        effort = answers!.Effort;
+        warmupEvaluations = effort.Evaluations;
+        plan = ready.Plan with { WarmupNaNs = effort.NaNs };
+        totals = new(plan, RunTotals.Empty(plan, starts, ready.Head));
+        queue = new(plan, stored: null);
+        answers = null;
+        search = null;
+    }
+
+    WarmUpHost NewHost(WarmUpEvaluator evaluator, Func<ValueTask> progressed, CancellationToken cancellation)
+    {
         var computing = new ComputeScheduler(workers);
         return new(Evaluate, monitor)
         {
@@ -174,7 +204,9 @@ sealed class Run
 
         async ValueTask<Effort> Evaluate(Query query, Rows inputs, int height, Rows outputs)
         {
-            var batch = await recorded(query, inputs, height, outputs);
+            var batch = await answers!.Evaluate(query, inputs, height, outputs, evaluator);
+
+            // Stored answers do not pass the evaluator, and the first release stored no status with them.
             monitor.Observe(query, inputs, 0, outputs);
             if (draft.IsCostly)
                 await computing;
@@ -184,6 +216,7 @@ sealed class Run
         async ValueTask Save(SearchState state)
         {
             search = state;
+            (answers as EvaluationTable)?.SearchSaved();
             await progressed();
             await computing;
         }

@@ -16,7 +16,7 @@ sealed class WarmUpHost(Evaluate evaluate, WarmUpMonitor monitor)
     public SearchState? Search { get; init; }
 
     /// <summary>
-    /// Keeps a state for later checkpoints. A resumed search must ask all that it asked after saving that state.
+    /// Keeps a state for later checkpoints. A resumed search asks again only what it asked after saving that state.
     /// </summary>
     public Func<SearchState, ValueTask> Save { get; init; } = _ => default;
 

@@ -40,8 +40,10 @@ sealed class WarmUpMonitor(int valueCount, WarmUpStatus? stored = null)
         }
         lock (gate)
         {
-            if (logDensities[best] > Status.BestLogDensity)
-                Status = Status with { BestLogDensity = logDensities[best], BestPoint = inputs.Column(first + best)[..valueCount] };
+            if (!(logDensities[best] > Status.BestLogDensity))
+                return;
+            var point = inputs.Column(first + best)[..valueCount];
+            Status = Status with { BestLogDensity = logDensities[best], BestPoint = point };
         }
     }
 }

@@ -7,18 +7,28 @@ abstract record Work
 {
     /// <summary>About how many evaluations of the model the worker will make itself.</summary>
     public abstract long Cost { get; }
+
+    /// <summary>About how many calls those take, if the model is a program.</summary>
+    public virtual long Calls => 1;
+
+    /// <summary>Whether a checkpoint can hold the outcome on its own, so that it is worth having even after a stop.</summary>
+    public virtual bool IsKept => false;
 }
 
 /// <summary>For an evaluator: evaluate the model at each column.</summary>
 sealed record EvaluateWork(Query Query, Rows Inputs) : Work
 {
     public override long Cost => Inputs.Count;
+
+    public override bool IsKept => true;
 }
 
 /// <summary>For an evaluator: draw a run of independent candidates by their addresses, and weigh them.</summary>
 sealed record WeighWork(Plan Plan, long First, int Count) : Work
 {
     public override long Cost => Count;
+
+    public override bool IsKept => Plan.SendsPoints;
 }
 
 /// <summary>For a chain actor: take one slice of chains from iteration From up to To.</summary>
@@ -33,6 +43,8 @@ sealed record WeighWork(Plan Plan, long First, int Count) : Work
 sealed record AdvanceWork(Plan Plan, int Slice, long From, long To, Rows State, Weighed? Sets, int Piece, double Threshold) : Work
 {
     public override long Cost => Sets is not null || Piece > 0 ? 0 : (To - From) * Plan.EvaluationsPerIteration / Plan.Slices;
+
+    public override long Calls => (To - From) * Plan.Algorithm.BatchesPerIteration(Plan);
 }
 
 /// <summary>For an evaluator: make some whole runs, for a comparison.</summary>

@@ -68,7 +68,7 @@ sealed class Worker(Target target, IRecyclingStrategy? strategy = null, Func<str
     {
         Adopt(work.Plan);
         if (work.Piece > 0)
-            elsewhere = new BatchSplitter(evaluators, _ => work.Piece, cancellation).Evaluate;
+            elsewhere = new BatchSplitter(evaluators, work.Piece, cancellation).Evaluate;
         if (!slices.TryGetValue(work.Slice, out var slice))
             slices[work.Slice] = slice = new(work.Plan, work.Slice, target, strategy, Evaluate);
         return slice.Advance(work, cancellation);
@@ -93,8 +93,11 @@ sealed class Worker(Target target, IRecyclingStrategy? strategy = null, Func<str
         var tiles = SpareTiles.GetOrCreateValue(work.Plan);
 
         // Chains that share candidates take the tiles themselves, which saves drawing them again.
-        var lend = work.Plan.GroupSize > 1 && work.First % cycle == 0 && work.Count % cycle == 0;
-        var perTile = lend ? (int)((TileSize + cycle - 1) / cycle * cycle) : TileSize;
+        var isProgram = target is BatchTarget;
+        var lend = !isProgram && work.Plan.GroupSize > 1 && work.First % cycle == 0 && work.Count % cycle == 0;
+
+        // A program gets the whole piece in one call.
+        var perTile = isProgram ? work.Count : (int)Planner.RoundUp(TileSize, lend ? (int)cycle : 1);
         var logWeights = lend ? null : GC.AllocateUninitializedArray<double>(work.Count);
         var lent = new List<Rows>();
         for (var done = 0; done < work.Count; done += perTile)
