@@ -29,7 +29,7 @@ sealed class Unpacker
         }
 
         static bool IsDamage(Exception error) => error is MessagePackSerializationException
-            or EndOfStreamException or OverflowException or ArgumentException or JsonException;
+            or EndOfStreamException or OverflowException or ArgumentException or JsonException or InputException;
     }
 
     public static SerializationException Damaged(string cause) => new($"A message is damaged: {cause}.");

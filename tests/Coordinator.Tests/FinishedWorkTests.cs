@@ -173,7 +173,7 @@ public class FinishedWorkTests : WithFolder
     {
         var random = new Random(1);
         var unbroken = new CountingModel();
-        using var whole = new SimulatedWorkers(unbroken, 1);
+        using var whole = new SimulatedWorkers(unbroken.AsProgram(), 1);
         var expected = whole.Sample(options);
 
         var model = new CountingModel();
@@ -181,9 +181,9 @@ public class FinishedWorkTests : WithFolder
         var kills = 0;
         for (; saved?.Ending is null or Ending.None; kills++)
         {
-            using var workers = new SimulatedWorkers(model, 3) { SecondsFor = points => points * (0.1 + 2 * random.NextDouble()) };
+            using var workers = new SimulatedWorkers(model.AsProgram(), 3) { SecondsFor = n => n * (0.1 + random.NextDouble()) };
             var before = model.Finished.Count;
-            saved = workers.Sample(options, saved, seconds: 12);
+            saved = workers.Sample(options, saved, seconds: 6);
             Assert.True(model.Finished.Count > before || saved.Ending != Ending.None);
             Assert.Equal(model.Finished.Count, saved.Effort.Evaluations);
         }
