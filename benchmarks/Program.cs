@@ -9,7 +9,8 @@ var shared = new Option<string>("--shared") { Description = "The folder that hol
 var tool = new Option<string>("--tool") { Description = "A published actormcmc to measure.", Recursive = true };
 var smoke = new Option<bool>("--smoke") { Description = "Tiny sizes: checks that the benchmark runs.", Recursive = true };
 var root = new RootCommand("ActorMcmc's benchmarks. Run them on an otherwise idle machine.") { shared, tool, smoke };
-foreach (var type in typeof(Benchmark).Assembly.GetTypes().Where(type => type.IsSubclassOf(typeof(Benchmark)) && !type.IsAbstract))
+var types = typeof(Benchmark).Assembly.GetTypes();
+foreach (var type in types.Where(type => type.IsSubclassOf(typeof(Benchmark)) && !type.IsAbstract))
 {
     var benchmark = (Benchmark)Activator.CreateInstance(type)!;
     var words = new Argument<string[]>("cases") { Arity = ArgumentArity.ZeroOrMore };
@@ -17,7 +18,9 @@ foreach (var type in typeof(Benchmark).Assembly.GetTypes().Where(type => type.Is
     command.SetAction(async parsed =>
     {
         var scratch = Directory.CreateTempSubdirectory("actormcmc-benchmark-");
-        (benchmark.Smoke, benchmark.Words, benchmark.Scratch) = (parsed.GetValue(smoke), parsed.GetValue(words) ?? [], scratch.FullName);
+        benchmark.Smoke = parsed.GetValue(smoke);
+        benchmark.Words = parsed.GetValue(words) ?? [];
+        benchmark.Scratch = scratch.FullName;
         benchmark.Shared = parsed.GetValue(shared) is { } folder ? Path.GetFullPath(folder) : null;
         benchmark.Tool = Path.GetFullPath(parsed.GetValue(tool) ?? benchmark.Tool);
         try

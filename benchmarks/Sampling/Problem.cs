@@ -37,11 +37,16 @@ sealed record Problem(string Name, string ModelName, string Data)
     public Worker NewWorker() => LoadedModel.Load(ModelSource.Read(ModelName, Data), _ => { }).NewWorker();
 
     /// <summary>The summary of the tool's default run to an ESS of 1,000,000, in which start-up counts for little.</summary>
-    public JsonNode LongRun(Benchmark benchmark, int seed)
+    /// <param name="benchmark">Gives the scratch folder, and the tool unless another is named.</param>
+    /// <param name="seed">The run's.</param>
+    /// <param name="tool">Another build of actormcmc.</param>
+    public JsonNode LongRun(Benchmark benchmark, int seed, string? tool = null)
     {
         var folder = Path.Combine(benchmark.Scratch, $"{Name}-{seed}");
         string[] flags = ["--until-ess", benchmark.Smoke ? "4000" : "1e6", "--seed", $"{seed}", "--json", "--out", folder];
-        return ProcessResult.Run(benchmark.Tool, ["run", .. Arguments, .. flags]).Json;
+        var summary = ProcessResult.Run(tool ?? benchmark.Tool, ["run", .. Arguments, .. flags]).Json;
+        Directory.Delete(folder, recursive: true);
+        return summary;
     }
 
     /// <summary>The largest error of a mean or sd, in reference sds; NaN if any is.</summary>

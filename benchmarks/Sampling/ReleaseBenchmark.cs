@@ -9,9 +9,6 @@ sealed class ReleaseBenchmark : Benchmark
     // Enough for a median that a few disturbed runs do not move. Each round has its own seed, which both builds use.
     const int Rounds = 9;
 
-    // As in peers; and the default, for --smoke.
-    const string FullEss = "1e6", SmokeEss = "4000";
-
     public override string Name => "release";
 
     public override Task Run()
@@ -47,10 +44,7 @@ sealed class ReleaseBenchmark : Benchmark
 
     Measurement Measure(string tool, Problem problem, int seed)
     {
-        var folder = Path.Combine(Scratch, "run");
-        string[] flags = ["--until-ess", Smoke ? SmokeEss : FullEss, "--seed", $"{seed}", "--json", "--out", folder];
-        var summary = ProcessResult.Run(tool, ["run", .. problem.Arguments, .. flags]).Json;
-        Directory.Delete(folder, recursive: true);
+        var summary = problem.LongRun(this, seed, tool);
         return new(Problem.MinEss(summary) / (double)summary["sampling_cpu_seconds"]!, (string)summary["draws_sha256"]!);
     }
 

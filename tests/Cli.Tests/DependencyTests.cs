@@ -9,7 +9,8 @@ public sealed class DependencyTests
 {
     const string Akka = @"Akka\.";
     const string Databases = @"Microsoft\.Data\.|Npgsql\.|System\.Data\.Common\.";
-    const string SamplingTypes = "Kernel|Metropolis|MultipleTry|IndependentTries|Weights|Streams|Philox|Proposal|ParticleFilter";
+    const string Kernels = "Kernel|KernelContext|WalkKernel|IndependentKernel|ParticleTriesKernel|StepFacts";
+    const string SamplingTypes = $"{Kernels}|Weights|Streams|Philox|Proposal|Mixture|Walk|ParticleFilter";
     const string Maths = $@"MathNet\.|ActorMcmc\.SamplingCore\.({SamplingTypes})\b";
     const string Files = @"System\.IO\.(File|Directory|Path::(Exists|GetFullPath|GetTemp))|System\.Console|System\.Net\.";
     const string ClockTypes = @"System\.(DateTime|Random|Timers|Guid|Diagnostics\.Stopwatch|Threading\.(Periodic)?Timer)";
@@ -52,6 +53,15 @@ public sealed class DependencyTests
     [InlineData("ActorMcmc.SamplingCore", Maths)]
     public void The_patterns_find_a_thing_where_it_is_used(string assembly, string pattern) =>
         Assert.NotEmpty(Used(assembly, pattern));
+
+    [Fact]
+    public void The_sampling_types_exist()
+    {
+        var listed = SamplingTypes.Split('|');
+        var types = typeof(IModel).Assembly.GetTypes().Where(type => !type.IsNested);
+
+        Assert.Empty(listed.Except(types.Select(type => type.Name)));
+    }
 
     [Fact]
     public void The_core_reads_the_time_only_to_time_replicates()

@@ -20,19 +20,23 @@ public sealed class ExperimentTests : LaboratoryTest
         ["amis"] = "AMIS",
     };
 
+    delegate IEnumerable<JsonNode> ReferenceRows(JsonNode reference, SamplerOptions options);
+
     [Theory]
     [InlineData("1-mixture.toml", 1, 18)]
     [InlineData("1-mixture-d10.toml", 10, 12)]
     public async Task Independent_tries_on_the_mixture(string file, int dimension, int settings)
     {
-        var rows = RowsOf(Reference["experiment1_independent"]["finite_run"])
-            .Where(row => (string)row["start"] == "proposal" && (int)row["D"] == dimension);
-        await Check(Experiment(file), settings, effort: 4e6, _ => rows);
+        await Check(Experiment(file), settings, effort: 4e6, Rows);
+
+        IEnumerable<JsonNode> Rows(JsonNode reference, SamplerOptions _) =>
+            RowsOf(reference["experiment1_independent"]["finite_run"])
+                .Where(row => (string)row["start"] == "proposal" && (int)row["D"] == dimension);
     }
 
     [Fact]
     public async Task Particle_schemes() =>
-        await Check(Experiment("2-particles.toml"), 25, effort: 6e5, _ => RowsOf(Reference["experiment2"]));
+        await Check(Experiment("2-particles.toml"), 25, effort: 6e5, (reference, _) => RowsOf(reference["experiment2"]));
 
     // The samplers see a table of the model's density, as they did for the reference, since each evaluation is a factorisation.
     [Fact]
@@ -68,24 +72,25 @@ public sealed class ExperimentTests : LaboratoryTest
         var cells = densities[0].ToArray().Select(value => Invariant($"{value}"));
         var data = Write("table.csv", "log_density\n" + string.Join('\n', cells));
         var request = Experiment("3-gp.toml") with { Model = model, Data = data };
-        await Check(request, 20, effort: 1e6, _ => RowsOf(Reference["experiment3_gp"]["samplers"]));
+        await Check(request, 20, effort: 1e6, (reference, _) => RowsOf(reference["experiment3_gp"]["samplers"]));
     }
 
     [Fact]
-    public async Task Sensor_network() => await Check(Experiment("4-wsn.toml"), 40, effort: 1e6, options =>
+    public async Task Sensor_network() => await Check(Experiment("4-wsn.toml"), 40, effort: 1e6, (reference, options) =>
     {
         var method = MethodOf(options) + (options.Sampler != "amis" ? "" : " " + options.Variant.Split(',')[1]);
-        var tables = Reference["experiment4_wsn"]["ln"]["tables"].AsArray();
+        var tables = reference["experiment4_wsn"]["ln"]["tables"].AsArray();
         return RowsOf(tables.First(table => (string)table["method"] == method));
     });
 
     [Fact]
     public async Task Signal_strength() =>
-        await Check(Experiment("5-rssi.toml"), 6, effort: 2e6, _ => RowsOf(Reference["experiment5_rssi"]["log10"]));
+        await Check(Experiment("5-rssi.toml"), 6, effort: 2e6, (reference, _) => RowsOf(reference["experiment5_rssi"]["log10"]));
 
     [Fact]
     public async Task Shared_candidates()
     {
+        var rows = RowsOf(Reference["shared_candidates"]["coverage"]);
         var request = Mixture.With(Axes(
             NarrowProposal, "sampler=imtm", "recycling=shared,shared-accept,block", "estimator=plain,recycled",
             "chains=16,64", "tries=10", "warmup=128", "iterations=2048", "replicates=300"));
@@ -95,8 +100,7 @@ public sealed class ExperimentTests : LaboratoryTest
         {
             var options = score.Setting.Options;
             var strategy = options.Recycling switch { "shared" => "b_shared_imtm", "block" => "d_block", _ => "c_shared_imtm2" };
-            var row = RowsOf(Reference["shared_candidates"]["coverage"])
-                .Single(row => (string)row["strategy"] == strategy && (int)row["C"] == options.Chains);
+            var row = rows.Single(row => (string)row["strategy"] == strategy && (int)row["C"] == options.Chains);
             var mse = row[options.Estimator == "plain" ? "mse" : "mse_recycled"];
             Agree(Invariant($"{strategy} {options.Estimator} C={options.Chains}"), score.Mse, score.MseError, mse);
             Agree("importance sampling", scores[12].Mse, scores[12].MseError, row["mse_plain_is"]);
@@ -124,8 +128,10 @@ public sealed class ExperimentTests : LaboratoryTest
         return isBaseline ? 1 : (int)Math.Min(setting.Replicates, Math.Max(minReplicates, effort / Cost(setting)));
     }
 
-    async Task Check(ComparisonRequest request, int settings, double effort, Func<SamplerOptions, IEnumerable<JsonNode>> rows)
+    async Task Check(ComparisonRequest request, int settings, double effort, ReferenceRows rows)
     {
+        // Without the reference this skips the test, which inside Assert.Multiple would count as a failure.
+        var reference = Reference;
         var results = await Compare(request, setting => setting with { Replicates = Replicates(setting, effort) });
         var scores = Array.FindAll(results.Scores, score => score.Setting.Place is not null);
         Assert.Equal(settings, scores.Length);
@@ -136,7 +142,7 @@ public sealed class ExperimentTests : LaboratoryTest
             var method = MethodOf(options);
             var tries = options.Particles ?? options.Tries * options.Chains;
             var iterations = options.Iterations + options.Warmup.GetValueOrDefault();
-            var row = rows(options)
+            var row = rows(reference, options)
                 .Where(row => ((string)row["method"] ?? method) == method)
                 .Single(row => (int)row["N"] == tries && (int)row["T"] == iterations);
             var name = Invariant($"{method} {options.Variant} N={tries} T={iterations}");
