@@ -160,8 +160,9 @@ static class ClusterCommands
                 const string advice = "Name one of its runs with --run ID, or give the run's own folder.";
                 throw new InputException($"{path} is a cluster's folder. {advice}");
             }
-            var link = new RunFolder(path).Link() ?? throw new InputException($"The run in {path} is not on a cluster.");
-            return (ClusterFolder.Open(link.Cluster), link.Run);
+            var folder = new RunFolder(path);
+            var link = folder.Link() ?? throw new InputException($"The run in {path} is not on a cluster.");
+            return (folder.OpenCluster(link), link.Run);
         }
     }
 }

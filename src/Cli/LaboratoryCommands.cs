@@ -42,7 +42,8 @@ sealed class LaboratoryCommands
         Terminal.Say($"The table is in {table}, and the plots are in {plots}");
         if (results.IsComplete)
             return Array.TrueForAll(results.Scores, score => score.Done == 0) ? Exit.Failed : Exit.Done;
-        Terminal.Say($"Stopped. To go on: actormcmc compare {CommandText.Quote(folder)}");
+        var threadsFlag = CommandText.Flag("threads", parsed.GetValue(threads));
+        Terminal.Say($"Stopped. To go on: actormcmc compare {CommandText.Quote(folder)}{threadsFlag}");
         return Exit.Interrupted;
     }
 

@@ -1,4 +1,5 @@
 using Spectre.Console;
+using Spectre.Console.Rendering;
 
 namespace ActorMcmc.Cli;
 
@@ -50,12 +51,11 @@ static class ProgressDisplay
             Interactive = InteractionSupport.Yes,
         });
         var bar = new ProgressBarColumn { Width = BarWidth, CompletedStyle = Color.Green };
-        var description = new TaskDescriptionColumn { Alignment = Justify.Left };
         Terminal.Above = console.WriteLine;
         try
         {
             await console.Progress().AutoRefresh(false).AutoClear(true)
-                .Columns(bar, description)
+                .Columns(bar, new WordsColumn())
                 .StartAsync(async context =>
                 {
                     var task = context.AddTask(Starting);
@@ -74,5 +74,12 @@ static class ProgressDisplay
         {
             Terminal.Above = null;
         }
+    }
+
+    /// <summary>Plain text that wraps. Spectre's own column would read it as markup, and cut it at the terminal's edge.</summary>
+    sealed class WordsColumn : ProgressColumn
+    {
+        public override IRenderable Render(RenderOptions options, ProgressTask task, TimeSpan deltaTime) =>
+            new Text(task.Description);
     }
 }

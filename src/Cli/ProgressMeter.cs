@@ -1,4 +1,5 @@
 using ActorMcmc.Reporting;
+using ActorMcmc.SamplingCore;
 
 namespace ActorMcmc.Cli;
 
@@ -6,22 +7,23 @@ namespace ActorMcmc.Cli;
 /// <param name="opening">Said before anything else, once the run exists.</param>
 sealed class ProgressMeter(string? opening) : IProgress<SamplingProgress>
 {
+    const string CostlyHint = "Hint: the model takes over a millisecond for an evaluation. "
+        + "A new run with --model-cost costly would need far fewer of them.";
+
     readonly Lock gate = new();
-    string? unsaid = opening;
+    string? unsaidOpening = opening, unsaidHint = CostlyHint;
     (SamplingProgress Since, SamplingProgress Now)? phase;
 
     public void Report(SamplingProgress value)
     {
         SayOpening();
+        if (value.SuggestsCostly)
+            SayOnce(ref unsaidHint);
         lock (gate)
             phase = (phase is { Since: var since } && since.Sampling == value.Sampling ? since : value, value);
     }
 
-    public void SayOpening()
-    {
-        if (Interlocked.Exchange(ref unsaid, null) is { } message)
-            Terminal.Say(message);
-    }
+    public void SayOpening() => SayOnce(ref unsaidOpening);
 
     /// <summary>The share that is done, or null while it cannot be known, and the same in words.</summary>
     public (double? Done, string Words) Read()
@@ -34,13 +36,38 @@ sealed class ProgressMeter(string? opening) : IProgress<SamplingProgress>
             (since, now) = phase.Value;
         }
         var seconds = (now.Elapsed - since.Elapsed).TotalSeconds;
-        var rate = seconds > 0 ? $", {Figures.Short((now.Evaluations - since.Evaluations) / seconds)} evaluations/s" : "";
+        var perSecond = (now.Evaluations - since.Evaluations) / seconds;
+        var rate = seconds > 0 ? $", {Figures.Short(perSecond)} evaluations/s" : "";
         if (!now.Sampling || now.Goal == 0)
-            return (null, $"warm-up, {Figures.Short(now.Evaluations)} done{rate}");
+        {
+            var done = $"{Figures.Short(now.Evaluations)} done{rate}";
+            if (now.WarmUp is not { } status)
+                return (null, $"warm-up, {done}");
+            var share = now.Evaluations > 0 ? (double)now.Evaluations / (now.Evaluations + status.EvaluationsLeft) : null;
+            return (share, $"warm-up ({status.Stage}){Best(status)}, {done}{Forecast(status, perSecond)}");
+        }
         var left = now.Iterations > since.Iterations
             ? $", {Figures.Duration(Math.Max(0, now.Goal - now.Iterations) * seconds / (now.Iterations - since.Iterations))} left"
             : "";
         var words = $"iteration {Figures.Short(now.Iterations)} of {Figures.Short(now.Goal)}{rate}{left}";
         return ((double)now.Iterations / now.Goal, words);
+    }
+
+    static void SayOnce(ref string? unsaid)
+    {
+        if (Interlocked.Exchange(ref unsaid, null) is { } message)
+            Terminal.Say(message);
+    }
+
+    static string Best(WarmUpStatus status) =>
+        double.IsFinite(status.BestLogDensity) ? $", best log density {Provisional.LogDensityText(status)}" : "";
+
+    static string Forecast(WarmUpStatus status, double evaluationsPerSecond)
+    {
+        if (status.EvaluationsLeft is not { } left)
+            return "";
+        var hasRate = double.IsFinite(evaluationsPerSecond) && evaluationsPerSecond > 0;
+        var time = hasRate ? $" ({Figures.Duration(left / evaluationsPerSecond)})" : "";
+        return $", about {Figures.Short(left)}{time} left";
     }
 }

@@ -51,7 +51,7 @@ sealed class RunCommands
                 OwnsProcess = true,
             };
             var opening = Invariant($"Sampling {source.Name} with seed {options.Seed} into {host.Output}");
-            return RunDisplay.Follow(host.Output, parsed.GetValue(json), Start, cancellation, opening);
+            return RunDisplay.Follow(host.Output, parsed.GetValue(json), Start, cancellation, host.Threads, opening);
 
             Task<Summary> Start(IProgress<SamplingProgress> progress) =>
                 Mcmc.SampleAsync(Model.Of(source), options, host with { Progress = progress }, cancellation);
@@ -62,7 +62,7 @@ sealed class RunCommands
         var folder = Flags.RunFolder();
         const string description = "Finish a stopped run, or extend one. The draws are those of a run that never stopped.";
         return new Command("resume", description) { folder }
-            .With([.. sampler.Stopping, maxTime, threads, json])
+            .With([.. sampler.Stopping, sampler.WarmupEvaluations, maxTime, threads, json])
             .WithExamples("actormcmc resume runs/line", "actormcmc resume runs/line --iterations 1e5")
             .Does((parsed, cancellation) =>
             {
@@ -78,11 +78,12 @@ sealed class RunCommands
                     Iterations = rule.Iterations,
                     UntilEss = rule.UntilEss,
                     MaxEvaluations = rule.MaxEvaluations,
+                    WarmupEvaluations = rule.WarmupEvaluations,
                     Threads = parsed.GetValue(threads),
                     MaxTime = parsed.GetValue(maxTime),
                     OwnsProcess = true,
                 };
-                return RunDisplay.Follow(path, parsed.GetValue(json), Start, cancellation);
+                return RunDisplay.Follow(path, parsed.GetValue(json), Start, cancellation, host.Threads);
 
                 Task<Summary> Start(IProgress<SamplingProgress> progress) =>
                     Mcmc.ResumeAsync(path, host with { Progress = progress }, cancellation);

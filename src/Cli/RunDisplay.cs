@@ -9,6 +9,7 @@ static class RunDisplay
     /// <param name="json">Whether the summary is printed as JSON.</param>
     /// <param name="start">Starts the run.</param>
     /// <param name="cancellation">The token that a signal cancels, and that the run was given.</param>
+    /// <param name="threads">The user's --threads, which the store does not keep, so the advice repeats it.</param>
     /// <param name="opening">Said when the run turns out to exist.</param>
     /// <returns>The exit status.</returns>
     public static async Task<int> Follow(
@@ -16,11 +17,13 @@ static class RunDisplay
         bool json,
         Func<IProgress<SamplingProgress>, Task<Summary>> start,
         CancellationToken cancellation,
+        int? threads = null,
         string? opening = null)
     {
         TerminalLog.Install();
         var meter = new ProgressMeter(opening);
         var quotedFolder = CommandText.Quote(folder);
+        var resume = $"actormcmc resume {quotedFolder}{CommandText.Flag("threads", threads)}";
         var run = start(meter);
         await ProgressDisplay.Until(run, meter.Read);
         Summary summary;
@@ -33,14 +36,14 @@ static class RunDisplay
         {
             if (json)
                 Terminal.Result(failed, json);
-            var advice = $"The last checkpoint is kept. To try again from there: actormcmc resume {quotedFolder}";
+            var advice = $"The last checkpoint is kept. To try again from there: {resume}";
             throw new RunException($"{error.Message}\n{advice}", error);
         }
 
         meter.SayOpening();
         Terminal.Result(summary, json);
         if (summary.Status == "stopped")
-            Terminal.Say($"Stopped at a checkpoint. To go on: actormcmc resume {quotedFolder}");
+            Terminal.Say($"Stopped at a checkpoint. To go on: {resume}");
         if (summary.Status == "running")
         {
             Terminal.Say($"The run goes on. To follow it: actormcmc cluster attach {quotedFolder}");

@@ -29,8 +29,7 @@ sealed class SamplerFlags
     public Option<int?> Tries { get; } = Flags.Count<int>("--tries", "N", "The candidates in a set; for drm, the stages.");
 
     public Option<string?> Variant { get; } = Flags.Text("--variant", "NAME",
-        "A sampler's form. mtm: importance, unit, obmc, model. ensemble: centre, product. drm: narrow, midpoint."
-        + " imh, imtm, imtm2, gms: running-mean:from=K.");
+        $"A sampler's form; its first by default. {VariantsOfEachSampler()}");
 
     public Option<int?> Particles { get; } = Flags.Count<int>("--particles", "P", "The particles in a filter.");
 
@@ -40,11 +39,14 @@ sealed class SamplerFlags
     public Option<string?> Start { get; } = Flags.Text("--start", "SPEC",
         "Where chains start under a given proposal: point:at=1;2 or uniform:lower=1,upper=5.");
 
+    public Option<string?> ModelCost { get; } = Flags.Text("--model-cost", "cheap|costly",
+        "What to save: processor time (cheap) or evaluations (costly). C# is cheap by default, and a program or server costly.");
+
     public Option<long?> Warmup { get; } = Flags.Count<long>("--warmup", "W",
         "Iterations that each chain discards before sampling.");
 
     public Option<long?> WarmupEvaluations { get; } = Flags.Count<long>("--warmup-evaluations", "E",
-        "The evaluations that learning the proposal may use. Set it for a costly model.");
+        "The evaluations that learning the proposal may use.");
 
     public Option<long?> Iterations { get; } = Flags.Count<long>("--iterations", "T",
         "Stop at this many iterations of each chain in all, after warm-up.");
@@ -58,13 +60,13 @@ sealed class SamplerFlags
     public Option<int?> Thin { get; } = Flags.Count<int>("--thin", "K",
         "Store every K-th draw; 1 stores all. By default a bounded number are stored.");
 
-    /// <summary>The flags that say when to stop, which alone may change when a run is resumed.</summary>
+    /// <summary>The flags that say when to stop, which may change when a run is resumed.</summary>
     public Option[] Stopping => [Iterations, UntilEss, MaxEvaluations];
 
     public Option[] All =>
     [
         Seed, Sampler, Proposal, Recycling, GroupSize, Estimator, Chains, Tries, Variant, Particles, Resampling, Start,
-        Warmup, WarmupEvaluations, .. Stopping, Thin,
+        ModelCost, Warmup, WarmupEvaluations, .. Stopping, Thin,
     ];
 
     /// <summary>The path that --recycling gives, if it names a user's strategy.</summary>
@@ -86,6 +88,7 @@ sealed class SamplerFlags
         Particles = parsed.GetValue(Particles),
         Resampling = parsed.GetValue(Resampling),
         Start = parsed.GetValue(Start),
+        ModelCost = parsed.GetValue(ModelCost),
         Warmup = parsed.GetValue(Warmup),
         WarmupEvaluations = parsed.GetValue(WarmupEvaluations),
         Iterations = parsed.GetValue(Iterations),
@@ -93,4 +96,14 @@ sealed class SamplerFlags
         MaxEvaluations = parsed.GetValue(MaxEvaluations),
         Thin = parsed.GetValue(Thin),
     };
+
+    // As in "drm: narrow, midpoint." Samplers that have the same forms are listed together.
+    static string VariantsOfEachSampler()
+    {
+        var withChoice = Samplers.All.Where(sampler => sampler.Variants is not [var only] || only.Contains(':'));
+        var byForms = withChoice.GroupBy(sampler => string.Join(", ", sampler.Variants.Select(AsTyped)), sampler => sampler.Name);
+        return string.Join(' ', byForms.Select(names => $"{string.Join(", ", names)}: {names.Key}."));
+
+        static string AsTyped(string form) => form.Contains(':') ? form.Replace(",", "=N,") + "=N" : form;
+    }
 }

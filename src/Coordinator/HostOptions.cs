@@ -6,7 +6,14 @@ namespace ActorMcmc;
 /// <param name="Goal">The iterations at which the run ends, or at which its stopping rule next looks.</param>
 /// <param name="Evaluations">Every evaluation of the model so far.</param>
 /// <param name="Elapsed">The time since this call began to sample.</param>
-public readonly record struct SamplingProgress(bool Sampling, long Iterations, long Goal, long Evaluations, TimeSpan Elapsed);
+public readonly record struct SamplingProgress(bool Sampling, long Iterations, long Goal, long Evaluations, TimeSpan Elapsed)
+{
+    /// <summary>Null once the proposal is learned.</summary>
+    internal WarmUpStatus? WarmUp { get; init; }
+
+    /// <inheritdoc cref="RunProgress.SuggestsCostly"/>
+    internal bool SuggestsCostly { get; init; }
+}
 
 /// <summary>How a run is hosted. Nothing here changes a draw.</summary>
 public abstract record HostOptions
@@ -31,7 +38,11 @@ public abstract record HostOptions
     internal bool OwnsProcess { get; init; }
 
     internal void Report(RunProgress now, TimeSpan elapsed) =>
-        Progress?.Report(new(now.Sampling, now.Iterations, now.Goal, now.Evaluations, elapsed));
+        Progress?.Report(new(now.Sampling, now.Iterations, now.Goal, now.Evaluations, elapsed)
+        {
+            WarmUp = now.WarmUp,
+            SuggestsCostly = now.SuggestsCostly,
+        });
 
     /// <summary>The run's seconds at which to stop, given those it has had.</summary>
     internal double? TimeLimitAfter(double seconds) => MaxTime <= TimeSpan.Zero || MaxTime > TimeSpan.FromDays(MaxDays)
@@ -67,10 +78,11 @@ public sealed record ResumeOptions : HostOptions
     /// <summary>The evaluations in all after which a run that stops by its effective sample size gives up.</summary>
     public long? MaxEvaluations { get; init; }
 
+    /// <summary>The evaluations in all that learning the proposal may use. Only a run that is still learning takes it.</summary>
+    public long? WarmupEvaluations { get; init; }
+
     /// <summary>The same model again, for a run whose model was a function or an object and so is not stored.</summary>
     public Model? Model { get; init; }
-
-    internal bool ChangesRule => Iterations is not null || UntilEss is not null || MaxEvaluations is not null;
 
     internal bool HasNothingToDo(StoredRun run) => run.Row.Status == RunStatus.Complete && Amend(run).Options == run.Spec.Options;
 
@@ -81,7 +93,15 @@ public sealed record ResumeOptions : HostOptions
             options = options with { Iterations = Iterations, UntilEss = UntilEss };
         if (MaxEvaluations is not null)
             options = options with { MaxEvaluations = MaxEvaluations };
-        return run.Spec with { Options = options, TimeLimit = TimeLimitAfter(run.Row.Times.Seconds) };
+        if (WarmupEvaluations is not null)
+            options = options with { WarmupEvaluations = WarmupEvaluations };
+        if (options.WarmupEvaluations != run.Spec.Options.WarmupEvaluations && run.Checkpoint.Plan is not null)
+        {
+            throw new InputException("The run is past its warm-up, so the warm-up's budget can no longer change. "
+                + "Resume it without one, or start a new run.");
+        }
+        var timeLimit = TimeLimitAfter(run.Row.Times.Seconds);
+        return run.Spec with { Options = options, Command = CommandUnder(options, run), TimeLimit = timeLimit };
     }
 
     internal Model ModelOf(StoredRun run, Func<string, byte[]> bundle)
@@ -94,5 +114,18 @@ public sealed record ResumeOptions : HostOptions
         if (Model is null)
             return Model.Of(ModelSource.FromBytes(bundle(hash)));
         return Model.Source?.Hash == hash ? Model : throw new InputException("The model given is not the stored run's.");
+    }
+
+    // A cheap warm-up runs again from its start, so it ends as if it had always had the new budget. A costly one goes on from
+    // where it stood, which no command line can repeat.
+    static string? CommandUnder(SamplerOptions options, StoredRun run)
+    {
+        var before = run.Spec.Options;
+        var changesWarmUpBudget = options.WarmupEvaluations != before.WarmupEvaluations;
+        var changesBudget = changesWarmUpBudget || options.MaxEvaluations != before.MaxEvaluations;
+        var isInCostlyWarmUp = run.Checkpoint.Plan is null && ModelCost.IsCostly(run.Checkpoint.Options.ModelCost);
+        if (run.Spec.Command is not { } command || (changesBudget && isInCostlyWarmUp))
+            return null;
+        return changesWarmUpBudget ? Reporting.CommandText.WithWarmUpBudget(command, options) : command;
     }
 }

@@ -29,7 +29,7 @@ public static class Mcmc
     /// <param name="folder">
     /// The run's <see cref="RunOptions.Output"/>. A run that is still going on a cluster is waited for.
     /// </param>
-    /// <param name="options">A new stopping rule, and how the run is hosted.</param>
+    /// <param name="options">A new stopping rule or budget, and how the run is hosted.</param>
     /// <param name="cancellation">As for <see cref="SampleAsync"/>.</param>
     /// <exception cref="InputException">
     /// The folder holds no usable run, another process is advancing it, or the options are at fault.
@@ -43,7 +43,7 @@ public static class Mcmc
         {
             var run = new RunFolder(folder);
             if (run.Link() is { } link)
-                return ClusterRuns.Resume(ClusterFolder.Open(link.Cluster), link.Run, options ?? new(), cancellation);
+                return ClusterRuns.Resume(run.OpenCluster(link), link.Run, options ?? new(), cancellation);
             WarmUp();
             LocalRuns.Resume(run, options ?? new(), cancellation);
             return Summarise(run);
@@ -57,9 +57,13 @@ public static class Mcmc
     {
         if (options.Cluster is null)
             WarmUp();
-        var spec = new RunSpec(
-            sampler with { Seed = sampler.Seed ?? (ulong)Random.Shared.Next() },
-            model.Name, model.Source?.Hash, options.Command, EarlierPlan(options.ProposalFrom), options.TimeLimitAfter(0));
+        var settled = sampler with
+        {
+            Seed = sampler.Seed ?? (ulong)Random.Shared.Next(),
+            ModelCost = sampler.ModelCost ?? ExternalModels.StatedCost(model.Source),
+        };
+        var earlier = EarlierPlan(options.ProposalFrom);
+        var spec = new RunSpec(settled, model.Name, model.Source?.Hash, options.Command, earlier, options.TimeLimitAfter(0));
         var folder = new RunFolder(options.Output ?? Directory.CreateTempSubdirectory("actormcmc-").FullName);
         try
         {

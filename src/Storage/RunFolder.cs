@@ -57,6 +57,16 @@ sealed class RunFolder(string path)
         return SettingsFile.Read<RunLink>(LinkFile);
     }
 
+    /// <summary>The cluster that this folder's link leads to.</summary>
+    /// <exception cref="InputException">The cluster's folder is no longer where it was.</exception>
+    public ClusterFolder OpenCluster(RunLink link)
+    {
+        if (ClusterFolder.Exists(link.Cluster))
+            return ClusterFolder.Open(link.Cluster);
+        throw new InputException($"The run in {path} is kept by the cluster whose folder was {link.Cluster}, and that is gone. "
+            + "Put it back, or write its new path in the run's run.json.");
+    }
+
     public bool LeadsTo(string run) => File.Exists(LinkFile) && Link()?.Run == run;
 
     /// <exception cref="InputException">The folder holds a run or a comparison.</exception>

@@ -14,7 +14,7 @@ public sealed class RunningTests : Sandbox
 
         run.Signal(signal).Ends(Exit.Interrupted);
 
-        Assert.Contains("actormcmc resume 'my run'", run.Error);
+        Assert.Contains("actormcmc resume 'my run' --threads 1\n", run.Error);
         Assert.Equal("stopped", (string)run.Json["status"]);
         Assert.Equal(run.Hash, Peek("my run").DrawsSha256);
         Assert.Equal(Run($"{Long} --json").Hash, Run("resume \"my run\" --json").Hash);
@@ -95,7 +95,7 @@ public sealed class RunningTests : Sandbox
 
         Tmux("send-keys", "C-c");
         server.Until(() => Screen().Contains("status=1"));
-        Assert.Contains("To go on: actormcmc resume run\nstatus=130", Screen());
+        Assert.Contains("To go on: actormcmc resume run --threads 1\nstatus=130", Screen());
         Assert.DoesNotContain("━", Screen());
         Assert.Equal("1\n", Tmux("display-message", "-p", "#{cursor_flag}"));
 

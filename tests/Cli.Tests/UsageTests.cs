@@ -5,6 +5,17 @@ namespace ActorMcmc.Cli.Tests;
 
 public sealed class UsageTests : Sandbox
 {
+    [Fact]
+    public void The_help_takes_the_variants_from_the_samplers()
+    {
+        var help = new SamplerFlags().Variant.Description;
+
+        Assert.Contains("drm: narrow, midpoint.", help);
+        Assert.Contains("imh, imtm, imtm2, gms: frozen, running-mean:from=N.", help);
+        Assert.Contains("amis: adapt:from=N,ridge=N.", help);
+        Assert.DoesNotContain("mala", help);
+    }
+
     [Theory]
     [InlineData("sumary run", "Did you mean 'summary'?")]
     [InlineData("run wns", "Did you mean 'wsn'?")]

@@ -57,7 +57,7 @@ public sealed class CommandTests : Scratch
             public IReadOnlyList<double> Start => [1e6];
             static double Wait(double x) { System.Threading.Thread.Sleep(2); return x == 1e6 ? 0 : double.NegativeInfinity; }
             """));
-        AssertSays(CheckReport.Of(check), " 1 finite", "(x = 1000000)", "--warmup-evaluations 1000");
+        AssertSays(CheckReport.Of(check), " 1 finite", "(x = 1000000)", "Save most with --model-cost costly");
     }
 
     [Fact]

@@ -27,7 +27,8 @@ public abstract class Scratch : IDisposable
     private protected static Checkpoint Sample(LoadedModel model, SamplerOptions options = null)
     {
         using var worker = model.NewWorker();
-        return InlineWorkers.Sample(options ?? new() { Seed = 1 }, worker, cancellation: TestContext.Current.CancellationToken);
+        options ??= new() { Seed = 1, ModelCost = "cheap" };
+        return InlineWorkers.Sample(options, worker, cancellation: TestContext.Current.CancellationToken);
     }
 
     /// <summary>A short run through the actors and the store, of 160 evaluations and the starts.</summary>
@@ -36,6 +37,7 @@ public abstract class Scratch : IDisposable
         new()
         {
             Seed = 1,
+            ModelCost = "cheap",
             Sampler = "imtm",
             Proposal = "gaussian:mean=1,sd=1",
             Chains = 2,

@@ -21,11 +21,29 @@ public sealed class TomlTests : Scratch
     }
 
     [Theory]
+    [InlineData("", null, "costly")]
+    [InlineData("model_cost = 'Cheap'", null, "cheap")]
+    [InlineData("model_cost = 'cheap'", "costly", "costly")]
+    [InlineData("model_cost = 'costly'", "cheap", "cheap")]
+    public async Task The_model_cost_is_the_runs_or_else_the_files_or_else_costly(string setting, string given, string used)
+    {
+        var command = System.Text.Json.JsonSerializer.Serialize(Simulator.Command("plain"));
+        var model = Model.FromFile(Write("model.toml", $"command = {command}\n{setting}{Simulator.Parameters}"));
+        var options = new SamplerOptions { ModelCost = given, Sampler = "imh", Proposal = "gaussian:sd=1", Iterations = 1 };
+
+        var summary = await Mcmc.SampleAsync(model, options, new() { Threads = 1 }, TestContext.Current.CancellationToken);
+
+        Assert.Equal(used, summary.ModelCost);
+        Assert.Equal(used == "costly", summary.Plan.IsCostly);
+    }
+
+    [Theory]
     [InlineData("", "give either a command")]
     [InlineData("command = 'a'\numbridge = 'http://127.0.0.1:1'", "give either a command")]
     [InlineData("command = 'python3 model.py'", "no shell")]
     [InlineData("command = 'a'\ntimeot = 5", "Did you mean 'timeout'?")]
     [InlineData("command = 'a'\ntimeout = '5'", "must be a number")]
+    [InlineData("command = 'a'\nmodel_cost = 'dear'", "'model_cost' must be \"cheap\" or \"costly\"")]
     [InlineData("command = 'a'\nretries = -1", "from 0 to 100")]
     [InlineData("command = 'a'\n[[parameter]]\nname = 'b'\ntimeout = 5", "must come before the first table")]
     [InlineData("command = 'a'\n[[parameter]]\nname = ''", "parameter 1: it needs a name")]

@@ -68,7 +68,7 @@ static class ClusterRuns
         return Follow(cluster, client, id, state, options, cancellation);
 
         static InputException StillGoing() => new(
-            "The run is still going on its cluster. Stop it with 'actormcmc cluster stop' before giving it a new stopping rule.");
+            "The run is still going on its cluster. Stop it with 'actormcmc cluster stop' before changing its rule or budget.");
     }
 
     /// <summary>Follows a run without changing it.</summary>

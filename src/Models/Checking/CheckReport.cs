@@ -13,8 +13,8 @@ static class CheckReport
     // About a dozen parameters with all their digits.
     const int MaxPointLength = 400;
 
-    // Evaluations for a first, rough run of a slow model.
-    const int AdvisedWarmupPerParameter = 1000;
+    // About the evaluations of a whole run of a few parameters, when the model cost is costly.
+    const int TypicalCostlyRun = 10_000;
 
     // From here on, a run with no flags takes minutes.
     const double SlowSeconds = 1e-3;
@@ -72,10 +72,13 @@ static class CheckReport
 
     static string Advice(ModelCheck check)
     {
-        var warmup = AdvisedWarmupPerParameter * check.Model.Shape.ValueCount;
-        return "The model is slow, and a run with no flags may make over 100,000 evaluations. "
-            + Invariant($"Begin with --warmup-evaluations {warmup} --until-ess 400: ")
-            + $"that warm-up takes up to {Duration(warmup * check.SecondsPerPoint)}, divided by --threads.";
+        var source = check.Source;
+        var isCostlyAlready = source.Kind == ModelKind.External && ExternalModels.StatedCost(source) != ModelCost.Cheap;
+        var advice = isCostlyAlready
+            ? "The model is slow, so keep its default of --model-cost costly, which saves evaluations."
+            : "The model is slow, and a run with no flags may make over 100,000 evaluations. Save most with --model-cost costly.";
+        var time = Duration(TypicalCostlyRun * check.SecondsPerPoint);
+        return Invariant($"{advice} Each {TypicalCostlyRun:N0} evaluations take {time}, divided by --threads.");
     }
 
     static string Describe(Parameter p, IReadOnlyDictionary<string, double> sets, ModelShape shape) =>

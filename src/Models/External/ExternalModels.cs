@@ -5,6 +5,10 @@ namespace ActorMcmc.Models;
 /// </summary>
 static class ExternalModels
 {
+    /// <summary>The model cost that a model's TOML file states, if it has such a file and that states one.</summary>
+    public static string? StatedCost(ModelSource? source) =>
+        source is { Kind: ModelKind.External } ? new ExternalSpec(source.Files[0]).ModelCost : null;
+
     public static Func<object> Factory(ModelSource source, Data data, Action<string> log)
     {
         var spec = new ExternalSpec(source.Files[0]);

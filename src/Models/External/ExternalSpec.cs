@@ -12,7 +12,7 @@ sealed class ExternalSpec
     // A passing fault seldom strikes one point five times running, and a lasting one is still reported soon.
     const int DefaultRetries = 4;
 
-    static readonly string[] CommonKeys = ["command", "umbridge", "parameter", "timeout", "retries", "on_failure"];
+    static readonly string[] CommonKeys = ["command", "umbridge", "parameter", "model_cost", "timeout", "retries", "on_failure"];
     static readonly string[] ProgramKeys = [.. CommonKeys, "files", "columns", "allow_missing", "name"];
     static readonly string[] ServerKeys = [.. CommonKeys, "name", "requests", "config"];
 
@@ -37,6 +37,7 @@ sealed class ExternalSpec
         Name = settings.Text("name");
         Requests = settings.Integer("requests", 1, MaxRequests) ?? 1;
         Config = ToJson(settings);
+        ModelCost = ReadModelCost(settings);
         Failures = ReadFailures(settings);
         (Parameters, Start) = ReadParameters(parameters, settings);
     }
@@ -60,6 +61,9 @@ sealed class ExternalSpec
 
     /// <summary>UM-Bridge's config, as JSON.</summary>
     public string Config { get; }
+
+    /// <summary>For a run that is given no <see cref="SamplerOptions.ModelCost"/>; null if the file does not say.</summary>
+    public string? ModelCost { get; }
 
     public FailurePolicy Failures { get; }
 
@@ -87,6 +91,14 @@ sealed class ExternalSpec
         {
             throw settings.Fault("'config' holds a value that JSON cannot carry, such as inf or nan.");
         }
+    }
+
+    static string? ReadModelCost(Settings settings)
+    {
+        var cost = settings.Text("model_cost")?.ToLowerInvariant();
+        return cost is null or SamplingCore.ModelCost.Cheap or SamplingCore.ModelCost.Costly
+            ? cost
+            : throw settings.Fault("""'model_cost' must be "cheap" or "costly".""");
     }
 
     static FailurePolicy ReadFailures(Settings settings) => new(

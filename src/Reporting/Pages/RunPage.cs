@@ -33,6 +33,8 @@ static class RunPage
             run.Status == RunStatus.Running ? Progress(summary) : Html.Empty,
             Nodes(run.Nodes()),
         ];
+        if (summary.Provisional is { } provisional)
+            parts.Add(ProvisionalEstimates(provisional));
         if (summary.Parameters.Count > 0)
             parts.Add(Estimates(summary));
         if (summary.Checkpoint.Sampled?.Sketch.Count >= MinPlottedDraws)
@@ -80,6 +82,14 @@ static class RunPage
         ];
     }
 
+    static Html ProvisionalEstimates(Provisional provisional)
+    {
+        if (provisional.Parameters.Length == 0)
+            return Page.Section("Warm-up", provisional.Standing);
+        var table = Page.Table(Provisional.Columns, provisional.Cells);
+        return Page.Section("Provisional estimates", $"{Provisional.Caution} {provisional.Standing}", table);
+    }
+
     static Html Estimates(Summary summary)
     {
         var all = summary.Parameters.Count;
@@ -106,8 +116,9 @@ static class RunPage
     {
         var options = summary.Checkpoint.Options;
         var thinning = run.Stride > 1 ? $", one in {Figures.Count(run.Stride)}" : "";
+        var command = run.Command is null ? null : CommandText.WithModelCost(run.Command, summary.Model, summary.ModelCost);
         return Page.Section("Settings", "The same model, data and settings give the same draws on any number of machines.",
-            run.Command is null ? Html.Empty : Page.Code(CommandText.Repeating(run.Command, options)),
+            command is null ? Html.Empty : Page.Code(CommandText.Repeating(command, options)),
             Page.Facts([
                 ("Options", run.Command is null ? JsonSerializer.Serialize(options, CoreJson.Default.SamplerOptions) : null),
                 ("Estimator", summary.Estimator),

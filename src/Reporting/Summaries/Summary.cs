@@ -1,5 +1,6 @@
 using ActorMcmc.Reporting;
 using ActorMcmc.Storage;
+using static ActorMcmc.SamplingCore.ModelCost;
 
 namespace ActorMcmc;
 
@@ -19,6 +20,7 @@ public sealed class Summary
         DrawsSha256 = hashed && run.DrawCount > 0 ? new StoredDraws(run, default).Sha256() : null;
         estimates = Estimates.Of(Checkpoint);
         Parameters = Array.ConvertAll(estimates.Quantities, quantity => new Estimate(quantity));
+        Provisional = Provisional.Of(run);
     }
 
     /// <summary>running, stopped, failed or complete.</summary>
@@ -38,6 +40,9 @@ public sealed class Summary
 
     /// <summary>The recycling strategy's name.</summary>
     public string Recycling => Plan?.Recycling ?? Checkpoint.Options.Recycling ?? "independent";
+
+    /// <summary>cheap if the run saves processor time, and costly if it saves evaluations of the model.</summary>
+    public string ModelCost => IsCostly(Checkpoint.Options.ModelCost) ? Costly : Cheap;
 
     /// <summary>plain, recycled, group or importance; null until the warm-up has ended.</summary>
     public string? Estimator => Plan?.Estimator.ToString().ToLowerInvariant();
@@ -91,6 +96,9 @@ public sealed class Summary
 
     /// <summary>The parameters, then the derived quantities or hidden states. There are none during warm-up.</summary>
     public IReadOnlyList<Estimate> Parameters { get; }
+
+    /// <summary>Null outside the warm-up.</summary>
+    internal Provisional? Provisional { get; }
 
     internal Checkpoint Checkpoint { get; }
 

@@ -23,6 +23,7 @@ static class SummaryJson
             json.WriteStartObject();
             WriteRun(json, summary);
             WriteChecks(json, summary);
+            WriteProvisional(json, summary.Provisional);
             json.WriteStartObject("parameters");
             foreach (var estimate in summary.Parameters)
                 WriteEstimate(json, estimate);
@@ -40,6 +41,7 @@ static class SummaryJson
         json.WriteNumber("seed", summary.Seed);
         json.WriteString("sampler", summary.Sampler);
         json.WriteString("recycling", summary.Recycling);
+        json.WriteString("model_cost", summary.ModelCost);
         json.WriteString("estimator", summary.Estimator);
         json.Figure("chains", summary.Chains);
         json.Figure("tries", summary.Tries);
@@ -67,6 +69,31 @@ static class SummaryJson
         json.Figure("value", summary.LogEvidence);
         json.Figure("se", summary.LogEvidenceError);
         json.WriteEndObject();
+    }
+
+    static void WriteProvisional(Utf8JsonWriter json, Provisional? provisional)
+    {
+        if (provisional is null)
+        {
+            json.WriteNull("provisional");
+            return;
+        }
+        json.WriteStartObject("provisional");
+        json.WriteString("stage", provisional.Status.Stage);
+        json.Figure("evaluations_left", provisional.Status.EvaluationsLeft);
+        json.Figure("best_log_density", provisional.Status.BestLogDensity);
+        WriteByName("best_point", estimate => estimate.AtBestPoint);
+        WriteByName("means", estimate => estimate.Mean);
+        WriteByName("sds", estimate => estimate.Sd);
+        json.WriteEndObject();
+
+        void WriteByName(string key, Func<ProvisionalEstimate, double> figure)
+        {
+            json.WriteStartObject(key);
+            foreach (var estimate in provisional.Parameters)
+                json.Figure(estimate.Name, figure(estimate));
+            json.WriteEndObject();
+        }
     }
 
     static void WriteEstimate(Utf8JsonWriter json, Estimate estimate)

@@ -15,6 +15,8 @@ static class SummaryTable
         List<string> parts = [$"{summary.Model}: {Method(summary)}\n{Cost(summary)}"];
         if (summary.Parameters.Count > 0)
             parts.Add(Table(summary));
+        if (summary.Provisional is { } provisional)
+            parts.AddRange(ProvisionalParts(provisional));
         if (double.IsFinite(summary.LogEvidence))
             parts.Add($"log evidence {WithError(summary.LogEvidence, summary.LogEvidenceError)}");
         parts.Add(Remarks(Verdict(summary), summary.Warnings, summary.Notes));
@@ -45,6 +47,7 @@ static class SummaryTable
         summary.Chains is { } chains ? Count(chains, "chain") : null,
         summary.Tries > 1 ? $"{Count(summary.Tries.Value)} tries" : null,
         summary.Particles is { } particles ? Count(particles, "particle") : null,
+        $"{summary.ModelCost} model",
         Invariant($"seed {summary.Seed}"),
     }.OfType<string>());
 
@@ -75,6 +78,13 @@ static class SummaryTable
         var checkedEstimates = summary.Parameters.Take(ConvergenceChecks.Checked(summary.Plan!));
         var minEss = checkedEstimates.Select(estimate => estimate.Ess).Where(double.IsFinite).DefaultIfEmpty(double.NaN).Min();
         return state + $"All checks passed{soFar}, with an effective sample size of at least {Count(Math.Floor(minEss))}.";
+    }
+
+    static IEnumerable<string> ProvisionalParts(Provisional provisional)
+    {
+        yield return provisional.Standing;
+        if (provisional.Parameters.Length > 0)
+            yield return $"Provisional. {Provisional.Caution}\n{TextTable.Of([Provisional.Columns, .. provisional.Cells])}";
     }
 
     static string Table(Summary summary)

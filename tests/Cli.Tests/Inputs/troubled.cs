@@ -16,6 +16,8 @@ public sealed class Troubled : IScalarModel
     {
         if (trouble == "slow" && ++calls % 4 == 0)
             System.Threading.Thread.Sleep(1);
+        if (trouble == "crawls")
+            System.Threading.Thread.Sleep(2);
         if (trouble == "talks" && calls++ == 0)
             Console.WriteLine("a word from the model");
         if (trouble == "exits")
