@@ -42,6 +42,8 @@ static class SamplerCases
         ["imtm shared"] = new() { Sampler = "imtm", Proposal = Given, Recycling = "shared", Thin = 1 },
         ["imtm2 block"] = new() { Sampler = "imtm2", Proposal = Given, Recycling = "block", GroupSize = 3, Chains = 9 },
         ["gms shared-accept"] = new() { Sampler = "gms", Proposal = Given, Recycling = "shared-accept" },
+        ["imtm2 costly"] = new() { Sampler = "imtm2", Proposal = Given, ModelCost = "costly" },
+        ["imtm shared costly"] = new() { Sampler = "imtm", Proposal = Given, Recycling = "shared", ModelCost = "costly" },
         ["ensemble"] = new() { Sampler = "ensemble", Proposal = "walk:sd=1" },
         ["iensemble"] = new() { Sampler = "iensemble", Proposal = Given },
         ["drm"] = new() { Sampler = "drm", Proposal = "walk:sd=1", Tries = 3 },
@@ -52,6 +54,7 @@ static class SamplerCases
         ["cpmh"] = new() { Sampler = "cpmh", Particles = 20 },
         ["pmmh"] = new() { Sampler = "pmmh", Particles = 20 },
         ["auto on filters"] = new() { Particles = 20 },
+        ["costly on filters"] = new() { Particles = 20, ModelCost = "costly" },
     };
 
     public static TheoryData<string> Names => [.. Cases.Keys];
