@@ -7,7 +7,7 @@ sealed class CountingModel : IScalarModel
 {
     public const double UndefinedAbove = 2.5;
 
-    public ConcurrentQueue<(double, double)> Finished { get; } = new();
+    public ConcurrentQueue<(double A, double B)> Finished { get; } = new();
 
     /// <summary>Called within each evaluation.</summary>
     public Action? Evaluating { get; set; }

@@ -147,7 +147,8 @@ public class FinishedWorkTests : WithFolder
         var options = new SamplerOptions { Seed = 1, ModelCost = ModelCost.Costly };
         using var workers = new SimulatedWorkers(model, 2);
         var stopped = workers.Sample(options, seconds: 5);
-        var (a, b) = model.Finished.Where(p => p.Item1 <= CountingModel.UndefinedAbove).MinBy(p => double.Hypot(p.Item1, p.Item2));
+        var defined = model.Finished.Where(point => point.A <= CountingModel.UndefinedAbove);
+        var (a, b) = defined.MinBy(point => double.Hypot(point.A, point.B));
         var status = workers.NewRun(options, stopped).Progress.WarmUp!;
         Assert.Equal([a, b], status.BestPoint);
         Assert.Equal(-(a * a + b * b) / 2, status.BestLogDensity);

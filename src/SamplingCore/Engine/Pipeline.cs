@@ -135,7 +135,9 @@ sealed class Pipeline(Plan plan, RunTotals totals, CandidateQueue queue, IWorker
     // About one piece of work for each actor that takes part.
     long IterationsPerBlock(bool weighsAhead)
     {
-        var evaluations = weighsAhead ? Math.Max(pacing.PerPiece, workers.Slots) : (long)pacing.PerPieceOfSteps(plan) * plan.Slices;
+        var evaluations = weighsAhead
+            ? Math.Max(pacing.PerPiece, workers.Slots)
+            : (long)pacing.PerPieceOfSteps(plan) * plan.Slices;
         var perIteration = Math.Max(plan.EvaluationsPerIteration, plan.Chains / ChainStepsPerEvaluation);
         return Math.Max(1, evaluations / perIteration);
     }
