@@ -21,15 +21,16 @@ public sealed class TomlTests : Scratch
     }
 
     [Theory]
-    [InlineData("", null, "costly")]
-    [InlineData("model_cost = 'Cheap'", null, "cheap")]
+    [InlineData("", "", "costly")]
+    [InlineData("model_cost = 'Cheap'", "", "cheap")]
     [InlineData("model_cost = 'cheap'", "costly", "costly")]
     [InlineData("model_cost = 'costly'", "cheap", "cheap")]
     public async Task The_model_cost_is_the_runs_or_else_the_files_or_else_costly(string setting, string given, string used)
     {
         var command = System.Text.Json.JsonSerializer.Serialize(Simulator.Command("plain"));
         var model = Model.FromFile(Write("model.toml", $"command = {command}\n{setting}{Simulator.Parameters}"));
-        var options = new SamplerOptions { ModelCost = given, Sampler = "imh", Proposal = "gaussian:sd=1", Iterations = 1 };
+        var cost = given == "" ? null : given;
+        var options = new SamplerOptions { ModelCost = cost, Sampler = "imh", Proposal = "gaussian:sd=1", Iterations = 1 };
 
         var summary = await Mcmc.SampleAsync(model, options, new() { Threads = 1 }, TestContext.Current.CancellationToken);
 
