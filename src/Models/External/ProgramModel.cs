@@ -18,6 +18,10 @@ sealed class ProgramModel(
     // A batch this long hides the cost of a round trip, and loses little when it fails. It also stays far below the time-out.
     const double TargetBatchSeconds = 0.1, BatchesPerTimeout = 20;
 
+    // A program may take long over any call. A batch may then last this many of its quickest answers, within a share of the
+    // time-out.
+    const double QuickestAnswersPerBatch = 16, MaxShareOfTimeout = 0.25;
+
     // The most that a batch grows by after an answer, and what it shrinks by after a failure.
     const int BatchFactor = 4;
 
@@ -35,6 +39,7 @@ sealed class ProgramModel(
 
     // The longest that a newly started program has taken over its first answer; null until it has given one.
     TimeSpan? startUp;
+    double quickestSeconds = double.PositiveInfinity;
     int batch = 1, rejected;
     string failure = "";
 
@@ -135,9 +140,16 @@ sealed class ProgramModel(
     void RecordTiming(TimeSpan taken, int count, bool isNew)
     {
         if (isNew)
+        {
             startUp = startUp > taken ? startUp : taken;
-        else if (count == batch || taken > targetBatchTime)
-            batch = (int)Math.Clamp(count * Math.Min(BatchFactor, targetBatchTime / taken), 1, MaxNumbers / Parameters.Count);
+            return;
+        }
+        quickestSeconds = Math.Min(quickestSeconds, taken.TotalSeconds);
+        var maxSeconds = MaxShareOfTimeout * spec.Failures.Timeout?.TotalSeconds ?? double.PositiveInfinity;
+        var target = Math.Max(targetBatchTime.TotalSeconds, Math.Min(QuickestAnswersPerBatch * quickestSeconds, maxSeconds));
+        var growth = Math.Min(BatchFactor, target / taken.TotalSeconds);
+        var fitting = (int)Math.Clamp(count * growth, 1, MaxNumbers / Parameters.Count);
+        batch = taken.TotalSeconds > target ? fitting : Math.Max(batch, fitting);
     }
 
     void EndSession()
