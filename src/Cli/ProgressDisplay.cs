@@ -25,6 +25,9 @@ static class ProgressDisplay
     // A task that reaches its end is finished for good, and a stopping rule may still move the goal.
     const double MaxPercent = 99.9;
 
+    // A message is written where the bar was, and a shorter one would leave the end of the bar's words in view.
+    const string EraseBelow = "\e[J";
+
     /// <summary>Returns when the run has ended, however it did.</summary>
     public static async Task Until(Task run, Func<(double? Done, string Words)> read)
     {
@@ -51,7 +54,7 @@ static class ProgressDisplay
             Interactive = InteractionSupport.Yes,
         });
         var bar = new ProgressBarColumn { Width = BarWidth, CompletedStyle = Color.Green };
-        Terminal.Above = console.WriteLine;
+        Terminal.Above = message => console.Write(new Rows(new ControlCode(EraseBelow), new Text(message)));
         try
         {
             await console.Progress().AutoRefresh(false).AutoClear(true)

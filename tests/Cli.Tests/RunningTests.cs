@@ -83,10 +83,7 @@ public sealed class RunningTests : Sandbox
     [Trait("Category", "Full")]
     public void On_a_terminal_progress_is_one_bar_that_Ctrl_C_clears()
     {
-        var server = StartProgram("tmux", ["-u", "-f", "/dev/null", "-S", "tmux", "-D"]);
-        server.Until(() => File.Exists(At("tmux")));
-        Tmux("new-session", "-d", "-x", "80", "-y", "40", "-c", Folder, "env -u NO_COLOR bash --norc");
-        Tmux("send-keys", $"TROUBLE=slow '{ToolPath}' {Long} --out run; echo status=$?", "Enter");
+        var server = TypeInTerminal($"TROUBLE=slow '{ToolPath}' {Long} --out run; echo status=$?");
 
         var screen = "";
         server.Until(() => (screen = Screen()).Contains(" left"));
@@ -98,9 +95,32 @@ public sealed class RunningTests : Sandbox
         Assert.Contains("To go on: actormcmc resume run --threads 1\nstatus=130", Screen());
         Assert.DoesNotContain("━", Screen());
         Assert.Equal("1\n", Tmux("display-message", "-p", "#{cursor_flag}"));
-
-        string Screen() => Tmux("capture-pane", "-p");
-
-        string Tmux(params string[] words) => StartProgram("tmux", ["-u", "-S", "tmux", .. words]).Ends().Output;
     }
+
+    [Fact]
+    [Trait("Category", "Full")]
+    public void On_a_terminal_a_message_leaves_none_of_the_bar_behind()
+    {
+        var server = TypeInTerminal($"TROUBLE=crawls '{ToolPath}' run troubled.cs --threads 1 --out run; echo status=$?");
+
+        server.Until(() => Screen().Contains("Hint:"));
+        Tmux("send-keys", "C-c");
+        server.Until(() => Screen().Contains("status=1"));
+
+        Assert.Contains("would need far fewer of them.\n", Screen());
+        Assert.DoesNotContain("evaluations/s", Screen());
+    }
+
+    Child TypeInTerminal(string command)
+    {
+        var server = StartProgram("tmux", ["-u", "-f", "/dev/null", "-S", "tmux", "-D"]);
+        server.Until(() => File.Exists(At("tmux")));
+        Tmux("new-session", "-d", "-x", "80", "-y", "40", "-c", Folder, "env -u NO_COLOR bash --norc");
+        Tmux("send-keys", command, "Enter");
+        return server;
+    }
+
+    string Screen() => Tmux("capture-pane", "-p");
+
+    string Tmux(params string[] words) => StartProgram("tmux", ["-u", "-S", "tmux", .. words]).Ends().Output;
 }
