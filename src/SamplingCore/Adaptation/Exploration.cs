@@ -14,7 +14,8 @@ sealed record ExplorationResult(Component[] Pool, Rows? Particles, List<string> 
 /// <param name="context">The posterior, with the evaluations that may be spent.</param>
 /// <param name="start">The model's own start, as a position.</param>
 /// <param name="limited">Whether the budget is the user's, and so may be tight.</param>
-sealed class Exploration(WarmUpContext context, double[]? start, bool limited)
+/// <param name="known">Positions in or near the mass, which an earlier stage came upon.</param>
+sealed class Exploration(WarmUpContext context, double[]? start, bool limited, double[][] known)
 {
     // Gaps in log evidence. A rival has at least a twentieth of the top peak's mass, and a mode that counts has 0.7%.
     const double RivalGap = 3, ModeGap = 5;
@@ -108,12 +109,13 @@ sealed class Exploration(WarmUpContext context, double[]? start, bool limited)
         var affordable = Math.Min(EvaluationsPerSearch, context.Left) / search.AscentCost;
         var ascents = (int)Math.Clamp(affordable, limited ? MinAscentsWhenLimited : MinAscents, MaxAscents);
         await search.Search(ascents, start);
+        await search.AscendFrom(known);
 
         // Probing goes on for as long as it turns up peaks that matter.
         var probes = layout.Dimension <= FewDimensions ? ProbesInFewDimensions : ProbesInManyDimensions;
-        for (int round = 0, known = 0; round < MaxProbeRounds && PeaksWithMass.Count > known; round++)
+        for (int round = 0, seen = 0; round < MaxProbeRounds && PeaksWithMass.Count > seen; round++)
         {
-            known = PeaksWithMass.Count;
+            seen = PeaksWithMass.Count;
             await search.ProbeForBasins(probes, Math.Max(MinAscentsFromProbes, ascents / 2));
         }
 
@@ -150,7 +152,8 @@ sealed class Exploration(WarmUpContext context, double[]? start, bool limited)
         {
             var usedBefore = context.Used;
             var centre = attempt % 2 == 0 ? start : null;
-            if (await new Tempering(context, new(context.Posterior.Transform.Axes, centre), size).Run(centre) is { } population)
+            var tempering = new Tempering(context, new(context.Posterior.Transform.Axes, centre), size);
+            if (await tempering.Run(centre is null ? known : [centre, .. known]) is { } population)
                 populations.Add(population);
             else if (start is null || populations.Count == 0)
                 return;

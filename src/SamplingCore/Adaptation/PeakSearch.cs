@@ -12,6 +12,9 @@ sealed class PeakSearch
     /// <summary>A peak that fewer ascents have reached may have a small basin, and others like it may have been missed.</summary>
     public const int MinVisitsWhenWellKnown = 3;
 
+    /// <summary>A third of the starts are drawn this much closer in, where most models are well behaved.</summary>
+    public const double CloseSpread = 0.3;
+
     // BFGS learns about one direction a round, so its rounds grow with the dimension. The first pair is for budgeting.
     const int UsualRounds = 12, UsualRoundsPerDimension = 3;
     const int MaxRounds = 40, MaxRoundsPerDimension = 8;
@@ -21,9 +24,6 @@ sealed class PeakSearch
 
     // Starts of zero density are drawn again, but a support that this many batches miss is left to tempering.
     const int MaxStartBatches = 6;
-
-    // A third of the starts are drawn this much closer in, where most models are well behaved.
-    const double CloseSpread = 0.3;
 
     // Probes are evaluated in batches of this size, so that the budget is checked between them.
     const int ProbeBatch = 1024;
@@ -85,7 +85,7 @@ sealed class PeakSearch
         var outside = new List<(double LogDensity, double[] Position)>();
         for (var done = 0; done < probes && context.Left >= 2 * ProbeBatch + AscentCost; done += ProbeBatch)
         {
-            wideStart.Draw(context, points.Resize(ProbeBatch));
+            DrawWide(ProbeBatch);
             StepTowards(known, stepped);
             await context.Evaluate(points);
             await context.Evaluate(stepped);
@@ -107,15 +107,48 @@ sealed class PeakSearch
             var active = Affordable(ascents.FindAll(ascent => !ascent.Stopped));
             if (active.Count == 0)
                 break;
-            await EvaluateTogether(active, 2 * dimension,
-                (ascent, column) => ascent.PlaceDifferences(points, layout.Position, column),
-                (ascent, logs) => ascent.TakeDifferences(logs));
-            active.RemoveAll(ascent => ascent.Stopped);
-            await EvaluateTogether(active, BfgsAscent.LinePoints,
-                (ascent, column) => ascent.PlaceLine(points, layout.Position, column),
-                (ascent, logs) => ascent.TakeLine(logs));
+            await Step(active);
         }
         await RecordPeaks(ascents.FindAll(ascent => ascent.AtPeak));
+    }
+
+    /// <summary>One round of each ascent: its gradient, and a search along its direction.</summary>
+    public async ValueTask Step(List<BfgsAscent> active)
+    {
+        await EvaluateTogether(active, 2 * dimension,
+            (ascent, column) => ascent.PlaceDifferences(points, layout.Position, column),
+            (ascent, logs) => ascent.TakeDifferences(logs));
+        await EvaluateTogether(active.FindAll(ascent => !ascent.Stopped), BfgsAscent.LinePoints,
+            (ascent, column) => ascent.PlaceLine(points, layout.Position, column),
+            (ascent, logs) => ascent.TakeLine(logs));
+    }
+
+    /// <summary>Runs an ascent from each of these positions at which the density is positive.</summary>
+    public async ValueTask AscendFrom(double[][] positions)
+    {
+        if (positions.Length == 0)
+            return;
+        points.Resize(positions.Length);
+        foreach (var (i, position) in positions.Index())
+            context.SetPosition(points, i, position);
+        await context.Evaluate(points);
+        var ascents = positions.Select((position, i) => new BfgsAscent([.. position], points[layout.LogDensity, i]));
+        await Ascend([.. ascents.Where(ascent => double.IsFinite(ascent.LogDensity))]);
+    }
+
+    // Every other point is drawn on the broad axes, where those differ.
+    void DrawWide(int count, double spread = 1)
+    {
+        wideStart.Draw(context, points.Resize(count), spread);
+        if (context.BroadAxes is not { } broadAxes)
+            return;
+        var broad = context.NewTable(count);
+        new WideStart(broadAxes).Draw(context, broad, spread);
+        var axes = context.Posterior.Transform.Axes;
+        for (int d = 0, row = layout.Position; d < dimension; d++, row++)
+            if (broadAxes[d] != axes[d])
+                for (var i = 1; i < count; i += 2)
+                    points[row, i] = axes[d].ToCoordinate(broadAxes[d].ToValue(broad[row, i]));
     }
 
     // Steps lead only to peaks that have been reached often, so a peak seen once or twice gets its chance of more visits.
@@ -176,7 +209,7 @@ sealed class PeakSearch
         var ascents = new List<BfgsAscent>();
         for (var batch = 0; batch < MaxStartBatches && ascents.Count < count && context.Left >= count; batch++)
         {
-            wideStart.Draw(context, points.Resize(count), batch % 2 == 0 ? CloseSpread : 1);
+            DrawWide(count, batch % 2 == 0 ? CloseSpread : 1);
             if (batch == 0 && known is not null)
                 context.SetPosition(points, 0, known);
             await context.Evaluate(points);
@@ -211,7 +244,7 @@ sealed class PeakSearch
         for (var d = 0; d < dimension; d++)
             if (axes[d].BoundCount > 0)
                 foreach (ref var position in points.Lanes(layout.Position + d))
-                    position = Real.Select(Real.Abs(position) < MaxLogScalePosition, position, double.NaN);
+                    position = Real.Select(Real.Abs(position) < MaxLogScalePosition / axes[d].Scale, position, double.NaN);
     }
 
     bool IsAt(Component peak, double[] position)

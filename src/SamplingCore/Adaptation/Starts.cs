@@ -22,7 +22,9 @@ static class Starts
     /// <param name="context">The posterior, with derived quantities.</param>
     /// <param name="chains">How many starts.</param>
     /// <param name="draw">Fills a table's positions, given the attempt's number.</param>
-    public static async ValueTask<Rows> Find(WarmUpContext context, int chains, Action<Rows, int> draw)
+    /// <param name="options">For the user's start, which a refusal names.</param>
+    public static async ValueTask<Rows> Find(
+        WarmUpContext context, int chains, Action<Rows, int> draw, SamplerOptions? options = null)
     {
         var starts = context.NewTable(chains);
         var batch = context.NewTable(0);
@@ -31,7 +33,7 @@ static class Starts
         {
             var count = found > 0 || attempt == 0 ? chains - found : Math.Clamp(chains, MinSearchBatch, MaxSearchBatch);
             draw(batch.Resize(count), attempt);
-            await context.Evaluate(batch);
+            await context.EvaluateAsGiven(batch);
             if (context.UsesFilter)
                 context.Posterior.Outputs[FilterOutput.LogPicked].CopyTo(batch[context.Layout.LogWeight]);
             for (var i = 0; i < batch.Count && found < chains; i++)
@@ -39,7 +41,7 @@ static class Starts
                     batch.CopyColumn(i, starts, found++);
         }
         if (found == 0)
-            throw NoFinitePoint(context);
+            throw options is null ? NoFinitePoint(context) : NoGivenStart(context, batch, options);
         for (var c = found; c < chains; c++)
             starts.CopyColumn(c % found, starts, c);
         context.Posterior.Derive(starts);
@@ -69,6 +71,12 @@ static class Starts
     {
         var posterior = context.Posterior;
         var effort = posterior.Effort;
+        if (context.Penalty.OnlyValue is { } penalty)
+        {
+            return new(Invariant($"Every point gave the same value, {penalty:G6}, in {effort.Evaluations:N0} tries. ")
+                + "If that is a penalty for points that are not allowed, no allowed point was found: "
+                + "state the parameters' bounds, or give the model a Start.");
+        }
         var nans = effort.NaNPoint is { } point
             ? Invariant($"; {effort.NaNs:N0} gave NaN, such as {posterior.Target.Shape.Describe(point)}")
             : "";
@@ -79,6 +87,24 @@ static class Starts
             : "Check the model and its data, state the parameters' bounds, or give the model a Start.";
         var finding = Invariant($"The model's density is zero at all {effort.Evaluations:N0} points that were tried");
         return new($"{finding}{nans}. {advice}");
+    }
+
+    static InputException NoGivenStart(WarmUpContext context, Rows tried, SamplerOptions options)
+    {
+        var shape = context.Posterior.Target.Shape;
+        var box = ProposalPlanner.StartBox(options, context.Layout.Dimension);
+        if (context.UsesFilter || (box is null && shape.Start is null))
+            return NoFinitePoint(context);
+
+        var values = tried.Column(0)[..shape.ValueCount];
+        var point = shape.Describe(values);
+        var finding = context.Posterior.Effort.NaNs > 0 ? "The model gave NaN" : "The model's density is zero";
+        if (box is not var (lower, upper))
+            return new($"{finding} at the model's own Start, {point}. Change that, or choose a point with --start.");
+        if (!lower.SequenceEqual(upper))
+            return new($"{finding} at every point tried in the --start box, such as {point}. Move the box, or leave --start out.");
+        var bounds = shape.Contains(values) ? "" : ", which is not strictly within the bounds";
+        return new($"{finding} at the --start point, {point}{bounds}. Choose another point, or leave --start out.");
     }
 
     // The box is on the unconstrained scale, but under a given proposal a position is on the parameters' own.

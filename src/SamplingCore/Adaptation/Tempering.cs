@@ -50,7 +50,7 @@ sealed class Tempering(WarmUpContext context, WideStart start, int size)
     readonly PopulationMoves moves = new(context, start, size);
 
     /// <summary>Null if no point of positive density turned up.</summary>
-    public async ValueTask<TemperedPopulation?> Run(double[]? known)
+    public async ValueTask<TemperedPopulation?> Run(double[][] known)
     {
         var (particles, logEvidence) = await Populate(known);
         if (particles is null)
@@ -111,7 +111,7 @@ sealed class Tempering(WarmUpContext context, WideStart start, int size)
     }
 
     // Draws until half the population has a positive density, and fills the rest with copies.
-    async ValueTask<(Rows? Particles, double LogShare)> Populate(double[]? known)
+    async ValueTask<(Rows? Particles, double LogShare)> Populate(double[][] known)
     {
         var found = context.NewTable(size);
         var batch = context.NewTable(size);
@@ -124,8 +124,10 @@ sealed class Tempering(WarmUpContext context, WideStart start, int size)
             if (count == 0 && round >= BatchesAtUsualSpread)
                 spread = SearchSpread(round - BatchesAtUsualSpread);
             start.Draw(context, batch, spread);
-            if (round == 0 && known is not null)
-                context.SetPosition(batch, 0, known);
+            if (count == 0 && round % 2 == 1)
+                start.PutInOrder(context, batch);
+            for (var i = 0; round == 0 && i < Math.Min(known.Length, size); i++)
+                context.SetPosition(batch, i, known[i]);
             await context.Evaluate(batch);
             for (var i = 0; i < size && count < size; i++, drawn++)
                 if (double.IsFinite(batch[layout.LogDensity, i]))

@@ -18,14 +18,20 @@ sealed class WarmUp(Plan draft, SamplerOptions options, Worker local, WarmUpHost
     // The search leaves room in a budget for this many rounds of refinement.
     const long ReservedRounds = 4;
 
+    // The search for the parameters' units may take this part of a budget.
+    const long BudgetPartsForScales = 3;
+
     // A proposal that was learned with this many times too few particles saw mostly noise.
     const double ParticleGrowthToLearnAgain = 4;
 
     readonly string[] plannerWarnings = draft.Warnings ?? [];
     Plan plan = draft;
+    Scales? scales;
     int stages;
 
     bool ChoosesParticles => plan.UsesFilter && FilterPlanner.GivenParticles(options, plan.SamplesPathOnly) is null;
+
+    double[][] KnownPositions => scales is null ? [] : [scales.Position];
 
     public async ValueTask<WarmUpResult> Prepare()
     {
@@ -41,7 +47,8 @@ sealed class WarmUp(Plan draft, SamplerOptions options, Worker local, WarmUpHost
         var context = NewContext(full: true);
         var draw = learned is null ? Starts.Given(plan, options, context) : (table, _) => CopyPositions(learned, context, table);
         var startsAnywhere = plan.AdaptFrom is not null || plan.Algorithm.WarmUpIsSample;
-        var starts = startsAnywhere ? await AnyStarts(context, draw) : await Starts.Find(context, plan.Chains, draw);
+        var given = learned is null ? options : null;
+        var starts = startsAnywhere ? await AnyStarts(context, draw) : await Starts.Find(context, plan.Chains, draw, given);
 
         var typical = starts.Column(0)[..plan.Names.Length];
         plan = plan with { Shift = Array.ConvertAll(typical, value => double.IsFinite(value) ? value : 0) };
@@ -51,8 +58,22 @@ sealed class WarmUp(Plan draft, SamplerOptions options, Worker local, WarmUpHost
     async ValueTask<LearnedProposal> Learn()
     {
         var budget = options.WarmupEvaluations ?? (plan.UsesFilter ? FilterBudget : null);
+        budget -= await FindScales(budget);
         var context = NewContext(full: false);
-        var learned = await LearnWith(context, budget);
+        LearnedProposal learned;
+        try
+        {
+            learned = await LearnWith(context, budget);
+        }
+        catch (InputException) when (earlier is null && context.HighestPosition is null)
+        {
+            budget -= context.Used;
+            budget -= await FindScales(budget, isFarOut: true);
+            if (scales is null)
+                throw;
+            context = NewContext(full: false);
+            learned = await LearnWith(context, budget);
+        }
 
         var particleGrowth = ChoosesParticles ? await ChooseParticles(learned.Draws, learned.Draws.Count / 2) : 1;
         if (particleGrowth > ParticleGrowthToLearnAgain && options.WarmupEvaluations is null)
@@ -80,11 +101,46 @@ sealed class WarmUp(Plan draft, SamplerOptions options, Worker local, WarmUpHost
         context.Budget = budget - ReservedRounds * roundSize
             ?? Math.Max(ExplorationBudget, ExplorationBudgetPerSquaredDimension * plan.Dimension * plan.Dimension);
         var start = local.Target.Shape.Start is { } point ? context.Posterior.Transform.ToPosition(point) : null;
-        var found = await new Exploration(context, start, budget is not null).Run();
+        context.BroadAxes = scales?.BroadAxes;
+        var found = await new Exploration(context, start, budget is not null, KnownPositions).Run();
 
         context.Budget = budget ?? long.MaxValue;
         plan = plan with { Warnings = [.. plannerWarnings, .. found.Warnings] };
         return await new Refinement(context, Refinement.SizeFor(plan.Dimension, budget, found.Modes)).Run(found);
+    }
+
+    // Sets the plan's axes, and returns the evaluations that it took.
+    async ValueTask<long> FindScales(long? budget, bool isFarOut = false)
+    {
+        if (earlier is not null)
+        {
+            plan = earlier.Parameters.SequenceEqual(plan.Parameters) ? plan with { Axes = earlier.Axes } : plan;
+            return 0;
+        }
+        var search = new ScaleSearch((plan with { Axes = null }).Transform, NewScaleContext, budget / BudgetPartsForScales ?? long.MaxValue);
+        var isFrugal = plan.IsCostly || budget is not null;
+        scales = isFarOut ? await search.RunFarOut() : await search.Run(local.Target.Shape.Start, isFrugal);
+        plan = plan with { Axes = scales?.Axes };
+        return search.Used;
+    }
+
+    // Its random numbers are apart from the later stages'. All its filters share theirs, so that differences show.
+    WarmUpContext NewScaleContext(Axis[] axes)
+    {
+        var filter = plan.Query.Filter is { } settings ? settings with { Paths = false, Conditional = false } : null;
+        var transform = (plan with { Axes = axes }).Transform;
+        var posterior = new Posterior(local.Target, transform, plan.Query with { Filter = filter }, Evaluate)
+        {
+            Layout = plan.Layout.WithoutDerived,
+        };
+        return new(posterior, new Streams(plan.Seed).Child(Purpose.WarmUp, 1), Addresses.OfWarmUpStage(0));
+
+        ValueTask<Effort> Evaluate(Query query, Rows inputs, int height, Rows outputs)
+        {
+            if (filter is not null)
+                inputs[plan.ValueCount].Fill(Addresses.OfWarmUpStage(0));
+            return host.Evaluate(query, inputs, height, outputs);
+        }
     }
 
     // Sets the particles from the filter's noise at a typical point, and returns the factor by which they changed.
@@ -107,7 +163,7 @@ sealed class WarmUp(Plan draft, SamplerOptions options, Worker local, WarmUpHost
     {
         var starts = context.NewTable(plan.Chains);
         draw(starts, 0);
-        await context.Evaluate(starts);
+        await context.EvaluateAsGiven(starts);
         context.Posterior.Derive(starts);
         return starts;
     }

@@ -17,6 +17,16 @@ sealed class WarmUpContext(Posterior posterior, Streams streams, long firstAddre
     /// <summary>The evaluations that may be made in all.</summary>
     public long Budget { get; set; } = long.MaxValue;
 
+    /// <summary>Axes that span the wider region in which other modes may lie, if the posterior's own do not.</summary>
+    public Axis[]? BroadAxes { get; set; }
+
+    public Penalty Penalty { get; } = new();
+
+    /// <summary>The position of the highest density so far; null while none has been positive.</summary>
+    public double[]? HighestPosition { get; private set; }
+
+    public double HighestLogDensity { get; private set; } = double.NegativeInfinity;
+
     public long Used => posterior.Effort.Evaluations;
 
     public long Left => Budget - Used;
@@ -36,7 +46,15 @@ sealed class WarmUpContext(Posterior posterior, Streams streams, long firstAddre
 
     public double Uniform() => streams.Uniforms(Purpose.WarmUp, Streams.From(Take(1))).Item1[0];
 
-    public ValueTask Evaluate(Rows points) => posterior.Evaluate(points, Take(points.Count));
+    /// <summary>Evaluates the points' positions. A finite <see cref="Penalty"/> comes back as -infinity.</summary>
+    public async ValueTask Evaluate(Rows points)
+    {
+        await EvaluateAsGiven(points);
+        Penalty.Remove(posterior.Outputs[0], points[Layout.LogDensity]);
+        NoteHighest(points);
+    }
+
+    public ValueTask EvaluateAsGiven(Rows points) => posterior.Evaluate(points, Take(points.Count));
 
     /// <summary>Draws and evaluates points, and gives each its log importance weight.</summary>
     public async ValueTask<Rows> Sample(Proposal proposal, int count)
@@ -62,5 +80,21 @@ sealed class WarmUpContext(Posterior posterior, Streams streams, long firstAddre
                 to[i] = from[picks[i]];
         }
         return copies;
+    }
+
+    [MethodImpl(AggressiveOptimization)]
+    void NoteHighest(Rows points)
+    {
+        var logs = points[Layout.LogDensity];
+        var best = -1;
+        for (var i = 0; i < logs.Length; i++)
+        {
+            if (!(logs[i] > HighestLogDensity))
+                continue;
+            HighestLogDensity = logs[i];
+            best = i;
+        }
+        if (best >= 0)
+            HighestPosition = PositionOf(points, best);
     }
 }

@@ -39,6 +39,28 @@ sealed class WideStart(Axis[] axes, double[]? centre = null)
         }
     }
 
+    /// <summary>
+    /// Sorts each run of coordinates that share an axis, upward in half of the points and downward in the others. Values that
+    /// must be in order are the commonest support that independent draws miss.
+    /// </summary>
+    public void PutInOrder(WarmUpContext context, Rows points)
+    {
+        for (var i = 0; i < points.Count; i++)
+        {
+            var position = context.PositionOf(points, i);
+            for (int first = 0, end = 1; end <= dimension; end++)
+            {
+                if (end < dimension && axes[end] == axes[first])
+                    continue;
+                Array.Sort(position, first, end - first);
+                if (i % 2 == 1)
+                    Array.Reverse(position, first, end - first);
+                first = end;
+            }
+            context.SetPosition(points, i, position);
+        }
+    }
+
     /// <summary>The log density of the positions.</summary>
     [MethodImpl(AggressiveOptimization)]
     public void LogDensity(Rows points, int firstRow, Span<Real> destination)
@@ -68,6 +90,10 @@ sealed class WideStart(Axis[] axes, double[]? centre = null)
         var isBounded = axes[d].BoundCount > 0;
         if (centre is null)
             return isBounded ? LogScaleSpread : FreeSpread;
-        return isBounded ? RelativeSpread : RelativeSpread * Math.Max(MinMagnitude, Math.Abs(centre[d]));
+        if (isBounded)
+            return RelativeSpread;
+
+        // An axis with a centre has the mass at 0, so there the value says nothing of the spread.
+        return RelativeSpread * Math.Max(axes[d].Centre == 0 ? MinMagnitude : 1, Math.Abs(centre[d]));
     }
 }

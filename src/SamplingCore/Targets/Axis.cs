@@ -1,11 +1,14 @@
 namespace ActorMcmc.SamplingCore;
 
 /// <summary>
-/// The map from one coordinate of a position to one real number: a log frees it of one bound, and a logit of two.
+/// The map from one coordinate of a position to one real number. Centre + Scale * coordinate is the number itself, or the log
+/// that frees it of one bound, or the logit that frees it of two.
 /// </summary>
 /// <param name="Lower">The lower bound that shapes the scale, or -infinity.</param>
 /// <param name="Upper">The upper bound that shapes the scale, or infinity.</param>
-sealed record Axis(double Lower, double Upper)
+/// <param name="Centre">The number, log or logit at the coordinate 0.</param>
+/// <param name="Scale">How far that moves for a unit of the coordinate; positive.</param>
+sealed record Axis(double Lower, double Upper, double Centre = 0, double Scale = 1)
 {
     const double FarBothWays = 1e9, FarOneWay = 1e20;
 
@@ -15,8 +18,8 @@ sealed record Axis(double Lower, double Upper)
     internal int BoundCount => (double.IsFinite(Lower) ? 1 : 0) + (double.IsFinite(Upper) ? 1 : 0);
 
     /// <summary>
-    /// The axis of a plan that stores none. People write huge bounds to mean none, and those are left to reject points: measured
-    /// from them, a value near 0 would lose its digits, and a search would start where no model can be evaluated.
+    /// The axis of a plan that stores none, and the first guess of the <see cref="ScaleSearch"/>. People write huge bounds to
+    /// mean none, so a search that began between them would start where no model can be evaluated.
     /// </summary>
     public static Axis FromBounds(Parameter parameter)
     {
@@ -31,6 +34,11 @@ sealed record Axis(double Lower, double Upper)
     [MethodImpl(AggressiveOptimization)]
     public void ToValues(ReadOnlySpan<Real> coordinates, Span<Real> values, Span<Real> logJacobian)
     {
+        if (Centre != 0 || Scale != 1)
+        {
+            Rescale(coordinates, values, logJacobian);
+            coordinates = values;
+        }
         if (BoundCount == 2)
             FromLogit(coordinates, values, logJacobian);
         else if (BoundCount == 1)
@@ -39,7 +47,24 @@ sealed record Axis(double Lower, double Upper)
             coordinates.CopyTo(values);
     }
 
-    public double ToCoordinate(double value) => (double.IsFinite(Lower), double.IsFinite(Upper)) switch
+    public double ToValue(double coordinate)
+    {
+        Span<Real> value = [0], logJacobian = [0];
+        ToValues([coordinate], value, logJacobian);
+        return value[0][0];
+    }
+
+    public double ToCoordinate(double value) => (Unbounded(value) - Centre) / Scale;
+
+    /// <summary>How far the value moves there for a unit of the coordinate.</summary>
+    public double UnitAt(double value) => BoundCount == 0 ? Scale : Scale / (1 / (value - Lower) + 1 / (Upper - value));
+
+    /// <summary>
+    /// The chain rule: the log density's derivative by the coordinate, Jacobian included, from that by the value.
+    /// </summary>
+    public Real DerivativeByCoordinate(Real value, Real derivative) => Scale * DerivativeByUnbounded(value, derivative);
+
+    double Unbounded(double value) => (double.IsFinite(Lower), double.IsFinite(Upper)) switch
     {
         (true, true) => Scalar.Log((value - Lower) / (Upper - value)),
         (true, false) => Scalar.Log(value - Lower),
@@ -47,10 +72,7 @@ sealed record Axis(double Lower, double Upper)
         _ => value,
     };
 
-    /// <summary>
-    /// The chain rule: the log density's derivative by the coordinate, Jacobian included, from that by the value.
-    /// </summary>
-    public Real DerivativeByCoordinate(Real value, Real derivative)
+    Real DerivativeByUnbounded(Real value, Real derivative)
     {
         if (BoundCount == 2)
             return (derivative * (value - Lower) * (Upper - value) + (Upper - value) - (value - Lower)) / (Upper - Lower);
@@ -58,13 +80,25 @@ sealed record Axis(double Lower, double Upper)
     }
 
     [MethodImpl(AggressiveOptimization)]
+    void Rescale(ReadOnlySpan<Real> u, Span<Real> x, Span<Real> logJacobian)
+    {
+        var logScale = Scalar.Log(Scale);
+        for (var v = 0; v < u.Length; v++)
+        {
+            x[v] = Centre + Scale * u[v];
+            logJacobian[v] += logScale;
+        }
+    }
+
+    // Here and for the logit, u and x may be the same row.
+    [MethodImpl(AggressiveOptimization)]
     void FromLog(ReadOnlySpan<Real> u, Span<Real> x, Span<Real> logJacobian)
     {
         var (bound, sign) = double.IsFinite(Lower) ? (Lower, 1.0) : (Upper, -1.0);
         for (var v = 0; v < u.Length; v++)
         {
-            x[v] = bound + sign * Real.Exp(u[v]);
             logJacobian[v] += u[v];
+            x[v] = bound + sign * Real.Exp(u[v]);
         }
     }
 
@@ -74,6 +108,8 @@ sealed record Axis(double Lower, double Upper)
     {
         var (lower, upper) = (Lower, Upper);
         var logWidth = Scalar.Log(upper - lower);
+        if (u.Overlaps(x))
+            u = u.ToArray();
         for (var v = 0; v < u.Length; v++)
             x[v] = Real.ExpOrZero(-Real.Abs(u[v]));
         for (var v = 0; v < u.Length; v++)
