@@ -1,6 +1,6 @@
 namespace ActorMcmc.Release.Tests;
 
-/// <summary>A new run with the same seed gives the released build's draws.</summary>
+/// <summary>A new run with the same seed gives the released build's draws, or under a learned proposal its answer.</summary>
 public sealed class NewRunTests : ReleaseTest
 {
     const string GivenProposalsFile = "given-proposals.jsonl";
@@ -25,8 +25,8 @@ public sealed class NewRunTests : ReleaseTest
 
     [Theory]
     [MemberData(nameof(DefaultRuns))]
-    public void While_the_warm_up_is_unchanged_the_default_run_keeps_its_draws(string arguments) =>
-        Figures.AssertSame(ReadSummaries(DefaultRunsFile)[arguments], RunForJson($"run {arguments}"));
+    public void The_default_run_keeps_its_posterior(string arguments) =>
+        Figures.AssertSamePosterior(ReadSummaries(DefaultRunsFile)[arguments], RunForJson($"run {arguments}"));
 
     static Dictionary<string, JsonNode> ReadSummaries(string file) => File.ReadLines(Path.Combine(Fixtures, file))
         .Select(line => JsonNode.Parse(line))

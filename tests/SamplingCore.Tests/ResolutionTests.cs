@@ -51,11 +51,17 @@ public class ResolutionTests
         Agrees(Math.Log(4e10), (found.LogEvidence, found.LogEvidenceError), "log evidence");
     }
 
-    [Theory]
-    [InlineData(9e8, 1, 1e-7, "Narrow its bounds")]
-    [InlineData(double.PositiveInfinity, 1e6, 1e-9, "difference from a typical value")]
-    public void Steps_as_large_as_the_posterior_get_a_warning(double bound, double mean, double sd, string advice) =>
-        Warns(advice, Estimate(Normal(-bound, bound, mean, sd), new()));
+    [Fact]
+    public void Steps_as_large_as_the_posterior_get_a_warning() =>
+        Warns("difference from a typical value", Estimate(Normal(double.MinValue, double.MaxValue, 1e6, 1e-9), new()));
+
+    [Fact]
+    public void A_stored_plan_that_measures_from_far_bounds_gets_a_warning()
+    {
+        var run = Sample(Normal(-9e8, 9e8, 1, 1e-7), new());
+        Assert.Empty(Estimates.Of(run).Warnings);
+        Warns("Narrow its bounds", Estimates.Of(run with { Plan = run.Plan! with { Axes = null } }));
+    }
 
     [Fact]
     public void A_constant_that_swamps_the_density_gets_a_warning() =>
