@@ -51,7 +51,7 @@ sealed class EngineBenchmark : Benchmark
         var (plan, state) = (run.Plan!, run.Sampled!.States[0]);
         var posterior = Posterior.InPlace(plan, worker.Target);
         var kernel = new KernelContext(plan, posterior, 0, state.Count).NewKernel();
-        var cellSums = new CellSums(plan.Shift!, state.Count, importance: false);
+        var cellSums = new CellSums(plan, state.Count, importance: false);
         var before = 0L;
         for (var t = 0; t < 2 * Iterations; t++)
         {

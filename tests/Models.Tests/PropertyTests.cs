@@ -107,7 +107,7 @@ public sealed class PropertyTests : Scratch
     {
         double[] flat = [.. points.SelectMany(point => point)];
         var request = new ArrayBufferWriter<byte>();
-        LineProtocol.WriteRequest(flat, 2, request);
+        LineProtocol.WriteRequest(flat, Parameter.Vector("x", 2), request);
         Assert.Equal(points, JsonSerializer.Deserialize<Dictionary<string, double[][]>>(request.WrittenSpan)["points"]);
         Assert.Equal(flat, Answer(JsonSerializer.SerializeToUtf8Bytes(new { log_density = flat }), flat.Length));
     });
@@ -118,7 +118,7 @@ public sealed class PropertyTests : Scratch
         var reply = UmBridgeProtocol.Parse(bytes);
         Assert.All(UmBridgeProtocol.Sizes(reply, "inputSizes"), size => Assert.True(size >= 0));
         Assert.All(UmBridgeProtocol.Items(UmBridgeProtocol.Member(reply, "models")), model => Assert.NotNull(model.ToString()));
-        if (UmBridgeProtocol.LogDensity(reply) is { } value and not double.NaN and not double.NegativeInfinity)
+        if (UmBridgeProtocol.Outputs(reply) is [not double.NaN and not double.NegativeInfinity and var value])
             Assert.Equal(double.Parse(reply.Value.GetProperty("output")[0][0].ToString(), CultureInfo.InvariantCulture), value);
     });
 

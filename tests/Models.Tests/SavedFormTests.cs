@@ -83,7 +83,7 @@ public sealed class SavedFormTests : Scratch
         string Everything()
         {
             var request = new System.Buffers.ArrayBufferWriter<byte>();
-            LineProtocol.WriteRequest([-1.5, 1e-300], 2, request);
+            LineProtocol.WriteRequest([-1.5, 1e-300], Parameter.Vector("x", 2), request);
             var toml = Utf8("command = 'x'\non_failure = 'REJECT'\n[[parameter]]\nname = 'i'\nlower = -1.5\nsize = 2");
             var spec = new ExternalSpec(new("m.toml", toml));
             var tables = Forms.Values.Select(form => PlainTable.Of(Parse(form), ["x", "größe"], false));

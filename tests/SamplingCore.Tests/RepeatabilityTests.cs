@@ -81,7 +81,7 @@ public class RepeatabilityTests
         var posterior = Posterior.InPlace(plan, worker.Target, TestContext.Current.CancellationToken);
         var state = start.Sampled!.States[0];
         var kernel = new KernelContext(plan, posterior, 0, state.Count).NewKernel();
-        var cellSums = new CellSums(plan.Shift!, state.Count, importance: false);
+        var cellSums = new CellSums(plan, state.Count, importance: false);
         var allocated = 0L;
         for (var t = 0; t < 600; t++)
         {

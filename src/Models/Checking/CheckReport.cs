@@ -81,15 +81,21 @@ static class CheckReport
         return Invariant($"{advice} Each {TypicalCostlyRun:N0} evaluations take {time}, divided by --threads.");
     }
 
-    static string Describe(Parameter p, IReadOnlyDictionary<string, double> sets, ModelShape shape) =>
-        (double.IsFinite(p.Lower), double.IsFinite(p.Upper)) switch
+    static string Describe(Parameter p, IReadOnlyDictionary<string, double> sets, ModelShape shape)
+    {
+        if (shape.IsStateSpace && sets.TryGetValue(p.Name, out var held))
+            return Invariant($"{p.Name} = {held}");
+        var orEqual = Support.IncludesBounds(p) ? "=" : "";
+        var bounded = (double.IsFinite(p.Lower), double.IsFinite(p.Upper)) switch
         {
-            _ when shape.IsStateSpace && sets.TryGetValue(p.Name, out var held) => Invariant($"{p.Name} = {held}"),
-            (true, true) => Invariant($"{p.Lower} < {p.Name} < {p.Upper}"),
-            (true, false) => Invariant($"{p.Name} > {p.Lower}"),
-            (false, true) => Invariant($"{p.Name} < {p.Upper}"),
+            (true, true) => Invariant($"{p.Lower} <{orEqual} {p.Name} <{orEqual} {p.Upper}"),
+            (true, false) => Invariant($"{p.Name} >{orEqual} {p.Lower}"),
+            (false, true) => Invariant($"{p.Name} <{orEqual} {p.Upper}"),
             _ => p.Name,
         };
+        var kind = p.Kind == ParameterKind.Real ? "" : $" ({p.Kind.ToString().ToLowerInvariant()})";
+        return bounded + kind + (p.Prior is null ? "" : $" with prior {p.Prior}");
+    }
 
     static string Duration(double seconds)
     {

@@ -131,8 +131,8 @@ sealed class ModelCheck
 
     void Examine(List<(double[] Point, double LogDensity)> finite)
     {
-        var (point, logDensity) = finite.MaxBy(pair => pair.LogDensity);
-        Best = (Describe(point), logDensity);
+        var (point, logDensity) = finite.MaxBy(pair => pair.LogDensity + evaluator.Priors.LogDensity(pair.Point));
+        Best = (Describe(point), logDensity + evaluator.Priors.LogDensity(point));
         var derived = evaluator.Derive(point);
         if (Array.FindIndex(derived, value => !double.IsFinite(value)) is >= 0 and var k)
             problems.Add(Invariant($"The derived quantity '{Model.Shape.Derived[k]}' is {derived[k]} at {Describe(point)}."));
@@ -150,11 +150,12 @@ sealed class ModelCheck
         var gradient = evaluator.Gradient(point);
         for (var d = 0; d < point.Length; d++)
         {
-            var x = point[d];
             var parameter = evaluator.Free[d];
-            var distanceToBound = Math.Min(x - parameter.Lower, parameter.Upper - x);
-            var step = RelativeStep * Math.Min(Math.Max(1, Math.Abs(x)), distanceToBound);
-            double[] Moved(int steps) => [.. point[..d], x + steps * step, .. point[(d + 1)..]];
+            if (Direction(d) is not { } direction)
+                continue;
+            var step = RelativeStep * Enumerable.Range(0, point.Length).Where(k => direction[k] != 0).Min(k => Room(point, k));
+            var slope = gradient.Zip(direction).Where(pair => pair.Second != 0).Sum(pair => pair.First * pair.Second);
+            double[] Moved(int steps) => [.. point.Zip(direction, (x, along) => x + along * steps * step)];
             var f = evaluator.LogDensities([Moved(-2), Moved(-1), Moved(1), Moved(2)]);
             var near = (f[2] - f[1]) / (2 * step);
             var far = (f[3] - f[0]) / (4 * step);
@@ -162,13 +163,34 @@ sealed class ModelCheck
             var truncationError = TruncationMargin * Math.Abs(near - far);
             var roundingError = DensityRounding * (1 + Math.Abs(logDensity)) / step;
             var tolerance = GradientTolerance * Math.Abs(near) + truncationError + roundingError;
-            if (double.IsFinite(tolerance) && !(Math.Abs(gradient[d] - near) <= tolerance))
+            if (double.IsFinite(tolerance) && !(Math.Abs(slope - near) <= tolerance))
             {
-                return Invariant($"The gradient in '{parameter.Name}' is {gradient[d]:G6} at {Describe(point)}, ")
+                return Invariant($"The gradient in '{parameter.Name}' is {slope:G6} at {Describe(point)}, ")
                     + Invariant($"but finite differences give {near:G6}.");
             }
         }
         return null;
+    }
+
+    // An integer has no direction to move in. In a simplex, the next value gives what this one takes.
+    double[]? Direction(int value)
+    {
+        var free = evaluator.Free;
+        var direction = new double[free.Length];
+        direction[value] = 1;
+        if (free[value].Kind != ParameterKind.Simplex)
+            return free[value].Kind == ParameterKind.Integer ? null : direction;
+        if (free.ElementAtOrDefault(value + 1)?.VectorName != free[value].VectorName)
+            return null;
+        direction[value + 1] = -1;
+        return direction;
+    }
+
+    // The size of a value, or its distance to a bound if that is less.
+    double Room(double[] point, int value)
+    {
+        var (x, parameter) = (point[value], evaluator.Free[value]);
+        return Math.Min(Math.Max(1, Math.Abs(x)), Math.Min(x - parameter.Lower, parameter.Upper - x));
     }
 
     // Backwards, which also shows a value that depends on the point before, or on its neighbours in a vector.

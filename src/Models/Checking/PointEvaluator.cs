@@ -19,6 +19,7 @@ sealed class PointEvaluator
         this.cancellation = cancellation;
         Filter = FilterPlanner.Settings(new() { Seed = 1 }, Samplers.Find(null), worker);
         Free = [.. worker.Target.Shape.Parameters.Where((_, d) => Filter is null || double.IsNaN(Filter.Fixed[d]))];
+        Priors = new(Free);
     }
 
     /// <summary>Null for a static model. Every filter gets the same random numbers.</summary>
@@ -26,6 +27,9 @@ sealed class PointEvaluator
 
     /// <summary>The parameters that --set does not hold fixed.</summary>
     public Parameter[] Free { get; }
+
+    /// <summary>Those of the free parameters. The log densities here leave them out.</summary>
+    public DeclaredPriors Priors { get; }
 
     public Effort Effort { get; private set; }
 
@@ -37,12 +41,13 @@ sealed class PointEvaluator
     {
         if (index == 0 && worker.Target.Shape.Start is { } start)
             return start;
+        var transform = new Transform(Free, unconstrained: true);
         var table = new Rows(2 * Free.Length + 1, 1);
         var streams = new Streams(1);
         var reach = FirstReach * Math.Pow(ReachGrowth, index / PointsPerReach % ReachCount);
-        for (var d = 0; d < Free.Length; d++)
+        for (var d = 0; d < transform.Dimension; d++)
             table[Free.Length + d, 0] = reach * (2 * streams.Uniforms(Purpose.Start, Streams.From(index), d).Item1[0] - 1);
-        new Transform(Free, unconstrained: true).ToParameters(table, Free.Length, table.Lanes(2 * Free.Length));
+        transform.ToParameters(table, Free.Length, table.Lanes(2 * Free.Length));
         return table.Column(0)[..Free.Length];
     }
 
@@ -54,6 +59,8 @@ sealed class PointEvaluator
     public double[] Derive(double[] point)
     {
         var shape = worker.Target.Shape;
+        if (shape.AnswersWithDerived)
+            return Evaluate([point], new() { Derived = true }).Column(0)[1..];
         var table = new Rows(point.Length + (shape.IsStateSpace ? 0 : shape.Derived.Length), 1);
         table.SetColumn(0, point);
         worker.Target.Derive(table);

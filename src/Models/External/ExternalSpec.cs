@@ -12,7 +12,8 @@ sealed class ExternalSpec
     // A passing fault seldom strikes one point five times running, and a lasting one is still reported soon.
     const int DefaultRetries = 4;
 
-    static readonly string[] CommonKeys = ["command", "umbridge", "parameter", "model_cost", "timeout", "retries", "on_failure"];
+    static readonly string[] CommonKeys =
+        ["command", "umbridge", "parameter", "derived", "model_cost", "timeout", "retries", "on_failure"];
     static readonly string[] ProgramKeys = [.. CommonKeys, "files", "columns", "allow_missing", "name"];
     static readonly string[] ServerKeys = [.. CommonKeys, "name", "requests", "config"];
 
@@ -23,7 +24,7 @@ sealed class ExternalSpec
         settings.Allow(keys);
         var parameters = settings.Tables("parameter");
         foreach (var parameter in parameters)
-            parameter.Allow(["name", "lower", "upper", "size", "start"], keys);
+            parameter.Allow(ParameterTables.Keys, keys);
 
         Command = settings.Texts("command");
         Servers = [.. settings.Texts("umbridge").Select(text => Address(text, settings)).Distinct()];
@@ -39,7 +40,8 @@ sealed class ExternalSpec
         Config = ToJson(settings);
         ModelCost = ReadModelCost(settings);
         Failures = ReadFailures(settings);
-        (Parameters, Start) = ReadParameters(parameters, settings);
+        (Parameters, Start) = ParameterTables.Read(parameters, settings);
+        Derived = settings.Texts("derived");
     }
 
     public string[] Command { get; }
@@ -70,6 +72,12 @@ sealed class ExternalSpec
     public IReadOnlyList<Parameter> Parameters { get; }
 
     public IReadOnlyList<double>? Start { get; }
+
+    /// <summary>The names of the values that come with each log density.</summary>
+    public string[] Derived { get; }
+
+    /// <summary>The numbers in the answer for one point.</summary>
+    public int AnswerWidth => 1 + Derived.Length;
 
     public string Describe(ReadOnlySpan<double> point) => ModelShape.Describe(Parameters.Select(p => p.Name), point.ToArray());
 
@@ -115,28 +123,4 @@ sealed class ExternalSpec
             "reject" => true,
             _ => throw settings.Fault("""'on_failure' must be "stop" or "reject"."""),
         });
-
-    static (List<Parameter>, List<double>?) ReadParameters(Settings[] tables, Settings settings)
-    {
-        var parameters = new List<Parameter>();
-        var start = new List<double>();
-        foreach (var table in tables)
-        {
-            var name = table.Text("name") is { } text && text.Trim() != "" ? text : throw table.Fault("it needs a name.");
-            var lower = table.Number("lower") ?? double.NegativeInfinity;
-            var upper = table.Number("upper") ?? double.PositiveInfinity;
-            var size = table.Integer("size", 1, Limits.Dimension);
-            var added = size is null ? [new(name, lower, upper)] : Parameter.Vector(name, size.Value, lower, upper);
-            parameters.AddRange(added);
-            if (table.Number("start") is { } value)
-                start.AddRange(added.Select(_ => value));
-            if (parameters.Count > Limits.Dimension)
-                throw settings.Fault(Invariant($"there are more than {Limits.Dimension:N0} parameters, which is the limit."));
-        }
-        if (parameters.Count == 0)
-            throw settings.Fault("there are no parameters. Add a [[parameter]] table with a name for each.");
-        return start.Count == 0 ? (parameters, null)
-            : start.Count == parameters.Count ? (parameters, start)
-            : throw settings.Fault("give every parameter a start, or none.");
-    }
 }

@@ -1,5 +1,6 @@
 using System.Buffers;
 using System.Text.Json;
+using ActorMcmc.SamplingCore;
 
 namespace ActorMcmc.Models;
 
@@ -13,14 +14,21 @@ static class LineProtocol
 
     static ReadOnlySpan<byte> Key => "\"log_density\""u8;
 
-    /// <summary>Each number is written with the fewest digits that read back as the same double.</summary>
-    public static void WriteRequest(ReadOnlySpan<double> points, int dimension, IBufferWriter<byte> line)
+    /// <summary>
+    /// Each number is written with the fewest digits that read back as the same double. An integer parameter has no decimal
+    /// point, so that Python can index with it.
+    /// </summary>
+    public static void WriteRequest(ReadOnlySpan<double> points, IReadOnlyList<Parameter> parameters, IBufferWriter<byte> line)
     {
+        var dimension = parameters.Count;
         line.Write("{\"points\": ["u8);
         for (var i = 0; i < points.Length; i++)
         {
             line.Write(i == 0 ? "["u8 : i % dimension == 0 ? "], ["u8 : ", "u8);
-            JsonFloats.Write(points[i], line);
+            if (parameters[i % dimension].Kind == ParameterKind.Integer)
+                Numeral.Write(points[i], line);
+            else
+                JsonFloats.Write(points[i], line);
         }
         line.Write("]]}\n"u8);
     }
@@ -42,15 +50,13 @@ static class LineProtocol
 
     /// <summary>Reads an answer. null, which many libraries write for any number that is not finite, is NaN.</summary>
     /// <exception cref="RunException">The answer breaks the protocol.</exception>
-    public static void ReadAnswer(ReadOnlySpan<byte> answer, Span<double> logDensities)
+    public static void ReadAnswer(ReadOnlySpan<byte> answer, Span<double> logDensities, int stride = 1)
     {
+        var points = logDensities.Length / stride;
         try
         {
             var reader = NonFiniteJson.Reader(answer, allowTrailingText: true);
-            reader.Read();
-            while (reader.Read() && reader.TokenType == JsonTokenType.PropertyName && !reader.ValueSpan.SequenceEqual(Key[1..^1]))
-                reader.Skip();
-            if (reader.TokenType != JsonTokenType.PropertyName || !reader.Read())
+            if (!Seek(ref reader, Key[1..^1]))
                 throw Broken(answer, "It has no log_density.");
 
             // R writes a list of one number as the number.
@@ -60,18 +66,30 @@ static class LineProtocol
             {
                 if (!NonFiniteJson.TryNumber(ref reader, out var value, out _))
                     throw Broken(answer, Invariant($"Value {count + 1} is not a number."));
-                if (count < logDensities.Length)
-                    logDensities[count] = value;
+                if (count < points)
+                    logDensities[count * stride] = value;
             }
-            if (count != logDensities.Length)
-                throw Broken(answer, Invariant($"It has {count} values for {logDensities.Length} points."));
+            if (count != points)
+                throw Broken(answer, Invariant($"It has {count} values for {points} points."));
         }
         catch (JsonException error)
         {
-            throw Broken(answer, $"It is not one line of JSON: {NonFiniteJson.Cause(error)}");
+            throw NotJson(answer, error);
         }
     }
 
-    static RunException Broken(ReadOnlySpan<byte> answer, string cause) =>
+    /// <summary>Moves a new reader to the value of one of the answer's keys, if it has that key.</summary>
+    public static bool Seek(ref Utf8JsonReader reader, ReadOnlySpan<byte> key)
+    {
+        reader.Read();
+        while (reader.Read() && reader.TokenType == JsonTokenType.PropertyName && !reader.ValueSpan.SequenceEqual(key))
+            reader.Skip();
+        return reader.TokenType == JsonTokenType.PropertyName && reader.Read();
+    }
+
+    public static RunException NotJson(ReadOnlySpan<byte> answer, JsonException error) =>
+        Broken(answer, $"It is not one line of JSON: {NonFiniteJson.Cause(error)}");
+
+    public static RunException Broken(ReadOnlySpan<byte> answer, string cause) =>
         new($"The model's program answered {Wording.Excerpt(answer, MaxQuotedLength)}\n{cause}");
 }

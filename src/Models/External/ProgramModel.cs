@@ -12,7 +12,7 @@ sealed class ProgramModel(
     ExternalSpec spec, IReadOnlyList<BundledFile> files, string? dataFile, FirstAnswerWatch firstAnswer, Action<string> log)
     : IBatchModel
 {
-    // Keeps a request's line under a megabyte.
+    // Keeps the line of a request, or of an answer, under a megabyte.
     const int MaxNumbers = 1 << 15;
 
     // A batch this long hides the cost of a round trip, and loses little when it fails. It also stays far below the time-out.
@@ -47,15 +47,21 @@ sealed class ProgramModel(
 
     public IReadOnlyList<double>? Start => spec.Start;
 
-    public void LogDensity(ReadOnlySpan<double> points, Span<double> logDensities, CancellationToken cancellation)
+    public IReadOnlyList<string> Derived => spec.Derived;
+
+    int MaxBatch => Math.Max(1, MaxNumbers / Math.Max(Parameters.Count, spec.AnswerWidth));
+
+    public void LogDensity(ReadOnlySpan<double> points, Span<double> answers, CancellationToken cancellation)
     {
         var dimension = Parameters.Count;
-        for (int done = 0, failures = 0; done < logDensities.Length;)
+        var total = points.Length / dimension;
+        for (int done = 0, failures = 0; done < total;)
         {
             cancellation.ThrowIfCancellationRequested();
-            var count = Math.Min(batch, logDensities.Length - done);
+            var count = Math.Min(batch, total - done);
             var next = points.Slice(done * dimension, count * dimension);
-            if (!TryEvaluate(next, logDensities.Slice(done, count), cancellation))
+            var nextAnswers = answers.Slice(done * spec.AnswerWidth, count * spec.AnswerWidth);
+            if (!TryEvaluate(next, nextAnswers, cancellation))
             {
                 batch = Math.Max(1, count / BatchFactor);
                 if (count > 1 || ++failures <= spec.Failures.Retries)
@@ -65,7 +71,7 @@ sealed class ProgramModel(
                 }
                 if (firstAnswer.IsPending && ++rejected >= MaxFailuresBeforeFirstAnswer)
                     throw FailedEverywhere(spec.Describe(next));
-                logDensities[done] = spec.Failures.GiveUp(spec.Describe(next), failure + StartUpHint(), log);
+                nextAnswers.Fill(spec.Failures.GiveUp(spec.Describe(next), failure + StartUpHint(), log));
             }
             done += count;
             failures = 0;
@@ -78,23 +84,23 @@ sealed class ProgramModel(
         EndSession();
     }
 
-    bool TryEvaluate(ReadOnlySpan<double> points, Span<double> logDensities, CancellationToken cancellation)
+    bool TryEvaluate(ReadOnlySpan<double> points, Span<double> answers, CancellationToken cancellation)
     {
         var isNew = session is null;
         session ??= new(new(spec.Command, files, dataFile), firstAnswer, log);
         request.ResetWrittenCount();
-        LineProtocol.WriteRequest(points, Parameters.Count, request);
+        LineProtocol.WriteRequest(points, Parameters, request);
         var began = Stopwatch.GetTimestamp();
         var answered = false;
         try
         {
             var answer = session.Ask(request.WrittenMemory, Limit(isNew), cancellation);
-            if (answer is null || !TryRead(session, answer, logDensities))
+            if (answer is null || !TryRead(session, answer, points, answers))
             {
                 failure = session.Failure;
                 return false;
             }
-            RecordTiming(Stopwatch.GetElapsedTime(began), logDensities.Length, isNew);
+            RecordTiming(Stopwatch.GetElapsedTime(began), points.Length / Parameters.Count, isNew);
             answered = true;
             return true;
         }
@@ -106,14 +112,16 @@ sealed class ProgramModel(
         }
     }
 
-    static bool TryRead(ProgramSession session, byte[] answer, Span<double> logDensities)
+    bool TryRead(ProgramSession asked, byte[] answer, ReadOnlySpan<double> points, Span<double> answers)
     {
         try
         {
-            LineProtocol.ReadAnswer(answer, logDensities);
+            LineProtocol.ReadAnswer(answer, answers, spec.AnswerWidth);
+            if (spec.Derived.Length > 0)
+                DerivedRows.Read(answer, spec, points, answers);
             return true;
         }
-        catch (RunException broken) when (session.DiedAnswering(broken.Message))
+        catch (RunException broken) when (asked.DiedAnswering(broken.Message))
         {
             return false;
         }
@@ -148,7 +156,7 @@ sealed class ProgramModel(
         var maxSeconds = MaxShareOfTimeout * spec.Failures.Timeout?.TotalSeconds ?? double.PositiveInfinity;
         var target = Math.Max(targetBatchTime.TotalSeconds, Math.Min(QuickestAnswersPerBatch * quickestSeconds, maxSeconds));
         var growth = Math.Min(BatchFactor, target / taken.TotalSeconds);
-        var fitting = (int)Math.Clamp(count * growth, 1, MaxNumbers / Parameters.Count);
+        var fitting = (int)Math.Clamp(count * growth, 1, MaxBatch);
         batch = taken.TotalSeconds > target ? fitting : Math.Max(batch, fitting);
     }
 

@@ -84,6 +84,14 @@ sealed class Settings(string place, TomlTable table)
         _ => throw Fault($"'{key}' must be a number, without quotes."),
     };
 
+    /// <summary>A list of numbers, or a single one.</summary>
+    public double[]? Numbers(string key) => Value(key) switch
+    {
+        TomlArray list when list.All(item => item is long or double) => [.. list.Select(item => item as long? ?? (double)item!)],
+        TomlArray => throw Fault($"'{key}' must be a list of numbers, without quotes."),
+        _ => Number(key) is { } only ? [only] : null,
+    };
+
     public int? Integer(string key, int min, int max) => Value(key) switch
     {
         null => null,
@@ -104,6 +112,9 @@ sealed class Settings(string place, TomlTable table)
         TomlArray list when list.All(item => item is TomlTable) => Numbered(key, list.Cast<TomlTable>()),
         _ => throw Fault($"write each {key} under its own [[{key}]], with double brackets."),
     };
+
+    /// <summary>The same table, whose errors also give a name.</summary>
+    public Settings Named(string name) => new($"{place} ('{Wording.Excerpt(name)}')", table);
 
     public InputException Fault(string cause) => new($"{place}: {cause}");
 

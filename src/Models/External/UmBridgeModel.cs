@@ -16,23 +16,28 @@ sealed class UmBridgeModel(ExternalSpec spec, UmBridgeServers servers, Action<st
 
     public IReadOnlyList<double>? Start => spec.Start;
 
-    public void LogDensity(ReadOnlySpan<double> points, Span<double> logDensities, CancellationToken cancellation)
+    public IReadOnlyList<string> Derived => spec.Derived;
+
+    public void LogDensity(ReadOnlySpan<double> points, Span<double> answers, CancellationToken cancellation)
     {
-        for (var i = 0; i < logDensities.Length; i++)
-            logDensities[i] = Evaluate(points.Slice(i * Parameters.Count, Parameters.Count), cancellation);
+        for (var i = 0; i < points.Length / Parameters.Count; i++)
+        {
+            var point = points.Slice(i * Parameters.Count, Parameters.Count);
+            Evaluate(point, cancellation).CopyTo(answers[(i * spec.AnswerWidth)..]);
+        }
     }
 
     public void Dispose() { }
 
-    double Evaluate(ReadOnlySpan<double> point, CancellationToken cancellation)
+    double[] Evaluate(ReadOnlySpan<double> point, CancellationToken cancellation)
     {
         for (var failures = 0; ; failures++)
         {
             var reply = AskAnyServer(point, cancellation);
             if (reply.Failure is null)
-                return reply.LogDensity;
+                return reply.Outputs!;
             if (failures == spec.Failures.Retries)
-                return spec.Failures.GiveUp(spec.Describe(point), reply.Failure, log);
+                return [spec.Failures.GiveUp(spec.Describe(point), reply.Failure, log)];
             log($"Trying again: {reply.Failure}");
         }
     }

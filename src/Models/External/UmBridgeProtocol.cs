@@ -57,14 +57,20 @@ static class UmBridgeProtocol
     }
 
     /// <summary>
-    /// The one number in <c>{"output": [[x]]}</c>. The C++ server writes null for -inf and NaN alike; it is NaN here.
+    /// The numbers in <c>{"output": [[x], ...]}</c>, one output after another; null if it holds anything else. The C++ server
+    /// writes null for -inf and NaN alike; it is NaN here.
     /// </summary>
-    public static double? LogDensity(JsonElement? reply)
+    public static double[]? Outputs(JsonElement? reply)
     {
-        if (Items(Member(reply, "output")) is not [var output] || Items(output) is not [var number])
-            return null;
-        var reader = NonFiniteJson.Reader(Encoding.UTF8.GetBytes(number.GetRawText()));
-        return reader.Read() && NonFiniteJson.TryNumber(ref reader, out var value, out _) ? value : null;
+        var numbers = new List<double>();
+        foreach (var number in Items(Member(reply, "output")).SelectMany(output => Items(output)))
+        {
+            var reader = NonFiniteJson.Reader(Encoding.UTF8.GetBytes(number.GetRawText()));
+            if (!reader.Read() || !NonFiniteJson.TryNumber(ref reader, out var value, out _))
+                return null;
+            numbers.Add(value);
+        }
+        return numbers.Count > 0 ? [.. numbers] : null;
     }
 
     static void WriteInput(Utf8JsonWriter json, ReadOnlySpan<double> point, int[] sizes)

@@ -37,8 +37,8 @@ sealed class UmBridgeServer(Uri address, ExternalSpec spec)
             var (name, sizes) = served ??= Handshake(cancellation);
             handshakeDone = true;
             var (status, body) = Send("Evaluate", Request(name, spec.Config, point, sizes), spec.Failures.Timeout, cancellation);
-            return status == 200 && LogDensity(Parse(body)) is { } value
-                ? new(value)
+            return status == 200 && Outputs(Parse(body)) is { } outputs && outputs.Length == spec.AnswerWidth
+                ? new(outputs)
                 : new(Failure: Describe("Evaluate", status, body), Unreachable: status is 429 or 502 or 503);
         }
         catch (HttpRequestException error)
@@ -77,10 +77,12 @@ sealed class UmBridgeServer(Uri address, ExternalSpec spec)
                 + Invariant($"but the model has {spec.Parameters.Count} parameters."));
         }
         var outputs = Sizes(Ask("OutputSizes", about, cancellation), "outputSizes");
-        if (outputs is [1])
+        if (outputs.Sum(size => (long)size) == spec.AnswerWidth)
             return new(name, inputs);
-        throw new InputException($"'{name}' at {address} gives outputs of sizes [{string.Join(", ", outputs)}]. "
-            + "It must give one number, the log density.");
+        var expected = spec.Derived.Length == 0
+            ? "It must give one number, the log density. If more follow that, name them in 'derived'."
+            : Invariant($"It must give {spec.AnswerWidth} numbers: the log density, and then {Wording.List(spec.Derived)}.");
+        throw new InputException($"'{name}' at {address} gives outputs of sizes [{string.Join(", ", outputs)}]. {expected}");
     }
 
     JsonElement Ask(string path, byte[]? request, CancellationToken cancellation)
@@ -112,5 +114,5 @@ sealed class UmBridgeServer(Uri address, ExternalSpec spec)
     sealed record ServedModel(string Name, int[] InputSizes);
 }
 
-/// <summary>A log density, or why there is none. An unreachable server says nothing about the point.</summary>
-readonly record struct ServerReply(double LogDensity = double.NaN, string? Failure = null, bool Unreachable = false);
+/// <summary>The model's outputs, or why there are none. An unreachable server says nothing of the point.</summary>
+readonly record struct ServerReply(double[]? Outputs = null, string? Failure = null, bool Unreachable = false);

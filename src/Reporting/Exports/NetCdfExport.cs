@@ -19,7 +19,7 @@ static class NetCdfExport
         var posterior = NewGroup();
         var stats = NewGroup();
         var iterations = stats.AddVariable<long>("iteration", [.. stats.Dimensions]);
-        var variables = Variable.Of(draws.Plan.Names).Select(variable => (variable, AddDataset(posterior, variable))).ToList();
+        var variables = Variable.Of(draws.Plan.Names).Select(variable => (variable, Add(variable))).ToList();
         Describe(posterior, summary);
 
         var file = new H5File { ["posterior"] = posterior.Group, ["sample_stats"] = stats.Group };
@@ -44,10 +44,18 @@ static class NetCdfExport
                 foreach (var (variable, dataset) in variables)
                 {
                     var values = Gather(numbers, count, variable.Quantities);
-                    writer.Write(dataset, values, fileSelection: Slab(chain, first, count, variable.Shape));
+                    var slab = Slab(chain, first, count, variable.Shape);
+                    if (dataset is H5Dataset<long[]> integers)
+                        writer.Write(integers, Array.ConvertAll(values, value => (long)value), fileSelection: slab);
+                    else
+                        writer.Write((H5Dataset<double[]>)dataset, values, fileSelection: slab);
                 }
             }
         }
+
+        H5Dataset Add(Variable variable) => variable.Quantities.All(q => draws.Plan.KindOf(q) == ParameterKind.Integer)
+            ? AddDataset<long>(posterior, variable)
+            : AddDataset<double>(posterior, variable);
 
         NetCdfGroup NewGroup()
         {
@@ -58,12 +66,12 @@ static class NetCdfExport
         }
     }
 
-    static H5Dataset<double[]> AddDataset(NetCdfGroup group, Variable variable)
+    static H5Dataset<T[]> AddDataset<T>(NetCdfGroup group, Variable variable)
     {
         var chainAndDraw = group.Dimensions[..2];
         var axes = variable.Shape.Select(
             (length, axis) => group.AddDimension(Invariant($"{variable.Name}_dim_{axis}"), length, first: 1));
-        return group.AddVariable<double>(variable.Name, [.. chainAndDraw, .. axes]);
+        return group.AddVariable<T>(variable.Name, [.. chainAndDraw, .. axes]);
     }
 
     static void Describe(NetCdfGroup group, Summary summary)

@@ -24,6 +24,16 @@ readonly record struct Bins(double Low, double High, int Count)
         return new(low - roomAroundOneValue, high + roomAroundOneValue, count);
     }
 
+    /// <summary>At most as many bins over the same draws, each of which holds the same number of integers.</summary>
+    public Bins ForIntegers()
+    {
+        var first = Math.Ceiling(Low);
+        var integers = Math.Floor(High) - first + 1;
+        var width = Math.Ceiling(integers / Count);
+        var count = (int)Math.Ceiling(integers / width);
+        return new(first - 0.5, first - 0.5 + count * width, count);
+    }
+
     /// <summary>The bin that holds a value, or -1.</summary>
     public int Of(double value) =>
         value >= Low && value <= High ? Math.Min(Count - 1, (int)((value - Low) / (High - Low) * Count)) : -1;

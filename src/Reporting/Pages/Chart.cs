@@ -102,6 +102,45 @@ sealed partial class Chart
         return Add(area);
     }
 
+    /// <summary>
+    /// A histogram that stands on a circle, for a square figure. Its bins go anticlockwise from the right, and so do the labels.
+    /// </summary>
+    /// <param name="heights">Of equal bins over the whole circle.</param>
+    /// <param name="labels">For evenly spaced places.</param>
+    /// <param name="mark">The place of a dashed line, as a share of the circle.</param>
+    public Chart Ring(double[] heights, string[] labels, double mark)
+    {
+        // As shares of the plot's half-width.
+        const double radius = 0.6, labelRadius = 0.42;
+        static DataPoint At(double turns, double distance) =>
+            new(distance * double.CosPi(2 * turns), distance * double.SinPi(2 * turns));
+
+        var area = new AreaSeries { Fill = Colour(0, 0.35), Color = Colour(0), Color2 = AxisColour, StrokeThickness = 1 };
+        var tallest = heights.Max();
+        foreach (var (turns, height) in Steps(0, 1, heights).Append((0, heights[0])))
+        {
+            area.Points.Add(At(turns, radius + (1 - radius) * height / tallest));
+            area.Points2.Add(At(turns, radius));
+        }
+        foreach (var (i, label) in labels.Index())
+        {
+            Model.Annotations.Add(new TextAnnotation
+            {
+                Text = label,
+                TextPosition = At((double)i / labels.Length, labelRadius),
+                TextVerticalAlignment = VerticalAlignment.Middle,
+                StrokeThickness = 0,
+            });
+        }
+        X.Minimum = Y.Minimum = -1 - AxisPadding;
+        X.Maximum = Y.Maximum = 1 + AxisPadding;
+        X.IsAxisVisible = Y.IsAxisVisible = false;
+        Model.Padding = new(0);
+        DataPoint[] ray = [At(mark, radius), At(mark, 1 + AxisPadding)];
+        var dashed = new LineSeries { ItemsSource = ray, Color = TextColour, LineStyle = LineStyle.Dash, StrokeThickness = 1 };
+        return Add(area).Add(dashed);
+    }
+
     /// <summary>Counts on a grid of cells, by x and then y; the darker, the more.</summary>
     public Chart Density((double Low, double High) x, (double Low, double High) y, double[,] counts)
     {

@@ -25,6 +25,8 @@ sealed class DiagnosticPlots(Summary summary)
             .OrderByDescending(q => q.Item.Rhat > ConvergenceChecks.MaxRhat ? q.Item.Rhat : 0)
             .ThenBy(q => q.Item.Ess)
             .Take(MaxQuantities).Select(q => q.Index).Order().ToList();
+        if (shown.Count == 0)
+            return Html.Empty;
         var guide = "Chains that have mixed overlap, have flat ranks, and soon forget where they were.";
         if (plan.Chains > TracedChains)
             guide += $" The {TracedChains} traces include the chains with the lowest and the highest mean.";
@@ -63,7 +65,7 @@ sealed class DiagnosticPlots(Summary summary)
     Html[] MixingFigures(int quantity)
     {
         var name = plan.Names[quantity];
-        var draws = Sketch.Of(quantity);
+        var draws = Sketch.OnLine(plan, quantity);
         return
         [
             Trace(draws).Figure($"{name}: trace", Width, Height),

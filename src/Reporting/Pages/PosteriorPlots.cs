@@ -23,6 +23,8 @@ sealed class PosteriorPlots(Summary summary)
         var fitOneRow = count <= 3;
         var figures = Enumerable.Range(0, Math.Min(count, MaxMarginals)).Select(q => Marginal(q, width: fitOneRow ? 333 : 246));
         var guide = "The draws of each quantity; the dashed line is its mean." + FirstOnly(MaxMarginals, count);
+        if (Array.Exists(plan.Parameters, parameter => parameter.Kind == ParameterKind.Periodic))
+            guide += " A periodic parameter's axis is centred on its mean, and may run past its bounds.";
         return Page.Section("Marginals", guide, Page.Grid(width: fitOneRow ? 320 : 230, figures));
     }
 
@@ -31,8 +33,8 @@ sealed class PosteriorPlots(Summary summary)
         if (plan.ValueCount < 2)
             return Html.Empty;
         var chosen = plan.ValueCount <= MaxPaired ? [.. Enumerable.Range(0, plan.ValueCount)] : MostCorrelatedParameters();
-        var draws = Array.ConvertAll(chosen, sketch.Of);
-        var bins = Array.ConvertAll(draws, values => Bins.Over(values, JointBinCount(values.Length)));
+        var draws = Array.ConvertAll(chosen, DrawsOf);
+        Bins[] bins = [.. chosen.Zip(draws, (q, values) => BinsOf(q, values, JointBinCount(values.Length)))];
         var side = chosen.Length - 1;
         var width = Math.Min(MaxPairWidth, PairsWidth / side);
         var cells = new List<Html>();
@@ -66,7 +68,7 @@ sealed class PosteriorPlots(Summary summary)
         static string NameWithoutStep(Estimate state) => state.Name[..Math.Max(0, state.Name.LastIndexOf('['))];
     }
 
-    static string FirstOnly(int max, int count) =>
+    public static string FirstOnly(int max, int count) =>
         count > max ? $" These are the first {Figures.Count(max)} of {Figures.Count(count)}." : "";
 
     // The cube root of the draws balances a histogram's noise against its coarseness.
@@ -100,12 +102,21 @@ sealed class PosteriorPlots(Summary summary)
         return chart.Figure(null, width, width * 4 / 5);
     }
 
+    double[] DrawsOf(int quantity) => plan.CircleOf(quantity)?.About(summary.Parameters[quantity].Mean) is { } centred
+        ? Array.ConvertAll<double, double>(sketch.Of(quantity), centred.Wrap)
+        : sketch.Of(quantity);
+
+    Bins BinsOf(int quantity, double[] draws, int count) =>
+        plan.KindOf(quantity) == ParameterKind.Integer ? Bins.Over(draws, count).ForIntegers() : Bins.Over(draws, count);
+
     Html Marginal(int quantity, int width)
     {
-        var draws = sketch.Of(quantity);
-        var bins = Bins.Over(draws, MarginalBinCount(draws.Length));
+        var draws = DrawsOf(quantity);
+        var bins = BinsOf(quantity, draws, MarginalBinCount(draws.Length));
         var chart = new Chart().Histogram(bins.Low, bins.High, bins.Counts(draws)).Guide(x: summary.Parameters[quantity].Mean);
         chart.Y.IsAxisVisible = false;
+        if (plan.KindOf(quantity) == ParameterKind.Integer)
+            chart.X.MinimumMajorStep = 1;
         chart.Model.Padding = new(16, 6, 16, 4);
         return chart.Figure(plan.Names[quantity], width, width / 2);
     }
@@ -114,7 +125,7 @@ sealed class PosteriorPlots(Summary summary)
     {
         var step = Math.Max(1, sketch.Count * sketch.Chains / CorrelationDraws);
         var draws = Enumerable.Range(0, Math.Min(plan.ValueCount, MaxCorrelated))
-            .Select(q => sketch.Of(q).Where((_, i) => i % step == 0).ToArray())
+            .Select(q => DrawsOf(q).Where((_, i) => i % step == 0).ToArray())
             .ToArray();
         var pairs = from a in Enumerable.Range(0, draws.Length)
                     from b in Enumerable.Range(0, a)

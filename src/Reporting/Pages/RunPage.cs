@@ -40,7 +40,8 @@ static class RunPage
         if (summary.Checkpoint.Sampled?.Sketch.Count >= MinPlottedDraws)
         {
             var posterior = new PosteriorPlots(summary);
-            parts.AddRange(posterior.Marginals(), posterior.Paths(), posterior.Pairs());
+            var kinds = new KindSections(summary);
+            parts.AddRange(posterior.Marginals(), kinds.Integers(), kinds.Circles(), posterior.Paths(), posterior.Pairs());
             var diagnostics = new DiagnosticPlots(summary);
             parts.AddRange(diagnostics.Mixing(), diagnostics.Weights());
         }

@@ -2,6 +2,7 @@ namespace ActorMcmc;
 
 /// <summary>
 /// What a run says of one parameter, derived quantity or hidden state. A figure that cannot be computed is NaN.
+/// A periodic parameter's figures are circular, so its <see cref="Q05"/> may lie above its <see cref="Q95"/>.
 /// </summary>
 public sealed class Estimate
 {
@@ -53,6 +54,12 @@ public sealed class Estimate
 
     /// <summary>Rank-normalised split R-hat, which should be under 1.01.</summary>
     public double Rhat => of.Rhat;
+
+    /// <summary>The probability of each value of an integer parameter, if it drew at most 1,000. Otherwise empty.</summary>
+    public IReadOnlyDictionary<double, double> Probabilities =>
+        field ??= new SortedList<double, double>(of.Probabilities.ToDictionary(each => each.Value, each => each.Probability));
+
+    internal ValueProbability[] ProbabilitiesWithErrors => of.Probabilities;
 
     /// <summary>The name, with the mean and its standard error.</summary>
     public override string ToString() => $"{Name} = {Reporting.Figures.WithError(Mean, McseMean)}";

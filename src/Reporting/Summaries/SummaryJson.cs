@@ -113,6 +113,19 @@ static class SummaryJson
         json.Figure("ess_bulk", estimate.EssBulk);
         json.Figure("ess_tail", estimate.EssTail);
         json.Figure("rhat", estimate.Rhat);
+        if (estimate.ProbabilitiesWithErrors is { Length: > 0 } values)
+        {
+            json.ByValue("probabilities", values, each => each.Probability);
+            json.ByValue("mcse_probabilities", values, each => each.Error);
+        }
+        json.WriteEndObject();
+    }
+
+    static void ByValue(this Utf8JsonWriter json, string key, ValueProbability[] values, Func<ValueProbability, double> figure)
+    {
+        json.WriteStartObject(key);
+        foreach (var each in values)
+            json.Figure(Figures.Fixed(each.Value, 0), figure(each));
         json.WriteEndObject();
     }
 

@@ -8,6 +8,9 @@ static class SummaryTable
     // A long path would push the parameters off the screen.
     const int MaxDerived = 30, DerivedShown = 10;
 
+    // A line for each of a few integers. The report and the JSON have the rest.
+    const int MaxIntegers = 10, ValuesShown = 6;
+
     public static readonly string[] Columns = ["", "mean", "mcse", "sd", "5%", "50%", "95%", "ess", "R-hat"];
 
     public static string Of(Summary summary)
@@ -15,6 +18,8 @@ static class SummaryTable
         List<string> parts = [$"{summary.Model}: {Method(summary)}\n{Cost(summary)}"];
         if (summary.Parameters.Count > 0)
             parts.Add(Table(summary));
+        if (summary.Parameters.Where(estimate => estimate.Probabilities.Count > 0).Take(MaxIntegers).ToList() is [_, ..] integers)
+            parts.Add(string.Join('\n', integers.Select(LikeliestValues)));
         if (summary.Provisional is { } provisional)
             parts.AddRange(ProvisionalParts(provisional));
         if (double.IsFinite(summary.LogEvidence))
@@ -75,9 +80,20 @@ static class SummaryTable
             var warnings = summary.Warnings.Count == 1 ? "this warning" : "these warnings";
             return state + $"Do not rely on these figures before you have read {warnings}.";
         }
-        var checkedEstimates = summary.Parameters.Take(ConvergenceChecks.Checked(summary.Plan!));
+        var sketch = summary.Checkpoint.Sampled!.Sketch;
+        var checkedEstimates = summary.Parameters.Take(ConvergenceChecks.Checked(summary.Plan!))
+            .Where((estimate, q) => !IntegerDraws.IsNearlyCertain(summary.Plan!, sketch, q, estimate.Sd));
         var minEss = checkedEstimates.Select(estimate => estimate.Ess).Where(double.IsFinite).DefaultIfEmpty(double.NaN).Min();
-        return state + $"All checks passed{soFar}, with an effective sample size of at least {Count(Math.Floor(minEss))}.";
+        var size = double.IsNaN(minEss) ? "" : $", with an effective sample size of at least {Count(Math.Floor(minEss))}";
+        return state + $"All checks passed{soFar}{size}.";
+    }
+
+    static string LikeliestValues(Estimate integer)
+    {
+        var likeliest = integer.Probabilities.OrderByDescending(each => each.Value).Take(ValuesShown).OrderBy(each => each.Key);
+        var shown = string.Join(", ", likeliest.Select(each => $"{Fixed(each.Key, 0)} ({Fixed(100 * each.Value, 1)}%)"));
+        var others = integer.Probabilities.Count - ValuesShown;
+        return $"{integer.Name} is {shown}" + (others > 0 ? $", or one of {Count(others, "other value")}" : "");
     }
 
     static IEnumerable<string> ProvisionalParts(Provisional provisional)

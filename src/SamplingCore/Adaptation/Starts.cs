@@ -53,8 +53,9 @@ static class Starts
     /// </summary>
     public static Action<Rows, int> Given(Plan plan, SamplerOptions options, WarmUpContext context)
     {
-        var point = plan.AdaptFrom is null ? context.Posterior.Target.Shape.Start : plan.Proposal![0].Mean;
-        var (lower, upper) = ProposalPlanner.StartBox(options, plan.Dimension) is var (min, max) ? (min, max) : (point, point);
+        var start = context.Posterior.Target.Shape.Start is { } values ? plan.Transform.ToPosition(values) : null;
+        var point = plan.AdaptFrom is null ? start : plan.Proposal![0].Mean;
+        var (lower, upper) = ProposalPlanner.StartBox(options, plan.Layout) is var (min, max) ? (min, max) : (point, point);
         if (lower is not null)
             return (table, _) => DrawFromUniforms(context, table, (d, u) => lower[d] + (upper![d] - lower[d]) * u);
         var unconstrained = new Transform(plan.Parameters, unconstrained: true);
@@ -92,7 +93,7 @@ static class Starts
     static InputException NoGivenStart(WarmUpContext context, Rows tried, SamplerOptions options)
     {
         var shape = context.Posterior.Target.Shape;
-        var box = ProposalPlanner.StartBox(options, context.Layout.Dimension);
+        var box = ProposalPlanner.StartBox(options, context.Layout);
         if (context.UsesFilter || (box is null && shape.Start is null))
             return NoFinitePoint(context);
 
@@ -114,8 +115,8 @@ static class Starts
         var halfWidth = FirstHalfWidth * Real.Pow(BoxGrowth, attempt % AttemptsPerPhase)[0];
         DrawFromUniforms(context, table, (_, u) => halfWidth * (2 * u - 1));
         unconstrained.ToParameters(table, layout.Position, table.Lanes(layout.LogDensity));
-        for (var d = 0; d < layout.Dimension; d++)
-            table[d].CopyTo(table[layout.Position + d]);
+        for (var c = 0; c < table.Count; c++)
+            context.SetPosition(table, c, context.Posterior.Transform.ToPosition(table.Column(c)));
     }
 
     static void DrawFromUniforms(WarmUpContext context, Rows table, Func<int, Real, Real> toCoordinate)

@@ -117,11 +117,24 @@ sealed class WarmUp(Plan draft, SamplerOptions options, Worker local, WarmUpHost
             plan = earlier.Parameters.SequenceEqual(plan.Parameters) ? plan with { Axes = earlier.Axes } : plan;
             return 0;
         }
-        var search = new ScaleSearch((plan with { Axes = null }).Transform, NewScaleContext, budget / BudgetPartsForScales ?? long.MaxValue);
+        var start = local.Target.Shape.Start;
+        var given = plan with { Axes = CutSearch.FirstAxes((plan with { Axes = null }).Transform, start) };
+        var search = new ScaleSearch(given.Transform, NewScaleContext, budget / BudgetPartsForScales ?? long.MaxValue);
         var isFrugal = plan.IsCostly || budget is not null;
-        scales = isFarOut ? await search.RunFarOut() : await search.Run(local.Target.Shape.Start, isFrugal);
-        plan = plan with { Axes = scales?.Axes };
-        return search.Used;
+        scales = isFarOut ? await search.RunFarOut() : await search.Run(start, isFrugal);
+        plan = plan with { Axes = scales?.Axes ?? given.Axes };
+        return search.Used + (CutSearch.IsNeeded(plan.Parameters) ? await CutCircles(start, budget) : 0);
+    }
+
+    // Moves the periodic parameters' axes, and returns the evaluations that it took.
+    async ValueTask<long> CutCircles(double[]? start, long? budget)
+    {
+        var context = NewContext(full: false);
+        var before = context.Posterior.Transform;
+        var known = scales?.Position ?? (start is null ? null : before.ToPosition(start));
+        plan = plan with { Axes = await CutSearch.Run(context, known, budget) };
+        scales = scales is null ? null : CutSearch.Moved(scales, before, plan.Axes);
+        return context.Used;
     }
 
     // Its random numbers are apart from the later stages'. All its filters share theirs, so that differences show.
@@ -129,7 +142,7 @@ sealed class WarmUp(Plan draft, SamplerOptions options, Worker local, WarmUpHost
     {
         var filter = plan.Query.Filter is { } settings ? settings with { Paths = false, Conditional = false } : null;
         var transform = (plan with { Axes = axes }).Transform;
-        var posterior = new Posterior(local.Target, transform, plan.Query with { Filter = filter }, Evaluate)
+        var posterior = new Posterior(local.Target, transform, plan.Query with { Filter = filter, Derived = false }, Evaluate)
         {
             Layout = plan.Layout.WithoutDerived,
         };
@@ -184,7 +197,8 @@ sealed class WarmUp(Plan draft, SamplerOptions options, Worker local, WarmUpHost
     WarmUpContext NewContext(bool full)
     {
         var filter = plan.Query.Filter is { } settings ? settings with { Paths = full, Conditional = false } : null;
-        var posterior = new Posterior(local.Target, plan.Transform, plan.Query with { Filter = filter }, host.Evaluate)
+        var query = plan.Query with { Filter = filter, Derived = full && plan.Query.Derived };
+        var posterior = new Posterior(local.Target, plan.Transform, query, host.Evaluate)
         {
             Layout = full ? plan.Layout : plan.Layout.WithoutDerived,
         };

@@ -17,7 +17,7 @@ sealed class ChainSlice
         schedule = new(plan);
         posterior = Posterior.For(plan, target, evaluate);
         kernel = new KernelContext(plan, posterior, first, count) { OwnStrategy = strategy }.NewKernel();
-        cellSums = new(plan.Shift!, count, plan.IsImportanceWeighted);
+        cellSums = new(plan, count, plan.IsImportanceWeighted);
         drawRows = [.. Enumerable.Range(0, plan.Names.Length), .. kernel.ExtraDrawRows];
     }
 

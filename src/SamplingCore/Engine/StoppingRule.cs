@@ -60,7 +60,7 @@ sealed class StoppingRule(Plan plan, SamplerOptions options)
         var growth = 0.0;
         for (var q = 0; q < ConvergenceChecks.Checked(plan); q++)
         {
-            var (mean, sd, error) = averages.Of(q);
+            var (mean, sd, error) = averages.ForChecks(q);
             if (ConvergenceChecks.IsExempt(plan, sketch, q, mean, sd))
                 continue;
             quantities.Add(q);
@@ -87,7 +87,7 @@ sealed class StoppingRule(Plan plan, SamplerOptions options)
         var wantedBulk = Math.Min(wanted, DefaultEss);
         foreach (var q in quantities)
         {
-            var draws = new DrawDiagnostics(sketch.Of(q), plan.Chains, plan.GroupSize > 1);
+            var draws = new DrawDiagnostics(sketch.OnLine(plan, q), plan.Chains, plan.GroupSize > 1);
             var rhat = draws.Rhat;
             if (rhat > ConvergenceChecks.MaxRhat || (double.IsNaN(rhat) && sketch.Count >= MinDrawsForRhat))
                 return GrowthForHighRhat;

@@ -9,12 +9,14 @@ sealed class Averages
     // Student's 97.5% point on n degrees is about the Gaussian's times 1 + 1.21 / n.
     const double StudentCorrection = 1.21;
 
+    readonly Plan plan;
     readonly double[] batches, units, shift, total;
     readonly int width, count;
     readonly bool importance;
 
     public Averages(Plan plan, double[] batches, double[]? head)
     {
+        this.plan = plan;
         this.batches = [.. head ?? [], .. batches];
         shift = plan.Shift!;
         importance = plan.IsImportanceWeighted;
@@ -45,8 +47,72 @@ sealed class Averages
         return (total[Cell.LogUnit] + Math.Log(mean), ErrorOfSum(residuals) / total[Cell.WeightSum]);
     }
 
-    [MethodImpl(AggressiveOptimization)]
+    /// <summary>A quantity's mean, its standard deviation and the mean's error. A periodic quantity's are circular.</summary>
     public (double Mean, double Sd, double Error) Of(int quantity)
+    {
+        if (plan.CircleOf(quantity) is not { } circle)
+            return OnLine(quantity);
+        var moments = CircularMomentsOf(quantity);
+        var perRadian = circle.Period / Math.Tau;
+        var error = ErrorOfMoments(quantity, moments.Cosine, moments.Sine) / moments.SquaredLength;
+
+        // A direction that could be any is off by no more than a uniform one.
+        var maxError = circle.Period / Math.Sqrt(12);
+        var mean = circle.Wrap(shift[quantity] + perRadian * moments.Mean);
+        return (mean, perRadian * moments.Sd, Math.Min(perRadian * error, maxError));
+    }
+
+    /// <summary>
+    /// The figures that a run is judged by. For a periodic quantity they are those of its unit vector, which settle even where
+    /// it has no mean direction.
+    /// </summary>
+    public (double Mean, double Sd, double Error) ForChecks(int quantity)
+    {
+        if (plan.CircleOf(quantity) is null)
+            return OnLine(quantity);
+        var moments = CircularMomentsOf(quantity);
+        var (ofSine, ofVersine) = (ErrorOfMoments(quantity, 1, 0), ErrorOfMoments(quantity, 0, 1));
+        var error = Math.Sqrt(ofSine * ofSine + ofVersine * ofVersine);
+        return (Math.Sqrt(moments.SquaredLength), Math.Sqrt(moments.Variance), error);
+    }
+
+    /// <summary>The standard error of the standard deviation that <see cref="Of"/> gives.</summary>
+    public double ErrorOfSd(int quantity)
+    {
+        if (plan.CircleOf(quantity) is not { } circle)
+            return OnLine(quantity).Sd * RelativeErrorOnLine(quantity, 0);
+        var moments = CircularMomentsOf(quantity);
+        return circle.Period / Math.Tau * ErrorOfCircularVariance(quantity) / (2 * moments.Sd * moments.SquaredLength);
+    }
+
+    /// <summary>
+    /// For the checks: the standard error of a standard deviation, as a share of it. An integer's is that of the real number
+    /// behind it, since a rare value leaves its own uncertain for a very long time.
+    /// </summary>
+    public double RelativeErrorOfSd(int quantity) => plan.KindOf(quantity) switch
+    {
+        ParameterKind.Periodic => ErrorOfCircularVariance(quantity) / (2 * CircularMomentsOf(quantity).Variance),
+        ParameterKind.Integer => RelativeErrorOnLine(quantity, IntegerDraws.RoundingVariance),
+        _ => RelativeErrorOnLine(quantity, 0),
+    };
+
+    /// <summary>The standard error of the sum of a stationary series, never below what independent terms would give.</summary>
+    public static double ErrorOfSum(double[] series)
+    {
+        if (series.Length < MinTermsForError)
+            return double.NaN;
+        var chains = new ChainSet(series, 1);
+        var (time, lags) = chains.Within > 0 ? chains.CorrelationTime() : (1, 0);
+
+        // A short series flatters itself. Each autocorrelation is low by 1/n from its definition, and by time/n from being
+        // taken about the series' own mean; and the error is itself uncertain, as in Student's t on the effective terms.
+        var length = (double)series.Length;
+        time = Math.Max(1, (time + 2 * lags / length) * (1 + 2 * lags / length));
+        return Math.Sqrt(length * chains.Within * time) * (1 + StudentCorrection * time / length);
+    }
+
+    [MethodImpl(AggressiveOptimization)]
+    (double Mean, double Sd, double Error) OnLine(int quantity)
     {
         var mass = total[Cell.Mass];
         var mean = total[Cell.Moments + quantity] / mass;
@@ -62,9 +128,8 @@ sealed class Averages
         return (shift[quantity] + mean, Math.Sqrt(Math.Max(0, variance)), ErrorOfSum(residuals) / mass);
     }
 
-    /// <summary>The standard error of a quantity's standard deviation, as a share of it.</summary>
     [MethodImpl(AggressiveOptimization)]
-    public double RelativeErrorOfSd(int quantity)
+    double RelativeErrorOnLine(int quantity, double addedVariance)
     {
         var mass = total[Cell.Mass];
         var mean = total[Cell.Moments + quantity] / mass;
@@ -77,22 +142,28 @@ sealed class Averages
             var residual = second - 2 * mean * first - (square - 2 * mean * mean) * batches[at + Cell.Mass];
             residuals[b] = UnitOfMoments(b) * residual;
         }
-        return ErrorOfSum(residuals) / mass / (2 * (square - mean * mean));
+        return ErrorOfSum(residuals) / mass / (2 * (square - mean * mean + addedVariance));
     }
 
-    /// <summary>The standard error of the sum of a stationary series, never below what independent terms would give.</summary>
-    public static double ErrorOfSum(double[] series)
-    {
-        if (series.Length < MinTermsForError)
-            return double.NaN;
-        var chains = new ChainSet(series, 1);
-        var (time, lags) = chains.Within > 0 ? chains.CorrelationTime() : (1, 0);
+    CircularMoments CircularMomentsOf(int quantity) => new(
+        total[Cell.Moments + quantity] / total[Cell.Mass], total[Cell.Moments + shift.Length + quantity] / total[Cell.Mass]);
 
-        // A short series flatters itself. Each autocorrelation is low by 1/n from its definition, and by time/n from being
-        // taken about the series' own mean; and the error is itself uncertain, as in Student's t on the effective terms.
-        var length = (double)series.Length;
-        time = Math.Max(1, (time + 2 * lags / length) * (1 + 2 * lags / length));
-        return Math.Sqrt(length * chains.Within * time) * (1 + StudentCorrection * time / length);
+    double ErrorOfCircularVariance(int quantity)
+    {
+        var moments = CircularMomentsOf(quantity);
+        return ErrorOfMoments(quantity, -2 * moments.Sine, 2 * moments.Cosine);
+    }
+
+    // The standard error of a function of a quantity's two moments, given its derivatives by them.
+    double ErrorOfMoments(int quantity, double byFirst, double bySecond)
+    {
+        double Sum(double[] cells, int at) =>
+            byFirst * cells[at + Cell.Moments + quantity] + bySecond * cells[at + Cell.Moments + shift.Length + quantity];
+        var mean = Sum(total, 0) / total[Cell.Mass];
+        var residuals = new double[count];
+        for (var b = 0; b < count; b++)
+            residuals[b] = UnitOfMoments(b) * (Sum(batches, b * width) - mean * batches[b * width + Cell.Mass]);
+        return ErrorOfSum(residuals) / total[Cell.Mass];
     }
 
     [MethodImpl(AggressiveInlining)]

@@ -8,10 +8,10 @@ sealed class CellSums
     readonly bool importance;
     double logUnit = double.NegativeInfinity, weightSum, candidates, mass;
 
-    public CellSums(double[] shift, int chains, bool importance)
+    public CellSums(Plan plan, int chains, bool importance)
     {
         this.importance = importance;
-        moments = new(shift);
+        moments = new(plan.Shift!, plan.Periods());
         ones = new(1, chains);
         ones[0].Fill(1);
     }

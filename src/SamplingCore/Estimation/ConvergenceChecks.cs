@@ -15,6 +15,9 @@ static class ConvergenceChecks
     // The sums of a constant leave it a standard deviation of a few roundings, which is below this share of its mean.
     const double MaxRelativeSdOfConstant = 1e-12;
 
+    const string NoMoveWarning =
+        "No chain ever moved, so these figures describe the start and not the posterior. Try the default sampler and proposal.";
+
     /// <summary>The relative error that a standard deviation may have at an ESS.</summary>
     public static double MaxSdError(double ess) => Math.Max(AlwaysAllowedSdError, SdErrorTimesRootEss / Math.Sqrt(ess));
 
@@ -22,11 +25,14 @@ static class ConvergenceChecks
     public static int Checked(Plan plan) => plan.UsesFilter && !plan.SamplesPathOnly ? plan.ValueCount : plan.Names.Length;
 
     /// <summary>
-    /// A derived quantity may be a constant, and so may a hidden state on which independent chains all agree. Anything else that
-    /// never varies is stuck.
+    /// A derived quantity may be a constant, and so may a hidden state on which independent chains all agree. An integer may be
+    /// nearly certain. Anything else that never varies is stuck.
     /// </summary>
     public static bool IsExempt(Plan plan, Draws sketch, int quantity, double mean, double sd)
     {
+        if (IntegerDraws.IsNearlyCertain(plan, sketch, quantity, sd))
+            return true;
+
         // A quantity with no standard deviation would never pass. It gets a warning of its own instead.
         var isConstantOrUndefined = sd <= MaxRelativeSdOfConstant * Math.Abs(mean) || double.IsNaN(sd);
         if (quantity < plan.ValueCount || !isConstantOrUndefined)
@@ -65,6 +71,8 @@ static class ConvergenceChecks
 
         var plan = run.Plan!;
         var quantities = all.Take(Checked(plan)).Where((q, i) => !IsExempt(plan, run.Sampled!.Sketch, i, q.Mean, q.Sd)).ToList();
+        if (quantities.Count == 0 && !plan.UsesFilter && run is { Sampled.Moves: 0, Iterations: > 0 })
+            yield return NoMoveWarning;
         if (quantities.Count == 0)
             yield break;
         if (RhatWarning(plan, quantities) is { } disagreement)
@@ -132,16 +140,13 @@ static class ConvergenceChecks
                 + "Run for longer.";
         }
         if (run.Sampled!.Moves == 0 && run.Iterations > 0)
-        {
-            return "No chain ever moved, so these figures describe the start and not the posterior. "
-                + "Try the default sampler and proposal.";
-        }
+            return NoMoveWarning;
         return $"The run is too short to give {worst.Name} an error bar. Run more iterations.";
     }
 
     static string? SdWarning(List<QuantityEstimate> quantities)
     {
-        if (quantities.Find(q => q.SdError > q.Sd * MaxSdError(q.Ess)) is not { } heavy)
+        if (quantities.Find(q => q.RelativeSdError > MaxSdError(q.Ess)) is not { } heavy)
             return null;
         return Invariant($"The standard deviation of {heavy.Name} is uncertain by {100 * heavy.SdError / heavy.Sd:F0}% or more, ")
             + "since rare far draws decide it. Its tails may be so heavy that its mean and error bar mislead: "

@@ -54,6 +54,10 @@ sealed class DrawDiagnostics
 
     double[] Ranked => ranked ??= Scores(sorted, order);
 
+    /// <summary>The ESS of the mean of any series of draws, at no cost of sorting them.</summary>
+    public static double EssOfMean(double[] values, int chains, bool dependent) =>
+        values.Length >= MinDrawsPerChain * chains ? Ess(ChainSet.Split(values, chains), chains, dependent) : double.NaN;
+
     public double Quantile(double probability)
     {
         all ??= halves.Length == values.Length ? sorted : RadixSort.Sort(values).Sorted;
@@ -82,8 +86,10 @@ sealed class DrawDiagnostics
         return Ess(below);
     }
 
+    double Ess(double[] series) => Ess(series, chains, dependent);
+
     [MethodImpl(AggressiveOptimization)]
-    double Ess(double[] series)
+    static double Ess(double[] series, int chains, bool dependent)
     {
         var set = new ChainSet(series, 2 * chains);
         if (!dependent)

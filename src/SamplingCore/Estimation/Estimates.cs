@@ -24,7 +24,16 @@ sealed record QuantityEstimate(
     /// <summary>The standard error of the standard deviation.</summary>
     public double SdError { get; init; } = double.NaN;
 
-    public double Ess => Mcse > 0 ? Sd * Sd / (Mcse * Mcse) : double.NaN;
+    /// <inheritdoc cref="Averages.RelativeErrorOfSd"/>
+    public double RelativeSdError { get; init; } = double.NaN;
+
+    /// <summary>The ESS of the mean. A periodic quantity's is that of its unit vector.</summary>
+    public double Ess { get; init; } = EssOf(Sd, Mcse);
+
+    /// <summary>For an integer parameter: each value that was drawn. Otherwise none.</summary>
+    public ValueProbability[] Probabilities { get; init; } = [];
+
+    public static double EssOf(double sd, double error) => error > 0 ? sd * sd / (error * error) : double.NaN;
 }
 
 /// <summary>What a checkpoint says of the posterior. A figure that cannot be computed is NaN.</summary>
@@ -46,6 +55,9 @@ sealed record Estimates(
 {
     // With fewer draws of each chain, a high R-hat is mostly chance.
     const int MinDrawsForDisagreement = 16;
+
+    // At a circular sd of this share of the period, the mean unit vector has a length of only 0.06.
+    const double MaxSdWithDirection = 0.375;
 
     public static readonly double[] Levels = [0.05, 0.5, 0.95];
 
@@ -69,24 +81,51 @@ sealed record Estimates(
             .. ConvergenceChecks.OfChains(run, quantities),
             .. ConvergenceChecks.OfWeights(plan, tail),
         ];
-        return new(quantities, evidence, evidenceError, tail.Shape, moveRate, warnings, [.. ConvergenceChecks.Notes(plan)]);
+        string[] notes = [.. ConvergenceChecks.Notes(plan), .. NotesOnCircles(plan, quantities)];
+        return new(quantities, evidence, evidenceError, tail.Shape, moveRate, warnings, notes);
     }
 
     static QuantityEstimate OfQuantity(Plan plan, Averages averages, Draws sketch, int quantity)
     {
         var (mean, sd, error) = averages.Of(quantity);
-        var draws = new DrawDiagnostics(sketch.Of(quantity), plan.Chains, plan.GroupSize > 1);
+        var values = sketch.OnLine(plan, quantity);
+        var draws = new DrawDiagnostics(values, plan.Chains, plan.GroupSize > 1);
         var rhat = draws.Rhat;
 
         // Chains that disagree can still have a steady average, so the batches alone would flatter them.
         var chainsDisagree = rhat > ConvergenceChecks.MaxRhat && sketch.Count >= MinDrawsForDisagreement;
+        var circle = plan.CircleOf(quantity);
+        var (_, checkedSd, checkedError) = circle is null ? (mean, sd, error) : averages.ForChecks(quantity);
         if (chainsDisagree && !plan.IsImportanceWeighted)
-            error = Math.Max(error, ConvergenceChecks.ErrorFromDisagreement(sketch.Of(quantity), plan.Chains));
-        var quantiles = Array.ConvertAll(Levels, draws.Quantile);
+        {
+            var disagreement = ConvergenceChecks.ErrorFromDisagreement(values, plan.Chains);
+            error = Math.Max(error, disagreement);
+            checkedError = Math.Max(checkedError, disagreement * (Math.Tau / circle?.Period ?? 1));
+        }
+
+        var isInteger = plan.KindOf(quantity) == ParameterKind.Integer;
+        double PossibleValue(double x) => isInteger ? Math.Floor(x + 0.5) : circle?.Wrap(x) ?? x;
+        var quantiles = Array.ConvertAll(Levels, level => PossibleValue(draws.Quantile(level)));
         var quantileErrors = Array.ConvertAll(Levels, draws.QuantileError);
         return new(plan.Names[quantity], mean, sd, error, quantiles, quantileErrors, draws.BulkEss, draws.TailEss, rhat)
         {
-            SdError = sd * averages.RelativeErrorOfSd(quantity),
+            SdError = averages.ErrorOfSd(quantity),
+            RelativeSdError = averages.RelativeErrorOfSd(quantity),
+            Ess = QuantityEstimate.EssOf(checkedSd, checkedError),
+            Probabilities = isInteger ? IntegerDraws.Probabilities(plan, values) : [],
         };
+    }
+
+    static IEnumerable<string> NotesOnCircles(Plan plan, QuantityEstimate[] quantities)
+    {
+        foreach (var (quantity, estimate) in quantities.Index())
+        {
+            if (plan.CircleOf(quantity) is not { } circle)
+                continue;
+            if (estimate.Sd > MaxSdWithDirection * circle.Period)
+                yield return $"{estimate.Name} has no one direction on its circle, so its mean, sd and interval say little.";
+            else if (estimate.Quantiles[0] > estimate.Quantiles[^1])
+                yield return $"The interval of {estimate.Name} runs up from its 5% point, past its bound, to its 95% point.";
+        }
     }
 }

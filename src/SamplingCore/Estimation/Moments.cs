@@ -3,11 +3,23 @@ using System.Runtime.InteropServices;
 namespace ActorMcmc.SamplingCore;
 
 /// <summary>Weighted sums of each quantity and its square, about a shift, in <see cref="Stripes"/>.</summary>
-sealed class Moments(double[] shift)
+/// <param name="shift">A typical value of each quantity.</param>
+/// <param name="periods">A quantity whose period is not 0 has <see cref="CircularMoments"/> instead.</param>
+sealed class Moments(double[] shift, double[] periods)
 {
     readonly double[] stripes = new double[2 * shift.Length * Rows.Widest];
 
     Span<Real> Sums => MemoryMarshal.Cast<double, Real>(stripes.AsSpan());
+
+    /// <summary>The two terms of one value.</summary>
+    public (double First, double Second) Terms(int quantity, double value)
+    {
+        var offset = value - shift[quantity];
+        if (periods[quantity] == 0)
+            return (offset, offset * offset);
+        var (sine, versine) = CircularMoments.Terms(offset / periods[quantity]);
+        return (sine[0], versine[0]);
+    }
 
     /// <summary>Adds a run of columns, each by its relative weight times a scale.</summary>
     public void AddWeighted(Rows points, int firstColumn, Weights weights, double scale) =>
@@ -21,6 +33,11 @@ sealed class Moments(double[] shift)
         var vectors = (count + Real.Lanes - 1) / Real.Lanes;
         for (var q = 0; q < shift.Length; q++)
         {
+            if (periods[q] > 0)
+            {
+                AddCircular(points, q, firstColumn, weights[..vectors], scale);
+                continue;
+            }
             Real centre = shift[q];
             for (var part = 0; part < Stripes.Parts && part < vectors; part++)
             {
@@ -61,5 +78,18 @@ sealed class Moments(double[] shift)
         for (var row = 0; row < 2 * shift.Length; row++)
             destination[row] = Stripes.Total(stripes.AsSpan(row * Rows.Widest, Rows.Widest));
         Array.Clear(stripes);
+    }
+
+    [MethodImpl(NoInlining | AggressiveOptimization)]
+    void AddCircular(Rows points, int quantity, int firstColumn, ReadOnlySpan<Real> weights, double scale)
+    {
+        var sums = Sums;
+        for (var v = 0; v < weights.Length; v++)
+        {
+            var offset = Real.Select(weights[v] > 0, points.From(quantity, firstColumn + v * Real.Lanes) - shift[quantity], 0);
+            var (sine, versine) = CircularMoments.Terms(offset / periods[quantity]);
+            sums[quantity * Stripes.Parts + v % Stripes.Parts] += weights[v] * scale * sine;
+            sums[(shift.Length + quantity) * Stripes.Parts + v % Stripes.Parts] += weights[v] * scale * versine;
+        }
     }
 }

@@ -20,7 +20,10 @@ static class Resolution
         var transform = plan.Transform;
         foreach (var (d, parameter) in plan.Parameters.Index())
         {
-            crowded ??= Crowded(parameter, parameter.Lower, sketch, d) ?? Crowded(parameter, parameter.Upper, sketch, d);
+            if (Support.IncludesBounds(parameter))
+                continue;
+            crowded ??= Crowded(parameter, parameter.Lower, sketch, d);
+            crowded ??= Support.IncludesUpper(parameter) ? null : Crowded(parameter, parameter.Upper, sketch, d);
             coarse ??= Coarse(parameter, transform.AxisOfValue(d), estimates[d]);
         }
         if (crowded is not null)

@@ -30,6 +30,9 @@ sealed record Draws(long First, long Stride, int Chains, int Width, double[] Val
                 series[chain * count + draw] = Values[at];
         return series;
     }
+
+    /// <summary>The same, but a periodic quantity's are unrolled about their middle, so that order means something.</summary>
+    public double[] OnLine(Plan plan, int quantity) => plan.CircleOf(quantity)?.Unroll(Of(quantity)) ?? Of(quantity);
 }
 
 /// <summary>A bounded number of draws, evenly spread over the run: when it is full, every other one is dropped.</summary>

@@ -37,7 +37,8 @@ public static class LogPdf
     public static Real Laplace(Real x, Real location, Real scale) => -Abs(x - location) / scale - Log(2 * scale);
 
     /// <summary>The uniform distribution on a closed interval.</summary>
-    public static Real Uniform(Real x, Real lower, Real upper) => Outside((x < lower) | (x > upper), -Log(upper - lower));
+    public static Real Uniform(Real x, Real lower, Real upper) =>
+        Outside((x < lower) | (x > upper), Select(IsNaN(x), x, -Log(upper - lower)));
 
     /// <summary>The exponential distribution, by its rate.</summary>
     public static Real Exponential(Real x, Real rate) => Outside(x < 0, Log(rate) - rate * x);
@@ -70,7 +71,8 @@ public static class LogPdf
             + TimesLog(successes, probability) + TimesLog(trials - successes, 1 - probability));
 
     /// <summary>The Bernoulli distribution of a 0 or a 1, by the log odds of a 1.</summary>
-    public static Real BernoulliLogit(Real outcome, Real logOdds) => -LogSumExp(0, Select(outcome == 0, logOdds, -logOdds));
+    public static Real BernoulliLogit(Real outcome, Real logOdds) =>
+        Select(IsNaN(outcome), outcome, -LogSumExp(0, Select(outcome == 0, logOdds, -logOdds)));
 
     // log Gamma(a + b) - log Gamma(a). At a huge a, which a wide search tries, their rounding errors would pass for a peak.
     [MethodImpl(NoInlining | AggressiveOptimization)]
@@ -86,6 +88,7 @@ public static class LogPdf
 
     static Real Outside(Mask outside, Real inside) => Select(outside, double.NegativeInfinity, inside);
 
+    // 0 times the log of 0 is 0 here, but a NaN stays one.
     [MethodImpl(NoInlining | AggressiveOptimization)]
-    static Real TimesLog(Real factor, Real x) => Select(factor == 0, 0, factor * Log(x));
+    static Real TimesLog(Real factor, Real x) => Select((factor == 0) & !IsNaN(x), 0, factor * Log(x));
 }

@@ -7,7 +7,13 @@ interface IBatchModel : IDisposable
 
     IReadOnlyList<double>? Start { get; }
 
-    /// <summary>The log density of each point. The points lie one after another, and all are within the bounds.</summary>
+    /// <summary>The names of the quantities that come with each log density.</summary>
+    IReadOnlyList<string> Derived => [];
+
+    /// <summary>
+    /// The answer at each point: its log density, and then its derived values. Points and answers lie one after another, and all
+    /// points are within the bounds.
+    /// </summary>
     /// <exception cref="RunException">A point could not be evaluated; the message shows it.</exception>
-    void LogDensity(ReadOnlySpan<double> points, Span<double> logDensities, CancellationToken cancellation);
+    void LogDensity(ReadOnlySpan<double> points, Span<double> answers, CancellationToken cancellation);
 }

@@ -20,11 +20,7 @@ static class FilterPlanner
         }
 
         var held = Array.ConvertAll(shape.Parameters, p => worker.Fixed(p.Name) ?? double.NaN);
-        if (shape.Parameters.Where((p, d) => held[d] <= p.Lower || held[d] >= p.Upper).FirstOrDefault() is { } outside)
-        {
-            throw new InputException(
-                Invariant($"'{outside.Name}' is fixed outside its bounds, ({outside.Lower}, {outside.Upper})."));
-        }
+        CheckHeld(shape, held);
 
         var free = shape.Parameters.Where((_, d) => double.IsNaN(held[d])).Select(p => p.Name).ToList();
         var isPathOnly = free.Count == 0;
@@ -49,6 +45,26 @@ static class FilterPlanner
 
     public static int? GivenParticles(SamplerOptions options, bool isPathOnly) =>
         options.Particles ?? (isPathOnly ? options.Tries : null);
+
+    static void CheckHeld(ModelShape shape, double[] held)
+    {
+        bool IsOutside(Parameter _, int d) => !double.IsNaN(held[d]) && !shape.Support.Contains(d, held[d]);
+        if (shape.Parameters.Where(IsOutside).FirstOrDefault() is { } outside)
+        {
+            throw new InputException(
+                Invariant($"'{outside.Name}' is fixed outside its bounds, ({outside.Lower}, {outside.Upper})."));
+        }
+        foreach (var declared in Declaration.Of(shape.Parameters))
+        {
+            var values = held[declared.Values];
+            if (Array.TrueForAll(values, double.IsNaN))
+                continue;
+            if (Array.Exists(values, double.IsNaN))
+                throw new InputException($"The elements of '{declared.Name}' depend on each other, so fix all of them or none.");
+            if (declared.Objection(values) is { } objection)
+                throw new InputException($"The fixed values are impossible: {objection}.");
+        }
+    }
 
     static void CheckStatic(SamplerOptions options, Sampler sampler)
     {

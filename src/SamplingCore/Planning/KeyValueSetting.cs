@@ -35,6 +35,9 @@ sealed class KeyValueSetting
 
     public string Name { get; }
 
+    /// <summary>What a list has one value for, in messages.</summary>
+    public string Counted { get; init; } = "parameters";
+
     public string? Text(string key) => values.GetValueOrDefault(key);
 
     public double Number(string key, double otherwise, double min, double max)
@@ -56,7 +59,7 @@ sealed class KeyValueSetting
             ? [.. value.Split(';').Select(item => Parse(key, item))]
             : [otherwise ?? throw Error($"{key} is missing")];
         if (numbers.Length != 1 && numbers.Length != count)
-            throw Error(Invariant($"{key} has {numbers.Length} values, and the model has {count} parameters"));
+            throw Error(Invariant($"{key} has {numbers.Length} values, and the model has {count} {Counted}"));
         if (positive && Array.Exists(numbers, number => number is < 1e-150 or > 1e150))
             throw Error($"{key} must be positive, from 1e-150 to 1e150");
         return numbers.Length == count ? numbers : [.. Enumerable.Repeat(numbers[0], count)];

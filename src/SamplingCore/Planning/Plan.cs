@@ -123,7 +123,7 @@ sealed record Plan
     public bool KeepsAcceptedSet => Estimator == Estimator.Group;
 
     [JsonIgnore]
-    public Transform Transform => new(Parameters, Unconstrained, Axes);
+    public Transform Transform => new(Parameters, Unconstrained, Axes, wraps: Walk is { Memory: 1 });
 
     /// <summary>The numbers that the model is given at each point. They come first among the <see cref="Names"/>.</summary>
     [JsonIgnore]
@@ -160,7 +160,7 @@ sealed record Plan
 
     /// <summary>Whether evaluators send whole candidates, and not weights alone, because they are dear to draw again.</summary>
     [JsonIgnore]
-    public bool SendsPoints => IsCostly;
+    public bool SendsPoints => IsCostly || Query.Derived;
 
     /// <summary>Evaluations in an iteration of all chains; for delayed rejection, the most there can be.</summary>
     [JsonIgnore]
@@ -168,6 +168,14 @@ sealed record Plan
 
     // Without the model's own gradient, a Langevin step takes central differences.
     int EvaluationsPerPoint => Walk is { Langevin: true } && !Query.Gradient ? 1 + 2 * Dimension : 1;
+
+    /// <summary>Each quantity's period, which is 0 unless it is periodic.</summary>
+    public double[] Periods() => [.. Names.Select((_, quantity) => CircleOf(quantity)?.Period ?? 0)];
+
+    public ParameterKind KindOf(int quantity) => quantity < ValueCount ? Parameters[quantity].Kind : ParameterKind.Real;
+
+    /// <summary>Null unless the quantity is periodic.</summary>
+    public Circle? CircleOf(int quantity) => KindOf(quantity) == ParameterKind.Periodic ? Circle.Of(Parameters[quantity]) : null;
 
     public (int First, int Count) ChainsOf(int slice)
     {

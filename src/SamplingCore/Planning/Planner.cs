@@ -86,7 +86,7 @@ static class Planner
             Parameters = free,
             Names = [.. free.Select(parameter => parameter.Name), .. shape.Derived],
             IsCostly = ModelCost.IsCostly(options.ModelCost),
-            Query = new(Filter: filter),
+            Query = new(Filter: filter) { Derived = shape.AnswersWithDerived },
             AdaptFrom = adapts ? variant.Whole("from", 1, 1, Limits.Iterations) : null,
             Thin = options.Thin,
         };

@@ -4,10 +4,11 @@ namespace ActorMcmc.SamplingCore;
 static class ProposalPlanner
 {
     static readonly string[] Forms = ["auto", "gaussian:mean,sd", "student:mean,sd,df", "walk:sd,drift", "langevin:sd"];
+    static readonly string[] StartForms = ["point:at", "uniform:lower,upper"];
 
     public static Plan Apply(Plan plan, SamplerOptions options)
     {
-        var given = new KeyValueSetting("proposal", options.Proposal ?? "auto", Forms);
+        var given = new KeyValueSetting("proposal", options.Proposal ?? "auto", Forms) { Counted = Coordinates(plan.Layout) };
         var isLearned = given.Name == "auto" || (given.Name == "langevin" && given.Text("sd") is null);
         if (plan.SamplesPathOnly && (given.Name != "auto" || options.Start is not null))
         {
@@ -21,20 +22,27 @@ static class ProposalPlanner
         }
         if (isLearned && plan.AdaptFrom is not null)
             throw new InputException("running-mean moves a given proposal, such as gaussian:mean=0,sd=2.");
-        _ = StartBox(options, plan.Dimension);
+        if (plan.AdaptFrom is not null && Array.Find(plan.Parameters, HasNoPlainMean) is { } other)
+            throw new InputException($"running-mean suits no periodic parameter or simplex, and '{other.Name}' is one.");
+        _ = StartBox(options, plan.Layout);
 
         var factor = new Triangle(plan.Dimension, given.Numbers("sd", 1, plan.Dimension, positive: true));
         return plan.Algorithm.WithProposal(plan with { Unconstrained = isLearned && !plan.SamplesPathOnly }, given, factor);
     }
 
     /// <summary>The box in which the user wants chains to start. A point is a box of no width.</summary>
-    public static (double[] Lower, double[] Upper)? StartBox(SamplerOptions options, int dimension)
+    public static (double[] Lower, double[] Upper)? StartBox(SamplerOptions options, Layout layout)
     {
         if (options.Start is null)
             return null;
-        var start = new KeyValueSetting("start", options.Start, "point:at", "uniform:lower,upper");
+        var start = new KeyValueSetting("start", options.Start, StartForms) { Counted = Coordinates(layout) };
         var isPoint = start.Name == "point";
-        var lower = start.Numbers(isPoint ? "at" : "lower", null, dimension);
-        return (lower, isPoint ? lower : start.Numbers("upper", null, dimension));
+        var lower = start.Numbers(isPoint ? "at" : "lower", null, layout.Dimension);
+        return (lower, isPoint ? lower : start.Numbers("upper", null, layout.Dimension));
     }
+
+    static bool HasNoPlainMean(Parameter parameter) => parameter.Kind is ParameterKind.Periodic or ParameterKind.Simplex;
+
+    static string Coordinates(Layout layout) =>
+        layout.Dimension == layout.Values ? "parameters" : "free parameters, since the last of a simplex follows from the others";
 }

@@ -12,6 +12,8 @@ sealed class LangevinDrift(Triangle factor, Posterior posterior)
     readonly Layout layout = posterior.Layout;
     readonly double[] covariance = factor.Squared();
     readonly Rows gradient = new(posterior.Layout.Dimension), neighbours = new(posterior.Layout.Height);
+    readonly Real[] values = new Real[posterior.Layout.Values], byValue = new Real[posterior.Layout.Values];
+    readonly Real[] byCoordinate = new Real[posterior.Layout.Dimension];
 
     /// <summary>Call it straight after evaluating the points.</summary>
     public async ValueTask AddToCentres(Rows points)
@@ -34,10 +36,17 @@ sealed class LangevinDrift(Triangle factor, Posterior posterior)
 
     void FromModel(Rows points)
     {
-        var transform = posterior.Transform;
-        for (var d = 0; d < layout.Dimension; d++)
-            for (var v = 0; v < points.Vectors; v++)
-                gradient.At(d, v) = transform.DerivativeByCoordinate(d, points.At(d, v), posterior.Outputs.At(1 + d, v));
+        for (var v = 0; v < points.Vectors; v++)
+        {
+            for (var k = 0; k < values.Length; k++)
+            {
+                values[k] = points.At(k, v);
+                byValue[k] = posterior.Outputs.At(1 + k, v);
+            }
+            posterior.Transform.ChainRule(values, byValue, byCoordinate);
+            for (var d = 0; d < byCoordinate.Length; d++)
+                gradient.At(d, v) = byCoordinate[d];
+        }
     }
 
     void PlaceNeighbours(Rows points)

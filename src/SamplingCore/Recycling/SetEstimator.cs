@@ -11,7 +11,7 @@ sealed class SetEstimator(Plan plan, CandidateSets sets, int firstRow, int first
     readonly bool countsSets = firstChain % plan.GroupSize == 0;
     readonly double[] shares = new double[sets.Count], moments = new double[2 * plan.Names.Length];
     readonly Rows stateShares = new(1, chains);
-    readonly Moments scratch = new(plan.Shift!);
+    readonly Moments scratch = new(plan.Shift!, plan.Periods());
     long momentsOf = -1;
 
     public bool KeepsAcceptedSet { get; } = plan.KeepsAcceptedSet;
@@ -28,10 +28,7 @@ sealed class SetEstimator(Plan plan, CandidateSets sets, int firstRow, int first
         {
             state[firstRow, c] = -1;
             for (var q = 0; q < quantities; q++)
-            {
-                var offset = state[firstRow + 1 + q, c] = state[q, c] - plan.Shift![q];
-                state[firstRow + 1 + quantities + q, c] = offset * offset;
-            }
+                (state[firstRow + 1 + q, c], state[firstRow + 1 + quantities + q, c]) = scratch.Terms(q, state[q, c]);
         }
     }
 

@@ -52,7 +52,7 @@ sealed class Amis : ImportanceSampling
 
     static double[] SumsOf(Plan plan, Rows samples, Weights weights)
     {
-        var sums = new CellSums(plan.Shift!, 1, importance: true);
+        var sums = new CellSums(plan, 1, importance: true);
         sums.AddCandidates(samples, 0, weights, sums.AddEvidence(weights));
         var cell = new double[Cell.Width(plan.Names.Length)];
         sums.MoveTo(cell);

@@ -27,21 +27,26 @@ sealed class ModelShape
             if (!seen.Add(name))
                 throw new InputException($"The model uses the name '{name}' twice.");
         }
-        if (Parameters.FirstOrDefault(p => !(p.Lower < p.Upper)) is { } empty)
-        {
-            throw new InputException(
-                Invariant($"The lower bound of '{empty.Name}', {empty.Lower}, is not below its upper bound, {empty.Upper}."));
-        }
+        Parameters = Declaration.Resolve(Parameters);
+        Priors = new(Parameters);
+        Support = new(Parameters);
         if (Start is not null && Start.Length != Parameters.Length)
         {
             throw new InputException(
                 Invariant($"The model's start has {Start.Length} values for {Parameters.Length} parameters."));
         }
+        if (Start is not null && Support.Objection(Parameters, Start) is { } objection)
+            throw new InputException($"The model's start, {Describe(Start)}, is impossible: {objection}.");
         if (Start is not null && !Contains(Start))
             throw new InputException($"The model's start, {Describe(Start)}, is not strictly within the bounds.");
     }
 
+    /// <summary>With the bounds that their priors set.</summary>
     public Parameter[] Parameters { get; }
+
+    public DeclaredPriors Priors { get; }
+
+    public Support Support { get; }
 
     /// <summary>The derived quantities, or a state-space model's whole path.</summary>
     public string[] Derived { get; }
@@ -58,6 +63,9 @@ sealed class ModelShape
 
     public bool HasGradient { get; init; }
 
+    /// <summary>Whether the derived values come with the density, and cannot be computed apart from it.</summary>
+    public bool AnswersWithDerived { get; init; }
+
     public static void CheckQuantities(long count)
     {
         if (count > Limits.Quantities)
@@ -70,15 +78,9 @@ sealed class ModelShape
     /// <summary>The rows in the answer to a query.</summary>
     public int Outputs(Query query) => query.Filter is { } filter
         ? FilterOutput.Path + (filter.Paths ? Derived.Length : 0)
-        : 1 + (query.Gradient ? Parameters.Length : 0);
+        : 1 + (query.Gradient ? Parameters.Length : 0) + (query.Derived ? Derived.Length : 0);
 
-    public bool Contains(ReadOnlySpan<double> point)
-    {
-        for (var d = 0; d < Parameters.Length; d++)
-            if (!(point[d] > Parameters[d].Lower && point[d] < Parameters[d].Upper))
-                return false;
-        return true;
-    }
+    public bool Contains(ReadOnlySpan<double> point) => Support.Contains(point);
 
     public string Describe(double[] point) => Describe(Parameters.Select(p => p.Name), point);
 

@@ -8,6 +8,9 @@ sealed class Posterior(Target target, Transform transform, Query query, Evaluate
         ? null
         : new(transform.ValueCount + 1 + (filter.Conditional ? target.Shape.Derived.Length : 0));
 
+    // They are kept out of the model's answers, so that the warm-up can still tell a constant penalty there.
+    readonly DeclaredPriors priors = query.Filter is null ? target.Shape.Priors : new(transform.Parameters);
+
     /// <summary>The warm-up sets a layout without derived quantities or paths.</summary>
     public Layout Layout { get; init; } =
         new(transform.ValueCount, transform.ValueCount + target.Shape.Derived.Length, transform.Dimension);
@@ -43,6 +46,10 @@ sealed class Posterior(Target target, Transform transform, Query query, Evaluate
         if (filterInputs is null)
         {
             Effort += await evaluate(query, points, Layout.Values, Outputs);
+            if (query.Gradient)
+                priors.AddDerivatives(points, Outputs, firstRow: 1);
+            for (var row = Layout.Values; row < Layout.Quantities && query.Derived; row++)
+                Outputs[1 + row - Layout.Values].CopyTo(points[row]);
         }
         else
         {
@@ -54,10 +61,15 @@ sealed class Posterior(Target target, Transform transform, Query query, Evaluate
         AddLogDensities(points);
     }
 
-    /// <summary>Writes the parameters, and leaves the log Jacobian in the log density's row.</summary>
-    public void Locate(Rows points) => Transform.ToParameters(points, Layout.Position, points.Lanes(Layout.LogDensity));
+    /// <summary>Writes the parameters, and leaves the log Jacobian and the declared priors in the log density's row.</summary>
+    public void Locate(Rows points)
+    {
+        Transform.ToParameters(points, Layout.Position, points.Lanes(Layout.LogDensity));
+        if (!priors.IsEmpty)
+            priors.AddLogDensities(points, points.Lanes(Layout.LogDensity));
+    }
 
-    /// <summary>Writes the derived quantities of the points that are within the bounds.</summary>
+    /// <summary>Writes the derived quantities of the points within the bounds, unless they came with the density.</summary>
     public void Derive(Rows points) => target.Derive(points);
 
     void FillFilterInputs(Rows inputs, Rows points, long address)

@@ -1,9 +1,16 @@
+using System.Text.Json.Serialization;
+
 namespace ActorMcmc.SamplingCore;
 
 /// <summary>What to compute at each point besides the log density, which is always the first row of the output.</summary>
 /// <param name="Gradient">The model's own gradient, in the following rows.</param>
 /// <param name="Filter">For a state-space model. The input is the free parameters, an address, and any pinned path.</param>
-sealed record Query(bool Gradient = false, FilterSettings? Filter = null);
+sealed record Query(bool Gradient = false, FilterSettings? Filter = null)
+{
+    /// <summary>The derived values that a program gives with its density, in the following rows.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    public bool Derived { get; init; }
+}
 
 /// <summary>The one seam between a kernel and the model: evaluate the first <paramref name="height"/> rows of a batch.</summary>
 delegate ValueTask<Effort> Evaluate(Query query, Rows inputs, int height, Rows outputs);

@@ -65,13 +65,8 @@ sealed class VectorTarget : Target
     [MethodImpl(AggressiveOptimization)]
     Mask Load(Rows inputs, int vector)
     {
-        var parameters = Shape.Parameters;
-        var inside = new Real(Vector<double>.Indices) < inputs.Count - vector * Real.Lanes;
-        for (var d = 0; d < point.Length; d++)
-        {
-            var x = point[d] = inputs.At(d, vector);
-            inside &= (x > parameters[d].Lower) & (x < parameters[d].Upper);
-        }
+        var arePoints = new Real(Vector<double>.Indices) < inputs.Count - vector * Real.Lanes;
+        var inside = Shape.Support.Load(inputs, vector, point, arePoints);
         if (inside.All || !inside.Any)
             return inside;
         var good = vector * Real.Lanes + Vector.IndexOfWhereAllBitsSet(inside.Bits);
