@@ -122,6 +122,21 @@ public class KindTests
         Assert.Contains(found.Notes, note => note.Contains("past its bound"));
     }
 
+    [Theory]
+    [InlineData("mh", "walk:sd=2")]
+    [InlineData("imtm", "student:mean=3,sd=3")]
+    public void Circular_error_bars_match_the_spread_over_seeds(string sampler, string proposal)
+    {
+        const int Seeds = 100;
+        var target = KindTarget.VonMises(0, 1);
+        var options = new SamplerOptions { Sampler = sampler, Proposal = proposal, Chains = 8, Warmup = 100, Iterations = 256 };
+        var runs = Enumerable.Range(1, Seeds).Select(seed => Estimate(target, options with { Seed = (ulong)seed }).Quantities[0]);
+        var misses = runs.Select(run => (
+            Mean: Math.IEEERemainder(run.Mean, Math.Tau) / run.Mcse, Sd: (run.Sd - target.Moments[0].Sd) / run.SdError)).ToList();
+        Agrees(1, MeanOf(misses.Select(miss => miss.Mean * miss.Mean)), "squared miss of the mean, in standard errors");
+        Agrees(1, MeanOf(misses.Select(miss => miss.Sd * miss.Sd)), "squared miss of the sd, in standard errors");
+    }
+
     [Fact]
     public void A_phase_with_no_direction_converges_and_says_so()
     {
@@ -164,6 +179,18 @@ public class KindTests
         Assert.InRange(run.Iterations, 1, 2 * Sample(KindTarget.Named("integer"), new()).Iterations);
         var sum = 1 + 2 * Math.Exp(-penalty) + 2 * Math.Exp(-4 * penalty);
         Agrees(Math.Log(sum), (found.LogEvidence, found.LogEvidenceError), "log evidence");
+    }
+
+    [Fact]
+    public void Knots_and_counts_are_found_in_any_units()
+    {
+        var knots = KindTarget.Named("free knots") with { Parameters = Parameter.Ordered("x", 2) };
+        var gap = Estimate(knots with { Term = (_, x) => LogPdf.Normal(x, 0, 1e30) }, new());
+        Agrees(1e30 / Math.Sqrt(Math.PI), (gap.Quantities[1].Mean, gap.Quantities[1].Mcse), "the larger of two normals");
+
+        var count = Estimate(KindTarget.Named("unbounded integer") with { Term = (_, k) => LogPdf.Normal(k, 1e9, 3) }, new());
+        Agrees(1e9, (count.Quantities[0].Mean, count.Quantities[0].Mcse), "a large count");
+        Assert.Empty(gap.Warnings.Concat(count.Warnings));
     }
 
     [Fact]

@@ -58,7 +58,17 @@ sealed record Plan
     public required int ChainsPerSlice { get; init; }
 
     /// <summary>The parameters that are sampled.</summary>
-    public required Parameter[] Parameters { get; init; }
+    public required Parameter[] Parameters
+    {
+        get;
+        init
+        {
+            field = value;
+
+            // It is counted once, since kernels ask for the layout at every step. A damaged plan may have no parameters.
+            Dimension = Transform.DimensionOf(value ?? []);
+        }
+    }
 
     /// <summary>Every quantity that is reported: the parameters, then the derived ones or the path.</summary>
     public required string[] Names { get; init; }
@@ -131,7 +141,7 @@ sealed record Plan
 
     /// <summary>The coordinates of the space in which chains move.</summary>
     [JsonIgnore]
-    public int Dimension => Transform.DimensionOf(Parameters);
+    public int Dimension { get; private init; }
 
     /// <summary>Whether an evaluation is a particle filter, and the quantities after the values are a hidden path.</summary>
     [JsonIgnore]

@@ -36,7 +36,7 @@ sealed class Transform
 
     /// <summary>The coordinates that stand for these parameters' values.</summary>
     public static int DimensionOf(Parameter[] parameters) =>
-        Array.Exists(parameters, parameter => parameter.Kind == ParameterKind.Simplex)
+        Array.Exists(parameters, parameter => parameter is { Kind: ParameterKind.Simplex })
             ? Declaration.Of(parameters).Sum(declared => declared.Dimension)
             : parameters.Length;
 

@@ -20,5 +20,5 @@ sealed class PeriodicMap(Circle circle, Axis axis) : RealMap(axis)
     public override void ChainRule(ReadOnlySpan<Axis> axes, Span<Real> values, Span<Real> byValue, Span<Real> byCoordinate) =>
         byCoordinate[0] = axes[0].DerivativeByCoordinate(OnAxis(axes[0], values[0]), byValue[0]);
 
-    Real OnAxis(Axis cut, Real value) => cut.BoundCount == 0 ? value : new Circle(cut.Lower, cut.Upper).Wrap(value);
+    static Real OnAxis(Axis cut, Real value) => cut.BoundCount == 0 ? value : new Circle(cut.Lower, cut.Upper).Wrap(value);
 }
