@@ -5,17 +5,17 @@ public sealed class DerivedTests : Scratch
     const string Parameters = "\n[[parameter]]\nname = 'a'\nprior = 'normal(0, 1)'\n[[parameter]]\nname = 'b'\nlower = 0";
 
     [Theory]
-    [InlineData("auto", "cheap", null)]
+    [InlineData("auto", "cheap")]
     [InlineData("imtm", "cheap", "shared")]
     [InlineData("imtm", "costly", "block")]
-    [InlineData("gms", "cheap", null)]
-    [InlineData("amis", "cheap", null)]
-    [InlineData("mh", "costly", null)]
-    [InlineData("mala", "cheap", null)]
-    [InlineData("mtm", "cheap", null)]
-    [InlineData("ensemble", "cheap", null)]
-    [InlineData("drm", "cheap", null)]
-    public async Task Derived_values_belong_to_their_draws_and_cost_no_evaluation(string sampler, string cost, string recycling)
+    [InlineData("gms", "cheap")]
+    [InlineData("amis", "cheap")]
+    [InlineData("mh", "costly")]
+    [InlineData("mala", "cheap")]
+    [InlineData("mtm", "cheap")]
+    [InlineData("ensemble", "cheap")]
+    [InlineData("drm", "cheap")]
+    public async Task Derived_values_come_with_their_draws_at_no_cost(string sampler, string cost, string recycling = null)
     {
         var counts = Path.Combine(Folder, "counts");
         var toml = Program("[[a + b, a > 0] for a, b in points]", $"print(len(points), file=open(r'{counts}', 'a'))");

@@ -54,7 +54,7 @@ public class KindTests
         var model = KindTarget.Named(kind);
         using var worker = WorkerOf(model);
         var plan = Planner.Draft(new() { Seed = 1, Sampler = "mala" }, worker);
-        var posterior = Posterior.InPlace(plan, worker.Target);
+        var posterior = Posterior.InPlace(plan, worker.Target, TestContext.Current.CancellationToken);
         var position = plan.Transform.ToPosition(model.Draw(new(1)));
         var points = new Rows(plan.Layout.Height, 1 + 2 * plan.Dimension);
         for (var column = 0; column < points.Count; column++)
