@@ -48,7 +48,7 @@ sealed class DiagnosticPlots(Summary summary)
         var chart = new Chart("place among the weights", "times the mean weight", logX: true)
             .Line(largest.Select((weight, i) => (i + 1.0, weight)), markers: true);
         chart.Y.Minimum = 0;
-        var maxShape = Figures.Fixed(new WeightTail(sampled.LargestWeights, averages).MaxShape, 1);
+        var maxShape = Figures.Fixed(new WeightTail(plan, sampled.LargestWeights, averages).MaxShape, 1);
         var advice = $"over {maxShape} is a heavy tail, which matters unless the largest share is tiny";
         var facts = Page.Facts([
             ("Pareto k", $"{Figures.Fixed(summary.ParetoK, 2)} ({advice})"),

@@ -230,20 +230,20 @@ sealed class PeakSearch
         points.Resize(ascents.Count * pointsEach);
         for (var a = 0; a < ascents.Count; a++)
             place(ascents[a], a * pointsEach);
-        RefuseExtremes();
+        RefuseExtremes(context, points);
         await context.Evaluate(points);
         for (var a = 0; a < ascents.Count; a++)
             take(ascents[a], points[layout.LogDensity].Slice(a * pointsEach, pointsEach));
     }
 
-    // A NaN position is out of bounds, so the model is not called there.
+    /// <summary>Makes absurd positions NaN, which is out of bounds, so that the model is not called there.</summary>
     [MethodImpl(AggressiveOptimization)]
-    void RefuseExtremes()
+    public static void RefuseExtremes(WarmUpContext context, Rows points)
     {
         var axes = context.Posterior.Transform.Axes;
-        for (var d = 0; d < dimension; d++)
+        for (var d = 0; d < axes.Length; d++)
             if (axes[d].BoundCount > 0)
-                foreach (ref var position in points.Lanes(layout.Position + d))
+                foreach (ref var position in points.Lanes(context.Layout.Position + d))
                     position = Real.Select(Real.Abs(position) < MaxLogScalePosition / axes[d].Scale, position, double.NaN);
     }
 

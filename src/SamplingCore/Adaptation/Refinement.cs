@@ -6,7 +6,11 @@ namespace ActorMcmc.SamplingCore;
 /// <param name="Whole">The posterior's mean and covariance.</param>
 /// <param name="Draws">Equally weighted points that roughly follow the posterior.</param>
 /// <param name="Efficiency">The proposal's effective draws per evaluation.</param>
-sealed record LearnedProposal(Component[] Proposal, Warp[] Warps, Component Whole, Rows Draws, double Efficiency);
+sealed record LearnedProposal(Component[] Proposal, Warp[] Warps, Component Whole, Rows Draws, double Efficiency)
+{
+    /// <summary>For a costly model: what the candidates follow. The mixture is then only where their annealing starts.</summary>
+    public SurrogatePlan? Surrogate { get; init; }
+}
 
 /// <summary>Turns what exploration found into one proposal, by rounds of importance sampling and refitting.</summary>
 /// <param name="context">The posterior.</param>

@@ -183,7 +183,8 @@ sealed class ScaleSearch
         return lines;
     }
 
-    // Moves that each gain alone may undo one another, so the best are tried in growing numbers. The most come first, to win ties.
+    // Moves that each gain alone may undo one another, so the best are tried in growing numbers. The most come first, to win
+    // ties.
     List<double[]> Combinations(Point point, LineSearch[] lines)
     {
         var combinations = new List<double[]>();

@@ -24,14 +24,18 @@ sealed class WarmUp(Plan draft, SamplerOptions options, Worker local, WarmUpHost
     // A proposal that was learned with this many times too few particles saw mostly noise.
     const double ParticleGrowthToLearnAgain = 4;
 
+    // What a costly model may spend on scaling a walk: enough for the samplers with one try.
+    const long CostlyTuningBudget = 1000;
+
     readonly string[] plannerWarnings = draft.Warnings ?? [];
     Plan plan = draft;
     Scales? scales;
+    double[][] bestOfSurrogateSearch = [];
     int stages;
 
     bool ChoosesParticles => plan.UsesFilter && FilterPlanner.GivenParticles(options, plan.SamplesPathOnly) is null;
 
-    double[][] KnownPositions => scales is null ? [] : [scales.Position];
+    double[][] KnownPositions => scales is null ? bestOfSurrogateSearch : [scales.Position, .. bestOfSurrogateSearch];
 
     public async ValueTask<WarmUpResult> Prepare()
     {
@@ -57,13 +61,18 @@ sealed class WarmUp(Plan draft, SamplerOptions options, Worker local, WarmUpHost
 
     async ValueTask<LearnedProposal> Learn()
     {
-        var budget = options.WarmupEvaluations ?? (plan.UsesFilter ? FilterBudget : null);
+        var given = plan.IsCostly ? SurrogateLearning.BudgetOf(options) : options.WarmupEvaluations;
+        var budget = given ?? (plan.UsesFilter ? FilterBudget : null);
         budget -= await FindScales(budget);
+        LearnedProposal? learned = null;
+        if (plan.IsCostly && !plan.UsesFilter && earlier is null)
+            (learned, budget) = await LearnSurrogate(budget);
+
         var context = NewContext(full: false);
-        LearnedProposal learned;
+        context.Budget = learned is null ? long.MaxValue : Math.Min(budget ?? long.MaxValue, CostlyTuningBudget);
         try
         {
-            learned = await LearnWith(context, budget);
+            learned ??= await LearnWith(context, budget);
         }
         catch (InputException) when (earlier is null && context.HighestPosition is null)
         {
@@ -76,7 +85,7 @@ sealed class WarmUp(Plan draft, SamplerOptions options, Worker local, WarmUpHost
         }
 
         var particleGrowth = ChoosesParticles ? await ChooseParticles(learned.Draws, learned.Draws.Count / 2) : 1;
-        if (particleGrowth > ParticleGrowthToLearnAgain && options.WarmupEvaluations is null)
+        if (particleGrowth > ParticleGrowthToLearnAgain && given is null)
         {
             context = NewContext(full: false);
             learned = await LearnWith(context, budget);
@@ -87,6 +96,18 @@ sealed class WarmUp(Plan draft, SamplerOptions options, Worker local, WarmUpHost
         return learned;
     }
 
+    // Null if no surrogate fits; and what is left of the budget.
+    async ValueTask<(LearnedProposal?, long?)> LearnSurrogate(long? budget)
+    {
+        var context = NewContext(full: false);
+        context.BroadAxes = scales?.BroadAxes;
+        double[][] start = local.Target.Shape.Start is { } point ? [context.Posterior.Transform.ToPosition(point)] : [];
+        var outcome = await SurrogateLearning.Learn(context, host, [.. KnownPositions, .. start], budget);
+        plan = plan with { Warnings = [.. plannerWarnings, .. outcome.Warnings] };
+        bestOfSurrogateSearch = outcome.BestPosition is { } best ? [best] : [];
+        return (outcome.Proposal, budget - outcome.Evaluations);
+    }
+
     async ValueTask<LearnedProposal> LearnWith(WarmUpContext context, long? budget)
     {
         var roundSize = Refinement.SizeFor(plan.Dimension, budget);
@@ -95,6 +116,8 @@ sealed class WarmUp(Plan draft, SamplerOptions options, Worker local, WarmUpHost
             var hasSameParameters = earlier.Parameters.SequenceEqual(plan.Parameters);
             if (earlier is not { Unconstrained: true, Proposal: { } proposal } || !hasSameParameters)
                 throw new InputException("The earlier run did not learn a proposal for these parameters with these bounds.");
+            if (plan.IsCostly && earlier.Surrogate is { } surrogate)
+                return await SurrogateLearning.Reuse(surrogate, context);
             return await new Refinement(context, roundSize).Reuse(proposal, earlier.Warps ?? []);
         }
 
@@ -102,9 +125,13 @@ sealed class WarmUp(Plan draft, SamplerOptions options, Worker local, WarmUpHost
             ?? Math.Max(ExplorationBudget, ExplorationBudgetPerSquaredDimension * plan.Dimension * plan.Dimension);
         var start = local.Target.Shape.Start is { } point ? context.Posterior.Transform.ToPosition(point) : null;
         context.BroadAxes = scales?.BroadAxes;
+        host.Monitor.Report("searching for the posterior", budget);
         var found = await new Exploration(context, start, budget is not null, KnownPositions).Run();
 
         context.Budget = budget ?? long.MaxValue;
+        host.Monitor.Report("fitting the proposal", Math.Min(context.Left, ReservedRounds * roundSize));
+        if (found.Particles is { } particles)
+            host.Monitor.SetProvisional(particles);
         plan = plan with { Warnings = [.. plannerWarnings, .. found.Warnings] };
         return await new Refinement(context, Refinement.SizeFor(plan.Dimension, budget, found.Modes)).Run(found);
     }
@@ -118,6 +145,7 @@ sealed class WarmUp(Plan draft, SamplerOptions options, Worker local, WarmUpHost
             return 0;
         }
         var start = local.Target.Shape.Start;
+        host.Monitor.Report("finding the parameters' scales", null);
         var given = plan with { Axes = CutSearch.FirstAxes((plan with { Axes = null }).Transform, start) };
         var search = new ScaleSearch(given.Transform, NewScaleContext, budget / BudgetPartsForScales ?? long.MaxValue);
         var isFrugal = plan.IsCostly || budget is not null;

@@ -57,7 +57,10 @@ sealed class WarmUpContext(Posterior posterior, Streams streams, long firstAddre
     public ValueTask EvaluateAsGiven(Rows points) => posterior.Evaluate(points, Take(points.Count));
 
     /// <summary>Draws and evaluates points, and gives each its log importance weight.</summary>
-    public async ValueTask<Rows> Sample(Proposal proposal, int count)
+    public ValueTask<Rows> Sample(Proposal proposal, int count) => Sample((IProposal)proposal, count);
+
+    /// <inheritdoc cref="Sample(Proposal, int)"/>
+    public async ValueTask<Rows> Sample(IProposal proposal, int count)
     {
         var points = NewTable(count);
         proposal.Draw(streams, Take(count), points, Layout.Position, points.Lanes(Layout.LogWeight));

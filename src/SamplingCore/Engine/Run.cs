@@ -106,7 +106,7 @@ sealed class Run
         var made = Made;
         var checkpoint = new Checkpoint(options, names, made, warmupEvaluations, null, plan, totals?.Snapshot(), ending);
         if (answers is null)
-            return (checkpoint with { Ahead = queue!.ToStored() }, TakeDraws());
+            return (checkpoint with { Ahead = queue!.ToStored(), WarmUp = StatusBeforeDraws }, TakeDraws());
         var learning = checkpoint with { WarmupEvaluations = made.Evaluations, WarmUp = monitor.Status, Search = search };
         return (answers.AddTo(learning), []);
     }
@@ -170,6 +170,9 @@ sealed class Run
     static string ModelCostOf(SamplerOptions options, Target target, Checkpoint? from) => from is null
         ? options.ModelCost ?? (target is BatchTarget ? ModelCost.Costly : ModelCost.Cheap)
         : from.Options.ModelCost ?? ModelCost.Cheap;
+
+    // Until there is a draw, the provisional estimates are all that a reader can be given.
+    WarmUpStatus? StatusBeforeDraws => totals?.Iterations > 0 || ending != Ending.None ? null : monitor.Status;
 
     bool SuggestsCostly(long evaluations)
     {

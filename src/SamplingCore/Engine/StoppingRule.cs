@@ -9,32 +9,54 @@ sealed class StoppingRule(Plan plan, SamplerOptions options)
     /// <summary>Counts up to this are exact in a double.</summary>
     public const double MaxBudget = 1e15;
 
-    // Minutes of work for most densities, or for most filters; and more where the goal itself is large.
-    const double DefaultBudget = 50_000_000, DefaultFilterBudget = 2_000_000, BudgetPerEffectiveDraw = 200;
+    // Minutes of work for most densities, or for most filters, and all that a costly model could want; more where the goal
+    // itself is large.
+    const double DefaultBudget = 50_000_000, DearBudget = 2_000_000, BudgetPerEffectiveDraw = 200;
 
     // Enough iterations, and cycles, for R-hat and the batch means to mean something.
     const long MinIterations = 128, MinCycles = 32;
 
-    // The next look is a little past the forecast, and neither so near that looks abound nor so far that it overshoots.
-    const double ForecastMargin = 1.02, MinGrowth = 1.05, MaxGrowth = 8;
+    // A cheap run looks again a little past its forecast, and seldom, since a look costs more than many iterations.
+    static readonly Pace Cheap =
+        new(ForecastShare: 1.02, MinGrowth: 1.05, MaxGrowth: 8, ForHighRhat: 1.5, WantedBulkEss: DefaultEss);
+
+    // A costly run aims short of a forecast, which is noisy, so as not to overshoot. 1,000 draws fix a 5% quantile to 0.07 sd.
+    static readonly Pace Costly =
+        new(ForecastShare: 0.97, MinGrowth: 1.03, MaxGrowth: 1.6, ForHighRhat: 1.08, WantedBulkEss: 1000);
+
+    // A costly run first looks when a perfect proposal would have this share of the goal.
+    const double FirstShareOfGoal = 0.8;
 
     // The growth when a check fails without saying by how much.
-    const double GrowthWithoutErrorBar = 2, GrowthForDoubtfulTail = 4, GrowthForHighRhat = 1.5;
+    const double GrowthWithoutErrorBar = 2, GrowthForDoubtfulTail = 4;
 
     // With fewer draws of each chain, R-hat is undefined through no fault of the chains.
     const int MinDrawsForRhat = 8;
 
     readonly double wanted = options.UntilEss ?? DefaultEss;
+    readonly Pace pace = plan.IsCostly ? Costly : Cheap;
+
+    sealed record Pace(double ForecastShare, double MinGrowth, double MaxGrowth, double ForHighRhat, double WantedBulkEss);
 
     /// <summary>The evaluations after which a run gives up on its checks. A particle filter counts as one.</summary>
     public long Budget => options.MaxEvaluations
-        ?? (long)Math.Clamp(BudgetPerEffectiveDraw * wanted, plan.UsesFilter ? DefaultFilterBudget : DefaultBudget, MaxBudget);
+        ?? (long)Math.Clamp(BudgetPerEffectiveDraw * wanted, IsDear ? DearBudget : DefaultBudget, MaxBudget);
+
+    bool IsDear => plan.UsesFilter || plan.IsCostly;
 
     // Where evaluations are dear, or the proposal is the user's own, a doubt does not justify millions more.
-    bool LooksAtTheTail => plan.Unconstrained && !plan.UsesFilter && options.WarmupEvaluations is null;
+    bool LooksAtTheTail => plan.Unconstrained && !IsDear && options.WarmupEvaluations is null;
 
-    public long FirstCheck(long evaluations) =>
-        Math.Min(Math.Max(MinIterations, MinCycles * plan.Cycle), Math.Max(1, Affordable(evaluations)));
+    public long FirstCheck(long evaluations)
+    {
+        var iterations = Math.Max(MinIterations, MinCycles * plan.Cycle);
+        if (plan.IsCostly)
+        {
+            var forGoal = (long)(FirstShareOfGoal * wanted / Math.Max(plan.EvaluationsPerIteration, plan.Chains));
+            iterations = Planner.RoundUp(Math.Max(MinCycles, forGoal), plan.Cycle);
+        }
+        return Math.Min(iterations, Math.Max(1, Affordable(evaluations)));
+    }
 
     /// <summary>The ending, or else the iteration at which to look again.</summary>
     public (Ending Ending, long Next) Check(RunTotals totals, long evaluations)
@@ -45,7 +67,7 @@ sealed class StoppingRule(Plan plan, SamplerOptions options)
         if (Affordable(evaluations) < 1)
             return (Ending.Budget, totals.Iterations);
 
-        var forecast = (long)(totals.Iterations * Math.Clamp(ForecastMargin * growth, MinGrowth, MaxGrowth));
+        var forecast = (long)(totals.Iterations * Math.Clamp(pace.ForecastShare * growth, pace.MinGrowth, pace.MaxGrowth));
         return (Ending.None, Math.Min(totals.Schedule.CellEnd(forecast), totals.Iterations + Affordable(evaluations)));
     }
 
@@ -74,7 +96,7 @@ sealed class StoppingRule(Plan plan, SamplerOptions options)
 
         if (!(growth <= 1))
             return double.IsNaN(growth) ? GrowthWithoutErrorBar : growth;
-        if (LooksAtTheTail && new WeightTail(totals.LargestWeights, averages).IsInDoubt)
+        if (LooksAtTheTail && new WeightTail(plan, totals.LargestWeights, averages).IsInDoubt)
             return GrowthForDoubtfulTail;
         return GrowthForDraws(totals, sketch, quantities) ?? growth;
     }
@@ -84,15 +106,15 @@ sealed class StoppingRule(Plan plan, SamplerOptions options)
     {
         // Quantiles and exports rest on the stored draws, so while those are still few they must be good enough too.
         var holdsEveryDraw = totals.SketchIsWhole && plan.Thin is null or 1;
-        var wantedBulk = Math.Min(wanted, DefaultEss);
+        var wantedBulk = Math.Min(wanted, pace.WantedBulkEss);
         foreach (var q in quantities)
         {
             var draws = new DrawDiagnostics(sketch.OnLine(plan, q), plan.Chains, plan.GroupSize > 1);
             var rhat = draws.Rhat;
             if (rhat > ConvergenceChecks.MaxRhat || (double.IsNaN(rhat) && sketch.Count >= MinDrawsForRhat))
-                return GrowthForHighRhat;
+                return pace.ForHighRhat;
             if (holdsEveryDraw && draws.BulkEss is var bulk && bulk < wantedBulk)
-                return MinGrowth * wantedBulk / bulk;
+                return pace.MinGrowth * wantedBulk / bulk;
         }
         return null;
     }

@@ -17,11 +17,19 @@ sealed class WarmUpMonitor(int valueCount, WarmUpStatus? stored = null)
             Status = Status with { Stage = stage, EvaluationsLeft = evaluationsLeft };
     }
 
-    /// <summary>Both have an entry for each sampled parameter, on its own scale.</summary>
-    public void SetProvisional(double[] means, double[] sds)
+    /// <summary>Takes the provisional estimates from equally weighted points, whose first rows are the parameters.</summary>
+    public void SetProvisional(Rows draws)
     {
+        var means = new double[valueCount];
+        var sds = new double[valueCount];
+        for (var row = 0; row < valueCount; row++)
+        {
+            var values = draws[row].ToArray();
+            var mean = means[row] = values.Average();
+            sds[row] = Math.Sqrt(values.Average(value => (value - mean) * (value - mean)));
+        }
         lock (gate)
-            Status = Status with { Means = [.. means], Sds = [.. sds] };
+            Status = Status with { Means = means, Sds = sds };
     }
 
     /// <summary>Takes note of finished evaluations: the outputs for the inputs from a column on.</summary>

@@ -12,7 +12,7 @@ sealed class Averages
     readonly Plan plan;
     readonly double[] batches, units, shift, total;
     readonly int width, count;
-    readonly bool importance;
+    readonly bool importance, areIndependent;
 
     public Averages(Plan plan, double[] batches, double[]? head)
     {
@@ -20,6 +20,7 @@ sealed class Averages
         this.batches = [.. head ?? [], .. batches];
         shift = plan.Shift!;
         importance = plan.IsImportanceWeighted;
+        areIndependent = importance && plan.Surrogate is not null;
         width = Cell.Width(shift.Length);
         count = this.batches.Length / width;
         total = new double[width];
@@ -44,7 +45,7 @@ sealed class Averages
         var residuals = new double[count];
         for (var b = 0; b < count; b++)
             residuals[b] = units[b] * batches[b * width + Cell.WeightSum] - mean * batches[b * width + Cell.Candidates];
-        return (total[Cell.LogUnit] + Math.Log(mean), ErrorOfSum(residuals) / total[Cell.WeightSum]);
+        return (total[Cell.LogUnit] + Math.Log(mean), ErrorOfResiduals(residuals) / total[Cell.WeightSum]);
     }
 
     /// <summary>A quantity's mean, its standard deviation and the mean's error. A periodic quantity's are circular.</summary>
@@ -125,7 +126,7 @@ sealed class Averages
             var first = batches[b * width + Cell.Moments + quantity];
             residuals[b] = UnitOfMoments(b) * (first - mean * batches[b * width + Cell.Mass]);
         }
-        return (shift[quantity] + mean, Math.Sqrt(Math.Max(0, variance)), ErrorOfSum(residuals) / mass);
+        return (shift[quantity] + mean, Math.Sqrt(Math.Max(0, variance)), ErrorOfResiduals(residuals) / mass);
     }
 
     [MethodImpl(AggressiveOptimization)]
@@ -142,7 +143,7 @@ sealed class Averages
             var residual = second - 2 * mean * first - (square - 2 * mean * mean) * batches[at + Cell.Mass];
             residuals[b] = UnitOfMoments(b) * residual;
         }
-        return ErrorOfSum(residuals) / mass / (2 * (square - mean * mean + addedVariance));
+        return ErrorOfResiduals(residuals) / mass / (2 * (square - mean * mean + addedVariance));
     }
 
     CircularMoments CircularMomentsOf(int quantity) => new(
@@ -163,9 +164,15 @@ sealed class Averages
         var residuals = new double[count];
         for (var b = 0; b < count; b++)
             residuals[b] = UnitOfMoments(b) * (Sum(batches, b * width) - mean * batches[b * width + Cell.Mass]);
-        return ErrorOfSum(residuals) / total[Cell.Mass];
+        return ErrorOfResiduals(residuals) / total[Cell.Mass];
     }
 
     [MethodImpl(AggressiveInlining)]
     double UnitOfMoments(int batch) => importance ? units[batch] : 1;
+
+    // Batches of importance weights are independent. Looking for a correlation among them only adds noise to the error, for
+    // which a costly run would pay in evaluations.
+    double ErrorOfResiduals(double[] residuals) => areIndependent && residuals.Length >= MinTermsForError
+        ? Math.Sqrt(residuals.Length * new ChainSet(residuals, 1).Within) * (1 + StudentCorrection / residuals.Length)
+        : ErrorOfSum(residuals);
 }

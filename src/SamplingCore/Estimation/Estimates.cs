@@ -72,7 +72,7 @@ sealed record Estimates(
             quantities[q] = OfQuantity(plan, averages, sampled.Sketch, q);
 
         var (evidence, evidenceError) = averages.LogEvidence();
-        var tail = new WeightTail(sampled.LargestWeights, averages);
+        var tail = new WeightTail(plan, sampled.LargestWeights, averages);
         var moveRate = sampled.Moves / ((double)run.Iterations * plan.Chains);
         string[] warnings =
         [

@@ -1,17 +1,21 @@
 namespace ActorMcmc.SamplingCore;
 
 /// <summary>What a run's largest importance weights say of the mass that its proposal seldom reaches.</summary>
-sealed class WeightTail(double[] largest, double candidates, double logWeightSum)
+sealed class WeightTail(double[] largest, double candidates, double logWeightSum, bool isCostly = false)
 {
     // A steep fit to weights that are all negligible against their sum says nothing about the estimate.
     const double MinShare = 5e-4;
+
+    // A costly run is so short that the first share is only a few mean weights. This one moves a mean by about its error.
+    const double MinShareIfCostly = 5e-3;
 
     // Past 0.5 the weights have no variance, and so error bars mislead. In a short run a chance few look like that too.
     const double FiniteVariance = 0.5, Unusable = 0.7, LongRun = 2_000_000;
 
     double? shape;
 
-    public WeightTail(double[] largest, Averages averages) : this(largest, averages.Candidates, averages.LogWeightSum) { }
+    public WeightTail(Plan plan, double[] largest, Averages averages)
+        : this(largest, averages.Candidates, averages.LogWeightSum, plan.IsCostly) { }
 
     public double Shape => shape ??= LargestWeights.ParetoShape(largest, candidates);
 
@@ -23,5 +27,5 @@ sealed class WeightTail(double[] largest, double candidates, double logWeightSum
     /// <summary>Whether a longer run should tell a heavy tail from a few weights that were large by chance.</summary>
     public bool IsInDoubt => candidates < LongRun && Matters && Shape > FiniteVariance;
 
-    bool Matters => largest.Length > 0 && Math.Exp(largest.Max() - logWeightSum) > MinShare;
+    bool Matters => largest.Length > 0 && Math.Exp(largest.Max() - logWeightSum) > (isCostly ? MinShareIfCostly : MinShare);
 }

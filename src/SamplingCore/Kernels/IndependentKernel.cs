@@ -30,8 +30,8 @@ sealed class IndependentKernel : Kernel
         sampler = sharesTest ? Samplers.Get<Imtm2>() : (IndependentSampler)Plan.Algorithm;
         sets = new(Plan, Posterior, FirstChain, Chains);
         estimator = new(Plan, sets, EvidenceRow + 1, FirstChain, Chains);
-        adaptation = Plan.AdaptFrom is null ? null : new(Plan, sets.Candidates.Proposal, estimator.EndRow);
-        localMoves = Plan.LocalSteps == 0 ? null : new(context, sets.Candidates.Proposal);
+        adaptation = Plan.AdaptFrom is null ? null : new(Plan, new(Plan.Proposal!, Plan.Warps), estimator.EndRow);
+        localMoves = Plan.LocalSteps == 0 ? null : new(context, new(Plan.Proposal!, Plan.Warps));
         offeredSets = new int[Chains];
         ownWeights = new(1, Chains);
         sharedPicks = new(1, sets.Count);
@@ -49,9 +49,7 @@ sealed class IndependentKernel : Kernel
     {
         Posterior.Derive(state);
         adaptation?.Begin(state);
-        sets.Candidates.Proposal.LogDensity(state, Layout.Position, state.Lanes(Layout.LogWeight));
-        for (var c = 0; c < Chains; c++)
-            state[Layout.LogWeight, c] = state[Layout.LogDensity, c] - state[Layout.LogWeight, c];
+        sets.Candidates.WeighStates(state, FirstChain);
         estimator.Begin(state);
 
         // Z starts at 0, which accepts the first set of positive weight, where it must be common to a group or come with its set.

@@ -91,6 +91,9 @@ sealed record Plan
     /// <summary>The bends in a learned proposal's coordinates.</summary>
     public Warp[]? Warps { get; init; }
 
+    /// <summary>If there is one, the candidates come from it, and the mixture above is only where its annealing starts.</summary>
+    public SurrogatePlan? Surrogate { get; init; }
+
     public WalkShape? Walk { get; init; }
 
     /// <summary>The local ensemble moves after each independent step.</summary>

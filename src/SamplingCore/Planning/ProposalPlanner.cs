@@ -9,7 +9,7 @@ static class ProposalPlanner
     public static Plan Apply(Plan plan, SamplerOptions options)
     {
         var given = new KeyValueSetting("proposal", options.Proposal ?? "auto", Forms) { Counted = Coordinates(plan.Layout) };
-        var isLearned = given.Name == "auto" || (given.Name == "langevin" && given.Text("sd") is null);
+        var isLearned = IsLearned(options);
         if (plan.SamplesPathOnly && (given.Name != "auto" || options.Start is not null))
         {
             throw new InputException(
@@ -28,6 +28,13 @@ static class ProposalPlanner
 
         var factor = new Triangle(plan.Dimension, given.Numbers("sd", 1, plan.Dimension, positive: true));
         return plan.Algorithm.WithProposal(plan with { Unconstrained = isLearned && !plan.SamplesPathOnly }, given, factor);
+    }
+
+    /// <summary>Whether the warm-up is to learn the proposal.</summary>
+    public static bool IsLearned(SamplerOptions options)
+    {
+        var given = new KeyValueSetting("proposal", options.Proposal ?? "auto", Forms);
+        return given.Name == "auto" || (given.Name == "langevin" && given.Text("sd") is null);
     }
 
     /// <summary>The box in which the user wants chains to start. A point is a box of no width.</summary>

@@ -45,7 +45,7 @@ sealed class Mixture
             var (weight, _, factor, degrees) = components[k];
             inverses[k] = factor.Inverse();
             thresholds[k] = (k > 0 ? thresholds[k - 1] : 0) + weight;
-            logConstants[k] = Scalar.Log(weight) - factor.LogDeterminant() + LogNormaliser(degrees);
+            logConstants[k] = LogConstant(components[k]);
             maxDegrees = Math.Max(maxDegrees, degrees);
             anyOdd |= degrees % 2 == 1;
             diagonal &= factor.IsDiagonal;
@@ -148,8 +148,15 @@ sealed class Mixture
             destination[v] = Real.ExpOrZero((row[v] - constant) * power);
     }
 
+    /// <summary>The log of a component's weighted density at its mean.</summary>
+    public static double LogConstant(Component component)
+    {
+        var (weight, mean, factor, degrees) = component;
+        return Scalar.Log(weight) - factor.LogDeterminant() + LogNormaliser(degrees, mean.Length);
+    }
+
     // The log of the constant in the density of a component whose scale matrix is the identity.
-    double LogNormaliser(int degrees)
+    static double LogNormaliser(int degrees, int dimension)
     {
         if (degrees == 0)
             return -dimension * LogPdf.HalfLog2Pi;

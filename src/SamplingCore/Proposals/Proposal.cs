@@ -1,7 +1,7 @@
 namespace ActorMcmc.SamplingCore;
 
 /// <summary>An independent proposal: a mixture, with some of its coordinates warped. An instance serves one thread.</summary>
-sealed class Proposal(Component[] components, Warp[]? warps = null)
+sealed class Proposal(Component[] components, Warp[]? warps = null) : IProposal
 {
     // One log serves the product of this many derivatives, which cannot overflow.
     const int WarpsPerLog = 16;
@@ -35,6 +35,9 @@ sealed class Proposal(Component[] components, Warp[]? warps = null)
                 logDensities[v] -= Real.LogOfPositive(product[v]) + (i < WarpsPerLog ? logScales : 0);
         }
     }
+
+    public void LogDensityOfStates(Streams streams, long first, Rows points, int firstRow, Span<Real> logDensities) =>
+        LogDensity(points, firstRow, logDensities);
 
     /// <summary>The log density of any positions.</summary>
     [MethodImpl(AggressiveOptimization)]

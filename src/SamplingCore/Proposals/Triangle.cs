@@ -135,6 +135,19 @@ sealed record Triangle(int Size, double[] Values)
         destination[0] = totalA;
     }
 
+    /// <summary>One row of the transpose of L, times x.</summary>
+    [MethodImpl(AggressiveInlining)]
+    public Real ColumnTimes(int column, ReadOnlySpan<Real> x)
+    {
+        if (IsDiagonal)
+            return Values[column] * x[column];
+        var values = Values;
+        Real sum = 0;
+        for (int row = column, at = Packed(column) + column; row < x.Length; at += ++row)
+            sum += values[at] * x[row];
+        return sum;
+    }
+
     /// <summary>The squared length of L x.</summary>
     [MethodImpl(AggressiveInlining)]
     public Real SquaredLength(ReadOnlySpan<Real> x)

@@ -6,12 +6,24 @@ namespace ActorMcmc.SamplingCore;
 sealed class Candidates(Plan plan, Posterior posterior)
 {
     readonly Layout layout = plan.Layout;
+    readonly IProposal proposal = plan.Surrogate is null
+        ? new Proposal(plan.Proposal!, plan.Warps)
+        : new SurrogateProposal(plan.Surrogate, posterior.Transform);
 
-    public Proposal Proposal { get; } = new(plan.Proposal!, plan.Warps);
+    /// <summary>
+    /// Gives points that chains stand at their log weights. Any random numbers come from consecutive addresses.
+    /// </summary>
+    public void WeighStates(Rows state, long first)
+    {
+        var streams = new Streams(plan.Seed).Child(Purpose.Start, 0);
+        proposal.LogDensityOfStates(streams, first, state, layout.Position, state.Lanes(layout.LogWeight));
+        for (var c = 0; c < state.Count; c++)
+            state[layout.LogWeight, c] = state[layout.LogDensity, c] - state[layout.LogWeight, c];
+    }
 
     /// <summary>Draws the positions, and leaves the log proposal density in the weights' row for <see cref="Weigh"/>.</summary>
     public void Draw(Streams streams, long first, Rows tile) =>
-        Proposal.Draw(streams, first, tile, layout.Position, tile.Lanes(layout.LogWeight));
+        proposal.Draw(streams, first, tile, layout.Position, tile.Lanes(layout.LogWeight));
 
     public async ValueTask Weigh(Rows tile, long first)
     {

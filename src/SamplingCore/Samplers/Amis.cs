@@ -39,7 +39,7 @@ sealed class Amis : ImportanceSampling
         var ridge = variant.Number("ridge", learned is null ? RidgeForGivenProposal : 0, 0, MaxRidge);
         var iterations = (int)Math.Min(int.MaxValue, options.Warmup ?? DefaultAdaptiveIterations);
         var adaptation = new AmisAdaptation(context, iterations, checked(plan.Chains * plan.Tries));
-        plan = plan with { Proposal = [await adaptation.Adapt(first, adaptFrom, ridge)], Warps = null };
+        plan = plan with { Proposal = [await adaptation.Adapt(first, adaptFrom, ridge)], Warps = null, Surrogate = null };
 
         var samples = adaptation.Samples;
         var weights = samples.Count == 0 ? null : new Weights(samples.Count).Set(samples[layout.LogWeight]);

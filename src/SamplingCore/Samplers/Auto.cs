@@ -25,11 +25,21 @@ sealed class Auto : Imtm
 
     public override string AdviceOnSeparateModes => ", or stuck in a funnel.";
 
-    public override (int Chains, int Tries) DefaultSize(SamplerOptions options, bool usesFilter) =>
-        options.WarmupEvaluations is not null || usesFilter ? (FrugalChains, FrugalTries) : (DefaultChains, DefaultTries);
+    public override (int Chains, int Tries) DefaultSize(SamplerOptions options, bool usesFilter)
+    {
+        var isFrugal = usesFilter || (options.WarmupEvaluations is not null && !LearnsForCostlyModel(options));
+        return isFrugal ? (FrugalChains, FrugalTries) : base.DefaultSize(options, usesFilter);
+    }
 
     public override async ValueTask<Plan> Tune(Plan plan, SamplerOptions options, LearnedProposal learned, WarmUpContext context)
     {
+        if (learned.Surrogate is not null)
+        {
+            // With small sets the recycled estimator counts an accepted candidate twice, which costs a third of the evaluations.
+            var isChoiceFree = options.Estimator is null && plan.Estimator == Estimator.Recycled;
+            return plan with { Surrogate = learned.Surrogate, Estimator = isChoiceFree ? Estimator.Importance : plan.Estimator };
+        }
+
         var chainsAreFree = plan.GroupSize == 1 && !plan.IsImportanceWeighted && plan.Rule == Rule.LeaveOneOut;
         if (!(learned.Efficiency < PoorEfficiency && chainsAreFree))
             return plan;
@@ -37,7 +47,7 @@ sealed class Auto : Imtm
         var walk = new WalkShape(learned.Whole.Factor, new double[plan.Dimension]);
         var tuned = await StepTuner.Tune(LocalMoves.PlanFor(plan with { Walk = walk }), learned, context);
         var steps = (int)Math.Clamp(plan.Tries * EfficiencyOfOneMovePerTry / learned.Efficiency, 1, plan.Tries);
-        var warmup = options.WarmupEvaluations is null ? WarmupWithLocalMoves : FrugalWarmupWithLocalMoves;
+        var warmup = options.WarmupEvaluations is null && !plan.IsCostly ? WarmupWithLocalMoves : FrugalWarmupWithLocalMoves;
         return Planner.Sliced(plan with { Walk = tuned, LocalSteps = steps, Warmup = options.Warmup ?? warmup });
     }
 }

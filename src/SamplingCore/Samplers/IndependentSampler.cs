@@ -24,6 +24,10 @@ abstract class IndependentSampler : Sampler
     // From the warm-up's draws, chains need only part from each other. From anywhere else they must find the posterior.
     const long WarmupFromDraws = 16, WarmupFromAnywhere = 200, WarmupOnPaths = 100;
 
+    // A stored draw costs a whole set, so a costly model gets small sets; and its chains, with a close proposal, part at once.
+    const int CostlyChains = 4, CostlyTries = 2;
+    const long CostlyWarmupFromDraws = 4;
+
     const int DefaultDegrees = 5, MaxDegrees = 60;
 
     /// <summary>The names of all such samplers, for a message.</summary>
@@ -56,13 +60,22 @@ abstract class IndependentSampler : Sampler
 
     public override int ChainsToFillLanes(Plan plan) => plan.LocalSteps > 0 ? ChainsForLocalMoves : PointsPerStep / plan.Tries;
 
+    public override (int Chains, int Tries) DefaultSize(SamplerOptions options, bool usesFilter) => LearnsForCostlyModel(options)
+        ? (CostlyChains, Math.Min(DefaultTries, CostlyTries))
+        : (DefaultChains, DefaultTries);
+
+    public override ValueTask<Plan> Tune(Plan plan, SamplerOptions options, LearnedProposal learned, WarmUpContext context) =>
+        new(plan with { Surrogate = learned.Surrogate });
+
     public override long DefaultWarmup(Plan plan)
     {
         if (plan.AdaptFrom is not null || plan.IsImportanceWeighted)
             return 0;
         if (plan.SamplesPathOnly)
             return WarmupOnPaths;
-        return plan.Unconstrained ? WarmupFromDraws : WarmupFromAnywhere;
+        if (!plan.Unconstrained)
+            return WarmupFromAnywhere;
+        return plan.IsCostly ? CostlyWarmupFromDraws : WarmupFromDraws;
     }
 
     public override Plan WithProposal(Plan plan, KeyValueSetting proposal, Triangle factor)
@@ -75,4 +88,7 @@ abstract class IndependentSampler : Sampler
         var degrees = proposal.Name == "student" ? (int)proposal.Whole("df", DefaultDegrees, 1, MaxDegrees) : 0;
         return plan with { Proposal = [new(1, proposal.Numbers("mean", 0, plan.Dimension), factor, degrees)] };
     }
+
+    protected static bool LearnsForCostlyModel(SamplerOptions options) =>
+        ModelCost.IsCostly(options.ModelCost) && ProposalPlanner.IsLearned(options);
 }

@@ -1,6 +1,56 @@
 namespace ActorMcmc.SamplingCore;
 
-/// <summary>
-/// Where a costly model's search stands between two batches. It is stored in the checkpoint, and never changed.
-/// </summary>
-sealed record SearchState;
+/// <summary>All that a <see cref="SurrogateSearch"/> carries from one round to the next, and so its checkpoint.</summary>
+/// <param name="Points">
+/// Every finished round's points. The weights' row holds the log density with which each was proposed.
+/// </param>
+/// <param name="RoundEnds">The column after the last of each round.</param>
+sealed record SearchState(Rows Points, int[] RoundEnds)
+{
+    /// <summary>The points that are to be evaluated next; null once the search has ended.</summary>
+    public RoundDraws? Pending { get; init; }
+
+    /// <summary>What the latest points were drawn from; null before the first fit.</summary>
+    public SurrogatePlan? Latest { get; init; }
+
+    /// <summary>The best so far among those at the final temperature.</summary>
+    public SurrogatePlan? Best { get; init; }
+
+    /// <summary>The effective draws for an evaluation that it promises.</summary>
+    public double BestEfficiency { get; init; }
+
+    /// <summary>The latest surrogate's modes.</summary>
+    public Component[] Peaks { get; init; } = [];
+
+    /// <summary>The model's own modes, that a <see cref="ModeCheck"/> found and the surrogate then lacked.</summary>
+    public Peak[] MissedPeaks { get; init; } = [];
+
+    /// <summary>The columns from which those checks have climbed.</summary>
+    public int[] CheckedStarts { get; init; } = [];
+
+    /// <summary>How many more checks are due.</summary>
+    public int ChecksDue { get; init; }
+
+    /// <summary>The checks' evaluations, which are not among the points.</summary>
+    public int OtherEvaluations { get; init; }
+
+    internal int Evaluations => Points.Count + OtherEvaluations;
+
+    /// <summary>How far a surrogate is trusted, as a factor on the radius that holds most of the good points.</summary>
+    public double Trust { get; init; }
+
+    /// <summary>The variance that each rung of the annealing may add to the log weights.</summary>
+    public double RungVariance { get; init; }
+
+    /// <summary>The <see cref="RoundScore.Agreement"/> of each round that had a surrogate.</summary>
+    public double[] Agreements { get; init; } = [];
+
+    /// <summary>The rounds since the cooling ended.</summary>
+    public int CooledRounds { get; init; }
+
+    /// <summary>The evaluations made when the efficiency last rose by much.</summary>
+    public int LastGainAt { get; init; }
+
+    /// <summary>What it then rose to.</summary>
+    public double LastGainTo { get; init; }
+}

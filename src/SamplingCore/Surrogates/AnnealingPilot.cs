@@ -1,0 +1,99 @@
+namespace ActorMcmc.SamplingCore;
+
+/// <summary>
+/// Chooses the rungs from a mixture to a surrogate, by taking a population along the way with resampling. The population ends as
+/// draws from the surrogate, and estimates its normalising constant.
+/// </summary>
+sealed class AnnealingPilot
+{
+    // The step grows or shrinks towards this chance of acceptance, by the exponential of the gap times the gain.
+    const double WantedChance = 0.75, StepGain = 1.5, FirstStepSize = 0.7, MaxStepSize = 1.2;
+
+    // An orbit aims at this length in standard deviations, and takes no more leaps than these.
+    const double OrbitLength = 1;
+    const int MaxLeaps = 12;
+
+    const int MaxRungs = 400, Bisections = 10;
+
+    // The least rise that is tried. A narrow surrogate's log density can be of any size where the mixture starts.
+    const double MinLogRise = -30;
+
+    readonly AnnealedRuns runs;
+    readonly WarmUpContext context;
+    readonly Weights weights;
+    readonly Rows trial;
+    readonly int size;
+
+    /// <param name="surrogate">Where to end.</param>
+    /// <param name="start">Where to begin.</param>
+    /// <param name="context">For random numbers.</param>
+    /// <param name="size">The population, in whole stripes.</param>
+    /// <param name="variance">The variance that each rung may add to the log weights.</param>
+    public AnnealingPilot(Surrogate surrogate, Component[] start, WarmUpContext context, int size, double variance)
+    {
+        this.context = context;
+        this.size = size;
+        runs = new(surrogate, start);
+        weights = new(size);
+        trial = new(1, size);
+        runs.Begin(context.Streams, context.Take(size), size);
+
+        var rungs = new List<Rung>();
+        for (double share = 0, stepSize = FirstStepSize; share < 1;)
+        {
+            var rise = rungs.Count < MaxRungs ? LongestRise(1 - share, 1 / (1 + variance)) : 1 - share;
+            share = rise == 1 - share ? 1 : share + rise;
+            if (Weigh(rise).Sum == 0)
+                return;
+            LogConstant += weights.LogMean;
+            runs.Table = context.Resample(runs.Table, weights, size);
+
+            rungs.Add(new(share, stepSize, (int)Math.Clamp(Math.Ceiling(OrbitLength / stepSize), 1, MaxLeaps)));
+            runs.Move(rungs[^1], context.Streams, context.Take(size));
+            var chance = Stripes.Sum(runs.Table.Lanes(runs.ChanceRow)) / size;
+            stepSize = Math.Min(MaxStepSize, stepSize * Scalar.Exp(StepGain * (chance - WantedChance)));
+        }
+        Rungs = [.. rungs];
+    }
+
+    /// <summary>Null if the surrogate was nowhere finite.</summary>
+    public Rung[]? Rungs { get; }
+
+    /// <summary>The log of the integral of the surrogate's density.</summary>
+    public double LogConstant { get; }
+
+    /// <summary>For fitting a mixture to the population.</summary>
+    public MixtureFit NewFit() => new(runs.Table, 0, context.Layout.Dimension, Weigh(0), runs.Table[runs.LogSurrogateRow]);
+
+    /// <summary>The population as points with their parameters.</summary>
+    public Rows Located()
+    {
+        var points = context.NewTable(size);
+        for (var d = 0; d < context.Layout.Dimension; d++)
+            runs.Table[d].CopyTo(points[context.Layout.Position + d]);
+        context.Posterior.Locate(points);
+        return points;
+    }
+
+    double LongestRise(double max, double keptShare)
+    {
+        if (Weigh(max).Ess >= keptShare * size)
+            return max;
+        double low = MinLogRise, high = Scalar.Log(max);
+        for (var i = 0; i < Bisections; i++)
+        {
+            var middle = 0.5 * (low + high);
+            if (Weigh(Scalar.Exp(middle)).Ess >= keptShare * size)
+                low = middle;
+            else
+                high = middle;
+        }
+        return Scalar.Exp(low);
+    }
+
+    Weights Weigh(double rise)
+    {
+        runs.Weigh(rise, trial.Lanes(0));
+        return weights.Set(trial[0]);
+    }
+}

@@ -1,0 +1,86 @@
+namespace ActorMcmc.SamplingCore;
+
+/// <summary>The points that a search evaluates before it has a surrogate. They come in whole stripes.</summary>
+static class FirstPoints
+{
+    // The first batch is the only one that sees the whole space, so it is worth several rounds.
+    const int Rounds = 4, RoundsInShortBudget = 3;
+
+    // If it finds too few possible points, a few more batches are tried.
+    const int MaxBatches = 5;
+
+    // No more known positions than these get points of their own.
+    const int MaxKnown = 4;
+
+    // The posterior's width at a known position is unknown, so points are drawn round it at these shares of the reference's.
+    static readonly double[] Nearness = [0.1, 0.01, 1e-3, 1e-4];
+
+    public static Rows Draw(ReferenceLaw reference, double[][] known, int roundSize, bool isBudgetShort, WarmUpContext context)
+    {
+        var wide = reference.Draw(context, roundSize * (isBudgetShort ? RoundsInShortBudget : Rounds));
+        Rows[] broad = context.BroadAxes is { } axes ? [OnOtherAxes(axes, Rows.Pad(wide.Count / 2), context)] : [];
+        return Joined([wide, .. broad, .. Near(reference, known, roundSize, context)], context);
+    }
+
+    /// <summary>Whether the possible points are too few to have a covariance.</summary>
+    public static bool AreTooFew(Rows points, Layout layout) =>
+        points[layout.LogDensity].ToArray().Count(double.IsFinite) < 2 * (layout.Dimension + 2);
+
+    /// <summary>Another batch, round the possible points if there are any; or null if it is time to give up.</summary>
+    public static Rows? DrawMore(ReferenceLaw reference, SearchState state, int left, WarmUpContext context)
+    {
+        var size = state.RoundEnds[0];
+        if (state.RoundEnds.Length >= MaxBatches || 2 * size > left)
+            return null;
+        var logDensities = state.Points[context.Layout.LogDensity].ToArray();
+        var possible = Enumerable.Range(0, logDensities.Length).Where(i => double.IsFinite(logDensities[i]));
+        double[][] best = [.. possible.OrderByDescending(i => logDensities[i]).Select(i => context.PositionOf(state.Points, i))];
+        return best.Length == 0 ? reference.Draw(context, size) : Joined([.. Near(reference, best, size / 2, context)], context);
+    }
+
+    // Draws from the reference law of other axes, with their positions and density on the context's own.
+    static Rows OnOtherAxes(Axis[] others, int count, WarmUpContext context)
+    {
+        var layout = context.Layout;
+        var points = ReferenceLaw.For(others, null).Draw(context, count);
+        var values = new Rows(1, count);
+        var logJacobians = new Rows(2, count);
+        foreach (var (d, own) in context.Posterior.Transform.Axes.Index())
+        {
+            others[d].ToValues(points.Lanes(layout.Position + d), values.Lanes(0), logJacobians.Lanes(0));
+            for (var i = 0; i < count; i++)
+                points[layout.Position + d, i] = own.ToCoordinate(values[0, i]);
+            own.ToValues(points.Lanes(layout.Position + d), values.Lanes(0), logJacobians.Lanes(1));
+        }
+        for (var i = 0; i < count; i++)
+            points[layout.LogWeight, i] += logJacobians[1, i] - logJacobians[0, i];
+        return points;
+    }
+
+    static IEnumerable<Rows> Near(ReferenceLaw reference, double[][] positions, int count, WarmUpContext context)
+    {
+        foreach (var position in positions.Take(MaxKnown))
+        {
+            var each = Rows.Pad(count / (Nearness.Length * Math.Min(positions.Length, MaxKnown)) + 1);
+            foreach (var share in Nearness)
+            {
+                var points = reference.Round(position, share).Draw(context, each);
+                if (share == Nearness[^1])
+                    context.SetPosition(points, 0, position);
+                yield return points;
+            }
+        }
+    }
+
+    static Rows Joined(Rows[] parts, WarmUpContext context)
+    {
+        var all = context.NewTable(parts.Sum(part => part.Count));
+        var at = 0;
+        foreach (var part in parts)
+        {
+            part.CopyColumns(0, part.Count, all, at);
+            at += part.Count;
+        }
+        return all;
+    }
+}

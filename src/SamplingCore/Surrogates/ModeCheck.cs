@@ -1,0 +1,145 @@
+namespace ActorMcmc.SamplingCore;
+
+/// <summary>
+/// Looks for modes that the surrogate knows nothing of, by short ascents on the model itself. Even weights cannot show such a
+/// mode, since no draw goes there. The ascents start from the early points that lie furthest from any higher one.
+/// </summary>
+sealed class ModeCheck(SearchState state, WarmUpContext context)
+{
+    // A check's evaluations, and so its ascents, are few: most posteriors have no other mode, and every run pays for it.
+    const int Evaluations = 700, MinAscents = 2, MaxAscents = 32;
+
+    // Each iteration is two batches that wait for one another. An ascent that is onto something gets the larger number.
+    const int Iterations = 8, IterationsIfPromising = 20;
+
+    // Starts come from the upper half of the points that were drawn while the search was still wide.
+    const int EarlyPoints = 1024;
+
+    // A surrogate that is this much too low at a point does not know it.
+    const double UnknownGap = 2;
+
+    // A mode this far below the known mass in log evidence is of no account, even allowing for a rough estimate.
+    const double NegligibleLogEvidence = 10;
+
+    readonly Layout layout = context.Layout;
+    readonly Surrogate surrogate = state.Latest!.Surrogate;
+    readonly Rows batch = context.NewTable(0);
+    int evaluations;
+
+    /// <summary>The state with what the check found, and what it spent.</summary>
+    public async ValueTask<SearchState> Run()
+    {
+        var logWeights = surrogate.Reference.LogWeights(state.Points, layout, 1)[state.RoundEnds[^2]..];
+        var minLogEvidence = new Weights(logWeights.Length).Set(logWeights).LogMean - NegligibleLogEvidence;
+
+        var costOfIteration = 2 * layout.Dimension + BfgsAscent.LinePoints;
+        int[] starts = [.. MostIsolated().Take(Math.Clamp(Evaluations / (Iterations * costOfIteration), MinAscents, MaxAscents))];
+        var points = state.Points;
+        var ascents = starts.Select(i => new BfgsAscent(context.PositionOf(points, i), points[layout.LogDensity, i])).ToList();
+        for (var iteration = 0; iteration < IterationsIfPromising; iteration++)
+        {
+            var active = ascents.FindAll(ascent => !ascent.Stopped && (iteration < Iterations || Matters(ascent)));
+            if (active.Count == 0)
+                break;
+            await Step(active);
+            ascents.RemoveAll(ascent => Matters(ascent) && Knows(surrogate, ascent.Position, ascent.LogDensity));
+        }
+
+        var missed = state.MissedPeaks.ToList();
+        foreach (var peak in ascents.Where(Matters).Select(PeakOf).OrderByDescending(peak => peak!.Height))
+            if (!missed.Exists(known => IsWithin(known.Shape, peak!.Shape.Mean)))
+                missed.Add(peak!);
+        return state with
+        {
+            MissedPeaks = [.. missed],
+            CheckedStarts = [.. state.CheckedStarts, .. starts],
+            OtherEvaluations = state.OtherEvaluations + evaluations,
+        };
+
+        bool Matters(BfgsAscent ascent) => PeakOf(ascent)?.LogEvidence > minLogEvidence;
+    }
+
+    /// <summary>Whether a surrogate is not far too low at a position with a known log density.</summary>
+    public static bool Knows(Surrogate surrogate, double[] position, double logDensity)
+    {
+        var logReference = 0.0;
+        for (var d = 0; d < position.Length; d++)
+            logReference += surrogate.Reference.At(d, position[d]).LogDensity[0];
+        var tempered = surrogate.Beta * (logDensity - surrogate.Top) + (1 - surrogate.Beta) * logReference;
+        var fitted = new SurrogateDensity(surrogate).Evaluate([.. position.Select(x => (Real)x)], new Real[position.Length])[0];
+        return tempered - fitted < UnknownGap;
+    }
+
+    // Within a Gaussian's usual distance from its mean.
+    static bool IsWithin(Component peak, double[] position) =>
+        peak.Factor.Inverse().SquaredLength([.. position.Select((x, d) => (Real)(x - peak.Mean[d]))])[0] < position.Length;
+
+    // The ascent's own axes estimate the covariance, which saves measuring the Hessian.
+    static Peak? PeakOf(BfgsAscent ascent)
+    {
+        var dimension = ascent.Position.Length;
+        var covariance = new double[Triangle.Packed(dimension)];
+        foreach (var axis in ascent.Axes)
+            for (int d = 0, at = 0; d < dimension; d++)
+                for (var j = 0; j <= d; j++)
+                    covariance[at++] += axis[d] * axis[j];
+        if (Triangle.Cholesky(dimension, covariance) is not { } factor)
+            return null;
+        var logVolume = factor.LogDeterminant() + dimension * LogPdf.HalfLog2Pi;
+        return new(new(1, [.. ascent.Position], factor, 0), ascent.LogDensity + logVolume);
+    }
+
+    async ValueTask Step(List<BfgsAscent> ascents)
+    {
+        await Ask(ascents, 2 * layout.Dimension, (each, column) => each.PlaceDifferences(batch, layout.Position, column));
+        foreach (var (i, ascent) in ascents.Index())
+            ascent.TakeDifferences(batch[layout.LogDensity].Slice(i * 2 * layout.Dimension, 2 * layout.Dimension));
+
+        ascents.RemoveAll(ascent => ascent.Stopped);
+        await Ask(ascents, BfgsAscent.LinePoints, (each, column) => each.PlaceLine(batch, layout.Position, column));
+        foreach (var (i, ascent) in ascents.Index())
+            ascent.TakeLine(batch[layout.LogDensity].Slice(i * BfgsAscent.LinePoints, BfgsAscent.LinePoints));
+    }
+
+    async ValueTask Ask(List<BfgsAscent> ascents, int pointsOfEach, Action<BfgsAscent, int> place)
+    {
+        if (ascents.Count == 0)
+            return;
+        batch.Resize(ascents.Count * pointsOfEach);
+        foreach (var (i, ascent) in ascents.Index())
+            place(ascent, i * pointsOfEach);
+        PeakSearch.RefuseExtremes(context, batch);
+        await context.Evaluate(batch);
+        evaluations += batch.Count;
+    }
+
+    // Distances are taken between the reference's quantiles, so that a point is not isolated merely by lying far out.
+    IEnumerable<int> MostIsolated()
+    {
+        var logDensities = state.Points[layout.LogDensity].ToArray();
+        var places = new double[logDensities.Length][];
+        for (var i = 0; i < places.Length; i++)
+            places[i] = surrogate.Reference.Quantiles(context.PositionOf(state.Points, i));
+
+        var early = Math.Min(EarlyPoints, places.Length);
+        var level = Ranks.Largest(logDensities.AsSpan(0, early), early / 2);
+        return Enumerable.Range(0, early).Where(i => logDensities[i] >= level).Except(state.CheckedStarts)
+            .OrderByDescending(i => SquaredDistanceToHigher(places, logDensities, i));
+    }
+
+    [MethodImpl(AggressiveOptimization)]
+    static double SquaredDistanceToHigher(double[][] places, double[] logDensities, int point)
+    {
+        var nearest = double.PositiveInfinity;
+        for (var other = 0; other < places.Length; other++)
+        {
+            if (!(logDensities[other] > logDensities[point]))
+                continue;
+            var squares = 0.0;
+            for (var d = 0; d < places[point].Length; d++)
+                squares += (places[point][d] - places[other][d]) * (places[point][d] - places[other][d]);
+            nearest = Math.Min(nearest, squares);
+        }
+        return nearest;
+    }
+}

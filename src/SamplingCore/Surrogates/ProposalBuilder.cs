@@ -1,0 +1,199 @@
+namespace ActorMcmc.SamplingCore;
+
+/// <summary>What a proposal is for, and so how much care goes into it.</summary>
+/// <param name="Population">The draws from the surrogate that its start is fitted to.</param>
+/// <param name="Components">The most that the start may have, besides one for each further mode.</param>
+/// <param name="WideShare">The share of the candidates that do not rely on the surrogate.</param>
+/// <param name="TiltPower">See <see cref="TailTilt"/>.</param>
+sealed record ProposalPurpose(int Population, int Components, double WideShare, int TiltPower)
+{
+    /// <summary>To make headway: the surrogate will soon be replaced.</summary>
+    public static ProposalPurpose Cooling { get; } = new(512, 4, 0.15, TiltPower: 0);
+
+    /// <summary>To learn the tails.</summary>
+    public static ProposalPurpose Learning { get; } = new(1024, Rows.Widest - 1, 0.15, TiltPower: 3);
+
+    /// <summary>
+    /// For the run itself. A mean's error is least under a tilt near the distance, and a variance's near its square.
+    /// </summary>
+    public static ProposalPurpose Sampling { get; } = new(1024, Rows.Widest - 1, 0.05, TiltPower: 1);
+}
+
+/// <summary>Finds a way to draw from a surrogate. It evaluates nothing but the surrogate.</summary>
+/// <param name="context">For the layout and random numbers.</param>
+/// <param name="cores">For the annealing.</param>
+sealed class ProposalBuilder(WarmUpContext context, Cores cores)
+{
+    // Annealing corrects a start that is too wide far more easily than one that is too narrow, so the tails are heavy.
+    const int StartDegrees = 6, WideDegrees = 4, GuardDegrees = 3;
+    const double GuardShare = 0.02, GuardWidening = 1.2, WideWidening = 1.1;
+
+    // Of the wide mixture, one component over all the good points takes this much. The rest follows the surrogate's shape.
+    const double WholeShareOfWide = 0.4;
+
+    // A path from the mixture that is longer than this, in standard deviations of the log weights, shows a bent surrogate that no
+    // mixture fits. One wide component is then as good a start, and halves the cost of a leap.
+    const double MaxPathLengthOfMixture = 2, PlainStartWidening = 1.15;
+
+    // Every mode gets an even part of this share of the start, since a small one may be larger than the surrogate thinks.
+    const double EvenShare = 0.1;
+
+    // A mode this far below the best in log evidence holds no mass, even allowing for the surrogate's error.
+    const double NegligibleLogEvidence = 20;
+
+    // The first pilot explores, from the peaks and the heaviest of the last start's components. The new start is fitted to its
+    // population in a few sweeps, and a second, smaller pilot sets the rungs.
+    const int EarlierComponents = 4, Sweeps = 2, RungPopulation = 256;
+
+    // The wide mixture of a surrogate that agreed poorly takes this share, mostly as narrow copies of the whole at good points.
+    const double UntrustedWideShare = 0.25, NearGoodPointsShare = 0.75, NearGoodPointsWidth = 0.4;
+
+    // A missed mode may hold most of the mass.
+    const double WideShareWithMissedModes = 0.4;
+
+    // The rungs are refined until their extra variance is under this, and a little more for each leap that they already take,
+    // or until it stops falling.
+    // One draw counts for no more than the largest ratio, since a stray point can have any.
+    const double MinAnnealingExcess = 0.06, ExcessPerLeap = 1.0 / 10_000, MinFall = 0.9, MaxLogRatio = 3, RefiningFactor = 1.5;
+
+    // Refining about doubles the cost, so a candidate ends up taking a few milliseconds at most.
+    const long MaxMultiplicationsToRefine = 25_000_000;
+
+    /// <summary>The surrogate's modes that ascents reach from some points.</summary>
+    public Component[] FindPeaks(Surrogate surrogate, IEnumerable<double[]> starts)
+    {
+        var found = SurrogatePeaks.Find(surrogate, starts, context.Streams);
+        return found.Count > 0 ? Scaled(Rooted(found), 1) : [];
+    }
+
+    /// <param name="surrogate">What to draw from.</param>
+    /// <param name="state">With the surrogate's peaks, and the last round's proposal.</param>
+    /// <param name="good">The mean and covariance of the good points.</param>
+    /// <param name="purpose">What the draws are for.</param>
+    /// <returns>Null if the surrogate has no volume.</returns>
+    public SurrogatePlan? Build(Surrogate surrogate, SearchState state, Component good, ProposalPurpose purpose)
+    {
+        var peaks = state.Peaks;
+        var earlier = (state.Latest?.Start[..^1] ?? []).OrderByDescending(each => each.Weight).Take(EarlierComponents);
+        var known = Scaled([.. Scaled(earlier, 1), .. peaks, good with { Weight = 1, Degrees = StartDegrees }], 1);
+        var explorer = new AnnealingPilot(surrogate, Guarded(known, good), context, purpose.Population, state.RungVariance);
+        if (explorer.Rungs is null)
+            return null;
+
+        // A fit from scratch would not tell many modes apart, so it grows from the peaks.
+        var fit = explorer.NewFit();
+        var maxComponents = purpose.Components + Math.Max(0, peaks.Length - 1);
+        var parts = fit.Grow(maxComponents, StartDegrees, Sweeps, peaks.Length > 1 ? peaks : null);
+        if (parts is null || fit.Gaussian() is not { } whole)
+            return null;
+        var even = peaks.Length > 1 ? Array.ConvertAll(peaks, peak => peak with { Weight = 1 }) : [];
+        var start = Guarded(Scaled([.. Scaled(parts, 1 - EvenShare), .. Scaled(even, EvenShare)], 1), whole);
+        var pilot = new AnnealingPilot(surrogate, start, context, RungPopulation, state.RungVariance);
+        if (peaks.Length <= 1 && pilot.Rungs?.Length * Math.Sqrt(state.RungVariance) > MaxPathLengthOfMixture)
+        {
+            start = Guarded([whole with { Degrees = StartDegrees, Factor = whole.Factor.Times(PlainStartWidening) }], whole);
+            pilot = new(surrogate, start, context, RungPopulation, state.RungVariance);
+        }
+        if (pilot.Rungs is null)
+            return null;
+
+        var shaped = Scaled([.. parts, .. Scaled(even, 1)], 1 - WholeShareOfWide)
+            .Select(each => each with { Degrees = WideDegrees, Factor = each.Factor.Times(WideWidening) });
+        var tilt = TailTilt.For(explorer.Located(), context.Layout.Values, purpose.TiltPower);
+        Component[] wide = [.. shaped, Guard(good, WholeShareOfWide)];
+        return new(surrogate, tilt, start, pilot.Rungs, pilot.LogConstant, wide, purpose.WideShare);
+    }
+
+    /// <summary>
+    /// Gives more of the candidates to small steps from good points, which make progress whatever the surrogate says.
+    /// </summary>
+    public static SurrogatePlan WithStepsFrom(SurrogatePlan plan, IEnumerable<double[]> positions, Component good)
+    {
+        var step = good.Factor.Times(NearGoodPointsWidth);
+        var near = Scaled(positions.Select(position => new Component(1, position, step, StartDegrees)), NearGoodPointsShare);
+        return WithMoreWide(plan, near, UntrustedWideShare);
+    }
+
+    /// <summary>
+    /// Gives more of the candidates to modes of the model that the surrogate lacks, which teaches it them or covers them.
+    /// </summary>
+    public static SurrogatePlan WithMissed(SurrogatePlan plan, Peak[] missed)
+    {
+        var widening = 1 / Math.Sqrt(plan.Surrogate.Beta);
+        var near = Scaled(Rooted(missed).Select(peak => peak with { Factor = peak.Factor.Times(widening) }), NearGoodPointsShare);
+        return WithMoreWide(plan, near, WideShareWithMissedModes);
+    }
+
+    /// <summary>Adds rungs for as long as they pay, judged by annealing backwards from draws of the posterior.</summary>
+    /// <remarks>Runs that go forwards hardly ever reach a tail that the start misses, and so would call the rungs good.</remarks>
+    public SurrogatePlan Refined(SurrogatePlan plan, Rows draws)
+    {
+        for (var before = double.PositiveInfinity; ;)
+        {
+            plan = plan with { Rungs = Finer(plan.Rungs) };
+            if (plan.MultiplicationsPerCandidate > MaxMultiplicationsToRefine)
+                return plan;
+            var excess = ExcessVariance(RoundDraws.AsIfFrom(plan, draws, context, cores).LogRatios());
+            if (!(excess > MinAnnealingExcess + ExcessPerLeap * plan.Leaps && excess < MinFall * before))
+                return plan;
+            before = excess;
+        }
+    }
+
+    /// <summary>A Gaussian with the surrogate's mean and covariance, from which the start's guard was made.</summary>
+    public static Component WholeOf(SurrogatePlan plan) =>
+        new(1, plan.Start[^1].Mean, plan.Start[^1].Factor.Times(1 / GuardWidening), 0);
+
+    static SurrogatePlan WithMoreWide(SurrogatePlan plan, Component[] near, double wideShare) =>
+        plan with { Wide = [.. Scaled(plan.Wide, 1 - NearGoodPointsShare), .. near], WideShare = wideShare };
+
+    // The variance of the ratios going forwards is mean(r) mean(1 / r) - 1 going backwards, whatever the error in the constant.
+    static double ExcessVariance(double[] backwardLogRatios)
+    {
+        var own = Array.FindAll(backwardLogRatios, double.IsFinite);
+        var median = Ranks.Largest(own, own.Length / 2 + 1);
+        var logs = Array.ConvertAll(own, log => Math.Clamp(log - median, -MaxLogRatio, MaxLogRatio));
+        var weights = new Weights(logs.Length);
+        var inverses = Array.ConvertAll(logs, log => -log);
+        return own.Length == 0 ? 0 : Scalar.Exp(weights.Set(logs).LogMean + weights.Set(inverses).LogMean) - 1;
+    }
+
+    // The peaks that matter, weighted by the roots of their masses, since the estimates of those are rough.
+    static IEnumerable<Component> Rooted(IReadOnlyList<Peak> peaks)
+    {
+        var best = peaks.Max(peak => peak.LogEvidence);
+        return peaks.Where(peak => peak.LogEvidence > best - NegligibleLogEvidence)
+            .Select(peak => peak.Shape with { Weight = Scalar.Exp(0.5 * (peak.LogEvidence - best)), Degrees = StartDegrees });
+    }
+
+    // The long rises are cut most. They come near the end, where the bulk needs no rungs but the tails do.
+    static Rung[] Finer(Rung[] rungs)
+    {
+        var finer = new List<Rung>();
+        var from = 0.0;
+        foreach (var rung in rungs)
+        {
+            var rise = rung.Share - from;
+            var pieces = (int)Math.Ceiling(rise * rungs.Length * RefiningFactor);
+            for (var piece = 1; piece < pieces; piece++)
+                finer.Add(rung with { Share = from + rise * piece / pieces });
+            finer.Add(rung);
+            from = rung.Share;
+        }
+        return [.. finer];
+    }
+
+    static Component Guard(Component whole, double share) =>
+        new(share, whole.Mean, whole.Factor.Times(GuardWidening), GuardDegrees);
+
+    static Component[] Guarded(Component[] parts, Component whole) =>
+        [.. Scaled(parts, 1 - GuardShare), Guard(whole, GuardShare)];
+
+    // The same components, with weights that sum to the total.
+    static Component[] Scaled(IEnumerable<Component> components, double total)
+    {
+        Component[] all = [.. components];
+        var sum = all.Aggregate(0.0, (before, each) => before + each.Weight);
+        return Array.ConvertAll(all, each => each with { Weight = each.Weight * total / sum });
+    }
+}

@@ -1,0 +1,286 @@
+namespace ActorMcmc.SamplingCore;
+
+/// <summary>
+/// The warm-up of a costly model. It works in rounds: fit a surrogate to every evaluation so far, draw a batch from its tempered
+/// form, evaluate that, and cool. A surrogate's false peak attracts the next batch, which corrects it.
+/// </summary>
+sealed class SurrogateSearch
+{
+    /// <summary>A network has the square of the dimension in weights, and a fit costs the cube of those.</summary>
+    public const int MaxDimension = 40;
+
+    /// <summary>Under this many effective draws for an evaluation, a mixture and local moves are the better bet.</summary>
+    public const double MinEfficiency = 0.03;
+
+    // A round's size comes from the spec, never from the threads. Smaller rounds learn more from each evaluation, and larger
+    // ones wait less. A small budget is still cut into enough rounds to cool, and a long search takes larger ones.
+    const int UsualRoundSize = 128, MinRoundSize = 32, RoundsInBudget = 28, MaxRoundsAtOneSize = 16;
+
+    // The highest points, which lead the search while it is hot, as a share of a round.
+    const double EliteShare = 0.4;
+
+    // The agreements under which a surrogate is not relied on at all, and is given more units while hot, and once cooled.
+    const double PoorAgreement = 0.3, EnoughWhileHot = 0.9, EnoughWhenCooled = 0.98;
+
+    // The search ends after so many rounds in a row of good agreement; fewer if the budget is short. While it has made few
+    // evaluations it asks for more, since what little disagreement is left lies in the tails, where it costs most.
+    const double GoodAgreement = 0.8, GoodAgreementAtFirst = 0.98, FewEvaluations = 2000, ManyEvaluations = 4500;
+    const int GoodRounds = 3, GoodRoundsInShortBudget = 2;
+
+    // Otherwise it ends when the efficiency has not risen by this factor for a share of what sampling would cost at that
+    // efficiency. Both bounds are in evaluations.
+    const double Gain = 1.1, PatienceShare = 0.3;
+    const int MinEvaluationsToGiveUp = 8000, MaxPatience = 8000, MaxEvaluations = 40_000;
+
+    // A later surrogate has seen more, so it replaces the best unless it did worse than chance can explain.
+    const double ChanceShare = 0.8;
+
+    // The trusted region shrinks when most of a surrogate's draws were false, and grows when few were.
+    const double ManyFalse = 0.5, FewFalse = 0.2, TrustFall = 0.8, TrustRise = 1.4, MinTrust = 0.7, MaxTrust = 10;
+
+    // The rungs come closer until the annealing is this efficient, which matters only once the surrogate is good.
+    const double HotAnnealing = 0.6, CooledAnnealing = 0.85, RungFall = 0.6, RungRise = 1.3;
+    const double FirstRungVariance = 0.3, MinRungVariance = 0.02, MaxRungVariance = 0.4;
+
+    // Ascents on the surrogate start from good points, and from the points of a target this many times hotter.
+    const int GoodStarts = 16, HotStarts = 24;
+    const double HotterForStarts = 8;
+
+    // A check for other modes is made only with this many evaluations left. A surrogate with more than a few peaks gets a
+    // second, and after one that finds a mode, so many must find none.
+    const int ReserveForCheck = 2000, FewPeaks = 3, ChecksAfterFind = 2;
+
+    // Enough draws to judge the annealing by, with so many of the largest weights made equal.
+    const int JudgingDraws = 384, EvenTop = 8;
+
+    readonly WarmUpContext root;
+    readonly WarmUpHost host;
+    readonly Layout layout;
+    readonly Cores cores;
+    readonly Cooling cooling;
+    readonly ReferenceLaw reference;
+    readonly double[][] known;
+    readonly long budget;
+    readonly int roundSize;
+
+    /// <param name="context">The posterior.</param>
+    /// <param name="host">Takes the checkpoints and the status.</param>
+    /// <param name="known">Positions that are known to be good, the best first.</param>
+    /// <param name="budget">The evaluations that may be made, if the user limits them.</param>
+    public SurrogateSearch(WarmUpContext context, WarmUpHost host, double[][] known, long? budget)
+    {
+        root = context;
+        this.host = host;
+        this.known = known;
+        this.budget = Math.Min(budget ?? MaxEvaluations, MaxEvaluations);
+        layout = context.Layout;
+        cores = new(() => host.ParallelOptions);
+        cooling = new(layout.Dimension);
+        reference = ReferenceLaw.For(context.Posterior.Transform.Axes, known.FirstOrDefault());
+
+        // A quadratic has about half the square of the dimension in terms.
+        var usual = Math.Max(UsualRoundSize, layout.Dimension * layout.Dimension / 2);
+        roundSize = Rows.Pad((int)Math.Clamp(this.budget / RoundsInBudget, MinRoundSize, usual));
+    }
+
+    bool IsBudgetShort => roundSize < UsualRoundSize;
+
+    int EliteCount => Math.Max((int)(EliteShare * roundSize), 2 * layout.Dimension + 4);
+
+    /// <summary>
+    /// Runs the search, or the rest of it. In the state that it returns, the best proposal is ready for sampling.
+    /// </summary>
+    public async ValueTask<SearchState> Run()
+    {
+        var state = host.Search ?? new(root.NewTable(0), [])
+        {
+            Pending = new(FirstPoints.Draw(reference, known, roundSize, IsBudgetShort, ContextOf(0))),
+            ChecksDue = IsBudgetShort ? 0 : 1,
+            Trust = 1,
+            RungVariance = FirstRungVariance,
+        };
+        while (state.Pending is { } round)
+        {
+            Report(state);
+            await host.Save(state);
+
+            // The state that was saved must not change.
+            round = round with { Points = round.Points.Slice(0, round.Points.Count) };
+            await ContextOf(state.RoundEnds.Length).Evaluate(round.Points);
+            state = WithRound(state, round);
+            if (state.ChecksDue > 0 && state.Latest?.Surrogate.Beta == cooling.Final)
+                state = await WithModesChecked(state);
+            state = (IsDone(state) ? null : WithNextRound(state)) ?? Finished(state);
+        }
+        await host.Save(state);
+        return state;
+    }
+
+    /// <summary>Equally weighted points that roughly follow the posterior.</summary>
+    public Rows Draws(SearchState state, int count) =>
+        ContextOf(-1).Resample(state.Points, new PooledDraws(state, layout, reference).At(1, EvenTop), count);
+
+    // Each round has random numbers of its own, and no memory, so that it can be the first after a resume.
+    WarmUpContext ContextOf(int round) =>
+        new(root.Posterior, root.Streams.Child(Purpose.Local, round), 0) { BroadAxes = root.BroadAxes };
+
+    SearchState WithRound(SearchState state, RoundDraws round)
+    {
+        var before = state.Points.Count;
+        var points = root.NewTable(before + round.Points.Count);
+        state.Points.CopyColumns(0, before, points, 0);
+        round.Points.CopyColumns(0, round.Points.Count, points, before);
+
+        state = state with { Points = points, RoundEnds = [.. state.RoundEnds, points.Count], Pending = null };
+        return state.Latest is null ? state : Scored(state, RoundScore.Of(round, state.Latest, layout));
+    }
+
+    SearchState Scored(SearchState state, RoundScore score)
+    {
+        var beta = state.Latest!.Surrogate.Beta;
+        var trust = state.Trust * (score.FalseShare > ManyFalse ? TrustFall : score.FalseShare < FewFalse ? TrustRise : 1);
+        var wanted = beta >= cooling.Warm && score.Agreement > PoorAgreement ? CooledAnnealing : HotAnnealing;
+        var rungFactor = score.Annealing < wanted ? RungFall : score.Annealing > (1 + wanted) / 2 ? RungRise : 1;
+        state = state with
+        {
+            Trust = Math.Clamp(trust, MinTrust, MaxTrust),
+            RungVariance = Math.Clamp(state.RungVariance * rungFactor, MinRungVariance, MaxRungVariance),
+            Agreements = [.. state.Agreements, score.Agreement],
+            CooledRounds = state.CooledRounds + (beta >= cooling.Warm ? 1 : 0),
+        };
+        if (beta != cooling.Final)
+            return state;
+
+        // The warm round before this one is the harder test of the tails.
+        var efficiency = Math.Sqrt(state.Agreements[^1] * state.Agreements[^2]);
+        if (efficiency >= ChanceShare * state.BestEfficiency)
+            state = state with { Best = state.Latest, BestEfficiency = efficiency };
+        var hasGained = efficiency >= Gain * state.LastGainTo;
+        return hasGained ? state with { LastGainAt = state.Points.Count, LastGainTo = efficiency } : state;
+    }
+
+    // Where there are several modes there may well be more, so the checks go on for as long as they find any.
+    async ValueTask<SearchState> WithModesChecked(SearchState state)
+    {
+        if (state.Evaluations + ReserveForCheck > budget)
+            return state with { ChecksDue = 0 };
+        host.Monitor.Report("looking for other modes", host.Monitor.Status.EvaluationsLeft);
+        var next = await new ModeCheck(state, ContextOf(state.RoundEnds.Length)).Run();
+        if (next.MissedPeaks.Length == state.MissedPeaks.Length)
+        {
+            var deservesAnother = state.CheckedStarts.Length == 0 && state.Peaks.Length > FewPeaks;
+            return next with { ChecksDue = deservesAnother ? 1 : state.ChecksDue - 1 };
+        }
+
+        // What was learned without those modes proves nothing.
+        var checksDue = next.MissedPeaks.Length < PeakSearch.MaxPeaks ? ChecksAfterFind : 0;
+        return next with { ChecksDue = checksDue, Best = null, BestEfficiency = 0, CooledRounds = 0, LastGainTo = 0 };
+    }
+
+    bool IsDone(SearchState state)
+    {
+        if (state.Evaluations + MinRoundSize > budget)
+            return true;
+        if (state.Latest?.Surrogate.Beta != cooling.Final || state.ChecksDue > 0 || state.Best is null)
+            return false;
+
+        var rounds = IsBudgetShort ? GoodRoundsInShortBudget : GoodRounds;
+        var count = state.Points.Count;
+        var progress = IsBudgetShort ? 1 : Math.Clamp((count - FewEvaluations) / (ManyEvaluations - FewEvaluations), 0, 1);
+        var wanted = GoodAgreementAtFirst + progress * (GoodAgreement - GoodAgreementAtFirst);
+        if (state.CooledRounds >= rounds && state.Agreements[^rounds..].Min() > wanted)
+            return true;
+        var patience = PatienceShare * StoppingRule.DefaultEss / (state.BestEfficiency * state.BestEfficiency);
+        return count > MinEvaluationsToGiveUp && count - state.LastGainAt > Math.Min(MaxPatience, patience);
+    }
+
+    // Null if no surrogate can be made.
+    SearchState? WithNextRound(SearchState state)
+    {
+        var context = ContextOf(state.RoundEnds.Length);
+        var left = (int)(budget - state.Evaluations) / Rows.Widest * Rows.Widest;
+        var size = Math.Min(left, Rows.Pad(Math.Max(roundSize, state.Points.Count / MaxRoundsAtOneSize)));
+        if (FirstPoints.AreTooFew(state.Points, layout))
+        {
+            var more = FirstPoints.DrawMore(reference, state, left, context);
+            return more is null ? null : state with { Pending = new(more) };
+        }
+
+        var beta = cooling.Next(state, state.Points[layout.LogDensity], EliteCount);
+        if (WithSurrogate(state, beta, context) is not { Latest: { } plan } next)
+            return null;
+        return next with { Pending = RoundDraws.From(plan, size, context, cores) };
+    }
+
+    SearchState? WithSurrogate(SearchState state, double beta, WarmUpContext context)
+    {
+        var points = state.Points;
+        var isCooled = beta >= cooling.Warm;
+        var isPoor = state.Agreements is not [.., > PoorAgreement];
+        var pool = new PooledDraws(state, layout, reference);
+        var weights = pool.At(beta, EliteCount / 2);
+        if (!isCooled || isPoor)
+            weights = pool.OfElite(EliteCount, weights);
+
+        var earlier = state.Latest?.Surrogate;
+        var set = TrainingSet.Of(state, earlier?.Inputs.IsLogistic ?? reference.IsUniform, beta, weights, context);
+        var good = new MixtureFit(points, layout.Position, layout.Dimension, weights, points[layout.LogDensity]).Gaussian();
+        if (set is null || good is null)
+            return null;
+        var enough = isCooled ? EnoughWhenCooled : EnoughWhileHot;
+        var fittedPoorly = state.Agreements.TakeLast(isCooled ? 2 : 1).Any(agreement => agreement < enough);
+        var surrogate = new SurrogateFit(set, points.Count, context, cores).Fit(earlier, reference, fittedPoorly);
+
+        var builder = new ProposalBuilder(context, cores);
+        var goodPositions = PositionsFrom(weights, GoodStarts);
+        var hotPositions = PositionsFrom(pool.At(beta / HotterForStarts, EliteCount), HotStarts);
+        var oldPeaks = state.Peaks.Concat(state.MissedPeaks.Select(peak => peak.Shape)).Select(peak => peak.Mean);
+        state = state with { Peaks = builder.FindPeaks(surrogate, [.. oldPeaks, .. hotPositions, .. goodPositions]) };
+        var purpose = beta == cooling.Final ? ProposalPurpose.Sampling
+            : isCooled && !isPoor ? ProposalPurpose.Learning
+            : ProposalPurpose.Cooling;
+        if (builder.Build(surrogate, state, good, purpose) is not { } plan)
+            return null;
+        if (isPoor)
+            plan = ProposalBuilder.WithStepsFrom(plan, goodPositions, good);
+        var missed = Array.FindAll(state.MissedPeaks, peak => !ModeCheck.Knows(surrogate, peak.Shape.Mean, peak.Height));
+        return state with { Latest = missed.Length > 0 ? ProposalBuilder.WithMissed(plan, missed) : plan };
+
+        double[][] PositionsFrom(Weights from, int count)
+        {
+            var draws = context.Resample(points, from, count);
+            return [.. Enumerable.Range(0, count).Select(i => context.PositionOf(draws, i))];
+        }
+    }
+
+    SearchState Finished(SearchState state)
+    {
+        if (state.Latest is null)
+            return state;
+        var context = ContextOf(state.RoundEnds.Length);
+        host.Monitor.Report("tuning the proposal", 0);
+
+        // A search that its budget cut short has points that no surrogate at the final temperature has seen.
+        var best = state.BestEfficiency > GoodAgreement || !IsBudgetShort ? state.Best : null;
+        best ??= WithSurrogate(state, cooling.Final, context)?.Latest ?? state.Latest;
+
+        // Draws from a little past the posterior show the annealing its tails.
+        var weights = new PooledDraws(state, layout, reference).At((cooling.Final + cooling.Warm) / 2, EvenTop);
+        var draws = context.Resample(state.Points, weights, JudgingDraws);
+        return state with { Best = new ProposalBuilder(context, cores).Refined(best, draws) };
+    }
+
+    void Report(SearchState state)
+    {
+        var beta = state.Latest?.Surrogate.Beta;
+        var stage = beta is null ? "searching widely"
+            : beta < cooling.Warm ? "cooling towards the posterior"
+            : "refining the surrogate";
+        var goodSoFar = state.Agreements.TakeLast(state.CooledRounds).Reverse().TakeWhile(each => each > GoodAgreement).Count();
+        var roundsToCool = beta is null ? RoundsInBudget / 2 : cooling.RoundsLeft(beta.Value);
+        var rounds = roundsToCool + Math.Max(1, 2 * (GoodRounds - goodSoFar));
+        host.Monitor.Report(stage, Math.Min(budget - state.Evaluations, (long)rounds * state.Pending!.Points.Count));
+        if (beta is not null)
+            host.Monitor.SetProvisional(Draws(state, JudgingDraws));
+    }
+}

@@ -1,0 +1,58 @@
+namespace ActorMcmc.SamplingCore;
+
+/// <summary>
+/// A factor on a surrogate that favours points which are far out in some parameter: 1 + (z / 2)^(2 power), with z the largest
+/// distance from a mean in standard deviations. Far points decide the errors of means and standard deviations, and they alone
+/// correct a surrogate that cuts a tail short.
+/// </summary>
+/// <param name="Means">Of the parameters, on their own scale.</param>
+/// <param name="Sds">Their standard deviations.</param>
+/// <param name="Power">0 for no tilt.</param>
+/// <param name="LogMean">The log of the factor's mean under the surrogate, by which it is divided.</param>
+sealed record TailTilt(double[] Means, double[] Sds, int Power, double LogMean)
+{
+    // Past 10 standard deviations a point needs no more favour.
+    const double DoublingDistance = 2, MaxSquaredDistance = 100;
+
+    /// <param name="draws">Equally weighted draws from the surrogate, whose first rows are the parameters.</param>
+    /// <param name="values">How many parameters there are.</param>
+    /// <param name="power">How strong the tilt is.</param>
+    public static TailTilt For(Rows draws, int values, int power)
+    {
+        var means = new double[values];
+        var sds = new double[values];
+        for (var row = 0; row < values; row++)
+        {
+            foreach (var value in draws[row])
+                means[row] += value / draws.Count;
+            foreach (var value in draws[row])
+                sds[row] += (value - means[row]) * (value - means[row]) / draws.Count;
+            sds[row] = Math.Sqrt(sds[row]);
+        }
+
+        var tilt = new TailTilt(means, sds, power, 0);
+        var logs = new Rows(1, draws.Count);
+        tilt.LogFactors(draws, logs.Lanes(0));
+        return tilt with { LogMean = new Weights(draws.Count).Set(logs[0]).LogMean };
+    }
+
+    /// <summary>
+    /// For points whose first rows are the parameters. A parameter with no spread, or a NaN, counts for nothing.
+    /// </summary>
+    [MethodImpl(AggressiveOptimization)]
+    public void LogFactors(Rows points, Span<Real> destination)
+    {
+        for (var v = 0; v < destination.Length; v++)
+        {
+            Real furthest = 0, excess = 1;
+            for (var row = 0; row < Means.Length; row++)
+            {
+                var square = Real.Square((points.At(row, v) - Means[row]) / Sds[row]);
+                furthest = Real.Select((square > furthest) & (square < double.PositiveInfinity), square, furthest);
+            }
+            for (var i = 0; i < Power; i++)
+                excess *= Real.Min(furthest, MaxSquaredDistance) / (DoublingDistance * DoublingDistance);
+            destination[v] = Real.LogOfPositive(1 + excess) - LogMean;
+        }
+    }
+}
