@@ -3,8 +3,8 @@ using System.Runtime.InteropServices;
 namespace ActorMcmc.Storage;
 
 /// <summary>
-/// A run as its last commit left it, on this machine or on a cluster. It never blocks or alters the run. Draws are only
-/// ever added, so a reader stays true to its checkpoint while the run goes on; open another to see more.
+/// A run as its last commit left it, on this machine or on a cluster. It never blocks or alters the run. A reader stays
+/// true to its checkpoint while the run goes on, or says that the run has started afresh; open another to see more.
 /// </summary>
 sealed class RunReader : IDisposable
 {
@@ -102,15 +102,23 @@ sealed class RunReader : IDisposable
             for (var i = 0; next < DrawCount && i < Math.Max(1, rows.Count); i++)
             {
                 if (rows.Count == 0 || rows[i].First != next || rows[i].Numbers.Length == 0 || rows[i].Numbers.Length % size != 0)
-                    throw store.Damaged(Invariant($"draw {next + 1} of chain {chain + 1} is missing"));
+                    throw FreshStart() ?? store.Damaged(Invariant($"draw {next + 1} of chain {chain + 1} is missing"));
                 var count = Math.Min(rows[i].Numbers.Length / size, DrawCount - next);
                 yield return Numbers(rows[i].Numbers, count);
                 next += count;
             }
         }
+
+        // An earlier chain that was read from new draws shows here too, and a checkpoint is too large to read for each.
+        if (chain == Checkpoint.Plan.Chains - 1 && FreshStart() is { } replaced)
+            throw replaced;
     }
 
     public void Dispose() => store.Dispose();
+
+    Exception? FreshStart() => store.Runs.Read(Stored.Row.Id).Checkpoint.FreshStarts == Checkpoint.FreshStarts
+        ? null
+        : new RunException("The run started afresh while its draws were being read. Read it again.");
 
     double[] Numbers(byte[] bytes, long draws) =>
         MemoryMarshal.Cast<byte, double>(bytes)[..(int)(draws * Checkpoint.Plan!.DrawWidth)].ToArray();

@@ -8,7 +8,12 @@ namespace ActorMcmc.Storage;
 /// <param name="Error">Why it failed.</param>
 /// <param name="Times">Read last of all, so that the times cover the commit itself.</param>
 sealed record Commit(
-    long Number, Checkpoint Checkpoint, IReadOnlyList<Draws> NewDraws, RunStatus Status, string? Error, Func<Times> Times);
+    long Number, Checkpoint Checkpoint, IReadOnlyList<Draws> NewDraws, RunStatus Status, string? Error, Func<Times> Times)
+{
+    /// <summary>Whether the run has started afresh and has committed no draw since, so that any stored ones are stale.</summary>
+    public bool ReplacesDraws => Checkpoint.FreshStarts > 0
+        && (NewDraws is [{ First: 0 }, ..] || Checkpoint.Iterations < (Checkpoint.Plan?.Thin ?? 1));
+}
 
 /// <summary>A later writer has claimed the run.</summary>
 sealed class FencedException(string run) : Exception($"Another coordinator has taken over the run {run}.");
@@ -32,6 +37,8 @@ sealed class RunWriter(Store store, string run, long token)
                 var newestToken = sql.Scalar("SELECT token FROM runs WHERE id = @p0", run) as long?;
                 return newestToken == token ? 0 : throw new FencedException(run);
             }
+            if (commit.ReplacesDraws)
+                sql.Execute("DELETE FROM draws WHERE run = @p0", run);
             store.InsertDraws(sql, run, DrawRow.Of(commit.NewDraws));
             sql.Execute("UPDATE checkpoints SET body = @p1, checksum = @p2 WHERE run = @p0", run, body, Checksum.Of(body));
             var times = commit.Times();

@@ -57,6 +57,8 @@ static class AwkwardTargets
             p => 40 * Math.Exp(-0.5 * Square((p[0] - 0.618) / 1e-5)) - 0.5 * p[1] * p[1], [0.618, 0], [1.6444309938796416e-06, 1]),
         "period-search" => Period(),
         "rosenbrock10" => Rosenbrock(),
+        "two-changepoints" => TwoChangepoints(),
+        "dugongs" => Dugongs(),
         _ => throw new ArgumentException(name),
     };
 
@@ -176,6 +178,73 @@ static class AwkwardTargets
     },
     [0.917804, 0.935808, 0.903578, 0.860014, 0.803473, 0.733794, 0.654154, 0.574673, 0.520199, 0.557589],
     [0.301345, 0.155099, 0.197924, 0.243171, 0.288646, 0.332688, 0.376478, 0.430446, 0.535735, 0.875331]);
+
+    // Yearly counts of coal-mining disasters at three rates, each Exponential(1). The moments are sums over the years of change.
+    static KnownScalar TwoChangepoints()
+    {
+        const string Counts = "45401434063340263354531441553425223421322111130010110031"
+            + "0322011101010002100011023311211112420014000100000100101";
+        var years = Counts.Length;
+        var totals = Fill(years + 1, year => Counts.Take(year).Sum(digit => digit - '0'));
+        double[] sums = new double[5], squares = new double[5];
+        var mass = 0.0;
+        for (var first = 1; first <= years; first++)
+        {
+            for (var second = first; second <= years; second++)
+            {
+                var gammas = Gammas(first, second);
+                var logWeight = gammas.Sum(gamma => Scalar.LogGamma(gamma.Shape) - gamma.Shape * Math.Log(gamma.Rate));
+                var weight = (first == second ? 0.5 : 1) * Math.Exp(logWeight);
+                double[] means = [first - 0.5, second - 0.5, .. gammas.Select(gamma => gamma.Shape / gamma.Rate)];
+                double[] variances = [1.0 / 12, 1.0 / 12, .. gammas.Select(gamma => gamma.Shape / Square(gamma.Rate))];
+                mass += weight;
+                for (var d = 0; d < means.Length; d++)
+                {
+                    sums[d] += weight * means[d];
+                    squares[d] += weight * (Square(means[d]) + variances[d]);
+                }
+            }
+        }
+        Parameter[] bounds = [.. Parameter.Vector("change", 2, 0, years), .. Parameter.Vector("rate", 3, lower: 0)];
+        var sds = Fill(5, d => Math.Sqrt(squares[d] / mass - Square(sums[d] / mass)));
+        return new(bounds, LogDensity, Fill(5, d => sums[d] / mass), sds);
+
+        double LogDensity(ReadOnlySpan<double> p)
+        {
+            if (p[0] >= p[1])
+                return double.NegativeInfinity;
+            var total = 0.0;
+            foreach (var (k, gamma) in Gammas((int)Math.Ceiling(p[0]), (int)Math.Ceiling(p[1])).Index())
+                total += (gamma.Shape - 1) * Math.Log(p[2 + k]) - gamma.Rate * p[2 + k];
+            return total;
+        }
+
+        (double Shape, double Rate)[] Gammas(int first, int second) => [Gamma(0, first), Gamma(first, second), Gamma(second, years)];
+
+        (double Shape, double Rate) Gamma(int from, int to) => (totals[to] - totals[from] + 1, to - from + 1);
+    }
+
+    // Ratkowsky's growth curve with vague priors. A ridge with 7e-6 of the mass takes the first sd from 0.07 to 0.63.
+    static KnownScalar Dugongs()
+    {
+        double[] ages =
+        [
+            1, 1.5, 1.5, 1.5, 2.5, 4, 5, 5, 7, 8, 8.5, 9, 9.5, 9.5,
+            10, 12, 12, 13, 13, 14.5, 15.5, 15.5, 16.5, 17, 22.5, 29, 31.5,
+        ];
+        double[] lengths =
+        [
+            1.8, 1.85, 1.87, 1.77, 2.02, 2.27, 2.15, 2.26, 2.47, 2.19, 2.26, 2.4, 2.39, 2.41,
+            2.5, 2.32, 2.32, 2.43, 2.47, 2.56, 2.65, 2.47, 2.64, 2.56, 2.7, 2.72, 2.57,
+        ];
+        return new([new("alpha"), new("beta"), new("lambda", 0, 1), new("tau", Lower: 0)], p =>
+        {
+            var total = (0.5 * ages.Length - 1) * Math.Log(p[3]) - 1e-4 * p[3] - 0.5 * (Square(p[0]) + Square(p[1])) / 1e6;
+            for (var i = 0; i < ages.Length; i++)
+                total -= 0.5 * p[3] * Square(lengths[i] - p[0] + p[1] * Math.Pow(p[2], ages[i]));
+            return total;
+        }, [2.65394], [0.6264]);
+    }
 
     static (double[] X, double[] Y) Read(string name)
     {

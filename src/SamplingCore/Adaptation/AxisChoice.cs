@@ -15,7 +15,7 @@ sealed record AxisChoice(Axis Near, Axis Broad)
     const double MaxRangeToSearch = 1e7;
 
     // The mass is one of several that may lie round it, so a unit is some widths long, and a broad one more.
-    const double WidthsInUnit = 3, WidthsInShiftedUnit = 10, WidthsInBroadUnit = 30;
+    const double WidthsInUnit = 3, WidthsInBroadUnit = 30;
 
     // The wide start serves these as they are: sizes within a factor of 100 of the unit, and logs within 5 of it.
     const double MaxOrdinaryFactor = 100, MaxOrdinaryLog = 5;
@@ -69,7 +69,7 @@ sealed record AxisChoice(Axis Near, Axis Broad)
         var magnitude = Math.Abs(value);
         var broad = Axis.Identity with { Scale = Math.Max(magnitude / WidthsInUnit, WidthsInBroadUnit * width) };
         if (magnitude > WidthsInBroadUnit * width)
-            return new(Axis.Identity with { Centre = value, Scale = WidthsInShiftedUnit * width }, broad);
+            return new(Axis.Identity with { Centre = value, Scale = WidthsInUnit * width }, broad);
         return new(Axis.Identity with { Scale = Math.Max(magnitude / WidthsInUnit, WidthsInUnit * width) }, broad);
     }
 

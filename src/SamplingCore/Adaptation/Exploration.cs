@@ -5,7 +5,11 @@ namespace ActorMcmc.SamplingCore;
 /// <param name="Particles">The best tempered population, if there is one.</param>
 /// <param name="Warnings">Signs that the search missed something.</param>
 /// <param name="Modes">How many separate peaks hold a part of the mass.</param>
-sealed record ExplorationResult(Component[] Pool, Rows? Particles, List<string> Warnings, int Modes);
+sealed record ExplorationResult(Component[] Pool, Rows? Particles, List<string> Warnings, int Modes)
+{
+    /// <summary>Evaluated points from far and wide, for <see cref="FarMass"/>.</summary>
+    public List<Rows> Surveys { get; init; } = [];
+}
 
 /// <summary>
 /// Finds the posterior with no starting point, in two ways that fail differently. Quasi-Newton ascents find smooth peaks at any
@@ -23,6 +27,9 @@ sealed class Exploration(WarmUpContext context, double[]? start, bool limited, d
     // A peak this far below the best holds no mass, even allowing for the error of the estimates. A population's is rougher.
     const double NegligiblePeakGap = 15, NegligiblePopulationGap = 3 * NegligiblePeakGap;
 
+    // A point this much higher than every peak belongs to none of them.
+    const double MinRiseOverPeaks = 1;
+
     // Under a user's budget the ascents get a third, which leaves the rest for tempering.
     const int BudgetPartsForAscents = 3;
 
@@ -34,6 +41,9 @@ sealed class Exploration(WarmUpContext context, double[]? start, bool limited, d
 
     // In few dimensions probes can cover the space closely, so more of them pay.
     const int FewDimensions = 4, ProbesInFewDimensions = 16_384, ProbesInManyDimensions = 4096;
+
+    // Units that come from one mode's width say little of how far off another lies, so the probes must span several scales.
+    const int ProbeFactorForFoundUnits = 2;
 
     // Probing stops by itself when it finds nothing new. These bound its rounds, and keep it from resting on one lead.
     const int MaxProbeRounds = 4, MinAscentsFromProbes = 2;
@@ -91,9 +101,30 @@ sealed class Exploration(WarmUpContext context, double[]? start, bool limited, d
         await Temper();
         context.Budget += reserve;
         await AscendFromBestParticle();
+        await AscendFromHighestPoint();
         if (Best is null && search.Peaks.Count == 0)
             throw Starts.NoFinitePoint(context);
-        return new(Pool(), Best?.Particles, Warning() is { } warning ? [warning] : [], Modes);
+        if(Environment.GetEnvironmentVariable("F")!=null)Console.WriteLine($"\nP {context.Used} "+string.Join(" ",search.Peaks.Take(4).Select(p=>$"{p.LogEvidence:f1}x{p.Visits}@{p.Shape.Mean[0]:f2}")));//DBG
+        List<string> warnings = Warning() is { } warning ? [warning] : [];
+        return new(Pool(), Best?.Particles, warnings, Modes) { Surveys = limited ? [] : await Surveys() };
+    }
+
+    // A peak stands for its own mass. A known position is only a lead, so it counts as much as all that was found.
+    async ValueTask<List<Rows>> Surveys()
+    {
+        var leads = search.Peaks.ConvertAll(peak => (Position: peak.Shape.Mean, LogMass: peak.LogEvidence));
+        leads.AddRange(known.Select(position => (position, TopLogEvidence)));
+        var points = context.NewTable(leads.Count);
+        foreach (var (i, lead) in leads.Index())
+        {
+            context.SetPosition(points, i, lead.Position);
+            points[layout.LogWeight, i] = lead.LogMass;
+        }
+        List<Rows> surveys = [.. populations.SelectMany(population => population.Surveys)];
+        if (leads.Count == 0)
+            return surveys;
+        await context.Evaluate(points);
+        return [points, .. surveys];
     }
 
     List<Peak> PeaksWithin(double gap) => search.Peaks.FindAll(peak => peak.LogEvidence > search.Peaks[0].LogEvidence - gap);
@@ -108,11 +139,13 @@ sealed class Exploration(WarmUpContext context, double[]? start, bool limited, d
             context.Budget = context.Used + context.Left / BudgetPartsForAscents;
         var affordable = Math.Min(EvaluationsPerSearch, context.Left) / search.AscentCost;
         var ascents = (int)Math.Clamp(affordable, limited ? MinAscentsWhenLimited : MinAscents, MaxAscents);
-        await search.Search(ascents, start);
         await search.AscendFrom(known);
+        await search.Search(ascents, start);
 
         // Probing goes on for as long as it turns up peaks that matter.
         var probes = layout.Dimension <= FewDimensions ? ProbesInFewDimensions : ProbesInManyDimensions;
+        if (context.BroadAxes is not null)
+            probes *= ProbeFactorForFoundUnits;
         for (int round = 0, seen = 0; round < MaxProbeRounds && PeaksWithMass.Count > seen; round++)
         {
             seen = PeaksWithMass.Count;
@@ -140,6 +173,14 @@ sealed class Exploration(WarmUpContext context, double[]? start, bool limited, d
         var logs = best.Particles[layout.LogDensity].ToArray();
         var highest = Array.IndexOf(logs, logs.Max());
         await search.Ascend([new(context.PositionOf(best.Particles, highest), logs[highest])]);
+    }
+
+    // A probe or a particle may have touched a needle, and been lost among the rest.
+    async ValueTask AscendFromHighestPoint()
+    {
+        var topHeight = search.Peaks.Select(peak => peak.Height).DefaultIfEmpty(double.PositiveInfinity).Max();
+        if (context.HighestLogDensity > topHeight + MinRiseOverPeaks)
+            await search.AscendFrom([context.HighestPosition!]);
     }
 
     async ValueTask Temper()

@@ -25,6 +25,8 @@ sealed class PeakSearch
     // Starts of zero density are drawn again, but a support that this many batches miss is left to tempering.
     const int MaxStartBatches = 6;
 
+    const int PointsPerBroadPoint = 3;
+
     // Probes are evaluated in batches of this size, so that the budget is checked between them.
     const int ProbeBatch = 1024;
 
@@ -136,7 +138,7 @@ sealed class PeakSearch
         await Ascend([.. ascents.Where(ascent => double.IsFinite(ascent.LogDensity))]);
     }
 
-    // Every other point is drawn on the broad axes, where those differ.
+    // Some of the points are drawn on the broad axes, where those differ.
     void DrawWide(int count, double spread = 1)
     {
         wideStart.Draw(context, points.Resize(count), spread);
@@ -147,7 +149,7 @@ sealed class PeakSearch
         var axes = context.Posterior.Transform.Axes;
         for (int d = 0, row = layout.Position; d < dimension; d++, row++)
             if (broadAxes[d] != axes[d])
-                for (var i = 1; i < count; i += 2)
+                for (var i = 1; i < count; i += PointsPerBroadPoint)
                     points[row, i] = axes[d].ToCoordinate(broadAxes[d].ToValue(broad[row, i]));
     }
 

@@ -10,6 +10,9 @@ sealed record LearnedProposal(Component[] Proposal, Warp[] Warps, Component Whol
 {
     /// <summary>For a costly model: what the candidates follow. The mixture is then only where their annealing starts.</summary>
     public SurrogatePlan? Surrogate { get; init; }
+
+    /// <summary>About mass that it is known to leave out.</summary>
+    public string? Warning { get; init; }
 }
 
 /// <summary>Turns what exploration found into one proposal, by rounds of importance sampling and refitting.</summary>
@@ -74,6 +77,9 @@ sealed class Refinement(WarmUpContext context, int size)
     // Under 3 effective draws a dimension there is no covariance to fit, so the tempered particles come in, worth 10.
     const double MinEssPerDimension = 3, ParticlesEssPerDimension = 10;
 
+    // Under a poorer proposal the bulk itself is out of reach, and local moves do the work.
+    const double MinEfficiencyForFarMass = 0.02;
+
     readonly Layout layout = context.Layout;
     double logEvidence;
 
@@ -85,6 +91,14 @@ sealed class Refinement(WarmUpContext context, int size)
     }
 
     public async ValueTask<LearnedProposal> Run(ExplorationResult explored)
+    {
+        var learned = await FitBulk(explored);
+        if(Environment.GetEnvironmentVariable("NOFAR")!=null)return learned;//DBG
+        var canLookFar = explored.Surveys.Count > 0 && learned.Efficiency > MinEfficiencyForFarMass;
+        return canLookFar ? await FarMass.Cover(context, learned, logEvidence, explored.Surveys, size) : learned;
+    }
+
+    async ValueTask<LearnedProposal> FitBulk(ExplorationResult explored)
     {
         // The first round only weighs the pool's components against each other.
         var sample = await context.Sample(new(explored.Pool), Math.Max(Rows.Pad(size / 2), Rows.Widest));

@@ -5,7 +5,11 @@ namespace ActorMcmc.SamplingCore;
 /// <param name="Fit">A mixture fitted to them; null if they do not span the space.</param>
 /// <param name="LogEvidence">Its estimate of the evidence.</param>
 /// <param name="InverseTemperature">How far it came: 1 is the posterior.</param>
-sealed record TemperedPopulation(Rows Particles, Component[]? Fit, double LogEvidence, double InverseTemperature);
+sealed record TemperedPopulation(Rows Particles, Component[]? Fit, double LogEvidence, double InverseTemperature)
+{
+    /// <summary>The particles of its last stages, which reach further out, each weighted by the mass that it stands for.</summary>
+    public List<Rows> Surveys { get; init; } = [];
+}
 
 /// <summary>
 /// Sequential Monte Carlo from a wide start to the posterior, through start^(1 - beta) posterior^beta. Each stage halves
@@ -44,6 +48,9 @@ sealed class Tempering(WarmUpContext context, WideStart start, int size)
     const int BatchesAtUsualSpread = 8, MaxSpreadPower = 8;
     const double Narrowing = 0.2, Widening = 5;
 
+    // Hotter stages have too few particles near any mass to say how much there is.
+    const double MinBetaForSurvey = 0.02;
+
     readonly Layout layout = context.Layout;
     readonly Rows logs = new(1, size);
     readonly Weights weights = new(size);
@@ -56,6 +63,7 @@ sealed class Tempering(WarmUpContext context, WideStart start, int size)
         if (particles is null)
             return null;
         var beta = 0.0;
+        var surveys = new List<Rows>();
         for (var stage = 0; beta < 1 && stage < MaxStages && context.Left >= size; stage++)
         {
             var step = LongestStep(particles, 1 - beta);
@@ -64,6 +72,8 @@ sealed class Tempering(WarmUpContext context, WideStart start, int size)
             var fit = Fit(particles, beta, StageSweeps);
             particles = context.Resample(particles, weights, size);
             await moves.Renew(particles, fit, beta);
+            if (beta > MinBetaForSurvey)
+                surveys.Add(Survey(particles, beta, logEvidence));
         }
 
         Weigh(particles, 0);
@@ -72,7 +82,20 @@ sealed class Tempering(WarmUpContext context, WideStart start, int size)
         var last = Fit(particles, beta, FinalSweeps);
         if (last is null || beta < 1)
             return new(particles, last, logEvidence, beta);
-        return new(particles, last, Math.Max(logEvidence, EvidenceBound(particles, last) - BoundDiscount), beta);
+        logEvidence = Math.Max(logEvidence, EvidenceBound(particles, last) - BoundDiscount);
+        return new(particles, last, logEvidence, beta) { Surveys = surveys };
+    }
+
+    Rows Survey(Rows particles, double beta, double logEvidence)
+    {
+        var survey = particles.Slice(0, size);
+        var logShare = logEvidence - Scalar.Log(size);
+        for (var v = 0; v < survey.Vectors; v++)
+        {
+            var logRatio = survey.At(layout.LogDensity, v) - survey.At(layout.LogWeight, v);
+            survey.At(layout.LogWeight, v) = logShare + (1 - beta) * logRatio;
+        }
+        return survey;
     }
 
     // A population lags behind a fast schedule, so it goes on moving for as long as it climbs or spreads.

@@ -35,7 +35,19 @@ sealed class WarmUp(Plan draft, SamplerOptions options, Worker local, WarmUpHost
 
     bool ChoosesParticles => plan.UsesFilter && FilterPlanner.GivenParticles(options, plan.SamplesPathOnly) is null;
 
-    double[][] KnownPositions => scales is null ? bestOfSurrogateSearch : [scales.Position, .. bestOfSurrogateSearch];
+    /// <summary>What sampling found under the last proposal, if this warm-up is to replace it.</summary>
+    public Relearning? Relearning { get; init; }
+
+    // Positions in or near the mass, on the plan's axes, from which a search should start among others.
+    double[][] KnownPositions =>
+    [
+        .. (Relearning?.Points ?? []).Select(plan.Transform.ToPosition),
+        .. scales is null ? [] : (double[][])[scales.Position],
+        .. bestOfSurrogateSearch,
+    ];
+
+    // Each warm-up of a run has two families of random numbers: one for its scale search, and one for the rest.
+    Streams StreamsOf(int family) => new Streams(plan.Seed).Child(Purpose.WarmUp, 2 * (Relearning?.Count ?? 0) + family);
 
     public async ValueTask<WarmUpResult> Prepare()
     {
@@ -92,6 +104,8 @@ sealed class WarmUp(Plan draft, SamplerOptions options, Worker local, WarmUpHost
         }
 
         plan = plan with { Proposal = learned.Proposal, Warps = learned.Warps };
+        if (learned.Warning is { } warning)
+            plan = plan with { Warnings = [.. plan.Warnings ?? [], warning] };
         plan = await plan.Algorithm.Tune(plan, options, learned, context);
         return learned;
     }
@@ -144,7 +158,7 @@ sealed class WarmUp(Plan draft, SamplerOptions options, Worker local, WarmUpHost
             plan = earlier.Parameters.SequenceEqual(plan.Parameters) ? plan with { Axes = earlier.Axes } : plan;
             return 0;
         }
-        var start = local.Target.Shape.Start;
+        var start = Relearning?.Points[0] ?? local.Target.Shape.Start;
         host.Monitor.Report("finding the parameters' scales", null);
         var given = plan with { Axes = CutSearch.FirstAxes((plan with { Axes = null }).Transform, start) };
         var search = new ScaleSearch(given.Transform, NewScaleContext, budget / BudgetPartsForScales ?? long.MaxValue);
@@ -170,11 +184,12 @@ sealed class WarmUp(Plan draft, SamplerOptions options, Worker local, WarmUpHost
     {
         var filter = plan.Query.Filter is { } settings ? settings with { Paths = false, Conditional = false } : null;
         var transform = (plan with { Axes = axes }).Transform;
-        var posterior = new Posterior(local.Target, transform, plan.Query with { Filter = filter, Derived = false }, Evaluate)
+        var probe = plan.Query with { Filter = filter, Derived = false, IsProbe = true };
+        var posterior = new Posterior(local.Target, transform, probe, Evaluate)
         {
             Layout = plan.Layout.WithoutDerived,
         };
-        return new(posterior, new Streams(plan.Seed).Child(Purpose.WarmUp, 1), Addresses.OfWarmUpStage(0));
+        return new(posterior, StreamsOf(family: 1), Addresses.OfWarmUpStage(0));
 
         ValueTask<Effort> Evaluate(Query query, Rows inputs, int height, Rows outputs)
         {
@@ -230,6 +245,6 @@ sealed class WarmUp(Plan draft, SamplerOptions options, Worker local, WarmUpHost
         {
             Layout = full ? plan.Layout : plan.Layout.WithoutDerived,
         };
-        return new(posterior, new Streams(plan.Seed).Child(Purpose.WarmUp, 0), Addresses.OfWarmUpStage(++stages));
+        return new(posterior, StreamsOf(family: 0), Addresses.OfWarmUpStage(++stages));
     }
 }

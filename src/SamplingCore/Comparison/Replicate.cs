@@ -42,7 +42,7 @@ sealed record Replicate(
             var began = TimeProvider.System.GetTimestamp();
             var states = new StateStatistics();
             var unthinned = options with { Thin = 1, ModelCost = options.ModelCost ?? ModelCost.Cheap };
-            var run = new Run(unthinned, worker, new InlineWorkers(worker)) { Earlier = earlier };
+            var run = new Run(unthinned, worker, new InlineWorkers(worker)) { Earlier = earlier, MayRelearn = false };
             run.Execute(Drain, cancellation).GetAwaiter().GetResult();
             return Of(run.Snapshot().Checkpoint, states, began);
 

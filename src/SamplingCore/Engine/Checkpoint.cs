@@ -33,6 +33,13 @@ sealed record Checkpoint(
     /// <summary>While a costly model's proposal is being learned: its finished evaluations, with their points.</summary>
     public StoredEvaluations? Evaluations { get; init; }
 
+    /// <summary>While the proposal is being learned again: what sampling found.</summary>
+    public Relearning? Relearning { get; init; }
+
+    /// <summary>How often the run has thrown its draws away and started afresh.</summary>
+    [JsonIgnore]
+    public int FreshStarts => Relearning?.Count ?? Plan?.Relearnings ?? 0;
+
     /// <summary>What has been answered of the batch that follows the <see cref="Journal"/>.</summary>
     public UnfinishedBatch? Unfinished { get; init; }
 

@@ -1,5 +1,3 @@
-using System.Diagnostics.CodeAnalysis;
-
 namespace ActorMcmc.SamplingCore;
 
 /// <summary>How far a run has come.</summary>
@@ -28,6 +26,9 @@ sealed class Run
     // A few pieces may be held up by the compiler or the machine, so the model must seem to have taken this long in all.
     const double MinSecondsSeen = 2;
 
+    // To start afresh, the budget must leave a warm-up's cost, and as much again for sampling.
+    const long BudgetInWarmUpsToRelearn = 2;
+
     readonly SamplerOptions options;
     readonly Worker local;
     readonly IWorkers workers;
@@ -35,6 +36,7 @@ sealed class Run
     readonly WarmUpMonitor monitor;
     IWarmUpAnswers? answers;
     SearchState? search;
+    Relearning? relearning;
     CandidateQueue? queue;
     volatile PieceSender? sender;
     Plan? plan;
@@ -57,7 +59,8 @@ sealed class Run
         monitor = new(draft.ValueCount, from?.WarmUp);
         if (from?.Plan is null)
         {
-            answers = draft.IsCostly ? new EvaluationTable(from?.Evaluations) : new Journal(from?.Journal, from?.Unfinished);
+            answers = NewAnswers(from);
+            relearning = from?.Relearning;
             search = from?.Search;
             return;
         }
@@ -78,6 +81,9 @@ sealed class Run
     /// <summary>An earlier run's plan, whose learned proposal this run takes in place of learning its own.</summary>
     public Plan? Earlier { get; init; }
 
+    /// <summary>Whether the run may learn its proposal again. A comparison's runs must keep to their cost.</summary>
+    public bool MayRelearn { get; init; } = true;
+
     public RunProgress Progress
     {
         get
@@ -94,7 +100,9 @@ sealed class Run
     public long UnsavedBytes => totals?.UnsavedBytes ?? 0;
 
     // The stopping rule counts only the blocks that are entered. This also has what is finished and not yet used.
-    Effort Made => answers?.Effort ?? effort + new Effort(queue!.EvaluationsFrom(totals!.Iteration));
+    Effort Made => answers is null
+        ? effort + new Effort(queue!.EvaluationsFrom(totals!.Iteration))
+        : (relearning?.Before ?? default) + answers.Effort;
 
     /// <summary>
     /// The state, and the draws that a given thinning has kept since the last snapshot; a host commits both together.
@@ -108,7 +116,7 @@ sealed class Run
         if (answers is null)
             return (checkpoint with { Ahead = queue!.ToStored(), WarmUp = StatusBeforeDraws }, TakeDraws());
         var learning = checkpoint with { WarmupEvaluations = made.Evaluations, WarmUp = monitor.Status, Search = search };
-        return (answers.AddTo(learning), []);
+        return (answers.AddTo(learning with { Relearning = relearning }), []);
     }
 
     /// <summary>The new draws alone, for a host that stores nothing.</summary>
@@ -130,41 +138,80 @@ sealed class Run
         var pacing = new Pacing(workers, local.Target, draft);
         var pieces = new PieceSender(workers, pacing, cancellation);
         sender = pieces;
-        if (totals is null)
+        while (true)
         {
-            var host = NewHost(new(pieces, monitor, progressed), progressed, cancellation);
-            var ready = await new WarmUp(draft, options, local, host, Earlier).Prepare();
-            var starts = ready.Starts;
-            if (ChainSlice.BeginsInWarmUp(ready.Plan))
-                starts = await ChainSlice.Begin(ready.Plan, starts, local, host.Evaluate);
-            BeginSampling(ready, starts);
-        }
-
-        var pipeline = new Pipeline(plan!, totals, queue!, workers, pacing, pieces);
-        if (options.Iterations is { } iterations)
-        {
-            await pipeline.RunTo(plan!.Warmup + iterations, Entered, cancellation);
-            ending = Ending.Iterations;
-            return;
-        }
-
-        var rule = new StoppingRule(plan!, options);
-        if (totals.NextCheck == 0)
-            totals.NextCheck = rule.FirstCheck(effort.Evaluations + plan!.Warmup * plan.EvaluationsPerIteration);
-        while (ending == Ending.None)
-        {
-            await pipeline.RunTo(plan!.Warmup + totals.NextCheck, Entered, cancellation);
-            (ending, totals.NextCheck) = rule.Check(totals, effort.Evaluations);
+            if (totals is null)
+                await Learn(NewHost(new(pieces, monitor, progressed), progressed, cancellation));
+            var pipeline = new Pipeline(plan!, totals!, queue!, workers, pacing, pieces);
+            var relearningRule = new RelearningRule(plan!, options, totals!.Schedule);
+            ending = await Sample(iterations => pipeline.RunTo(plan!.Warmup + iterations, Entered, cancellation), relearningRule);
+            if (ending != Ending.None)
+                return;
+            StartAfresh(relearningRule.Points(totals));
         }
 
         ValueTask Entered(Effort block)
         {
             effort += block;
-            if (totals.Iterations == 0)
+            if (totals!.Iterations == 0)
                 warmupEvaluations = effort.Evaluations;
             return progressed();
         }
     }
+
+    async Task Learn(WarmUpHost host)
+    {
+        var earlier = relearning is null ? Earlier : null;
+        var ready = await new WarmUp(draft, options, local, host, earlier) { Relearning = relearning }.Prepare();
+        var starts = ready.Starts;
+        if (ChainSlice.BeginsInWarmUp(ready.Plan))
+            starts = await ChainSlice.Begin(ready.Plan, starts, local, host.Evaluate);
+        BeginSampling(ready, starts);
+    }
+
+    // The ending, or none if the proposal must be learned again.
+    async Task<Ending> Sample(Func<long, Task> runTo, RelearningRule relearningRule)
+    {
+        var rule = new StoppingRule(plan!, options);
+        var sampled = totals!;
+        if (options.Iterations is null && sampled.NextCheck == 0)
+            sampled.NextCheck = rule.FirstCheck(effort.Evaluations + plan!.Warmup * plan.EvaluationsPerIteration);
+
+        var found = Ending.None;
+        while (found == Ending.None)
+        {
+            var goal = options.Iterations ?? sampled.NextCheck;
+            if (CanAffordWarmUp() && relearningRule.FindsMissedMass(sampled))
+                return Ending.None;
+            if (sampled.Iteration < plan!.Warmup + goal)
+                await runTo(Math.Min(goal, relearningRule.NextLook(sampled.Iterations)));
+            else if (options.Iterations is null)
+                (found, sampled.NextCheck) = rule.Check(sampled, effort.Evaluations);
+            else
+                found = Ending.Iterations;
+        }
+        return CanAffordWarmUp() && relearningRule.ForbidsEnding(sampled, found) ? Ending.None : found;
+
+        bool CanAffordWarmUp()
+        {
+            var usualCost = warmupEvaluations / (1 + (plan!.Relearnings ?? 0));
+            return options.Iterations is not null || effort.Evaluations + BudgetInWarmUpsToRelearn * usualCost < rule.Budget;
+        }
+    }
+
+    // From here on, the run is in the state of one that was stopped at the start of this warm-up.
+    void StartAfresh(double[][] points)
+    {
+        relearning = new(plan!.Relearnings!.Value + 1, effort, plan.WarmupNaNs, points);
+        answers = NewAnswers(from: null);
+        totals = null;
+        plan = null;
+        queue = null;
+        monitor.Report("learning again from mass that sampling found", evaluationsLeft: null);
+    }
+
+    IWarmUpAnswers NewAnswers(Checkpoint? from) =>
+        draft.IsCostly ? new EvaluationTable(from?.Evaluations) : new Journal(from?.Journal, from?.Unfinished);
 
     // A stored run keeps what it began with. The first release stored nothing here, and all its runs are cheap.
     static string ModelCostOf(SamplerOptions options, Target target, Checkpoint? from) => from is null
@@ -181,16 +228,18 @@ sealed class Run
         return couldGain && seconds > SecondsToSuggestCostly && seconds * evaluations > MinSecondsSeen;
     }
 
-    [MemberNotNull(nameof(totals))]
     void BeginSampling(WarmUpResult ready, Rows starts)
     {
-        effort = answers!.Effort;
+        effort = Made;
         warmupEvaluations = effort.Evaluations;
-        plan = ready.Plan with { WarmupNaNs = effort.NaNs };
+        int? relearnings = MayRelearn && RelearningRule.AppliesTo(ready.Plan) ? relearning?.Count ?? 0 : null;
+        var warmupNaNs = answers!.Effort.NaNs + (relearning?.WarmupNaNs ?? 0);
+        plan = ready.Plan with { WarmupNaNs = warmupNaNs, Relearnings = relearnings };
         totals = new(plan, RunTotals.Empty(plan, starts, ready.Head));
         queue = new(plan, stored: null);
         answers = null;
         search = null;
+        relearning = null;
     }
 
     WarmUpHost NewHost(WarmUpEvaluator evaluator, Func<ValueTask> progressed, CancellationToken cancellation)

@@ -34,7 +34,7 @@ sealed class Averages
 
     public double Candidates => total[Cell.Candidates];
 
-    public double LogWeightSum => total[Cell.LogUnit] + Math.Log(total[Cell.WeightSum]);
+    public double LogWeightSum => total[Cell.LogUnit] + Scalar.Log(total[Cell.WeightSum]);
 
     /// <summary>The log of the mean weight, or NaN for a sampler that has none.</summary>
     public (double Value, double Error) LogEvidence()

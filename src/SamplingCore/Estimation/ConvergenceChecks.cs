@@ -9,6 +9,9 @@ static class ConvergenceChecks
     /// <summary>Under this many effective draws, the error bars are themselves in doubt.</summary>
     const double MinEss = 400;
 
+    // Each half of a chain needs a few draws for a variance.
+    const int MinDrawsForRhat = 8;
+
     // A Gaussian's standard deviation has a relative error of 0.71 / sqrt(ESS). About twice that is allowed, and always 2%.
     const double SdErrorTimesRootEss = 1.5, AlwaysAllowedSdError = 0.02;
 
@@ -77,13 +80,14 @@ static class ConvergenceChecks
             yield break;
         if (RhatWarning(plan, quantities) is { } disagreement)
             yield return disagreement;
-        if ((EssWarning(run, quantities) ?? SdWarning(quantities)) is { } imprecision)
+        var imprecision = EssWarning(run, quantities) ?? SdWarning(quantities) ?? UncheckedWarning(run, quantities);
+        if (imprecision is not null)
             yield return imprecision;
     }
 
     public static IEnumerable<string> OfWeights(Plan plan, WeightTail tail)
     {
-        if (!tail.IsHeavy)
+        if (!tail.IsHeavy && !tail.HasOutlierWithoutShape)
             yield break;
         var advice = plan switch
         {
@@ -92,13 +96,21 @@ static class ConvergenceChecks
                 + "or give the warm-up more evaluations.",
             _ => "Use a wider proposal, or auto.",
         };
-        yield return "The proposal's tails are too light for this posterior "
-            + Invariant($"(Pareto k is {tail.Shape:F2}, and should be under {tail.MaxShape}). ")
+        var sign = tail.IsHeavy
+            ? Invariant($"Pareto k is {tail.Shape:F2}, and should be under {tail.MaxShape}")
+            : "a few weights far outweigh the rest";
+        yield return $"The proposal's tails are too light for this posterior ({sign}). "
             + "Part of the posterior may be missed, and the error bars and the evidence may be wrong. " + advice;
     }
 
     public static IEnumerable<string> Notes(Plan plan)
     {
+        if (plan.Relearnings > 0)
+        {
+            var times = plan.Relearnings == 1 ? "once" : Invariant($"{plan.Relearnings} times");
+            yield return $"Sampling found mass that the warm-up had missed, so the run learned again and started afresh {times}. "
+                + "The earlier draws are discarded, and their evaluations count as warm-up.";
+        }
         if (plan.GroupSize > 1)
         {
             yield return "These chains share candidates, so they are not independent. The errors and ESS here allow for that; "
@@ -142,6 +154,24 @@ static class ConvergenceChecks
         if (run.Sampled!.Moves == 0 && run.Iterations > 0)
             return NoMoveWarning;
         return $"The run is too short to give {worst.Name} an error bar. Run more iterations.";
+    }
+
+    // NaN fails every comparison, and so would pass the checks above.
+    static string? UncheckedWarning(Checkpoint run, List<QuantityEstimate> quantities)
+    {
+        if (quantities.Find(q => double.IsFinite(q.Sd) && !double.IsFinite(q.RelativeSdError)) is { } unmeasured)
+        {
+            return $"The error of the standard deviation of {unmeasured.Name} cannot be computed, so it is unchecked. "
+                + "If its values are huge or tiny, report it in other units.";
+        }
+
+        // A derived quantity may be a rare event that no stored draw shows.
+        var parameters = quantities.IntersectBy(run.Plan!.Parameters.Select(parameter => parameter.Name), q => q.Name);
+        if (parameters.FirstOrDefault(q => double.IsNaN(q.Rhat)) is not { } unranked)
+            return null;
+        return $"R-hat cannot be computed for {unranked.Name}, so nothing shows that the chains agree: "
+            + (run.Sampled!.Sketch.Count < MinDrawsForRhat ? "too few draws are stored. " : "its stored draws do not vary. ")
+            + "Run for longer, or thin less.";
     }
 
     static string? SdWarning(List<QuantityEstimate> quantities)

@@ -65,7 +65,7 @@ sealed class LargestWeights
         if (n < MinTail)
             return double.NaN;
         var tail = largest.Order().ToArray()[^(n + 1)..];
-        var excess = Array.ConvertAll(tail[1..], log => Math.Exp(log - tail[^1]) - Math.Exp(tail[0] - tail[^1]));
+        var excess = Array.ConvertAll(tail[1..], log => Scalar.Exp(log - tail[^1]) - Scalar.Exp(tail[0] - tail[^1]));
         var quartile = excess[(int)(n / 4.0 + 0.5) - 1];
         if (!(quartile > 0))
             return tail[^1] - tail[0] > MinLogRangeOfUnderflow ? double.PositiveInfinity : double.NaN;
@@ -78,14 +78,14 @@ sealed class LargestWeights
         var n = excess.Length;
         var grid = MinGridPoints + (int)Math.Sqrt(n);
         var thetas = Enumerable.Range(1, grid).Select(GridPoint).ToArray();
-        var profile = Array.ConvertAll(thetas, theta => n * (Math.Log(-theta / Shape(theta)) - Shape(theta) - 1));
+        var profile = Array.ConvertAll(thetas, theta => n * (Scalar.Log(-theta / Shape(theta)) - Shape(theta) - 1));
         var best = profile.Where(double.IsFinite).DefaultIfEmpty(double.NaN).Max();
-        var weights = Array.ConvertAll(profile, log => double.IsFinite(log) ? Math.Exp(log - best) : 0);
+        var weights = Array.ConvertAll(profile, log => double.IsFinite(log) ? Scalar.Exp(log - best) : 0);
         return Shape(thetas.Zip(weights, (theta, weight) => theta * weight).Sum() / weights.Sum());
 
         double GridPoint(int j) => 1 / excess[^1] + (1 - Math.Sqrt(grid / (j - 0.5))) / (GridQuartiles * quartile);
 
-        double Shape(double theta) => excess.Average(x => Math.Log(1 - theta * x));
+        double Shape(double theta) => excess.Average(x => Scalar.Log(1 - theta * x));
     }
 
     void Trim()

@@ -12,6 +12,9 @@ sealed class WeightTail(double[] largest, double candidates, double logWeightSum
     // Past 0.5 the weights have no variance, and so error bars mislead. In a short run a chance few look like that too.
     const double FiniteVariance = 0.5, Unusable = 0.7, LongRun = 2_000_000;
 
+    // A fair proposal gives no weight that is both this share of the sum and this many times the mean.
+    const double MinShareOfOutlier = 0.01, MinOutlierOverMean = 200;
+
     double? shape;
 
     public WeightTail(Plan plan, double[] largest, Averages averages)
@@ -27,5 +30,13 @@ sealed class WeightTail(double[] largest, double candidates, double logWeightSum
     /// <summary>Whether a longer run should tell a heavy tail from a few weights that were large by chance.</summary>
     public bool IsInDoubt => candidates < LongRun && Matters && Shape > FiniteVariance;
 
-    bool Matters => largest.Length > 0 && Math.Exp(largest.Max() - logWeightSum) > (isCostly ? MinShareIfCostly : MinShare);
+    /// <summary>Whether one weight stands so far out that it must come from mass which the proposal misses.</summary>
+    public bool HasOutlier => LargestShare > Math.Max(MinShareOfOutlier, MinOutlierOverMean / candidates);
+
+    /// <summary>Whether there is such a weight and the tail has no shape, so that the usual check says nothing.</summary>
+    public bool HasOutlierWithoutShape => HasOutlier && double.IsNaN(Shape);
+
+    bool Matters => LargestShare > (isCostly ? MinShareIfCostly : MinShare);
+
+    double LargestShare => largest.Length > 0 ? Scalar.Exp(largest.Max() - logWeightSum) : 0;
 }

@@ -110,6 +110,9 @@ sealed record Plan
     /// <summary>A typical value of each quantity. Sums are taken about it, so that variances do not cancel.</summary>
     public double[]? Shift { get; init; }
 
+    /// <summary>How often the run has learned its proposal again and started afresh; null for a run that never may.</summary>
+    public int? Relearnings { get; init; }
+
     /// <summary>The evaluations that gave NaN before the chains' first step.</summary>
     public long WarmupNaNs { get; init; }
 

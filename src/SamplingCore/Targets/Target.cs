@@ -10,6 +10,10 @@ sealed record Query(bool Gradient = false, FilterSettings? Filter = null)
     /// <summary>The derived values that a program gives with its density, in the following rows.</summary>
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
     public bool Derived { get; init; }
+
+    /// <summary>Whether the points may be of any magnitude, so that a NaN is no fault of the model and is not counted.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    public bool IsProbe { get; init; }
 }
 
 /// <summary>The one seam between a kernel and the model: evaluate the first <paramref name="height"/> rows of a batch.</summary>
@@ -70,15 +74,16 @@ abstract class Target(ModelShape shape) : IDisposable
                 continue;
             for (var i = v * Real.Lanes; i < Math.Min(inputs.Count, (v + 1) * Real.Lanes); i++)
             {
-                if (double.IsPositiveInfinity(outputs[0, i]))
+                if (double.IsPositiveInfinity(outputs[0, i]) && !query.IsProbe)
                     throw InfiniteDensity(PointAt(query, inputs, i));
-                if (!double.IsNaN(outputs[0, i]))
+                if (outputs[0, i] < double.PositiveInfinity)
                     continue;
                 effort += new Effort(0, 1, effort.NaNPoint ?? PointAt(query, inputs, i));
                 outputs[0, i] = double.NegativeInfinity;
             }
         }
-        return Amend(effort);
+        effort = Amend(effort);
+        return query.IsProbe ? new(effort.Evaluations) : effort;
     }
 
     /// <summary>Fills the rows after the parameters with the derived quantities. Every point must be within the bounds.</summary>

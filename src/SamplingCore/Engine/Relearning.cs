@@ -1,0 +1,8 @@
+namespace ActorMcmc.SamplingCore;
+
+/// <summary>What a run carries into a new warm-up, once sampling has found mass that the last one missed.</summary>
+/// <param name="Count">The fresh starts so far, with this one.</param>
+/// <param name="Before">All that was evaluated before it.</param>
+/// <param name="WarmupNaNs">How many of its NaNs came from warm-ups.</param>
+/// <param name="Points">The parameters' values at draws in that mass and in the rest, the likeliest to be in it first.</param>
+sealed record Relearning(int Count, Effort Before, long WarmupNaNs, double[][] Points);
