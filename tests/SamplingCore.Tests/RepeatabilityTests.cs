@@ -21,13 +21,20 @@ public class RepeatabilityTests
         ["block"] = Given with { Sampler = "imtm2", Recycling = "block", GroupSize = 3, Chains = 9, Iterations = 700 },
         ["amis"] = new() { Sampler = "amis", Proposal = Student, Iterations = 100 },
         ["running mean"] = new() { Sampler = "gms", Variant = "running-mean:from=20", Proposal = Student, Iterations = 100 },
+        ["learning again"] = new() { Iterations = 700, Thin = 3 },
+        ["learning again, to an ESS"] = new(),
         ["pmmh"] = new() { Sampler = "pmmh", Iterations = 200, WarmupEvaluations = 3000 },
         ["auto on filters"] = new() { Iterations = 100, WarmupEvaluations = 3000, Particles = 20 },
     };
 
     public static TheoryData<string> Names => [.. Runs.Keys];
 
-    static object ModelFor(string name) => name is "pmmh" or "auto on filters" ? new SkewedPath() : new WithDerived();
+    static object ModelFor(string name) => name switch
+    {
+        "pmmh" or "auto on filters" => new SkewedPath(),
+        "learning again" or "learning again, to an ESS" => AwkwardTargets.Named("needle-on-flat-floor"),
+        _ => new WithDerived(),
+    };
 
     [Theory, MemberData(nameof(Names))]
     public async Task Neither_pacing_nor_crashes_change_one_bit(string name)
@@ -45,6 +52,7 @@ public class RepeatabilityTests
             saved = CoreJson.ReadCheckpoint(CoreJson.ToBytes(run.Snapshot().Checkpoint));
         }
         Assert.True(crashes > 1);
+        Assert.Equal(name.StartsWith("learning again", StringComparison.Ordinal), saved.FreshStarts > 0);
         Assert.Equal(Text(Sample(ModelFor(name), options)), Text(saved));
     }
 

@@ -42,6 +42,9 @@ sealed class Exploration(WarmUpContext context, double[]? start, bool limited, d
     // In few dimensions probes can cover the space closely, so more of them pay.
     const int FewDimensions = 4, ProbesInFewDimensions = 16_384, ProbesInManyDimensions = 4096;
 
+    // A scan along the axes adds about 1% to a short run. Where peaks abound they are narrow, and it must be finer.
+    const int PointsOfScan = 2048, PointsOfRuggedScan = 65_536;
+
     // Units that come from one mode's width say little of how far off another lies, so the probes must span several scales.
     const int ProbeFactorForFoundUnits = 2;
 
@@ -114,17 +117,7 @@ sealed class Exploration(WarmUpContext context, double[]? start, bool limited, d
     {
         var leads = search.Peaks.ConvertAll(peak => (Position: peak.Shape.Mean, LogMass: peak.LogEvidence));
         leads.AddRange(known.Select(position => (position, TopLogEvidence)));
-        var points = context.NewTable(leads.Count);
-        foreach (var (i, lead) in leads.Index())
-        {
-            context.SetPosition(points, i, lead.Position);
-            points[layout.LogWeight, i] = lead.LogMass;
-        }
-        List<Rows> surveys = [.. populations.SelectMany(population => population.Surveys)];
-        if (leads.Count == 0)
-            return surveys;
-        await context.Evaluate(points);
-        return [points, .. surveys];
+        return [await context.Survey(leads), .. populations.SelectMany(population => population.Surveys)];
     }
 
     List<Peak> PeaksWithin(double gap) => search.Peaks.FindAll(peak => peak.LogEvidence > search.Peaks[0].LogEvidence - gap);
@@ -150,6 +143,15 @@ sealed class Exploration(WarmUpContext context, double[]? start, bool limited, d
         {
             seen = PeaksWithMass.Count;
             await search.ProbeForBasins(probes, Math.Max(MinAscentsFromProbes, ascents / 2));
+        }
+
+        // A scan that finds a higher peak has a new point to look through.
+        Peak? scanned = null;
+        for (var round = 0; round < MaxProbeRounds && search.Peaks is [var top, ..] && top != scanned && !limited; round++)
+        {
+            scanned = top;
+            var isRugged = search.Peaks.Count == PeakSearch.MaxPeaks;
+            await search.ScanAxes(isRugged ? PointsOfRuggedScan : PointsOfScan, Math.Max(MinAscentsFromProbes, ascents / 2));
         }
 
         var end = context.Used + Math.Min(context.Left / 2, MaxEvaluationsForModes);

@@ -17,7 +17,8 @@ sealed class FarMass
     const double CentreInfluence = 3;
 
     // Mass that changes no variance by this share is left alone. A far smaller sign may be the near end of a long ridge.
-    const double MinShareOfVariance = 0.005, MinShareToFollow = 3e-4;
+    const double MinShareOfVariance = 0.005, MinShareToFollow = 1e-3, MinShareToWalk = 1e-4;
+    const int MaxWalks = 3;
 
     // The rounds follow the mass outward for as long as the share that they find grows by this factor.
     const double MinGrowth = 1.3;
@@ -34,6 +35,7 @@ sealed class FarMass
     const double Share = 0.15;
     const int MaxPasses = 4;
 
+    // In many dimensions a far wider copy would draw nothing of any weight.
     const double Widening = 1.6;
 
     // A few points hold nearly all the weight at first, so weights are flattened until this many for each dimension count.
@@ -81,6 +83,10 @@ sealed class FarMass
     public static async ValueTask<LearnedProposal> Cover(
         WarmUpContext context, LearnedProposal learned, double logEvidence, List<Rows> surveys, int size)
     {
+        var ridges = await new FarMass(context, learned, logEvidence).WalkRidges(surveys);
+        if (ridges.Warning is not null)
+            return learned with { Warning = ridges.Warning };
+        surveys = [.. surveys, .. ridges.Surveys];
         for (var pass = 0; pass < MaxPasses; pass++)
         {
             var covered = await new FarMass(context, learned, logEvidence).CoverOnce(surveys, size);
@@ -103,6 +109,30 @@ sealed class FarMass
         return sample;
     }
 
+    // Follows the tails in which the surveys have the most out of reach.
+    async ValueTask<(List<Rows> Surveys, string? Warning)> WalkRidges(List<Rows> surveys)
+    {
+        var far = surveys.ConvertAll(OutOfReach);
+        if (!far.Exists(points => Total(points) > MinShareToWalk))
+            return ([], null);
+        var all = Joined(far);
+        var heaviestFirst = Enumerable.Range(0, all.Count).OrderByDescending(i => all[layout.LogWeight, i]);
+        var walks = new List<Rows>();
+        foreach (var i in heaviestFirst.DistinctBy(TailOf).Take(MaxWalks))
+        {
+            var (d, side) = TailOf(i);
+            if (sds[d] > 0)
+                walks.Add(await RidgeWalk.Run(context, context.PositionOf(all, i), d, means[d], side * sds[d], logEvidence));
+        }
+        return (walks, walks.Select(walk => Warning(OutOfReach(walk))).FirstOrDefault(warning => warning is not null));
+
+        (int Value, int Side) TailOf(int i)
+        {
+            var d = Enumerable.Range(0, layout.Values).MaxBy(d => sds[d] > 0 ? Math.Abs(all[d, i] - means[d]) / sds[d] : 0);
+            return (d, all[d, i] < means[d] ? -1 : 1);
+        }
+    }
+
     async ValueTask<LearnedProposal> CoverOnce(List<Rows> surveys, int size)
     {
         var far = surveys.ConvertAll(OutOfReach);
@@ -113,14 +143,12 @@ sealed class FarMass
         var kept = Joined(far);
         var components = Fit(kept);
         var found = context.NewTable(0);
-        double share = 0, maxReach = 0;
+        var share = 0.0;
         for (int round = 1, idle = 0; round <= MaxRounds && context.Left >= size; round++)
         {
             found = OutOfReach(await Survey(context, components, learned.Warps, size));
             if(Environment.GetEnvironmentVariable("F")!=null)Console.WriteLine($"  n {found.Count} share {Total(found):g3} ess {(found.Count==0?0:WeightsOf(found).Ess):f0}");//DBG
-            var reach = found.Count == 0 ? 0 : Scalar.Exp(new Weights(found.Count).Set(LeaningOutward(found)).LogSum);
-            idle = reach > MinGrowth * maxReach ? 0 : idle + 1;
-            maxReach = Math.Max(maxReach, reach);
+            idle = Total(found) > MinGrowth * share ? 0 : idle + 1;
             share = Math.Max(share, Total(found));
             kept = Joined([kept, found]);
             components = Fit(kept);
@@ -184,15 +212,6 @@ sealed class FarMass
 
     double Total(Rows points) => points.Count == 0 ? 0 : Scalar.Exp(WeightsOf(points).LogSum);
 
-    // Influence counts twice, which draws the fit along a ridge past a stretch where the mass thins faster than it recedes.
-    double[] LeaningOutward(Rows points)
-    {
-        var logs = new Rows(1, points.Count);
-        for (var v = 0; v < points.Vectors; v++)
-            logs.At(0, v) = points.At(layout.LogWeight, v) + LogInfluence(points, v);
-        return logs[0].ToArray();
-    }
-
     Real LogInfluence(Rows points, int vector)
     {
         Real farthest = 0;
@@ -223,7 +242,7 @@ sealed class FarMass
 
     Component[] Fit(Rows points)
     {
-        var logs = LeaningOutward(points);
+        var logs = points[layout.LogWeight].ToArray();
         var weights = new Weights(points.Count).Set(logs);
         var minEss = MinEssPerDimension * layout.Dimension;
         for (var i = 0; i < MaxFlattenings && weights.Ess < minEss; i++)

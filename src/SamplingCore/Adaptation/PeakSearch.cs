@@ -101,6 +101,44 @@ sealed class PeakSearch
         await Ascend([.. chosen.Select(probe => new BfgsAscent(probe.Position, probe.LogDensity))]);
     }
 
+    /// <summary>
+    /// Looks along each coordinate through the top peak, and ascends from the highest other crests. A mode that differs in one
+    /// parameter, such as a frequency or a sign, shows there far more often than among points that are random in all.
+    /// </summary>
+    public async ValueTask ScanAxes(int pointsInAll, int ascents)
+    {
+        var count = Rows.Pad(pointsInAll / dimension);
+        var top = Peaks[0].Shape;
+        var crests = new List<(double LogDensity, double[] Position)>();
+        for (var d = 0; d < dimension && context.Left >= count + AscentCost; d++)
+        {
+            DrawWide(count);
+            var (line, _) = RadixSort.Sort(points[layout.Position + d].ToArray());
+            for (var other = 0; other < dimension; other++)
+                points[layout.Position + other].Fill(top.Mean[other]);
+            line.CopyTo(points[layout.Position + d]);
+            await context.Evaluate(points);
+            foreach (var i in Crests(points[layout.LogDensity], line, top.Mean[d]))
+                crests.Add((points[layout.LogDensity, i], context.PositionOf(points, i)));
+        }
+        var highest = crests.OrderByDescending(crest => crest.LogDensity).Take(ascents);
+        await Ascend([.. highest.Select(crest => new BfgsAscent(crest.Position, crest.LogDensity))]);
+    }
+
+    // The points that stand above both neighbours, but for the one at the peak that the line goes through.
+    [MethodImpl(AggressiveOptimization)]
+    static List<int> Crests(ReadOnlySpan<double> logs, double[] line, double peak)
+    {
+        var crests = new List<int>();
+        for (var i = 1; i < logs.Length - 1; i++)
+        {
+            var isCrest = logs[i] > logs[i - 1] && logs[i] > logs[i + 1];
+            if (isCrest && !(line[i - 1] < peak && peak < line[i + 1]))
+                crests.Add(i);
+        }
+        return crests;
+    }
+
     /// <summary>Takes ascents as far as the budget allows, and records the peaks that they reach.</summary>
     public async ValueTask Ascend(List<BfgsAscent> ascents)
     {

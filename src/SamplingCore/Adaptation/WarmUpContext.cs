@@ -20,6 +20,9 @@ sealed class WarmUpContext(Posterior posterior, Streams streams, long firstAddre
     /// <summary>Axes that span the wider region in which other modes may lie, if the posterior's own do not.</summary>
     public Axis[]? BroadAxes { get; set; }
 
+    /// <summary>Changes the log densities of evaluated points, to confine a search to a part of the posterior.</summary>
+    public Action<Rows>? Window { get; set; }
+
     public Penalty Penalty { get; } = new();
 
     /// <summary>The position of the highest density so far; null while none has been positive.</summary>
@@ -52,9 +55,24 @@ sealed class WarmUpContext(Posterior posterior, Streams streams, long firstAddre
         await EvaluateAsGiven(points);
         Penalty.Remove(posterior.Outputs[0], points[Layout.LogDensity]);
         NoteHighest(points);
+        Window?.Invoke(points);
     }
 
     public ValueTask EvaluateAsGiven(Rows points) => posterior.Evaluate(points, Take(points.Count));
+
+    /// <summary>Evaluates some positions, and weighs each by the mass that it stands for.</summary>
+    public async ValueTask<Rows> Survey(List<(double[] Position, double LogMass)> places)
+    {
+        var points = NewTable(places.Count);
+        foreach (var (i, place) in places.Index())
+        {
+            SetPosition(points, i, place.Position);
+            points[Layout.LogWeight, i] = place.LogMass;
+        }
+        if (places.Count > 0)
+            await Evaluate(points);
+        return points;
+    }
 
     /// <summary>Draws and evaluates points, and gives each its log importance weight.</summary>
     public ValueTask<Rows> Sample(Proposal proposal, int count) => Sample((IProposal)proposal, count);

@@ -1,0 +1,198 @@
+using static ActorMcmc.SamplingCore.Tests.Sampling;
+
+namespace ActorMcmc.SamplingCore.Tests;
+
+/// <summary>The default run on models as people write them.</summary>
+public class AwkwardModelTests
+{
+    // A case makes about a hundred comparisons, and at 5 errors they raise a false alarm as often as one does at 4.
+    const double ErrorsOverSeeds = 5;
+
+    const string FarRegion = "leaves out a far region";
+
+    static readonly string[] QuickCases =
+    [
+        "tiny-units-line", "tiny-units-line-with-start", "huge-units-line", "huge-units-line-unbounded",
+        "wide-bounds-peak", "wide-bounds-second-mode", "finite-penalty", "needle-on-flat-floor",
+    ];
+
+    public static TheoryData<string> Cases => [.. QuickCases];
+
+    [Theory, MemberData(nameof(Cases))]
+    public void The_default_run_is_right(string name) => IsRight(AwkwardTargets.Named(name), seed: 0);
+
+    [Theory, MemberData(nameof(Cases)), Trait("Category", "Full")]
+    public void It_is_right_on_nine_more_seeds(string name)
+    {
+        for (var seed = 1ul; seed < 10; seed++)
+            IsRight(AwkwardTargets.Named(name), seed, ErrorsOverSeeds);
+    }
+
+    [Theory, Trait("Category", "Full")]
+    [InlineData("finite-penalty-1e10")]
+    [InlineData("finite-penalty-min")]
+    [InlineData("infinite-penalty")]
+    public void Every_constant_penalty_gives_the_same_draws(string name) => Identical(
+        Sample(AwkwardTargets.Named("finite-penalty"), new() { Iterations = 10 }).Sampled!.Sketch.Values,
+        Sample(AwkwardTargets.Named(name), new() { Iterations = 10 }).Sampled!.Sketch.Values);
+
+    [Theory, Trait("Category", "Full")]
+    [InlineData("steep-penalty")]
+    [InlineData("sloping-penalty")]
+    [InlineData("two-changepoints")]
+    public void Sloping_penalties_and_far_small_modes_are_right(string name)
+    {
+        for (var seed = 0ul; seed < 3; seed++)
+            IsRight(AwkwardTargets.Named(name), seed, ErrorsOverSeeds);
+    }
+
+    // The low peaks would make the frequency's sd some 20 times that of the main one, which is what the warning says.
+    [Fact, Trait("Category", "Full")]
+    public void A_period_search_finds_its_peak_on_ten_seeds()
+    {
+        var model = AwkwardTargets.Named("period-search");
+        Parallel.For(0, 10, seed =>
+        {
+            var run = Sample(model, new() { Seed = (ulong)seed });
+            Assert.Equal(Ending.Converged, run.Ending);
+            HasMoments(model, Estimates.Of(run), ErrorsOverSeeds);
+            Warns($"frequency {FarRegion}", Estimates.Of(run));
+        });
+    }
+
+    [Fact]
+    public void A_thin_ridge_that_decides_a_standard_deviation_gets_a_warning()
+    {
+        var found = Estimate(AwkwardTargets.Named("dugongs"), new());
+        Assert.Contains(found.Warnings, warning => warning.Contains(FarRegion) && warning.Contains("alpha"));
+    }
+
+    [Theory]
+    [InlineData(0, 10)]
+    public void Units_offsets_and_bounds_change_neither_the_answer_nor_the_cost(int first, int count)
+    {
+        for (var seed = first; seed < first + count; seed++)
+        {
+            var random = new Random(seed);
+            var plain = AwkwardTargets.Random(random);
+            var usual = Sample(plain, new() { Seed = (ulong)seed }).Effort.Evaluations;
+            var run = IsRight(AwkwardTargets.InRandomUnits(plain, random), (ulong)seed, ErrorsOverSeeds);
+            Assert.InRange(run.Effort.Evaluations, 1, 2 * usual);
+        }
+    }
+
+    [Fact, Trait("Category", "Full")]
+    public void That_holds_for_many_more_posteriors() => Units_offsets_and_bounds_change_neither_the_answer_nor_the_cost(10, 70);
+
+    [Fact, Trait("Category", "Full")]
+    public void An_easy_posterior_neither_warns_nor_starts_afresh_on_100_seeds()
+    {
+        for (var seed = 0ul; seed < 100; seed++)
+        {
+            var run = Sample(AwkwardTargets.Named("line"), new() { Seed = seed });
+            Assert.Empty(Estimates.Of(run).Warnings);
+            Assert.Equal(0, run.FreshStarts);
+        }
+    }
+
+    [Theory]
+    [InlineData("line", 100, false)]
+    [InlineData("rosenbrock10", 100, false)]
+    [InlineData("dugongs", 100, false)]
+    [InlineData("tiny-units-line", 400, true)]
+    [InlineData("huge-units-line", 400, true)]
+    public async Task A_frugal_search_for_units_is_short(string name, int maxEvaluations, bool rescales)
+    {
+        var target = Target.Of(AwkwardTargets.Named(name));
+        var batches = 0;
+        var search = new ScaleSearch(new(target.Shape.Parameters, unconstrained: true), NewContext, long.MaxValue);
+
+        Assert.Equal(rescales, await search.Run(start: null, isFrugal: true) is not null);
+        Assert.InRange(search.Used, 1, maxEvaluations);
+        Assert.True(rescales || batches <= 2);
+
+        WarmUpContext NewContext(Axis[] axes) =>
+            new(new(target, new(target.Shape.Parameters, unconstrained: true, axes), new(), Evaluate), new(1), 0);
+
+        ValueTask<Effort> Evaluate(Query query, Rows inputs, int height, Rows outputs)
+        {
+            batches++;
+            return new(target.Evaluate(query, inputs, outputs));
+        }
+    }
+
+    [Fact]
+    public void A_density_that_underflows_at_every_ordinary_point_is_found()
+    {
+        static double LogOfPdf(ReadOnlySpan<double> p) => Math.Log(Math.Exp(-0.5 * (p[0] - 50) * (p[0] - 50)));
+        IsRight(new KnownScalar([new("x")], LogOfPdf, [50], [1]).InUnits([1e-30], [0]), seed: 0);
+    }
+
+    [Fact]
+    public async Task An_earlier_proposal_brings_its_axes()
+    {
+        var model = AwkwardTargets.Named("tiny-units-line");
+        var earlier = Sample(model, new() { Iterations = 1 }).Plan!;
+        var worker = WorkerOf(model);
+        var run = new Run(new() { Seed = 2 }, worker, new InlineWorkers(worker)) { Earlier = earlier };
+        await run.Execute(() => default, TestContext.Current.CancellationToken);
+
+        Assert.Equal(0, run.Snapshot().Checkpoint.FreshStarts);
+        HasMoments(model, Estimates.Of(run.Snapshot().Checkpoint), errors: 4);
+    }
+
+    [Fact]
+    public void A_plan_that_the_release_stored_never_starts_afresh()
+    {
+        var model = AwkwardTargets.Named("needle-on-flat-floor");
+        var begun = Sample(model, new() { Seed = 0, Iterations = 1 });
+        var released = begun with { Plan = begun.Plan! with { Relearnings = null } };
+        var longer = begun.Options with { Iterations = 600 };
+
+        Assert.Equal(1, InlineWorkers.Sample(longer, WorkerOf(model), begun, TestContext.Current.CancellationToken).FreshStarts);
+        Assert.Equal(0, InlineWorkers.Sample(longer, WorkerOf(model), released, TestContext.Current.CancellationToken).FreshStarts);
+    }
+
+    [Fact]
+    public void A_penalty_everywhere_is_named()
+    {
+        var model = new KnownScalar([new("x", 0, 1), new("y")], _ => -1e30, [], []);
+        Assert.StartsWith("Every point gave the same value, -1E+30,", Refusal(model, new()));
+    }
+
+    [Theory]
+    [InlineData("point:at=-5", "density is zero at the --start point, (a = -5).")]
+    [InlineData("uniform:lower=-5,upper=-4", "every point tried in the --start box, such as (a = -4.")]
+    public void A_start_of_zero_density_is_named(string start, string message)
+    {
+        var model = new KnownScalar([new("a")], p => p[0] < 0 ? double.NegativeInfinity : -0.5 * p[0] * p[0], [], []);
+        Assert.Contains(message, Refusal(model, new() { Sampler = "mh", Proposal = "walk:sd=1", Start = start }));
+    }
+
+    [Fact]
+    public void An_r_hat_that_cannot_be_computed_gets_a_warning() =>
+        Warns("R-hat cannot be computed", Estimate(AwkwardTargets.Named("line"), new() { Iterations = 100, Thin = 60 }));
+
+    static string Refusal(object model, SamplerOptions options) => Assert.Throws<InputException>(() => Sample(model, options)).Message;
+
+    static Checkpoint IsRight(KnownScalar model, ulong seed, double errors = 4)
+    {
+        var run = Sample(model, new() { Seed = seed });
+        var found = Estimates.Of(run);
+        Assert.Empty(found.Warnings);
+        HasMoments(model, found, errors);
+        return run;
+    }
+
+    static void HasMoments(KnownScalar model, Estimates found, double errors)
+    {
+        // Wide error bars would agree with anything. The stopping rule promises narrower ones than these.
+        const double MaxErrorInSds = 0.025;
+        foreach (var (d, q) in found.Quantities.Index())
+        {
+            Agrees(model.Means[d], (q.Mean, q.Mcse), $"mean of {q.Name}", errors: errors);
+            Agrees(model.Sds[d], (q.Sd, q.SdError), $"sd of {q.Name}", errors: errors);
+            Assert.InRange(Math.Max(q.Mcse, q.SdError), 0, MaxErrorInSds * q.Sd);
+        }
+    }
+}
