@@ -30,6 +30,33 @@ public abstract class StoreTests : WithFolder
         Assert.All([0, 1, 2], chain => Assert.Equal(DrawsOf(commits, chain), reader.Chain(chain).SelectMany(piece => piece)));
     }
 
+    [Theory]
+    [InlineData(true)]
+    [InlineData(false)]
+    public async Task A_fresh_start_replaces_the_stored_draws(bool commitsItsWarmUp)
+    {
+        var commits = await Commits();
+        using var store = Started(commits, out var writer);
+        commits.ForEach(writer.Write);
+        using var stale = RunReader.Open(Cluster, Id);
+
+        var first = commits[0].Checkpoint;
+        var learning = first with { Plan = null, Sampled = null, Relearning = new(1, first.Effort, 0, [[0]]) };
+        if (commitsItsWarmUp)
+        {
+            writer.Write(commits[0] with { Number = 4, Checkpoint = learning, NewDraws = [] });
+            Assert.Empty(store.Runs.Draws(Id, 0, 0));
+        }
+        foreach (var commit in commits.Take(2))
+        {
+            var again = commit.Checkpoint with { Plan = commit.Checkpoint.Plan! with { Relearnings = 1 } };
+            writer.Write(commit with { Number = commit.Number + 4, Checkpoint = again });
+        }
+
+        HoldsUpTo(commits, 2);
+        Assert.Contains("started afresh", Assert.Throws<RunException>(() => stale.Chain(0).ToList()).Message);
+    }
+
     [Fact]
     public async Task Writing_twice_changes_nothing()
     {

@@ -13,8 +13,8 @@ public abstract class ReleaseTest : IDisposable
 
     protected string Folder { get; } = Directory.CreateTempSubdirectory("actormcmc-release-").FullName;
 
-    /// <summary>Where Inputs/program.py writes the number of points in each request.</summary>
-    protected string PointsLog => At("points.log");
+    // Where Inputs/program.py writes the number of points in each request.
+    string PointsLog => At("points.log");
 
     /// <summary>The released build's summary of the unpacked fixture, as it was stored.</summary>
     protected JsonNode ReleasedOpened => ReadJson("opened.json");

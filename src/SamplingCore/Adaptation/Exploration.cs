@@ -107,7 +107,6 @@ sealed class Exploration(WarmUpContext context, double[]? start, bool limited, d
         await AscendFromHighestPoint();
         if (Best is null && search.Peaks.Count == 0)
             throw Starts.NoFinitePoint(context);
-        if(Environment.GetEnvironmentVariable("F")!=null)Console.WriteLine($"\nP {context.Used} "+string.Join(" ",search.Peaks.Take(4).Select(p=>$"{p.LogEvidence:f1}x{p.Visits}@{p.Shape.Mean[0]:f2}")));//DBG
         List<string> warnings = Warning() is { } warning ? [warning] : [];
         return new(Pool(), Best?.Particles, warnings, Modes) { Surveys = limited ? [] : await Surveys() };
     }

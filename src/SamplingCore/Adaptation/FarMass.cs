@@ -18,7 +18,7 @@ sealed class FarMass
 
     // Mass that changes no variance by this share is left alone. A far smaller sign may be the near end of a long ridge.
     const double MinShareOfVariance = 0.005, MinShareToFollow = 1e-3, MinShareToWalk = 1e-4;
-    const int MaxWalks = 3;
+    const int MaxWalks = 8;
 
     // The rounds follow the mass outward for as long as the share that they find grows by this factor.
     const double MinGrowth = 1.3;
@@ -109,34 +109,33 @@ sealed class FarMass
         return sample;
     }
 
-    // Follows the tails in which the surveys have the most out of reach.
+    // If anything is out of reach, follows the tails in which the draws go furthest.
     async ValueTask<(List<Rows> Surveys, string? Warning)> WalkRidges(List<Rows> surveys)
     {
         var far = surveys.ConvertAll(OutOfReach);
         if (!far.Exists(points => Total(points) > MinShareToWalk))
             return ([], null);
-        var all = Joined(far);
-        var heaviestFirst = Enumerable.Range(0, all.Count).OrderByDescending(i => all[layout.LogWeight, i]);
-        var walks = new List<Rows>();
-        foreach (var i in heaviestFirst.DistinctBy(TailOf).Take(MaxWalks))
+        var draws = learned.Draws;
+        var tails = new List<(int Value, double Unit, int Column, double Distance)>();
+        for (var d = 0; d < layout.Values; d++)
         {
-            var (d, side) = TailOf(i);
-            if (sds[d] > 0)
-                walks.Add(await RidgeWalk.Run(context, context.PositionOf(all, i), d, means[d], side * sds[d], logEvidence));
+            foreach (var unit in sds[d] > 0 ? (double[])[-sds[d], sds[d]] : [])
+            {
+                var distances = Array.ConvertAll(draws[d].ToArray(), x => (x - means[d]) / unit);
+                var farthest = distances.Max();
+                tails.Add((d, unit, Array.IndexOf(distances, farthest), farthest));
+            }
         }
-        return (walks, walks.Select(walk => Warning(OutOfReach(walk))).FirstOrDefault(warning => warning is not null));
 
-        (int Value, int Side) TailOf(int i)
-        {
-            var d = Enumerable.Range(0, layout.Values).MaxBy(d => sds[d] > 0 ? Math.Abs(all[d, i] - means[d]) / sds[d] : 0);
-            return (d, all[d, i] < means[d] ? -1 : 1);
-        }
+        var walks = new List<Rows>();
+        foreach (var (d, unit, column, _) in tails.OrderByDescending(tail => tail.Distance).Take(MaxWalks))
+            walks.Add(await RidgeWalk.Run(context, context.PositionOf(draws, column), d, means[d], unit, logEvidence));
+        return (walks, walks.Select(walk => Warning(OutOfReach(walk))).FirstOrDefault(warning => warning is not null));
     }
 
     async ValueTask<LearnedProposal> CoverOnce(List<Rows> surveys, int size)
     {
         var far = surveys.ConvertAll(OutOfReach);
-        if(Environment.GetEnvironmentVariable("F")!=null)Console.WriteLine("\nF "+learned.Efficiency+" "+string.Join(" ",far.Select(p=>$"{p.Count}:{Total(p):g2}")));//DBG
         if (!far.Exists(points => Total(points) > MinShareToFollow))
             return learned;
 
@@ -147,7 +146,6 @@ sealed class FarMass
         for (int round = 1, idle = 0; round <= MaxRounds && context.Left >= size; round++)
         {
             found = OutOfReach(await Survey(context, components, learned.Warps, size));
-            if(Environment.GetEnvironmentVariable("F")!=null)Console.WriteLine($"  n {found.Count} share {Total(found):g3} ess {(found.Count==0?0:WeightsOf(found).Ess):f0}");//DBG
             idle = Total(found) > MinGrowth * share ? 0 : idle + 1;
             share = Math.Max(share, Total(found));
             kept = Joined([kept, found]);

@@ -93,7 +93,6 @@ sealed class Refinement(WarmUpContext context, int size)
     public async ValueTask<LearnedProposal> Run(ExplorationResult explored)
     {
         var learned = await FitBulk(explored);
-        if(Environment.GetEnvironmentVariable("NOFAR")!=null)return learned;//DBG
         var canLookFar = explored.Surveys.Count > 0 && learned.Efficiency > MinEfficiencyForFarMass;
         return canLookFar ? await FarMass.Cover(context, learned, logEvidence, explored.Surveys, size) : learned;
     }

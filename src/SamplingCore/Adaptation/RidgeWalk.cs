@@ -35,7 +35,6 @@ static class RidgeWalk
             context.Window = LookThroughWindow;
             await search.AscendFrom([from]);
             context.Window = null;
-            if(Environment.GetEnvironmentVariable("F")!=null)Console.WriteLine($"W {value} {distance*unit:g3} {context.Used} {search.Peaks.FirstOrDefault()?.LogEvidence-logEvidence:f1}");//DBG
             if (search.Peaks is not [var peak])
                 break;
             peaks.Add(peak);
