@@ -149,8 +149,11 @@ public class AwkwardModelTests
         var released = begun with { Plan = begun.Plan! with { Relearnings = null } };
         var longer = begun.Options with { Iterations = 600 };
 
-        Assert.Equal(1, InlineWorkers.Sample(longer, WorkerOf(model), begun, TestContext.Current.CancellationToken).FreshStarts);
-        Assert.Equal(0, InlineWorkers.Sample(longer, WorkerOf(model), released, TestContext.Current.CancellationToken).FreshStarts);
+        Assert.Equal(1, Extend(begun).FreshStarts);
+        Assert.Equal(0, Extend(released).FreshStarts);
+
+        Checkpoint Extend(Checkpoint from) =>
+            InlineWorkers.Sample(longer, WorkerOf(model), from, TestContext.Current.CancellationToken);
     }
 
     [Fact]
@@ -173,7 +176,8 @@ public class AwkwardModelTests
     public void An_r_hat_that_cannot_be_computed_gets_a_warning() =>
         Warns("R-hat cannot be computed", Estimate(AwkwardTargets.Named("line"), new() { Iterations = 100, Thin = 60 }));
 
-    static string Refusal(object model, SamplerOptions options) => Assert.Throws<InputException>(() => Sample(model, options)).Message;
+    static string Refusal(object model, SamplerOptions options) =>
+        Assert.Throws<InputException>(() => Sample(model, options)).Message;
 
     static Checkpoint IsRight(KnownScalar model, ulong seed, double errors = 4)
     {

@@ -54,7 +54,8 @@ static class AwkwardTargets
         "steep-penalty" => Knots(disorder => -1e10 * (1 + disorder)),
         "sloping-penalty" => Knots(disorder => -1e10 - disorder),
         "needle-on-flat-floor" => new([new("x", 0, 1), new("b")],
-            p => 40 * Math.Exp(-0.5 * Square((p[0] - 0.618) / 1e-5)) - 0.5 * p[1] * p[1], [0.618, 0], [1.6444309938796416e-06, 1]),
+            p => 40 * Math.Exp(-0.5 * Square((p[0] - 0.618) / 1e-5)) - 0.5 * p[1] * p[1],
+            [0.618, 0], [1.6444309938796416e-06, 1]),
         "period-search" => Period(),
         "rosenbrock10" => Rosenbrock(),
         "two-changepoints" => TwoChangepoints(),
@@ -62,7 +63,7 @@ static class AwkwardTargets
         _ => throw new ArgumentException(name),
     };
 
-    /// <summary>Up to six correlated parameters, each Gaussian, log-normal or with two modes, and with bounds that cut nothing.</summary>
+    /// <summary>Up to six correlated parameters, each Gaussian, log-normal or with two modes, in bounds that cut nothing.</summary>
     public static KnownScalar Random(Random random)
     {
         const double LogSd = 0.3, ModeOffset = 4;
@@ -219,7 +220,8 @@ static class AwkwardTargets
             return total;
         }
 
-        (double Shape, double Rate)[] Gammas(int first, int second) => [Gamma(0, first), Gamma(first, second), Gamma(second, years)];
+        (double Shape, double Rate)[] Gammas(int first, int second) =>
+            [Gamma(0, first), Gamma(first, second), Gamma(second, years)];
 
         (double Shape, double Rate) Gamma(int from, int to) => (totals[to] - totals[from] + 1, to - from + 1);
     }

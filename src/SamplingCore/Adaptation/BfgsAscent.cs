@@ -47,7 +47,7 @@ sealed class BfgsAscent
     double stepScale = 1;
     int failures;
 
-    public BfgsAscent(double[] position, double logDensity)
+    public BfgsAscent(double[] position, double logDensity, Triangle? shape = null)
     {
         Position = position;
         LogDensity = logDensity;
@@ -61,6 +61,8 @@ sealed class BfgsAscent
         {
             Axes[i] = new double[dimension];
             Axes[i][i] = FirstAxisLength;
+            for (var d = i; d < dimension && shape is not null; d++)
+                Axes[i][d] = shape[d, i];
         }
     }
 

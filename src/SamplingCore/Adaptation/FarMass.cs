@@ -27,6 +27,7 @@ sealed class FarMass
     // Mass that a round gives fewer effective draws would take millions of candidates to weigh. If it is this small, and
     // changes a variance by this share, the run leaves it out and says so.
     const double MinEssToSample = 100, MaxMassToLeaveOut = 2e-4, MinShareToWarn = 0.1;
+    const double MaxMassOfFarWindow = MaxMassToLeaveOut / 10;
 
     // The far components have heavy tails, because their fit is rough.
     const int MaxComponents = 8, Degrees = 4, Sweeps = 4;
@@ -130,7 +131,15 @@ sealed class FarMass
         var walks = new List<Rows>();
         foreach (var (d, unit, column, _) in tails.OrderByDescending(tail => tail.Distance).Take(MaxWalks))
             walks.Add(await RidgeWalk.Run(context, context.PositionOf(draws, column), d, means[d], unit, logEvidence));
-        return (walks, walks.Select(walk => Warning(OutOfReach(walk))).FirstOrDefault(warning => warning is not null));
+        return (walks, walks.Select(walk => Warning(OutOfReach(FarEnd(walk)))).FirstOrDefault(warning => warning is not null));
+    }
+
+    // The windows beyond the last that holds a fair part of the mass that may be left out.
+    Rows FarEnd(Rows walk)
+    {
+        var limit = logEvidence + Scalar.Log(MaxMassOfFarWindow);
+        var first = Array.FindLastIndex(walk[layout.LogWeight].ToArray(), logMass => logMass > limit) + 1;
+        return walk.Slice(first, walk.Count - first);
     }
 
     async ValueTask<LearnedProposal> CoverOnce(List<Rows> surveys, int size)

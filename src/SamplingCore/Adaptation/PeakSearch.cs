@@ -164,7 +164,9 @@ sealed class PeakSearch
     }
 
     /// <summary>Runs an ascent from each of these positions at which the density is positive.</summary>
-    public async ValueTask AscendFrom(double[][] positions)
+    /// <param name="positions">Where they start.</param>
+    /// <param name="shape">The Cholesky factor of the covariance there, if it is roughly known.</param>
+    public async ValueTask AscendFrom(double[][] positions, Triangle? shape = null)
     {
         if (positions.Length == 0)
             return;
@@ -172,7 +174,7 @@ sealed class PeakSearch
         foreach (var (i, position) in positions.Index())
             context.SetPosition(points, i, position);
         await context.Evaluate(points);
-        var ascents = positions.Select((position, i) => new BfgsAscent([.. position], points[layout.LogDensity, i]));
+        var ascents = positions.Select((position, i) => new BfgsAscent([.. position], points[layout.LogDensity, i], shape));
         await Ascend([.. ascents.Where(ascent => double.IsFinite(ascent.LogDensity))]);
     }
 

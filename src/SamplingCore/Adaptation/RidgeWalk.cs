@@ -33,12 +33,11 @@ static class RidgeWalk
         {
             var search = new PeakSearch(context);
             context.Window = LookThroughWindow;
-            await search.AscendFrom([from]);
+            await search.AscendFrom(peaks.Count == 0 ? [from] : NextStarts(context, peaks), peaks.LastOrDefault()?.Shape.Factor);
             context.Window = null;
-            if (search.Peaks is not [var peak])
+            if (search.Peaks is not [var peak, ..])
                 break;
             peaks.Add(peak);
-            from = peak.Shape.Mean;
             if (peak.LogEvidence - logEvidence + 2 * Scalar.Log(distance) < MinLogShare)
                 break;
         }
@@ -53,5 +52,15 @@ static class RidgeWalk
                 points.At(layout.LogDensity, v) = Real.Select(ratio > 0, seen, double.NegativeInfinity);
             }
         }
+    }
+
+    // The last peak, and where the ridge leads from it: each step doubles on a linear axis, and repeats on a log or logit.
+    static double[][] NextStarts(WarmUpContext context, List<Peak> peaks)
+    {
+        var last = peaks[^1].Shape.Mean;
+        if (peaks is not [.., var before, _])
+            return [last];
+        var axes = context.Posterior.Transform.Axes;
+        return [last, [.. last.Select((x, d) => x + (axes[d].BoundCount == 0 ? 2 : 1) * (x - before.Shape.Mean[d]))]];
     }
 }

@@ -338,7 +338,10 @@ sealed class ScaleSearch
     {
         var sum = 0.0;
         for (var i = 0; i < coordinates.Length; i++)
-            sum += LogOfGap(values[coordinates[i]] - parameters[i].Lower) + LogOfGap(parameters[i].Upper - values[coordinates[i]]);
+        {
+            var value = values[coordinates[i]];
+            sum += LogOfGap(value - parameters[i].Lower) + LogOfGap(parameters[i].Upper - value);
+        }
         return sum;
 
         static double LogOfGap(double gap) => double.IsFinite(gap) ? Scalar.Log(gap) : 0;

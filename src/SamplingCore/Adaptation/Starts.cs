@@ -103,7 +103,7 @@ static class Starts
         if (box is not var (lower, upper))
             return new($"{finding} at the model's own Start, {point}. Change that, or choose a point with --start.");
         if (!lower.SequenceEqual(upper))
-            return new($"{finding} at every point tried in the --start box, such as {point}. Move the box, or leave --start out.");
+            return new($"{finding} at every point tried in the --start box, such as {point}. Move it, or leave --start out.");
         var bounds = shape.Contains(values) ? "" : ", which is not strictly within the bounds";
         return new($"{finding} at the --start point, {point}{bounds}. Choose another point, or leave --start out.");
     }

@@ -7,7 +7,7 @@ namespace ActorMcmc.SamplingCore;
 /// <param name="InverseTemperature">How far it came: 1 is the posterior.</param>
 sealed record TemperedPopulation(Rows Particles, Component[]? Fit, double LogEvidence, double InverseTemperature)
 {
-    /// <summary>The particles of its last stages, which reach further out, each weighted by the mass that it stands for.</summary>
+    /// <summary>Its last stages, which reach further out. Each particle is weighted by the mass that it stands for.</summary>
     public List<Rows> Surveys { get; init; } = [];
 }
 
