@@ -71,6 +71,7 @@ sealed class ExternalBenchmark : Benchmark
     double[] InRuns(Model[] models)
     {
         var options = new SamplerOptions { Seed = 1, Iterations = Smoke ? 4 : 400, WarmupEvaluations = Smoke ? 1000 : null };
+        options = options with { ModelCost = "cheap" };
         var evaluations = new long[models.Length];
         var seconds = SideBySide(3, [.. models.Select((model, i) => (Action)(() =>
             evaluations[i] = Mcmc.SampleAsync(model, options, new() { Threads = 1 }).GetAwaiter().GetResult().Evaluations))]);

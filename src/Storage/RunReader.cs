@@ -61,10 +61,7 @@ sealed class RunReader : IDisposable
         var run = new RunFolder(folder);
         if (run.Link() is not { } link)
             return new(SqliteStore.ForReading(run.StoreFile), RunFolder.LocalRun, () => run.IsLocked);
-        if (ClusterFolder.Exists(link.Cluster))
-            return Open(ClusterFolder.Open(link.Cluster), link.Run);
-        throw new InputException($"The run in {folder} is kept by the cluster whose folder was {link.Cluster}, and that is gone. "
-            + "Put it back, or write its new path in the run's run.json.");
+        return Open(run.OpenCluster(link), link.Run);
     }
 
     public static RunReader Open(ClusterFolder cluster, string run)

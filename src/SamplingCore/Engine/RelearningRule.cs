@@ -75,7 +75,7 @@ sealed class RelearningRule(Plan plan, SamplerOptions options, Schedule schedule
     {
         var (_, sd, error) = averages.Of(q);
         var isContinuous = plan.Parameters[q].Kind is not (ParameterKind.Integer or ParameterKind.Periodic);
-        return isContinuous && averages.RelativeErrorOfSd(q) > ConvergenceChecks.MaxSdError(sd * sd / (error * error));
+        return isContinuous && averages.RelativeErrorOfSd(q) > ConvergenceChecks.MaxSdError(plan, sd * sd / (error * error));
     });
 
     // Each run of equal draws in a chain.

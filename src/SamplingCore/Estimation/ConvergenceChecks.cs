@@ -15,6 +15,9 @@ static class ConvergenceChecks
     // A Gaussian's standard deviation has a relative error of 0.71 / sqrt(ESS). About twice that is allowed, and always 2%.
     const double SdErrorTimesRootEss = 1.5, AlwaysAllowedSdError = 0.02;
 
+    // A costly run would pay dearly for the last half of a percent, and 10% is still over three such errors.
+    const double AllowedSdErrorIfCostly = 0.028;
+
     // The sums of a constant leave it a standard deviation of a few roundings, which is below this share of its mean.
     const double MaxRelativeSdOfConstant = 1e-12;
 
@@ -22,7 +25,8 @@ static class ConvergenceChecks
         "No chain ever moved, so these figures describe the start and not the posterior. Try the default sampler and proposal.";
 
     /// <summary>The relative error that a standard deviation may have at an ESS.</summary>
-    public static double MaxSdError(double ess) => Math.Max(AlwaysAllowedSdError, SdErrorTimesRootEss / Math.Sqrt(ess));
+    public static double MaxSdError(Plan plan, double ess) =>
+        Math.Max(plan.IsCostly ? AllowedSdErrorIfCostly : AlwaysAllowedSdError, SdErrorTimesRootEss / Math.Sqrt(ess));
 
     /// <summary>How many quantities the checks cover: all, but for the path of a state-space model that has parameters.</summary>
     public static int Checked(Plan plan) => plan.UsesFilter && !plan.SamplesPathOnly ? plan.ValueCount : plan.Names.Length;
@@ -80,7 +84,7 @@ static class ConvergenceChecks
             yield break;
         if (RhatWarning(plan, quantities) is { } disagreement)
             yield return disagreement;
-        var imprecision = EssWarning(run, quantities) ?? SdWarning(quantities) ?? UncheckedWarning(run, quantities);
+        var imprecision = EssWarning(run, quantities) ?? SdWarning(plan, quantities) ?? UncheckedWarning(run, quantities);
         if (imprecision is not null)
             yield return imprecision;
     }
@@ -174,9 +178,9 @@ static class ConvergenceChecks
             + "Run for longer, or thin less.";
     }
 
-    static string? SdWarning(List<QuantityEstimate> quantities)
+    static string? SdWarning(Plan plan, List<QuantityEstimate> quantities)
     {
-        if (quantities.Find(q => q.RelativeSdError > MaxSdError(q.Ess)) is not { } heavy)
+        if (quantities.Find(q => q.RelativeSdError > MaxSdError(plan, q.Ess)) is not { } heavy)
             return null;
         return Invariant($"The standard deviation of {heavy.Name} is uncertain by {100 * heavy.SdError / heavy.Sd:F0}% or more, ")
             + "since rare far draws decide it. Its tails may be so heavy that its mean and error bar mislead: "

@@ -4,7 +4,9 @@ namespace ActorMcmc.SamplingCore;
 /// The inverse temperatures of the search. It cools until it reaches <see cref="Warm"/>, and then takes turns between that, which
 /// shows the surrogate the tails, and <see cref="Final"/>, which shows how the run itself will go.
 /// </summary>
-sealed class Cooling(int dimension)
+/// <param name="dimension">The posterior's.</param>
+/// <param name="roundShare">The size of a round, as a share of the usual. Small rounds are not hurried as much.</param>
+sealed class Cooling(int dimension, double roundShare)
 {
     // 1 / beta - 1, times the root of the dimension. The first costs a Gaussian's weights about 2% and thickens the proposal's
     // tails, which makes up for that in a mean's error. The second costs them about two thirds.
@@ -36,7 +38,7 @@ sealed class Cooling(int dimension)
         if (last is { } before)
         {
             var minFactor = state.Agreements[^1] > Agreement ? MinFactorAfterAgreement : MinFactor;
-            beta = Math.Clamp(beta, before * minFactor, before * MaxFactor);
+            beta = Math.Clamp(beta, before * (1 + (minFactor - 1) * Math.Sqrt(roundShare)), before * MaxFactor);
         }
         return Math.Min(beta, Warm);
     }

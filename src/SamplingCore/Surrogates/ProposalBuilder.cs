@@ -1,24 +1,5 @@
 namespace ActorMcmc.SamplingCore;
 
-/// <summary>What a proposal is for, and so how much care goes into it.</summary>
-/// <param name="Population">The draws from the surrogate that its start is fitted to.</param>
-/// <param name="Components">The most that the start may have, besides one for each further mode.</param>
-/// <param name="WideShare">The share of the candidates that do not rely on the surrogate.</param>
-/// <param name="TiltPower">See <see cref="TailTilt"/>.</param>
-sealed record ProposalPurpose(int Population, int Components, double WideShare, int TiltPower)
-{
-    /// <summary>To make headway: the surrogate will soon be replaced.</summary>
-    public static ProposalPurpose Cooling { get; } = new(512, 4, 0.15, TiltPower: 0);
-
-    /// <summary>To learn the tails.</summary>
-    public static ProposalPurpose Learning { get; } = new(1024, Rows.Widest - 1, 0.15, TiltPower: 3);
-
-    /// <summary>
-    /// For the run itself. A mean's error is least under a tilt near the distance, and a variance's near its square.
-    /// </summary>
-    public static ProposalPurpose Sampling { get; } = new(1024, Rows.Widest - 1, 0.05, TiltPower: 1);
-}
-
 /// <summary>Finds a way to draw from a surrogate. It evaluates nothing but the surrogate.</summary>
 /// <param name="context">For the layout and random numbers.</param>
 /// <param name="cores">For the annealing.</param>
@@ -44,6 +25,10 @@ sealed class ProposalBuilder(WarmUpContext context, Cores cores)
     // The first pilot explores, from the peaks and the heaviest of the last start's components. The new start is fitted to its
     // population in a few sweeps, and a second, smaller pilot sets the rungs.
     const int EarlierComponents = 4, Sweeps = 2, RungPopulation = 256;
+    const int FarPopulation = 512, NearPopulation = 1024, FarComponents = 4, NearComponents = Rows.Widest - 1;
+
+    // The share of the candidates that do not rely on the surrogate: in the search, and in the run itself.
+    const double SearchWideShare = 0.12, FinalWideShare = 0.05;
 
     // The wide mixture of a surrogate that agreed poorly takes this share, mostly as narrow copies of the whole at good points.
     const double UntrustedWideShare = 0.25, NearGoodPointsShare = 0.75, NearGoodPointsWidth = 0.4;
@@ -69,20 +54,21 @@ sealed class ProposalBuilder(WarmUpContext context, Cores cores)
     /// <param name="surrogate">What to draw from.</param>
     /// <param name="state">With the surrogate's peaks, and the last round's proposal.</param>
     /// <param name="good">The mean and covariance of the good points.</param>
-    /// <param name="purpose">What the draws are for.</param>
+    /// <param name="isNear">Whether the surrogate is near the posterior, and so worth more care, above all in its tails.</param>
     /// <returns>Null if the surrogate has no volume.</returns>
-    public SurrogatePlan? Build(Surrogate surrogate, SearchState state, Component good, ProposalPurpose purpose)
+    public SurrogatePlan? Build(Surrogate surrogate, SearchState state, Component good, bool isNear)
     {
         var peaks = state.Peaks;
         var earlier = (state.Latest?.Start[..^1] ?? []).OrderByDescending(each => each.Weight).Take(EarlierComponents);
         var known = Scaled([.. Scaled(earlier, 1), .. peaks, good with { Weight = 1, Degrees = StartDegrees }], 1);
-        var explorer = new AnnealingPilot(surrogate, Guarded(known, good), context, purpose.Population, state.RungVariance);
+        var population = isNear ? NearPopulation : FarPopulation;
+        var explorer = new AnnealingPilot(surrogate, Guarded(known, good), context, population, state.RungVariance);
         if (explorer.Rungs is null)
             return null;
 
         // A fit from scratch would not tell many modes apart, so it grows from the peaks.
         var fit = explorer.NewFit();
-        var maxComponents = purpose.Components + Math.Max(0, peaks.Length - 1);
+        var maxComponents = (isNear ? NearComponents : FarComponents) + Math.Max(0, peaks.Length - 1);
         var parts = fit.Grow(maxComponents, StartDegrees, Sweeps, peaks.Length > 1 ? peaks : null);
         if (parts is null || fit.Gaussian() is not { } whole)
             return null;
@@ -99,9 +85,9 @@ sealed class ProposalBuilder(WarmUpContext context, Cores cores)
 
         var shaped = Scaled([.. parts, .. Scaled(even, 1)], 1 - WholeShareOfWide)
             .Select(each => each with { Degrees = WideDegrees, Factor = each.Factor.Times(WideWidening) });
-        var tilt = TailTilt.For(explorer.Located(), context.Layout.Values, purpose.TiltPower);
+        var tilt = TailTilt.For(explorer.Located(), context.Layout.Values, isNear ? TailTilt.ForLearning : TailTilt.None);
         Component[] wide = [.. shaped, Guard(good, WholeShareOfWide)];
-        return new(surrogate, tilt, start, pilot.Rungs, pilot.LogConstant, wide, purpose.WideShare);
+        return new(surrogate, tilt, start, pilot.Rungs, pilot.LogConstant, wide, SearchWideShare);
     }
 
     /// <summary>
@@ -124,10 +110,18 @@ sealed class ProposalBuilder(WarmUpContext context, Cores cores)
         return WithMoreWide(plan, near, WideShareWithMissedModes);
     }
 
-    /// <summary>Adds rungs for as long as they pay, judged by annealing backwards from draws of the posterior.</summary>
+    /// <summary>
+    /// Turns a proposal of the search into one for sampling. It gets more rungs for as long as they pay, judged by annealing
+    /// backwards from draws of the posterior.
+    /// </summary>
     /// <remarks>Runs that go forwards hardly ever reach a tail that the start misses, and so would call the rungs good.</remarks>
-    public SurrogatePlan Refined(SurrogatePlan plan, Rows draws)
+    public SurrogatePlan ForSampling(SurrogatePlan plan, Rows draws)
     {
+        plan = plan with
+        {
+            Tilt = plan.Tilt with { Power = TailTilt.ForSampling },
+            WideShare = plan.WideShare > SearchWideShare ? plan.WideShare : FinalWideShare,
+        };
         for (var before = double.PositiveInfinity; ;)
         {
             plan = plan with { Rungs = Finer(plan.Rungs) };

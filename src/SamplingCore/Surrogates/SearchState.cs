@@ -45,8 +45,8 @@ sealed record SearchState(Rows Points, int[] RoundEnds)
     /// <summary>The <see cref="RoundScore.Agreement"/> of each round that had a surrogate.</summary>
     public double[] Agreements { get; init; } = [];
 
-    /// <summary>The rounds since the cooling ended.</summary>
-    public int CooledRounds { get; init; }
+    /// <summary>Those of the rounds at the final temperature, since a missed mode was last found.</summary>
+    public double[] FinalAgreements { get; init; } = [];
 
     /// <summary>The evaluations made when the efficiency last rose by much.</summary>
     public int LastGainAt { get; init; }

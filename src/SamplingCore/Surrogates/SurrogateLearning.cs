@@ -12,7 +12,7 @@ static class SurrogateLearning
 {
     // Of a budget for the whole run, the warm-up may take this share. A good surrogate needs few draws, and a poor one is not
     // made up for by many.
-    const double ShareOfBudget = 0.75;
+    const double ShareOfBudget = 0.85;
 
     // With less than this left, a mixture could not be learned, and a poor surrogate is the best there is.
     const long MinForFallback = 3000;

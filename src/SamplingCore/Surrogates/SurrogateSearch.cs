@@ -14,7 +14,13 @@ sealed class SurrogateSearch
 
     // A round's size comes from the spec, never from the threads. Smaller rounds learn more from each evaluation, and larger
     // ones wait less. A small budget is still cut into enough rounds to cool, and a long search takes larger ones.
-    const int UsualRoundSize = 128, MinRoundSize = 32, RoundsInBudget = 28, MaxRoundsAtOneSize = 16;
+    const int UsualRoundSize = 128, MinRoundSize = 32, RoundsInBudget = 56, MaxRoundsAtOneSize = 16;
+
+    // With fewer evaluations than this, the search gives up its checks to reach the posterior at all.
+    const int ShortBudget = 4000;
+
+    // About how many rounds the cooling takes, for the first forecast.
+    const int UsualRoundsToCool = 12;
 
     // The highest points, which lead the search while it is hot, as a share of a round.
     const double EliteShare = 0.4;
@@ -22,10 +28,13 @@ sealed class SurrogateSearch
     // The agreements under which a surrogate is not relied on at all, and is given more units while hot, and once cooled.
     const double PoorAgreement = 0.3, EnoughWhileHot = 0.9, EnoughWhenCooled = 0.98;
 
-    // The search ends after so many rounds in a row of good agreement; fewer if the budget is short. While it has made few
-    // evaluations it asks for more, since what little disagreement is left lies in the tails, where it costs most.
-    const double GoodAgreement = 0.8, GoodAgreementAtFirst = 0.98, FewEvaluations = 2000, ManyEvaluations = 4500;
-    const int GoodRounds = 3, GoodRoundsInShortBudget = 2;
+    // The search ends after a run of good agreements at the final temperature. While it has made few evaluations it asks for
+    // more, since what little disagreement is left lies in the tails, where it costs most.
+    const double GoodAgreement = 0.7, GoodAgreementAtFirst = 0.97, FewEvaluationsPerDimension = 250, EvaluationsToRelax = 1500;
+    const int MaxDimensionForFew = 10;
+
+    // The run must be longer by one for every few rounds that brought a surprise, as they do while a tail is followed outwards.
+    const int GoodRounds = 2, GoodRoundsInShortBudget = 1, SurprisesPerGoodRound = 3;
 
     // Otherwise it ends when the efficiency has not risen by this factor for a share of what sampling would cost at that
     // efficiency. Both bounds are in evaluations.
@@ -75,15 +84,15 @@ sealed class SurrogateSearch
         this.budget = Math.Min(budget ?? MaxEvaluations, MaxEvaluations);
         layout = context.Layout;
         cores = new(() => host.ParallelOptions);
-        cooling = new(layout.Dimension);
         reference = ReferenceLaw.For(context.Posterior.Transform.Axes, known.FirstOrDefault());
 
         // A quadratic has about half the square of the dimension in terms.
         var usual = Math.Max(UsualRoundSize, layout.Dimension * layout.Dimension / 2);
         roundSize = Rows.Pad((int)Math.Clamp(this.budget / RoundsInBudget, MinRoundSize, usual));
+        cooling = new(layout.Dimension, Math.Min(1, (double)roundSize / UsualRoundSize));
     }
 
-    bool IsBudgetShort => roundSize < UsualRoundSize;
+    bool IsBudgetShort => budget < ShortBudget;
 
     int EliteCount => Math.Max((int)(EliteShare * roundSize), 2 * layout.Dimension + 4);
 
@@ -146,13 +155,12 @@ sealed class SurrogateSearch
             Trust = Math.Clamp(trust, MinTrust, MaxTrust),
             RungVariance = Math.Clamp(state.RungVariance * rungFactor, MinRungVariance, MaxRungVariance),
             Agreements = [.. state.Agreements, score.Agreement],
-            CooledRounds = state.CooledRounds + (beta >= cooling.Warm ? 1 : 0),
         };
         if (beta != cooling.Final)
             return state;
 
-        // The warm round before this one is the harder test of the tails.
-        var efficiency = Math.Sqrt(state.Agreements[^1] * state.Agreements[^2]);
+        var efficiency = score.Agreement;
+        state = state with { FinalAgreements = [.. state.FinalAgreements, efficiency] };
         if (efficiency >= ChanceShare * state.BestEfficiency)
             state = state with { Best = state.Latest, BestEfficiency = efficiency };
         var hasGained = efficiency >= Gain * state.LastGainTo;
@@ -174,7 +182,7 @@ sealed class SurrogateSearch
 
         // What was learned without those modes proves nothing.
         var checksDue = next.MissedPeaks.Length < PeakSearch.MaxPeaks ? ChecksAfterFind : 0;
-        return next with { ChecksDue = checksDue, Best = null, BestEfficiency = 0, CooledRounds = 0, LastGainTo = 0 };
+        return next with { ChecksDue = checksDue, Best = null, BestEfficiency = 0, FinalAgreements = [], LastGainTo = 0 };
     }
 
     bool IsDone(SearchState state)
@@ -184,14 +192,21 @@ sealed class SurrogateSearch
         if (state.Latest?.Surrogate.Beta != cooling.Final || state.ChecksDue > 0 || state.Best is null)
             return false;
 
-        var rounds = IsBudgetShort ? GoodRoundsInShortBudget : GoodRounds;
         var count = state.Points.Count;
-        var progress = IsBudgetShort ? 1 : Math.Clamp((count - FewEvaluations) / (ManyEvaluations - FewEvaluations), 0, 1);
-        var wanted = GoodAgreementAtFirst + progress * (GoodAgreement - GoodAgreementAtFirst);
-        if (state.CooledRounds >= rounds && state.Agreements[^rounds..].Min() > wanted)
-            return true;
+        var surprises = state.FinalAgreements.Count(agreement => agreement < PoorAgreement);
+        var goodRounds = GoodRoundsSoFar(state);
+        if (goodRounds > 0)
+            return goodRounds >= (IsBudgetShort ? GoodRoundsInShortBudget : GoodRounds + surprises / SurprisesPerGoodRound);
         var patience = PatienceShare * StoppingRule.DefaultEss / (state.BestEfficiency * state.BestEfficiency);
         return count > MinEvaluationsToGiveUp && count - state.LastGainAt > Math.Min(MaxPatience, patience);
+    }
+
+    int GoodRoundsSoFar(SearchState state)
+    {
+        var few = FewEvaluationsPerDimension * Math.Min(layout.Dimension, MaxDimensionForFew);
+        var progress = Math.Clamp((state.Points.Count - few) / EvaluationsToRelax, 0, 1);
+        var wanted = IsBudgetShort ? GoodAgreement : GoodAgreementAtFirst + progress * (GoodAgreement - GoodAgreementAtFirst);
+        return Enumerable.Reverse(state.FinalAgreements).TakeWhile(agreement => agreement > wanted).Count();
     }
 
     // Null if no surrogate can be made.
@@ -216,7 +231,7 @@ sealed class SurrogateSearch
     {
         var points = state.Points;
         var isCooled = beta >= cooling.Warm;
-        var isPoor = state.Agreements is not [.., > PoorAgreement];
+        var isPoor = state.Agreements.TakeLast(isCooled ? 2 : 1).All(agreement => agreement < PoorAgreement);
         var pool = new PooledDraws(state, layout, reference);
         var weights = pool.At(beta, EliteCount / 2);
         if (!isCooled || isPoor)
@@ -236,10 +251,7 @@ sealed class SurrogateSearch
         var hotPositions = PositionsFrom(pool.At(beta / HotterForStarts, EliteCount), HotStarts);
         var oldPeaks = state.Peaks.Concat(state.MissedPeaks.Select(peak => peak.Shape)).Select(peak => peak.Mean);
         state = state with { Peaks = builder.FindPeaks(surrogate, [.. oldPeaks, .. hotPositions, .. goodPositions]) };
-        var purpose = beta == cooling.Final ? ProposalPurpose.Sampling
-            : isCooled && !isPoor ? ProposalPurpose.Learning
-            : ProposalPurpose.Cooling;
-        if (builder.Build(surrogate, state, good, purpose) is not { } plan)
+        if (builder.Build(surrogate, state, good, isNear: isCooled && !isPoor) is not { } plan)
             return null;
         if (isPoor)
             plan = ProposalBuilder.WithStepsFrom(plan, goodPositions, good);
@@ -267,7 +279,7 @@ sealed class SurrogateSearch
         // Draws from a little past the posterior show the annealing its tails.
         var weights = new PooledDraws(state, layout, reference).At((cooling.Final + cooling.Warm) / 2, EvenTop);
         var draws = context.Resample(state.Points, weights, JudgingDraws);
-        return state with { Best = new ProposalBuilder(context, cores).Refined(best, draws) };
+        return state with { Best = new ProposalBuilder(context, cores).ForSampling(best, draws) };
     }
 
     void Report(SearchState state)
@@ -276,9 +288,8 @@ sealed class SurrogateSearch
         var stage = beta is null ? "searching widely"
             : beta < cooling.Warm ? "cooling towards the posterior"
             : "refining the surrogate";
-        var goodSoFar = state.Agreements.TakeLast(state.CooledRounds).Reverse().TakeWhile(each => each > GoodAgreement).Count();
-        var roundsToCool = beta is null ? RoundsInBudget / 2 : cooling.RoundsLeft(beta.Value);
-        var rounds = roundsToCool + Math.Max(1, 2 * (GoodRounds - goodSoFar));
+        var roundsToCool = beta is null ? UsualRoundsToCool : cooling.RoundsLeft(beta.Value);
+        var rounds = roundsToCool + 2 * Math.Max(1, GoodRounds + 1 - GoodRoundsSoFar(state));
         host.Monitor.Report(stage, Math.Min(budget - state.Evaluations, (long)rounds * state.Pending!.Points.Count));
         if (beta is not null)
             host.Monitor.SetProvisional(Draws(state, JudgingDraws));

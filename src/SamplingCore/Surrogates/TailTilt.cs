@@ -8,9 +8,12 @@ namespace ActorMcmc.SamplingCore;
 /// <param name="Means">Of the parameters, on their own scale.</param>
 /// <param name="Sds">Their standard deviations.</param>
 /// <param name="Power">0 for no tilt.</param>
-/// <param name="LogMean">The log of the factor's mean under the surrogate, by which it is divided.</param>
-sealed record TailTilt(double[] Means, double[] Sds, int Power, double LogMean)
+/// <param name="LogMeans">For each power, the log of the factor's mean under the surrogate, by which it is divided.</param>
+sealed record TailTilt(double[] Means, double[] Sds, int Power, double[] LogMeans)
 {
+    /// <summary>Powers. A mean's error is least under a tilt near the distance, and a variance's near its square.</summary>
+    public const int None = 0, ForSampling = 1, ForLearning = 4;
+
     // Past 10 standard deviations a point needs no more favour.
     const double DoublingDistance = 2, MaxSquaredDistance = 100;
 
@@ -30,10 +33,14 @@ sealed record TailTilt(double[] Means, double[] Sds, int Power, double LogMean)
             sds[row] = Math.Sqrt(sds[row]);
         }
 
-        var tilt = new TailTilt(means, sds, power, 0);
+        var logMeans = new double[ForLearning + 1];
         var logs = new Rows(1, draws.Count);
-        tilt.LogFactors(draws, logs.Lanes(0));
-        return tilt with { LogMean = new Weights(draws.Count).Set(logs[0]).LogMean };
+        for (var each = 0; each < logMeans.Length; each++)
+        {
+            new TailTilt(means, sds, each, logMeans).LogFactors(draws, logs.Lanes(0));
+            logMeans[each] = new Weights(draws.Count).Set(logs[0]).LogMean;
+        }
+        return new(means, sds, power, logMeans);
     }
 
     /// <summary>
@@ -52,7 +59,7 @@ sealed record TailTilt(double[] Means, double[] Sds, int Power, double LogMean)
             }
             for (var i = 0; i < Power; i++)
                 excess *= Real.Min(furthest, MaxSquaredDistance) / (DoublingDistance * DoublingDistance);
-            destination[v] = Real.LogOfPositive(1 + excess) - LogMean;
+            destination[v] = Real.LogOfPositive(1 + excess) - LogMeans[Power];
         }
     }
 }
