@@ -83,6 +83,28 @@ public sealed class KindTests : Sandbox
         Assert.Contains("<th>probability</th>", page);
     }
 
+    [Theory]
+    [InlineData(1, "agrees with finite differences")]
+    [InlineData(2, "wrong")]
+    public void Check_tests_a_gradient_within_a_simplex_and_not_along_an_integer(int factor, string verdict)
+    {
+        File.WriteAllText(At("gradient.cs"), $$"""
+            public sealed class Shares : IModel, IGradient
+            {
+                public IReadOnlyList<Parameter> Parameters => [.. Parameter.Simplex("w", 2), Parameter.Integer("k", 0, 4)];
+
+                public Real LogDensity(ReadOnlySpan<Real> p) => Real.Log(1 - p[0]) + p[2];
+
+                public void Gradient(ReadOnlySpan<Real> p, Span<Real> gradient)
+                {
+                    gradient[0] = gradient[2] = 0;
+                    gradient[1] = {{factor}} / p[1];
+                }
+            }
+            """);
+        Assert.Contains(verdict, Start("check gradient.cs").Ends(factor == 1 ? 0 : Exit.BadInput).Output);
+    }
+
     [Fact]
     public void Check_shows_the_kinds_and_priors()
     {
