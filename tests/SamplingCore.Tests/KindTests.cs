@@ -181,6 +181,35 @@ public class KindTests
         Agrees(Math.Log(sum), (found.LogEvidence, found.LogEvidenceError), "log evidence");
     }
 
+    [Theory]
+    [Trait("Category", "Full")]
+    [InlineData(3)]
+    [InlineData(15)]
+    public void A_costly_model_with_a_nearly_certain_integer_is_cheap_to_sample(double penalty)
+    {
+        var target = KindTarget.Named("integer") with
+        {
+            Parameters = [Parameter.Integer("k", 1, 100), new("x")],
+            Term = (index, value) => index == 0 ? -penalty * Real.Abs(value - 37) : LogPdf.Normal(value, 3, 0.2),
+        };
+        var run = Sample(target, new() { ModelCost = "costly" });
+        var found = Estimates.Of(run);
+        Assert.Empty(found.Warnings);
+        Assert.InRange(run.Effort.Evaluations, 1, 20_000);
+        Assert.Equal(37, run.Plan!.Axes![0].Peak!.Value);
+        Agrees(-Math.Log(Math.Tanh(penalty / 2)), (found.LogEvidence, found.LogEvidenceError), "log evidence");
+    }
+
+    [Theory]
+    [InlineData(2)]
+    [InlineData(12)]
+    public void A_peak_leaves_every_integer_a_mass_of_1(double depth)
+    {
+        var peak = IntegerPeak.At(37, depth);
+        for (var k = 10; k < 64; k++)
+            Close(1, MathNet.Numerics.Integrate.GaussLegendre(x => Math.Exp(peak.LogDensity(x)[0]), k - 0.5, k + 0.5), 1e-7);
+    }
+
     [Fact]
     public void Knots_and_counts_are_found_in_any_units()
     {

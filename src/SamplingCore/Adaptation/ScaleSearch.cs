@@ -61,6 +61,9 @@ sealed class ScaleSearch
 
     public long Used => onGivenAxes.Used + onOwnScale.Used + usedByAscents;
 
+    /// <summary>What a whole search found, even if the given axes serve.</summary>
+    public Scales? Found { get; private set; }
+
     /// <summary>Null if the given axes serve, or no point of positive density turned up.</summary>
     /// <param name="start">The model's own start, as its parameters' values.</param>
     /// <param name="isFrugal">Whether to stop at a quick look if that finds the units ordinary.</param>
@@ -109,7 +112,8 @@ sealed class ScaleSearch
 
         var choices = Choices(best);
         var axes = AxesWith(i => choices[i].Near);
-        return axes.SequenceEqual(given.Axes) ? null : new(axes, AxesWith(i => choices[i].Broad), PositionOn(axes, best.Point));
+        Found = new(axes, AxesWith(i => choices[i].Broad), PositionOn(axes, best.Point));
+        return axes.SequenceEqual(given.Axes) ? null : Found;
     }
 
     // No single parameter leads out of a funnel's neck, or off a flat spot. This takes a random point, and magnifies all its

@@ -162,10 +162,21 @@ sealed class WarmUp(Plan draft, SamplerOptions options, Worker local, WarmUpHost
         host.Monitor.Report("finding the parameters' scales", null);
         var given = plan with { Axes = CutSearch.FirstAxes((plan with { Axes = null }).Transform, start) };
         var search = new ScaleSearch(given.Transform, NewScaleContext, budget / BudgetPartsForScales ?? long.MaxValue);
-        var isFrugal = plan.IsCostly || budget is not null;
+        var needsPeaks = IntegerPeakSearch.IsNeeded(plan);
+        var isFrugal = (plan.IsCostly || budget is not null) && !needsPeaks;
         scales = isFarOut ? await search.RunFarOut() : await search.Run(start, isFrugal);
         plan = plan with { Axes = scales?.Axes ?? given.Axes };
-        return search.Used + (CutSearch.IsNeeded(plan.Parameters) ? await CutCircles(start, budget) : 0);
+        var used = search.Used + (needsPeaks && search.Found is { } found ? await FindIntegerPeaks(found) : 0);
+        return used + (CutSearch.IsNeeded(plan.Parameters) ? await CutCircles(start, budget) : 0);
+    }
+
+    // Puts the peaks on the integers' axes, and returns the evaluations that it took.
+    async ValueTask<long> FindIntegerPeaks(Scales found)
+    {
+        var context = NewContext(full: false);
+        scales = await IntegerPeakSearch.Run(context, found);
+        plan = plan with { Axes = scales.Axes };
+        return context.Used;
     }
 
     // Moves the periodic parameters' axes, and returns the evaluations that it took.

@@ -14,6 +14,9 @@ sealed record Axis(double Lower, double Upper, double Centre = 0, double Scale =
 
     public static Axis Identity { get; } = new(double.NegativeInfinity, double.PositiveInfinity);
 
+    /// <summary>For an integer's axis: the value that the warm-up found to be nearly certain, if any.</summary>
+    public IntegerPeak? Peak { get; init; }
+
     /// <summary>0 for the identity, 1 for a log and 2 for a logit.</summary>
     internal int BoundCount => (double.IsFinite(Lower) ? 1 : 0) + (double.IsFinite(Upper) ? 1 : 0);
 

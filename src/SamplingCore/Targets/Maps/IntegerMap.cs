@@ -7,7 +7,10 @@ sealed class IntegerMap(Axis axis) : RealMap(axis)
     public override void ToValues(ReadOnlySpan<Axis> axes, Rows points, int positionRow, int valueRow, Span<Real> logJacobian)
     {
         base.ToValues(axes, points, positionRow, valueRow, logJacobian);
-        foreach (ref var value in points.Lanes(valueRow))
+        var values = points.Lanes(valueRow);
+        for (var v = 0; v < values.Length && axes[0].Peak is { } peak; v++)
+            logJacobian[v] += peak.LogDensity(values[v]);
+        foreach (ref var value in values)
             value = Real.Floor(value + 0.5);
     }
 }
