@@ -9,18 +9,19 @@ sealed record Problem(string Name, string ModelName, string Data)
 {
     static readonly string[] Names = ["eight_schools", "kidiq", "garch11", "lotka_volterra", "mixture_d10", "wsn"];
 
-    public string[] Arguments => [ModelName, "--data", Data];
+    public string[] Arguments => DataIfAny is null ? [ModelName] : [ModelName, "--data", Data];
 
-    public Model Model => Model.FromFile(ModelName, Data);
+    public Model Model => Model.FromFile(ModelName, DataIfAny);
 
-    public JsonObject Truth
-    {
-        get
-        {
-            var file = Path.Combine(Path.GetDirectoryName(Data)!, "expected.json");
-            return JsonNode.Parse(File.ReadAllText(file))!["parameters"]!.AsObject();
-        }
-    }
+    public JsonObject Truth => Expected["parameters"]!.AsObject();
+
+    /// <summary>Null where the reference has none.</summary>
+    public double? LogEvidence => (double?)Expected["log_evidence"];
+
+    JsonNode Expected => JsonNode.Parse(File.ReadAllText(Path.Combine(Path.GetDirectoryName(Data)!, "expected.json")))!;
+
+    // Some densities are a formula alone.
+    string? DataIfAny => File.Exists(Data) ? Data : null;
 
     /// <summary>The problems that are named, or all.</summary>
     public static IEnumerable<Problem> In(string? shared, params IReadOnlyList<string> names)
@@ -34,7 +35,7 @@ sealed record Problem(string Name, string ModelName, string Data)
     public static double MinEss(JsonNode summary) =>
         summary["parameters"]!.AsObject().Min(quantity => (double)quantity.Value!["ess"]!);
 
-    public Worker NewWorker() => LoadedModel.Load(ModelSource.Read(ModelName, Data), _ => { }).NewWorker();
+    public Worker NewWorker() => LoadedModel.Load(ModelSource.Read(ModelName, DataIfAny), _ => { }).NewWorker();
 
     /// <summary>The summary of the tool's default run to an ESS of 1,000,000, in which start-up counts for little.</summary>
     /// <param name="benchmark">Gives the scratch folder, and the tool unless another is named.</param>

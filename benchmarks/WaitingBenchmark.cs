@@ -1,0 +1,115 @@
+namespace ActorMcmc.Benchmarks;
+
+/// <summary>
+/// The wall time from the tool's start to its summary, for models that mostly sleep. The word threads or calls chooses one table.
+/// </summary>
+sealed class WaitingBenchmark : Benchmark
+{
+    const int Threads = 256;
+
+    // The example evaluates a vector of points in a call, so a wrapper takes its place as the model, and sleeps for each point.
+    const string SleepyLotkaVolterra = """
+
+        public sealed class SleepyLotkaVolterra(Data data) : IScalarModel
+        {
+            readonly LotkaVolterra model = new(data);
+            readonly int milliseconds = data.Whole("milliseconds");
+
+            public IReadOnlyList<Parameter> Parameters => model.Parameters;
+
+            public double LogDensity(ReadOnlySpan<double> p)
+            {
+                System.Threading.Thread.Sleep(milliseconds);
+                return model.LogDensity(Array.ConvertAll(p.ToArray(), x => (Real)x))[0];
+            }
+        }
+        """;
+
+    int runs;
+
+    public override string Name => "waiting";
+
+    public override Task Run()
+    {
+        var lotkaVolterra = Problem.In(Shared, "lotka_volterra").Single();
+        if (Words.Count == 0 || Words.Contains("threads"))
+            PrintSleepingModels(lotkaVolterra);
+        if (Words.Count == 0 || Words.Contains("calls"))
+            PrintPrograms();
+        return Task.CompletedTask;
+    }
+
+    static string Replaced(string file, string text, string replacement)
+    {
+        var source = File.ReadAllText(file);
+        return source.Contains(text, StringComparison.Ordinal)
+            ? source.Replace(text, replacement, StringComparison.Ordinal)
+            : throw new InvalidOperationException($"{file} no longer has '{text}'.");
+    }
+
+    void PrintSleepingModels(Problem lotkaVolterra)
+    {
+        var sleepy = Path.Combine(AppContext.BaseDirectory, "inputs", "sleepy.cs");
+        var wrapped = Path.Combine(Scratch, "lotka_volterra.cs");
+        File.WriteAllText(wrapped, Replaced(lotkaVolterra.ModelName, " : IModel", "") + SleepyLotkaVolterra);
+
+        Header(
+            $"model, on {Threads} threads", "ms an evaluation", "evaluations", "in warm-up", "seconds", "evaluation times",
+            "threads busy", "warnings");
+        PrintSleepingModel("seven parameters", 500, sleepy);
+        PrintSleepingModel(lotkaVolterra.Name, 500, wrapped, "--data", lotkaVolterra.Data);
+        PrintSleepingModel(lotkaVolterra.Name, 100, wrapped, "--data", lotkaVolterra.Data);
+    }
+
+    void PrintSleepingModel(string name, int usualMilliseconds, params string[] model)
+    {
+        var milliseconds = Smoke ? 1 : usualMilliseconds;
+        string[] sleep = ["--set", $"milliseconds={milliseconds}"];
+        var run = Sample([.. model, .. sleep, "--model-cost", "costly", "--threads", $"{Threads}"]);
+        var evaluations = (long)run.Json["evaluations"]!;
+        var evaluationTimes = 1000 * run.Seconds / milliseconds;
+        Row(
+            name,
+            $"{milliseconds}",
+            $"{evaluations:N0}",
+            $"{(long)run.Json["warmup_evaluations"]!:N0}",
+            $"{run.Seconds:F1}",
+            $"{evaluationTimes:N0}",
+            $"{evaluations / evaluationTimes / Threads:P0}",
+            $"{run.Json["warnings"]!.AsArray().Count}");
+    }
+
+    void PrintPrograms()
+    {
+        Header("vectorised program, ms a call", "model cost", "threads", "evaluations", "seconds", "warnings");
+        PrintProgram(150, "costly", Environment.ProcessorCount);
+        PrintProgram(5, "costly", threads: 1);
+        PrintProgram(5, "cheap", threads: 1);
+    }
+
+    void PrintProgram(int usualMilliseconds, string cost, int threads)
+    {
+        var milliseconds = Smoke ? 1 : usualMilliseconds;
+        var original = Path.Combine(Shared!, "cases", "call-overhead");
+        var toml = Path.Combine(Scratch, "model.toml");
+        var program = Replaced(Path.Combine(original, "model.py"), "sleep(0.005)", $"sleep({milliseconds / 1000.0})");
+        File.WriteAllText(Path.Combine(Scratch, "model.py"), program);
+        File.WriteAllText(toml, File.ReadAllText(Path.Combine(original, "model.toml")));
+
+        var run = Sample([toml, "--model-cost", cost, "--threads", $"{threads}"]);
+        Row(
+            $"{milliseconds}",
+            cost,
+            $"{threads}",
+            $"{(long)run.Json["evaluations"]!:N0}",
+            $"{run.Seconds:F1}",
+            $"{run.Json["warnings"]!.AsArray().Count}");
+    }
+
+    ProcessResult Sample(string[] arguments)
+    {
+        string[] budget = Smoke ? ["--max-evaluations", "2000"] : [];
+        var folder = Path.Combine(Scratch, $"run-{++runs}");
+        return ProcessResult.Run(Tool, ["run", .. arguments, .. budget, "--seed", "1", "--json", "--out", folder]);
+    }
+}
