@@ -200,6 +200,19 @@ public class KindTests
         Agrees(-Math.Log(Math.Tanh(penalty / 2)), (found.LogEvidence, found.LogEvidenceError), "log evidence");
     }
 
+    [Fact]
+    [Trait("Category", "Full")]
+    public void Twelve_sharp_knots_of_a_costly_model_are_cheap_to_sample()
+    {
+        var target = KindTarget.Named("free knots") with { Term = (k, x) => LogPdf.Normal(x, 10 * k, 0.1) };
+        var run = Sample(target, new() { ModelCost = "costly" });
+        var found = Estimates.Of(run);
+        Assert.Empty(found.Warnings);
+        Assert.InRange(run.Effort.Evaluations, 1, 20_000);
+        Agrees(110, (found.Quantities[^1].Mean, found.Quantities[^1].Mcse), "the last knot");
+        Agrees(0, (found.LogEvidence, found.LogEvidenceError), "log evidence");
+    }
+
     [Theory]
     [InlineData(2)]
     [InlineData(12)]

@@ -163,8 +163,12 @@ sealed class WarmUp(Plan draft, SamplerOptions options, Worker local, WarmUpHost
         var given = plan with { Axes = CutSearch.FirstAxes((plan with { Axes = null }).Transform, start) };
         var search = new ScaleSearch(given.Transform, NewScaleContext, budget / BudgetPartsForScales ?? long.MaxValue);
         var needsPeaks = IntegerPeakSearch.IsNeeded(plan);
-        var isFrugal = (plan.IsCostly || budget is not null) && !needsPeaks;
+
+        // Seen from far off, an ordered vector's log gaps are too curved for a surrogate, so the search leads it to the mass.
+        var needsLead = plan.IsCostly && Array.Exists(plan.Parameters, each => each.Kind == ParameterKind.Ordered);
+        var isFrugal = (plan.IsCostly || budget is not null) && !needsPeaks && !needsLead;
         scales = isFarOut ? await search.RunFarOut() : await search.Run(start, isFrugal);
+        scales ??= needsLead ? search.Found : null;
         plan = plan with { Axes = scales?.Axes ?? given.Axes };
         var used = search.Used + (needsPeaks && search.Found is { } found ? await FindIntegerPeaks(found) : 0);
         return used + (CutSearch.IsNeeded(plan.Parameters) ? await CutCircles(start, budget) : 0);
