@@ -17,7 +17,7 @@ sealed class FarMass
     const double CentreInfluence = 3;
 
     // Mass that changes no variance by this share is left alone. A far smaller sign may be the near end of a long ridge.
-    const double MinShareOfVariance = 0.005, MinShareToFollow = 1e-3, MinShareToWalk = 1e-4;
+    const double MinShareOfVariance = 0.02, MinShareToFollow = 3e-3, MinShareToWalk = 1e-4;
     const int MaxWalks = 8;
 
     // The rounds follow the mass outward for as long as the share that they find grows by this factor.
@@ -32,8 +32,8 @@ sealed class FarMass
     // The far components have heavy tails, because their fit is rough.
     const int MaxComponents = 8, Degrees = 4, Sweeps = 4;
 
-    // The share of the candidates that they get, and how often more may be added.
-    const double Share = 0.15;
+    // They get the share of the candidates that their mass has of a variance, up to this. More are added at most four times.
+    const double MaxShareOfCandidates = 0.15;
     const int MaxPasses = 4;
 
     // In many dimensions a far wider copy would draw nothing of any weight.
@@ -94,8 +94,9 @@ sealed class FarMass
             if (covered.Proposal == learned.Proposal)
                 return covered;
             var added = covered.Proposal[..^learned.Proposal.Length];
+            var weight = added.Sum(component => component.Weight);
             learned = covered;
-            surveys = [.. surveys, await Survey(context, [.. Component.Scaled(added, 1 / Share)], learned.Warps, 2 * size)];
+            surveys = [.. surveys, await Survey(context, [.. Component.Scaled(added, 1 / weight)], learned.Warps, 2 * size)];
         }
         return learned;
     }
@@ -166,8 +167,9 @@ sealed class FarMass
             return learned;
         if (found.Count > 0 && WeightsOf(found).Ess < MinEssToSample && Warning(found) is { } warning)
             return learned with { Warning = warning };
-        Component[] joined = [.. Component.Scaled(components, Share), .. Component.Scaled(learned.Proposal, 1 - Share)];
-        return learned with { Proposal = joined, Efficiency = (1 - Share) * learned.Efficiency };
+        var given = Math.Min(share, MaxShareOfCandidates);
+        Component[] joined = [.. Component.Scaled(components, given), .. Component.Scaled(learned.Proposal, 1 - given)];
+        return learned with { Proposal = joined, Efficiency = (1 - given) * learned.Efficiency };
     }
 
     // Null unless the mass is so small that the run is right in all but a standard deviation, and that is clearly wrong.
