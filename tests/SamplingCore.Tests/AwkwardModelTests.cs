@@ -51,20 +51,30 @@ public class AwkwardModelTests
     public void A_period_search_finds_its_peak_on_ten_seeds()
     {
         var model = AwkwardTargets.Named("period-search");
-        Parallel.For(0, 10, seed =>
+        for (var seed = 0ul; seed < 10; seed++)
         {
-            var run = Sample(model, new() { Seed = (ulong)seed });
+            var run = Sample(model, new() { Seed = seed });
             Assert.Equal(Ending.Converged, run.Ending);
             HasMoments(model, Estimates.Of(run), ErrorsOverSeeds);
             Warns($"frequency {FarRegion}", Estimates.Of(run));
-        });
+        }
+    }
+
+    // Without the small mode the sd is 0.14. The far ends of the ridge are missed, so standard errors cannot be the judge.
+    [Fact, Trait("Category", "Full")]
+    public void Rosenbrocks_small_mode_is_sampled()
+    {
+        var model = AwkwardTargets.Named("rosenbrock10");
+        for (var seed = 0ul; seed < 3; seed++)
+            Close(model.Sds[0], Estimate(model, new() { Seed = seed, Iterations = 500 }).Quantities[0].Sd, 0.1 * model.Sds[0]);
     }
 
     [Fact]
     public void A_thin_ridge_that_decides_a_standard_deviation_gets_a_warning()
     {
         var found = Estimate(AwkwardTargets.Named("dugongs"), new());
-        Assert.Contains(found.Warnings, warning => warning.Contains(FarRegion) && warning.Contains("alpha"));
+        Warns(FarRegion, found);
+        Warns("The standard deviation of alpha", found);
     }
 
     [Theory]
