@@ -13,7 +13,7 @@ public class AwkwardModelTests
     static readonly string[] QuickCases =
     [
         "tiny-units-line", "tiny-units-line-with-start", "huge-units-line", "huge-units-line-unbounded",
-        "wide-bounds-peak", "wide-bounds-second-mode", "finite-penalty", "needle-on-flat-floor",
+        "wide-bounds-peak", "wide-bounds-second-mode", "finite-penalty", "needle-on-flat-floor", "tiny-units-ordered",
     ];
 
     public static TheoryData<string> Cases => [.. QuickCases];

@@ -43,7 +43,7 @@ sealed class Exploration(WarmUpContext context, double[]? start, bool limited, d
     const int FewDimensions = 4, ProbesInFewDimensions = 16_384, ProbesInManyDimensions = 4096;
 
     // A scan along the axes adds about 1% to a short run. Where peaks abound they are narrow, and it must be finer.
-    const int PointsOfScan = 2048, PointsOfRuggedScan = 65_536;
+    const int PointsOfScan = 2048, PointsOfFineScan = 65_536;
 
     // Units that come from one mode's width say little of how far off another lies, so the probes must span several scales.
     const int ProbeFactorForFoundUnits = 2;
@@ -105,6 +105,7 @@ sealed class Exploration(WarmUpContext context, double[]? start, bool limited, d
         context.Budget += reserve;
         await AscendFromBestParticle();
         await AscendFromHighestPoint();
+        await LookAgainForLonePeak();
         if (Best is null && search.Peaks.Count == 0)
             throw Starts.NoFinitePoint(context);
         List<string> warnings = Warning() is { } warning ? [warning] : [];
@@ -149,8 +150,8 @@ sealed class Exploration(WarmUpContext context, double[]? start, bool limited, d
         for (var round = 0; round < MaxProbeRounds && search.Peaks is [var top, ..] && top != scanned && !limited; round++)
         {
             scanned = top;
-            var isRugged = search.Peaks.Count == PeakSearch.MaxPeaks;
-            await search.ScanAxes(isRugged ? PointsOfRuggedScan : PointsOfScan, Math.Max(MinAscentsFromProbes, ascents / 2));
+            var points = search.Peaks.Count == PeakSearch.MaxPeaks ? PointsOfFineScan : PointsOfScan;
+            await search.ScanAxes(top.Shape, points, Math.Max(MinAscentsFromProbes, ascents / 2));
         }
 
         var end = context.Used + Math.Min(context.Left / 2, MaxEvaluationsForModes);
@@ -182,6 +183,13 @@ sealed class Exploration(WarmUpContext context, double[]? start, bool limited, d
         var topHeight = search.Peaks.Select(peak => peak.Height).DefaultIfEmpty(double.PositiveInfinity).Max();
         if (context.HighestLogDensity > topHeight + MinRiseOverPeaks)
             await search.AscendFrom([context.HighestPosition!]);
+    }
+
+    // A search that comes upon a narrow peak a second time, from elsewhere, is fine enough to show others like it.
+    async ValueTask LookAgainForLonePeak()
+    {
+        for (var round = 0; round < MaxProbeRounds && !limited && search.Peaks is [{ Visits: 1 }, _, ..]; round++)
+            await search.ScanAxes(search.Peaks.MaxBy(peak => peak.Visits)!.Shape, PointsOfFineScan, MinAscentsFromProbes);
     }
 
     async ValueTask Temper()

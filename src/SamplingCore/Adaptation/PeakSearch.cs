@@ -102,23 +102,22 @@ sealed class PeakSearch
     }
 
     /// <summary>
-    /// Looks along each coordinate through the top peak, and ascends from the highest other crests. A mode that differs in one
+    /// Looks along each coordinate through a peak, and ascends from the highest other crests. A mode that differs in one
     /// parameter, such as a frequency or a sign, shows there far more often than among points that are random in all.
     /// </summary>
-    public async ValueTask ScanAxes(int pointsInAll, int ascents)
+    public async ValueTask ScanAxes(Component through, int pointsInAll, int ascents)
     {
         var count = Rows.Pad(pointsInAll / dimension);
-        var top = Peaks[0].Shape;
         var crests = new List<(double LogDensity, double[] Position)>();
         for (var d = 0; d < dimension && context.Left >= count + AscentCost; d++)
         {
             DrawWide(count);
             var (line, _) = RadixSort.Sort(points[layout.Position + d].ToArray());
             for (var other = 0; other < dimension; other++)
-                points[layout.Position + other].Fill(top.Mean[other]);
+                points[layout.Position + other].Fill(through.Mean[other]);
             line.CopyTo(points[layout.Position + d]);
             await context.Evaluate(points);
-            foreach (var i in Crests(points[layout.LogDensity], line, top.Mean[d]))
+            foreach (var i in Crests(points[layout.LogDensity], line, through.Mean[d]))
                 crests.Add((points[layout.LogDensity, i], context.PositionOf(points, i)));
         }
         var highest = crests.OrderByDescending(crest => crest.LogDensity).Take(ascents);

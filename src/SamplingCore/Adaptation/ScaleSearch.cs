@@ -116,8 +116,8 @@ sealed class ScaleSearch
         return axes.SequenceEqual(given.Axes) ? null : Found;
     }
 
-    // No single parameter leads out of a funnel's neck, or off a flat spot. This takes a random point, and magnifies all its
-    // parameters together until the mass of their shell is greatest.
+    // No single parameter leads out of a funnel's neck, off a flat spot, or far down with others that it is tied to. This takes
+    // a random point, and magnifies all its parameters together until the mass of their shell is greatest.
     async ValueTask<Measured?> ClimbFromDraw()
     {
         if (await Highest(Draw(FirstDraws)) is not { } draw)
@@ -150,14 +150,15 @@ sealed class ScaleSearch
             var lines = await Sweep(point, steps);
             var widths = Array.ConvertAll(lines, line => line.HasWidth && line.Width > 0 ? line.Width : double.NaN);
             steps = [.. widths.Select((width, i) => double.IsNaN(width) ? steps[i] : width)];
-            wasStuck = Array.Exists(widths, double.IsNaN);
             var logMass = point.Height + steps.Sum(Scalar.Log) - LogJacobian(point.Values);
             idle = best is null || logMass > best.LogMass + UsualFall ? 0 : idle + 1;
             if (best is null || logMass > best.LogMass)
                 best = new(point, widths, logMass);
 
             var gain = lines.Sum(line => line.HasWidth ? line.Height - point.Height : 0) / lines.Length;
-            if (gain <= MaxGainOnArrival * Fall || Used >= budget)
+            var hasArrived = gain <= MaxGainOnArrival * Fall;
+            wasStuck = !hasArrived || Array.Exists(widths, double.IsNaN);
+            if (hasArrived || Used >= budget)
                 break;
             point = await Highest(Combinations(point, lines)) ?? point;
             if (sweep > SweepsBeforeAscent && !onOwnScale.UsesFilter)
@@ -357,7 +358,7 @@ sealed class ScaleSearch
     /// <summary>A point with the widths there, which are NaN where the density never fell.</summary>
     sealed record Measured(Point Point, double[] Widths, double LogMass)
     {
-        /// <summary>Whether the climb ended where some parameter had no width.</summary>
+        /// <summary>Whether the climb ended short of the mass, or where some parameter had no width.</summary>
         public bool WasStuck { get; init; }
     }
 }
