@@ -174,7 +174,8 @@ sealed class Exploration(WarmUpContext context, double[]? start, bool limited, d
             return;
         var logs = best.Particles[layout.LogDensity].ToArray();
         var highest = Array.IndexOf(logs, logs.Max());
-        await search.Ascend([new(context.PositionOf(best.Particles, highest), logs[highest])]);
+        var shape = best.Fit?.MaxBy(component => component.Weight)!.Factor;
+        await search.Ascend([new(context.PositionOf(best.Particles, highest), logs[highest], shape)]);
     }
 
     // A probe or a particle may have touched a needle, and been lost among the rest.
