@@ -42,6 +42,9 @@ sealed class PeakSearch
     // Two ascents that end within this many squared standard deviations have found the same peak.
     const double MaxSquaredDistanceToPeak = 2;
 
+    // One that ends this much higher is on a needle that stands within the broader peak.
+    const double MaxRiseAtSamePeak = 1;
+
     // A long step on the log scale can ask for 1e-200, where sound models underflow to NaN and would be warned of for nothing.
     const double MaxLogScalePosition = 100;
 
@@ -232,7 +235,8 @@ sealed class PeakSearch
     {
         foreach (var ascent in arrived.OrderByDescending(ascent => ascent.LogDensity))
         {
-            if (Peaks.Find(peak => IsAt(peak.Shape, ascent.Position)) is { } seen)
+            var asHigh = Peaks.Where(peak => ascent.LogDensity < peak.Height + MaxRiseAtSamePeak);
+            if (asHigh.FirstOrDefault(peak => IsAt(peak.Shape, ascent.Position)) is { } seen)
                 seen.Visits++;
             else if (IsWorthMeasuring(ascent) && await laplace.At(ascent) is { } peak)
                 Peaks.Add(peak);
