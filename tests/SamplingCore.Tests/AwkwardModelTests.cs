@@ -152,10 +152,20 @@ public class AwkwardModelTests
     }
 
     [Fact]
+    public void A_needle_that_the_warm_up_missed_is_learned_from_sampling()
+    {
+        var model = AwkwardTargets.Named("needle-on-flat-floor");
+        var run = Sample(model, AwkwardTargets.MissingTheNeedle with { Seed = 0 });
+
+        Assert.Equal((1, Ending.Converged), (run.FreshStarts, run.Ending));
+        HasMoments(model, Estimates.Of(run), errors: 4);
+    }
+
+    [Fact]
     public void A_plan_that_the_release_stored_never_starts_afresh()
     {
         var model = AwkwardTargets.Named("needle-on-flat-floor");
-        var begun = Sample(model, new() { Seed = 0, Iterations = 1 });
+        var begun = Sample(model, AwkwardTargets.MissingTheNeedle with { Seed = 0, Iterations = 1 });
         var released = begun with { Plan = begun.Plan! with { Relearnings = null } };
         var longer = begun.Options with { Iterations = 600 };
 

@@ -37,6 +37,9 @@ sealed record KnownScalar(Parameter[] Bounds, ScalarDensity Log, double[] Means,
 /// <summary>Posteriors as people write them: in any units, with penalties, and with mass that a search easily misses.</summary>
 static class AwkwardTargets
 {
+    /// <summary>A warm-up too short to touch the needle, and then sampling that soon does.</summary>
+    public static SamplerOptions MissingTheNeedle { get; } = new() { WarmupEvaluations = 3000, Chains = 16, Tries = 64 };
+
     public static KnownScalar Named(string name) => name switch
     {
         "line" => Line(1),
@@ -66,7 +69,7 @@ static class AwkwardTargets
         _ => throw new ArgumentException(name),
     };
 
-    /// <summary>Up to six correlated parameters, each Gaussian, log-normal or with two modes, in bounds that cut nothing.</summary>
+    /// <summary>Up to six correlated parameters, Gaussian, log-normal or with two modes, in bounds that cut nothing.</summary>
     public static KnownScalar Random(Random random)
     {
         const double LogSd = 0.3, ModeOffset = 4;

@@ -21,8 +21,8 @@ public class RepeatabilityTests
         ["block"] = Given with { Sampler = "imtm2", Recycling = "block", GroupSize = 3, Chains = 9, Iterations = 700 },
         ["amis"] = new() { Sampler = "amis", Proposal = Student, Iterations = 100 },
         ["running mean"] = new() { Sampler = "gms", Variant = "running-mean:from=20", Proposal = Student, Iterations = 100 },
-        ["learning again"] = new() { Iterations = 1024, Thin = 3 },
-        ["learning again, to an ESS"] = new(),
+        ["learning again"] = AwkwardTargets.MissingTheNeedle with { Iterations = 1024, Thin = 3 },
+        ["learning again, to an ESS"] = AwkwardTargets.MissingTheNeedle,
         ["pmmh"] = new() { Sampler = "pmmh", Iterations = 200, WarmupEvaluations = 3000 },
         ["auto on filters"] = new() { Iterations = 100, WarmupEvaluations = 3000, Particles = 20 },
     };
