@@ -73,7 +73,8 @@ sealed class WarmUp(Plan draft, SamplerOptions options, Worker local, WarmUpHost
 
     async ValueTask<LearnedProposal> Learn()
     {
-        var given = plan.IsCostly ? SurrogateLearning.BudgetOf(options) : options.WarmupEvaluations;
+        var spent = Relearning?.Before.Evaluations ?? 0;
+        var given = plan.IsCostly ? SurrogateLearning.BudgetOf(options, spent) : options.WarmupEvaluations;
         var budget = given ?? (plan.UsesFilter ? FilterBudget : null);
         budget -= await FindScales(budget);
         LearnedProposal? learned = null;

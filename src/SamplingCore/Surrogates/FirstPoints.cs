@@ -4,7 +4,8 @@ namespace ActorMcmc.SamplingCore;
 static class FirstPoints
 {
     // The first batch is the only one that sees the whole space, so it is worth several rounds.
-    const int Rounds = 4, RoundsInShortBudget = 3;
+    // In few dimensions it can cover the space closely enough to land in a narrow mode's basin, and so is worth more.
+    const int Rounds = 4, RoundsInShortBudget = 3, RoundsOnPlane = 16, RoundsInFewDimensions = 8, FewDimensions = 4;
 
     // If it finds too few possible points, a few more batches are tried.
     const int MaxBatches = 5;
@@ -17,7 +18,13 @@ static class FirstPoints
 
     public static Rows Draw(ReferenceLaw reference, double[][] known, int roundSize, bool isBudgetShort, WarmUpContext context)
     {
-        var wide = reference.Draw(context, roundSize * (isBudgetShort ? RoundsInShortBudget : Rounds));
+        var rounds = isBudgetShort ? RoundsInShortBudget : context.Layout.Dimension switch
+        {
+            <= 2 => RoundsOnPlane,
+            <= FewDimensions => RoundsInFewDimensions,
+            _ => Rounds,
+        };
+        var wide = reference.Draw(context, roundSize * rounds);
         Rows[] broad = context.BroadAxes is { } axes ? [OnOtherAxes(axes, Rows.Pad(wide.Count / 2), context)] : [];
         return Joined([wide, .. broad, .. Near(reference, known, roundSize, context)], context);
     }

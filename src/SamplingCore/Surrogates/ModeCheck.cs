@@ -7,13 +7,17 @@ namespace ActorMcmc.SamplingCore;
 sealed class ModeCheck(SearchState state, WarmUpContext context)
 {
     // A check's evaluations, and so its ascents, are few: most posteriors have no other mode, and every run pays for it.
-    const int Evaluations = 700, MinAscents = 2, MaxAscents = 32;
+    const int Evaluations = 600, MinAscents = 2, MaxAscents = 32;
 
     // Each iteration is two batches that wait for one another. An ascent that is onto something gets the larger number.
     const int Iterations = 8, IterationsIfPromising = 20;
 
-    // Starts come from the upper half of the points that were drawn while the search was still wide.
-    const int EarlyPoints = 1024;
+    // Starts come from the points that were drawn while the search was still wide: the first batch, and so many more.
+    const int LaterPoints = 512;
+
+    // So many of the most isolated get a step towards the nearest known peak. If the density falls, they lie in another basin.
+    const int ProbesPerDimension = 48, MaxProbes = 192;
+    const double ProbeStep = 0.1, MinFall = 1;
 
     // A surrogate that is this much too low at a point does not know it.
     const double UnknownGap = 2;
@@ -33,7 +37,8 @@ sealed class ModeCheck(SearchState state, WarmUpContext context)
         var minLogEvidence = new Weights(logWeights.Length).Set(logWeights).LogMean - NegligibleLogEvidence;
 
         var costOfIteration = 2 * layout.Dimension + BfgsAscent.LinePoints;
-        int[] starts = [.. MostIsolated().Take(Math.Clamp(Evaluations / (Iterations * costOfIteration), MinAscents, MaxAscents))];
+        var count = Math.Clamp(Evaluations / (Iterations * costOfIteration), MinAscents, MaxAscents);
+        int[] starts = [.. (await StraysFirst(MostIsolated())).Take(count)];
         var points = state.Points;
         var ascents = starts.Select(i => new BfgsAscent(context.PositionOf(points, i), points[layout.LogDensity, i])).ToList();
         for (var iteration = 0; iteration < IterationsIfPromising; iteration++)
@@ -47,7 +52,7 @@ sealed class ModeCheck(SearchState state, WarmUpContext context)
 
         var missed = state.MissedPeaks.ToList();
         foreach (var peak in ascents.Where(Matters).Select(PeakOf).OrderByDescending(peak => peak!.Height))
-            if (!missed.Exists(known => IsWithin(known.Shape, peak!.Shape.Mean)))
+            if (!missed.Exists(known => SquaredDistance(known.Shape, peak!.Shape.Mean) < layout.Dimension))
                 missed.Add(peak!);
         return state with
         {
@@ -70,9 +75,8 @@ sealed class ModeCheck(SearchState state, WarmUpContext context)
         return tempered - fitted < UnknownGap;
     }
 
-    // Within a Gaussian's usual distance from its mean.
-    static bool IsWithin(Component peak, double[] position) =>
-        peak.Factor.Inverse().SquaredLength([.. position.Select((x, d) => (Real)(x - peak.Mean[d]))])[0] < position.Length;
+    static double SquaredDistance(Component peak, double[] position) =>
+        peak.Factor.Inverse().SquaredLength([.. position.Select((x, d) => (Real)(x - peak.Mean[d]))])[0];
 
     // The ascent's own axes estimate the covariance, which saves measuring the Hessian.
     static Peak? PeakOf(BfgsAscent ascent)
@@ -113,6 +117,28 @@ sealed class ModeCheck(SearchState state, WarmUpContext context)
         evaluations += batch.Count;
     }
 
+    async ValueTask<IEnumerable<int>> StraysFirst(IEnumerable<int> ranked)
+    {
+        int[] probes = [.. ranked.Take(Math.Min(MaxProbes, ProbesPerDimension * layout.Dimension))];
+        Component[] known = [.. state.Peaks, .. state.MissedPeaks.Select(peak => peak.Shape)];
+        if (known.Length == 0 || probes.Length == 0)
+            return probes;
+
+        batch.Resize(probes.Length);
+        foreach (var (column, i) in probes.Index())
+        {
+            var from = context.PositionOf(state.Points, i);
+            var nearest = known.MinBy(peak => SquaredDistance(peak, from))!.Mean;
+            context.SetPosition(batch, column, [.. from.Select((x, d) => x + ProbeStep * (nearest[d] - x))]);
+        }
+        await context.Evaluate(batch);
+        evaluations += batch.Count;
+        var stepped = batch[layout.LogDensity].ToArray();
+        var logDensities = state.Points[layout.LogDensity].ToArray();
+        var strays = probes.Where((i, column) => stepped[column] < logDensities[i] - MinFall);
+        return strays.Union(probes);
+    }
+
     // Distances are taken between the reference's quantiles, so that a point is not isolated merely by lying far out.
     IEnumerable<int> MostIsolated()
     {
@@ -121,9 +147,8 @@ sealed class ModeCheck(SearchState state, WarmUpContext context)
         for (var i = 0; i < places.Length; i++)
             places[i] = surrogate.Reference.Quantiles(context.PositionOf(state.Points, i));
 
-        var early = Math.Min(EarlyPoints, places.Length);
-        var level = Ranks.Largest(logDensities.AsSpan(0, early), early / 2);
-        return Enumerable.Range(0, early).Where(i => logDensities[i] >= level).Except(state.CheckedStarts)
+        var early = Math.Min(state.RoundEnds[0] + LaterPoints, places.Length);
+        return Enumerable.Range(0, early).Where(i => double.IsFinite(logDensities[i])).Except(state.CheckedStarts)
             .OrderByDescending(i => SquaredDistanceToHigher(places, logDensities, i));
     }
 

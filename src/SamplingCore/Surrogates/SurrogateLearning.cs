@@ -21,8 +21,8 @@ static class SurrogateLearning
     const int Draws = 256;
 
     /// <summary>The evaluations that the warm-up may make, if the user limits them.</summary>
-    public static long? BudgetOf(SamplerOptions options) =>
-        options.WarmupEvaluations ?? (long?)(ShareOfBudget * options.MaxEvaluations);
+    public static long? BudgetOf(SamplerOptions options, long spent) =>
+        options.WarmupEvaluations ?? (long?)(ShareOfBudget * (options.MaxEvaluations - spent));
 
     /// <param name="context">The posterior.</param>
     /// <param name="host">Takes the checkpoints and the status.</param>
