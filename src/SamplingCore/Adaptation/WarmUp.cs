@@ -115,7 +115,7 @@ sealed class WarmUp(Plan draft, SamplerOptions options, Worker local, WarmUpHost
     async ValueTask<(LearnedProposal?, long?)> LearnSurrogate(long? budget)
     {
         var context = NewContext(full: false);
-        context.BroadAxes = scales?.BroadAxes;
+        context.BroadAxes = scales?.BroadAxes ?? FirstPoints.AxesOfWholeRanges(plan.Transform);
         double[][] start = local.Target.Shape.Start is { } point ? [context.Posterior.Transform.ToPosition(point)] : [];
         var outcome = await SurrogateLearning.Learn(context, host, [.. KnownPositions, .. start], budget);
         plan = plan with { Warnings = [.. plannerWarnings, .. outcome.Warnings] };

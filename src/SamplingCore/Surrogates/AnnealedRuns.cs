@@ -13,8 +13,8 @@ sealed record Rung(double Share, double StepSize, int Leaps);
 sealed class AnnealedRuns
 {
     // Each move's step is the typical one times a factor between the exponentials of these, since the best varies from place
-    // to place, and a fixed length could bring an orbit back to its start.
-    const double MinLogJitter = -1.3, MaxLogJitter = 0.3;
+    // to place, and a fixed length could bring an orbit back to its start. Most are near the top.
+    const double MinLogJitter = -2.3, MaxLogJitter = 0.3;
 
     readonly int dimension;
     readonly Mixture mixture;
@@ -113,7 +113,7 @@ sealed class AnnealedRuns
         for (var v = 0; v < Table.Vectors; v++)
         {
             var (test, jitter) = streams.Uniforms(Purpose.Test, Streams.From(first + v * Real.Lanes));
-            var step = rung.StepSize * Real.ExpOrZero(MinLogJitter + (MaxLogJitter - MinLogJitter) * jitter);
+            var step = rung.StepSize * Real.ExpOrZero(MaxLogJitter + (MinLogJitter - MaxLogJitter) * jitter * jitter);
             for (var row = 0; row < point.Length; row++)
                 point[row] = Table.At(row, v);
             for (var d = 0; d < dimension; d++)

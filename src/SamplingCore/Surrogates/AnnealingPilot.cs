@@ -7,11 +7,15 @@ namespace ActorMcmc.SamplingCore;
 sealed class AnnealingPilot
 {
     // The step grows or shrinks towards this chance of acceptance, by the exponential of the gap times the gain.
-    const double WantedChance = 0.75, StepGain = 1.5, FirstStepSize = 0.7, MaxStepSize = 1.2;
+    const double WantedChance = 0.8, StepGain = 2, FirstStepSize = 0.7, MaxStepSize = 1.2;
+
+    // A step has settled when it shrinks no further than this.
+    const double SettledShare = 0.88;
+    const int MaxTrials = 8;
 
     // An orbit aims at this length in standard deviations, and takes no more leaps than these.
     const double OrbitLength = 1;
-    const int MaxLeaps = 12;
+    const int MaxLeaps = 16;
 
     const int MaxRungs = 400, Bisections = 10;
 
@@ -48,10 +52,15 @@ sealed class AnnealingPilot
             LogConstant += weights.LogMean;
             runs.Table = context.Resample(runs.Table, weights, size);
 
-            rungs.Add(new(share, stepSize, (int)Math.Clamp(Math.Ceiling(OrbitLength / stepSize), 1, MaxLeaps)));
-            runs.Move(rungs[^1], context.Streams, context.Take(size));
-            var chance = Stripes.Sum(runs.Table.Lanes(runs.ChanceRow)) / size;
-            stepSize = Math.Min(MaxStepSize, stepSize * Scalar.Exp(StepGain * (chance - WantedChance)));
+            // A rung's step must suit the rung itself, however far it is from the one before.
+            for (var trial = 0; trial < MaxTrials; trial++)
+            {
+                var tried = stepSize;
+                stepSize = MoveAndAdapt(RungOf(share, tried));
+                if (stepSize > SettledShare * tried)
+                    break;
+            }
+            rungs.Add(RungOf(share, stepSize));
         }
         Rungs = [.. rungs];
     }
@@ -61,6 +70,16 @@ sealed class AnnealingPilot
 
     /// <summary>The log of the integral of the surrogate's density.</summary>
     public double LogConstant { get; }
+
+    /// <summary>
+    /// Moves the population on under the surrogate itself, which takes it along ridges that the start does not reach.
+    /// </summary>
+    public void Spread(int moves)
+    {
+        var rung = Rungs![^1];
+        for (var move = 0; move < moves; move++)
+            rung = RungOf(1, MoveAndAdapt(rung));
+    }
 
     /// <summary>For fitting a mixture to the population.</summary>
     public MixtureFit NewFit() => new(runs.Table, 0, context.Layout.Dimension, Weigh(0), runs.Table[runs.LogSurrogateRow]);
@@ -73,6 +92,17 @@ sealed class AnnealingPilot
             runs.Table[d].CopyTo(points[context.Layout.Position + d]);
         context.Posterior.Locate(points);
         return points;
+    }
+
+    static Rung RungOf(double share, double stepSize) =>
+        new(share, stepSize, (int)Math.Clamp(Math.Ceiling(OrbitLength / stepSize), 1, MaxLeaps));
+
+    // Returns the step size for the next move.
+    double MoveAndAdapt(Rung rung)
+    {
+        runs.Move(rung, context.Streams, context.Take(size));
+        var chance = Stripes.Sum(runs.Table.Lanes(runs.ChanceRow)) / size;
+        return Math.Min(MaxStepSize, rung.StepSize * Scalar.Exp(StepGain * (chance - WantedChance)));
     }
 
     double LongestRise(double max, double keptShare)

@@ -10,6 +10,9 @@ static class FirstPoints
     // If it finds too few possible points, a few more batches are tried.
     const int MaxBatches = 5;
 
+    // No unit is larger, so bounds that are further apart were written to mean none.
+    const double MaxRealRange = 1e45;
+
     // No more known positions than these get points of their own.
     const int MaxKnown = 4;
 
@@ -27,6 +30,16 @@ static class FirstPoints
         var wide = reference.Draw(context, roundSize * rounds);
         Rows[] broad = context.BroadAxes is { } axes ? [OnOtherAxes(axes, Rows.Pad(wide.Count / 2), context)] : [];
         return Joined([wide, .. broad, .. Near(reference, known, roundSize, context)], context);
+    }
+
+    /// <summary>Axes that span the huge ranges whose bounds the given axes leave out; null if there are none.</summary>
+    public static Axis[]? AxesOfWholeRanges(Transform transform)
+    {
+        Axis[] whole = [.. transform.Axes.Select((axis, d) =>
+            axis.BoundCount < 2 && transform.RealParameterOf(d) is { } each && each.Upper - each.Lower < MaxRealRange
+                ? new(each.Lower, each.Upper)
+                : axis)];
+        return whole.SequenceEqual(transform.Axes) ? null : whole;
     }
 
     /// <summary>Whether the possible points are too few to have a covariance.</summary>

@@ -7,7 +7,8 @@ namespace ActorMcmc.SamplingCore;
 sealed class ModeCheck(SearchState state, WarmUpContext context)
 {
     // A check's evaluations, and so its ascents, are few: most posteriors have no other mode, and every run pays for it.
-    const int Evaluations = 600, MinAscents = 2, MaxAscents = 32;
+    // In few dimensions an ascent soon reaches known ground and stops, so there can be more.
+    const int Evaluations = 600, EvaluationsInFewDimensions = 1500, FewDimensions = 6, MinAscents = 2, MaxAscents = 32;
 
     // Each iteration is two batches that wait for one another. An ascent that is onto something gets the larger number.
     const int Iterations = 8, IterationsIfPromising = 20;
@@ -37,7 +38,8 @@ sealed class ModeCheck(SearchState state, WarmUpContext context)
         var minLogEvidence = new Weights(logWeights.Length).Set(logWeights).LogMean - NegligibleLogEvidence;
 
         var costOfIteration = 2 * layout.Dimension + BfgsAscent.LinePoints;
-        var count = Math.Clamp(Evaluations / (Iterations * costOfIteration), MinAscents, MaxAscents);
+        var allowed = layout.Dimension <= FewDimensions ? EvaluationsInFewDimensions : Evaluations;
+        var count = Math.Clamp(allowed / (Iterations * costOfIteration), MinAscents, MaxAscents);
         int[] starts = [.. (await StraysFirst(MostIsolated())).Take(count)];
         var points = state.Points;
         var ascents = starts.Select(i => new BfgsAscent(context.PositionOf(points, i), points[layout.LogDensity, i])).ToList();

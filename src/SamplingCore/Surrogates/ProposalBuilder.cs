@@ -24,7 +24,7 @@ sealed class ProposalBuilder(WarmUpContext context, Cores cores)
 
     // The first pilot explores, from the peaks and the heaviest of the last start's components. The new start is fitted to its
     // population in a few sweeps, and a second, smaller pilot sets the rungs.
-    const int EarlierComponents = 4, Sweeps = 2, RungPopulation = 256;
+    const int EarlierComponents = 4, Sweeps = 2, RungPopulation = 256, SpreadingMoves = 24;
     const int FarPopulation = 512, NearPopulation = 1024, FarComponents = 4, NearComponents = Rows.Widest - 1;
 
     // The share of the candidates that do not rely on the surrogate: in the search, and in the run itself.
@@ -36,13 +36,13 @@ sealed class ProposalBuilder(WarmUpContext context, Cores cores)
     // A missed mode may hold most of the mass.
     const double WideShareWithMissedModes = 0.4;
 
-    // The rungs are refined until their extra variance is under this, and a little more for each leap that they already take,
-    // or until it stops falling.
+    // The rungs are refined until their extra variance is under this, and a little more for each leap that they already take.
     // One draw counts for no more than the largest ratio, since a stray point can have any.
-    const double MinAnnealingExcess = 0.06, ExcessPerLeap = 1.0 / 10_000, MinFall = 0.9, MaxLogRatio = 3, RefiningFactor = 1.5;
+    const double MinAnnealingExcess = 0.06, ExcessPerLeap = 1.0 / 10_000, MaxLogRatio = 3, RefiningFactor = 1.5;
 
-    // Refining about doubles the cost, so a candidate ends up taking a few milliseconds at most.
-    const long MaxMultiplicationsToRefine = 25_000_000;
+    // Refining about doubles a candidate's cost. An easy posterior's ends at a tenth of a millisecond, unless its path is long
+    // to begin with, and none ends above a few milliseconds.
+    const double CheapMultiplications = 600_000, MaxRefinement = 8, MaxMultiplicationsToRefine = 16_000_000;
 
     /// <summary>The surrogate's modes that ascents reach from some points.</summary>
     public Component[] FindPeaks(Surrogate surrogate, IEnumerable<double[]> starts)
@@ -65,6 +65,8 @@ sealed class ProposalBuilder(WarmUpContext context, Cores cores)
         var explorer = new AnnealingPilot(surrogate, Guarded(known, good), context, population, state.RungVariance);
         if (explorer.Rungs is null)
             return null;
+        if (isNear)
+            explorer.Spread(SpreadingMoves);
 
         // A fit from scratch would not tell many modes apart, so it grows from the peaks.
         var fit = explorer.NewFit();
@@ -115,22 +117,22 @@ sealed class ProposalBuilder(WarmUpContext context, Cores cores)
     /// backwards from draws of the posterior.
     /// </summary>
     /// <remarks>Runs that go forwards hardly ever reach a tail that the start misses, and so would call the rungs good.</remarks>
-    public SurrogatePlan ForSampling(SurrogatePlan plan, Rows draws)
+    public SurrogatePlan ForSampling(SurrogatePlan plan, Rows draws, double difficulty)
     {
         plan = plan with
         {
             Tilt = plan.Tilt with { Power = TailTilt.ForSampling },
             WideShare = plan.WideShare > SearchWideShare ? plan.WideShare : FinalWideShare,
         };
-        for (var before = double.PositiveInfinity; ;)
+        var affordable = Math.Max(CheapMultiplications * difficulty * difficulty, MaxRefinement * plan.MultiplicationsPerCandidate);
+        while (true)
         {
             plan = plan with { Rungs = Finer(plan.Rungs) };
-            if (plan.MultiplicationsPerCandidate > MaxMultiplicationsToRefine)
+            if (plan.MultiplicationsPerCandidate > Math.Min(affordable, MaxMultiplicationsToRefine))
                 return plan;
             var excess = ExcessVariance(RoundDraws.AsIfFrom(plan, draws, context, cores).LogRatios());
-            if (!(excess > MinAnnealingExcess + ExcessPerLeap * plan.Leaps && excess < MinFall * before))
+            if (!(excess > MinAnnealingExcess + ExcessPerLeap * plan.Leaps))
                 return plan;
-            before = excess;
         }
     }
 

@@ -31,7 +31,11 @@ sealed class SurrogateFit(TrainingSet set, int evaluations, WarmUpContext contex
     readonly int dimension = context.Layout.Dimension;
     readonly HiddenUnits units = new(set.Good, context);
 
-    double Difficulty => Math.Max(1, evaluations / EasyEvaluations * (evaluations / EasyEvaluations));
+    double Difficulty => DifficultyAfter(evaluations);
+
+    /// <summary>1 for a posterior that has needed few evaluations, and then growing as their square.</summary>
+    public static double DifficultyAfter(int evaluations) =>
+        Math.Max(1, evaluations / EasyEvaluations * (evaluations / EasyEvaluations));
 
     /// <param name="earlier">The last round's surrogate.</param>
     /// <param name="reference">The law at a beta of 0.</param>

@@ -276,10 +276,14 @@ sealed class SurrogateSearch
         var best = state.BestEfficiency > GoodAgreement || !IsBudgetShort ? state.Best : null;
         best ??= WithSurrogate(state, cooling.Final, context)?.Latest ?? state.Latest;
 
-        // Draws from a little past the posterior show the annealing its tails.
-        var weights = new PooledDraws(state, layout, reference).At((cooling.Final + cooling.Warm) / 2, EvenTop);
+        // The annealing is judged where it matters most, which is in the tails.
+        var weights = new PooledDraws(state, layout, reference).At(cooling.Final, EvenTop);
+        var logs = new Rows(1, state.Points.Count);
+        (best.Tilt with { Power = TailTilt.ForJudging }).LogFactors(state.Points, logs.Lanes(0));
+        weights.Set([.. logs[0].ToArray().Zip(weights.Logs.ToArray(), (logTilt, logWeight) => logTilt + logWeight)]);
         var draws = context.Resample(state.Points, weights, JudgingDraws);
-        return state with { Best = new ProposalBuilder(context, cores).ForSampling(best, draws) };
+        var difficulty = SurrogateFit.DifficultyAfter(state.Points.Count);
+        return state with { Best = new ProposalBuilder(context, cores).ForSampling(best, draws, difficulty) };
     }
 
     void Report(SearchState state)

@@ -12,7 +12,7 @@ namespace ActorMcmc.SamplingCore;
 sealed record TailTilt(double[] Means, double[] Sds, int Power, double[] LogMeans)
 {
     /// <summary>Powers. A mean's error is least under a tilt near the distance, and a variance's near its square.</summary>
-    public const int None = 0, ForSampling = 1, ForLearning = 4;
+    public const int None = 0, ForSampling = 1, ForJudging = 2, ForLearning = 4;
 
     // Past 10 standard deviations a point needs no more favour.
     const double DoublingDistance = 2, MaxSquaredDistance = 100;
