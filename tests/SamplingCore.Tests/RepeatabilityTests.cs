@@ -12,6 +12,8 @@ public class RepeatabilityTests
     static readonly Dictionary<string, SamplerOptions> Runs = new()
     {
         ["auto"] = new() { UntilEss = 500, WarmupEvaluations = 5000 },
+        ["costly"] = new() { ModelCost = "costly", UntilEss = 500 },
+        ["costly, shared"] = new() { ModelCost = "costly", Sampler = "imtm2", Recycling = "shared", MaxEvaluations = 1500 },
         ["mala"] = new() { Sampler = "mala", Iterations = 300, WarmupEvaluations = 5000 },
         ["mtm"] = new() { Sampler = "mtm", Proposal = "walk:sd=0.5", Iterations = 1500, Chains = 19, Warmup = 10 },
         ["drm"] = new() { Sampler = "drm", Tries = 3, Proposal = "walk", Iterations = 300, Thin = 7 },
@@ -124,7 +126,7 @@ public class RepeatabilityTests
         {
             SecondsPerEvaluation = Math.Pow(10, -1 - 6 * random.NextDouble());
             var outcome = await (work is AdvanceWork ? chains[random.Next(2)] : evaluator).Do(work, this, cancellation);
-            if (outcome is Weighed weighed && random.Next(2) == 0)
+            if (outcome is Weighed { Points: null } weighed && random.Next(2) == 0)
                 return new Weighed(weighed.Effort, weighed.First, weighed.LogWeights);
             return outcome;
         }

@@ -124,7 +124,8 @@ sealed class ProposalBuilder(WarmUpContext context, Cores cores)
             Tilt = plan.Tilt with { Power = TailTilt.ForSampling },
             WideShare = plan.WideShare > SearchWideShare ? plan.WideShare : FinalWideShare,
         };
-        var affordable = Math.Max(CheapMultiplications * difficulty * difficulty, MaxRefinement * plan.MultiplicationsPerCandidate);
+        var forLongPath = MaxRefinement * plan.MultiplicationsPerCandidate;
+        var affordable = Math.Max(CheapMultiplications * difficulty * difficulty, forLongPath);
         while (true)
         {
             plan = plan with { Rungs = Finer(plan.Rungs) };
