@@ -16,6 +16,10 @@ sealed class ProposalBuilder(WarmUpContext context, Cores cores)
     // mixture fits. One wide component is then as good a start, and halves the cost of a leap.
     const double MaxPathLengthOfMixture = 2, PlainStartWidening = 1.15;
 
+    // The places where the start is thinnest get a few components of their own, fitted to enough points for a covariance each.
+    const double PatchShare = 0.25;
+    const int MaxPatches = 4, PatchPointsPerDimension = 10;
+
     // Every mode gets an even part of this share of the start, since a small one may be larger than the surrogate thinks.
     const double EvenShare = 0.1;
 
@@ -55,8 +59,9 @@ sealed class ProposalBuilder(WarmUpContext context, Cores cores)
     /// <param name="state">With the surrogate's peaks, and the last round's proposal.</param>
     /// <param name="good">The mean and covariance of the good points.</param>
     /// <param name="isNear">Whether the surrogate is near the posterior, and so worth more care, above all in its tails.</param>
+    /// <param name="posterior">The evaluated points' weights, if the start is to cover the places where they show it thin.</param>
     /// <returns>Null if the surrogate has no volume.</returns>
-    public SurrogatePlan? Build(Surrogate surrogate, SearchState state, Component good, bool isNear)
+    public SurrogatePlan? Build(Surrogate surrogate, SearchState state, Component good, bool isNear, Weights? posterior)
     {
         var peaks = state.Peaks;
         var earlier = (state.Latest?.Start[..^1] ?? []).OrderByDescending(each => each.Weight).Take(EarlierComponents);
@@ -80,6 +85,11 @@ sealed class ProposalBuilder(WarmUpContext context, Cores cores)
         if (peaks.Length <= 1 && pilot.Rungs?.Length * Math.Sqrt(state.RungVariance) > MaxPathLengthOfMixture)
         {
             start = Guarded([whole with { Degrees = StartDegrees, Factor = whole.Factor.Times(PlainStartWidening) }], whole);
+            pilot = new(surrogate, start, context, RungPopulation, state.RungVariance);
+        }
+        else if (posterior is not null && ComponentsWhereThin(start, state.Points, posterior) is { } patches)
+        {
+            start = Guarded(Scaled([.. Scaled(start[..^1], 1 - PatchShare), .. Scaled(patches, PatchShare)], 1), whole);
             pilot = new(surrogate, start, context, RungPopulation, state.RungVariance);
         }
         if (pilot.Rungs is null)
@@ -140,6 +150,25 @@ sealed class ProposalBuilder(WarmUpContext context, Cores cores)
     /// <summary>A Gaussian with the surrogate's mean and covariance, from which the start's guard was made.</summary>
     public static Component WholeOf(SurrogatePlan plan) =>
         new(1, plan.Start[^1].Mean, plan.Start[^1].Factor.Times(1 / GuardWidening), 0);
+
+    // Runs seldom get into a place that is much narrower than the bulk, such as the tip of a ridge, unless they start there.
+    Component[]? ComponentsWhereThin(Component[] start, Rows points, Weights posterior)
+    {
+        var layout = context.Layout;
+        var logStart = new Rows(1, points.Count);
+        new Mixture(start).LogDensity(points, layout.Position, logStart.Lanes(0));
+        var logDeficits = new double[points.Count];
+        for (var i = 0; i < logDeficits.Length; i++)
+        {
+            var log = posterior.Logs[i] + points[layout.LogDensity, i] - logStart[0, i];
+            logDeficits[i] = double.IsFinite(log) ? log : double.NegativeInfinity;
+        }
+
+        var cap = Ranks.Largest(logDeficits, PatchPointsPerDimension * layout.Dimension);
+        var weights = new Weights(points.Count).Set(Array.ConvertAll(logDeficits, log => Math.Min(log, cap)));
+        var fit = new MixtureFit(points, layout.Position, layout.Dimension, weights, points[layout.LogDensity]);
+        return fit.Grow(MaxPatches, StartDegrees, Sweeps);
+    }
 
     static SurrogatePlan WithMoreWide(SurrogatePlan plan, Component[] near, double wideShare) =>
         plan with { Wide = [.. Scaled(plan.Wide, 1 - NearGoodPointsShare), .. near], WideShare = wideShare };

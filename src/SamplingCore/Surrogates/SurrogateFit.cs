@@ -20,7 +20,8 @@ sealed class SurrogateFit(TrainingSet set, int evaluations, WarmUpContext contex
 
     // Up to this many evaluations a posterior counts as easy. Its units have few weights, and a fit takes about a tenth of a
     // second. The weights then grow as the square of the evaluations, and the multiplications as the square of that.
-    const double EasyEvaluations = 3500, EasyUnitWeights = 400, EasyMultiplications = 3e9, MaxMultiplications = 4e10;
+    const double EasyEvaluations = 3500, EasyUnitWeights = 400, MaxUnitWeights = 1300;
+    const double EasyMultiplications = 3e9, MaxMultiplications = 2e10;
     const int MinSteps = 4, MaxSteps = 60;
 
     // A network that was shaped by hotter targets can be stuck where a small, fresh one is not. That replaces it if its loss on
@@ -70,7 +71,7 @@ sealed class SurrogateFit(TrainingSet set, int evaluations, WarmUpContext contex
     int UnitsAfter(int now)
     {
         var next = Math.Min(MaxUnits, now + Math.Max(MinNewUnits, now / 4));
-        var affordable = Network.WeightCount(dimension, 0) + EasyUnitWeights * Difficulty;
+        var affordable = Network.WeightCount(dimension, 0) + Math.Min(MaxUnitWeights, EasyUnitWeights * Difficulty);
         var maxWeights = Math.Min(set.Informative / PointsPerWeight, affordable);
         while (next > Math.Max(now, MinNewUnits) && Network.WeightCount(dimension, next) > maxWeights)
             next--;

@@ -251,7 +251,9 @@ sealed class SurrogateSearch
         var hotPositions = PositionsFrom(pool.At(beta / HotterForStarts, EliteCount), HotStarts);
         var oldPeaks = state.Peaks.Concat(state.MissedPeaks.Select(peak => peak.Shape)).Select(peak => peak.Mean);
         state = state with { Peaks = builder.FindPeaks(surrogate, [.. oldPeaks, .. hotPositions, .. goodPositions]) };
-        if (builder.Build(surrogate, state, good, isNear: isCooled && !isPoor) is not { } plan)
+        var isNear = isCooled && !isPoor;
+        var isHard = SurrogateFit.DifficultyAfter(points.Count) > 1;
+        if (builder.Build(surrogate, state, good, isNear, isNear && isHard ? weights : null) is not { } plan)
             return null;
         if (isPoor)
             plan = ProposalBuilder.WithStepsFrom(plan, goodPositions, good);
