@@ -113,7 +113,7 @@ sealed class RunReader : IDisposable
 
     public void Dispose() => store.Dispose();
 
-    Exception? FreshStart() => store.Runs.Read(Stored.Row.Id).Checkpoint.FreshStarts == Checkpoint.FreshStarts
+    RunException? FreshStart() => store.Runs.Read(Stored.Row.Id).Checkpoint.FreshStarts == Checkpoint.FreshStarts
         ? null
         : new RunException("The run started afresh while its draws were being read. Read it again.");
 

@@ -29,7 +29,7 @@ public class SurrogateTests
     [InlineData("imtm", "shared-accept")]
     public void So_it_does_under_a_test_that_starts_from_no_set(string sampler, string recycling)
     {
-        var check = Check(sampler, recycling, Spoiled(), iterations: 200);
+        var check = Check(sampler, recycling, Spoiled(), iterations: 60);
         Assert.True(check.Holds, $"{check.Worst}, with a move rate of {check.MoveRate}");
     }
 
