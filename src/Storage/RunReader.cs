@@ -99,7 +99,11 @@ sealed class RunReader : IDisposable
             for (var i = 0; next < DrawCount && i < Math.Max(1, rows.Count); i++)
             {
                 if (rows.Count == 0 || rows[i].First != next || rows[i].Numbers.Length == 0 || rows[i].Numbers.Length % size != 0)
-                    throw FreshStart() ?? store.Damaged(Invariant($"draw {next + 1} of chain {chain + 1} is missing"));
+                {
+                    if (FreshStart() is { } cause)
+                        throw cause;
+                    throw store.Damaged(Invariant($"draw {next + 1} of chain {chain + 1} is missing"));
+                }
                 var count = Math.Min(rows[i].Numbers.Length / size, DrawCount - next);
                 yield return Numbers(rows[i].Numbers, count);
                 next += count;
