@@ -59,7 +59,7 @@ sealed class ProposalBuilder(WarmUpContext context, Cores cores)
     /// <param name="state">With the surrogate's peaks, and the last round's proposal.</param>
     /// <param name="good">The mean and covariance of the good points.</param>
     /// <param name="isNear">Whether the surrogate is near the posterior, and so worth more care, above all in its tails.</param>
-    /// <param name="posterior">The evaluated points' weights, if the start is to cover the places where they show it thin.</param>
+    /// <param name="posterior">The evaluated points' weights, if the start is to cover where they show it thin.</param>
     /// <returns>Null if the surrogate has no volume.</returns>
     public SurrogatePlan? Build(Surrogate surrogate, SearchState state, Component good, bool isNear, Weights? posterior)
     {
