@@ -112,6 +112,13 @@ sealed class Exploration(WarmUpContext context, double[]? start, bool limited, d
         return new(Pool(), Best?.Particles, warnings, Modes) { Surveys = limited ? [] : await Surveys() };
     }
 
+    /// <summary>The last stages of one more population, of the largest size; none if it does not reach the posterior.</summary>
+    public static async ValueTask<List<Rows>> FreshSurveys(WarmUpContext context)
+    {
+        var population = await new Tempering(context, new(context.Posterior.Transform.Axes), MaxParticles).Run([]);
+        return population?.Surveys ?? [];
+    }
+
     // A peak stands for its own mass. A known position is only a lead, so it counts as much as all that was found.
     async ValueTask<List<Rows>> Surveys()
     {

@@ -80,6 +80,11 @@ sealed class Refinement(WarmUpContext context, int size)
     // Under a poorer proposal the bulk itself is out of reach, and local moves do the work.
     const double MinEfficiencyForFarMass = 0.02;
 
+    // A fresh survey costs about as much as the search did. An ordinary long tail holds less of a variance than a find, and
+    // under a poor proposal every survey shows something out of reach.
+    const int MaxFreshSurveys = 2;
+    const double MinShareOfFind = 0.05, MinEfficiencyForFreshSurvey = 0.1;
+
     readonly Layout layout = context.Layout;
     double logEvidence;
 
@@ -94,7 +99,24 @@ sealed class Refinement(WarmUpContext context, int size)
     {
         var learned = await FitBulk(explored);
         var canLookFar = explored.Surveys.Count > 0 && learned.Efficiency > MinEfficiencyForFarMass;
-        return canLookFar ? await FarMass.Cover(context, learned, logEvidence, explored.Surveys, size) : learned;
+        return canLookFar ? await CoverFarMass(learned, explored.Surveys) : learned;
+    }
+
+    // Where one far mass was missed there may well be others, so each find is followed by a fresh population's survey.
+    async ValueTask<LearnedProposal> CoverFarMass(LearnedProposal learned, List<Rows> surveys)
+    {
+        for (var fresh = 0; ; fresh++)
+        {
+            var covered = await FarMass.Cover(context, learned, logEvidence, surveys, size);
+
+            // Far components take the share of the candidates that their mass has of a variance.
+            var isFind = covered.Efficiency < (1 - MinShareOfFind) * learned.Efficiency;
+            var isWorthMore = covered is { Efficiency: > MinEfficiencyForFreshSurvey, Warning: null };
+            if (!isFind || !isWorthMore || fresh == MaxFreshSurveys)
+                return covered;
+            learned = covered;
+            surveys = await Exploration.FreshSurveys(context);
+        }
     }
 
     async ValueTask<LearnedProposal> FitBulk(ExplorationResult explored)
