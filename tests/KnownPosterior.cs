@@ -17,7 +17,7 @@ sealed record KnownPosterior(KnownQuantity[] Quantities, double? LogEvidence = n
     public const double MaxErrors = 4;
 
     // So that a run cannot pass by reporting wide error bars.
-    const double MaxMissInSds = 0.1;
+    const double MaxMissInSds = 0.1, MaxMissInLogEvidence = 0.1;
 
     /// <summary>The means and standard deviations in a problem's folder.</summary>
     public static KnownPosterior Read(string problem)
@@ -29,27 +29,40 @@ sealed record KnownPosterior(KnownQuantity[] Quantities, double? LogEvidence = n
             new(name, (double)known["mean"], (double)known["sd"], (double?)known["mcse_mean"] ?? 0);
     }
 
-    public void AssertFoundBy(Summary summary)
+    /// <summary>
+    /// Each run must be near the truth, and their average within its standard errors of it. So more seeds show a smaller bias,
+    /// and raise no more false alarms than one does.
+    /// </summary>
+    public void AssertFoundBy(params Summary[] runs)
     {
         Assert.NotEmpty(Quantities);
-        Assert.Equal("complete", summary.Status);
-        Assert.Empty(summary.Warnings);
+        Assert.All(runs, run => Assert.Equal("complete", run.Status));
+        Assert.All(runs, run => Assert.Empty(run.Warnings));
         foreach (var known in Quantities)
         {
-            var found = summary[known.Name];
+            var name = known.Name;
             var maxMiss = MaxMissInSds * known.Sd;
 
             // From n draws, a mean's error is sd / sqrt(n), and an sd's is that times sqrt(kurtosis - 1) / 2.
-            var knownSdError = known.MeanError * Math.Sqrt(Kurtosis(summary.Draws(known.Name)) - 1) / 2;
-            AssertNear($"mean of {known.Name}", found.Mean, known.Mean, double.Hypot(found.McseMean, known.MeanError), maxMiss);
-            AssertNear($"sd of {known.Name}", found.Sd, known.Sd, double.Hypot(found.McseSd, knownSdError), maxMiss);
+            var knownSdError = known.MeanError * Math.Sqrt(runs.Average(run => Kurtosis(run.Draws(name))) - 1) / 2;
+            AssertNear($"mean of {name}", run => (run[name].Mean, run[name].McseMean), (known.Mean, known.MeanError), maxMiss);
+            AssertNear($"sd of {name}", run => (run[name].Sd, run[name].McseSd), (known.Sd, knownSdError), maxMiss);
         }
         if (LogEvidence is { } evidence)
-            AssertNear("log evidence", summary.LogEvidence, evidence, summary.LogEvidenceError, maxMiss: double.MaxValue);
+            AssertNear("log evidence", run => (run.LogEvidence, run.LogEvidenceError), (evidence, 0), MaxMissInLogEvidence);
 
-        void AssertNear(string what, double found, double known, double error, double maxMiss) => Assert.True(
-            Math.Abs(found - known) <= Math.Min(MaxErrors * error, maxMiss),
-            Invariant($"With seed {summary.Seed}, the {what} is {found:G7}, not {known:G7}. The standard error is {error:G2}."));
+        void AssertNear(
+            string what, Func<Summary, (double Value, double Error)> of, (double Value, double Error) known, double maxMiss)
+        {
+            var found = Array.ConvertAll(runs, run => of(run));
+            var errorOfAverage = Math.Sqrt(found.Sum(each => each.Error * each.Error)) / runs.Length;
+            var error = double.Hypot(errorOfAverage, known.Error);
+            var isEachNear = Array.TrueForAll(found, each => Math.Abs(each.Value - known.Value) <= maxMiss);
+            var values = string.Join(", ", found.Select(each => Invariant($"{each.Value:G7}")));
+            Assert.True(
+                isEachNear && Math.Abs(found.Average(each => each.Value) - known.Value) <= MaxErrors * error,
+                Invariant($"The {what} is {values}, not {known.Value:G7}. The average's standard error is {error:G2}."));
+        }
     }
 
     static double Kurtosis(double[][] chains) =>

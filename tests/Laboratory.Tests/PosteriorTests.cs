@@ -55,13 +55,10 @@ public sealed class PosteriorTests : LaboratoryTest
         var path = Repository.Shared("problems/" + data);
         var truth = KnownPosterior.Read(Path.GetDirectoryName(path)) with { LogEvidence = evidence };
         var file = model.EndsWith(".cs", StringComparison.Ordinal) ? Example(model) : model;
-        for (var seed = 1UL; seed <= 10; seed++)
-        {
-            var summary = await Sample(Model.FromFile(file, path), new() { Seed = seed });
-            truth.AssertFoundBy(summary);
-            if (data.StartsWith("mixture_d10", StringComparison.Ordinal))
-                CheckModeWeights(summary);
-        }
+        var runs = await DefaultRuns(Model.FromFile(file, path), seeds: 10);
+        truth.AssertFoundBy(runs);
+        if (data.StartsWith("mixture_d10", StringComparison.Ordinal))
+            Assert.All(runs, CheckModeWeights);
     }
 
     [Theory]
@@ -73,8 +70,15 @@ public sealed class PosteriorTests : LaboratoryTest
         KnownPosterior truth = model == "gp"
             ? new([new("delta", 9.959329, 5.851046), new("sigma", 9.89455, 0.49985)], LogEvidence: -744.007398)
             : new([new("z[1]", 3.16967, 0.345845), new("z[2]", 2.597788, 0.41521)], LogEvidence: -46.916515);
+        truth.AssertFoundBy(await DefaultRuns(Model.FromFile(model), seeds));
+    }
+
+    static async Task<Summary[]> DefaultRuns(Model model, ulong seeds)
+    {
+        var runs = new List<Summary>();
         for (var seed = 1UL; seed <= seeds; seed++)
-            truth.AssertFoundBy(await Sample(Model.FromFile(model), new() { Seed = seed }));
+            runs.Add(await Sample(model, new() { Seed = seed }));
+        return [.. runs];
     }
 
     static Task<Summary> Sample(Model model, SamplerOptions options) =>
