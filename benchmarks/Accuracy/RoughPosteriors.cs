@@ -13,6 +13,8 @@ static class RoughPosteriors
         Reference.Of("noisy", Noisy()),
         Reference.Of("plateaus", Plateaus()),
         Reference.Of("half-space", HalfSpace()),
+        Reference.Of("bent4", BentPosterior.Of(pairs: 2)),
+        Reference.Of("bent8", BentPosterior.Of(pairs: 4)),
         Reference.Of("correlated20", Correlated(20)),
         Reference.Of("correlated30", Correlated(30)),
         Reference.Of("skewed20", Skewed(20)),

@@ -24,6 +24,8 @@ public class CostlyRunTests
     [InlineData("scales")]
     [InlineData("ridge")]
     [InlineData("far-mode")]
+    [InlineData("uneven-modes")]
+    [InlineData("banana")]
     [InlineData("labels3")]
     [InlineData("heavy-tails")]
     public void It_is_right_on_hard_targets(string name)
@@ -94,6 +96,44 @@ public class CostlyRunTests
     }
 
     [Fact]
+    public void A_needle_on_a_flat_floor_is_found()
+    {
+        var model = AwkwardTargets.Named("needle-on-flat-floor");
+        var run = Sample(model, Costly);
+        HasMoments(Estimates.Of(run), model.Means, model.Sds);
+        Assert.InRange(run.Effort.Evaluations, 0, 20_000);
+    }
+
+    [Fact]
+    public void A_parameter_that_is_not_used_costs_one_scan_and_keeps_its_prior()
+    {
+        var model = new KnownScalar([new("x"), new("unused", 0, 1)], p => -0.5 * p[0] * p[0], [0, 0.5], [1, Math.Sqrt(1 / 12.0)]);
+        var run = Sample(model, Costly);
+        HasMoments(Estimates.Of(run), model.Means, model.Sds);
+        Assert.InRange(run.Effort.Evaluations, FlatScan.Points, FlatScan.Points + 10_000);
+    }
+
+    [Fact, Trait("Category", "Full")]
+    public void A_gently_sloping_penalty_is_not_taken_for_the_posterior()
+    {
+        var model = AwkwardTargets.Named("sloping-penalty");
+        HasMoments(Estimate(model, Costly), model.Means, model.Sds);
+    }
+
+    [Fact]
+    public void A_huge_constant_in_a_wide_posterior_is_no_penalty()
+    {
+        var model = new KnownScalar([new("x")], p => -1e10 - p[0] * p[0] / 18, [0], [3]);
+        var run = Sample(model, Costly);
+        HasMoments(Estimates.Of(run), model.Means, model.Sds);
+        Assert.NotNull(run.Plan!.Surrogate);
+    }
+
+    [Fact, Trait("Category", "Full")]
+    public void A_thin_ridge_that_decides_a_standard_deviation_gets_a_warning() =>
+        Warns("The standard deviation of alpha", Estimate(AwkwardTargets.Named("dugongs"), Costly));
+
+    [Fact]
     public void A_density_that_is_nowhere_positive_is_refused()
     {
         var nowhere = new Known([new("x")], _ => double.NegativeInfinity, [], []);
@@ -103,15 +143,20 @@ public class CostlyRunTests
     static Estimates IsRight(Known model, Checkpoint run, bool hasEvidence = true)
     {
         var found = Estimates.Of(run);
-        Assert.Empty(found.Warnings);
-        Assert.Equal(model.Means.Length, found.Quantities.Length);
-        foreach (var (d, q) in found.Quantities.Index())
-        {
-            Agrees(model.Means[d], (q.Mean, q.Mcse), $"mean of {q.Name}");
-            Agrees(model.Sds[d], (q.Sd, q.SdError), $"sd of {q.Name}");
-        }
+        HasMoments(found, model.Means, model.Sds);
         if (hasEvidence)
             Agrees(model.LogEvidence, (found.LogEvidence, found.LogEvidenceError), "log evidence");
         return found;
+    }
+
+    static void HasMoments(Estimates found, double[] means, double[] sds)
+    {
+        Assert.Empty(found.Warnings);
+        Assert.Equal(means.Length, found.Quantities.Length);
+        foreach (var (d, q) in found.Quantities.Index())
+        {
+            Agrees(means[d], (q.Mean, q.Mcse), $"mean of {q.Name}");
+            Agrees(sds[d], (q.Sd, q.SdError), $"sd of {q.Name}");
+        }
     }
 }

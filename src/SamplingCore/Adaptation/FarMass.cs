@@ -101,6 +101,19 @@ sealed class FarMass
         return learned;
     }
 
+    /// <summary>The warning for one tail, if it is a ridge that leads far out with too little mass to sample.</summary>
+    /// <param name="context">The posterior.</param>
+    /// <param name="learned">The proposal for the bulk.</param>
+    /// <param name="logEvidence">The log of the bulk's mass.</param>
+    /// <param name="tail">What to follow.</param>
+    /// <param name="from">A position in that tail.</param>
+    public static async ValueTask<string?> WarningAlong(
+        WarmUpContext context, LearnedProposal learned, double logEvidence, Tail tail, double[] from)
+    {
+        var walk = await RidgeWalk.FarOut.Survey(context, from, tail, logEvidence);
+        return new FarMass(context, learned, logEvidence).WarningOfWalk(walk);
+    }
+
     // Half of the draws come from a wider copy, to see where the mass leads.
     static async ValueTask<Rows> Survey(WarmUpContext context, Component[] components, Warp[] warps, int size)
     {
@@ -117,23 +130,13 @@ sealed class FarMass
         var far = surveys.ConvertAll(OutOfReach);
         if (!far.Exists(points => Total(points) > MinShareToWalk))
             return ([], null);
-        var draws = learned.Draws;
-        var tails = new List<(int Value, double Unit, int Column, double Distance)>();
-        for (var d = 0; d < layout.Values; d++)
-        {
-            foreach (var unit in sds[d] > 0 ? (double[])[-sds[d], sds[d]] : [])
-            {
-                var distances = Array.ConvertAll(draws[d].ToArray(), x => (x - means[d]) / unit);
-                var farthest = distances.Max();
-                tails.Add((d, unit, Array.IndexOf(distances, farthest), farthest));
-            }
-        }
-
         var walks = new List<Rows>();
-        foreach (var (d, unit, column, _) in tails.OrderByDescending(tail => tail.Distance).Take(MaxWalks))
-            walks.Add(await RidgeWalk.Run(context, context.PositionOf(draws, column), d, means[d], unit, logEvidence));
-        return (walks, walks.Select(walk => Warning(OutOfReach(FarEnd(walk)))).FirstOrDefault(warning => warning is not null));
+        foreach (var tail in Tail.LongestFirst(learned.Draws, means, sds).Take(MaxWalks))
+            walks.Add(await RidgeWalk.FarOut.Survey(context, context.PositionOf(learned.Draws, tail.Column), tail, logEvidence));
+        return (walks, walks.Select(WarningOfWalk).FirstOrDefault(warning => warning is not null));
     }
+
+    string? WarningOfWalk(Rows walk) => Warning(OutOfReach(FarEnd(walk)));
 
     // The windows beyond the last that holds a fair part of the mass that may be left out.
     Rows FarEnd(Rows walk)

@@ -12,11 +12,22 @@ sealed class Penalty
     // This many points of a batch that repeat their neighbour's value are no chance, and no rounding at one spot.
     const int MinRepeats = 8;
 
+    // Down a steeper slope than this, tempering finds the way to the points that are allowed.
+    const double MaxGentleFall = 100;
+
     double level = double.NaN, highest = double.NegativeInfinity;
     bool hasSeenOthers;
 
     /// <summary>The penalty, if no point has given any other finite value.</summary>
     public double? OnlyValue => double.IsNaN(level) || hasSeenOthers ? null : level;
+
+    /// <summary>Answers under this are already known to be penalties, constant or not.</summary>
+    public double KnownBelow { get; set; } = double.NegativeInfinity;
+
+    /// <summary>Whether points from all over the space lie on a penalty that slopes gently, and so does not repeat.</summary>
+    /// <param name="highest">The highest log density that has been found.</param>
+    /// <param name="typical">The median of those points' log densities.</param>
+    public static bool IsGentleSlope(double highest, double typical) => highest < MaxLevel && highest - typical < MaxGentleFall;
 
     /// <summary>Sets the log densities of the penalised points to -infinity.</summary>
     /// <param name="answers">What the model gave.</param>
@@ -30,6 +41,8 @@ sealed class Penalty
         {
             if (answers[i] > highest)
                 highest = answers[i];
+            if (answers[i] < KnownBelow)
+                logDensities[i] = double.NegativeInfinity;
             if (answers[i] > MaxLevel || i == 0 || answers[i] != answers[i - 1] || double.IsInfinity(answers[i]))
                 continue;
             repeats = answers[i] == repeated ? repeats + 1 : 1;

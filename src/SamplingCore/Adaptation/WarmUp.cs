@@ -30,7 +30,7 @@ sealed class WarmUp(Plan draft, SamplerOptions options, Worker local, WarmUpHost
     readonly string[] plannerWarnings = draft.Warnings ?? [];
     Plan plan = draft;
     Scales? scales;
-    double[][] bestOfSurrogateSearch = [];
+    SurrogateOutcome? surrogateSearch;
     int stages;
 
     bool ChoosesParticles => plan.UsesFilter && FilterPlanner.GivenParticles(options, plan.SamplesPathOnly) is null;
@@ -43,7 +43,7 @@ sealed class WarmUp(Plan draft, SamplerOptions options, Worker local, WarmUpHost
     [
         .. (Relearning?.Points ?? []).Select(plan.Transform.ToPosition),
         .. scales is null ? [] : (double[][])[scales.Position],
-        .. bestOfSurrogateSearch,
+        .. surrogateSearch?.BestPosition is { } best ? [best] : (double[][])[],
     ];
 
     // Each warm-up of a run has two families of random numbers: one for its scale search, and one for the rest.
@@ -119,7 +119,7 @@ sealed class WarmUp(Plan draft, SamplerOptions options, Worker local, WarmUpHost
         double[][] start = local.Target.Shape.Start is { } point ? [context.Posterior.Transform.ToPosition(point)] : [];
         var outcome = await SurrogateLearning.Learn(context, host, [.. KnownPositions, .. start], budget);
         plan = plan with { Warnings = [.. plannerWarnings, .. outcome.Warnings] };
-        bestOfSurrogateSearch = outcome.BestPosition is { } best ? [best] : [];
+        surrogateSearch = outcome;
         return (outcome.Proposal, budget - outcome.Evaluations);
     }
 
@@ -140,6 +140,7 @@ sealed class WarmUp(Plan draft, SamplerOptions options, Worker local, WarmUpHost
             ?? Math.Max(ExplorationBudget, ExplorationBudgetPerSquaredDimension * plan.Dimension * plan.Dimension);
         var start = local.Target.Shape.Start is { } point ? context.Posterior.Transform.ToPosition(point) : null;
         context.BroadAxes = scales?.BroadAxes;
+        context.Penalty.KnownBelow = surrogateSearch?.PenaltyBelow ?? double.NegativeInfinity;
         host.Monitor.Report("searching for the posterior", budget);
         var found = await new Exploration(context, start, budget is not null, KnownPositions).Run();
 

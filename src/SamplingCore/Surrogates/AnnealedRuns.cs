@@ -109,6 +109,8 @@ sealed class AnnealedRuns
     [MethodImpl(AggressiveOptimization)]
     public void Move(Rung rung, Streams streams, long first)
     {
+        if (rung.Leaps == 0)
+            return;
         streams.FillNormals(Purpose.Candidate, first, normals.Resize(Table.Count), dimension);
         for (var v = 0; v < Table.Vectors; v++)
         {
@@ -131,14 +133,16 @@ sealed class AnnealedRuns
 
     static double Rise(Rung[] rungs, int rung) => rungs[rung].Share - (rung == 0 ? 0 : rungs[rung - 1].Share);
 
-    // The mean covariance within a component. The last one is the wide guard, and says nothing of the local shape.
+    // The mean covariance within a component, in which the heavy ones count most, since the light ones lie far out in the tails.
+    // The last one is the wide guard, and says nothing of the local shape.
     static Triangle MetricOf(Component[] start)
     {
         var size = start[0].Mean.Length;
         var covariance = new double[Triangle.Packed(size)];
+        var total = start[..^1].Aggregate(0.0, (before, each) => before + each.Weight * each.Weight);
         foreach (var component in start[..^1])
             foreach (var (i, value) in component.Factor.Squared().Index())
-                covariance[i] += component.Weight * value;
+                covariance[i] += component.Weight * component.Weight / total * value;
         return Triangle.Cholesky(size, covariance) ?? start[0].Factor;
     }
 

@@ -22,6 +22,9 @@ sealed class AnnealingPilot
     // The least rise that is tried. A narrow surrogate's log density can be of any size where the mixture starts.
     const double MinLogRise = -30;
 
+    // One point in this many may stand on a false tip of the surrogate, where the mixture need not be judged.
+    const int PointsPerStray = 256;
+
     readonly AnnealedRuns runs;
     readonly WarmUpContext context;
     readonly Weights weights;
@@ -79,6 +82,21 @@ sealed class AnnealingPilot
         var rung = Rungs![^1];
         for (var move = 0; move < moves; move++)
             rung = RungOf(1, MoveAndAdapt(rung));
+    }
+
+    /// <summary>The population. Its first rows are the position.</summary>
+    public Rows Population => runs.Table;
+
+    /// <summary>How many weighted draws from a mixture are worth one from the surrogate: their mean weight under it.</summary>
+    public double DrawsForOne(Component[] mixture)
+    {
+        new Mixture(mixture).LogDensity(runs.Table, 0, trial.Lanes(0));
+        for (var v = 0; v < trial.Vectors; v++)
+            trial.At(0, v) = runs.Table.At(runs.LogSurrogateRow, v) - LogConstant - trial.At(0, v);
+        var cap = Ranks.Largest(trial[0], size / PointsPerStray + 1);
+        foreach (ref var log in trial[0])
+            log = Math.Min(log, cap);
+        return Scalar.Exp(weights.Set(trial[0]).LogMean);
     }
 
     /// <summary>For fitting a mixture to the population.</summary>

@@ -23,6 +23,8 @@ sealed class MixtureGradient
         pulls = new Real[components.Length];
     }
 
+    public double LogDensityAt(double[] position) => Evaluate([.. position.Select(x => (Real)x)], new Real[dimension])[0];
+
     [MethodImpl(AggressiveOptimization)]
     public Real Evaluate(ReadOnlySpan<Real> position, Span<Real> gradient)
     {

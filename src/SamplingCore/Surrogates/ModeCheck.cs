@@ -4,6 +4,8 @@ namespace ActorMcmc.SamplingCore;
 /// Looks for modes that the surrogate knows nothing of, by short ascents on the model itself. Even weights cannot show such a
 /// mode, since no draw goes there. The ascents start from the early points that lie furthest from any higher one.
 /// </summary>
+/// <param name="state">The search so far.</param>
+/// <param name="context">The posterior, with the evaluations that the search has left.</param>
 sealed class ModeCheck(SearchState state, WarmUpContext context)
 {
     // A check's evaluations, and so its ascents, are few: most posteriors have no other mode, and every run pays for it.
@@ -29,13 +31,12 @@ sealed class ModeCheck(SearchState state, WarmUpContext context)
     readonly Layout layout = context.Layout;
     readonly Surrogate surrogate = state.Latest!.Surrogate;
     readonly Rows batch = context.NewTable(0);
-    int evaluations;
 
     /// <summary>The state with what the check found, and what it spent.</summary>
     public async ValueTask<SearchState> Run()
     {
-        var logWeights = surrogate.Reference.LogWeights(state.Points, layout, 1)[state.RoundEnds[^2]..];
-        var minLogEvidence = new Weights(logWeights.Length).Set(logWeights).LogMean - NegligibleLogEvidence;
+        var usedBefore = context.Used;
+        var minLogEvidence = new PooledDraws(state, layout, surrogate.Reference).LatestLogEvidence() - NegligibleLogEvidence;
 
         var costOfIteration = 2 * layout.Dimension + BfgsAscent.LinePoints;
         var allowed = layout.Dimension <= FewDimensions ? EvaluationsInFewDimensions : Evaluations;
@@ -43,6 +44,8 @@ sealed class ModeCheck(SearchState state, WarmUpContext context)
         int[] starts = [.. (await StraysFirst(MostIsolated())).Take(count)];
         var points = state.Points;
         var ascents = starts.Select(i => new BfgsAscent(context.PositionOf(points, i), points[layout.LogDensity, i])).ToList();
+        if (state.CheckedStarts.Length == 0 && context.Left > FlatScan.Points + allowed)
+            ascents.AddRange(await ScanFlatParameters());
         for (var iteration = 0; iteration < IterationsIfPromising; iteration++)
         {
             var active = ascents.FindAll(ascent => !ascent.Stopped && (iteration < Iterations || Matters(ascent)));
@@ -60,7 +63,7 @@ sealed class ModeCheck(SearchState state, WarmUpContext context)
         {
             MissedPeaks = [.. missed],
             CheckedStarts = [.. state.CheckedStarts, .. starts],
-            OtherEvaluations = state.OtherEvaluations + evaluations,
+            OtherEvaluations = state.OtherEvaluations + (int)(context.Used - usedBefore),
         };
 
         bool Matters(BfgsAscent ascent) => PeakOf(ascent)?.LogEvidence > minLogEvidence;
@@ -73,8 +76,7 @@ sealed class ModeCheck(SearchState state, WarmUpContext context)
         for (var d = 0; d < position.Length; d++)
             logReference += surrogate.Reference.At(d, position[d]).LogDensity[0];
         var tempered = surrogate.Beta * (logDensity - surrogate.Top) + (1 - surrogate.Beta) * logReference;
-        var fitted = new SurrogateDensity(surrogate).Evaluate([.. position.Select(x => (Real)x)], new Real[position.Length])[0];
-        return tempered - fitted < UnknownGap;
+        return tempered - new SurrogateAsModel(surrogate).LogDensityAt(position) < UnknownGap;
     }
 
     static double SquaredDistance(Component peak, double[] position) =>
@@ -116,7 +118,14 @@ sealed class ModeCheck(SearchState state, WarmUpContext context)
             place(ascent, i * pointsOfEach);
         PeakSearch.RefuseExtremes(context, batch);
         await context.Evaluate(batch);
-        evaluations += batch.Count;
+    }
+
+    ValueTask<List<BfgsAscent>> ScanFlatParameters()
+    {
+        var good = Frontier.GoodColumns(state.Points, layout);
+        var best = good.MaxBy(i => state.Points[layout.LogDensity, i]);
+        var positions = good.Select(i => context.PositionOf(state.Points, i)).ToList();
+        return new FlatScan(context, context.PositionOf(state.Points, best)).Run(positions);
     }
 
     async ValueTask<IEnumerable<int>> StraysFirst(IEnumerable<int> ranked)
@@ -134,11 +143,17 @@ sealed class ModeCheck(SearchState state, WarmUpContext context)
             context.SetPosition(batch, column, [.. from.Select((x, d) => x + ProbeStep * (nearest[d] - x))]);
         }
         await context.Evaluate(batch);
-        evaluations += batch.Count;
         var stepped = batch[layout.LogDensity].ToArray();
         var logDensities = state.Points[layout.LogDensity].ToArray();
         var strays = probes.Where((i, column) => stepped[column] < logDensities[i] - MinFall);
-        return strays.Union(probes);
+
+        // A point on the far side of another mode rises on its step, but is far higher than the known peaks can explain.
+        var top = logDensities.Max();
+        var unexplained = probes.OrderBy(i => (top - logDensities[i]) / SquaredDistanceToKnown(i));
+        var inTurn = strays.Union(probes).Zip(unexplained).SelectMany(pair => (int[])[pair.First, pair.Second]);
+        return inTurn.Distinct();
+
+        double SquaredDistanceToKnown(int i) => known.Min(peak => SquaredDistance(peak, context.PositionOf(state.Points, i)));
     }
 
     // Distances are taken between the reference's quantiles, so that a point is not isolated merely by lying far out.

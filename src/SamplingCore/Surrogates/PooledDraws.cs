@@ -32,6 +32,13 @@ sealed class PooledDraws(SearchState state, Layout layout, ReferenceLaw referenc
         return weights.Set(logs);
     }
 
+    /// <summary>The latest round's estimate of the log evidence.</summary>
+    public double LatestLogEvidence()
+    {
+        var logWeights = reference.LogWeights(Points, layout, 1)[state.RoundEnds[^2]..];
+        return new Weights(logWeights.Length).Set(logWeights).LogMean;
+    }
+
     /// <summary>
     /// Weights mostly on the highest points. Until a surrogate fits, these lead to the posterior sooner than importance weights
     /// do, which linger wherever there is much room. The rest keeps a broad mode that is lower than a narrow one.

@@ -44,14 +44,23 @@ sealed class ProposalBuilder(WarmUpContext context, Cores cores)
     // One draw counts for no more than the largest ratio, since a stray point can have any.
     const double MinAnnealingExcess = 0.06, ExcessPerLeap = 1.0 / 10_000, MaxLogRatio = 3, RefiningFactor = 1.5;
 
+    // More plain draws are cheap, and the little variance that they leave lies in small modes and tails, where it costs most.
+    const double MinResamplingExcess = 0.01;
+
     // Refining about doubles a candidate's cost. An easy posterior's ends at a tenth of a millisecond, unless its path is long
     // to begin with, and none ends above a few milliseconds.
     const double CheapMultiplications = 600_000, MaxRefinement = 8, MaxMultiplicationsToRefine = 16_000_000;
 
+    // Where this many draws from the mixture are worth one from the surrogate, resampling them is cheaper than annealing. A
+    // candidate is then picked from enough for their mean weight to vary by a fifth.
+    const double MaxDrawsForOne = 100, EffectiveDrawsPerCandidate = 24;
+
+    static readonly Rung Unannealed = new(Share: 1, StepSize: 0, Leaps: 0);
+
     /// <summary>The surrogate's modes that ascents reach from some points.</summary>
-    public Component[] FindPeaks(Surrogate surrogate, IEnumerable<double[]> starts)
+    public static Component[] FindPeaks(Surrogate surrogate, IEnumerable<double[]> starts)
     {
-        var found = SurrogatePeaks.Find(surrogate, starts, context.Streams);
+        var found = new SurrogateAsModel(surrogate).Peaks(starts);
         return found.Count > 0 ? Scaled(Rooted(found), 1) : [];
     }
 
@@ -81,25 +90,28 @@ sealed class ProposalBuilder(WarmUpContext context, Cores cores)
             return null;
         var even = peaks.Length > 1 ? Array.ConvertAll(peaks, peak => peak with { Weight = 1 }) : [];
         var start = Guarded(Scaled([.. Scaled(parts, 1 - EvenShare), .. Scaled(even, EvenShare)], 1), whole);
-        var pilot = new AnnealingPilot(surrogate, start, context, RungPopulation, state.RungVariance);
-        if (peaks.Length <= 1 && pilot.Rungs?.Length * Math.Sqrt(state.RungVariance) > MaxPathLengthOfMixture)
-        {
-            start = Guarded([whole with { Degrees = StartDegrees, Factor = whole.Factor.Times(PlainStartWidening) }], whole);
-            pilot = new(surrogate, start, context, RungPopulation, state.RungVariance);
-        }
-        else if (posterior is not null && ComponentsWhereThin(start, state.Points, posterior) is { } patches)
-        {
+        if (posterior is not null && ComponentsWhereThin(start, state.Points, posterior) is { } patches)
             start = Guarded(Scaled([.. Scaled(start[..^1], 1 - PatchShare), .. Scaled(patches, PatchShare)], 1), whole);
-            pilot = new(surrogate, start, context, RungPopulation, state.RungVariance);
-        }
-        if (pilot.Rungs is null)
-            return null;
+        var tails = isNear ? TailCover.For(surrogate, explorer.LogConstant, explorer.Population, start) : [];
+        start = Guarded(Scaled([.. start[..^1], .. tails], 1), whole);
 
-        var shaped = Scaled([.. parts, .. Scaled(even, 1)], 1 - WholeShareOfWide)
+        var shaped = Scaled([.. parts, .. tails, .. Scaled(even, 1)], 1 - WholeShareOfWide)
             .Select(each => each with { Degrees = WideDegrees, Factor = each.Factor.Times(WideWidening) });
         var tilt = TailTilt.For(explorer.Located(), context.Layout.Values, isNear ? TailTilt.ForLearning : TailTilt.None);
         Component[] wide = [.. shaped, Guard(good, WholeShareOfWide)];
-        return new(surrogate, tilt, start, pilot.Rungs, pilot.LogConstant, wide, SearchWideShare);
+        var plain = new SurrogatePlan(surrogate, tilt, start, [Unannealed], explorer.LogConstant, wide, SearchWideShare);
+        var drawsForOne = explorer.DrawsForOne(start);
+        if (posterior is not null && drawsForOne < MaxDrawsForOne)
+            return plain with { Runs = Rows.Pad((int)(EffectiveDrawsPerCandidate * drawsForOne) + 1) };
+
+        var pilot = new AnnealingPilot(surrogate, start, context, RungPopulation, state.RungVariance);
+        if (peaks.Length <= 1 && pilot.Rungs?.Length * Math.Sqrt(state.RungVariance) > MaxPathLengthOfMixture)
+        {
+            var one = whole with { Degrees = StartDegrees, Factor = whole.Factor.Times(PlainStartWidening) };
+            start = Guarded(Scaled([one, .. tails], 1), whole);
+            pilot = new(surrogate, start, context, RungPopulation, state.RungVariance);
+        }
+        return pilot.Rungs is null ? null : plain with { Start = start, Rungs = pilot.Rungs, LogConstant = pilot.LogConstant };
     }
 
     /// <summary>
@@ -138,11 +150,12 @@ sealed class ProposalBuilder(WarmUpContext context, Cores cores)
         var affordable = Math.Max(CheapMultiplications * difficulty * difficulty, forLongPath);
         while (true)
         {
-            plan = plan with { Rungs = Finer(plan.Rungs) };
+            plan = plan.Leaps == 0 ? plan with { Runs = 2 * plan.Runs } : plan with { Rungs = Finer(plan.Rungs) };
             if (plan.MultiplicationsPerCandidate > Math.Min(affordable, MaxMultiplicationsToRefine))
                 return plan;
             var excess = ExcessVariance(RoundDraws.AsIfFrom(plan, draws, context, cores).LogRatios());
-            if (!(excess > MinAnnealingExcess + ExcessPerLeap * plan.Leaps))
+            var allowed = plan.Leaps == 0 ? MinResamplingExcess : MinAnnealingExcess + ExcessPerLeap * plan.Leaps;
+            if (!(excess > allowed))
                 return plan;
         }
     }

@@ -32,6 +32,9 @@ sealed class SurrogateFit(TrainingSet set, int evaluations, WarmUpContext contex
     readonly int dimension = context.Layout.Dimension;
     readonly HiddenUnits units = new(set.Good, context);
 
+    /// <summary>Whether a small, fresh network may replace the last one. Late in a search that would lose too much.</summary>
+    public bool MayStartOver { get; init; }
+
     double Difficulty => DifficultyAfter(evaluations);
 
     /// <summary>1 for a posterior that has needed few evaluations, and then growing as their square.</summary>
@@ -45,7 +48,7 @@ sealed class SurrogateFit(TrainingSet set, int evaluations, WarmUpContext contex
     {
         var trainer = new NetworkTrainer(set, set.Count, cores);
         var network = earlier is null ? Network.StandardNormal(dimension) : set.CarryOver(earlier);
-        if (fittedPoorly && network.Hidden > 0)
+        if (MayStartOver && fittedPoorly && network.Hidden > 0)
         {
             var rival = Rival(Math.Min(MaxRivalUnits, network.Hidden / 2));
             if (!(RivalLossShare * trainer.LossOnFresh(network) < trainer.LossOnFresh(rival)))

@@ -5,7 +5,11 @@ namespace ActorMcmc.SamplingCore;
 /// <param name="BestPosition">The highest point that was found, if any was possible.</param>
 /// <param name="Evaluations">Those that were made.</param>
 /// <param name="Warnings">Signs that the search missed something.</param>
-sealed record SurrogateOutcome(LearnedProposal? Proposal, double[]? BestPosition, long Evaluations, string[] Warnings);
+sealed record SurrogateOutcome(LearnedProposal? Proposal, double[]? BestPosition, long Evaluations, string[] Warnings)
+{
+    /// <inheritdoc cref="Penalty.KnownBelow"/>
+    public double PenaltyBelow { get; init; } = double.NegativeInfinity;
+}
 
 /// <summary>Gives a costly run its surrogate: by a search, or from an earlier run.</summary>
 static class SurrogateLearning
@@ -19,6 +23,9 @@ static class SurrogateLearning
 
     // Enough points to start the chains from, or to see that an earlier surrogate still fits.
     const int Draws = 256;
+
+    const string EndedEarly =
+        "The warm-up ended before it reached the posterior, so the answer may be wrong. Give it more evaluations.";
 
     /// <summary>The evaluations that the warm-up may make, if the user limits them.</summary>
     public static long? BudgetOf(SamplerOptions options, long spent) =>
@@ -35,19 +42,24 @@ static class SurrogateLearning
 
         var search = new SurrogateSearch(context, host, known, budget);
         var state = await search.Run();
+        var usedBySearch = context.Used;
+        if (await PenaltyEscape.Run(context, state, budget - Used()) is var (allowed, limit))
+            return new(null, allowed, Used(), []) { PenaltyBelow = limit };
+
         var logDensities = state.Points[context.Layout.LogDensity].ToArray();
         var highest = Array.IndexOf(logDensities, logDensities.Max());
         var isPossible = double.IsFinite(logDensities[highest]);
         var bestPosition = isPossible ? context.PositionOf(state.Points, highest) : known.FirstOrDefault();
 
         var isPoor = state.BestEfficiency < SurrogateSearch.MinEfficiency;
-        if (state.Best is null || (isPoor && !(budget - state.Evaluations < MinForFallback)))
-            return new(null, bestPosition, state.Evaluations, []);
-        string[] warnings = isPoor
-            ? ["The warm-up ended before it reached the posterior, so the answer may be wrong. Give it more evaluations."]
-            : [];
+        if (state.Best is null || (isPoor && !(budget - Used() < MinForFallback)))
+            return new(null, bestPosition, Used(), []);
         var proposal = ProposalOf(state.Best, search.Draws(state, Draws), state.BestEfficiency);
-        return new(proposal, bestPosition, state.Evaluations, warnings);
+        var warning = isPoor ? EndedEarly : await FarRidge.Warning(context, state, proposal, budget - Used());
+        return new(proposal, bestPosition, Used(), warning is null ? [] : [warning]);
+
+        // After a resume, the context has not counted the search's earlier rounds.
+        long Used() => state.Evaluations + context.Used - usedBySearch;
     }
 
     /// <summary>Takes an earlier run's surrogate as it is, after measuring how well it fits.</summary>

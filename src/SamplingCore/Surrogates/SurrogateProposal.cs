@@ -11,12 +11,15 @@ namespace ActorMcmc.SamplingCore;
 sealed record SurrogatePlan(
     Surrogate Surrogate, TailTilt Tilt, Component[] Start, Rung[] Rungs, double LogConstant, Component[] Wide, double WideShare)
 {
-    /// <summary>The leapfrog steps of one run.</summary>
+    /// <summary>The runs that a candidate is picked from, in whole stripes, so that even a lone one fills the lanes.</summary>
+    public int Runs { get; init; } = Rows.Widest;
+
+    /// <summary>The leapfrog steps of one run. With none, a candidate is resampled from plain draws of the mixture.</summary>
     internal int Leaps => Rungs.Sum(rung => rung.Leaps);
 
     /// <summary>Roughly; each leap goes forwards and backwards through the network and the mixture.</summary>
     internal long MultiplicationsPerCandidate =>
-        4L * SurrogateProposal.RunsPerCandidate * Leaps * (Surrogate.Network.Weights.Length + MixtureCoefficients);
+        4L * Runs * Math.Max(1, Leaps) * (Surrogate.Network.Weights.Length + MixtureCoefficients);
 
     int MixtureCoefficients => Start.Length * Start[0].Factor.Values.Length;
 }
@@ -48,19 +51,16 @@ static class DrawFacts
 /// </remarks>
 sealed class SurrogateProposal(SurrogatePlan plan, Transform transform) : IProposal
 {
-    /// <summary>One vector of the widest kind, so that even a lone candidate fills the lanes.</summary>
-    public const int RunsPerCandidate = Rows.Widest;
+    // This many runs fit the first-level cache.
+    const int RunsAtOnce = 64;
 
-    // The runs of this many candidates fit the first-level cache.
-    const int CandidatesAtOnce = 8;
-
-    readonly int dimension = transform.Dimension;
+    readonly int dimension = transform.Dimension, candidatesAtOnce = Math.Max(1, RunsAtOnce / plan.Runs);
     readonly AnnealedRuns runs = new(plan.Surrogate, plan.Start);
     readonly Mixture wide = new(plan.Wide);
-    readonly Weights weights = new(RunsPerCandidate);
+    readonly Weights weights = new(plan.Runs);
     readonly Rows uniforms = new(2), logWide = new(1), logMeanWeights = new(1), logTilts = new(1);
     readonly Rows located = new(transform.ValueCount + transform.Dimension);
-    readonly double[] tiltedLogWeights = new double[RunsPerCandidate];
+    readonly double[] tiltedLogWeights = new double[plan.Runs];
 
     /// <summary>The <see cref="DrawFacts"/> of the last call's points.</summary>
     public Rows Facts { get; } = new(DrawFacts.Height);
@@ -69,13 +69,13 @@ sealed class SurrogateProposal(SurrogatePlan plan, Transform transform) : IPropo
     {
         wide.Draw(streams, first, points, firstRow);
         Begin(streams, first, points.Count);
-        for (var done = 0; done < points.Count; done += CandidatesAtOnce)
+        for (var done = 0; done < points.Count; done += candidatesAtOnce)
         {
-            var count = Math.Min(CandidatesAtOnce, points.Count - done);
+            var count = Math.Min(candidatesAtOnce, points.Count - done);
             Climb(streams, first + done, count);
             for (var i = done; i < done + count; i++)
             {
-                var firstRun = (i - done) * RunsPerCandidate;
+                var firstRun = (i - done) * plan.Runs;
                 var isWide = uniforms[0, i] < plan.WideShare;
                 WeighRuns(i, firstRun, isWide);
                 if (isWide || weights.Sum == 0)
@@ -124,8 +124,8 @@ sealed class SurrogateProposal(SurrogatePlan plan, Transform transform) : IPropo
     void Climb(Streams streams, long first, int candidates)
     {
         var ofRuns = streams.Child(Purpose.Resample, 0);
-        runs.Begin(ofRuns, first * RunsPerCandidate, candidates * RunsPerCandidate);
-        runs.Climb(plan.Rungs, ofRuns, first * RunsPerCandidate);
+        runs.Begin(ofRuns, first * plan.Runs, candidates * plan.Runs);
+        runs.Climb(plan.Rungs, ofRuns, first * plan.Runs);
         TiltRuns();
     }
 
@@ -143,10 +143,10 @@ sealed class SurrogateProposal(SurrogatePlan plan, Transform transform) : IPropo
     // Leaves the tilted weights of one candidate's runs ready for its pick.
     void WeighRuns(int candidate, int firstRun, bool isWide)
     {
-        var logWeights = runs.Table[runs.LogWeightRow].Slice(firstRun, RunsPerCandidate);
+        var logWeights = runs.Table[runs.LogWeightRow].Slice(firstRun, plan.Runs);
         Facts[DrawFacts.IsWide, candidate] = isWide ? 1 : 0;
         Facts[DrawFacts.LogRatio, candidate] = weights.Set(logWeights).LogMean - plan.LogConstant;
-        for (var run = 0; run < RunsPerCandidate; run++)
+        for (var run = 0; run < plan.Runs; run++)
             tiltedLogWeights[run] = logWeights[run] + logTilts[0, firstRun + run];
         logMeanWeights[0, candidate] = isWide ? 0 : weights.Set(tiltedLogWeights).LogMean - plan.LogConstant;
     }

@@ -173,7 +173,9 @@ sealed class SurrogateSearch
         if (state.Evaluations + ReserveForCheck > budget)
             return state with { ChecksDue = 0 };
         host.Monitor.Report("looking for other modes", host.Monitor.Status.EvaluationsLeft);
-        var next = await new ModeCheck(state, ContextOf(state.RoundEnds.Length)).Run();
+        var context = ContextOf(state.RoundEnds.Length);
+        context.Budget = context.Used + budget - state.Evaluations;
+        var next = await new ModeCheck(state, context).Run();
         if (next.MissedPeaks.Length == state.MissedPeaks.Length)
         {
             var deservesAnother = state.CheckedStarts.Length == 0 && state.Peaks.Length > FewPeaks;
@@ -190,6 +192,10 @@ sealed class SurrogateSearch
         if (state.Evaluations + MinRoundSize > budget)
             return true;
         if (state.Latest?.Surrogate.Beta != cooling.Final || state.ChecksDue > 0 || state.Best is null)
+            return false;
+
+        var weights = new PooledDraws(state, layout, reference).At(1, EvenTop);
+        if (!IsBudgetShort && state.BestEfficiency > PoorAgreement && Frontier.IsAdvancing(state, weights, root))
             return false;
 
         var count = state.Points.Count;
@@ -244,15 +250,16 @@ sealed class SurrogateSearch
             return null;
         var enough = isCooled ? EnoughWhenCooled : EnoughWhileHot;
         var fittedPoorly = state.Agreements.TakeLast(isCooled ? 2 : 1).Any(agreement => agreement < enough);
-        var surrogate = new SurrogateFit(set, points.Count, context, cores).Fit(earlier, reference, fittedPoorly);
+        var isHard = SurrogateFit.DifficultyAfter(points.Count) > 1;
+        var fit = new SurrogateFit(set, points.Count, context, cores) { MayStartOver = !(isCooled && isHard) };
+        var surrogate = fit.Fit(earlier, reference, fittedPoorly);
 
         var builder = new ProposalBuilder(context, cores);
         var goodPositions = PositionsFrom(weights, GoodStarts);
         var hotPositions = PositionsFrom(pool.At(beta / HotterForStarts, EliteCount), HotStarts);
         var oldPeaks = state.Peaks.Concat(state.MissedPeaks.Select(peak => peak.Shape)).Select(peak => peak.Mean);
-        state = state with { Peaks = builder.FindPeaks(surrogate, [.. oldPeaks, .. hotPositions, .. goodPositions]) };
+        state = state with { Peaks = ProposalBuilder.FindPeaks(surrogate, [.. oldPeaks, .. hotPositions, .. goodPositions]) };
         var isNear = isCooled && !isPoor;
-        var isHard = SurrogateFit.DifficultyAfter(points.Count) > 1;
         if (builder.Build(surrogate, state, good, isNear, isNear && isHard ? weights : null) is not { } plan)
             return null;
         if (isPoor)

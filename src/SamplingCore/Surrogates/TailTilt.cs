@@ -22,17 +22,7 @@ sealed record TailTilt(double[] Means, double[] Sds, int Power, double[] LogMean
     /// <param name="power">How strong the tilt is.</param>
     public static TailTilt For(Rows draws, int values, int power)
     {
-        var means = new double[values];
-        var sds = new double[values];
-        for (var row = 0; row < values; row++)
-        {
-            foreach (var value in draws[row])
-                means[row] += value / draws.Count;
-            foreach (var value in draws[row])
-                sds[row] += (value - means[row]) * (value - means[row]) / draws.Count;
-            sds[row] = Math.Sqrt(sds[row]);
-        }
-
+        var (means, sds) = MomentsOf(draws, values);
         var logMeans = new double[ForLearning + 1];
         var logs = new Rows(1, draws.Count);
         for (var each = 0; each < logMeans.Length; each++)
@@ -41,6 +31,22 @@ sealed record TailTilt(double[] Means, double[] Sds, int Power, double[] LogMean
             logMeans[each] = new Weights(draws.Count).Set(logs[0]).LogMean;
         }
         return new(means, sds, power, logMeans);
+    }
+
+    /// <summary>The mean and standard deviation of each of the first rows of equally weighted draws.</summary>
+    public static (double[] Means, double[] Sds) MomentsOf(Rows draws, int rows)
+    {
+        var means = new double[rows];
+        var sds = new double[rows];
+        for (var row = 0; row < rows; row++)
+        {
+            foreach (var value in draws[row])
+                means[row] += value / draws.Count;
+            foreach (var value in draws[row])
+                sds[row] += (value - means[row]) * (value - means[row]) / draws.Count;
+            sds[row] = Math.Sqrt(sds[row]);
+        }
+        return (means, sds);
     }
 
     /// <summary>

@@ -1,0 +1,49 @@
+namespace ActorMcmc.SamplingCore;
+
+/// <summary>
+/// Follows the posterior's longest tail on the model itself, beyond where a surrogate is trusted. A ridge with a millionth of
+/// the mass can decide a standard deviation, and no candidate would ever show it.
+/// </summary>
+static class FarRidge
+{
+    // A Gaussian's good points end near 5 standard deviations. A tail is followed only if they pass this, both in the
+    // parameter and in its coordinate, since a log scale makes a long tail of a short one.
+    const double MinDistance = 7;
+
+    // A walk over a thousandfold distance takes about this many evaluations in a few dimensions.
+    const long Budget = 6000;
+
+    /// <summary>Null if no tail is long, if the longest ends as it should, or if the budget is too short to tell.</summary>
+    /// <param name="context">The posterior.</param>
+    /// <param name="state">A finished search.</param>
+    /// <param name="learned">Its proposal.</param>
+    /// <param name="left">The evaluations that may be made, if the user limits them.</param>
+    public static async ValueTask<string?> Warning(WarmUpContext context, SearchState state, LearnedProposal learned, long? left)
+    {
+        if (left < Budget || LongestTail(context, state.Points, learned.Draws) is not var (tail, from))
+            return null;
+        context.Budget = context.Used + Budget;
+        var logEvidence = new PooledDraws(state, context.Layout, state.Best!.Surrogate.Reference).LatestLogEvidence();
+        return await FarMass.WarningAlong(context, learned, logEvidence, tail, from);
+    }
+
+    static (Tail Tail, double[] Tip)? LongestTail(WarmUpContext context, Rows points, Rows draws)
+    {
+        var layout = context.Layout;
+        var columns = Frontier.GoodColumns(points, layout);
+        var good = context.NewTable(columns.Length);
+        foreach (var (i, column) in columns.Index())
+            points.CopyColumn(column, good, i);
+
+        var (means, sds) = TailTilt.MomentsOf(draws, layout.LogDensity);
+        foreach (var tail in Tail.LongestFirst(good, means[..layout.Values], sds).Where(tail => tail.Distance > MinDistance))
+        {
+            if (context.Posterior.Parameters[tail.Value].Kind != ParameterKind.Real)
+                continue;
+            var row = layout.Position + context.Posterior.Transform.CoordinateOf(tail.Value);
+            if (Math.Abs(good[row, tail.Column] - means[row]) > MinDistance * sds[row])
+                return (tail, context.PositionOf(good, tail.Column));
+        }
+        return null;
+    }
+}
