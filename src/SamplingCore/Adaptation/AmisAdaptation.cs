@@ -5,7 +5,7 @@ namespace ActorMcmc.SamplingCore;
 /// mean of all proposals so far, and the next proposal takes their weighted mean and covariance. That costs the square of the
 /// iterations, so it runs as the warm-up; then the proposal is frozen, and the run goes on as importance sampling.
 /// </summary>
-sealed class AmisAdaptation(WarmUpContext context, int iterations, int tries)
+sealed class AmisAdaptation(WarmUpContext context, int iterations, int tries, SetUniforms? sets)
 {
     // Every sample is kept, and weighed again at every iteration.
     const long MaxSamples = 1 << 22;
@@ -41,7 +41,7 @@ sealed class AmisAdaptation(WarmUpContext context, int iterations, int tries)
         for (var t = 1; t <= iterations; t++)
         {
             proposals.Add(new([current], terms));
-            Append(await context.Sample(new([current]), tries), logSums);
+            Append(await context.Sample(new([current], sets: sets), tries), logSums);
             Weigh(logSums, Scalar.Log(t));
             if (t >= from)
                 current = Refit(current, weights.Set(Samples[layout.LogWeight]), ridge);

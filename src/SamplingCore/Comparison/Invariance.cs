@@ -37,10 +37,17 @@ sealed class Invariance
 
     /// <summary>Checks a sampler with independent candidates, under any strategy, on <see cref="SkewedTarget"/>.</summary>
     public static Invariance OfStrategy(
-        SamplerOptions options, IRecyclingStrategy? strategy, int rounds, CancellationToken cancellation)
+        SamplerOptions options, IRecyclingStrategy? strategy, int rounds, CancellationToken cancellation) =>
+        OfStrategy(options, strategy, design: null, rounds, cancellation);
+
+    /// <summary>The same, where the options' sets are those of a user's design.</summary>
+    public static Invariance OfStrategy(
+        SamplerOptions options, IRecyclingStrategy? strategy, ISetDesign? design, int rounds, CancellationToken cancellation)
     {
         var check = new Invariance();
         var worker = new Worker(Target.Of(new SkewedTarget()), strategy);
+        if (design is not null)
+            worker.Target.SetDesigns[options.Sets!] = design;
         var groupSize = options.Recycling is null or Strategies.Independent ? 1 : options.GroupSize ?? DefaultGroupSize;
         var chains = Math.Max(MinGroupsPerRound, ChainsPerRound / groupSize) * groupSize;
         options = options with { Proposal = SkewedTarget.Independent, Chains = chains, GroupSize = groupSize };
@@ -49,7 +56,8 @@ sealed class Invariance
             cancellation.ThrowIfCancellationRequested();
             var streams = new Streams(options.Seed ?? 0).Child(Purpose.Replicate, round);
             var plan = Planner.Draft(options with { Seed = streams.Seed }, worker);
-            var startsAtZero = plan.KeepsAcceptedSet || Strategies.Find(plan.Recycling, strategy).SharesTest;
+            var sharesTest = Strategies.Find(plan.Recycling, strategy).SharesTest;
+            var startsAtZero = plan.KeepsAcceptedSet || plan.Sets is not null || sharesTest;
             var iterations = Math.Max(startsAtZero ? StepsFromZeroEvidence : Steps, 2 * plan.Cycle);
             check.Add(plan, worker, SkewedTarget.Draw(streams, plan.Chains), iterations);
         }

@@ -20,7 +20,7 @@ sealed class Averages
         this.batches = [.. head ?? [], .. batches];
         shift = plan.Shift!;
         importance = plan.IsImportanceWeighted;
-        areIndependent = importance && plan.Surrogate is not null;
+        areIndependent = importance && (plan.Surrogate is not null || plan.Sets is not null);
         width = Cell.Width(shift.Length);
         count = this.batches.Length / width;
         total = new double[width];

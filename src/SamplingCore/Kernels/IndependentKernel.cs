@@ -26,8 +26,8 @@ sealed class IndependentKernel : Kernel
         sharesPick = strategy.SharesPick;
         sharesTest = strategy.SharesTest;
 
-        // Only a test of whole sets comes out the same for every chain.
-        sampler = sharesTest ? Samplers.Get<Imtm2>() : (IndependentSampler)Plan.Algorithm;
+        // Only a test of whole sets comes out the same for every chain, or suits correlated tries.
+        sampler = Plan.Rule == Rule.Evidence ? Samplers.Get<Imtm2>() : (IndependentSampler)Plan.Algorithm;
         sets = new(Plan, Posterior, FirstChain, Chains);
         estimator = new(Plan, sets, EvidenceRow + 1, FirstChain, Chains);
         adaptation = Plan.AdaptFrom is null ? null : new(Plan, new(Plan.Proposal!, Plan.Warps), estimator.EndRow);
@@ -53,8 +53,9 @@ sealed class IndependentKernel : Kernel
         estimator.Begin(state);
 
         // Z starts at 0, which accepts the first set of positive weight, where it must be common to a group or come with its set.
+        // So it does among correlated tries, where fresh companions would not have their law given the state.
         state[EvidenceRow].Fill(double.NegativeInfinity);
-        if (Plan.Rule == Rule.Evidence && !sharesTest && !estimator.KeepsAcceptedSet && adaptation is null)
+        if (Plan.Rule == Rule.Evidence && !sharesTest && !estimator.KeepsAcceptedSet && adaptation is null && Plan.Sets is null)
             await DrawCompanions(state);
     }
 

@@ -3,7 +3,7 @@ using System.Numerics;
 namespace ActorMcmc.SamplingCore;
 
 /// <summary>What a random number is for. The values are part of every stored run: never renumber them.</summary>
-enum Purpose { Candidate, Component, Pick, Test, Auxiliary, Centre, Start, Filter, Resample, Local, WarmUp, Replicate }
+enum Purpose { Candidate, Component, Pick, Test, Auxiliary, Centre, Start, Filter, Resample, Local, WarmUp, Replicate, Scramble }
 
 /// <summary>Random numbers as a function of (seed, purpose, address, index). There is no state to save or to share.</summary>
 readonly record struct Streams(ulong Seed)
@@ -22,6 +22,11 @@ readonly record struct Streams(ulong Seed)
     [MethodImpl(AggressiveInlining)]
     public Philox.Words Words(Purpose purpose, Vector<ulong> addresses, int index) =>
         Philox.Encrypt(addresses, addresses >> 32, new((uint)index), new((uint)purpose), Seed);
+
+    /// <summary>The words of one address, with an index in each lane.</summary>
+    [MethodImpl(AggressiveInlining)]
+    public Philox.Words Words(Purpose purpose, long address, Vector<ulong> indices) =>
+        Philox.Encrypt(new((ulong)address), new((ulong)address >> 32), indices, new((uint)purpose), Seed);
 
     /// <summary>Two uniforms of 52 bits, strictly between 0 and 1.</summary>
     [MethodImpl(AggressiveInlining)]
@@ -77,8 +82,12 @@ readonly record struct Streams(ulong Seed)
     public static Real Coarse(Vector<ulong> word) =>
         Real.FromBits((word << 32 >> 12) | new Vector<ulong>(0x3FF0000000080000)) - 1;
 
+    /// <summary>The uniform whose binary digits are the lowest 52 bits of each lane. The higher bits must be 0.</summary>
+    [MethodImpl(AggressiveInlining)]
+    public static Real FromDigits(Vector<ulong> digits) =>
+        Real.FromBits(digits | new Vector<ulong>(0x3FF0000000000000)) - (1 - 1.0 / (1L << 53));
+
     [MethodImpl(AggressiveInlining)]
     static Real Uniform(Vector<ulong> high, Vector<ulong> low) =>
-        Real.FromBits((((high << 32) | (low & new Vector<ulong>(uint.MaxValue))) >> 12) | new Vector<ulong>(0x3FF0000000000000))
-        - (1 - 1.0 / (1L << 53));
+        FromDigits(((high << 32) | (low & new Vector<ulong>(uint.MaxValue))) >> 12);
 }

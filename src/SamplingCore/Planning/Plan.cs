@@ -39,6 +39,9 @@ sealed record Plan
 
     public required string Recycling { get; init; }
 
+    /// <summary>How a set's candidates are drawn: sobol, or the name of a user's design. Null for random sets.</summary>
+    public string? Sets { get; init; }
+
     public required int Chains { get; init; }
 
     public required int Tries { get; init; }
@@ -169,6 +172,13 @@ sealed record Plan
 
     [JsonIgnore]
     public long CandidatesPerCycle => (long)(Chains / GroupSize) * SetsPerCycle * Tries;
+
+    /// <summary>
+    /// The candidates whose uniforms depend on each other. That is one set, unless one Sobol net is dealt out among the sets of an
+    /// iteration. Each part of a net is uniform, and a chain sees only one, so the chain stays exact.
+    /// </summary>
+    [JsonIgnore]
+    public int DrawnTogether => Algorithm.DealsOutOneNet && Sets == SetUniforms.Sobol && Cycle == 1 ? (int)CandidatesPerCycle : Tries;
 
     /// <summary>Whether candidates can be drawn and weighed from their addresses alone, before the chains reach them.</summary>
     [JsonIgnore]

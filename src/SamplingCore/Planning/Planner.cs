@@ -30,6 +30,7 @@ static class Planner
 
         var plan = Begin(options, sampler, worker);
         plan = RecyclingPlanner.Apply(plan, options, worker.Strategy);
+        plan = SetsPlanner.Apply(plan, options, worker);
         plan = ProposalPlanner.Apply(plan, options);
         sampler.Check(plan, worker.Target);
         if (plan.Walk is { Langevin: true } && worker.Target.Shape.HasGradient)

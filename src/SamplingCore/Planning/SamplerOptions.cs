@@ -24,6 +24,11 @@ public sealed record SamplerOptions
     /// <summary>The number of chains that share candidates with each other; all of them by default.</summary>
     public int? GroupSize { get; init; }
 
+    /// <summary>
+    /// How a set's candidates are drawn: random, sobol, or model if the model's class implements <see cref="ISetDesign"/>.
+    /// </summary>
+    public string? Sets { get; init; }
+
     /// <summary>plain, recycled, group or importance; by default the best that the sampler has.</summary>
     public string? Estimator { get; init; }
 

@@ -29,6 +29,7 @@ sealed class Mixture
     readonly Real[] offsets;
     readonly int maxDegrees;
     readonly bool anyOdd, diagonal;
+    StudentStretch[]? stretches;
 
     /// <param name="components">Their weights sum to 1.</param>
     /// <param name="scratch">A table with a row for each component at least, for callers that make many mixtures.</param>
@@ -61,27 +62,40 @@ sealed class Mixture
     /// <summary>Each component's weighted log density at the points last given to <see cref="LogDensity"/>.</summary>
     public Rows Terms => terms;
 
+    /// <summary>The uniforms behind a draw: one for its component and one for its stretch, if needed, and its position's.</summary>
+    public int UniformsPerDraw => (components.Length > 1 ? 1 : 0) + (maxDegrees > 0 ? 1 : 0) + dimension;
+
     /// <summary>Draws the candidates at consecutive addresses into the rows from firstRow on.</summary>
     [MethodImpl(AggressiveOptimization)]
     public void Draw(Streams streams, long first, Rows points, int firstRow)
     {
         streams.FillNormals(Purpose.Candidate, first, normals.Resize(points.Count), dimension + (anyOdd ? 1 : 0));
         ChooseComponents(streams, first, draws.Resize(points.Count));
-        var z = offsets.AsSpan(0, dimension);
-        for (int v = 0, vectors = points.Vectors; v < vectors; v++)
-        {
-            Real component = draws.At(0, v), stretch = draws.At(1, v);
-            var choice = ComponentTable.Choice(component);
-            var entry = ComponentTable.FirstCoefficient;
-            for (var d = 0; d < z.Length; d++)
-            {
-                z[d] = normals.At(d, v) * stretch;
-                var sum = table.Take(entry++, choice);
-                for (var j = diagonal ? d : 0; j <= d; j++)
-                    sum += table.Take(entry++, choice) * z[j];
-                points.At(firstRow + d, v) = sum;
-            }
-        }
+        Place(points, firstRow);
+    }
+
+    /// <summary>
+    /// Makes a draw from the first <see cref="UniformsPerDraw"/> rows of each column. It goes by quantile functions alone, so
+    /// evenly spread uniforms give evenly spread draws, and each component its share of them.
+    /// </summary>
+    [MethodImpl(AggressiveOptimization)]
+    public void Draw(Rows uniforms, Rows points, int firstRow)
+    {
+        normals.Resize(points.Count);
+        Span<Real> chosen = draws.Resize(points.Count).Lanes(0), leading = uniforms.Lanes(0);
+        chosen.Clear();
+        for (var k = 0; k < thresholds.Length - 1; k++)
+            for (var v = 0; v < chosen.Length; v++)
+                chosen[v] += Real.Select(leading[v] >= thresholds[k], 1, 0);
+
+        var firstOfPosition = UniformsPerDraw - dimension;
+        if (maxDegrees > 0)
+            FindStretches(uniforms.Lanes(firstOfPosition - 1));
+        else
+            draws.Lanes(1).Fill(1);
+        for (var d = 0; d < dimension; d++)
+            NormalQuantile.Of(uniforms.Lanes(firstOfPosition + d), normals.Lanes(d));
+        Place(points, firstRow);
     }
 
     /// <summary>The log density of the points in the rows from firstRow on.</summary>
@@ -162,6 +176,42 @@ sealed class Mixture
             return -dimension * LogPdf.HalfLog2Pi;
         var logGammaRatio = Scalar.LogGamma(0.5 * (degrees + dimension)) - Scalar.LogGamma(0.5 * degrees);
         return logGammaRatio - 0.5 * dimension * Scalar.Log(degrees * Math.PI);
+    }
+
+    // Each point is its component's mean, plus its factor times the stretched normals.
+    [MethodImpl(AggressiveOptimization)]
+    void Place(Rows points, int firstRow)
+    {
+        var z = offsets.AsSpan(0, dimension);
+        for (int v = 0, vectors = points.Vectors; v < vectors; v++)
+        {
+            Real component = draws.At(0, v), stretch = draws.At(1, v);
+            var choice = ComponentTable.Choice(component);
+            var entry = ComponentTable.FirstCoefficient;
+            for (var d = 0; d < z.Length; d++)
+            {
+                z[d] = normals.At(d, v) * stretch;
+                var sum = table.Take(entry++, choice);
+                for (var j = diagonal ? d : 0; j <= d; j++)
+                    sum += table.Take(entry++, choice) * z[j];
+                points.At(firstRow + d, v) = sum;
+            }
+        }
+    }
+
+    // Row 1 of the draws, for the components in row 0.
+    [MethodImpl(AggressiveOptimization)]
+    void FindStretches(ReadOnlySpan<Real> uniforms)
+    {
+        stretches ??= Array.ConvertAll(components, component => StudentStretch.Of(component.Degrees));
+        var lanes = draws.Lanes(1);
+        for (var v = 0; v < lanes.Length; v++)
+            lanes[v] = Real.LogOfPositive(uniforms[v] / (1 - uniforms[v]));
+        Span<double> chosen = draws[0], each = draws[1];
+        for (var i = 0; i < each.Length; i++)
+            each[i] = stretches[double.ConvertToIntegerNative<int>(chosen[i])].LogAt(each[i]);
+        for (var v = 0; v < lanes.Length; v++)
+            lanes[v] = Real.ExpOrZero(lanes[v]);
     }
 
     // Row 0: the component. Row 1: sqrt(degrees / chi-square), where chi-square on 2m degrees is -2 log of m uniforms' product.

@@ -1,7 +1,10 @@
 namespace ActorMcmc.SamplingCore;
 
 /// <summary>An independent proposal: a mixture, with some of its coordinates warped. An instance serves one thread.</summary>
-sealed class Proposal(Component[] components, Warp[]? warps = null) : IProposal
+/// <param name="components">The mixture.</param>
+/// <param name="warps">The bends.</param>
+/// <param name="sets">The uniforms behind the draws, unless those are independent.</param>
+sealed class Proposal(Component[] components, Warp[]? warps = null, SetUniforms? sets = null) : IProposal
 {
     // One log serves the product of this many derivatives, which cannot overflow.
     const int WarpsPerLog = 16;
@@ -10,6 +13,7 @@ sealed class Proposal(Component[] components, Warp[]? warps = null) : IProposal
     readonly Warp[] warps = warps ?? [];
     readonly double logScales = LogScales(warps ?? []);
     readonly Rows derivatives = new(1), unwarped = new(components[0].Mean.Length + 1);
+    Rows? uniforms;
 
     /// <summary>
     /// Draws the positions at consecutive addresses into the rows from firstRow on, and gives their log densities.
@@ -17,7 +21,16 @@ sealed class Proposal(Component[] components, Warp[]? warps = null) : IProposal
     [MethodImpl(AggressiveOptimization)]
     public void Draw(Streams streams, long first, Rows points, int firstRow, Span<Real> logDensities)
     {
-        mixture.Draw(streams, first, points, firstRow);
+        if (sets is null)
+        {
+            mixture.Draw(streams, first, points, firstRow);
+        }
+        else
+        {
+            uniforms ??= new(mixture.UniformsPerDraw);
+            sets.Fill(streams, first, uniforms.Resize(points.Count));
+            mixture.Draw(uniforms, points, firstRow);
+        }
         mixture.LogDensity(points, firstRow, logDensities);
         var product = derivatives.Resize(points.Count).Lanes(0);
         for (var i = 0; i < warps.Length; i++)

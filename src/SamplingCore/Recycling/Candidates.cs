@@ -7,8 +7,8 @@ sealed class Candidates(Plan plan, Posterior posterior)
 {
     readonly Layout layout = plan.Layout;
     readonly IProposal proposal = plan.Surrogate is null
-        ? new Proposal(plan.Proposal!, plan.Warps)
-        : new SurrogateProposal(plan.Surrogate, posterior.Transform);
+        ? new Proposal(plan.Proposal!, plan.Warps, SetUniforms.For(plan, posterior.Target))
+        : new SurrogateProposal(plan.Surrogate, posterior.Transform, SetUniforms.For(plan, posterior.Target));
 
     /// <summary>
     /// Gives points that chains stand at their log weights. Any random numbers come from consecutive addresses.

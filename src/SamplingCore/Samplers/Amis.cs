@@ -38,7 +38,10 @@ sealed class Amis : ImportanceSampling
         var adaptFrom = variant.Whole("from", 1, 1, Limits.Iterations);
         var ridge = variant.Number("ridge", learned is null ? RidgeForGivenProposal : 0, 0, MaxRidge);
         var iterations = (int)Math.Min(int.MaxValue, options.Warmup ?? DefaultAdaptiveIterations);
-        var adaptation = new AmisAdaptation(context, iterations, checked(plan.Chains * plan.Tries));
+        var sets = SetUniforms.For(plan, context.Posterior.Target);
+        if (sets is not null)
+            SkipToStartOfSet(context, plan.Tries);
+        var adaptation = new AmisAdaptation(context, iterations, checked(plan.Chains * plan.Tries), sets);
         plan = plan with { Proposal = [await adaptation.Adapt(first, adaptFrom, ridge)], Warps = null, Surrogate = null };
 
         var samples = adaptation.Samples;
@@ -48,6 +51,13 @@ sealed class Amis : ImportanceSampling
 
         new Candidates(plan, context.Posterior).Derive(samples);
         return new(plan, context.Resample(samples, weights, plan.Chains), SumsOf(plan, samples, weights));
+    }
+
+    // A proposal that was fitted to one part of a set must not draw the rest.
+    static void SkipToStartOfSet(WarmUpContext context, int tries)
+    {
+        var next = context.Take(0);
+        context.Take((int)(Planner.RoundUp(next, tries) - next));
     }
 
     static double[] SumsOf(Plan plan, Rows samples, Weights weights)

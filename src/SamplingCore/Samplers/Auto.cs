@@ -23,6 +23,10 @@ sealed class Auto : Imtm
 
     public override string? ResamplingCounterpart => null;
 
+    public override bool TakesCorrelatedSets => true;
+
+    public override bool DealsOutOneNet => true;
+
     public override string AdviceOnSeparateModes => ", or stuck in a funnel.";
 
     public override (int Chains, int Tries) DefaultSize(SamplerOptions options, bool usesFilter)

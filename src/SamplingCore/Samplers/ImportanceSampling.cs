@@ -2,7 +2,7 @@ namespace ActorMcmc.SamplingCore;
 
 /// <summary>
 /// Importance sampling: every candidate counts by its weight. I-MTM chains run on the same candidates, and give the equally
-/// weighted draws behind quantiles and exports.
+/// weighted draws behind quantiles and exports. On correlated sets they take I-MTM2's test.
 /// </summary>
 class ImportanceSampling : Imtm
 {
@@ -14,6 +14,8 @@ class ImportanceSampling : Imtm
     public override Sampler OnPaths => this;
 
     public override string? ResamplingCounterpart => null;
+
+    public override bool TakesCorrelatedSets => true;
 
     public override Estimator BestEstimator => Estimator.Importance;
 }

@@ -54,6 +54,12 @@ abstract class Sampler
 
     public virtual Rule Rule => Rule.LeaveOneOut;
 
+    /// <summary>Whether it can test whole sets, as I-MTM2 does, and so stays exact when a set's tries are correlated.</summary>
+    public virtual bool TakesCorrelatedSets => Rule == Rule.Evidence;
+
+    /// <summary>Whether its Sobol sets of one iteration are parts of one net; see <see cref="Plan.DrawnTogether"/>.</summary>
+    public virtual bool DealsOutOneNet => false;
+
     /// <summary>
     /// Whether its warm-up iterations adapt the proposal and count towards the estimate, so that no others are needed.
     /// </summary>

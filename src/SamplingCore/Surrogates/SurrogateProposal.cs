@@ -47,9 +47,10 @@ static class DrawFacts
 /// s. With Z their mean weight, Z p(y) / s(y) is a proper weight for it: the paper's weighting of a resampled particle. A share a
 /// of the candidates comes from a wide mixture q instead. With the blend m = (1 - a) s + a q, the weights are then Z p / m and
 /// p / m, and q bounds them where the surrogate is too low. Kernels see m / Z as the proposal's density.
+/// A set's own uniforms decide which candidates are wide, and where those lie. The runs stay independent, as Z needs them to be.
 /// An instance serves one thread.
 /// </remarks>
-sealed class SurrogateProposal(SurrogatePlan plan, Transform transform) : IProposal
+sealed class SurrogateProposal(SurrogatePlan plan, Transform transform, SetUniforms? sets = null) : IProposal
 {
     // This many runs fit the first-level cache.
     const int RunsAtOnce = 64;
@@ -61,14 +62,15 @@ sealed class SurrogateProposal(SurrogatePlan plan, Transform transform) : IPropo
     readonly Rows uniforms = new(2), logWide = new(1), logMeanWeights = new(1), logTilts = new(1);
     readonly Rows located = new(transform.ValueCount + transform.Dimension);
     readonly double[] tiltedLogWeights = new double[plan.Runs];
+    Rows? ofSets;
 
     /// <summary>The <see cref="DrawFacts"/> of the last call's points.</summary>
     public Rows Facts { get; } = new(DrawFacts.Height);
 
     public void Draw(Streams streams, long first, Rows points, int firstRow, Span<Real> logDensities)
     {
-        wide.Draw(streams, first, points, firstRow);
         Begin(streams, first, points.Count);
+        DrawWide(streams, first, points, firstRow);
         for (var done = 0; done < points.Count; done += candidatesAtOnce)
         {
             var count = Math.Min(candidatesAtOnce, points.Count - done);
@@ -119,6 +121,19 @@ sealed class SurrogateProposal(SurrogatePlan plan, Transform transform) : IPropo
         Facts.Resize(count);
         streams.FillUniforms(Purpose.Resample, first, uniforms.Lanes(0), 0);
         streams.FillUniforms(Purpose.Resample, first, uniforms.Lanes(1), 1);
+    }
+
+    void DrawWide(Streams streams, long first, Rows points, int firstRow)
+    {
+        if (sets is null)
+        {
+            wide.Draw(streams, first, points, firstRow);
+            return;
+        }
+        ofSets ??= new(wide.UniformsPerDraw + 1);
+        sets.Fill(streams, first, ofSets.Resize(points.Count));
+        wide.Draw(ofSets, points, firstRow);
+        ofSets[ofSets.Height - 1].CopyTo(uniforms[0]);
     }
 
     void Climb(Streams streams, long first, int candidates)

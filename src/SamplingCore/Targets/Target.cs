@@ -30,6 +30,9 @@ abstract class Target(ModelShape shape) : IDisposable
     /// <summary>The model's own weights for multiple-try Metropolis, if it has them.</summary>
     public ITryWeights? TryWeights { get; private set; }
 
+    /// <summary>The user's own ways of drawing a set that came with the model, by name.</summary>
+    public Dictionary<string, ISetDesign> SetDesigns { get; } = [];
+
     Action? dispose;
 
     /// <exception cref="InputException">The object is no model, or describes itself badly.</exception>
@@ -53,6 +56,8 @@ abstract class Target(ModelShape shape) : IDisposable
             throw new InputException($"The model failed while describing its parameters: {error.Message}", error);
         }
         target.TryWeights = model as ITryWeights;
+        if (model is ISetDesign design)
+            target.SetDesigns[SetUniforms.OfModel] = design;
         target.dispose = model is IDisposable disposable ? disposable.Dispose : null;
         return target;
     }
