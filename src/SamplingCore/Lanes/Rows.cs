@@ -27,7 +27,11 @@ sealed class Rows
     public double[] Data { get; private set; } = [];
 
     /// <summary>The number of vectors that cover a row.</summary>
-    public int Vectors => (Count + Real.Lanes - 1) / Real.Lanes;
+    public int Vectors
+    {
+        [MethodImpl(AggressiveInlining)]
+        get => (int)((uint)(Count + Real.Lanes - 1) / (uint)Real.Lanes);
+    }
 
     public ref double this[int row, int column]
     {

@@ -37,6 +37,9 @@ readonly struct ComponentTable
         }
     }
 
+    /// <summary>Whether <see cref="Take"/> is about one instruction. Otherwise it takes two for each component.</summary>
+    public bool IsQuick => count == 1 || (Avx512F.IsSupported && Real.Lanes == 8 && stride == 8);
+
     /// <summary>Whole numbers as indices.</summary>
     [MethodImpl(AggressiveInlining)]
     public static Vector<long> Choice(Real component) =>

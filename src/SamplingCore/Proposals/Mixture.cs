@@ -1,3 +1,5 @@
+using System.Runtime.InteropServices;
+
 namespace ActorMcmc.SamplingCore;
 
 /// <summary>A multivariate Student-t with whole degrees of freedom, or a Gaussian when they are 0.</summary>
@@ -30,6 +32,7 @@ sealed class Mixture
     readonly int maxDegrees;
     readonly bool anyOdd, diagonal;
     StudentStretch[]? stretches;
+    ComponentColumns? columns;
 
     /// <param name="components">Their weights sum to 1.</param>
     /// <param name="scratch">A table with a row for each component at least, for callers that make many mixtures.</param>
@@ -132,20 +135,21 @@ sealed class Mixture
     {
         var mean = components[component].Mean;
         var inverse = inverses[component];
-        Span<Real> offset = offsets;
+        ReadOnlySpan<Real> all = MemoryMarshal.Cast<double, Real>(points.Data.AsSpan(firstRow * points.Stride));
+        var stride = points.Stride / Real.Lanes;
         for (int v = 0, last = destination.Length - 1; v <= last; v += Triangle.Interleaved)
         {
-            for (var d = 0; d < mean.Length; d++)
+            int second = Math.Min(v + 1, last), third = Math.Min(v + 2, last), fourth = Math.Min(v + 3, last);
+            for (int d = 0, row = 0; d < mean.Length; d++, row += stride)
             {
-                ReadOnlySpan<Real> row = points.Lanes(firstRow + d);
                 Real centre = mean[d];
-                var four = Triangle.Interleaved * d;
-                offset[four] = row[v] - centre;
-                offset[four + 1] = row[Math.Min(v + 1, last)] - centre;
-                offset[four + 2] = row[Math.Min(v + 2, last)] - centre;
-                offset[four + 3] = row[Math.Min(v + 3, last)] - centre;
+                var four = offsets.AsSpan(Triangle.Interleaved * d, Triangle.Interleaved);
+                four[0] = all[row + v] - centre;
+                four[1] = all[row + second] - centre;
+                four[2] = all[row + third] - centre;
+                four[3] = all[row + fourth] - centre;
             }
-            inverse.SquaredLengths(offset, destination[v..]);
+            inverse.SquaredLengths(offsets, destination[v..]);
         }
     }
 
@@ -182,15 +186,31 @@ sealed class Mixture
     [MethodImpl(AggressiveOptimization)]
     void Place(Rows points, int firstRow)
     {
+        var stretch = draws.Lanes(1);
+        for (var d = 0; d < dimension; d++)
+        {
+            var row = normals.Lanes(d);
+            for (var v = 0; v < row.Length; v++)
+                row[v] *= stretch[v];
+        }
+
+        if (table.IsQuick || diagonal)
+            PlaceByLanes(points, firstRow);
+        else
+            (columns ??= new(components)).Place(MemoryMarshal.Cast<Real, double>(draws.Lanes(0)), normals, points, firstRow);
+    }
+
+    [MethodImpl(AggressiveOptimization)]
+    void PlaceByLanes(Rows points, int firstRow)
+    {
         var z = offsets.AsSpan(0, dimension);
         for (int v = 0, vectors = points.Vectors; v < vectors; v++)
         {
-            Real component = draws.At(0, v), stretch = draws.At(1, v);
-            var choice = ComponentTable.Choice(component);
+            var choice = ComponentTable.Choice(draws.At(0, v));
             var entry = ComponentTable.FirstCoefficient;
             for (var d = 0; d < z.Length; d++)
             {
-                z[d] = normals.At(d, v) * stretch;
+                z[d] = normals.At(d, v);
                 var sum = table.Take(entry++, choice);
                 for (var j = diagonal ? d : 0; j <= d; j++)
                     sum += table.Take(entry++, choice) * z[j];
