@@ -14,6 +14,7 @@ sealed class Proposal(Component[] components, Warp[]? warps = null, SetUniforms?
     readonly double logScales = LogScales(warps ?? []);
     readonly Rows derivatives = new(1), unwarped = new(components[0].Mean.Length + 1);
     Rows? uniforms;
+    QuickDensity? quickDensity;
 
     /// <summary>
     /// Draws the positions at consecutive addresses into the rows from firstRow on, and gives their log densities.
@@ -24,14 +25,16 @@ sealed class Proposal(Component[] components, Warp[]? warps = null, SetUniforms?
         if (sets is null)
         {
             mixture.Draw(streams, first, points, firstRow);
+            mixture.LogDensity(points, firstRow, logDensities);
         }
         else
         {
             uniforms ??= new(mixture.UniformsPerDraw);
             sets.Fill(streams, first, uniforms.Resize(points.Count));
             mixture.Draw(uniforms, points, firstRow);
+            (quickDensity ??= new(mixture)).LogDensity(points, firstRow, logDensities);
         }
-        mixture.LogDensity(points, firstRow, logDensities);
+
         var product = derivatives.Resize(points.Count).Lanes(0);
         for (var i = 0; i < warps.Length; i++)
         {
