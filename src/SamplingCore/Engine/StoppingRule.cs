@@ -30,6 +30,12 @@ sealed class StoppingRule(Plan plan, SamplerOptions options)
     // The growth when a check fails without saying by how much.
     const double GrowthWithoutErrorBar = 2, GrowthForDoubtfulTail = 4;
 
+    // Outer quantiles must have this share of the wanted bulk ESS. A tail ESS is noisy, so asking for all would waste draws.
+    const double TailShareOfBulkEss = 0.5;
+
+    // A thinned sketch can still reach the wanted bulk ESS if it holds this many times as many draws.
+    const double DrawsPerWantedEss = 2;
+
     // With fewer draws of each chain, R-hat is undefined through no fault of the chains.
     const int MinDrawsForRhat = 8;
 
@@ -107,14 +113,20 @@ sealed class StoppingRule(Plan plan, SamplerOptions options)
         // Quantiles and exports rest on the stored draws, so while those are still few they must be good enough too.
         var holdsEveryDraw = totals.SketchIsWhole && plan.Thin is null or 1;
         var wantedBulk = Math.Min(wanted, pace.WantedBulkEss);
+
+        // Under correlated sets a mean's ESS may be hundreds of times the draws', and so says nothing of the quantiles.
+        var checksQuantiles = plan.Sets is not null
+            && (holdsEveryDraw || (double)sketch.Count * plan.Chains >= DrawsPerWantedEss * wantedBulk);
         foreach (var q in quantities)
         {
             var draws = new DrawDiagnostics(sketch.OnLine(plan, q), plan.Chains, plan.GroupSize > 1);
             var rhat = draws.Rhat;
             if (rhat > ConvergenceChecks.MaxRhat || (double.IsNaN(rhat) && sketch.Count >= MinDrawsForRhat))
                 return pace.ForHighRhat;
-            if (holdsEveryDraw && draws.BulkEss is var bulk && bulk < wantedBulk)
+            if ((holdsEveryDraw || checksQuantiles) && draws.BulkEss is var bulk && bulk < wantedBulk)
                 return pace.MinGrowth * wantedBulk / bulk;
+            if (checksQuantiles && draws.TailEss is var tail && tail < TailShareOfBulkEss * wantedBulk)
+                return pace.MinGrowth * TailShareOfBulkEss * wantedBulk / tail;
         }
         return null;
     }

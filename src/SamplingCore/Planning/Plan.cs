@@ -91,6 +91,9 @@ sealed record Plan
     /// <summary>The independent proposal.</summary>
     public Component[]? Proposal { get; init; }
 
+    /// <summary>The factor by which candidates are drawn wider than that, if any. See <see cref="SetsPlanner.Widened"/>.</summary>
+    public double? Widening { get; init; }
+
     /// <summary>The bends in a learned proposal's coordinates.</summary>
     public Warp[]? Warps { get; init; }
 

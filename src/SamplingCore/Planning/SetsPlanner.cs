@@ -1,15 +1,23 @@
+using System.Diagnostics.CodeAnalysis;
+
 namespace ActorMcmc.SamplingCore;
 
 /// <summary>The part of planning that settles how a set's candidates are drawn, and the test that this leaves exact.</summary>
 static class SetsPlanner
 {
+    // The best widening was 1.25 or more up to 4 dimensions, 1.1 in 8 and about 1.05 in 10, which this over d^1.5 follows.
+    const double MaxExtraWidth = 0.25, ExtraWidthInOneDimension = 2;
+
     static string Serving => Samplers.Named(sampler => sampler.TakesCorrelatedSets);
+
+    public static bool AreRandom([NotNullWhen(false)] string? sets) =>
+        sets is null || sets.Equals(SetUniforms.Random, StringComparison.OrdinalIgnoreCase);
 
     /// <summary>Applies the user's choice, to a plan that has its recycling.</summary>
     public static Plan Apply(Plan plan, SamplerOptions options, Worker worker)
     {
-        var name = options.Sets ?? SetUniforms.Random;
-        if (name.Equals(SetUniforms.Random, StringComparison.OrdinalIgnoreCase))
+        var name = options.Sets;
+        if (AreRandom(name))
             return plan;
         if (name.Equals(SetUniforms.Sobol, StringComparison.OrdinalIgnoreCase))
             name = SetUniforms.Sobol;
@@ -48,4 +56,14 @@ static class SetsPlanner
         Rule = Rule.Evidence,
         Estimator = plan.Estimator == Estimator.Recycled ? Estimator.Importance : plan.Estimator,
     };
+
+    /// <summary>
+    /// Suits a learned mixture to Sobol sets. They take away most of the error that comes from the bulk, and little of what comes
+    /// from rare far candidates, so it pays to draw those more often than random sets would.
+    /// </summary>
+    public static Plan Widened(Plan plan)
+    {
+        var extra = Math.Min(MaxExtraWidth, ExtraWidthInOneDimension / (plan.Dimension * Math.Sqrt(plan.Dimension)));
+        return plan is { Sets: SetUniforms.Sobol, Surrogate: null } ? plan with { Widening = 1 + extra } : plan;
+    }
 }

@@ -7,7 +7,7 @@ sealed class Candidates(Plan plan, Posterior posterior)
 {
     readonly Layout layout = plan.Layout;
     readonly IProposal proposal = plan.Surrogate is null
-        ? new Proposal(plan.Proposal!, plan.Warps, SetUniforms.For(plan, posterior.Target))
+        ? new Proposal(MixtureOf(plan), plan.Warps, SetUniforms.For(plan, posterior.Target))
         : new SurrogateProposal(plan.Surrogate, posterior.Transform, SetUniforms.For(plan, posterior.Target));
 
     /// <summary>
@@ -67,6 +67,10 @@ sealed class Candidates(Plan plan, Posterior posterior)
             logs[v] = Real.Select(logWeight < double.PositiveInfinity, logWeight, double.NegativeInfinity);
         }
     }
+
+    static Component[] MixtureOf(Plan plan) => plan.Widening is { } factor
+        ? Array.ConvertAll(plan.Proposal!, component => component.WithTails(component.Degrees, factor))
+        : plan.Proposal!;
 }
 
 /// <summary>

@@ -42,7 +42,8 @@ sealed class Amis : ImportanceSampling
         if (sets is not null)
             SkipToStartOfSet(context, plan.Tries);
         var adaptation = new AmisAdaptation(context, iterations, checked(plan.Chains * plan.Tries), sets);
-        plan = plan with { Proposal = [await adaptation.Adapt(first, adaptFrom, ridge)], Warps = null, Surrogate = null };
+        var last = await adaptation.Adapt(first, adaptFrom, ridge);
+        plan = plan with { Proposal = [last], Widening = null, Warps = null, Surrogate = null };
 
         var samples = adaptation.Samples;
         var weights = samples.Count == 0 ? null : new Weights(samples.Count).Set(samples[layout.LogWeight]);

@@ -46,7 +46,7 @@ sealed class Auto : Imtm
 
         var chainsAreFree = plan.GroupSize == 1 && !plan.IsImportanceWeighted && plan.Rule == Rule.LeaveOneOut;
         if (!(learned.Efficiency < PoorEfficiency && chainsAreFree))
-            return plan;
+            return SetsPlanner.Widened(plan);
 
         var walk = new WalkShape(learned.Whole.Factor, new double[plan.Dimension]);
         var tuned = await StepTuner.Tune(LocalMoves.PlanFor(plan with { Walk = walk }), learned, context);

@@ -65,11 +65,13 @@ abstract class IndependentSampler : Sampler
         : (DefaultChains, DefaultTries);
 
     public override ValueTask<Plan> Tune(Plan plan, SamplerOptions options, LearnedProposal learned, WarmUpContext context) =>
-        new(plan with { Surrogate = learned.Surrogate });
+        new(SetsPlanner.Widened(plan with { Surrogate = learned.Surrogate }));
 
     public override long DefaultWarmup(Plan plan)
     {
-        if (plan.AdaptFrom is not null || plan.IsImportanceWeighted)
+        // Under correlated sets the importance estimator may be only a stand-in for the recycled one, and the draws still count.
+        var isImportanceSampling = plan.Sets is null ? plan.IsImportanceWeighted : BestEstimator == Estimator.Importance;
+        if (plan.AdaptFrom is not null || isImportanceSampling)
             return 0;
         if (plan.SamplesPathOnly)
             return WarmupOnPaths;

@@ -25,6 +25,20 @@ sealed class DesignedUniforms : SetUniforms
         nextUniform = NextUniform;
     }
 
+    /// <exception cref="RunException">The design gives other points when it draws a set again.</exception>
+    public static void CheckIsPure(int size, string name, ISetDesign design)
+    {
+        const int Coordinates = 4, Sets = 8;
+        var uniforms = new DesignedUniforms(size, name, design);
+        Rows first = new(Coordinates, Sets * size), again = new(Coordinates, Sets * size);
+        uniforms.Fill(new(0), 0, first);
+        uniforms.Fill(new(0), 0, again);
+        if (first.Data.SequenceEqual(again.Data))
+            return;
+        throw new RunException($"The set design {name} gave other points when it drew the same set again, so a run would pair "
+            + "weights with the wrong points. It must keep no state, and take all its chance from the function it is given.");
+    }
+
     /// <exception cref="RunException">The design threw, or gave a number that is not from 0 to 1.</exception>
     protected override void FillPiece(Streams streams, Piece piece, Rows uniforms)
     {
