@@ -21,6 +21,9 @@ sealed class SamplerFlags
     public Option<int?> GroupSize { get; } = Flags.Count<int>("--group-size", "G",
         "Share candidates only within groups of this many chains.");
 
+    public Option<string?> Sets { get; } = Flags.Text("--sets", "random|sobol",
+        "How a set's candidates are drawn: independently, as a scrambled Sobol net, or by your own design's .cs file.");
+
     public Option<string?> Estimator { get; } = Flags.Text("--estimator", "NAME",
         "plain, recycled, group or importance; by default the sampler's best.");
 
@@ -65,13 +68,15 @@ sealed class SamplerFlags
 
     public Option[] All =>
     [
-        Seed, Sampler, Proposal, Recycling, GroupSize, Estimator, Chains, Tries, Variant, Particles, Resampling, Start,
+        Seed, Sampler, Proposal, Recycling, GroupSize, Sets, Estimator, Chains, Tries, Variant, Particles, Resampling, Start,
         ModelCost, Warmup, WarmupEvaluations, .. Stopping, Thin,
     ];
 
     /// <summary>The path that --recycling gives, if it names a user's strategy.</summary>
-    public string? StrategyFile(ParseResult parsed) =>
-        parsed.GetValue(Recycling) is { } name && name.EndsWith(".cs", StringComparison.OrdinalIgnoreCase) ? name : null;
+    public string? StrategyFile(ParseResult parsed) => FileIn(parsed, Recycling);
+
+    /// <summary>The path that --sets gives, if it names a user's design.</summary>
+    public string? DesignFile(ParseResult parsed) => FileIn(parsed, Sets);
 
     /// <summary>A flag that was not given, or that the command does not have, is left null.</summary>
     public SamplerOptions Read(ParseResult parsed) => new()
@@ -81,6 +86,7 @@ sealed class SamplerFlags
         Proposal = parsed.GetValue(Proposal),
         Recycling = Path.GetFileName(StrategyFile(parsed)) ?? parsed.GetValue(Recycling),
         GroupSize = parsed.GetValue(GroupSize),
+        Sets = Path.GetFileName(DesignFile(parsed)) ?? parsed.GetValue(Sets),
         Estimator = parsed.GetValue(Estimator),
         Chains = parsed.GetValue(Chains),
         Tries = parsed.GetValue(Tries),
@@ -96,6 +102,9 @@ sealed class SamplerFlags
         MaxEvaluations = parsed.GetValue(MaxEvaluations),
         Thin = parsed.GetValue(Thin),
     };
+
+    static string? FileIn(ParseResult parsed, Option<string?> flag) =>
+        parsed.GetValue(flag) is { } name && name.EndsWith(".cs", StringComparison.OrdinalIgnoreCase) ? name : null;
 
     // As in "drm: narrow, midpoint." Samplers that have the same forms are listed together.
     static string VariantsOfEachSampler()

@@ -13,7 +13,7 @@ sealed class Grid(IReadOnlyDictionary<string, string[]> axes)
     /// <summary>In the order in which they vary, the first slowest.</summary>
     public static readonly string[] Keys =
     [
-        "proposal", "start", "sampler", "variant", "recycling", "group_size", "estimator", "resampling", "particles",
+        "proposal", "start", "sampler", "variant", "recycling", "group_size", "sets", "estimator", "resampling", "particles",
         "chains", "tries", "warmup", "warmup_evaluations", "iterations", "evaluations", "replicates",
     ];
 
@@ -52,12 +52,12 @@ sealed class Grid(IReadOnlyDictionary<string, string[]> axes)
     static string Describe(IEnumerable<KeyValuePair<string, string>> values) =>
         string.Join(", ", values.Select(pair => IsSelfExplanatory(pair.Key) ? pair.Value : $"{pair.Key} {pair.Value}"));
 
-    static bool IsSelfExplanatory(string key) => key is "sampler" or "recycling" or "variant" or "proposal";
+    static bool IsSelfExplanatory(string key) => key is "sampler" or "recycling" or "sets" or "variant" or "proposal";
 
     static Setting[] WithBaselines(List<Setting> settings, Worker worker)
     {
         var known = new Dictionary<(string?, int?, long), int>();
-        foreach (var (number, setting) in settings.Index().Where(pair => pair.Item.Options.Sampler == Budget.BaselineSampler))
+        foreach (var (number, setting) in settings.Index().Where(pair => CanBeBaseline(pair.Item.Options)))
             known.TryAdd(KeyOf(setting), number);
         for (int number = 0, count = settings.Count; number < count; number++)
         {
@@ -70,6 +70,9 @@ sealed class Grid(IReadOnlyDictionary<string, string[]> axes)
             settings[number] = settings[number] with { Baseline = at };
         }
         return [.. settings];
+
+        static bool CanBeBaseline(SamplerOptions options) =>
+            options.Sampler == Budget.BaselineSampler && SetsPlanner.AreRandom(options.Sets);
 
         static (string?, int?, long) KeyOf(Setting setting) =>
             (setting.Options.Proposal, setting.Options.Particles, setting.Evaluations);
@@ -111,6 +114,7 @@ sealed class Grid(IReadOnlyDictionary<string, string[]> axes)
             Start = Text("start"),
             Variant = Text("variant"),
             Recycling = Text("recycling"),
+            Sets = Text("sets"),
             Estimator = Text("estimator"),
             Resampling = Text("resampling"),
             GroupSize = (int?)Whole("group_size", int.MaxValue),

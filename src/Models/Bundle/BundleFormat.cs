@@ -5,7 +5,8 @@ namespace ActorMcmc.Models;
 /// <summary>The stored form of a <see cref="ModelSource"/>. Runs keep it, so every version must stay readable.</summary>
 static class BundleFormat
 {
-    const int Version = 1;
+    // A model without set designs is still written in the first format, so that its hash stays what stored runs have.
+    const int FirstVersion = 1, VersionWithSetDesigns = 2;
 
     // Bytes beyond the files' own, so that the buffer of a large bundle is seldom doubled for its last few.
     const int RoomForNames = 4096;
@@ -33,17 +34,19 @@ static class BundleFormat
         try
         {
             Require(reader.ReadBytes(Magic.Length).AsSpan().SequenceEqual(Magic));
-            if (reader.ReadInt32() is var version and not Version)
+            var version = reader.ReadInt32();
+            if (version is not (FirstVersion or VersionWithSetDesigns))
                 throw OtherFormat(version);
             var source = new ModelSource
             {
                 Kind = (ModelKind)reader.ReadByte(),
                 Name = reader.ReadString(),
                 ClassName = reader.ReadBoolean() ? reader.ReadString() : null,
-                Files = [.. Items(reader).Select(_ => ReadFile(reader) ?? throw new InvalidDataException())],
+                Files = ReadFiles(reader),
                 Data = ReadFile(reader),
                 Strategy = ReadFile(reader),
                 Sets = Items(reader).ToDictionary(_ => reader.ReadString(), _ => reader.ReadDouble()),
+                SetDesigns = version == FirstVersion ? [] : ReadFiles(reader),
             };
             Require(Enum.IsDefined(source.Kind) && source.Kind == ModelKind.BuiltIn == (source.Files.Count == 0));
             Require(reader.BaseStream.Position == bytes.Length);
@@ -59,7 +62,7 @@ static class BundleFormat
     {
         using var writer = new BinaryWriter(stream, System.Text.Encoding.UTF8, leaveOpen: true);
         writer.Write(Magic);
-        writer.Write(Version);
+        writer.Write(source.SetDesigns.Count == 0 ? FirstVersion : VersionWithSetDesigns);
         writer.Write((byte)source.Kind);
         writer.Write(source.Name);
         writer.Write(source.ClassName is not null);
@@ -74,6 +77,11 @@ static class BundleFormat
             writer.Write(name);
             writer.Write(value);
         }
+        if (source.SetDesigns.Count == 0)
+            return;
+        writer.Write(source.SetDesigns.Count);
+        foreach (var file in source.SetDesigns)
+            WriteFile(writer, file);
     }
 
     static void WriteFile(BinaryWriter writer, BundledFile? file)
@@ -86,6 +94,9 @@ static class BundleFormat
         writer.Write(file.Bytes.Length);
         writer.Write(file.Bytes);
     }
+
+    static BundledFile[] ReadFiles(BinaryReader reader) =>
+        [.. Items(reader).Select(_ => ReadFile(reader) ?? throw new InvalidDataException())];
 
     static BundledFile? ReadFile(BinaryReader reader)
     {
@@ -111,8 +122,8 @@ static class BundleFormat
         return length;
     }
 
-    static InputException OtherFormat(int version) =>
-        new(Invariant($"The stored model has format {version}, and this version of ActorMcmc reads format {Version}."));
+    static InputException OtherFormat(int version) => new(Invariant(
+        $"The stored model has format {version}, and this version of ActorMcmc reads formats up to {VersionWithSetDesigns}."));
 
     static void Require(bool condition)
     {

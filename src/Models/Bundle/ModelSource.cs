@@ -40,13 +40,20 @@ sealed class ModelSource
     /// <summary>A C# file with the user's recycling strategy.</summary>
     public BundledFile? Strategy { get; init; }
 
+    /// <summary>C# files with the user's ways of drawing a set. A run names one by its file's name.</summary>
+    public IReadOnlyList<BundledFile> SetDesigns { get; init; } = [];
+
     /// <summary>The SHA-256 of <see cref="ToBytes"/>, in lower-case hexadecimal.</summary>
     public string Hash => hash ??= BundleFormat.Hash(this);
 
     /// <summary>Gathers the files. It runs none of the user's code.</summary>
     /// <exception cref="InputException">A file is missing or too large, or the model is of no known kind.</exception>
     public static ModelSource Read(
-        string model, string? dataPath = null, IReadOnlyDictionary<string, double>? sets = null, string? strategyFile = null)
+        string model,
+        string? dataPath = null,
+        IReadOnlyDictionary<string, double>? sets = null,
+        string? strategyFile = null,
+        IEnumerable<string>? designFiles = null)
     {
         var split = model.LastIndexOf(".dll:", StringComparison.OrdinalIgnoreCase);
         var path = split < 0 ? model : model[..(split + ".dll".Length)];
@@ -67,6 +74,7 @@ sealed class ModelSource
             Data = ReadData(dataPath, kind, path),
             Sets = new Dictionary<string, double>(sets ?? new Dictionary<string, double>()),
             Strategy = strategyFile is null ? null : BundledFile.Read(strategyFile, "strategy file", SizeLimits.SourceBytes),
+            SetDesigns = ReadDesigns(designFiles ?? []),
         };
         if (source.Sets.FirstOrDefault(set => double.IsNaN(set.Value)).Key is { } name)
             throw new InputException($"--set {name}: the value must be a number.");
@@ -99,6 +107,15 @@ sealed class ModelSource
     public static ModelSource FromBytes(byte[] bytes) => BundleFormat.Read(bytes);
 
     public byte[] ToBytes() => BundleFormat.Write(this);
+
+    static BundledFile[] ReadDesigns(IEnumerable<string> paths)
+    {
+        var distinct = paths.DistinctBy(Path.GetFullPath);
+        BundledFile[] files = [.. distinct.Select(path => BundledFile.Read(path, "set design file", SizeLimits.SourceBytes))];
+        if (files.CountBy(file => file.Name).FirstOrDefault(count => count.Value > 1).Key is { } name)
+            throw new InputException($"Two set designs are both called {name}, so results could not tell them apart. Rename one.");
+        return files;
+    }
 
     static BundledFile? ReadData(string? dataPath, ModelKind kind, string model)
     {

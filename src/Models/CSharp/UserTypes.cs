@@ -3,13 +3,18 @@ using ActorMcmc.SamplingCore;
 
 namespace ActorMcmc.Models;
 
-/// <summary>Finds the model or the strategy in a user's assembly, and makes instances of it.</summary>
+/// <summary>Finds the model, strategy or set design in a user's assembly, and makes instances of it.</summary>
 static class UserTypes
 {
     public static Type Model(Assembly assembly, string file, string? className = null) =>
         Single(assembly, file, className, typeof(IModel), typeof(IScalarModel), typeof(IStateSpaceModel));
 
     public static Type Strategy(Assembly assembly, string file) => Single(assembly, file, null, typeof(IRecyclingStrategy));
+
+    public static Type SetDesign(Assembly assembly, string file) => Single(assembly, file, null, typeof(ISetDesign));
+
+    public static bool HasSetDesign(Assembly assembly, string file) =>
+        Array.Exists(TypesIn(assembly, file), typeof(ISetDesign).IsAssignableFrom);
 
     public static Func<object> Factory(Type type, Data data)
     {
