@@ -21,9 +21,10 @@ sealed class ModelArguments
 
     public Option[] Options => [Data, Sets];
 
-    public ModelSource Read(ParseResult parsed, string? strategyFile = null)
+    public ModelSource Read(ParseResult parsed, string? strategyFile = null, string? designFile = null)
     {
         var sets = ModelSource.ParseSets(parsed.GetValue(Sets));
-        return ModelSource.Read(parsed.GetRequiredValue(Name), parsed.GetValue(Data), sets, strategyFile);
+        string[] designFiles = designFile is null ? [] : [designFile];
+        return ModelSource.Read(parsed.GetRequiredValue(Name), parsed.GetValue(Data), sets, strategyFile, designFiles);
     }
 }

@@ -38,7 +38,7 @@ sealed class RunCommands
         {
             if (parsed.GetValue(cluster) is null)
                 Mcmc.WarmUp();
-            var source = model.Read(parsed, sampler.StrategyFile(parsed));
+            var source = model.Read(parsed, sampler.StrategyFile(parsed), sampler.DesignFile(parsed));
             var options = sampler.Read(parsed) with { Seed = parsed.GetValue(sampler.Seed) ?? (ulong)Random.Shared.Next() };
             var host = new RunOptions
             {

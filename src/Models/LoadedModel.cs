@@ -23,6 +23,8 @@ sealed class LoadedModel
 
     public ModelShape Shape { get; }
 
+    Dictionary<string, Func<object>> CreateSetDesigns { get; init; } = [];
+
     /// <summary>A line about each datum that the model read.</summary>
     public IReadOnlyList<string> DataRead { get; private set; } = [];
 
@@ -39,8 +41,15 @@ sealed class LoadedModel
         var strategy = source.Strategy is { } file
             ? UserTypes.Factory(UserTypes.Strategy(CompiledSource.Load(file, log), file.Name), data)
             : null;
-        var model = new LoadedModel(create, () => (IRecyclingStrategy?)strategy?.Invoke(), source.Sets);
+        var designs = source.SetDesigns.ToDictionary(
+            file => file.Name, file => UserTypes.Factory(UserTypes.SetDesign(CompiledSource.Load(file, log), file.Name), data));
+        var model = new LoadedModel(create, () => (IRecyclingStrategy?)strategy?.Invoke(), source.Sets)
+        {
+            CreateSetDesigns = designs,
+        };
         model.createStrategy();
+        foreach (var createDesign in designs.Values)
+            createDesign();
         model.RefuseUnreadSets(data);
         model.DataRead = [.. data.Uses.Select(use => $"{use.Name}: {use.Description}")];
         if (source.Data is not null && source.Kind != ModelKind.External && !data.HasReadFile)
@@ -56,6 +65,8 @@ sealed class LoadedModel
     public Worker NewWorker()
     {
         var target = Interlocked.Exchange(ref spare, null) ?? NewTarget();
+        foreach (var (name, createDesign) in CreateSetDesigns)
+            target.SetDesigns[name] = (ISetDesign)createDesign();
         return new(target, createStrategy(), name => sets.TryGetValue(name, out var value) ? value : null);
     }
 
