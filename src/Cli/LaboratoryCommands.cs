@@ -117,25 +117,28 @@ sealed class LaboratoryCommands
     {
         var strategy = new Argument<string>("STRATEGY")
         {
-            Description = "A .cs file that implements IRecyclingStrategy, or a built-in strategy's name.",
+            Description = "A .cs file that implements IRecyclingStrategy or ISetDesign, a built-in strategy's name, or sobol.",
         };
         var size = Flags.Count<int>("--group-size", "G", "The chains that share candidates; 2 and 5 by default.");
-        const string description = "Test that every chain keeps its target under a recycling strategy.";
-        return new Command("check-strategy", description) { strategy, size, seed }
-            .WithExamples("actormcmc check-strategy examples/rotation.cs")
+        var tries = Flags.Count<int>("--tries", "N", "The candidates in a set; 2 by default, and for a set design 2 and 5.");
+        const string description = "Test that every chain keeps its target under a recycling strategy or a set design.";
+        return new Command("check-strategy", description) { strategy, size, tries, seed }
+            .WithExamples("actormcmc check-strategy examples/rotation.cs", "actormcmc check-strategy examples/antithetic.cs")
             .Does((parsed, cancellation) =>
             {
                 var name = parsed.GetRequiredValue(strategy);
                 var sizes = parsed.GetValue(size) is { } given ? [given] : DefaultGroupSizes;
-                var checks = StrategyCheck.Run(name, sizes, parsed.GetValue(seed) ?? 0, cancellation).ToList();
-                string[] headings = ["sampler", "result", "largest change", "standard errors", "group size", "move rate"];
+                var checks = StrategyCheck.Run(name, sizes, parsed.GetValue(tries), parsed.GetValue(seed) ?? 0, cancellation)
+                    .ToList();
+                string[] headings = ["sampler", "result", "largest change", "standard errors", "group size", "tries", "move rate"];
                 var rows = checks.Select(string[] (check) =>
                 [
-                    check.Sampler,
+                    check.Options.Sampler!,
                     check.Result.Holds ? "passes" : "FAILS",
                     check.Result.Worst.Function,
                     Figures.Fixed(check.Result.Worst.Deviation, 1),
-                    Figures.Count(check.GroupSize),
+                    Figures.Count(check.Options.GroupSize!.Value),
+                    Figures.Count(check.Options.Tries!.Value),
                     Figures.Fixed(check.Result.MoveRate, 3),
                 ]);
                 Terminal.Result(TextTable.Of([headings, .. rows], labels: 3));

@@ -83,7 +83,8 @@ sealed record ComparisonRequest(string Model)
         Dictionary<string, string[]> AxesOf(Settings table) => Grid.Keys.Where(table.Has)
             .ToDictionary(key => key, key => Array.ConvertAll(table.Words(key), word => Located(key, word)));
 
-        string Located(string key, string word) => key == "recycling" && Comparisons.IsStrategyFile(word) ? Beside(word) : word;
+        string Located(string key, string word) =>
+            key is "recycling" or "sets" && Comparisons.IsStrategyFile(word) ? Beside(word) : word;
 
         static bool IncludesVariances(string score) =>
             new KeyValueSetting("score", score, "means", "means-and-variances").Name != "means";

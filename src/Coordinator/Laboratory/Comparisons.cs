@@ -36,7 +36,8 @@ static class Comparisons
     /// </param>
     public static Comparison Plan(ComparisonRequest request, bool quick, string folder)
     {
-        var source = ModelSource.Read(request.Model, request.Data, request.Sets, StrategyFileOf(request));
+        var designFiles = request.Grids.SelectMany(grid => grid.GetValueOrDefault("sets", [])).Where(IsStrategyFile);
+        var source = ModelSource.Read(request.Model, request.Data, request.Sets, StrategyFileOf(request), designFiles);
         using var worker = ModelCache.Load(source).NewWorker();
         var grids = request.Grids.Select(axes => new Grid(Named(axes, worker)));
         var (settings, invalid) = Grid.Expand(grids, worker, quick ? request.Quick : Size.Full);
@@ -136,12 +137,15 @@ static class Comparisons
         throw new InputException(Invariant($"{size} With {quantities:N0} quantities, the limit is {maxRuns:N0} runs."));
     }
 
-    // A strategy goes by its file's name. With nothing to compare named, the built-in strategies are compared.
+    // A strategy or a set design goes by its file's name. With nothing to compare named, the built-in strategies are compared.
     static Dictionary<string, string[]> Named(Dictionary<string, string[]> axes, Worker worker)
     {
+        if (axes.TryGetValue("sets", out var sets))
+            axes = new(axes) { ["sets"] = Array.ConvertAll(sets, StrategyName) };
         if (axes.TryGetValue("recycling", out var given))
             return new(axes) { ["recycling"] = Array.ConvertAll(given, StrategyName) };
-        if (axes.ContainsKey("sampler") || worker.Target.Shape.IsStateSpace || axes.Values.Any(values => values.Length > 1))
+        var isChosen = axes.ContainsKey("sampler") || sets is not null || axes.Values.Any(values => values.Length > 1);
+        if (isChosen || worker.Target.Shape.IsStateSpace)
             return axes;
         return new(axes) { ["sampler"] = ["imtm"], ["recycling"] = Strategies.Names };
 

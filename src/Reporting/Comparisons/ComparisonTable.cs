@@ -13,6 +13,7 @@ static class ComparisonTable
     [
         ("sampler", o => o.Sampler),
         ("recycling", o => o.Recycling),
+        ("sets", o => o.Sets ?? SetUniforms.Random),
         ("estimator", o => o.Estimator),
         ("variant", o => o.Variant),
         ("proposal", o => o.Proposal ?? "auto"),
@@ -59,7 +60,7 @@ static class ComparisonTable
         var labels = Array.FindAll(Labels, label => label.Name switch
         {
             "sampler" => true,
-            "proposal" => Varies(results.Scores, score => label.Of(score.Setting.Options)),
+            "proposal" or "sets" => Varies(results.Scores, score => label.Of(score.Setting.Options)),
             _ => Varies(compared, score => label.Of(score.Setting.Options)),
         });
         var sizes = Array.FindAll(Sizes, size => size.Name switch
