@@ -41,6 +41,7 @@ static class SummaryJson
         json.WriteNumber("seed", summary.Seed);
         json.WriteString("sampler", summary.Sampler);
         json.WriteString("recycling", summary.Recycling);
+        json.WriteString("sets", summary.Sets);
         json.WriteString("model_cost", summary.ModelCost);
         json.WriteString("estimator", summary.Estimator);
         json.Figure("chains", summary.Chains);

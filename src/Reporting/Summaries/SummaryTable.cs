@@ -51,6 +51,7 @@ static class SummaryTable
         $"sampler {summary.Sampler}" + (summary.Recycling == "independent" ? "" : $" with {summary.Recycling} candidates"),
         summary.Chains is { } chains ? Count(chains, "chain") : null,
         summary.Tries > 1 ? $"{Count(summary.Tries.Value)} tries" : null,
+        summary.Plan?.Sets is { } sets ? $"{sets} sets" : null,
         summary.Particles is { } particles ? Count(particles, "particle") : null,
         $"{summary.ModelCost} model",
         Invariant($"seed {summary.Seed}"),
