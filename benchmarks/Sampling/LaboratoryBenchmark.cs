@@ -1,5 +1,4 @@
 using ActorMcmc.Coordinator;
-using ActorMcmc.Models;
 
 namespace ActorMcmc.Benchmarks;
 
@@ -50,7 +49,6 @@ sealed class LaboratoryBenchmark : Benchmark
         };
         var folder = NewFolder();
         var comparison = Comparisons.Plan(new("mixture") { Seed = 1, Grids = [grid] }, quick: false, folder);
-        var openSession = () => Sessions.Open(ModelSource.Read("mixture"), 1, null, default);
-        Comparisons.Run(comparison, folder, openSession, (_, _) => { }, default).Wait();
+        Comparisons.Run(comparison, folder, new(Threads: 1), default).Wait();
     }
 }

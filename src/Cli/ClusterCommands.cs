@@ -1,6 +1,7 @@
 using System.CommandLine;
 using ActorMcmc.ChainActors;
 using ActorMcmc.Coordinator;
+using ActorMcmc.Messages;
 using ActorMcmc.Reporting;
 using ActorMcmc.Storage;
 
@@ -68,12 +69,12 @@ static class ClusterCommands
     {
         var folder = ClusterDir();
         var json = Flags.Json();
-        return new Command("list", "List every run in a cluster's store.") { folder, json }
+        return new Command("list", "List every run and comparison in a cluster's store.") { folder, json }
             .WithExamples("actormcmc cluster list lab")
             .Does((parsed, _) =>
             {
                 var cluster = ClusterFolder.Open(parsed.GetRequiredValue(folder));
-                Terminal.Result(ClusterText.Of(ClusterRuns.List(cluster), parsed.GetValue(json)));
+                Terminal.Result(ClusterText.Of(ClusterJobs.List(cluster), parsed.GetValue(json)));
             });
     }
 
@@ -83,7 +84,8 @@ static class ClusterCommands
         var json = Flags.Json();
         var output = Flags.Text("--out", "DIR",
             "With --run: the new folder through which summary, resume and export find the run; runs/ID by default.");
-        return new Command("attach", "Follow a run on a cluster, and print its summary.") { run.Folder, run.Id, output, json }
+        const string description = "Follow a run or a comparison on a cluster, and print its results.";
+        return new Command("attach", description) { run.Folder, run.Id, output, json }
             .WithExamples("actormcmc cluster attach runs/line", "actormcmc cluster attach lab --run 3f9a1c07be --out runs/line")
             .Does((parsed, cancellation) =>
             {
@@ -91,6 +93,11 @@ static class ClusterCommands
                 var isNamedById = parsed.GetValue(run.Id) is not null;
                 var defaultFolder = isNamedById ? Path.Combine("runs", id) : parsed.GetRequiredValue(run.Folder);
                 var folder = parsed.GetValue(output) ?? defaultFolder;
+                if (JobId.IsComparison(id))
+                {
+                    ClusterComparisons.Link(cluster, id, folder);
+                    return ComparisonDisplay.Attach(folder, parsed.GetValue(json), cancellation);
+                }
                 ClusterRuns.Link(cluster, id, new(folder));
                 return RunDisplay.Follow(folder, parsed.GetValue(json), Start, cancellation);
 
@@ -105,13 +112,16 @@ static class ClusterCommands
     static Command Stop()
     {
         var run = new RunArguments();
-        return new Command("stop", "Stop a run on a cluster at a checkpoint. It can be resumed.") { run.Folder, run.Id }
+        const string description = "Stop a run or a comparison on a cluster at a checkpoint. It can be resumed.";
+        return new Command("stop", description) { run.Folder, run.Id }
             .WithExamples("actormcmc cluster stop runs/line", "actormcmc cluster stop lab --run 3f9a1c07be")
             .Does((parsed, cancellation) =>
             {
                 var (cluster, id) = run.Read(parsed);
-                var row = ClusterRuns.Stop(cluster, id, cancellation);
-                Terminal.Say(Invariant($"The run {id} is {RunTable.Word(row.Status)} at iteration {row.Iterations:N0}."));
+                var row = ClusterJobs.Stop(cluster, id, cancellation);
+                Terminal.Say(JobId.IsComparison(id)
+                    ? $"The comparison {id} is {RunTable.Word(row.Status)} after {Figures.Count(row.Iterations, "run")}."
+                    : Invariant($"The run {id} is {RunTable.Word(row.Status)} at iteration {row.Iterations:N0}."));
             });
     }
 
@@ -161,7 +171,9 @@ static class ClusterCommands
                 throw new InputException($"{path} is a cluster's folder. {advice}");
             }
             var folder = new RunFolder(path);
-            var link = folder.Link() ?? throw new InputException($"The run in {path} is not on a cluster.");
+            var isComparison = ComparisonFolder.HoldsOne(path);
+            var link = (isComparison ? folder.FindLink() : folder.Link())
+                ?? throw new InputException($"The {(isComparison ? "comparison" : "run")} in {path} is not on a cluster.");
             return (folder.OpenCluster(link), link.Run);
         }
     }

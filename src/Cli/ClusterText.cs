@@ -45,6 +45,7 @@ static class ClusterText
     static object Properties(RunRow run) => new
     {
         run.Id,
+        Kind = JobId.IsComparison(run.Id) ? "comparison" : "run",
         Model = run.ModelName,
         Status = RunTable.Word(run.Status),
         run.Iterations,
@@ -58,7 +59,7 @@ static class ClusterText
         run.Id,
         run.ModelName,
         RunTable.Word(run.Status),
-        Figures.Count(run.Iterations),
+        JobId.IsComparison(run.Id) ? Figures.Count(run.Iterations, "run") : Figures.Count(run.Iterations),
         Figures.Short(run.Evaluations),
         Figures.Duration(run.Times.Seconds),
     ];

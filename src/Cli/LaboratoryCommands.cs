@@ -24,27 +24,23 @@ sealed class LaboratoryCommands
     readonly Option<bool> quick = Flags.Switch("--quick", "Take the file's quick size; with none given, at most 20 replicates.");
     readonly Option<bool> yes = Flags.Switch("--yes", "Go ahead with a huge grid.");
     readonly Option<int?> threads = Flags.Threads();
-    readonly Option<string?> cluster = Flags.Text("--cluster", "DIR", "Make the replicates on this cluster.");
+    readonly Option<string?> cluster = Flags.Text("--cluster", "DIR", "Submit the comparison to this cluster, and follow it.");
 
     public static IEnumerable<Command> All() => [new LaboratoryCommands().Compare(), new LaboratoryCommands().CheckStrategy()];
 
-    /// <summary>Carries a comparison out, shows its progress and prints its results.</summary>
-    async Task<int> Follow(Comparison comparison, string folder, ParseResult parsed, CancellationToken cancellation)
+    /// <summary>The resume command on a comparison's folder. The comparison stays where it is.</summary>
+    public static Task<int> Resume(string folder, int? threads, bool json, CancellationToken cancellation)
     {
-        var meter = new ComparisonMeter(comparison.Runs);
-        var openSession = () => Sessions.Open(comparison.Model, parsed.GetValue(threads), parsed.GetValue(cluster), cancellation);
-        var run = Task.Run(() => Comparisons.Run(comparison, folder, openSession, meter.Report, cancellation), cancellation);
-        await ProgressDisplay.Until(run, meter.Read);
-        var results = await run;
-        Terminal.Result(results, parsed.GetValue(json));
-        var table = Path.Combine(folder, "results.csv");
-        var plots = Path.Combine(folder, "report.html");
-        Terminal.Say($"The table is in {table}, and the plots are in {plots}");
-        if (results.IsComplete)
-            return Array.TrueForAll(results.Scores, score => score.Done == 0) ? Exit.Failed : Exit.Done;
-        var threadsFlag = CommandText.Flag("threads", parsed.GetValue(threads));
-        Terminal.Say($"Stopped. To go on: actormcmc compare {CommandText.Quote(folder)}{threadsFlag}");
-        return Exit.Interrupted;
+        TerminalLog.Install();
+        var comparison = Comparisons.Stored(folder);
+        Announce(comparison, agreed: true);
+        return ComparisonDisplay.Run(comparison, folder, new(threads, Comparisons.ClusterOf(folder)), json, cancellation);
+    }
+
+    Task<int> Follow(Comparison comparison, string folder, ParseResult parsed, CancellationToken cancellation)
+    {
+        var host = new ComparisonHost(parsed.GetValue(threads), parsed.GetValue(cluster));
+        return ComparisonDisplay.Run(comparison, folder, host, parsed.GetValue(json), cancellation);
     }
 
     Command Compare()

@@ -69,8 +69,10 @@ sealed class RunCommands
                 var path = parsed.GetRequiredValue(folder);
                 if (Storage.ComparisonFolder.HoldsOne(path))
                 {
-                    var command = $"actormcmc compare {CommandText.Quote(path)}";
-                    throw new InputException($"{path} holds a comparison. To go on with it: {command}");
+                    Option[] limits = [.. sampler.Stopping, sampler.WarmupEvaluations, maxTime];
+                    if (Array.Find(limits, option => parsed.GetResult(option) is { Implicit: false }) is { } flag)
+                        throw new InputException($"{path} holds a comparison, which takes no {flag.Name}.");
+                    return LaboratoryCommands.Resume(path, parsed.GetValue(threads), parsed.GetValue(json), cancellation);
                 }
                 var rule = sampler.Read(parsed);
                 var host = new ResumeOptions

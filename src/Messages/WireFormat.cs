@@ -31,7 +31,7 @@ static class WireFormat
         PackedAnswer m => Begin(Tag.Answer).Add(m.Ticket).Maybe(m.Outcome, Add).Maybe(m.Fault, Add)
             .Add(m.Seconds).Add(m.CpuSeconds),
         Submit m => Begin(Tag.Submit).Add(m.Run).Add(m.Spec).Add(m.Start).Add(m.Model),
-        Reopen m => Begin(Tag.Reopen).Add(m.Run).Add(m.Spec),
+        Reopen m => Begin(Tag.Reopen).Add(m.Run).Maybe(m.Spec, Add),
         Stop m => Begin(Tag.Stop).Add(m.Run),
         Poll m => Begin(Tag.Poll).Add(m.Run),
         RunState m => Begin(Tag.RunState).Add((long)m.Status).Add(m.Progress).Maybe(m.Fault, Add),
@@ -70,7 +70,7 @@ static class WireFormat
             Ticket: from.Long(), Outcome: from.Maybe(Payload), Fault: from.Maybe(Fault),
             Seconds: from.Double(), CpuSeconds: from.Double()),
         Tag.Submit => new Submit(Run: from.Text(), Spec: Payload(from), Start: Payload(from), Model: Payload(from)),
-        Tag.Reopen => new Reopen(Run: from.Text(), Spec: Payload(from)),
+        Tag.Reopen => new Reopen(Run: from.Text(), Spec: from.Maybe(Payload)),
         Tag.Stop => new Stop(from.Text()),
         Tag.Poll => new Poll(from.Text()),
         Tag.RunState => new RunState(Status(from), Progress(from), from.Maybe(Fault)),

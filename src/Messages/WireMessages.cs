@@ -56,12 +56,13 @@ sealed record PackedAnswer(long Ticket, Payload? Outcome, Fault? Fault, double S
 abstract record Request : WireMessage;
 
 /// <summary>
-/// Starts a run from a spec, a first checkpoint and a model. It is answered by a <see cref="RunState"/>, as are the next three.
+/// Starts a run or a comparison, as its <see cref="JobId"/> says, from a spec, what it has so far and a model. It is answered by
+/// a <see cref="RunState"/>, as are the next three.
 /// </summary>
 sealed record Submit(string Run, Payload Spec, Payload Start, Payload Model) : Request;
 
-/// <summary>Takes a run up again under a new spec, unless it is going.</summary>
-sealed record Reopen(string Run, Payload Spec) : Request;
+/// <summary>Takes a job up again, unless it is going. A run gets a new spec.</summary>
+sealed record Reopen(string Run, Payload? Spec) : Request;
 
 sealed record Stop(string Run) : Request;
 

@@ -12,7 +12,8 @@ static class WorkFormat
 {
     enum Kind { Evaluate, Weigh, Advance, Replicate }
 
-    public static Plan? PlanOf(Work work) => (work as AdvanceWork)?.Plan ?? (work as WeighWork)?.Plan;
+    public static Plan? PlanOf(Work work) =>
+        (work as AdvanceWork)?.Plan ?? (work as WeighWork)?.Plan ?? (work as ReplicateWork)?.Proposal;
 
     public static byte[] ToBytes(Work work) => (work switch
     {
@@ -20,7 +21,8 @@ static class WorkFormat
         WeighWork w => Begin(Kind.Weigh).Add(w.First).Add(w.Count),
         AdvanceWork w => Begin(Kind.Advance).Add(w.Slice).Add(w.From).Add(w.To)
             .Add(w.State).Maybe(w.Sets, Add).Add(w.Piece).Add(w.Threshold),
-        ReplicateWork w => Begin(Kind.Replicate).List(w.Runs, (to, options) => to.Add(options, CoreJson.Default.SamplerOptions)),
+        ReplicateWork w => Begin(Kind.Replicate).List(w.Runs, (to, options) => to.Add(options, CoreJson.Default.SamplerOptions))
+            .Add(w.Proposal is not null),
         _ => throw new SerializationException($"{work.GetType().Name} has no wire format."),
     }).ToArray();
 
@@ -31,7 +33,9 @@ static class WorkFormat
         Kind.Advance when plan is not null => new AdvanceWork(
             plan, Slice: from.Count(), From: from.Long(), To: from.Long(),
             State: Table(from), Sets: from.Maybe(Weights), Piece: from.Count(), Threshold: from.Double()),
-        Kind.Replicate => new ReplicateWork(from.List(rest => rest.Settings(CoreJson.Default.SamplerOptions))),
+        Kind.Replicate => new ReplicateWork(
+            Runs: from.List(rest => rest.Settings(CoreJson.Default.SamplerOptions)),
+            Proposal: from.Bool() ? plan ?? throw Unpacker.Damaged("its work lacks a plan") : null),
         _ => throw Unpacker.Damaged("its work is of no known kind, or lacks a plan"),
     });
 
@@ -73,6 +77,16 @@ static class WorkFormat
         Command: from.Maybe(rest => rest.Text()),
         Earlier: from.Maybe(rest => rest.Settings(CoreJson.Default.Plan)),
         TimeLimit: from.Double() is var limit && double.IsNaN(limit) ? null : limit));
+
+    public static byte[] ToBytes(ComparisonSpec spec) => new Packer().Add(spec, CoreJson.Default.ComparisonSpec).ToArray();
+
+    public static ComparisonSpec ReadComparison(byte[] bytes) =>
+        Unpacker.Read(bytes, from => from.Settings(CoreJson.Default.ComparisonSpec));
+
+    public static byte[] ToBytes(ComparisonUpdate update) => new Packer().Add(update, CoreJson.Default.ComparisonUpdate).ToArray();
+
+    public static ComparisonUpdate ReadUpdate(byte[] bytes) =>
+        Unpacker.Read(bytes, from => from.Settings(CoreJson.Default.ComparisonUpdate));
 
     static Packer Begin(Kind kind) => new Packer().Add((long)kind);
 

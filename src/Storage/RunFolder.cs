@@ -23,7 +23,7 @@ sealed class RunFolder(string path)
 
     public string StoreFile => Path.Combine(path, "run.db");
 
-    string LinkFile => Path.Combine(path, "run.json");
+    public string LinkFile => Path.Combine(path, "run.json");
 
     string LockFile => Path.Combine(path, "run.lock");
 
@@ -57,6 +57,9 @@ sealed class RunFolder(string path)
         return SettingsFile.Read<RunLink>(LinkFile);
     }
 
+    /// <summary>The link to a cluster, or null if there is none.</summary>
+    public RunLink? FindLink() => File.Exists(LinkFile) ? Link() : null;
+
     /// <summary>The cluster that this folder's link leads to.</summary>
     /// <exception cref="InputException">The cluster's folder is no longer where it was.</exception>
     public ClusterFolder OpenCluster(RunLink link)
@@ -67,19 +70,13 @@ sealed class RunFolder(string path)
             + "Put it back, or write its new path in the run's run.json.");
     }
 
-    public bool LeadsTo(string run) => File.Exists(LinkFile) && Link()?.Run == run;
+    public bool LeadsTo(string run) => FindLink()?.Run == run;
 
     /// <exception cref="InputException">The folder holds a run or a comparison.</exception>
     public void RefuseIfTaken()
     {
-        RefuseIfItHoldsARun();
         if (ComparisonFolder.HoldsOne(path))
             throw new InputException($"The folder {path} already holds a comparison. Choose another folder.");
-    }
-
-    /// <exception cref="InputException">The folder holds a run, or something in its place.</exception>
-    public void RefuseIfItHoldsARun()
-    {
         if (File.Exists(LinkFile) || (File.Exists(StoreFile) && !HasNoRun()))
             throw new InputException(
                 $"The folder {path} already holds a run, which is never overwritten. Resume it, or choose another folder.");
@@ -112,9 +109,18 @@ sealed class RunFolder(string path)
     {
         using var held = Lock();
         RefuseIfTaken();
-        var link = new RunLink(SettingsFile.Format, Path.GetFullPath(cluster), run);
-        SettingsFile.Write(LinkFile, JsonSerializer.Serialize(link, SettingsFile.Json));
+        ReplaceLink(cluster, run);
     }
+
+    /// <summary>For a caller that holds the lock.</summary>
+    public void ReplaceLink(string cluster, string run)
+    {
+        var link = new RunLink(SettingsFile.Format, Path.GetFullPath(cluster), run);
+        SettingsFile.Write(LinkFile, JsonSerializer.Serialize(link, SettingsFile.Json), replace: true);
+    }
+
+    /// <summary>For a caller that holds the lock.</summary>
+    public void RemoveLink() => File.Delete(LinkFile);
 
     /// <summary>Removes what this object's refused run left, so that the folder can be given again.</summary>
     public void Clear()
@@ -124,6 +130,9 @@ sealed class RunFolder(string path)
         if (madeFolder && !Directory.EnumerateFileSystemEntries(path).Any())
             Directory.Delete(path);
     }
+
+    /// <summary>Whether <see cref="Lock"/> threw this because another process has the folder.</summary>
+    public static bool IsHeldByAnother(InputException error) => error.InnerException is { } cause && IsHeld(cause);
 
     static bool IsHeld(Exception error)
     {

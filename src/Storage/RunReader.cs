@@ -58,6 +58,8 @@ sealed class RunReader : IDisposable
     /// <exception cref="RunException">Its database cannot be reached.</exception>
     public static RunReader Open(string folder)
     {
+        if (ComparisonFolder.HoldsOne(folder))
+            throw new InputException($"The folder {folder} holds a comparison, and this needs a run.");
         var run = new RunFolder(folder);
         if (run.Link() is not { } link)
             return new(SqliteStore.ForReading(run.StoreFile), RunFolder.LocalRun, () => run.IsLocked);

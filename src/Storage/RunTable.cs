@@ -3,12 +3,12 @@ using System.Text.Json;
 
 namespace ActorMcmc.Storage;
 
-/// <summary>A run's row, which is small enough to list.</summary>
+/// <summary>A run's or a comparison's row, which is small enough to list.</summary>
 /// <param name="Id">Unique in the store.</param>
 /// <param name="ModelName">For people to read.</param>
 /// <param name="Status">As last written: a run that was killed still says running here.</param>
 /// <param name="Error">Why it failed.</param>
-/// <param name="Iterations">Those committed.</param>
+/// <param name="Iterations">Those committed; for a comparison, its replicates.</param>
 /// <param name="Evaluations">Those committed.</param>
 /// <param name="Times">Summed over every time that it was started or resumed.</param>
 /// <param name="Attempts">The times it was taken up since it last made progress or was put down in good order.</param>
@@ -29,13 +29,7 @@ sealed class RunTable(Store store)
     /// <summary>Adds a run, unless one with this id is there.</summary>
     public void Add(string id, RunSpec spec, byte[]? bundle, Checkpoint start) => store.Use(sql =>
     {
-        if (bundle is not null)
-        {
-            const string InsertModel = "INSERT INTO models VALUES (@p0, @p1, @p2) ON CONFLICT DO NOTHING";
-            sql.Execute(InsertModel, spec.ModelHash, bundle, Checksum.Of(bundle));
-        }
-        var body = CoreJson.ToBytes(start);
-        sql.Execute("INSERT INTO checkpoints VALUES (@p0, @p1, @p2) ON CONFLICT DO NOTHING", id, body, Checksum.Of(body));
+        AddModelAndCheckpoint(sql, id, spec.ModelHash, bundle, CoreJson.ToBytes(start));
         var earlier = spec.Earlier is null ? null : JsonSerializer.SerializeToUtf8Bytes(spec.Earlier, CoreJson.Default.Plan);
         return sql.Execute(
             $"""
@@ -45,13 +39,14 @@ sealed class RunTable(Store store)
             id, spec.ModelName, spec.ModelHash, spec.Command, ToBytes(spec.Options), earlier, spec.TimeLimit);
     }, transaction: true);
 
-    /// <summary>Marks a run as running again, with the spec's stopping rule and time limit.</summary>
-    public void Reopen(string id, RunSpec spec) => store.Use(sql => sql.Execute(
-        """
-        UPDATE runs SET options = @p1, time_limit = @p2, command = @p3, status = 'running', error = NULL, attempts = 0
-        WHERE id = @p0
-        """,
-        id, ToBytes(spec.Options), spec.TimeLimit, spec.Command));
+    /// <summary>Marks a job as running again. A run takes the spec's stopping rule and time limit.</summary>
+    public void Reopen(string id, RunSpec? spec) => store.Use(sql =>
+    {
+        const string Amend = "UPDATE runs SET options = @p1, time_limit = @p2, command = @p3 WHERE id = @p0";
+        if (spec is not null)
+            sql.Execute(Amend, id, ToBytes(spec.Options), spec.TimeLimit, spec.Command);
+        return sql.Execute("UPDATE runs SET status = 'running', error = NULL, attempts = 0 WHERE id = @p0", id);
+    }, transaction: true);
 
     /// <summary>Ends a running run at its last checkpoint, and fences off its writer.</summary>
     public void Close(string id, RunStatus status, string? error) => store.Use(sql =>
@@ -81,15 +76,17 @@ sealed class RunTable(Store store)
     public List<RunRow> Running() =>
         store.Use(sql => sql.Query(Row, $"SELECT {Columns} FROM runs WHERE status = 'running' ORDER BY attempts, created"));
 
-    public RunRow Find(string id) =>
-        store.Use(sql => sql.Query(Row, $"SELECT {Columns} FROM runs WHERE id = @p0", id)).FirstOrDefault() ?? throw Missing(id);
+    public RunRow Find(string id) => FindOrNull(id) ?? throw Missing(id);
+
+    public RunRow? FindOrNull(string id) =>
+        store.Use(sql => sql.Query(Row, $"SELECT {Columns} FROM runs WHERE id = @p0", id)).FirstOrDefault();
 
     public StoredRun Read(string id)
     {
         try
         {
             return store.Use(sql => sql.Query(
-                row => new StoredRun(Row(row), Spec(row), CoreJson.ReadCheckpoint(Checked(row, 14, "its checkpoint"))),
+                row => new StoredRun(Row(row), Spec(row), CoreJson.ReadCheckpoint(store.Checked(row, 14, "its checkpoint"))),
                 $"""
                 SELECT {Columns}, options, model_hash, command, earlier, time_limit, body, checksum
                 FROM runs JOIN checkpoints ON run = id WHERE id = @p0
@@ -102,20 +99,33 @@ sealed class RunTable(Store store)
         }
     }
 
+    /// <summary>A job on a cluster always has a stored model.</summary>
+    public string ModelHash(string id) =>
+        store.Use(sql => sql.Scalar("SELECT model_hash FROM runs WHERE id = @p0", id)) as string ?? throw Missing(id);
+
     public bool HasBundle(string hash) => store.Use(sql => sql.Scalar("SELECT 1 FROM models WHERE hash = @p0", hash)) is not null;
 
     public byte[] Bundle(string hash)
     {
         const string Query = "SELECT bundle, checksum FROM models WHERE hash = @p0";
-        var bundles = store.Use(sql => sql.Query(row => Checked(row, 0, "its model"), Query, hash));
+        var bundles = store.Use(sql => sql.Query(row => store.Checked(row, 0, "its model"), Query, hash));
         return bundles.FirstOrDefault() ?? throw store.Damaged("its model is missing");
     }
 
     /// <summary>The next few rows of a chain's draws.</summary>
     public List<DrawRow> Draws(string id, int chain, long from) => store.Use(sql => sql.Query(
-        row => new DrawRow(chain, row.GetInt64(0), Checked(row, 1, "a row of draws")),
+        row => new DrawRow(chain, row.GetInt64(0), store.Checked(row, 1, "a row of draws")),
         "SELECT first, numbers, checksum FROM draws WHERE run = @p0 AND chain = @p1 AND first >= @p2 ORDER BY first LIMIT 4",
         id, (long)chain, from));
+
+    /// <summary>The model is left out if the store is known to have it.</summary>
+    public static void AddModelAndCheckpoint(Sql sql, string id, string? modelHash, byte[]? bundle, byte[] body)
+    {
+        const string InsertModel = "INSERT INTO models VALUES (@p0, @p1, @p2) ON CONFLICT DO NOTHING";
+        if (bundle is not null)
+            sql.Execute(InsertModel, modelHash, bundle, Checksum.Of(bundle));
+        sql.Execute("INSERT INTO checkpoints VALUES (@p0, @p1, @p2) ON CONFLICT DO NOTHING", id, body, Checksum.Of(body));
+    }
 
     public static string Word(RunStatus status) => status switch
     {
@@ -140,13 +150,6 @@ sealed class RunTable(Store store)
     RunStatus Status(string word) => Enum.TryParse<RunStatus>(word, ignoreCase: true, out var status)
         ? status
         : throw store.Damaged("a run's status is unknown");
-
-    byte[] Checked(DbDataReader row, int column, string what)
-    {
-        if (row[column] is byte[] bytes && row[column + 1] as long? == Checksum.Of(bytes))
-            return bytes;
-        throw store.Damaged($"{what} does not match its checksum");
-    }
 
     InputException Missing(string id) => new(id == RunFolder.LocalRun
         ? $"The store {store.Name} holds no run: none got as far as its first checkpoint. Give the run command again."

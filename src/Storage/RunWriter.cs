@@ -18,38 +18,65 @@ sealed record Commit(
 /// <summary>A later writer has claimed the run.</summary>
 sealed class FencedException(string run) : Exception($"Another coordinator has taken over the run {run}.");
 
-/// <summary>The right to advance a run, for as long as its fencing token is the newest.</summary>
+/// <summary>
+/// The right to advance a run or a comparison, for as long as its fencing token is the newest. Each write is everything or
+/// nothing. Making it twice, as after a time-out that hid a success, changes nothing.
+/// </summary>
 sealed class RunWriter(Store store, string run, long token)
 {
-    /// <summary>
-    /// Writes everything or nothing. Writing a commit twice, as after a time-out that hid a success, changes nothing.
-    /// </summary>
     /// <exception cref="FencedException">The token is stale, and nothing was written.</exception>
     public void Write(Commit commit)
     {
         var body = CoreJson.ToBytes(commit.Checkpoint);
-        store.Use(sql =>
+        WriteFenced(commit.Number, sql =>
         {
-            store.Announce(sql, run);
-            const string CountCommit = "UPDATE runs SET commits = @p2 WHERE id = @p0 AND token = @p1 AND commits < @p2";
-            if (sql.Execute(CountCommit, run, token, commit.Number) == 0)
-            {
-                var newestToken = sql.Scalar("SELECT token FROM runs WHERE id = @p0", run) as long?;
-                return newestToken == token ? 0 : throw new FencedException(run);
-            }
             if (commit.ReplacesDraws)
                 sql.Execute("DELETE FROM draws WHERE run = @p0", run);
             store.InsertDraws(sql, run, DrawRow.Of(commit.NewDraws));
-            sql.Execute("UPDATE checkpoints SET body = @p1, checksum = @p2 WHERE run = @p0", run, body, Checksum.Of(body));
-            var times = commit.Times();
-            return sql.Execute(
-                """
-                UPDATE runs SET status = @p1, error = @p2, iterations = @p3, evaluations = @p4, seconds = @p5, cpu_seconds = @p6,
-                    attempts = CASE WHEN evaluations < @p4 THEN 0 ELSE attempts END
-                WHERE id = @p0
-                """,
-                run, RunTable.Word(commit.Status), commit.Error,
-                commit.Checkpoint.Iterations, commit.Checkpoint.Effort.Evaluations, times.Seconds, times.CpuSeconds);
-        }, transaction: true);
+            SetCheckpoint(sql, body);
+            var checkpoint = commit.Checkpoint;
+            SetRow(sql, commit.Status, commit.Error, checkpoint.Iterations, checkpoint.Effort.Evaluations, commit.Times());
+        });
     }
+
+    /// <param name="number">As <see cref="Commit.Number"/>.</param>
+    /// <param name="update">What the comparison has gained since the commit before.</param>
+    /// <param name="state">The comparison, with the update.</param>
+    /// <param name="status">Its status from now on.</param>
+    /// <param name="times">Its times so far.</param>
+    /// <exception cref="FencedException">The token is stale, and nothing was written.</exception>
+    public void Write(long number, ComparisonUpdate update, ComparisonState state, RunStatus status, Times times)
+    {
+        var rows = Array.ConvertAll(update.Ranges, StoredComparisons.RowOf);
+        WriteFenced(number, sql =>
+        {
+            store.InsertDraws(sql, run, rows);
+            if (update.Proposals is { } proposals)
+                SetCheckpoint(sql, StoredComparisons.CheckpointOf(proposals));
+            SetRow(sql, status, error: null, state.EndedRuns, state.Evaluations, times);
+        });
+    }
+
+    void WriteFenced(long number, Action<Sql> write) => store.Use(sql =>
+    {
+        store.Announce(sql, run);
+        const string CountCommit = "UPDATE runs SET commits = @p2 WHERE id = @p0 AND token = @p1 AND commits < @p2";
+        var isNew = sql.Execute(CountCommit, run, token, number) > 0;
+        if (isNew)
+            write(sql);
+        else if (sql.Scalar("SELECT token FROM runs WHERE id = @p0", run) as long? != token)
+            throw new FencedException(run);
+        return isNew;
+    }, transaction: true);
+
+    void SetCheckpoint(Sql sql, byte[] body) =>
+        sql.Execute("UPDATE checkpoints SET body = @p1, checksum = @p2 WHERE run = @p0", run, body, Checksum.Of(body));
+
+    void SetRow(Sql sql, RunStatus status, string? error, long iterations, long evaluations, Times times) => sql.Execute(
+        """
+        UPDATE runs SET status = @p1, error = @p2, iterations = @p3, evaluations = @p4, seconds = @p5, cpu_seconds = @p6,
+            attempts = CASE WHEN iterations < @p3 OR evaluations < @p4 THEN 0 ELSE attempts END
+        WHERE id = @p0
+        """,
+        run, RunTable.Word(status), error, iterations, evaluations, times.Seconds, times.CpuSeconds);
 }

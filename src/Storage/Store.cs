@@ -22,6 +22,8 @@ abstract class Store : IDisposable
 
     public RunTable Runs => new(this);
 
+    public StoredComparisons Comparisons => new(this);
+
     public LeaseTable Leases => new(this);
 
     /// <summary>An expression for the database's clock, in seconds since 1970. Nodes' own clocks decide nothing.</summary>
@@ -68,6 +70,14 @@ abstract class Store : IDisposable
 
     public InputException Damaged(string what, Exception? cause = null) =>
         new($"The store {Name} is damaged or truncated: {what}. It was left untouched.", cause);
+
+    /// <summary>The bytes in a column, whose checksum is in the next.</summary>
+    public byte[] Checked(DbDataReader row, int column, string what)
+    {
+        if (row[column] is byte[] bytes && row[column + 1] as long? == Checksum.Of(bytes))
+            return bytes;
+        throw Damaged($"{what} does not match its checksum");
+    }
 
     protected abstract T OnConnection<T>(Func<DbConnection, T> action);
 

@@ -124,20 +124,26 @@ public class ModelTests(SharedCluster shared)
     }
 
     [Fact]
-    public async Task A_session_makes_replicates_as_this_machine_does()
+    public async Task A_comparison_has_the_scores_that_it_has_on_this_machine()
     {
-        var source = ModelSource.Read("mixture");
-        var work = Enumerable.Range(0, 30).Select(seed => new ReplicateWork([Short with { Seed = (ulong)seed }])).ToList();
-        var here = await Means(null);
-        Assert.All(here, mean => Assert.True(double.IsFinite(mean)));
-        Assert.Equal(here, await Means(shared.Cluster.Folder));
-
-        async Task<double[]> Means(string? cluster)
+        var grid = new Dictionary<string, string[]>
         {
-            using var session = Sessions.Open(source, 1, cluster, Cancellation);
-            var answers = work.Select(piece => session.Do(piece, Cancellation));
-            var outcomes = await Task.WhenAll(answers).WaitAsync(Wait.Limit, Cancellation);
-            return [.. outcomes.Select(outcome => Replicate.Read(((Replicated)outcome).Results)[0].Means[0])];
+            ["sampler"] = ["imtm"],
+            ["proposal"] = ["auto", "gaussian:mean=0,sd=3"],
+            ["warmup_evaluations"] = ["3000"],
+            ["evaluations"] = ["2048"],
+            ["replicates"] = ["8"],
+        };
+        var here = await Errors("compared-here", cluster: null);
+        Assert.All(here, error => Assert.True(error > 0));
+        Assert.Equal(here, await Errors("compared-there", shared.Cluster.Folder));
+
+        async Task<double[]> Errors(string name, string? cluster)
+        {
+            var folder = Path.Combine(shared.Cluster.Scratch, name);
+            var comparison = Comparisons.Plan(new("mixture") { Seed = 1, Grids = [grid] }, quick: false, folder);
+            var running = Comparisons.Run(comparison, folder, new(Cluster: cluster), Cancellation);
+            return Array.ConvertAll((await running.WaitAsync(Wait.Limit, Cancellation)).Scores, score => score.Mse);
         }
     }
 

@@ -20,6 +20,7 @@ public class MessageTests
         new PackedAnswer(5, Inline, new(true, "why"), 0.5, 0.25),
         new Submit("run", Inline, Held with { Key = "start" }, Held),
         new Reopen("run", Inline),
+        new Reopen("compare-run", null),
         new Stop("run"),
         new Poll("run"),
         new RunState(RunStatus.Failed, new(true, 1, 2, 3), new(false, "why")),
@@ -74,6 +75,7 @@ public class MessageTests
             new AdvanceWork(plan, 0, 1, 2, table, weights, 0, 0),
             new AdvanceWork(plan, 0, 1, 2, table, new(new(3), 0, null) { Points = table }, 0, 0),
             new ReplicateWork([options]),
+            new ReplicateWork([options], plan),
         ];
         Outcome[] outcomes =
             [new Evaluated(new(1), table), weights, new Advanced(new(1), table, 1, [1], [2], [3]), new Replicated(new(1), [1])];

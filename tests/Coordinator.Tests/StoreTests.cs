@@ -87,6 +87,36 @@ public abstract class StoreTests : WithFolder
     }
 
     [Fact]
+    public async Task A_comparison_is_read_back_as_its_newest_writer_committed_it()
+    {
+        var plan = (await Commits())[0].Checkpoint.Plan!;
+        var spec = new ComparisonSpec(1, "model", "hash", Seed: 1, ["a"], [new(Walk, Replicates: 4, 100)], null, false);
+        var state = new ComparisonState(spec);
+        using var store = Cluster.OpenStore(writing: true);
+        store.Comparisons.Add(Id, spec, [1], Update(0));
+        store.Comparisons.Add(Id, spec, [1], Update(0));
+        var stale = store.Runs.Claim(Id);
+        var learned = Update(2) with { Proposals = [new(WarmupEvaluations: 500, plan)] };
+        stale.Write(1, learned, state, RunStatus.Running, default);
+        stale.Write(1, learned, state, RunStatus.Running, default);
+        store.Runs.Claim(Id);
+        Assert.Throws<FencedException>(() => stale.Write(2, Update(3), state, RunStatus.Running, default));
+
+        var read = store.Comparisons.Read(Id);
+        Assert.Equal(["0", null, "2", null], read.Results[0].Select(result => result?.Failure));
+        Assert.Equal(WorkFormat.ToBytes(plan), WorkFormat.ToBytes(read.ProposalFor(500)));
+        Assert.Equal(WorkFormat.ToBytes(spec), WorkFormat.ToBytes(read.Spec));
+        Assert.Equal(2, store.Runs.Find(Id).Iterations);
+
+        ComparisonUpdate Update(int replicate)
+        {
+            var update = new ComparisonUpdate(null, [new(0, replicate, [Replicate.Failed($"{replicate}")])]);
+            state.Add(update);
+            return update;
+        }
+    }
+
+    [Fact]
     public async Task A_commit_that_fails_halfway_leaves_nothing()
     {
         var commits = await Commits();
@@ -131,9 +161,9 @@ public abstract class StoreTests : WithFolder
         writer.Write(commits[0] with { Number = 2, NewDraws = [] });
         Assert.Equal(3, store.Runs.Running().Single().Attempts);
 
-        Assert.Equal(RunStatus.Stopped, ClusterRuns.List(Cluster).Single().Status);
+        Assert.Equal(RunStatus.Stopped, ClusterJobs.List(Cluster).Single().Status);
         store.Leases.Acquire(LeaseTable.Coordinator, "a", TimeSpan.FromHours(1));
-        Assert.Equal(RunStatus.Running, ClusterRuns.List(Cluster).Single().Status);
+        Assert.Equal(RunStatus.Running, ClusterJobs.List(Cluster).Single().Status);
     }
 
     [Fact]

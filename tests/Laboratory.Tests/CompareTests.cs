@@ -99,7 +99,8 @@ public sealed class CompareTests : LaboratoryTest
         File.AppendAllText(PathOf("killed/replicates.jsonl"), """{"Setting":0,"Fir""");
         Assert.False(ComparisonResults.Read(PathOf("killed")).IsComplete);
 
-        var resumed = await Tool("compare", "killed", "--json", "--threads", "3");
+        Assert.Contains("takes no --iterations", (await Tool("resume", "killed", "--iterations", "5")).Errors);
+        var resumed = await Tool("resume", "killed", "--json", "--threads", "3");
         var whole = await Tool([.. grid, "--out", "whole", "--threads", "1"]);
         Assert.Equal("complete", (string)JsonNode.Parse(resumed.Output)["status"]);
         Assert.Equal(Untimed(whole.Output), Untimed(resumed.Output));
@@ -109,6 +110,42 @@ public sealed class CompareTests : LaboratoryTest
         Assert.Contains("holds a different comparison", other.Errors);
 
         static string[] Untimed(string json) => [.. json.Split('\n').Where(line => !line.Contains("ess_per_second"))];
+    }
+
+    // Another seed's proposal stands for one that an earlier build learned.
+    [Fact]
+    public async Task A_resumed_comparison_keeps_its_learned_proposal_or_warns_that_it_has_none()
+    {
+        var grid = Axes("sampler=is", "warmup_evaluations=3000", "evaluations=2048", "replicates=2");
+        var own = await Made(1, "own");
+        await Made(2, "other");
+        var spec = ComparisonFolder.ReadSpec(PathOf("own"));
+        using var worker = Model.FromFile("mixture").Load().NewWorker();
+        Assert.Equal(Replicate.Run(spec.OptionsOf(0, 1), worker, Cancellation).Means, own.Results[0][1].Means);
+
+        File.Copy(PathOf("other/proposals.json"), PathOf("own/proposals.json"), overwrite: true);
+        KeepOneReplicate();
+        var resumed = await Made(1, "own");
+        var fromStored = Replicate.Run(spec.OptionsOf(0, 1), worker, Cancellation, resumed.ProposalFor(3000));
+        Assert.Equal(fromStored.Means, resumed.Results[0][1].Means);
+        Assert.NotEqual(own.Results[0][1].Means, resumed.Results[0][1].Means);
+
+        File.Delete(PathOf("own/proposals.json"));
+        KeepOneReplicate();
+        Assert.Contains("a learned proposal that was not stored", (await Tool("compare", "own")).Errors);
+
+        async Task<ComparisonState> Made(ulong seed, string name)
+        {
+            var comparison = Comparisons.Plan((Mixture with { Seed = seed }).With(grid), quick: false, PathOf(name));
+            await Comparisons.Run(comparison, PathOf(name), new(Threads: 1), Cancellation);
+            return ComparisonFolder.ReadState(PathOf(name));
+        }
+
+        void KeepOneReplicate()
+        {
+            var lines = PathOf("own/replicates.jsonl");
+            File.WriteAllLines(lines, File.ReadAllLines(lines).Where(line => line.Contains("\"First\":0,")));
+        }
     }
 
     // The figures are those that the build which stored it gave for the whole comparison. The fixture is never remade.

@@ -57,8 +57,7 @@ public abstract class LaboratoryTest : IDisposable
         var comparison = Comparisons.Plan(request with { Seed = request.Seed ?? 1 }, quick: false, folder);
         var settings = comparison.Spec.Settings.Select(resize ?? (setting => setting));
         comparison = comparison with { Spec = comparison.Spec with { Settings = [.. settings] } };
-        var openSession = () => Sessions.Open(comparison.Model, null, null, Cancellation);
-        return Comparisons.Run(comparison, folder, openSession, (_, _) => { }, Cancellation);
+        return Comparisons.Run(comparison, folder, new(), Cancellation);
     }
 
     protected Process Start(params string[] words) =>

@@ -1,18 +1,10 @@
 using System.Diagnostics;
-using System.Security.Cryptography;
-using Serilog;
 
 namespace ActorMcmc.Coordinator;
 
 /// <summary>A client's side of runs on a cluster. Each method blocks until the run has ended or the wait is cancelled.</summary>
 static class ClusterRuns
 {
-    // As often as progress is reported.
-    const int PollMilliseconds = 100;
-
-    // Short enough to type, and long enough that a cluster's runs do not share one by chance.
-    const int RunIdDigits = 10;
-
     public static Summary Start(
         ClusterFolder cluster, RunFolder folder, Model model, RunSpec spec, HostOptions options, CancellationToken cancellation)
     {
@@ -21,28 +13,20 @@ static class ClusterRuns
         var checking = ComputeThreads.Run(() => Check(model, spec, from: null));
         using var client = new ClusterClient(cluster);
         var start = HashedBytes.Of(CoreJson.ToBytes(checking.GetAwaiter().GetResult()));
-        if (!cluster.UsesSqlite)
-            cluster.OpenStore(writing: true).Dispose();
-        if (client.Status(cancellation).Nodes.All(node => !node.Present || node.Threads == 0))
-            Log.Information("The run will start when a node with threads has joined.");
-
-        // The summary is read from the store, so a client that cannot read it should not start.
-        cluster.OpenStore(writing: false).Dispose();
-        var id = RandomNumberGenerator.GetHexString(RunIdDigits, lowercase: true);
+        ClusterJobs.CheckCanSubmit(cluster, client, "run", cancellation);
+        var id = JobId.ForRun();
         var asked = HashedBytes.Of(WorkFormat.ToBytes(spec));
-        var bundle = new HashedBytes(source.Hash, source.ToBytes());
         folder.WriteLink(cluster.Location, id);
         try
         {
-            return Follow(cluster, client, id, client.Ask<RunState>(Submission, cancellation), options, cancellation);
+            var state = ClusterJobs.Submit(client, id, asked, start, source, cancellation);
+            return Follow(cluster, client, id, state, options, cancellation);
         }
         catch (Exception error) when (NeverSampled(cluster, id, error))
         {
             folder.Clear();
             throw;
         }
-
-        Submit Submission() => new(id, client.Payloads.Share(asked), client.Payloads.Share(start), client.Payloads.Share(bundle));
     }
 
     /// <summary>Takes up a run that has ended, or follows one that is going.</summary>
@@ -74,49 +58,18 @@ static class ClusterRuns
     /// <summary>Follows a run without changing it.</summary>
     public static Summary Attach(ClusterFolder cluster, string id, HostOptions options, CancellationToken cancellation)
     {
-        if (Row(cluster, id) is { Status: not RunStatus.Running } row)
+        if (ClusterJobs.Row(cluster, id) is { Status: not RunStatus.Running } row)
             return row.Error is null ? Summarise(cluster, id) : throw new RunException(row.Error);
         using var client = new ClusterClient(cluster);
         return Follow(cluster, client, id, client.Ask<RunState>(() => new Poll(id), cancellation), options, cancellation);
     }
 
-    /// <summary>Stops a run at a checkpoint, unless it has ended.</summary>
-    public static RunRow Stop(ClusterFolder cluster, string id, CancellationToken cancellation)
-    {
-        if (Row(cluster, id) is { Status: not RunStatus.Running } ended)
-            return ended;
-        using var client = new ClusterClient(cluster);
-        RunState state;
-        while ((state = client.Ask<RunState>(() => new Stop(id), cancellation)).Status == RunStatus.Running)
-            cancellation.WaitHandle.WaitOne(PollMilliseconds);
-        if (Row(cluster, id) is { Status: not RunStatus.Running } row)
-            return row;
-        throw state.Fault?.ToException() ?? new RunException("The run was resumed as soon as it had stopped.");
-    }
-
-    /// <summary>Every run, oldest first. While the cluster has no coordinator, none is running.</summary>
-    public static List<RunRow> List(ClusterFolder cluster)
-    {
-        using var store = cluster.OpenStore(writing: false);
-        var hasCoordinator = store.Leases.HasCoordinator;
-        var rows = store.Runs.All();
-        return hasCoordinator ? rows : rows.ConvertAll(NotRunning);
-
-        static RunRow NotRunning(RunRow row) => row.Status == RunStatus.Running ? row with { Status = RunStatus.Stopped } : row;
-    }
-
     /// <summary>Makes a folder lead to a run, unless it does already.</summary>
     public static void Link(ClusterFolder cluster, string id, RunFolder folder)
     {
-        Row(cluster, id);
+        ClusterJobs.Row(cluster, id);
         if (!folder.LeadsTo(id))
             folder.WriteLink(cluster.Location, id);
-    }
-
-    static RunRow Row(ClusterFolder cluster, string id)
-    {
-        using var store = cluster.OpenStore(writing: false);
-        return store.Runs.Find(id);
     }
 
     // Faults in the model or the options show here, with no run left behind.
@@ -130,47 +83,15 @@ static class ClusterRuns
         ClusterFolder cluster, ClusterClient client, string id, RunState state, HostOptions host, CancellationToken cancellation)
     {
         var clock = Stopwatch.StartNew();
-        try
-        {
-            while (state.Status == RunStatus.Running)
-            {
-                if (state.Progress != default || state.Fault is null)
-                    host.Report(state.Progress, clock.Elapsed);
-                if (cancellation.WaitHandle.WaitOne(PollMilliseconds))
-                    break;
-                var next = client.AskOrWarn<RunState>(new Poll(id), cancellation) ?? Ended(cluster, id) ?? state;
-                if (next is { Status: RunStatus.Running, Fault: { } problem } && state.Fault is null)
-                    Log.Warning("{Cause:l} The run waits for it.", problem.Message);
-                state = next;
-            }
-        }
-        catch (OperationCanceledException) when (cancellation.IsCancellationRequested)
-        {
-            // The run goes on without this client.
-        }
-        return state is { Status: RunStatus.Failed, Fault: { } fault } ? throw fault.ToException() : Summarise(cluster, id);
-    }
-
-    // A cluster may be shut down as soon as its last run has ended.
-    static RunState? Ended(ClusterFolder cluster, string id)
-    {
-        try
-        {
-            var row = Row(cluster, id);
-            var fault = row.Error is null ? null : new Fault(IsInput: false, row.Error);
-            return row.Status == RunStatus.Running ? null : new(row.Status, default, fault);
-        }
-        catch (RunException)
-        {
-            return null;
-        }
+        ClusterJobs.Follow(cluster, client, id, state, progress => host.Report(progress, clock.Elapsed), cancellation);
+        return Summarise(cluster, id);
     }
 
     // Whether the run never reached the store, or was refused before it sampled.
     static bool NeverSampled(ClusterFolder cluster, string id, Exception error)
     {
         using var store = cluster.OpenStore(writing: false);
-        if (store.Runs.All().Find(row => row.Id == id) is not { } found)
+        if (store.Runs.FindOrNull(id) is not { } found)
             return true;
         return error is InputException && found is { Status: RunStatus.Failed, Iterations: 0 };
     }

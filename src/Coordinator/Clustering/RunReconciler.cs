@@ -3,7 +3,9 @@ using Serilog;
 
 namespace ActorMcmc.Coordinator;
 
-/// <summary>The runs that one coordinator has in hand. The store says which should be going, and this makes it so.</summary>
+/// <summary>
+/// The runs and comparisons that one coordinator has in hand. The store says which should be going, and this makes it so.
+/// </summary>
 sealed class RunReconciler(ClusterMember node, CoordinatorHandle coordinator) : IDisposable
 {
     /// <summary>A run that this many coordinators died on, with no progress between, is taken for the cause.</summary>
@@ -18,7 +20,7 @@ sealed class RunReconciler(ClusterMember node, CoordinatorHandle coordinator) : 
     // For a run's last commit. Past it, the next coordinator goes on from the commit before.
     static readonly TimeSpan HandOverTimeout = TimeSpan.FromSeconds(3);
 
-    readonly ConcurrentDictionary<string, HostedRun> hosted = new();
+    readonly ConcurrentDictionary<string, HostedJob> hosted = new();
     readonly ConcurrentDictionary<string, Fault> failures = new();
     readonly Lock gate = new();
     TaskCompletionSource woken = new();
@@ -30,7 +32,7 @@ sealed class RunReconciler(ClusterMember node, CoordinatorHandle coordinator) : 
 
     public double CheckpointAge => Going.Select(run => run.CheckpointAge).DefaultIfEmpty().Max();
 
-    IEnumerable<HostedRun> Going => hosted.Values.Where(run => !run.HasEnded);
+    IEnumerable<HostedJob> Going => hosted.Values.Where(run => !run.HasEnded);
 
     RunTable Table => node.Store.Runs;
 
@@ -74,7 +76,14 @@ sealed class RunReconciler(ClusterMember node, CoordinatorHandle coordinator) : 
         return State(id);
     }
 
-    public RunState Reopen(string id, RunSpec spec)
+    public RunState Submit(string id, ComparisonSpec spec, Func<byte[]> bundle, ComparisonUpdate start)
+    {
+        node.Store.Comparisons.Add(id, spec, Table.HasBundle(spec.ModelHash) ? null : bundle(), start);
+        Wake();
+        return State(id);
+    }
+
+    public RunState Reopen(string id, RunSpec? spec)
     {
         // Its last commit says that it has ended a moment before its thread does.
         if (Table.Find(id).Status != RunStatus.Running && hosted.TryGetValue(id, out var ending))

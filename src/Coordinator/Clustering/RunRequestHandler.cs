@@ -3,7 +3,7 @@ using System.Collections.Concurrent;
 namespace ActorMcmc.Coordinator;
 
 /// <summary>
-/// Answers clients' requests about runs, away from the coordinator's thread, since they wait for the store and the network.
+/// Answers clients' requests about jobs, away from the coordinator's thread, since they wait for the store and the network.
 /// </summary>
 sealed class RunRequestHandler(RunReconciler reconciler, PayloadTransfer payloads)
 {
@@ -26,9 +26,11 @@ sealed class RunRequestHandler(RunReconciler reconciler, PayloadTransfer payload
         {
             return request switch
             {
+                Submit(var run, var spec, var start, var model) when JobId.IsComparison(run) => reconciler.Submit(
+                    run, WorkFormat.ReadComparison(Fetch(spec)), () => Fetch(model), WorkFormat.ReadUpdate(Fetch(start))),
                 Submit(var run, var spec, var start, var model) =>
                     reconciler.Submit(run, FetchSpec(spec), () => Fetch(model), CoreJson.ReadCheckpoint(Fetch(start))),
-                Reopen(var run, var spec) => reconciler.Reopen(run, FetchSpec(spec)),
+                Reopen(var run, var spec) => reconciler.Reopen(run, spec is null ? null : FetchSpec(spec)),
                 Stop(var run) => reconciler.Stop(run),
                 _ => reconciler.State(((Poll)request).Run),
             };

@@ -17,6 +17,15 @@ sealed record Comparison(ComparisonSpec Spec, ModelSource Model, string[] Invali
     public double Evaluations => Spec.Settings.Select((setting, number) => setting.Replicates * Costs[number]).Sum();
 }
 
+/// <summary>Where a comparison's replicates are made. Nothing here changes a figure.</summary>
+/// <param name="Threads">For this machine; its cores by default.</param>
+/// <param name="Cluster">A cluster's folder, or null for this machine.</param>
+sealed record ComparisonHost(int? Threads = null, string? Cluster = null)
+{
+    /// <summary>Told the runs that have ended: first those that were stored, then as more are.</summary>
+    public Action<long> Progressed { get; init; } = _ => { };
+}
+
 /// <summary>Plans comparisons, and carries them out.</summary>
 static class Comparisons
 {
@@ -59,57 +68,56 @@ static class Comparisons
     /// <summary>The comparison that a folder holds.</summary>
     public static Comparison Stored(string folder)
     {
-        var (spec, source) = ComparisonFolder.Read(folder);
+        var spec = ComparisonFolder.ReadSpec(folder);
+        var source = ComparisonFolder.ReadModel(folder);
         using var worker = ModelCache.Load(source).NewWorker();
         return new(spec, source, [], CostsOf(spec, worker));
     }
 
-    /// <summary>Makes the replicates that the folder lacks, and writes the results there, also when it is cancelled.</summary>
-    /// <param name="comparison">What to run.</param>
-    /// <param name="folder">Where to keep it.</param>
-    /// <param name="open">Opens the workers.</param>
-    /// <param name="progressed">
-    /// Told the runs that are done, and their share of the evaluations: first of what was stored, then after each piece.
-    /// </param>
-    /// <param name="cancellation">Stops the work.</param>
-    public static async Task<ComparisonResults> Run(
-        Comparison comparison,
-        string folder,
-        Func<ISession> open,
-        Action<long, double> progressed,
-        CancellationToken cancellation)
+    /// <summary>
+    /// Makes the replicates that the folder lacks, and writes the results there, also when it is cancelled. A comparison that is
+    /// going on a cluster is followed, and a cancellation ends only that.
+    /// </summary>
+    public static Task<ComparisonResults> Run(
+        Comparison comparison, string folder, ComparisonHost host, CancellationToken cancellation) => ComputeThreads.Run(() =>
     {
-        using var workers = open();
-        using var store = new ComparisonFolder(folder);
-        var results = store.Open(comparison.Spec, comparison.Model);
-        var runs = 0L;
-        var evaluations = 0.0;
-        var total = comparison.Evaluations;
-        foreach (var (setting, row) in results.Index())
-            Count(setting, row.Count(result => result is not null));
-        progressed(runs, evaluations / total);
-        try
-        {
-            await new ReplicateRunner(comparison.Spec, store, workers).Complete(results, Stored, cancellation);
-        }
-        catch (OperationCanceledException) when (cancellation.IsCancellationRequested)
-        {
-            // What is done so far is reported.
-        }
-        var scored = new ComparisonResults(comparison.Spec, results);
-        scored.WriteTo(folder);
-        return scored;
+        var threads = LocalHost.CheckThreads(host.Threads);
+        var cluster = host.Cluster is null ? null : ClusterFolder.Open(host.Cluster);
+        ComparisonFolder.RefuseIfItHoldsAnother(folder, comparison.Spec);
+        var isLinked = new RunFolder(folder).FindLink() is not null;
+        var (stored, onCluster) = isLinked ? ComparisonReader.Read(folder) : default;
 
-        void Count(int setting, int count)
-        {
-            runs += count;
-            evaluations += count * comparison.Costs[setting];
-        }
+        if (stored is { IsComplete: true })
+            return ClusterComparisons.Collect(folder);
+        if (cluster is not null)
+            return ClusterComparisons.Start(cluster, comparison, folder, host.Progressed, cancellation);
+        if (onCluster is { Status: RunStatus.Running })
+            return ClusterComparisons.Attach(folder, host.Progressed, cancellation);
+        return RunHere(comparison, folder, threads, host.Progressed, cancellation);
+    });
 
-        void Stored(ReplicateRange range)
+    /// <summary>The folder of the cluster that has a stored comparison's missing replicates to make, or null.</summary>
+    public static string? ClusterOf(string folder) =>
+        new RunFolder(folder).FindLink() is { } link && !ComparisonReader.Read(folder).State.IsComplete ? link.Cluster : null;
+
+    static ComparisonResults RunHere(
+        Comparison comparison, string path, int threads, Action<long> progressed, CancellationToken cancellation)
+    {
+        var model = ModelCache.Load(comparison.Model);
+        using var local = model.NewWorker();
+        using var folder = new ComparisonFolder(path, comparison.Spec, comparison.Model);
+        ClusterComparisons.Withdraw(folder);
+        progressed(folder.State.EndedRuns);
+        using (var workers = LocalHost.Open(model, threads))
+            new ReplicateRunner(folder.State, local, workers, Commit).Complete(cancellation);
+        var results = new ComparisonResults(folder.State);
+        results.WriteTo(path);
+        return results;
+
+        void Commit(ComparisonUpdate update)
         {
-            Count(range.Setting, range.Results.Length);
-            progressed(runs, evaluations / total);
+            folder.Add(update);
+            progressed(folder.State.EndedRuns);
         }
     }
 
@@ -123,10 +131,12 @@ static class Comparisons
         throw new InputException($"A comparison takes one strategy file, and this has {Wording.List(files)}. {Advice}");
     }
 
-    static ulong? StoredSeed(string folder) => ComparisonFolder.HoldsOne(folder) ? ComparisonFolder.Read(folder).Spec.Seed : null;
+    static ulong? StoredSeed(string folder) => ComparisonFolder.HoldsOne(folder) ? ComparisonFolder.ReadSpec(folder).Seed : null;
 
-    static double[] CostsOf(ComparisonSpec spec, Worker worker) =>
-        Array.ConvertAll(spec.Settings, setting => Budget.CostOf(setting, worker));
+    // Only a filter's cost needs the plan to be drafted again.
+    static double[] CostsOf(ComparisonSpec spec, Worker worker) => worker.Target.Shape.IsStateSpace
+        ? Array.ConvertAll(spec.Settings, setting => Budget.CostOf(setting, worker))
+        : Array.ConvertAll(spec.Settings, setting => (double)setting.Evaluations);
 
     static void CheckSize(Comparison comparison, int quantities)
     {

@@ -1,17 +1,27 @@
+using ActorMcmc.Messages;
 using ActorMcmc.Storage;
 
 namespace ActorMcmc.Reporting;
 
 /// <summary>A comparison's scores, and what they come to in words.</summary>
-sealed class ComparisonResults(ComparisonSpec spec, Replicate?[][] replicates)
+/// <param name="state">The comparison so far.</param>
+/// <param name="onCluster">Its row, if a cluster has it.</param>
+sealed class ComparisonResults(ComparisonState state, RunRow? onCluster = null)
 {
+    readonly ComparisonSpec spec = state.Spec;
+
     public ComparisonSpec Spec => spec;
 
     /// <summary>One for each setting, in order.</summary>
     public Score[] Scores { get; } =
-        [.. spec.Settings.Select((setting, number) => Score.Of(spec, setting, [.. replicates[number].OfType<Replicate>()]))];
+        [.. state.Spec.Settings.Zip(state.Results, (setting, runs) => Score.Of(state.Spec, setting, [.. runs.OfType<Replicate>()]))];
 
-    public bool IsComplete => Array.TrueForAll(Scores, score => score.Done + score.Failed == score.Setting.Replicates);
+    public bool IsComplete => state.IsComplete;
+
+    public bool IsOnCluster => onCluster is not null;
+
+    /// <summary>Only a comparison on a cluster is known to be running, or to have failed.</summary>
+    public RunStatus Status => IsComplete ? RunStatus.Complete : onCluster?.Status ?? RunStatus.Stopped;
 
     public string Title =>
         Invariant($"{spec.Model}: {Figures.Count(Scores.Length, "setting")}, {Figures.Count(RunsDone, "run")}, seed {spec.Seed}");
@@ -49,11 +59,9 @@ sealed class ComparisonResults(ComparisonSpec spec, Replicate?[][] replicates)
         get
         {
             if (!IsComplete)
-            {
-                var ended = RunsDone + Scores.Sum(score => (long)score.Failed);
-                var planned = spec.Settings.Sum(setting => (long)setting.Replicates);
-                yield return $"Only {Figures.Count(ended)} of {Figures.Count(planned, "run")} are done.";
-            }
+                yield return $"Only {Figures.Count(state.EndedRuns)} of {Figures.Count(state.PlannedRuns, "run")} are done.";
+            if (Status == RunStatus.Failed)
+                yield return $"The comparison failed: {onCluster!.Error}";
             foreach (var (number, score) in Scores.Index().Where(row => row.Item.Failed > 0))
             {
                 yield return Invariant($"Setting {number + 1} failed in {Figures.Count(score.Failed, "replicate")},")
@@ -79,11 +87,11 @@ sealed class ComparisonResults(ComparisonSpec spec, Replicate?[][] replicates)
         }
     }
 
-    /// <summary>The results in a comparison's folder, which may still be growing.</summary>
+    /// <summary>The results in a comparison's folder and on its cluster, which may still be growing.</summary>
     public static ComparisonResults Read(string folder)
     {
-        var spec = ComparisonFolder.Read(folder).Spec;
-        return new(spec, ComparisonFolder.Results(folder, spec));
+        var (state, onCluster) = ComparisonReader.Read(folder);
+        return new(state, onCluster);
     }
 
     public void WriteTo(string folder)

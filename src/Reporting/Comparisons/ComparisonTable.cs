@@ -115,7 +115,7 @@ static class ComparisonTable
         using (var json = new Utf8JsonWriter(buffer, new() { Indented = true }))
         {
             json.WriteStartObject();
-            json.WriteString("status", results.IsComplete ? "complete" : "stopped");
+            json.WriteString("status", Storage.RunTable.Word(results.Status));
             json.WriteString("model", results.Spec.Model);
             json.WriteNumber("seed", results.Spec.Seed);
             json.WriteStartArray("warnings");

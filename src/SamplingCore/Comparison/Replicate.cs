@@ -27,18 +27,17 @@ sealed record Replicate(
     double[] StateMeans,
     double[] BetweenChains)
 {
-    static readonly ConditionalWeakTable<Worker, Dictionary<SamplerOptions, Plan>> Learned = [];
-
     public static Replicate Failed(string why) => new(why, 0, 0, 0, 0, [], [], [], 0, [], []);
 
     /// <summary>
     /// Makes a run on this thread, with the same engine and so the same draws as any other run of these options.
     /// </summary>
-    public static Replicate Run(SamplerOptions options, Worker worker, CancellationToken cancellation)
+    /// <remarks>Without the comparison's learned proposal, a replicate that needs it learns the same one first.</remarks>
+    public static Replicate Run(SamplerOptions options, Worker worker, CancellationToken cancellation, Plan? proposal = null)
     {
         try
         {
-            var earlier = CommonProposal(options, worker, cancellation);
+            var earlier = proposal ?? LearnProposal(options, worker, cancellation);
             var began = TimeProvider.System.GetTimestamp();
             var states = new StateStatistics();
             var unthinned = options with { Thin = 1, ModelCost = options.ModelCost ?? ModelCost.Cheap };
@@ -87,29 +86,14 @@ sealed record Replicate(
             betweenChains);
     }
 
-    // Each worker learns it once. That is cheaper than sending it with every piece of work, and gives the same bits.
-    static Plan? CommonProposal(SamplerOptions options, Worker worker, CancellationToken cancellation)
-    {
-        if (options.ProposalSeed is null || !Planner.Draft(options, worker).Unconstrained)
-            return null;
-        var learning = new SamplerOptions
-        {
-            Seed = options.ProposalSeed,
-            Sampler = Samplers.Get<Imh>().Name,
-            ModelCost = options.ModelCost ?? ModelCost.Cheap,
-            WarmupEvaluations = options.WarmupEvaluations,
-            Warmup = 0,
-            Iterations = 1,
-        };
-        var known = Learned.GetOrCreateValue(worker);
-        if (!known.TryGetValue(learning, out var plan))
-            plan = known[learning] = InlineWorkers.Sample(learning, worker, null, cancellation).Plan!;
-        return plan;
-    }
+    static Plan? LearnProposal(SamplerOptions options, Worker worker, CancellationToken cancellation) =>
+        CommonProposal.LearningFor(options, worker) is { } learning
+            ? InlineWorkers.Sample(learning, worker, null, cancellation).Plan
+            : null;
 
     public static Replicated RunAll(ReplicateWork work, Worker worker, CancellationToken cancellation)
     {
-        var results = Array.ConvertAll(work.Runs, options => Run(options, worker, cancellation));
+        var results = Array.ConvertAll(work.Runs, options => Run(options, worker, cancellation, work.Proposal));
         return new(new(results.Sum(r => r.Evaluations + r.WarmupEvaluations)), ToBytes(results));
     }
 

@@ -20,6 +20,7 @@ namespace ActorMcmc.SamplingCore;
 [JsonSerializable(typeof(Replicate[]))]
 [JsonSerializable(typeof(ReplicateRange))]
 [JsonSerializable(typeof(ComparisonSpec))]
+[JsonSerializable(typeof(ComparisonUpdate))]
 [JsonSerializable(typeof(SamplerOptions))]
 sealed partial class CoreJson : JsonSerializerContext
 {

@@ -47,8 +47,8 @@ sealed record AdvanceWork(Plan Plan, int Slice, long From, long To, Rows State, 
     public override long Calls => (To - From) * Plan.Algorithm.BatchesPerIteration(Plan);
 }
 
-/// <summary>For an evaluator: make some whole runs, for a comparison.</summary>
-sealed record ReplicateWork(SamplerOptions[] Runs) : Work
+/// <summary>For an evaluator: make some whole runs, for a comparison, from its learned proposal if they take that.</summary>
+sealed record ReplicateWork(SamplerOptions[] Runs, Plan? Proposal = null) : Work
 {
     public override long Cost => Runs.Length;
 }

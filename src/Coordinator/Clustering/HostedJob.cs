@@ -1,13 +1,15 @@
+using System.Diagnostics;
 using System.Diagnostics.CodeAnalysis;
 using Serilog;
 
 namespace ActorMcmc.Coordinator;
 
 /// <summary>
-/// A run on a coordinator: a thread that claims it, loads its model and last checkpoint, and samples until it ends.
+/// A run or a comparison on a coordinator: a thread that claims it, loads its model and what is committed, and goes on with it
+/// until it ends.
 /// </summary>
 [SuppressMessage("Design", "CA1001", Justification = "The token source has no timer, and may be cancelled after the run's end.")]
-sealed class HostedRun
+sealed class HostedJob
 {
     readonly CancellationTokenSource stop = new();
     readonly Task ended;
@@ -15,7 +17,7 @@ sealed class HostedRun
     volatile Tuple<RunProgress>? progress;
     volatile CheckpointedRun? checkpointed;
 
-    public HostedRun(string id, ClusterMember node, CoordinatorHandle coordinator, Action<string, Fault> failed)
+    public HostedJob(string id, ClusterMember node, CoordinatorHandle coordinator, Action<string, Fault> failed)
     {
         Id = id;
         ended = ComputeThreads.Run(() =>
@@ -62,13 +64,24 @@ sealed class HostedRun
     {
         var store = node.RetryingStore;
         var writer = store.Runs.Claim(Id);
-        var (row, spec, checkpoint) = store.Runs.Read(Id);
+        var row = store.Runs.Find(Id);
         if (row.Status != RunStatus.Running)
             return;
-        var bundle = new HashedBytes(spec.ModelHash!, store.Runs.Bundle(spec.ModelHash!));
+        var hash = store.Runs.ModelHash(Id);
+        var bundle = new HashedBytes(hash, store.Runs.Bundle(hash));
         var model = node.Models.Get(bundle);
         using var local = model.NewWorker();
         using var job = new Job(Id, coordinator) { Model = model, Bundle = bundle };
+        var status = JobId.IsComparison(Id)
+            ? Compare(store.Comparisons.Read(Id), row.Times, local, job, writer)
+            : Sample(store.Runs.Read(Id), local, job, writer);
+        if (status == RunStatus.Running)
+            store.Runs.SetAttempts(Id, 0);
+    }
+
+    RunStatus Sample(StoredRun stored, Worker local, Job job, RunWriter writer)
+    {
+        var (row, spec, checkpoint) = stored;
         var run = new Run(spec.Options, local, job, checkpoint) { Earlier = spec.Earlier };
         var block = checkpoint.Sampled?.Iteration ?? 0;
         Log.Information("Run {Run:l} of {Model:l} goes on from block {Block}", Id, spec.ModelName, block);
@@ -80,9 +93,32 @@ sealed class HostedRun
             WhenCancelled = () => whenStopped,
         };
         var status = checkpointed.Sample(spec.TimeLimit, stop.Token);
-        if (status == RunStatus.Running)
-            store.Runs.SetAttempts(Id, 0);
-        var word = status == RunStatus.Running ? "handed over" : RunTable.Word(status);
-        Log.Information("Run {Run:l} is {Status:l} at iteration {Iteration}", Id, word, run.Progress.Iterations);
+        Log.Information("Run {Run:l} is {Status:l} at iteration {Iteration}", Id, WordFor(status), run.Progress.Iterations);
+        return status;
     }
+
+    RunStatus Compare(ComparisonState state, Times before, Worker local, Job job, RunWriter writer)
+    {
+        Log.Information("Comparison {Run:l} of {Model:l} goes on after {Runs} runs", Id, state.Spec.Model, state.EndedRuns);
+        var clock = Stopwatch.StartNew();
+        var commits = 0L;
+
+        progress = new(state.Progress);
+        var runner = new ReplicateRunner(state, local, job, update => Commit(update, RunStatus.Running));
+        var status = runner.Complete(stop.Token) ? RunStatus.Complete : whenStopped;
+        job.Dispose();
+        Commit(new(Proposals: null, Ranges: []), status);
+        Log.Information("Comparison {Run:l} is {Status:l} after {Runs} runs", Id, WordFor(status), state.EndedRuns);
+        return status;
+
+        void Commit(ComparisonUpdate update, RunStatus status)
+        {
+            state.Add(update);
+            var times = new Times(before.Seconds + clock.Elapsed.TotalSeconds, before.CpuSeconds + job.CpuSeconds);
+            writer.Write(++commits, update, state, status, times);
+            progress = new(state.Progress);
+        }
+    }
+
+    static string WordFor(RunStatus status) => status == RunStatus.Running ? "handed over" : RunTable.Word(status);
 }
