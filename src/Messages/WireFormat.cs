@@ -14,7 +14,6 @@ static class WireFormat
         Heartbeat, ActiveJobs,
         WorkRequest, Answer,
         Submit, Reopen, Stop, Poll, RunState,
-        SessionWork,
         GetStatus, Status,
     }
 
@@ -35,7 +34,6 @@ static class WireFormat
         Stop m => Begin(Tag.Stop).Add(m.Run),
         Poll m => Begin(Tag.Poll).Add(m.Run),
         RunState m => Begin(Tag.RunState).Add((long)m.Status).Add(m.Progress).Maybe(m.Fault, Add),
-        SessionWork m => Begin(Tag.SessionWork).Add(m.Session).Add(m.Ticket).Add(m.Model).Add(m.Work),
         GetStatus => Begin(Tag.GetStatus),
         ClusterStatus m => Begin(Tag.Status).Add(m.Coordinator).List(m.Nodes, Add).List(m.Runs, AddText)
             .Add(m.Queued).Add(m.Pieces).Add(m.Blocks).Add(m.Bytes).Add(m.CpuSeconds),
@@ -74,7 +72,6 @@ static class WireFormat
         Tag.Stop => new Stop(from.Text()),
         Tag.Poll => new Poll(from.Text()),
         Tag.RunState => new RunState(Status(from), Progress(from), from.Maybe(Fault)),
-        Tag.SessionWork => new SessionWork(Session: from.Text(), Ticket: from.Long(), Model: Payload(from), Work: Payload(from)),
         Tag.GetStatus => new GetStatus(),
         Tag.Status => new ClusterStatus(
             Coordinator: from.Text(), Nodes: from.List(Node), Runs: from.List(Text), Queued: from.Count(),

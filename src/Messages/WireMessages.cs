@@ -73,9 +73,6 @@ sealed record Poll(string Run) : Request;
 /// </summary>
 sealed record RunState(RunStatus Status, RunProgress Progress, Fault? Fault) : WireMessage;
 
-/// <summary>Work that belongs to no stored run. It is answered by a <see cref="PackedAnswer"/> once it is done.</summary>
-sealed record SessionWork(string Session, long Ticket, Payload Model, Payload Work) : Request;
-
 sealed record GetStatus : Request;
 
 /// <summary>The coordinator's view, and its totals since it took over.</summary>

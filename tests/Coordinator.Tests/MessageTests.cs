@@ -25,7 +25,6 @@ public class MessageTests
         new Poll("run"),
         new RunState(RunStatus.Failed, new(true, 1, 2, 3), new(false, "why")),
         new RunState(RunStatus.Running, new() { WarmUp = new("stage", -1, [2], 3, [4], [5]), SuggestsCostly = true }, null),
-        new SessionWork("session", 8, Held, Inline),
         new GetStatus(),
         new ClusterStatus("a:1", [new("b:2", 4, true, 5, 6.5, 7)], ["run"], 1, 2, 3, 4, 5.5),
     ];

@@ -19,6 +19,9 @@ sealed class ClusterClient : IDisposable
     readonly Certificates certificates;
     string? known;
 
+    // Null while it is being looked for.
+    ActorSelection? coordinator;
+
     /// <exception cref="InputException">The cluster's certificate cannot be used.</exception>
     public ClusterClient(ClusterFolder cluster)
     {
@@ -32,9 +35,6 @@ sealed class ClusterClient : IDisposable
 
     public PayloadTransfer Payloads { get; }
 
-    /// <summary>Null while it is being looked for.</summary>
-    public ActorSelection? Coordinator { get; private set; }
-
     public ClusterStatus Status(CancellationToken cancellation) => Ask<ClusterStatus>(() => new GetStatus(), cancellation);
 
     /// <summary>Repeats a request until a coordinator answers.</summary>
@@ -44,14 +44,14 @@ sealed class ClusterClient : IDisposable
     {
         while (true)
         {
-            Coordinator ??= System.ActorSelection(NodeAddress.PathOf(known = Find(cancellation), NodeActor.Name));
+            coordinator ??= System.ActorSelection(NodeAddress.PathOf(known = Find(cancellation), NodeActor.Name));
             try
             {
-                return Coordinator.Ask<T>(request(), AskTimeout, cancellation).GetAwaiter().GetResult();
+                return coordinator.Ask<T>(request(), AskTimeout, cancellation).GetAwaiter().GetResult();
             }
             catch (AskTimeoutException)
             {
-                Coordinator = null;
+                coordinator = null;
             }
         }
     }
@@ -85,10 +85,10 @@ sealed class ClusterClient : IDisposable
             cancellation.ThrowIfCancellationRequested();
             var nodes = known is null ? cluster.Contacts() : cluster.Contacts().Append(known);
             var probes = NodeProbe.Call(System, certificates, nodes, greeting => greeting.Coordinator is not null, cancellation);
-            if (probes is [{ Greeting: { Coordinator: { } coordinator } greeting } found])
+            if (probes is [{ Greeting: { Coordinator: { } address } greeting } found])
             {
                 Build.Check(found.Node, greeting.Build);
-                return coordinator;
+                return address;
             }
             if (probes.FirstOrDefault(probe => probe.IsRefusal) is { } refusal && known is null)
                 throw new InputException($"The cluster cannot be used: {refusal.Node} {refusal.Problem}.");

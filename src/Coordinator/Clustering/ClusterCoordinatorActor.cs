@@ -30,24 +30,16 @@ sealed class ClusterCoordinatorActor(ClusterMember node) : CoordinatorActor, IWi
     volatile int slots;
     RunReconciler reconciler = null!;
     RunRequestHandler requests = null!;
-    SessionServer sessions = null!;
     LeaseKeeper? leaseKeeper;
     Meter? meter;
 
     public ITimerScheduler Timers { get; set; } = null!;
-
-    /// <summary>
-    /// Pieces last a hundred times this. All slots share the one coordinator, so past 128 of them pieces grow, and it gets no
-    /// more than about 1,300 a second.
-    /// </summary>
-    public static double SecondsPerMessage(int slots) => BaseSecondsPerMessage * Math.Max(1, slots / SlotsAtBaseCost);
 
     protected override void PreStart()
     {
         var coordinator = new CoordinatorHandle(Self, () => slots, () => SecondsPerMessage(slots), ContinuesInPlace: false);
         reconciler = new(node, coordinator);
         requests = new(reconciler, node.Payloads);
-        sessions = new(coordinator, node.Payloads);
         leaseKeeper = new(node, reconciler, () => status.Nodes);
         meter = Metrics.Publish(
             evaluations: () => Scheduler.Evaluations,
@@ -68,7 +60,6 @@ sealed class ClusterCoordinatorActor(ClusterMember node) : CoordinatorActor, IWi
     {
         node.Cluster.Unsubscribe(Self);
         leaseKeeper?.Dispose();
-        sessions.Dispose();
         meter?.Dispose();
         base.PostStop();
     }
@@ -94,14 +85,10 @@ sealed class ClusterCoordinatorActor(ClusterMember node) : CoordinatorActor, IWi
                 foreach (var known in nodes.Values)
                     known.Tick(Now());
                 Scheduler.Hedge();
-                sessions.Sweep();
                 status = Status();
                 break;
             case GetStatus:
                 Sender.Tell(Status());
-                break;
-            case SessionWork request:
-                sessions.Take(request, Sender);
                 break;
             case Request request:
                 requests.Answer(request, Sender);
@@ -112,9 +99,13 @@ sealed class ClusterCoordinatorActor(ClusterMember node) : CoordinatorActor, IWi
         }
     }
 
+    // Pieces last a hundred times this. All slots share the one coordinator, so past 128 of them pieces grow, and it gets no
+    // more than about 1,300 a second.
+    static double SecondsPerMessage(int slots) => BaseSecondsPerMessage * Math.Max(1, slots / SlotsAtBaseCost);
+
     void Receive(Heartbeat heartbeat)
     {
-        Sender.Tell(new ActiveJobs([.. reconciler.Runs, .. sessions.Sessions]));
+        Sender.Tell(new ActiveJobs(reconciler.Runs));
         if (nodes.TryGetValue(heartbeat.Node, out var known))
         {
             foreach (var ticket in known.ReceiveHeartbeat(heartbeat.Busy, Now()).Except(fetching))
