@@ -44,7 +44,7 @@ sealed class ChainSlice
         var state = new Rows(kernel.StateHeight, work.State.Count);
         work.State.CopyColumns(0, state.Count, state, 0);
         posterior.Effort = default;
-        kernel.OpenBlock(work.Sets);
+        kernel.OpenBlock(work.Sets, work.To);
         if (work.From == 0 && !BeginsInWarmUp(plan))
             await kernel.Begin(state);
         if (work.From >= plan.Warmup)

@@ -8,8 +8,8 @@ namespace ActorMcmc.SamplingCore;
 /// <param name="constants">Scalar data by name. A state-space model's parameter that is named there is held fixed.</param>
 sealed class Worker(Target target, IRecyclingStrategy? strategy = null, Func<string, double?>? constants = null) : IDisposable
 {
-    // Candidates are drawn and weighed this many at a time, which fits the first-level cache.
-    const int TileSize = 128;
+    /// <summary>Candidates are drawn and weighed this many at a time, which fits the first-level cache.</summary>
+    public const int TileSize = 128;
 
     // A run's workers share their spare tiles, or each would come to hold as many as are ever in flight.
     static readonly ConditionalWeakTable<Plan, ConcurrentQueue<Rows>> SpareTiles = [];

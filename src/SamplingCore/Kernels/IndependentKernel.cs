@@ -59,9 +59,9 @@ sealed class IndependentKernel : Kernel
             await DrawCompanions(state);
     }
 
-    public override void OpenBlock(Weighed? weighed)
+    public override void OpenBlock(Weighed? sets, long end)
     {
-        sets.Weighed = weighed;
+        this.sets.OpenBlock(sets, end);
         loadedCycle = -1;
         estimator.Forget();
     }

@@ -47,8 +47,9 @@ abstract class Kernel(KernelContext context)
 
     /// <summary>
     /// Starts a block of iterations from anywhere in the run, with its candidates if evaluators have weighed them.
+    /// Nothing from the end iteration on is evaluated.
     /// </summary>
-    public virtual void OpenBlock(Weighed? sets) { }
+    public virtual void OpenBlock(Weighed? sets, long end) { }
 
     /// <summary>Takes the state through one iteration. The sums are null in warm-up.</summary>
     public abstract ValueTask<StepFacts> Step(Rows state, long iteration, CellSums? sums);

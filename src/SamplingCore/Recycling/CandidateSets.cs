@@ -7,7 +7,11 @@ sealed class CandidateSets
     readonly Rows own;
     readonly Weights[] weights;
     readonly long offset;
+    readonly int cyclesPerTile;
     int column;
+
+    // The cycles that are weighed in the slice's own tile, and the first that the block does not reach.
+    long ownFirst, ownEnd, blockEnd;
 
     public CandidateSets(Plan plan, Posterior posterior, int firstChain, int chains)
     {
@@ -18,12 +22,13 @@ sealed class CandidateSets
             weights[set] = new(plan.Tries);
         offset = OffsetOf(plan, firstChain);
         Tile = own = new(plan.Layout.Height);
+        cyclesPerTile = WeighsWholeTiles(plan) ? Math.Max(1, Worker.TileSize / (Count * plan.Tries)) : 1;
     }
 
     public Candidates Candidates { get; }
 
     /// <summary>The current block's candidates, when evaluators have weighed them.</summary>
-    public Weighed? Weighed { get; set; }
+    public Weighed? Weighed { get; private set; }
 
     public int Count => weights.Length;
 
@@ -49,6 +54,19 @@ sealed class CandidateSets
         return sets with { First = sets.First + offset, Points = points };
     }
 
+    /// <summary>
+    /// Whether a slice that weighs its own sets does so for several cycles at once. One shared set may not even fill a vector,
+    /// and the sets of a lone group have consecutive addresses.
+    /// </summary>
+    public static bool WeighsWholeTiles(Plan plan) => plan.CanWeighAhead && plan.Chains > 1 && plan.GroupSize == plan.Chains;
+
+    public void OpenBlock(Weighed? weighed, long endIteration)
+    {
+        Weighed = weighed;
+        ownFirst = ownEnd = 0;
+        blockEnd = Planner.RoundUp(endIteration, plan.Cycle) / plan.Cycle;
+    }
+
     /// <summary>A set's first column in the tile.</summary>
     public int Column(int set) => column + set * plan.Tries;
 
@@ -59,10 +77,16 @@ sealed class CandidateSets
         column = 0;
         if (Weighed is null)
         {
-            Candidates.Draw(new(plan.Seed), Address, own.Resize(Count * plan.Tries));
-            adaptation?.Shift(own, state);
-            await Candidates.Weigh(own, Address);
-            Candidates.Derive(own);
+            if (cycle < ownFirst || cycle >= ownEnd)
+            {
+                var cycles = (int)Math.Clamp(blockEnd - cycle, 1, cyclesPerTile);
+                Candidates.Draw(new(plan.Seed), Address, own.Resize(cycles * Count * plan.Tries));
+                adaptation?.Shift(own, state);
+                await Candidates.Weigh(own, Address);
+                Candidates.Derive(own);
+                (ownFirst, ownEnd) = (cycle, cycle + cycles);
+            }
+            column = (int)(cycle - ownFirst) * Count * plan.Tries;
         }
         else if (Weighed.Points is { } points)
         {
