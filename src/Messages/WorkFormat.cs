@@ -10,7 +10,7 @@ namespace ActorMcmc.Messages;
 /// </summary>
 static class WorkFormat
 {
-    enum Kind { Evaluate, Weigh, Advance, Replicate }
+    enum Kind { Evaluate, Weigh, Advance, Replicate, Guess }
 
     public static Plan? PlanOf(Work work) =>
         (work as AdvanceWork)?.Plan ?? (work as WeighWork)?.Plan ?? (work as ReplicateWork)?.Proposal;
@@ -20,7 +20,7 @@ static class WorkFormat
         EvaluateWork w => Begin(Kind.Evaluate).Add(w.Query, CoreJson.Default.Query).Add(w.Inputs),
         WeighWork w => Begin(Kind.Weigh).Add(w.First).Add(w.Count),
         AdvanceWork w => Begin(Kind.Advance).Add(w.Slice).Add(w.From).Add(w.To)
-            .Add(w.State).Maybe(w.Sets, Add).Add(w.Piece).Add(w.Threshold),
+            .Add(w.State).Maybe(w.Sets, Add).Add(w.Piece).Add(w.Threshold).Add(w.LeadIn),
         ReplicateWork w => Begin(Kind.Replicate).List(w.Runs, (to, options) => to.Add(options, CoreJson.Default.SamplerOptions))
             .Add(w.Proposal is not null),
         _ => throw new SerializationException($"{work.GetType().Name} has no wire format."),
@@ -32,7 +32,10 @@ static class WorkFormat
         Kind.Weigh when plan is not null => new WeighWork(plan, from.Long(), from.Count()),
         Kind.Advance when plan is not null => new AdvanceWork(
             plan, Slice: from.Count(), From: from.Long(), To: from.Long(),
-            State: Table(from), Sets: from.Maybe(Weights), Piece: from.Count(), Threshold: from.Double()),
+            State: Table(from), Sets: from.Maybe(Weights), Piece: from.Count(), Threshold: from.Double())
+        {
+            LeadIn = from.Long(),
+        },
         Kind.Replicate => new ReplicateWork(
             Runs: from.List(rest => rest.Settings(CoreJson.Default.SamplerOptions)),
             Proposal: from.Bool() ? plan ?? throw Unpacker.Damaged("its work lacks a plan") : null),
@@ -45,6 +48,7 @@ static class WorkFormat
         Weighed o => Begin(Kind.Weigh).Add(o),
         Advanced o => Begin(Kind.Advance).Add(o.Effort).Add(o.State).Add(o.Moves).Add(o.Sums).Add(o.Draws).Add(o.TopWeights),
         Replicated o => Begin(Kind.Replicate).Add(o.Effort).Add(o.Results),
+        Guessed o => Begin(Kind.Guess).Add(o.Start).Add(ToBytes(o.Block)),
         _ => throw new SerializationException($"{outcome.GetType().Name} has no wire format."),
     }).ToArray();
 
@@ -54,6 +58,7 @@ static class WorkFormat
         Kind.Weigh => Weights(from),
         Kind.Advance => new Advanced(Effort(from), Table(from), from.Long(), from.Numbers(), from.Numbers(), from.Numbers()),
         Kind.Replicate => new Replicated(Effort(from), from.Bytes()),
+        Kind.Guess => new Guessed(Table(from), ReadOutcome(from.Bytes()) as Advanced ?? throw Unpacker.Damaged("it has no block")),
         _ => throw Unpacker.Damaged("its outcome is of no known kind"),
     });
 

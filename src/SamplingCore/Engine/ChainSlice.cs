@@ -50,12 +50,26 @@ sealed class ChainSlice
         if (work.From >= plan.Warmup)
             return await Sample(state, work, cancellation);
 
-        for (var iteration = work.From; iteration < work.To; iteration++)
+        await Discard(state, work.From, work.To, cancellation);
+        return new(posterior.Effort, state, 0, [], [], []);
+    }
+
+    /// <summary>Where a block's lead-in leaves the chains. Its evaluations count in the block before.</summary>
+    public async ValueTask<Rows> LeadIn(AdvanceWork work, CancellationToken cancellation)
+    {
+        var state = work.State.Slice(0, work.State.Count);
+        kernel.OpenBlock(sets: null, work.From);
+        await Discard(state, work.From - work.LeadIn, work.From, cancellation);
+        return state;
+    }
+
+    async ValueTask Discard(Rows state, long from, long to, CancellationToken cancellation)
+    {
+        for (var iteration = from; iteration < to; iteration++)
         {
             cancellation.ThrowIfCancellationRequested();
             await kernel.Step(state, iteration, null);
         }
-        return new(posterior.Effort, state, 0, [], [], []);
     }
 
     // Iterations here count from the end of the warm-up.

@@ -23,6 +23,9 @@ sealed class Pacing(IWorkers workers, Target target, Plan draft)
     // An evaluation must take this long to repay drawing its candidate twice: less if slots would otherwise idle.
     const double SecondsToWeighAhead = 2e-5, SecondsToWeighAheadOnIdleSlots = 1e-6;
 
+    // A slice that draws fewer candidates at a time than this is slower at it than an evaluator, which draws whole tiles.
+    const int MinCandidatesInPlace = 64;
+
     // A kernel's batch must last this many messages' time to be sent away: less if slots would otherwise idle.
     const double MessagesToSendBatch = 400, MessagesToSendBatchToIdleSlots = 20;
 
@@ -127,7 +130,8 @@ sealed class Pacing(IWorkers workers, Target target, Plan draft)
         : Math.Max(PerPiece, Whole(candidates / (MaxUntimedPiecesPerSlot * Slots)));
 
     /// <summary>
-    /// Shared sets are always weighed by evaluators; a chain's own sets, when that outweighs drawing them twice.
+    /// Whether evaluators weigh the sets of a block that makes no guess. They do if the slices cannot do it well themselves, or
+    /// would leave slots idle; a chain's own sets, only when that outweighs drawing them twice.
     /// </summary>
     public bool WeighsAhead(Plan plan)
     {
@@ -135,9 +139,21 @@ sealed class Pacing(IWorkers workers, Target target, Plan draft)
             return false;
         if (plan.ChainsPerSlice < plan.GroupSize)
             return true;
-        var threshold = HasIdleSlots(plan) ? SecondsToWeighAheadOnIdleSlots : SecondsToWeighAhead;
-        return !InOneThread && (plan.GroupSize > 1 || Seconds > threshold);
+        if (InOneThread)
+            return false;
+        if (plan.GroupSize > 1)
+            return HasIdleSlots(plan) || !WeighsSharedSetsWell(plan);
+        return Seconds > (HasIdleSlots(plan) ? SecondsToWeighAheadOnIdleSlots : SecondsToWeighAhead);
     }
+
+    /// <summary>
+    /// Whether to fill idle slots by <see cref="StartGuessing"/>. Evaluators could fill them too, but the few slices of chains
+    /// that share a cheap model's candidates would not keep up, and the candidates would pass between cores.
+    /// </summary>
+    public bool GuessesStarts(Plan plan) => !InOneThread && HasIdleSlots(plan) && WeighsSharedSetsWell(plan);
+
+    /// <summary>The blocks to keep in flight when they guess their starts.</summary>
+    public long GuessesInFlight(Plan plan) => PiecesInFlightPerSlot * Slots / plan.Slices;
 
     /// <summary>The piece size for a kernel's batches, or 0 if they are too quick to be worth sending away.</summary>
     public int PieceFor(Plan plan)
@@ -163,6 +179,13 @@ sealed class Pacing(IWorkers workers, Target target, Plan draft)
     double SecondsInStep(Plan plan) => CallCost?.SecondsPerEvaluation(Math.Max(1, PointsPerBatch(plan) / plan.Slices)) ?? Seconds;
 
     int PerPieceAt(double seconds) => InOneThread ? maxPerPiece : Whole(MessagesPerPiece * workers.SecondsPerMessage / seconds);
+
+    bool WeighsSharedSetsWell(Plan plan)
+    {
+        var holdsWholeGroups = plan.GroupSize > 1 && plan.ChainsPerSlice >= plan.GroupSize;
+        var fillsLanes = CandidateSets.WeighsWholeTiles(plan) || plan.CandidatesPerCycle / plan.Slices >= MinCandidatesInPlace;
+        return plan.CanWeighAhead && holdsWholeGroups && fillsLanes && Seconds <= SecondsToWeighAhead;
+    }
 
     bool HasIdleSlots(Plan plan) => plan.Slices < Slots;
 

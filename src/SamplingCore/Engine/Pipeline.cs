@@ -2,7 +2,8 @@ namespace ActorMcmc.SamplingCore;
 
 /// <summary>
 /// Keeps blocks of iterations in flight. Sets are weighed as far ahead as the pacing allows, and each slice of chains goes
-/// on to its next block as soon as it and that block's sets are ready, whatever the other slices are doing.
+/// on to its next block as soon as it and that block's sets are ready, whatever the other slices are doing. Chains that share a cheap
+/// model's candidates do not even wait for their own last block: see <see cref="StartGuessing"/>.
 /// </summary>
 sealed class Pipeline(Plan plan, RunTotals totals, CandidateQueue queue, IWorkers workers, Pacing pacing, PieceSender sender)
 {
@@ -15,11 +16,16 @@ sealed class Pipeline(Plan plan, RunTotals totals, CandidateQueue queue, IWorker
     // A block takes all that waits in the queue, so while these are under way the next one only grows.
     const int MaxBlocksFromQueue = 2;
 
-    // Where many chains share few candidates, this many chains' steps take about as long as an evaluation.
-    const int ChainStepsPerEvaluation = 4;
+    readonly StartGuessing guessing = new(plan);
 
     sealed record Block(long To, long Evaluations, Task<Weighed>? Sets, Task<Advanced>[] Slices)
     {
+        /// <summary>0 unless its slices guess their starts.</summary>
+        public long LeadIn { get; init; }
+
+        /// <summary>Set by any slice that is done again.</summary>
+        public bool GuessedWrong { get; set; }
+
         public bool HasEnded => Array.TrueForAll(Slices, slice => slice.IsCompleted);
     }
 
@@ -53,19 +59,39 @@ sealed class Pipeline(Plan plan, RunTotals totals, CandidateQueue queue, IWorker
         while (totals.Iteration < end)
         {
             cancellation.ThrowIfCancellationRequested();
-            for (var from = last?.To ?? totals.Iteration; from < end && HasRoom(blocks.Count, inFlight); from = last.To)
+            for (var from = last?.To ?? totals.Iteration; from < end && HasRoom(last, blocks.Count, inFlight); from = last.To)
             {
-                var weighsAhead = pacing.WeighsAhead(plan);
-                var to = BlockEnd(from, end, IterationsPerBlock(weighsAhead));
-                last = Issue(last, from, to, weighsAhead ? Weigh(from, to, cancellation) : null, cancellation);
+                last = IssueNext(last, from, end, cancellation);
                 blocks.Enqueue(last);
                 inFlight += last.Evaluations;
             }
 
             var oldest = blocks.Dequeue();
             inFlight -= oldest.Evaluations;
-            await entered(await Enter(oldest));
+            var iterations = oldest.To - totals.Iteration;
+            var effort = await Enter(oldest);
+            guessing.Learn(iterations, oldest.LeadIn, oldest.GuessedWrong);
+            await entered(effort);
         }
+    }
+
+    Block IssueNext(Block? before, long from, long end, CancellationToken cancellation)
+    {
+        // A guess starts from the last state that was entered, which has the kernel's own rows only after the first block.
+        if (pacing.GuessesStarts(plan) && totals.Iteration >= guessing.LeadIn)
+        {
+            var share = (end - from) * plan.Slices / Math.Max(1, workers.Slots);
+            var guessEnd = BlockEnd(from, end, guessing.IterationsPerBlock(IterationsPerBlock(weighsAhead: false), share));
+            if (guessEnd - from >= guessing.MinIterations)
+            {
+                return before is null
+                    ? Issue(before, from, guessEnd, sets: null, cancellation)
+                    : IssueGuess(before, from, guessEnd, cancellation);
+            }
+        }
+        var weighsAhead = pacing.WeighsAhead(plan);
+        var to = BlockEnd(from, end, IterationsPerBlock(weighsAhead));
+        return Issue(before, from, to, weighsAhead ? Weigh(from, to, cancellation) : null, cancellation);
     }
 
     async Task RunFromQueue(long end, Func<Effort, ValueTask> entered, CancellationToken cancellation)
@@ -114,8 +140,17 @@ sealed class Pipeline(Plan plan, RunTotals totals, CandidateQueue queue, IWorker
         sender.Wake();
     }
 
-    bool HasRoom(int blocks, long evaluations) =>
-        blocks < (pacing.InOneThread ? 1 : MinBlocksInFlight) || (evaluations < pacing.InFlight && blocks < MaxBlocksInFlight);
+    bool HasRoom(Block? last, int blocks, long evaluations)
+    {
+        if (blocks < (pacing.InOneThread ? 1 : MinBlocksInFlight))
+            return true;
+
+        // Wrong guesses are done again one after another, so many are in flight only once many have been right.
+        var wantsMore = last!.LeadIn > 0
+            ? blocks < Math.Min(pacing.GuessesInFlight(plan), MinBlocksInFlight + guessing.Streak)
+            : evaluations < pacing.InFlight;
+        return wantsMore && blocks < MaxBlocksInFlight;
+    }
 
     async ValueTask<Effort> Enter(Block block)
     {
@@ -138,8 +173,7 @@ sealed class Pipeline(Plan plan, RunTotals totals, CandidateQueue queue, IWorker
         var evaluations = weighsAhead
             ? Math.Max(pacing.PerPiece, workers.Slots)
             : (long)pacing.PerPieceOfSteps(plan) * plan.Slices;
-        var perIteration = Math.Max(plan.EvaluationsPerIteration, plan.Chains / ChainStepsPerEvaluation);
-        return Math.Max(1, evaluations / perIteration);
+        return Math.Max(1, evaluations / AdvanceWork.CostPerIteration(plan));
     }
 
     // Whole cells, until they hold the wanted iterations. None reaches past those whose candidates are weighed.
@@ -178,6 +212,28 @@ sealed class Pipeline(Plan plan, RunTotals totals, CandidateQueue queue, IWorker
             var piece = sets is null ? pacing.PieceFor(plan) : 0;
             var work = new AdvanceWork(plan, slice, from, to, state, own, piece, threshold);
             return (Advanced)await workers.Do(work, cancellation);
+        }
+    }
+
+    Block IssueGuess(Block before, long from, long to, CancellationToken cancellation)
+    {
+        var evaluations = (to - from) * plan.EvaluationsPerIteration;
+        var block = new Block(to, evaluations, Sets: null, new Task<Advanced>[plan.Slices]) { LeadIn = guessing.LeadIn };
+        for (var slice = 0; slice < plan.Slices; slice++)
+        {
+            var work = new AdvanceWork(plan, slice, from, to, totals.States[slice], Sets: null, Piece: 0, totals.Threshold);
+            block.Slices[slice] = Advance(work, before.Slices[slice]);
+        }
+        return block;
+
+        async Task<Advanced> Advance(AdvanceWork work, Task<Advanced> previous)
+        {
+            var guess = (Guessed)await workers.Do(work with { LeadIn = block.LeadIn }, cancellation);
+            var start = (await previous).State;
+            if (StartGuessing.IsRight(guess.Start, start))
+                return guess.Block;
+            block.GuessedWrong = true;
+            return (Advanced)await workers.Do(work with { State = start }, cancellation);
         }
     }
 

@@ -42,9 +42,22 @@ sealed record WeighWork(Plan Plan, long First, int Count) : Work
 /// <param name="Threshold">Log weights at or below this are too small to matter to the tail check.</param>
 sealed record AdvanceWork(Plan Plan, int Slice, long From, long To, Rows State, Weighed? Sets, int Piece, double Threshold) : Work
 {
-    public override long Cost => Sets is not null || Piece > 0 ? 0 : (To - From) * Plan.EvaluationsPerIteration / Plan.Slices;
+    // Where many chains share few candidates, this many chains' steps take about as long as an evaluation.
+    const int ChainStepsPerEvaluation = 4;
+
+    /// <summary>
+    /// If this is not 0, State is any state of the slice, and the slice starts from it this many iterations before From. See
+    /// <see cref="StartGuessing"/>.
+    /// </summary>
+    public long LeadIn { get; init; }
+
+    public override long Cost => Sets is not null || Piece > 0 ? 0 : (LeadIn + To - From) * CostPerIteration(Plan) / Plan.Slices;
 
     public override long Calls => (To - From) * Plan.Algorithm.BatchesPerIteration(Plan);
+
+    /// <summary>The evaluations of an iteration of all chains, or what their steps are worth if that is more.</summary>
+    public static long CostPerIteration(Plan plan) =>
+        Math.Max(plan.EvaluationsPerIteration, plan.CanWeighAhead ? plan.Chains / ChainStepsPerEvaluation : 0);
 }
 
 /// <summary>For an evaluator: make some whole runs, for a comparison, from its learned proposal if they take that.</summary>
@@ -81,6 +94,9 @@ sealed record Weighed(Effort Effort, long First, double[]? Bare) : Outcome(Effor
 /// <summary>A slice's state at the end of a block, with the block's sums, its kept draws and its largest log weights.</summary>
 sealed record Advanced(Effort Effort, Rows State, long Moves, double[] Sums, double[] Draws, double[] TopWeights)
     : Outcome(Effort);
+
+/// <summary>The outcome of a block with a lead-in. It holds only if Start, where the lead-in led, is the state at From.</summary>
+sealed record Guessed(Rows Start, Advanced Block) : Outcome(Block.Effort);
 
 /// <summary>Evaluations made, how many gave NaN, and the first point that did.</summary>
 readonly record struct Effort(long Evaluations, long NaNs = 0, double[]? NaNPoint = null)

@@ -64,14 +64,17 @@ sealed class Worker(Target target, IRecyclingStrategy? strategy = null, Func<str
     ValueTask<Effort> Evaluate(Query query, Rows inputs, int height, Rows outputs) =>
         elsewhere?.Invoke(query, inputs, height, outputs) ?? new(target.Evaluate(query, inputs, outputs, cancellation));
 
-    ValueTask<Advanced> Advance(AdvanceWork work, IWorkers evaluators)
+    async ValueTask<Outcome> Advance(AdvanceWork work, IWorkers evaluators)
     {
         Adopt(work.Plan);
         if (work.Piece > 0)
             elsewhere = new BatchSplitter(evaluators, work.Piece, cancellation).Evaluate;
         if (!slices.TryGetValue(work.Slice, out var slice))
             slices[work.Slice] = slice = new(work.Plan, work.Slice, target, strategy, Evaluate);
-        return slice.Advance(work, cancellation);
+        if (work.LeadIn == 0)
+            return await slice.Advance(work, cancellation);
+        var start = await slice.LeadIn(work, cancellation);
+        return new Guessed(start, await slice.Advance(work with { State = start }, cancellation));
     }
 
     async ValueTask<Weighed> Weigh(WeighWork work)
