@@ -44,7 +44,8 @@ sealed class ProgressMeter(string? opening) : IProgress<SamplingProgress>
             if (now.WarmUp is not { } status)
                 return (null, $"warm-up, {done}");
             var share = now.Evaluations > 0 ? (double)now.Evaluations / (now.Evaluations + status.EvaluationsLeft) : null;
-            return (share, $"warm-up ({status.Stage}){Best(status)}, {done}{Forecast(status, perSecond)}");
+            var stage = status.Stage == Reweighting.Stage ? status.Stage : $"warm-up ({status.Stage})";
+            return (share, $"{stage}{Best(status)}, {done}{Forecast(status, perSecond)}");
         }
         var left = now.Iterations > since.Iterations
             ? $", {Figures.Duration(Math.Max(0, now.Goal - now.Iterations) * seconds / (now.Iterations - since.Iterations))} left"

@@ -1,4 +1,5 @@
 using System.CommandLine;
+using ActorMcmc.Coordinator;
 using ActorMcmc.Reporting;
 
 namespace ActorMcmc.Cli;
@@ -12,13 +13,13 @@ sealed class RunCommands
     readonly Option<string?> output = Flags.Text("--out", "DIR",
         "The folder that keeps the run; a new one under runs/ by default. A run is never overwritten.");
     readonly Option<string?> proposalFrom = Flags.Text("--proposal-from", "DIR",
-        "Take the proposal that an earlier run learned.");
+        "Take the proposal that an earlier run learned; under other bounds or priors, start the search where it was.");
     readonly Option<TimeSpan?> maxTime = Flags.Duration("--max-time",
         "Stop after this long, such as 90s, 10m or 2h. The run can be resumed.");
     readonly Option<int?> threads = Flags.Threads();
     readonly Option<string?> cluster = Flags.Text("--cluster", "DIR", "Submit the run to this cluster, and follow it.");
 
-    public static IEnumerable<Command> All() => [new RunCommands().Run(), new RunCommands().Resume()];
+    public static IEnumerable<Command> All() => [new RunCommands().Run(), new RunCommands().Resume(), new RunCommands().Reweight()];
 
     public static string FreshFolder(string model)
     {
@@ -40,18 +41,13 @@ sealed class RunCommands
                 Mcmc.WarmUp();
             var source = model.Read(parsed, sampler.StrategyFile(parsed), sampler.DesignFile(parsed));
             var options = sampler.Read(parsed) with { Seed = parsed.GetValue(sampler.Seed) ?? (ulong)Random.Shared.Next() };
-            var host = new RunOptions
+            var host = Hosting(parsed, source.Name) with
             {
-                Output = parsed.GetValue(output) ?? FreshFolder(source.Name),
-                Cluster = parsed.GetValue(cluster),
                 ProposalFrom = parsed.GetValue(proposalFrom),
-                Threads = parsed.GetValue(threads),
-                MaxTime = parsed.GetValue(maxTime),
                 Command = Repeating(parsed, options),
-                OwnsProcess = true,
             };
             var opening = Invariant($"Sampling {source.Name} with seed {options.Seed} into {host.Output}");
-            return RunDisplay.Follow(host.Output, parsed.GetValue(json), Start, cancellation, host.Threads, opening);
+            return RunDisplay.Follow(host.Output!, parsed.GetValue(json), Start, cancellation, host.Threads, opening);
 
             Task<Summary> Start(IProgress<SamplingProgress> progress) =>
                 Mcmc.SampleAsync(Model.Of(source), options, host with { Progress = progress }, cancellation);
@@ -92,15 +88,61 @@ sealed class RunCommands
             });
     }
 
+    Command Reweight()
+    {
+        var folder = Flags.RunFolder();
+        var name = Flags.RequiredText("--model", "MODEL", $"The new model, with the same parameters. {ModelArguments.Kinds}");
+        var evaluate = Flags.Switch("--evaluate", "Evaluate the model even if only its declared priors seem to have changed.");
+        const string description = "Weigh a run's points by a new prior or more data, and print the summary and Bayes factor.";
+        return new Command("reweight", description) { folder }
+            .With([name, .. model.Options, output, json, evaluate, maxTime, threads, cluster])
+            .WithExamples(
+                "actormcmc reweight runs/line --model examples/line.cs --data more.csv --out runs/more",
+                "actormcmc reweight runs/fit --model wider-prior.toml --out runs/wider --json")
+            .Does((parsed, cancellation) =>
+            {
+                if (parsed.GetValue(cluster) is null)
+                    Mcmc.WarmUp();
+                var first = parsed.GetRequiredValue(folder);
+                var source = model.ReadNamed(parsed.GetRequiredValue(name), parsed);
+                var words = CommandText.Quote(parsed.GetRequiredValue(name)) + AsGiven(parsed, model.Options);
+                var request = new ReweightRequest(first, Model.Of(source))
+                {
+                    ModelWords = words,
+                    AlwaysEvaluates = parsed.GetValue(evaluate),
+                };
+                var evaluateFlag = request.AlwaysEvaluates ? $" {evaluate.Name}" : "";
+                var host = Hosting(parsed, source.Name) with
+                {
+                    Command = $"actormcmc reweight {CommandText.Quote(first)} --model {words}{evaluateFlag}",
+                };
+                var opening = $"Reweighting {first} by {source.Name} into {host.Output}";
+                return RunDisplay.Follow(host.Output!, parsed.GetValue(json), Start, cancellation, host.Threads, opening);
+
+                Task<Summary> Start(IProgress<SamplingProgress> progress) =>
+                    Mcmc.ReweightAsync(request, host with { Progress = progress }, cancellation);
+            });
+    }
+
+    RunOptions Hosting(ParseResult parsed, string modelName) => new()
+    {
+        Output = parsed.GetValue(output) ?? FreshFolder(modelName),
+        Cluster = parsed.GetValue(cluster),
+        Threads = parsed.GetValue(threads),
+        MaxTime = parsed.GetValue(maxTime),
+        OwnsProcess = true,
+    };
+
     /// <summary>The command line with all that decides the draws, and nothing else.</summary>
     string Repeating(ParseResult parsed, SamplerOptions options)
     {
         var name = CommandText.Quote(parsed.GetRequiredValue(model.Name));
         var copied = model.Options.Concat(sampler.All).Append(proposalFrom).Except([sampler.Seed, .. sampler.Stopping]);
-        var flags = string.Concat(copied.SelectMany(AsGiven));
-        return Invariant($"actormcmc run {name}{flags} --seed {options.Seed}{CommandText.Stopping(options)}");
-
-        IEnumerable<string> AsGiven(Option option) =>
-            parsed.GetResult(option)?.Tokens.Select(token => $" {option.Name} {CommandText.Quote(token.Value)}") ?? [];
+        return Invariant($"actormcmc run {name}{AsGiven(parsed, copied)} --seed {options.Seed}{CommandText.Stopping(options)}");
     }
+
+    static string AsGiven(ParseResult parsed, IEnumerable<Option> options) => string.Concat(
+        from option in options
+        from token in parsed.GetResult(option)?.Tokens ?? []
+        select $" {option.Name} {CommandText.Quote(token.Value)}");
 }

@@ -64,6 +64,9 @@ public sealed record RunOptions : HostOptions
 
     /// <summary>The command line that repeats the run.</summary>
     internal string? Command { get; init; }
+
+    /// <summary>The first checkpoint of a reweighting.</summary>
+    internal Checkpoint? Start { get; init; }
 }
 
 /// <summary>How to go on with a stored run. With no new stopping rule, it finishes under its own.</summary>

@@ -50,6 +50,34 @@ public static class Mcmc
         });
     }
 
+    /// <summary>
+    /// Weighs a stored run's points by another model with the same parameters, and summarises that model's posterior. The model
+    /// is evaluated once at each point, or not at all if it comes from a file in which only declared priors changed.
+    /// </summary>
+    /// <param name="folder">The first run's <see cref="RunOptions.Output"/>. It is only read.</param>
+    /// <param name="model">The whole new posterior, with the old data as well as any new.</param>
+    /// <param name="options">Where the reweighting is made and kept. <see cref="ResumeAsync"/> finishes a stopped one.</param>
+    /// <param name="cancellation">As for <see cref="SampleAsync"/>.</param>
+    /// <returns>With a <see cref="Summary.LogBayesFactor"/>, and a warning if the new posterior is out of reach.</returns>
+    /// <exception cref="InputException">The run has no draws or other parameters, or the model is at fault.</exception>
+    /// <exception cref="RunException">The model failed. The last checkpoint can be resumed.</exception>
+    public static Task<Summary> ReweightAsync(
+        string folder, Model model, RunOptions? options = null, CancellationToken cancellation = default)
+    {
+        ArgumentNullException.ThrowIfNull(folder);
+        ArgumentNullException.ThrowIfNull(model);
+        return ReweightAsync(new(folder, model), options ?? new(), cancellation);
+    }
+
+    internal static Task<Summary> ReweightAsync(ReweightRequest request, RunOptions options, CancellationToken cancellation) =>
+        ComputeThreads.Run(() =>
+        {
+            if (options.Cluster is null)
+                WarmUp();
+            var (model, start) = request.Prepare(options);
+            return Sample(model, start.Options, options with { Start = start }, cancellation);
+        });
+
     /// <summary>Starts the actor system in the background, so that it is ready when the model is.</summary>
     internal static void WarmUp() => LocalHost.WarmUp();
 

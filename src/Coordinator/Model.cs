@@ -81,6 +81,13 @@ public sealed class Model
 
     internal LoadedModel Load() => load();
 
+    /// <summary>The same model, for one run that needs it more than once. It is loaded now, and not again.</summary>
+    internal Model Loaded()
+    {
+        var loaded = load();
+        return new(Name, () => loaded, defaultThreads) { Source = Source };
+    }
+
     internal int ThreadsFor(HostOptions options) => LocalHost.CheckThreads(options.Threads ?? defaultThreads);
 
     sealed class VectorFunction(IReadOnlyList<Parameter> parameters, Func<ReadOnlySpan<Real>, Real> logDensity) : IModel

@@ -46,7 +46,8 @@ static class WorkFormat
     {
         Evaluated o => Begin(Kind.Evaluate).Add(o.Effort).Add(o.Outputs),
         Weighed o => Begin(Kind.Weigh).Add(o),
-        Advanced o => Begin(Kind.Advance).Add(o.Effort).Add(o.State).Add(o.Moves).Add(o.Sums).Add(o.Draws).Add(o.TopWeights),
+        Advanced o => Begin(Kind.Advance).Add(o.Effort).Add(o.State).Add(o.Moves).Add(o.Sums).Add(o.Draws).Add(o.TopWeights)
+            .Add(o.LogDensities).Add(o.Sets),
         Replicated o => Begin(Kind.Replicate).Add(o.Effort).Add(o.Results),
         Guessed o => Begin(Kind.Guess).Add(o.Start).Add(ToBytes(o.Block)),
         _ => throw new SerializationException($"{outcome.GetType().Name} has no wire format."),
@@ -56,7 +57,11 @@ static class WorkFormat
     {
         Kind.Evaluate => new Evaluated(Effort(from), Table(from)),
         Kind.Weigh => Weights(from),
-        Kind.Advance => new Advanced(Effort(from), Table(from), from.Long(), from.Numbers(), from.Numbers(), from.Numbers()),
+        Kind.Advance => new Advanced(Effort(from), Table(from), from.Long(), from.Numbers(), from.Numbers(), from.Numbers())
+        {
+            LogDensities = from.Numbers(),
+            Sets = from.Numbers(),
+        },
         Kind.Replicate => new Replicated(Effort(from), from.Bytes()),
         Kind.Guess => new Guessed(Table(from), ReadOutcome(from.Bytes()) as Advanced ?? throw Unpacker.Damaged("it has no block")),
         _ => throw Unpacker.Damaged("its outcome is of no known kind"),

@@ -70,6 +70,11 @@ public static class Results
         string folder, ExportFormat format, string path, Action<string> log, CancellationToken cancellation)
     {
         using var run = RunReader.Open(folder);
+        if (run is { DrawCount: 0, Checkpoint.Reweighting: not null })
+        {
+            var cause = run.Checkpoint.Ending == Ending.None ? "it has not ended" : "no point has any weight under the new model";
+            throw new InputException($"The reweighting in {folder} has no draws: {cause}.");
+        }
         if (run.DrawCount == 0)
         {
             var made = run.Checkpoint.Iterations;

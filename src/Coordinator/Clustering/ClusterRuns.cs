@@ -6,11 +6,11 @@ namespace ActorMcmc.Coordinator;
 static class ClusterRuns
 {
     public static Summary Start(
-        ClusterFolder cluster, RunFolder folder, Model model, RunSpec spec, HostOptions options, CancellationToken cancellation)
+        ClusterFolder cluster, RunFolder folder, Model model, RunSpec spec, RunOptions options, CancellationToken cancellation)
     {
         if (model.Source is not { } source)
             throw new InputException("A function or an object cannot be sent to a cluster. Give the model with Model.FromFile.");
-        var checking = ComputeThreads.Run(() => Check(model, spec, from: null));
+        var checking = ComputeThreads.Run(() => Check(model, spec, options.Start));
         using var client = new ClusterClient(cluster);
         var start = HashedBytes.Of(CoreJson.ToBytes(checking.GetAwaiter().GetResult()));
         ClusterJobs.CheckCanSubmit(cluster, client, "run", cancellation);

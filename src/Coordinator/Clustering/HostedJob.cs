@@ -82,7 +82,8 @@ sealed class HostedJob
     RunStatus Sample(StoredRun stored, Worker local, Job job, RunWriter writer)
     {
         var (row, spec, checkpoint) = stored;
-        var run = new Run(spec.Options, local, job, checkpoint) { Earlier = spec.Earlier };
+        using var first = FirstModelHost.OnCluster(checkpoint, Id, node.Models, coordinator);
+        var run = new Run(spec.Options, local, job, checkpoint) { Earlier = spec.Earlier, FirstModel = first?.Model };
         var block = checkpoint.Sampled?.Iteration ?? 0;
         Log.Information("Run {Run:l} of {Model:l} goes on from block {Block}", Id, spec.ModelName, block);
 

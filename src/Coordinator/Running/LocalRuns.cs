@@ -6,13 +6,14 @@ static class LocalRuns
     // Another program may lock the store's file for a while, and a run should outlast that.
     static readonly TimeSpan StoreTimeout = TimeSpan.FromMinutes(1);
 
-    public static void Start(RunFolder folder, Model model, RunSpec spec, HostOptions options, CancellationToken cancellation)
+    public static void Start(RunFolder folder, Model model, RunSpec spec, RunOptions options, CancellationToken cancellation)
     {
         var threads = model.ThreadsFor(options);
         var loaded = model.Load();
         using var local = loaded.NewWorker();
         using var workers = LocalHost.Open(loaded, threads, continuesInPlace: true);
-        var run = new Run(spec.Options, local, workers) { Earlier = spec.Earlier };
+        using var first = FirstModelHost.Here(options.Start, threads);
+        var run = new Run(spec.Options, local, workers, options.Start) { Earlier = spec.Earlier, FirstModel = first?.Model };
         cancellation.ThrowIfCancellationRequested();
 
         using var held = folder.Lock();
@@ -50,7 +51,8 @@ static class LocalRuns
         var loaded = model.Load();
         using var local = loaded.NewWorker();
         using var workers = LocalHost.Open(loaded, model.ThreadsFor(options), continuesInPlace: true);
-        var run = new Run(spec.Options, local, workers, stored.Checkpoint) { Earlier = spec.Earlier };
+        using var first = FirstModelHost.Here(stored.Checkpoint, model.ThreadsFor(options));
+        var run = new Run(spec.Options, local, workers, stored.Checkpoint) { Earlier = spec.Earlier, FirstModel = first?.Model };
         store.Runs.Reopen(RunFolder.LocalRun, spec);
         Sample(store, run, workers, spec, stored.Row.Times, options, cancellation);
     }

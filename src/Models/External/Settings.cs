@@ -37,6 +37,9 @@ sealed class Settings(string place, TomlTable table)
 
     public bool Has(string key) => table.ContainsKey(key);
 
+    /// <summary>As the parser gives it, of whatever type.</summary>
+    public object? Value(string key) => table.TryGetValue(key, out var value) ? value : null;
+
     /// <summary>Refuses other keys, since a misspelt one would otherwise be ignored.</summary>
     public void Allow(string[] keys, string[]? outerKeys = null)
     {
@@ -129,8 +132,6 @@ sealed class Settings(string place, TomlTable table)
             ? "\nHint: a backslash between double quotes starts an escape. Write paths with /, or between single quotes."
             : "";
     }
-
-    object? Value(string key) => table.TryGetValue(key, out var value) ? value : null;
 
     Settings[] Numbered(string key, IEnumerable<TomlTable> tables) =>
         [.. tables.Select((inner, i) => new Settings(Invariant($"{place}, {key} {i + 1}"), inner))];

@@ -4,7 +4,7 @@ namespace ActorMcmc.Reporting;
 sealed class DiagnosticPlots(Summary summary)
 {
     // These bound the page's size and the time to draw it, however large the run.
-    const int MaxQuantities = 12, TracePoints = 200, MaxRankLines = 32;
+    const int MaxQuantities = 12, TracePoints = 200, MaxRankLines = 32, MaxWeights = 256;
 
     // More than these could not be told apart in a plot of this size.
     const int TracedChains = 4, RankBins = 16, MaxLags = 20;
@@ -17,7 +17,18 @@ sealed class DiagnosticPlots(Summary summary)
 
     Draws Sketch => sampled.Sketch;
 
-    public Html Mixing()
+    /// <summary>A reweighting's draws are resampled, so only its weights can be judged.</summary>
+    public Html[] Sections() => summary.Reweighting is { } reweighting ? [NewWeights(reweighting)] : [Mixing(), Weights()];
+
+    static Html LargestWeightsFigure(IEnumerable<double> timesTheMean)
+    {
+        var chart = new Chart("place among the weights", "times the mean weight", logX: true)
+            .Line(timesTheMean.Select((weight, i) => (i + 1.0, weight)), markers: true);
+        chart.Y.Minimum = 0;
+        return chart.Figure("The largest weights", width: 508, height: 220);
+    }
+
+    Html Mixing()
     {
         var checkedCount = ConvergenceChecks.Checked(plan);
         var shown = summary.Parameters.Take(checkedCount).Index()
@@ -39,15 +50,12 @@ sealed class DiagnosticPlots(Summary summary)
         return Page.Section("Traces, ranks and autocorrelation", guide, Page.Grid(MinCellWidth, shown.SelectMany(MixingFigures)));
     }
 
-    public Html Weights()
+    Html Weights()
     {
         if (sampled.LargestWeights.Length == 0 || !double.IsFinite(summary.LogEvidence))
             return Html.Empty;
         var averages = new Averages(plan, sampled.Batches, sampled.Head);
         var largest = sampled.LargestWeights.OrderDescending().Select(log => Math.Exp(log - summary.LogEvidence)).ToArray();
-        var chart = new Chart("place among the weights", "times the mean weight", logX: true)
-            .Line(largest.Select((weight, i) => (i + 1.0, weight)), markers: true);
-        chart.Y.Minimum = 0;
         var maxShape = Figures.Fixed(new WeightTail(plan, sampled.LargestWeights, averages).MaxShape, 1);
         var advice = $"over {maxShape} is a heavy tail, which matters unless the largest share is tiny";
         var facts = Page.Facts([
@@ -58,8 +66,23 @@ sealed class DiagnosticPlots(Summary summary)
         ]);
         const string guide = "A candidate's weight is the posterior's density over the proposal's."
             + " A few weights far above the rest mean that the proposal misses part of the posterior.";
-        var figure = chart.Figure("The largest weights", width: 508, height: 220);
-        return Page.Section("Weights", guide, Page.Grid(width: 420, [figure, facts]));
+        return Page.Section("Weights", guide, Page.Grid(width: 420, [LargestWeightsFigure(largest), facts]));
+    }
+
+    Html NewWeights(Reweighting reweighting)
+    {
+        var logWeights = reweighting.LogWeights!;
+        var logMean = new Weights(logWeights.Length).Set(logWeights).LogMean;
+        var largest = logWeights.OrderDescending().Take(MaxWeights).Select(log => Math.Exp(log - logMean)).ToArray();
+        var facts = Page.Facts([
+            ("Points", $"{reweighting.Points}, worth {Figures.Count(summary.Reweighted!.WeightsEss)} by their weights"),
+            ("Pareto k", double.IsNaN(summary.ParetoK) ? null : Figures.Fixed(summary.ParetoK, 2)),
+            ("Largest share", $"{Figures.Significant(100 * largest[0] / logWeights.Length, 2)}% of all weight"),
+            ("Log Bayes factor", SummaryTable.BayesFactor(summary)),
+        ]);
+        const string guide = "Each point of the first run has its weight multiplied by the new density over the old."
+            + " A few weights far above the rest mean that its points miss part of the new posterior.";
+        return Page.Section("Weights", guide, Page.Grid(width: 420, [LargestWeightsFigure(largest), facts]));
     }
 
     Html[] MixingFigures(int quantity)

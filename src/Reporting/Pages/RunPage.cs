@@ -42,8 +42,7 @@ static class RunPage
             var posterior = new PosteriorPlots(summary);
             var kinds = new KindSections(summary);
             parts.AddRange(posterior.Marginals(), kinds.Integers(), kinds.Circles(), posterior.Paths(), posterior.Pairs());
-            var diagnostics = new DiagnosticPlots(summary);
-            parts.AddRange(diagnostics.Mixing(), diagnostics.Weights());
+            parts.AddRange(new DiagnosticPlots(summary).Sections());
         }
         return $"{parts}{Settings(run, summary)}";
     }
@@ -53,8 +52,9 @@ static class RunPage
         var perSecond = Figures.Short(summary.Evaluations / summary.SamplingSeconds);
         var rate = $"{perSecond} evaluations a second, as of the last checkpoint.";
         var goal = summary.Checkpoint.Options.Iterations ?? summary.Checkpoint.Sampled?.NextCheck ?? 0;
+        var stage = summary.Reweighting is null ? "Warming up" : "Reweighting";
         if (summary.Iterations == 0 || goal == 0)
-            return Page.Section("Progress", $"Warming up. {rate}", [$"<progress></progress>"]);
+            return Page.Section("Progress", $"{stage}. {rate}", [$"<progress></progress>"]);
         var end = summary.Checkpoint.Options.Iterations is null ? "the next look at the checks" : "the end";
         var secondsSinceWarmup = summary.SamplingSeconds * (1 - (double)summary.WarmupEvaluations / summary.Evaluations);
         var secondsLeft = secondsSinceWarmup * (goal - summary.Iterations) / summary.Iterations;
@@ -100,6 +100,8 @@ static class RunPage
         var guide = "mcse is the standard error of the mean, and ess the number of independent draws that would give it.";
         if (double.IsFinite(summary.LogEvidence))
             guide += $" The log evidence is {Figures.WithError(summary.LogEvidence, summary.LogEvidenceError)}.";
+        if (double.IsFinite(summary.LogBayesFactor))
+            guide += $" The log Bayes factor is {SummaryTable.BayesFactor(summary)}.";
         if (open > RowsInView)
             guide += $" The table scrolls through {Figures.Count(open)} quantities.";
         var foldTitle = $"{Figures.Count(folded)} more quantities";

@@ -18,7 +18,8 @@ public sealed class Summary
         SamplingSeconds = run.Seconds;
         SamplingCpuSeconds = run.CpuSeconds;
         DrawsSha256 = hashed && run.DrawCount > 0 ? new StoredDraws(run, default).Sha256() : null;
-        estimates = Estimates.Of(Checkpoint);
+        Reweighted = Reweighting is null ? null : ReweightedEstimates.Of(Checkpoint);
+        estimates = Reweighted?.Estimates ?? Estimates.Of(Checkpoint);
         Parameters = Array.ConvertAll(estimates.Quantities, quantity => new Estimate(quantity));
         Provisional = Provisional.Of(run);
     }
@@ -35,11 +36,11 @@ public sealed class Summary
     /// <summary>The seed that was given or drawn.</summary>
     public ulong Seed => Checkpoint.Options.Seed!.Value;
 
-    /// <summary>The sampler's name.</summary>
-    public string Sampler => Plan?.Sampler ?? Checkpoint.Options.Sampler ?? "auto";
+    /// <summary>The sampler's name. A reweighting has its first run's.</summary>
+    public string Sampler => Reweighting?.First.Sampler ?? Plan?.Sampler ?? Checkpoint.Options.Sampler ?? "auto";
 
     /// <summary>The recycling strategy's name.</summary>
-    public string Recycling => Plan?.Recycling ?? Checkpoint.Options.Recycling ?? "independent";
+    public string Recycling => Reweighting?.First.Recycling ?? Plan?.Recycling ?? Checkpoint.Options.Recycling ?? "independent";
 
     /// <summary>How a set's candidates are drawn: random, sobol or a design's name; null until the warm-up has chosen it.</summary>
     public string? Sets => Plan is null ? Checkpoint.Options.Sets : Plan.Sets ?? SetUniforms.Random;
@@ -57,7 +58,7 @@ public sealed class Summary
     public int? Tries => Plan?.Tries ?? Checkpoint.Options.Tries;
 
     /// <summary>The particles in a filter; null for a model without hidden states, and until the warm-up has chosen it.</summary>
-    public int? Particles => Plan?.Query.Filter?.Particles ?? Checkpoint.Options.Particles;
+    public int? Particles => Reweighting is null ? Plan?.Query.Filter?.Particles ?? Checkpoint.Options.Particles : null;
 
     /// <summary>Each chain's iterations after warm-up.</summary>
     public long Iterations => Checkpoint.Iterations;
@@ -88,6 +89,12 @@ public sealed class Summary
     /// <summary>The standard error of <see cref="LogEvidence"/>.</summary>
     public double LogEvidenceError => estimates.LogEvidenceError;
 
+    /// <summary>For a reweighting: the log of the new model's evidence over the first run's.</summary>
+    public double LogBayesFactor => Reweighted?.LogBayesFactor ?? double.NaN;
+
+    /// <summary>The standard error of <see cref="LogBayesFactor"/>.</summary>
+    public double LogBayesFactorError => Reweighted?.LogBayesFactorError ?? double.NaN;
+
     /// <summary>The tail shape of the importance weights, which should be under 0.7, and under 0.5 in a long run.</summary>
     public double ParetoK => estimates.ParetoShape;
 
@@ -106,6 +113,12 @@ public sealed class Summary
     internal Checkpoint Checkpoint { get; }
 
     internal Plan? Plan => Checkpoint.Plan;
+
+    /// <summary>Null for a run that samples.</summary>
+    internal Reweighting? Reweighting => Checkpoint.Reweighting;
+
+    /// <inheritdoc cref="Reweighting"/>
+    internal ReweightedEstimates? Reweighted { get; }
 
     /// <summary>The estimate of the quantity with this name.</summary>
     /// <exception cref="KeyNotFoundException">There is none.</exception>

@@ -23,6 +23,7 @@ static class SummaryJson
             json.WriteStartObject();
             WriteRun(json, summary);
             WriteChecks(json, summary);
+            WriteReweighting(json, summary);
             WriteProvisional(json, summary.Provisional);
             json.WriteStartObject("parameters");
             foreach (var estimate in summary.Parameters)
@@ -61,14 +62,24 @@ static class SummaryJson
         json.Sentences("warnings", summary.Warnings);
         json.Sentences("notes", summary.Notes);
         json.Figure("pareto_k", summary.ParetoK);
-        if (!double.IsFinite(summary.LogEvidence))
+        json.WithError("log_evidence", summary.LogEvidence, summary.LogEvidenceError);
+    }
+
+    static void WriteReweighting(Utf8JsonWriter json, Summary summary)
+    {
+        json.WithError("log_bayes_factor", summary.LogBayesFactor, summary.LogBayesFactorError);
+        if (summary.Reweighting is not { First: var first, Kept: var kept })
         {
-            json.WriteNull("log_evidence");
+            json.WriteNull("reweighted");
             return;
         }
-        json.WriteStartObject("log_evidence");
-        json.Figure("value", summary.LogEvidence);
-        json.Figure("se", summary.LogEvidenceError);
+        json.WriteStartObject("reweighted");
+        json.WriteString("run", first.Folder);
+        json.WriteString("model", first.Model);
+        json.WithError("log_evidence", first.LogEvidence, first.LogEvidenceError);
+        json.WriteString("kept", kept.AreCandidates ? "candidates" : "draws");
+        json.WriteNumber("points", kept.Count);
+        json.Figure("weights_ess", summary.Reweighted!.WeightsEss);
         json.WriteEndObject();
     }
 
@@ -127,6 +138,19 @@ static class SummaryJson
         json.WriteStartObject(key);
         foreach (var each in values)
             json.Figure(Figures.Fixed(each.Value, 0), figure(each));
+        json.WriteEndObject();
+    }
+
+    static void WithError(this Utf8JsonWriter json, string key, double value, double error)
+    {
+        if (!double.IsFinite(value))
+        {
+            json.WriteNull(key);
+            return;
+        }
+        json.WriteStartObject(key);
+        json.Figure("value", value);
+        json.Figure("se", error);
         json.WriteEndObject();
     }
 

@@ -22,8 +22,8 @@ static class SummaryTable
             parts.Add(string.Join('\n', integers.Select(LikeliestValues)));
         if (summary.Provisional is { } provisional)
             parts.AddRange(ProvisionalParts(provisional));
-        if (double.IsFinite(summary.LogEvidence))
-            parts.Add($"log evidence {WithError(summary.LogEvidence, summary.LogEvidenceError)}");
+        if (EvidenceLines(summary).ToList() is [_, ..] evidence)
+            parts.Add(string.Join('\n', evidence));
         parts.Add(Remarks(Verdict(summary), summary.Warnings, summary.Notes));
         return TextTable.Printable(string.Join("\n\n", parts));
     }
@@ -46,7 +46,14 @@ static class SummaryTable
         ];
     }
 
-    public static string Method(Summary summary) => string.Join(", ", new[]
+    public static string Method(Summary summary) => summary.Reweighting is { First: var first } reweighting
+        ? $"reweighted from the {reweighting.Points} of {first.Model} in {first.Folder}"
+        : SamplingMethod(summary);
+
+    public static string BayesFactor(Summary summary) =>
+        $"{WithError(summary.LogBayesFactor, summary.LogBayesFactorError)}, for the new model over the first";
+
+    static string SamplingMethod(Summary summary) => string.Join(", ", new[]
     {
         $"sampler {summary.Sampler}" + (summary.Recycling == "independent" ? "" : $" with {summary.Recycling} candidates"),
         summary.Chains is { } chains ? Count(chains, "chain") : null,
@@ -59,6 +66,11 @@ static class SummaryTable
 
     public static string Cost(Summary summary)
     {
+        if (summary.Reweighting is not null)
+        {
+            var ofFirst = summary.WarmupEvaluations > 0 ? $" ({Count(summary.WarmupEvaluations)} of the first model)" : "";
+            return $"{Count(summary.Evaluations, "evaluation")}{ofFirst} in {Duration(summary.SamplingSeconds)}";
+        }
         var evaluations = $"{Count(summary.Evaluations, "evaluation")} ({Count(summary.WarmupEvaluations)} in warm-up)";
         var moves = double.IsFinite(summary.MoveRate) ? $", move rate {Fixed(summary.MoveRate, 2)}" : "";
         return $"{Count(summary.Iterations, "iteration")}, {evaluations} in {Duration(summary.SamplingSeconds)}{moves}";
@@ -74,6 +86,8 @@ static class SummaryTable
             "failed" => ($"The run failed: {summary.Error}\n", " up to then"),
             _ => ("", ""),
         };
+        if (summary is { Parameters.Count: 0, Reweighting: not null })
+            return state + (state == "" ? "There are no figures." : "There are no figures until every point is evaluated.");
         if (summary.Parameters.Count == 0)
             return state + "There are no draws yet, as the warm-up has not ended.";
         if (summary.Warnings.Count > 0)
@@ -87,6 +101,14 @@ static class SummaryTable
         var minEss = checkedEstimates.Select(estimate => estimate.Ess).Where(double.IsFinite).DefaultIfEmpty(double.NaN).Min();
         var size = double.IsNaN(minEss) ? "" : $", with an effective sample size of at least {Count(Math.Floor(minEss))}";
         return state + $"All checks passed{soFar}{size}.";
+    }
+
+    static IEnumerable<string> EvidenceLines(Summary summary)
+    {
+        if (double.IsFinite(summary.LogEvidence))
+            yield return $"log evidence {WithError(summary.LogEvidence, summary.LogEvidenceError)}";
+        if (double.IsFinite(summary.LogBayesFactor))
+            yield return $"log Bayes factor {BayesFactor(summary)}";
     }
 
     static string LikeliestValues(Estimate integer)

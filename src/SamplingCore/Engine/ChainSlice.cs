@@ -9,6 +9,8 @@ sealed class ChainSlice
     readonly Schedule schedule;
     readonly CellSums cellSums;
     readonly int[] drawRows;
+    readonly StateDensities? densities;
+    readonly KeptSets? keptSets;
 
     public ChainSlice(Plan plan, int slice, Target target, IRecyclingStrategy? strategy, Evaluate evaluate)
     {
@@ -19,6 +21,10 @@ sealed class ChainSlice
         kernel = new KernelContext(plan, posterior, first, count) { OwnStrategy = strategy }.NewKernel();
         cellSums = new(plan, count, plan.IsImportanceWeighted);
         drawRows = [.. Enumerable.Range(0, plan.Names.Length), .. kernel.ExtraDrawRows];
+        densities = plan.KeepsLogDensities ? new(plan, posterior) : null;
+
+        // When a group is split between slices, the first sends its sets.
+        keptSets = first % plan.GroupSize == 0 ? KeptSets.Of(plan) : null;
     }
 
     /// <summary>
@@ -82,6 +88,8 @@ sealed class ChainSlice
         var cells = new double[schedule.CountCells(from, to) * cellWidth];
         var draws = new double[schedule.CountKept(from, to) * drawWidth];
         var nextKept = schedule.NextKept(from);
+        var nextSets = keptSets is null ? long.MaxValue : Planner.RoundUp(from, plan.Cycle);
+        var sets = new List<double>();
         var moves = 0L;
         var kept = 0;
 
@@ -94,15 +102,23 @@ sealed class ChainSlice
                 cancellation.ThrowIfCancellationRequested();
                 var facts = await kernel.Step(state, plan.Warmup + iteration, cellSums);
                 moves += facts.Moves;
+                if (iteration == nextSets)
+                    nextSets = keptSets!.Collect(kernel.Sets!, sets);
                 if (iteration != nextKept)
                     continue;
                 Keep(state, draws.AsSpan(kept++ * drawWidth));
+                if (schedule.IsOfferedToSketch(iteration))
+                    densities?.Add(state);
                 nextKept = schedule.NextKept(iteration + 1);
             }
             kernel.CloseCell(cellSums);
             cellSums.MoveTo(cells.AsSpan(cell * cellWidth, cellWidth));
         }
-        return new(posterior.Effort, state, moves, cells, draws, cellSums.Largest.ToArray());
+        return new(posterior.Effort, state, moves, cells, draws, cellSums.Largest.ToArray())
+        {
+            LogDensities = densities?.Take() ?? [],
+            Sets = [.. sets],
+        };
     }
 
     [MethodImpl(AggressiveOptimization)]

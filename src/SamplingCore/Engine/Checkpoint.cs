@@ -46,6 +46,9 @@ sealed record Checkpoint(
     /// <summary>Candidates that are weighed, and that the chains have not used yet. They count in the effort.</summary>
     public WeighedPiece[]? Ahead { get; init; }
 
+    /// <summary>Null unless the run weighs another run's points in place of sampling.</summary>
+    public Reweighting? Reweighting { get; init; }
+
     /// <summary>Each chain's iterations after warm-up.</summary>
     [JsonIgnore]
     public long Iterations => Plan is null ? 0 : Math.Max(0, Sampled!.Iteration - Plan.Warmup);
@@ -68,4 +71,14 @@ sealed record Sampled(
     double[]? Head,
     Draws Sketch,
     double[] LargestWeights,
-    long NextCheck);
+    long NextCheck)
+{
+    /// <summary>
+    /// The log density at each draw of the sketch, on the parameters' own scale and with the declared priors. Null unless
+    /// <see cref="Plan.KeepsLogDensities"/>.
+    /// </summary>
+    public Draws? LogDensities { get; init; }
+
+    /// <summary>The <see cref="KeptSets"/>, if the run has any.</summary>
+    public Draws? Candidates { get; init; }
+}

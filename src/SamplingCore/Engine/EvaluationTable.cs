@@ -1,4 +1,3 @@
-using System.Runtime.InteropServices;
 using System.Text.Json;
 
 namespace ActorMcmc.SamplingCore;
@@ -180,21 +179,5 @@ sealed class EvaluationTable : IWarmUpAnswers
         public Effort Effort => effort;
 
         public bool IsBeforeSearch { get; set; }
-    }
-
-    sealed class SameBits : IEqualityComparer<double[]>
-    {
-        public static SameBits Instance { get; } = new();
-
-        public bool Equals(double[]? x, double[]? y) => Bytes(x).SequenceEqual(Bytes(y));
-
-        public int GetHashCode(double[] obj)
-        {
-            var hash = default(HashCode);
-            hash.AddBytes(Bytes(obj));
-            return hash.ToHashCode();
-        }
-
-        static ReadOnlySpan<byte> Bytes(double[]? numbers) => MemoryMarshal.AsBytes(numbers.AsSpan());
     }
 }

@@ -34,6 +34,7 @@ sealed class Run
     readonly IWorkers workers;
     readonly Plan draft;
     readonly WarmUpMonitor monitor;
+    readonly Reweighter? reweighter;
     IWarmUpAnswers? answers;
     SearchState? search;
     Relearning? relearning;
@@ -57,6 +58,11 @@ sealed class Run
         this.workers = workers;
         draft = Planner.Draft(this.options, local);
         monitor = new(draft.ValueCount, from?.WarmUp);
+        if (from?.Reweighting is not null)
+        {
+            reweighter = new(this.options, draft, from);
+            return;
+        }
         if (from?.Plan is null)
         {
             answers = NewAnswers(from);
@@ -81,13 +87,21 @@ sealed class Run
     /// <summary>An earlier run's plan, whose learned proposal this run takes in place of learning its own.</summary>
     public Plan? Earlier { get; init; }
 
-    /// <summary>Whether the run may learn its proposal again. A comparison's runs must keep to their cost.</summary>
+    /// <summary>
+    /// Whether the run may learn its proposal again. A comparison's runs must keep to their cost, so they neither do that nor
+    /// keep their log densities.
+    /// </summary>
     public bool MayRelearn { get; init; } = true;
+
+    /// <summary>For a reweighting that has a <see cref="Reweighting.FirstModel"/>: the means to evaluate that.</summary>
+    public HostedModel? FirstModel { get; init; }
 
     public RunProgress Progress
     {
         get
         {
+            if (reweighter is not null)
+                return reweighter.Progress;
             var goal = options.Iterations ?? totals?.NextCheck ?? 0;
             var progress = totals is null
                 ? new RunProgress(false, 0, goal, Made.Evaluations) { WarmUp = monitor.Status }
@@ -110,6 +124,8 @@ sealed class Run
     /// </summary>
     public (Checkpoint Checkpoint, IReadOnlyList<Draws> NewDraws) Snapshot()
     {
+        if (reweighter is not null)
+            return (reweighter.Snapshot(), []);
         var names = Array.ConvertAll(local.Target.Shape.Parameters, p => p.Name);
         var made = Made;
         var checkpoint = new Checkpoint(options, names, made, warmupEvaluations, null, plan, totals?.Snapshot(), ending);
@@ -126,7 +142,7 @@ sealed class Run
     /// Asks for a call of the callback, if the run is waiting for evaluations that it would keep. Any thread may ask, and the
     /// run may then go on in that thread.
     /// </summary>
-    public void Wake() => sender?.Wake();
+    public void Wake() => (reweighter?.Sender ?? sender)?.Wake();
 
     /// <summary>Runs to the end. After a failure or cancellation, the host cancels whatever work is still in flight.</summary>
     /// <param name="progressed">Called as pieces of the warm-up finish, and after each block; the run waits for it.</param>
@@ -135,6 +151,11 @@ sealed class Run
     /// <exception cref="InputException">The model has no point of positive density that can be found.</exception>
     public async Task Execute(Func<ValueTask> progressed, CancellationToken cancellation)
     {
+        if (reweighter is not null)
+        {
+            await reweighter.Execute(new(local, workers), FirstModel, progressed, cancellation);
+            return;
+        }
         var pacing = new Pacing(workers, local.Target, draft);
         var pieces = new PieceSender(workers, pacing, cancellation);
         sender = pieces;
@@ -161,8 +182,8 @@ sealed class Run
 
     async Task Learn(WarmUpHost host)
     {
-        var earlier = relearning is null ? Earlier : null;
-        var ready = await new WarmUp(draft, options, local, host, earlier) { Relearning = relearning }.Prepare();
+        var (earlier, lead) = relearning is null ? EarlierRun.UseOf(Earlier, draft) : (null, relearning);
+        var ready = await new WarmUp(draft, options, local, host, earlier) { Relearning = lead }.Prepare();
         var starts = ready.Starts;
         if (ChainSlice.BeginsInWarmUp(ready.Plan))
             starts = await ChainSlice.Begin(ready.Plan, starts, local, host.Evaluate);
@@ -234,7 +255,8 @@ sealed class Run
         warmupEvaluations = effort.Evaluations;
         int? relearnings = MayRelearn && RelearningRule.AppliesTo(ready.Plan) ? relearning?.Count ?? 0 : null;
         var warmupNaNs = answers!.Effort.NaNs + (relearning?.WarmupNaNs ?? 0);
-        plan = ready.Plan with { WarmupNaNs = warmupNaNs, Relearnings = relearnings };
+        var keepsLogDensities = MayRelearn && !ready.Plan.UsesFilter;
+        plan = ready.Plan with { WarmupNaNs = warmupNaNs, Relearnings = relearnings, KeepsLogDensities = keepsLogDensities };
         totals = new(plan, RunTotals.Empty(plan, starts, ready.Head));
         queue = new(plan, stored: null);
         answers = null;

@@ -8,6 +8,8 @@ sealed class RunTotals
     readonly Plan plan;
     readonly BatchMeans batches;
     readonly Sketch sketch;
+    readonly Sketch? logDensities, candidates;
+    readonly KeptSets? keptSets;
     readonly LargestWeights largest = new();
     readonly double[]? head;
     List<Draws> unsaved = [];
@@ -23,7 +25,12 @@ sealed class RunTotals
         moves = from.Moves;
         head = from.Head;
         batches = new(plan, Schedule, from.Batches, Iterations);
-        sketch = new(plan, Schedule, from.Sketch);
+        sketch = new(from.Sketch, Schedule.SketchDraws);
+        if (plan.KeepsLogDensities)
+            logDensities = new(from.LogDensities ?? from.Sketch with { Width = 1 }, Schedule.SketchDraws);
+        keptSets = KeptSets.Of(plan);
+        if (keptSets is not null)
+            candidates = new(from.Candidates ?? keptSets.None, keptSets.Capacity);
         largest.Add(from.LargestWeights);
     }
 
@@ -65,6 +72,9 @@ sealed class RunTotals
         {
             EnterSums(to - plan.Warmup, slices);
             EnterDraws(to - plan.Warmup, slices);
+            if (logDensities is not null)
+                EnterLogDensities(logDensities, to - plan.Warmup, slices);
+            keptSets?.Enter(slices.Select(slice => slice.Sets), candidates!);
         }
         foreach (var slice in slices)
         {
@@ -75,7 +85,11 @@ sealed class RunTotals
         States = Array.ConvertAll(slices, slice => slice.State);
     }
 
-    public Sampled Snapshot() => new(Iteration, States, moves, batches.ToArray(), head, Sketch, largest.ToArray(), NextCheck);
+    public Sampled Snapshot() => new(Iteration, States, moves, batches.ToArray(), head, Sketch, largest.ToArray(), NextCheck)
+    {
+        LogDensities = logDensities?.ToDraws(),
+        Candidates = candidates?.ToDraws(),
+    };
 
     /// <summary>Hands over the draws that a given thinning has kept since the last call.</summary>
     public IReadOnlyList<Draws> TakeUnsaved()
@@ -120,5 +134,22 @@ sealed class RunTotals
             return;
         unsaved.Add(new(Iterations / plan.Thin!.Value, plan.Thin.Value, plan.Chains, plan.DrawWidth, all));
         UnsavedBytes += all.Length * sizeof(double);
+    }
+
+    void EnterLogDensities(Sketch into, long to, Advanced[] slices)
+    {
+        var draw = 0;
+        for (var i = Schedule.NextKept(Iterations); i < to; i = Schedule.NextKept(i + 1))
+        {
+            var room = into.Room(i);
+            if (room.IsEmpty)
+                continue;
+            for (var slice = 0; slice < slices.Length; slice++)
+            {
+                var (first, count) = plan.ChainsOf(slice);
+                slices[slice].LogDensities.AsSpan(draw * count, count).CopyTo(room[first..]);
+            }
+            draw++;
+        }
     }
 }

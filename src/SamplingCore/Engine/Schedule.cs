@@ -48,6 +48,9 @@ sealed class Schedule(Plan plan)
     /// </summary>
     public long Stride(long iterations) => Doubled(plan.Thin ?? 1, iterations, SketchDraws + 1);
 
+    /// <summary>Whether the sketch takes this iteration's draw, though it may drop it later.</summary>
+    public bool IsOfferedToSketch(long iteration) => (iteration + 1) % Stride(iteration + 1) == 0;
+
     /// <summary>The first iteration from this one on whose draw a chain actor must send.</summary>
     public long NextKept(long iteration)
     {

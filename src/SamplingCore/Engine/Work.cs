@@ -93,7 +93,14 @@ sealed record Weighed(Effort Effort, long First, double[]? Bare) : Outcome(Effor
 
 /// <summary>A slice's state at the end of a block, with the block's sums, its kept draws and its largest log weights.</summary>
 sealed record Advanced(Effort Effort, Rows State, long Moves, double[] Sums, double[] Draws, double[] TopWeights)
-    : Outcome(Effort);
+    : Outcome(Effort)
+{
+    /// <summary>Under <see cref="Plan.KeepsLogDensities"/>: one for each chain of each draw that the sketch may take.</summary>
+    public double[] LogDensities { get; init; } = [];
+
+    /// <summary>The slice's message for <see cref="KeptSets"/>.</summary>
+    public double[] Sets { get; init; } = [];
+}
 
 /// <summary>The outcome of a block with a lead-in. It holds only if Start, where the lead-in led, is the state at From.</summary>
 sealed record Guessed(Rows Start, Advanced Block) : Outcome(Block.Effort);

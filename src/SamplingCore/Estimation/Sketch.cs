@@ -36,23 +36,25 @@ sealed record Draws(long First, long Stride, int Chains, int Width, double[] Val
 }
 
 /// <summary>A bounded number of draws, evenly spread over the run: when it is full, every other one is dropped.</summary>
-sealed class Sketch(Plan plan, Schedule schedule, Draws? stored)
+/// <param name="stored">What it holds so far.</param>
+/// <param name="capacity">The most draws that it holds of each chain.</param>
+sealed class Sketch(Draws stored, int capacity)
 {
     // The array grows as needed, so that the many short runs of a comparison take little memory.
     const int Growth = 8, FirstCapacity = 16;
 
-    readonly int size = plan.Chains * plan.DrawWidth;
-    double[] values = stored is null ? [] : [.. stored.Values];
-    int count = stored?.Count ?? 0;
+    readonly int size = stored.Chains * stored.Width;
+    double[] values = [.. stored.Values];
+    int count = stored.Count;
 
-    public long Stride { get; private set; } = stored?.Stride ?? plan.Thin ?? 1;
+    public long Stride { get; private set; } = stored.Stride;
 
     /// <summary>
     /// The room for the draw at an iteration, or nothing if the sketch passes it over. Iterations come in order.
     /// </summary>
     public Span<double> Room(long iteration)
     {
-        while (Stride < schedule.Stride(iteration + 1))
+        while ((iteration + 1) / Stride > capacity)
         {
             count /= 2;
             Stride *= 2;
@@ -62,9 +64,9 @@ sealed class Sketch(Plan plan, Schedule schedule, Draws? stored)
         if ((iteration + 1) % Stride != 0)
             return [];
         if (values.Length < (count + 1) * size)
-            Array.Resize(ref values, Math.Min(schedule.SketchDraws, Growth * count + FirstCapacity) * size);
+            Array.Resize(ref values, Math.Min(capacity, Growth * count + FirstCapacity) * size);
         return values.AsSpan(count++ * size, size);
     }
 
-    public Draws ToDraws() => new(0, Stride, plan.Chains, plan.DrawWidth, values[..(count * size)]);
+    public Draws ToDraws() => stored with { Stride = Stride, Values = values[..(count * size)] };
 }

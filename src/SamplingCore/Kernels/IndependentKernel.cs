@@ -42,6 +42,8 @@ sealed class IndependentKernel : Kernel
 
     public override int[] ExtraDrawRows => estimator.ExtraDrawRows;
 
+    public override CandidateSets Sets => sets;
+
     // I-MTM2's stored log Z: the mean weight of the set that the state came from.
     int EvidenceRow => Layout.WalkHeight;
 

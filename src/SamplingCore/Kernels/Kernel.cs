@@ -22,6 +22,9 @@ abstract class Kernel(KernelContext context)
     /// <summary>The rows of the state that make up a stored draw after its quantities.</summary>
     public virtual int[] ExtraDrawRows => [];
 
+    /// <summary>The independent sets of the last step, if it takes any.</summary>
+    public virtual CandidateSets? Sets => null;
+
     protected Plan Plan { get; } = context.Plan;
 
     protected Posterior Posterior { get; } = context.Posterior;

@@ -113,6 +113,10 @@ sealed record Plan
 
     public int? Thin { get; init; }
 
+    /// <summary>Whether the run keeps the log density at its points, so that it can be reweighted without its model.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    public bool KeepsLogDensities { get; init; }
+
     /// <summary>A typical value of each quantity. Sums are taken about it, so that variances do not cancel.</summary>
     public double[]? Shift { get; init; }
 

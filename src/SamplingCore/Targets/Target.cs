@@ -7,7 +7,7 @@ namespace ActorMcmc.SamplingCore;
 /// <param name="Filter">For a state-space model. The input is the free parameters, an address, and any pinned path.</param>
 sealed record Query(bool Gradient = false, FilterSettings? Filter = null)
 {
-    /// <summary>The derived values that a program gives with its density, in the following rows.</summary>
+    /// <summary>The derived values, in the following rows. A program gives them with its density.</summary>
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
     public bool Derived { get; init; }
 
@@ -87,6 +87,8 @@ abstract class Target(ModelShape shape) : IDisposable
                 outputs[0, i] = double.NegativeInfinity;
             }
         }
+        if (query.Derived && !Shape.AnswersWithDerived)
+            AddDerived(inputs, outputs);
         effort = Amend(effort);
         return query.IsProbe ? new(effort.Evaluations) : effort;
     }
@@ -130,6 +132,18 @@ abstract class Target(ModelShape shape) : IDisposable
 
     protected static bool IsModelFault(Exception error) =>
         error is not (OperationCanceledException or RunException or InputException);
+
+    // A point of density 0 is first put out of bounds, so that the model does not see it.
+    void AddDerived(Rows inputs, Rows outputs)
+    {
+        var points = new Rows(Shape.ValueCount + Shape.Derived.Length, inputs.Count);
+        inputs.CopyColumns(0, inputs.Count, points, 0);
+        for (var i = 0; i < points.Count; i++)
+            points[0, i] = outputs[0, i] > double.NegativeInfinity ? points[0, i] : double.NaN;
+        Derive(points);
+        for (var k = 0; k < Shape.Derived.Length; k++)
+            points[Shape.ValueCount + k].CopyTo(outputs[1 + k]);
+    }
 
     RunException InfiniteDensity(double[] point) => new($"The model's log density is +infinity at {Shape.Describe(point)}.");
 
