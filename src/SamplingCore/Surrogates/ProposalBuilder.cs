@@ -2,9 +2,11 @@ namespace ActorMcmc.SamplingCore;
 
 /// <summary>Finds a way to draw from a surrogate. It evaluates nothing but the surrogate.</summary>
 /// <param name="context">For the layout and random numbers.</param>
-/// <param name="cores">For the annealing.</param>
-sealed class ProposalBuilder(WarmUpContext context, Cores cores)
+sealed class ProposalBuilder(WarmUpContext context)
 {
+    /// <summary>The share of the search's candidates that do not rely on the surrogate.</summary>
+    public const double SearchWideShare = 0.12;
+
     // Annealing corrects a start that is too wide far more easily than one that is too narrow, so the tails are heavy.
     const int StartDegrees = 6, WideDegrees = 4, GuardDegrees = 3;
     const double GuardShare = 0.02, GuardWidening = 1.2, WideWidening = 1.1;
@@ -31,25 +33,11 @@ sealed class ProposalBuilder(WarmUpContext context, Cores cores)
     const int EarlierComponents = 4, Sweeps = 2, RungPopulation = 256, SpreadingMoves = 24;
     const int FarPopulation = 512, NearPopulation = 1024, FarComponents = 4, NearComponents = Rows.Widest - 1;
 
-    // The share of the candidates that do not rely on the surrogate: in the search, and in the run itself.
-    const double SearchWideShare = 0.12, FinalWideShare = 0.05;
-
     // The wide mixture of a surrogate that agreed poorly takes this share, mostly as narrow copies of the whole at good points.
     const double UntrustedWideShare = 0.25, NearGoodPointsShare = 0.75, NearGoodPointsWidth = 0.4;
 
     // A missed mode may hold most of the mass.
     const double WideShareWithMissedModes = 0.4;
-
-    // The rungs are refined until their extra variance is under this, and a little more for each leap that they already take.
-    // One draw counts for no more than the largest ratio, since a stray point can have any.
-    const double MinAnnealingExcess = 0.06, ExcessPerLeap = 1.0 / 10_000, MaxLogRatio = 3, RefiningFactor = 1.5;
-
-    // More plain draws are cheap, and the little variance that they leave lies in small modes and tails, where it costs most.
-    const double MinResamplingExcess = 0.01;
-
-    // Refining about doubles a candidate's cost. An easy posterior's ends at a tenth of a millisecond, unless its path is long
-    // to begin with, and none ends above a few milliseconds.
-    const double CheapMultiplications = 600_000, MaxRefinement = 8, MaxMultiplicationsToRefine = 16_000_000;
 
     // Where this many draws from the mixture are worth one from the surrogate, resampling them is cheaper than annealing. A
     // candidate is then picked from enough for their mean weight to vary by a fifth.
@@ -90,8 +78,8 @@ sealed class ProposalBuilder(WarmUpContext context, Cores cores)
             return null;
         var even = peaks.Length > 1 ? Array.ConvertAll(peaks, peak => peak with { Weight = 1 }) : [];
         var start = Guarded(Scaled([.. Scaled(parts, 1 - EvenShare), .. Scaled(even, EvenShare)], 1), whole);
-        if (posterior is not null && ComponentsWhereThin(start, state.Points, posterior) is { } patches)
-            start = Guarded(Scaled([.. Scaled(start[..^1], 1 - PatchShare), .. Scaled(patches, PatchShare)], 1), whole);
+        if (posterior is not null)
+            start = Patched(start, state.Points, posterior);
         var tails = isNear ? TailCover.For(surrogate, explorer.LogConstant, explorer.Population, start) : [];
         start = Guarded(Scaled([.. start[..^1], .. tails], 1), whole);
 
@@ -134,38 +122,13 @@ sealed class ProposalBuilder(WarmUpContext context, Cores cores)
         return WithMoreWide(plan, near, WideShareWithMissedModes);
     }
 
-    /// <summary>
-    /// Turns a proposal of the search into one for sampling. It gets more rungs for as long as they pay, judged by annealing
-    /// backwards from draws of the posterior.
-    /// </summary>
-    /// <remarks>Runs that go forwards hardly ever reach a tail that the start misses, and so would call the rungs good.</remarks>
-    public SurrogatePlan ForSampling(SurrogatePlan plan, Rows draws, double difficulty)
-    {
-        plan = plan with
-        {
-            Tilt = plan.Tilt with { Power = TailTilt.ForSampling },
-            WideShare = plan.WideShare > SearchWideShare ? plan.WideShare : FinalWideShare,
-        };
-        var forLongPath = MaxRefinement * plan.MultiplicationsPerCandidate;
-        var affordable = Math.Max(CheapMultiplications * difficulty * difficulty, forLongPath);
-        while (true)
-        {
-            plan = plan.Leaps == 0 ? plan with { Runs = 2 * plan.Runs } : plan with { Rungs = Finer(plan.Rungs) };
-            if (plan.MultiplicationsPerCandidate > Math.Min(affordable, MaxMultiplicationsToRefine))
-                return plan;
-            var excess = ExcessVariance(RoundDraws.AsIfFrom(plan, draws, context, cores).LogRatios());
-            var allowed = plan.Leaps == 0 ? MinResamplingExcess : MinAnnealingExcess + ExcessPerLeap * plan.Leaps;
-            if (!(excess > allowed))
-                return plan;
-        }
-    }
-
     /// <summary>A Gaussian with the surrogate's mean and covariance, from which the start's guard was made.</summary>
     public static Component WholeOf(SurrogatePlan plan) =>
         new(1, plan.Start[^1].Mean, plan.Start[^1].Factor.Times(1 / GuardWidening), 0);
 
-    // Runs seldom get into a place that is much narrower than the bulk, such as the tip of a ridge, unless they start there.
-    Component[]? ComponentsWhereThin(Component[] start, Rows points, Weights posterior)
+    /// <summary>A start with more components where it is thinnest, by the evaluated points and their weights.</summary>
+    /// <remarks>Runs seldom get into a place that is much narrower than the bulk, unless they start there.</remarks>
+    public Component[] Patched(Component[] start, Rows points, Weights posterior)
     {
         var layout = context.Layout;
         var logStart = new Rows(1, points.Count);
@@ -180,22 +143,14 @@ sealed class ProposalBuilder(WarmUpContext context, Cores cores)
         var cap = Ranks.Largest(logDeficits, PatchPointsPerDimension * layout.Dimension);
         var weights = new Weights(points.Count).Set(Array.ConvertAll(logDeficits, log => Math.Min(log, cap)));
         var fit = new MixtureFit(points, layout.Position, layout.Dimension, weights, points[layout.LogDensity]);
-        return fit.Grow(MaxPatches, StartDegrees, Sweeps);
+        if (fit.Grow(MaxPatches, StartDegrees, Sweeps) is not { } patches)
+            return start;
+        Component[] parts = [.. Scaled(start[..^1], 1 - PatchShare), .. Scaled(patches, PatchShare)];
+        return [.. Scaled(parts, 1 - GuardShare), start[^1]];
     }
 
     static SurrogatePlan WithMoreWide(SurrogatePlan plan, Component[] near, double wideShare) =>
         plan with { Wide = [.. Scaled(plan.Wide, 1 - NearGoodPointsShare), .. near], WideShare = wideShare };
-
-    // The variance of the ratios going forwards is mean(r) mean(1 / r) - 1 going backwards, whatever the error in the constant.
-    static double ExcessVariance(double[] backwardLogRatios)
-    {
-        var own = Array.FindAll(backwardLogRatios, double.IsFinite);
-        var median = Ranks.Largest(own, own.Length / 2 + 1);
-        var logs = Array.ConvertAll(own, log => Math.Clamp(log - median, -MaxLogRatio, MaxLogRatio));
-        var weights = new Weights(logs.Length);
-        var inverses = Array.ConvertAll(logs, log => -log);
-        return own.Length == 0 ? 0 : Scalar.Exp(weights.Set(logs).LogMean + weights.Set(inverses).LogMean) - 1;
-    }
 
     // The peaks that matter, weighted by the roots of their masses, since the estimates of those are rough.
     static IEnumerable<Component> Rooted(IReadOnlyList<Peak> peaks)
@@ -203,23 +158,6 @@ sealed class ProposalBuilder(WarmUpContext context, Cores cores)
         var best = peaks.Max(peak => peak.LogEvidence);
         return peaks.Where(peak => peak.LogEvidence > best - NegligibleLogEvidence)
             .Select(peak => peak.Shape with { Weight = Scalar.Exp(0.5 * (peak.LogEvidence - best)), Degrees = StartDegrees });
-    }
-
-    // The long rises are cut most. They come near the end, where the bulk needs no rungs but the tails do.
-    static Rung[] Finer(Rung[] rungs)
-    {
-        var finer = new List<Rung>();
-        var from = 0.0;
-        foreach (var rung in rungs)
-        {
-            var rise = rung.Share - from;
-            var pieces = (int)Math.Ceiling(rise * rungs.Length * RefiningFactor);
-            for (var piece = 1; piece < pieces; piece++)
-                finer.Add(rung with { Share = from + rise * piece / pieces });
-            finer.Add(rung);
-            from = rung.Share;
-        }
-        return [.. finer];
     }
 
     static Component Guard(Component whole, double share) =>

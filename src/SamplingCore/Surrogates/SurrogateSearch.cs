@@ -59,8 +59,8 @@ sealed class SurrogateSearch
     // second, and after one that finds a mode, so many must find none.
     const int ReserveForCheck = 2000, FewPeaks = 3, ChecksAfterFind = 2;
 
-    // Enough draws to judge the annealing by, with so many of the largest weights made equal.
-    const int JudgingDraws = 384, EvenTop = 8;
+    // Enough draws for provisional estimates, with so many of the largest weights made equal.
+    const int ProvisionalDraws = 384, EvenTop = 8;
 
     readonly WarmUpContext root;
     readonly WarmUpHost host;
@@ -254,7 +254,7 @@ sealed class SurrogateSearch
         var fit = new SurrogateFit(set, points.Count, context, cores) { MayStartOver = !(isCooled && isHard) };
         var surrogate = fit.Fit(earlier, reference, fittedPoorly);
 
-        var builder = new ProposalBuilder(context, cores);
+        var builder = new ProposalBuilder(context);
         var goodPositions = PositionsFrom(weights, GoodStarts);
         var hotPositions = PositionsFrom(pool.At(beta / HotterForStarts, EliteCount), HotStarts);
         var oldPeaks = state.Peaks.Concat(state.MissedPeaks.Select(peak => peak.Shape)).Select(peak => peak.Mean);
@@ -290,9 +290,7 @@ sealed class SurrogateSearch
         var logs = new Rows(1, state.Points.Count);
         (best.Tilt with { Power = TailTilt.ForJudging }).LogFactors(state.Points, logs.Lanes(0));
         weights.Set([.. logs[0].ToArray().Zip(weights.Logs.ToArray(), (logTilt, logWeight) => logTilt + logWeight)]);
-        var draws = context.Resample(state.Points, weights, JudgingDraws);
-        var difficulty = SurrogateFit.DifficultyAfter(state.Points.Count);
-        return state with { Best = new ProposalBuilder(context, cores).ForSampling(best, draws, difficulty) };
+        return state with { Best = new ProposalFinisher(context, cores, state.Points, weights).Finish(best) };
     }
 
     void Report(SearchState state)
@@ -305,6 +303,6 @@ sealed class SurrogateSearch
         var rounds = roundsToCool + 2 * Math.Max(1, GoodRounds + 1 - GoodRoundsSoFar(state));
         host.Monitor.Report(stage, Math.Min(budget - state.Evaluations, (long)rounds * state.Pending!.Points.Count));
         if (beta is not null)
-            host.Monitor.SetProvisional(Draws(state, JudgingDraws));
+            host.Monitor.SetProvisional(Draws(state, ProvisionalDraws));
     }
 }
