@@ -30,7 +30,12 @@ static class ComparisonDisplay
     }
 
     static async Task<int> Follow(
-        Task<ComparisonResults> run, ComparisonMeter meter, string folder, bool json, int? threads, CancellationToken cancellation)
+        Task<ComparisonResults> run,
+        ComparisonMeter meter,
+        string folder,
+        bool json,
+        int? threads,
+        CancellationToken cancellation)
     {
         await ProgressDisplay.Until(run, meter.Read);
         var results = await run;

@@ -126,7 +126,8 @@ sealed class LaboratoryCommands
                 var sizes = parsed.GetValue(size) is { } given ? [given] : DefaultGroupSizes;
                 var checks = StrategyCheck.Run(name, sizes, parsed.GetValue(tries), parsed.GetValue(seed) ?? 0, cancellation)
                     .ToList();
-                string[] headings = ["sampler", "result", "largest change", "standard errors", "group size", "tries", "move rate"];
+                string[] headings =
+                    ["sampler", "result", "largest change", "standard errors", "group size", "tries", "move rate"];
                 var rows = checks.Select(string[] (check) =>
                 [
                     check.Options.Sampler!,

@@ -6,7 +6,8 @@ namespace ActorMcmc.Cli;
 /// <summary>MODEL, --data and --set.</summary>
 sealed class ModelArguments
 {
-    public const string Kinds = "A .cs or .dll file, a .toml file that describes an external program, or a built-in model's name.";
+    public const string Kinds =
+        "A .cs or .dll file, a .toml file that describes an external program, or a built-in model's name.";
 
     public Argument<string> Name { get; } = new("MODEL") { Description = Kinds };
 

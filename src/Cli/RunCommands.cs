@@ -19,7 +19,8 @@ sealed class RunCommands
     readonly Option<int?> threads = Flags.Threads();
     readonly Option<string?> cluster = Flags.Text("--cluster", "DIR", "Submit the run to this cluster, and follow it.");
 
-    public static IEnumerable<Command> All() => [new RunCommands().Run(), new RunCommands().Resume(), new RunCommands().Reweight()];
+    public static IEnumerable<Command> All() =>
+        [new RunCommands().Run(), new RunCommands().Resume(), new RunCommands().Reweight()];
 
     public static string FreshFolder(string model)
     {

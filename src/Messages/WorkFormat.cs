@@ -63,7 +63,8 @@ static class WorkFormat
             Sets = from.Numbers(),
         },
         Kind.Replicate => new Replicated(Effort(from), from.Bytes()),
-        Kind.Guess => new Guessed(Table(from), ReadOutcome(from.Bytes()) as Advanced ?? throw Unpacker.Damaged("it has no block")),
+        Kind.Guess => new Guessed(
+            Table(from), ReadOutcome(from.Bytes()) as Advanced ?? throw Unpacker.Damaged("it has no block")),
         _ => throw Unpacker.Damaged("its outcome is of no known kind"),
     });
 
@@ -93,7 +94,8 @@ static class WorkFormat
     public static ComparisonSpec ReadComparison(byte[] bytes) =>
         Unpacker.Read(bytes, from => from.Settings(CoreJson.Default.ComparisonSpec));
 
-    public static byte[] ToBytes(ComparisonUpdate update) => new Packer().Add(update, CoreJson.Default.ComparisonUpdate).ToArray();
+    public static byte[] ToBytes(ComparisonUpdate update) =>
+        new Packer().Add(update, CoreJson.Default.ComparisonUpdate).ToArray();
 
     public static ComparisonUpdate ReadUpdate(byte[] bytes) =>
         Unpacker.Read(bytes, from => from.Settings(CoreJson.Default.ComparisonUpdate));

@@ -3,7 +3,7 @@ namespace ActorMcmc.Storage;
 /// <summary>Reads a comparison wherever it is being made. It never blocks or alters it.</summary>
 static class ComparisonReader
 {
-    /// <summary>What a folder holds, with what its cluster has added. A folder that holds every result needs no cluster.</summary>
+    /// <summary>What a folder holds, with what its cluster has added. A folder with every result needs no cluster.</summary>
     /// <returns>The state, and the comparison's row if its cluster was read.</returns>
     /// <exception cref="InputException">The folder or the store is damaged, or the cluster's folder is gone.</exception>
     /// <exception cref="RunException">The cluster's database cannot be reached.</exception>

@@ -57,7 +57,8 @@ public class ComparisonTests
         Assert.Contains($"Runs going: {id}", cluster.Command("cluster", "status", cluster.Folder).Expect(0).Output);
 
         Assert.Contains($"comparison {id} is stopped", cluster.Command("cluster", "stop", Name).Expect(0).Errors);
-        Assert.Matches($@"{id} +dozing\.cs +stopped +\d+ runs", cluster.Command("cluster", "list", cluster.Folder).Expect(0).Output);
+        var listed = cluster.Command("cluster", "list", cluster.Folder).Expect(0).Output;
+        Assert.Matches($@"{id} +dozing\.cs +stopped +\d+ runs", listed);
 
         var resuming = cluster.Command("resume", Name);
         cluster.Until("it runs again", () => comparison.Row.Status == RunStatus.Running);

@@ -9,7 +9,7 @@ namespace ActorMcmc.Coordinator;
 /// </summary>
 static class ClusterComparisons
 {
-    /// <summary>Gives a comparison to a cluster with all that it has so far, or takes it up there again, and follows it.</summary>
+    /// <summary>Gives a cluster a comparison with its results so far, or takes it up there again, and follows it.</summary>
     public static ComparisonResults Start(
         ClusterFolder cluster, Comparison comparison, string path, Action<long> progressed, CancellationToken cancellation)
     {

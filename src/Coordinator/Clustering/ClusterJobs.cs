@@ -33,7 +33,7 @@ static class ClusterJobs
         Submit Submission() => new(id, payloads.Share(spec), payloads.Share(start), payloads.Share(bundle));
     }
 
-    /// <summary>Reports a job's progress until it has ended or the wait is cancelled. It throws what the job failed with.</summary>
+    /// <summary>Reports a job's progress until it has ended or the wait is cancelled. A failed job throws its fault.</summary>
     public static void Follow(
         ClusterFolder cluster,
         ClusterClient client,

@@ -74,15 +74,17 @@ sealed class HostedJob
         using var job = new Job(Id, coordinator) { Model = model, Bundle = bundle };
         var status = JobId.IsComparison(Id)
             ? Compare(store.Comparisons.Read(Id), row.Times, local, job, writer)
-            : Sample(store.Runs.Read(Id), local, job, writer);
+            : Sample(store.Runs.Read(Id), local, job, writer, HostFirstModel);
         if (status == RunStatus.Running)
             store.Runs.SetAttempts(Id, 0);
+
+        FirstModelHost? HostFirstModel(Checkpoint from) => FirstModelHost.OnCluster(from, Id, node.Models, coordinator);
     }
 
-    RunStatus Sample(StoredRun stored, Worker local, Job job, RunWriter writer)
+    RunStatus Sample(StoredRun stored, Worker local, Job job, RunWriter writer, Func<Checkpoint, FirstModelHost?> hostFirstModel)
     {
         var (row, spec, checkpoint) = stored;
-        using var first = FirstModelHost.OnCluster(checkpoint, Id, node.Models, coordinator);
+        using var first = hostFirstModel(checkpoint);
         var run = new Run(spec.Options, local, job, checkpoint) { Earlier = spec.Earlier, FirstModel = first?.Model };
         var block = checkpoint.Sampled?.Iteration ?? 0;
         Log.Information("Run {Run:l} of {Model:l} goes on from block {Block}", Id, spec.ModelName, block);

@@ -27,7 +27,9 @@ static class StrategyCheck
         var file = Comparisons.IsStrategyFile(strategy) ? strategy : null;
         var name = Path.GetFileName(file) ?? strategy;
         var isDesign = file is not null && HoldsSetDesign(file);
-        var source = isDesign ? ModelSource.Read("mixture", designFiles: [file!]) : ModelSource.Read("mixture", strategyFile: file);
+        var source = isDesign
+            ? ModelSource.Read("mixture", designFiles: [file!])
+            : ModelSource.Read("mixture", strategyFile: file);
         using var worker = ModelCache.Load(source).NewWorker();
         var design = worker.Target.SetDesigns.GetValueOrDefault(name);
 

@@ -2,7 +2,7 @@ using ActorMcmc.Reporting;
 
 namespace ActorMcmc.Coordinator;
 
-/// <summary>A wish to reweight the run in a folder by a model. It reads that run, and makes the checkpoint to start from.</summary>
+/// <summary>The run to reweight, and the new model. It reads that run, and makes the checkpoint to start from.</summary>
 sealed record ReweightRequest(string Folder, Model Model)
 {
     /// <summary>MODEL with its --data and --set, as a command line gave them.</summary>

@@ -113,7 +113,7 @@ sealed class ModelSource
         var distinct = paths.DistinctBy(Path.GetFullPath);
         BundledFile[] files = [.. distinct.Select(path => BundledFile.Read(path, "set design file", SizeLimits.SourceBytes))];
         if (files.CountBy(file => file.Name).FirstOrDefault(count => count.Value > 1).Key is { } name)
-            throw new InputException($"Two set designs are both called {name}, so results could not tell them apart. Rename one.");
+            throw new InputException($"Two set designs are both called {name}, which is how results name them. Rename one.");
         return files;
     }
 

@@ -13,8 +13,8 @@ sealed class ComparisonResults(ComparisonState state, RunRow? onCluster = null)
     public ComparisonSpec Spec => spec;
 
     /// <summary>One for each setting, in order.</summary>
-    public Score[] Scores { get; } =
-        [.. state.Spec.Settings.Zip(state.Results, (setting, runs) => Score.Of(state.Spec, setting, [.. runs.OfType<Replicate>()]))];
+    public Score[] Scores { get; } = [.. state.Spec.Settings.Zip(
+        state.Results, (setting, runs) => Score.Of(state.Spec, setting, [.. runs.OfType<Replicate>()]))];
 
     public bool IsComplete => state.IsComplete;
 

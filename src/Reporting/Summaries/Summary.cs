@@ -42,7 +42,7 @@ public sealed class Summary
     /// <summary>The recycling strategy's name.</summary>
     public string Recycling => Reweighting?.First.Recycling ?? Plan?.Recycling ?? Checkpoint.Options.Recycling ?? "independent";
 
-    /// <summary>How a set's candidates are drawn: random, sobol or a design's name; null until the warm-up has chosen it.</summary>
+    /// <summary>How a set's candidates are drawn: random, sobol or a design's name; null until the warm-up chooses.</summary>
     public string? Sets => Plan is null ? Checkpoint.Options.Sets : Plan.Sets ?? SetUniforms.Random;
 
     /// <summary>cheap if the run saves processor time, and costly if it saves evaluations of the model.</summary>

@@ -2,8 +2,8 @@ namespace ActorMcmc.SamplingCore;
 
 /// <summary>
 /// Keeps blocks of iterations in flight. Sets are weighed as far ahead as the pacing allows, and each slice of chains goes
-/// on to its next block as soon as it and that block's sets are ready, whatever the other slices are doing. Chains that share a cheap
-/// model's candidates do not even wait for their own last block: see <see cref="StartGuessing"/>.
+/// on to its next block as soon as it and that block's sets are ready, whatever the other slices are doing. Chains that share
+/// a cheap model's candidates do not even wait for their own last block: see <see cref="StartGuessing"/>.
 /// </summary>
 sealed class Pipeline(Plan plan, RunTotals totals, CandidateQueue queue, IWorkers workers, Pacing pacing, PieceSender sender)
 {

@@ -91,7 +91,7 @@ sealed record Plan
     /// <summary>The independent proposal.</summary>
     public Component[]? Proposal { get; init; }
 
-    /// <summary>The factor by which candidates are drawn wider than that, if any. See <see cref="SetsPlanner.Widened"/>.</summary>
+    /// <summary>The factor by which candidates are drawn wider than that. See <see cref="SetsPlanner.Widened"/>.</summary>
     public double? Widening { get; init; }
 
     /// <summary>The bends in a learned proposal's coordinates.</summary>
@@ -181,11 +181,12 @@ sealed record Plan
     public long CandidatesPerCycle => (long)(Chains / GroupSize) * SetsPerCycle * Tries;
 
     /// <summary>
-    /// The candidates whose uniforms depend on each other. That is one set, unless one Sobol net is dealt out among the sets of an
-    /// iteration. Each part of a net is uniform, and a chain sees only one, so the chain stays exact.
+    /// The candidates whose uniforms depend on each other. That is one set, unless one Sobol net is dealt out among the sets of
+    /// an iteration. Each part of a net is uniform, and a chain sees only one, so the chain stays exact.
     /// </summary>
     [JsonIgnore]
-    public int DrawnTogether => Algorithm.DealsOutOneNet && Sets == SetUniforms.Sobol && Cycle == 1 ? (int)CandidatesPerCycle : Tries;
+    public int DrawnTogether =>
+        Algorithm.DealsOutOneNet && Sets == SetUniforms.Sobol && Cycle == 1 ? (int)CandidatesPerCycle : Tries;
 
     /// <summary>Whether candidates can be drawn and weighed from their addresses alone, before the chains reach them.</summary>
     [JsonIgnore]

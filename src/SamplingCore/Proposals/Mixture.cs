@@ -65,7 +65,7 @@ sealed class Mixture
     /// <summary>Each component's weighted log density at the points last given to <see cref="LogDensity"/>.</summary>
     public Rows Terms => terms;
 
-    /// <summary>The uniforms behind a draw: one for its component and one for its stretch, if needed, and its position's.</summary>
+    /// <summary>The uniforms behind a draw: for its component and its stretch, if needed, and for its position.</summary>
     public int UniformsPerDraw => (components.Length > 1 ? 1 : 0) + (maxDegrees > 0 ? 1 : 0) + dimension;
 
     /// <summary>Draws the candidates at consecutive addresses into the rows from firstRow on.</summary>

@@ -40,7 +40,8 @@ sealed record KeptPoints(
             return draws;
         var candidates = CandidatesOf(run, stored, maxPoints, target, derives);
         var drawsEss = estimates.Quantities.Select(each => each.BulkEss).Where(double.IsFinite).DefaultIfEmpty().Min();
-        return new Weights(candidates.Count).Set(candidates.LogWeights).Ess > Math.Min(drawsEss, draws.Count) ? candidates : draws;
+        var candidatesEss = new Weights(candidates.Count).Set(candidates.LogWeights).Ess;
+        return candidatesEss > Math.Min(drawsEss, draws.Count) ? candidates : draws;
     }
 
     /// <summary>
@@ -87,7 +88,16 @@ sealed record KeptPoints(
             logDensities.AddRange(set[plan.Layout.LogDensity]);
         }
         var share = points.Count / new Averages(plan, run.Sampled!.Batches, run.Sampled.Head).Candidates;
-        return new(points, [.. logWeights], [.. logDensities], plan.Tries, SeriesPerGroup: 1, share);
+        return new(points, [.. logWeights], [.. logDensities], plan.Tries, SetsPerNet(plan, stored, chosen), share);
+    }
+
+    // The parts of one net err in opposite ways, so they belong in one batch. Too few nets could give no error at all; their
+    // parts then count as independent, which overstates it.
+    static int SetsPerNet(Plan plan, Draws stored, int[] chosen)
+    {
+        var (kept, remainder) = Math.DivRem(plan.DrawnTogether / plan.Tries, stored.Stride);
+        var areWhole = kept > 0 && remainder == 0 && chosen.Length == stored.Count;
+        return areWhole && chosen.Length >= MinUnits * kept ? (int)kept : 1;
     }
 
     static int[] EvenlySpread(int count, int wanted)

@@ -37,12 +37,15 @@ sealed class KeptSets
 
     int Width => plan.SendsPoints ? plan.Names.Length + 2 : 1;
 
-    /// <summary>Null if the run has no frozen independent proposal, or its sets are too large.</summary>
+    /// <summary>
+    /// Null if the run has no frozen independent proposal, or its sets are too large, or only its own model can draw them again.
+    /// </summary>
     public static KeptSets? Of(Plan plan)
     {
         var wanted = Math.Max(MinSets, (plan.IsCostly ? MaxCandidatesIfCostly : MaxCandidates) / plan.Tries);
         var capacity = Math.Min(wanted, MaxNumbers / (plan.Names.Length + 2) / plan.Tries);
-        return plan is { KeepsLogDensities: true, CanWeighAhead: true } && capacity >= MinSets ? new(plan, capacity) : null;
+        var canKeep = plan is { KeepsLogDensities: true, CanWeighAhead: true, Sets: null or SetUniforms.Sobol };
+        return canKeep && capacity >= MinSets ? new(plan, capacity) : null;
     }
 
     /// <summary>Adds to a slice's message those of its present sets that the sketch may take, each after its number.</summary>

@@ -30,7 +30,7 @@ sealed class ParameterMatch
         }
     }
 
-    /// <summary>Whether the model is given the same values in the same order, so that only priors and bounds can differ.</summary>
+    /// <summary>Whether the model is given the same values in the same order, so that only its declarations differ.</summary>
     public bool HasSameLayout => before.Zip(after).All(pair => WithoutPrior(pair.First) == WithoutPrior(pair.Second));
 
     /// <summary>Where the new model allows values that the old one ruled out, in words; null if nowhere.</summary>

@@ -64,7 +64,7 @@ sealed class ReachChecks(Checkpoint run, WeightedSample before, WeightedSample a
         if (ess < MinEss && after.Ess < FairEfficiency * before.Ess)
         {
             var worth = Math.Max(1, ess > 0 ? ess : Math.Min(after.Ess, MinEss));
-            return Invariant($"under the new weights its {reweighting.Points} are worth only {worth:F0}, and {MinEss} are needed");
+            return Invariant($"its {reweighting.Points} are now worth only {worth:F0}, and {MinEss} are needed");
         }
         if (Tail.IsInDoubt)
             return Invariant($"a few far points have much of the weight (Pareto k is {Tail.Shape:F2}, and should be under 0.5)");

@@ -1,6 +1,6 @@
 namespace ActorMcmc.SamplingCore;
 
-/// <summary>Sets from a user's <see cref="ISetDesign"/>. A whole set is drawn for any piece of it, and the last is kept.</summary>
+/// <summary>Sets from a user's <see cref="ISetDesign"/>. Any piece needs its whole set, so the last is kept.</summary>
 sealed class DesignedUniforms : SetUniforms
 {
     // The ends of the range that random uniforms have. Quantile functions are infinite at 0 and 1.
