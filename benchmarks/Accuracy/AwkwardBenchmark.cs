@@ -13,13 +13,14 @@ sealed class AwkwardBenchmark : AccuracyBenchmark
     // About ten standard errors of a mean at the default ESS, so no run is this far off by chance.
     const double MaxSds = 0.15;
 
-    // Several times what a run needs when it goes well, so that one that does not ends soon, with a warning.
-    const long CheapBudget = 2_000_000, CostlyBudget = 60_000;
+    // Several times what a cheap run needs when it goes well, so that one that does not ends soon, with a warning. A costly run
+    // has its usual budget but on the funnel, where it would spend all of that, at a millisecond a candidate.
+    const long CheapBudget = 5_000_000, CostlyBudgetForFunnel = 20_000;
 
     static readonly SamplerOptions[] BothCosts =
     [
         new() { ModelCost = ModelCost.Cheap, MaxEvaluations = CheapBudget },
-        new() { ModelCost = ModelCost.Costly, MaxEvaluations = CostlyBudget },
+        new() { ModelCost = ModelCost.Costly },
     ];
 
     public override string Name => "awkward";
@@ -45,7 +46,8 @@ sealed class AwkwardBenchmark : AccuracyBenchmark
         {
             foreach (var options in costs)
             {
-                var runs = posterior.SampleInParallel(options, seeds);
+                var budget = options.MaxEvaluations ?? (posterior.Name == "funnel3" ? CostlyBudgetForFunnel : null);
+                var runs = posterior.SampleInParallel(options with { MaxEvaluations = budget }, seeds);
                 var doubtfulSeeds = Enumerable.Range(1, seeds).Where(seed => !IsRight(runs[seed - 1]));
                 Row([posterior.Name, options.ModelCost!, .. Counts(runs), string.Join(' ', doubtfulSeeds)]);
                 totals[options].AddRange(runs);
