@@ -25,6 +25,40 @@ public class ModelTests(SharedCluster shared)
     }
 
     [Fact]
+    public Task A_long_run_of_shared_candidates_has_the_local_hash() => shared.HasTheLocalHash(
+        Model.FromFile("wsn"), new() { Seed = 1, Sampler = "imtm", Recycling = "shared", Iterations = 100_000 });
+
+    [Fact]
+    public async Task A_users_set_design_travels_with_the_model()
+    {
+        var design = Path.Combine(Repository.Root, "examples", "latin_hypercube.cs");
+        var model = Model.Of(Models.ModelSource.Read("rssi", designFiles: [design]));
+        var options = new SamplerOptions { Seed = 1, Sampler = "imtm2", Sets = "latin_hypercube.cs", Iterations = 100 };
+        Assert.Equal("latin_hypercube.cs", (await shared.HasTheLocalHash(model, options)).Sets);
+    }
+
+    [Fact]
+    public async Task A_reweighting_has_the_local_figures()
+    {
+        var first = Path.Combine(shared.Cluster.Scratch, "to-reweight");
+        await Mcmc.SampleAsync(Model.FromFile("mixture"), new() { Seed = 1 }, OnCluster with { Output = first }, Cancellation);
+        var tilted = Model.FromFile(shared.Write("tilted.cs", """
+            public sealed class Tilted : IModel
+            {
+                public IReadOnlyList<Parameter> Parameters => Parameter.Vector("x", 1);
+
+                public Real LogDensity(ReadOnlySpan<Real> p) => LogPdf.Normal(p[0], 0.5, 1);
+            }
+            """));
+
+        var there = await Mcmc.ReweightAsync(first, tilted, OnCluster, Cancellation);
+        var here = await Mcmc.ReweightAsync(first, tilted, new() { Threads = 1 }, Cancellation);
+
+        Assert.Equal(0.5, there["x[1]"].Mean, 4 * there["x[1]"].McseMean);
+        Assert.Equal((here.DrawsSha256, here.LogBayesFactor), (there.DrawsSha256, there.LogBayesFactor));
+    }
+
+    [Fact]
     public Task A_slow_model_whose_chains_wait_for_the_evaluators_has_the_local_hash() => shared.HasTheLocalHash(
         Model.FromFile(shared.Write("slow.cs", """
             public sealed class Slow : IScalarModel

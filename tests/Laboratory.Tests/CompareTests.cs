@@ -258,6 +258,30 @@ public sealed class CompareTests : LaboratoryTest
     }
 
     [Fact]
+    public async Task Set_designs_are_a_dimension_of_a_comparison()
+    {
+        var sets = $"random,sobol,{Example("antithetic.cs")},{Example("latin_hypercube.cs")}";
+        var comparison = await Tool([.. Small, "--sampler", "imtm,imtm2", "--sets", sets, "--replicates", "3"]);
+        Assert.Equal(0, comparison.Status);
+        foreach (var name in (string[])["random", "sobol", "antithetic.cs", "latin_hypercube.cs"])
+            Assert.Matches($@"imtm2\s+{name}\s", comparison.Output);
+        Assert.DoesNotMatch(@"imtm\s+sobol\s", comparison.Output);
+    }
+
+    [Theory]
+    [InlineData("antithetic.cs", "1 - points[i - 1, d]", "points[i - 1, d] * points[i - 1, d]")]
+    [InlineData("latin_hypercube.cs", "(i + uniform())", "(i + 0.5)")]
+    public async Task The_check_passes_a_set_design_and_fails_it_when_its_points_are_not_uniform(
+        string name, string right, string wrong)
+    {
+        Assert.Equal(0, (await Tool("check-strategy", Example(name))).Status);
+
+        var check = await Tool("check-strategy", Write("bent.cs", File.ReadAllText(Example(name)).Replace(right, wrong)));
+        Assert.Equal(1, check.Status);
+        Assert.Contains("FAILS", check.Output);
+    }
+
+    [Fact]
     public async Task The_check_fails_a_strategy_that_offers_a_set_twice()
     {
         var stale = File.ReadAllText(Example("rotation.cs")).Replace("(chain + step) % chains", "chain");

@@ -33,6 +33,20 @@ public sealed class StoredRunTests : ReleaseTest
     [Trait("Category", "Full")]
     public void Every_other_run_opens_exports_and_extends(string name) => A_run_opens_exports_and_extends(name);
 
+    // The release kept no log densities, so the stored model is evaluated again. The same model then changes no weight.
+    [Fact]
+    public void A_run_can_be_reweighted()
+    {
+        Unpack("past-learning/auto");
+
+        var found = RunForJson("reweight run --model rssi --evaluate --out same");
+
+        Assert.Equal(0, (double)found["log_bayes_factor"]["value"], 1e-9);
+        Assert.Equal(2 * (long)found["warmup_evaluations"], (long)found["evaluations"]);
+        Assert.InRange((long)found["evaluations"], 1, long.MaxValue);
+        AssertOpens();
+    }
+
     [Fact]
     [Trait("Category", "Full")]
     public void A_run_stopped_before_its_first_draw_opens_and_extends()

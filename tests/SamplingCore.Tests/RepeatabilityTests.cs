@@ -12,6 +12,8 @@ public class RepeatabilityTests
     static readonly Dictionary<string, SamplerOptions> Runs = new()
     {
         ["auto"] = new() { UntilEss = 500, WarmupEvaluations = 5000 },
+        ["auto on Sobol sets"] = new() { UntilEss = 500 },
+        ["shared Sobol sets"] = Given with { Sampler = "imtm2", Recycling = "shared", Sets = "sobol", Iterations = 3000 },
         ["costly"] = new() { ModelCost = "costly", UntilEss = 500 },
         ["costly, shared"] = new() { ModelCost = "costly", Sampler = "imtm2", Recycling = "shared", MaxEvaluations = 1500 },
         ["mala"] = new() { Sampler = "mala", Iterations = 300, WarmupEvaluations = 5000 },
@@ -68,6 +70,23 @@ public class RepeatabilityTests
         Assert.True(double.IsFinite(Estimates.Of(whole).Quantities[0].Mean));
         Assert.Equal(whole.Sampled!.Sketch.Values, extended.Sampled!.Sketch.Values);
         Assert.Equal(Estimates.Of(whole).Quantities[0].Mean, Estimates.Of(extended).Quantities[0].Mean, 1e-12);
+    }
+
+    // Under this proposal chains stick for long, so the first guesses are wrong.
+    [Theory]
+    [InlineData("imtm", "shared")]
+    [InlineData("imtm2", "block")]
+    [InlineData("gms", "shared-accept")]
+    public async Task Blocks_that_guess_their_starts_change_no_bit(string sampler, string recycling)
+    {
+        var options = Given with { Seed = 0, Sampler = sampler, Recycling = recycling };
+        options = options with { Chains = 4, Tries = 2, Iterations = 60_000 };
+        var workers = new Guessing(WorkerOf(new WithDerived()));
+        var run = new Run(options, WorkerOf(new WithDerived()), workers);
+        await run.Execute(() => default, TestContext.Current.CancellationToken);
+
+        Assert.InRange(workers.WrongGuesses, 1, workers.Guesses - 1);
+        Assert.Equal(Text(Sample(new WithDerived(), options)), Text(run.Snapshot().Checkpoint));
     }
 
     [Fact]
@@ -129,6 +148,31 @@ public class RepeatabilityTests
             if (outcome is Weighed { Points: null } weighed && random.Next(2) == 0)
                 return new Weighed(weighed.Effort, weighed.First, weighed.LogWeights);
             return outcome;
+        }
+    }
+
+    /// <summary>Two slots for a quick model. A block that is asked for again, with no lead-in, guessed wrong.</summary>
+    sealed class Guessing(Worker worker) : IWorkers
+    {
+        readonly HashSet<long> guessed = [];
+
+        public int Guesses => guessed.Count;
+
+        public int WrongGuesses { get; private set; }
+
+        public int Slots => 2;
+
+        public double SecondsPerEvaluation => 1e-6;
+
+        public double SecondsPerMessage => 2e-5;
+
+        public async Task<Outcome> Do(Work work, CancellationToken cancellation)
+        {
+            if (work is AdvanceWork { LeadIn: > 0 } guess)
+                guessed.Add(guess.From);
+            else if (work is AdvanceWork block && guessed.Contains(block.From))
+                WrongGuesses++;
+            return await worker.Do(work, this, cancellation);
         }
     }
 

@@ -1,0 +1,97 @@
+using static ActorMcmc.SamplingCore.Tests.Sampling;
+
+namespace ActorMcmc.SamplingCore.Tests;
+
+/// <summary>Runs of a standard normal, weighed by other normals, whose moments and evidence are known.</summary>
+public class ReweightingTests
+{
+    const string Remedy = "Run it.", OutOfReach = "out of the first run's reach";
+
+    static readonly Dictionary<string, SamplerOptions> FirstRuns = new()
+    {
+        ["default"] = new(),
+        ["random sets"] = new() { Sets = "random" },
+        ["costly"] = new() { ModelCost = "costly" },
+        ["block"] = new() { Sampler = "imtm", Recycling = "block", Tries = 8 },
+        ["walk"] = new() { Sampler = "mh", Chains = 4, Iterations = 16_384 },
+    };
+
+    public static TheoryData<string> Names => [.. FirstRuns.Keys];
+
+    [Theory, MemberData(nameof(Names))]
+    public void A_nearby_posterior_is_right_and_a_far_one_warns(string name)
+    {
+        var first = Sample(Normals(0, 1), FirstRuns[name]);
+        var found = ReweightedEstimates.Of(Reweight(first, Normals(0.5, 0.7)));
+
+        var x = found.Estimates.Quantities[0];
+        Assert.Empty(found.Estimates.Warnings);
+        Agrees(0.5, (x.Mean, x.Mcse), "mean");
+        Agrees(0.7, (x.Sd, x.SdError), "sd");
+        Agrees(0.5, (x.Quantiles[1], x.QuantileErrors[1]), "median");
+        Agrees(Math.Log(0.7), (found.LogBayesFactor, found.LogBayesFactorError), "log Bayes factor");
+        Assert.InRange(x.Mcse, 0, 0.03);
+
+        var far = ReweightedEstimates.Of(Reweight(first, Normals(5, 1))).Estimates;
+        Warns(OutOfReach, far);
+        Warns(Remedy, far);
+    }
+
+    [Fact]
+    public void A_change_of_declared_prior_alone_evaluates_nothing()
+    {
+        var first = Sample(WithPrior("normal(0, 1)"), new());
+        var run = Reweight(first, WithPrior("normal(1, 1)"), hasSameLikelihood: true);
+        var found = ReweightedEstimates.Of(run);
+
+        // Under a likelihood N(0, 1), a prior N(m, 1) gives the mean m / 2 and an evidence that goes as exp(-m^2 / 4).
+        Assert.Equal(0, run.Effort.Evaluations);
+        Agrees(0.5, (found.Estimates.Quantities[0].Mean, found.Estimates.Quantities[0].Mcse), "mean");
+        Agrees(-0.25, (found.LogBayesFactor, found.LogBayesFactorError), "log Bayes factor");
+
+        static Known WithPrior(string prior) => new([new("x") { Prior = prior }], p => -0.5 * p[0] * p[0], [], []);
+    }
+
+    [Fact]
+    public void Wider_bounds_warn_and_narrower_ones_cut_the_posterior()
+    {
+        var first = Sample(Within(-2, 2), new());
+        Warns("x now runs from -3 to 2", ReweightedEstimates.Of(Reweight(first, Within(-3, 2))).Estimates);
+
+        var half = ReweightedEstimates.Of(Reweight(first, Within(0, 2)));
+        Assert.Empty(half.Estimates.Warnings);
+        Agrees(-Math.Log(2), (half.LogBayesFactor, half.LogBayesFactorError), "log Bayes factor");
+
+        static Known Within(double lower, double upper) => new([new("x", lower, upper)], p => -0.5 * p[0] * p[0], [], []);
+    }
+
+    [Fact]
+    public void Parameters_are_matched_by_name_and_other_names_are_refused()
+    {
+        var first = Sample(Normals(0, 1), new());
+        var swapped = new Known([new("y"), new("x")], p => Normals(0.5, 0.7).Log([p[1], p[0]]), [], []);
+        var x = ReweightedEstimates.Of(Reweight(first, swapped)).Estimates.Quantities[1];
+        Agrees(0.5, (x.Mean, x.Mcse), $"mean of {x.Name}");
+
+        var renamed = Normals(0, 1) with { Bounds = [new("x"), new("z")] };
+        var message = Assert.Throws<InputException>(() => Reweight(first, renamed)).Message;
+        Assert.Contains("Only the first run has 'y'. Only the new model has 'z'.", message);
+    }
+
+    [Fact]
+    public void A_model_with_no_weight_anywhere_says_so()
+    {
+        var nowhere = Normals(0, 1) with { Log = _ => double.NegativeInfinity };
+        Warns("its density is 0 at each", ReweightedEstimates.Of(Reweight(Sample(Normals(0, 1), new()), nowhere)).Estimates);
+    }
+
+    static Known Normals(double mean, double sd) =>
+        new([new("x"), new("y")], p => -0.5 * (Real.Square((p[0] - mean) / sd) + p[1] * p[1]), [], []);
+
+    static Checkpoint Reweight(Checkpoint first, Known model, bool hasSameLikelihood = false)
+    {
+        var worker = WorkerOf(model);
+        var start = ReweightedRun.Begin(first, "first", "normals", worker, Remedy, () => hasSameLikelihood);
+        return InlineWorkers.Sample(start.Options, worker, start, TestContext.Current.CancellationToken);
+    }
+}
