@@ -10,6 +10,7 @@ public sealed class BudgetTests : Sandbox
     const string NewBudget = "--warmup-evaluations 3000 --max-evaluations 10000";
 
     [Theory]
+    [Trait("Category", "Full")]
     [InlineData("")]
     [InlineData("--warmup-evaluations 1e6")]
     public void A_cheap_run_stopped_in_its_warm_up_ends_as_if_it_had_always_had_the_new_budget(string oldBudget)

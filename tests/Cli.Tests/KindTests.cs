@@ -84,6 +84,7 @@ public sealed class KindTests : Sandbox
     }
 
     [Theory]
+    [Trait("Category", "Full")]
     [InlineData(1, "agrees with finite differences")]
     [InlineData(2, "wrong")]
     public void Check_tests_a_gradient_within_a_simplex_and_not_along_an_integer(int factor, string verdict)

@@ -6,6 +6,7 @@ namespace ActorMcmc.Cli.Tests;
 public sealed class ModelCostTests : Sandbox
 {
     [Theory]
+    [Trait("Category", "Full")]
     [InlineData("", "cheap")]
     [InlineData(" --model-cost costly", "costly")]
     public void The_flag_is_in_the_summary_and_the_stored_command_and_outlasts_a_resume(string flag, string cost)

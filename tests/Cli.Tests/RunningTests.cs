@@ -6,6 +6,7 @@ public sealed class RunningTests : Sandbox
     const string Long = $"{Troubled} --thin 1 --iterations 200000 --threads 1";
 
     [Theory]
+    [Trait("Category", "Full")]
     [InlineData(Child.Interrupt)]
     [InlineData(Child.Terminate)]
     public void A_signal_checkpoints_and_says_how_to_resume(int signal)

@@ -269,6 +269,7 @@ public sealed class CompareTests : LaboratoryTest
     }
 
     [Theory]
+    [Trait("Category", "Full")]
     [InlineData("antithetic.cs", "1 - points[i - 1, d]", "points[i - 1, d] * points[i - 1, d]")]
     [InlineData("latin_hypercube.cs", "(i + uniform())", "(i + 0.5)")]
     public async Task The_check_passes_a_set_design_and_fails_it_when_its_points_are_not_uniform(
