@@ -2,7 +2,9 @@ using ActorMcmc.SamplingCore;
 
 namespace ActorMcmc.Benchmarks;
 
-/// <summary>What the actors and the store cost beside a bare loop of the same kernel, and how threads scale.</summary>
+/// <summary>
+/// What the actors and the store cost beside a bare loop of the same kernel, and how threads scale. Words choose among the rows.
+/// </summary>
 sealed class EngineBenchmark : Benchmark
 {
     // Each lasts about a second on one thread.
@@ -11,7 +13,7 @@ sealed class EngineBenchmark : Benchmark
         ("wsn", "imtm", "independent", 30_000),
         ("wsn", "imtm", "shared", 480_000),
         ("wsn", "mh", "independent", 400_000),
-        ("garch11", "auto", "independent", 10_000),
+        ("garch11", "auto", "independent", 3000),
     ];
 
     public override string Name => "engine";
@@ -20,7 +22,7 @@ sealed class EngineBenchmark : Benchmark
     {
         Header("model and sampler", "bare loop, evaluations/s", "actors and store, 1 thread", "2 threads against 1",
             "bytes allocated an iteration");
-        foreach (var (name, sampler, recycling, iterations) in Cases)
+        foreach (var (name, sampler, recycling, iterations) in Cases.Where(IsChosen))
         {
             var problem = Problem.In(Shared, name).Single();
             var options = new SamplerOptions { Seed = 1, Sampler = sampler, Recycling = recycling };
@@ -42,6 +44,9 @@ sealed class EngineBenchmark : Benchmark
             }
         }
     }
+
+    bool IsChosen((string Model, string Sampler, string Recycling, int Iterations) row) =>
+        Words.All(word => word == row.Model || word == row.Sampler || word == row.Recycling);
 
     // The kernel's steps alone: a block's results are allocated once for the block.
     static async Task<long> Allocated(SamplerOptions options, Worker worker)

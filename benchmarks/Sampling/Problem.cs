@@ -7,6 +7,8 @@ namespace ActorMcmc.Benchmarks;
 /// <summary>A posterior in the problems folder, with our model for it.</summary>
 sealed record Problem(string Name, string ModelName, string Data)
 {
+    public const double LongRunEss = 1e6;
+
     static readonly string[] Names = ["eight_schools", "kidiq", "garch11", "lotka_volterra", "mixture_d10", "wsn"];
 
     public string[] Arguments => DataIfAny is null ? [ModelName] : [ModelName, "--data", Data];
@@ -37,14 +39,15 @@ sealed record Problem(string Name, string ModelName, string Data)
 
     public Worker NewWorker() => LoadedModel.Load(ModelSource.Read(ModelName, DataIfAny), _ => { }).NewWorker();
 
-    /// <summary>The summary of the tool's default run to an ESS of 1,000,000, in which start-up counts for little.</summary>
+    /// <summary>The summary of the tool's default run to a large ESS, in which start-up counts for little.</summary>
     /// <param name="benchmark">Gives the scratch folder, and the tool unless another is named.</param>
     /// <param name="seed">The run's.</param>
     /// <param name="tool">Another build of actormcmc.</param>
-    public JsonNode LongRun(Benchmark benchmark, int seed, string? tool = null)
+    /// <param name="ess">The goal.</param>
+    public JsonNode LongRun(Benchmark benchmark, int seed, string? tool = null, double ess = LongRunEss)
     {
         var folder = Path.Combine(benchmark.Scratch, $"{Name}-{seed}");
-        string[] flags = ["--until-ess", benchmark.Smoke ? "4000" : "1e6", "--seed", $"{seed}", "--json", "--out", folder];
+        string[] flags = ["--until-ess", benchmark.Smoke ? "4000" : $"{ess}", "--seed", $"{seed}", "--json", "--out", folder];
         var summary = ProcessResult.Run(tool ?? benchmark.Tool, ["run", .. Arguments, .. flags]).Json;
         Directory.Delete(folder, recursive: true);
         return summary;

@@ -9,6 +9,9 @@ sealed class ReleaseBenchmark : Benchmark
     // Enough for a median that a few disturbed runs do not move. Each round has its own seed, which both builds use.
     const int Rounds = 9;
 
+    // With Sobol sets, a run to the usual goal is often over in less time than its warm-up took.
+    static readonly double[] Goals = [Problem.LongRunEss, 10 * Problem.LongRunEss];
+
     public override string Name => "release";
 
     public override Task Run()
@@ -17,13 +20,16 @@ sealed class ReleaseBenchmark : Benchmark
             throw new ArgumentException("Give the path of the other build's actormcmc, and then any problems.");
         var otherTool = Path.GetFullPath(Words[0]);
 
-        Header("problem", "this build", "other build", "median ratio", "range of the ratio", "same draws");
-        foreach (var problem in Problem.In(Shared, [.. Words.Skip(1)]))
+        Header("problem", "to an ESS of", "this build", "other build", "median ratio", "range of the ratio", "same draws");
+        var problems = Problem.In(Shared, [.. Words.Skip(1)]);
+        foreach (var (problem, goal) in problems.SelectMany(_ => Goals, (problem, goal) => (problem, goal)))
         {
-            var rounds = Enumerable.Range(1, Smoke ? 1 : Rounds).Select(seed => MeasureBoth(otherTool, problem, seed)).ToList();
+            var seeds = Enumerable.Range(1, Smoke ? 1 : Rounds);
+            var rounds = seeds.Select(seed => MeasureBoth(otherTool, problem, goal, seed)).ToList();
             var ratios = rounds.ConvertAll(round => round.Ours.Speed / round.Other.Speed);
             Row(
                 problem.Name,
+                $"{goal:N0}",
                 $"{Median(rounds.Select(round => round.Ours.Speed)):N0}",
                 $"{Median(rounds.Select(round => round.Other.Speed)):N0}",
                 $"{Median(ratios):F3}",
@@ -34,17 +40,17 @@ sealed class ReleaseBenchmark : Benchmark
     }
 
     // The builds take turns to go first, so that a drift in the machine's speed favours neither.
-    (Measurement Ours, Measurement Other) MeasureBoth(string otherTool, Problem problem, int seed)
+    (Measurement Ours, Measurement Other) MeasureBoth(string otherTool, Problem problem, double goal, int seed)
     {
         if (int.IsOddInteger(seed))
-            return (Measure(Tool, problem, seed), Measure(otherTool, problem, seed));
-        var other = Measure(otherTool, problem, seed);
-        return (Measure(Tool, problem, seed), other);
+            return (Measure(Tool, problem, goal, seed), Measure(otherTool, problem, goal, seed));
+        var other = Measure(otherTool, problem, goal, seed);
+        return (Measure(Tool, problem, goal, seed), other);
     }
 
-    Measurement Measure(string tool, Problem problem, int seed)
+    Measurement Measure(string tool, Problem problem, double goal, int seed)
     {
-        var summary = problem.LongRun(this, seed, tool);
+        var summary = problem.LongRun(this, seed, tool, goal);
         return new(Problem.MinEss(summary) / (double)summary["sampling_cpu_seconds"]!, (string)summary["draws_sha256"]!);
     }
 
