@@ -28,6 +28,24 @@ public class AwkwardModelTests
             IsRight(AwkwardTargets.Named(name), seed, ErrorsOverSeeds);
     }
 
+    // The search begins at 1, where the density is flat. On a log scale round that, one seed in ten misses the peak.
+    [Fact]
+    public void A_huge_range_that_is_flat_at_its_bound_is_searched_whole()
+    {
+        var plan = Sample(AwkwardTargets.Named("wide-bounds-peak"), new() { Iterations = 1 }).Plan!;
+        Assert.Equal(new(0, 5e22), plan.Axes![0]);
+    }
+
+    [Theory]
+    [InlineData(0, double.PositiveInfinity, 1)]
+    [InlineData(double.NegativeInfinity, 0, -1)]
+    public void Mass_that_is_flat_up_to_a_bound_is_placed_by_its_width(double lower, double upper, double side)
+    {
+        var parameter = new Parameter("x", lower, upper);
+        var choice = AxisChoice.For(parameter, Axis.FromBounds(parameter), value: side, width: 1e22);
+        Close(0, choice.Near.ToCoordinate(side * 1e22), 1e-9);
+    }
+
     [Theory, Trait("Category", "Full")]
     [InlineData("finite-penalty-1e10")]
     [InlineData("finite-penalty-min")]
@@ -69,10 +87,13 @@ public class AwkwardModelTests
             Close(model.Sds[0], Estimate(model, new() { Seed = seed, Iterations = 500 }).Quantities[0].Sd, 0.1 * model.Sds[0]);
     }
 
-    [Fact]
-    public void A_thin_ridge_that_decides_a_standard_deviation_gets_a_warning()
+    // With the second seed no surveyed point is out of reach, and a long tail is the only sign.
+    [Theory]
+    [InlineData(0ul)]
+    [InlineData(3ul)]
+    public void A_thin_ridge_that_decides_a_standard_deviation_gets_a_warning(ulong seed)
     {
-        var found = Estimate(AwkwardTargets.Named("dugongs"), new());
+        var found = Estimate(AwkwardTargets.Named("dugongs"), new() { Seed = seed });
         Warns(FarRegion, found);
         Warns("The standard deviation of alpha", found);
     }

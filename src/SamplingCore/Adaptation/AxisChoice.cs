@@ -11,6 +11,9 @@ sealed record AxisChoice(Axis Near, Axis Broad)
     // A bound more widths away than this has no part in the posterior's shape, and measuring from it would waste digits.
     const double MaxWidthsToBound = 1e4;
 
+    // A value within this share of a width from a bound is at the very edge of the mass, and its magnitude means nothing.
+    const double MinGapInWidth = 0.01;
+
     // Bounds further out than this many times the value and its width were written to mean none.
     const double MaxRangeToSearch = 1e7;
 
@@ -26,6 +29,7 @@ sealed record AxisChoice(Axis Near, Axis Broad)
     /// <param name="width">The width of the mass there.</param>
     public static AxisChoice For(Parameter parameter, Axis given, double value, double width)
     {
+        value = OffTheBound(parameter, value, width);
         var whole = new Axis(parameter.Lower, parameter.Upper);
         var range = parameter.Upper - parameter.Lower;
         var gap = Math.Min(value - parameter.Lower, parameter.Upper - value);
@@ -52,6 +56,15 @@ sealed record AxisChoice(Axis Near, Axis Broad)
         if (!(gap < MaxWidthsToBound * width))
             return Axis.Identity with { Centre = value, Scale = width };
         return FromNearerBound(parameter, value, width).Broad with { Scale = Math.Min(1, width / gap) };
+    }
+
+    // Where the density is flat up to a bound, any point there is as high as any other, but the mass lies a width away.
+    static double OffTheBound(Parameter parameter, double value, double width)
+    {
+        var step = Math.Min(width, 0.5 * (parameter.Upper - parameter.Lower));
+        if (value - parameter.Lower < MinGapInWidth * step)
+            return parameter.Lower + step;
+        return parameter.Upper - value < MinGapInWidth * step ? parameter.Upper - step : value;
     }
 
     static AxisChoice FromNearerBound(Parameter parameter, double value, double width)

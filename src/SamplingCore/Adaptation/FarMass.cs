@@ -18,7 +18,10 @@ sealed class FarMass
 
     // Mass that changes no variance by this share is left alone. A far smaller sign may be the near end of a long ridge.
     const double MinShareOfVariance = 0.02, MinShareToFollow = 3e-3, MinShareToWalk = 1e-4;
-    const int MaxWalks = 8;
+    const int MaxWalks = 8, MaxWalksWithoutSign = 3;
+
+    // In standard deviations. A few thousand draws from a Gaussian end near 3.7.
+    const double MinLengthOfLongTail = 4.5;
 
     // The rounds follow the mass outward for as long as the share that they find grows by this factor.
     const double MinGrowth = 1.3;
@@ -124,14 +127,16 @@ sealed class FarMass
         return sample;
     }
 
-    // If anything is out of reach, follows the tails in which the draws go furthest.
+    // Follows the tails in which the draws go furthest: several if anything is out of reach, and otherwise a few that are long.
     async ValueTask<(List<Rows> Surveys, string? Warning)> WalkRidges(List<Rows> surveys)
     {
         var far = surveys.ConvertAll(OutOfReach);
-        if (!far.Exists(points => Total(points) > MinShareToWalk))
-            return ([], null);
+        var tails = Tail.LongestFirst(learned.Draws, means, sds);
+        var followed = far.Exists(points => Total(points) > MinShareToWalk)
+            ? tails.Take(MaxWalks)
+            : tails.Take(MaxWalksWithoutSign).Where(tail => tail.Distance > MinLengthOfLongTail);
         var walks = new List<Rows>();
-        foreach (var tail in Tail.LongestFirst(learned.Draws, means, sds).Take(MaxWalks))
+        foreach (var tail in followed)
             walks.Add(await RidgeWalk.FarOut.Survey(context, context.PositionOf(learned.Draws, tail.Column), tail, logEvidence));
         return (walks, walks.Select(WarningOfWalk).FirstOrDefault(warning => warning is not null));
     }
