@@ -36,14 +36,15 @@ static class FarRidge
             points.CopyColumn(column, good, i);
 
         var (means, sds) = TailTilt.MomentsOf(draws, layout.LogDensity);
-        foreach (var tail in Tail.LongestFirst(good, means[..layout.Values], sds).Where(tail => tail.Distance > MinDistance))
+        var longest = Tail.LongestFirst(good, means[..layout.Values], sds)
+            .Where(tail => context.Posterior.Parameters[tail.Value].Kind == ParameterKind.Real && Length(tail) > MinDistance)
+            .MaxBy(Length);
+        return longest is null ? null : (longest, context.PositionOf(good, longest.Column));
+
+        double Length(Tail tail)
         {
-            if (context.Posterior.Parameters[tail.Value].Kind != ParameterKind.Real)
-                continue;
             var row = layout.Position + context.Posterior.Transform.CoordinateOf(tail.Value);
-            if (Math.Abs(good[row, tail.Column] - means[row]) > MinDistance * sds[row])
-                return (tail, context.PositionOf(good, tail.Column));
+            return Math.Min(tail.Distance, Math.Abs(good[row, tail.Column] - means[row]) / sds[row]);
         }
-        return null;
     }
 }
