@@ -12,6 +12,7 @@ public sealed class ProvisionalTests : Sandbox
     static readonly WarmUpStatus Midway = new("fitting", -12.5, [1.5, 2.5], 3000, [1.25, 2.75], [0.5, 0.25]);
 
     [Fact]
+    [Trait("Category", "Full")]
     public void A_run_shows_its_best_point_while_it_warms_up_and_after_a_stop()
     {
         var run = Start("run troubled.cs --seed 1 --threads 1 --json --out run", "TROUBLE=crawls");

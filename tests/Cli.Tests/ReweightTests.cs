@@ -66,6 +66,7 @@ public sealed class ReweightTests : Sandbox
     }
 
     [Fact]
+    [Trait("Category", "Full")]
     public void A_posterior_five_sds_away_warns_and_the_command_that_it_prints_serves()
     {
         Sample("first", Model.FromFile(At("level.cs"), At("few.csv")), new() { Seed = 1 });
@@ -128,6 +129,7 @@ public sealed class ReweightTests : Sandbox
     }
 
     [Fact]
+    [Trait("Category", "Full")]
     public void Other_names_and_the_first_runs_own_folder_are_refused_and_leave_nothing()
     {
         File.WriteAllText(At("renamed.cs"), Level.Replace("\"mu\"", "\"level\""));

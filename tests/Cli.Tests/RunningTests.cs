@@ -54,6 +54,7 @@ public sealed class RunningTests : Sandbox
     }
 
     [Fact]
+    [Trait("Category", "Full")]
     public void Others_can_read_a_run_that_is_going_but_cannot_advance_it()
     {
         var run = Start($"{Long} --out run", "TROUBLE=slow").Until(() => Peek("run")?.Iterations > 10);

@@ -18,6 +18,7 @@ public class ModelTests(SharedCluster shared)
     RunOptions OnCluster => new() { Cluster = shared.Cluster.Folder };
 
     [Theory, MemberData(nameof(SamplerCases.Names), MemberType = typeof(SamplerCases))]
+    [Trait("Category", "Full")]
     public async Task Every_sampler_has_the_local_hash(string name)
     {
         var (model, options) = SamplerCases.Get(name, shared.Cluster.Scratch);

@@ -86,6 +86,7 @@ public sealed class CompareTests : LaboratoryTest
     }
 
     [Fact]
+    [Trait("Category", "Full")]
     public async Task A_killed_comparison_resumes_to_the_same_results_on_any_threads()
     {
         string[] grid = [.. Small, "--sampler", "imtm,gms", "--replicates", "1500", "--json"];
