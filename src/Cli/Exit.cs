@@ -67,7 +67,7 @@ static class Exit
                 return;
             var status = Environment.ExitCode;
             Terminal.Error(Invariant($"The model's code ended the process, with status {status}. {CheckpointIsKept}"));
-            Environment.ExitCode = Failed;
+            EndNow(Failed);
         }
 
         // Schedulers and wrappers repeat a SIGTERM, and that must not cost the checkpoint.
@@ -84,4 +84,20 @@ static class Exit
         Terminal.Error(Invariant($"Stopping took over {Grace.TotalSeconds} seconds and was cut short. {CheckpointIsKept}"));
         Environment.Exit(Interrupted);
     }
+
+    // Environment.ExitCode would not last: the model's instance on any other thread can still overwrite it with its own exit.
+    static void EndNow(int status)
+    {
+        const nint ThisProcess = -1;
+        if (OperatingSystem.IsWindows())
+            _ = TerminateProcess(ThisProcess, status);
+        else
+            ExitAtOnce(status);
+    }
+
+    [DllImport("libc", EntryPoint = "_exit")]
+    static extern void ExitAtOnce(int status);
+
+    [DllImport("kernel32")]
+    static extern int TerminateProcess(nint process, int status);
 }

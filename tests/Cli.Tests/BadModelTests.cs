@@ -76,9 +76,11 @@ public sealed class BadModelTests : Sandbox
         Assert.False(Path.Exists(At("run")));
     }
 
-    [Fact]
-    public void A_model_that_ends_the_process_is_no_success() =>
-        Assert.Contains("ended the process, with status 0", Start(Troubled, "TROUBLE=exits").Ends(Exit.Failed).Error);
+    [Theory]
+    [InlineData("exits")]
+    [InlineData("exits-twice")]
+    public void A_model_that_ends_the_process_is_no_success(string trouble) =>
+        Assert.Contains("ended the process, with status 0", Start(Troubled, $"TROUBLE={trouble}").Ends(Exit.Failed).Error);
 
     [Fact]
     public void What_a_model_prints_stays_out_of_the_result()

@@ -33,6 +33,9 @@ abstract class Target(ModelShape shape) : IDisposable
     /// <summary>The user's own ways of drawing a set that came with the model, by name.</summary>
     public Dictionary<string, ISetDesign> SetDesigns { get; } = [];
 
+    /// <summary>Why a <see cref="Query.Gradient"/> cannot be answered, as a sentence for the user; null if it can.</summary>
+    public virtual string? WhyNoGradient => Shape.HasGradient ? null : "The model gives no gradient.";
+
     Action? dispose;
 
     /// <exception cref="InputException">The object is no model, or describes itself badly.</exception>

@@ -22,6 +22,12 @@ public sealed class Troubled : IScalarModel
             Console.WriteLine("a word from the model");
         if (trouble == "exits")
             Environment.Exit(0);
+        if (trouble == "exits-twice")
+        {
+            // The second exit comes after the tool has answered the first, as another thread's may.
+            AppDomain.CurrentDomain.ProcessExit += (_, _) => Environment.ExitCode = 0;
+            Environment.Exit(0);
+        }
         return trouble switch
         {
             "throws" when p[0] > 8.5 => throw new InvalidOperationException("the solver diverged"),
