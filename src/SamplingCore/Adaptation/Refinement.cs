@@ -11,6 +11,9 @@ sealed record LearnedProposal(Component[] Proposal, Warp[] Warps, Component Whol
     /// <summary>For a costly model: what the candidates follow. The mixture is then only where their annealing starts.</summary>
     public SurrogatePlan? Surrogate { get; init; }
 
+    /// <summary>How many separate peaks the search found to hold a part of the mass.</summary>
+    public int Modes { get; init; }
+
     /// <summary>About mass that it is known to leave out.</summary>
     public string? Warning { get; init; }
 }

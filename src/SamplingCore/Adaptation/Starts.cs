@@ -44,7 +44,8 @@ static class Starts
             throw options is null ? NoFinitePoint(context) : NoGivenStart(context, batch, options);
         for (var c = found; c < chains; c++)
             starts.CopyColumn(c % found, starts, c);
-        context.Posterior.Derive(starts);
+        if (context.Layout.Quantities > context.Layout.Values)
+            context.Posterior.Derive(starts);
         return starts;
     }
 

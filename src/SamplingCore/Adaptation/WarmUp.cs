@@ -31,6 +31,7 @@ sealed class WarmUp(Plan draft, SamplerOptions options, Worker local, WarmUpHost
     Plan plan = draft;
     Scales? scales;
     SurrogateOutcome? surrogateSearch;
+    OrbitProgress? triedOrbits;
     int stages;
 
     bool ChoosesParticles => plan.UsesFilter && FilterPlanner.GivenParticles(options, plan.SamplesPathOnly) is null;
@@ -42,6 +43,7 @@ sealed class WarmUp(Plan draft, SamplerOptions options, Worker local, WarmUpHost
     double[][] KnownPositions =>
     [
         .. (Relearning?.Points ?? []).Select(plan.Transform.ToPosition),
+        .. OrbitPreparation.Points(triedOrbits, plan.ValueCount).Select(plan.Transform.ToPosition),
         .. scales is null ? [] : (double[][])[scales.Position],
         .. surrogateSearch?.BestPosition is { } best ? [best] : (double[][])[],
     ];
@@ -51,7 +53,64 @@ sealed class WarmUp(Plan draft, SamplerOptions options, Worker local, WarmUpHost
 
     public async ValueTask<WarmUpResult> Prepare()
     {
+        if (draft is { Orbit: not null, Unconstrained: true })
+            return await PrepareOrbits();
+        var orbitsComeFirst = earlier is null && Relearning?.Count is null or 0
+            && OrbitChoice.ComeFirst(draft, options, local.Target);
+        if (orbitsComeFirst && await TryOrbits(OrbitChoice.ManyParameters(draft), learned: null) is { } first)
+            return first;
+
         var learned = plan.Unconstrained ? await Learn() : null;
+        var orbitsComeSecond = learned is not null && earlier is null && !orbitsComeFirst
+            && OrbitChoice.ComeSecond(draft, options, local.Target, learned, isRelearned: Relearning?.Count > 0);
+        if (orbitsComeSecond && await TryOrbits("the posterior has a funnel, which no mixture follows", learned) is { } second)
+            return second;
+        plan = plan with { Choice = OrbitChoice.ForSets(draft, options, local.Target, triedOrbits) };
+        return await PrepareOtherKernel(learned);
+    }
+
+    /// <summary>A typical value of each quantity, for <see cref="Plan.Shift"/>.</summary>
+    public static double[] ShiftFrom(Rows starts, Plan plan) =>
+        Array.ConvertAll(starts.Column(0)[..plan.Names.Length], value => double.IsFinite(value) ? value : 0);
+
+    // For hmc itself. An earlier run gives only its axes and a place to start from.
+    async ValueTask<WarmUpResult> PrepareOrbits()
+    {
+        var used = draft.Dimension <= OrbitChoice.FewDimensions ? await FindScales(options.WarmupEvaluations) : 0;
+        var start = KnownPositions is [var known, ..] ? Values(known) : null;
+        var orbits = new OrbitPreparation(plan, local.Target, host, StreamsOf(family: 0), options.WarmupEvaluations - used);
+        return await orbits.Finish(await orbits.Tune(start ?? local.Target.Shape.Start));
+    }
+
+    // Null if they do not serve.
+    async ValueTask<WarmUpResult?> TryOrbits(string why, LearnedProposal? learned)
+    {
+        var switched = OrbitChoice.Switched(draft with { Axes = plan.Axes }, options, why);
+        var orbits = new OrbitPreparation(switched, local.Target, host, StreamsOf(family: 0), options.WarmupEvaluations);
+        try
+        {
+            var start = Relearning?.Points[0] ?? local.Target.Shape.Start;
+            triedOrbits = learned is null ? await orbits.Tune(start) : await orbits.TuneFrom(learned.Draws);
+        }
+        catch (InputException) when (draft.Dimension <= Limits.DenseDimension)
+        {
+            // No start was found, and the search for a proposal looks further.
+            return null;
+        }
+        return OrbitChoice.Serve(draft, triedOrbits) ? await orbits.Finish(triedOrbits) : null;
+    }
+
+    double[] Values(double[] position)
+    {
+        var context = NewContext(full: false);
+        var point = context.NewTable(1);
+        context.SetPosition(point, 0, position);
+        context.Posterior.Locate(point);
+        return point.Column(0)[..plan.ValueCount];
+    }
+
+    async ValueTask<WarmUpResult> PrepareOtherKernel(LearnedProposal? learned)
+    {
         if (earlier is not null && learned is null)
             throw new InputException("An earlier run's proposal replaces a learned one, so leave the proposal as auto.");
         if (learned is null && ChoosesParticles)
@@ -66,8 +125,7 @@ sealed class WarmUp(Plan draft, SamplerOptions options, Worker local, WarmUpHost
         var given = learned is null ? options : null;
         var starts = startsAnywhere ? await AnyStarts(context, draw) : await Starts.Find(context, plan.Chains, draw, given);
 
-        var typical = starts.Column(0)[..plan.Names.Length];
-        plan = plan with { Shift = Array.ConvertAll(typical, value => double.IsFinite(value) ? value : 0) };
+        plan = plan with { Shift = ShiftFrom(starts, plan) };
         return await plan.Algorithm.FinishWarmUp(new(plan, starts), options, learned, context);
     }
 
@@ -149,7 +207,8 @@ sealed class WarmUp(Plan draft, SamplerOptions options, Worker local, WarmUpHost
         if (found.Particles is { } particles)
             host.Monitor.SetProvisional(particles);
         plan = plan with { Warnings = [.. plannerWarnings, .. found.Warnings] };
-        return await new Refinement(context, Refinement.SizeFor(plan.Dimension, budget, found.Modes)).Run(found);
+        var learned = await new Refinement(context, Refinement.SizeFor(plan.Dimension, budget, found.Modes)).Run(found);
+        return learned with { Modes = found.Modes };
     }
 
     // Sets the plan's axes, and returns the evaluations that it took.

@@ -33,6 +33,9 @@ sealed record Checkpoint(
     /// <summary>While a costly model's proposal is being learned: its finished evaluations, with their points.</summary>
     public StoredEvaluations? Evaluations { get; init; }
 
+    /// <summary>While orbits are being tuned, or if the warm-up has tried them: how far that has come.</summary>
+    public OrbitProgress? Orbits { get; init; }
+
     /// <summary>While the proposal is being learned again: what sampling found.</summary>
     public Relearning? Relearning { get; init; }
 
@@ -48,6 +51,13 @@ sealed record Checkpoint(
 
     /// <summary>Null unless the run weighs another run's points in place of sampling.</summary>
     public Reweighting? Reweighting { get; init; }
+
+    /// <summary>The iterations after warm-up whose orbit no step size could follow; null for a run without orbits.</summary>
+    [JsonIgnore]
+    public long? Divergences => Plan?.Orbit is null
+        ? null
+        : Iterations == 0 ? 0
+        : (long)Sampled!.States.Sum(state => state[new OrbitRows(Plan.Layout).Divergences].ToArray().Sum());
 
     /// <summary>Each chain's iterations after warm-up.</summary>
     [JsonIgnore]

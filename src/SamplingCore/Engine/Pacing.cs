@@ -158,9 +158,11 @@ sealed class Pacing(IWorkers workers, Target target, Plan draft)
     /// <summary>The piece size for a kernel's batches, or 0 if they are too quick to be worth sending away.</summary>
     public int PieceFor(Plan plan)
     {
-        if (InOneThread)
+        // An orbit's batch is at most one vector of the widest kind.
+        if (InOneThread || (plan.Orbit is not null && target is VectorTarget))
             return 0;
-        var secondsPerStep = SecondsInStep(plan) * plan.EvaluationsPerIteration / plan.Slices;
+        var points = plan.Orbit is null ? plan.EvaluationsPerIteration : PointsPerBatch(plan);
+        var secondsPerStep = SecondsInStep(plan) * points / plan.Slices;
         var messages = HasIdleSlots(plan) ? MessagesToSendBatchToIdleSlots : MessagesToSendBatch;
         if (secondsPerStep < messages * workers.SecondsPerMessage)
             return 0;

@@ -37,6 +37,7 @@ sealed class Run
     readonly Reweighter? reweighter;
     IWarmUpAnswers? answers;
     SearchState? search;
+    OrbitProgress? orbits;
     Relearning? relearning;
     CandidateQueue? queue;
     volatile PieceSender? sender;
@@ -68,6 +69,7 @@ sealed class Run
             answers = NewAnswers(from);
             relearning = from?.Relearning;
             search = from?.Search;
+            orbits = from?.Orbits;
             return;
         }
         if (options.Iterations < from.Iterations)
@@ -116,7 +118,7 @@ sealed class Run
     // The stopping rule counts only the blocks that are entered. This also has what is finished and not yet used.
     Effort Made => answers is null
         ? effort + new Effort(queue!.EvaluationsFrom(totals!.Iteration))
-        : (relearning?.Before ?? default) + answers.Effort;
+        : (relearning?.Before ?? default) + answers.Effort + new Effort(orbits?.Evaluations ?? 0);
 
     /// <summary>
     /// The state, and the draws that a given thinning has kept since the last snapshot; a host commits both together.
@@ -132,7 +134,7 @@ sealed class Run
         if (answers is null)
             return (checkpoint with { Ahead = queue!.ToStored(), WarmUp = StatusBeforeDraws }, TakeDraws());
         var learning = checkpoint with { WarmupEvaluations = made.Evaluations, WarmUp = monitor.Status, Search = search };
-        return (answers.AddTo(learning with { Relearning = relearning }), []);
+        return (answers.AddTo(learning with { Relearning = relearning, Orbits = orbits }), []);
     }
 
     /// <summary>The new draws alone, for a host that stores nothing.</summary>
@@ -162,7 +164,7 @@ sealed class Run
         while (true)
         {
             if (totals is null)
-                await Learn(NewHost(new(pieces, monitor, progressed), progressed, cancellation));
+                await Learn(NewHost(new(pieces, monitor, progressed), pacing, progressed, cancellation));
             var pipeline = new Pipeline(plan!, totals!, queue!, workers, pacing, pieces);
             var relearningRule = new RelearningRule(plan!, options, totals!.Schedule);
             ending = await Sample(iterations => pipeline.RunTo(plan!.Warmup + iterations, Entered, cancellation), relearningRule);
@@ -261,16 +263,20 @@ sealed class Run
         queue = new(plan, stored: null);
         answers = null;
         search = null;
+        orbits = null;
         relearning = null;
     }
 
-    WarmUpHost NewHost(WarmUpEvaluator evaluator, Func<ValueTask> progressed, CancellationToken cancellation)
+    WarmUpHost NewHost(WarmUpEvaluator evaluator, Pacing pacing, Func<ValueTask> progressed, CancellationToken cancellation)
     {
         var computing = new ComputeScheduler(workers);
         return new(Evaluate, monitor)
         {
             Search = search,
             Save = Save,
+            Orbits = orbits,
+            SaveOrbits = SaveOrbits,
+            Advance = Advance,
             Threads = () => workers.Cores,
             Scheduler = computing,
             Cancellation = cancellation,
@@ -293,6 +299,25 @@ sealed class Run
             (answers as EvaluationTable)?.SearchSaved();
             await progressed();
             await computing;
+        }
+
+        // A window's fit is long arithmetic, so the end of one goes on in a thread that nobody waits for.
+        async ValueTask SaveOrbits(OrbitProgress state)
+        {
+            orbits = state;
+            await progressed();
+            if (state.IsAtEndOfWindow)
+                await computing;
+        }
+
+        async Task<Advanced[]> Advance(Plan tuning, long iteration, Rows[] states)
+        {
+            cancellation.ThrowIfCancellationRequested();
+            var piece = pacing.PieceFor(tuning);
+            var work = states.Select((state, slice) => new AdvanceWork(
+                tuning, slice, iteration, iteration + 1, state, Sets: null, piece, Threshold: double.PositiveInfinity));
+            var outcomes = await Task.WhenAll(work.Select(each => workers.Do(each, cancellation)));
+            return Array.ConvertAll(outcomes, outcome => (Advanced)outcome);
         }
     }
 }

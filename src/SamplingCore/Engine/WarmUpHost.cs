@@ -20,6 +20,15 @@ sealed class WarmUpHost(Evaluate evaluate, WarmUpMonitor monitor)
     /// </summary>
     public Func<SearchState, ValueTask> Save { get; init; } = _ => default;
 
+    /// <summary>What was last saved of the tuning of orbits, if anything.</summary>
+    public OrbitProgress? Orbits { get; init; }
+
+    /// <summary>Keeps that for later checkpoints. Its evaluations count in the run's.</summary>
+    public Func<OrbitProgress, ValueTask> SaveOrbits { get; init; } = _ => default;
+
+    /// <summary>Has the chain actors take each slice's state through one iteration of a plan.</summary>
+    public Func<Plan, long, Rows[], Task<Advanced[]>> Advance { get; init; } = (_, _, _) => throw new NotSupportedException();
+
     /// <summary>The cores that the warm-up's own arithmetic may use. No draw may depend on it.</summary>
     public Func<int> Threads { get; init; } = () => 1;
 

@@ -27,6 +27,9 @@ sealed class CellSums
         mass += state.Count;
     }
 
+    /// <summary>Adds other points' parts of the terms that <see cref="AddStates"/> counts.</summary>
+    public void AddShares(Rows points, Rows shares) => moments.Add(points, 0, shares.Lanes(0), points.Count, 1);
+
     /// <summary>Counts one term for each chain, whose moments lie in the state.</summary>
     public void AddMoments(Rows state, int firstRow)
     {

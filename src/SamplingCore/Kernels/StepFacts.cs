@@ -2,7 +2,7 @@ namespace ActorMcmc.SamplingCore;
 
 /// <summary>
 /// What one step did to each chain of a slice. A kernel fills the same object again at every step, so read it before the next.
-/// A kernel with more to tell, such as a divergence or a count of leapfrog steps, adds a row here.
+/// Facts that must outlast the step, such as the count of divergences, lie in the state: see <see cref="OrbitRows"/>.
 /// </summary>
 sealed class StepFacts(int chains, Layout layout)
 {

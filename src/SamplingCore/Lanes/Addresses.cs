@@ -13,6 +13,9 @@ static class Addresses
     /// <summary>The filters of ensemble moves, which may run beside an independent step.</summary>
     public const long EnsembleFilters = 1L << 51;
 
+    /// <summary>The starts of the chains that tune orbits.</summary>
+    public const long OrbitStarts = 1L << 49;
+
     const long WarmUp = 1L << 52, PerWarmUpStage = 1L << 44;
 
     /// <summary>The first address of a stage of the warm-up. Stages count from 1.</summary>

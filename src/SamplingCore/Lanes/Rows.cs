@@ -61,6 +61,11 @@ sealed class Rows
     [MethodImpl(AggressiveInlining)]
     public Span<Real> Lanes(int row) => MemoryMarshal.Cast<double, Real>(Data.AsSpan(row * Stride, Vectors * Real.Lanes));
 
+    /// <summary>A run of rows, with their padding.</summary>
+    [MethodImpl(AggressiveInlining)]
+    public Span<Real> Block(int firstRow, int height) =>
+        MemoryMarshal.Cast<double, Real>(Data.AsSpan(firstRow * Stride, height * Stride));
+
     /// <summary>One vector of one row.</summary>
     [MethodImpl(AggressiveInlining)]
     public ref Real At(int row, int vector) => ref Unsafe.As<double, Real>(ref Data[row * Stride + vector * Real.Lanes]);
@@ -100,9 +105,18 @@ sealed class Rows
     /// <summary>Copies a run of points to another table, as many rows as both have.</summary>
     public void CopyColumns(int first, int count, Rows destination, int destinationFirst)
     {
+        if (count == Count && count == destination.Count && count % Widest == 0)
+        {
+            var height = Math.Min(Height, destination.Height);
+            Block(0, height).CopyTo(destination.Block(0, height));
+            return;
+        }
         for (var row = Math.Min(Height, destination.Height) - 1; row >= 0; row--)
             this[row].Slice(first, count).CopyTo(destination[row][destinationFirst..]);
     }
+
+    /// <summary>Makes a table of the same height a copy of this one.</summary>
+    public void CopyTo(Rows destination) => Block(0, Height).CopyTo(destination.Resize(Count).Block(0, Height));
 
     public Rows Slice(int first, int count)
     {

@@ -5,6 +5,9 @@ static class Limits
 {
     public const int Dimension = 1_000;
 
+    /// <summary>Every sampler but hmc holds a covariance matrix, and needs the square of the dimension to learn it.</summary>
+    public const int DenseDimension = 1_000;
+
     /// <summary>Parameters, derived quantities and hidden states together.</summary>
     public const int Quantities = 100_000;
     public const int Chains = 100_000;

@@ -102,6 +102,12 @@ sealed record Plan
 
     public WalkShape? Walk { get; init; }
 
+    /// <summary>If there is one, the chains follow orbits, whichever sampler was named.</summary>
+    public OrbitShape? Orbit { get; init; }
+
+    /// <summary>What the default sampler chose to do and why, as a sentence for the user.</summary>
+    public string? Choice { get; init; }
+
     /// <summary>The local ensemble moves after each independent step.</summary>
     public int LocalSteps { get; init; }
 
@@ -134,7 +140,7 @@ sealed record Plan
 
     /// <summary>The sampler that makes the steps. On paths alone, several names come to the same one.</summary>
     [JsonIgnore]
-    public Sampler Algorithm => SamplesPathOnly ? Definition.OnPaths : Definition;
+    public Sampler Algorithm => Orbit is not null ? Hmc.Instance : SamplesPathOnly ? Definition.OnPaths : Definition;
 
     /// <summary>Whether the candidates ignore the state, and so can be shared and have importance weights.</summary>
     [JsonIgnore]
@@ -170,9 +176,12 @@ sealed record Plan
     [JsonIgnore]
     public Layout Layout => new(ValueCount, Names.Length, Dimension);
 
-    /// <summary>The numbers in a stored draw: the quantities, and for GMS the address of the accepted set.</summary>
+    /// <summary>
+    /// The numbers in a stored draw: the quantities, and then for GMS the address of the accepted set, or for orbits the chain's
+    /// divergences so far.
+    /// </summary>
     [JsonIgnore]
-    public int DrawWidth => Names.Length + (KeepsAcceptedSet ? 1 : 0);
+    public int DrawWidth => Names.Length + (KeepsAcceptedSet || Orbit is not null ? 1 : 0);
 
     [JsonIgnore]
     public int Slices => (Chains + ChainsPerSlice - 1) / ChainsPerSlice;
@@ -196,7 +205,7 @@ sealed record Plan
     [JsonIgnore]
     public bool SendsPoints => IsCostly || Query.Derived;
 
-    /// <summary>Evaluations in an iteration of all chains; for delayed rejection, the most there can be.</summary>
+    /// <summary>Evaluations in an iteration of all chains; the most there can be for drm, and the usual number for orbits.</summary>
     [JsonIgnore]
     public long EvaluationsPerIteration => Algorithm.EvaluationsPerIteration(this) * EvaluationsPerPoint;
 

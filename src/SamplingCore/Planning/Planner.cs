@@ -33,6 +33,8 @@ static class Planner
         plan = SetsPlanner.Apply(plan, options, worker);
         plan = ProposalPlanner.Apply(plan, options);
         sampler.Check(plan, worker.Target);
+        if (plan.Dimension > Limits.DenseDimension && plan.Orbit is null)
+            plan = OrbitChoice.ForManyParameters(plan, options, worker.Target);
         if (plan.Walk is { Langevin: true } && worker.Target.Shape.HasGradient)
             plan = plan with { Query = plan.Query with { Gradient = true } };
         CheckSize(plan);
@@ -128,7 +130,7 @@ static class Planner
 
     static void CheckSize(Plan plan)
     {
-        var points = (double)Math.Max(plan.CandidatesPerCycle, plan.EvaluationsPerIteration);
+        var points = (double)Math.Max(plan.CandidatesPerCycle, plan.Orbit is null ? plan.EvaluationsPerIteration : 0);
         var numbers = points * plan.Layout.WalkHeight + DrawsHeld * plan.Chains * plan.DrawWidth;
         if (numbers <= Limits.NumbersPerIteration)
             return;

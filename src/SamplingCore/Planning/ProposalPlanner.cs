@@ -3,7 +3,9 @@ namespace ActorMcmc.SamplingCore;
 /// <summary>The part of planning that reads the user's proposal and start.</summary>
 static class ProposalPlanner
 {
-    static readonly string[] Forms = ["auto", "gaussian:mean,sd", "student:mean,sd,df", "walk:sd,drift", "langevin:sd"];
+    static readonly string[] Forms =
+        ["auto", "gaussian:mean,sd", "student:mean,sd,df", "walk:sd,drift", "langevin:sd", Hmc.GivenProposal + ":sd,steps"];
+
     static readonly string[] StartForms = ["point:at", "uniform:lower,upper"];
 
     public static Plan Apply(Plan plan, SamplerOptions options)
@@ -20,6 +22,8 @@ static class ProposalPlanner
             throw new InputException(
                 "Chains with a learned proposal start from the warm-up's draws. Leave the start out, or give a proposal.");
         }
+        if (given.Name == Hmc.GivenProposal && plan.Algorithm is not Hmc)
+            throw new InputException($"The proposal {given.Name} is for the sampler hmc, not for {plan.Sampler}.");
         if (isLearned && plan.AdaptFrom is not null)
             throw new InputException("running-mean moves a given proposal, such as gaussian:mean=0,sd=2.");
         if (plan.AdaptFrom is not null && Array.Find(plan.Parameters, HasNoPlainMean) is { } other)

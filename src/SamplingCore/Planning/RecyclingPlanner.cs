@@ -54,10 +54,11 @@ static class RecyclingPlanner
     {
         var setting = new KeyValueSetting("estimator", name, "plain", "recycled", "group", "importance");
         var estimator = Enum.Parse<Estimator>(setting.Name, ignoreCase: true);
-        if (estimator != Estimator.Plain && !plan.HasIndependentSets)
+        var best = plan.Algorithm.BestEstimator;
+        if (estimator != Estimator.Plain && estimator != best && !plan.HasIndependentSets)
         {
-            throw new InputException(
-                $"{plan.Sampler} has only the plain estimator; '{name}' needs one of {IndependentSampler.Names}.");
+            var own = best == Estimator.Plain ? "the plain estimator" : "the plain and the recycled estimator";
+            throw new InputException($"{plan.Sampler} has only {own}; '{name}' needs one of {IndependentSampler.Names}.");
         }
         if (estimator == Estimator.Group && plan.Rule != Rule.Evidence)
         {

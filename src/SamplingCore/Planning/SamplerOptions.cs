@@ -7,14 +7,14 @@ public sealed record SamplerOptions
     public ulong? Seed { get; init; }
 
     /// <summary>
-    /// auto (the default), mh, imh, mala, mtm, imtm, imtm2, gms, ensemble, iensemble, drm, pmh, var-pmh, cpmh, pmmh, is or
-    /// amis.
+    /// auto (the default), mh, imh, mala, hmc, mtm, imtm, imtm2, gms, ensemble, iensemble, drm, pmh, var-pmh, cpmh, pmmh, is
+    /// or amis.
     /// </summary>
     public string? Sampler { get; init; }
 
     /// <summary>
-    /// auto (the default), <c>gaussian:mean=0,sd=2</c>, <c>student:mean=0,sd=2,df=5</c>, <c>walk:sd=1</c> or
-    /// <c>langevin:sd=1</c>.
+    /// auto (the default), <c>gaussian:mean=0,sd=2</c>, <c>student:mean=0,sd=2,df=5</c>, <c>walk:sd=1</c>,
+    /// <c>langevin:sd=1</c> or <c>leapfrog:sd=0.1,steps=16</c>.
     /// </summary>
     public string? Proposal { get; init; }
 

@@ -12,8 +12,6 @@ sealed class LangevinDrift(Triangle factor, Posterior posterior)
     readonly Layout layout = posterior.Layout;
     readonly double[] covariance = factor.Squared();
     readonly Rows gradient = new(posterior.Layout.Dimension), neighbours = new(posterior.Layout.Height);
-    readonly Real[] values = new Real[posterior.Layout.Values], byValue = new Real[posterior.Layout.Values];
-    readonly Real[] byCoordinate = new Real[posterior.Layout.Dimension];
 
     /// <summary>Call it straight after evaluating the points.</summary>
     public async ValueTask AddToCentres(Rows points)
@@ -21,7 +19,7 @@ sealed class LangevinDrift(Triangle factor, Posterior posterior)
         gradient.Resize(points.Count);
         if (posterior.Query.Gradient)
         {
-            FromModel(points);
+            posterior.WriteGradient(points, gradient, firstRow: 0);
         }
         else
         {
@@ -33,21 +31,6 @@ sealed class LangevinDrift(Triangle factor, Posterior posterior)
     }
 
     double Step(int d) => RelativeStep * factor[d, d];
-
-    void FromModel(Rows points)
-    {
-        for (var v = 0; v < points.Vectors; v++)
-        {
-            for (var k = 0; k < values.Length; k++)
-            {
-                values[k] = points.At(k, v);
-                byValue[k] = posterior.Outputs.At(1 + k, v);
-            }
-            posterior.Transform.ChainRule(values, byValue, byCoordinate);
-            for (var d = 0; d < byCoordinate.Length; d++)
-                gradient.At(d, v) = byCoordinate[d];
-        }
-    }
 
     void PlaceNeighbours(Rows points)
     {

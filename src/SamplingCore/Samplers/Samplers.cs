@@ -10,6 +10,7 @@ static class Samplers
         new Mh(),
         new Imh(),
         new Mala(),
+        Hmc.Instance,
         new Mtm(),
         new Imtm(),
         new Imtm2(),

@@ -61,6 +61,10 @@ sealed class Posterior(Target target, Transform transform, Query query, Evaluate
         AddLogDensities(points);
     }
 
+    /// <summary>Writes the log density's gradient by the position. Call it straight after evaluating the points.</summary>
+    public void WriteGradient(Rows points, Rows gradient, int firstRow) =>
+        transform.ChainRule(points, Outputs, firstByValue: 1, gradient, firstRow);
+
     /// <summary>Writes the parameters, and leaves the log Jacobian and the declared priors in the log density's row.</summary>
     public void Locate(Rows points)
     {

@@ -5,6 +5,11 @@ sealed class Transform
 {
     readonly Part[] parts;
 
+    // Most parameters of a large model are their own coordinates, and runs of those are copied whole.
+    readonly List<(int FirstValue, int FirstCoordinate, int Count)> copied = [];
+    readonly List<Part> mapped = [];
+    Real[] scratch = [];
+
     /// <param name="parameters">Those that are sampled.</param>
     /// <param name="unconstrained">Whether to free them of their constraints. Otherwise they keep their own scale.</param>
     /// <param name="axes">One for each coordinate, as the warm-up chose them; by default, the maps' own.</param>
@@ -21,6 +26,8 @@ sealed class Transform
         }
         parts = [.. found];
         Axes = axes ?? [.. parts.SelectMany(part => part.Map.DefaultAxes)];
+        foreach (var part in parts)
+            Classify(part);
     }
 
     public Parameter[] Parameters { get; }
@@ -46,7 +53,7 @@ sealed class Transform
     /// </summary>
     public Parameter? RealParameterOf(int coordinate)
     {
-        var part = Array.FindLast(parts, each => each.FirstCoordinate <= coordinate)!;
+        var part = LastPartFrom(coordinate, each => each.FirstCoordinate);
         return part.Map.RealParameterOf(coordinate - part.FirstCoordinate);
     }
 
@@ -61,7 +68,9 @@ sealed class Transform
     public void ToParameters(Rows points, int positionRow, Span<Real> logJacobian)
     {
         logJacobian.Clear();
-        foreach (var part in parts)
+        foreach (var (value, coordinate, count) in copied)
+            points.Block(positionRow + coordinate, count).CopyTo(points.Block(value, count));
+        foreach (var part in mapped)
             part.Map.ToValues(AxesOf(part), points, positionRow + part.FirstCoordinate, part.Declared.First, logJacobian);
     }
 
@@ -74,17 +83,60 @@ sealed class Transform
         return position;
     }
 
-    /// <inheritdoc cref="ValueMap.ChainRule"/>
-    public void ChainRule(Span<Real> values, Span<Real> byValue, Span<Real> byCoordinate)
+    /// <summary>
+    /// Writes the log density's derivatives by the coordinates, Jacobian included, from those by the values. The three tables
+    /// have the same number of points. It serves one thread at a time.
+    /// </summary>
+    [MethodImpl(AggressiveOptimization)]
+    public void ChainRule(Rows points, Rows byValue, int firstByValue, Rows byCoordinate, int firstByCoordinate)
     {
-        foreach (var part in parts)
+        foreach (var (value, coordinate, count) in copied)
+            byValue.Block(firstByValue + value, count).CopyTo(byCoordinate.Block(firstByCoordinate + coordinate, count));
+        foreach (var part in mapped)
         {
-            var own = part.Declared.Values;
-            part.Map.ChainRule(AxesOf(part), values[own], byValue[own], byCoordinate[part.Coordinates]);
+            var (first, count) = (part.Declared.First, part.Declared.Count);
+            if (scratch.Length < 3 * count)
+                scratch = new Real[3 * count];
+            var values = scratch.AsSpan(0, count);
+            var given = scratch.AsSpan(count, count);
+            var found = scratch.AsSpan(2 * count, part.Dimension);
+            for (var v = 0; v < points.Vectors; v++)
+            {
+                for (var k = 0; k < count; k++)
+                {
+                    values[k] = points.At(first + k, v);
+                    given[k] = byValue.At(firstByValue + first + k, v);
+                }
+                part.Map.ChainRule(AxesOf(part), values, given, found);
+                for (var d = 0; d < found.Length; d++)
+                    byCoordinate.At(firstByCoordinate + part.FirstCoordinate + d, v) = found[d];
+            }
         }
     }
 
-    Part PartOfValue(int value) => Array.FindLast(parts, part => part.Declared.First <= value)!;
+    void Classify(Part part)
+    {
+        if (!part.IsPlainReal || Axes[part.FirstCoordinate] != Axis.Identity)
+            mapped.Add(part);
+        else if (copied is [.., var last] && last.FirstValue + last.Count == part.Declared.First)
+            copied[^1] = last with { Count = last.Count + 1 };
+        else
+            copied.Add((part.Declared.First, part.FirstCoordinate, 1));
+    }
+
+    Part PartOfValue(int value) => LastPartFrom(value, part => part.Declared.First);
+
+    // The last part that starts at or before a place, by bisection.
+    Part LastPartFrom(int place, Func<Part, int> startOf)
+    {
+        var (low, high) = (0, parts.Length - 1);
+        while (low < high)
+        {
+            var middle = (low + high + 1) / 2;
+            (low, high) = startOf(parts[middle]) <= place ? (middle, high) : (low, middle - 1);
+        }
+        return parts[low];
+    }
 
     [MethodImpl(AggressiveInlining)]
     ReadOnlySpan<Axis> AxesOf(Part part) => Axes.AsSpan(part.FirstCoordinate, part.Dimension);

@@ -1,0 +1,150 @@
+namespace ActorMcmc.SamplingCore;
+
+/// <summary>
+/// Learns the step size, the length and the metric across many chains. The chain actors take one iteration at a time, and all
+/// that is learned is a function of the states that they send back, so the warm-up can stop and go on after any iteration.
+/// </summary>
+/// <param name="plan">A plan for orbits, with its axes.</param>
+/// <param name="host">The chain actors and the checkpoint.</param>
+/// <param name="budget">The evaluations after which it ends with what it has.</param>
+sealed class OrbitWarmUp(Plan plan, WarmUpHost host, long? budget)
+{
+    /// <summary>Enough to learn from in few iterations, and to spare some for a search for modes.</summary>
+    public const int Chains = 4 * Pack.Size;
+
+    // With windows of tries, this mean acceptance gave the most effective draws for a gradient on hierarchical models.
+    static readonly double WantedAcceptance = Knob.Get("ACC", 0.8);
+
+    // How far the log of a step size moves for a unit of acceptance. In the descent a rejection must quarter it.
+    const double GainInDescent = 1.8, GainInShaping = 0.6;
+
+    // The shared step's gain starts at 1 in each window, and has halved after this many iterations.
+    const double IterationsToHalveGain = 6;
+
+    // In the metric's units, leapfrog steps past 2 are unstable on any posterior. Only a flat density would lead there.
+    const double MaxStep = 2, FirstStep = 0.25;
+
+    // A window keeps at most this many snapshots, and fewer where they would pass about 40 MB.
+    const int MaxSnapshots = 16, MinSnapshots = 4, MaxNumbersInSnapshots = 5_000_000;
+
+    readonly OrbitRows rows = new(plan.Layout.WithoutDerived);
+    readonly int[] angles = AnglesOf(plan);
+    Plan? running;
+
+    /// <summary>A phase's iterations between two changes of the shape.</summary>
+    public static int WindowLength(OrbitPhase phase) => phase switch
+    {
+        OrbitPhase.Descent => 5,
+        OrbitPhase.Shaping => 12,
+        OrbitPhase.Refining => (int)Knob.Get("REFINE", 32),
+        _ => 24,
+    };
+
+    /// <param name="starts">A column for each of the <see cref="Chains"/>, without derived quantities.</param>
+    public async ValueTask<OrbitProgress> Run(Rows starts)
+    {
+        var progress = host.Orbits ?? Begin(starts);
+        while (progress.Phase != OrbitPhase.Done)
+        {
+            host.Monitor.Report(progress.Phase == OrbitPhase.Descent ? "searching for the posterior" : "tuning the orbits", null);
+            progress = progress.IsAtEndOfWindow ? EndWindow(progress) : await Iterate(progress);
+            await host.SaveOrbits(progress);
+        }
+        return progress;
+    }
+
+    static int[] AnglesOf(Plan plan)
+    {
+        var periodic = Enumerable.Range(0, plan.ValueCount).Where(value => plan.KindOf(value) == ParameterKind.Periodic);
+        return [.. periodic.Select(plan.Transform.CoordinateOf)];
+    }
+
+    // The starts have no gradients yet, so the first iteration's step is too short to move, and the first window is over at once.
+    OrbitProgress Begin(Rows starts)
+    {
+        var shape = new OrbitShape(Step: double.Epsilon, Length: double.Epsilon, plan.Orbit!.Metric) { Stages = 1 };
+        Rows[] states = [.. Enumerable.Range(0, Chains / Pack.Size).Select(slice => starts.Slice(slice * Pack.Size, Pack.Size))];
+        return new(OrbitPhase.Descent, shape, states, Evaluations: 0) { InWindow = WindowLength(OrbitPhase.Descent) - 1 };
+    }
+
+    async ValueTask<OrbitProgress> Iterate(OrbitProgress progress)
+    {
+        var outcomes = await host.Advance(PlanFor(progress.Shape), progress.Iteration, progress.States);
+        var states = Array.ConvertAll(outcomes, outcome => outcome.State.Slice(0, Pack.Size));
+        var chains = new Population(states, rows);
+        chains.Unwind(angles);
+        var step = AdaptSteps(progress, chains);
+        chains.Fill(rows.Steps, (progress.Shape with { Step = step }).Steps);
+        var evaluations = progress.Evaluations + outcomes.Sum(outcome => outcome.Effort.Evaluations);
+        var isCutShort = evaluations >= budget;
+        var inWindow = isCutShort ? WindowLength(progress.Phase) : progress.InWindow + 1;
+        return progress with
+        {
+            States = states,
+            Evaluations = evaluations,
+            Iteration = progress.Iteration + 1,
+            InWindow = inWindow,
+            Snapshots = IsKept(progress.Phase, inWindow)
+                ? [.. progress.Snapshots, WindowDraws.Snapshot(states, rows)]
+                : progress.Snapshots,
+            Retries = progress.Retries + chains.Of(rows.FirstEnd).Count(end => end != (int)OrbitEnd.Whole),
+            Divergences = progress.Divergences + (int)chains.Of(rows.Diverged).Sum(),
+        };
+    }
+
+    // Returns the median step.
+    double AdaptSteps(OrbitProgress progress, Population chains)
+    {
+        var acceptances = chains.Of(rows.Acceptance);
+        var steps = chains.Of(rows.Step);
+        var gain = progress.Phase switch
+        {
+            OrbitPhase.Descent => GainInDescent,
+            OrbitPhase.Shaping => GainInShaping,
+            _ => 1 / (1 + progress.InWindow / IterationsToHalveGain),
+        };
+        var isShared = progress.Phase > OrbitPhase.Shaping;
+        for (var c = 0; c < Chains; c++)
+        {
+            var acceptance = isShared ? acceptances.Average() : acceptances[c];
+            var adapted = Math.Min(MaxStep, steps[c] * Scalar.Exp(gain * (acceptance - WantedAcceptance)));
+            chains[rows.Step, c] = progress.Iteration == 0 ? FirstStep : adapted;
+        }
+        return WindowDraws.Median(chains.Of(rows.Step));
+    }
+
+    bool IsKept(OrbitPhase phase, int inWindow)
+    {
+        var affordable = Math.Clamp(MaxNumbersInSnapshots / (2 * plan.Dimension * Chains), MinSnapshots, MaxSnapshots);
+        var wanted = phase == OrbitPhase.Descent ? 1 : affordable;
+        var stride = (WindowLength(phase) + wanted - 1) / wanted;
+        return (WindowLength(phase) - inWindow) % stride == 0;
+    }
+
+    OrbitProgress EndWindow(OrbitProgress progress)
+    {
+        var chains = new Population(Array.ConvertAll(progress.States, state => state.Slice(0, Pack.Size)), rows);
+        var next = new WindowEnd(progress, chains, rows, (double)progress.Evaluations / budget ?? 0).Next();
+        if (next.Phase > OrbitPhase.Descent)
+            host.Monitor.SetProvisional(chains.Joined(Enumerable.Range(0, Chains)));
+        return next;
+    }
+
+    // Workers keep their kernels while the plan is the same object.
+    Plan PlanFor(OrbitShape shape)
+    {
+        if (ReferenceEquals(running?.Orbit, shape))
+            return running;
+        return running = plan with
+        {
+            Seed = new Streams(plan.Seed).Child(Purpose.Auxiliary, 0).Seed,
+            Names = plan.Names[..plan.ValueCount],
+            Query = plan.Query with { Derived = false },
+            Chains = Chains,
+            ChainsPerSlice = Pack.Size,
+            Warmup = Limits.Iterations,
+            Shift = new double[plan.ValueCount],
+            Orbit = shape,
+        };
+    }
+}
