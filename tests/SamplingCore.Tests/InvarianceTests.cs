@@ -6,12 +6,14 @@ public class InvarianceTests
 {
     const string Symmetric = "walk:sd=0.2;0.5;1.2", Langevin = "langevin:sd=0.15;0.3;0.9";
     const string Gaussian = "gaussian:mean=0.4;0.5;1.8,sd=0.25;0.7;1.5";
+    const string CoarseOrbits = "leapfrog:sd=1.1,steps=4";
     const int Chains = 4096, Rounds = 24;
 
     [Theory]
     [InlineData("mh", null, SkewedTarget.Drifting, 1)]
     [InlineData("mh", null, Gaussian, 1)]
     [InlineData("mala", null, Langevin, 1)]
+    [InlineData("hmc", null, "leapfrog:sd=0.08;0.15;0.4,steps=6", 1)]
     [InlineData("mtm", "importance", SkewedTarget.Drifting, 3)]
     [InlineData("mtm", "unit", SkewedTarget.Drifting, 3)]
     [InlineData("mtm", "obmc", Symmetric, 3)]
@@ -36,6 +38,19 @@ public class InvarianceTests
     public void Walks_are_exact_on_the_unconstrained_scale(string sampler, bool gradient) =>
         Passes(Check(new() { Sampler = sampler, Proposal = sampler == "mala" ? "langevin:sd=0.7" : SkewedTarget.Drifting },
             plan => plan with { Unconstrained = true, Query = new(Gradient: gradient && sampler == "mala") }));
+
+    // The short steps give wide windows of tries. The long ones need delayed rejection in most iterations.
+    [Theory]
+    [InlineData("leapfrog:sd=0.4,steps=24", 8, OrbitShape.AllStages)]
+    [InlineData(CoarseOrbits, 8, OrbitShape.AllStages)]
+    [InlineData(CoarseOrbits, 2, 2)]
+    public void Orbits_are_exact_under_a_metric_with_directions(string proposal, int tries, int stages) =>
+        Passes(Check(new() { Sampler = "hmc", Proposal = proposal, Tries = tries }, plan => Bent(plan, stages), iterations: 2));
+
+    [Fact]
+    public void Shorter_steps_without_the_check_of_the_way_back_are_rejected() =>
+        Fails(Check(new() { Sampler = "hmc", Proposal = CoarseOrbits }, plan => Bent(plan, OrbitShape.AllStages),
+            context => new OrbitKernel(context, (orbit, rows, stages) => new OneWayRetries(orbit, rows, stages)), iterations: 2));
 
     [Fact]
     public void The_default_sampler_is_exact_with_warps_and_local_moves() =>
@@ -110,6 +125,21 @@ public class InvarianceTests
     [Fact]
     public void A_strategy_that_offers_a_set_twice_is_rejected() =>
         Fails(CheckStrategy(new() { Sampler = "imtm", Recycling = "own.cs", Tries = 2 }, new RepeatedOffer()));
+
+    static Plan Bent(Plan plan, int stages) => plan with
+    {
+        Unconstrained = true,
+        Orbit = plan.Orbit! with
+        {
+            Stages = stages,
+            Metric = plan.Orbit.Metric with { Directions = [[0.6, 0, 0.8], [0, 1, 0]], Variances = [2.5, 0.4] },
+        },
+    };
+
+    sealed class OneWayRetries(Orbit orbit, OrbitRows rows, int stages) : OrbitRetries(orbit, rows, stages)
+    {
+        protected override ValueTask CheckWayBack() => default;
+    }
 
     static Invariance CheckStrategy(SamplerOptions options, IRecyclingStrategy? strategy = null) =>
         Invariance.OfStrategy(options, strategy, Rounds, TestContext.Current.CancellationToken);

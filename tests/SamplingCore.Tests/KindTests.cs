@@ -67,13 +67,11 @@ public class KindTests
         }
         Assert.True(posterior.Evaluate(points, 0).AsTask().IsCompletedSuccessfully);
 
-        var values = Enumerable.Range(0, plan.ValueCount);
-        var gradient = new Real[plan.Dimension];
-        var byValue = values.Select(k => posterior.Outputs.At(1 + k, 0)).ToArray();
-        plan.Transform.ChainRule(values.Select(k => points.At(k, 0)).ToArray(), byValue, gradient);
+        var gradient = new Rows(plan.Dimension, points.Count);
+        posterior.WriteGradient(points, gradient, firstRow: 0);
         var logs = points[plan.Layout.LogDensity];
         for (var d = 0; d < plan.Dimension; d++)
-            Close((logs[1 + 2 * d] - logs[2 + 2 * d]) / (2 * Step), gradient[d][0], 1e-6);
+            Close((logs[1 + 2 * d] - logs[2 + 2 * d]) / (2 * Step), gradient[d, 0], 1e-6);
     }
 
     [Theory]

@@ -27,6 +27,7 @@ sealed class WarmUp(Plan draft, SamplerOptions options, Worker local, WarmUpHost
     // What a costly model may spend on scaling a walk: enough for the samplers with one try.
     const long CostlyTuningBudget = 1000;
 
+    readonly Plan draft = draft;
     readonly string[] plannerWarnings = draft.Warnings ?? [];
     Plan plan = draft;
     Scales? scales;
