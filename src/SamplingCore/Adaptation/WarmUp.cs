@@ -63,8 +63,8 @@ sealed class WarmUp(Plan draft, SamplerOptions options, Worker local, WarmUpHost
 
         var learned = plan.Unconstrained ? await Learn() : null;
         var orbitsComeSecond = learned is not null && earlier is null && !orbitsComeFirst
-            && OrbitChoice.ComeSecond(draft, options, local.Target, learned, isRelearned: Relearning?.Count > 0);
-        if (orbitsComeSecond && await TryOrbits("the posterior has a funnel, which no mixture follows", learned) is { } second)
+            && OrbitChoice.ComeSecond(draft, options, local.Target, learned);
+        if (orbitsComeSecond && await TryOrbits(OrbitChoice.Funnel, learned) is { } second)
             return second;
         plan = plan with { Choice = OrbitChoice.ForSets(draft, options, local.Target, triedOrbits) };
         return await PrepareOtherKernel(learned);

@@ -15,6 +15,15 @@ static class OrbitChoice
     // Where more of the warm-up's orbits than this diverge, the density has walls, which independent candidates do not mind.
     const double MaxDivergentShare = 0.05;
 
+    // On a Gaussian, however it is bent, the log density has a variance of half the dimension. In a funnel it also follows the
+    // changing width: centred hierarchical models gave 6 to 20 times that, and other single modes under 2.
+    const double FunnelVarianceRatio = 4;
+
+    // Heavy tails spread the log density too, but a mixture follows those well.
+    const double EfficiencyDespiteFunnel = 0.7;
+
+    public const string Funnel = "the posterior has a funnel, whose neck independent candidates would miss";
+
     public const string ModesWarning =
         "The warm-up's chains found separate modes, which orbits cannot cross, so the modes' shares of the draws mean nothing. "
         + "If the modes are one answer with its labels or signs switched, order or bound the parameters. "
@@ -24,12 +33,15 @@ static class OrbitChoice
     public static bool ComeFirst(Plan draft, SamplerOptions options, Target target) =>
         draft.Dimension > (draft.IsCostly ? FewDimensionsIfCostly : FewDimensions) && AreOpen(draft, options, target);
 
-    /// <summary>Whether orbits are tried because the proposal that was learned is in doubt.</summary>
-    public static bool ComeSecond(Plan draft, SamplerOptions options, Target target, LearnedProposal learned, bool isRelearned)
-    {
-        Knob.Say($"efficiency {learned.Efficiency:G3} modes {learned.Modes} components {learned.Proposal.Length} warning {learned.Warning} relearned {isRelearned}");
-        return Knob.Get("SECOND", 0) > 0 && AreOpen(draft, options, target);
-    }
+    /// <summary>
+    /// Whether orbits are tried after a proposal was learned, because its draws show a funnel. That takes millions of
+    /// evaluations, so it is not for a costly model or a capped warm-up.
+    /// </summary>
+    public static bool ComeSecond(Plan draft, SamplerOptions options, Target target, LearnedProposal learned) =>
+        !draft.IsCostly && options.WarmupEvaluations is null
+        && learned is { Modes: <= 1, Efficiency: < EfficiencyDespiteFunnel }
+        && ShowsFunnel(learned.Draws[draft.Layout.WithoutDerived.LogDensity].ToArray(), draft.Dimension)
+        && AreOpen(draft, options, target);
 
     /// <summary>Whether tuned orbits are kept. If not, the run draws independent sets.</summary>
     public static bool Serve(Plan draft, OrbitProgress tuned) =>
@@ -88,6 +100,12 @@ static class OrbitChoice
     static bool IsLeftToAuto(Plan draft, SamplerOptions options) =>
         draft is { Definition: Auto, Unconstrained: true, UsesFilter: false, Recycling: Strategies.Independent }
         && options is { Sets: null, Estimator: null, Tries: null };
+
+    static bool ShowsFunnel(double[] logDensities, int dimension)
+    {
+        var mean = logDensities.Average();
+        return logDensities.Average(log => (log - mean) * (log - mean)) > FunnelVarianceRatio * 0.5 * dimension;
+    }
 
     static bool HasIntegers(Plan draft) => Array.Exists(draft.Parameters, each => each.Kind == ParameterKind.Integer);
 
