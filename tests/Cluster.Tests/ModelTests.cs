@@ -140,7 +140,7 @@ public class ModelTests(SharedCluster shared)
     [Theory, Trait("Category", "Full")]
     [InlineData("mh", "walk:sd=1", null, 2, Limits.Chains, null)]
     [InlineData("imtm", "gaussian:mean=0,sd=2", "shared", 2, 2, Limits.Tries)]
-    [InlineData("mtm", "walk:sd=0.1", null, Limits.Dimension, 256, 2)]
+    [InlineData("mtm", "walk:sd=0.1", null, Limits.DenseDimension, 256, 2)]
     public Task The_largest_settings_fit_the_frames(
         string sampler, string proposal, string? recycling, int dimension, int chains, int? tries)
     {

@@ -61,10 +61,10 @@ public sealed class LimitTests : Scratch
     [Fact]
     public void Too_many_parameters_are_refused()
     {
-        Assert.Equal(1000, Load("mixture", null, "D=1000").Shape.ValueCount);
-        Assert.Contains("limit is 1,000", CheapRefusal(() => Load("mixture", null, "D=2e9")));
-        var toml = Write("model.toml", "command = 'x'\nparameter = [{name = 'a', size = 1000}, {name = 'b'}]");
-        Assert.Contains("1,000 parameters", Refusal(() => Load(toml)));
+        Assert.Equal(20_000, Load("mixture", null, "D=20000").Shape.ValueCount);
+        Assert.Contains("limit is 20,000", CheapRefusal(() => Load("mixture", null, "D=2e9")));
+        var toml = Write("model.toml", "command = 'x'\nparameter = [{name = 'a', size = 20000}, {name = 'b'}]");
+        Assert.Contains("20,000 parameters", Refusal(() => Load(toml)));
     }
 
     [Theory]

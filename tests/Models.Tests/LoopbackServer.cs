@@ -44,6 +44,9 @@ sealed class LoopbackServer : IDisposable
     /// <summary>Given a and the evaluation's number, a reply in place of the right one.</summary>
     public Func<double, int, (int Status, string Body)?> Instead { get; set; } = (_, _) => null;
 
+    /// <summary>Given a request to /Gradient, the body of its reply.</summary>
+    public Func<JsonElement, string> Gradient { get; set; }
+
     public string RedirectsTo { get; set; }
 
     public ConcurrentQueue<string> Requests { get; } = [];
@@ -73,6 +76,7 @@ sealed class LoopbackServer : IDisposable
             {
                 _ when RedirectsTo is not null => (307, ""),
                 "/Evaluate" => Evaluate(request),
+                "/Gradient" => (200, Gradient(JsonSerializer.Deserialize<JsonElement>(request))),
                 _ => (200, Facts[path]),
             };
             context.Response.StatusCode = status;

@@ -13,7 +13,7 @@ sealed class ExternalSpec
     const int DefaultRetries = 4;
 
     static readonly string[] CommonKeys =
-        ["command", "umbridge", "parameter", "derived", "model_cost", "timeout", "retries", "on_failure"];
+        ["command", "umbridge", "parameter", "derived", "gradient", "model_cost", "timeout", "retries", "on_failure"];
     static readonly string[] ProgramKeys = [.. CommonKeys, "files", "columns", "allow_missing", "name"];
     static readonly string[] ServerKeys = [.. CommonKeys, "name", "requests", "config"];
 
@@ -42,6 +42,7 @@ sealed class ExternalSpec
         Failures = ReadFailures(settings);
         (Parameters, Start) = ParameterTables.Read(parameters, settings);
         Derived = settings.Texts("derived");
+        HasGradient = settings.Flag("gradient") ?? false;
     }
 
     public string[] Command { get; }
@@ -76,7 +77,10 @@ sealed class ExternalSpec
     /// <summary>The names of the values that come with each log density.</summary>
     public string[] Derived { get; }
 
-    /// <summary>The numbers in the answer for one point.</summary>
+    /// <summary>Whether the program or the server gives the gradient of its log density when asked.</summary>
+    public bool HasGradient { get; }
+
+    /// <summary>The numbers in the answer for one point, without any gradient.</summary>
     public int AnswerWidth => 1 + Derived.Length;
 
     public string Describe(ReadOnlySpan<double> point) => ModelShape.Describe(Parameters.Select(p => p.Name), point.ToArray());

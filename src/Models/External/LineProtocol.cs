@@ -5,7 +5,8 @@ using ActorMcmc.SamplingCore;
 namespace ActorMcmc.Models;
 
 /// <summary>
-/// A program reads a line <c>{"points": [[...], ...]}</c> and answers with a line <c>{"log_density": [...]}</c>.
+/// A program reads a line <c>{"points": [[...], ...]}</c> and answers with a line <c>{"log_density": [...]}</c>. A
+/// request with <c>"gradient": true</c> also wants <c>"gradient": [[...], ...]</c>.
 /// </summary>
 static class LineProtocol
 {
@@ -18,7 +19,8 @@ static class LineProtocol
     /// Each number is written with the fewest digits that read back as the same double. An integer parameter has no decimal
     /// point, so that Python can index with it.
     /// </summary>
-    public static void WriteRequest(ReadOnlySpan<double> points, IReadOnlyList<Parameter> parameters, IBufferWriter<byte> line)
+    public static void WriteRequest(
+        ReadOnlySpan<double> points, IReadOnlyList<Parameter> parameters, IBufferWriter<byte> line, bool wantsGradient = false)
     {
         var dimension = parameters.Count;
         line.Write("{\"points\": ["u8);
@@ -30,7 +32,7 @@ static class LineProtocol
             else
                 JsonFloats.Write(points[i], line);
         }
-        line.Write("]]}\n"u8);
+        line.Write(wantsGradient ? "]], \"gradient\": true}\n"u8 : "]]}\n"u8);
     }
 
     /// <summary>

@@ -34,6 +34,9 @@ sealed class ProgramModel(
     readonly TimeSpan targetBatchTime = TimeSpan.FromSeconds(
         Math.Min(TargetBatchSeconds, spec.Failures.Timeout?.TotalSeconds / BatchesPerTimeout ?? TargetBatchSeconds));
 
+    readonly AnswerRows derivedRows = new(spec, "derived", spec.Derived);
+    readonly AnswerRows gradientRows = new(spec, "gradient", [.. spec.Parameters.Select(parameter => parameter.Name)]);
+
     ArrayBufferWriter<byte> request = new();
     ProgramSession? session;
 
@@ -49,9 +52,16 @@ sealed class ProgramModel(
 
     public IReadOnlyList<string> Derived => spec.Derived;
 
+    public bool HasGradient => spec.HasGradient;
+
     int MaxBatch => Math.Max(1, MaxNumbers / Math.Max(Parameters.Count, spec.AnswerWidth));
 
-    public void LogDensity(ReadOnlySpan<double> points, Span<double> answers, CancellationToken cancellation)
+    public void LogDensity(ReadOnlySpan<double> points, Span<double> answers, CancellationToken cancellation) =>
+        LogDensityAndGradient(points, answers, gradients: [], cancellation);
+
+    /// <summary>With no room for gradients, none are asked for.</summary>
+    public void LogDensityAndGradient(
+        ReadOnlySpan<double> points, Span<double> answers, Span<double> gradients, CancellationToken cancellation)
     {
         var dimension = Parameters.Count;
         var total = points.Length / dimension;
@@ -61,7 +71,8 @@ sealed class ProgramModel(
             var count = Math.Min(batch, total - done);
             var next = points.Slice(done * dimension, count * dimension);
             var nextAnswers = answers.Slice(done * spec.AnswerWidth, count * spec.AnswerWidth);
-            if (!TryEvaluate(next, nextAnswers, cancellation))
+            var nextGradients = gradients.IsEmpty ? [] : gradients.Slice(done * dimension, next.Length);
+            if (!TryEvaluate(next, nextAnswers, nextGradients, cancellation))
             {
                 batch = Math.Max(1, count / BatchFactor);
                 if (count > 1 || ++failures <= spec.Failures.Retries)
@@ -72,6 +83,7 @@ sealed class ProgramModel(
                 if (firstAnswer.IsPending && ++rejected >= MaxFailuresBeforeFirstAnswer)
                     throw FailedEverywhere(spec.Describe(next));
                 nextAnswers.Fill(spec.Failures.GiveUp(spec.Describe(next), failure + StartUpHint(), log));
+                nextGradients.Fill(double.NaN);
             }
             done += count;
             failures = 0;
@@ -84,18 +96,18 @@ sealed class ProgramModel(
         EndSession();
     }
 
-    bool TryEvaluate(ReadOnlySpan<double> points, Span<double> answers, CancellationToken cancellation)
+    bool TryEvaluate(ReadOnlySpan<double> points, Span<double> answers, Span<double> gradients, CancellationToken cancellation)
     {
         var isNew = session is null;
         session ??= new(new(spec.Command, files, dataFile), firstAnswer, log);
         request.ResetWrittenCount();
-        LineProtocol.WriteRequest(points, Parameters, request);
+        LineProtocol.WriteRequest(points, Parameters, request, wantsGradient: !gradients.IsEmpty);
         var began = Stopwatch.GetTimestamp();
         var answered = false;
         try
         {
             var answer = session.Ask(request.WrittenMemory, Limit(isNew), cancellation);
-            if (answer is null || !TryRead(session, answer, points, answers))
+            if (answer is null || !TryRead(session, answer, points, answers, gradients))
             {
                 failure = session.Failure;
                 return false;
@@ -112,13 +124,15 @@ sealed class ProgramModel(
         }
     }
 
-    bool TryRead(ProgramSession asked, byte[] answer, ReadOnlySpan<double> points, Span<double> answers)
+    bool TryRead(ProgramSession asked, byte[] answer, ReadOnlySpan<double> points, Span<double> answers, Span<double> gradients)
     {
         try
         {
             LineProtocol.ReadAnswer(answer, answers, spec.AnswerWidth);
             if (spec.Derived.Length > 0)
-                DerivedRows.Read(answer, spec, points, answers);
+                derivedRows.Read(answer, points, answers, answers[1..], spec.AnswerWidth);
+            if (!gradients.IsEmpty)
+                gradientRows.Read(answer, points, answers, gradients, Parameters.Count);
             return true;
         }
         catch (RunException broken) when (asked.DiedAnswering(broken.Message))

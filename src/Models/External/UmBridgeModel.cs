@@ -18,37 +18,47 @@ sealed class UmBridgeModel(ExternalSpec spec, UmBridgeServers servers, Action<st
 
     public IReadOnlyList<string> Derived => spec.Derived;
 
-    public void LogDensity(ReadOnlySpan<double> points, Span<double> answers, CancellationToken cancellation)
+    public bool HasGradient => spec.HasGradient;
+
+    public void LogDensity(ReadOnlySpan<double> points, Span<double> answers, CancellationToken cancellation) =>
+        LogDensityAndGradient(points, answers, gradients: [], cancellation);
+
+    /// <summary>With no room for gradients, none are asked for.</summary>
+    public void LogDensityAndGradient(
+        ReadOnlySpan<double> points, Span<double> answers, Span<double> gradients, CancellationToken cancellation)
     {
+        gradients.Fill(double.NaN);
         for (var i = 0; i < points.Length / Parameters.Count; i++)
         {
             var point = points.Slice(i * Parameters.Count, Parameters.Count);
-            Evaluate(point, cancellation).CopyTo(answers[(i * spec.AnswerWidth)..]);
+            var reply = Evaluate(point, wantsGradient: !gradients.IsEmpty, cancellation);
+            reply.Outputs.CopyTo(answers[(i * spec.AnswerWidth)..]);
+            reply.Gradient?.CopyTo(gradients[(i * Parameters.Count)..]);
         }
     }
 
     public void Dispose() { }
 
-    double[] Evaluate(ReadOnlySpan<double> point, CancellationToken cancellation)
+    ServerReply Evaluate(ReadOnlySpan<double> point, bool wantsGradient, CancellationToken cancellation)
     {
         for (var failures = 0; ; failures++)
         {
-            var reply = AskAnyServer(point, cancellation);
+            var reply = AskAnyServer(point, wantsGradient, cancellation);
             if (reply.Failure is null)
-                return reply.Outputs!;
+                return reply;
             if (failures == spec.Failures.Retries)
-                return [spec.Failures.GiveUp(spec.Describe(point), reply.Failure, log)];
+                return new([spec.Failures.GiveUp(spec.Describe(point), reply.Failure, log)]);
             log($"Trying again: {reply.Failure}");
         }
     }
 
     // An outage never counts against a point: rejecting good points would change the posterior.
-    ServerReply AskAnyServer(ReadOnlySpan<double> point, CancellationToken cancellation)
+    ServerReply AskAnyServer(ReadOnlySpan<double> point, bool wantsGradient, CancellationToken cancellation)
     {
         long? since = null;
         while (true)
         {
-            var reply = servers.Evaluate(point, cancellation);
+            var reply = servers.Evaluate(point, wantsGradient, cancellation);
             if (!reply.Unreachable)
                 return reply;
             if (since is null)

@@ -29,17 +29,19 @@ sealed class UmBridgeServer(Uri address, ExternalSpec spec)
 
     /// <summary>Evaluates a point, after checking once that the server has a model of the right form.</summary>
     /// <exception cref="InputException">It has not.</exception>
-    public ServerReply Evaluate(ReadOnlySpan<double> point, CancellationToken cancellation)
+    public ServerReply Evaluate(ReadOnlySpan<double> point, bool wantsGradient, CancellationToken cancellation)
     {
         var handshakeDone = false;
         try
         {
-            var (name, sizes) = served ??= Handshake(cancellation);
+            var model = served ??= Handshake(cancellation);
             handshakeDone = true;
-            var (status, body) = Send("Evaluate", Request(name, spec.Config, point, sizes), spec.Failures.Timeout, cancellation);
-            return status == 200 && Outputs(Parse(body)) is { } outputs && outputs.Length == spec.AnswerWidth
-                ? new(outputs)
-                : new(Failure: Describe("Evaluate", status, body), Unreachable: status is 429 or 502 or 503);
+            var request = Request(model.Name, spec.Config, point, model.InputSizes);
+            var (status, body) = Send("Evaluate", request, spec.Failures.Timeout, cancellation);
+            if (status != 200 || Outputs(Parse(body)) is not { } outputs || outputs.Length != spec.AnswerWidth)
+                return Failed("Evaluate", status, body);
+            var isRejected = !(outputs[0] > double.NegativeInfinity);
+            return wantsGradient && !isRejected ? WithGradient(model, point, outputs, cancellation) : new(outputs);
         }
         catch (HttpRequestException error)
         {
@@ -53,6 +55,31 @@ sealed class UmBridgeServer(Uri address, ExternalSpec spec)
             return new(Failure: $"{address} did not answer in time.", Unreachable: !handshakeDone || notConnected);
         }
     }
+
+    // A request differentiates one output by one input, so each input takes its own.
+    ServerReply WithGradient(ServedModel model, ReadOnlySpan<double> point, double[] outputs, CancellationToken cancellation)
+    {
+        var gradient = new List<double>();
+        var output = Array.FindIndex(model.OutputSizes, size => size > 0);
+        foreach (var (input, size) in model.InputSizes.Index())
+        {
+            var wanted = new WantedGradient(output, model.OutputSizes[output], input);
+            var request = Request(model.Name, spec.Config, point, model.InputSizes, wanted);
+            var (status, body) = Send("Gradient", request, spec.Failures.Timeout, cancellation);
+            if (status != 200)
+                return Failed("Gradient", status, body);
+            if (Gradient(Parse(body)) is not { } part || part.Length != size)
+            {
+                var expected = Invariant($"Its output must be one list of length {size}, the gradient by input {input}.");
+                return new(Failure: $"{Describe("Gradient", status, body)}\n{expected}");
+            }
+            gradient.AddRange(part);
+        }
+        return new(outputs) { Gradient = [.. gradient] };
+    }
+
+    ServerReply Failed(string path, int status, byte[] body) =>
+        new(Failure: Describe(path, status, body), Unreachable: status is 429 or 502 or 503);
 
     ServedModel Handshake(CancellationToken cancellation)
     {
@@ -68,8 +95,11 @@ sealed class UmBridgeServer(Uri address, ExternalSpec spec)
         }
 
         var about = Request(name, spec.Config);
-        if (Member(Member(Ask("ModelInfo", about, cancellation), "support"), "Evaluate")?.ValueKind != JsonValueKind.True)
+        var support = Member(Ask("ModelInfo", about, cancellation), "support");
+        if (Member(support, "Evaluate")?.ValueKind != JsonValueKind.True)
             throw new InputException($"'{name}' at {address} does not support Evaluate.");
+        if (spec.HasGradient && Member(support, "Gradient")?.ValueKind != JsonValueKind.True)
+            throw new InputException($"'{name}' at {address} does not support Gradient. Leave out gradient = true.");
         var inputs = Sizes(Ask("InputSizes", about, cancellation), "inputSizes");
         if (inputs.Sum(size => (long)size) != spec.Parameters.Count)
         {
@@ -78,7 +108,7 @@ sealed class UmBridgeServer(Uri address, ExternalSpec spec)
         }
         var outputs = Sizes(Ask("OutputSizes", about, cancellation), "outputSizes");
         if (outputs.Sum(size => (long)size) == spec.AnswerWidth)
-            return new(name, inputs);
+            return new(name, inputs, outputs);
         var expected = spec.Derived.Length == 0
             ? "It must give one number, the log density. If more follow that, name them in 'derived'."
             : Invariant($"It must give {spec.AnswerWidth} numbers: the log density, and then {Wording.List(spec.Derived)}.");
@@ -111,8 +141,12 @@ sealed class UmBridgeServer(Uri address, ExternalSpec spec)
     string Describe(string path, int status, byte[] body) =>
         Invariant($"{address}{path} answered with status {status}: {Wording.Excerpt(body, MaxQuotedLength)}");
 
-    sealed record ServedModel(string Name, int[] InputSizes);
+    sealed record ServedModel(string Name, int[] InputSizes, int[] OutputSizes);
 }
 
 /// <summary>The model's outputs, or why there are none. An unreachable server says nothing of the point.</summary>
-readonly record struct ServerReply(double[]? Outputs = null, string? Failure = null, bool Unreachable = false);
+readonly record struct ServerReply(double[]? Outputs = null, string? Failure = null, bool Unreachable = false)
+{
+    /// <summary>Null unless it was wanted, and the point has a positive density.</summary>
+    public double[]? Gradient { get; init; }
+}

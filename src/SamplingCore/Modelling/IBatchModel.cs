@@ -10,10 +10,18 @@ interface IBatchModel : IDisposable
     /// <summary>The names of the quantities that come with each log density.</summary>
     IReadOnlyList<string> Derived => [];
 
+    /// <summary>Whether <see cref="LogDensityAndGradient"/> may be called.</summary>
+    bool HasGradient => false;
+
     /// <summary>
     /// The answer at each point: its log density, and then its derived values. Points and answers lie one after another, and all
     /// points are within the bounds.
     /// </summary>
     /// <exception cref="RunException">A point could not be evaluated; the message shows it.</exception>
     void LogDensity(ReadOnlySpan<double> points, Span<double> answers, CancellationToken cancellation);
+
+    /// <summary>The same, with the gradient of the log density at each point. The gradients lie as the points do.</summary>
+    void LogDensityAndGradient(
+        ReadOnlySpan<double> points, Span<double> answers, Span<double> gradients, CancellationToken cancellation) =>
+        throw new NotSupportedException();
 }

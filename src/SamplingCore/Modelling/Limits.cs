@@ -3,7 +3,7 @@ namespace ActorMcmc.SamplingCore;
 /// <summary>Sizes past which a run is refused before it takes the memory.</summary>
 static class Limits
 {
-    public const int Dimension = 1_000;
+    public const int Dimension = 20_000;
 
     /// <summary>Every sampler but hmc holds a covariance matrix, and needs the square of the dimension to learn it.</summary>
     public const int DenseDimension = 1_000;

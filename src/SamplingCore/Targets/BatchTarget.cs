@@ -1,33 +1,65 @@
 namespace ActorMcmc.SamplingCore;
 
 /// <summary>Feeds an <see cref="IBatchModel"/> the points of a batch that are within its bounds.</summary>
-sealed class BatchTarget(IBatchModel model)
-    : Target(new(model.Parameters, model.Derived, model.Start) { AnswersWithDerived = model.Derived.Count > 0 })
+sealed class BatchTarget(IBatchModel model) : Target(ShapeOf(model))
 {
-    double[] points = [], results = [];
+    double[] points = [], results = [], gradients = [];
     int[] columns = [];
+
+    public override string? WhyNoGradient => Shape.HasGradient
+        ? null
+        : "A program or a server must supply its own, and its TOML file must say gradient = true.";
+
+    int AnswerWidth => 1 + Shape.Derived.Length;
 
     protected override void Compute(Query query, Rows inputs, Rows outputs, CancellationToken cancellation)
     {
         var width = Shape.ValueCount;
-        var answerWidth = 1 + Shape.Derived.Length;
+        var count = GatherAll(inputs);
+        var asked = points.AsSpan(0, count * width);
+        var answers = results.AsSpan(0, count * AnswerWidth);
+        if (query.Gradient && gradients.Length < points.Length)
+            gradients = new double[points.Length];
+        if (count > 0 && query.Gradient)
+            model.LogDensityAndGradient(asked, answers, gradients.AsSpan(0, asked.Length), cancellation);
+        else if (count > 0)
+            model.LogDensity(asked, answers, cancellation);
+
+        Scatter(results, first: 0, AnswerWidth, count, outputs[0], outside: double.NegativeInfinity);
+        for (var d = 0; d < width && query.Gradient; d++)
+            Scatter(gradients, d, width, count, outputs[1 + d], outside: double.NaN);
+        for (var k = 0; k < Shape.Derived.Length && query.Derived; k++)
+            Scatter(results, 1 + k, AnswerWidth, count, outputs[Shape.FirstDerivedRow(query) + k], outside: double.NaN);
+    }
+
+    static ModelShape ShapeOf(IBatchModel model) => new(model.Parameters, model.Derived, model.Start)
+    {
+        HasGradient = model.HasGradient,
+        AnswersWithDerived = model.Derived.Count > 0,
+    };
+
+    // Returns how many points are within the bounds.
+    int GatherAll(Rows inputs)
+    {
+        var width = Shape.ValueCount;
         if (columns.Length < inputs.Count)
         {
             points = new double[inputs.Count * width];
-            results = new double[inputs.Count * answerWidth];
+            results = new double[inputs.Count * AnswerWidth];
             columns = new int[inputs.Count];
         }
         var count = 0;
         for (var i = 0; i < inputs.Count; i++)
             if (Gather(inputs, i, points.AsSpan(count * width, width)))
                 columns[count++] = i;
-        if (count > 0)
-            model.LogDensity(points.AsSpan(0, count * width), results.AsSpan(0, count * answerWidth), cancellation);
-        for (var row = 0; row < outputs.Height; row++)
-        {
-            outputs[row].Fill(row == 0 ? double.NegativeInfinity : double.NaN);
-            for (var i = 0; i < count; i++)
-                outputs[row, columns[i]] = results[i * answerWidth + row];
-        }
+        return count;
+    }
+
+    // Puts one number of each gathered point in that point's column.
+    void Scatter(double[] numbers, int first, int stride, int count, Span<double> row, double outside)
+    {
+        row.Fill(outside);
+        for (var i = 0; i < count; i++)
+            row[columns[i]] = numbers[first + i * stride];
     }
 }

@@ -3,6 +3,9 @@ namespace ActorMcmc.SamplingCore;
 /// <summary>What a model says of itself, checked once.</summary>
 sealed class ModelShape
 {
+    // A point in a message is for the user to try the model at, which nobody does with more values than these.
+    const int MaxDescribedValues = 40;
+
     public ModelShape(
         IReadOnlyList<Parameter>? parameters, IReadOnlyList<string>? derived, IReadOnlyList<double>? start, int steps = 0)
     {
@@ -78,12 +81,20 @@ sealed class ModelShape
     /// <summary>The rows in the answer to a query.</summary>
     public int Outputs(Query query) => query.Filter is { } filter
         ? FilterOutput.Path + (filter.Paths ? Derived.Length : 0)
-        : 1 + (query.Gradient ? Parameters.Length : 0) + (query.Derived ? Derived.Length : 0);
+        : FirstDerivedRow(query) + (query.Derived ? Derived.Length : 0);
+
+    /// <summary>In an answer, the derived values follow the log density and any gradient.</summary>
+    public int FirstDerivedRow(Query query) => 1 + (query.Gradient ? Parameters.Length : 0);
 
     public bool Contains(ReadOnlySpan<double> point) => Support.Contains(point);
 
     public string Describe(double[] point) => Describe(Parameters.Select(p => p.Name), point);
 
-    public static string Describe(IEnumerable<string> names, double[] point) =>
-        $"({string.Join(", ", names.Zip(point, (name, value) => Invariant($"{name} = {value:R}")))})";
+    public static string Describe(IEnumerable<string> names, double[] point)
+    {
+        var values = names.Zip(point, (name, value) => Invariant($"{name} = {value:R}"));
+        var others = Math.Min(names.Count(), point.Length) - MaxDescribedValues;
+        var rest = others > 0 ? Invariant($" and {others:N0} more") : "";
+        return $"({string.Join(", ", values.Take(MaxDescribedValues))}{rest})";
+    }
 }

@@ -49,7 +49,7 @@ sealed class Posterior(Target target, Transform transform, Query query, Evaluate
             if (query.Gradient)
                 priors.AddDerivatives(points, Outputs, firstRow: 1);
             for (var row = Layout.Values; row < Layout.Quantities && query.Derived; row++)
-                Outputs[1 + row - Layout.Values].CopyTo(points[row]);
+                Outputs[target.Shape.FirstDerivedRow(query) + row - Layout.Values].CopyTo(points[row]);
         }
         else
         {

@@ -91,7 +91,7 @@ abstract class Target(ModelShape shape) : IDisposable
             }
         }
         if (query.Derived && !Shape.AnswersWithDerived)
-            AddDerived(inputs, outputs);
+            AddDerived(inputs, outputs, Shape.FirstDerivedRow(query));
         effort = Amend(effort);
         return query.IsProbe ? new(effort.Evaluations) : effort;
     }
@@ -137,7 +137,7 @@ abstract class Target(ModelShape shape) : IDisposable
         error is not (OperationCanceledException or RunException or InputException);
 
     // A point of density 0 is first put out of bounds, so that the model does not see it.
-    void AddDerived(Rows inputs, Rows outputs)
+    void AddDerived(Rows inputs, Rows outputs, int firstRow)
     {
         var points = new Rows(Shape.ValueCount + Shape.Derived.Length, inputs.Count);
         inputs.CopyColumns(0, inputs.Count, points, 0);
@@ -145,7 +145,7 @@ abstract class Target(ModelShape shape) : IDisposable
             points[0, i] = outputs[0, i] > double.NegativeInfinity ? points[0, i] : double.NaN;
         Derive(points);
         for (var k = 0; k < Shape.Derived.Length; k++)
-            points[Shape.ValueCount + k].CopyTo(outputs[1 + k]);
+            points[Shape.ValueCount + k].CopyTo(outputs[firstRow + k]);
     }
 
     RunException InfiniteDensity(double[] point) => new($"The model's log density is +infinity at {Shape.Describe(point)}.");

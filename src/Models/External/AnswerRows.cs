@@ -1,25 +1,43 @@
+using System.Text;
 using System.Text.Json;
 
 namespace ActorMcmc.Models;
 
-/// <summary>Reads the part <c>"derived": [[...], ...]</c> of a program's answer, which has a row for each point.</summary>
-static class DerivedRows
+/// <summary>Reads a part of a program's answer that has a row for each point: its derived values, or its gradients.</summary>
+/// <param name="spec">The model.</param>
+/// <param name="key">The part's name in the answer.</param>
+/// <param name="names">What each number in a row belongs to.</param>
+sealed class AnswerRows(ExternalSpec spec, string key, IReadOnlyCollection<string> names)
 {
-    /// <summary>Fills in the answers after their log densities. A point that is rejected needs no values.</summary>
+    readonly byte[] utf8Key = Encoding.UTF8.GetBytes(key);
+
+    string Expected => Invariant($"Each point needs a row of length {names.Count}: {Wording.List(names)}.");
+
+    /// <summary>A point that is rejected needs no values, and gets NaN.</summary>
+    /// <param name="answer">The program's line.</param>
+    /// <param name="points">Those of the request.</param>
+    /// <param name="answers">With their log densities already read.</param>
+    /// <param name="destination">It begins with the place of the first point's row.</param>
+    /// <param name="stride">The distance from one row's place to the next.</param>
     /// <exception cref="RunException">The rows are missing, or have the wrong shape.</exception>
-    public static void Read(ReadOnlySpan<byte> answer, ExternalSpec spec, ReadOnlySpan<double> points, Span<double> answers)
+    public void Read(
+        ReadOnlySpan<byte> answer,
+        ReadOnlySpan<double> points,
+        ReadOnlySpan<double> answers,
+        Span<double> destination,
+        int stride)
     {
         var rows = Rows(answer);
         var count = answers.Length / spec.AnswerWidth;
         if (rows is not null && rows.Count != count)
         {
-            var found = Invariant($"Its \"derived\" has {rows.Count} rows for {count} points");
+            var found = Invariant($"Its \"{key}\" has {rows.Count} rows for {count} points");
             var first = spec.Describe(points[..spec.Parameters.Count]);
-            throw LineProtocol.Broken(answer, $"{found}, of which the first is {first}. {Expected(spec)}");
+            throw LineProtocol.Broken(answer, $"{found}, of which the first is {first}. {Expected}");
         }
         for (var i = 0; i < count; i++)
         {
-            var values = answers.Slice(i * spec.AnswerWidth + 1, spec.Derived.Length);
+            var values = destination.Slice(i * stride, names.Count);
             if (rows?[i] is { } row && row.Count == values.Length)
             {
                 row.CopyTo(values);
@@ -28,19 +46,16 @@ static class DerivedRows
             values.Fill(double.NaN);
             if (!(answers[i * spec.AnswerWidth] > double.NegativeInfinity))
                 continue;
-            var found = rows is null ? "no \"derived\""
-                : rows[i] is { } other ? Invariant($"a \"derived\" row of length {other.Count}")
-                : "a derived value that is not a number";
+            var found = rows is null ? $"no \"{key}\""
+                : rows[i] is { } other ? Invariant($"a \"{key}\" row of length {other.Count}")
+                : $"a {key} value that is not a number";
             var point = spec.Describe(points.Slice(i * spec.Parameters.Count, spec.Parameters.Count));
-            throw LineProtocol.Broken(answer, $"It has {found} for the point {point}. {Expected(spec)}");
+            throw LineProtocol.Broken(answer, $"It has {found} for the point {point}. {Expected}");
         }
     }
 
-    static string Expected(ExternalSpec spec) =>
-        Invariant($"Each point needs a row of length {spec.Derived.Length}: {Wording.List(spec.Derived)}.");
-
     // Null if the answer has none. A row that holds anything but numbers is null too.
-    static List<List<double>?>? Rows(ReadOnlySpan<byte> answer)
+    List<List<double>?>? Rows(ReadOnlySpan<byte> answer)
     {
         var reader = NonFiniteJson.Reader(answer, allowTrailingText: true);
         try
@@ -53,9 +68,9 @@ static class DerivedRows
         }
     }
 
-    static List<List<double>?>? Rows(ref Utf8JsonReader reader)
+    List<List<double>?>? Rows(ref Utf8JsonReader reader)
     {
-        if (!LineProtocol.Seek(ref reader, "derived"u8) || reader.TokenType == JsonTokenType.Null)
+        if (!LineProtocol.Seek(ref reader, utf8Key) || reader.TokenType == JsonTokenType.Null)
             return null;
         if (reader.TokenType != JsonTokenType.StartArray)
             return [Row(ref reader)];
