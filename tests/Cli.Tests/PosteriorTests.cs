@@ -42,6 +42,29 @@ public sealed class PosteriorTests : Sandbox
         KnownPosterior.Read(problem).AssertFoundBy(Peek("run"));
     }
 
+    // The references come from other samplers' draws and state no errors, so the bar is the 0.1 sd that users are promised.
+    [Theory]
+    [InlineData("radon")]
+    [InlineData("irt_2pl")]
+    [InlineData("volatility")]
+    [InlineData("diamonds")]
+    [InlineData("eight_schools_centered")]
+    [Trait("Category", "Full")]
+    public void A_hierarchical_model_gets_orbits_and_matches_its_reference_posterior(string name)
+    {
+        var problem = Repository.Shared($"problems/{name}");
+
+        var run = Run($"run \"{Example(name)}.cs\" --data \"{problem}/data.json\" --seed 1 --out run");
+
+        Assert.Contains("Chose orbits", run.Output);
+        var summary = Peek("run");
+        var known = KnownPosterior.Read(problem).Quantities;
+        Assert.All(known, each => Assert.InRange((summary[each.Name].Mean - each.Mean) / each.Sd, -0.1, 0.1));
+
+        // irt_2pl's reference says that it does not know the sd of a[9], whose tail is very heavy.
+        Assert.All(known.Where(each => each.Name != "a[9]"), each => Assert.InRange(summary[each.Name].Sd / each.Sd, 0.9, 1.1));
+    }
+
     [Fact]
     public void The_comparison_with_a_known_posterior_fails_a_small_bias_and_a_NaN()
     {

@@ -6,7 +6,13 @@ public sealed class SameDrawsTests : Sandbox
     const string MainJob = "run wsn --sampler imtm --recycling shared --json";
 
     [Fact]
-    public void Threads_and_vector_widths_change_no_draw_and_no_figure()
+    public void Threads_and_vector_widths_change_no_draw_and_no_figure() => AreTheSameEverywhere(MainJob);
+
+    [Fact]
+    [Trait("Category", "Full")]
+    public void Nor_do_they_under_orbits_with_a_traced_gradient() => AreTheSameEverywhere("run wsn --sampler hmc --json");
+
+    void AreTheSameEverywhere(string job)
     {
         string[] outputs =
         [
@@ -21,7 +27,7 @@ public sealed class SameDrawsTests : Sandbox
 
         string Figures(string flags, params string[] environment)
         {
-            var run = Run($"{MainJob} --seed 5 {flags}", environment);
+            var run = Run($"{job} --seed 5 {flags}", environment);
             return $"{run.Hash} {run.Json["parameters"]} {run.Json["log_evidence"]} {run.Json["evaluations"]}";
         }
     }

@@ -1,5 +1,3 @@
-using ActorMcmc.SamplingCore;
-
 namespace ActorMcmc.Cluster.Tests;
 
 [Trait("Category", "Full")]
@@ -19,11 +17,11 @@ public class CostlyRunTests
         cluster.StartAll(FewThreads);
         var client = cluster.Submit(Name, [.. job, "--set", FormattableString.Invariant($"milliseconds={Milliseconds}")]);
         cluster.Until("the run is stored", () => cluster.Row(Name) is not null);
-        cluster.Until("a surrogate is fitted", () => CheckpointOf(cluster).WarmUp?.Means is not null);
+        cluster.Until("a surrogate is fitted", () => cluster.CheckpointOf(Name).WarmUp?.Means is not null);
 
         var coordinator = cluster.Coordinator;
         cluster[coordinator].Kill();
-        Assert.Null(CheckpointOf(cluster).Plan);
+        Assert.Null(cluster.CheckpointOf(Name).Plan);
         cluster.AwaitNodes(1 - coordinator);
         cluster.AwaitProgress(Name);
         cluster.Start(coordinator, ManyThreads);
@@ -31,11 +29,5 @@ public class CostlyRunTests
         var alone = cluster.Command(["run", .. job, "--threads", "1", "--out", "alone", "--json"]).Hash();
         Assert.NotNull(alone);
         Assert.Equal(alone, client.Hash());
-    }
-
-    static Checkpoint CheckpointOf(LocalCluster cluster)
-    {
-        using var store = cluster.Settings.OpenStore(writing: false);
-        return store.Runs.Read(cluster.IdOf(Name)).Checkpoint;
     }
 }

@@ -37,6 +37,7 @@ static class SamplerCases
         ["mh"] = new() { Sampler = "mh", Proposal = "walk:sd=1" },
         ["imh"] = new() { Sampler = "imh", Proposal = Given },
         ["mala"] = new() { Sampler = "mala" },
+        ["hmc"] = new() { Sampler = "hmc" },
         ["mtm"] = new() { Sampler = "mtm", Proposal = "walk:sd=1", Chains = 19, Thin = 3 },
         ["imtm"] = new() { Sampler = "imtm", Proposal = Given },
         ["imtm shared"] = new() { Sampler = "imtm", Proposal = Given, Recycling = "shared", Thin = 1 },

@@ -50,6 +50,11 @@ static class HardTargets
         [.. Parameter.Vector("x", 2, -50, 50)], p => Real.LogSumExp(Ball(p, -10, 1), Ball(p, 30, sd)) - Math.Log(2),
         [10, 10], Fill(2, _ => Math.Sqrt(400 + (1 + sd * sd) / 2)));
 
+    /// <summary>Round modes at -3 and 3 in every coordinate, with 30 and 70% of the mass.</summary>
+    public static Known TwoModes(int dimension) => new(
+        Free(dimension), p => Real.LogSumExp(Ball(p, -3, 0.5) + Math.Log(0.3), Ball(p, 3, 0.5) + Math.Log(0.7)),
+        Fill(dimension, _ => 1.2), Fill(dimension, _ => Math.Sqrt(9.25 - 1.2 * 1.2)));
+
     /// <summary>Neighbouring coordinates have the given correlation.</summary>
     public static Known Gaussian(double[] means, double[] sds, double correlation)
     {

@@ -276,7 +276,7 @@ public class KindTests
         Assert.Contains(message, Assert.Throws<InputException>(() => Sample(KindTarget.Named("simplex"), options)).Message);
     }
 
-    static void AssertMoments(KindTarget target, Estimates found, bool mayWarn = false)
+    internal static void AssertMoments(KindTarget target, Estimates found, bool mayWarn = false)
     {
         Assert.True(mayWarn || found.Warnings.Length == 0, string.Join(" | ", found.Warnings));
         foreach (var (quantity, (mean, sd)) in found.Quantities.Zip(target.Moments))

@@ -17,6 +17,9 @@ public class RepeatabilityTests
         ["costly"] = new() { ModelCost = "costly", UntilEss = 500 },
         ["costly, shared"] = new() { ModelCost = "costly", Sampler = "imtm2", Recycling = "shared", MaxEvaluations = 1500 },
         ["mala"] = new() { Sampler = "mala", Iterations = 300, WarmupEvaluations = 5000 },
+        ["hmc"] = new() { Sampler = "hmc", UntilEss = 500 },
+        ["hmc with retries"] = new() { Sampler = "hmc", Proposal = "leapfrog:sd=0.5,steps=4", Chains = 19, Iterations = 100 },
+        ["auto on orbits"] = new() { UntilEss = 500 },
         ["mtm"] = new() { Sampler = "mtm", Proposal = "walk:sd=0.5", Iterations = 1500, Chains = 19, Warmup = 10 },
         ["drm"] = new() { Sampler = "drm", Tries = 3, Proposal = "walk", Iterations = 300, Thin = 7 },
         ["ensemble"] = new() { Sampler = "ensemble", Proposal = "walk", Iterations = 300 },
@@ -37,6 +40,7 @@ public class RepeatabilityTests
     {
         "pmmh" or "auto on filters" => new SkewedPath(),
         "learning again" or "learning again, to an ESS" => AwkwardTargets.Named("needle-on-flat-floor"),
+        "auto on orbits" => HardTargets.Named("gaussian50"),
         _ => new WithDerived(),
     };
 

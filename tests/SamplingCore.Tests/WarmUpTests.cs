@@ -32,7 +32,10 @@ public class WarmUpTests
     {
         // A case makes about a hundred comparisons, and at 5 errors they raise a false alarm as often as one does at 4.
         var model = HardTargets.Named(name);
-        var runs = Enumerable.Range(0, seeds).Select(seed => Estimate(model, new() { Seed = (ulong)seed })).ToList();
+
+        // Naming the sets keeps the default sampler from choosing orbits in many dimensions.
+        var options = new SamplerOptions { Sets = model.Means.Length > OrbitChoice.FewDimensions ? "random" : null };
+        var runs = Enumerable.Range(0, seeds).Select(seed => Estimate(model, options with { Seed = (ulong)seed })).ToList();
         Assert.All(runs, run => IsRight(model, run, errors: 5));
 
         // The average over the seeds shows a smaller bias than any one run can.
@@ -162,7 +165,7 @@ public class WarmUpTests
         Assert.Contains("did not learn a proposal for these parameters", refusal.Message);
     }
 
-    static void IsRight(Known model, Estimates found, bool hasEvidence = true, double errors = 4)
+    internal static void IsRight(Known model, Estimates found, bool hasEvidence = true, double errors = 4)
     {
         // Wide error bars would agree with anything. The stopping rule promises narrower ones than these.
         const double MaxErrorInSds = 0.025;

@@ -1,5 +1,6 @@
 using ActorMcmc.Coordinator;
 using ActorMcmc.Messages;
+using ActorMcmc.SamplingCore;
 using ActorMcmc.Storage;
 using static System.FormattableString;
 
@@ -84,6 +85,12 @@ sealed class LocalCluster : IDisposable
     }
 
     public RunRow? Row(string name) => IdOf(name) is { } id ? Read(store => store.Runs.Find(id)) : null;
+
+    public Checkpoint CheckpointOf(string name)
+    {
+        using var store = Settings.OpenStore(writing: false);
+        return store.Runs.Read(IdOf(name)!).Checkpoint;
+    }
 
     /// <summary>
     /// Waits until a run has committed new work twice, since the first commit may have been on its way already.

@@ -1,0 +1,110 @@
+using static ActorMcmc.SamplingCore.Tests.Sampling;
+
+namespace ActorMcmc.SamplingCore.Tests;
+
+/// <summary>hmc with no other flag, on gradients that nobody wrote.</summary>
+public class OrbitTests
+{
+    static readonly SamplerOptions Orbits = new() { Sampler = "hmc" };
+
+    [Theory]
+    [InlineData("scales")]
+    [InlineData("ridge")]
+    [InlineData("skewed20")]
+    [InlineData("gaussian50", Traits = ["Category", "Full"])]
+    [InlineData("gaussian200", Traits = ["Category", "Full"])]
+    public void It_is_right_on_hard_targets(string name) =>
+        IsRight(HardTargets.Named(name), Estimate(HardTargets.Named(name), Orbits));
+
+    [Theory]
+    [InlineData("periodic")]
+    [InlineData("simplex")]
+    [InlineData("bounded knots")]
+    [InlineData("normal knots")]
+    [InlineData("loguniform")]
+    public void Each_continuous_kind_gives_its_exact_moments(string kind) =>
+        KindTests.AssertMoments(KindTarget.Named(kind), Estimate(KindTarget.Named(kind), Orbits));
+
+    // Past 20 dimensions there is no scale search, so the descent alone must find the units.
+    [Theory]
+    [InlineData(3, 1e-30)]
+    [InlineData(3, 1e30)]
+    [InlineData(24, 1e-30)]
+    [InlineData(24, 1e30)]
+    public void Units_do_not_matter(int dimension, double unit)
+    {
+        Known InUnits(double size) => HardTargets.Gaussian(
+            [.. Enumerable.Repeat(5 * size, dimension)], [.. Enumerable.Repeat(size, dimension)], correlation: 0.5);
+        var run = Sample(InUnits(unit), Orbits);
+        IsRight(InUnits(unit), Estimates.Of(run));
+        Assert.InRange((double)run.Effort.Evaluations / Sample(InUnits(1), Orbits).Effort.Evaluations, 0.3, 3);
+    }
+
+    [Fact]
+    public void It_warns_of_separate_modes() =>
+        Warns("separate modes, which orbits cannot cross", Estimate(HardTargets.TwoModes(4), Orbits with { Iterations = 50 }));
+
+    [Fact]
+    public void Orbits_that_hit_a_wall_are_counted_and_the_answer_is_still_right()
+    {
+        var island = new Known([new("x")], p => Real.Select(p[0] > 0, -p[0] * p[0] / 2, double.NegativeInfinity),
+            [Math.Sqrt(2 / Math.PI)], [Math.Sqrt(1 - 2 / Math.PI)]);
+        var run = Sample(island, Orbits);
+        var x = Estimates.Of(run).Quantities[0];
+        Assert.True(run.Divergences > 0);
+        Agrees(island.Means[0], (x.Mean, x.Mcse), "mean");
+        Agrees(island.Sds[0], (x.Sd, x.SdError), "sd");
+    }
+
+    [Fact]
+    public void The_warm_up_keeps_near_its_budget()
+    {
+        var run = Sample(HardTargets.Named("gaussian50"), Orbits with { WarmupEvaluations = 5000, Iterations = 1 });
+        Assert.InRange(run.WarmupEvaluations, 2500, 7500);
+    }
+
+    // Each run learns its own step and metric. 400 runs give a coverage to about 0.6%, as their quantities are nearly independent.
+    [Theory, Trait("Category", "Full")]
+    [InlineData("recycled")]
+    [InlineData("chain")]
+    public void Intervals_cover_the_truth_92_to_98_times_in_100(string estimator)
+    {
+        const int Runs = 400;
+        var model = new Known(
+            [new("share", 0, 1), new("rate", Lower: 0), new("level")],
+            p => LogPdf.Beta(p[0], 2, 8) + LogPdf.Gamma(p[1], 3, 2) + LogPdf.Normal(p[2], p[1], 1),
+            [0.2, 1.5, 1.5], [Math.Sqrt(16.0 / 1100), Math.Sqrt(0.75), Math.Sqrt(1.75)]);
+        var worker = WorkerOf(model);
+        var found = Enumerable.Range(0, Runs)
+            .Select(seed => Estimates.Of(Sample(worker, Orbits with { Seed = (ulong)seed, Estimator = estimator })))
+            .SelectMany(run => run.Quantities.Index()).ToList();
+
+        var ofMeans = Coverage(found.Select(each => (each.Item.Mean - model.Means[each.Index]) / each.Item.Mcse));
+        var ofSds = Coverage(found.Select(each => (each.Item.Sd - model.Sds[each.Index]) / each.Item.SdError));
+        TestContext.Current.TestOutputHelper!.WriteLine($"Means {ofMeans:P1}, sds {ofSds:P1}");
+        Assert.InRange(ofMeans, 0.92, 0.98);
+        Assert.InRange(ofSds, 0.92, 0.98);
+
+        static double Coverage(IEnumerable<double> misses) => misses.Average(miss => Math.Abs(miss) < 1.96 ? 1 : 0);
+    }
+
+    [Theory]
+    [InlineData("walk:sd=1", "its proposal is auto or leapfrog, not walk")]
+    [InlineData("leapfrog:sd=1,steps=0", "steps")]
+    public void A_proposal_that_is_no_orbit_is_refused(string proposal, string words) => Assert.Contains(
+        words, Assert.Throws<InputException>(() => Sample(new SkewedTarget(), Orbits with { Proposal = proposal })).Message);
+
+    [Fact]
+    public void A_model_with_no_gradient_is_refused_with_the_cause()
+    {
+        var model = new Known([new("x")], p => -Real.Map(p[0], Math.Cosh), [], []);
+        Assert.Contains("Real.Map", Assert.Throws<InputException>(() => Sample(model, Orbits)).Message);
+    }
+
+    // The 400 comparisons of the largest case raise a false alarm at 5 errors less often than 4 do at 4.
+    internal static void IsRight(Known model, Estimates found)
+    {
+        Assert.Empty(found.Warnings);
+        WarmUpTests.IsRight(model, found, hasEvidence: false, errors: model.Means.Length > OrbitChoice.FewDimensions ? 5 : 4);
+    }
+}
