@@ -13,7 +13,8 @@ sealed class SamplerFlags
         $"{Samplers.Named(_ => true)}. The default is auto.");
 
     public Option<string?> Proposal { get; } = Flags.Text("--proposal", "SPEC",
-        "auto (learned in warm-up), gaussian:mean=0,sd=2, student:mean=0,sd=2,df=5, walk:sd=1 or langevin:sd=1.");
+        "auto (learned in warm-up), gaussian:mean=0,sd=2, student:mean=0,sd=2,df=5, walk:sd=1, langevin:sd=1 or "
+        + "leapfrog:sd=0.1,steps=16.");
 
     public Option<string?> Recycling { get; } = Flags.Text("--recycling", "NAME",
         "How chains share candidates: independent (the default), shared, shared-accept, block, or your own strategy's .cs file.");

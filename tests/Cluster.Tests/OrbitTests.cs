@@ -11,19 +11,20 @@ public class OrbitTests
         {
             public IReadOnlyList<Parameter> Parameters => Parameter.Vector("x", 30);
 
-            public Real LogDensity(ReadOnlySpan<Real> p) => LogDensity(p, new Real[p.Length]);
-
-            public Real LogDensity(ReadOnlySpan<Real> p, Span<Real> gradient)
+            public Real LogDensity(ReadOnlySpan<Real> p)
             {
-                if (System.IO.File.Exists("slow"))
-                    System.Threading.Thread.Sleep(10);
                 Real total = 0;
                 for (var i = 0; i < p.Length; i++)
-                {
                     total += (i + 1) * p[i] - Real.Exp(p[i]);
-                    gradient[i] = i + 1 - Real.Exp(p[i]);
-                }
                 return total;
+            }
+
+            public void Gradient(ReadOnlySpan<Real> p, Span<Real> gradient)
+            {
+                if (System.IO.File.Exists("slow"))
+                    System.Threading.Thread.Sleep(4);
+                for (var i = 0; i < p.Length; i++)
+                    gradient[i] = i + 1 - Real.Exp(p[i]);
             }
         }
         """;
@@ -35,7 +36,7 @@ public class OrbitTests
         var slow = Path.Combine(cluster.Scratch, "slow");
         File.WriteAllText(slow, "");
         File.WriteAllText(Path.Combine(cluster.Scratch, "slowed.cs"), Source);
-        string[] job = ["slowed.cs", "--seed", "1", "--iterations", "2000", "--thin", "1"];
+        string[] job = ["slowed.cs", "--seed", "1", "--iterations", "5000", "--thin", "1"];
         var client = cluster.StartAll(threads: 4).Submit(Name, job);
         cluster.Until("the run is stored", () => cluster.Row(Name) is not null);
 
@@ -49,7 +50,7 @@ public class OrbitTests
 
         cluster.Until("it samples", () => cluster.Row(Name).Iterations > 0);
         cluster[1 - first].Kill();
-        Assert.InRange(cluster.Row(Name).Iterations, 1, 1999);
+        Assert.InRange(cluster.Row(Name).Iterations, 1, 4999);
         File.Delete(slow);
 
         var alone = cluster.Command(["run", .. job, "--threads", "1", "--out", "alone", "--json"]).Hash();

@@ -66,7 +66,7 @@ public class OrbitTests
     // Each run learns its own step and metric. 400 runs give a coverage to about 0.6%, as their quantities are nearly independent.
     [Theory, Trait("Category", "Full")]
     [InlineData("recycled")]
-    [InlineData("chain")]
+    [InlineData("plain")]
     public void Intervals_cover_the_truth_92_to_98_times_in_100(string estimator)
     {
         const int Runs = 400;
