@@ -1,31 +1,34 @@
 using System.Data.Common;
+using System.Text.RegularExpressions;
 using Npgsql;
 
 namespace ActorMcmc.Storage;
 
 /// <summary>A store on PostgreSQL. Each cluster has a schema of its own, so several can use one database.</summary>
-sealed class PostgresStore : Store
+sealed partial class PostgresStore : Store
 {
-    const string UrlForm = "The store must be a URL of the form postgres://USER:PASSWORD@HOST:PORT/DATABASE, "
-        + "with special characters percent-encoded.";
-
-    const string UrlOptions =
-        "The store's URL takes only the options user, password, sslrootcert and sslmode (such as require or verify-full).";
-
     // One statement saves a round trip for each row. This many full rows stay well under PostgreSQL's 1 GB for a message.
     const int RowsPerInsert = 4096;
 
-    // A server that is away should be noticed soon, while a large commit needs time.
-    const int ConnectSeconds = 5, CommandSeconds = 30;
+    // A large commit needs time.
+    const int CommandSeconds = 30;
 
     // A server allows 100 connections by default, and every node and client takes its share.
     const int MaxConnections = 16, IdleConnectionSeconds = 30;
 
     readonly NpgsqlDataSource source;
+    readonly string schema;
 
-    PostgresStore(NpgsqlConnectionStringBuilder settings)
+    PostgresStore(string url, string schema)
     {
-        Name = Invariant($"postgres://{settings.Host}:{settings.Port}/{settings.Database}");
+        this.schema = schema;
+        (var settings, Name) = PostgresUrl.Parse(url);
+        settings.CommandTimeout = CommandSeconds;
+        settings.MaxPoolSize = MaxConnections;
+        settings.ConnectionIdleLifetime = IdleConnectionSeconds;
+
+        // Behind PgBouncer each transaction may have another session, so we keep nothing in one, and have nothing to reset.
+        settings.NoResetOnClose = true;
         source = new NpgsqlSlimDataSourceBuilder(settings.ConnectionString).EnableArrays().EnableTransportSecurity().Build();
     }
 
@@ -38,9 +41,8 @@ sealed class PostgresStore : Store
     /// <param name="create">Whether to make the tables if they are missing.</param>
     public static Store Open(string url, string cluster, bool create)
     {
-        var settings = Parse(url);
-        var schema = settings.SearchPath = "actormcmc_" + cluster;
-        var store = new PostgresStore(settings);
+        var schema = "actormcmc_" + cluster;
+        var store = new PostgresStore(url, schema);
         try
         {
             store.CheckFormat(store.Use(sql => FormatOf(sql, schema, create), transaction: true)
@@ -53,9 +55,6 @@ sealed class PostgresStore : Store
             throw;
         }
     }
-
-    /// <exception cref="InputException">The text is not a PostgreSQL URL.</exception>
-    public static void CheckUrl(string url) => Parse(url);
 
     public override void Announce(Sql sql, string run) =>
         sql.Scalar("SELECT set_config('application_name', @p0, true)", ApplicationName(run));
@@ -84,6 +83,10 @@ sealed class PostgresStore : Store
         using var connection = source.OpenConnection();
         return action(connection);
     }
+
+    // PgBouncer refuses a search path at the start of a session. To set one in each transaction would make a lease's single
+    // statement into several, between which a paused node would hold its lock.
+    protected override string InOwnSchema(string statement) => TableName().Replace(statement, table => $"{schema}.{table}");
 
     protected override bool IsFault(Exception error) =>
         error is DbException or TimeoutException or System.Net.Sockets.SocketException;
@@ -117,47 +120,6 @@ sealed class PostgresStore : Store
         return Format;
     }
 
-    // No message repeats the URL, since it may hold a password.
-    static NpgsqlConnectionStringBuilder Parse(string url)
-    {
-        var uri = Uri.TryCreate(url, UriKind.Absolute, out var parsed) ? parsed : null;
-        if (uri is not { Scheme: "postgres" or "postgresql", Host.Length: > 0, Fragment: "" })
-            throw new InputException(UrlForm);
-        var user = Array.ConvertAll(uri.UserInfo.Split(':', 2), Uri.UnescapeDataString);
-        var settings = new NpgsqlConnectionStringBuilder
-        {
-            Host = uri.IdnHost,
-            Port = uri.Port > 0 ? uri.Port : NpgsqlConnection.DefaultPort,
-            Username = user[0].Length > 0 ? user[0] : null,
-            Password = user.ElementAtOrDefault(1),
-            Database = uri.AbsolutePath.Length > 1 ? Uri.UnescapeDataString(uri.AbsolutePath[1..]) : null,
-            Timeout = ConnectSeconds,
-            CommandTimeout = CommandSeconds,
-            MaxPoolSize = MaxConnections,
-            ConnectionIdleLifetime = IdleConnectionSeconds,
-            GssEncryptionMode = GssEncryptionMode.Disable,
-        };
-        var query = System.Web.HttpUtility.ParseQueryString(uri.Query);
-        foreach (var key in query.AllKeys)
-        {
-            switch (key, query[key])
-            {
-                case ("user", var value):
-                    settings.Username = value;
-                    break;
-                case ("password", var value):
-                    settings.Password = value;
-                    break;
-                case ("sslrootcert", var value):
-                    settings.RootCertificate = value;
-                    break;
-                case ("sslmode", { } value) when Enum.TryParse<SslMode>(value.Replace("-", ""), ignoreCase: true, out var mode):
-                    settings.SslMode = mode;
-                    break;
-                default:
-                    throw new InputException(UrlOptions);
-            }
-        }
-        return settings;
-    }
+    [GeneratedRegex(@"(?<=\b(FROM|INTO|JOIN|UPDATE|TABLE)\s+)(store|models|runs|checkpoints|draws|leases)\b")]
+    private static partial Regex TableName();
 }

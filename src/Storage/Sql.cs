@@ -5,7 +5,7 @@ namespace ActorMcmc.Storage;
 /// <summary>
 /// Runs statements whose values are the parameters @p0, @p1 and so on. No value is ever part of a statement's text.
 /// </summary>
-sealed class Sql(DbConnection connection, DbTransaction? transaction)
+sealed class Sql(DbConnection connection, DbTransaction? transaction, Func<string, string> inOwnSchema)
 {
     /// <summary>Returns the number of rows changed.</summary>
     public int Execute(string text, params object?[] values)
@@ -34,7 +34,7 @@ sealed class Sql(DbConnection connection, DbTransaction? transaction)
     public DbCommand Command(string text, params object?[] values)
     {
         var command = connection.CreateCommand();
-        command.CommandText = text;
+        command.CommandText = inOwnSchema(text);
         command.Transaction = transaction;
         for (var i = 0; i < values.Length; i++)
         {

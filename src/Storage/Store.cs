@@ -42,7 +42,7 @@ abstract class Store : IDisposable
                 return OnConnection(connection =>
                 {
                     using var open = transaction ? connection.BeginTransaction() : null;
-                    var result = action(new(connection, open));
+                    var result = action(new(connection, open, InOwnSchema));
                     open?.Commit();
                     return result;
                 });
@@ -80,6 +80,9 @@ abstract class Store : IDisposable
     }
 
     protected abstract T OnConnection<T>(Func<DbConnection, T> action);
+
+    /// <summary>A statement with its tables named as this database needs.</summary>
+    protected virtual string InOwnSchema(string statement) => statement;
 
     protected virtual bool IsFault(Exception error) => error is DbException;
 

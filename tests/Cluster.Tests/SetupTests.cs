@@ -55,6 +55,19 @@ public class SetupTests
         Assert.DoesNotContain("secret", errors);
     }
 
+    // The namespace has no name server, as a machine has none while it boots. Status 2 would stop systemd's restarts.
+    [Theory, Trait("Category", "Full")]
+    [InlineData("No seed's name leads anywhere")]
+    [InlineData("The name seed.invalid does not resolve", "--host", "seed.invalid")]
+    [InlineData("192.0.2.99 is not an address of this machine", "--host", "192.0.2.99")]
+    public void A_name_or_address_that_is_not_there_yet_ends_a_node_with_status_1(string cause, params string[] flags)
+    {
+        Assert.SkipUnless(Environment.IsPrivilegedProcess, "Network namespaces need root.");
+        using var network = new PrivateNetwork(nodes: 0);
+        using var cluster = new LocalCluster(1, addresses: ["seed.invalid:7701"]) { Launcher = network.Inside };
+        Assert.Contains(cause, cluster.Command(["node", "--cluster", cluster.Folder, "--port", "7701", .. flags]).Expect(1).Errors);
+    }
+
     [Fact]
     public void An_expired_or_missing_certificate_is_named_and_can_be_renewed()
     {

@@ -49,6 +49,12 @@ sealed class LoopbackServer : IDisposable
 
     public string RedirectsTo { get; set; }
 
+    /// <summary>How long a load balancer's first job takes to start. No request is answered before then.</summary>
+    public Task Started { get; init; } = Task.CompletedTask;
+
+    /// <summary>For each request, whether its connection was to be kept.</summary>
+    public ConcurrentQueue<bool> KeptAlive { get; } = [];
+
     public ConcurrentQueue<string> Requests { get; } = [];
 
     /// <summary>For each evaluation, how many were open as it began.</summary>
@@ -72,6 +78,8 @@ sealed class LoopbackServer : IDisposable
             var path = context.Request.Url.AbsolutePath;
             var request = new StreamReader(context.Request.InputStream).ReadToEnd();
             Requests.Enqueue(request);
+            KeptAlive.Enqueue(context.Request.KeepAlive);
+            Started.Wait();
             var (status, body) = path switch
             {
                 _ when RedirectsTo is not null => (307, ""),

@@ -12,6 +12,23 @@ public sealed class UmBridgeTests : Scratch
         AssertSays(server.Requests.Last(), "\"name\":\"posterior\"", Config);
     }
 
+    // On a kept connection UM-Bridge's C++ server answers tens of milliseconds late.
+    [Fact]
+    public void No_connection_is_kept()
+    {
+        using var server = new LoopbackServer();
+        Evaluate(Load(Toml("", server)), [0, 1], [1, 1]);
+        Assert.Equal([false], server.KeptAlive.Distinct());
+    }
+
+    [Fact, Trait("Category", "Full")]
+    public async Task A_load_balancer_is_waited_for_until_its_job_starts()
+    {
+        using var server = new LoopbackServer { Started = Task.Delay(35_000, TestContext.Current.CancellationToken) };
+        Assert.Equal(await Draws(Simulator.Twin()), await Draws(Logged(Toml("", server))));
+        Assert.Contains($"Waiting for {server.Address}", Assert.Single(Log));
+    }
+
     [Fact]
     public async Task Several_servers_are_each_kept_at_their_limit_and_never_above()
     {

@@ -23,6 +23,10 @@ sealed class LocalPostgres : IDisposable
         Start();
     }
 
+    public string Address => FormattableString.Invariant($"{host}:{port}");
+
+    public string SocketFolder => folder;
+
     public string Url => UrlOf("postgres");
 
     /// <summary>PostgreSQL refuses to run as root, so its files must then be another user's.</summary>
@@ -32,11 +36,11 @@ sealed class LocalPostgres : IDisposable
             Child.Do("chown", "-R", "postgres", path);
     }
 
-    public string UrlOf(string database) => FormattableString.Invariant($"postgres://mcmc:{Password}@{host}:{port}/{database}");
+    public string UrlOf(string database) => $"postgres://mcmc:{Password}@{Address}/{database}";
 
     public void Start()
     {
-        server = Launch("postgres", ["-h", host, "-p", FormattableString.Invariant($"{port}"), "-k", "", "-c", "fsync=off"]);
+        server = Launch("postgres", ["-h", host, "-p", Address.Split(':')[1], "-k", folder, "-c", "fsync=off"]);
         Wait.Until("PostgreSQL is ready", () => server.Errors.Contains("ready to accept connections"), () => server.Errors);
     }
 

@@ -15,7 +15,7 @@ static class ClusterSetup
     {
         string[] addresses = [.. seeds.Select(seed => NodeAddress.Of(NodeAddress.Parse(seed.Trim()))).Distinct()];
         if (store is not null)
-            PostgresStore.CheckUrl(store);
+            PostgresUrl.Parse(store);
         if (ClusterFolder.Exists(path) || Certificates.Files.Any(file => File.Exists(Path.Combine(path, file))))
             throw new InputException($"The folder {path} already holds a cluster or its keys, which are never overwritten.");
         try

@@ -3,7 +3,10 @@ using System.Net.Sockets;
 
 namespace ActorMcmc.Coordinator;
 
-/// <summary>Finds the address under which a node listens.</summary>
+/// <summary>
+/// Finds the address under which a node listens. While a machine boots, its names and addresses may not be there yet, so their
+/// absence is a <see cref="RunException"/>, after which a supervisor starts the node again.
+/// </summary>
 static class NodePort
 {
     /// <summary>The name of the seed that is this node; otherwise this machine's address on the way to the seeds.</summary>
@@ -12,7 +15,7 @@ static class NodePort
         var addresses = seeds.Select(NodeAddress.Parse).ToList();
         var host = addresses.Find(seed => seed.Port == port && IsThisMachine(seed))?.Host
             ?? addresses.Select(LocalAddressTowards).FirstOrDefault(local => local is not null);
-        return host ?? throw new InputException(
+        return host ?? throw new RunException(
             "No seed's name leads anywhere from this machine. Check the seeds, or give this node's own name with --host.");
     }
 
@@ -27,6 +30,7 @@ static class NodePort
     }
 
     /// <exception cref="InputException">The address cannot be listened on.</exception>
+    /// <exception cref="RunException">It is not this machine's, or not yet.</exception>
     public static void CheckFree(Address address)
     {
         try
@@ -38,14 +42,16 @@ static class NodePort
         }
         catch (SocketException error)
         {
-            throw new InputException(error.SocketErrorCode switch
+            throw error.SocketErrorCode switch
             {
-                SocketError.AddressAlreadyInUse =>
+                SocketError.HostNotFound or SocketError.TryAgain or SocketError.NoData or SocketError.NoRecovery =>
+                    new RunException($"The name {address.Host} does not resolve: {error.Message}.", error),
+                SocketError.AddressNotAvailable => new RunException($"{address.Host} is not an address of this machine.", error),
+                SocketError.AddressAlreadyInUse => new InputException(
                     Invariant($"The port {address.Port} on {address.Host} is already in use. ")
-                    + "Stop what listens there, or choose another --port.",
-                SocketError.AddressNotAvailable => $"{address.Host} is not an address of this machine.",
-                _ => $"The node cannot listen on {NodeAddress.Of(address)}: {error.Message}.",
-            }, error);
+                    + "Stop what listens there, or choose another --port.", error),
+                _ => (Exception)new InputException($"The node cannot listen on {NodeAddress.Of(address)}: {error.Message}.", error),
+            };
         }
     }
 

@@ -58,7 +58,7 @@ sealed class UmBridgeModel(ExternalSpec spec, UmBridgeServers servers, Action<st
         long? since = null;
         while (true)
         {
-            var reply = servers.Evaluate(point, wantsGradient, cancellation);
+            var reply = servers.Evaluate(point, wantsGradient, log, cancellation);
             if (!reply.Unreachable)
                 return reply;
             if (since is null)

@@ -9,32 +9,24 @@ sealed class UmBridgeServer(Uri address, ExternalSpec spec)
     // Enough of an error page to show its cause.
     const int MaxQuotedLength = 500;
 
-    // A server that is up accepts a connection at once, however busy its model is.
-    const int ConnectSeconds = 5;
+    // Added to the model's time-out, since a question about the model may wait behind another client's evaluation. With no
+    // time-out there is no limit: a load balancer answers only when a job has started, which may take hours.
+    static readonly TimeSpan HandshakeAllowance = TimeSpan.FromSeconds(30);
 
-    // Neither a proxy nor a redirect may take a request to an address that the user did not give.
-    static readonly HttpClient Http = new(new SocketsHttpHandler
-    {
-        UseProxy = false,
-        AllowAutoRedirect = false,
-        UseCookies = false,
-        ConnectTimeout = TimeSpan.FromSeconds(ConnectSeconds),
-    })
-    { Timeout = Timeout.InfiniteTimeSpan, MaxResponseContentBufferSize = SizeLimits.AnswerBytes };
-
-    // Added to the model's time-out, since a question about the model may wait behind another client's evaluation.
-    static readonly TimeSpan HandshakeLimit = TimeSpan.FromSeconds(30);
+    // A server that has its model at hand has answered long before this.
+    static readonly TimeSpan WaitBeforeNotice = TimeSpan.FromSeconds(10);
 
     volatile ServedModel? served;
+    bool hasSaidThatItWaits;
 
     /// <summary>Evaluates a point, after checking once that the server has a model of the right form.</summary>
     /// <exception cref="InputException">It has not.</exception>
-    public ServerReply Evaluate(ReadOnlySpan<double> point, bool wantsGradient, CancellationToken cancellation)
+    public ServerReply Evaluate(ReadOnlySpan<double> point, bool wantsGradient, Action<string> log, CancellationToken cancellation)
     {
         var handshakeDone = false;
         try
         {
-            var model = served ??= Handshake(cancellation);
+            var model = served ??= Handshake(log, cancellation);
             handshakeDone = true;
             var request = Request(model.Name, spec.Config, point, model.InputSizes);
             var (status, body) = Send("Evaluate", request, spec.Failures.Timeout, cancellation);
@@ -81,8 +73,9 @@ sealed class UmBridgeServer(Uri address, ExternalSpec spec)
     ServerReply Failed(string path, int status, byte[] body) =>
         new(Failure: Describe(path, status, body), Unreachable: status is 429 or 502 or 503);
 
-    ServedModel Handshake(CancellationToken cancellation)
+    ServedModel Handshake(Action<string> log, CancellationToken cancellation)
     {
+        using var notice = new Timer(_ => SayOnceThatItWaits(log), null, WaitBeforeNotice, Timeout.InfiniteTimeSpan);
         var info = Ask("Info", null, cancellation);
         string[] models = [.. Items(Member(info, "models")).Select(model => model.ToString())];
         if (Member(info, "protocolVersion")?.ToString() is not ("1" or "1.0"))
@@ -115,9 +108,15 @@ sealed class UmBridgeServer(Uri address, ExternalSpec spec)
         throw new InputException($"'{name}' at {address} gives outputs of sizes [{string.Join(", ", outputs)}]. {expected}");
     }
 
+    void SayOnceThatItWaits(Action<string> log)
+    {
+        if (!Interlocked.Exchange(ref hasSaidThatItWaits, true))
+            log($"Waiting for {address}, which has not answered yet. A load balancer answers once a job has started.");
+    }
+
     JsonElement Ask(string path, byte[]? request, CancellationToken cancellation)
     {
-        var (status, body) = Send(path, request, HandshakeLimit + (spec.Failures.Timeout ?? TimeSpan.Zero), cancellation);
+        var (status, body) = Send(path, request, HandshakeAllowance + spec.Failures.Timeout, cancellation);
         if (status >= 500)
             throw new HttpRequestException(Describe(path, status, body));
         if (status == 200 && Parse(body) is { } reply)
@@ -125,18 +124,8 @@ sealed class UmBridgeServer(Uri address, ExternalSpec spec)
         throw new InputException($"{Describe(path, status, body)}\nIs it a UM-Bridge server? Redirects are not followed.");
     }
 
-    (int Status, byte[] Body) Send(string path, byte[]? body, TimeSpan? limit, CancellationToken cancellation)
-    {
-        using var deadline = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
-        deadline.CancelAfter(limit ?? Timeout.InfiniteTimeSpan);
-        using var request = new HttpRequestMessage(body is null ? HttpMethod.Get : HttpMethod.Post, new Uri(address, path));
-        if (body is not null)
-            request.Content = new ByteArrayContent(body) { Headers = { ContentType = new("application/json") } };
-        using var response = Http.Send(request, deadline.Token);
-        var received = new MemoryStream();
-        response.Content.CopyTo(received, null, deadline.Token);
-        return ((int)response.StatusCode, received.ToArray());
-    }
+    (int Status, byte[] Body) Send(string path, byte[]? body, TimeSpan? limit, CancellationToken cancellation) =>
+        UmBridgeHttp.Send(new(address, path), body, limit, cancellation);
 
     string Describe(string path, int status, byte[] body) =>
         Invariant($"{address}{path} answered with status {status}: {Wording.Excerpt(body, MaxQuotedLength)}");
