@@ -8,6 +8,7 @@ sealed class LoadedModel
     readonly Func<object> create;
     readonly Func<IRecyclingStrategy?> createStrategy;
     readonly IReadOnlyDictionary<string, double> sets;
+    readonly AutomaticGradient gradient = new();
 
     // The instance that described the model goes to the first worker, since a constructor may be slow.
     Target? spare;
@@ -77,7 +78,8 @@ sealed class LoadedModel
         _ => UserTypes.Model(ModelLoadContext.Load(source.Files), source.Name, source.ClassName),
     };
 
-    Target NewTarget() => Target.Of(create() ?? throw new InputException("The function that makes the model returned null."));
+    Target NewTarget() =>
+        Target.Of(create() ?? throw new InputException("The function that makes the model returned null."), gradient);
 
     void RefuseUnreadSets(Data data)
     {

@@ -9,7 +9,7 @@ public static class LogPdf
     const double LogPi = 1.1447298858494002;
 
     // From here on, one correction term of Stirling's series is more exact than a difference of log gammas.
-    const double MinForStirling = 1e4;
+    internal const double MinForStirling = 1e4;
 
     /// <summary>The normal distribution, by its standard deviation.</summary>
     [MethodImpl(AggressiveInlining)]
@@ -76,7 +76,7 @@ public static class LogPdf
 
     // log Gamma(a + b) - log Gamma(a). At a huge a, which a wide search tries, their rounding errors would pass for a peak.
     [MethodImpl(NoInlining | AggressiveOptimization)]
-    static Real LogGammaRatio(Real a, Real b)
+    internal static Real LogGammaRatio(Real a, Real b)
     {
         var direct = LogGamma(a + b) - LogGamma(a);
         var isLarge = a > MinForStirling;
@@ -90,5 +90,5 @@ public static class LogPdf
 
     // 0 times the log of 0 is 0 here, but a NaN stays one.
     [MethodImpl(NoInlining | AggressiveOptimization)]
-    static Real TimesLog(Real factor, Real x) => Select((factor == 0) & !IsNaN(x), 0, factor * Log(x));
+    internal static Real TimesLog(Real factor, Real x) => Select((factor == 0) & !IsNaN(x), 0, factor * Log(x));
 }

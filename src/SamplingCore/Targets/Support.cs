@@ -41,7 +41,7 @@ sealed class Support
 
     /// <summary>Copies one vector of points out of a table, and says which of the wanted lanes are in the support.</summary>
     [MethodImpl(AggressiveInlining)]
-    public Mask Load(Rows inputs, int vector, Real[] point, Mask wanted)
+    public Mask Load(Rows inputs, int vector, Span<Real> point, Mask wanted)
     {
         double[] below = lower, above = upper;
         for (var d = 0; d < point.Length; d++)

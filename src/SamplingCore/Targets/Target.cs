@@ -38,15 +38,17 @@ abstract class Target(ModelShape shape) : IDisposable
 
     Action? dispose;
 
+    /// <param name="model">One instance.</param>
+    /// <param name="gradient">Shared by the instances of one model with one set of data, so that it is compiled once.</param>
     /// <exception cref="InputException">The object is no model, or describes itself badly.</exception>
-    public static Target Of(object model)
+    public static Target Of(object model, AutomaticGradient? gradient = null)
     {
         Target target;
         try
         {
             target = model switch
             {
-                IModel vector => new VectorTarget(vector),
+                IModel vector => new VectorTarget(vector, gradient ?? new()),
                 IScalarModel scalar => new ScalarTarget(scalar),
                 IBatchModel batch => new BatchTarget(batch),
                 IStateSpaceModel stateSpace => new FilterTarget(stateSpace),

@@ -7,14 +7,25 @@ sealed class VectorTarget : Target
 {
     readonly IModel model;
     readonly Real[] point, results;
+    readonly AutomaticGradient automatic;
+    GradientProgram.Workspace? workspace;
 
-    public VectorTarget(IModel model)
+    public VectorTarget(IModel model, AutomaticGradient automatic)
         : base(new(model.Parameters, model.Derived, model.Start) { HasGradient = model is IGradient })
     {
         this.model = model;
+        this.automatic = automatic;
         point = new Real[Shape.ValueCount];
         results = new Real[Math.Max(point.Length, Shape.Derived.Length)];
     }
+
+    /// <summary>Unless the model has its own gradient, asking traces it, once for all its instances.</summary>
+    public override string? WhyNoGradient => Shape.HasGradient ? null : automatic.For(model, Shape).WhyNot;
+
+    /// <summary>The compiled trace.</summary>
+    /// <exception cref="RunException">The model cannot be traced.</exception>
+    public GradientProgram Program => automatic.For(model, Shape).Program
+        ?? throw new RunException($"The run needs the gradient of the log density. {WhyNoGradient}");
 
     [MethodImpl(AggressiveOptimization)]
     public override void Derive(Rows points)
@@ -22,7 +33,7 @@ sealed class VectorTarget : Target
         var derived = results.AsSpan(0, Shape.Derived.Length);
         for (var v = 0; v < points.Vectors && derived.Length > 0; v++)
         {
-            if (!Load(points, v).Any)
+            if (!Load(points, v, point).Any)
                 continue;
             try
             {
@@ -40,13 +51,18 @@ sealed class VectorTarget : Target
     [MethodImpl(AggressiveOptimization)]
     protected override void Compute(Query query, Rows inputs, Rows outputs, CancellationToken cancellation)
     {
+        if (query.Gradient && !Shape.HasGradient)
+        {
+            ComputeByProgram(inputs, outputs, cancellation);
+            return;
+        }
         var logDensities = outputs.Lanes(0);
         try
         {
             for (var v = 0; v < logDensities.Length; v++)
             {
                 cancellation.ThrowIfCancellationRequested();
-                var inside = Load(inputs, v);
+                var inside = Load(inputs, v, point);
                 logDensities[v] = Real.Select(inside, inside.Any ? model.LogDensity(point) : 0, double.NegativeInfinity);
                 if (!query.Gradient || !inside.Any)
                     continue;
@@ -61,17 +77,35 @@ sealed class VectorTarget : Target
         }
     }
 
+    [MethodImpl(AggressiveOptimization)]
+    void ComputeByProgram(Rows inputs, Rows outputs, CancellationToken cancellation)
+    {
+        workspace ??= new(Program);
+        var values = workspace.Point;
+        var gradient = workspace.Gradient;
+        for (var v = 0; v < inputs.Vectors; v++)
+        {
+            cancellation.ThrowIfCancellationRequested();
+            var inside = Load(inputs, v, values);
+            outputs.At(0, v) = Real.Select(inside, inside.Any ? workspace.Evaluate() : 0, double.NegativeInfinity);
+
+            // What another lane left in the workspace must not show at a point out of bounds.
+            for (var d = 0; d < gradient.Length; d++)
+                outputs.At(1 + d, v) = Real.Select(inside, gradient[d], 0);
+        }
+    }
+
     // Lanes that are out of bounds, or padding, repeat a good lane: the model never sees a point that it could refuse.
     [MethodImpl(AggressiveOptimization)]
-    Mask Load(Rows inputs, int vector)
+    Mask Load(Rows inputs, int vector, Span<Real> values)
     {
         var arePoints = new Real(Vector<double>.Indices) < inputs.Count - vector * Real.Lanes;
-        var inside = Shape.Support.Load(inputs, vector, point, arePoints);
+        var inside = Shape.Support.Load(inputs, vector, values, arePoints);
         if (inside.All || !inside.Any)
             return inside;
         var good = vector * Real.Lanes + Vector.IndexOfWhereAllBitsSet(inside.Bits);
-        for (var d = 0; d < point.Length; d++)
-            point[d] = Real.Select(inside, point[d], inputs[d, good]);
+        for (var d = 0; d < values.Length; d++)
+            values[d] = Real.Select(inside, values[d], inputs[d, good]);
         return inside;
     }
 

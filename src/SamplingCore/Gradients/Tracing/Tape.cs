@@ -1,0 +1,127 @@
+using System.Numerics;
+
+namespace ActorMcmc.SamplingCore;
+
+/// <summary>
+/// The operations of one call of a model, in order. While it is recorded, a <see cref="Real"/> or <see cref="Mask"/> that
+/// depends on a parameter holds the number of its entry, inside a NaN. Any other holds its value as usual.
+/// </summary>
+sealed class Tape
+{
+    /// <summary>Compiling this many takes some seconds and several hundred megabytes.</summary>
+    public const int MaxEntries = 8_000_000;
+
+    // The high half of a signalling NaN. Arithmetic that was not recorded sets its quiet bit or its sign, and so shows.
+    const uint Tag = 0x7FF4_AC70, QuietBitAndSign = 0x8008_0000;
+
+    const int FirstCapacity = 1024;
+
+    [ThreadStatic]
+    static Tape? current;
+
+    Entry[] entries = new Entry[FirstCapacity];
+    readonly List<double> constants = [];
+
+    // Kept as well as thrown, since the model may catch the exception.
+    string? refusal;
+
+    Tape(int parameters) => Parameters = parameters;
+
+    /// <summary>The first entries stand for these.</summary>
+    public int Parameters { get; }
+
+    public int Count { get; private set; }
+
+    /// <summary>The operand that is the log density.</summary>
+    public int Result { get; private set; }
+
+    public ReadOnlySpan<Entry> Entries => entries.AsSpan(0, Count);
+
+    static Tape Current => current ?? throw new UntraceableException("The model computes with Real on another thread.");
+
+    /// <summary>Records one call of a log density.</summary>
+    /// <exception cref="UntraceableException">The call does something that a tape cannot hold.</exception>
+    public static Tape Of(Func<ReadOnlySpan<Real>, Real> logDensity, int parameters)
+    {
+        var tape = current = new Tape(parameters);
+        try
+        {
+            var point = new Real[parameters];
+            for (var d = 0; d < parameters; d++)
+                point[d] = Real.FromBits(tape.Append(new(Operation.Input, 0, 0, 0, 0)));
+            tape.Result = tape.Operand(RecordingCopies.Call(logDensity, point).Bits[0]);
+        }
+        catch (Exception error) when (error is not (UntraceableException or OperationCanceledException))
+        {
+            var cause = error.GetBaseException();
+            tape.refusal ??= $"The model threw {cause.GetType().Name} while it was traced: {cause.Message}";
+        }
+        finally
+        {
+            current = null;
+        }
+        return tape.refusal is null ? tape : throw new UntraceableException(tape.refusal);
+    }
+
+    public static bool IsConstant(int operand) => operand < 0;
+
+    /// <summary>Whether the bits of a lane stand for an entry, and not for a number.</summary>
+    [MethodImpl(AggressiveInlining)]
+    public static bool IsEntry(ulong bits) => ((uint)(bits >> 32) & ~QuietBitAndSign) == Tag;
+
+    /// <summary>Adds an entry to this thread's tape, from the bits of its operands, and gives the bits of its result.</summary>
+    [MethodImpl(NoInlining | AggressiveOptimization)]
+    public static Vector<ulong> Record(Operation operation, byte arity, ulong a, ulong b = 0, ulong c = 0)
+    {
+        var tape = Current;
+        var first = tape.Operand(a);
+        var second = arity > 1 ? tape.Operand(b) : 0;
+        var third = arity > 2 ? tape.Operand(c) : 0;
+        return tape.Append(new(operation, arity, first, second, third));
+    }
+
+    /// <summary>Marks this thread's tape as failed, and gives the exception to throw.</summary>
+    public static UntraceableException Refusal(string reason) => new(Current.refusal ??= reason);
+
+    public double Constant(int operand) => constants[~operand];
+
+    [MethodImpl(AggressiveInlining)]
+    Vector<ulong> Append(Entry entry)
+    {
+        if (Count == entries.Length)
+            Grow();
+        entries[Count] = entry;
+        return new((ulong)Tag << 32 | (uint)Count++);
+    }
+
+    void Grow()
+    {
+        if (Count >= MaxEntries)
+            throw Refusal(Invariant($"One evaluation takes over {MaxEntries:N0} operations, which are too many to hold."));
+        Array.Resize(ref entries, Math.Min(2 * Count, MaxEntries));
+    }
+
+    [MethodImpl(AggressiveOptimization)]
+    int Operand(ulong bits)
+    {
+        if (!IsEntry(bits))
+        {
+            constants.Add(BitConverter.UInt64BitsToDouble(bits));
+            return ~(constants.Count - 1);
+        }
+        if (bits >> 32 == Tag && (uint)bits < (uint)Count)
+            return (int)(uint)bits;
+        throw Refusal("The model computes with a parameter where the trace cannot follow: "
+            + "on another thread, through a pointer or a cast, or in a query that was built beforehand.");
+    }
+
+    /// <summary>An operand is the number of an earlier entry, or the complement of a constant's.</summary>
+    public readonly record struct Entry(Operation Operation, byte Arity, int A, int B, int C)
+    {
+        public int this[int operand]
+        {
+            [MethodImpl(AggressiveInlining)]
+            get => operand == 0 ? A : operand == 1 ? B : C;
+        }
+    }
+}
