@@ -12,6 +12,9 @@ sealed record ProcessResult(string Output, double Seconds, double PeakBytes)
     // Often enough to see a peak that comes just before the end.
     const int PollMilliseconds = 2;
 
+    /// <summary>The processor time of the whole process, from its start; known only if it was watched.</summary>
+    public double ProcessorSeconds { get; init; }
+
     public JsonNode Json => JsonNode.Parse(Output)!;
 
     /// <exception cref="InvalidOperationException">The process failed.</exception>
@@ -32,16 +35,18 @@ sealed record ProcessResult(string Output, double Seconds, double PeakBytes)
         var output = process.StandardOutput.ReadToEndAsync();
         var errors = process.StandardError.ReadToEndAsync();
 
-        // The system keeps the peak, but only while the process lives.
+        // The system keeps the peak and the time, but only while the process lives.
         var peak = 0L;
+        var processorTime = TimeSpan.Zero;
         while (!process.WaitForExit(watchMemory ? PollMilliseconds : Timeout.Infinite))
         {
             try
             {
                 process.Refresh();
                 peak = Math.Max(peak, process.PeakWorkingSet64);
+                processorTime = process.TotalProcessorTime;
             }
-            catch (InvalidOperationException)
+            catch (Exception error) when (error is InvalidOperationException or System.ComponentModel.Win32Exception)
             {
                 // It has just ended.
             }
@@ -49,6 +54,6 @@ sealed record ProcessResult(string Output, double Seconds, double PeakBytes)
         var seconds = clock.Elapsed.TotalSeconds;
         if (process.ExitCode != 0)
             throw new InvalidOperationException($"{program} failed: {errors.Result}");
-        return new(output.Result, seconds, peak);
+        return new(output.Result, seconds, peak) { ProcessorSeconds = processorTime.TotalSeconds };
     }
 }

@@ -20,6 +20,9 @@ sealed record Problem(string Name, string ModelName, string Data)
     /// <summary>Null where the reference has none.</summary>
     public double? LogEvidence => (double?)Expected["log_evidence"];
 
+    /// <summary>What the reference says is poorly known, if anything.</summary>
+    public string? Caution => (string?)(Expected["source"] as JsonObject)?["caution"];
+
     JsonNode Expected => JsonNode.Parse(File.ReadAllText(Path.Combine(Path.GetDirectoryName(Data)!, "expected.json")))!;
 
     // Some densities are a formula alone.
@@ -51,6 +54,14 @@ sealed record Problem(string Name, string ModelName, string Data)
         var summary = ProcessResult.Run(tool ?? benchmark.Tool, ["run", .. Arguments, .. flags]).Json;
         Directory.Delete(folder, recursive: true);
         return summary;
+    }
+
+    /// <summary>The tool's run with no flag but its seed, timed as a whole.</summary>
+    public ProcessResult DefaultRun(Benchmark benchmark, int seed, string folder)
+    {
+        string[] smoke = benchmark.Smoke ? ["--until-ess", "200"] : [];
+        string[] flags = ["--seed", $"{seed}", "--json", "--out", folder, .. smoke];
+        return ProcessResult.Run(benchmark.Tool, ["run", .. Arguments, .. flags], watchMemory: true);
     }
 
     /// <summary>The largest error of a mean or sd, in reference sds; NaN if any is.</summary>

@@ -92,7 +92,7 @@ public static class Results
         {
             files.Write(path, format switch
             {
-                ExportFormat.Csv => stream => CsvExport.Write(draws, stream),
+                ExportFormat.Csv => stream => CsvExport.Write(draws, summary, stream),
                 ExportFormat.NetCdf => stream => NetCdfExport.Write(draws, summary, stream),
                 ExportFormat.WeightedCsv => stream => WeightedExport.Write(run, draws, log, stream, cancellation),
                 _ => throw new ArgumentOutOfRangeException(nameof(format)),

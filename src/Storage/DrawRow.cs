@@ -8,8 +8,8 @@ namespace ActorMcmc.Storage;
 /// </summary>
 sealed record DrawRow(long Chain, long First, byte[] Numbers)
 {
-    // Under the size at which .NET puts an array on the large-object heap, which it is slow to collect.
-    const int MaxBytes = 80_000;
+    /// <summary>Under the size at which .NET puts an array on the large-object heap, which it is slow to collect.</summary>
+    public const int MaxBytes = 80_000;
 
     /// <summary>Regroups consecutive chunks, each of which holds every chain.</summary>
     public static IEnumerable<DrawRow> Of(IReadOnlyList<Draws> chunks)

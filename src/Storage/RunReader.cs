@@ -8,6 +8,9 @@ namespace ActorMcmc.Storage;
 /// </summary>
 sealed class RunReader : IDisposable
 {
+    // An export makes a call for each variable of each piece.
+    const int MinDrawsPerPiece = 16;
+
     readonly Store store;
 
     RunReader(Store store, string id, Func<bool> isAlive)
@@ -90,7 +93,9 @@ sealed class RunReader : IDisposable
         if (Checkpoint.Plan!.Thin is null)
         {
             var sketch = Checkpoint.Sampled!.Sketch;
-            yield return Numbers(DrawRow.Gather([sketch], 0, 0, chain, sketch.Count), DrawCount);
+            var drawsPerPiece = Math.Max(MinDrawsPerPiece, DrawRow.MaxBytes / (sketch.Width * sizeof(double)));
+            for (var first = 0; first < sketch.Count; first += drawsPerPiece)
+                yield return sketch.OfChain(chain, first, Math.Min(drawsPerPiece, sketch.Count - first));
             yield break;
         }
 
@@ -119,9 +124,10 @@ sealed class RunReader : IDisposable
 
     public void Dispose() => store.Dispose();
 
-    RunException? FreshStart() => store.Runs.Read(Stored.Row.Id).Checkpoint.FreshStarts == Checkpoint.FreshStarts
-        ? null
-        : new RunException("The run started afresh while its draws were being read. Read it again.");
+    RunException? FreshStart() =>
+        store.Runs.ReadWithoutSketch(Stored.Row.Id).Checkpoint.FreshStarts == Checkpoint.FreshStarts
+            ? null
+            : new RunException("The run started afresh while its draws were being read. Read it again.");
 
     double[] Numbers(byte[] bytes, long draws) =>
         MemoryMarshal.Cast<byte, double>(bytes)[..(int)(draws * Checkpoint.Plan!.DrawWidth)].ToArray();

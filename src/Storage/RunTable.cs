@@ -83,6 +83,21 @@ sealed class RunTable(Store store)
 
     public StoredRun Read(string id)
     {
+        var stored = ReadWithoutSketch(id);
+        while (true)
+        {
+            if (new SketchRows(store, id).WithSketch(stored.Checkpoint) is { } whole)
+                return stored with { Checkpoint = whole };
+            var stride = stored.Checkpoint.Sampled!.Sketch.Stride;
+            stored = ReadWithoutSketch(id);
+            if (stored.Checkpoint.Sampled?.Sketch.Stride == stride)
+                throw store.Damaged("some of its draws are missing");
+        }
+    }
+
+    /// <summary>The sketch of a run of orbits is left empty; see <see cref="SketchRows"/>.</summary>
+    public StoredRun ReadWithoutSketch(string id)
+    {
         try
         {
             return store.Use(sql => sql.Query(

@@ -24,19 +24,23 @@ sealed class FencedException(string run) : Exception($"Another coordinator has t
 /// </summary>
 sealed class RunWriter(Store store, string run, long token)
 {
+    readonly SketchRows sketch = new(store, run);
+
     /// <exception cref="FencedException">The token is stale, and nothing was written.</exception>
     public void Write(Commit commit)
     {
-        var body = CoreJson.ToBytes(commit.Checkpoint);
+        var body = CoreJson.ToBytes(SketchRows.WithoutSketch(commit.Checkpoint));
         WriteFenced(commit.Number, sql =>
         {
             if (commit.ReplacesDraws)
                 sql.Execute("DELETE FROM draws WHERE run = @p0", run);
             store.InsertDraws(sql, run, DrawRow.Of(commit.NewDraws));
+            sketch.Write(sql, commit.Checkpoint);
             SetCheckpoint(sql, body);
             var checkpoint = commit.Checkpoint;
             SetRow(sql, commit.Status, commit.Error, checkpoint.Iterations, checkpoint.Effort.Evaluations, commit.Times());
         });
+        sketch.Committed(commit.Checkpoint);
     }
 
     /// <param name="number">As <see cref="Commit.Number"/>.</param>

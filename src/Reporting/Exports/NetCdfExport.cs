@@ -19,6 +19,7 @@ static class NetCdfExport
         var posterior = NewGroup();
         var stats = NewGroup();
         var iterations = stats.AddVariable<long>("iteration", [.. stats.Dimensions]);
+        var diverging = summary.Divergences is null ? null : AddFlags(stats, "diverging");
         var variables = Variable.Of(draws.Plan.Names).Select(variable => (variable, Add(variable))).ToList();
         Describe(posterior, summary);
 
@@ -36,11 +37,14 @@ static class NetCdfExport
         }
         for (var chain = 0; chain < draws.Plan.Chains; chain++)
         {
+            var flags = new DivergenceFlags();
             foreach (var (first, numbers) in draws.Pieces(chain))
             {
                 var count = numbers.Length / draws.Plan.DrawWidth;
                 var iterationNumbers = Sequence((first + 1) * draws.Stride, count, draws.Stride);
                 writer.Write(iterations, iterationNumbers, fileSelection: Slab(chain, first, count, []));
+                if (diverging is not null)
+                    writer.Write(diverging, Flags(flags, numbers, count), fileSelection: Slab(chain, first, count, []));
                 foreach (var (variable, dataset) in variables)
                 {
                     var values = Gather(numbers, count, variable.Quantities);
@@ -72,6 +76,23 @@ static class NetCdfExport
         var axes = variable.Shape.Select(
             (length, axis) => group.AddDimension(Invariant($"{variable.Name}_dim_{axis}"), length, first: 1));
         return group.AddVariable<T>(variable.Name, [.. chainAndDraw, .. axes]);
+    }
+
+    // netCDF has no booleans. xarray writes them as bytes with this attribute, and reads them back by it.
+    static H5Dataset<sbyte[]> AddFlags(NetCdfGroup group, string name)
+    {
+        var dataset = group.AddVariable<sbyte>(name, [.. group.Dimensions]);
+        dataset.Attributes["dtype"] = "bool";
+        return dataset;
+    }
+
+    static sbyte[] Flags(DivergenceFlags flags, double[] numbers, int count)
+    {
+        var values = new sbyte[count];
+        var width = numbers.Length / count;
+        for (var draw = 0; draw < count; draw++)
+            values[draw] = (sbyte)(flags.Next(numbers.AsSpan(draw * width, width)) ? 1 : 0);
+        return values;
     }
 
     static void Describe(NetCdfGroup group, Summary summary)

@@ -58,10 +58,14 @@ static class StanExport
         var remarks = summary.Warnings.Concat(summary.Notes).Select(text => text.Replace('=', ':'));
         foreach (var line in settings.Split('\n').Concat(remarks))
             csv.Comment(line);
-        csv.Header(["lp__", "accept_stat__", .. columns.Select(column => column.Name)]);
+        string[] flagColumns = summary.Divergences is null ? [] : [DivergenceFlags.Column];
+        csv.Header(["lp__", "accept_stat__", .. flagColumns, .. columns.Select(column => column.Name)]);
+        var flags = new DivergenceFlags();
         foreach (var (_, numbers) in draws.Of(chain))
         {
             csv.Number(0).Number(0);
+            if (flagColumns.Length > 0)
+                csv.Number(flags.Next(numbers) ? 1 : 0);
             foreach (var (quantity, _) in columns)
                 csv.Number(numbers[quantity]);
             csv.EndRow();

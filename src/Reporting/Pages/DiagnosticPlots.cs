@@ -33,7 +33,7 @@ sealed class DiagnosticPlots(Summary summary)
         var checkedCount = ConvergenceChecks.Checked(plan);
         var shown = summary.Parameters.Take(checkedCount).Index()
             .Where(q => !ConvergenceChecks.IsExempt(plan, Sketch, q.Index, q.Item.Mean, q.Item.Sd))
-            .OrderByDescending(q => q.Item.Rhat > ConvergenceChecks.MaxRhat ? q.Item.Rhat : 0)
+            .OrderByDescending(q => q.Item.Rhat > summary.MaxRhat ? q.Item.Rhat : 0)
             .ThenBy(q => q.Item.Ess)
             .Take(MaxQuantities).Select(q => q.Index).Order().ToList();
         if (shown.Count == 0)

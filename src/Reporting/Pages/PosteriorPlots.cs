@@ -6,7 +6,7 @@ sealed class PosteriorPlots(Summary summary)
     // These bound the page's size, however large the model.
     const int MaxMarginals = 120, MaxPaired = 6, MaxPaths = 12, MaxSteps = 1000;
 
-    // The search for correlated pairs is quadratic, so it takes only the first parameters and about this many draws.
+    // The search for correlated pairs is quadratic, so it takes only some parameters and about this many draws.
     const int MaxCorrelated = 100, CorrelationDraws = 2000;
 
     // In pixels. The plots of pairs share the page's width; page.css sets the gap between them and the room for names.
@@ -21,8 +21,10 @@ sealed class PosteriorPlots(Summary summary)
         if (count == 0)
             return Html.Empty;
         var fitOneRow = count <= 3;
-        var figures = Enumerable.Range(0, Math.Min(count, MaxMarginals)).Select(q => Marginal(q, width: fitOneRow ? 333 : 246));
-        var guide = "The draws of each quantity; the dashed line is its mean." + FirstOnly(MaxMarginals, count);
+        var figures = Folding.Sample(plan.Names[..count], MaxMarginals).Select(q => Marginal(q, width: fitOneRow ? 333 : 246));
+        var guide = "The draws of each quantity; the dashed line is its mean.";
+        if (count > MaxMarginals)
+            guide += $" These are {Figures.Count(MaxMarginals)} of {Figures.Count(count)}: a long vector shows only its start.";
         if (Array.Exists(plan.Parameters, parameter => parameter.Kind == ParameterKind.Periodic))
             guide += " A periodic parameter's axis is centred on its mean, and may run past its bounds.";
         return Page.Section("Marginals", guide, Page.Grid(width: fitOneRow ? 320 : 230, figures));
@@ -124,13 +126,12 @@ sealed class PosteriorPlots(Summary summary)
     int[] MostCorrelatedParameters()
     {
         var step = Math.Max(1, sketch.Count * sketch.Chains / CorrelationDraws);
-        var draws = Enumerable.Range(0, Math.Min(plan.ValueCount, MaxCorrelated))
-            .Select(q => DrawsOf(q).Where((_, i) => i % step == 0).ToArray())
-            .ToArray();
+        var searched = Folding.Sample(plan.Names[..plan.ValueCount], MaxCorrelated);
+        var draws = Array.ConvertAll(searched, q => DrawsOf(q).Where((_, i) => i % step == 0).ToArray());
         var pairs = from a in Enumerable.Range(0, draws.Length)
                     from b in Enumerable.Range(0, a)
                     orderby Math.Abs(MathNet.Numerics.Statistics.Correlation.Pearson(draws[a], draws[b])) descending
-                    select new[] { a, b };
+                    select new[] { searched[a], searched[b] };
         return [.. pairs.SelectMany(pair => pair).Distinct().Take(MaxPaired).Order()];
     }
 }

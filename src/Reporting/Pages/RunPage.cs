@@ -26,9 +26,10 @@ static class RunPage
             RunStatus.Complete when summary.Warnings.Count == 0 => Tone.Good,
             _ => Tone.Doubtful,
         };
+        string?[] heading = [SummaryTable.Method(summary), SummaryTable.Cost(summary), summary.Choice];
         List<Html> parts =
         [
-            Page.Heading(summary.Model, SummaryTable.Method(summary), SummaryTable.Cost(summary)),
+            Page.Heading(summary.Model, heading.OfType<string>()),
             Page.Verdict(tone, SummaryTable.Verdict(summary), summary.Warnings, summary.Notes),
             run.Status == RunStatus.Running ? Progress(summary) : Html.Empty,
             Nodes(run.Nodes()),
@@ -42,6 +43,7 @@ static class RunPage
             var posterior = new PosteriorPlots(summary);
             var kinds = new KindSections(summary);
             parts.AddRange(posterior.Marginals(), kinds.Integers(), kinds.Circles(), posterior.Paths(), posterior.Pairs());
+            parts.Add(new DivergencePlots(summary).Section());
             parts.AddRange(new DiagnosticPlots(summary).Sections());
         }
         return $"{parts}{Settings(run, summary)}";
@@ -95,7 +97,9 @@ static class RunPage
     {
         var all = summary.Parameters.Count;
         var values = summary.Plan!.ValueCount;
-        var open = all - values > MaxUnfoldedDerived ? values : all;
+        var openDerived = all - values > MaxUnfoldedDerived ? 0 : all - values;
+        int[] shown = [.. SummaryTable.ShownParameters(summary), .. Enumerable.Range(values, openDerived)];
+        var open = shown.Length;
         var folded = all - open;
         var guide = "mcse is the standard error of the mean, and ess the number of independent draws that would give it.";
         if (double.IsFinite(summary.LogEvidence))
@@ -108,11 +112,15 @@ static class RunPage
         if (folded > MaxFoldedRows)
             foldTitle += $" (the first {Figures.Count(MaxFoldedRows)} of them)";
         return Page.Section("Summary", guide,
-            open > 0 ? Table([.. summary.Parameters.Take(open)]) : Html.Empty,
-            folded > 0 ? Page.Folded(foldTitle, Table([.. summary.Parameters.Skip(open).Take(MaxFoldedRows)])) : Html.Empty);
+            open > 0 ? Table(shown) : Html.Empty,
+            folded > 0 ? Page.Folded(foldTitle, Table(Enumerable.Range(0, all).Except(shown).Take(MaxFoldedRows))) : Html.Empty);
 
-        static Html Table(Estimate[] rows) => Page.Table(SummaryTable.Columns, rows.Select(SummaryTable.Cells),
-            flagged: (row, column) => column == SummaryTable.Columns.Length - 1 && rows[row].Rhat > ConvergenceChecks.MaxRhat);
+        Html Table(IEnumerable<int> quantities)
+        {
+            var rows = quantities.Select(q => summary.Parameters[q]).ToArray();
+            return Page.Table(SummaryTable.Columns, rows.Select(SummaryTable.Cells),
+                flagged: (row, column) => column == SummaryTable.Columns.Length - 1 && rows[row].Rhat > summary.MaxRhat);
+        }
     }
 
     static Html Settings(RunReader run, Summary summary)

@@ -32,13 +32,22 @@ sealed record Provisional(WarmUpStatus Status, ProvisionalEstimate[] Parameters)
         }
     }
 
-    public IEnumerable<string[]> Cells => Parameters.Select(string[] (estimate) =>
-    [
-        estimate.Name,
-        Figures.Significant(estimate.AtBestPoint, Digits),
-        Figures.Rounded(estimate.Mean, estimate.Sd),
-        Figures.Rounded(estimate.Sd, estimate.Sd),
-    ]);
+    /// <summary>The rows of a table, in which long vectors are folded.</summary>
+    public IEnumerable<string[]> Cells
+    {
+        get
+        {
+            var shown = Folding.Shown(Array.ConvertAll(Parameters, estimate => estimate.Name));
+            foreach (var estimate in shown.Select(place => Parameters[place]))
+            {
+                var best = Figures.Significant(estimate.AtBestPoint, Digits);
+                var mean = Figures.Rounded(estimate.Mean, estimate.Sd);
+                yield return [estimate.Name, best, mean, Figures.Rounded(estimate.Sd, estimate.Sd)];
+            }
+            if (shown.Length < Parameters.Length)
+                yield return [$"... and {Figures.Count(Parameters.Length - shown.Length)} more", "", "", ""];
+        }
+    }
 
     /// <summary>Null for a run that has draws, or whose checkpoint says nothing of its warm-up.</summary>
     public static Provisional? Of(RunReader run)

@@ -22,6 +22,7 @@ public sealed class Summary
         estimates = Reweighted?.Estimates ?? Estimates.Of(Checkpoint);
         Parameters = Array.ConvertAll(estimates.Quantities, quantity => new Estimate(quantity));
         Provisional = Provisional.Of(run);
+        MaxRhat = Plan is null ? RhatLimit.Usual : RhatLimit.Of(Plan, Checkpoint.Sampled!.Sketch);
     }
 
     /// <summary>running, stopped, failed or complete.</summary>
@@ -38,6 +39,9 @@ public sealed class Summary
 
     /// <summary>The sampler's name. A reweighting has its first run's.</summary>
     public string Sampler => Reweighting?.First.Sampler ?? Plan?.Sampler ?? Checkpoint.Options.Sampler ?? "auto";
+
+    /// <summary>What the default sampler chose to do and why; null if it had no choice, and until the warm-up has ended.</summary>
+    public string? Choice => Reweighting is null ? Plan?.Choice : null;
 
     /// <summary>The recycling strategy's name.</summary>
     public string Recycling => Reweighting?.First.Recycling ?? Plan?.Recycling ?? Checkpoint.Options.Recycling ?? "independent";
@@ -71,6 +75,9 @@ public sealed class Summary
 
     /// <summary>The share of steps after warm-up in which a chain moved.</summary>
     public double MoveRate => estimates.MoveRate;
+
+    /// <summary>The orbits after warm-up that no step size could follow, in all chains; null for a run without orbits.</summary>
+    public long? Divergences => Checkpoint.Divergences;
 
     /// <summary>The wall time of warm-up, sampling and storing, without start-up and compiling.</summary>
     public double SamplingSeconds { get; }
@@ -113,6 +120,9 @@ public sealed class Summary
     internal Checkpoint Checkpoint { get; }
 
     internal Plan? Plan => Checkpoint.Plan;
+
+    /// <summary>The R-hat past which a quantity's chains disagree.</summary>
+    internal double MaxRhat { get; }
 
     /// <summary>Null for a run that samples.</summary>
     internal Reweighting? Reweighting => Checkpoint.Reweighting;

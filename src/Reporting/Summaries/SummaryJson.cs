@@ -41,6 +41,7 @@ static class SummaryJson
         json.WriteString("model", summary.Model);
         json.WriteNumber("seed", summary.Seed);
         json.WriteString("sampler", summary.Sampler);
+        json.WriteString("choice", summary.Choice);
         json.WriteString("recycling", summary.Recycling);
         json.WriteString("sets", summary.Sets);
         json.WriteString("model_cost", summary.ModelCost);
@@ -52,6 +53,7 @@ static class SummaryJson
         json.WriteNumber("evaluations", summary.Evaluations);
         json.WriteNumber("warmup_evaluations", summary.WarmupEvaluations);
         json.Figure("move_rate", summary.MoveRate);
+        json.Figure("divergences", summary.Divergences);
         json.Figure("sampling_seconds", summary.SamplingSeconds);
         json.Figure("sampling_cpu_seconds", summary.SamplingCpuSeconds);
         json.WriteString("draws_sha256", summary.DrawsSha256);

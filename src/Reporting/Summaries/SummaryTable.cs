@@ -16,6 +16,8 @@ static class SummaryTable
     public static string Of(Summary summary)
     {
         List<string> parts = [$"{summary.Model}: {Method(summary)}\n{Cost(summary)}"];
+        if (summary.Choice is { } choice)
+            parts[0] += $"\n{choice}";
         if (summary.Parameters.Count > 0)
             parts.Add(Table(summary));
         if (summary.Parameters.Where(estimate => estimate.Probabilities.Count > 0).Take(MaxIntegers).ToList() is [_, ..] integers)
@@ -73,8 +75,14 @@ static class SummaryTable
         }
         var evaluations = $"{Count(summary.Evaluations, "evaluation")} ({Count(summary.WarmupEvaluations)} in warm-up)";
         var moves = double.IsFinite(summary.MoveRate) ? $", move rate {Fixed(summary.MoveRate, 2)}" : "";
-        return $"{Count(summary.Iterations, "iteration")}, {evaluations} in {Duration(summary.SamplingSeconds)}{moves}";
+        var divergences = summary.Divergences is { } count ? $", {Count(count, "divergence")}" : "";
+        var seconds = Duration(summary.SamplingSeconds);
+        return $"{Count(summary.Iterations, "iteration")}, {evaluations} in {seconds}{moves}{divergences}";
     }
+
+    /// <summary>The parameters that a table shows. A long vector shows its first few, and the one of least ESS.</summary>
+    public static int[] ShownParameters(Summary summary) =>
+        Folding.Shown(summary.Plan!.Names[..summary.Plan.ValueCount], doubt: q => -summary.Parameters[q].Ess);
 
     /// <summary>Whether to trust the figures, in a sentence or two.</summary>
     public static string Verdict(Summary summary)
@@ -130,8 +138,10 @@ static class SummaryTable
     {
         var all = summary.Parameters.Count;
         var values = summary.Plan!.ValueCount;
-        var shown = all - values > MaxDerived ? values + DerivedShown : all;
-        return TextTable.Of([Columns, .. summary.Parameters.Take(shown).Select(Cells)])
-            + (shown < all ? $"\n... and {Count(all - shown)} more, which are in --json, the report and the exports" : "");
+        var derived = all - values > MaxDerived ? DerivedShown : all - values;
+        int[] shown = [.. ShownParameters(summary), .. Enumerable.Range(values, derived)];
+        var table = TextTable.Of([Columns, .. shown.Select(q => Cells(summary.Parameters[q]))]);
+        var hidden = all - shown.Length;
+        return table + (hidden > 0 ? $"\n... and {Count(hidden)} more, which are in --json, the report and the exports" : "");
     }
 }

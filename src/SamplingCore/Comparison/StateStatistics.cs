@@ -14,7 +14,7 @@ sealed class StateStatistics
         var size = draws.Chains * draws.Width;
         if (count == 0)
             Begin(draws, size);
-        for (var first = 0; first < draws.Values.Length; first += size, count++)
+        for (var first = 0; first < draws.Values.Count; first += size, count++)
         {
             var row = draws.Values.AsSpan(first, size);
             for (var i = 0; i < row.Length; i++)
@@ -61,7 +61,7 @@ sealed class StateStatistics
         sums = new double[size];
         squares = new double[size];
         jumps = new double[size];
-        last = draws.Values[..size];
+        last = [.. draws.Values[..size]];
         origin = [.. Enumerable.Range(0, size).Select(i => draws.Values[i % draws.Width])];
     }
 }

@@ -91,4 +91,7 @@ sealed record Sampled(
 
     /// <summary>The <see cref="KeptSets"/>, if the run has any.</summary>
     public Draws? Candidates { get; init; }
+
+    /// <summary>Only inside a store, which may hold the sketch's numbers apart from the checkpoint: how many they are.</summary>
+    public int? SketchNumbersApart { get; init; }
 }

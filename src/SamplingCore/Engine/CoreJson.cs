@@ -13,7 +13,7 @@ namespace ActorMcmc.SamplingCore;
     DefaultIgnoreCondition = JsonIgnoreCondition.WhenWritingNull,
     NumberHandling = JsonNumberHandling.AllowNamedFloatingPointLiterals,
     UseStringEnumConverter = true,
-    Converters = [typeof(NumbersConverter), typeof(RowsConverter)])]
+    Converters = [typeof(NumbersConverter), typeof(SegmentConverter), typeof(RowsConverter)])]
 [JsonSerializable(typeof(Checkpoint))]
 [JsonSerializable(typeof(Plan))]
 [JsonSerializable(typeof(Query))]
@@ -43,6 +43,15 @@ sealed partial class CoreJson : JsonSerializerContext
             ReadNumbers(ref reader);
 
         public override void Write(Utf8JsonWriter writer, double[] value, JsonSerializerOptions options) =>
+            writer.WriteBase64StringValue(MemoryMarshal.AsBytes(value.AsSpan()));
+    }
+
+    internal sealed class SegmentConverter : JsonConverter<ArraySegment<double>>
+    {
+        public override ArraySegment<double> Read(ref Utf8JsonReader reader, Type typeToConvert, JsonSerializerOptions options) =>
+            ReadNumbers(ref reader);
+
+        public override void Write(Utf8JsonWriter writer, ArraySegment<double> value, JsonSerializerOptions options) =>
             writer.WriteBase64StringValue(MemoryMarshal.AsBytes(value.AsSpan()));
     }
 

@@ -195,7 +195,7 @@ sealed class Run
     // The ending, or none if the proposal must be learned again.
     async Task<Ending> Sample(Func<long, Task> runTo, RelearningRule relearningRule)
     {
-        var rule = new StoppingRule(plan!, options);
+        var rule = new StoppingRule(plan!, options, warmupEvaluations);
         var sampled = totals!;
         if (options.Iterations is null && sampled.NextCheck == 0)
             sampled.NextCheck = rule.FirstCheck(effort.Evaluations + plan!.Warmup * plan.EvaluationsPerIteration);

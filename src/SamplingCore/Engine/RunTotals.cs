@@ -62,7 +62,7 @@ sealed class RunTotals
     {
         var slices = Enumerable.Range(0, plan.Slices).Select(plan.ChainsOf);
         Rows[] states = [.. slices.Select(chains => starts.Slice(chains.First, chains.Count))];
-        var noDraws = new Draws(0, plan.Thin ?? 1, plan.Chains, plan.DrawWidth, []);
+        var noDraws = new Draws(0, plan.Thin ?? 1, plan.Chains, plan.DrawWidth, ArraySegment<double>.Empty);
         return new(Iteration: 0, states, Moves: 0, Batches: [], head, noDraws, LargestWeights: [], NextCheck: 0);
     }
 

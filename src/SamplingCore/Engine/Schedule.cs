@@ -17,14 +17,17 @@ sealed class Schedule(Plan plan)
     // The sketch holds enough draws for quantiles, within 16 MB, and enough of each chain for R-hat.
     const int MaxSketchDraws = 1 << 14, MaxSketchNumbers = 1 << 21, MinDrawsOfChain = 16, MaxDrawsOfChain = 1 << 13;
 
+    // Orbits come with many parameters, and each draw is dear. Their sketch may take 64 MB, and up to 512 MB if it would
+    // otherwise be left with under a thousand draws when it is halved. A funnel's tails need four times the usual draws.
+    const int UsualOrbitNumbers = 1 << 23, MaxOrbitNumbers = 1 << 26, MinOrbitDraws = 1 << 11, MaxFunnelDraws = 1 << 16;
+
     readonly long longestCell = LongestCell(plan);
 
     /// <summary>The most batch means that are held; when they are full, neighbours merge.</summary>
     public int Batches { get; } = 2 * Math.Clamp(MaxMergedBatchMeans / plan.Names.Length, MinMergedBatches, MaxMergedBatches);
 
     /// <summary>The most draws that the sketch holds of each chain.</summary>
-    public int SketchDraws { get; } =
-        Math.Clamp(Math.Min(MaxSketchDraws, MaxSketchNumbers / plan.DrawWidth) / plan.Chains, MinDrawsOfChain, MaxDrawsOfChain);
+    public int SketchDraws { get; } = Math.Clamp(DrawsOfAllChains(plan) / plan.Chains, MinDrawsOfChain, MaxDrawsOfChain);
 
     /// <summary>The length of the batches when this iteration is added.</summary>
     public long BatchLength(long iteration) => Doubled(plan.Cycle, iteration, Batches);
@@ -64,6 +67,15 @@ sealed class Schedule(Plan plan)
         for (var iteration = NextKept(from); iteration < to; iteration = NextKept(iteration + 1))
             kept++;
         return kept;
+    }
+
+    static int DrawsOfAllChains(Plan plan)
+    {
+        if (plan.Orbit is null)
+            return Math.Min(MaxSketchDraws, MaxSketchNumbers / plan.DrawWidth);
+        var wanted = ConvergenceChecks.HasFunnel(plan) ? MaxFunnelDraws : MaxSketchDraws;
+        var draws = Math.Clamp(UsualOrbitNumbers / plan.DrawWidth, MinOrbitDraws, wanted);
+        return Math.Min(draws, MaxOrbitNumbers / plan.DrawWidth);
     }
 
     static long LongestCell(Plan plan)

@@ -1,7 +1,7 @@
 namespace ActorMcmc.SamplingCore;
 
 /// <summary>Decides, at iteration numbers that follow from the draws alone, whether a run has gone far enough.</summary>
-sealed class StoppingRule(Plan plan, SamplerOptions options)
+sealed class StoppingRule(Plan plan, SamplerOptions options, long warmupEvaluations)
 {
     /// <summary>At this ESS a mean's error is 1.6% of the standard deviation.</summary>
     public const double DefaultEss = 4000;
@@ -12,6 +12,9 @@ sealed class StoppingRule(Plan plan, SamplerOptions options)
     // Minutes of work for most densities, or for most filters, and all that a costly model could want; more where the goal
     // itself is large.
     const double DefaultBudget = 50_000_000, DearBudget = 2_000_000, BudgetPerEffectiveDraw = 200;
+
+    // An orbit takes tens or hundreds of gradients, and one that goes down a funnel takes thousands.
+    const double OrbitBudgetPerEffectiveDraw = 12_500, DearOrbitBudgetPerEffectiveDraw = 500, BudgetGrowthForFunnel = 20;
 
     // Enough iterations, and cycles, for R-hat and the batch means to mean something.
     const long MinIterations = 128, MinCycles = 32;
@@ -33,6 +36,13 @@ sealed class StoppingRule(Plan plan, SamplerOptions options)
     // Outer quantiles must have this share of the wanted bulk ESS. A tail ESS is noisy, so asking for all would waste draws.
     const double TailShareOfBulkEss = 0.5;
 
+    // A funnel's neck is a tail, which chains enter seldom and leave slowly. By default this asks for a tail ESS of 7,000, which
+    // fixes a 5% quantile to 0.025 sd.
+    const double FunnelTailShareOfBulkEss = 1.75;
+
+    // A full sketch is halved, and a tail ESS is noisy, so no more than this share of its room can be asked for.
+    const double MaxTailShareOfSketch = 0.125;
+
     // A thinned sketch can still reach the wanted bulk ESS if it holds this many times as many draws.
     const double DrawsPerWantedEss = 2;
 
@@ -46,7 +56,18 @@ sealed class StoppingRule(Plan plan, SamplerOptions options)
 
     /// <summary>The evaluations after which a run gives up on its checks. A particle filter counts as one.</summary>
     public long Budget => options.MaxEvaluations
-        ?? (long)Math.Clamp(BudgetPerEffectiveDraw * wanted, IsDear ? DearBudget : DefaultBudget, MaxBudget);
+        ?? (long)Math.Clamp(BudgetForGoal, IsDear ? DearBudget : DefaultBudget, MaxBudget);
+
+    double BudgetForGoal
+    {
+        get
+        {
+            if (plan.Orbit is null)
+                return BudgetPerEffectiveDraw * wanted;
+            var usual = (IsDear ? DearOrbitBudgetPerEffectiveDraw : OrbitBudgetPerEffectiveDraw) * wanted;
+            return ConvergenceChecks.HasFunnel(plan) ? BudgetGrowthForFunnel * usual : usual;
+        }
+    }
 
     bool IsDear => plan.UsesFilter || plan.IsCostly;
 
@@ -70,14 +91,20 @@ sealed class StoppingRule(Plan plan, SamplerOptions options)
         var growth = GrowthNeeded(totals);
         if (growth <= 1)
             return (Ending.Converged, totals.Iterations);
-        if (Affordable(evaluations) < 1)
+        var affordable = Affordable(evaluations, totals.Iteration);
+        if (affordable < 1)
             return (Ending.Budget, totals.Iterations);
 
         var forecast = (long)(totals.Iterations * Math.Clamp(pace.ForecastShare * growth, pace.MinGrowth, pace.MaxGrowth));
-        return (Ending.None, Math.Min(totals.Schedule.CellEnd(forecast), totals.Iterations + Affordable(evaluations)));
+        return (Ending.None, Math.Min(totals.Schedule.CellEnd(forecast), totals.Iterations + affordable));
     }
 
-    long Affordable(long evaluations) => (Budget - evaluations) / plan.EvaluationsPerIteration;
+    // Orbits that are followed again cost more than the plan says, so what they have cost so far counts too.
+    long Affordable(long evaluations, long iterations = 0)
+    {
+        var costSoFar = plan.Orbit is null || iterations == 0 ? 0 : (evaluations - warmupEvaluations) / iterations;
+        return (Budget - evaluations) / Math.Max(plan.EvaluationsPerIteration, costSoFar);
+    }
 
     // The factor by which the run must grow; at most 1 when every check passes.
     double GrowthNeeded(RunTotals totals)
@@ -104,7 +131,8 @@ sealed class StoppingRule(Plan plan, SamplerOptions options)
             return double.IsNaN(growth) ? GrowthWithoutErrorBar : growth;
         if (LooksAtTheTail && new WeightTail(plan, totals.LargestWeights, averages).IsInDoubt)
             return GrowthForDoubtfulTail;
-        return GrowthForDraws(totals, sketch, quantities) ?? growth;
+        var ranked = plan.Orbit is null ? quantities : Suspects.Among(plan, sketch, averages, quantities);
+        return GrowthForDraws(totals, sketch, ranked) ?? growth;
     }
 
     // Null if the stored draws pass their checks.
@@ -117,17 +145,24 @@ sealed class StoppingRule(Plan plan, SamplerOptions options)
         // Under correlated sets a mean's ESS may be hundreds of times the draws', and so says nothing of the quantiles.
         var checksQuantiles = plan.Sets is not null
             && (holdsEveryDraw || (double)sketch.Count * plan.Chains >= DrawsPerWantedEss * wantedBulk);
+        var wantedTail = checksQuantiles ? TailShareOfBulkEss * wantedBulk : TailEssForFunnel(totals, wantedBulk);
+        var maxRhat = RhatLimit.Of(plan, sketch);
         foreach (var q in quantities)
         {
             var draws = new DrawDiagnostics(sketch.OnLine(plan, q), plan.Chains, plan.GroupSize > 1);
             var rhat = draws.Rhat;
-            if (rhat > ConvergenceChecks.MaxRhat || (double.IsNaN(rhat) && sketch.Count >= MinDrawsForRhat))
+            if (rhat > maxRhat || (double.IsNaN(rhat) && sketch.Count >= MinDrawsForRhat))
                 return pace.ForHighRhat;
             if ((holdsEveryDraw || checksQuantiles) && draws.BulkEss is var bulk && bulk < wantedBulk)
                 return pace.MinGrowth * wantedBulk / bulk;
-            if (checksQuantiles && draws.TailEss is var tail && tail < TailShareOfBulkEss * wantedBulk)
-                return pace.MinGrowth * TailShareOfBulkEss * wantedBulk / tail;
+            if (wantedTail > 0 && draws.TailEss is var tail && tail < wantedTail)
+                return pace.MinGrowth * wantedTail / tail;
         }
         return null;
     }
+
+    // 0 unless the posterior has a funnel.
+    double TailEssForFunnel(RunTotals totals, double wantedBulk) => ConvergenceChecks.HasFunnel(plan)
+        ? Math.Min(FunnelTailShareOfBulkEss * wantedBulk, MaxTailShareOfSketch * totals.Schedule.SketchDraws * plan.Chains)
+        : 0;
 }

@@ -3,9 +3,6 @@ namespace ActorMcmc.SamplingCore;
 /// <summary>The checks on a run, and their words.</summary>
 static class ConvergenceChecks
 {
-    /// <summary>The limit that Vehtari and others (2021) recommend.</summary>
-    public const double MaxRhat = 1.01;
-
     /// <summary>Under this many effective draws, the error bars are themselves in doubt.</summary>
     const double MinEss = 400;
 
@@ -21,12 +18,18 @@ static class ConvergenceChecks
     // The sums of a constant leave it a standard deviation of a few roundings, which is below this share of its mean.
     const double MaxRelativeSdOfConstant = 1e-12;
 
+    // A posterior of one width needs a shorter step for about one orbit in a hundred.
+    const double MaxRetryShareWithoutFunnel = 0.03;
+
     const string NoMoveWarning =
         "No chain ever moved, so these figures describe the start and not the posterior. Try the default sampler and proposal.";
 
     /// <summary>The relative error that a standard deviation may have at an ESS.</summary>
     public static double MaxSdError(Plan plan, double ess) =>
         Math.Max(plan.IsCostly ? AllowedSdErrorIfCostly : AlwaysAllowedSdError, SdErrorTimesRootEss / Math.Sqrt(ess));
+
+    /// <summary>Whether orbits often need a shorter step, which shows that the posterior has a narrow neck.</summary>
+    public static bool HasFunnel(Plan plan) => plan.Orbit is { RetryShare: > MaxRetryShareWithoutFunnel };
 
     /// <summary>How many quantities the checks cover: all, but for the path of a state-space model that has parameters.</summary>
     public static int Checked(Plan plan) => plan.UsesFilter && !plan.SamplesPathOnly ? plan.ValueCount : plan.Names.Length;
@@ -76,13 +79,16 @@ static class ConvergenceChecks
                 + "or rewrite the model so that the posterior is nearer a Gaussian.";
         }
 
+        if (run.Divergences > 0)
+            yield return DivergenceWarning(run);
+
         var plan = run.Plan!;
         var quantities = all.Take(Checked(plan)).Where((q, i) => !IsExempt(plan, run.Sampled!.Sketch, i, q.Mean, q.Sd)).ToList();
         if (quantities.Count == 0 && !plan.UsesFilter && run is { Sampled.Moves: 0, Iterations: > 0 })
             yield return NoMoveWarning;
         if (quantities.Count == 0)
             yield break;
-        if (RhatWarning(plan, quantities) is { } disagreement)
+        if (RhatWarning(plan, quantities, RhatLimit.Of(plan, run.Sampled!.Sketch)) is { } disagreement)
             yield return disagreement;
         var imprecision = EssWarning(run, quantities) ?? SdWarning(plan, quantities) ?? UncheckedWarning(run, quantities);
         if (imprecision is not null)
@@ -115,6 +121,8 @@ static class ConvergenceChecks
             yield return $"Sampling found mass that the warm-up had missed, so the run learned again and started afresh {times}. "
                 + "The earlier draws are discarded, and their evaluations count as warm-up.";
         }
+        if (plan.Orbit is not null)
+            yield return "There is no log evidence, since orbits give none. Independent sets do: see --sampler imtm.";
         if (plan.GroupSize > 1)
         {
             yield return "These chains share candidates, so they are not independent. The errors and ESS here allow for that; "
@@ -135,14 +143,19 @@ static class ConvergenceChecks
             + "If such points are possible, the answer is wrong; if not, return -infinity there.";
     }
 
-    static string? RhatWarning(Plan plan, List<QuantityEstimate> quantities)
+    static string DivergenceWarning(Checkpoint run) =>
+        Invariant($"{run.Divergences:N0} of {run.Iterations * run.Plan!.Chains:N0} orbits diverged, even at the shortest step. ")
+        + "Chains seldom enter the places where that happens, so the answer may be wrong; the report shows where they are. "
+        + "Declare any wall of the density as a bound, and write a hierarchy in its non-centred form.";
+
+    static string? RhatWarning(Plan plan, List<QuantityEstimate> quantities, double limit)
     {
-        if (quantities.Where(q => q.Rhat > MaxRhat).MaxBy(q => q.Rhat) is not { } worst)
+        if (quantities.Where(q => q.Rhat > limit).MaxBy(q => q.Rhat) is not { } worst)
             return null;
         return "The chains have not converged to one answer: "
-            + Invariant($"R-hat is {worst.Rhat:F3} for {worst.Name}, and should be under {MaxRhat}. ")
+            + Invariant($"R-hat is {worst.Rhat:F3} for {worst.Name}, and should be under {limit}. ")
             + "Run for longer; if it stays high, the chains may be in separate modes"
-            + plan.Definition.AdviceOnSeparateModes;
+            + (plan.Orbit is null ? plan.Definition : plan.Algorithm).AdviceOnSeparateModes;
     }
 
     static string? EssWarning(Checkpoint run, List<QuantityEstimate> quantities)

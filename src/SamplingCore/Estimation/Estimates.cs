@@ -93,7 +93,7 @@ sealed record Estimates(
         var rhat = draws.Rhat;
 
         // Chains that disagree can still have a steady average, so the batches alone would flatter them.
-        var chainsDisagree = rhat > ConvergenceChecks.MaxRhat && sketch.Count >= MinDrawsForDisagreement;
+        var chainsDisagree = rhat > RhatLimit.Of(plan, sketch) && sketch.Count >= MinDrawsForDisagreement;
         var circle = plan.CircleOf(quantity);
         var (_, checkedSd, checkedError) = circle is null ? (mean, sd, error) : averages.ForChecks(quantity);
         if (chainsDisagree && !plan.IsImportanceWeighted)

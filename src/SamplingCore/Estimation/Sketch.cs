@@ -7,17 +7,26 @@ namespace ActorMcmc.SamplingCore;
 /// <param name="Stride">The iterations from one draw to the next.</param>
 /// <param name="Chains">The number of chains.</param>
 /// <param name="Width">The numbers in a draw; see <see cref="Plan.DrawWidth"/>.</param>
-/// <param name="Values">The numbers.</param>
-sealed record Draws(long First, long Stride, int Chains, int Width, double[] Values)
+/// <param name="Values">The numbers. They never change, though the rest of their array may.</param>
+sealed record Draws(long First, long Stride, int Chains, int Width, ArraySegment<double> Values)
 {
     /// <summary>The draws of each chain.</summary>
     [System.Text.Json.Serialization.JsonIgnore]
-    public int Count => Values.Length / (Chains * Width);
+    public int Count => Values.Count / (Chains * Width);
 
     public ReadOnlySpan<double> this[int draw, int chain] => Values.AsSpan((draw * Chains + chain) * Width, Width);
 
     /// <summary>The iteration of a draw, counted from 1 after warm-up.</summary>
     public long Iteration(int draw) => (First + draw + 1) * Stride;
+
+    /// <summary>Consecutive draws of one chain.</summary>
+    public double[] OfChain(int chain, int first, int count)
+    {
+        var numbers = new double[count * Width];
+        for (var i = 0; i < count; i++)
+            this[first + i, chain].CopyTo(numbers.AsSpan(i * Width));
+        return numbers;
+    }
 
     /// <summary>One quantity's draws, one chain after another.</summary>
     [MethodImpl(AggressiveOptimization)]
@@ -25,9 +34,10 @@ sealed record Draws(long First, long Stride, int Chains, int Width, double[] Val
     {
         var count = Count;
         var series = new double[count * Chains];
+        var values = Values.AsSpan();
         for (int draw = 0, at = quantity; draw < count; draw++)
             for (var chain = 0; chain < Chains; chain++, at += Width)
-                series[chain * count + draw] = Values[at];
+                series[chain * count + draw] = values[at];
         return series;
     }
 
@@ -46,6 +56,7 @@ sealed class Sketch(Draws stored, int capacity)
     readonly int size = stored.Chains * stored.Width;
     double[] values = [.. stored.Values];
     int count = stored.Count;
+    bool isShared;
 
     public long Stride { get; private set; } = stored.Stride;
 
@@ -55,12 +66,7 @@ sealed class Sketch(Draws stored, int capacity)
     public Span<double> Room(long iteration)
     {
         while ((iteration + 1) / Stride > capacity)
-        {
-            count /= 2;
-            Stride *= 2;
-            for (var i = 0; i < count; i++)
-                Array.Copy(values, (2 * i + 1) * size, values, i * size, size);
-        }
+            Halve();
         if ((iteration + 1) % Stride != 0)
             return [];
         if (values.Length < (count + 1) * size)
@@ -68,5 +74,22 @@ sealed class Sketch(Draws stored, int capacity)
         return values.AsSpan(count++ * size, size);
     }
 
-    public Draws ToDraws() => stored with { Stride = Stride, Values = values[..(count * size)] };
+    /// <summary>It copies nothing, since later draws are only added after these.</summary>
+    public Draws ToDraws()
+    {
+        isShared = true;
+        return stored with { Stride = Stride, Values = new(values, 0, count * size) };
+    }
+
+    void Halve()
+    {
+        var old = values;
+        if (isShared)
+            values = new double[old.Length];
+        isShared = false;
+        count /= 2;
+        Stride *= 2;
+        for (var i = 0; i < count; i++)
+            Array.Copy(old, (2 * i + 1) * size, values, i * size, size);
+    }
 }

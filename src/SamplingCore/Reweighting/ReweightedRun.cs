@@ -54,6 +54,7 @@ static class ReweightedRun
             Chains = Chains,
             Tries = 1,
             Warmup = 0,
+            Orbit = null,
             Unconstrained = false,
             Shift = Array.ConvertAll(heaviest, value => double.IsFinite(value) ? value : 0),
         };
