@@ -83,7 +83,7 @@ sealed class ChainSlice
     {
         var from = work.From - plan.Warmup;
         var to = work.To - plan.Warmup;
-        var cellWidth = Cell.Width(plan.Names.Length);
+        var cellWidth = Strands.InSlice(plan) * Cell.Width(plan.Names.Length);
         var drawWidth = state.Count * plan.DrawWidth;
         var cells = new double[schedule.CountCells(from, to) * cellWidth];
         var draws = new double[schedule.CountKept(from, to) * drawWidth];

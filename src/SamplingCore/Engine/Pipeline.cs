@@ -190,7 +190,8 @@ sealed class Pipeline(Plan plan, RunTotals totals, CandidateQueue queue, IWorker
             if (Math.Min(next, end) > weighed)
                 break;
             var kept = (next - to) / (plan.Thin ?? totals.Schedule.Stride(to - plan.Warmup)) + 1;
-            numbers += (long)plan.Slices * Cell.Width(plan.Names.Length) + kept * plan.Chains * plan.DrawWidth;
+            numbers += (long)plan.Slices * Strands.InSlice(plan) * Cell.Width(plan.Names.Length);
+            numbers += kept * plan.Chains * plan.DrawWidth;
             to = next;
         }
         while (to < end && to - from < wanted && numbers < MaxNumbersPerBlock);

@@ -104,9 +104,11 @@ sealed class RunTotals
     void EnterSums(long to, Advanced[] slices)
     {
         var width = Cell.Width(plan.Names.Length);
-        for (long i = Iterations, at = 0; i < to; i = Schedule.CellEnd(i), at += width)
-            foreach (var slice in slices)
-                batches.Add(i, slice.Sums.AsSpan((int)at, width));
+        var cells = Strands.InSlice(plan);
+        for (long i = Iterations, at = 0; i < to; i = Schedule.CellEnd(i), at += cells * width)
+            for (var slice = 0; slice < slices.Length; slice++)
+                for (var cell = 0; cell < cells; cell++)
+                    batches.Add(i, slice * cells + cell, slices[slice].Sums.AsSpan((int)at + cell * width, width));
     }
 
     [MethodImpl(AggressiveOptimization)]

@@ -14,6 +14,9 @@ sealed class Schedule(Plan plan)
     // Just after a merge there are this many batches: enough for an error bar, and few enough to bound the checkpoint.
     const int MinMergedBatches = 32, MaxMergedBatches = 512, MaxMergedBatchMeans = 1 << 17;
 
+    // The same for orbits, counted over all their strands. A batch starts at a few iterations, as each takes a cell a strand.
+    const int MinMergedCells = 64, MaxMergedCellMeans = 1 << 18, FirstLengthForOrbits = 4;
+
     // The sketch holds enough draws for quantiles, within 16 MB, and enough of each chain for R-hat.
     const int MaxSketchDraws = 1 << 14, MaxSketchNumbers = 1 << 21, MinDrawsOfChain = 16, MaxDrawsOfChain = 1 << 13;
 
@@ -24,13 +27,13 @@ sealed class Schedule(Plan plan)
     readonly long longestCell = LongestCell(plan);
 
     /// <summary>The most batch means that are held; when they are full, neighbours merge.</summary>
-    public int Batches { get; } = 2 * Math.Clamp(MaxMergedBatchMeans / plan.Names.Length, MinMergedBatches, MaxMergedBatches);
+    public int Batches { get; } = 2 * MergedBatches(plan);
 
     /// <summary>The most draws that the sketch holds of each chain.</summary>
     public int SketchDraws { get; } = Math.Clamp(DrawsOfAllChains(plan) / plan.Chains, MinDrawsOfChain, MaxDrawsOfChain);
 
     /// <summary>The length of the batches when this iteration is added.</summary>
-    public long BatchLength(long iteration) => Doubled(plan.Cycle, iteration, Batches);
+    public long BatchLength(long iteration) => Doubled(plan.Orbit is null ? plan.Cycle : FirstLengthForOrbits, iteration, Batches);
 
     public long CellEnd(long iteration)
     {
@@ -68,6 +71,10 @@ sealed class Schedule(Plan plan)
             kept++;
         return kept;
     }
+
+    static int MergedBatches(Plan plan) => plan.Orbit is null
+        ? Math.Clamp(MaxMergedBatchMeans / plan.Names.Length, MinMergedBatches, MaxMergedBatches)
+        : Math.Clamp(MaxMergedCellMeans / plan.Names.Length, MinMergedCells, MaxMergedBatches) / Strands.Count(plan);
 
     static int DrawsOfAllChains(Plan plan)
     {

@@ -6,8 +6,8 @@ sealed class Averages
     // Fewer terms than this say nothing of their own autocorrelation.
     const int MinTermsForError = 8;
 
-    // Student's 97.5% point on n degrees is about the Gaussian's times 1 + 1.21 / n.
-    const double StudentCorrection = 1.21;
+    /// <summary>Student's 97.5% point on n degrees is about the Gaussian's times 1 + 1.21 / n.</summary>
+    public const double StudentCorrection = 1.21;
 
     readonly Plan plan;
     readonly double[] batches, units, shift, total;
@@ -17,7 +17,7 @@ sealed class Averages
     public Averages(Plan plan, double[] batches, double[]? head)
     {
         this.plan = plan;
-        this.batches = [.. head ?? [], .. batches];
+        this.batches = head is null ? batches : [.. head, .. batches];
         shift = plan.Shift!;
         importance = plan.IsImportanceWeighted;
         areIndependent = importance && (plan.Surrogate is not null || plan.Sets is not null);
@@ -170,9 +170,17 @@ sealed class Averages
     [MethodImpl(AggressiveInlining)]
     double UnitOfMoments(int batch) => importance ? units[batch] : 1;
 
-    // Batches of importance weights are independent. Looking for a correlation among them only adds noise to the error, for
-    // which a costly run would pay in evaluations.
-    double ErrorOfResiduals(double[] residuals) => areIndependent && residuals.Length >= MinTermsForError
-        ? Math.Sqrt(residuals.Length * new ChainSet(residuals, 1).Within) * (1 + StudentCorrection / residuals.Length)
-        : ErrorOfSum(residuals);
+    double ErrorOfResiduals(double[] residuals)
+    {
+        if (residuals.Length < MinTermsForError)
+            return double.NaN;
+        if (plan.Orbit is not null)
+            return Strands.ErrorOfSum(residuals, Strands.Count(plan), shift.Length);
+
+        // Batches of importance weights are independent. Looking for a correlation among them only adds noise to the error, for
+        // which a costly run would pay in evaluations.
+        return areIndependent
+            ? Math.Sqrt(residuals.Length * new ChainSet(residuals, 1).Within) * (1 + StudentCorrection / residuals.Length)
+            : ErrorOfSum(residuals);
+    }
 }

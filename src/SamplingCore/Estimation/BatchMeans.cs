@@ -1,38 +1,56 @@
 namespace ActorMcmc.SamplingCore;
 
 /// <summary>
-/// The run's sums in a bounded number of batches of iterations. A batch holds all chains, so errors taken from the series
-/// of batches allow for any dependence between chains.
+/// The run's sums in a bounded number of batches of iterations, each with a cell for every one of the <see cref="Strands"/>.
+/// Chains that may depend on each other are in one strand, so errors taken from the series of batches allow for that.
 /// </summary>
-sealed class BatchMeans(Plan plan, Schedule schedule, double[]? stored, long iterations)
+sealed class BatchMeans
 {
     // The array grows as needed, so that the many short runs of a comparison take little memory.
     const int Growth = 4, FirstCapacity = 16;
 
-    readonly int width = Cell.Width(plan.Names.Length);
-    readonly bool importance = plan.IsImportanceWeighted;
-    double[] batches = stored is null ? [] : [.. stored];
-    int count = (stored?.Length ?? 0) / Cell.Width(plan.Names.Length);
-    long length = schedule.BatchLength(Math.Max(0, iterations - 1));
+    readonly int width, strands, capacity;
+    readonly bool importance;
+    double[] batches;
+    int count;
+    long length;
+
+    public BatchMeans(Plan plan, Schedule schedule, double[]? stored, long iterations)
+    {
+        width = Cell.Width(plan.Names.Length);
+        strands = Strands.Count(plan);
+        capacity = schedule.Batches;
+        importance = plan.IsImportanceWeighted;
+        batches = stored is null ? [] : [.. stored];
+        count = batches.Length / BatchWidth;
+        length = schedule.BatchLength(Math.Max(0, iterations - 1));
+    }
+
+    int BatchWidth => strands * width;
 
     /// <summary>Adds a cell that starts at an iteration. Cells come in order.</summary>
+    /// <param name="iteration">After warm-up.</param>
+    /// <param name="source">The cell's place among those of its iteration, which decides its strand.</param>
+    /// <param name="cell">Its sums.</param>
     [MethodImpl(AggressiveOptimization)]
-    public void Add(long iteration, ReadOnlySpan<double> cell)
+    public void Add(long iteration, int source, ReadOnlySpan<double> cell)
     {
-        if (iteration >= length * schedule.Batches)
+        if (iteration >= length * capacity)
             Halve();
         if (iteration >= length * count)
         {
-            if (batches.Length < (count + 1) * width)
-                Array.Resize(ref batches, Math.Min(schedule.Batches, Growth * count + FirstCapacity) * width);
-            Cell.Clear(Batch(count++));
+            if (batches.Length < (count + 1) * BatchWidth)
+                Array.Resize(ref batches, Math.Min(capacity, Growth * count + FirstCapacity) * BatchWidth);
+            for (var strand = 0; strand < strands; strand++)
+                Cell.Clear(CellOf(count, strand));
+            count++;
         }
-        Cell.Merge(Batch(count - 1), cell, importance);
+        Cell.Merge(CellOf(count - 1, source % strands), cell, importance);
     }
 
-    public double[] ToArray() => batches[..(count * width)];
+    public double[] ToArray() => batches[..(count * BatchWidth)];
 
-    Span<double> Batch(int index) => batches.AsSpan(index * width, width);
+    Span<double> CellOf(int batch, int strand) => batches.AsSpan(batch * BatchWidth + strand * width, width);
 
     void Halve()
     {
@@ -40,8 +58,11 @@ sealed class BatchMeans(Plan plan, Schedule schedule, double[]? stored, long ite
         length *= 2;
         for (var i = 0; i < count; i++)
         {
-            Batch(2 * i).CopyTo(Batch(i));
-            Cell.Merge(Batch(i), Batch(2 * i + 1), importance);
+            for (var strand = 0; strand < strands; strand++)
+            {
+                CellOf(2 * i, strand).CopyTo(CellOf(i, strand));
+                Cell.Merge(CellOf(i, strand), CellOf(2 * i + 1, strand), importance);
+            }
         }
     }
 }

@@ -6,11 +6,13 @@ sealed class CellSums
     readonly Moments moments;
     readonly Rows ones;
     readonly bool importance;
+    readonly int strands;
     double logUnit = double.NegativeInfinity, weightSum, candidates, mass;
 
     public CellSums(Plan plan, int chains, bool importance)
     {
         this.importance = importance;
+        strands = Strands.InSlice(plan);
         moments = new(plan.Shift!, plan.Periods());
         ones = new(1, chains);
         ones[0].Fill(1);
@@ -71,9 +73,14 @@ sealed class CellSums
         return factor;
     }
 
-    /// <summary>Writes the cell and starts the next.</summary>
+    /// <summary>Writes the cell, or one for each of the slice's <see cref="Strands"/>, and starts the next.</summary>
     public void MoveTo(Span<double> cell)
     {
+        if (strands > 1)
+        {
+            MoveStrandsTo(cell);
+            return;
+        }
         cell[Cell.LogUnit] = logUnit;
         cell[Cell.WeightSum] = weightSum;
         cell[Cell.Candidates] = candidates;
@@ -81,5 +88,21 @@ sealed class CellSums
         moments.MoveTo(cell[Cell.Moments..]);
         logUnit = double.NegativeInfinity;
         weightSum = candidates = mass = 0;
+    }
+
+    // Chain c adds to stripe c modulo their number, and every chain has the same mass.
+    void MoveStrandsTo(Span<double> cells)
+    {
+        var width = cells.Length / strands;
+        for (var strand = 0; strand < strands; strand++)
+        {
+            var cell = cells.Slice(strand * width, width);
+            Cell.Clear(cell);
+            moments.CopyStripe(strand, cell[Cell.Moments..]);
+        }
+        for (var chain = 0; chain < ones.Count; chain++)
+            cells[chain % Rows.Widest * width + Cell.Mass] += mass / ones.Count;
+        moments.Clear();
+        mass = 0;
     }
 }

@@ -77,8 +77,18 @@ sealed class Moments(double[] shift, double[] periods)
     {
         for (var row = 0; row < 2 * shift.Length; row++)
             destination[row] = Stripes.Total(stripes.AsSpan(row * Rows.Widest, Rows.Widest));
-        Array.Clear(stripes);
+        Clear();
     }
+
+    /// <summary>Writes the first moments and then the second, of the columns that fall in one stripe.</summary>
+    [MethodImpl(AggressiveOptimization)]
+    public void CopyStripe(int stripe, Span<double> destination)
+    {
+        for (var row = 0; row < 2 * shift.Length; row++)
+            destination[row] = stripes[row * Rows.Widest + stripe];
+    }
+
+    public void Clear() => Array.Clear(stripes);
 
     [MethodImpl(NoInlining | AggressiveOptimization)]
     void AddCircular(Rows points, int quantity, int firstColumn, ReadOnlySpan<Real> weights, double scale)
