@@ -30,6 +30,31 @@ public abstract class StoreTests : WithFolder
         Assert.All([0, 1, 2], chain => Assert.Equal(DrawsOf(commits, chain), reader.Chain(chain).SelectMany(piece => piece)));
     }
 
+    // The sketch of sixteen chains is halved after 1,024 iterations, and the last writer has not seen what is stored.
+    [Fact]
+    public void The_sketch_of_orbits_is_stored_in_rows_as_it_grows_and_is_halved()
+    {
+        using var worker = new Worker(Target.Of(new NormalWithGradient()));
+        using var store = Cluster.OpenStore(writing: true);
+        var options = new SamplerOptions { Seed = 1, Sampler = "hmc", Proposal = "leapfrog:sd=0.5,steps=2", Warmup = 0 };
+        var checkpoint = new Run(options, worker, new InlineWorkers(worker)).Snapshot().Checkpoint;
+        store.Runs.Add(Id, Spec, [1], checkpoint);
+        var writer = store.Runs.Claim(Id);
+        foreach (var iterations in new[] { 100, 700, 1100, 1500, 1600 })
+        {
+            checkpoint = InlineWorkers.Sample(options with { Iterations = iterations }, worker, null, Cancellation);
+            writer = iterations == 1600 ? store.Runs.Claim(Id) : writer;
+            writer.Write(new(iterations, checkpoint, [], RunStatus.Running, null, () => default));
+            Assert.Equal(CoreJson.ToBytes(checkpoint), CoreJson.ToBytes(store.Runs.Read(Id).Checkpoint));
+            Assert.Empty(store.Runs.ReadWithoutSketch(Id).Checkpoint.Sampled!.Sketch.Values);
+        }
+        Assert.Equal(2, checkpoint.Sampled!.Sketch.Stride);
+        Assert.Empty(store.Runs.Draws(Id, chain: -1, from: 0));
+
+        store.Use(sql => sql.Execute("DELETE FROM draws WHERE first = 0"));
+        Assert.Contains("draws are missing", Assert.Throws<InputException>(() => store.Runs.Read(Id)).Message);
+    }
+
     [Theory]
     [InlineData(true)]
     [InlineData(false)]
@@ -251,6 +276,15 @@ public abstract class StoreTests : WithFolder
     static IEnumerable<double> DrawsOf(IEnumerable<Commit> commits, int chain) => commits
         .SelectMany(commit => commit.NewDraws)
         .SelectMany(draws => Enumerable.Range(0, draws.Count).SelectMany(draw => draws[draw, chain].ToArray()));
+
+    sealed class NormalWithGradient : IModel, IGradient
+    {
+        public IReadOnlyList<Parameter> Parameters => [new("a")];
+
+        public Real LogDensity(ReadOnlySpan<Real> p) => -p[0] * p[0] / 2;
+
+        public void Gradient(ReadOnlySpan<Real> p, Span<Real> gradient) => gradient[0] = -p[0];
+    }
 }
 
 public class SqliteStoreTests : StoreTests
