@@ -55,12 +55,12 @@ public sealed class OrbitOutputTests : Sandbox
     {
         var model = Invariant($"--set wall=100 --set D={length}");
         Run($"{Walled} {model} --iterations 100");
-        var last = Run($"reweight run walled.cs {model} --set shift=0.3 --json --out new").Json["parameters"]["last"];
+        var last = Run($"reweight run --model walled.cs {model} --set shift=0.3 --json --out new").Json["parameters"]["last"];
         Assert.Equal(0.3, (double)last["mean"], 4 * (double)last["mcse_mean"]);
 
         var led = Run($"run walled.cs {model} --proposal-from run --iterations 100 --seed 2 --json --out led").Json;
         Assert.NotNull(led["divergences"]);
-        Assert.Contains("independent proposal", Refusal("export run --weighted --to weighted.csv"));
+        Assert.Contains("followed orbits", Refusal("export run --weighted --to weighted.csv"));
     }
 
     [Fact, Trait("Category", "Full")]

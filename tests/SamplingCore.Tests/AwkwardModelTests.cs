@@ -51,8 +51,8 @@ public class AwkwardModelTests
     [InlineData("finite-penalty-min")]
     [InlineData("infinite-penalty")]
     public void Every_constant_penalty_gives_the_same_draws(string name) => Identical(
-        Sample(AwkwardTargets.Named("finite-penalty"), new() { Iterations = 10 }).Sampled!.Sketch.Values,
-        Sample(AwkwardTargets.Named(name), new() { Iterations = 10 }).Sampled!.Sketch.Values);
+        Sample(AwkwardTargets.Named("finite-penalty"), new() { Iterations = 10 }).Sampled!.Sketch.Values.ToArray(),
+        Sample(AwkwardTargets.Named(name), new() { Iterations = 10 }).Sampled!.Sketch.Values.ToArray());
 
     [Theory, Trait("Category", "Full")]
     [InlineData("steep-penalty")]

@@ -17,7 +17,7 @@ public class IdentityTests
     public void One_try_is_Metropolis_Hastings(string sampler, string? variant, string proposal)
     {
         double[] Draws(SamplerOptions options) =>
-            Sample(new SkewedTarget(), options with { Proposal = proposal }).Sampled!.Sketch.Values;
+            Sample(new SkewedTarget(), options with { Proposal = proposal }).Sampled!.Sketch.Values.ToArray();
         var expected = Draws(Short with { Sampler = "mh" });
         var found = Draws(Short with { Sampler = sampler, Variant = variant, Tries = 1 });
         Assert.Equal(expected, found, (a, b) => Math.Abs(a - b) < 1e-12);
@@ -47,7 +47,7 @@ public class IdentityTests
         static double[] Draws(SamplerOptions options)
         {
             var worker = new Worker(Target.Of(new SkewedPath()), null, _ => 0.4);
-            return Sample(worker, options with { Iterations = 200, Particles = 5 }).Sampled!.Sketch.Values;
+            return Sample(worker, options with { Iterations = 200, Particles = 5 }).Sampled!.Sketch.Values.ToArray();
         }
         Identical(Draws(new() { Sampler = "imtm2" }), Draws(new() { Sampler = "pmh", Resampling = "multinomial:threshold=0" }));
         Assert.NotEqual(Draws(new() { Sampler = "imtm2" }), Draws(new() { Sampler = "pmh" }));

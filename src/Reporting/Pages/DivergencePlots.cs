@@ -26,7 +26,7 @@ sealed class DivergencePlots(Summary summary)
         if (sketch.Stride > 1)
             guide += $" One iteration in {Figures.Count(sketch.Stride)} is stored, so a chain may have moved on since.";
         if (plan.ValueCount > MaxParameters)
-            guide += " These are the parameters whose lines lie furthest from their means.";
+            guide += " These are the parameters whose lines differ most from their histograms.";
         return Page.Section("Divergences", guide, Page.Grid(MinCellWidth, [Count(), .. displaced.Select(q => Places(q, marked))]));
     }
 
@@ -82,10 +82,14 @@ sealed class DivergencePlots(Summary summary)
     {
         return [.. Enumerable.Range(0, plan.ValueCount).OrderByDescending(Displacement).Take(MaxParameters)];
 
+        // A chi-squared of the marked draws' centre and spread. A Gaussian's square has twice the variance of the draw itself.
         double Displacement(int quantity)
         {
             var estimate = summary.Parameters[quantity];
-            return Math.Abs(marked.Average(place => sketch[place.Draw, place.Chain][quantity]) - estimate.Mean) / estimate.Sd;
+            var scores = Array.ConvertAll(marked, at => (sketch[at.Draw, at.Chain][quantity] - estimate.Mean) / estimate.Sd);
+            var centre = scores.Average();
+            var spread = scores.Average(score => score * score) - 1;
+            return centre * centre + spread * spread / 2;
         }
     }
 }

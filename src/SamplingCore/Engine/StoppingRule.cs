@@ -121,7 +121,7 @@ sealed class StoppingRule(Plan plan, SamplerOptions options, long warmupEvaluati
             quantities.Add(q);
             growth = Math.Max(growth, sd > 0 && error > 0 ? wanted * error * error / (sd * sd) : GrowthWithoutErrorBar);
 
-            var ess = Math.Max(wanted, sd * sd / (error * error));
+            var ess = Math.Max(wanted, ConvergenceChecks.EssForSd(plan, sd * sd / (error * error)));
             var excess = averages.RelativeErrorOfSd(q) / ConvergenceChecks.MaxSdError(plan, ess);
             if (excess > 1)
                 growth = Math.Max(growth, excess * excess);

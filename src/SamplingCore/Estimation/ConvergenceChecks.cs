@@ -15,6 +15,9 @@ static class ConvergenceChecks
     // A costly run would pay dearly for the last half of a percent, and 10% is still over three such errors.
     const double AllowedSdErrorIfCostly = 0.028;
 
+    // An orbit tends to end on the far side of the mean, which serves the mean several times better than it does the squares.
+    const double OrbitsGainForMeans = 4;
+
     // The sums of a constant leave it a standard deviation of a few roundings, which is below this share of its mean.
     const double MaxRelativeSdOfConstant = 1e-12;
 
@@ -23,6 +26,9 @@ static class ConvergenceChecks
 
     const string NoMoveWarning =
         "No chain ever moved, so these figures describe the start and not the posterior. Try the default sampler and proposal.";
+
+    /// <summary>The ESS by which a standard deviation is judged, given that of the mean.</summary>
+    public static double EssForSd(Plan plan, double ess) => plan.Orbit is null ? ess : ess / OrbitsGainForMeans;
 
     /// <summary>The relative error that a standard deviation may have at an ESS.</summary>
     public static double MaxSdError(Plan plan, double ess) =>
@@ -193,7 +199,7 @@ static class ConvergenceChecks
 
     static string? SdWarning(Plan plan, List<QuantityEstimate> quantities)
     {
-        if (quantities.Find(q => q.RelativeSdError > MaxSdError(plan, q.Ess)) is not { } heavy)
+        if (quantities.Find(q => q.RelativeSdError > MaxSdError(plan, EssForSd(plan, q.Ess))) is not { } heavy)
             return null;
         return Invariant($"The standard deviation of {heavy.Name} is uncertain by {100 * heavy.SdError / heavy.Sd:F0}% or more, ")
             + "since rare far draws decide it. Its tails may be so heavy that its mean and error bar mislead: "

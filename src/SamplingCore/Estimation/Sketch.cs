@@ -54,7 +54,7 @@ sealed class Sketch(Draws stored, int capacity)
     const int Growth = 8, FirstCapacity = 16;
 
     readonly int size = stored.Chains * stored.Width;
-    double[] values = [.. stored.Values];
+    double[] values = stored.Values.AsSpan().ToArray();
     int count = stored.Count;
     bool isShared;
 

@@ -14,6 +14,8 @@ sealed class WeightedSets
     /// <exception cref="InputException">The run's sampler has no weighted sets.</exception>
     public WeightedSets(Plan plan, Target target, CancellationToken cancellation)
     {
+        if (plan.Orbit is not null)
+            throw new InputException("This run followed orbits, which have no weighted samples. Export its draws instead.");
         if (!plan.HasIndependentSets || plan.AdaptFrom is not null)
         {
             var samplers = plan.SamplesPathOnly ? "on paths, that is the sampler is" : IndependentSampler.Names;

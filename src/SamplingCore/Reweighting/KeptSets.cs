@@ -31,7 +31,7 @@ sealed class KeptSets
     /// <summary>The most sets that are held.</summary>
     public int Capacity { get; }
 
-    public Draws None => new(First: 0, Stride: 1, plan.Tries, Width, []);
+    public Draws None => new(First: 0, Stride: 1, plan.Tries, Width, ArraySegment<double>.Empty);
 
     Transform Transform => field ??= plan.Transform;
 
