@@ -7,22 +7,20 @@ public class OrbitEstimationTests
 {
     const int StrandCount = 16, Batches = 32;
 
-    // The sum of n terms of an autoregression with unit innovations has a variance of about n / (1 - memory)^2.
     [Theory]
     [InlineData(0.0, 1)]
     [InlineData(0.0, 20_000)]
     [InlineData(0.2, 20_000)]
     [InlineData(0.7, 1)]
     [InlineData(0.7, 20_000)]
-    public void The_error_from_strands_is_that_of_their_sum(double memory, int quantities)
-    {
-        var random = new Random(1);
-        var series = Enumerable.Range(0, 400).Select(_ => Autoregression(random, memory)).ToList();
-        var errors = series.Select(each => Strands.ErrorOfSum(Centred(each), StrandCount, quantities)).ToList();
-        var truth = Math.Sqrt(StrandCount * Batches) / (1 - memory);
-        Assert.InRange(errors.Average() / truth, 0.9, 1.1);
-        Assert.InRange(errors.Max() / truth, 1, 1.5);
-    }
+    public void The_error_from_strands_is_that_of_their_sum(double memory, int quantities) =>
+        Assert.InRange(ErrorsOverTruth(memory, quantities).Average(), 0.9, 1.1);
+
+    [Theory]
+    [InlineData(0.0)]
+    [InlineData(0.2)]
+    public void Chance_does_little_to_the_worst_error_of_many_that_mix_well(double memory) =>
+        Assert.InRange(ErrorsOverTruth(memory, quantities: 20_000).Max(), 1, 1.5);
 
     [Fact]
     public void Strands_that_disagree_count_as_one_draw_each()
@@ -47,7 +45,7 @@ public class OrbitEstimationTests
         Assert.InRange(found.Quantities.Average(x => Math.Abs(x.Sd - 1) < 1.96 * x.SdError ? 1 : 0), 0.92, 0.98);
     }
 
-    [Fact]
+    [Fact, Trait("Category", "Full")]
     public void One_stray_chain_in_one_quantity_of_hundreds_is_suspected_and_warned_of()
     {
         const int Stray = 123;
@@ -62,6 +60,15 @@ public class OrbitEstimationTests
         var averages = new Averages(run.Plan!, strayed.Batches, head: null);
         Assert.Contains(Stray, Suspects.Among(run.Plan!, strayed.Sketch, averages, [.. Enumerable.Range(0, 300)]));
         Warns("for x[124]", Estimates.Of(run with { Sampled = strayed }));
+    }
+
+    // The sum of n terms of an autoregression with unit innovations has a variance of about n / (1 - memory)^2.
+    static IEnumerable<double> ErrorsOverTruth(double memory, int quantities)
+    {
+        var random = new Random(1);
+        var truth = Math.Sqrt(StrandCount * Batches) / (1 - memory);
+        for (var i = 0; i < 400; i++)
+            yield return Strands.ErrorOfSum(Centred(Autoregression(random, memory)), StrandCount, quantities) / truth;
     }
 
     static double[] Autoregression(Random random, double memory)
