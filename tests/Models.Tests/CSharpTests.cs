@@ -1,6 +1,4 @@
 using System.Text;
-using Microsoft.CodeAnalysis;
-using Microsoft.CodeAnalysis.CSharp;
 
 namespace ActorMcmc.Models.Tests;
 
@@ -133,20 +131,6 @@ public sealed class CSharpTests : Scratch
     {
         var assembly = CompiledSource.Load(new("model.cs", Encoding.UTF8.GetBytes(source)), cache, Log.Enqueue);
         return ((IModel)assembly.CreateInstance("M")).LogDensity([0])[0];
-    }
-
-    string Assemble(string name, string source, params string[] references)
-    {
-        var path = Path.Combine(Folder, name + ".dll");
-        using var image = File.Create(path);
-        var paths = HostAssemblies.Framework.Concat(HostAssemblies.ForModels).Concat(references);
-        var result = CSharpCompilation.Create(
-            name,
-            [CSharpSyntaxTree.ParseText(source)],
-            paths.Select(file => MetadataReference.CreateFromFile(file)),
-            new(OutputKind.DynamicallyLinkedLibrary)).Emit(image);
-        Assert.True(result.Success, string.Join('\n', result.Diagnostics));
-        return path;
     }
 
     sealed class Square : IScalarModel

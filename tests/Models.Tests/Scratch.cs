@@ -1,5 +1,7 @@
 using System.Collections.Concurrent;
 using System.Runtime.CompilerServices;
+using Microsoft.CodeAnalysis;
+using Microsoft.CodeAnalysis.CSharp;
 
 namespace ActorMcmc.Models.Tests;
 
@@ -88,6 +90,21 @@ public abstract class Scratch : IDisposable
         var path = Path.Combine(Folder, name);
         Directory.CreateDirectory(Path.GetDirectoryName(path));
         File.WriteAllText(path, text);
+        return path;
+    }
+
+    /// <summary>Compiles a source to a .dll in the folder.</summary>
+    protected string Assemble(string name, string source, params string[] references)
+    {
+        var path = Path.Combine(Folder, name + ".dll");
+        using var image = File.Create(path);
+        var paths = HostAssemblies.Framework.Concat(HostAssemblies.ForModels).Concat(references);
+        var result = CSharpCompilation.Create(
+            name,
+            [CSharpSyntaxTree.ParseText(source)],
+            paths.Select(file => MetadataReference.CreateFromFile(file)),
+            new(OutputKind.DynamicallyLinkedLibrary)).Emit(image);
+        Assert.True(result.Success, string.Join('\n', result.Diagnostics));
         return path;
     }
 

@@ -6,6 +6,9 @@ public sealed class NewRunTests : ReleaseTest
     const string GivenProposalsFile = "given-proposals.jsonl";
     const string DefaultRunsFile = "default-runs.jsonl";
 
+    // The release took differences of this model, where a new run follows its automatic gradient.
+    const string WithNewGradient = "mixture --set D=2 --sampler mala --proposal langevin:sd=0.5 --seed 1 --iterations 200";
+
     public NewRunTests()
     {
         var inputs = Directory.GetFiles(Path.Combine(Repository.Root, "tests", "Release.Tests", "Inputs"));
@@ -13,7 +16,7 @@ public sealed class NewRunTests : ReleaseTest
             File.Copy(file, At(Path.GetFileName(file)));
     }
 
-    public static TheoryData<string> GivenProposals => [.. ReadSummaries(GivenProposalsFile).Keys];
+    public static TheoryData<string> GivenProposals => [.. ReadSummaries(GivenProposalsFile).Keys.Except([WithNewGradient])];
 
     public static TheoryData<string> DefaultRuns => [.. ReadSummaries(DefaultRunsFile).Keys];
 
@@ -22,6 +25,18 @@ public sealed class NewRunTests : ReleaseTest
     [Trait("Category", "Full")]
     public void Each_sampler_and_variant_keeps_its_draws_under_a_given_proposal(string arguments) =>
         Figures.AssertSame(ReadSummaries(GivenProposalsFile)[arguments], RunForJson($"run {arguments}"));
+
+    [Fact]
+    [Trait("Category", "Full")]
+    public void Mala_keeps_its_posterior_with_an_automatic_gradient_in_a_fifth_of_the_evaluations()
+    {
+        var (released, today) = (ReadSummaries(GivenProposalsFile)[WithNewGradient], RunForJson($"run {WithNewGradient}"));
+
+        Figures.AssertSamePosterior(released, today);
+        Assert.Equal(Sampling(released), 5 * Sampling(today));
+
+        static long Sampling(JsonNode summary) => (long)summary["evaluations"] - (long)summary["warmup_evaluations"];
+    }
 
     [Theory]
     [MemberData(nameof(DefaultRuns))]

@@ -34,7 +34,7 @@ static class CheckReport
             ("best of them", BestPoint(check)),
             ("cost", Cost(check)),
             ("repeatable", check.Repeats ? "yes: the same point gives the same value twice" : "no"),
-            ("gradient", check.GradientAgrees switch { true => "agrees with finite differences", false => "wrong", _ => null }),
+            ("gradient", shape.IsStateSpace ? null : Gradient(check)),
             ("precision", check.LooksRounded ? RoundingAdvice : null),
             ("advice", check.SecondsPerPoint > SlowSeconds && !shape.IsStateSpace ? Advice(check) : null),
         ];
@@ -69,6 +69,15 @@ static class CheckReport
         var evaluation = check.Filter is { } filter ? Invariant($"a filter of {filter.Particles} particles") : "a point";
         return $"{Duration(check.SecondsPerPoint)} {evaluation}, on one thread";
     }
+
+    static string Gradient(ModelCheck check) => check switch
+    {
+        { WhyNoGradient: { } reason } => $"none. {reason}",
+        { Model.Shape.HasGradient: false } => "automatic",
+        { GradientAgrees: true } => "the model's own, which agrees with finite differences",
+        { GradientAgrees: false } => "the model's own, which is wrong",
+        _ => "the model's own",
+    };
 
     static string Advice(ModelCheck check)
     {

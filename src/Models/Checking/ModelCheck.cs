@@ -55,6 +55,7 @@ sealed class ModelCheck
             Effort = evaluator.Effort;
             var finite = tried.FindAll(pair => double.IsFinite(pair.LogDensity));
             Finite = finite.Count;
+            WhyNoGradient = worker.Target.WhyNoGradient;
             if (finite.Count > 0)
                 Examine(finite);
             else
@@ -86,6 +87,9 @@ sealed class ModelCheck
 
     /// <summary>Whether each point gave the same bits again, in another order and in another instance.</summary>
     public bool Repeats { get; private set; } = true;
+
+    /// <summary>Null if the model has a gradient, of its own or by tracing.</summary>
+    public string? WhyNoGradient { get; }
 
     /// <summary>Whether the model's own gradient agrees with finite differences; null if none was tried.</summary>
     public bool? GradientAgrees { get; private set; }

@@ -52,6 +52,9 @@ enum Operation : byte
     TimesLog,
     Sin,
     Cos,
+    Atan2,
+    NormalCdf,
+    NormalLogCdf,
 }
 
 static class Operations

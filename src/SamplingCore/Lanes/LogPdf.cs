@@ -3,7 +3,7 @@ using static ActorMcmc.Real;
 namespace ActorMcmc;
 
 /// <summary>Log densities and log probabilities, with every constant included. Each is -infinity outside its support.</summary>
-public static class LogPdf
+public static partial class LogPdf
 {
     internal const double HalfLog2Pi = 0.9189385332046728;
     const double LogPi = 1.1447298858494002;

@@ -22,7 +22,7 @@ public interface IModel
 }
 
 /// <summary>
-/// Added to an <see cref="IModel"/> that knows its gradient. Without it, Langevin proposals use central differences.
+/// Added to an <see cref="IModel"/> that knows its gradient. Without it, the gradient is found by tracing the model.
 /// </summary>
 public interface IGradient
 {

@@ -209,7 +209,7 @@ sealed record Plan
     [JsonIgnore]
     public long EvaluationsPerIteration => Algorithm.EvaluationsPerIteration(this) * EvaluationsPerPoint;
 
-    // Without the model's own gradient, a Langevin step takes central differences.
+    // Without a gradient, a Langevin step takes central differences.
     int EvaluationsPerPoint => Walk is { Langevin: true } && !Query.Gradient ? 1 + 2 * Dimension : 1;
 
     /// <summary>Each quantity's period, which is 0 unless it is periodic.</summary>

@@ -35,7 +35,7 @@ static class Planner
         sampler.Check(plan, worker.Target);
         if (plan.Dimension > Limits.DenseDimension && plan.Orbit is null)
             plan = OrbitChoice.ForManyParameters(plan, options, worker.Target);
-        if (plan.Walk is { Langevin: true } && worker.Target.Shape.HasGradient)
+        if (plan.Walk is { Langevin: true } && worker.Target.WhyNoGradient is null)
             plan = plan with { Query = plan.Query with { Gradient = true } };
         CheckSize(plan);
 

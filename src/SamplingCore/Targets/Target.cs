@@ -3,7 +3,7 @@ using System.Text.Json.Serialization;
 namespace ActorMcmc.SamplingCore;
 
 /// <summary>What to compute at each point besides the log density, which is always the first row of the output.</summary>
-/// <param name="Gradient">The model's own gradient, in the following rows.</param>
+/// <param name="Gradient">The gradient, in the following rows.</param>
 /// <param name="Filter">For a state-space model. The input is the free parameters, an address, and any pinned path.</param>
 sealed record Query(bool Gradient = false, FilterSettings? Filter = null)
 {

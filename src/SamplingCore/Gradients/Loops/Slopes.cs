@@ -5,6 +5,9 @@ namespace ActorMcmc.SamplingCore;
 /// <summary>Each function's value, with its derivative by each argument. The generated loops call them by name.</summary>
 static class Slopes
 {
+    // 1 / sqrt(2 pi)
+    const double NormalPeak = 0.3989422804014327;
+
     [MethodImpl(AggressiveInlining)]
     public static Real Abs(Real x, out Real slope)
     {
@@ -158,6 +161,38 @@ static class Slopes
         var sin = Sin(x, out var cos);
         slope = -sin;
         return cos;
+    }
+
+    [MethodImpl(AggressiveOptimization)]
+    public static Real Atan2(Real y, Real x, out Real byY, out Real byX)
+    {
+        var inverse = 1 / (x * x + y * y);
+        byY = x * inverse;
+        byX = -y * inverse;
+        return Real.Atan2(y, x);
+    }
+
+    [MethodImpl(AggressiveOptimization)]
+    public static Real NormalCdf(Real z, out Real slope)
+    {
+        var bell = Real.Exp(-0.5 * z * z);
+        var tail = ScaledNormalTail(Real.Abs(z)) * bell;
+        slope = NormalPeak * bell;
+        return Select(z < 0, tail, 1 - tail);
+    }
+
+    [MethodImpl(AggressiveOptimization)]
+    public static Real NormalLogCdf(Real z, out Real slope)
+    {
+        // In the lower tail the bell cancels from the slope, so its underflow does no harm.
+        var exponent = -0.5 * z * z;
+        var bell = ExpOrZero(exponent);
+        var scaled = ScaledNormalTail(Real.Abs(z));
+        var mass = Select(z < 0, scaled, 1 - scaled * bell);
+        slope = NormalPeak * Select(z < 0, 1, bell) / mass;
+
+        // In the upper tail, the last term gives back what the mass lost to rounding.
+        return Real.Log(mass) + Select(z < 0, exponent, 1 - mass - scaled * bell);
     }
 
     // The derivative of LogGamma, by the same means: the asymptotic series from 10 on, and the recurrence below.

@@ -105,6 +105,12 @@ static class Recorder
 
     public static Real Cos(Real x) => Varies(x) ? Record(Operation.Cos, x) : Real.Cos(x);
 
+    public static Real Atan2(Real y, Real x) => Varies(y, x) ? Record(Operation.Atan2, y, x) : Real.Atan2(y, x);
+
+    public static Real NormalCdf(Real z) => Varies(z) ? Record(Operation.NormalCdf, z) : Real.NormalCdf(z);
+
+    public static Real NormalLogCdf(Real z) => Varies(z) ? Record(Operation.NormalLogCdf, z) : Real.NormalLogCdf(z);
+
     /// <summary>Comes before a call that would read the lanes of a value.</summary>
     /// <exception cref="UntraceableException">The value depends on a parameter.</exception>
     internal static void RequireConstant(Real x, string reason)
