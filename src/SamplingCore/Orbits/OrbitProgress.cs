@@ -48,6 +48,9 @@ sealed record OrbitProgress(OrbitPhase Phase, OrbitShape Shape, Rows[] States, l
     /// <summary>The chains' median log density at the end of the last window.</summary>
     public double Level { get; init; } = double.NegativeInfinity;
 
+    /// <summary>What the level gained in the last window.</summary>
+    public double Rise { get; init; }
+
     /// <summary>At the end: whether the chains lie in groups that never came near each other.</summary>
     public bool HasSeparateModes { get; init; }
 

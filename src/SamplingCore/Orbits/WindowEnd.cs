@@ -14,7 +14,15 @@ sealed class WindowEnd(OrbitProgress progress, Population chains, OrbitRows rows
     const int StepsInDescent = 8, FirstStepsInShaping = 16, MaxStepsInShaping = 256;
 
     // Each iteration of the descent sheds about half of the excess energy, so these windows come down from 1e150.
-    const int MaxDescentWindows = 120, MinShapingWindows = 2, MaxShapingWindows = 12;
+    const int MaxDescentWindows = 120;
+
+    // After this many, chains that still gain over half of what they gained before are crawling along a ridge. Only a metric
+    // with directions can speed them up.
+    const int WindowsBeforeCrawl = 6;
+    const double MinShareOfRiseInCrawl = 0.5;
+
+    // Chains that are still on their way get more time than a metric that only wavers.
+    const int MinShapingWindows = 2, MaxShapingWindows = 12, MaxShapingWindowsWhileRising = 40;
 
     // Under a budget, these shares of it end the first two phases.
     const double BudgetForDescent = 0.3, BudgetForShaping = 0.6;
@@ -37,7 +45,11 @@ sealed class WindowEnd(OrbitProgress progress, Population chains, OrbitRows rows
     double Step => WindowDraws.Median(chains.Of(rows.Step));
 
     // In equilibrium one chain's log density varies by the root of half the dimension, and the median of many by far less.
-    bool IsRising => draws.Level - progress.Level > 1 + 0.5 * Math.Sqrt(0.5 * draws.Dimension);
+    bool IsRising => Rise > 1 + 0.5 * Math.Sqrt(0.5 * draws.Dimension);
+
+    double Rise => draws.Level - progress.Level;
+
+    bool IsCrawling => progress.Windows >= WindowsBeforeCrawl && Rise > MinShareOfRiseInCrawl * progress.Rise;
 
     public OrbitProgress Next()
     {
@@ -54,10 +66,18 @@ sealed class WindowEnd(OrbitProgress progress, Population chains, OrbitRows rows
             chains.Fill(rows.Step, shape.Step);
         chains.Fill(rows.Steps, shape.Steps);
         Knob.Say($"{progress.Phase} it {progress.Iteration} ev {progress.Evaluations} level {draws.Level:G6} step {shape.Step:G3} len {shape.Length:G3} rank {shape.Metric.Variances.Length} [{string.Join(" ", shape.Metric.Variances.Order().Select(v => v.ToString("G2")).Take(30))}] leaders {Leaders().Length} retries {progress.Retries} div {progress.Divergences} change {Change(shape.Metric):G3}");
-        var next = progress with { Phase = phase, Shape = shape, States = chains.States, Snapshots = [], Level = draws.Level };
+        var next = progress with { Phase = phase, Shape = shape, States = chains.States, Snapshots = [] };
         if (phase == OrbitPhase.Done)
             return Finished(next);
-        return next with { Windows = phase == progress.Phase ? progress.Windows + 1 : 0, InWindow = 0, Retries = 0, Divergences = 0 };
+        return next with
+        {
+            Windows = phase == progress.Phase ? progress.Windows + 1 : 0,
+            InWindow = 0,
+            Retries = 0,
+            Divergences = 0,
+            Level = draws.Level,
+            Rise = Rise,
+        };
     }
 
     OrbitProgress Finished(OrbitProgress last) => last with
@@ -77,7 +97,7 @@ sealed class WindowEnd(OrbitProgress progress, Population chains, OrbitRows rows
         for (var c = 0; c < chains.Count; c++)
             chains[rows.Step, c] *= factor;
 
-        var isSettled = !IsRising && Change(metric) < SettledInDescent;
+        var isSettled = (!IsRising || IsCrawling) && Change(metric) < SettledInDescent;
         var isOver = isSettled || progress.Windows >= MaxDescentWindows || spent >= BudgetForDescent;
         var shape = before with { Metric = metric, Length = Step * (isOver ? FirstStepsInShaping : StepsInDescent) };
         return (isOver ? OrbitPhase.Shaping : OrbitPhase.Descent, shape);
@@ -85,18 +105,20 @@ sealed class WindowEnd(OrbitProgress progress, Population chains, OrbitRows rows
 
     (OrbitPhase, OrbitShape) AfterShaping()
     {
-        var leaders = Leaders();
-        var shape = leaders.Length < MinChainsForFit ? before : Fitted(leaders);
+        // Chains that are still arriving are far apart in mass, and it is too soon to say which are lost.
         var windows = progress.Windows + 1;
+        var areArriving = IsRising && windows < MaxShapingWindowsWhileRising && spent < BudgetForShaping;
+        var leaders = Leaders(atLeast: areArriving ? chains.Count / 2 : 1);
+        var shape = leaders.Length < MinChainsForFit ? before : Fitted(leaders);
         var isSettled = windows >= MinShapingWindows && leaders.Length >= MinChainsForFit
-            && !IsRising && Change(shape.Metric) < SettledInShaping;
-        var isOver = isSettled || windows >= MaxShapingWindows || spent >= BudgetForShaping;
+            && Change(shape.Metric) < SettledInShaping;
+        var isOver = !areArriving && (isSettled || windows >= MaxShapingWindows || spent >= BudgetForShaping);
         if (isOver || leaders.Length < MinChainsForFit)
         {
             foreach (var (i, straggler) in Enumerable.Range(0, chains.Count).Except(leaders).Index())
                 chains.Replace(straggler, by: leaders[i % leaders.Length]);
         }
-        var maxSteps = Math.Min(FirstStepsInShaping << windows, MaxStepsInShaping);
+        var maxSteps = Math.Min((long)FirstStepsInShaping << windows, MaxStepsInShaping);
         shape = shape with { Length = Math.Min(shape.Length, Step * maxSteps) };
         return isOver ? (OrbitPhase.Refining, shape with { Stages = OrbitShape.AllStages }) : (OrbitPhase.Shaping, shape);
     }
@@ -108,10 +130,11 @@ sealed class WindowEnd(OrbitProgress progress, Population chains, OrbitRows rows
     }
 
     // The chains that are not left behind, on their way down or in a mode of no mass.
-    int[] Leaders()
+    int[] Leaders(int atLeast = 1)
     {
         var masses = draws.LogMasses();
-        var lowest = masses.Max() - NegligibleGap - NoiseOfLogMass * Math.Sqrt(draws.Dimension);
+        var negligible = masses.Max() - NegligibleGap - NoiseOfLogMass * Math.Sqrt(draws.Dimension);
+        var lowest = Math.Min(negligible, masses.OrderDescending().ElementAt(atLeast - 1));
         return [.. Enumerable.Range(0, masses.Length).Where(c => masses[c] >= lowest)];
     }
 
