@@ -7,7 +7,7 @@ sealed class OrbitKernel : Kernel
     const double GoldenStep = 0.6180339887498949;
 
     // The shortest orbits go almost nowhere, and still pay for a momentum and a choice.
-    static readonly double MinShareOfLength = Knob.Get("MINSHARE", 0.25);
+    const double MinShareOfLength = 0.25;
 
     readonly OrbitRows rows;
     readonly PhasePoint start;

@@ -11,10 +11,12 @@ static class MetricFit
 {
     // Up to this dimension every direction is looked at. Past it, only the widest of the positions and of the gradients.
     const int MaxFullDimension = 64;
-    static readonly int WidestOfEach = (int)Knob.Get("RANK", 8), PowerPasses = (int)Knob.Get("PASSES", 3);
+
+    // A window's draws show few directions above their noise, and those stand out after few passes.
+    const int WidestOfEach = 8, PowerPasses = 3;
 
     // Each direction slows every step, so one is kept only if its variance is off by more than this factor.
-    static readonly double MinCorrection = Knob.Get("CUT", 2);
+    const double MinCorrection = 2;
 
     // Added to the variances, in units of the scales, so that a direction in which no chain has moved stays as it is.
     const double Ridge = 1e-9;

@@ -23,7 +23,7 @@ enum OrbitEnd
 sealed class Orbit(Posterior posterior, Leapfrog leapfrog, OrbitTries tries, int stages)
 {
     // An orbit whose energy spans more has points that weigh 400 times less than others. A sound step size seldom gives that.
-    static readonly double MaxEnergyRange = Knob.Get("RANGE", 6);
+    const double MaxEnergyRange = 6;
 
     // Far too long a step can leap straight out of the posterior. If a quarter of it still does, the orbit has met a wall.
     const int FirstStageOfWalls = 2;

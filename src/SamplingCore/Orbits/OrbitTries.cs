@@ -7,7 +7,7 @@ namespace ActorMcmc.SamplingCore;
 sealed class OrbitTries
 {
     // A window's steps carry no chain further, so each takes at most this part of an orbit.
-    static readonly int StepsPerWindowPoint = (int)Knob.Get("WIN", 8);
+    const int StepsPerWindowPoint = 8;
 
     readonly Rows[] points;
     readonly Rows energies, weights, share = new(1, Pack.Size);

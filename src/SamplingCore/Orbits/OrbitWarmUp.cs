@@ -12,8 +12,8 @@ sealed class OrbitWarmUp(Plan plan, WarmUpHost host, long? budget)
     /// <summary>Enough to learn from in few iterations, and to spare some for a search for modes.</summary>
     public const int Chains = 4 * Pack.Size;
 
-    // With windows of tries, this mean acceptance gave the most effective draws for a gradient on hierarchical models.
-    static readonly double WantedAcceptance = Knob.Get("ACC", 0.8);
+    // Above the 0.65 that is best on a Gaussian, as in Stan, since real posteriors have tighter places than their bulk.
+    const double WantedAcceptance = 0.8;
 
     // How far the log of a step size moves for a unit of acceptance. In the descent a rejection must quarter it.
     const double GainInDescent = 1.8, GainInShaping = 0.6;
@@ -31,12 +31,12 @@ sealed class OrbitWarmUp(Plan plan, WarmUpHost host, long? budget)
     readonly int[] angles = AnglesOf(plan);
     Plan? running;
 
-    /// <summary>A phase's iterations between two changes of the shape.</summary>
+    /// <summary>A phase's iterations between two changes of the shape. The nearer a fit is to the last, the more it needs.</summary>
     public static int WindowLength(OrbitPhase phase) => phase switch
     {
         OrbitPhase.Descent => 5,
         OrbitPhase.Shaping => 12,
-        OrbitPhase.Refining => (int)Knob.Get("REFINE", 32),
+        OrbitPhase.Refining => 32,
         _ => 24,
     };
 

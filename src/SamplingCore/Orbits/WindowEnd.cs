@@ -8,7 +8,7 @@ namespace ActorMcmc.SamplingCore;
 sealed class WindowEnd(OrbitProgress progress, Population chains, OrbitRows rows, double spent)
 {
     // On a Gaussian the best longest orbit lasts about this many of the largest standard deviations.
-    static readonly double LengthInWidths = Knob.Get("LEN", 2.2);
+    const double LengthInWidths = 2.2;
 
     // Until the metric is known, long orbits would be wasted. The limit on their steps doubles with each window.
     const int StepsInDescent = 8, FirstStepsInShaping = 16, MaxStepsInShaping = 256;
@@ -65,7 +65,6 @@ sealed class WindowEnd(OrbitProgress progress, Population chains, OrbitRows rows
         if (phase == OrbitPhase.Refining)
             chains.Fill(rows.Step, shape.Step);
         chains.Fill(rows.Steps, shape.Steps);
-        Knob.Say($"{progress.Phase} it {progress.Iteration} ev {progress.Evaluations} level {draws.Level:G6} step {shape.Step:G3} len {shape.Length:G3} rank {shape.Metric.Variances.Length} [{string.Join(" ", shape.Metric.Variances.Order().Select(v => v.ToString("G2")).Take(30))}] leaders {Leaders().Length} retries {progress.Retries} div {progress.Divergences} change {Change(shape.Metric):G3}");
         var next = progress with { Phase = phase, Shape = shape, States = chains.States, Snapshots = [] };
         if (phase == OrbitPhase.Done)
             return Finished(next);
