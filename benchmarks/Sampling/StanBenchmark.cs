@@ -11,10 +11,9 @@ sealed class StanBenchmark : Benchmark
     // In reference sds.
     const double MaxError = 0.1;
 
-    const int SmokeIterationsOfStan = 40;
+    const int Seed = 1, SmokeIterationsOfStan = 40;
 
     static readonly string[] Names = ["radon", "irt_2pl", "volatility", "diamonds"];
-    static readonly int Seed = int.Parse(Environment.GetEnvironmentVariable("SEED") ?? "1");
 
     public override string Name => "stan";
 
@@ -35,7 +34,8 @@ sealed class StanBenchmark : Benchmark
             var ofSds = WorstError(problem, summary, "sd");
             var isRight = ofMeans <= MaxError && ofSds <= MaxError;
             var warnings = summary["warnings"]!.AsArray().Count;
-            Row(problem.Name, $"{ofMeans:F3}", $"{ofSds:F3}", isRight ? "yes" : "NO", $"{warnings}", $"{run.PeakBytes / 1e6:N0} MB");
+            var memory = FormattableString.Invariant($"{run.PeakBytes / 1e6:N0} MB");
+            Row(problem.Name, $"{ofMeans:F3}", $"{ofSds:F3}", isRight ? "yes" : "NO", $"{warnings}", memory);
         }
         foreach (var problem in results.Select(result => result.Problem).Where(problem => problem.Caution is not null))
             Console.WriteLine($"\nThe sds of {problem.Name} leave out the one in its reference's caution: {problem.Caution}");

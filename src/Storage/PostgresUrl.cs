@@ -4,7 +4,9 @@ using Npgsql;
 
 namespace ActorMcmc.Storage;
 
-/// <summary>Reads a URL in libpq's form, which Npgsql does not take. No message repeats it, since it may hold a password.</summary>
+/// <summary>
+/// Reads a URL in libpq's form, which Npgsql does not take. No message repeats it, since it may hold a password.
+/// </summary>
 static partial class PostgresUrl
 {
     const string Form = "The store must be a URL of the form postgres://USER:PASSWORD@HOST:PORT/DATABASE, "

@@ -20,7 +20,8 @@ sealed class SketchRows(Store store, string run)
         if (SketchOf(checkpoint) is not { } sketch)
             return checkpoint;
         var empty = sketch with { Values = ArraySegment<double>.Empty };
-        return checkpoint with { Sampled = checkpoint.Sampled! with { Sketch = empty, SketchNumbersApart = sketch.Values.Count } };
+        var sampled = checkpoint.Sampled! with { Sketch = empty, SketchNumbersApart = sketch.Values.Count };
+        return checkpoint with { Sampled = sampled };
     }
 
     /// <summary>Brings the rows up to a checkpoint, within its transaction.</summary>

@@ -65,7 +65,8 @@ public class SetupTests
         Assert.SkipUnless(Environment.IsPrivilegedProcess, "Network namespaces need root.");
         using var network = new PrivateNetwork(nodes: 0);
         using var cluster = new LocalCluster(1, addresses: ["seed.invalid:7701"]) { Launcher = network.Inside };
-        Assert.Contains(cause, cluster.Command(["node", "--cluster", cluster.Folder, "--port", "7701", .. flags]).Expect(1).Errors);
+        Assert.Contains(
+            cause, cluster.Command(["node", "--cluster", cluster.Folder, "--port", "7701", .. flags]).Expect(1).Errors);
     }
 
     [Fact]

@@ -46,7 +46,7 @@ public abstract class StoreTests : WithFolder
             writer = iterations == 1600 ? store.Runs.Claim(Id) : writer;
             writer.Write(new(iterations, checkpoint, [], RunStatus.Running, null, () => default));
             Assert.Equal(CoreJson.ToBytes(checkpoint), CoreJson.ToBytes(store.Runs.Read(Id).Checkpoint));
-            Assert.Empty(store.Runs.ReadWithoutSketch(Id).Checkpoint.Sampled!.Sketch.Values);
+            Assert.Empty(store.Runs.ReadWithoutSketch(Id).Checkpoint.Sampled!.Sketch.Values.ToArray());
         }
         Assert.Equal(2, checkpoint.Sampled!.Sketch.Stride);
         Assert.Empty(store.Runs.Draws(Id, chain: -1, from: 0));

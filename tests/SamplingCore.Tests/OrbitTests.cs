@@ -63,7 +63,8 @@ public class OrbitTests
         Assert.InRange(run.WarmupEvaluations, 2500, 7500);
     }
 
-    // Each run learns its own step and metric. 400 runs give a coverage to about 0.6%, as their quantities are nearly independent.
+    // Each run learns its own step and metric. 400 runs give a coverage to about 0.6%, as their quantities are nearly
+    // independent.
     [Theory, Trait("Category", "Full")]
     [InlineData("recycled")]
     [InlineData("plain")]

@@ -24,7 +24,8 @@ public class SpecialRealTests
             {
                 var (expected, found) = (Math.Atan2(y, x), Real.Atan2(Lanes(y, 1), Lanes(x, Inf))[0]);
                 var isClose = Math.Abs(found - expected) <= 3 * Rounding * Math.Abs(expected);
-                var isRight = double.IsNaN(expected) ? double.IsNaN(found) : isClose && double.IsNegative(found) == double.IsNegative(y);
+                var isRight =
+                    double.IsNaN(expected) ? double.IsNaN(found) : isClose && double.IsNegative(found) == double.IsNegative(y);
                 Assert.True(isRight, $"atan2({y:R}, {x:R}) = {found:R}, not {expected:R}");
             }
         }

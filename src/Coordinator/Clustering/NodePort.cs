@@ -50,7 +50,8 @@ static class NodePort
                 SocketError.AddressAlreadyInUse => new InputException(
                     Invariant($"The port {address.Port} on {address.Host} is already in use. ")
                     + "Stop what listens there, or choose another --port.", error),
-                _ => (Exception)new InputException($"The node cannot listen on {NodeAddress.Of(address)}: {error.Message}.", error),
+                _ => (Exception)new InputException(
+                    $"The node cannot listen on {NodeAddress.Of(address)}: {error.Message}.", error),
             };
         }
     }

@@ -21,7 +21,8 @@ sealed class UmBridgeServer(Uri address, ExternalSpec spec)
 
     /// <summary>Evaluates a point, after checking once that the server has a model of the right form.</summary>
     /// <exception cref="InputException">It has not.</exception>
-    public ServerReply Evaluate(ReadOnlySpan<double> point, bool wantsGradient, Action<string> log, CancellationToken cancellation)
+    public ServerReply Evaluate(
+        ReadOnlySpan<double> point, bool wantsGradient, Action<string> log, CancellationToken cancellation)
     {
         var handshakeDone = false;
         try

@@ -20,7 +20,8 @@ sealed class UmBridgeServers(ExternalSpec spec)
     /// <summary>
     /// Waits for a free server. One that could not be reached is left alone for a while, as long as others can be.
     /// </summary>
-    public ServerReply Evaluate(ReadOnlySpan<double> point, bool wantsGradient, Action<string> log, CancellationToken cancellation)
+    public ServerReply Evaluate(
+        ReadOnlySpan<double> point, bool wantsGradient, Action<string> log, CancellationToken cancellation)
     {
         var chosen = Take(cancellation);
         var reply = new ServerReply();

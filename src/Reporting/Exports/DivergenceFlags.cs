@@ -1,6 +1,8 @@
 namespace ActorMcmc.Reporting;
 
-/// <summary>Reads one chain's stored draws in order. The last number of each is the chain's count of divergences so far.</summary>
+/// <summary>
+/// Reads one chain's stored draws in order. The last number of each is the chain's count of divergences so far.
+/// </summary>
 sealed class DivergenceFlags
 {
     /// <summary>Stan's name for the column.</summary>

@@ -27,7 +27,8 @@ sealed class DivergencePlots(Summary summary)
             guide += $" One iteration in {Figures.Count(sketch.Stride)} is stored, so a chain may have moved on since.";
         if (plan.ValueCount > MaxParameters)
             guide += " These are the parameters whose lines differ most from their histograms.";
-        return Page.Section("Divergences", guide, Page.Grid(MinCellWidth, [Count(), .. displaced.Select(q => Places(q, marked))]));
+        var plots = Page.Grid(MinCellWidth, [Count(), .. displaced.Select(q => Places(q, marked))]);
+        return Page.Section("Divergences", guide, plots);
     }
 
     Html Count()

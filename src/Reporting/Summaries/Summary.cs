@@ -40,7 +40,9 @@ public sealed class Summary
     /// <summary>The sampler's name. A reweighting has its first run's.</summary>
     public string Sampler => Reweighting?.First.Sampler ?? Plan?.Sampler ?? Checkpoint.Options.Sampler ?? "auto";
 
-    /// <summary>What the default sampler chose to do and why; null if it had no choice, and until the warm-up has ended.</summary>
+    /// <summary>
+    /// What the default sampler chose to do and why; null if it had no choice, and until the warm-up has ended.
+    /// </summary>
     public string? Choice => Reweighting is null ? Plan?.Choice : null;
 
     /// <summary>The recycling strategy's name.</summary>

@@ -33,7 +33,8 @@ sealed class Schedule(Plan plan)
     public int SketchDraws { get; } = Math.Clamp(DrawsOfAllChains(plan) / plan.Chains, MinDrawsOfChain, MaxDrawsOfChain);
 
     /// <summary>The length of the batches when this iteration is added.</summary>
-    public long BatchLength(long iteration) => Doubled(plan.Orbit is null ? plan.Cycle : FirstLengthForOrbits, iteration, Batches);
+    public long BatchLength(long iteration) =>
+        Doubled(plan.Orbit is null ? plan.Cycle : FirstLengthForOrbits, iteration, Batches);
 
     public long CellEnd(long iteration)
     {

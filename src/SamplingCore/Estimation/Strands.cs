@@ -2,8 +2,8 @@ namespace ActorMcmc.SamplingCore;
 
 /// <summary>
 /// Chains that follow orbits share nothing, so their sums are kept apart, in up to sixteen strands. A run is only a few hundred
-/// iterations long. An error from one series of that length is noisy, and the worst of thousands would be several times too large.
-/// Any other run has one strand.
+/// iterations long. An error from one series of that length is noisy, and the worst of thousands would be several times too
+/// large. Any other run has one strand.
 /// </summary>
 static class Strands
 {

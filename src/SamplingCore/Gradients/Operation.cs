@@ -62,7 +62,9 @@ static class Operations
     /// <summary>Whether <see cref="Slopes"/> computes it.</summary>
     public static bool IsFunction(this Operation operation) => operation >= Operation.Abs;
 
-    /// <summary>Whether its result can be sound while an operand is infinite or NaN, as on the side that is not selected.</summary>
+    /// <summary>
+    /// Whether its result can be sound while an operand is infinite or NaN, as on the side that is not selected.
+    /// </summary>
     public static bool MayIgnoreAnOperand(this Operation operation) =>
         operation is Operation.Select or Operation.Min or Operation.Max or Operation.Softplus or Operation.LogSumExp
             or Operation.TimesLog or Operation.Pow or (>= Operation.Less and <= Operation.Detach);

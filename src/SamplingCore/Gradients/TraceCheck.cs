@@ -70,12 +70,14 @@ sealed class TraceCheck(IModel model, ModelShape shape, GradientProgram program)
         if (error <= Tolerance * (1 + Math.Abs(expected)))
             return true;
 
-        var nudged = LogDensity([.. values.Select((x, d) => shape.Parameters[d].Kind == ParameterKind.Integer ? x : x + x * Nudge)]);
+        var nudged =
+            LogDensity([.. values.Select((x, d) => shape.Parameters[d].Kind == ParameterKind.Integer ? x : x + x * Nudge)]);
         if (LogDensity(values) != expected)
             throw new UntraceableException("The model gives different log densities at the same point.");
         if (!double.IsFinite(nudged) || error <= NudgeMargin * Math.Abs(nudged - expected))
             return false;
-        throw new UntraceableException(Invariant($"The trace gives a log density of {found:R} where the model gives {expected:R}, ")
+        throw new UntraceableException(
+            Invariant($"The trace gives a log density of {found:R} where the model gives {expected:R}, ")
             + "so the model uses a parameter in a way that the trace cannot follow.");
     }
 

@@ -91,7 +91,9 @@ sealed class Cloud
         return SymmetricMatrix.Of(directions.Length, (i, j) => Covariance(parts, i, parts, j));
     }
 
-    /// <summary>Directions that nearly span the widest ones, by power iteration from points that lie evenly in the table.</summary>
+    /// <summary>
+    /// Directions that nearly span the widest ones, by power iteration from points that lie evenly in the table.
+    /// </summary>
     [MethodImpl(AggressiveOptimization)]
     public double[][] Widest(int count, int passes)
     {

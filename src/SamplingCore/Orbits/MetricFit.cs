@@ -118,7 +118,8 @@ static class MetricFit
     static bool IsWorthCorrecting(double variance) =>
         variance is > Ridge and < 1 / Ridge && Math.Max(variance, 1 / variance) > MinCorrection;
 
-    static double[][] WithRidge(double[][] covariance) => Of(covariance.Length, (i, j) => covariance[i][j] + (i == j ? Ridge : 0));
+    static double[][] WithRidge(double[][] covariance) =>
+        Of(covariance.Length, (i, j) => covariance[i][j] + (i == j ? Ridge : 0));
 
     static double Usable(double scale, double otherwise) => scale is > MinScale and < MaxScale ? scale : otherwise;
 }

@@ -56,7 +56,8 @@ static class OrbitChoice
         return Planner.Sliced(plan with { Warmup = warmup, Choice = $"Chose orbits (hmc): {why}." });
     }
 
-    public static string ManyParameters(Plan draft) => Invariant($"the model has {draft.ValueCount:N0} parameters and a gradient");
+    public static string ManyParameters(Plan draft) =>
+        Invariant($"the model has {draft.ValueCount:N0} parameters and a gradient");
 
     /// <summary>For a draft past the <see cref="Limits.DenseDimension"/>, which only orbits can sample.</summary>
     /// <exception cref="InputException">The model or the options rule them out.</exception>
@@ -64,13 +65,16 @@ static class OrbitChoice
     {
         if (AreOpen(draft, options, target))
             return Switched(draft, options, ManyParameters(draft));
-        var size = Invariant($"The model has {draft.ValueCount:N0} parameters, and past {Limits.DenseDimension:N0} only hmc serves");
+        var size =
+            Invariant($"The model has {draft.ValueCount:N0} parameters, and past {Limits.DenseDimension:N0} only hmc serves");
         throw new InputException(target.WhyNoGradient is { } reason
             ? $"{size}, which needs the gradient of the log density. {reason}"
             : $"{size}. Use --sampler hmc, or leave out the options that ask for another kind of sampler.");
     }
 
-    /// <summary>Why the default sampler draws independent sets; null for another sampler, or if the user's options say so.</summary>
+    /// <summary>
+    /// Why the default sampler draws independent sets; null for another sampler, or if the user's options say so.
+    /// </summary>
     /// <param name="draft">The run's.</param>
     /// <param name="options">The user's.</param>
     /// <param name="target">The model.</param>

@@ -45,7 +45,8 @@ sealed class OrbitPreparation(Plan draft, Target target, WarmUpHost host, Stream
 
         var context = NewContext(full: true);
         var points = context.NewTable(plan.Chains);
-        chosen.Block(plan.Layout.WithoutDerived.Position, plan.Dimension).CopyTo(points.Block(plan.Layout.Position, plan.Dimension));
+        var positions = chosen.Block(plan.Layout.WithoutDerived.Position, plan.Dimension);
+        positions.CopyTo(points.Block(plan.Layout.Position, plan.Dimension));
         await context.EvaluateAsGiven(points);
         context.Posterior.Derive(points);
         var starts = new Rows(new OrbitRows(plan.Layout).StateHeight, plan.Chains);

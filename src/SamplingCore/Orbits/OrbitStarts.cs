@@ -1,6 +1,8 @@
 namespace ActorMcmc.SamplingCore;
 
-/// <summary>Where the chains of the <see cref="OrbitWarmUp"/> begin. Those that begin far away are its search for modes.</summary>
+/// <summary>
+/// Where the chains of the <see cref="OrbitWarmUp"/> begin. Those that begin far away are its search for modes.
+/// </summary>
 static class OrbitStarts
 {
     // Most chains start near the centre, so that medians over the chains are not those of the far ones.

@@ -31,7 +31,9 @@ sealed class OrbitWarmUp(Plan plan, WarmUpHost host, long? budget)
     readonly int[] angles = AnglesOf(plan);
     Plan? running;
 
-    /// <summary>A phase's iterations between two changes of the shape. The nearer a fit is to the last, the more it needs.</summary>
+    /// <summary>
+    /// A phase's iterations between two changes of the shape. The nearer a fit is to the last, the more it needs.
+    /// </summary>
     public static int WindowLength(OrbitPhase phase) => phase switch
     {
         OrbitPhase.Descent => 5,

@@ -29,7 +29,9 @@ sealed class Population(Rows[] states, OrbitRows rows)
         return table;
     }
 
-    /// <summary>Takes whole turns out of some coordinates, so that all chains lie within half a turn of their mean angle.</summary>
+    /// <summary>
+    /// Takes whole turns out of some coordinates, so that all chains lie within half a turn of their mean angle.
+    /// </summary>
     public void Unwind(int[] angles)
     {
         foreach (var row in angles.Select(coordinate => rows.Layout.Position + coordinate))

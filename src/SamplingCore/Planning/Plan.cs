@@ -205,7 +205,9 @@ sealed record Plan
     [JsonIgnore]
     public bool SendsPoints => IsCostly || Query.Derived;
 
-    /// <summary>Evaluations in an iteration of all chains; the most there can be for drm, and the usual number for orbits.</summary>
+    /// <summary>
+    /// Evaluations in an iteration of all chains; the most there can be for drm, and the usual number for orbits.
+    /// </summary>
     [JsonIgnore]
     public long EvaluationsPerIteration => Algorithm.EvaluationsPerIteration(this) * EvaluationsPerPoint;
 

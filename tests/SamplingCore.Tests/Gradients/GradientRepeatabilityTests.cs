@@ -11,7 +11,8 @@ public class GradientRepeatabilityTests
     [Fact]
     public void Gradients_have_the_same_bits_on_every_machine_and_in_every_lane()
     {
-        var models = Names.Select(name => Named(name.Data, rows: 60)).Concat(Enumerable.Range(0, 4).Select(GradientTests.RandomModel));
+        var models =
+            Names.Select(name => Named(name.Data, rows: 60)).Concat(Enumerable.Range(0, 4).Select(GradientTests.RandomModel));
         var all = new List<double>();
         foreach (var model in models)
         {
@@ -21,6 +22,7 @@ public class GradientRepeatabilityTests
                 Sampling.Identical(together[i], model.Answers(points[i])[0]);
             all.AddRange(together.SelectMany(answer => answer));
         }
-        Assert.Equal("8FE71C4B7D415E26", Convert.ToHexString(SHA256.HashData(MemoryMarshal.AsBytes(all.ToArray().AsSpan())))[..16]);
+        Assert.Equal(
+            "8FE71C4B7D415E26", Convert.ToHexString(SHA256.HashData(MemoryMarshal.AsBytes(all.ToArray().AsSpan())))[..16]);
     }
 }

@@ -78,7 +78,8 @@ public class TracingTests
         const int Iterations = 50;
         static long Evaluations(Density density)
         {
-            var options = new SamplerOptions { Sampler = "mala", Proposal = "langevin:sd=1", Chains = 1, Iterations = Iterations };
+            var options =
+                new SamplerOptions { Sampler = "mala", Proposal = "langevin:sd=1", Chains = 1, Iterations = Iterations };
             var run = Sampling.Sample(new Traced(2, density), options);
             return run.Effort.Evaluations - run.WarmupEvaluations;
         }

@@ -39,10 +39,12 @@ sealed class Graph
 
     /// <summary>It holds until the next node is added.</summary>
     [MethodImpl(AggressiveInlining)]
-    public ReadOnlySpan<int> OperandsOf(int node) => CollectionsMarshal.AsSpan(operands).Slice(nodes[node].First, nodes[node].Arity);
+    public ReadOnlySpan<int> OperandsOf(int node) =>
+        CollectionsMarshal.AsSpan(operands).Slice(nodes[node].First, nodes[node].Arity);
 
     [MethodImpl(AggressiveInlining)]
-    public ReadOnlySpan<double> WeightsOf(int sum) => CollectionsMarshal.AsSpan(weights).Slice(nodes[sum].First, nodes[sum].Arity);
+    public ReadOnlySpan<double> WeightsOf(int sum) =>
+        CollectionsMarshal.AsSpan(weights).Slice(nodes[sum].First, nodes[sum].Arity);
 
     [MethodImpl(AggressiveInlining)]
     public double ConstantOf(int sum) => nodes[sum].Constant;

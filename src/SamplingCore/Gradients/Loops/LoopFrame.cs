@@ -30,8 +30,10 @@ sealed class LoopFrame
         this.slotCount = slotCount;
 
         // The first parameter is not used. A delegate that is bound to an object is the quickest kind to call.
-        Type[] parameters = [typeof(object), typeof(Real).MakeByRefType(), typeof(int).MakeByRefType(), typeof(long).MakeByRefType()];
-        method = new(nameof(Loop), typeof(void), parameters, typeof(LoopFrame).Module, skipVisibility: true) { InitLocals = false };
+        Type[] parameters =
+            [typeof(object), typeof(Real).MakeByRefType(), typeof(int).MakeByRefType(), typeof(long).MakeByRefType()];
+        method =
+            new(nameof(Loop), typeof(void), parameters, typeof(LoopFrame).Module, skipVisibility: true) { InitLocals = false };
         il = method.GetILGenerator();
         Code = new(il);
         left = il.DeclareLocal(typeof(int));

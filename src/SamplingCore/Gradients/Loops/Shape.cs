@@ -15,7 +15,9 @@ enum StatementKind
 
 /// <summary>A node of a shape's expression.</summary>
 /// <param name="operation">What it computes.</param>
-/// <param name="column">For an input, its column of slots. For a sum, the column of its constant, which its weights follow.</param>
+/// <param name="column">
+/// For an input, its column of slots. For a sum, the column of its constant, which its weights follow.
+/// </param>
 /// <param name="operands">The expressions that it is computed from.</param>
 sealed class Expression(Operation operation, int column, Expression[] operands)
 {
@@ -69,7 +71,9 @@ sealed class Shape
 
     public StatementKind Kind { get; }
 
-    /// <summary>Whether the result may ignore the statement, which must then add nothing to the gradient, not even a NaN.</summary>
+    /// <summary>
+    /// Whether the result may ignore the statement, which must then add nothing to the gradient, not even a NaN.
+    /// </summary>
     public bool IsGuarded { get; }
 
     public Expression Root { get; }

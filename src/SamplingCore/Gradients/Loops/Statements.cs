@@ -60,7 +60,9 @@ sealed class Statements
     /// <inheritdoc cref="SumSlots"/>
     public List<double> SumConstants { get; } = [];
 
-    /// <summary>Visits each statement, with its shape, its row there and the slot that it writes, after all that it needs.</summary>
+    /// <summary>
+    /// Visits each statement, with its shape, its row there and the slot that it writes, after all that it needs.
+    /// </summary>
     [MethodImpl(AggressiveOptimization)]
     public void InOrder(Action<Shape, int, int> visit)
     {

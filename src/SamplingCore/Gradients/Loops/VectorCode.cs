@@ -14,7 +14,8 @@ sealed class VectorCode(ILGenerator il)
 
     static readonly ConstructorInfo Broadcast = Type.GetConstructor([typeof(double)])!;
     static readonly ConstructorInfo ToReal = typeof(Real).GetConstructor(BindingFlags.NonPublic | BindingFlags.Instance, [Type])!;
-    static readonly FieldInfo FromReal = typeof(Real).GetField(nameof(Real.Values), BindingFlags.NonPublic | BindingFlags.Instance)!;
+    static readonly FieldInfo FromReal =
+        typeof(Real).GetField(nameof(Real.Values), BindingFlags.NonPublic | BindingFlags.Instance)!;
 
     static readonly MethodInfo Addition = Operator("op_Addition"), Subtraction = Operator("op_Subtraction");
     static readonly MethodInfo Product = Operator("op_Multiply"), Quotient = Operator("op_Division");

@@ -8,7 +8,9 @@ namespace ActorMcmc.SamplingCore;
 /// <param name="Caller">The method that holds it.</param>
 /// <param name="Code">call, callvirt or newobj.</param>
 /// <param name="Callee">With its type arguments filled in.</param>
-/// <param name="Constraint">The type of a "constrained." prefix, which generic code puts before a call on a type argument.</param>
+/// <param name="Constraint">
+/// The type of a "constrained." prefix, which generic code puts before a call on a type argument.
+/// </param>
 sealed record CallSite(MethodBase Caller, OpCode Code, MethodBase Callee, Type? Constraint);
 
 /// <summary>The IL of a method, which can be copied into a dynamic method with some of its calls replaced.</summary>

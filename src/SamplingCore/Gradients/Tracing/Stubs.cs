@@ -3,7 +3,9 @@ using System.Reflection.Emit;
 
 namespace ActorMcmc.SamplingCore;
 
-/// <summary>Small generated methods that stand in a <see cref="RecordingCopies">copy</see> where one call is not enough.</summary>
+/// <summary>
+/// Small generated methods that stand in a <see cref="RecordingCopies">copy</see> where one call is not enough.
+/// </summary>
 static class Stubs
 {
     static readonly MethodInfo ForDelegate = typeof(RecordingCopies).GetMethod(nameof(RecordingCopies.ForDelegate))!;
