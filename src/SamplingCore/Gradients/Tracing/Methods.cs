@@ -62,9 +62,11 @@ static class Methods
     {
         var first = (method.IsGenericMethod ? method.GetGenericMethodDefinition() : method).GetBaseDefinition();
         for (var owner = type; owner is not null; owner = owner.BaseType)
+        {
             var found = Array.Find(owner.GetMethods(Own), each => each.GetBaseDefinition().HasSameMetadataDefinitionAs(first));
             if (found is not null)
                 return found;
+        }
         return null;
     }
 }
