@@ -102,6 +102,9 @@ public static class Results
         string[] unfinished = run.Status == Messages.RunStatus.Complete
             ? []
             : [$"The run's status is {summary.Status}, so these are its draws up to its last checkpoint."];
-        return [.. unfinished, .. summary.Warnings, .. summary.Notes];
+        string[] gaps = format is ExportFormat.Stan or ExportFormat.NetCdf && draws.LacksSomeLogDensities
+            ? ["Under --thin a long run keeps the log density of only some draws, evenly spread. The others have NaN."]
+            : [];
+        return [.. unfinished, .. gaps, .. summary.Warnings, .. summary.Notes];
     }
 }

@@ -7,6 +7,8 @@ namespace ActorMcmc.Cli.Tests;
 /// <summary>What the exports hold. <see cref="OtherToolsTests"/> has the field's own readers read them.</summary>
 public sealed class ExportTests : Sandbox
 {
+    const string Diagnostics = "lp__,accept_stat__,stepsize__,treedepth__,n_leapfrog__,divergent__";
+
     static readonly SamplerOptions Short = new()
     {
         Seed = 1,
@@ -35,15 +37,43 @@ public sealed class ExportTests : Sandbox
                      select (chain, draw * stride);
         Assert.Equal(places, rows.Select(row => ((int)row[0], (int)row[1])));
 
-        const string stanHeader = "lp__,accept_stat__,m.1.1,m.2.1,m.1.2,m.2.2,lone[3]";
-        var stan = Enumerable.Range(1, 3).SelectMany(chain => Rows($"fit_{chain}.csv", stanHeader));
+        const string stanHeader = Diagnostics + ",m.1.1,m.2.1,m.1.2,m.2.2,lone_3";
+        var stan = Enumerable.Range(1, 3).SelectMany(chain => Rows($"fit_{chain}.csv", stanHeader, firstKnown: 1));
         var columnMajor = rows.Select(row => (row[2], row[4], row[3], row[5], row[6]));
-        Assert.Equal(columnMajor, stan.Select(row => (row[2], row[3], row[4], row[5], row[6])));
+        Assert.Equal(columnMajor, stan.Select(row => (row[6], row[7], row[8], row[9], row[10])));
 
         using var file = H5File.OpenRead(At("draws.nc"));
         Assert.Equal(rows.SelectMany(row => row[2..6]), file.Dataset("/posterior/m").Read<double[]>());
         Assert.Equal(rows.Select(row => (long)row[1]), file.Dataset("/sample_stats/iteration").Read<long[]>());
     }
+
+    [Theory]
+    [InlineData(null, 40, 120)]
+    [InlineData(3, 40, 39)]
+    [InlineData(1, 6000, 9000)]
+    public void A_draw_has_its_own_log_density_without_the_Jacobian_or_else_NaN(int? thin, int iterations, int known)
+    {
+        var model = Model.FromDensity([new("x", Lower: 0)], p => 5 - p[0]);
+        Sample("run", model, new() { Seed = 1, Chains = 3, Tries = 2, Thin = thin, Iterations = iterations });
+        var remarks = Results.Export(At("run"), ExportFormat.Stan, At("fit.csv"), Cancellation);
+        Results.Export(At("run"), ExportFormat.NetCdf, At("draws.nc"), Cancellation);
+
+        var rows = Enumerable.Range(1, 3).SelectMany(chain => Rows($"fit_{chain}.csv", Diagnostics + ",x", firstKnown: 1));
+        var withDensity = rows.Where(row => !double.IsNaN(row[0])).ToList();
+        Assert.Equal(known, withDensity.Count);
+        Assert.All(withDensity, row => Assert.Equal(5 - row[^1], row[0], 1e-9));
+        Assert.Equal(known < rows.Count(), remarks.Any(remark => remark.Contains("The others have NaN")));
+        using var file = H5File.OpenRead(At("draws.nc"));
+        Assert.Equal(rows.Select(row => row[0]), file.Dataset("/sample_stats/lp").Read<double[]>());
+    }
+
+    [Theory]
+    [InlineData("a.b a_b", "a_b_2 a_b")]
+    [InlineData("a a[1] a[2]", "a a_2.1 a_2.2")]
+    [InlineData("x.y[1] t:1 m[2,3] σ²", "x_y.1 t_1 m_2_3 σ²")]
+    [InlineData("lp__ lp_ energy__", "lp__2 lp_ energy_")]
+    public void A_name_that_Stan_would_misread_is_changed_and_no_other(string names, string columns) =>
+        Assert.Equal(columns.Split(' '), StanNames.Columns(names.Split(' ')).Select(column => column.Name));
 
     [Theory]
     [InlineData("imtm", "independent")]
@@ -124,17 +154,17 @@ public sealed class ExportTests : Sandbox
         return Rows("weighted.csv", $".chain,.iteration,.log_weight,{summary.Parameters[0].Name}");
     }
 
-    List<double[]> Rows(string file, string header)
+    List<double[]> Rows(string file, string header, int firstKnown = 0)
     {
         var lines = File.ReadLines(At(file)).Where(line => line[0] != '#').ToList();
         Assert.Equal(header, lines[0]);
-        return [.. lines.Skip(1).Select(line => Array.ConvertAll(line.Split(','), Number))];
+        return [.. lines.Skip(1).Select(line => line.Split(',').Select(Number).ToArray())];
 
         // Assert.Equal takes one NaN to equal another, so none may reach it.
-        static double Number(string cell)
+        double Number(string cell, int column)
         {
             var number = double.Parse(cell, CultureInfo.InvariantCulture);
-            Assert.False(double.IsNaN(number));
+            Assert.False(column >= firstKnown && double.IsNaN(number));
             return number;
         }
     }

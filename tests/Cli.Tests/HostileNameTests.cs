@@ -26,9 +26,9 @@ public sealed class HostileNameTests : Sandbox
     }
 
     [Theory]
-    [InlineData(ExportFormat.Csv, "draws.csv")]
-    [InlineData(ExportFormat.Stan, "draws_1.csv")]
-    public void No_cell_of_a_CSV_is_a_formula(ExportFormat format, string file)
+    [InlineData(ExportFormat.Csv, "draws.csv", "a,\"b\"")]
+    [InlineData(ExportFormat.Stan, "draws_1.csv", "a__b_")]
+    public void No_cell_of_a_CSV_is_a_formula(ExportFormat format, string file, string quoted)
     {
         Results.Export(At("run"), format, At("draws.csv"), Cancellation);
 
@@ -36,7 +36,7 @@ public sealed class HostileNameTests : Sandbox
         var rows = new List<string[]>();
         while (!csv.EndOfData)
             rows.Add(csv.ReadFields());
-        Assert.Equal(["<script>", "'=1+1", "a,\"b\"", "σ²"], rows.First(row => row[0][0] != '#')[2..6]);
+        Assert.Equal(["<script>", "'=1+1", quoted, "σ²"], rows.First(row => row[0][0] != '#')[^Names.Length..][..4]);
         Assert.DoesNotContain(rows.SelectMany(row => row).SelectMany(cell => cell.Split(';', '\t')), IsFormula);
 
         static bool IsFormula(string cell) =>

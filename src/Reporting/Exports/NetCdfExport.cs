@@ -11,6 +11,9 @@ static class NetCdfExport
     // A coordinate is written this many numbers at a time, so that memory does not grow with the run.
     const int CoordinatePiece = 8192;
 
+    // Stan's name for each observation's log likelihood, which ArviZ and loo look for.
+    const string PointwiseName = "log_lik";
+
     public static void Write(StoredDraws draws, Summary summary, Stream stream)
     {
         if (!stream.CanSeek || !stream.CanRead)
@@ -18,15 +21,19 @@ static class NetCdfExport
         var dimensions = 0;
         var posterior = NewGroup();
         var stats = NewGroup();
+        NetCdfGroup? likelihood = null;
         var iterations = stats.AddVariable<long>("iteration", [.. stats.Dimensions]);
+        var logDensities = draws.HasLogDensities ? stats.AddVariable<double>("lp", [.. stats.Dimensions]) : null;
         var diverging = summary.Divergences is null ? null : AddFlags(stats, "diverging");
         var variables = Variable.Of(draws.Plan.Names).Select(variable => (variable, Add(variable))).ToList();
         Describe(posterior, summary);
 
         var file = new H5File { ["posterior"] = posterior.Group, ["sample_stats"] = stats.Group };
+        if (likelihood is not null)
+            file["log_likelihood"] = likelihood.Group;
         var options = new H5WriteOptions(DefaultStringLength: NetCdfGroup.StringBytes, PreferCompactDatasetLayout: false);
         using var writer = file.BeginWrite(stream, options);
-        foreach (var (scale, length, first) in posterior.Dimensions.Concat(stats.Dimensions))
+        foreach (var (scale, length, first) in posterior.Dimensions.Concat(stats.Dimensions).Concat(likelihood?.Dimensions ?? []))
         {
             for (var done = 0L; done < length; done += CoordinatePiece)
             {
@@ -43,6 +50,11 @@ static class NetCdfExport
                 var count = numbers.Length / draws.Plan.DrawWidth;
                 var iterationNumbers = Sequence((first + 1) * draws.Stride, count, draws.Stride);
                 writer.Write(iterations, iterationNumbers, fileSelection: Slab(chain, first, count, []));
+                if (logDensities is not null)
+                {
+                    var values = Array.ConvertAll(iterationNumbers, iteration => draws.LogDensity(chain, iteration));
+                    writer.Write(logDensities, values, fileSelection: Slab(chain, first, count, []));
+                }
                 if (diverging is not null)
                     writer.Write(diverging, Flags(flags, numbers, count), fileSelection: Slab(chain, first, count, []));
                 foreach (var (variable, dataset) in variables)
@@ -57,9 +69,13 @@ static class NetCdfExport
             }
         }
 
-        H5Dataset Add(Variable variable) => variable.Quantities.All(q => draws.Plan.KindOf(q) == ParameterKind.Integer)
-            ? AddDataset<long>(posterior, variable)
-            : AddDataset<double>(posterior, variable);
+        H5Dataset Add(Variable variable)
+        {
+            if (variable.Name == PointwiseName && variable.Quantities.All(q => q >= draws.Plan.ValueCount))
+                return AddDataset<double>(likelihood ??= NewGroup(), variable);
+            var isInteger = variable.Quantities.All(q => draws.Plan.KindOf(q) == ParameterKind.Integer);
+            return isInteger ? AddDataset<long>(posterior, variable) : AddDataset<double>(posterior, variable);
+        }
 
         NetCdfGroup NewGroup()
         {

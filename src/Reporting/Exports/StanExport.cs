@@ -1,11 +1,13 @@
 namespace ActorMcmc.Reporting;
 
 /// <summary>
-/// CmdStan's CSV: a file for each chain. Readers insist on lp__, which is not stored, so the files take the form of CmdStan's
-/// own sampler that has none, fixed_param, where it and accept_stat__ are 0.
+/// CmdStan's CSV: a file for each chain. Readers give lp__ and the divergences only for Stan's own NUTS, so the files take its
+/// form, with placeholders for the settings and columns that the readers insist on.
 /// </summary>
 static class StanExport
 {
+    static readonly string[] Placeholders = ["accept_stat__", "stepsize__", "treedepth__", "n_leapfrog__"];
+
     /// <summary>
     /// A path NAME.csv gives NAME_1.csv and so on, as in CmdStan. Any other is a folder for chain_1.csv and so on.
     /// </summary>
@@ -22,18 +24,11 @@ static class StanExport
         if (!named)
             files.MakeFolder(path);
 
-        var columns = Variable.Of(draws.Plan.Names).SelectMany(Columns).ToArray();
+        var columns = StanNames.Columns(draws.Plan.Names).ToArray();
         foreach (var chain in Enumerable.Range(0, draws.Plan.Chains))
             files.Write(FileOf(chain), stream => WriteChain(draws, summary, columns, chain, new(stream)));
 
         string FileOf(int chain) => Invariant($"{stem}_{chain + 1}.csv");
-    }
-
-    /// <summary>Stan writes a[1,2] as a.1.2.</summary>
-    static IEnumerable<(int Quantity, string Name)> Columns(Variable variable)
-    {
-        foreach (var (quantity, indices) in variable.ColumnMajor())
-            yield return (quantity, variable.Name + string.Concat(indices.Select(index => Invariant($".{index}"))));
     }
 
     static void WriteChain(StoredDraws draws, Summary summary, (int Quantity, string Name)[] columns, int chain, CsvOutput csv)
@@ -42,30 +37,39 @@ static class StanExport
             stan_version_major = 2
             stan_version_minor = 32
             stan_version_patch = 0
-            model = {summary.Model.ReplaceLineEndings(" ")}
+            model = {summary.Model.ReplaceLineEndings(" ").Replace('=', '_')}
             method = sample
               sample
                 num_samples = {draws.Count * draws.Stride}
-                num_warmup = 0
+                num_warmup = 1
                 save_warmup = 0
                 thin = {draws.Stride}
-                algorithm = fixed_param
+                algorithm = hmc
+                  hmc
+                    engine = nuts
+                      nuts
+                        max_depth = 10
+                    metric = unit_e
+                    stepsize = 1
             id = {chain + 1}
             random
               seed = {summary.Seed}
-            Written by ActorMcmc {Product.Version} from the sampler {summary.Sampler}; lp__ and accept_stat__ are placeholders.
+            Written by ActorMcmc {Product.Version} from the sampler {summary.Sampler}.
+            num_warmup, the settings of hmc, accept_stat__, stepsize__, treedepth__ and n_leapfrog__ are placeholders.
             """);
         var remarks = summary.Warnings.Concat(summary.Notes).Select(text => text.Replace('=', ':'));
         foreach (var line in settings.Split('\n').Concat(remarks))
             csv.Comment(line);
-        string[] flagColumns = summary.Divergences is null ? [] : [DivergenceFlags.Column];
-        csv.Header(["lp__", "accept_stat__", .. flagColumns, .. columns.Select(column => column.Name)]);
+        csv.Header(["lp__", .. Placeholders, DivergenceFlags.Column, .. columns.Select(column => column.Name)]);
+        csv.Comment("Adaptation terminated");
+        csv.Comment("Step size = 1");
+        csv.Comment("No free parameters for unit metric");
         var flags = new DivergenceFlags();
-        foreach (var (_, numbers) in draws.Of(chain))
+        var zeros = new double[Placeholders.Length];
+        foreach (var (iteration, numbers) in draws.Of(chain))
         {
-            csv.Number(0).Number(0);
-            if (flagColumns.Length > 0)
-                csv.Number(flags.Next(numbers) ? 1 : 0);
+            var hasDiverged = summary.Divergences is not null && flags.Next(numbers);
+            csv.Number(draws.LogDensity(chain, iteration)).Numbers(zeros).Number(hasDiverged ? 1 : 0);
             foreach (var (quantity, _) in columns)
                 csv.Number(numbers[quantity]);
             csv.EndRow();

@@ -14,6 +14,20 @@ sealed class StoredDraws(RunReader run, CancellationToken cancellation)
 
     public long Stride => run.Stride;
 
+    /// <summary>Whether any draw has its log density. A particle filter, a reweighting and version 0.1.0 keep none.</summary>
+    public bool HasLogDensities => LogDensities is not null;
+
+    /// <summary>Densities are kept for a bounded number of draws, so a long run under --thin has draws without one.</summary>
+    public bool LacksSomeLogDensities => LogDensities is { } kept && kept.Stride != Stride;
+
+    Draws? LogDensities => run.Checkpoint.Sampled?.LogDensities;
+
+    /// <summary>On the parameters' own scale, with the declared priors; NaN if it was not kept.</summary>
+    public double LogDensity(int chain, long iteration) =>
+        LogDensities is { } kept && iteration % kept.Stride == 0
+            ? kept[(int)(iteration / kept.Stride - 1), chain][0]
+            : double.NaN;
+
     /// <summary>Whole draws of <see cref="Plan.DrawWidth"/> numbers, with the index of the first.</summary>
     public IEnumerable<(long First, double[] Numbers)> Pieces(int chain)
     {
