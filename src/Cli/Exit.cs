@@ -37,6 +37,7 @@ static class Exit
         using var terminate = PosixSignalRegistration.Create(PosixSignal.SIGTERM, Stop);
         using var deadline = new Timer(_ => GiveUp());
         using var countdown = stop.Token.Register(() => deadline.Change(Grace, Timeout.InfiniteTimeSpan));
+        JsonEvents.StopOnInput(stop);
         AppDomain.CurrentDomain.ProcessExit += EndedByModel;
         try
         {

@@ -33,7 +33,9 @@ static class ProgressDisplay
     {
         if (await Ends(run, QuietSeconds))
             return;
-        if (!Console.IsErrorRedirected && Environment.GetEnvironmentVariable("TERM") != "dumb")
+        if (JsonEvents.AreOn)
+            await Events(run, read);
+        else if (!Console.IsErrorRedirected && Environment.GetEnvironmentVariable("TERM") != "dumb")
             await Bar(run, read);
         var said = Starting;
         for (var wait = QuietSeconds; !await Ends(run, wait); wait = Math.Min(MaxWaitSeconds, WaitGrowth * wait + 1))
@@ -43,6 +45,16 @@ static class ProgressDisplay
 
     static async Task<bool> Ends(Task run, double seconds) =>
         await Task.WhenAny(run, Task.Delay(TimeSpan.FromSeconds(seconds))) == run;
+
+    static async Task Events(Task run, Func<(double? Done, string Words)> read)
+    {
+        do
+        {
+            var (done, words) = read();
+            JsonEvents.Write("progress", words, done);
+        }
+        while (!await Ends(run, RedrawSeconds));
+    }
 
     static async Task Bar(Task run, Func<(double? Done, string Words)> read)
     {

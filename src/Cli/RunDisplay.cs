@@ -21,7 +21,8 @@ static class RunDisplay
         string? opening = null)
     {
         TerminalLog.Install();
-        var meter = new ProgressMeter(opening);
+        JsonEvents.Write("folder", folder);
+        var meter = new ProgressMeter(JsonEvents.AreOn ? null : opening);
         var quotedFolder = CommandText.Quote(folder);
         var resume = $"actormcmc resume {quotedFolder}{CommandText.Flag("threads", threads)}";
         var run = start(meter);
@@ -43,11 +44,11 @@ static class RunDisplay
         meter.SayOpening();
         Terminal.Result(summary, json);
         if (summary.Status == "stopped")
-            Terminal.Say($"Stopped at a checkpoint. To go on: {resume}");
+            Terminal.Advise($"Stopped at a checkpoint. To go on: {resume}");
         if (summary.Status == "running")
         {
-            Terminal.Say($"The run goes on. To follow it: actormcmc cluster attach {quotedFolder}");
-            Terminal.Say($"To stop it: actormcmc cluster stop {quotedFolder}");
+            Terminal.Advise($"The run goes on. To follow it: actormcmc cluster attach {quotedFolder}");
+            Terminal.Advise($"To stop it: actormcmc cluster stop {quotedFolder}");
         }
         return cancellation.IsCancellationRequested && summary.Status != "complete" ? Exit.Interrupted : Exit.Done;
     }

@@ -20,15 +20,40 @@ static class Terminal
         Console.OutputEncoding = new UTF8Encoding(encoderShouldEmitUTF8Identifier: false);
         results = Console.Out;
         Console.SetOut(Console.Error);
+        JsonEvents.Open();
     }
 
     public static void Result(string text) => Results.WriteLine(text);
 
-    public static void Result(Summary summary, bool json) => Result(json ? summary.ToJson() : summary.ToString());
+    public static void Result(Summary summary, bool json)
+    {
+        if (JsonEvents.AreOn)
+            JsonEvents.Write("table", summary.ToString());
+        Result(json ? summary.ToJson() : summary.ToString());
+    }
 
     public static void Result(ComparisonResults results, bool json) => Result(json ? results.ToJson() : results.ToString());
 
-    public static void Say(string message) => (Above ?? Console.Error.WriteLine)(TextTable.Printable(message));
+    public static void Say(string message)
+    {
+        if (JsonEvents.AreOn)
+            JsonEvents.Write("message", TextTable.Printable(message));
+        else
+            (Above ?? Console.Error.WriteLine)(TextTable.Printable(message));
+    }
 
-    public static void Error(string message) => Say("error: " + message);
+    /// <summary>Says which command to type next. A program that drives the tool has its own way to go on.</summary>
+    public static void Advise(string message)
+    {
+        if (!JsonEvents.AreOn)
+            Say(message);
+    }
+
+    public static void Error(string message)
+    {
+        if (JsonEvents.AreOn)
+            JsonEvents.Write("error", TextTable.Printable(message));
+        else
+            Say("error: " + message);
+    }
 }

@@ -11,7 +11,7 @@ static class Usage
     {
         foreach (var mistake in Mistakes(parsed))
             Terminal.Error(mistake);
-        Terminal.Say($"See '{NameOf(parsed.CommandResult)} --help'.");
+        Terminal.Advise($"See '{NameOf(parsed.CommandResult)} --help'.");
         return Exit.BadInput;
     }
 

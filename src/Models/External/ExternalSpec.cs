@@ -14,7 +14,7 @@ sealed class ExternalSpec
 
     static readonly string[] CommonKeys =
         ["command", "umbridge", "parameter", "derived", "gradient", "model_cost", "timeout", "retries", "on_failure"];
-    static readonly string[] ProgramKeys = [.. CommonKeys, "files", "columns", "allow_missing", "name"];
+    static readonly string[] ProgramKeys = [.. CommonKeys, "files", "columns", "allow_missing", "name", "python"];
     static readonly string[] ServerKeys = [.. CommonKeys, "name", "requests", "config"];
 
     public ExternalSpec(BundledFile file)
@@ -32,6 +32,7 @@ sealed class ExternalSpec
             throw settings.Fault("""give either a command, such as ["python3", "model.py"], or an umbridge address.""");
         if (Command is [var line] && line.Contains(' ') && !Path.IsPathRooted(line))
             throw settings.Fault("""no shell reads the command, so give each word by itself, as in ["python3", "model.py"].""");
+        Python = settings.Text("python");
         Files = settings.Texts("files");
         Columns = settings.Texts("columns");
         AllowMissing = settings.Flag("allow_missing") ?? false;
@@ -46,6 +47,9 @@ sealed class ExternalSpec
     }
 
     public string[] Command { get; }
+
+    /// <summary>The interpreter of the machine where the model was written; see <see cref="PythonInterpreter"/>.</summary>
+    public string? Python { get; }
 
     public string[] Files { get; }
 

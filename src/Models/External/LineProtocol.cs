@@ -15,6 +15,8 @@ static class LineProtocol
 
     static ReadOnlySpan<byte> Key => "\"log_density\""u8;
 
+    static ReadOnlySpan<byte> FatalErrorKey => "fatal_error"u8;
+
     /// <summary>
     /// Each number is written with the fewest digits that read back as the same double. An integer parameter has no decimal
     /// point, so that Python can index with it.
@@ -77,6 +79,24 @@ static class LineProtocol
         catch (JsonException error)
         {
             throw NotJson(answer, error);
+        }
+    }
+
+    /// <summary>A program can put an error in its answer. It would only repeat, so the run stops with no second try.</summary>
+    /// <exception cref="RunException">The answer has an error, and the message is its text.</exception>
+    public static void ThrowIfFatal(ReadOnlySpan<byte> answer)
+    {
+        if (answer.IndexOf(FatalErrorKey) < 0)
+            return;
+        try
+        {
+            var reader = NonFiniteJson.Reader(answer, allowTrailingText: true);
+            if (Seek(ref reader, FatalErrorKey) && reader.TokenType == JsonTokenType.String)
+                throw new RunException(reader.GetString()!);
+        }
+        catch (Exception error) when (error is JsonException or InvalidOperationException)
+        {
+            // Whoever reads the numbers says what is wrong with the line.
         }
     }
 

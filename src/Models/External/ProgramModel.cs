@@ -99,7 +99,7 @@ sealed class ProgramModel(
     bool TryEvaluate(ReadOnlySpan<double> points, Span<double> answers, Span<double> gradients, CancellationToken cancellation)
     {
         var isNew = session is null;
-        session ??= new(new(spec.Command, files, dataFile), firstAnswer, log);
+        session ??= new(new(PythonInterpreter.Choose(spec.Command, spec.Python), files, dataFile), firstAnswer, log);
         request.ResetWrittenCount();
         LineProtocol.WriteRequest(points, Parameters, request, wantsGradient: !gradients.IsEmpty);
         var began = Stopwatch.GetTimestamp();
@@ -126,6 +126,7 @@ sealed class ProgramModel(
 
     bool TryRead(ProgramSession asked, byte[] answer, ReadOnlySpan<double> points, Span<double> answers, Span<double> gradients)
     {
+        LineProtocol.ThrowIfFatal(answer);
         try
         {
             LineProtocol.ReadAnswer(answer, answers, spec.AnswerWidth);
