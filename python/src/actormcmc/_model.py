@@ -1,0 +1,130 @@
+"""Turns a model, as Python gives it, into the files that the tool takes."""
+import itertools
+import json
+import operator
+import os
+import re
+import shutil
+import sys
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from . import _parameters, _toml, _worker
+from ._errors import InputError
+
+FilePath = str | os.PathLike[str]
+Model = Callable[..., Any] | FilePath
+Derived = Sequence[str] | Mapping[str, int | tuple[int, ...] | None]
+
+WORKER_FILE = "actormcmc_worker.py"
+
+# The keywords that describe a function. All others are flags of the tool.
+FUNCTION_KEYWORDS = ("vectorized", "derived", "gradient", "args", "kwargs", "files", "timeout", "retries", "on_failure")
+
+
+def prepare(model: Model, parameters: _parameters.Parameters | None, keywords: Mapping[str, Any],
+            folder: Path) -> tuple[str, dict[str, Any]]:
+    """Writes what is needed into an empty folder. Returns the tool's MODEL, and its flags."""
+    given = {key: value for key, value in keywords.items() if value is not None and value is not False}
+    described = {key: given.pop(key) for key in FUNCTION_KEYWORDS if key in given}
+    if "data" in given and not isinstance(given["data"], (str, os.PathLike)):
+        given["data"] = _write_data(given["data"], folder)
+    if callable(model):
+        return str(_write_function(folder / "model", model, parameters, **described)), given
+    if not isinstance(model, (str, os.PathLike)):
+        raise InputError(f"The model must be a function, a file's path or a built-in model's name, not {model!r}.")
+    if parameters is not None or described:
+        raise InputError(f"{next(iter(described), 'parameters')} is for a function, and {model} describes itself.")
+    return os.fspath(model), given
+
+
+def _write_data(data: Any, folder: Path) -> Path:
+    if hasattr(data, "to_csv"):
+        data.to_csv(folder / "data.csv", index=False)
+        return folder / "data.csv"
+    try:
+        (folder / "data.json").write_text(json.dumps(dict(data), default=lambda array: array.tolist()))
+    except (AttributeError, TypeError, ValueError):
+        raise InputError("data must be a path, a DataFrame, or a dict of numbers and arrays.") from None
+    return folder / "data.json"
+
+
+def _write_function(folder: Path, function: Callable[..., Any], parameters: _parameters.Parameters | None, *,
+                    vectorized: bool = False, derived: Derived = (), gradient: Callable[..., Any] | bool | None = None,
+                    args: Iterable[Any] = (), kwargs: Mapping[str, Any] | None = None, files: Iterable[FilePath] = (),
+                    **failure_settings: Any) -> Path:
+    # The actormcmc command imports this module too, and should start without cloudpickle.
+    from ._pickling import pack
+
+    if not (gradient is None or gradient is True or callable(gradient)):
+        raise InputError(f"gradient must be a function, or True if the model returns it, not {gradient!r}.")
+    tables = _parameters.tables(parameters)
+    shapes = derived if isinstance(derived, Mapping) else dict.fromkeys([derived] if isinstance(derived, str) else derived)
+    derived_names = [element for name, shape in shapes.items() for element in _elements(name, shape)]
+    settings = {
+        "python": "%d.%d" % sys.version_info[:2],
+        "path": [os.path.abspath(entry) for entry in sys.path],
+        "names": [element for table in tables for element in _elements(table["name"], table["size"])],
+        "vectorized": bool(vectorized),
+        "derived": list(shapes),
+        "derived_count": len(derived_names),
+        "rejects": failure_settings.get("on_failure") == "reject",
+    }
+    pickled, sources = pack({"the function": function, "the gradient": gradient, "args": [*args], "kwargs": dict(kwargs or {})})
+    contents = {
+        **sources,
+        WORKER_FILE: Path(_worker.__file__).read_bytes(),
+        _worker.SETTINGS_FILE: json.dumps(settings).encode(),
+        _worker.PICKLE_FILE: pickled,
+    }
+    for name, content in contents.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_bytes(content)
+    for file in [files] if isinstance(files, (str, os.PathLike)) else files:
+        _copy(Path(file), folder)
+
+    head = _toml.table({
+        "command": ["python3", WORKER_FILE],
+        "python": sys.executable,
+        "files": sorted(os.listdir(folder)),
+        "derived": derived_names or None,
+        "gradient": gradient is not None,
+        **failure_settings,
+    })
+    path = folder / f"{_name(function)}.toml"
+    while path.exists():
+        path = path.with_stem(path.stem + "_")
+    path.write_text(head + "".join("\n[[parameter]]\n" + _toml.table(table) for table in tables), encoding="utf-8")
+    return path
+
+
+def _elements(name: str, shape: Any) -> list[str]:
+    """The names of an array's elements, from 1 and in NumPy's order."""
+    if shape is None or shape == ():
+        return [name]
+    try:
+        lengths = [operator.index(length) for length in (shape if isinstance(shape, (tuple, list)) else [shape])]
+    except TypeError:
+        raise InputError(f"The size of {name!r} must be a whole number, not {shape!r}.") from None
+    places = itertools.product(*(range(1, length + 1) for length in lengths))
+    return [f"{name}[{','.join(map(str, place))}]" for place in places]
+
+
+def _copy(source: Path, folder: Path) -> None:
+    """A path below the current folder is the same for the worker. Any other is found there by its last part."""
+    if not source.exists():
+        raise InputError(f"'{source}' in files does not exist.")
+    is_below = not source.is_absolute() and ".." not in source.parts
+    target = folder / (source if is_below else source.resolve().name)
+    target.parent.mkdir(parents=True, exist_ok=True)
+    if source.is_dir():
+        shutil.copytree(source, target, dirs_exist_ok=True)
+    else:
+        shutil.copy(source, target)
+
+
+def _name(function: Callable[..., Any]) -> str:
+    """What the summary and the run's folder call the model."""
+    name = getattr(function, "__name__", type(function).__name__)
+    return re.sub(r"\W", "", str(name)) or "model"

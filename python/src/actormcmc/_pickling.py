@@ -1,0 +1,116 @@
+"""Packs a function with all that it uses, for a process that may have none of the user's files."""
+import functools
+import inspect
+import io
+from collections.abc import Callable, Iterator
+from types import CodeType, FunctionType, ModuleType
+from typing import Any
+
+import cloudpickle
+
+from . import _local_modules
+from ._errors import InputError
+
+CACHED_FUNCTION = type(functools.lru_cache(print))
+
+# The search for what cannot be pickled goes this deep, since objects may refer to each other in circles.
+MAX_BLAME_DEPTH = 8
+
+
+def pack(parts: dict[str, Any]) -> tuple[bytes, dict[str, bytes]]:
+    """The pickle, and the source files that must lie beside it.
+
+    The user's own modules go into the pickle as they are now, with any variable that was set since their import. If one of
+    them holds something that cannot be pickled, they go as source files and are imported afresh.
+    """
+    registered = cloudpickle.list_registry_pickle_by_value()
+    modules = [module for module in _local_modules.loaded() if module.__name__ not in registered]
+    for module in modules:
+        cloudpickle.register_pickle_by_value(module)
+    try:
+        return _dump(parts)
+    except Exception:
+        pass  # The second attempt finds the cause again, if it lies outside those modules.
+    finally:
+        for module in modules:
+            cloudpickle.unregister_pickle_by_value(module)
+    try:
+        return _dump(parts)
+    except Exception as error:
+        name, part = next(((name, part) for name, part in parts.items() if not _can_dump(part)), ("the model", parts))
+        path, culprit = _blame([name], part)
+        raise InputError(
+            f"The model cannot be sent to its worker processes: {', which uses '.join(path)}, of type "
+            f"{type(culprit).__name__}, cannot be pickled ({error}). Make or open it inside the function, "
+            "or in a helper under functools.cache so that each worker does so once.") from error
+
+
+class _Pickler(cloudpickle.CloudPickler):  # type: ignore[misc]
+    """Also notes the modules that the worker will import, and sends cached functions, which cloudpickle only names."""
+
+    def __init__(self, file: io.BytesIO) -> None:
+        super().__init__(file)
+        self.imports: set[str] = set()
+        self.by_value = {"__main__", *cloudpickle.list_registry_pickle_by_value()}
+
+    def reducer_override(self, value: Any) -> Any:
+        if isinstance(value, CodeType):
+            self.imports.update(_local_modules.imported_by(value))
+        elif isinstance(value, (ModuleType, FunctionType, type, CACHED_FUNCTION)):
+            module = _local_modules.top_level(str(value.__name__ if isinstance(value, ModuleType) else value.__module__))
+            if module not in self.by_value:
+                self.imports.add(module)
+            elif isinstance(value, CACHED_FUNCTION):
+                return _reduce_cached(value)
+        return super().reducer_override(value)
+
+
+def _reduce_cached(function: Any) -> tuple[Callable[..., Any], tuple[Any, ...]]:
+    # Being local, this goes into the pickle whole, so the worker need not have this package.
+    def cache_again(wrapped: Any, settings: dict[str, Any]) -> Any:
+        return functools.lru_cache(**settings)(wrapped)
+
+    return cache_again, (function.__wrapped__, function.cache_parameters())
+
+
+def _dump(value: object) -> tuple[bytes, dict[str, bytes]]:
+    file = io.BytesIO()
+    pickler = _Pickler(file)
+    pickler.dump(value)
+    return file.getvalue(), _local_modules.sources(pickler.imports)
+
+
+def _can_dump(value: object) -> bool:
+    try:
+        _Pickler(io.BytesIO()).dump(value)
+    except Exception:
+        return False
+    return True
+
+
+def _blame(path: list[str], value: object, above: tuple[object, ...] = ()) -> tuple[list[str], object]:
+    """Follows what cannot be pickled down to its innermost part."""
+    above = (*above, value)
+    if len(path) < MAX_BLAME_DEPTH:
+        for name, part in _parts(value):
+            if not any(part is outer for outer in above) and not _can_dump(part):
+                return _blame([*path, name], part, above)
+    return path, value
+
+
+def _parts(value: object) -> Iterator[tuple[str, object]]:
+    if isinstance(value, FunctionType):
+        used = inspect.getclosurevars(value)
+        yield from ((repr(name), part) for name, part in {**used.globals, **used.nonlocals}.items())
+        yield "its defaults", (value.__defaults__, value.__kwdefaults__)
+    elif inspect.ismethod(value):
+        yield "its object", value.__self__
+        yield "its function", value.__func__
+    elif isinstance(value, functools.partial):
+        yield from [("its function", value.func), ("its arguments", value.args), ("its keywords", value.keywords)]
+    elif isinstance(value, dict):
+        yield from ((f"item {key!r}", part) for key, part in value.items())
+    elif isinstance(value, (list, tuple)):
+        yield from ((f"item {index}", part) for index, part in enumerate(value))
+    else:
+        yield from ((f"attribute {name!r}", part) for name, part in getattr(value, "__dict__", {}).items())

@@ -1,0 +1,87 @@
+"""A closure on three nodes of this machine, each a process of the actormcmc command."""
+import os
+import signal
+import socket
+import subprocess
+import sys
+import time
+from contextlib import ExitStack
+from pathlib import Path
+
+import pytest
+
+import actormcmc
+from conftest import PATIENCE_SECONDS, QUICK, run_script, start_script
+
+COMMAND = Path(sys.executable).with_name("actormcmc")
+
+# Each worker leaves a file with its node's process id. The script's own interpreter is then made to be nowhere.
+SCRIPT = """
+    import os, sys, time, actormcmc
+    from own_module import CENTRE
+
+    def make(marks):
+        def log_density(p):
+            open(os.path.join(marks, str(os.getppid())), "w").close()
+            time.sleep({pause})
+            return -0.5 * ((p[0] - CENTRE) ** 2 + (p[1] - p[0]) ** 2)
+        return log_density
+
+    os.environ["ACTORMCMC_PYTHON"] = sys.executable
+    sys.executable = "/no/such/python"
+    fit = actormcmc.sample(make(os.path.abspath("marks")), ["a", "b"], **{options})
+    print(fit.summary["status"], fit.summary["draws_sha256"])
+"""
+
+
+@pytest.fixture
+def nodes():
+    with ExitStack() as sockets:
+        ports = [sockets.enter_context(socket.create_server(("127.0.0.1", 0))).getsockname()[1] for _ in range(3)]
+    subprocess.run([COMMAND, "cluster", "init", "lab", "--seeds", ",".join(f"127.0.0.1:{port}" for port in ports)], check=True)
+    node = [COMMAND, "node", "--cluster", "lab", "--host", "127.0.0.1", "--threads", "1", "--port"]
+    processes = [subprocess.Popen([*node, str(port)]) for port in ports]
+    yield processes
+    for process in processes:
+        process.kill()
+        process.wait()
+
+
+def wait_until(condition, script):
+    deadline = time.monotonic() + PATIENCE_SECONDS
+    while not condition():
+        assert script.poll() is None and time.monotonic() < deadline
+        time.sleep(0.05)
+
+
+def test_a_killed_node_changes_no_draw_and_ctrl_c_stops_the_run(nodes):
+    Path("marks").mkdir()
+    Path("own_module.py").write_text("CENTRE = 1")
+    local = run_script(SCRIPT.format(pause=0, options=dict(seed=1)))
+
+    with start_script(SCRIPT.format(pause=0.003, options=dict(seed=1, cluster="lab"))) as script:
+        try:
+            wait_until(lambda: all(Path("marks", str(node.pid)).exists() for node in nodes), script)
+            os.remove("own_module.py")
+            nodes[0].kill()
+            assert script.poll() is None
+            assert script.communicate(timeout=PATIENCE_SECONDS)[0].strip() == local
+        finally:
+            script.kill()
+    assert local.startswith("complete")
+
+    Path("own_module.py").write_text("CENTRE = 1")
+    with start_script(SCRIPT.format(pause=0, options=dict(QUICK, iterations=10 ** 9, cluster="lab", out="endless"))) as script:
+        try:
+            wait_until(lambda: has_draws("endless"), script)
+            script.send_signal(signal.SIGINT)
+            assert script.communicate(timeout=PATIENCE_SECONDS)[0].startswith("stopped")
+        finally:
+            script.kill()
+
+
+def has_draws(folder):
+    try:
+        return actormcmc.load(folder).summary["iterations"] > 0
+    except actormcmc.InputError:
+        return False
