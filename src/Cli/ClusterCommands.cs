@@ -12,8 +12,10 @@ static class ClusterCommands
 {
     public static IEnumerable<Command> All() => [Cluster(), Serve()];
 
-    static Command Cluster() =>
-        new("cluster", "Make a cluster, and look after its runs.") { Init(), Status(), List(), Attach(), Stop(), Renew() };
+    static Command Cluster() => new("cluster", "Make a cluster, and look after its runs.")
+    {
+        Init(), Status(), List(), Attach(), Stop(), SetSeeds(), Renew(),
+    };
 
     static Argument<string> ClusterDir() => new("DIR") { Description = "The cluster's folder." };
 
@@ -35,6 +37,20 @@ static class ClusterCommands
                 Terminal.Say($"Made {cluster.Location}. Whoever can read it can run code on the nodes."
                     + " Copy it to each machine, and start nodes such as:");
                 Terminal.Say($"  actormcmc node --cluster {CommandText.Quote(cluster.Location)} --port {firstPort}");
+            });
+    }
+
+    static Command SetSeeds()
+    {
+        var folder = ClusterDir();
+        var seeds = new Argument<string>("SEEDS") { Description = "The new seeds, as HOST:PORT,..." };
+        return new Command("set-seeds", "Change the nodes through which others find a cluster. Its runs stay.") { folder, seeds }
+            .WithExamples("actormcmc cluster set-seeds lab c:7701,d:7701")
+            .Does((parsed, _) =>
+            {
+                var path = parsed.GetRequiredValue(folder);
+                ClusterSetup.ChangeSeeds(path, parsed.GetRequiredValue(seeds).Split(','));
+                Terminal.Say($"The seeds of {path} are now {string.Join(", ", ClusterFolder.Open(path).Seeds)}.");
             });
     }
 
@@ -104,7 +120,7 @@ static class ClusterCommands
                 Task<Summary> Start(IProgress<SamplingProgress> progress)
                 {
                     var options = new ResumeOptions { Progress = progress };
-                    return ComputeThreads.Run(() => ClusterRuns.Attach(cluster, id, options, cancellation));
+                    return ComputeThreads.Run(() => ClusterRuns.Attach(cluster, id, new(folder), options, cancellation));
                 }
             });
     }
@@ -117,38 +133,51 @@ static class ClusterCommands
             .WithExamples("actormcmc cluster stop runs/line", "actormcmc cluster stop lab --run 3f9a1c07be")
             .Does((parsed, cancellation) =>
             {
+                TerminalLog.Install();
                 var (cluster, id) = run.Read(parsed);
                 var row = ClusterJobs.Stop(cluster, id, cancellation);
                 Terminal.Say(JobId.IsComparison(id)
                     ? $"The comparison {id} is {RunTable.Word(row.Status)} after {Figures.Count(row.Iterations, "run")}."
                     : Invariant($"The run {id} is {RunTable.Word(row.Status)} at iteration {row.Iterations:N0}."));
+                if (parsed.GetValue(run.Id) is not null)
+                    return;
+                var folder = parsed.GetRequiredValue(run.Folder);
+                if (JobId.IsComparison(id))
+                    ClusterComparisons.Collect(folder);
+                else
+                    ClusterRuns.KeepCopy(cluster, id, new(folder), cancellation);
             });
     }
 
     static Command Serve()
     {
         var folder = Flags.RequiredText("--cluster", "DIR", "The cluster's folder.");
-        var port = Flags.Count<ushort>("--port", "P", "The port on which to listen.");
+        var port = Flags.Count<ushort>("--port", "P", "The port on which to listen; 0 takes any free one.");
         port.Required = true;
         var host = Flags.Text("--host", "H",
             "The name or address by which other nodes reach this one; found from the seeds by default.");
         var role = new Option<string>("--role") { Description = "A worker never coordinates, and needs no store." };
         role.AcceptOnlyFromAmong(Network.CoordinatorRole, Network.WorkerRole);
         var threads = Flags.Threads();
+        var maxIdle = Flags.Duration("--max-idle", "Leave once the cluster has had no work, or has been away, for this long.");
         var json = Flags.Switch("--json", "Log one JSON object a line.");
         var verbose = Flags.Switch("--verbose", "Also log each checkpoint, each retry and Akka's own events.");
-        return new Command("node", "Serve a cluster until stopped.") { folder, port, host, threads, role, json, verbose }
+        return new Command("node", "Serve a cluster until stopped.") { folder, port, host, threads, role, maxIdle, json, verbose }
             .WithExamples(
                 "actormcmc node --cluster lab --port 7701",
-                "actormcmc node --cluster lab --port 7701 --threads 64 --role worker")
+                "actormcmc node --cluster lab --port 7701 --threads 64 --role worker",
+                "actormcmc node --cluster lab --port 0 --role worker --max-idle 5m")
             .Does((parsed, cancellation) =>
             {
                 var cluster = ClusterFolder.Open(parsed.GetRequiredValue(folder));
-                var number = parsed.GetRequiredValue(port)!.Value;
+                var number = parsed.GetRequiredValue(port) is > 0 and var given ? given : NodePort.AnyFree();
                 var address = Invariant($"{parsed.GetValue(host) ?? NodePort.DefaultHost(cluster.Seeds, number)}:{number}");
                 NodeLog.Install(address, parsed.GetValue(json), parsed.GetValue(verbose));
                 var mayCoordinate = parsed.GetValue(role) != Network.WorkerRole;
-                using var node = new Node(cluster, address, parsed.GetValue(threads), mayCoordinate: mayCoordinate);
+                using var node = new Node(cluster, address, parsed.GetValue(threads), mayCoordinate, cancellation)
+                {
+                    MaxIdle = parsed.GetValue(maxIdle),
+                };
                 node.Serve(cancellation);
             });
     }

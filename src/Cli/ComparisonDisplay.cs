@@ -55,7 +55,7 @@ static class ComparisonDisplay
         else if (results.IsOnCluster)
         {
             Terminal.Say($"Stopped. To go on on the cluster: actormcmc resume {quotedFolder}");
-            Terminal.Say($"To go on on this machine: actormcmc compare {quotedFolder}");
+            Terminal.Say($"To go on on this machine: actormcmc resume {quotedFolder} --local");
         }
         else
         {

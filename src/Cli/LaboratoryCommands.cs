@@ -28,13 +28,16 @@ sealed class LaboratoryCommands
 
     public static IEnumerable<Command> All() => [new LaboratoryCommands().Compare(), new LaboratoryCommands().CheckStrategy()];
 
-    /// <summary>The resume command on a comparison's folder. The comparison stays where it is.</summary>
-    public static Task<int> Resume(string folder, int? threads, bool json, CancellationToken cancellation)
+    /// <summary>The resume command on a comparison's folder. Unless it is told to move, it stays where it is.</summary>
+    public static Task<int> Resume(string folder, ComparisonHost host, bool local, bool json, CancellationToken cancellation)
     {
         TerminalLog.Install();
         var comparison = Comparisons.Stored(folder);
         Announce(comparison, agreed: true);
-        return ComparisonDisplay.Run(comparison, folder, new(threads, Comparisons.ClusterOf(folder)), json, cancellation);
+        if (local)
+            ClusterComparisons.BringHome(folder);
+        var cluster = host.Cluster ?? Comparisons.ClusterOf(folder);
+        return ComparisonDisplay.Run(comparison, folder, host with { Cluster = cluster }, json, cancellation);
     }
 
     Task<int> Follow(Comparison comparison, string folder, ParseResult parsed, CancellationToken cancellation)

@@ -19,6 +19,7 @@ static class ResultCommands
             .WithExamples("actormcmc summary runs/line", "actormcmc summary runs/line --json")
             .Does((parsed, _) =>
             {
+                TerminalLog.Install();
                 var path = parsed.GetRequiredValue(folder);
                 if (ComparisonFolder.HoldsOne(path))
                     Terminal.Result(ComparisonResults.Read(path), parsed.GetValue(json));
@@ -42,6 +43,7 @@ static class ResultCommands
                 "actormcmc export runs/line --weighted --to candidates.csv")
             .Does((parsed, cancellation) =>
             {
+                TerminalLog.Install();
                 var path = parsed.GetRequiredValue(to);
                 var byExtension = path.EndsWith(".nc", StringComparison.OrdinalIgnoreCase) ? "netcdf" : "csv";
                 var chosen = FormatOf(parsed.GetValue(format) ?? byExtension, parsed.GetValue(weighted));
@@ -56,7 +58,11 @@ static class ResultCommands
         var to = Flags.RequiredText("--to", "FILE.html", "The page to write.");
         return new Command("report", "Write a run's verdict, summary and plots as one page that opens offline.") { folder, to }
             .WithExamples("actormcmc report runs/line --to line.html")
-            .Does((parsed, _) => Results.Report(parsed.GetRequiredValue(folder), parsed.GetRequiredValue(to)));
+            .Does((parsed, _) =>
+            {
+                TerminalLog.Install();
+                Results.Report(parsed.GetRequiredValue(folder), parsed.GetRequiredValue(to));
+            });
     }
 
     static Command Watch()

@@ -57,19 +57,27 @@ sealed class RunCommands
     Command Resume()
     {
         var folder = Flags.RunFolder();
+        var toCluster = Flags.Text("--cluster", "DIR", "Move the run to this cluster, go on there, and follow it.");
+        var local = Flags.Switch("--local", "Bring the run from its cluster into its own folder, and go on on this machine.");
         const string description = "Finish a stopped run, or extend one. The draws are those of a run that never stopped.";
         return new Command("resume", description) { folder }
-            .With([.. sampler.Stopping, sampler.WarmupEvaluations, maxTime, threads, json])
-            .WithExamples("actormcmc resume runs/line", "actormcmc resume runs/line --iterations 1e5")
+            .With([.. sampler.Stopping, sampler.WarmupEvaluations, maxTime, threads, toCluster, local, json])
+            .WithExamples(
+                "actormcmc resume runs/line",
+                "actormcmc resume runs/line --iterations 1e5",
+                "actormcmc resume runs/line --cluster lab")
             .Does((parsed, cancellation) =>
             {
                 var path = parsed.GetRequiredValue(folder);
+                if (parsed.GetValue(local) && parsed.GetValue(toCluster) is not null)
+                    throw new InputException("--cluster and --local name two places. Give only one of them.");
                 if (Storage.ComparisonFolder.HoldsOne(path))
                 {
                     Option[] limits = [.. sampler.Stopping, sampler.WarmupEvaluations, maxTime];
                     if (Array.Find(limits, option => parsed.GetResult(option) is { Implicit: false }) is { } flag)
                         throw new InputException($"{path} holds a comparison, which takes no {flag.Name}.");
-                    return LaboratoryCommands.Resume(path, parsed.GetValue(threads), parsed.GetValue(json), cancellation);
+                    var place = new ComparisonHost(parsed.GetValue(threads), parsed.GetValue(toCluster));
+                    return LaboratoryCommands.Resume(path, place, parsed.GetValue(local), parsed.GetValue(json), cancellation);
                 }
                 var rule = sampler.Read(parsed);
                 var host = new ResumeOptions
@@ -80,6 +88,8 @@ sealed class RunCommands
                     WarmupEvaluations = rule.WarmupEvaluations,
                     Threads = parsed.GetValue(threads),
                     MaxTime = parsed.GetValue(maxTime),
+                    Cluster = parsed.GetValue(toCluster),
+                    Local = parsed.GetValue(local),
                     OwnsProcess = true,
                 };
                 return RunDisplay.Follow(path, parsed.GetValue(json), Start, cancellation, host.Threads);

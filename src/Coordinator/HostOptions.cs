@@ -87,6 +87,12 @@ public sealed record ResumeOptions : HostOptions
     /// <summary>The same model again, for a run whose model was a function or an object and so is not stored.</summary>
     public Model? Model { get; init; }
 
+    /// <summary>The folder of a cluster to which the run moves before it goes on. By default a run stays where it is.</summary>
+    public string? Cluster { get; init; }
+
+    /// <summary>Brings a cluster's run into its own folder before it goes on. After that the folder needs no cluster.</summary>
+    public bool Local { get; init; }
+
     internal bool HasNothingToDo(StoredRun run) => run.Row.Status == RunStatus.Complete && Amend(run).Options == run.Spec.Options;
 
     internal RunSpec Amend(StoredRun run)

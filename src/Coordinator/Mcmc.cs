@@ -29,7 +29,7 @@ public static class Mcmc
     /// <param name="folder">
     /// The run's <see cref="RunOptions.Output"/>. A run that is still going on a cluster is waited for.
     /// </param>
-    /// <param name="options">A new stopping rule or budget, and how the run is hosted.</param>
+    /// <param name="options">A new stopping rule or budget, and where and how the run is hosted.</param>
     /// <param name="cancellation">As for <see cref="SampleAsync"/>.</param>
     /// <exception cref="InputException">
     /// The folder holds no usable run, another process is advancing it, or the options are at fault.
@@ -39,15 +39,7 @@ public static class Mcmc
         string folder, ResumeOptions? options = null, CancellationToken cancellation = default)
     {
         ArgumentNullException.ThrowIfNull(folder);
-        return ComputeThreads.Run(() =>
-        {
-            var run = new RunFolder(folder);
-            if (run.Link() is { } link)
-                return ClusterRuns.Resume(run.OpenCluster(link), link.Run, options ?? new(), cancellation);
-            WarmUp();
-            LocalRuns.Resume(run, options ?? new(), cancellation);
-            return Summarise(run);
-        });
+        return ComputeThreads.Run(() => Resume(new(folder), options ?? new(), cancellation));
     }
 
     /// <summary>
@@ -106,6 +98,22 @@ public static class Mcmc
             if (options.Output is null)
                 Directory.Delete(folder.Location, recursive: true);
         }
+    }
+
+    static Summary Resume(RunFolder folder, ResumeOptions options, CancellationToken cancellation)
+    {
+        if (options is { Local: true, Cluster: not null })
+            throw new InputException("A run goes on either on a cluster or in its own folder. Give only one of the two.");
+        if (options.Cluster is { } cluster)
+            RunMover.ToCluster(folder, ClusterFolder.Open(cluster), options, cancellation);
+        if (options.Local)
+            RunMover.ToFolder(folder, options, cancellation);
+
+        if (folder.Link() is { } link)
+            return ClusterRuns.Resume(folder, link, options, cancellation);
+        WarmUp();
+        LocalRuns.Resume(folder, options, cancellation);
+        return Summarise(folder);
     }
 
     static Plan? EarlierPlan(string? folder)

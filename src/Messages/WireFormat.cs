@@ -15,6 +15,7 @@ static class WireFormat
         WorkRequest, Answer,
         Submit, Reopen, Stop, Poll, RunState,
         GetStatus, Status,
+        StoreRequest, StoreAnswer,
     }
 
     public static byte[] ToBytes(WireMessage message) => (message switch
@@ -34,6 +35,8 @@ static class WireFormat
         Stop m => Begin(Tag.Stop).Add(m.Run),
         Poll m => Begin(Tag.Poll).Add(m.Run),
         RunState m => Begin(Tag.RunState).Add((long)m.Status).Add(m.Progress).Maybe(m.Fault, Add),
+        StoreRequest m => Begin(Tag.StoreRequest).Add(m.Statement),
+        StoreAnswer m => Begin(Tag.StoreAnswer).Maybe(m.Result, Add).Maybe(m.Fault, Add),
         GetStatus => Begin(Tag.GetStatus),
         ClusterStatus m => Begin(Tag.Status).Add(m.Coordinator).List(m.Nodes, Add).List(m.Runs, AddText)
             .Add(m.Queued).Add(m.Pieces).Add(m.Blocks).Add(m.Bytes).Add(m.CpuSeconds),
@@ -72,6 +75,8 @@ static class WireFormat
         Tag.Stop => new Stop(from.Text()),
         Tag.Poll => new Poll(from.Text()),
         Tag.RunState => new RunState(Status(from), Progress(from), from.Maybe(Fault)),
+        Tag.StoreRequest => new StoreRequest(Payload(from)),
+        Tag.StoreAnswer => new StoreAnswer(from.Maybe(Payload), from.Maybe(Fault)),
         Tag.GetStatus => new GetStatus(),
         Tag.Status => new ClusterStatus(
             Coordinator: from.Text(), Nodes: from.List(Node), Runs: from.List(Text), Queued: from.Count(),

@@ -73,6 +73,14 @@ sealed record Poll(string Run) : Request;
 /// </summary>
 sealed record RunState(RunStatus Status, RunProgress Progress, Fault? Fault) : WireMessage;
 
+/// <summary>
+/// A statement for the coordinator to run on its SQLite store, from a client on another machine. It is answered by a
+/// <see cref="StoreAnswer"/>. See <see cref="StatementFormat"/> for both payloads.
+/// </summary>
+sealed record StoreRequest(Payload Statement) : Request;
+
+sealed record StoreAnswer(Payload? Result, Fault? Fault) : WireMessage;
+
 sealed record GetStatus : Request;
 
 /// <summary>The coordinator's view, and its totals since it took over.</summary>

@@ -19,6 +19,8 @@ sealed class ClusterFolder(string path, ClusterSettings settings)
 
     public string Location => path;
 
+    public string Id => settings.Id;
+
     public IReadOnlyList<string> Seeds => settings.Seeds;
 
     /// <summary>Whether the store is a file, which only the nodes on one machine can reach.</summary>
@@ -44,35 +46,104 @@ sealed class ClusterFolder(string path, ClusterSettings settings)
             : throw new InputException($"{file} is damaged: it needs an id in hexadecimal digits, and at least one seed.");
     }
 
-    public void Save()
-    {
-        var json = JsonSerializer.Serialize(settings, SettingsFile.Json);
-        SettingsFile.Write(Path.Combine(path, SettingsName), json, secret: true);
-    }
+    public void Save() => Write(settings, replace: false);
 
-    /// <summary>The nodes worth asking for the cluster: the last coordinator, if the store can say, and the seeds.</summary>
-    public IEnumerable<string> Contacts()
+    /// <summary>Nodes and clients that are looking for the cluster see the new seeds at once.</summary>
+    public void ChangeSeeds(string[] seeds) => Write(settings with { Seeds = seeds }, replace: true);
+
+    /// <summary>The nodes worth asking for the cluster.</summary>
+    public IEnumerable<string> Contacts() => ContactsInFolder().Concat(ContactsInDatabase());
+
+    /// <summary>The seeds as they are now, and the nodes that have the SQLite store open. No store is opened for this.</summary>
+    public IEnumerable<string> ContactsInFolder() => CurrentSeeds().Concat(StoreClaim.Nodes(path).Select(claim => claim.Node!));
+
+    /// <summary>The last coordinator, if the cluster has a PostgreSQL database that can be reached.</summary>
+    public string[] ContactsInDatabase()
     {
+        if (UsesSqlite)
+            return [];
         try
         {
             using var store = OpenStore(writing: false);
-            return store.Leases.Owner(LeaseTable.Coordinator, RecentCoordinator) is { } owner ? Seeds.Prepend(owner) : Seeds;
+            return store.Leases.Owner(LeaseTable.Coordinator, RecentCoordinator) is { } owner ? [owner] : [];
         }
         catch (Exception error) when (error is InputException or RunException)
+        {
+            return [];
+        }
+    }
+
+    /// <summary>
+    /// The store as a client reaches it. SQLite's file is opened only if it is here and no node on another host has it open;
+    /// otherwise the coordinator is asked.
+    /// </summary>
+    public Store Connect(bool writing = false)
+    {
+        var hasFile = File.Exists(StoreFile);
+        if (!UsesSqlite || (hasFile && StoreClaim.Nodes(path).All(claim => claim.IsOnThisHost)))
+            return OpenStore(writing);
+        try
+        {
+            return ThroughCoordinator();
+        }
+        catch (RunException error)
+        {
+            // The node may have been killed a moment ago, and then its claim is about to lapse.
+            if (hasFile)
+                return OpenStore(writing);
+            throw new InputException($"There is no store {StoreFile}, and no coordinator to ask. {error.Message}", error);
+        }
+    }
+
+    /// <summary>Opens the store itself. For SQLite, it waits until no other machine has the file open.</summary>
+    /// <param name="writing">Whether to make the store if there is none, and allow writes.</param>
+    /// <param name="node">The host:port of the node that opens it; null for a client.</param>
+    /// <param name="cancellation">Ends the wait.</param>
+    public Store OpenStore(bool writing, string? node = null, CancellationToken cancellation = default)
+    {
+        if (settings.Store is { } url)
+            return PostgresStore.Open(url, settings.Id, create: writing);
+        if (!writing && !File.Exists(StoreFile))
+            throw new InputException($"There is no store {StoreFile}: no node has coordinated from this folder.");
+        var claim = StoreClaim.Take(path, node, cancellation);
+        try
+        {
+            var store = writing
+                ? SqliteStore.ForWriting(StoreFile, create: true, flush: true)
+                : SqliteStore.ForReading(StoreFile);
+            store.Claim = claim;
+            return store;
+        }
+        catch
+        {
+            claim?.Dispose();
+            throw;
+        }
+    }
+
+    // The network belongs to a project that uses this one, so its class can only be found by name.
+    Store ThroughCoordinator()
+    {
+        var type = Type.GetType("ActorMcmc.Coordinator.RemoteStore, ActorMcmc.Coordinator", throwOnError: true)!;
+        return type.GetMethod("Open")!.CreateDelegate<Func<ClusterFolder, Store>>()(this);
+    }
+
+    IReadOnlyList<string> CurrentSeeds()
+    {
+        try
+        {
+            var current = Open(path);
+            return current.Id == Id ? current.Seeds : Seeds;
+        }
+        catch (InputException)
         {
             return Seeds;
         }
     }
 
-    public Store OpenStore(bool writing)
+    void Write(ClusterSettings changed, bool replace)
     {
-        if (settings.Store is { } url)
-            return PostgresStore.Open(url, settings.Id, create: writing);
-        if (writing)
-            return SqliteStore.ForWriting(StoreFile, create: true, flush: true);
-        if (File.Exists(StoreFile))
-            return SqliteStore.ForReading(StoreFile);
-        throw new InputException(
-            $"There is no store {StoreFile}. Without PostgreSQL, use this command on the machine of the coordinating node.");
+        var json = JsonSerializer.Serialize(changed, SettingsFile.Json);
+        SettingsFile.Write(Path.Combine(path, SettingsName), json, secret: true, replace);
     }
 }

@@ -1,3 +1,5 @@
+using Serilog;
+
 namespace ActorMcmc.Storage;
 
 /// <summary>Reads a comparison wherever it is being made. It never blocks or alters it.</summary>
@@ -24,11 +26,20 @@ static class ComparisonReader
         return (state, hasLostItsCluster ? row with { Status = RunStatus.Stopped } : row);
     }
 
+    /// <summary>As <see cref="Read"/>, but makes do with the folder's own results if the cluster's folder is gone.</summary>
+    public static (ComparisonState State, RunRow? OnCluster) ReadWhatIsLeft(string path)
+    {
+        if (new RunFolder(path).FindLink() is not { } link || ClusterFolder.Exists(link.Cluster))
+            return Read(path);
+        Log.Information("The cluster's folder {Cluster:l} is gone. Reading the results in {Folder:l}.", link.Cluster, path);
+        return (ComparisonFolder.ReadState(path), null);
+    }
+
     static Store OpenStore(RunFolder folder, RunLink link)
     {
         try
         {
-            var store = folder.OpenCluster(link).OpenStore(writing: false);
+            var store = folder.OpenCluster(link).Connect();
             store.Patience = LeaseTable.Failover;
             return store;
         }

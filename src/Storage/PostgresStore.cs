@@ -5,7 +5,7 @@ using Npgsql;
 namespace ActorMcmc.Storage;
 
 /// <summary>A store on PostgreSQL. Each cluster has a schema of its own, so several can use one database.</summary>
-sealed partial class PostgresStore : Store
+sealed partial class PostgresStore : ConnectedStore
 {
     // One statement saves a round trip for each row. This many full rows stay well under PostgreSQL's 1 GB for a message.
     const int RowsPerInsert = 4096;

@@ -8,7 +8,9 @@ namespace ActorMcmc.Storage;
 /// <param name="Run">The run's id in the cluster's store.</param>
 sealed record RunLink(int Format, string Cluster, string Run);
 
-/// <summary>A run's output folder: it holds either the run's store, or a link to a run on a cluster.</summary>
+/// <summary>
+/// A run's output folder: it holds either the run's store, or a link to a run on a cluster and perhaps a copy of that run.
+/// </summary>
 sealed class RunFolder(string path)
 {
     /// <summary>The id of the one run in a folder's own store.</summary>
@@ -24,6 +26,19 @@ sealed class RunFolder(string path)
     public string StoreFile => Path.Combine(path, "run.db");
 
     public string LinkFile => Path.Combine(path, "run.json");
+
+    /// <summary>A store with a cluster's run as it was at some commit. It is replaced whole, and never written.</summary>
+    public string CopyFile => Path.Combine(path, "copy.db");
+
+    public bool HasCopy => File.Exists(CopyFile);
+
+    /// <summary>Names the move that is under way or was cut short, and so tells this folder from earlier copies of it.</summary>
+    public string? Ticket => File.Exists(TicketFile) ? SettingsFile.Read<MoveTicket>(TicketFile).Ticket : null;
+
+    /// <summary>The link that a move left beside the folder's own store, where it counts for nothing.</summary>
+    public RunLink? LeftoverLink => File.Exists(StoreFile) && File.Exists(LinkFile) ? SettingsFile.Read<RunLink>(LinkFile) : null;
+
+    string TicketFile => Path.Combine(path, "move.json");
 
     string LockFile => Path.Combine(path, "run.lock");
 
@@ -52,6 +67,8 @@ sealed class RunFolder(string path)
     {
         if (File.Exists(StoreFile))
             return null;
+        if (!File.Exists(LinkFile) && HasCopy)
+            throw new InputException($"The folder {path} has a copy of a cluster's run, but no link. Rename copy.db to run.db.");
         if (!File.Exists(LinkFile))
             throw new InputException(Directory.Exists(path) ? $"The folder {path} holds no run." : $"There is no folder {path}.");
         return SettingsFile.Read<RunLink>(LinkFile);
@@ -66,8 +83,9 @@ sealed class RunFolder(string path)
     {
         if (ClusterFolder.Exists(link.Cluster))
             return ClusterFolder.Open(link.Cluster);
+        var adviceOnCopy = HasCopy ? " Or go on from the folder's copy, with resume --local." : "";
         throw new InputException($"The run in {path} is kept by the cluster whose folder was {link.Cluster}, and that is gone. "
-            + "Put it back, or write its new path in the run's run.json.");
+            + "Put it back, or write its new path in the run's run.json." + adviceOnCopy);
     }
 
     public bool LeadsTo(string run) => FindLink()?.Run == run;
@@ -77,7 +95,7 @@ sealed class RunFolder(string path)
     {
         if (ComparisonFolder.HoldsOne(path))
             throw new InputException($"The folder {path} already holds a comparison. Choose another folder.");
-        if (File.Exists(LinkFile) || (File.Exists(StoreFile) && !HasNoRun()))
+        if (File.Exists(LinkFile) || HasCopy || (File.Exists(StoreFile) && !HasNoRun()))
             throw new InputException(
                 $"The folder {path} already holds a run, which is never overwritten. Resume it, or choose another folder.");
     }
@@ -105,6 +123,27 @@ sealed class RunFolder(string path)
         }
     }
 
+    /// <summary>Waits for the lock, which in a linked folder is held only to copy or move the run.</summary>
+    /// <returns>Null if the folder no longer leads to this run.</returns>
+    public IDisposable? LockWhileItLeadsTo(string run, CancellationToken cancellation)
+    {
+        while (LeadsTo(run))
+        {
+            try
+            {
+                var held = Lock();
+                if (LeadsTo(run))
+                    return held;
+                held.Dispose();
+            }
+            catch (InputException error) when (IsHeldByAnother(error))
+            {
+                cancellation.ThrowIfCancellationRequested();
+            }
+        }
+        return null;
+    }
+
     public void WriteLink(string cluster, string run)
     {
         using var held = Lock();
@@ -122,11 +161,39 @@ sealed class RunFolder(string path)
     /// <summary>For a caller that holds the lock.</summary>
     public void RemoveLink() => File.Delete(LinkFile);
 
+    /// <summary>Makes a <see cref="Ticket"/>, unless there is one. This and the next three need the lock.</summary>
+    public void TakeTicket()
+    {
+        var ticket = new MoveTicket(SettingsFile.Format, Ticket ?? Guid.NewGuid().ToString("N"));
+        SettingsFile.Write(TicketFile, JsonSerializer.Serialize(ticket, SettingsFile.Json), replace: true);
+    }
+
+    public void RemoveTicket() => File.Delete(TicketFile);
+
+    /// <summary>From this moment the folder's link counts.</summary>
+    public void TurnStoreIntoCopy()
+    {
+        using (var store = SqliteStore.ForWriting(StoreFile, create: false))
+            store.EmptyLog();
+        File.Move(StoreFile, CopyFile, overwrite: true);
+        SqliteStore.Delete(StoreFile);
+    }
+
+    /// <summary>From this moment the folder has the run.</summary>
+    public void TurnCopyIntoStore()
+    {
+        // A log that was left by an earlier store would be taken for this one's.
+        File.Delete(StoreFile + "-wal");
+        File.Delete(StoreFile + "-shm");
+        File.Move(CopyFile, StoreFile, overwrite: true);
+    }
+
     /// <summary>Removes what this object's refused run left, so that the folder can be given again.</summary>
     public void Clear()
     {
-        foreach (var file in (string[])[StoreFile + "-wal", StoreFile + "-shm", StoreFile, LinkFile, LockFile])
-            File.Delete(file);
+        SqliteStore.Delete(StoreFile);
+        File.Delete(LinkFile);
+        File.Delete(LockFile);
         if (madeFolder && !Directory.EnumerateFileSystemEntries(path).Any())
             Directory.Delete(path);
     }
@@ -134,7 +201,8 @@ sealed class RunFolder(string path)
     /// <summary>Whether <see cref="Lock"/> threw this because another process has the folder.</summary>
     public static bool IsHeldByAnother(InputException error) => error.InnerException is { } cause && IsHeld(cause);
 
-    static bool IsHeld(Exception error)
+    /// <summary>Whether a file could not be opened because another process has locked it.</summary>
+    public static bool IsHeld(Exception error)
     {
         const int WouldBlockOnLinux = 11, WouldBlockOnMacOS = 35, SharingViolationOnWindows = 32;
         var isSharingViolation = OperatingSystem.IsWindows() && (ushort)error.HResult == SharingViolationOnWindows;
@@ -154,4 +222,6 @@ sealed class RunFolder(string path)
             return false;
         }
     }
+
+    sealed record MoveTicket(int Format, string Ticket);
 }

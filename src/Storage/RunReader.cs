@@ -1,4 +1,5 @@
 using System.Runtime.InteropServices;
+using Serilog;
 
 namespace ActorMcmc.Storage;
 
@@ -56,7 +57,7 @@ sealed class RunReader : IDisposable
 
     public long Stride => Checkpoint.Plan?.Thin ?? Checkpoint.Sampled?.Sketch.Stride ?? 1;
 
-    /// <summary>Opens a run's output folder.</summary>
+    /// <summary>Opens a run's output folder. If its cluster cannot be read, that is logged and its copy is read.</summary>
     /// <exception cref="InputException">It holds no run, or its store is damaged, foreign or newer.</exception>
     /// <exception cref="RunException">Its database cannot be reached.</exception>
     public static RunReader Open(string folder)
@@ -66,18 +67,33 @@ sealed class RunReader : IDisposable
         var run = new RunFolder(folder);
         if (run.Link() is not { } link)
             return new(SqliteStore.ForReading(run.StoreFile), RunFolder.LocalRun, () => run.IsLocked);
-        return Open(run.OpenCluster(link), link.Run);
+        try
+        {
+            return Open(run.OpenCluster(link), link.Run);
+        }
+        catch (Exception error) when (error is InputException or RunException && run.HasCopy)
+        {
+            var cause = ClusterFolder.Exists(link.Cluster) ? error.Message : $"The cluster's folder {link.Cluster} is gone.";
+            Log.Information("{Cause:l} Reading the copy of the run in {Folder:l}.", cause, folder);
+            return OpenCopy(run);
+        }
     }
+
+    public static RunReader OpenCopy(RunFolder folder) =>
+        new(SqliteStore.ForReadingUnchanging(folder.CopyFile), RunFolder.LocalRun, isAlive: () => false);
 
     public static RunReader Open(ClusterFolder cluster, string run)
     {
-        var store = cluster.OpenStore(writing: false);
+        var store = cluster.Connect();
         store.Patience = LeaseTable.Failover;
         return new(store, run, () => store.Leases.HasCoordinator);
     }
 
     /// <summary>For <c>ModelSource.FromBytes</c>; null for a model that existed only in a program's memory.</summary>
     public byte[]? ModelBundle() => Stored.Spec.ModelHash is { } hash ? store.Runs.Bundle(hash) : null;
+
+    /// <summary>Null unless the run has left this cluster for a folder.</summary>
+    public Hold? Hold() => store.Holds.Find(Stored.Row.Id);
 
     /// <summary>The cluster's nodes; none for a local run.</summary>
     public NodeReport[] Nodes() => store.Leases.Nodes();

@@ -24,6 +24,9 @@ sealed record StoredRun(RunRow Row, RunSpec Spec, Checkpoint Checkpoint);
 /// <summary>The runs in a store.</summary>
 sealed class RunTable(Store store)
 {
+    /// <summary>An expression for a run's status with nobody advancing it.</summary>
+    public const string StatusOnceStopped = "CASE status WHEN 'running' THEN 'stopped' ELSE status END";
+
     const string Columns = "id, model_name, status, error, iterations, evaluations, seconds, cpu_seconds, attempts";
 
     /// <summary>Adds a run, unless one with this id is there.</summary>
@@ -40,12 +43,16 @@ sealed class RunTable(Store store)
     }, transaction: true);
 
     /// <summary>Marks a job as running again. A run takes the spec's stopping rule and time limit.</summary>
+    /// <exception cref="InputException">The run has a <see cref="Hold"/>.</exception>
     public void Reopen(string id, RunSpec? spec) => store.Use(sql =>
     {
         const string Amend = "UPDATE runs SET options = @p1, time_limit = @p2, command = @p3 WHERE id = @p0";
         if (spec is not null)
             sql.Execute(Amend, id, ToBytes(spec.Options), spec.TimeLimit, spec.Command);
-        return sql.Execute("UPDATE runs SET status = 'running', error = NULL, attempts = 0 WHERE id = @p0", id);
+        sql.Execute("UPDATE runs SET status = 'running', error = NULL, attempts = 0 WHERE id = @p0", id);
+
+        // Asked with the row locked, so a hold that is not seen here is followed by a fence that comes after this commit.
+        return HoldTable.Find(sql, id) is { } hold ? throw hold.Refusal(id) : id;
     }, transaction: true);
 
     /// <summary>Ends a running run at its last checkpoint, and fences off its writer.</summary>
@@ -55,6 +62,21 @@ sealed class RunTable(Store store)
         return sql.Execute(
             "UPDATE runs SET status = @p1, error = @p2, token = token + 1 WHERE id = @p0 AND status = 'running'",
             id, Word(status), error);
+    });
+
+    /// <summary>As <see cref="Close"/>, but it also waits for a <see cref="Reopen"/> that is under way, and undoes it.</summary>
+    public void Fence(string id) => store.Use(sql =>
+    {
+        store.Evict(sql, id);
+        return sql.Execute($"UPDATE runs SET status = {StatusOnceStopped}, token = token + 1 WHERE id = @p0", id);
+    });
+
+    /// <summary>Removes a run, or what an unfinished copy left of one. Its model stays, as others may share it.</summary>
+    public void Delete(string id) => store.Use(sql =>
+    {
+        sql.Execute("DELETE FROM runs WHERE id = @p0", id);
+        sql.Execute("DELETE FROM checkpoints WHERE run = @p0", id);
+        return sql.Execute("DELETE FROM draws WHERE run = @p0", id);
     });
 
     /// <summary>
@@ -114,6 +136,13 @@ sealed class RunTable(Store store)
         }
     }
 
+    public byte[] CheckpointBytes(string id)
+    {
+        const string Query = "SELECT body, checksum FROM checkpoints WHERE run = @p0";
+        return store.Use(sql => sql.Query(row => store.Checked(row, 0, "its checkpoint"), Query, id)).FirstOrDefault()
+            ?? throw store.Damaged("its checkpoint is missing");
+    }
+
     /// <summary>A job on a cluster always has a stored model.</summary>
     public string ModelHash(string id) =>
         store.Use(sql => sql.Scalar("SELECT model_hash FROM runs WHERE id = @p0", id)) as string ?? throw Missing(id);
@@ -142,6 +171,19 @@ sealed class RunTable(Store store)
         sql.Execute("INSERT INTO checkpoints VALUES (@p0, @p1, @p2) ON CONFLICT DO NOTHING", id, body, Checksum.Of(body));
     }
 
+    /// <summary>Adds a few rows in one statement, which may be repeated.</summary>
+    public static int AddMissingDraws(Sql sql, string id, IReadOnlyList<DrawRow> rows)
+    {
+        const int ValuesPerRow = 4;
+        var tuples = rows.Select((_, number) => $"(@p0, {Sql.Parameters(first: 1 + number * ValuesPerRow, ValuesPerRow)})");
+        var values = rows.SelectMany(row => (object[])[row.Chain, row.First, row.Numbers, Checksum.Of(row.Numbers)]);
+        return sql.Execute($"INSERT INTO draws VALUES {string.Join(", ", tuples)} ON CONFLICT DO NOTHING", [id, .. values]);
+    }
+
+    public InputException Missing(string id) => new(id == RunFolder.LocalRun
+        ? $"The store {store.Name} holds no run: none got as far as its first checkpoint. Give the run command again."
+        : $"The store {store.Name} holds no run '{id}'.");
+
     public static string Word(RunStatus status) => status switch
     {
         RunStatus.Running => "running",
@@ -165,8 +207,4 @@ sealed class RunTable(Store store)
     RunStatus Status(string word) => Enum.TryParse<RunStatus>(word, ignoreCase: true, out var status)
         ? status
         : throw store.Damaged("a run's status is unknown");
-
-    InputException Missing(string id) => new(id == RunFolder.LocalRun
-        ? $"The store {store.Name} holds no run: none got as far as its first checkpoint. Give the run command again."
-        : $"The store {store.Name} holds no run '{id}'.");
 }

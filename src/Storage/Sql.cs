@@ -5,46 +5,34 @@ namespace ActorMcmc.Storage;
 /// <summary>
 /// Runs statements whose values are the parameters @p0, @p1 and so on. No value is ever part of a statement's text.
 /// </summary>
-sealed class Sql(DbConnection connection, DbTransaction? transaction, Func<string, string> inOwnSchema)
+abstract class Sql
 {
-    /// <summary>Returns the number of rows changed.</summary>
-    public int Execute(string text, params object?[] values)
+    /// <summary>The names of consecutive parameters, with commas between.</summary>
+    public static string Parameters(int first, int count) =>
+        string.Join(", ", Enumerable.Range(first, count).Select(number => Invariant($"@p{number}")));
+
+    /// <summary>A whole row, with <see cref="DBNull"/> for a null.</summary>
+    public static object[] Values(DbDataReader row)
     {
-        using var command = Command(text, values);
-        return command.ExecuteNonQuery();
+        var values = new object[row.FieldCount];
+        row.GetValues(values);
+        return values;
     }
 
-    public List<T> Query<T>(Func<DbDataReader, T> read, string text, params object?[] values)
+    /// <summary>Returns the number of rows changed.</summary>
+    public abstract int Execute(string text, params object?[] values);
+
+    public abstract List<T> Query<T>(Func<DbDataReader, T> read, string text, params object?[] values);
+
+    /// <summary>The first value of the first row, or null.</summary>
+    public object? Scalar(string text, params object?[] values) =>
+        Query(row => row[0], text, values) is [not DBNull and var value, ..] ? value : null;
+
+    protected static List<T> ReadAll<T>(DbDataReader reader, Func<DbDataReader, T> read)
     {
-        using var command = Command(text, values);
-        using var reader = command.ExecuteReader();
         var rows = new List<T>();
         while (reader.Read())
             rows.Add(read(reader));
         return rows;
-    }
-
-    /// <summary>The first value of the first row, or null.</summary>
-    public object? Scalar(string text, params object?[] values)
-    {
-        using var command = Command(text, values);
-        return command.ExecuteScalar() is not DBNull and var value ? value : null;
-    }
-
-    public DbCommand Command(string text, params object?[] values)
-    {
-        var command = connection.CreateCommand();
-        command.CommandText = inOwnSchema(text);
-        command.Transaction = transaction;
-        for (var i = 0; i < values.Length; i++)
-        {
-            var parameter = command.CreateParameter();
-            parameter.ParameterName = Invariant($"@p{i}");
-
-            // PostgreSQL's text cannot hold NUL, which a model's error message might.
-            parameter.Value = values[i] is string s ? s.Replace('\0', '\uFFFD') : values[i] ?? DBNull.Value;
-            command.Parameters.Add(parameter);
-        }
-        return command;
     }
 }

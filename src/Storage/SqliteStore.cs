@@ -4,8 +4,10 @@ using Microsoft.Data.Sqlite;
 namespace ActorMcmc.Storage;
 
 /// <summary>A store in one SQLite file. It has a write-ahead log, so a reader never blocks the writer.</summary>
-sealed class SqliteStore : Store
+sealed class SqliteStore : ConnectedStore
 {
+    public const string Clock = "unixepoch('subsec')";
+
     const int SqlError = 1, Busy = 5, Locked = 6, ReadOnly = 8, Corrupt = 11, Full = 13, CannotOpen = 14, NotADatabase = 26;
 
     // How long to wait for another connection's commit, which takes far less unless that process is stuck.
@@ -32,7 +34,10 @@ sealed class SqliteStore : Store
 
     public override string Name { get; }
 
-    public override string Now => "unixepoch('subsec')";
+    public override string Now => Clock;
+
+    /// <summary>Given up once the file is closed.</summary>
+    public StoreClaim? Claim { get; set; }
 
     /// <summary>Whether the file has no tables, as when its maker was killed at once.</summary>
     public bool IsBlank => Use(HasNoTables);
@@ -67,15 +72,36 @@ sealed class SqliteStore : Store
         catch (RunException error) when (!hasLog && IsUnwritable(error))
         {
             // The folder cannot be written, and without a log there is no writer.
-            var escaped = string.Join('/', full.Split(Path.DirectorySeparatorChar).Select(Uri.EscapeDataString));
-            var uri = $"file:{escaped}?immutable=1";
-            return Prepared(new(path, uri, SqliteOpenMode.ReadOnly), store => store.Check(mayBeBlank));
+            return ForReadingUnchanging(path, mayBeBlank);
         }
+    }
+
+    /// <summary>For a file that nobody writes. It takes no lock and makes no log, so any machine may read it.</summary>
+    public static SqliteStore ForReadingUnchanging(string path, bool mayBeBlank = false)
+    {
+        var escaped = string.Join('/', Path.GetFullPath(path).Split(Path.DirectorySeparatorChar).Select(Uri.EscapeDataString));
+        return Prepared(new(path, $"file:{escaped}?immutable=1", SqliteOpenMode.ReadOnly), store => store.Check(mayBeBlank));
+    }
+
+    /// <summary>Removes whichever of a store's files are there.</summary>
+    public static void Delete(string path)
+    {
+        foreach (var file in (string[])[path + "-wal", path + "-shm", path])
+            File.Delete(file);
+    }
+
+    /// <summary>Writes the log into the main file and that to the disk, so that the file can be renamed on its own.</summary>
+    /// <exception cref="RunException">A reader keeps the log in use.</exception>
+    public void EmptyLog()
+    {
+        if (Use(sql => sql.Scalar("PRAGMA wal_checkpoint(TRUNCATE)")) is not 0L)
+            throw new RunException($"Another program is reading {Name}. Close it, and try again.");
     }
 
     public override void InsertDraws(Sql sql, string run, IEnumerable<DrawRow> rows)
     {
-        using var insert = sql.Command("INSERT INTO draws VALUES (@p0, @p1, @p2, @p3, @p4)", run, null, null, null, null);
+        const string Insert = "INSERT INTO draws VALUES (@p0, @p1, @p2, @p3, @p4)";
+        using var insert = ((ConnectionSql)sql).Command(Insert, run, null, null, null, null);
         foreach (var row in rows)
         {
             insert.Parameters[1].Value = row.Chain;
@@ -90,6 +116,7 @@ sealed class SqliteStore : Store
     {
         lock (gate)
             connection.Dispose();
+        Claim?.Dispose();
     }
 
     protected override T OnConnection<T>(Func<DbConnection, T> action)

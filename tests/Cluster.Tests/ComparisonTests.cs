@@ -48,7 +48,7 @@ public class ComparisonTests
         here.Expect(130);
         var madeHere = ComparisonFolder.ReadState(Path.GetDirectoryName(lines)).EndedRuns;
 
-        var client = cluster.Command("compare", Name, "--cluster", cluster.Folder);
+        var client = cluster.Command("resume", Name, "--cluster", cluster.Folder);
         comparison.AwaitProgress();
         var id = cluster.IdOf(Name);
         Assert.Contains($"goes on after {madeHere} runs", cluster[0].Errors);
@@ -72,5 +72,11 @@ public class ComparisonTests
         var local = comparison.Finish();
         Assert.Equal(local, SlowedComparison.Figures(cluster.Command("compare", Name, "--json")));
         Assert.Null(cluster.IdOf(Name));
+
+        cluster[0].Kill();
+        Directory.Delete(cluster.Folder, recursive: true);
+        Assert.Equal("stopped", cluster.Command("summary", "found", "--json").Json().GetProperty("status").GetString());
+        Assert.Equal(local, SlowedComparison.Figures(cluster.Command("resume", "found", "--local", "--json")));
+        Assert.Null(cluster.IdOf("found"));
     }
 }

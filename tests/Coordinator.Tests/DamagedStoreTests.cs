@@ -94,6 +94,6 @@ public class DamagedStoreTests : WithFolder
         var settings = new SqliteConnectionStringBuilder { DataSource = Database, Pooling = false };
         using var connection = new SqliteConnection(settings.ToString());
         connection.Open();
-        new Sql(connection, null, text => text).Execute(statement);
+        new ConnectionSql(connection, null, text => text).Execute(statement);
     }
 }

@@ -25,6 +25,9 @@ public class MessageTests
         new Poll("run"),
         new RunState(RunStatus.Failed, new(true, 1, 2, 3), new(false, "why")),
         new RunState(RunStatus.Running, new() { WarmUp = new("stage", -1, [2], 3, [4], [5]), SuggestsCostly = true }, null),
+        new StoreRequest(Held),
+        new StoreAnswer(Inline, null),
+        new StoreAnswer(null, new(false, "why")),
         new GetStatus(),
         new ClusterStatus("a:1", [new("b:2", 4, true, 5, 6.5, 7)], ["run"], 1, 2, 3, 4, 5.5),
     ];

@@ -24,6 +24,37 @@ public sealed class ClusterStoreTests : ReleaseTest
         AssertOpensExportsAndExtends(database.Url);
     }
 
+    [Fact]
+    public void A_run_on_SQLite_is_brought_home_with_no_node_up()
+    {
+        Unpack("clusters/sqlite");
+
+        AssertComesHome(storeUrl: null);
+    }
+
+    [Fact]
+    public void A_run_in_a_PostgreSQL_dump_is_brought_home_with_no_node_up()
+    {
+        Unpack("clusters/postgres");
+        using var database = new LocalPostgres();
+        database.Execute(File.ReadAllText(At("dump.sql")));
+
+        AssertComesHome(database.Url);
+    }
+
+    void AssertComesHome(string storeUrl)
+    {
+        SetProperty("run/run.json", "cluster", At("lab"));
+        SetProperty("lab/cluster.json", "store", storeUrl);
+
+        Run("resume run --local");
+        Directory.Delete(At("lab"), recursive: true);
+
+        AssertOpens();
+        AssertExports();
+        AssertExtends();
+    }
+
     void AssertOpensExportsAndExtends(string storeUrl)
     {
         var host = Loopback.NewHost();

@@ -78,11 +78,7 @@ sealed class LocalCluster : IDisposable
         present.Contains(Coordinator) && Array.TrueForAll(present, node => nodes[node].Errors.Contains("Joined the cluster"))
         && PresentNodes().Order().SequenceEqual(present.Order()));
 
-    public string? IdOf(string name)
-    {
-        var folder = Path.Combine(Scratch, name);
-        return File.Exists(Path.Combine(folder, "run.json")) ? new RunFolder(folder).Link()!.Run : null;
-    }
+    public string? IdOf(string name) => new RunFolder(Path.Combine(Scratch, name)).FindLink()?.Run;
 
     public RunRow? Row(string name) => IdOf(name) is { } id ? Read(store => store.Runs.Find(id)) : null;
 

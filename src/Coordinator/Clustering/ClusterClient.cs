@@ -38,16 +38,19 @@ sealed class ClusterClient : IDisposable
     public ClusterStatus Status(CancellationToken cancellation) => Ask<ClusterStatus>(() => new GetStatus(), cancellation);
 
     /// <summary>Repeats a request until a coordinator answers.</summary>
+    /// <param name="request">Makes it anew for each try.</param>
+    /// <param name="cancellation">Ends the wait.</param>
+    /// <param name="timeout">For each try, if the answer may take longer than a round trip.</param>
     /// <exception cref="RunException">The cluster cannot be reached.</exception>
     /// <exception cref="InputException">The cluster has another build or authority.</exception>
-    public T Ask<T>(Func<Request> request, CancellationToken cancellation)
+    public T Ask<T>(Func<Request> request, CancellationToken cancellation, TimeSpan? timeout = null)
     {
         while (true)
         {
             coordinator ??= System.ActorSelection(NodeAddress.PathOf(known = Find(cancellation), NodeActor.Name));
             try
             {
-                return coordinator.Ask<T>(request(), AskTimeout, cancellation).GetAwaiter().GetResult();
+                return coordinator.Ask<T>(request(), timeout ?? AskTimeout, cancellation).GetAwaiter().GetResult();
             }
             catch (AskTimeoutException)
             {

@@ -60,7 +60,7 @@ static class ClusterComparisons
         if (linked.LeadsTo(id))
             return;
         linked.RefuseIfTaken();
-        using var store = cluster.OpenStore(writing: false);
+        using var store = cluster.Connect();
         var spec = store.Comparisons.Read(id).Spec;
         using var folder = new ComparisonFolder(path, spec, ModelSource.FromBytes(store.Runs.Bundle(spec.ModelHash)));
         linked.ReplaceLink(cluster.Location, id);
@@ -77,10 +77,29 @@ static class ClusterComparisons
         if (row is not null)
         {
             // Through the store, because a cluster that is down would otherwise go on with it when it is back.
-            using var store = linked.OpenCluster(link).OpenStore(writing: true);
+            using var store = linked.OpenCluster(link).Connect(writing: true);
             store.Runs.Close(link.Run, RunStatus.Stopped, error: null);
             Log.Information("The comparison leaves the cluster {Cluster:l}, with the runs made there.", link.Cluster);
         }
+        linked.RemoveLink();
+    }
+
+    /// <summary>Ends a folder's link. If the cluster is gone, the folder is left with the results that it has.</summary>
+    public static void BringHome(string path)
+    {
+        var linked = new RunFolder(path);
+        if (linked.FindLink() is not { } link)
+        {
+            Log.Information("--local has no effect: the comparison is in its folder already.");
+            return;
+        }
+        using var folder = new ComparisonFolder(path, ComparisonFolder.ReadSpec(path), ComparisonFolder.ReadModel(path));
+        if (ClusterFolder.Exists(link.Cluster))
+        {
+            Withdraw(folder);
+            return;
+        }
+        Log.Warning("The cluster's folder {Cluster:l} is gone. Going on from the results in {Folder:l}.", link.Cluster, path);
         linked.RemoveLink();
     }
 

@@ -90,6 +90,9 @@ sealed class ClusterCoordinatorActor(ClusterMember node) : CoordinatorActor, IWi
             case GetStatus:
                 Sender.Tell(Status());
                 break;
+            case StoreRequest request:
+                ComputeThreads.Run(() => RemoteStore.Serve(request, node.Store, node.Payloads)).PipeTo(Sender);
+                break;
             case Request request:
                 requests.Answer(request, Sender);
                 break;

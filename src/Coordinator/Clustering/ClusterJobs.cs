@@ -8,7 +8,7 @@ static class ClusterJobs
     // As often as progress is reported.
     const int PollMilliseconds = 100;
 
-    /// <summary>Finds the coordinator, and the store from which the results will be read.</summary>
+    /// <summary>Finds the coordinator, and the database from which the results will be read.</summary>
     /// <param name="cluster">The cluster's folder.</param>
     /// <param name="client">A connection to it.</param>
     /// <param name="kind">The word for the job.</param>
@@ -19,7 +19,13 @@ static class ClusterJobs
             cluster.OpenStore(writing: true).Dispose();
         if (client.Status(cancellation).Nodes.All(node => !node.Present || node.Threads == 0))
             Log.Information("The {Kind:l} will start when a node with threads has joined.", kind);
-        cluster.OpenStore(writing: false).Dispose();
+    }
+
+    /// <summary>Says that a number of threads changes nothing, if one was given.</summary>
+    public static void WarnOfThreads(int? threads)
+    {
+        if (threads is not null)
+            Log.Warning("--threads has no effect on a cluster, where each node has its own.");
     }
 
     /// <summary>Returns once the job is in the store, from when it needs no client.</summary>
@@ -81,7 +87,7 @@ static class ClusterJobs
     /// <summary>Every job, oldest first. While the cluster has no coordinator, none is running.</summary>
     public static List<RunRow> List(ClusterFolder cluster)
     {
-        using var store = cluster.OpenStore(writing: false);
+        using var store = cluster.Connect();
         var hasCoordinator = store.Leases.HasCoordinator;
         var rows = store.Runs.All();
         return hasCoordinator ? rows : rows.ConvertAll(NotRunning);
@@ -92,13 +98,13 @@ static class ClusterJobs
     /// <exception cref="InputException">The store has no such job.</exception>
     public static RunRow Row(ClusterFolder cluster, string id)
     {
-        using var store = cluster.OpenStore(writing: false);
+        using var store = cluster.Connect();
         return store.Runs.Find(id);
     }
 
     public static bool Holds(ClusterFolder cluster, string id)
     {
-        using var store = cluster.OpenStore(writing: false);
+        using var store = cluster.Connect();
         return store.Runs.FindOrNull(id) is not null;
     }
 
@@ -111,7 +117,7 @@ static class ClusterJobs
             var fault = row.Error is null ? null : new Fault(IsInput: false, row.Error);
             return row.Status == RunStatus.Running ? null : new(row.Status, default, fault);
         }
-        catch (RunException)
+        catch (Exception error) when (error is InputException or RunException)
         {
             return null;
         }

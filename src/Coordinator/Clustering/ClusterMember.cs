@@ -81,6 +81,8 @@ sealed class ClusterMember : IDisposable
         Cluster.Join(NodeAddress.Parse(member));
     }
 
+    public void NoteWork() => node.NoteWork();
+
     public void End(string reason) => ended.TrySetResult(reason);
 
     /// <summary>Gives its work back, and leaves in good order if it still can.</summary>

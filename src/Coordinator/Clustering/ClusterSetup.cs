@@ -13,7 +13,7 @@ static class ClusterSetup
     /// <param name="store">A PostgreSQL URL, or null for SQLite. It is checked for its form, and not contacted.</param>
     public static ClusterFolder Init(string path, IEnumerable<string> seeds, string? store)
     {
-        string[] addresses = [.. seeds.Select(seed => NodeAddress.Of(NodeAddress.Parse(seed.Trim()))).Distinct()];
+        string[] addresses = Checked(seeds);
         if (store is not null)
             PostgresUrl.Parse(store);
         if (ClusterFolder.Exists(path) || Certificates.Files.Any(file => File.Exists(Path.Combine(path, file))))
@@ -36,4 +36,11 @@ static class ClusterSetup
         cluster.Save();
         return cluster;
     }
+
+    /// <summary>Replaces a cluster's seeds, and leaves the rest of its folder as it is.</summary>
+    public static void ChangeSeeds(string path, IEnumerable<string> seeds) =>
+        ClusterFolder.Open(path).ChangeSeeds(Checked(seeds));
+
+    static string[] Checked(IEnumerable<string> seeds) =>
+        [.. seeds.Select(seed => NodeAddress.Of(NodeAddress.Parse(seed.Trim()))).Distinct()];
 }

@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using Serilog;
 
 namespace ActorMcmc.Coordinator;
@@ -12,6 +13,9 @@ sealed class Node : IDisposable
     const int MaxRemembered = 8;
     static readonly TimeSpan RememberInterval = TimeSpan.FromSeconds(1);
 
+    // Short beside any time for which it is worth keeping an idle node.
+    static readonly TimeSpan IdleInterval = TimeSpan.FromSeconds(1);
+
     // Nodes that start together find each other within a few of these.
     static readonly TimeSpan ProbeInterval = TimeSpan.FromMilliseconds(300);
 
@@ -24,14 +28,16 @@ sealed class Node : IDisposable
     readonly ClusterFolder cluster;
     string[] remembered = [];
     bool hasJoined;
+    long lastWork = Stopwatch.GetTimestamp();
 
     /// <param name="cluster">Its folder.</param>
     /// <param name="address">host:port.</param>
     /// <param name="threads">Its evaluations at once; none for a node that only coordinates.</param>
-    /// <param name="mayCoordinate">False for a worker, which never writes the store.</param>
+    /// <param name="mayCoordinate">False for a worker, which needs no store.</param>
+    /// <param name="cancellation">Ends the wait for another machine to close the SQLite store.</param>
     /// <exception cref="InputException">The certificate, the address or the store cannot be used.</exception>
     /// <exception cref="RunException">The database cannot be reached.</exception>
-    public Node(ClusterFolder cluster, string address, int? threads, bool mayCoordinate)
+    public Node(ClusterFolder cluster, string address, int? threads, bool mayCoordinate, CancellationToken cancellation = default)
     {
         var own = NodeAddress.Parse(address);
         this.cluster = cluster;
@@ -41,9 +47,9 @@ sealed class Node : IDisposable
         NodePort.CheckFree(own);
         if (!mayCoordinate)
             return;
-        Store = cluster.OpenStore(writing: true);
+        Store = cluster.OpenStore(writing: true, Address, cancellation);
         Store.Patience = StoreTimeout;
-        RetryingStore = cluster.OpenStore(writing: true);
+        RetryingStore = cluster.OpenStore(writing: true, Address, cancellation);
         RetryingStore.Patience = TimeSpan.MaxValue;
     }
 
@@ -59,22 +65,30 @@ sealed class Node : IDisposable
 
     public Store? RetryingStore { get; }
 
-    /// <summary>Blocks until it is cancelled and has left.</summary>
+    /// <summary>The node leaves once it has seen no job going for this long, be the cluster idle or away.</summary>
+    public TimeSpan? MaxIdle { get; init; }
+
+    /// <summary>Records that the cluster has a job going.</summary>
+    public void NoteWork() => Volatile.Write(ref lastWork, Stopwatch.GetTimestamp());
+
+    /// <summary>Blocks until it is cancelled or idle, and has left.</summary>
     /// <exception cref="InputException">The cluster has another build, authority or store.</exception>
     public void Serve(CancellationToken cancellation)
     {
         Log.Information("Listening on {Address:l} as build {Build:l}", Address, Build.Id);
+        using var leaving = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
+        using var idleWatch = new Timer(_ => LeaveIfIdle(leaving), null, IdleInterval, IdleInterval);
         try
         {
             while (true)
             {
-                ServeAsMember(cancellation);
+                ServeAsMember(leaving.Token);
 
                 // A whole actor system has become garbage in the oldest generation, which is seldom collected.
                 GC.Collect();
             }
         }
-        catch (OperationCanceledException) when (cancellation.IsCancellationRequested)
+        catch (OperationCanceledException) when (leaving.IsCancellationRequested)
         {
             Log.Information("Left the cluster");
         }
@@ -84,6 +98,15 @@ sealed class Node : IDisposable
     {
         Store?.Dispose();
         RetryingStore?.Dispose();
+    }
+
+    void LeaveIfIdle(CancellationTokenSource leaving)
+    {
+        var idle = Stopwatch.GetElapsedTime(Volatile.Read(ref lastWork));
+        if (MaxIdle is null || idle < MaxIdle || leaving.IsCancellationRequested)
+            return;
+        Log.Information("There has been no work for {Seconds:0} s, so this node leaves", idle.TotalSeconds);
+        _ = leaving.CancelAsync();
     }
 
     void ServeAsMember(CancellationToken cancellation)
@@ -104,9 +127,12 @@ sealed class Node : IDisposable
         for (string? said = null; ; cancellation.WaitHandle.WaitOne(ProbeInterval))
         {
             cancellation.ThrowIfCancellationRequested();
-            var others = cluster.Contacts().Concat(remembered).Where(other => other != Address);
-            var probes = NodeProbe.Call(member.System, Certificates, others, greeting => greeting.IsMember, cancellation);
-            if (probes is [{ Greeting.IsMember: true } found])
+
+            // A worker needs no database, and asks it only after the seeds have failed it.
+            var contacts = Store is null && said is null ? cluster.ContactsInFolder() : cluster.Contacts();
+            var others = contacts.Concat(remembered).Where(other => other != Address);
+            var probes = NodeProbe.Call(member.System, Certificates, others, IsWorthJoining, cancellation);
+            if (probes is [{ Greeting: { } greeting } found] && IsWorthJoining(greeting))
                 return Admit(found);
             if (!hasJoined && probes.FirstOrDefault(probe => probe.IsRefusal) is { } refusal)
                 throw new InputException($"This node cannot join: {refusal.Node} {refusal.Problem}.");
@@ -129,6 +155,9 @@ sealed class Node : IDisposable
                 Log.Information("Waiting for the cluster: {Cause:l}", said = cause);
         }
     }
+
+    // Workers that have lost their coordinator would otherwise join each other for ever, and never find its successor.
+    bool IsWorthJoining(Greeting other) => other.IsMember && (Store is not null || other.Coordinator is not null);
 
     string Admit(NodeProbe member)
     {

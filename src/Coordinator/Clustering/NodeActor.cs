@@ -40,6 +40,8 @@ sealed class NodeActor(ClusterMember node, IActorRef coordinator) : UntypedActor
             case ActiveJobs(var jobs):
                 unanswered = 0;
                 node.Workers.Keep(jobs);
+                if (jobs.Length > 0)
+                    node.NoteWork();
                 break;
         }
     }

@@ -19,6 +19,14 @@ static class NodePort
             "No seed's name leads anywhere from this machine. Check the seeds, or give this node's own name with --host.");
     }
 
+    /// <summary>A port that nothing on this machine is using just now.</summary>
+    public static int AnyFree()
+    {
+        using var socket = new Socket(AddressFamily.InterNetwork, SocketType.Stream, ProtocolType.Tcp);
+        socket.Bind(new IPEndPoint(IPAddress.Any, 0));
+        return ((IPEndPoint)socket.LocalEndPoint!).Port;
+    }
+
     /// <summary>
     /// Debian and others resolve a machine's own name to a loopback address, on which no other machine would reach it.
     /// </summary>

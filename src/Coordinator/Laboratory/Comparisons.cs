@@ -89,6 +89,8 @@ static class Comparisons
 
         if (stored is { IsComplete: true })
             return ClusterComparisons.Collect(folder);
+        if (cluster is not null || onCluster is { Status: RunStatus.Running })
+            ClusterJobs.WarnOfThreads(host.Threads);
         if (cluster is not null)
             return ClusterComparisons.Start(cluster, comparison, folder, host.Progressed, cancellation);
         if (onCluster is { Status: RunStatus.Running })

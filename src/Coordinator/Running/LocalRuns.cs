@@ -44,6 +44,8 @@ static class LocalRuns
         }
 
         using var held = folder.Lock();
+        if (folder.Link() is not null)
+            throw new InputException($"Another process has just moved the run in {folder.Location} to a cluster.");
         using var store = SqliteStore.ForWriting(folder.StoreFile, create: false);
         var stored = store.Runs.Read(RunFolder.LocalRun);
         var spec = options.Amend(stored);

@@ -90,7 +90,7 @@ sealed class ComparisonResults(ComparisonState state, RunRow? onCluster = null)
     /// <summary>The results in a comparison's folder and on its cluster, which may still be growing.</summary>
     public static ComparisonResults Read(string folder)
     {
-        var (state, onCluster) = ComparisonReader.Read(folder);
+        var (state, onCluster) = ComparisonReader.ReadWhatIsLeft(folder);
         return new(state, onCluster);
     }
 

@@ -94,7 +94,7 @@ sealed class OutputFiles : IDisposable
 
     static void RefuseIfPartOfRun(string path)
     {
-        if (Path.GetFileName(path) is "run.db" or "run.db-wal" or "run.db-shm" or "run.json" or "run.lock"
+        if (Path.GetFileName(path) is "run.db" or "run.db-wal" or "run.db-shm" or "run.json" or "run.lock" or "copy.db"
             && (File.Exists(path) || File.Exists(new Storage.RunFolder(Path.GetDirectoryName(path)!).StoreFile)))
             throw new InputException($"{path} is part of a stored run, which is never overwritten.");
     }
