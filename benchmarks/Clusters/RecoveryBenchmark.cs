@@ -8,7 +8,7 @@ namespace ActorMcmc.Benchmarks;
 sealed class RecoveryBenchmark : Benchmark
 {
     // The seconds within which sampling should go on. A killed node must first be found dead; one that leaves says so.
-    const double AfterKill = 15, AfterLeaving = 3;
+    const double AfterKill = 5, AfterLeaving = 3;
 
     // A few blocks more after the cluster has settled, as the pause may come late.
     const int BlocksAfterSettling = 8;

@@ -3,43 +3,65 @@ using ActorMcmc.Rig;
 
 namespace ActorMcmc.Benchmarks;
 
-/// <summary><c>soak [SEED [FAULTS]]</c>. It fails on a hang, a changed draw, or memory that grows.</summary>
+/// <summary>
+/// <c>soak [SEED [FAULTS [FOLDER]]]</c>, as root. It fails on a hang, a changed draw, or memory that grows. With a folder, the
+/// same command goes on with a soak that was interrupted.
+/// </summary>
 sealed class SoakBenchmark : Benchmark
 {
-    // The last third's memory over the second's. With few faults the heap is still finding its size, so it is not judged.
+    // The last third's memory over the second's. With few rounds the heap is still finding its size, so it is not judged.
     const double MaxGrowth = 1.15;
-    const int MinFaultsToJudgeMemory = 30;
+    const int MinRoundsToJudgeMemory = 30;
 
     public override string Name => "soak";
 
     public override Task Run()
     {
-        var seed = Number(0, 1);
-        var count = Number(1, Smoke ? 3 : 50);
-        using var database = new LocalPostgres();
-        using var cluster = new LocalCluster(Soak.Nodes, database.Url) { Tool = Tool };
-        var (faults, resident, hashes) = new Soak(cluster, database, seed).Run(count, Console.Error.WriteLine);
+        var folder = Words.Count > 2 ? Directory.CreateDirectory(Words[2]).FullName : null;
+        using var site = new SoakSite(Tool, folder);
+        var (rounds, local, soaked) = new Soak(site, Number(0, 1)).Run(Number(1, Smoke ? 3 : 1000), Console.Error.WriteLine);
 
-        Header("fault", "times", "median s until all nodes sample again", "longest");
-        foreach (var kind in faults.GroupBy(fault => fault.Fault, fault => fault.Seconds).OrderBy(kind => kind.Key))
-            Row(kind.Key, $"{kind.Count()}", $"{Median(kind):F1}", $"{kind.Max():F1}");
-
-        // The first third is when code is compiled and the heap finds its size.
-        double[] thirds = [Megabytes(0), Megabytes(1), Megabytes(2)];
-        var isSame = hashes.Local == hashes.Cluster;
-        Header("seed", "faults", "hash of a local run", "MB of the oldest process, by thirds");
-        Row($"{seed}", $"{count}", isSame ? "yes" : "NO", string.Join(", ", thirds.Select(third => $"{third:F0}")));
-        if (!isSame)
-            throw new InvalidOperationException($"The draws differ: {hashes}.");
-
-        // Written so that a process which could not be measured, and gives 0 / 0, fails too.
-        var isSteady = thirds[2] / thirds[1] is > 0 and <= MaxGrowth;
-        if (count >= MinFaultsToJudgeMemory && !isSteady)
+        PrintFaults(rounds);
+        Console.WriteLine($"The hash is {(local == soaked ? "that" : "NOT that")} of a local run.");
+        var isFlat = PrintMemory(rounds);
+        if (local != soaked)
+            throw new InvalidOperationException($"The draws differ: {local} and {soaked}.");
+        if (!isFlat)
             throw new InvalidOperationException("Memory grew, or could not be measured.");
         return Task.CompletedTask;
+    }
+
+    static void PrintFaults(List<SoakRound> rounds)
+    {
+        Header("fault", "in warm-up", "in sampling");
+        var faults = rounds.SelectMany(round => round.Faults, (round, fault) => (Name: fault, round.InWarmUp));
+        foreach (var kind in faults.GroupBy(fault => fault.Name, fault => fault.InWarmUp).OrderBy(kind => kind.Key))
+            Row(kind.Key, $"{kind.Count(inWarmUp => inWarmUp)}", $"{kind.Count(inWarmUp => !inWarmUp)}");
+
+        var seconds = rounds.ConvertAll(round => round.Seconds);
+        Console.WriteLine($"\n{rounds.Count} rounds. Recovery took {Median(seconds):F1} s, and at most {seconds.Max():F1} s.");
+        foreach (var (cause, times) in rounds.SelectMany(round => round.Failures).CountBy(cause => cause))
+            Console.WriteLine($"The run was resumed {times} times after a failure that said \"{cause}\".");
+    }
+
+    // Of the process that lived longest. Its first third is when code is compiled and the heap finds its size.
+    static bool PrintMemory(List<SoakRound> rounds)
+    {
+        var life = rounds.GroupBy(round => round.Process).MaxBy(same => same.Count())!.ToList();
+        if (life.Count < MinRoundsToJudgeMemory)
+        {
+            Console.WriteLine("No process lived through enough rounds for its memory to be judged.");
+            return true;
+        }
+        double[] thirds = [Megabytes(0), Megabytes(1), Megabytes(2)];
+        Console.WriteLine($"One node lived through {life.Sum(round => round.Faults.Length)} faults, "
+            + $"and held {thirds[0]:F0}, {thirds[1]:F0} and {thirds[2]:F0} MB in the thirds of that time.");
+
+        // Written so that a process which could not be measured, and gives 0 / 0, fails too.
+        return thirds[2] / thirds[1] is > 0 and <= MaxGrowth;
 
         double Megabytes(int third) =>
-            Median(resident[(third * count / 3)..((third + 1) * count / 3)].Select(bytes => bytes / 1e6));
+            Median(life[(third * life.Count / 3)..((third + 1) * life.Count / 3)].Select(round => round.Resident / 1e6));
     }
 
     int Number(int word, int otherwise) => word < Words.Count ? int.Parse(Words[word], CultureInfo.InvariantCulture) : otherwise;

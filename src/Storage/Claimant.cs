@@ -1,7 +1,8 @@
 namespace ActorMcmc.Storage;
 
 /// <summary>
-/// The process behind a <see cref="StoreClaim"/>. All of it is in the claim's file name, which appears whole, even on a full disk.
+/// The process behind a <see cref="StoreClaim"/>. All of it is in the claim's file name, which appears whole, even on a full
+/// disk.
 /// </summary>
 /// <param name="Machine">Its host's name.</param>
 /// <param name="Kernel">The same for all containers on one machine, and new at each boot.</param>

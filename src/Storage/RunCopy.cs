@@ -77,5 +77,5 @@ static class RunCopy
         SELECT chain, first, numbers, checksum FROM draws WHERE run = @p0 AND (chain, first) > (@p1, @p2)
         ORDER BY chain, first LIMIT @p3
         """,
-        id, last?.Chain ?? -1, last?.First ?? -1, (long)RowsPerBatch));
+        id, last?.Chain ?? long.MinValue, last?.First ?? -1, (long)RowsPerBatch));
 }

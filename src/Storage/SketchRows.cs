@@ -1,3 +1,4 @@
+using System.Data.Common;
 using System.Runtime.InteropServices;
 
 namespace ActorMcmc.Storage;
@@ -52,20 +53,23 @@ sealed class SketchRows(Store store, string run)
         var values = new double[count];
         var filled = store.Use(sql =>
         {
-            using var command = sql.Command(Query, run, -sampled.Sketch.Stride, (long)count);
-            using var row = command.ExecuteReader();
             var next = 0;
-            while (row.Read() && row.GetInt64(0) == next)
-            {
-                var numbers = MemoryMarshal.Cast<byte, double>(store.Checked(row, 1, "a row of draws"));
-                var wanted = numbers[..Math.Min(numbers.Length, count - next)];
-                wanted.CopyTo(values.AsSpan(next));
-                next += wanted.Length;
-            }
+            sql.Query(row => next += CopyIfNext(row, values, next), Query, run, -sampled.Sketch.Stride, (long)count);
             return next;
         });
         var whole = sampled with { Sketch = sampled.Sketch with { Values = values }, SketchNumbersApart = null };
         return filled == count ? stored with { Sampled = whole } : null;
+    }
+
+    // Returns how many numbers it copied.
+    int CopyIfNext(DbDataReader row, double[] values, int next)
+    {
+        if (row.GetInt64(0) != next)
+            return 0;
+        var numbers = MemoryMarshal.Cast<byte, double>(store.Checked(row, 1, "a row of draws"));
+        var wanted = numbers[..Math.Min(numbers.Length, values.Length - next)];
+        wanted.CopyTo(values.AsSpan(next));
+        return wanted.Length;
     }
 
     static Draws? SketchOf(Checkpoint checkpoint) => checkpoint.Plan?.Orbit is null ? null : checkpoint.Sampled!.Sketch;

@@ -153,9 +153,9 @@ public class OutageTests : FaultTests
     [Fact]
     public void A_short_soak_changes_no_draw()
     {
-        using var database = new LocalPostgres();
-        using var cluster = new LocalCluster(Soak.Nodes, database.Url);
-        var hashes = new Soak(cluster, database, seed: 1).Run(4, TestContext.Current.TestOutputHelper.WriteLine).Hashes;
-        Assert.Equal(hashes.Local, hashes.Cluster);
+        using var site = new SoakSite(Path.Combine(AppContext.BaseDirectory, "actormcmc"), folder: null);
+        var (rounds, local, soaked) = new Soak(site, seed: 1).Run(10, TestContext.Current.TestOutputHelper.WriteLine);
+        Assert.Equal(10, rounds.Sum(round => round.Faults.Length));
+        Assert.Equal(local, soaked);
     }
 }

@@ -131,21 +131,6 @@ public class StrainTests : FaultTests
         }
         Assert.All(cluster.Addresses, address => NodePort.CheckFree(NodeAddress.Parse(address)));
     }
-
-    sealed class SmallDisk : IDisposable
-    {
-        public SmallDisk(int megabytes) => Child.Do("mount", "-t", "tmpfs", "-o", $"size={megabytes}m", "small", Folder);
-
-        public string Folder { get; } = Directory.CreateTempSubdirectory("actormcmc-disk-").FullName;
-
-        public void Grow(int megabytes) => Child.Do("mount", "-o", $"remount,size={megabytes}m", Folder);
-
-        public void Dispose()
-        {
-            Child.Do("umount", "--lazy", Folder);
-            Directory.Delete(Folder);
-        }
-    }
 }
 
 /// <summary>Runs alone, since it would starve the other tests' nodes too.</summary>

@@ -119,6 +119,21 @@ public abstract class RunMoveTests : WithFolder
         Assert.Null(store.Holds.Find(Id));
     }
 
+    // Its sketch is kept in rows of its own, apart from the checkpoint.
+    [Fact]
+    public async Task A_run_of_orbits_keeps_its_draws_through_a_move()
+    {
+        var options = new SamplerOptions { Sampler = "hmc", Iterations = 20, Seed = 1 };
+        var model = Model.FromFile(Path.Combine(Repository.Root, "examples", "funnel10.cs"));
+        var before = await Sample(model, options, new() { Output = Run.Location });
+        MoveToCluster().Dispose();
+        File.Delete(Run.CopyFile);
+
+        Assert.Equal(before.DrawsSha256, Results.Summarize(Run.Location).DrawsSha256);
+        var moved = await Resume(Run.Location, Longer with { Local = true });
+        Assert.Equal((await Sample(model, options with { Iterations = Longer.Iterations })).DrawsSha256, moved.DrawsSha256);
+    }
+
     static ResumeOptions Longer => new() { Iterations = 2 * Options.Iterations };
 
     static void Take(int count, Action[] steps)

@@ -30,7 +30,8 @@ public class StoreClaimTests : WithFolder
     [Fact]
     public void The_store_is_not_opened_while_a_paused_process_keeps_its_claim_locked()
     {
-        using var paused = File.OpenHandle(Claim(Elsewhere, 2 * StoreClaim.Term), FileMode.Open, FileAccess.Write, FileShare.None);
+        using var paused =
+            File.OpenHandle(Claim(Elsewhere, 2 * StoreClaim.Term), FileMode.Open, FileAccess.Write, FileShare.None);
 
         AssertIsKeptOut();
     }

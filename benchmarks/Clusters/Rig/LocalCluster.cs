@@ -1,3 +1,4 @@
+using System.Collections.Concurrent;
 using ActorMcmc.Coordinator;
 using ActorMcmc.Messages;
 using ActorMcmc.SamplingCore;
@@ -9,8 +10,12 @@ namespace ActorMcmc.Rig;
 /// <summary>A cluster of real processes on this machine. It is watched through its store, which disturbs no node.</summary>
 sealed class LocalCluster : IDisposable
 {
-    readonly List<(string Name, Child Process)> children = [];
+    // The logs of a failure go back this many processes, besides those that still run.
+    const int MaxEndedInLogs = 20;
+
+    readonly ConcurrentQueue<(string Name, Child Process)> children = [];
     readonly Child[] nodes;
+    readonly bool isKept;
 
     // PostgreSQL starts a process for each connection, which is too dear for every look.
     Store? database;
@@ -19,16 +24,21 @@ sealed class LocalCluster : IDisposable
     /// <param name="store">A PostgreSQL URL, or null for SQLite.</param>
     /// <param name="addresses">The seeds' host:port; free ones on loopback by default.</param>
     /// <param name="folder">Where the cluster's folder is made; in <see cref="Scratch"/> by default.</param>
-    public LocalCluster(int size, string? store = null, string[]? addresses = null, string? folder = null)
+    /// <param name="keptScratch">A <see cref="Scratch"/> that is not deleted, and may have the cluster already.</param>
+    public LocalCluster(
+        int size, string? store = null, string[]? addresses = null, string? folder = null, string? keptScratch = null)
     {
+        isKept = keptScratch is not null;
+        Scratch = keptScratch ?? Directory.CreateTempSubdirectory("actormcmc-cluster-").FullName;
+        folder ??= Path.Combine(Scratch, "cluster");
         var host = Loopback.NewHost();
         Addresses = addresses ?? Array.ConvertAll(Loopback.FreePorts(host, size), port => Invariant($"{host}:{port}"));
-        Settings = ClusterSetup.Init(folder ?? Path.Combine(Scratch, "cluster"), Addresses, store);
+        Settings = ClusterFolder.Exists(folder) ? ClusterFolder.Open(folder) : ClusterSetup.Init(folder, Addresses, store);
         nodes = new Child[size];
     }
 
     /// <summary>The working folder of every process, deleted on disposal.</summary>
-    public string Scratch { get; } = Directory.CreateTempSubdirectory("actormcmc-cluster-").FullName;
+    public string Scratch { get; }
 
     public string Tool { get; init; } = Path.Combine(AppContext.BaseDirectory, "actormcmc");
 
@@ -73,10 +83,12 @@ sealed class LocalCluster : IDisposable
 
     public void AwaitAll() => AwaitNodes([.. Enumerable.Range(0, nodes.Length)]);
 
-    /// <summary>Waits until one of these nodes coordinates exactly these, each in its latest process.</summary>
-    public void AwaitNodes(params int[] present) => Until($"the nodes are {string.Join(", ", present)}", () =>
+    public void AwaitNodes(params int[] present) => Until($"the nodes are {string.Join(", ", present)}", () => HasNodes(present));
+
+    /// <summary>Whether one of these nodes coordinates exactly these, each in its latest process.</summary>
+    public bool HasNodes(int[] present) =>
         present.Contains(Coordinator) && Array.TrueForAll(present, node => nodes[node].Errors.Contains("Joined the cluster"))
-        && PresentNodes().Order().SequenceEqual(present.Order()));
+        && PresentNodes().Order().SequenceEqual(present.Order());
 
     public string? IdOf(string name) => new RunFolder(Path.Combine(Scratch, name)).FindLink()?.Run;
 
@@ -109,13 +121,19 @@ sealed class LocalCluster : IDisposable
 
     public void Until(string what, Func<bool> condition) => Wait.Until(what, condition, Logs);
 
-    public string Logs() => string.Join("\n", children.Select(child => $"--- {child.Name}\n{LastLines(child.Process.Errors)}"));
+    public string Logs()
+    {
+        var shown = children.Where((child, i) => !child.Process.HasExited || i >= children.Count - MaxEndedInLogs);
+        return string.Join("\n", shown.Select(child => $"--- {child.Name}\n{LastLines(child.Process.Errors)}"));
+    }
 
     public void Dispose()
     {
-        children.ForEach(child => child.Process.Dispose());
+        foreach (var child in children)
+            child.Process.Dispose();
         database?.Dispose();
-        Directory.Delete(Scratch, recursive: true);
+        if (!isKept)
+            Directory.Delete(Scratch, recursive: true);
     }
 
     static string LastLines(string log) => string.Join('\n', log.Split('\n').TakeLast(40));
@@ -127,7 +145,7 @@ sealed class LocalCluster : IDisposable
     {
         // Killed processes leave their temporary files, so those go with the scratch folder.
         var child = new Child(command, start => start.WorkingDirectory = start.Environment["TMPDIR"] = Scratch);
-        children.Add((name, child));
+        children.Enqueue((name, child));
         return child;
     }
 

@@ -9,19 +9,32 @@ sealed class LocalPostgres : IDisposable
     public const string Password = "open-sesame-7";
 
     readonly string binaries = Path.Combine(Directory.GetDirectories("/usr/lib/postgresql").Order().Last(), "bin");
-    readonly string folder = Directory.CreateTempSubdirectory("actormcmc-postgres-").FullName, host = Loopback.NewHost();
+    readonly string folder, host = Loopback.NewHost();
     readonly int port;
+    readonly bool isKept;
     Child? server;
 
-    public LocalPostgres()
+    /// <param name="keptFolder">A folder that outlasts the server. It then has no address but its socket there.</param>
+    public LocalPostgres(string? keptFolder = null)
     {
-        port = Loopback.FreePorts(host, 1)[0];
-        File.WriteAllText(Path.Combine(folder, "password"), Password);
-        Give(folder);
-        using (var init = Launch("initdb", "-U mcmc -A md5 --pwfile=password --no-sync --no-locale -E UTF8".Split(' ')))
+        isKept = keptFolder is not null;
+        folder = (keptFolder is null
+            ? Directory.CreateTempSubdirectory("actormcmc-postgres-")
+            : Directory.CreateDirectory(keptFolder)).FullName;
+        port = isKept ? NpgsqlConnection.DefaultPort : Loopback.FreePorts(host, 1)[0];
+        if (!Directory.Exists(Path.Combine(folder, "data")))
+        {
+            File.WriteAllText(Path.Combine(folder, "password"), Password);
+            Give(folder);
+            using var init = Launch("initdb", "-U mcmc -A md5 --pwfile=password --no-sync --no-locale -E UTF8".Split(' '));
             init.Expect(0);
+        }
         Start();
     }
+
+    public bool IsRunning => server is { HasExited: false };
+
+    public string SocketUrl => $"postgres://mcmc:{Password}@/postgres?host={Uri.EscapeDataString(folder)}";
 
     public string Address => FormattableString.Invariant($"{host}:{port}");
 
@@ -40,7 +53,8 @@ sealed class LocalPostgres : IDisposable
 
     public void Start()
     {
-        server = Launch("postgres", ["-h", host, "-p", Address.Split(':')[1], "-k", folder, "-c", "fsync=off"]);
+        string[] settings = ["-c", "fsync=off", "-c", "max_wal_size=128MB"];
+        server = Launch("postgres", ["-h", isKept ? "" : host, "-p", Address.Split(':')[1], "-k", folder, .. settings]);
         Wait.Until("PostgreSQL is ready", () => server.Errors.Contains("ready to accept connections"), () => server.Errors);
     }
 
@@ -73,7 +87,8 @@ sealed class LocalPostgres : IDisposable
     public void Dispose()
     {
         Stop();
-        Directory.Delete(folder, recursive: true);
+        if (!isKept)
+            Directory.Delete(folder, recursive: true);
     }
 
     Child Launch(string program, string[] flags) => new([Path.Combine(binaries, program), "-D", "data", .. flags], AsItsUser);

@@ -41,6 +41,7 @@ sealed class ClusterMember : IDisposable
             var coordinator = Props.Create<ClusterCoordinatorActor>(this).WithDispatcher(MailboxExecutor.Dispatcher);
             var settings = ClusterSingletonManagerSettings.Create(System).WithRole(Network.CoordinatorRole);
             System.ActorOf(ClusterSingletonManager.Props(coordinator, PoisonPill.Instance, settings), SingletonName);
+            System.ActorOf(Props.Create<DeadNodeActor>(this));
         }
         var proxySettings = ClusterSingletonProxySettings.Create(System).WithRole(Network.CoordinatorRole);
         var proxy = System.ActorOf(ClusterSingletonProxy.Props($"/user/{SingletonName}", proxySettings));

@@ -6,7 +6,7 @@ namespace ActorMcmc.Coordinator;
 /// <summary>A thread that renews the coordinator's lease and, while that holds, keeps the store's runs going.</summary>
 sealed class LeaseKeeper : IDisposable
 {
-    /// <summary>Shorter than it takes to down a dead coordinator.</summary>
+    /// <summary>A failover waits this long at least, and a coordinator that is paused for longer may lose its place.</summary>
     public static readonly TimeSpan Duration = TimeSpan.FromSeconds(3);
 
     /// <summary>For a node whose coordinator has yet to start.</summary>

@@ -31,14 +31,16 @@ static class Network
           failure-detector {
             implementation-class = "Akka.Remote.DeadlineFailureDetector, Akka.Remote"
             heartbeat-interval = 500ms
-            acceptable-heartbeat-pause = 3s
+
+            # A node is unreachable after this, which alone harms nothing. One that lives is downed only after stable-after too.
+            acceptable-heartbeat-pause = 2s
           }
 
           # The fencing token, and not a pause, is what keeps an old coordinator from writing.
           down-removal-margin = 100ms
           split-brain-resolver {
             active-strategy = lease-majority
-            stable-after = 3s
+            stable-after = 4s
             down-all-when-unstable = off
             lease-majority {
               lease-implementation = split-brain-lease

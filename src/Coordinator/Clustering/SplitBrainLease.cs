@@ -12,7 +12,7 @@ namespace ActorMcmc.Coordinator;
 sealed class SplitBrainLease(LeaseSettings settings, ExtendedActorSystem system) : Lease(settings)
 {
     // A small share of the lease, so that one which lapses is taken promptly.
-    static readonly TimeSpan RetryInterval = TimeSpan.FromMilliseconds(250);
+    static readonly TimeSpan RetryInterval = TimeSpan.FromMilliseconds(100);
 
     /// <summary>Akka makes this class from its name, so this is how it finds its node's store. A worker has none.</summary>
     public static ConditionalWeakTable<ActorSystem, Store> Stores { get; } = [];
@@ -32,10 +32,12 @@ sealed class SplitBrainLease(LeaseSettings settings, ExtendedActorSystem system)
             return false;
 
         // A worker that leads its side cannot ask. If both sides go on, the coordinator without the lease steps down.
-        if (!Stores.TryGetValue(system, out var store))
-            return true;
+        return !Stores.TryGetValue(system, out var store) || Await(store, coordinator);
+    }
 
-        // A dead coordinator's lease may have a moment left.
+    /// <summary>Takes the lease for a side's coordinator. That of a dead coordinator may have a moment left.</summary>
+    public static bool Await(Store store, string coordinator)
+    {
         for (var clock = Stopwatch.StartNew(); clock.Elapsed < LeaseKeeper.Duration; Thread.Sleep(RetryInterval))
         {
             try

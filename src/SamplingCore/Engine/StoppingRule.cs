@@ -64,10 +64,11 @@ sealed class StoppingRule(Plan plan, SamplerOptions options, long warmupEvaluati
         {
             if (plan.Orbit is null)
                 return BudgetPerEffectiveDraw * wanted;
-            var usual = (IsDear ? DearOrbitBudgetPerEffectiveDraw : OrbitBudgetPerEffectiveDraw) * wanted;
-            return ConvergenceChecks.HasFunnel(plan) ? BudgetGrowthForFunnel * usual : usual;
+            return ConvergenceChecks.HasFunnel(plan) ? BudgetGrowthForFunnel * UsualOrbitBudget : UsualOrbitBudget;
         }
     }
+
+    double UsualOrbitBudget => (IsDear ? DearOrbitBudgetPerEffectiveDraw : OrbitBudgetPerEffectiveDraw) * wanted;
 
     bool IsDear => plan.UsesFilter || plan.IsCostly;
 
@@ -88,7 +89,7 @@ sealed class StoppingRule(Plan plan, SamplerOptions options, long warmupEvaluati
     /// <summary>The ending, or else the iteration at which to look again.</summary>
     public (Ending Ending, long Next) Check(RunTotals totals, long evaluations)
     {
-        var growth = GrowthNeeded(totals);
+        var growth = GrowthNeeded(totals, evaluations);
         if (growth <= 1)
             return (Ending.Converged, totals.Iterations);
         var affordable = Affordable(evaluations, totals.Iteration);
@@ -107,8 +108,10 @@ sealed class StoppingRule(Plan plan, SamplerOptions options, long warmupEvaluati
     }
 
     // The factor by which the run must grow; at most 1 when every check passes.
-    double GrowthNeeded(RunTotals totals)
+    double GrowthNeeded(RunTotals totals, long evaluations)
     {
+        // A funnel's larger budget is for its neck. Its mouth may give an sd that no run can fix, of which the summary warns.
+        var maxGrowthForSd = ConvergenceChecks.HasFunnel(plan) ? UsualOrbitBudget / evaluations : double.PositiveInfinity;
         var averages = totals.Averages;
         var sketch = totals.Sketch;
         var quantities = new List<int>();
@@ -124,7 +127,7 @@ sealed class StoppingRule(Plan plan, SamplerOptions options, long warmupEvaluati
             var ess = Math.Max(wanted, ConvergenceChecks.EssForSd(plan, sd * sd / (error * error)));
             var excess = averages.RelativeErrorOfSd(q) / ConvergenceChecks.MaxSdError(plan, ess);
             if (excess > 1)
-                growth = Math.Max(growth, excess * excess);
+                growth = Math.Max(growth, Math.Min(excess * excess, maxGrowthForSd));
         }
 
         if (!(growth <= 1))

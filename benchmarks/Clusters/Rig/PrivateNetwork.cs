@@ -1,15 +1,18 @@
-namespace ActorMcmc.Cluster.Tests;
+namespace ActorMcmc.Rig;
 
 /// <summary>
 /// A network namespace for each node, joined by a bridge in one more, where clients run. Nothing leads outside. It needs root.
 /// </summary>
 sealed class PrivateNetwork : IDisposable
 {
-    readonly string prefix = "actormcmc-" + Guid.NewGuid().ToString("N")[..8];
+    readonly string prefix;
     readonly List<string> made = [];
 
-    public PrivateNetwork(int nodes)
+    /// <param name="nodes">How many.</param>
+    /// <param name="name">A lasting name, under which it replaces what a killed process left.</param>
+    public PrivateNetwork(int nodes, string? name = null)
     {
+        prefix = "actormcmc-" + (name ?? Guid.NewGuid().ToString("N")[..8]);
         Addresses = [.. Enumerable.Range(0, nodes).Select(node => $"192.0.2.{node + 10}:7701")];
         Add(null);
         Ip(null, "link add hub type bridge", "address add 192.0.2.1/24 dev hub", "link set hub up");
@@ -34,6 +37,8 @@ sealed class PrivateNetwork : IDisposable
 
     void Add(int? node)
     {
+        if (File.Exists(Path.Combine("/run/netns", NameOf(node))))
+            Child.Do("ip", "netns", "delete", NameOf(node));
         Child.Do("ip", "netns", "add", NameOf(node));
         made.Add(NameOf(node));
         Ip(node, "link set lo up");
