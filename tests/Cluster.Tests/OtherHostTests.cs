@@ -18,8 +18,10 @@ public class OtherHostTests
     [Fact]
     public void A_worker_and_a_client_on_other_hosts_do_everything_without_opening_the_store()
     {
-        using var cluster = new LocalCluster(2) { Launcher = node =>
-            node == 0 ? [] : Machine(node is null ? "login" : "worker") };
+        using var cluster = new LocalCluster(2)
+        {
+            Launcher = node => node == 0 ? [] : Machine(node is null ? "login" : "worker"),
+        };
         cluster.Start(0, threads: 0);
         cluster.Start(1, 2, "--role", "worker");
         cluster.AwaitAll();

@@ -1,5 +1,6 @@
 using System.Diagnostics;
 using System.Text.Json;
+using ActorMcmc.Messages;
 using ActorMcmc.Storage;
 using static System.FormattableString;
 
