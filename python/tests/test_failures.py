@@ -56,6 +56,7 @@ def test_a_faulty_function_is_explained(function, options, message):
     ({"x": {"low": 3}}, {}, "no setting 'low'"),
     ({"x": "gauss(0, 1)"}, {}, "gauss"),
     (["x"], {"until_es": 5}, "'until_es'.*until_ess"),
+    (["x"], {"start": [1, 2]}, "one point of 1 numbers"),
     (["x"], {"files": ["absent"]}, "'absent' in files"),
 ])
 def test_bad_input_is_named(parameters, options, message):

@@ -70,6 +70,17 @@ def test_every_kind_of_parameter_and_declared_priors():
     assert draws["k"].dtype == np.int64 and draws.columns[-1] == '=σ "\\'
 
 
+def test_a_start_finds_a_posterior_that_no_search_would():
+    def needle(p):
+        distance = np.sum(((p - [12.3, -45.6, 78.9]) / 1e-3) ** 2, axis=1)
+        return np.where(distance < 1e4, -0.5 * distance, -np.inf)
+
+    fit = actormcmc.sample(needle, {"a": Parameter(size=2), "b": None}, start=np.array([12.3, -45.6, 78.9]),
+                           vectorized=True, seed=1, model_cost="cheap")
+
+    assert_mean(fit, "b", 78.9)
+
+
 def test_a_gradient_in_either_form_drives_hmc():
     options = dict(seed=1, sampler="hmc", iterations=150, model_cost="cheap")
     apart = actormcmc.sample(normal, ["x"], gradient=lambda p: 1 - p, **options)

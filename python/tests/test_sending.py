@@ -51,6 +51,14 @@ def test_the_users_own_modules_and_files(definitions, folder, monkeypatch):
     assert_mean(actormcmc.load("run").resume(iterations=1000), "x", 1)
 
 
+def test_a_global_that_cannot_be_sent_is_named_from_within_a_comprehension():
+    names = {"rows": (row for row in range(3))}
+    exec("def log_density(p): return sum(next(rows) for _ in p)", names)
+
+    with pytest.raises(actormcmc.InputError, match="uses 'rows', of type generator"):
+        actormcmc.sample(names["log_density"], ["x"])
+
+
 def test_what_cannot_be_sent_is_named():
     class Simulator:
         def __init__(self):

@@ -118,7 +118,7 @@ def sample(model: Model, parameters: Parameters | None = None, *, vectorized: bo
     files: Files and folders that the function opens by a relative path.
     progress: False shows none.
     options: Every flag of `actormcmc run`, such as seed, out, until_ess, max_time, threads, model_cost, sampler, cluster, data
-        and set; and for a function timeout, retries and on_failure.
+        and set; and for a function timeout, retries, on_failure, and start as a point of positive density.
 
     Raises InputError for bad input, ModelError if the function raises, and RunError for any other failure.
     """

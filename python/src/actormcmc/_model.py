@@ -31,6 +31,9 @@ def prepare(model: Model, parameters: _parameters.Parameters | None, keywords: M
     if "data" in given and not isinstance(given["data"], (str, os.PathLike)):
         given["data"] = _write_data(given["data"], folder)
     if callable(model):
+        # Text is the tool's --start, which places chains under a given proposal. Numbers are where the search begins.
+        if not isinstance(given.get("start", ""), str):
+            described["start"] = given.pop("start")
         return str(_write_function(folder / "model", model, parameters, **described)), given
     if not isinstance(model, (str, os.PathLike)):
         raise InputError(f"The model must be a function, a file's path or a built-in model's name, not {model!r}.")
@@ -53,13 +56,15 @@ def _write_data(data: Any, folder: Path) -> Path:
 def _write_function(folder: Path, function: Callable[..., Any], parameters: _parameters.Parameters | None, *,
                     vectorized: bool = False, derived: Derived = (), gradient: Callable[..., Any] | bool | None = None,
                     args: Iterable[Any] = (), kwargs: Mapping[str, Any] | None = None, files: Iterable[FilePath] = (),
-                    **failure_settings: Any) -> Path:
+                    start: Any = None, **failure_settings: Any) -> Path:
     # The actormcmc command imports this module too, and should start without cloudpickle.
     from ._pickling import pack
 
     if not (gradient is None or gradient is True or callable(gradient)):
         raise InputError(f"gradient must be a function, or True if the model returns it, not {gradient!r}.")
     tables = _parameters.tables(parameters)
+    if start is not None:
+        _parameters.set_start(tables, start)
     shapes = derived if isinstance(derived, Mapping) else dict.fromkeys([derived] if isinstance(derived, str) else derived)
     derived_names = [element for name, shape in shapes.items() for element in _elements(name, shape)]
     settings = {

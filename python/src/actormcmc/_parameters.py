@@ -40,6 +40,19 @@ def tables(parameters: Parameters | None) -> list[dict[str, Any]]:
     return found
 
 
+def set_start(tables: list[dict[str, Any]], start: Any) -> None:
+    """Deals a point out among the parameters."""
+    sizes = [table["size"] or 1 for table in tables]
+    try:
+        values = [float(value) for value in start]
+    except (TypeError, ValueError):
+        values = []
+    if len(values) != sum(sizes):
+        raise InputError(f"start must be one point of {sum(sizes)} numbers, in the order of the parameters.")
+    for table, size in zip(tables, sizes):
+        table["start"], values = values[:size], values[size:]
+
+
 def _parameter(name: str, declaration: Declaration) -> Parameter:
     if declaration is None:
         return Parameter()

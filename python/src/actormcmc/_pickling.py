@@ -98,10 +98,19 @@ def _blame(path: list[str], value: object, above: tuple[object, ...] = ()) -> tu
     return path, value
 
 
+def _names(code: CodeType) -> Iterator[str]:
+    """With those of inner functions and comprehensions."""
+    yield from code.co_names
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            yield from _names(constant)
+
+
 def _parts(value: object) -> Iterator[tuple[str, object]]:
     if isinstance(value, FunctionType):
-        used = inspect.getclosurevars(value)
-        yield from ((repr(name), part) for name, part in {**used.globals, **used.nonlocals}.items())
+        used = {name: value.__globals__[name] for name in _names(value.__code__) if name in value.__globals__}
+        used.update(inspect.getclosurevars(value).nonlocals)
+        yield from ((repr(name), part) for name, part in used.items())
         yield "its defaults", (value.__defaults__, value.__kwdefaults__)
     elif inspect.ismethod(value):
         yield "its object", value.__self__
