@@ -16,7 +16,7 @@ Y = np.random.default_rng(1).normal(0.5, 1, 12)
 VARIANCE = 1 + 1 / (len(Y) - 1)
 EXACT_ELPD = np.sum(-0.5 * np.log(2 * np.pi * VARIANCE) - (Y - (Y.sum() - Y) / (len(Y) - 1)) ** 2 / (2 * VARIANCE))
 
-# loo gives a Monte Carlo error of about 0.015 for this many draws. The elpd without leaving out is higher by about 1.
+# The log likelihoods have a spread of order 1, so 8,000 draws err by about 0.015. This is four times that.
 ELPD_TOLERANCE = 0.06
 
 
@@ -82,4 +82,8 @@ def test_divergences_reach_cmdstanpy_and_arviz():
     divergences = walled.summary["divergences"]
     assert divergences > 0
     assert walled.to_arviz().sample_stats["diverging"].sum() == divergences
-    assert cmdstanpy.from_csv(str(walled.export("stan", format="stan"))).divergences.sum() == divergences
+    read = cmdstanpy.from_csv(str(walled.export("stan", format="stan")))
+    assert read.method_variables()["divergent__"].sum() == divergences
+
+    # cmdstanpy 1.3 leaves each chain's first draw out of its own count.
+    assert read.divergences.sum() >= read.method_variables()["divergent__"][1:].sum() > 0

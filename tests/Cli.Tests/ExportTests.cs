@@ -7,7 +7,7 @@ namespace ActorMcmc.Cli.Tests;
 /// <summary>What the exports hold. <see cref="OtherToolsTests"/> has the field's own readers read them.</summary>
 public sealed class ExportTests : Sandbox
 {
-    const string Diagnostics = "lp__,accept_stat__,stepsize__,treedepth__,n_leapfrog__,divergent__";
+    const string Diagnostics = "lp__,accept_stat__,stepsize__,treedepth__,n_leapfrog__,divergent__,energy__";
 
     static readonly SamplerOptions Short = new()
     {
@@ -38,9 +38,9 @@ public sealed class ExportTests : Sandbox
         Assert.Equal(places, rows.Select(row => ((int)row[0], (int)row[1])));
 
         const string stanHeader = Diagnostics + ",m.1.1,m.2.1,m.1.2,m.2.2,lone_3";
-        var stan = Enumerable.Range(1, 3).SelectMany(chain => Rows($"fit_{chain}.csv", stanHeader, firstKnown: 1));
+        var stan = Enumerable.Range(1, 3).SelectMany(chain => Rows($"fit_{chain}.csv", stanHeader, firstKnown: 7));
         var columnMajor = rows.Select(row => (row[2], row[4], row[3], row[5], row[6]));
-        Assert.Equal(columnMajor, stan.Select(row => (row[6], row[7], row[8], row[9], row[10])));
+        Assert.Equal(columnMajor, stan.Select(row => (row[7], row[8], row[9], row[10], row[11])));
 
         using var file = H5File.OpenRead(At("draws.nc"));
         Assert.Equal(rows.SelectMany(row => row[2..6]), file.Dataset("/posterior/m").Read<double[]>());
@@ -58,7 +58,7 @@ public sealed class ExportTests : Sandbox
         var remarks = Results.Export(At("run"), ExportFormat.Stan, At("fit.csv"), Cancellation);
         Results.Export(At("run"), ExportFormat.NetCdf, At("draws.nc"), Cancellation);
 
-        var rows = Enumerable.Range(1, 3).SelectMany(chain => Rows($"fit_{chain}.csv", Diagnostics + ",x", firstKnown: 1));
+        var rows = Enumerable.Range(1, 3).SelectMany(chain => Rows($"fit_{chain}.csv", Diagnostics + ",x", firstKnown: 7));
         var withDensity = rows.Where(row => !double.IsNaN(row[0])).ToList();
         Assert.Equal(known, withDensity.Count);
         Assert.All(withDensity, row => Assert.Equal(5 - row[^1], row[0], 1e-9));
