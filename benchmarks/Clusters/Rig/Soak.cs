@@ -23,9 +23,11 @@ sealed class Soak(SoakSite site, int seed)
 {
     const string Name = "soaked";
 
-    // The model sleeps for as many milliseconds as this file says. The warm-up is slowed so that it lasts many rounds.
+    // The model sleeps for as many milliseconds as this file says. The warm-up is slowed for a share of the faults, and then let
+    // go.
     const string PaceFile = "pace";
-    const int PaceInWarmUp = 100, PaceInSampling = 8;
+    const int PaceInWarmUp = 100, PaceAtEndOfWarmUp = 1, PaceInSampling = 8;
+    const double SlowedShare = 0.2;
 
     // More than the nodes can make at that pace.
     const int IterationsPerFault = 1000, SpareIterations = 50_000;
@@ -75,6 +77,7 @@ sealed class Soak(SoakSite site, int seed)
             rounds.Add(round);
             File.AppendAllLines(RoundsFile, [JsonSerializer.Serialize(round)]);
             made += round.Faults.Length;
+            SetPace(!round.InWarmUp ? PaceInSampling : made < SlowedShare * count ? PaceInWarmUp : PaceAtEndOfWarmUp);
             var phase = round.InWarmUp ? "warm-up" : "sampling";
             tell(Invariant($"{made} faults, in {phase}: back in {round.Seconds:F1} s, {round.Resident >> 20} MB"));
         }
@@ -120,7 +123,6 @@ sealed class Soak(SoakSite site, int seed)
             return row.Evaluations > whenWhole?.Evaluations;
         });
         var inWarmUp = whenWhole!.Iterations == 0;
-        SetPace(inWarmUp ? PaceInWarmUp : PaceInSampling);
         var node = cluster[SoakSite.LongLived];
         return new(faults, inWarmUp, clock.Elapsed.TotalSeconds, [.. failures], node.Id, node.Resident);
     }

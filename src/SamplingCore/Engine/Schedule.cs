@@ -20,9 +20,9 @@ sealed class Schedule(Plan plan)
     // The sketch holds enough draws for quantiles, within 16 MB, and enough of each chain for R-hat.
     const int MaxSketchDraws = 1 << 14, MaxSketchNumbers = 1 << 21, MinDrawsOfChain = 16, MaxDrawsOfChain = 1 << 13;
 
-    // Orbits come with many parameters, and each draw is dear. Their sketch may take 64 MB, and up to 512 MB if it would
+    // Orbits come with many parameters, and each draw is dear. Their sketch may take 32 MB, and up to 512 MB if it would
     // otherwise be left with under a thousand draws when it is halved. A funnel's tails need four times the usual draws.
-    const int UsualOrbitNumbers = 1 << 23, MaxOrbitNumbers = 1 << 26, MinOrbitDraws = 1 << 11, MaxFunnelDraws = 1 << 16;
+    const int UsualOrbitNumbers = 1 << 22, MaxOrbitNumbers = 1 << 26, MinOrbitDraws = 1 << 11, MaxFunnelDraws = 1 << 16;
 
     readonly long longestCell = LongestCell(plan);
 
