@@ -38,7 +38,7 @@ static class OrbitChoice
     /// evaluations, so it is not for a costly model or a capped warm-up.
     /// </summary>
     public static bool ComeSecond(Plan draft, SamplerOptions options, Target target, LearnedProposal learned) =>
-        !draft.IsCostly && options.WarmupEvaluations is null
+        draft is { IsCostly: false, Dimension: > 1 } && options.WarmupEvaluations is null
         && learned is { Modes: <= 1, Efficiency: < EfficiencyDespiteFunnel }
         && ShowsFunnel(learned.Draws[draft.Layout.WithoutDerived.LogDensity].ToArray(), draft.Dimension)
         && AreOpen(draft, options, target);
