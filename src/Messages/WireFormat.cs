@@ -3,6 +3,10 @@ using System.Runtime.Serialization;
 namespace ActorMcmc.Messages;
 
 /// <summary>A message is its version, a tag, and its fields in order. No type is ever named by the bytes.</summary>
+/// <remarks>
+/// It uses MessagePack's reader and writer but not its attributes, because the decoder behind those accepts missing or extra
+/// fields, negative counts and trailing bytes.
+/// </remarks>
 static class WireFormat
 {
     public const int Version = 1;

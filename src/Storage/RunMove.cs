@@ -1,10 +1,18 @@
 namespace ActorMcmc.Storage;
 
 /// <summary>
-/// The steps by which a run moves between its folder and a cluster's store; see docs/store.md. The process may be killed in or
+/// The steps by which a run moves between its folder and a cluster's store. The process may be killed in or
 /// after any of them. The folder has the run exactly while it has a run.db, so one rename decides each move, and on both sides of
 /// that rename a hold keeps the cluster from advancing the run. The caller has the folder's lock.
 /// </summary>
+/// <remarks>
+/// To a cluster: write run.json with a new id, write the folder's random ticket to move.json, place a hold that names it, copy
+/// the run with its row last, rename run.db to copy.db, release the hold, and delete the ticket.
+/// To the folder: write the ticket, place the hold, stop the run and increment its token so that no coordinator can commit, copy
+/// it to copy.db by way of copy.db.part, rename that to run.db, and delete the ticket and run.json. That hold stays for good.
+/// A move between clusters is one of each. After a kill, a folder with a run.db goes on there, and a later move first deletes
+/// what the cluster was left with. A folder without one releases any hold that has its ticket, and goes on in the cluster.
+/// </remarks>
 sealed class RunMove(RunFolder folder, Store cluster, string id, CancellationToken cancellation)
 {
     /// <summary>Leaves the run stopped in the cluster's store, and a copy in the folder.</summary>

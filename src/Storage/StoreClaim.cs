@@ -8,6 +8,11 @@ namespace ActorMcmc.Storage;
 /// shared file system only one machine at a time may have it. A claim is a file that its process keeps locked and keeps writing,
 /// since not every file system shows one machine's locks to another.
 /// </summary>
+/// <remarks>
+/// A client that finds another machine's node sends its statements to the coordinator, or waits for the claim to lapse if that
+/// cannot be reached. A node that finds one waits too, and exits if the claim lives. Both wait for another machine's client to
+/// finish. Containers on one kernel share memory, so they count as one machine.
+/// </remarks>
 sealed class StoreClaim : IDisposable
 {
     /// <summary>A claim that has not been written for this long, and is not locked, was left by a killed process.</summary>

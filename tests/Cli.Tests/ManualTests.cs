@@ -31,12 +31,14 @@ public sealed class ManualTests : Sandbox
             .Select(path => MetadataReference.CreateFromFile(path)),
     ]);
 
-    public static TheoryData<string> Pages =>
-    [
-        "README.md",
-        .. Directory.GetFiles(Path.Combine(Repository.Root, "docs"), "*.md")
-            .Select(path => Path.GetRelativePath(Repository.Root, path)),
-    ];
+    public static TheoryData<string> Pages => [.. AllPages];
+
+    // The tutorial has tests of its own.
+    public static TheoryData<string> PagesOfReference => [.. AllPages.Where(page => page != TutorialTests.Page)];
+
+    static IEnumerable<string> AllPages => Directory.GetFiles(Path.Combine(Repository.Root, "docs"), "*.md")
+        .Select(path => $"docs/{Path.GetFileName(path)}")
+        .Prepend("README.md");
 
     [Theory]
     [MemberData(nameof(Pages))]
@@ -47,14 +49,21 @@ public sealed class ManualTests : Sandbox
         var shellBlocks = Fence.In(text).Where(fence => fence.Language is "sh" or "console");
         var commands = shellBlocks.SelectMany(fence => fence.ToolArguments());
         var prose = Regex.Replace(text, "(?s)```.*?```|`[^`]*`", "");
-        var links = Regex.Matches(prose, @"\]\((?!\w+:)([^)#]+)").Select(link => link.Groups[1].Value);
+        var links = Regex.Matches(prose, @"\]\((?!\w+:)([^)]+)").Select(link => link.Groups[1].Value);
 
         Assert.All(commands, words => Assert.Empty(Usage.Mistakes(Tool.Parse(words))));
-        Assert.DoesNotContain(links, link => !Path.Exists(Path.Combine(folder, link)));
+        Assert.All(links, link =>
+        {
+            var parts = link.Split('#');
+            var target = parts[0] == "" ? Path.Combine(Repository.Root, page) : Path.Combine(folder, parts[0]);
+            Assert.True(Path.Exists(target), $"There is no {target}.");
+            if (parts is [_, var anchor])
+                Assert.Contains(anchor, Anchors(File.ReadAllText(target)));
+        });
     }
 
     [Theory]
-    [MemberData(nameof(Pages))]
+    [MemberData(nameof(PagesOfReference))]
     [Trait("Category", "Full")]
     public void Its_commands_and_samples_work(string page)
     {
@@ -79,7 +88,7 @@ public sealed class ManualTests : Sandbox
         var page = Read("docs/commands.md");
         var flags = RunCommands.All().Concat(ResultCommands.All()).SelectMany(command => command.Options);
 
-        Assert.All(Tool.Root().Subcommands, command => Assert.Contains($"| `{command.Name}", page));
+        Assert.All(Tool.Root().Subcommands, command => Assert.Matches($@"(?m)^\| (`[\w-]+`, )*`{command.Name}`", page));
         Assert.All(flags, flag => Assert.Matches($"`[^`]*{flag.Name}[ `]", page));
     }
 
@@ -103,6 +112,10 @@ public sealed class ManualTests : Sandbox
     }
 
     static string Read(string page) => File.ReadAllText(Path.Combine(Repository.Root, page));
+
+    // As GitHub makes them from headings.
+    static IEnumerable<string> Anchors(string markdown) => Regex.Matches(markdown, @"(?m)^#+ (.*)$")
+        .Select(heading => Regex.Replace(heading.Groups[1].Value.ToLowerInvariant(), @"[^\w -]", "").Replace(' ', '-'));
 
     void CompileAndRun(string source)
     {

@@ -46,6 +46,10 @@ public sealed class SummaryTests : Sandbox
         Assert.Equal(JsonValueKind.Number, json["parameters"]["a"]["mean"].GetValueKind());
         Assert.Contains("Do not rely on these figures", summary.ToString());
         Assert.Contains("Warning: The run is too short to give a an error bar.", summary.ToString());
+        Assert.Contains("docs/warnings.md", summary.ToString());
+        Assert.DoesNotContain("docs/warnings.md", summary.ToJson());
+        Results.Report(At("run"), At("run.html"));
+        Assert.Contains("docs/warnings.md", File.ReadAllText(At("run.html")));
         Assert.DoesNotContain("NaN", summary.ToString());
     }
 

@@ -10,6 +10,12 @@ namespace ActorMcmc.Models;
 /// <param name="sheet">The sheet's XML.</param>
 /// <param name="workbook">The workbook's own XML, which holds its settings.</param>
 /// <param name="hasCalculationChain">Whether the order of calculation is listed, as Excel does and scripts do not.</param>
+/// <remarks>
+/// A formula with no value is always refused. Unless Excel has calculated the workbook, three rules follow, in order. A 0 from
+/// plain arithmetic on its own row is read only if that arithmetic gives 0. In a workbook that is marked for recalculation, a
+/// column whose formulas all have 0, #N/A or empty text is refused, unless it has just one and other columns have results. Any
+/// other 0 is read with a note, if the workbook has that mark or no formula in the column has a result.
+/// </remarks>
 sealed partial class SavedFormulas(ZipArchiveEntry sheet, IEnumerable<ZipArchiveEntry> workbook, bool hasCalculationChain)
 {
     /// <summary>The text that replaces a formula whose value is absent, or is a placeholder.</summary>

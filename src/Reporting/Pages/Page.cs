@@ -49,7 +49,8 @@ static class Page
     public static Html Verdict(Tone tone, string headline, IEnumerable<string> warnings, IEnumerable<string> notes) =>
         $"""
         <div class="verdict {tone.ToString().ToLowerInvariant()}"><strong>{headline}</strong>
-        <ul>{warnings.Select(Html (warning) => $"<li>{warning}</li>")}</ul>{notes.Select(Html (note) => $"<p>{note}</p>")}</div>
+        <ul>{warnings.Select(Html (warning) => $"<li>{warning}</li>")}</ul>
+        {SummaryTable.WhereToRead(warnings).Concat(notes).Select(Html (note) => $"<p>{note}</p>")}</div>
         """;
 
     /// <param name="title">Its heading.</param>

@@ -31,8 +31,15 @@ static class SummaryTable
     }
 
     /// <summary>The lines under a table.</summary>
-    public static string Remarks(string verdict, IEnumerable<string> warnings, IEnumerable<string> notes) =>
-        string.Join('\n', [verdict, .. warnings.Select(text => "Warning: " + text), .. notes.Select(text => "Note: " + text)]);
+    public static string Remarks(string verdict, IEnumerable<string> warnings, IEnumerable<string> notes)
+    {
+        var warned = warnings.Select(text => "Warning: " + text).ToList();
+        return string.Join('\n', [verdict, .. warned, .. WhereToRead(warned), .. notes.Select(text => "Note: " + text)]);
+    }
+
+    /// <summary>The line that follows warnings, if there are any.</summary>
+    public static IEnumerable<string> WhereToRead(IEnumerable<string> warnings) =>
+        warnings.Any() ? ["The manual explains each warning, in docs/warnings.md."] : [];
 
     public static string[] Cells(Estimate estimate)
     {

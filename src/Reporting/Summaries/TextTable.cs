@@ -4,6 +4,10 @@ using System.Text;
 namespace ActorMcmc.Reporting;
 
 /// <summary>Plain text for a terminal.</summary>
+/// <remarks>
+/// Spectre.Console lays tables out for a console's width, and would become a dependency of the library. This gives the same text
+/// at any width.
+/// </remarks>
 static class TextTable
 {
     /// <summary>

@@ -7,6 +7,10 @@ namespace ActorMcmc.SamplingCore;
 sealed record WarmUpResult(Plan Plan, Rows Starts, double[]? Head = null);
 
 /// <summary>Everything before the chains' first step: it completes a draft plan, and finds the starts.</summary>
+/// <remarks>
+/// A cheap model's proposal is learned by <see cref="ScaleSearch"/>, <see cref="Exploration"/>, <see cref="Refinement"/> and
+/// <see cref="FarMass"/>, in that order. A warm-up with a budget leaves out the last.
+/// </remarks>
 sealed class WarmUp(Plan draft, SamplerOptions options, Worker local, WarmUpHost host, Plan? earlier)
 {
     // A filter is hundreds of times dearer than most densities.

@@ -14,6 +14,13 @@ enum Ending { None, Iterations, Converged, Budget }
 /// <param name="Plan">Null until the proposal is learned.</param>
 /// <param name="Sampled">Null until the proposal is learned.</param>
 /// <param name="Ending">None while there is work left.</param>
+/// <remarks>
+/// A cheap warm-up resumes by running again and reading its journal back, so it has no state of its own to store. A costly one
+/// would spend too long fitting again, so it stores its search and its evaluations, which any later release can look up by their
+/// bits. Both records are bounded, and dropped when the warm-up ends; batches past the bound are evaluated again on a resume.
+/// A stop keeps every finished piece of a warm-up and the candidates that are weighed ahead, but not the blocks in flight of a
+/// sampler whose candidates depend on the state.
+/// </remarks>
 sealed record Checkpoint(
     SamplerOptions Options,
     string[] ModelParameters,

@@ -3,6 +3,11 @@ namespace ActorMcmc.SamplingCore;
 /// <summary>
 /// Decides, from the draws alone and at iterations that the plan fixes, whether a run should learn its proposal again.
 /// </summary>
+/// <remarks>
+/// The signs are one weight far above the rest, at any look; and a heavy tail of weights, or a standard deviation that rare draws
+/// decide, once the run is long. The budget must have room for two warm-ups. A run that release 0.1.0 stored past its warm-up
+/// never starts afresh, since it must go on to the draws that it would have made.
+/// </remarks>
 sealed class RelearningRule(Plan plan, SamplerOptions options, Schedule schedule)
 {
     // The first look falls on the stopping rule's first. Each halts the pipeline, so they are few.

@@ -6,6 +6,10 @@ namespace ActorMcmc;
 /// A number in a model. It holds one candidate in each lane of the processor's vector, so a density written once is
 /// evaluated at several points at a time. A lane's result depends on that lane alone and is the same bits at every width.
 /// </summary>
+/// <remarks>
+/// It wraps a vector that follows the hardware down to 128 bits. A struct that chose its own width was slower, because of stalls
+/// in store forwarding.
+/// </remarks>
 public readonly partial struct Real : IEquatable<Real>
 {
     internal readonly Vector<double> Values;

@@ -7,6 +7,11 @@ namespace ActorMcmc.SamplingCore;
 /// <param name="plan">A plan for orbits, with its axes.</param>
 /// <param name="host">The chain actors and the checkpoint.</param>
 /// <param name="budget">The evaluations after which it ends with what it has.</param>
+/// <remarks>
+/// In the descent the chains fall towards the mass on short orbits, each with its own step, until their log density stops rising.
+/// In shaping, the metric and the length are fitted after each window until they settle, and chains that are left far behind are
+/// replaced. Last, both are fitted under the sampler's own kernel, and one step size is tuned for all.
+/// </remarks>
 sealed class OrbitWarmUp(Plan plan, WarmUpHost host, long? budget)
 {
     /// <summary>Enough to learn from in few iterations, and to spare some for a search for modes.</summary>

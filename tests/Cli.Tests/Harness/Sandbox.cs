@@ -82,10 +82,10 @@ public abstract class Sandbox : IDisposable
     }
 
     /// <summary>Runs lines of bash, in which the tool is actormcmc. Each must succeed.</summary>
-    protected void Shell(string script)
+    protected Child Shell(string script)
     {
         var path = $"PATH={AppContext.BaseDirectory}:{Environment.GetEnvironmentVariable("PATH")}";
-        StartProgram("bash", ["-exo", "pipefail", "-c", script], path).Ends();
+        return StartProgram("bash", ["-exo", "pipefail", "-c", script], path).Ends();
     }
 
     /// <summary>Makes a run in this process, which is quicker where the making is not what is tested.</summary>
