@@ -29,7 +29,7 @@ def test_an_exception_arrives_with_its_traceback_and_its_point(vectorized, capfd
 
 
 def test_exceptions_can_count_as_rejections():
-    with pytest.warns(actormcmc.SamplingWarning, match="NaN.*no such table"):
+    with pytest.warns(actormcmc.SamplingWarning, match="NaN.*no such table.*\n.*docs/warnings.md"):
         fit = actormcmc.sample(fails_above_two, ["x"], on_failure="reject", **QUICK)
 
     assert 1.9 < fit.draws()["x"].max() <= 2

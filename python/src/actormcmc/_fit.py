@@ -22,6 +22,8 @@ USERS_FRAME = 3
 # A model that puts a number in its warning would give a new one at every point.
 MAX_MODEL_WARNINGS = 10
 
+WHERE_TO_READ = "The manual explains each warning, in docs/warnings.md."
+
 
 class Fit:
     """A run's result, which prints as the summary's table.
@@ -151,5 +153,5 @@ def _run(command: list[str], options: Mapping[str, Any], progress: bool) -> Fit:
     stopped = [f"The run in {fit.folder} stopped before its end; resume() goes on."] if fit.summary["status"] == "stopped" else []
     for text in stopped + fit.summary["warnings"]:
         cause = f" {outcome.rejection}" if outcome.rejection and "NaN" in text else ""
-        warnings.warn(text + cause, SamplingWarning, stacklevel=USERS_FRAME)
+        warnings.warn(f"{text}{cause}\n{WHERE_TO_READ}", SamplingWarning, stacklevel=USERS_FRAME)
     return fit
