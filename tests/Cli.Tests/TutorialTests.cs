@@ -1,4 +1,5 @@
 using System.Text.RegularExpressions;
+using ActorMcmc.Reporting;
 
 namespace ActorMcmc.Cli.Tests;
 
