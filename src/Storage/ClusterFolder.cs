@@ -97,9 +97,12 @@ sealed class ClusterFolder(string path, ClusterSettings settings)
 
     /// <summary>Opens the store itself. For SQLite, it waits until no other machine has the file open.</summary>
     /// <param name="writing">Whether to make the store if there is none, and allow writes.</param>
-    /// <param name="node">The host:port of the node that opens it; null for a client.</param>
-    /// <param name="cancellation">Ends the wait.</param>
-    public Store OpenStore(bool writing, string? node = null, CancellationToken cancellation = default)
+    public Store OpenStore(bool writing) => OpenStore(writing, node: null, CancellationToken.None);
+
+    /// <summary>The same for a node, whose host:port other machines are then told.</summary>
+    public Store OpenStoreAsNode(string node, CancellationToken cancellation) => OpenStore(writing: true, node, cancellation);
+
+    Store OpenStore(bool writing, string? node, CancellationToken cancellation)
     {
         if (settings.Store is { } url)
             return PostgresStore.Open(url, settings.Id, create: writing);

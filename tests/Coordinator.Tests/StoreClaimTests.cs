@@ -12,7 +12,7 @@ public class StoreClaimTests : WithFolder
     [Fact]
     public void A_node_is_a_contact_for_as_long_as_it_has_the_store_open()
     {
-        using (Cluster.OpenStore(writing: true, node: "here:7702", Cancellation))
+        using (Cluster.OpenStoreAsNode("here:7702", Cancellation))
             Assert.Equal(["127.0.0.1:1", "here:7702"], Cluster.Contacts());
 
         Assert.Equal(["127.0.0.1:1"], Cluster.Contacts());
@@ -41,7 +41,7 @@ public class StoreClaimTests : WithFolder
     {
         var claim = Claim(Elsewhere, 2 * StoreClaim.Term);
 
-        using var store = Cluster.OpenStore(writing: true, cancellation: Cancellation);
+        using var store = Cluster.OpenStore(writing: true);
 
         Assert.False(File.Exists(claim));
     }
@@ -51,7 +51,7 @@ public class StoreClaimTests : WithFolder
     {
         var claim = Claim(Claimant.ThisProcess("container:7701") with { Machine = "container" }, age: -TimeSpan.FromHours(1));
 
-        using var store = Cluster.OpenStore(writing: true, cancellation: Cancellation);
+        using var store = Cluster.OpenStore(writing: true);
 
         Assert.True(File.Exists(claim));
     }
@@ -77,7 +77,7 @@ public class StoreClaimTests : WithFolder
     // The token is looked at only when the store has been found in use.
     void AssertIsKeptOut()
     {
-        Assert.Throws<OperationCanceledException>(() => Cluster.OpenStore(writing: true, cancellation: new(canceled: true)));
+        Assert.Throws<OperationCanceledException>(() => Cluster.OpenStoreAsNode("here:7702", new(canceled: true)));
         Assert.False(File.Exists(Path.Combine(Cluster.Location, "cluster.db")));
         Assert.Single(Directory.GetFiles(Claims));
     }

@@ -16,7 +16,7 @@ static class ClusterJobs
     public static void CheckCanSubmit(ClusterFolder cluster, ClusterClient client, string kind, CancellationToken cancellation)
     {
         if (!cluster.UsesSqlite)
-            cluster.OpenStore(writing: true, cancellation: cancellation).Dispose();
+            cluster.OpenStore(writing: true).Dispose();
         if (client.Status(cancellation).Nodes.All(node => !node.Present || node.Threads == 0))
             Log.Information("The {Kind:l} will start when a node with threads has joined.", kind);
     }

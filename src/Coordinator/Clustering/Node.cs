@@ -47,9 +47,9 @@ sealed class Node : IDisposable
         NodePort.CheckFree(own);
         if (!mayCoordinate)
             return;
-        Store = cluster.OpenStore(writing: true, Address, cancellation);
+        Store = cluster.OpenStoreAsNode(Address, cancellation);
         Store.Patience = StoreTimeout;
-        RetryingStore = cluster.OpenStore(writing: true, Address, cancellation);
+        RetryingStore = cluster.OpenStoreAsNode(Address, cancellation);
         RetryingStore.Patience = TimeSpan.MaxValue;
     }
 
