@@ -65,7 +65,8 @@ sealed class ProgressMeter(string? opening) : IProgress<SamplingProgress>
 
     static string Forecast(WarmUpStatus status, double evaluationsPerSecond)
     {
-        if (status.EvaluationsLeft is not { } left)
+        // A warm-up may outlast its forecast.
+        if (status.EvaluationsLeft is not { } left || left == 0)
             return "";
         var hasRate = double.IsFinite(evaluationsPerSecond) && evaluationsPerSecond > 0;
         var time = hasRate ? $" ({Figures.Duration(left / evaluationsPerSecond)})" : "";

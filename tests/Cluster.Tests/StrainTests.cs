@@ -141,24 +141,9 @@ public class SaturationTests
     [Fact]
     public void Saturated_processors_get_no_node_downed()
     {
-        using var cluster = new LocalCluster(3);
-        File.WriteAllText(Path.Combine(cluster.Scratch, "busy.cs"), """
-            public sealed class Busy : IScalarModel
-            {
-                public IReadOnlyList<Parameter> Parameters => [new("a")];
-
-                // It also makes garbage, so that every thread must often stop for the collector.
-                public double LogDensity(ReadOnlySpan<double> p)
-                {
-                    var garbage = Enumerable.Range(0, 20_000).Select(i => Math.Sin(i)).ToList();
-                    return -p[0] * p[0] + 0 * garbage.Sum();
-                }
-            }
-            """);
-        var run = "busy.cs --sampler imtm --proposal gaussian:mean=0,sd=2 --iterations 1e9 --max-time 15s".Split(' ');
-        var client = cluster.StartAll(threads: 8 * Environment.ProcessorCount).Submit("run", run);
-        Assert.Equal("stopped", client.Json().GetProperty("status").GetString());
+        using var cluster = new LocalCluster(SaturatedRun.Nodes);
+        Assert.Equal(0, SaturatedRun.CountDowned(cluster, TimeSpan.FromSeconds(15)));
+        Assert.Equal(RunStatus.Stopped, cluster.Row("run").Status);
         Assert.Equal([true, true, true], cluster.Reports.Select(node => node.Present && node.Evaluations > 0));
-        Assert.All([0, 1, 2], node => Assert.DoesNotContain("out of the cluster", cluster[node].Errors));
     }
 }

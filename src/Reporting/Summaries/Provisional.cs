@@ -24,7 +24,9 @@ sealed record Provisional(WarmUpStatus Status, ProvisionalEstimate[] Parameters)
     {
         get
         {
-            var left = Status.EvaluationsLeft is { } count ? $", with about {Figures.Count(count, "evaluation")} left" : "";
+            var left = Status.EvaluationsLeft is { } count and > 0
+                ? $", with about {Figures.Count(count, "evaluation")} left"
+                : "";
             var best = double.IsFinite(Status.BestLogDensity)
                 ? $"The best log density so far is {LogDensityText(Status)}."
                 : "No point has had a finite log density yet.";
