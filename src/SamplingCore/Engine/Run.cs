@@ -195,7 +195,7 @@ sealed class Run
     // The ending, or none if the proposal must be learned again.
     async Task<Ending> Sample(Func<long, Task> runTo, RelearningRule relearningRule)
     {
-        var rule = new StoppingRule(plan!, options, warmupEvaluations);
+        var rule = new StoppingRule(plan!, options);
         var sampled = totals!;
         if (options.Iterations is null && sampled.NextCheck == 0)
             sampled.NextCheck = rule.FirstCheck(effort.Evaluations + plan!.Warmup * plan.EvaluationsPerIteration);
@@ -209,7 +209,7 @@ sealed class Run
             if (sampled.Iteration < plan!.Warmup + goal)
                 await runTo(Math.Min(goal, relearningRule.NextLook(sampled.Iterations)));
             else if (options.Iterations is null)
-                (found, sampled.NextCheck) = rule.Check(sampled, effort.Evaluations);
+                (found, sampled.NextCheck) = rule.Check(sampled, effort.Evaluations, warmupEvaluations);
             else
                 found = Ending.Iterations;
         }

@@ -1,7 +1,7 @@
 namespace ActorMcmc.SamplingCore;
 
 /// <summary>Decides, at iteration numbers that follow from the draws alone, whether a run has gone far enough.</summary>
-sealed class StoppingRule(Plan plan, SamplerOptions options, long warmupEvaluations)
+sealed class StoppingRule(Plan plan, SamplerOptions options)
 {
     /// <summary>At this ESS a mean's error is 1.6% of the standard deviation.</summary>
     public const double DefaultEss = 4000;
@@ -87,12 +87,15 @@ sealed class StoppingRule(Plan plan, SamplerOptions options, long warmupEvaluati
     }
 
     /// <summary>The ending, or else the iteration at which to look again.</summary>
-    public (Ending Ending, long Next) Check(RunTotals totals, long evaluations)
+    public (Ending Ending, long Next) Check(RunTotals totals, long evaluations, long warmupEvaluations)
     {
         var growth = GrowthNeeded(totals, evaluations);
         if (growth <= 1)
             return (Ending.Converged, totals.Iterations);
-        var affordable = Affordable(evaluations, totals.Iteration);
+
+        // Orbits that are followed again cost more than the plan says, so what they have cost so far counts too.
+        var costSoFar = plan.Orbit is null ? 0 : (evaluations - warmupEvaluations) / totals.Iterations;
+        var affordable = Affordable(evaluations, costSoFar);
         if (affordable < 1)
             return (Ending.Budget, totals.Iterations);
 
@@ -100,12 +103,8 @@ sealed class StoppingRule(Plan plan, SamplerOptions options, long warmupEvaluati
         return (Ending.None, Math.Min(totals.Schedule.CellEnd(forecast), totals.Iterations + affordable));
     }
 
-    // Orbits that are followed again cost more than the plan says, so what they have cost so far counts too.
-    long Affordable(long evaluations, long iterations = 0)
-    {
-        var costSoFar = plan.Orbit is null || iterations == 0 ? 0 : (evaluations - warmupEvaluations) / iterations;
-        return (Budget - evaluations) / Math.Max(plan.EvaluationsPerIteration, costSoFar);
-    }
+    long Affordable(long evaluations, long costSoFar = 0) =>
+        (Budget - evaluations) / Math.Max(plan.EvaluationsPerIteration, costSoFar);
 
     // The factor by which the run must grow; at most 1 when every check passes.
     double GrowthNeeded(RunTotals totals, long evaluations)
