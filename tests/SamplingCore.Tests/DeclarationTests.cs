@@ -108,7 +108,7 @@ public class DeclarationTests
     [Fact]
     public void No_log_density_is_finite_at_a_NaN_argument()
     {
-        foreach (var law in typeof(LogPdf).GetMethods().Where(method => method.IsStatic))
+        foreach (var law in typeof(LogPdf).GetMethods().Where(method => method.IsStatic && TakesOnlyNumbers(method)))
         {
             var count = law.GetParameters().Length;
             foreach (var usual in new[] { 0.0, 1 })
@@ -123,5 +123,21 @@ public class DeclarationTests
             }
         }
         Assert.True(double.IsNaN(LogPdf.Uniform(double.NaN, 0, 1)[0]));
+
+        // Reflection cannot pass a span, so the laws of vectors are called by name.
+        Real[] sound = [0.5, 0.5], unsound = [0.5, double.NaN];
+        Real[] results =
+        [
+            LogPdf.Dirichlet(unsound, sound), LogPdf.Dirichlet(sound, unsound),
+            LogPdf.Categorical(double.NaN, sound), LogPdf.Categorical(1, unsound),
+            LogPdf.CategoricalLogit(double.NaN, sound), LogPdf.CategoricalLogit(0, unsound),
+            LogPdf.MultivariateNormalCholesky(unsound, sound, [1, 0, 1]),
+            LogPdf.MultivariateNormalCholesky(sound, unsound, [1, 0, 1]),
+            LogPdf.MultivariateNormalCholesky(sound, sound, [1, double.NaN, 1]),
+        ];
+        Assert.All(results, result => Assert.False(double.IsFinite(result[0])));
+
+        static bool TakesOnlyNumbers(System.Reflection.MethodInfo law) =>
+            Array.TrueForAll(law.GetParameters(), parameter => parameter.ParameterType == typeof(Real));
     }
 }

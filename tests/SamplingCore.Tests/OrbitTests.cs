@@ -37,7 +37,11 @@ public class OrbitTests
             [.. Enumerable.Repeat(5 * size, dimension)], [.. Enumerable.Repeat(size, dimension)], correlation: 0.5);
         var run = Sample(InUnits(unit), Orbits);
         IsRight(InUnits(unit), Estimates.Of(run));
-        Assert.InRange((double)run.Effort.Evaluations / Sample(InUnits(1), Orbits).Effort.Evaluations, 0.3, 3);
+
+        // The descent takes a window for every few powers of ten, so only the sampling that follows it can cost the same.
+        Assert.InRange(InSampling(run) / InSampling(Sample(InUnits(1), Orbits)), 0.3, 3);
+
+        static double InSampling(Checkpoint run) => run.Effort.Evaluations - run.WarmupEvaluations;
     }
 
     [Fact]

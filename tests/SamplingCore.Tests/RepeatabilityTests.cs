@@ -19,6 +19,7 @@ public class RepeatabilityTests
         ["mala"] = new() { Sampler = "mala", Iterations = 300, WarmupEvaluations = 5000 },
         ["hmc"] = new() { Sampler = "hmc", UntilEss = 500 },
         ["hmc with retries"] = new() { Sampler = "hmc", Proposal = "leapfrog:sd=0.5,steps=4", Chains = 19, Iterations = 100 },
+        ["hmc, to a budget"] = new() { Sampler = "hmc", UntilEss = 1e6, MaxEvaluations = 100_000 },
         ["auto on orbits"] = new() { UntilEss = 500 },
         ["mtm"] = new() { Sampler = "mtm", Proposal = "walk:sd=0.5", Iterations = 1500, Chains = 19, Warmup = 10 },
         ["drm"] = new() { Sampler = "drm", Tries = 3, Proposal = "walk", Iterations = 300, Thin = 7 },
@@ -74,6 +75,15 @@ public class RepeatabilityTests
         Assert.True(double.IsFinite(Estimates.Of(whole).Quantities[0].Mean));
         Assert.Equal(whole.Sampled!.Sketch.Values, extended.Sampled!.Sketch.Values);
         Assert.Equal(Estimates.Of(whole).Quantities[0].Mean, Estimates.Of(extended).Quantities[0].Mean, 1e-12);
+    }
+
+    [Fact]
+    public void Derived_quantities_change_no_orbit()
+    {
+        var options = new SamplerOptions { Sampler = "hmc", Iterations = 50 };
+        var (plain, derived) = (Sample(new WithDerived(isShown: false), options), Sample(new WithDerived(), options));
+        Assert.Equal(plain.Sampled!.Sketch.Of(2), derived.Sampled!.Sketch.Of(2));
+        Assert.Equal(derived.Sampled.Sketch.Of(1).Select(Scalar.Log), derived.Sampled.Sketch.Of(3));
     }
 
     // Under this proposal chains stick for long, so the first guesses are wrong.
@@ -183,13 +193,13 @@ public class RepeatabilityTests
         }
     }
 
-    sealed class WithDerived : IModel
+    sealed class WithDerived(bool isShown = true) : IModel
     {
         readonly SkewedTarget target = new();
 
         public IReadOnlyList<Parameter> Parameters => target.Parameters;
 
-        public IReadOnlyList<string> Derived => ["log b"];
+        public IReadOnlyList<string> Derived => isShown ? ["log b"] : [];
 
         public Real LogDensity(ReadOnlySpan<Real> p) => target.LogDensity(p);
 

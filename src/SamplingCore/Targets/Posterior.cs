@@ -31,7 +31,8 @@ sealed class Posterior(Target target, Transform transform, Query query, Evaluate
     /// <summary>The evaluations so far. Whoever reports them resets this.</summary>
     public Effort Effort { get; set; }
 
-    public static Posterior For(Plan plan, Target target, Evaluate evaluate) => new(target, plan.Transform, plan.Query, evaluate);
+    public static Posterior For(Plan plan, Target target, Evaluate evaluate) =>
+        new(target, plan.Transform, plan.Query, evaluate) { Layout = plan.Layout };
 
     /// <summary>A plan's posterior that is evaluated on the calling thread.</summary>
     public static Posterior InPlace(Plan plan, Target target, CancellationToken cancellation = default) =>
