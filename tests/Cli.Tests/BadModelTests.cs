@@ -54,6 +54,7 @@ public sealed class BadModelTests : Sandbox
     [Theory]
     [InlineData("throws", "the solver diverged")]
     [InlineData("infinite", "+infinity")]
+    [Trait("Category", "Full")]
     public void A_model_that_fails_stops_the_run_at_a_checkpoint_that_resumes(string trouble, string message)
     {
         var run = Start($"{Troubled} --iterations 50000 --json --out run", $"TROUBLE={trouble}").Ends(Exit.Failed);

@@ -23,6 +23,7 @@ public sealed class ModelCostTests : Sandbox
         Assert.Contains("There is no model cost 'cheep'. Did you mean 'cheap'?", Refusal($"{Troubled} --model-cost cheep"));
 
     [Fact]
+    [Trait("Category", "Full")]
     public void A_slow_model_gets_one_hint_beside_the_JSON()
     {
         var run = Start("run troubled.cs --threads 1 --json --out run", "TROUBLE=crawls");

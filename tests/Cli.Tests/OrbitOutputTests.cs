@@ -28,6 +28,7 @@ public sealed class OrbitOutputTests : Sandbox
     }
 
     [Fact]
+    [Trait("Category", "Full")]
     public void A_sound_run_gives_its_choice_and_folds_its_long_vector()
     {
         var json = Run($"{Walled} --set wall=100 --set D=300 --iterations 200").Json;

@@ -43,6 +43,7 @@ public sealed class ReweightTests : Sandbox
     [Theory]
     [InlineData("normal(0, 1)", "more.csv", true)]
     [InlineData("normal(0.5, 2)", "few.csv", false)]
+    [Trait("Category", "Full")]
     public void It_agrees_with_a_direct_run_and_leaves_the_first_as_it_was(string prior, string data, bool evaluates)
     {
         File.WriteAllText(At("new.cs"), Level.Replace("normal(0, 1)", prior));

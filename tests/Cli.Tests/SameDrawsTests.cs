@@ -54,7 +54,8 @@ public sealed class SameDrawsTests : Sandbox
 
     [Theory]
     [InlineData("")]
-    [InlineData("--thin 1", Traits = ["Category", "Full"])]
+    [InlineData("--thin 1")]
+    [Trait("Category", "Full")]
     public void Five_hundred_and_five_hundred_more_are_a_thousand(string thin)
     {
         var half = Run($"{MainJob} {thin} --seed 2 --iterations 500 --out halves");

@@ -11,6 +11,7 @@ public sealed class StoredRunTests : Sandbox
 
     [Theory]
     [MemberData(nameof(Formats))]
+    [Trait("Category", "Full")]
     public void A_run_of_each_format_opens_exports_and_resumes(int format)
     {
         var fixture = Path.Combine(Repository.Root, "tests", "Cli.Tests", "Fixtures", $"format-{format}");

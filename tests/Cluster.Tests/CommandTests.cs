@@ -6,6 +6,7 @@ public class CommandTests(SharedCluster shared)
     readonly LocalCluster cluster = shared.Cluster;
 
     [Fact]
+    [Trait("Category", "Full")]
     public async Task A_run_is_left_listed_stopped_resumed_and_attached_to_while_another_shares_the_cluster()
     {
         var run = new SlowedRun(cluster, iterations: 10_000);

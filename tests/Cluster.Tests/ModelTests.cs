@@ -26,6 +26,7 @@ public class ModelTests(SharedCluster shared)
     }
 
     [Fact]
+    [Trait("Category", "Full")]
     public Task A_long_run_of_shared_candidates_has_the_local_hash() => shared.HasTheLocalHash(
         Model.FromFile("wsn"), new() { Seed = 1, Sampler = "imtm", Recycling = "shared", Iterations = 100_000 });
 
@@ -159,6 +160,7 @@ public class ModelTests(SharedCluster shared)
     }
 
     [Fact]
+    [Trait("Category", "Full")]
     public async Task A_comparison_has_the_scores_that_it_has_on_this_machine()
     {
         var grid = new Dictionary<string, string[]>
@@ -186,6 +188,7 @@ public class ModelTests(SharedCluster shared)
     [InlineData("throw new InvalidOperationException(\"no such orbit\")", typeof(RunException), "no such orbit", true)]
     [InlineData("double.NegativeInfinity", typeof(InputException), "density is zero", false)]
     [InlineData("oops", typeof(InputException), "faulty.cs", false)]
+    [Trait("Category", "Full")]
     public async Task A_faulty_model_gives_its_cause(string density, Type type, string cause, bool isKept)
     {
         var model = Model.FromFile(shared.Write("faulty.cs", $$"""

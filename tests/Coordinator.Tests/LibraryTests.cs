@@ -35,6 +35,7 @@ public class LibraryTests : WithFolder
     }
 
     [Fact]
+    [Trait("Category", "Full")]
     public async Task Five_hundred_and_five_hundred_more_are_a_thousand_even_when_the_file_is_gone()
     {
         var (model, options) = SamplerCases.Get("imtm shared", Folder);

@@ -61,6 +61,7 @@ public sealed class CommandTests : Scratch
     }
 
     [Fact]
+    [Trait("Category", "Full")]
     public async Task New_writes_a_model_that_check_accepts_and_a_problem_is_status_2()
     {
         var written = await Processes.Run(Folder, Processes.Tool("new", "line"));

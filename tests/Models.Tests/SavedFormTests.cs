@@ -111,6 +111,7 @@ public sealed class SavedFormTests : Scratch
     }
 
     [Fact]
+    [Trait("Category", "Full")]
     public async Task The_tool_gives_the_same_draws_in_another_locale_from_a_file_saved_there()
     {
         var table = File.ReadAllText(Example("line.csv")).Replace(',', ';').Replace('.', ',');

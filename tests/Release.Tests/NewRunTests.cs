@@ -40,6 +40,7 @@ public sealed class NewRunTests : ReleaseTest
 
     [Theory]
     [MemberData(nameof(DefaultRuns))]
+    [Trait("Category", "Full")]
     public void The_default_run_keeps_its_posterior(string arguments) =>
         Figures.AssertSamePosterior(ReadSummaries(DefaultRunsFile)[arguments], RunForJson($"run {arguments}"));
 
