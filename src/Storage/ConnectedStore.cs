@@ -53,6 +53,14 @@ abstract class ConnectedStore : Store
         }
     }
 
+    // docs/store.md describes the tables. The columns of runs are those of RunRow, and these:
+    //   created     When it was submitted, in seconds since 1970.
+    //   model_hash  Null for a model that was a function or an object in a program.
+    //   command     The command line that repeats it.
+    //   options     Its SamplerOptions, as JSON.
+    //   earlier     The plan that --proposal-from took.
+    //   time_limit  The value of seconds at which it stops.
+    //   token       The fencing token, and in commits the number of its holder's last commit.
     protected static string Tables(string bytes) => Invariant($"""
         CREATE TABLE store (format BIGINT NOT NULL);
         INSERT INTO store VALUES ({Format});
