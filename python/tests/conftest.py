@@ -1,4 +1,5 @@
 """The tests use the installed package and its real tool, each in a folder of its own."""
+import signal
 import subprocess
 import sys
 import textwrap
@@ -11,6 +12,9 @@ PATIENCE_SECONDS = 120
 
 # A given proposal needs no warm-up, so a run under these takes little more than its start.
 QUICK = dict(seed=1, sampler="imtm", proposal="gaussian:mean=0,sd=2", chains=4, tries=8, iterations=500, model_cost="cheap")
+
+# A shell's background job ignores Ctrl-C, and the scripts that the tests interrupt would inherit that.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture(autouse=True)

@@ -43,9 +43,9 @@ public sealed class PosteriorTests : Sandbox
     }
 
     // The references come from other samplers' draws and state no errors, so the bar is the 0.1 sd that users are promised.
+    // irt_2pl takes longer, and is checked by the benchmark against Stan.
     [Theory]
     [InlineData("radon")]
-    [InlineData("irt_2pl")]
     [InlineData("volatility")]
     [InlineData("diamonds")]
     [InlineData("eight_schools_centered")]
@@ -60,9 +60,7 @@ public sealed class PosteriorTests : Sandbox
         var summary = Peek("run");
         var known = KnownPosterior.Read(problem).Quantities;
         Assert.All(known, each => Assert.InRange((summary[each.Name].Mean - each.Mean) / each.Sd, -0.1, 0.1));
-
-        // irt_2pl's reference says that it does not know the sd of a[9], whose tail is very heavy.
-        Assert.All(known.Where(each => each.Name != "a[9]"), each => Assert.InRange(summary[each.Name].Sd / each.Sd, 0.9, 1.1));
+        Assert.All(known, each => Assert.InRange(summary[each.Name].Sd / each.Sd, 0.9, 1.1));
     }
 
     [Fact]

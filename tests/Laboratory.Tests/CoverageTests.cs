@@ -1,7 +1,7 @@
 namespace ActorMcmc.Laboratory.Tests;
 
 /// <summary>A run's own 95% intervals hold the truth 92 to 98 times in 100, however its chains share candidates.</summary>
-[Trait("Category", "Full")]
+[Trait("Category", "Full"), Trait("Kind", "Arithmetic")]
 public sealed class CoverageTests : LaboratoryTest
 {
     static readonly string[] Grid =

@@ -3,7 +3,7 @@ using System.Text.Json.Nodes;
 namespace ActorMcmc.Laboratory.Tests;
 
 /// <summary>Every setting of the paper's experiments, at fewer replicates, against an independent implementation.</summary>
-[Trait("Category", "Full")]
+[Trait("Category", "Full"), Trait("Kind", "Arithmetic")]
 public sealed class ExperimentTests : LaboratoryTest
 {
     static readonly Dictionary<string, string> Methods = new()

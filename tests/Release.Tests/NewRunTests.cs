@@ -33,9 +33,8 @@ public sealed class NewRunTests : ReleaseTest
         var (released, today) = (ReadSummaries(GivenProposalsFile)[WithNewGradient], RunForJson($"run {WithNewGradient}"));
 
         Figures.AssertSamePosterior(released, today);
-        Assert.Equal(Sampling(released), 5 * Sampling(today));
-
-        static long Sampling(JsonNode summary) => (long)summary["evaluations"] - (long)summary["warmup_evaluations"];
+        var atStart = (long)today["warmup_evaluations"];
+        Assert.Equal((long)released["evaluations"] - atStart, 5 * ((long)today["evaluations"] - atStart));
     }
 
     [Theory]

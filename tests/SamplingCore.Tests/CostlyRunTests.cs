@@ -90,7 +90,9 @@ public class CostlyRunTests
     public void Where_no_surrogate_can_be_fitted_a_mixture_is_learned()
     {
         var model = HardTargets.Named("gaussian50");
-        var run = Sample(model, Costly);
+
+        // Naming an estimator keeps auto to independent sets, where it would follow this model's gradient.
+        var run = Sample(model, Costly with { Estimator = "importance" });
         IsRight(model, run);
         Assert.Null(run.Plan!.Surrogate);
     }

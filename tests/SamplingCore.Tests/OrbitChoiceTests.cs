@@ -60,7 +60,7 @@ public class OrbitChoiceTests
     [Fact, Trait("Category", "Full")]
     public void A_funnel_gets_orbits_which_reach_its_neck()
     {
-        var run = Sample(HardTargets.Named("funnel"), new());
+        var run = Sample(HardTargets.Named("funnel"), new() { MaxEvaluations = 20_000_000 });
         var width = Estimates.Of(run).Quantities[0];
         Assert.Contains("funnel", run.Plan!.Choice);
         Agrees(0, (width.Mean, width.Mcse), "mean");
