@@ -25,7 +25,7 @@ public class OrbitTests
     public void Each_continuous_kind_gives_its_exact_moments(string kind) =>
         KindTests.AssertMoments(KindTarget.Named(kind), Estimate(KindTarget.Named(kind), Orbits));
 
-    // Past 20 dimensions there is no scale search, so the descent alone must find the units.
+    // Past 20 dimensions the scale search is that of a hierarchy.
     [Theory]
     [InlineData(3, 1e-30)]
     [InlineData(3, 1e30)]
@@ -42,6 +42,34 @@ public class OrbitTests
         Assert.InRange(InSampling(run) / InSampling(Sample(InUnits(1), Orbits)), 0.3, 3);
 
         static double InSampling(Checkpoint run) => run.Effort.Evaluations - run.WarmupEvaluations;
+    }
+
+    [Fact]
+    public async Task The_warm_up_shows_the_best_point_that_its_orbits_reached()
+    {
+        var target = new Known([.. Parameter.Vector("x", 30, lower: 0)], Density, [], []);
+        var worker = WorkerOf(target);
+        var run = new Run(Orbits with { Seed = 1, Iterations = 1 }, worker, new InlineWorkers(worker), null);
+        WarmUpStatus status = null;
+        await run.Execute(Look, TestContext.Current.CancellationToken);
+
+        // Twice the fall from the top is chi-squared with 30 degrees of freedom, and the best is of hundreds of draws.
+        Assert.InRange(status.BestLogDensity, -10, 0);
+        Close(Density([.. status.BestPoint.Select(x => (Real)x)])[0], status.BestLogDensity, 1e-9);
+
+        ValueTask Look()
+        {
+            status = run.Progress.WarmUp ?? status;
+            return default;
+        }
+
+        static Real Density(ReadOnlySpan<Real> p)
+        {
+            Real total = 0;
+            foreach (var x in p)
+                total -= 0.5 * Real.Square(x - 9);
+            return total;
+        }
     }
 
     [Fact]

@@ -14,7 +14,7 @@ static class Folding
     /// <param name="doubt">If it is given, a folded vector also shows the element for which this is highest.</param>
     public static int[] Shown(IReadOnlyList<string> names, Func<int, double>? doubt = null)
     {
-        var vectors = Enumerable.Range(0, names.Count).GroupBy(place => WithoutIndices(names[place]));
+        var vectors = Enumerable.Range(0, names.Count).GroupBy(place => Parameter.WithoutIndices(names[place]));
         return [.. vectors.SelectMany(vector => Fold([.. vector])).Order().Take(MaxRows)];
 
         IEnumerable<int> Fold(int[] vector)
@@ -28,7 +28,4 @@ static class Folding
     /// <summary>Up to a number of places, in order. Those that a table would show are taken first.</summary>
     public static int[] Sample(IReadOnlyList<string> names, int count) =>
         [.. Shown(names).Union(Enumerable.Range(0, names.Count)).Take(count).Order()];
-
-    static string WithoutIndices(string name) =>
-        name.EndsWith(']') && name.LastIndexOf('[') is > 0 and var bracket ? name[..bracket] : name;
 }

@@ -61,6 +61,12 @@ sealed class ScaleSearch
 
     public long Used => onGivenAxes.Used + onOwnScale.Used + usedByAscents;
 
+    /// <summary>
+    /// Whether the model is taken for a <see cref="Hierarchy"/>, which orbits will sample. They need only rough units, and climb
+    /// better than an ascent, which would go down the neck. They also do better with no units than from a search that was stuck.
+    /// </summary>
+    public bool IsForHierarchy { get; init; }
+
     /// <summary>What a whole search found, even if the given axes serve.</summary>
     public Scales? Found { get; private set; }
 
@@ -72,7 +78,8 @@ sealed class ScaleSearch
         if (coordinates.Length == 0)
             return null;
         var centre = start is null ? new double[given.Dimension] : given.ToPosition(start);
-        var check = new UnitsCheck(onGivenAxes, coordinates);
+        var looked = IsForHierarchy ? Array.ConvertAll(Hierarchy.Representatives(parameters), i => coordinates[i]) : coordinates;
+        var check = new UnitsCheck(onGivenAxes, looked);
         var isOrdinary = isFrugal ? await check.IsOrdinaryRound(centre) : null;
         if (isOrdinary is true)
             return null;
@@ -105,10 +112,18 @@ sealed class ScaleSearch
 
     async ValueTask<Scales?> From(Point first, bool isStart)
     {
-        var best = await Climb(first, [.. coordinates.Select(d => FirstStep(d, first.Values[d], isStart))]);
-
+        var steps = Array.ConvertAll(coordinates, d => FirstStep(d, first.Values[d], isStart));
+        var best = await Climb(first, steps);
+        Point[] liftedFrom = !IsForHierarchy ? [] : best.WasStuck ? [first, best.Point] : [first];
+        foreach (var from in liftedFrom)
+        {
+            if (await ClimbWithBorrowedSpreads(from, steps) is { } lifted && lifted.LogMass > best.LogMass)
+                best = lifted;
+        }
         if (best.WasStuck && await ClimbFromDraw() is { } other && other.LogMass > best.LogMass)
             best = other;
+        if (best.WasStuck && IsForHierarchy)
+            return null;
 
         var choices = Choices(best);
         var axes = AxesWith(i => choices[i].Near);
@@ -156,25 +171,51 @@ sealed class ScaleSearch
                 best = new(point, widths, logMass);
 
             var gain = lines.Sum(line => line.HasWidth ? line.Height - point.Height : 0) / lines.Length;
-            var hasArrived = gain <= MaxGainOnArrival * Fall;
-            wasStuck = !hasArrived || Array.Exists(widths, double.IsNaN);
+            var lacksWidth = Array.Exists(widths, double.IsNaN);
+            var hasArrived = gain <= Fall * (IsForHierarchy && lacksWidth ? Hierarchy.MaxGainWhenStuck : MaxGainOnArrival);
+            wasStuck = !hasArrived || lacksWidth;
             if (hasArrived || Used >= budget)
                 break;
             point = await Highest(Combinations(point, lines)) ?? point;
-            if (sweep > SweepsBeforeAscent && !onOwnScale.UsesFilter)
+            if (sweep > SweepsBeforeAscent && !onOwnScale.UsesFilter && !IsForHierarchy)
                 point = await Ascend(point, steps);
         }
         return best! with { WasStuck = wasStuck };
+    }
+
+    // Null if every spread has a width of its own.
+    async ValueTask<Measured?> ClimbWithBorrowedSpreads(Point point, double[] steps)
+    {
+        var lines = await Sweep(point, steps);
+        if (Hierarchy.BorrowedSpreads(parameters, lines) is not [_, ..] spreads)
+            return null;
+        var values = (await Highest(Combinations(point, lines)) ?? point).Values;
+        foreach (var (place, value) in spreads)
+        {
+            values = With(values, coordinates[place], value);
+            steps = With(steps, place, FirstStep(coordinates[place], value, isStart: true));
+        }
+        return await Highest([values]) is { } lifted ? await Climb(lifted, steps) : null;
     }
 
     double Fall => onOwnScale.UsesFilter ? FilterFall : UsualFall;
 
     async ValueTask<LineSearch[]> Sweep(Point point, double[] steps)
     {
+        if (IsForHierarchy && Hierarchy.HidesElements(point.Height))
+        {
+            var few = await Sweep(point, steps, [.. Hierarchy.Representatives(parameters)]);
+            if (Hierarchy.LeadsOut(few, point.Height))
+                return few;
+        }
+        return await Sweep(point, steps, [.. Enumerable.Range(0, coordinates.Length)]);
+    }
+
+    async ValueTask<LineSearch[]> Sweep(Point point, double[] steps, List<int> active)
+    {
         var lines = new LineSearch[coordinates.Length];
         foreach (var (i, d) in coordinates.Index())
             lines[i] = new(parameters[i], point.Values[d], point.Height, steps[i], Fall);
-        var active = Enumerable.Range(0, lines.Length).ToList();
         for (var round = 0; round < MaxRoundsOfSweep && Used < budget; round++)
         {
             var asked = active.SelectMany(i => lines[i].Next().Select(value => (Line: i, Value: value))).ToList();

@@ -53,6 +53,9 @@ sealed class WarmUp(Plan draft, SamplerOptions options, Worker local, WarmUpHost
         .. surrogateSearch?.BestPosition is { } best ? [best] : (double[][])[],
     ];
 
+    // The parameters' values at a point in or near the mass, if one is known.
+    double[]? KnownValues => KnownPositions is [var known, ..] ? Values(known) : local.Target.Shape.Start;
+
     // Each warm-up of a run has two families of random numbers: one for its scale search, and one for the rest.
     Streams StreamsOf(int family) => new Streams(plan.Seed).Child(Purpose.WarmUp, 2 * (Relearning?.Count ?? 0) + family);
 
@@ -81,21 +84,22 @@ sealed class WarmUp(Plan draft, SamplerOptions options, Worker local, WarmUpHost
     // For hmc itself. An earlier run gives only its axes and a place to start from.
     async ValueTask<WarmUpResult> PrepareOrbits()
     {
-        var used = draft.Dimension <= OrbitChoice.FewDimensions ? await FindScales(options.WarmupEvaluations) : 0;
-        var start = KnownPositions is [var known, ..] ? Values(known) : null;
-        var orbits = new OrbitPreparation(plan, local.Target, host, StreamsOf(family: 0), options.WarmupEvaluations - used);
-        return await orbits.Finish(await orbits.Tune(start ?? local.Target.Shape.Start));
+        var budget = options.WarmupEvaluations;
+        budget -= draft.Dimension <= OrbitChoice.FewDimensions ? await FindScales(budget) : await FindScalesOfMany(budget);
+        var orbits = new OrbitPreparation(plan, local.Target, host, StreamsOf(family: 0), budget);
+        return await orbits.Finish(await orbits.Tune(KnownValues));
     }
 
     // Null if they do not serve.
     async ValueTask<WarmUpResult?> TryOrbits(string why, LearnedProposal? learned)
     {
+        var budget = options.WarmupEvaluations;
+        budget -= learned is null ? await FindScalesOfMany(budget) : 0;
         var switched = OrbitChoice.Switched(draft with { Axes = plan.Axes }, options, why);
-        var orbits = new OrbitPreparation(switched, local.Target, host, StreamsOf(family: 0), options.WarmupEvaluations);
+        var orbits = new OrbitPreparation(switched, local.Target, host, StreamsOf(family: 0), budget);
         try
         {
-            var start = Relearning?.Points[0] ?? local.Target.Shape.Start;
-            triedOrbits = learned is null ? await orbits.Tune(start) : await orbits.TuneFrom(learned.Draws);
+            triedOrbits = learned is null ? await orbits.Tune(KnownValues) : await orbits.TuneFrom(learned.Draws);
         }
         catch (InputException) when (draft.Dimension <= Limits.DenseDimension)
         {
@@ -238,6 +242,20 @@ sealed class WarmUp(Plan draft, SamplerOptions options, Worker local, WarmUpHost
         plan = plan with { Axes = scales?.Axes ?? given.Axes };
         var used = search.Used + (needsPeaks && search.Found is { } found ? await FindIntegerPeaks(found) : 0);
         return used + (CutSearch.IsNeeded(plan.Parameters) ? await CutCircles(start, budget) : 0);
+    }
+
+    // The same for orbits in many dimensions. A sweep holds the square of the dimension, so past a limit they do without.
+    async ValueTask<long> FindScalesOfMany(long? budget)
+    {
+        if (earlier is not null)
+            return await FindScales(budget);
+        if (draft.Dimension > Limits.DenseDimension)
+            return 0;
+        var allowed = budget / BudgetPartsForScales ?? long.MaxValue;
+        var search = new ScaleSearch(plan.Transform, NewScaleContext, allowed) { IsForHierarchy = true };
+        scales = await search.Run(Relearning?.Points[0] ?? local.Target.Shape.Start, isFrugal: true);
+        plan = plan with { Axes = scales?.Axes ?? plan.Axes };
+        return search.Used;
     }
 
     // Puts the peaks on the integers' axes, and returns the evaluations that it took.

@@ -246,7 +246,8 @@ sealed class Run
 
     bool SuggestsCostly(long evaluations)
     {
-        var couldGain = draft is { IsCostly: false, Unconstrained: true, UsesFilter: false } && local.Target is not BatchTarget;
+        var takesSurrogate = draft is { Orbit: null, UsesFilter: false, Dimension: <= SurrogateSearch.MaxDimension };
+        var couldGain = takesSurrogate && draft is { IsCostly: false, Unconstrained: true } && local.Target is not BatchTarget;
         var seconds = workers.CallCost is { } cost ? cost.SecondsPerEvaluation(cost.MaxPoints) : 0;
         return couldGain && seconds > SecondsToSuggestCostly && seconds * evaluations > MinSecondsSeen;
     }

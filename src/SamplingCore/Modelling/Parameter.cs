@@ -63,4 +63,8 @@ public sealed record Parameter(string Name, double Lower = double.NegativeInfini
         var element = this with { VectorName = Kind is ParameterKind.Ordered or ParameterKind.Simplex ? Name : null };
         return [.. Enumerable.Range(1, count).Select(i => element with { Name = Invariant($"{Name}[{i}]") })];
     }
+
+    /// <summary>The name of the vector that an element such as a[3] belongs to. Any other name stays as it is.</summary>
+    internal static string WithoutIndices(string name) =>
+        name.EndsWith(']') && name.LastIndexOf('[') is > 0 and var bracket ? name[..bracket] : name;
 }

@@ -62,7 +62,7 @@ sealed class OrbitPreparation(Plan draft, Target target, WarmUpHost host, Stream
     }
 
     async ValueTask<OrbitProgress> Tune(WarmUpContext context, Action<Rows, int> draw) =>
-        await new OrbitWarmUp(plan, host, budget).Run(await Starts.Find(context, OrbitWarmUp.Chains, draw));
+        await new OrbitWarmUp(plan, context.Posterior, host, budget).Run(await Starts.Find(context, OrbitWarmUp.Chains, draw));
 
     WarmUpContext NewContext(bool full)
     {

@@ -5,6 +5,7 @@ namespace ActorMcmc.SamplingCore;
 /// that is learned is a function of the states that they send back, so the warm-up can stop and go on after any iteration.
 /// </summary>
 /// <param name="plan">A plan for orbits, with its axes.</param>
+/// <param name="posterior">On those axes, without derived quantities.</param>
 /// <param name="host">The chain actors and the checkpoint.</param>
 /// <param name="budget">The evaluations after which it ends with what it has.</param>
 /// <remarks>
@@ -12,7 +13,7 @@ namespace ActorMcmc.SamplingCore;
 /// In shaping, the metric and the length are fitted after each window until they settle, and chains that are left far behind are
 /// replaced. Last, both are fitted under the sampler's own kernel, and one step size is tuned for all.
 /// </remarks>
-sealed class OrbitWarmUp(Plan plan, WarmUpHost host, long? budget)
+sealed class OrbitWarmUp(Plan plan, Posterior posterior, WarmUpHost host, long? budget)
 {
     /// <summary>Enough to learn from in few iterations, and to spare some for a search for modes.</summary>
     public const int Chains = 4 * Pack.Size;
@@ -132,9 +133,23 @@ sealed class OrbitWarmUp(Plan plan, WarmUpHost host, long? budget)
     {
         var chains = new Population(Array.ConvertAll(progress.States, state => state.Slice(0, Pack.Size)), rows);
         var next = new WindowEnd(progress, chains, rows, (double)progress.Evaluations / budget ?? 0).Next();
+        var points = chains.Joined(Enumerable.Range(0, Chains));
         if (next.Phase > OrbitPhase.Descent)
-            host.Monitor.SetProvisional(chains.Joined(Enumerable.Range(0, Chains)));
+            host.Monitor.SetProvisional(points);
+        host.Monitor.Observe(plan.Query, points, 0, ModelsLogDensities(points));
         return next;
+    }
+
+    // People are shown the model's own log density, without the Jacobian and declared priors. This overwrites the points'.
+    Rows ModelsLogDensities(Rows points)
+    {
+        var row = rows.Layout.LogDensity;
+        var own = new Rows(1, points.Count);
+        points[row].CopyTo(own[0]);
+        posterior.Locate(points);
+        for (var c = 0; c < points.Count; c++)
+            own[0, c] -= points[row, c];
+        return own;
     }
 
     // Workers keep their kernels while the plan is the same object.
