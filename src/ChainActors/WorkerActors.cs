@@ -43,7 +43,7 @@ sealed class ChainActor(WorkerContext? context) : WorkerActor(context)
 {
     public const string Prefix = "chains-";
 
-    protected override bool Does(Work work) => work is AdvanceWork { Piece: 0 };
+    protected override bool Does(Work work) => work is AdvanceWork { PieceSize: 0 };
 }
 
 /// <summary>Evaluates batches of points, weighs sets of candidates, and makes whole replicate runs.</summary>

@@ -20,7 +20,7 @@ static class WorkFormat
         EvaluateWork w => Begin(Kind.Evaluate).Add(w.Query, CoreJson.Default.Query).Add(w.Inputs),
         WeighWork w => Begin(Kind.Weigh).Add(w.First).Add(w.Count),
         AdvanceWork w => Begin(Kind.Advance).Add(w.Slice).Add(w.From).Add(w.To)
-            .Add(w.State).Maybe(w.Sets, Add).Add(w.Piece).Add(w.Threshold).Add(w.LeadIn),
+            .Add(w.State).Maybe(w.Sets, Add).Add(w.PieceSize).Add(w.Threshold).Add(w.LeadIn),
         ReplicateWork w => Begin(Kind.Replicate).List(w.Runs, (to, options) => to.Add(options, CoreJson.Default.SamplerOptions))
             .Add(w.Proposal is not null),
         _ => throw new SerializationException($"{work.GetType().Name} has no wire format."),
@@ -32,7 +32,7 @@ static class WorkFormat
         Kind.Weigh when plan is not null => new WeighWork(plan, from.Long(), from.Count()),
         Kind.Advance when plan is not null => new AdvanceWork(
             plan, Slice: from.Count(), From: from.Long(), To: from.Long(),
-            State: Table(from), Sets: from.Maybe(Weights), Piece: from.Count(), Threshold: from.Double())
+            State: Table(from), Sets: from.Maybe(Weights), PieceSize: from.Count(), Threshold: from.Double())
         {
             LeadIn = from.Long(),
         },

@@ -112,7 +112,7 @@ sealed partial class PostgresStore : ConnectedStore
             return (long?)sql.Scalar("SELECT format FROM store");
         if (!create)
             return null;
-        sql.Execute($"CREATE SCHEMA {schema}; {Tables("BYTEA")}");
+        sql.Execute($"CREATE SCHEMA {schema}; {StoreSchema.Tables("BYTEA")}");
 
         // The bits of random numbers do not compress, and trying costs most of a commit's time.
         sql.Execute("ALTER TABLE draws ALTER numbers SET STORAGE EXTERNAL");

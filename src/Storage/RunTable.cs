@@ -108,7 +108,7 @@ sealed class RunTable(Store store)
         var stored = ReadWithoutSketch(id);
         while (true)
         {
-            if (new SketchRows(store, id).WithSketch(stored.Checkpoint) is { } whole)
+            if (new OrbitSketchRows(store, id).WithSketch(stored.Checkpoint) is { } whole)
                 return stored with { Checkpoint = whole };
             var stride = stored.Checkpoint.Sampled!.Sketch.Stride;
             stored = ReadWithoutSketch(id);
@@ -117,7 +117,7 @@ sealed class RunTable(Store store)
         }
     }
 
-    /// <summary>The sketch of a run of orbits is left empty; see <see cref="SketchRows"/>.</summary>
+    /// <summary>The sketch of a run of orbits is left empty; see <see cref="OrbitSketchRows"/>.</summary>
     public StoredRun ReadWithoutSketch(string id)
     {
         try

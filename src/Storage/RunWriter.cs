@@ -24,12 +24,12 @@ sealed class FencedException(string run) : Exception($"Another coordinator has t
 /// </summary>
 sealed class RunWriter(Store store, string run, long token)
 {
-    readonly SketchRows sketch = new(store, run);
+    readonly OrbitSketchRows sketch = new(store, run);
 
     /// <exception cref="FencedException">The token is stale, and nothing was written.</exception>
     public void Write(Commit commit)
     {
-        var body = CoreJson.ToBytes(SketchRows.WithoutSketch(commit.Checkpoint));
+        var body = CoreJson.ToBytes(OrbitSketchRows.WithoutSketch(commit.Checkpoint));
         WriteFenced(commit.Number, sql =>
         {
             if (commit.ReplacesDraws)

@@ -54,7 +54,7 @@ sealed class SqliteStore : ConnectedStore
             if (create && store.IsBlank)
             {
                 store.Use(sql => sql.Execute("PRAGMA page_size = 16384; PRAGMA journal_mode = WAL"));
-                store.Use(sql => HasNoTables(sql) ? sql.Execute(Tables("BLOB")) : 0, transaction: true);
+                store.Use(sql => HasNoTables(sql) ? sql.Execute(StoreSchema.Tables("BLOB")) : 0, transaction: true);
             }
             store.Check(mayBeBlank: false);
         });

@@ -7,7 +7,7 @@ namespace ActorMcmc.Storage;
 /// </summary>
 abstract class Store : IDisposable
 {
-    /// <summary>The version of the tables and of what they hold; see docs/store.md.</summary>
+    /// <summary>The version of the tables and of what they hold; see <see cref="StoreSchema"/>.</summary>
     public const int Format = 1;
 
     /// <summary>Names the database in a message. It holds no password.</summary>

@@ -27,7 +27,7 @@ abstract class CoordinatorActor : UntypedActor
             case Piece { Job.Closed.IsCancellationRequested: true } piece:
                 piece.Settle(null, null);
                 break;
-            case Piece { Work: AdvanceWork { Piece: > 0 } advance } piece:
+            case Piece { Work: AdvanceWork { PieceSize: > 0 } advance } piece:
                 WaitingChainActorFor(piece.Job, advance.Slice).Tell(new WaitingChainActor.Advance(advance, piece.Settle));
                 break;
             case Piece piece:

@@ -222,7 +222,7 @@ sealed class Pipeline(Plan plan, RunTotals totals, CandidateQueue queue, IWorker
         var block = new Block(to, evaluations, Sets: null, new Task<Advanced>[plan.Slices]) { LeadIn = guessing.LeadIn };
         for (var slice = 0; slice < plan.Slices; slice++)
         {
-            var work = new AdvanceWork(plan, slice, from, to, totals.States[slice], Sets: null, Piece: 0, totals.Threshold);
+            var work = new AdvanceWork(plan, slice, from, to, totals.States[slice], Sets: null, PieceSize: 0, totals.Threshold);
             block.Slices[slice] = Advance(work, before.Slices[slice]);
         }
         return block;

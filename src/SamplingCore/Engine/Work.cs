@@ -38,9 +38,10 @@ sealed record WeighWork(Plan Plan, long First, int Count) : Work
 /// <param name="To">The iteration after the last.</param>
 /// <param name="State">The slice's state at From, a column for each chain.</param>
 /// <param name="Sets">These iterations' candidates if evaluators have weighed them.</param>
-/// <param name="Piece">0 to evaluate in place; otherwise the number of points to put in each <see cref="EvaluateWork"/>.</param>
+/// <param name="PieceSize">0 to evaluate in place; otherwise the points to put in each <see cref="EvaluateWork"/>.</param>
 /// <param name="Threshold">Log weights at or below this are too small to matter to the tail check.</param>
-sealed record AdvanceWork(Plan Plan, int Slice, long From, long To, Rows State, Weighed? Sets, int Piece, double Threshold) : Work
+sealed record AdvanceWork(Plan Plan, int Slice, long From, long To, Rows State, Weighed? Sets, int PieceSize, double Threshold)
+    : Work
 {
     // Where many chains share few candidates, this many chains' steps take about as long as an evaluation.
     const int ChainStepsPerEvaluation = 4;
@@ -51,7 +52,8 @@ sealed record AdvanceWork(Plan Plan, int Slice, long From, long To, Rows State, 
     /// </summary>
     public long LeadIn { get; init; }
 
-    public override long Cost => Sets is not null || Piece > 0 ? 0 : (LeadIn + To - From) * CostPerIteration(Plan) / Plan.Slices;
+    public override long Cost =>
+        Sets is not null || PieceSize > 0 ? 0 : (LeadIn + To - From) * CostPerIteration(Plan) / Plan.Slices;
 
     public override long Calls => (To - From) * Plan.Algorithm.BatchesPerIteration(Plan);
 

@@ -67,8 +67,8 @@ sealed class Worker(Target target, IRecyclingStrategy? strategy = null, Func<str
     async ValueTask<Outcome> Advance(AdvanceWork work, IWorkers evaluators)
     {
         Adopt(work.Plan);
-        if (work.Piece > 0)
-            elsewhere = new BatchSplitter(evaluators, work.Piece, cancellation).Evaluate;
+        if (work.PieceSize > 0)
+            elsewhere = new BatchSplitter(evaluators, work.PieceSize, cancellation).Evaluate;
         if (!slices.TryGetValue(work.Slice, out var slice))
             slices[work.Slice] = slice = new(work.Plan, work.Slice, target, strategy, Evaluate);
         if (work.LeadIn == 0)

@@ -7,7 +7,7 @@ namespace ActorMcmc.Storage;
 /// The sketch of a run of orbits, which is too large to write again at every commit. Its numbers lie in rows of the draws' table,
 /// under minus its stride in place of a chain, and a commit adds only the new ones.
 /// </summary>
-sealed class SketchRows(Store store, string run)
+sealed class OrbitSketchRows(Store store, string run)
 {
     const int NumbersPerRow = DrawRow.MaxBytes / sizeof(double);
 
