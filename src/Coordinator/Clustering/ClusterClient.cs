@@ -31,9 +31,10 @@ sealed class ClusterClient : IDisposable
         Payloads = new(System);
     }
 
-    public ActorSystem System { get; }
+    public ActorSystem System { get; private set; }
 
-    public PayloadTransfer Payloads { get; }
+    /// <summary>It is replaced with the <see cref="System"/>, so take it anew for each try of a request.</summary>
+    public PayloadTransfer Payloads { get; private set; }
 
     public ClusterStatus Status(CancellationToken cancellation) => Ask<ClusterStatus>(() => new GetStatus(), cancellation);
 
@@ -47,7 +48,11 @@ sealed class ClusterClient : IDisposable
     {
         while (true)
         {
-            coordinator ??= System.ActorSelection(NodeAddress.PathOf(known = Find(cancellation), NodeActor.Name));
+            if (coordinator is null)
+            {
+                known = Find(cancellation);
+                coordinator = System.ActorSelection(NodeAddress.PathOf(known, NodeActor.Name));
+            }
             try
             {
                 return coordinator.Ask<T>(request(), timeout ?? AskTimeout, cancellation).GetAwaiter().GetResult();
@@ -81,11 +86,20 @@ sealed class ClusterClient : IDisposable
         System.Terminate().Wait(ExitTimeout);
     }
 
+    void Restart()
+    {
+        Payloads.Dispose();
+        System = Network.ForClient(certificates);
+        Payloads = new(System);
+    }
+
     string Find(CancellationToken cancellation)
     {
         for (var clock = Stopwatch.StartNew(); ; cancellation.WaitHandle.WaitOne(ProbeInterval))
         {
             cancellation.ThrowIfCancellationRequested();
+            if (Network.IsEnding(System))
+                Restart();
             var nodes = known is null ? cluster.Contacts() : cluster.Contacts().Append(known);
             var probes = NodeProbe.Call(System, certificates, nodes, greeting => greeting.Coordinator is not null, cancellation);
             if (probes is [{ Greeting: { Coordinator: { } address } greeting } found])

@@ -33,10 +33,9 @@ static class ClusterJobs
         ClusterClient client, string id, HashedBytes spec, HashedBytes start, ModelSource model, CancellationToken cancellation)
     {
         var bundle = new HashedBytes(model.Hash, model.ToBytes());
-        var payloads = client.Payloads;
         return client.Ask<RunState>(Submission, cancellation);
 
-        Submit Submission() => new(id, payloads.Share(spec), payloads.Share(start), payloads.Share(bundle));
+        Submit Submission() => new(id, client.Payloads.Share(spec), client.Payloads.Share(start), client.Payloads.Share(bundle));
     }
 
     /// <summary>Reports a job's progress until it has ended or the wait is cancelled. A failed job throws its fault.</summary>

@@ -13,6 +13,9 @@ sealed class ClusterMember : IDisposable
 {
     const string SingletonName = "coordinator";
 
+    // The exit code by which Akka tells why it ended a system: see Network.IsEnding.
+    const int TlsFailure = 79;
+
     // Three times what the phases of leaving the cluster are allowed, so it ends only a shutdown that hangs.
     static readonly TimeSpan LeaveTimeout = TimeSpan.FromSeconds(30);
 
@@ -47,8 +50,12 @@ sealed class ClusterMember : IDisposable
         var proxy = System.ActorOf(ClusterSingletonProxy.Props($"/user/{SingletonName}", proxySettings));
         System.ActorOf(Props.Create<NodeActor>(this, proxy), NodeActor.Name);
         Cluster.RegisterOnMemberUp(() => Log.Information("Joined the cluster with {Threads} threads", node.Threads));
-        Cluster.RegisterOnMemberRemoved(() => End("it was downed"));
-        System.RegisterOnTermination(() => End("it was downed"));
+        var shutdown = CoordinatedShutdown.Get(System);
+        Cluster.RegisterOnMemberRemoved(EndWithSystem);
+        System.RegisterOnTermination(EndWithSystem);
+
+        void EndWithSystem() =>
+            End(shutdown.ShutdownReason?.ExitCode == TlsFailure ? "a TLS handshake was cut short" : "it was downed");
     }
 
     public ActorSystem System { get; }

@@ -92,6 +92,12 @@ static class Network
     public static ActorSystem ForClient(Certificates certificates) =>
         Create(certificates, host: "127.0.0.1", port: 0, "akka.actor.provider = remote");
 
+    /// <summary>
+    /// Akka ends a whole system when a TLS handshake that it began is cut short, as by a kill or a pause at either end. It has no
+    /// setting against that, so whoever owns a system must notice, and make another.
+    /// </summary>
+    public static bool IsEnding(ActorSystem system) => CoordinatedShutdown.Get(system).ShutdownReason is not null;
+
     static ActorSystem Create(Certificates certificates, string host, int port, Config own)
     {
         // Akka reports every lost connection as an error; here that is routine, and our own log says what matters.

@@ -112,7 +112,9 @@ sealed class Node : IDisposable
     void ServeAsMember(CancellationToken cancellation)
     {
         using var member = new ClusterMember(this);
-        member.Join(FindMember(member, cancellation));
+        if (FindMember(member, cancellation) is not { } found)
+            return;
+        member.Join(found);
         while (!member.Ended.Wait(RememberInterval, cancellation))
         {
             var oldestFirst = member.Cluster.State.Members.Order(Akka.Cluster.Member.AgeOrdering).ToList();
@@ -122,7 +124,8 @@ sealed class Node : IDisposable
         Log.Warning("This node is out of the cluster, as {Reason:l}. It will join again", member.Ended.Result);
     }
 
-    string FindMember(ClusterMember member, CancellationToken cancellation)
+    // Null if the member's actor system ended in the search.
+    string? FindMember(ClusterMember member, CancellationToken cancellation)
     {
         for (string? said = null; ; cancellation.WaitHandle.WaitOne(ProbeInterval))
         {
@@ -132,6 +135,8 @@ sealed class Node : IDisposable
             var contacts = Store is null && said is null ? cluster.ContactsInFolder() : cluster.Contacts();
             var others = contacts.Concat(remembered).Where(other => other != Address);
             var probes = NodeProbe.Call(member.System, Certificates, others, IsWorthJoining, cancellation);
+            if (Network.IsEnding(member.System))
+                return null;
             if (probes is [{ Greeting: { } greeting } found] && IsWorthJoining(greeting))
                 return Admit(found);
             if (!hasJoined && probes.FirstOrDefault(probe => probe.IsRefusal) is { } refusal)
