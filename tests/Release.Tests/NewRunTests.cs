@@ -33,7 +33,9 @@ public sealed class NewRunTests : ReleaseTest
         var (released, today) = (ReadSummaries(GivenProposalsFile)[WithNewGradient], RunForJson($"run {WithNewGradient}"));
 
         Figures.AssertSamePosterior(released, today);
-        var atStart = (long)today["warmup_evaluations"];
+
+        // Each chain's start is tried once with no gradient. Differences make every later point cost 2D + 1.
+        var atStart = (long)today["chains"];
         Assert.Equal((long)released["evaluations"] - atStart, 5 * ((long)today["evaluations"] - atStart));
     }
 
