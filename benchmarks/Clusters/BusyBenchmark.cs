@@ -14,6 +14,9 @@ sealed class BusyBenchmark : Benchmark
     // A second for each evaluation, so this is also the evaluations of each thread.
     const int SecondsOfWork = 75;
 
+    // A new node spends some ten processor seconds in the JIT, and here sixteen share the cores. A first run takes that time.
+    const int SecondsOfFirstRun = 40;
+
     const string Model = """
         public sealed class Sleeping : IScalarModel
         {
@@ -37,13 +40,16 @@ sealed class BusyBenchmark : Benchmark
     {
         using var cluster = new LocalCluster(Nodes) { Tool = Tool };
         File.WriteAllText(Path.Combine(cluster.Scratch, "sleeping.cs"), Model);
+        cluster.Command("check", "sleeping.cs").Expect(0);
         for (var node = 0; node < Nodes; node++)
             Start(cluster, node);
         cluster.AwaitAll();
 
         Header("run", "nodes x threads", "evaluations", "seconds", "share of all threads' time in evaluations that were used");
-        var whole = Measure(cluster, "undisturbed", () => { });
-        var stopped = Measure(cluster, "half of the nodes stopped and started again", () => RestartHalf(cluster));
+        Measure(cluster, "on nodes that have just started", Math.Min(Work, SecondsOfFirstRun), () => { });
+        cluster.AwaitAll();
+        var whole = Measure(cluster, "undisturbed", Work, () => { });
+        var stopped = Measure(cluster, "half of the nodes stopped and started again", Work, () => RestartHalf(cluster));
         Console.WriteLine($"\nThe restart lost {1 - whole.Seconds / stopped.Seconds:P1} of the second run's time.");
         if (whole.Hash != stopped.Hash)
             throw new InvalidOperationException("The draws differ.");
@@ -62,10 +68,10 @@ sealed class BusyBenchmark : Benchmark
         Array.ForEach(half, node => Start(cluster, node));
     }
 
-    (double Seconds, string Hash) Measure(LocalCluster cluster, string name, Action disturb)
+    (double Seconds, string Hash) Measure(LocalCluster cluster, string name, int secondsOfWork, Action disturb)
     {
         var sampler = $"--sampler imtm --recycling shared --proposal gaussian:mean=0,sd=2 --chains {Chains} --tries {Tries}";
-        var run = $"sleeping.cs {sampler} --seed 1 --warmup 0 --iterations {Work * Nodes * Threads / Tries}";
+        var run = $"sleeping.cs {sampler} --seed 1 --warmup 0 --iterations {secondsOfWork * Nodes * Threads / Tries}";
         var clock = Stopwatch.StartNew();
         var client = cluster.Submit(name, run.Split(' '));
         disturb();
