@@ -13,7 +13,7 @@ namespace ActorMcmc.Benchmarks;
 /// </summary>
 sealed class RunWatch(LocalCluster cluster, string name) : IDisposable
 {
-    ClusterClient client = new(cluster.Settings);
+    readonly ClusterClient client = new(cluster.Settings);
 
     public ClusterStatus Status() => client.Status(CancellationToken.None);
 
@@ -37,13 +37,7 @@ sealed class RunWatch(LocalCluster cluster, string name) : IDisposable
     {
         if (cluster.IdOf(name) is not { } id)
             return null;
-
-        // A kill in the middle of a handshake ends the client's actor system.
-        if (Coordinator.Network.IsEnding(client.System))
-        {
-            client.Dispose();
-            client = new(cluster.Settings);
-        }
+        client.RestartIfEnding();
         var running = cluster.Addresses.Where((_, node) => cluster[node] is { HasExited: false });
         var actors = running.Select(node => client.System.ActorSelection(NodeAddress.PathOf(node, NodeActor.Name)));
         var answers = actors.Select(actor => actor.Ask<RunState>(new Poll(id), TimeSpan.FromMilliseconds(100))).ToArray();

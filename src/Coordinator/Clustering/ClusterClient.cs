@@ -86,8 +86,11 @@ sealed class ClusterClient : IDisposable
         System.Terminate().Wait(ExitTimeout);
     }
 
-    void Restart()
+    /// <summary>Replaces the <see cref="System"/> if Akka is ending it: see <see cref="Network.IsEnding"/>.</summary>
+    public void RestartIfEnding()
     {
+        if (!Network.IsEnding(System))
+            return;
         Payloads.Dispose();
         System = Network.ForClient(certificates);
         Payloads = new(System);
@@ -98,8 +101,7 @@ sealed class ClusterClient : IDisposable
         for (var clock = Stopwatch.StartNew(); ; cancellation.WaitHandle.WaitOne(ProbeInterval))
         {
             cancellation.ThrowIfCancellationRequested();
-            if (Network.IsEnding(System))
-                Restart();
+            RestartIfEnding();
             var nodes = known is null ? cluster.Contacts() : cluster.Contacts().Append(known);
             var probes = NodeProbe.Call(System, certificates, nodes, greeting => greeting.Coordinator is not null, cancellation);
             if (probes is [{ Greeting: { Coordinator: { } address } greeting } found])
