@@ -1,5 +1,6 @@
 using System.CommandLine;
 using ActorMcmc.Models;
+using ActorMcmc.Storage;
 
 namespace ActorMcmc.Cli;
 
@@ -7,7 +8,7 @@ namespace ActorMcmc.Cli;
 sealed class ModelArguments
 {
     public const string Kinds =
-        "A .cs or .dll file, a .toml file that describes an external program, or a built-in model's name.";
+        "A .cs or .dll file, a .toml file that describes an external program, a built-in model's name, or a run's folder.";
 
     public Argument<string> Name { get; } = new("MODEL") { Description = Kinds };
 
@@ -29,6 +30,16 @@ sealed class ModelArguments
     {
         var sets = ModelSource.ParseSets(parsed.GetValue(Sets));
         string[] designFiles = designFile is null ? [] : [designFile];
-        return ModelSource.Read(name, parsed.GetValue(Data), sets, strategyFile, designFiles);
+        if (!HoldsRun(name))
+            return ModelSource.Read(name, parsed.GetValue(Data), sets, strategyFile, designFiles);
+        if (parsed.GetValue(Data) is not null || sets.Count > 0)
+            throw new InputException($"The run in {name} gives its model with the data that it had, so leave out --data and --set.");
+        using var run = RunReader.Open(name);
+        var bundle = run.ModelBundle() ?? throw new InputException($"The model of the run in {name} was not a file, and is not stored.");
+        return ModelSource.FromBytes(bundle).WithSamplerFiles(strategyFile, designFiles);
     }
+
+    // A built-in model keeps its name, though a run of it lies in a folder of that name.
+    static bool HoldsRun(string name) =>
+        !BuiltIns.Names.Contains(name) && new RunFolder(name) is var run && (File.Exists(run.StoreFile) || File.Exists(run.LinkFile));
 }

@@ -7,7 +7,7 @@ namespace ActorMcmc.Cli;
 /// <summary>The commands that help to write a model.</summary>
 static class ModelCommands
 {
-    public static IEnumerable<Command> All() => [New(), Check()];
+    public static IEnumerable<Command> All() => [New(), Check(), Answers()];
 
     static Command New()
     {
@@ -39,5 +39,15 @@ static class ModelCommands
                 if (check.Problems.Count > 0)
                     throw new InputException(string.Join('\n', check.Problems));
             });
+    }
+
+    // For the Python package alone.
+    static Command Answers()
+    {
+        var model = new ModelArguments();
+        var command = new Command("first-answers", "Print a model's answers at a few points.") { model.Name };
+        command.Hidden = true;
+        return command.With(model.Options)
+            .Does((parsed, cancellation) => Terminal.Result(FirstAnswers.AsJson(model.Read(parsed), cancellation)));
     }
 }

@@ -42,11 +42,8 @@ sealed class RunCommands
                 Mcmc.WarmUp();
             var source = model.Read(parsed, sampler.StrategyFile(parsed), sampler.DesignFile(parsed));
             var options = sampler.Read(parsed) with { Seed = parsed.GetValue(sampler.Seed) ?? (ulong)Random.Shared.Next() };
-            var host = Hosting(parsed, source.Name) with
-            {
-                ProposalFrom = parsed.GetValue(proposalFrom),
-                Command = Repeating(parsed, options),
-            };
+            var host = Hosting(parsed, source.Name) with { ProposalFrom = parsed.GetValue(proposalFrom) };
+            host = host with { Command = Repeating(parsed, options, host.Output!) };
             var opening = Invariant($"Sampling {source.Name} with seed {options.Seed} into {host.Output}");
             return RunDisplay.Follow(host.Output!, parsed.GetValue(json), Start, cancellation, host.Threads, opening);
 
@@ -116,17 +113,16 @@ sealed class RunCommands
                     Mcmc.WarmUp();
                 var first = parsed.GetRequiredValue(folder);
                 var source = model.ReadNamed(parsed.GetRequiredValue(name), parsed);
-                var words = CommandText.Quote(parsed.GetRequiredValue(name)) + AsGiven(parsed, model.Options);
+                var host = Hosting(parsed, source.Name);
+                var words = ModelWords(parsed, parsed.GetRequiredValue(name), host.Output!);
                 var request = new ReweightRequest(first, Model.Of(source))
                 {
                     ModelWords = words,
+                    IsFromPython = IsScratch(parsed, parsed.GetRequiredValue(name)),
                     AlwaysEvaluates = parsed.GetValue(evaluate),
                 };
                 var evaluateFlag = request.AlwaysEvaluates ? $" {evaluate.Name}" : "";
-                var host = Hosting(parsed, source.Name) with
-                {
-                    Command = $"actormcmc reweight {CommandText.Quote(first)} --model {words}{evaluateFlag}",
-                };
+                host = host with { Command = $"actormcmc reweight {CommandText.Quote(first)} --model {words}{evaluateFlag}" };
                 var opening = $"Reweighting {first} by {source.Name} into {host.Output}";
                 return RunDisplay.Follow(host.Output!, parsed.GetValue(json), Start, cancellation, host.Threads, opening);
 
@@ -145,12 +141,18 @@ sealed class RunCommands
     };
 
     /// <summary>The command line with all that decides the draws, and nothing else.</summary>
-    string Repeating(ParseResult parsed, SamplerOptions options)
+    string Repeating(ParseResult parsed, SamplerOptions options, string folder)
     {
-        var name = CommandText.Quote(parsed.GetRequiredValue(model.Name));
-        var copied = model.Options.Concat(sampler.All).Append(proposalFrom).Except([sampler.Seed, .. sampler.Stopping]);
-        return Invariant($"actormcmc run {name}{AsGiven(parsed, copied)} --seed {options.Seed}{CommandText.Stopping(options)}");
+        var words = ModelWords(parsed, parsed.GetRequiredValue(model.Name), folder);
+        var copied = sampler.All.Append(proposalFrom).Except([sampler.Seed, .. sampler.Stopping]);
+        return Invariant($"actormcmc run {words}{AsGiven(parsed, copied)} --seed {options.Seed}{CommandText.Stopping(options)}");
     }
+
+    /// <summary>MODEL with its data, for a later command. The run's folder stands for files that will be gone by then.</summary>
+    string ModelWords(ParseResult parsed, string name, string folder) =>
+        IsScratch(parsed, name) ? CommandText.Quote(folder) : CommandText.Quote(name) + AsGiven(parsed, model.Options);
+
+    bool IsScratch(ParseResult parsed, string name) => ScratchFiles.HoldAnyOf(name, parsed.GetValue(model.Data));
 
     static string AsGiven(ParseResult parsed, IEnumerable<Option> options) => string.Concat(
         from option in options

@@ -44,7 +44,7 @@ public static class Mcmc
 
     /// <summary>
     /// Weighs a stored run's points by another model with the same parameters, and summarises that model's posterior. The model
-    /// is evaluated once at each point, or not at all if it comes from a file in which only declared priors changed.
+    /// is evaluated once at each point, or at just a few if it comes from a file in which only declared priors changed.
     /// </summary>
     /// <param name="folder">The first run's <see cref="RunOptions.Output"/>. It is only read.</param>
     /// <param name="model">The whole new posterior, with the old data as well as any new.</param>
@@ -66,7 +66,7 @@ public static class Mcmc
         {
             if (options.Cluster is null)
                 WarmUp();
-            var (model, start) = request.Prepare(options);
+            var (model, start) = request.Prepare(options, cancellation);
             return Sample(model, start.Options, options with { Start = start }, cancellation);
         });
 

@@ -108,10 +108,19 @@ static class WorkFormat
     static T Settings<T>(this Unpacker from, JsonTypeInfo<T> type) =>
         JsonSerializer.Deserialize(from.Bytes(), type) ?? throw Unpacker.Damaged("its settings are missing");
 
-    static Packer Add(this Packer to, Effort effort) =>
-        to.Add(effort.Evaluations).Add(effort.NaNs).Maybe(effort.NaNPoint, (rest, point) => rest.Add(point));
+    static Packer Add(this Packer to, Effort effort) => to
+        .Add(effort.Evaluations).Add(effort.NaNs).Maybe(effort.NaNPoint, (rest, point) => rest.Add(point))
+        .Maybe(effort.Errors, Add).Maybe(effort.BadGradients, Add);
 
-    static Effort Effort(Unpacker from) => new(from.Long(), from.Long(), from.Maybe(rest => rest.Numbers()));
+    static Effort Effort(Unpacker from) => new(from.Long(), from.Long(), from.Maybe(rest => rest.Numbers()))
+    {
+        Errors = from.Maybe(Faults),
+        BadGradients = from.Maybe(Faults),
+    };
+
+    static Packer Add(this Packer to, Faults faults) => to.Add(faults.Count).Add(faults.First);
+
+    static Faults Faults(Unpacker from) => new(from.Long(), from.Text());
 
     static Packer Add(this Packer to, Weighed sets)
     {

@@ -66,7 +66,9 @@ class Fit:
 
     def export(self, to: FilePath, *, format: str | None = None, weighted: bool = False) -> Path:
         """Writes the draws as "csv", "stan" or "netcdf"; by default netCDF for a .nc file and CSV for any other."""
-        _tool.call(["export", str(self.folder), *_tool.flags({"to": to, "format": format, "weighted": weighted})], _Silent())
+        # An export repeats the run's warnings, which the fit has already given.
+        flags = _tool.flags({"to": to, "format": format, "weighted": weighted})
+        _tool.call(["export", str(self.folder), *flags], _progress.Silent())
         return Path(to)
 
     def report(self, to: FilePath | None = None) -> Path:
@@ -83,7 +85,7 @@ class Fit:
         """Weighs this run's points by a new model, which is given whole, as to `sample`. The new fit has its own folder."""
         with tempfile.TemporaryDirectory() as scratch:
             name, flags = _model.prepare(model, parameters, options, Path(scratch))
-            return _run(["reweight", str(self.folder), "--model", name], flags, progress)
+            return _run(["reweight", str(self.folder), "--model", name], flags, progress, scratch)
 
     def _groups(self) -> dict[str, "xarray.Dataset"]:
         import xarray
@@ -96,13 +98,6 @@ class Fit:
             except OSError:
                 pass  # The model has no log_lik.
         return groups
-
-
-class _Silent(_progress.Display):
-    """An export repeats the run's warnings, which the fit has already given."""
-
-    def message(self, text: str) -> None:
-        pass
 
 
 def sample(model: Model, parameters: Parameters | None = None, *, vectorized: bool = False, derived: Derived | None = None,
@@ -120,14 +115,15 @@ def sample(model: Model, parameters: Parameters | None = None, *, vectorized: bo
     files: Files and folders that the function opens by a relative path.
     progress: False shows none.
     options: Every flag of `actormcmc run`, such as seed, out, until_ess, max_time, threads, model_cost, sampler, cluster, data
-        and set; and for a function timeout, retries, on_failure, and start as a point of positive density.
+        and set; and for a function timeout, retries, on_failure, start as a point of positive density, and
+        check_workers=False, which leaves out the few calls in this process that show whether the workers compute the same.
 
     Raises InputError for bad input, ModelError if the function raises, and RunError for any other failure.
     """
     keywords = dict(options, vectorized=vectorized, derived=derived, gradient=gradient, args=args, kwargs=kwargs, files=files)
     with tempfile.TemporaryDirectory() as scratch:
         name, flags = _model.prepare(model, parameters, keywords, Path(scratch))
-        return _run(["run", name], flags, progress)
+        return _run(["run", name], flags, progress, scratch)
 
 
 def load(folder: FilePath) -> Fit:
@@ -139,8 +135,8 @@ def load(folder: FilePath) -> Fit:
     return Fit(path, json.loads(outcome.output), outcome.table)
 
 
-def _run(command: list[str], options: Mapping[str, Any], progress: bool) -> Fit:
-    outcome = _tool.call([*command, *_tool.flags(options), "--json"], _progress.choose(progress))
+def _run(command: list[str], options: Mapping[str, Any], progress: bool, scratch: str = "") -> Fit:
+    outcome = _tool.call([*command, *_tool.flags(options), "--json"], _progress.choose(progress), scratch)
     assert outcome.folder is not None
     fit = Fit(outcome.folder, json.loads(outcome.output), outcome.table)
 

@@ -35,8 +35,13 @@ def imported_by(code: CodeType) -> Iterator[str]:
             yield from imported_by(constant)
 
 
-def sources(names: Iterable[str]) -> dict[str, bytes]:
-    """The files of the user's modules among these, and of those that they import, by their paths below sys.path."""
+def is_installed(name: str) -> bool:
+    """Whether an imported top-level module is one that a worker has of its own."""
+    return name in sys.modules and name not in ("__main__", __package__) and _place(name) is None
+
+
+def sources(names: Iterable[str]) -> tuple[dict[str, bytes], set[str]]:
+    """The files of the user's modules among these and their imports, by their paths below sys.path; and all the names met."""
     found = {}
     waiting = set(names)
     seen = set()
@@ -53,7 +58,7 @@ def sources(names: Iterable[str]) -> dict[str, bytes]:
                 waiting |= set(imported_by(compile(source, file, "exec"))) - seen
             except (SyntaxError, ValueError):
                 pass  # If the model needs this file, its import will say what is wrong.
-    return found
+    return found, seen
 
 
 def _own(module: object, attribute: str) -> object:

@@ -10,14 +10,14 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from . import _parameters, _toml, _worker
+from . import _parameters, _toml, _tool, _worker
 from ._errors import InputError
 
 FilePath = str | os.PathLike[str]
 Model = Callable[..., Any] | FilePath
 Derived = Sequence[str] | Mapping[str, int | tuple[int, ...] | None]
 
-WORKER_FILE = "actormcmc_worker.py"
+WORKER_PACKAGE = "actormcmc_worker"
 
 # The keywords that describe a function. All others are flags of the tool.
 FUNCTION_KEYWORDS = ("vectorized", "derived", "gradient", "args", "kwargs", "files", "timeout", "retries", "on_failure")
@@ -28,13 +28,16 @@ def prepare(model: Model, parameters: _parameters.Parameters | None, keywords: M
     """Writes what is needed into an empty folder. Returns the tool's MODEL, and its flags."""
     given = {key: value for key, value in keywords.items() if value is not None and value is not False}
     described = {key: given.pop(key) for key in FUNCTION_KEYWORDS if key in given}
+    checks_workers = keywords.get("check_workers") is not False
+    given.pop("check_workers", None)
     if "data" in given and not isinstance(given["data"], (str, os.PathLike)):
         given["data"] = _write_data(given["data"], folder)
     if callable(model):
         # Text is the tool's --start, which places chains under a given proposal. Numbers are where the search begins.
         if not isinstance(given.get("start", ""), str):
             described["start"] = given.pop("start")
-        return str(_write_function(folder / "model", model, parameters, **described)), given
+        data_flags = _tool.flags({"data": given.get("data")})
+        return str(_write_function(folder / "model", model, parameters, checks_workers, data_flags, **described)), given
     if not isinstance(model, (str, os.PathLike)):
         raise InputError(f"The model must be a function, a file's path or a built-in model's name, not {model!r}.")
     if parameters is not None or described:
@@ -53,12 +56,15 @@ def _write_data(data: Any, folder: Path) -> Path:
     return folder / "data.json"
 
 
-def _write_function(folder: Path, function: Callable[..., Any], parameters: _parameters.Parameters | None, *,
-                    vectorized: bool = False, derived: Derived = (), gradient: Callable[..., Any] | bool | None = None,
-                    args: Iterable[Any] = (), kwargs: Mapping[str, Any] | None = None, files: Iterable[FilePath] = (),
-                    start: Any = None, **failure_settings: Any) -> Path:
-    # The actormcmc command imports this module too, and should start without cloudpickle.
+def _write_function(folder: Path, function: Callable[..., Any], parameters: _parameters.Parameters | None,
+                    checks_workers: bool, data_flags: list[str], *, vectorized: bool = False, derived: Derived = (),
+                    gradient: Callable[..., Any] | bool | None = None, args: Iterable[Any] = (),
+                    kwargs: Mapping[str, Any] | None = None, files: Iterable[FilePath] = (), start: Any = None,
+                    **failure_settings: Any) -> Path:
+    # The actormcmc command imports this module too, and should start without cloudpickle and NumPy.
+    from ._agreement import expectations
     from ._pickling import pack
+    from ._worker.model import Model as Evaluator
 
     if not (gradient is None or gradient is True or callable(gradient)):
         raise InputError(f"gradient must be a function, or True if the model returns it, not {gradient!r}.")
@@ -67,21 +73,24 @@ def _write_function(folder: Path, function: Callable[..., Any], parameters: _par
         _parameters.set_start(tables, start)
     shapes = derived if isinstance(derived, Mapping) else dict.fromkeys([derived] if isinstance(derived, str) else derived)
     derived_names = [element for name, shape in shapes.items() for element in _elements(name, shape)]
+    parts = {"the function": function, "the gradient": gradient, "args": [*args], "kwargs": dict(kwargs or {})}
+    packed = pack(parts)
     settings = {
         "python": "%d.%d" % sys.version_info[:2],
         "path": [os.path.abspath(entry) for entry in sys.path],
+        "set_up": packed.set_up,
+        "parameters": {table["name"]: _axes(table["name"], table["size"]) for table in tables},
         "names": [element for table in tables for element in _elements(table["name"], table["size"])],
         "vectorized": bool(vectorized),
-        "derived": list(shapes),
-        "derived_count": len(derived_names),
+        "derived": {name: _axes(name, shape) for name, shape in shapes.items()},
+        "derived_names": derived_names,
         "rejects": failure_settings.get("on_failure") == "reject",
     }
-    pickled, sources = pack({"the function": function, "the gradient": gradient, "args": [*args], "kwargs": dict(kwargs or {})})
     contents = {
-        **sources,
-        WORKER_FILE: Path(_worker.__file__).read_bytes(),
+        **packed.sources,
+        **{f"{WORKER_PACKAGE}/{file.name}": file.read_bytes() for file in Path(_worker.__file__).parent.glob("*.py")},
         _worker.SETTINGS_FILE: json.dumps(settings).encode(),
-        _worker.PICKLE_FILE: pickled,
+        _worker.PICKLE_FILE: packed.pickled,
     }
     for name, content in contents.items():
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
@@ -90,7 +99,7 @@ def _write_function(folder: Path, function: Callable[..., Any], parameters: _par
         _copy(Path(file), folder)
 
     head = _toml.table({
-        "command": ["python3", WORKER_FILE],
+        "command": ["python3", "-m", WORKER_PACKAGE],
         "python": sys.executable,
         "files": sorted(os.listdir(folder)),
         "derived": derived_names or None,
@@ -100,20 +109,28 @@ def _write_function(folder: Path, function: Callable[..., Any], parameters: _par
     path = folder / f"{_name(function)}.toml"
     while path.exists():
         path = path.with_stem(path.stem + "_")
-    path.write_text(head + "".join("\n[[parameter]]\n" + _toml.table(table) for table in tables), encoding="utf-8")
+    text = head + _toml.tables("parameter", tables)
+    path.write_text(text, encoding="utf-8")
+    if checks_workers:
+        expected = expectations(path, data_flags, Evaluator(settings, parts), packed)
+        path.write_text(text + _toml.tables("expect", expected), encoding="utf-8")
     return path
+
+
+def _axes(name: str, shape: Any) -> list[int]:
+    """The length of each axis. A single number has none."""
+    if shape is None:
+        return []
+    try:
+        return [operator.index(length) for length in (shape if isinstance(shape, (tuple, list)) else [shape])]
+    except TypeError:
+        raise InputError(f"The size of {name!r} must be a whole number, not {shape!r}.") from None
 
 
 def _elements(name: str, shape: Any) -> list[str]:
     """The names of an array's elements, from 1 and in NumPy's order."""
-    if shape is None or shape == ():
-        return [name]
-    try:
-        lengths = [operator.index(length) for length in (shape if isinstance(shape, (tuple, list)) else [shape])]
-    except TypeError:
-        raise InputError(f"The size of {name!r} must be a whole number, not {shape!r}.") from None
-    places = itertools.product(*(range(1, length + 1) for length in lengths))
-    return [f"{name}[{','.join(map(str, place))}]" for place in places]
+    places = itertools.product(*(range(1, length + 1) for length in _axes(name, shape)))
+    return [f"{name}[{','.join(map(str, place))}]" if place else name for place in places]
 
 
 def _copy(source: Path, folder: Path) -> None:

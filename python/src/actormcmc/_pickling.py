@@ -2,13 +2,16 @@
 import functools
 import inspect
 import io
+import pickle
+import sys
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
 import cloudpickle
 
-from . import _local_modules
+from . import _local_modules, _settings
 from ._errors import InputError
 
 CACHED_FUNCTION = type(functools.lru_cache(print))
@@ -16,13 +19,54 @@ CACHED_FUNCTION = type(functools.lru_cache(print))
 # The search for what cannot be pickled goes this deep, since objects may refer to each other in circles.
 MAX_BLAME_DEPTH = 8
 
+# A larger variable of a module is data, which the worker's import makes again, and no setting.
+MAX_VARIABLE_BYTES = 16 << 20
 
-def pack(parts: dict[str, Any]) -> tuple[bytes, dict[str, bytes]]:
-    """The pickle, and the source files that must lie beside it.
 
-    The user's own modules go into the pickle as they are now, with any variable that was set since their import. If one of
-    them holds something that cannot be pickled, they go as source files and are imported afresh.
+@dataclass(frozen=True)
+class Packed:
+    """A model that is ready to send."""
+
+    pickled: bytes
+
+    # The files that must lie beside the pickle, by their paths.
+    sources: dict[str, bytes]
+
+    # Statements that repeat the caller's settings of installed packages.
+    set_up: list[str]
+
+    # The functions and classes that are in the pickle whole.
+    definitions: list[Any]
+
+    # Where a worker may still differ: the variables that could not be sent, and the installed packages that are used.
+    left_behind: list[str]
+    installed: list[str]
+
+
+def pack(parts: dict[str, Any]) -> Packed:
+    """Pickles a model's parts, each under the words that an error calls it by.
+
+    The user's own modules go into the pickle as they are now. If one of them holds something that cannot be pickled, they go
+    as source files, as does one that the function imports itself. A worker imports those afresh, and then sets their variables.
     """
+    file, pickler = _dump_parts(parts)
+    sources, used = _local_modules.sources(pickler.imports)
+    variables, left_behind = [], []
+    for module, path, value in _settings.variables({path.split("/")[0].removesuffix(".py") for path in sources}):
+        pickled = _dump_variable(value, used)
+        if pickled is None:
+            left_behind.append(".".join([module, *path]))
+        else:
+            variables.append((module, path, pickled))
+    pickle.dump(variables, file)
+
+    # A variable may hold a function from yet another of the user's modules.
+    sources, used = _local_modules.sources(used)
+    installed = [name for name in sorted(used - {"cloudpickle", *sys.stdlib_module_names}) if _local_modules.is_installed(name)]
+    return Packed(file.getvalue(), sources, _settings.of_packages(used), pickler.definitions, left_behind, installed)
+
+
+def _dump_parts(parts: dict[str, Any]) -> tuple[io.BytesIO, "_Pickler"]:
     registered = cloudpickle.list_registry_pickle_by_value()
     modules = [module for module in _local_modules.loaded() if module.__name__ not in registered]
     for module in modules:
@@ -51,6 +95,7 @@ class _Pickler(cloudpickle.CloudPickler):  # type: ignore[misc]
     def __init__(self, file: io.BytesIO) -> None:
         super().__init__(file)
         self.imports: set[str] = set()
+        self.definitions: list[Any] = []
         self.by_value = {"__main__", *cloudpickle.list_registry_pickle_by_value()}
 
     def reducer_override(self, value: Any) -> Any:
@@ -60,7 +105,9 @@ class _Pickler(cloudpickle.CloudPickler):  # type: ignore[misc]
             module = _local_modules.top_level(str(value.__name__ if isinstance(value, ModuleType) else value.__module__))
             if module not in self.by_value:
                 self.imports.add(module)
-            elif isinstance(value, CACHED_FUNCTION):
+            elif not isinstance(value, ModuleType):
+                self.definitions.append(value)
+            if module in self.by_value and isinstance(value, CACHED_FUNCTION):
                 return _reduce_cached(value)
         return super().reducer_override(value)
 
@@ -73,11 +120,28 @@ def _reduce_cached(function: Any) -> tuple[Callable[..., Any], tuple[Any, ...]]:
     return cache_again, (function.__wrapped__, function.cache_parameters())
 
 
-def _dump(value: object) -> tuple[bytes, dict[str, bytes]]:
+def _dump(value: object) -> tuple[io.BytesIO, _Pickler]:
     file = io.BytesIO()
     pickler = _Pickler(file)
     pickler.dump(value)
-    return file.getvalue(), _local_modules.sources(pickler.imports)
+
+    # One pickler remembers what it has written, so these are the very objects that the value holds.
+    pickler.dump(list(pickler.definitions))
+    return file, pickler
+
+
+def _dump_variable(value: object, imports: set[str]) -> bytes | None:
+    """Adds the modules that it needs to the imports. None if it cannot be sent."""
+    file = io.BytesIO()
+    pickler = _Pickler(file)
+    try:
+        pickler.dump(value)
+    except Exception:
+        return None
+    if file.tell() > MAX_VARIABLE_BYTES:
+        return None
+    imports.update(pickler.imports)
+    return file.getvalue()
 
 
 def _can_dump(value: object) -> bool:

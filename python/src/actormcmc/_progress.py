@@ -27,6 +27,11 @@ class Display:
         pass
 
 
+class Silent(Display):
+    def message(self, text: str) -> None:
+        pass
+
+
 class PlainLines(Display):
     def __init__(self) -> None:
         self.wait = 1.0

@@ -1,6 +1,6 @@
 """Writes the little TOML that a model's file needs."""
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from ._errors import InputError
@@ -9,6 +9,10 @@ from ._errors import InputError
 def table(settings: Mapping[str, Any]) -> str:
     """A line for each setting that is not None."""
     return "".join(f"{key} = {_value(key, value)}\n" for key, value in settings.items() if value is not None)
+
+
+def tables(name: str, each: Iterable[Mapping[str, Any]]) -> str:
+    return "".join(f"\n[[{name}]]\n{table(settings)}" for settings in each)
 
 
 def _value(key: str, value: Any) -> str:

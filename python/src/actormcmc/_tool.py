@@ -71,12 +71,15 @@ def flags(options: Mapping[str, Any]) -> list[str]:
     return words
 
 
-def call(words: list[str], display: _progress.Display | None = None) -> Outcome:
-    """Runs a command to its end. The first Ctrl-C asks the tool to stop, and the second kills it."""
+def call(words: list[str], display: _progress.Display | None = None, scratch: str = "") -> Outcome:
+    """Runs a command to its end. The first Ctrl-C asks the tool to stop, and the second kills it.
+
+    scratch: A folder whose files are then deleted, so that the tool's advice must not name them.
+    """
     outcome = Outcome()
     display = display or _progress.Display()
     with tempfile.TemporaryFile() as output:
-        process = _start(words, output.fileno())
+        process = _start(words, output.fileno(), scratch)
         assert process.stdin is not None and process.stderr is not None
         lines: queue.SimpleQueue[bytes] = queue.SimpleQueue()
         threading.Thread(target=_read, args=(process.stderr, lines), daemon=True).start()
@@ -102,12 +105,12 @@ def call(words: list[str], display: _progress.Display | None = None) -> Outcome:
     return outcome
 
 
-def _start(words: list[str], output: int) -> "subprocess.Popen[bytes]":
+def _start(words: list[str], output: int, scratch: str) -> "subprocess.Popen[bytes]":
     # Ctrl-C must reach Python alone, or the tool would count two.
     apart: dict[str, Any] = {"start_new_session": True}
     if sys.platform == "win32":
         apart = {"creationflags": subprocess.CREATE_NO_WINDOW}
-    variables = {**environment(), "ACTORMCMC_EVENTS": "json"}
+    variables = {**environment(), "ACTORMCMC_EVENTS": "json", "ACTORMCMC_SCRATCH": scratch}
     return subprocess.Popen(
         [executable(), *words], stdin=subprocess.PIPE, stdout=output, stderr=subprocess.PIPE, env=variables, **apart)
 

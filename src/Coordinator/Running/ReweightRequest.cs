@@ -8,12 +8,15 @@ sealed record ReweightRequest(string Folder, Model Model)
     /// <summary>MODEL with its --data and --set, as a command line gave them.</summary>
     public string? ModelWords { get; init; }
 
+    /// <summary>Whether the Python package made the request, from files that it then deletes.</summary>
+    public bool IsFromPython { get; init; }
+
     /// <summary>Whether the model may have changed in a way that its files do not show.</summary>
     public bool AlwaysEvaluates { get; init; }
 
     /// <returns>The model, loaded, and the reweighting's first checkpoint.</returns>
     /// <exception cref="InputException">The run cannot be reweighted by the model, or not with these options.</exception>
-    public (Model Model, Checkpoint Start) Prepare(RunOptions options)
+    public (Model Model, Checkpoint Start) Prepare(RunOptions options, CancellationToken cancellation)
     {
         Check(options);
         using var reader = RunReader.Open(Folder);
@@ -24,7 +27,7 @@ sealed record ReweightRequest(string Folder, Model Model)
 
         var model = Model.Loaded();
         using var local = model.Load().NewWorker();
-        var start = ReweightedRun.Begin(run, Folder, reader.ModelName, local, Remedy(plan), HasSameLikelihood);
+        var start = ReweightedRun.Begin(run, Folder, reader.ModelName, local, Remedy(plan), HasSameLikelihood, cancellation);
         var reweighting = start.Reweighting!;
         if (reweighting.Kept.LogDensities is null)
             reweighting = reweighting with { FirstModel = bundle ?? throw NoOldDensities() };
@@ -42,6 +45,8 @@ sealed record ReweightRequest(string Folder, Model Model)
     }
 
     static string FullPath(string folder) => Path.TrimEndingDirectorySeparator(Path.GetFullPath(folder));
+
+    static string PythonText(string text) => $"\"{text.Replace("\\", "\\\\").Replace("\"", "\\\"")}\"";
 
     void Check(RunOptions options)
     {
@@ -76,15 +81,20 @@ sealed record ReweightRequest(string Folder, Model Model)
             return $"To sample the new posterior itself, call Mcmc.SampleAsync with RunOptions.ProposalFrom set to {Folder}.";
         var cost = first.IsCostly && Model.Source!.Kind != ModelKind.External ? $" --model-cost {ModelCost.Costly}" : "";
         var proposal = first.SamplesPathOnly ? "" : $" --proposal-from {CommandText.Quote(Folder)}";
-        return $"To sample the new posterior itself: actormcmc run {ModelWords}{cost}{proposal}";
+        var keyword = first.SamplesPathOnly ? "" : $" and proposal_from={PythonText(Folder)}";
+        var inPython = IsFromPython ? $", call actormcmc.sample with the new model{keyword}, or in a shell" : "";
+        return $"To sample the new posterior itself{inPython}: actormcmc run {ModelWords}{cost}{proposal}";
     }
 
     IEnumerable<string> Notes(Reweighting reweighting, RunReader first, ModelSource? before)
     {
         if (!reweighting.Evaluates)
         {
-            var hidden = before!.Kind == ModelKind.External ? " If the program or server has changed too, give --evaluate." : "";
-            yield return $"The two models differ at most in their declared priors and bounds, so nothing was evaluated.{hidden}";
+            var flag = IsFromPython ? "pass evaluate=True" : "give --evaluate";
+            var hidden = before!.Kind == ModelKind.External ? $" To evaluate every point all the same, {flag}." : "";
+            var tried = first.Checkpoint.Plan!.KeepsLogDensities ? Invariant($" but {SpotCheck.Points} points, as a check") : "";
+            yield return "The two models differ at most in their declared priors and bounds, "
+                + $"so nothing was evaluated{tried}.{hidden}";
         }
         if (reweighting.FirstModel is not null)
             yield return "The first run is from a release that kept no log densities, so its model is evaluated again too.";

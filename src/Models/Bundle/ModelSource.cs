@@ -73,9 +73,7 @@ sealed class ModelSource
             },
             Data = ReadData(dataPath, kind, path),
             Sets = new Dictionary<string, double>(sets ?? new Dictionary<string, double>()),
-            Strategy = strategyFile is null ? null : BundledFile.Read(strategyFile, "strategy file", SizeLimits.SourceBytes),
-            SetDesigns = ReadDesigns(designFiles ?? []),
-        };
+        }.WithSamplerFiles(strategyFile, designFiles ?? []);
         if (source.Sets.FirstOrDefault(set => double.IsNaN(set.Value)).Key is { } name)
             throw new InputException($"--set {name}: the value must be a number.");
         var size = source.Files.Append(source.Data).Sum(file => file?.Bytes.LongLength ?? 0);
@@ -105,6 +103,19 @@ sealed class ModelSource
 
     /// <exception cref="InputException">The bytes are damaged, or come from a newer version.</exception>
     public static ModelSource FromBytes(byte[] bytes) => BundleFormat.Read(bytes);
+
+    /// <summary>The same model and data, with these files in place of any strategy and set designs that it has.</summary>
+    public ModelSource WithSamplerFiles(string? strategyFile, IEnumerable<string> designFiles) => new()
+    {
+        Kind = Kind,
+        Name = Name,
+        ClassName = ClassName,
+        Files = Files,
+        Data = Data,
+        Sets = Sets,
+        Strategy = strategyFile is null ? null : BundledFile.Read(strategyFile, "strategy file", SizeLimits.SourceBytes),
+        SetDesigns = ReadDesigns(designFiles),
+    };
 
     public byte[] ToBytes() => BundleFormat.Write(this);
 

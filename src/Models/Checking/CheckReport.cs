@@ -73,6 +73,7 @@ static class CheckReport
     static string Gradient(ModelCheck check) => check switch
     {
         { WhyNoGradient: { } reason } => $"none. {reason}",
+        { GradientIsFinite: false } => "not finite at some points of positive density",
         { Model.Shape.HasGradient: false } => "automatic",
         { GradientAgrees: true } => "the model's own, which agrees with finite differences",
         { GradientAgrees: false } => "the model's own, which is wrong",

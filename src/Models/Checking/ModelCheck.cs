@@ -59,7 +59,7 @@ sealed class ModelCheck
             if (finite.Count > 0)
                 Examine(finite);
             else
-                problems.Add(NoPositiveDensity);
+                problems.AddRange(WhyNoDensity(worker.Target).OfType<string>());
             Repeat(evaluator, "a second time");
             SecondsPerPoint = MeasureSecondsPerPoint();
         }
@@ -91,6 +91,9 @@ sealed class ModelCheck
     /// <summary>Null if the model has a gradient, of its own or by tracing.</summary>
     public string? WhyNoGradient { get; }
 
+    /// <summary>False if the gradient, of either kind, is not finite at a point where the density is.</summary>
+    public bool GradientIsFinite { get; private set; } = true;
+
     /// <summary>Whether the model's own gradient agrees with finite differences; null if none was tried.</summary>
     public bool? GradientAgrees { get; private set; }
 
@@ -111,6 +114,8 @@ sealed class ModelCheck
     // C prints six decimals by default, and R seven digits.
     static bool HasFewDigits(double value) =>
         value == Math.Round(value, 6) || value == double.Parse(Invariant($"{value:G7}"), CultureInfo.InvariantCulture);
+
+    string?[] WhyNoDensity(Target target) => [BadData.Find(target, evaluator.Free, Filter), Effort.Errors?.First, NoPositiveDensity];
 
     void Explore(Action<string> log)
     {
@@ -140,7 +145,12 @@ sealed class ModelCheck
         var derived = evaluator.Derive(point);
         if (Array.FindIndex(derived, value => !double.IsFinite(value)) is >= 0 and var k)
             problems.Add(Invariant($"The derived quantity '{Model.Shape.Derived[k]}' is {derived[k]} at {Describe(point)}."));
-        if (!Model.Shape.HasGradient)
+        if (WhyNoGradient is null && evaluator.BadGradient(finite.ConvertAll(pair => pair.Point)) is { } bad)
+        {
+            GradientIsFinite = false;
+            problems.Add(bad);
+        }
+        if (!Model.Shape.HasGradient || !GradientIsFinite)
             return;
         var faults = finite.Take(GradientPoints).Select(pair => GradientFault(pair.Point, pair.LogDensity));
         var fault = faults.FirstOrDefault(found => found is not null);

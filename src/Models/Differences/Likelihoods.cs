@@ -9,7 +9,7 @@ namespace ActorMcmc.Models;
 static class Likelihoods
 {
     // These say how a program is called, and not what it answers.
-    static readonly string[] KeysWithoutEffect = ["parameter", "model_cost", "timeout", "retries", "requests"];
+    static readonly string[] KeysWithoutEffect = ["parameter", "model_cost", "timeout", "retries", "requests", "expect"];
 
     /// <summary>The caller must know that the two have the same parameters, in the same order and of the same kinds.</summary>
     public static bool AreSame(ModelSource first, ModelSource second)

@@ -32,6 +32,7 @@ static class ExternalModels
             files.Add(given);
         }
         var firstAnswer = new FirstAnswerWatch(log);
-        return () => new ProgramModel(spec, files, given?.Name, firstAnswer, log);
+        var expected = new ExpectedAnswers(spec);
+        return () => new ProgramModel(spec, files, given?.Name, firstAnswer, expected, log);
     }
 }

@@ -14,7 +14,7 @@ sealed class ExternalSpec
 
     static readonly string[] CommonKeys =
         ["command", "umbridge", "parameter", "derived", "gradient", "model_cost", "timeout", "retries", "on_failure"];
-    static readonly string[] ProgramKeys = [.. CommonKeys, "files", "columns", "allow_missing", "name", "python"];
+    static readonly string[] ProgramKeys = [.. CommonKeys, "files", "columns", "allow_missing", "name", "python", "expect"];
     static readonly string[] ServerKeys = [.. CommonKeys, "name", "requests", "config"];
 
     public ExternalSpec(BundledFile file)
@@ -42,6 +42,7 @@ sealed class ExternalSpec
         ModelCost = ReadModelCost(settings);
         Failures = ReadFailures(settings);
         (Parameters, Start) = ParameterTables.Read(parameters, settings);
+        Expected = Array.ConvertAll(settings.Tables("expect"), table => ExpectedAnswer.Read(table, Parameters.Count));
         Derived = settings.Texts("derived");
         HasGradient = settings.Flag("gradient") ?? false;
     }
@@ -77,6 +78,8 @@ sealed class ExternalSpec
     public IReadOnlyList<Parameter> Parameters { get; }
 
     public IReadOnlyList<double>? Start { get; }
+
+    public ExpectedAnswer[] Expected { get; }
 
     /// <summary>The names of the values that come with each log density.</summary>
     public string[] Derived { get; }

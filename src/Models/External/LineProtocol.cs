@@ -17,6 +17,8 @@ static class LineProtocol
 
     static ReadOnlySpan<byte> FatalErrorKey => "fatal_error"u8;
 
+    static ReadOnlySpan<byte> ErrorsKey => "arithmetic_errors"u8;
+
     /// <summary>
     /// Each number is written with the fewest digits that read back as the same double. An integer parameter has no decimal
     /// point, so that Python can index with it.
@@ -97,6 +99,26 @@ static class LineProtocol
         catch (Exception error) when (error is JsonException or InvalidOperationException)
         {
             // Whoever reads the numbers says what is wrong with the line.
+        }
+    }
+
+    /// <summary>An answer may say how many of its NaNs stand for arithmetic errors, and describe the first.</summary>
+    /// <exception cref="RunException">It says so in another form.</exception>
+    public static Faults? ReadErrors(ReadOnlySpan<byte> answer)
+    {
+        if (answer.IndexOf(ErrorsKey) < 0)
+            return null;
+        try
+        {
+            var reader = NonFiniteJson.Reader(answer, allowTrailingText: true);
+            if (!Seek(ref reader, ErrorsKey))
+                return null;
+            var errors = JsonElement.ParseValue(ref reader);
+            return new(errors.GetProperty("count").GetUInt32(), errors.GetProperty("first").ToString());
+        }
+        catch (Exception error) when (error is JsonException or InvalidOperationException or KeyNotFoundException or FormatException)
+        {
+            throw Broken(answer, """Its "arithmetic_errors" must be an object with a "count" and the text of the "first".""");
         }
     }
 

@@ -9,8 +9,12 @@ namespace ActorMcmc.Models;
 /// with a smaller batch, so a passing fault changes no value, and a lasting one is traced to its point.
 /// </summary>
 sealed class ProgramModel(
-    ExternalSpec spec, IReadOnlyList<BundledFile> files, string? dataFile, FirstAnswerWatch firstAnswer, Action<string> log)
-    : IBatchModel
+    ExternalSpec spec,
+    IReadOnlyList<BundledFile> files,
+    string? dataFile,
+    FirstAnswerWatch firstAnswer,
+    ExpectedAnswers expected,
+    Action<string> log) : IBatchModel
 {
     // Keeps the line of a request, or of an answer, under a megabyte.
     const int MaxNumbers = 1 << 15;
@@ -45,6 +49,7 @@ sealed class ProgramModel(
     double quickestSeconds = double.PositiveInfinity;
     int batch = 1, rejected;
     string failure = "";
+    Faults? errors;
 
     public IReadOnlyList<Parameter> Parameters => spec.Parameters;
 
@@ -62,6 +67,28 @@ sealed class ProgramModel(
     /// <summary>With no room for gradients, none are asked for.</summary>
     public void LogDensityAndGradient(
         ReadOnlySpan<double> points, Span<double> answers, Span<double> gradients, CancellationToken cancellation)
+    {
+        errors = null;
+        Evaluate(points, answers, gradients, cancellation);
+
+        // Only now, so that no copy of the program waits for another to start.
+        expected.Check(point =>
+        {
+            var answer = new double[spec.AnswerWidth];
+            Evaluate(point, answer, gradients: [], cancellation);
+            return answer[0];
+        });
+    }
+
+    public Faults? TakeErrors() => Interlocked.Exchange(ref errors, null);
+
+    public void Dispose()
+    {
+        session?.Close();
+        EndSession();
+    }
+
+    void Evaluate(ReadOnlySpan<double> points, Span<double> answers, Span<double> gradients, CancellationToken cancellation)
     {
         var dimension = Parameters.Count;
         var total = points.Length / dimension;
@@ -88,12 +115,6 @@ sealed class ProgramModel(
             done += count;
             failures = 0;
         }
-    }
-
-    public void Dispose()
-    {
-        session?.Close();
-        EndSession();
     }
 
     bool TryEvaluate(ReadOnlySpan<double> points, Span<double> answers, Span<double> gradients, CancellationToken cancellation)
@@ -134,6 +155,7 @@ sealed class ProgramModel(
                 derivedRows.Read(answer, points, answers, answers[1..], spec.AnswerWidth);
             if (!gradients.IsEmpty)
                 gradientRows.Read(answer, points, answers, gradients, Parameters.Count);
+            errors = Faults.Sum(errors, LineProtocol.ReadErrors(answer));
             return true;
         }
         catch (RunException broken) when (asked.DiedAnswering(broken.Message))

@@ -43,8 +43,11 @@ public sealed class Estimate
     /// <summary>The standard error of <see cref="Q95"/>.</summary>
     public double McseQ95 => of.QuantileErrors[2];
 
-    /// <summary>The effective sample size of the mean: (<see cref="Sd"/> / <see cref="McseMean"/>) squared.</summary>
-    public double Ess => of.Ess;
+    /// <summary>
+    /// The effective sample size of the mean: (<see cref="Sd"/> / <see cref="McseMean"/>) squared. Where rare far draws decide
+    /// both, that ratio means nothing, and this is at most <see cref="EssBulk"/>.
+    /// </summary>
+    public double Ess => of.ReportedEss;
 
     /// <summary>The bulk effective sample size of the bounded set of draws behind the quantiles.</summary>
     public double EssBulk => of.BulkEss;
@@ -58,6 +61,8 @@ public sealed class Estimate
     /// <summary>The probability of each value of an integer parameter, if it drew at most 1,000. Otherwise empty.</summary>
     public IReadOnlyDictionary<double, double> Probabilities =>
         field ??= new SortedList<double, double>(of.Probabilities.ToDictionary(each => each.Value, each => each.Probability));
+
+    internal bool HasHeavyTails => of.HasHeavyTails;
 
     internal ValueProbability[] ProbabilitiesWithErrors => of.Probabilities;
 

@@ -12,7 +12,7 @@ static class Figures
 
     // Past these, a number is easier to read with an exponent.
     const int MaxDecimals = 8;
-    const double MaxPlain = 1e9;
+    const double MaxPlain = 1e9, MaxCount = 1e15;
 
     /// <summary>A value down to the second significant digit of its error, so that no digit shown is mere noise.</summary>
     public static string Rounded(double value, double error)
@@ -36,7 +36,7 @@ static class Figures
 
     public static string Fixed(double value, int decimals) => Format(value, Invariant($"F{decimals}"));
 
-    public static string Count(double value) => Format(value, "N0");
+    public static string Count(double value) => Math.Abs(value) < MaxCount ? Format(value, "N0") : Significant(value, 2);
 
     public static string Count(long count, string noun) => $"{Count(count)} {noun}{(count == 1 ? "" : "s")}";
 

@@ -47,10 +47,16 @@ static class SummaryTable
 
         // Quantiles rest on a bounded number of draws, so they do not gain digits as the mean does.
         var coarse = Math.Max(error, estimate.Sd / 100);
+
+        // Under heavy tails the sd says nothing of the quantiles, each of which has its own scale.
+        string Quantile(double value, double ownError) =>
+            Rounded(value, estimate.HasHeavyTails && ownError > 0 ? Math.Min(coarse, ownError) : coarse);
         return
         [
             estimate.Name, Rounded(estimate.Mean, error), Rounded(estimate.McseMean, error), Rounded(estimate.Sd, error),
-            Rounded(estimate.Q05, coarse), Rounded(estimate.Q50, coarse), Rounded(estimate.Q95, coarse),
+            Quantile(estimate.Q05, estimate.McseQ05),
+            Quantile(estimate.Q50, estimate.McseQ50),
+            Quantile(estimate.Q95, estimate.McseQ95),
             Count(estimate.Ess), Fixed(estimate.Rhat, 3),
         ];
     }

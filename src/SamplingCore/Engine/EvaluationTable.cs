@@ -67,13 +67,13 @@ sealed class EvaluationTable : IWarmUpAnswers
         void Keep(int first, Evaluated piece)
         {
             var asked = unknown[first..(first + piece.Outputs.Count)];
-            var (_, nans, nanPoint) = piece.Effort;
+            var nanPoint = piece.Effort.NaNPoint;
 
             // A filter reports its point in another form, and then the piece's first point stands for it.
             var nanColumn = Math.Max(0, Array.FindIndex(asked, point => point.AsSpan().SequenceEqual(nanPoint)));
             for (var i = 0; i < asked.Length; i++)
             {
-                var effort = i == nanColumn ? new Effort(1, nans, nanPoint) : new Effort(1);
+                var effort = i == nanColumn ? piece.Effort with { Evaluations = 1 } : new Effort(1);
                 uncounted.Add(section.Entries[asked[i]] = new(asked[i], piece.Outputs.Column(i), effort));
             }
         }

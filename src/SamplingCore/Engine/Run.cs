@@ -115,6 +115,8 @@ sealed class Run
     /// <summary>The size of the draws that the next snapshot hands over. A host commits early when it is large.</summary>
     public long UnsavedBytes => totals?.UnsavedBytes ?? 0;
 
+    bool HasFoundNothing => monitor.Status.BestPoint is null;
+
     // The stopping rule counts only the blocks that are entered. This also has what is finished and not yet used.
     Effort Made => answers is null
         ? effort + new Effort(queue!.EvaluationsFrom(totals!.Iteration))
@@ -169,15 +171,18 @@ sealed class Run
             var relearningRule = new RelearningRule(plan!, options, totals!.Schedule);
             ending = await Sample(iterations => pipeline.RunTo(plan!.Warmup + iterations, Entered, cancellation), relearningRule);
             if (ending != Ending.None)
-                return;
+                break;
             StartAfresh(relearningRule.Points(totals));
         }
+        if (MayRelearn)
+            plan = ModelChecks.AtEnd(plan!, totals.States, local.Target);
 
         ValueTask Entered(Effort block)
         {
             effort += block;
             if (totals!.Iterations == 0)
-                warmupEvaluations = effort.Evaluations;
+                (warmupEvaluations, effort) = (effort.Evaluations, effort.WithoutFaults());
+            RaisedErrors.CheckSampling(effort.Errors, effort.Evaluations - warmupEvaluations);
             return progressed();
         }
     }
@@ -185,7 +190,17 @@ sealed class Run
     async Task Learn(WarmUpHost host)
     {
         var (earlier, lead) = relearning is null ? EarlierRun.UseOf(Earlier, draft) : (null, relearning);
-        var ready = await new WarmUp(draft, options, local, host, earlier) { Relearning = lead }.Prepare();
+        var warmUp = new WarmUp(draft, ModelChecks.WithRoomInBudget(options, draft), local, host, earlier) { Relearning = lead };
+        WarmUpResult ready;
+        try
+        {
+            ready = await warmUp.Prepare();
+        }
+        catch (InputException refusal) when (HasFoundNothing)
+        {
+            throw ModelChecks.Explained(refusal, answers!.Effort, draft, local.Target);
+        }
+        ready = await ModelChecks.AfterWarmUp(ready, local.Target, host.Evaluate);
         var starts = ready.Starts;
         if (ChainSlice.BeginsInWarmUp(ready.Plan))
             starts = await ChainSlice.Begin(ready.Plan, starts, local, host.Evaluate);
@@ -254,7 +269,7 @@ sealed class Run
 
     void BeginSampling(WarmUpResult ready, Rows starts)
     {
-        effort = Made;
+        effort = Made.WithoutFaults();
         warmupEvaluations = effort.Evaluations;
         int? relearnings = MayRelearn && RelearningRule.AppliesTo(ready.Plan) ? relearning?.Count ?? 0 : null;
         var warmupNaNs = answers!.Effort.NaNs + (relearning?.WarmupNaNs ?? 0);
@@ -289,6 +304,8 @@ sealed class Run
 
             // Stored answers do not pass the evaluator, and the first release stored no status with them.
             monitor.Observe(query, inputs, 0, outputs);
+            if (batch.Errors is not null && HasFoundNothing)
+                RaisedErrors.CheckSearch(answers.Effort);
             if (draft.IsCostly)
                 await computing;
             return batch;

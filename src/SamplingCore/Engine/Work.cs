@@ -106,10 +106,3 @@ sealed record Advanced(Effort Effort, Rows State, long Moves, double[] Sums, dou
 
 /// <summary>The outcome of a block with a lead-in. It holds only if Start, where the lead-in led, is the state at From.</summary>
 sealed record Guessed(Rows Start, Advanced Block) : Outcome(Block.Effort);
-
-/// <summary>Evaluations made, how many gave NaN, and the first point that did.</summary>
-readonly record struct Effort(long Evaluations, long NaNs = 0, double[]? NaNPoint = null)
-{
-    public static Effort operator +(Effort a, Effort b) =>
-        new(a.Evaluations + b.Evaluations, a.NaNs + b.NaNs, a.NaNPoint ?? b.NaNPoint);
-}

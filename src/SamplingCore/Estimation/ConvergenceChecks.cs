@@ -69,6 +69,8 @@ static class ConvergenceChecks
             yield return warning;
         if (run.Effort is { NaNs: > 0, NaNPoint: { } point })
             yield return NaNWarning(run, point);
+        if (run is { Effort.BadGradients: { } bad, Iterations: > 0, Divergences: not 0 })
+            yield return GradientWarning(bad);
     }
 
     public static IEnumerable<string> OfChains(Checkpoint run, QuantityEstimate[] all)
@@ -148,6 +150,11 @@ static class ConvergenceChecks
             + (onlyInWarmUp ? "All came from the warm-up, which searches far out, and none from sampling. " : "")
             + "If such points are possible, the answer is wrong; if not, return -infinity there.";
     }
+
+    // An orbit that only passed such a point on too long a step was followed again, and did not diverge.
+    static string GradientWarning(Faults bad) =>
+        Invariant($"The gradient is not finite at {bad.Count:N0} points that the chains tried. {bad.First} ")
+        + "No orbit can pass such a point, and no Langevin step has a drift there. Mend the formula, or use --sampler imtm.";
 
     static string DivergenceWarning(Checkpoint run) =>
         Invariant($"{run.Divergences:N0} of {run.Iterations * run.Plan!.Chains:N0} orbits diverged, even at the shortest step. ")

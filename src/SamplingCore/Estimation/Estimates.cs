@@ -21,6 +21,12 @@ sealed record QuantityEstimate(
     double TailEss,
     double Rhat)
 {
+    // An sd that is uncertain by more than this share rests on a handful of draws.
+    const double MaxErrorOfKnownSd = 0.05;
+
+    // An sd of this many central intervals rests on one, whatever its error seems to be.
+    const double MaxIntervalsInKnownSd = 100;
+
     /// <summary>The standard error of the standard deviation.</summary>
     public double SdError { get; init; } = double.NaN;
 
@@ -30,8 +36,18 @@ sealed record QuantityEstimate(
     /// <summary>The ESS of the mean. A periodic quantity's is that of its unit vector.</summary>
     public double Ess { get; init; } = EssOf(Sd, Mcse);
 
+    /// <summary>Whether the sd exceeds the whole central interval, of which a Gaussian's is under a third.</summary>
+    public bool HasHeavyTails => Sd > CentralWidth && CentralWidth > 0;
+
+    /// <summary>The <see cref="Ess"/>, unless the sd in it is unknown: a few far draws can give that ratio any size.</summary>
+    public double ReportedEss => HasUnknownSd && BulkEss < Ess ? BulkEss : Ess;
+
     /// <summary>For an integer parameter: each value that was drawn. Otherwise none.</summary>
     public ValueProbability[] Probabilities { get; init; } = [];
+
+    double CentralWidth => Quantiles[^1] - Quantiles[0];
+
+    bool HasUnknownSd => HasHeavyTails && (RelativeSdError > MaxErrorOfKnownSd || Sd > MaxIntervalsInKnownSd * CentralWidth);
 
     public static double EssOf(double sd, double error) => error > 0 ? sd * sd / (error * error) : double.NaN;
 }

@@ -14,7 +14,10 @@ sealed class GradientProgram
     readonly double[] sumConstants;
     readonly Call[] calls;
 
-    public GradientProgram(Tape tape)
+    // The same with a careful chain rule, for where the usual one gives NaN; null for a program without a gradient.
+    readonly Lazy<Call[]>? carefulCalls;
+
+    public GradientProgram(Tape tape, bool withGradient = true)
     {
         var (graph, result) = Simplifier.Simplify(tape);
         var statements = new Statements(graph, result);
@@ -29,24 +32,9 @@ sealed class GradientProgram
         // One more, so that a loop with no constants still has a place to point at.
         constantTable = [.. schedule.Constants, 0];
 
-        var forward = new Loop[statements.Shapes.Count];
-        var reverse = new Loop?[forward.Length];
-        foreach (var shape in statements.Shapes)
-        {
-            (forward[shape.Number], var size) = LoopWriter.Write(shape, slotCount, isReverse: false);
-            CodeSize += size;
-            if (shape.Kind == StatementKind.ResultTerm)
-                continue;
-            (reverse[shape.Number], size) = LoopWriter.Write(shape, slotCount, isReverse: true);
-            CodeSize += size;
-        }
-        var all = new List<Call>();
-        foreach (var run in schedule.Runs)
-            all.Add(new(forward[run.Shape.Number], run.FirstSlot, run.FirstConstant));
-        foreach (var run in Enumerable.Reverse(schedule.Runs))
-            if (reverse[run.Shape.Number] is { } loop)
-                all.Add(new(loop, run.FirstSlot, run.FirstConstant));
-        calls = [.. all];
+        (var usualCalls, CodeSize) = WriteLoops(statements, schedule, withGradient, isCareful: false);
+        calls = usualCalls.Value;
+        carefulCalls = withGradient ? WriteLoops(statements, schedule, withGradient, isCareful: true).Calls : null;
     }
 
     /// <summary>The bytes of generated IL.</summary>
@@ -56,6 +44,39 @@ sealed class GradientProgram
     public long DataSize =>
         (long)sizeof(int) * (slotTable.Length + sumSlots.Length) + (long)sizeof(double) * (constantTable.Length + sumSlots.Length)
         + (long)Unsafe.SizeOf<Call>() * calls.Length + (long)Unsafe.SizeOf<Real>() * memoryLength;
+
+    static (Lazy<Call[]> Calls, int Size) WriteLoops(
+        Statements statements, LoopSchedule schedule, bool withGradient, bool isCareful)
+    {
+        var forward = new Lazy<Loop>[statements.Shapes.Count];
+        var reverse = new Lazy<Loop>?[forward.Length];
+        var codeSize = 0;
+        foreach (var shape in statements.Shapes)
+        {
+            forward[shape.Number] = Write(shape, isReverse: false);
+            if (withGradient && shape.Kind != StatementKind.ResultTerm)
+                reverse[shape.Number] = Write(shape, isReverse: true);
+        }
+        var all = new List<WrittenCall>();
+        foreach (var run in schedule.Runs)
+            all.Add(new(forward[run.Shape.Number], run.FirstSlot, run.FirstConstant));
+        foreach (var run in Enumerable.Reverse(schedule.Runs))
+            if (reverse[run.Shape.Number] is { } loop)
+                all.Add(new(loop, run.FirstSlot, run.FirstConstant));
+        return (CompiledOnDemand(all), codeSize);
+
+        Lazy<Loop> Write(Shape shape, bool isReverse)
+        {
+            var (loop, size) = LoopWriter.Write(shape, statements.SlotCount, isReverse, isCareful);
+            codeSize += size;
+            return loop;
+        }
+    }
+
+    static Lazy<Call[]> CompiledOnDemand(List<WrittenCall> written) =>
+        new(() => [.. written.Select(call => new Call(call.Loop.Value, call.FirstSlot, call.FirstConstant))]);
+
+    sealed record WrittenCall(Lazy<Loop> Loop, int FirstSlot, int FirstConstant);
 
     readonly record struct Call(Loop Loop, int FirstSlot, int FirstConstant);
 
@@ -90,15 +111,20 @@ sealed class GradientProgram
         }
 
         /// <summary>The log density at the <see cref="Point"/>.</summary>
+        public Real Evaluate() => Run(program.calls);
+
+        /// <summary>The same, by the careful chain rule. It changes only the derivatives that were NaN.</summary>
+        public Real EvaluateCarefully() => Run(program.carefulCalls!.Value);
+
         [MethodImpl(AggressiveOptimization)]
-        public Real Evaluate()
+        Real Run(Call[] calls)
         {
             var memory = Memory;
             var (slots, constants) = (program.slotTable, program.constantTable);
             memory.Slice(program.slotCount, program.slotCount).Clear();
             for (var k = 0; k < program.sumSlots.Length; k++)
                 memory[program.sumSlots[k]] = program.sumConstants[k];
-            foreach (var call in program.calls)
+            foreach (var call in calls)
                 call.Loop(ref memory[0], ref slots[call.FirstSlot], ref constants[call.FirstConstant]);
             return memory[program.slotCount - 1];
         }

@@ -10,7 +10,10 @@ public readonly partial struct Real
 
     // Adding 1.5 * 2^52 rounds to an integer, and leaves that integer in the low bits.
     const double Rounder = 6755399441055744.0;
-    const double SmallestNormal = 2.2250738585072014e-308;
+    internal const double SmallestNormal = 2.2250738585072014e-308;
+
+    /// <summary>From here on, Stirling's series is exact to rounding.</summary>
+    internal const int MinForSeries = 10;
 
     /// <summary>e to the power x.</summary>
     [MethodImpl(AggressiveInlining)]
@@ -89,17 +92,22 @@ public readonly partial struct Real
     [MethodImpl(AggressiveOptimization)]
     public static Real LogGamma(Real x)
     {
-        // Stirling's series is exact to rounding from 10 on; smaller arguments are raised by the recurrence.
-        var small = x < 10;
+        // Smaller arguments are raised by the recurrence.
+        var small = x < MinForSeries;
         var rising = x;
-        for (var i = 1; i < 10; i++)
+        for (var i = 1; i < MinForSeries; i++)
             rising *= x + i;
-        var z = Select(small, x + 10, x);
-        Real inverse = 1 / z, w = inverse * inverse;
-        var tail = 1.0 / 1188 + w * (-691.0 / 360360 + w * (1.0 / 156));
-        var series = inverse * (1.0 / 12 + w * (-1.0 / 360 + w * (1.0 / 1260 + w * (-1.0 / 1680 + w * tail))));
-        var result = (z - 0.5) * (Log(z) - 1) + (LogPdf.HalfLog2Pi - 0.5) + series - Log(Select(small, rising, 1));
+        var z = Select(small, x + MinForSeries, x);
+        var result = (z - 0.5) * (Log(z) - 1) + (LogPdf.HalfLog2Pi - 0.5) + StirlingSeries(z) - Log(Select(small, rising, 1));
         return Select(x < 0, double.NaN, result);
+    }
+
+    /// <summary>The log of the beta function, for a and b of 0 or more. It keeps its digits where log gammas cancel.</summary>
+    public static Real LogBeta(Real a, Real b)
+    {
+        var isInOrder = a < b;
+        Real smaller = Select(isInOrder, a, b), larger = Select(isInOrder, b, a);
+        return LogGamma(smaller) - LogPdf.LogGammaRatio(larger, smaller);
     }
 
     /// <summary>The sine. Its absolute error is about max(1, |x|) rounding errors.</summary>
@@ -116,6 +124,15 @@ public readonly partial struct Real
     {
         var rounded = x * (1 / 0.6931471805599453) + Rounder;
         return Select(x > -700, FromBits(ExpOfRemainder(x, rounded - Rounder).Bits + (rounded.Bits << 52)), 0);
+    }
+
+    /// <summary>What log Gamma(z) has beyond (z - 1/2) log z - z + log(2 pi) / 2.</summary>
+    [MethodImpl(AggressiveInlining)]
+    internal static Real StirlingSeries(Real z)
+    {
+        Real inverse = 1 / z, w = inverse * inverse;
+        var tail = 1.0 / 1188 + w * (-691.0 / 360360 + w * (1.0 / 156));
+        return inverse * (1.0 / 12 + w * (-1.0 / 360 + w * (1.0 / 1260 + w * (-1.0 / 1680 + w * tail))));
     }
 
     /// <summary>log(x) for a positive, finite, normal x.</summary>

@@ -1,4 +1,5 @@
 using System.Numerics;
+using ActorMcmc.SamplingCore;
 
 namespace ActorMcmc;
 
@@ -121,16 +122,22 @@ public readonly partial struct Real : IEquatable<Real>
     }
 
     /// <summary>Whether every lane is equal.</summary>
-    public bool Equals(Real other) => Values.Equals(other.Values);
+    // In a trace, the values that depend on parameters are all NaNs, which a dictionary would take for one key.
+    public bool Equals(Real other) => Tape.IsEntry(Bits[0]) || Tape.IsEntry(other.Bits[0])
+        ? Bits.Equals(other.Bits)
+        : Values.Equals(other.Values);
 
     /// <inheritdoc/>
     public override bool Equals(object? obj) => obj is Real other && Equals(other);
 
     /// <inheritdoc/>
-    public override int GetHashCode() => Values.GetHashCode();
+    public override int GetHashCode() => Tape.IsEntry(Bits[0]) ? Bits.GetHashCode() : Values.GetHashCode();
 
     /// <summary>The lanes, in the invariant culture.</summary>
     public override string ToString() => Values.ToString("R", System.Globalization.CultureInfo.InvariantCulture);
+
+    [MethodImpl(AggressiveInlining)]
+    internal static Mask IsFinite(Real x) => Abs(x) < double.PositiveInfinity;
 
     [MethodImpl(AggressiveInlining)]
     internal static Real FromBits(Vector<ulong> bits) => new(Vector.AsVectorDouble(bits));

@@ -20,7 +20,10 @@ interface IBatchModel : IDisposable
     /// <exception cref="RunException">A point could not be evaluated; the message shows it.</exception>
     void LogDensity(ReadOnlySpan<double> points, Span<double> answers, CancellationToken cancellation);
 
-    /// <summary>The same, with the gradient of the log density at each point. The gradients lie as the points do.</summary>
+    /// <summary>The points since the last such call whose NaN stands for an arithmetic error; null if there were none.</summary>
+    Faults? TakeErrors() => null;
+
+    /// <summary>The answers, with the gradient of the log density at each point. The gradients lie as the points do.</summary>
     void LogDensityAndGradient(
         ReadOnlySpan<double> points, Span<double> answers, Span<double> gradients, CancellationToken cancellation) =>
         throw new NotSupportedException();

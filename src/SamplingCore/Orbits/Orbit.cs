@@ -52,9 +52,9 @@ sealed class Orbit(Posterior posterior, Leapfrog leapfrog, OrbitTries tries, int
         for (var step = 1; step <= tries.Steps << stage && running > 0; step++)
         {
             // Chains that have stopped lie out of bounds, where the model is not called.
-            var effort = posterior.Effort + new Effort(running);
+            var evaluations = posterior.Effort.Evaluations + running;
             await leapfrog.Step(End);
-            posterior.Effort = effort;
+            posterior.Effort = posterior.Effort with { Evaluations = evaluations };
 
             running -= StopStrays(stage);
             if (keepsTries)

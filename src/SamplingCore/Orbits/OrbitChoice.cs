@@ -45,7 +45,7 @@ static class OrbitChoice
 
     /// <summary>Whether tuned orbits are kept. If not, the run draws independent sets.</summary>
     public static bool Serve(Plan draft, OrbitProgress tuned) =>
-        draft.Dimension > MaxDimensionForSets || !(tuned.HasSeparateModes || HasWalls(tuned));
+        draft.Dimension > MaxDimensionForSets || !(tuned.GradientFault is not null || tuned.HasSeparateModes || HasWalls(tuned));
 
     /// <summary>The draft that hmc would have, under the default sampler's name.</summary>
     public static Plan Switched(Plan draft, SamplerOptions options, string why)
@@ -85,6 +85,7 @@ static class OrbitChoice
             return null;
         var why = tried switch
         {
+            { GradientFault: { } fault } => $"orbits need a gradient. {fault}",
             { HasSeparateModes: true } => "the posterior has separate modes, which orbits cannot cross.",
             not null when HasWalls(tried) => "the density has walls or jumps, at which orbits diverge.",
             _ when draft.IsCostly && draft.Dimension <= FewDimensionsIfCostly => "they take the fewest evaluations.",

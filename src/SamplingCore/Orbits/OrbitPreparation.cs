@@ -37,8 +37,11 @@ sealed class OrbitPreparation(Plan draft, Target target, WarmUpHost host, Stream
     }
 
     /// <summary>The run's chains start from the warm-up's, which are taken evenly so that the far ones are among them.</summary>
+    /// <exception cref="InputException">The gradient cannot be followed.</exception>
     public async ValueTask<WarmUpResult> Finish(OrbitProgress tuned)
     {
+        if (tuned.GradientFault is { } fault)
+            throw new InputException($"Orbits need the gradient of the log density. {fault} Mend that, or use --sampler imtm.");
         var population = new Population(tuned.States, new(plan.Layout.WithoutDerived));
         var stride = Math.Max(1, population.Count / plan.Chains);
         var chosen = population.Joined(Enumerable.Range(0, plan.Chains).Select(c => c * stride % population.Count));
@@ -61,8 +64,12 @@ sealed class OrbitPreparation(Plan draft, Target target, WarmUpHost host, Stream
         return new(finished, starts);
     }
 
-    async ValueTask<OrbitProgress> Tune(WarmUpContext context, Action<Rows, int> draw) =>
-        await new OrbitWarmUp(plan, context.Posterior, host, budget).Run(await Starts.Find(context, OrbitWarmUp.Chains, draw));
+    async ValueTask<OrbitProgress> Tune(WarmUpContext context, Action<Rows, int> draw)
+    {
+        var starts = await Starts.Find(context, OrbitWarmUp.Chains, draw);
+        var tuned = await new OrbitWarmUp(plan, context.Posterior, host, budget).Run(starts);
+        return tuned with { GradientFault = tuned.GradientFault ?? target.WhyTraceFailsAt(Points(tuned, plan.ValueCount)) };
+    }
 
     WarmUpContext NewContext(bool full)
     {

@@ -54,6 +54,9 @@ sealed record OrbitProgress(OrbitPhase Phase, OrbitShape Shape, Rows[] States, l
     /// <summary>At the end: whether the chains lie in groups that never came near each other.</summary>
     public bool HasSeparateModes { get; init; }
 
+    /// <summary>At the end: why the gradient cannot be followed, as a sentence for the user; null if it can.</summary>
+    public string? GradientFault { get; init; }
+
     /// <summary>Whether the shape is about to be fitted again.</summary>
     [JsonIgnore]
     public bool IsAtEndOfWindow => InWindow >= OrbitWarmUp.WindowLength(Phase);

@@ -83,7 +83,10 @@ sealed class OrbitWarmUp(Plan plan, Posterior posterior, WarmUpHost host, long? 
         chains.Unwind(angles);
         var step = AdaptSteps(progress, chains);
         chains.Fill(rows.Steps, (progress.Shape with { Step = step }).Steps);
-        var evaluations = progress.Evaluations + outcomes.Sum(outcome => outcome.Effort.Evaluations);
+        var effort = outcomes.Aggregate(default(Effort), (sum, outcome) => sum + outcome.Effort);
+        var evaluations = progress.Evaluations + effort.Evaluations;
+        if (progress.Iteration == 0 && effort.BadGradients is { Count: >= Chains } atEveryStart)
+            return progress with { Phase = OrbitPhase.Done, Evaluations = evaluations, GradientFault = atEveryStart.First };
         var isCutShort = evaluations >= budget;
         var inWindow = isCutShort ? WindowLength(progress.Phase) : progress.InWindow + 1;
         return progress with

@@ -12,10 +12,17 @@ static class ReweightedRun
     /// <param name="model">The name of its model.</param>
     /// <param name="local">The new model.</param>
     /// <param name="remedy">See <see cref="Reweighting.Remedy"/>.</param>
-    /// <param name="hasSameLikelihood">Whether the two models are known to differ in nothing but their declarations.</param>
+    /// <param name="hasSameLikelihood">Whether the two models' files differ in nothing but their declarations.</param>
+    /// <param name="cancellation">Stops the <see cref="SpotCheck"/>.</param>
     /// <exception cref="InputException">The run cannot be reweighted to this model.</exception>
     public static Checkpoint Begin(
-        Checkpoint run, string folder, string model, Worker local, string remedy, Func<bool> hasSameLikelihood)
+        Checkpoint run,
+        string folder,
+        string model,
+        Worker local,
+        string remedy,
+        Func<bool> hasSameLikelihood,
+        CancellationToken cancellation = default)
     {
         var plan = run.Plan!;
         var options = new SamplerOptions { Seed = plan.Seed, ModelCost = plan.IsCostly ? ModelCost.Costly : ModelCost.Cheap };
@@ -30,14 +37,25 @@ static class ReweightedRun
 
         var estimates = Estimates.Of(run);
         var kept = KeptPoints.Of(run, estimates, local.Target, derives: !evaluates);
-        kept = evaluates ? kept with { Quantities = match.Carry(kept.Quantities) } : WithPriorsAlone(kept, plan);
+        List<string> warnings = match.Widening is { } where ? [WideningWarning(where, remedy)] : [];
+        try
+        {
+            var canBeTried = !evaluates && kept.LogDensities is not null;
+            evaluates |= canBeTried && !SpotCheck.Passes(kept, LogPriors(kept, plan), local.Target, cancellation);
+        }
+        catch (RunException failure)
+        {
+            warnings.Add(UntriedWarning(failure));
+        }
+        kept = evaluates
+            ? kept with { Quantities = match.Carry(kept.Quantities) }
+            : kept with { LogDensities = LogPriors(kept, plan) };
         var first = new FirstRun(folder, model, plan.Sampler, plan.Recycling, estimates.LogEvidence, estimates.LogEvidenceError);
         var inherited = estimates.Warnings.Select(warning => $"The first run has a warning, which holds here too: {warning}");
-        string[] widening = match.Widening is { } where ? [WideningWarning(where, remedy)] : [];
         var names = Array.ConvertAll(local.Target.Shape.Parameters, parameter => parameter.Name);
         return new(options, names, Effort: default, WarmupEvaluations: 0, Journal: null, Plan: null, Sampled: null, Ending.None)
         {
-            Reweighting = new(first, kept, evaluates, remedy) { Warnings = [.. widening, .. inherited] },
+            Reweighting = new(first, kept, evaluates, remedy) { Warnings = [.. warnings, .. inherited] },
         };
     }
 
@@ -68,11 +86,15 @@ static class ReweightedRun
         $"The new bounds pass the old ones: {where}. The first run has no points beyond its own, so these figures, the evidence "
         + $"and the Bayes factor leave out whatever mass lies there. {remedy}";
 
-    static KeptPoints WithPriorsAlone(KeptPoints kept, Plan plan)
+    static string UntriedWarning(RunException failure) =>
+        "The model's files differ only in its declared priors, but it could not be tried here, so nothing shows that what it "
+        + $"reads is unchanged. If that has changed, these figures are wrong. {failure.Message.Split('\n')[0]}";
+
+    static double[] LogPriors(KeptPoints kept, Plan plan)
     {
         var logPriors = new Rows(1, kept.Count);
         new DeclaredPriors(plan.Parameters).AddLogDensities(kept.Quantities, logPriors.Lanes(0));
-        return kept with { LogDensities = logPriors[0].ToArray() };
+        return logPriors[0].ToArray();
     }
 
     // The points keep their order, so a point's copies are neighbours, and other tools see them as autocorrelation.

@@ -30,6 +30,8 @@ sealed class WeightedSample
     /// <summary>That of the weights alone, as if the points were independent.</summary>
     public double Ess { get; }
 
+    public double ShareOf(int point) => shares[point];
+
     /// <summary>Each batch's share of the weight.</summary>
     public double[] BatchShares => Array.ConvertAll(batches, batch => batch.Sum(point => shares[point]));
 

@@ -32,6 +32,8 @@ sealed class BatchTarget(IBatchModel model) : Target(ShapeOf(model))
             Scatter(results, 1 + k, AnswerWidth, count, outputs[Shape.FirstDerivedRow(query) + k], outside: double.NaN);
     }
 
+    protected override Effort Amend(Effort effort) => effort with { Errors = model.TakeErrors() };
+
     static ModelShape ShapeOf(IBatchModel model) => new(model.Parameters, model.Derived, model.Start)
     {
         HasGradient = model.HasGradient,

@@ -8,7 +8,7 @@ sealed class VectorTarget : Target
     readonly IModel model;
     readonly Real[] point, results;
     readonly AutomaticGradient automatic;
-    GradientProgram.Workspace? workspace;
+    TracedDensity.Evaluator? traced;
 
     public VectorTarget(IModel model, AutomaticGradient automatic)
         : base(new(model.Parameters, model.Derived, model.Start) { HasGradient = model is IGradient })
@@ -24,8 +24,24 @@ sealed class VectorTarget : Target
 
     /// <summary>The compiled trace.</summary>
     /// <exception cref="RunException">The model cannot be traced.</exception>
-    public GradientProgram Program => automatic.For(model, Shape).Program
+    public GradientProgram Program => Density.Program;
+
+    TracedDensity Density => automatic.For(model, Shape).Density
         ?? throw new RunException($"The run needs the gradient of the log density. {WhyNoGradient}");
+
+    public override string? WhyTraceFailsAt(IEnumerable<double[]> points)
+    {
+        try
+        {
+            if (!Shape.HasGradient)
+                new TraceCheck(model, Shape, Density).CompareInPosterior(points);
+            return null;
+        }
+        catch (UntraceableException refusal)
+        {
+            return refusal.Message;
+        }
+    }
 
     [MethodImpl(AggressiveOptimization)]
     public override void Derive(Rows points)
@@ -80,18 +96,26 @@ sealed class VectorTarget : Target
     [MethodImpl(AggressiveOptimization)]
     void ComputeByProgram(Rows inputs, Rows outputs, CancellationToken cancellation)
     {
-        workspace ??= new(Program);
-        var values = workspace.Point;
-        var gradient = workspace.Gradient;
-        for (var v = 0; v < inputs.Vectors; v++)
+        traced ??= new(Density, model);
+        var values = traced.Point;
+        var gradient = traced.Gradient;
+        try
         {
-            cancellation.ThrowIfCancellationRequested();
-            var inside = Load(inputs, v, values);
-            outputs.At(0, v) = Real.Select(inside, inside.Any ? workspace.Evaluate() : 0, double.NegativeInfinity);
+            for (var v = 0; v < inputs.Vectors; v++)
+            {
+                cancellation.ThrowIfCancellationRequested();
+                var inside = Load(inputs, v, values);
+                outputs.At(0, v) = Real.Select(inside, inside.Any ? traced.Evaluate() : 0, double.NegativeInfinity);
 
-            // What another lane left in the workspace must not show at a point out of bounds.
-            for (var d = 0; d < gradient.Length; d++)
-                outputs.At(1 + d, v) = Real.Select(inside, gradient[d], 0);
+                // What another lane left in the workspace must not show at a point out of bounds.
+                for (var d = 0; d < gradient.Length; d++)
+                    outputs.At(1 + d, v) = Real.Select(inside, gradient[d], 0);
+            }
+        }
+        catch (Exception error) when (IsModelFault(error))
+        {
+            values.CopyTo(point);
+            throw Blame(p => model.LogDensity(p), error);
         }
     }
 

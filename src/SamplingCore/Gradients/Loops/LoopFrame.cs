@@ -119,10 +119,12 @@ sealed class LoopFrame
         return Code.FromScalar();
     }
 
-    public Loop Compile()
+    /// <summary>Ends the method. It is compiled when it is first asked for, and keeps none of the shape's tables.</summary>
+    public Lazy<Loop> Finish()
     {
         il.Emit(OpCodes.Ret);
-        return method.CreateDelegate<Loop>(string.Empty);
+        var finished = method;
+        return new(() => finished.CreateDelegate<Loop>(string.Empty));
     }
 
     void PushHeader(int field)

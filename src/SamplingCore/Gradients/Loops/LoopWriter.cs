@@ -13,7 +13,7 @@ sealed class LoopWriter
     public const int MaxTerms = 1000;
 
     readonly Shape shape;
-    readonly bool isReverse;
+    readonly bool isReverse, isCareful;
     readonly LoopFrame frame;
     readonly VectorCode code;
     readonly LocalBuilder zero, one;
@@ -30,10 +30,11 @@ sealed class LoopWriter
     readonly Expression? multipliedSoftplus;
     readonly LocalBuilder product;
 
-    LoopWriter(Shape shape, int slotCount, bool isReverse)
+    LoopWriter(Shape shape, int slotCount, bool isReverse, bool isCareful)
     {
         this.shape = shape;
         this.isReverse = isReverse;
+        this.isCareful = isCareful;
         frame = new(shape, slotCount);
         code = frame.Code;
         zero = code.Constant(0);
@@ -48,9 +49,13 @@ sealed class LoopWriter
     bool Differentiates => isReverse || shape.Kind == StatementKind.ResultTerm;
 
     /// <summary>The loop, and the bytes of its IL.</summary>
-    public static (Loop Loop, int Size) Write(Shape shape, int slotCount, bool isReverse)
+    /// <param name="shape">Its statements.</param>
+    /// <param name="slotCount">The program's.</param>
+    /// <param name="isReverse">Which of the two loops.</param>
+    /// <param name="isCareful">Whether 0 times anything is 0 in the chain rule. That is slower, and changes only NaNs.</param>
+    public static (Lazy<Loop> Loop, int Size) Write(Shape shape, int slotCount, bool isReverse, bool isCareful)
     {
-        var writer = new LoopWriter(shape, slotCount, isReverse);
+        var writer = new LoopWriter(shape, slotCount, isReverse, isCareful);
         if (isReverse)
             writer.WriteReverse();
         else if (shape.Kind == StatementKind.Assignment)
@@ -58,7 +63,7 @@ sealed class LoopWriter
         else
             writer.WriteTerms();
         writer.StoreCommonAdjoints();
-        return (writer.frame.Compile(), writer.frame.Size);
+        return (writer.frame.Finish(), writer.frame.Size);
     }
 
     void Prepare(Expression node, ref int saved)
@@ -176,6 +181,18 @@ sealed class LoopWriter
 
     LocalBuilder Times(LocalBuilder a, LocalBuilder b) => a == one ? b : code.Multiply(a, b);
 
+    // What does not move, or does not matter, passes nothing on, though the other factor be infinite: a datum of 0 under a root,
+    // or an infinite limit in a distribution function.
+    LocalBuilder Chained(LocalBuilder adjoint, LocalBuilder slope)
+    {
+        var passed = Times(adjoint, slope);
+        if (!isCareful || adjoint == one)
+            return passed;
+        return code.Apply(Operation.Select, code.Apply(Operation.Or, IsZero(adjoint), IsZero(slope)), zero, passed);
+    }
+
+    LocalBuilder IsZero(LocalBuilder value) => code.Apply(Operation.Equal, value, zero);
+
     // A function's value at index 0, and then its slope by each operand.
     LocalBuilder FunctionResult(Expression node, int index)
     {
@@ -219,7 +236,7 @@ sealed class LoopWriter
             if (node.Operands[k].IsConstant || AdjointOfOperand(node, k, adjoint) is not { } passed)
                 continue;
             if (isGuarded && node.Operation is not (Operation.Sum or Operation.Select))
-                passed = code.Apply(Operation.Select, code.Apply(Operation.Equal, adjoint, zero), zero, passed);
+                passed = code.Apply(Operation.Select, IsZero(adjoint), zero, passed);
             Propagate(node.Operands[k], passed, isGuarded || node.Operation.MayIgnoreAnOperand());
         }
     }
@@ -230,13 +247,14 @@ sealed class LoopWriter
         var operands = node.Operands;
         return node.Operation switch
         {
-            Operation.Sum => Weighted(node, k, adjoint),
-            Operation.Multiply => Times(adjoint, Value(operands[1 - k])),
-            Operation.Square => Times(code.Add(adjoint, adjoint), Value(operands[0])),
-            Operation.Reciprocal => code.Multiply(Times(adjoint, Value(node)), code.Subtract(zero, Value(node))),
+            Operation.Sum when frame.CommonConstant(node.Column + 1 + k) == 1 => adjoint,
+            Operation.Sum => Chained(adjoint, frame.Constant(node.Column + 1 + k)),
+            Operation.Multiply => Chained(adjoint, Value(operands[1 - k])),
+            Operation.Square => Chained(code.Add(adjoint, adjoint), Value(operands[0])),
+            Operation.Reciprocal => Chained(Chained(adjoint, Value(node)), code.Subtract(zero, Value(node))),
             Operation.Select when k == 1 => code.Apply(Operation.Select, Value(operands[0]), adjoint, zero),
             Operation.Select when k == 2 => code.Apply(Operation.Select, Value(operands[0]), zero, adjoint),
-            _ when node.Operation.IsFunction() => Times(adjoint, FunctionResult(node, 1 + k)),
+            _ when node.Operation.IsFunction() => Chained(adjoint, FunctionResult(node, 1 + k)),
             _ => null,
         };
     }

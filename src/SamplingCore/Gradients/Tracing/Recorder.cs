@@ -9,6 +9,9 @@ namespace ActorMcmc.SamplingCore;
 /// </summary>
 static class Recorder
 {
+    // Up to this count or shape, LogPdf's usual formulas are off by under 1e-5, which no draw can show.
+    const double MaxOrdinarySize = 1e9;
+
     [MethodImpl(AggressiveOptimization)]
     public static Real Addition(Real a, Real b) => Varies(a, b) ? Record(Operation.Add, a, b) : a + b;
 
@@ -110,6 +113,36 @@ static class Recorder
     public static Real NormalCdf(Real z) => Varies(z) ? Record(Operation.NormalCdf, z) : Real.NormalCdf(z);
 
     public static Real NormalLogCdf(Real z) => Varies(z) ? Record(Operation.NormalLogCdf, z) : Real.NormalLogCdf(z);
+
+    // LogPdf's tests of its arguments become assumptions of the tape, and a trace always takes the usual formula.
+    public static Mask IsSound(Real usual, Mask unless) => !default(Mask);
+
+    public static Mask IsLarge(Real size) => IsBeyond(size, double.NegativeInfinity, MaxOrdinarySize);
+
+    public static Mask IsBeyond(Real x, double lower, double upper)
+    {
+        Tape.Assume(Bits(x), new(lower, upper));
+        return default;
+    }
+
+    public static Mask IsNotBinary(Real outcome)
+    {
+        if (!Varies(outcome) && LogPdf.IsNotBinary(outcome).Any)
+            Tape.AssumeFalsely();
+        return IsBeyond(outcome, 0, 1);
+    }
+
+    // Their sum is wrong nearly everywhere or nowhere, and the starts are found with the model itself.
+    public static Mask AreNoProbabilities(ReadOnlySpan<Real> probabilities)
+    {
+        foreach (var probability in probabilities)
+            IsBeyond(probability, 0, double.PositiveInfinity);
+        return default;
+    }
+
+    public static Mask IsSubnormal(Real x) => default;
+
+    public static Mask IsFarFromZero(Real logit) => default;
 
     /// <summary>Comes before a call that would read the lanes of a value.</summary>
     /// <exception cref="UntraceableException">The value depends on a parameter.</exception>

@@ -13,6 +13,9 @@ sealed class RecordingCopies
     static readonly Assembly Core = typeof(Real).Assembly;
     static readonly string? CoreName = Core.GetName().Name;
 
+    // LogPdf calls these only where its usual formulas are unsound, which in a trace they never are.
+    static readonly Type[] NeverReached = [typeof(Domain), typeof(Domains), typeof(ExtremeLogPdf)];
+
     // Null outside a trace, when a copy that the model has kept calls the originals.
     [ThreadStatic]
     static RecordingCopies? current;
@@ -155,7 +158,7 @@ sealed class RecordingCopies
     // The recorder or the copy that stands for a method; null if the method itself will do.
     MethodInfo? Replacement(MethodBase method)
     {
-        if (!KnowsReal(method.DeclaringType))
+        if (!KnowsReal(method.DeclaringType) || NeverReached.Contains(method.DeclaringType))
             return null;
         if (!replacements.TryGetValue(method, out var replacement))
             replacements[method] = replacement = IsOfReal(method) ? ReplacementInReal(method) : NewCopy(method);

@@ -35,6 +35,12 @@ sealed class Tape
     /// <summary>The operand that is the log density.</summary>
     public int Result { get; private set; }
 
+    /// <summary>The tape is the model only at points where these hold.</summary>
+    public List<Assumption> Assumptions { get; } = [];
+
+    /// <summary>Whether the model's constants break an assumption, so that it holds nowhere.</summary>
+    public bool HasFalseAssumption { get; private set; }
+
     public ReadOnlySpan<Entry> Entries => entries.AsSpan(0, Count);
 
     static Tape Current => current ?? throw new UntraceableException("The model computes with Real on another thread.");
@@ -80,10 +86,53 @@ sealed class Tape
         return tape.Append(new(operation, arity, first, second, third));
     }
 
+    /// <summary>Notes that this thread's tape takes a value, given by its bits, to lie in a range.</summary>
+    [MethodImpl(AggressiveOptimization)]
+    public static void Assume(ulong bits, Interval range)
+    {
+        if (IsEntry(bits))
+            Current.Assumptions.Add(new(Current.Operand(bits), range));
+        else if (BitConverter.UInt64BitsToDouble(bits) is var value && (value < range.Lower || value > range.Upper))
+            AssumeFalsely();
+    }
+
+    public static void AssumeFalsely() => current?.HasFalseAssumption = true;
+
     /// <summary>Marks this thread's tape as failed, and gives the exception to throw.</summary>
     public static UntraceableException Refusal(string reason) => new(Current.refusal ??= reason);
 
     public double Constant(int operand) => constants[~operand];
+
+    /// <summary>Puts the number of these assumptions that fail in the place of the log density.</summary>
+    public void CountFailuresAsResult(List<Assumption> assumptions)
+    {
+        const int EntriesPerBound = 3;
+        Array.Resize(ref entries, Count + 2 * EntriesPerBound * assumptions.Count);
+        int zero = AddConstant(0), one = AddConstant(1);
+        Result = zero;
+        foreach (var (entry, range) in assumptions)
+        {
+            if (double.IsFinite(range.Lower))
+                CountIfLess(entry, AddConstant(range.Lower));
+            if (double.IsFinite(range.Upper))
+                CountIfLess(AddConstant(range.Upper), entry);
+        }
+
+        void CountIfLess(int a, int b)
+        {
+            Append(new(Operation.Less, 2, a, b, 0));
+            Append(new(Operation.Select, 3, Count - 1, one, zero));
+            Append(new(Operation.Add, 2, Result, Count - 1, 0));
+            Result = Count - 1;
+        }
+    }
+
+    [MethodImpl(AggressiveInlining)]
+    int AddConstant(double value)
+    {
+        constants.Add(value);
+        return ~(constants.Count - 1);
+    }
 
     [MethodImpl(AggressiveInlining)]
     Vector<ulong> Append(Entry entry)
@@ -105,15 +154,15 @@ sealed class Tape
     int Operand(ulong bits)
     {
         if (!IsEntry(bits))
-        {
-            constants.Add(BitConverter.UInt64BitsToDouble(bits));
-            return ~(constants.Count - 1);
-        }
+            return AddConstant(BitConverter.UInt64BitsToDouble(bits));
         if (bits >> 32 == Tag && (uint)bits < (uint)Count)
             return (int)(uint)bits;
         throw Refusal("The model computes with a parameter where the trace cannot follow: "
             + "on another thread, through a pointer or a cast, or in a query that was built beforehand.");
     }
+
+    /// <summary>That an entry lies in a range.</summary>
+    public readonly record struct Assumption(int Entry, Interval Range);
 
     /// <summary>An operand is the number of an earlier entry, or the complement of a constant's.</summary>
     public readonly record struct Entry(Operation Operation, byte Arity, int A, int B, int C)

@@ -1,3 +1,4 @@
+using ActorMcmc.SamplingCore;
 using static ActorMcmc.Real;
 
 namespace ActorMcmc;
@@ -6,7 +7,10 @@ namespace ActorMcmc;
 public static partial class LogPdf
 {
     // Far above the rounding in a sum of shares, and as Stan has it.
-    const double SimplexTolerance = 1e-8;
+    internal const double SimplexTolerance = 1e-8;
+
+    // A category's probability is only read, so a table that was typed with two decimals may pass.
+    internal const double ProbabilitiesTolerance = 0.02;
 
     // Scratch vectors up to this length, 8 kB at most, are kept on the stack.
     const int MaxOnStack = 128;
@@ -38,7 +42,7 @@ public static partial class LogPdf
             whitened[i] = (x[i] - mean[i] - Dot(row[..i], whitened[..i])) / row[i];
             total -= 0.5 * Square(whitened[i]) + Log(row[i]);
         }
-        return total;
+        return IsSound(total).All ? total : Domains.MultivariateNormalCholesky(x, mean, factor, hasWholeRows).Restrict(total);
     }
 
     /// <inheritdoc cref="MultivariateNormalCholesky(ReadOnlySpan{Real}, ReadOnlySpan{Real}, ReadOnlySpan{Real})"/>
@@ -52,14 +56,21 @@ public static partial class LogPdf
     {
         RequireSameLength(shares.Length, concentrations.Length);
         Real total = 0, sumOfShares = 0, sumOfConcentrations = 0, least = 0;
+        Mask hasLarge = default;
         for (var k = 0; k < shares.Length; k++)
         {
             total += TimesLog(concentrations[k] - 1, shares[k]) - LogGamma(concentrations[k]);
             sumOfShares += shares[k];
             sumOfConcentrations += concentrations[k];
             least = Min(least, shares[k]);
+            hasLarge |= IsLarge(concentrations[k]);
         }
-        return Outside((least < 0) | (Abs(sumOfShares - 1) > SimplexTolerance), total + LogGamma(sumOfConcentrations));
+        var usual = Outside((least < 0) | (Abs(sumOfShares - 1) > SimplexTolerance), total + LogGamma(sumOfConcentrations));
+        var isSound = IsSound(usual, unless: hasLarge);
+        if (isSound.All)
+            return usual;
+        var extreme = ExtremeLogPdf.Dirichlet(shares, concentrations);
+        return Domains.Dirichlet(shares, concentrations).Restrict(Select(isSound, usual, extreme));
     }
 
     /// <inheritdoc cref="Dirichlet(ReadOnlySpan{Real}, ReadOnlySpan{Real})"/>
@@ -67,11 +78,40 @@ public static partial class LogPdf
         Dirichlet(shares, AsReals(concentrations, stackalloc Real[Math.Min(concentrations.Length, MaxOnStack)]));
 
     /// <summary>The categorical distribution of an index, counted from 0, by probabilities that sum to 1.</summary>
-    public static Real Categorical(Real index, ReadOnlySpan<Real> probabilities) => Log(ElementAt(index, probabilities, 0));
+    public static Real Categorical(Real index, ReadOnlySpan<Real> probabilities)
+    {
+        var usual = Log(ElementAt(index, probabilities, 0));
+        var isSound = IsSound(usual, unless: AreNoProbabilities(probabilities));
+        return isSound.All ? usual : Domains.Categorical(index, probabilities).Restrict(usual);
+    }
 
     /// <summary>The categorical distribution of an index, counted from 0, by log probabilities up to a constant.</summary>
-    public static Real CategoricalLogit(Real index, ReadOnlySpan<Real> logits) =>
-        ElementAt(index, logits, double.NegativeInfinity) - LogSumExp(logits);
+    public static Real CategoricalLogit(Real index, ReadOnlySpan<Real> logits)
+    {
+        var picked = ElementAt(index, logits, double.NegativeInfinity);
+        var usual = picked - LogSumExp(logits);
+        var isSound = IsSound(usual, unless: IsFarFromZero(picked));
+        if (isSound.All)
+            return usual;
+        var extreme = ExtremeLogPdf.CategoricalLogit(picked, logits);
+        return Domains.CategoricalLogit(index, logits).Restrict(Select(isSound, usual, extreme));
+    }
+
+    [MethodImpl(AggressiveOptimization)]
+    internal static Mask AreNoProbabilities(ReadOnlySpan<Real> probabilities)
+    {
+        Real sum = 0;
+        Mask hasNegative = default;
+        foreach (var probability in probabilities)
+        {
+            sum += probability;
+            hasNegative |= probability < 0;
+        }
+        return hasNegative | !(Abs(sum - 1) <= ProbabilitiesTolerance);
+    }
+
+    // The logits' own rounding is then as large as the formula's, so a trace need not look.
+    static Mask IsFarFromZero(Real logit) => IsLarge(Abs(logit));
 
     [MethodImpl(AggressiveOptimization)]
     static Real ElementAt(Real index, ReadOnlySpan<Real> elements, Real otherwise)

@@ -1,0 +1,12 @@
+"""The program that evaluates a Python model for the tool.
+
+It is stored with each run and sent to a cluster's nodes, under another name, so it imports nothing else of actormcmc.
+"""
+
+SETTINGS_FILE = "actormcmc_model.json"
+PICKLE_FILE = "actormcmc_model.pickle"
+
+# By these the package knows parts of an error's text, and lines of the log.
+POINT_LABEL = "The point as a list: "
+WARNING_LABEL = "The model warns: "
+REJECTION_LABEL = "An exception was counted as NaN: "

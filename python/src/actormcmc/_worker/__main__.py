@@ -1,0 +1,48 @@
+"""Answers the tool's requests, one line for each."""
+import faulthandler
+import json
+import os
+import sys
+import warnings
+from typing import Any, TextIO
+
+from . import WARNING_LABEL, loading
+from .errors import own_traceback
+from .model import Model, fatal
+
+
+def log_warning(message: Any, category: type[Warning], filename: str, lineno: int, file: Any = None, line: Any = None) -> None:
+    print(f"{WARNING_LABEL}{filename}:{lineno}: {category.__name__}: {message}".replace("\n", " "), file=sys.stderr)
+
+
+def take_protocol_streams() -> tuple[TextIO, TextIO]:
+    """Keeps the tool's pipes from the model. All that it prints, from compiled code too, goes to the log."""
+    requests = os.fdopen(os.dup(0), encoding="utf-8")
+    answers = os.fdopen(os.dup(1), "w", encoding="utf-8")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    os.dup2(2, 1)
+    sys.stdout = sys.stderr = open(2, "w", buffering=1, encoding="utf-8", errors="backslashreplace", closefd=False)
+    return requests, answers
+
+
+def main() -> None:
+    requests, answers = take_protocol_streams()
+    faulthandler.enable()
+    warnings.showwarning = log_warning
+    model = None
+    failure = ""
+    try:
+        loaded = loading.load()
+        model = Model(loaded.settings, loaded.parts)
+    except Exception as error:
+        failure = (f"The model cannot be loaded by {sys.executable}. It needs the version of Python that made it, with NumPy, "
+                   f"cloudpickle and the packages that it uses.\n{own_traceback(error)}")
+    for line in requests:
+        request = json.loads(line)
+        answer = fatal(failure) if model is None else model.answer(request["points"], request.get("gradient", False))
+        answers.write(json.dumps(answer) + "\n")
+        answers.flush()
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,41 @@
+using System.Text.Json;
+using System.Text.Json.Nodes;
+
+namespace ActorMcmc.Models;
+
+/// <summary>A model's answers at a few points, which the Python package compares with its function's own.</summary>
+static class FirstAnswers
+{
+    // Each point is evaluated here, by the caller and on every node, and the user's model may be costly.
+    const int WantedPoints = 3, MaxPoints = 6;
+
+    // A slow model gets one point of positive density, since the run waits for these.
+    const double EnoughSeconds = 2;
+
+    /// <summary>A JSON list of objects with point, log_density and derived. Points of positive density come first.</summary>
+    /// <exception cref="RunException">The model failed at one of the points.</exception>
+    public static string AsJson(ModelSource source, CancellationToken cancellation)
+    {
+        using var worker = LoadedModel.Load(source, log: _ => { }).NewWorker();
+        var evaluator = new PointEvaluator(worker, cancellation);
+        List<(double[] Point, double[] Answer)> finite = [], others = [];
+        for (var i = 0; i < MaxPoints && finite.Count < WantedPoints && (finite.Count == 0 || evaluator.Seconds < EnoughSeconds); i++)
+        {
+            var point = evaluator.Point(i);
+            var answer = evaluator.WithDerived(point);
+            (double.IsFinite(answer[0]) ? finite : others).Add((point, answer));
+        }
+        var shown = finite.Concat(others).Take(WantedPoints).Select(each => new JsonObject
+        {
+            ["point"] = Numbers(each.Point),
+            ["log_density"] = Number(each.Answer[0]),
+            ["derived"] = Numbers(each.Answer[1..]),
+        });
+        return JsonSerializer.Serialize(shown);
+    }
+
+    static JsonArray Numbers(double[] values) => [.. values.Select(Number)];
+
+    // JSON has no infinities, and the comparison takes all that is not finite alike.
+    static JsonNode? Number(double value) => double.IsFinite(value) ? value : null;
+}
