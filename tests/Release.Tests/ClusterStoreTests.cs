@@ -9,7 +9,7 @@ public sealed class ClusterStoreTests : ReleaseTest
     [Fact]
     public void A_run_on_SQLite_opens_exports_and_extends()
     {
-        Unpack("clusters/sqlite");
+        Unpack(First, "clusters/sqlite");
 
         AssertOpensExportsAndExtends(storeUrl: null);
     }
@@ -17,7 +17,7 @@ public sealed class ClusterStoreTests : ReleaseTest
     [Fact]
     public void A_run_in_a_PostgreSQL_dump_opens_exports_and_extends()
     {
-        Unpack("clusters/postgres");
+        Unpack(First, "clusters/postgres");
         using var database = new LocalPostgres();
         database.Execute(File.ReadAllText(At("dump.sql")));
 
@@ -27,7 +27,7 @@ public sealed class ClusterStoreTests : ReleaseTest
     [Fact]
     public void A_run_on_SQLite_is_brought_home_with_no_node_up()
     {
-        Unpack("clusters/sqlite");
+        Unpack(First, "clusters/sqlite");
 
         AssertComesHome(storeUrl: null);
     }
@@ -35,11 +35,47 @@ public sealed class ClusterStoreTests : ReleaseTest
     [Fact]
     public void A_run_in_a_PostgreSQL_dump_is_brought_home_with_no_node_up()
     {
-        Unpack("clusters/postgres");
+        Unpack(First, "clusters/postgres");
         using var database = new LocalPostgres();
         database.Execute(File.ReadAllText(At("dump.sql")));
 
         AssertComesHome(database.Url);
+    }
+
+    [Fact]
+    public void A_run_that_moved_to_a_cluster_opens_there_and_comes_home()
+    {
+        Unpack(Second, "clusters/moved");
+        SetProperty("run/run.json", "cluster", At("lab"));
+
+        AssertOpens();
+        AssertComesHome(storeUrl: null);
+    }
+
+    [Fact]
+    public void A_run_whose_cluster_is_gone_goes_on_from_its_copy()
+    {
+        Unpack(Second, "clusters/moved");
+        SetProperty("run/run.json", "cluster", At("gone"));
+
+        Run("resume run --local");
+
+        AssertExports();
+        AssertExtends();
+    }
+
+    [Fact]
+    public void A_comparison_is_read_from_its_cluster_and_collected()
+    {
+        Unpack(Second, "clusters/comparison");
+        SetProperty("run/run.json", "cluster", At("lab"));
+        Assert.Empty(File.ReadAllLines(At("run/replicates.jsonl")));
+
+        AssertOpens();
+        Run("compare run");
+        Directory.Delete(At("lab"), recursive: true);
+
+        Figures.AssertSame(ReleasedExtended, RunForJson("summary run"));
     }
 
     void AssertComesHome(string storeUrl)

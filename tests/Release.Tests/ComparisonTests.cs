@@ -6,7 +6,7 @@ public sealed class ComparisonTests : ReleaseTest
     [Fact]
     public void A_finished_comparison_opens_and_gives_its_report()
     {
-        Unpack("comparisons/finished");
+        Unpack(First, "comparisons/finished");
 
         AssertOpens();
         Run("report run --to report.html");
@@ -17,7 +17,7 @@ public sealed class ComparisonTests : ReleaseTest
     [Fact]
     public void A_stopped_comparison_opens_and_resumes()
     {
-        Unpack("comparisons/stopped");
+        Unpack(First, "comparisons/stopped");
         Assert.NotEqual("complete", (string)ReleasedOpened["status"]);
 
         AssertOpens();

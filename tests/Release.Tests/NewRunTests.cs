@@ -45,7 +45,7 @@ public sealed class NewRunTests : ReleaseTest
     public void The_default_run_keeps_its_posterior(string arguments) =>
         Figures.AssertSamePosterior(ReadSummaries(DefaultRunsFile)[arguments], RunForJson($"run {arguments}"));
 
-    static Dictionary<string, JsonNode> ReadSummaries(string file) => File.ReadLines(Path.Combine(Fixtures, file))
+    static Dictionary<string, JsonNode> ReadSummaries(string file) => File.ReadLines(Path.Combine(Fixtures, First, file))
         .Select(line => JsonNode.Parse(line))
         .ToDictionary(run => (string)run["arguments"], run => run["summary"]);
 }

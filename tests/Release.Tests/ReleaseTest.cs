@@ -4,10 +4,13 @@ using System.Security.Cryptography;
 
 namespace ActorMcmc.Release.Tests;
 
-/// <summary>A test's own folder, where today's tool meets what the released build stored through Fixtures/make.</summary>
+/// <summary>A test's own folder, where today's tool meets what a released build stored through Fixtures/make.</summary>
 public abstract class ReleaseTest : IDisposable
 {
-    protected static readonly string Fixtures = Path.Combine(Repository.Root, "tests", "Release.Tests", "Fixtures", "0.1.0");
+    // Each release's set of fixtures. Both builds call themselves 0.1.0, so the second has its commit in its name.
+    protected const string First = "0.1.0", Second = "0.1.0-fb7a2ed";
+
+    protected static readonly string Fixtures = Path.Combine(Repository.Root, "tests", "Release.Tests", "Fixtures");
 
     readonly List<Child> children = [];
 
@@ -34,9 +37,9 @@ public abstract class ReleaseTest : IDisposable
     protected JsonNode ReadJson(string name) => JsonNode.Parse(File.ReadAllText(At(name)));
 
     /// <summary>Puts a fixture in the test's folder. Its run or comparison is then the folder "run".</summary>
-    protected void Unpack(string fixture)
+    protected void Unpack(string release, string fixture)
     {
-        using var archive = File.OpenRead(Path.Combine(Fixtures, $"{fixture}.tar.gz"));
+        using var archive = File.OpenRead(Path.Combine(Fixtures, release, $"{fixture}.tar.gz"));
         using var contents = new GZipStream(archive, CompressionMode.Decompress);
         TarFile.ExtractToDirectory(contents, Folder, overwriteFiles: true);
     }
@@ -49,6 +52,9 @@ public abstract class ReleaseTest : IDisposable
             start.WorkingDirectory = Folder;
             start.Environment["ACTORMCMC_CACHE"] = Path.Combine(AppContext.BaseDirectory, "cache");
             start.Environment["POINTS_LOG"] = PointsLog;
+
+            // A stored Python function must get the interpreter that it names.
+            start.Environment.Remove("ACTORMCMC_PYTHON");
         });
         children.Add(child);
         return child;

@@ -5,11 +5,14 @@ namespace ActorMcmc.Release.Tests;
 public sealed class StoppedWarmUpTests : ReleaseTest
 {
     [Theory]
-    [InlineData("csharp")]
-    [InlineData("external")]
-    public void It_opens_whole_and_resumes_to_the_same_posterior(string name)
+    [InlineData(First, "csharp")]
+    [InlineData(First, "external")]
+    [InlineData(Second, "mixture")]
+    [InlineData(Second, "surrogate")]
+    [InlineData(Second, "orbits")]
+    public void It_opens_whole_and_resumes_to_the_same_posterior(string release, string name)
     {
-        Unpack($"warm-ups/{name}");
+        Unpack(release, $"warm-ups/{name}");
 
         AssertOpens();
         var resumed = Resume();

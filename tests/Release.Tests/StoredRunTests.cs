@@ -3,25 +3,22 @@ namespace ActorMcmc.Release.Tests;
 /// <summary>A stored run whose proposal is settled goes on to the draws that it would have made. That holds for ever.</summary>
 public sealed class StoredRunTests : ReleaseTest
 {
-    static readonly string[] Quick = ["auto", "gms-group", "huge-bounds", "pmmh"];
+    static readonly (string Release, string Name)[] Quick =
+        [(First, "auto"), (First, "gms-group"), (First, "huge-bounds"), (First, "pmmh"), (Second, "laws-hmc")];
 
     // It stopped while its chains discarded their first iterations, so it has no draws to export.
     const string WithoutDraws = "discarding-iterations";
 
-    public static TheoryData<string> QuickRuns => [.. Quick];
+    public static TheoryData<string, string> QuickRuns => [.. Quick];
 
-    public static TheoryData<string> OtherRuns =>
-    [
-        .. Directory.GetFiles(Path.Combine(Fixtures, "past-learning"))
-            .Select(archive => Path.GetFileName(archive).Replace(".tar.gz", ""))
-            .Except([.. Quick, WithoutDraws]),
-    ];
+    public static TheoryData<string, string> OtherRuns =>
+        [.. RunsOf(First).Concat(RunsOf(Second)).Except([.. Quick, (First, WithoutDraws)])];
 
     [Theory]
     [MemberData(nameof(QuickRuns))]
-    public void A_run_opens_exports_and_extends(string name)
+    public void A_run_opens_exports_and_extends(string release, string name)
     {
-        Unpack($"past-learning/{name}");
+        Unpack(release, $"past-learning/{name}");
 
         AssertOpens();
         AssertExports();
@@ -31,13 +28,26 @@ public sealed class StoredRunTests : ReleaseTest
     [Theory]
     [MemberData(nameof(OtherRuns))]
     [Trait("Category", "Full")]
-    public void Every_other_run_opens_exports_and_extends(string name) => A_run_opens_exports_and_extends(name);
+    public void Every_other_run_opens_exports_and_extends(string release, string name) =>
+        A_run_opens_exports_and_extends(release, name);
 
-    // The release kept no log densities, so the stored model is evaluated again. The same model then changes no weight.
+    // The function is a pickle for Debian's Python 3.11, which needs its NumPy and cloudpickle.
+    [Fact]
+    [Trait("Category", "Full")]
+    public void A_Python_function_opens_exports_and_extends()
+    {
+        Unpack(Second, "python/function");
+
+        AssertOpens();
+        AssertExports();
+        AssertExtends();
+    }
+
+    // The first release kept no log densities, so the stored model is evaluated again. The same model then changes no weight.
     [Fact]
     public void A_run_can_be_reweighted()
     {
-        Unpack("past-learning/auto");
+        Unpack(First, "past-learning/auto");
 
         var found = RunForJson("reweight run --model rssi --evaluate --out same");
 
@@ -51,9 +61,13 @@ public sealed class StoredRunTests : ReleaseTest
     [Trait("Category", "Full")]
     public void A_run_stopped_before_its_first_draw_opens_and_extends()
     {
-        Unpack($"past-learning/{WithoutDraws}");
+        Unpack(First, $"past-learning/{WithoutDraws}");
 
         AssertOpens();
         AssertExtends();
     }
+
+    static IEnumerable<(string Release, string Name)> RunsOf(string release) =>
+        Directory.GetFiles(Path.Combine(Fixtures, release, "past-learning"))
+            .Select(archive => (release, Path.GetFileName(archive).Replace(".tar.gz", "")));
 }
