@@ -80,6 +80,13 @@ def test_a_killed_node_changes_no_draw_and_ctrl_c_stops_the_run(nodes):
             script.kill()
 
 
+def test_a_node_that_computes_something_else_is_refused(nodes, monkeypatch):
+    monkeypatch.setenv("CENTRE", "1")
+
+    with pytest.raises(actormcmc.RunError, match="The model's workers on .* compute something else.*an environment variable"):
+        actormcmc.sample(lambda p: -(p[0] - float(os.environ.get("CENTRE", 0))) ** 2, ["x"], cluster="lab", **QUICK)
+
+
 def has_draws(folder):
     try:
         return actormcmc.load(folder).summary["iterations"] > 0

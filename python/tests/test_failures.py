@@ -35,7 +35,26 @@ def test_exceptions_can_count_as_rejections():
     assert 1.9 < fit.draws()["x"].max() <= 2
 
 
+def in_other_words(chance):
+    if chance <= 0:
+        raise ValueError("Any words at all.")
+    return math.log(chance)
+
+
+@pytest.mark.parametrize("log", [math.log, in_other_words])
+def test_an_arithmetic_error_where_the_posterior_has_no_mass_rejects_the_point(log):
+    def log_likelihood(p):
+        chance = 1 / (1 + math.exp(-p[0]))
+        return 7 * log(chance) + 3 * log(1 - chance)
+
+    with pytest.warns(actormcmc.SamplingWarning, match="NaN.*counted as NaN: (ValueError|OverflowError)"):
+        fit = actormcmc.sample(log_likelihood, {"logit": (None, None)}, seed=1)
+
+    assert_mean(fit, "logit", 0.95)
+
+
 @pytest.mark.parametrize("function, options, message", [
+    (lambda p: -(math.sqrt(p[0]) - 0.5) ** 2, {"seed": 1}, "(?s)in or beside the posterior.*raised ValueError"),
     (lambda p: math.log(-1), {}, "raised ValueError"),
     (lambda p: math.log(2 - p[0]) - p[0] ** 2, QUICK, "raised ValueError"),
     (lambda p: None, QUICK, "must be real numbers, not None"),

@@ -53,6 +53,51 @@ public class ReweightingTests
     }
 
     [Fact]
+    public void A_likelihood_that_changed_behind_the_same_files_is_evaluated()
+    {
+        var run = Reweight(Sample(Normals(0, 1), new()), Normals(0.5, 0.7), hasSameLikelihood: true);
+
+        var x = ReweightedEstimates.Of(run).Estimates.Quantities[0];
+        Assert.InRange(run.Effort.Evaluations, 1, long.MaxValue);
+        Agrees(0.5, (x.Mean, x.Mcse), "mean");
+    }
+
+    [Theory, MemberData(nameof(Names))]
+    public void An_unchanged_likelihood_passes_its_spot_check(string name)
+    {
+        var model = Amplitude(4, "gamma(2, 1)");
+        Assert.Equal(0, Reweight(Sample(model, FirstRuns[name]), model, hasSameLikelihood: true).Effort.Evaluations);
+    }
+
+    [Fact]
+    public void A_model_that_cannot_be_tried_is_trusted_with_a_warning()
+    {
+        var broken = Normals(0, 1) with { Log = _ => throw new IOException("No licence.") };
+        var run = Reweight(Sample(Normals(0, 1), new()), broken, hasSameLikelihood: true);
+        Warns("could not be tried here", ReweightedEstimates.Of(run).Estimates);
+    }
+
+    // At four sigmas, a log-uniform prior puts 2.3% of the posterior near 0. At seven it puts none.
+    // Only a cheap run has points enough for a few to lie there, and to show in the weights.
+    [Theory]
+    [InlineData("costly", 4, true), InlineData("default", 4, true), InlineData("costly", 7, false), InlineData("default", 7, false)]
+    public void Mass_that_a_new_prior_puts_where_no_point_lies_is_warned_of(string name, double sigmas, bool warns)
+    {
+        var first = Sample(Amplitude(sigmas, "uniform(0, 14)"), FirstRuns[name]);
+        var declared = Amplitude(sigmas, "loguniform(1e-20, 14)");
+        var written = new Known([new("amplitude", 1e-20, 14)], p => declared.Log(p) - Real.Log(p[0]), [], []);
+
+        foreach (var run in new[] { Reweight(first, declared, hasSameLikelihood: true), Reweight(first, written) })
+        {
+            var found = ReweightedEstimates.Of(run).Estimates;
+            if (warns)
+                Warns(name == "costly" ? "the new prior has much mass below amplitude" : OutOfReach, found);
+            else
+                Assert.Empty(found.Warnings);
+        }
+    }
+
+    [Fact]
     public void Wider_bounds_warn_and_narrower_ones_cut_the_posterior()
     {
         var first = Sample(Within(-2, 2), new());
@@ -84,6 +129,9 @@ public class ReweightingTests
         var nowhere = Normals(0, 1) with { Log = _ => double.NegativeInfinity };
         Warns("its density is 0 at each", ReweightedEstimates.Of(Reweight(Sample(Normals(0, 1), new()), nowhere)).Estimates);
     }
+
+    static Known Amplitude(double seen, string prior) =>
+        new([new("amplitude") { Prior = prior }], p => -0.5 * Real.Square(p[0] - seen), [], []);
 
     static Known Normals(double mean, double sd) =>
         new([new("x"), new("y")], p => -0.5 * (Real.Square((p[0] - mean) / sd) + p[1] * p[1]), [], []);

@@ -2,6 +2,7 @@
 import dis
 import json
 import math
+import pickle
 import sys
 import warnings
 from collections.abc import Iterator
@@ -15,6 +16,7 @@ import numpy
 from . import _progress, _tool
 from ._errors import InputError, RunError
 from ._pickling import Packed
+from ._worker import VARIABLES_FILE
 from ._worker.errors import name_point
 from ._worker.model import Model
 
@@ -33,10 +35,13 @@ def expectations(path: Path, flags: list[str], model: Model, packed: Packed) -> 
 
     The worker goes first, so the caller meets no point at which the function crashes or hangs.
     """
-    try:
-        answers = json.loads(_tool.call(["first-answers", str(path), *flags], _progress.Silent()).output)
-    except (InputError, RunError):
-        return []  # The run says what is wrong, unless only a cluster's nodes can evaluate the model.
+    answers = _workers_answers(path, flags)
+    if not answers and packed.variables:
+        # A variable may say that something is set up, which in a worker it is not. A fresh import may then serve better.
+        path.with_name(VARIABLES_FILE).write_bytes(pickle.dumps([]))
+        answers = _workers_answers(path, flags)
+        if not answers:
+            path.with_name(VARIABLES_FILE).write_bytes(pickle.dumps(packed.variables))
     tables = []
     for answer in answers:
         point, log_density = answer["point"], answer["log_density"]
@@ -45,6 +50,14 @@ def expectations(path: Path, flags: list[str], model: Model, packed: Packed) -> 
             tolerance = TOLERATED_NATS + TOLERATED_SHARE * abs(log_density)
             tables.append({"point": point, "log_density": log_density, "tolerance": tolerance})
     return tables
+
+
+def _workers_answers(path: Path, flags: list[str]) -> Any:
+    """Empty if the worker fails. The run then says what is wrong, unless only a cluster's nodes can evaluate the model."""
+    try:
+        return json.loads(_tool.call(["first-answers", str(path), *flags], _progress.Silent()).output)
+    except (InputError, RunError):
+        return []
 
 
 def _agrees(model: Model, point: list[float], theirs: Any, packed: Packed) -> bool:
@@ -114,7 +127,7 @@ def _unchanged(model: Model, packed: Packed) -> Iterator[None]:
 def _refusal(model: Model, point: list[float], place: int, ours: Any, theirs: Any, packed: Packed) -> str:
     what = "a log density" if place == 0 else f"a value for {model.settings['derived_names'][place - 1]!r}"
     here, there = ("no finite number" if math.isnan(values[place]) else repr(float(values[place])) for values in (ours, theirs))
-    causes = [f"a change to {name}, which cannot be sent" for name in packed.left_behind]
+    causes = [f"a change to {', '.join(packed.left_behind)}, which cannot be sent"] if packed.left_behind else []
     if packed.installed:
         causes.append(f"a setting that the script changed in an installed package ({', '.join(packed.installed)})")
     causes.append("a file that is looked for by a relative path and is not listed in files=[...]")

@@ -3,6 +3,7 @@ import itertools
 import json
 import operator
 import os
+import pickle
 import re
 import shutil
 import sys
@@ -91,6 +92,7 @@ def _write_function(folder: Path, function: Callable[..., Any], parameters: _par
         **{f"{WORKER_PACKAGE}/{file.name}": file.read_bytes() for file in Path(_worker.__file__).parent.glob("*.py")},
         _worker.SETTINGS_FILE: json.dumps(settings).encode(),
         _worker.PICKLE_FILE: packed.pickled,
+        _worker.VARIABLES_FILE: pickle.dumps(packed.variables),
     }
     for name, content in contents.items():
         (folder / name).parent.mkdir(parents=True, exist_ok=True)

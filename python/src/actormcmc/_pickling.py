@@ -2,7 +2,6 @@
 import functools
 import inspect
 import io
-import pickle
 import sys
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -28,6 +27,9 @@ class Packed:
     """A model that is ready to send."""
 
     pickled: bytes
+
+    # Each variable of the modules that go as source: its module, its path there, and its own pickle.
+    variables: list[tuple[str, list[str], bytes]]
 
     # The files that must lie beside the pickle, by their paths.
     sources: dict[str, bytes]
@@ -58,12 +60,11 @@ def pack(parts: dict[str, Any]) -> Packed:
             left_behind.append(".".join([module, *path]))
         else:
             variables.append((module, path, pickled))
-    pickle.dump(variables, file)
 
     # A variable may hold a function from yet another of the user's modules.
     sources, used = _local_modules.sources(used)
     installed = [name for name in sorted(used - {"cloudpickle", *sys.stdlib_module_names}) if _local_modules.is_installed(name)]
-    return Packed(file.getvalue(), sources, _settings.of_packages(used), pickler.definitions, left_behind, installed)
+    return Packed(file.getvalue(), variables, sources, _settings.of_packages(used), pickler.definitions, left_behind, installed)
 
 
 def _dump_parts(parts: dict[str, Any]) -> tuple[io.BytesIO, "_Pickler"]:
@@ -105,11 +106,13 @@ class _Pickler(cloudpickle.CloudPickler):  # type: ignore[misc]
             module = _local_modules.top_level(str(value.__name__ if isinstance(value, ModuleType) else value.__module__))
             if module not in self.by_value:
                 self.imports.add(module)
-            elif not isinstance(value, ModuleType):
+            elif isinstance(value, CACHED_FUNCTION):
                 self.definitions.append(value)
-            if module in self.by_value and isinstance(value, CACHED_FUNCTION):
                 return _reduce_cached(value)
-        return super().reducer_override(value)
+        reduced = super().reducer_override(value)
+        if isinstance(value, (FunctionType, type)) and reduced is not NotImplemented:
+            self.definitions.append(value)
+        return reduced
 
 
 def _reduce_cached(function: Any) -> tuple[Callable[..., Any], tuple[Any, ...]]:

@@ -20,8 +20,20 @@ static class BadData
         if (target is BatchTarget)
             return null;
         var query = new Query(Filter: filter is null ? null : filter with { Conditional = false }) { IsProbe = true };
-        var found = Enumerable.Range(0, Points).Select(i => FirstOfEachRule(target, query, TrialPoints.At(i, free, start: null)));
-        var everywhere = found.SelectMany(each => each).GroupBy(RuleOf).Where(rule => rule.Count() == Points).ToList();
+        return Find(free, point =>
+        {
+            // The last row is a filter's address.
+            var inputs = new Rows(point.Length + 1, 1);
+            inputs.SetColumn(0, point);
+            target.Evaluate(query, inputs, new(target.Shape.Outputs(query)));
+        });
+    }
+
+    /// <summary>The same, for a model that is evaluated on this thread by a call.</summary>
+    public static string? Find(Parameter[] free, Action<double[]> evaluate)
+    {
+        var found = Enumerable.Range(0, Points).SelectMany(i => FirstOfEachRule(() => evaluate(TrialPoints.At(i, free, null))));
+        var everywhere = found.GroupBy(RuleOf).Where(rule => rule.Count() == Points).ToList();
         var ofData = everywhere.FindAll(rule => rule.Distinct().Count() == 1);
         var named = (ofData.Count > 0 ? ofData : everywhere).Take(MaxNamed).Select(rule => rule.First());
         return everywhere.Count == 0 ? null : string.Join(' ', named);
@@ -29,13 +41,10 @@ static class BadData
 
     static (string, string) RuleOf(BadArgument bad) => (bad.Function, bad.Argument);
 
-    static List<BadArgument> FirstOfEachRule(Target target, Query query, double[] point)
+    static List<BadArgument> FirstOfEachRule(Action evaluate)
     {
-        // The last row is a filter's address.
-        var inputs = new Rows(point.Length + 1, 1);
-        inputs.SetColumn(0, point);
         var found = new OrderedDictionary<(string, string), BadArgument>();
-        Domain.Listen(() => target.Evaluate(query, inputs, new(target.Shape.Outputs(query))), bad => found.TryAdd(RuleOf(bad), bad));
+        Domain.Listen(evaluate, bad => found.TryAdd(RuleOf(bad), bad));
         return [.. found.Values];
     }
 }

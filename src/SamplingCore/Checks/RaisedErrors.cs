@@ -6,11 +6,12 @@ namespace ActorMcmc.SamplingCore;
 /// </summary>
 static class RaisedErrors
 {
-    // Candidates follow the posterior, but for a thin share that lies far out in its tails.
-    const double MaxShareOfCandidates = 0.01;
+    // Candidates follow the posterior, but for a thin share that lies far out in its tails. A costly model's surrogate
+    // also learns to keep away from a region that fails, so only about a tenth as many candidates fall there.
+    const double MaxShare = 0.01, MaxShareIfCostly = 0.001;
 
-    // Fewer than this could pass that share by chance, early in a run.
-    const int AlwaysAllowed = 8;
+    // This many could pass that share by chance, early in a run.
+    const int AlwaysAllowed = 2;
 
     // A model that has failed at this many points and answered at none is not worth a whole search.
     const int MaxBeforeAnyDensity = 256;
@@ -25,10 +26,11 @@ static class RaisedErrors
 
     /// <param name="errors">Those since the warm-up.</param>
     /// <param name="evaluations">The evaluations since then.</param>
+    /// <param name="isCostly">Whether the model is.</param>
     /// <exception cref="RunException">The model fails where the posterior is.</exception>
-    public static void CheckSampling(Faults? errors, long evaluations)
+    public static void CheckSampling(Faults? errors, long evaluations, bool isCostly)
     {
-        if (errors?.Count > AlwaysAllowed + MaxShareOfCandidates * evaluations)
+        if (errors?.Count > AlwaysAllowed + (isCostly ? MaxShareIfCostly : MaxShare) * evaluations)
         {
             throw new RunException(
                 Invariant($"The model failed at {errors.Count:N0} of {evaluations:N0} points in or beside the posterior.\n")

@@ -182,7 +182,7 @@ sealed class Run
             effort += block;
             if (totals!.Iterations == 0)
                 (warmupEvaluations, effort) = (effort.Evaluations, effort.WithoutFaults());
-            RaisedErrors.CheckSampling(effort.Errors, effort.Evaluations - warmupEvaluations);
+            RaisedErrors.CheckSampling(effort.Errors, effort.Evaluations - warmupEvaluations, draft.IsCostly);
             return progressed();
         }
     }

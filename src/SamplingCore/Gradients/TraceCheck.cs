@@ -35,7 +35,7 @@ sealed class TraceCheck(IModel model, ModelShape shape, TracedDensity density)
     public void CompareAnywhere()
     {
         var compared = 0;
-        var whyNone = "No point of positive density was found at which to check the trace. Give a Start.";
+        string? whyNone = null;
         for (var batch = 0; batch < MaxBatches && compared < EnoughPoints; batch++)
         {
             foreach (var values in Points(batch))
@@ -51,7 +51,7 @@ sealed class TraceCheck(IModel model, ModelShape shape, TracedDensity density)
             }
         }
         if (compared == 0)
-            throw new UntraceableException(whyNone);
+            throw new UntraceableException(whyNone ?? NoPointToCompare());
     }
 
     /// <summary>Compares the values and the derivatives at some of the chains' points.</summary>
@@ -77,6 +77,9 @@ sealed class TraceCheck(IModel model, ModelShape shape, TracedDensity density)
 
     static string Disagreement(double found, double expected) =>
         Invariant($"The trace gives a log density of {found:R} where the model gives {expected:R}, {Cause}");
+
+    string NoPointToCompare() => "No point of positive density was found at which to check the trace. "
+        + (BadData.Find(shape.Parameters, values => LogDensity(values)) ?? "Give a Start.");
 
     IEnumerable<double[]> Points(int batch)
     {

@@ -54,6 +54,8 @@ public class GradientTests
         ["NegativeBinomial"] = p => LogPdf.NegativeBinomial(p[0], p[1], p[2]) + LogPdf.NegativeBinomial(0, p[2], p[1]),
         ["NegativeBinomial of a large size"] = p => LogPdf.NegativeBinomial(300, 200 * p[1], 2e4 * p[2]),
         ["Binomial"] = p => LogPdf.Binomial(p[1], p[1] + p[2], p[0]) + LogPdf.Binomial(4, 4, p[0]),
+        ["BetaBinomial"] = p => LogPdf.BetaBinomial(3, 7, p[1], p[2]) + LogPdf.BetaBinomial(p[0], 2, 1e6 * p[1], 1e6 * p[2]),
+        ["LogBeta"] = p => LogBeta(p[0], p[1]) + LogBeta(p[2], 1e5 * p[0]) + LogBeta(p[1], p[1] + 0 * p[2]),
         ["BernoulliLogit"] = p => LogPdf.BernoulliLogit(0, p[0]) * LogPdf.BernoulliLogit(1, p[1] - p[2]),
         ["MultivariateNormalCholesky"] = p => LogPdf.MultivariateNormalCholesky(p[1..], p[..2], p)
             + LogPdf.MultivariateNormalCholesky([0.5, 1], p[1..], [p[0], 0, p[2], p[1]]),

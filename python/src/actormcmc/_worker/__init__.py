@@ -5,6 +5,7 @@ It is stored with each run and sent to a cluster's nodes, under another name, so
 
 SETTINGS_FILE = "actormcmc_model.json"
 PICKLE_FILE = "actormcmc_model.pickle"
+VARIABLES_FILE = "actormcmc_variables.pickle"
 
 # By these the package knows parts of an error's text, and lines of the log.
 POINT_LABEL = "The point as a list: "

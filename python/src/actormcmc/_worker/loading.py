@@ -9,7 +9,7 @@ from multiprocessing.reduction import ForkingPickler
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from . import PICKLE_FILE, SETTINGS_FILE
+from . import PICKLE_FILE, SETTINGS_FILE, VARIABLES_FILE
 
 FOLDER = Path(__file__).resolve().parent.parent
 
@@ -41,8 +41,7 @@ def load() -> Loaded:
     with open(FOLDER / PICKLE_FILE, "rb") as file:
         unpickler = pickle.Unpickler(file)
         parts, definitions = unpickler.load(), unpickler.load()
-        variables = pickle.load(file)
-    for variable in variables:
+    for variable in pickle.loads((FOLDER / VARIABLES_FILE).read_bytes()):
         # If it matters, the comparison with the caller shows it.
         with suppress(Exception):
             set_variable(*variable)
