@@ -33,13 +33,19 @@ sealed class ModelArguments
         if (!HoldsRun(name))
             return ModelSource.Read(name, parsed.GetValue(Data), sets, strategyFile, designFiles);
         if (parsed.GetValue(Data) is not null || sets.Count > 0)
-            throw new InputException($"The run in {name} gives its model with the data that it had, so leave out --data and --set.");
+            throw new InputException($"The run in {name} gives its model with its own data, so leave out --data and --set.");
         using var run = RunReader.Open(name);
-        var bundle = run.ModelBundle() ?? throw new InputException($"The model of the run in {name} was not a file, and is not stored.");
+        var bundle = run.ModelBundle()
+            ?? throw new InputException($"The model of the run in {name} was not a file, and is not stored.");
         return ModelSource.FromBytes(bundle).WithSamplerFiles(strategyFile, designFiles);
     }
 
     // A built-in model keeps its name, though a run of it lies in a folder of that name.
-    static bool HoldsRun(string name) =>
-        !BuiltIns.Names.Contains(name) && new RunFolder(name) is var run && (File.Exists(run.StoreFile) || File.Exists(run.LinkFile));
+    static bool HoldsRun(string name)
+    {
+        if (BuiltIns.Names.Contains(name) || !Directory.Exists(name))
+            return false;
+        var folder = new RunFolder(name);
+        return File.Exists(folder.StoreFile) || File.Exists(folder.LinkFile);
+    }
 }

@@ -7,7 +7,7 @@ namespace ActorMcmc.Cli;
 /// <summary>The commands that help to write a model.</summary>
 static class ModelCommands
 {
-    public static IEnumerable<Command> All() => [New(), Check(), Answers()];
+    public static IEnumerable<Command> All() => [New(), Check()];
 
     static Command New()
     {
@@ -27,27 +27,25 @@ static class ModelCommands
     static Command Check()
     {
         var model = new ModelArguments();
+
+        // For the Python package alone.
+        var firstAnswers = new Option<bool>("--first-answers") { Hidden = true };
         const string description =
             "Try a model at some points: its parameters, its data, its cost, and whether its values repeat.";
         return new Command("check", description) { model.Name }
-            .With(model.Options)
+            .With([.. model.Options, firstAnswers])
             .WithExamples("actormcmc check examples/line.cs --data examples/line.csv", "actormcmc check wsn")
             .Does((parsed, cancellation) =>
             {
+                if (parsed.GetValue(firstAnswers))
+                {
+                    Terminal.Result(FirstAnswers.AsJson(model.Read(parsed), cancellation));
+                    return;
+                }
                 var check = new ModelCheck(model.Read(parsed), Terminal.Say, cancellation);
                 Terminal.Result(TextTable.Printable(CheckReport.Of(check)));
                 if (check.Problems.Count > 0)
                     throw new InputException(string.Join('\n', check.Problems));
             });
-    }
-
-    // For the Python package alone.
-    static Command Answers()
-    {
-        var model = new ModelArguments();
-        var command = new Command("first-answers", "Print a model's answers at a few points.") { model.Name };
-        command.Hidden = true;
-        return command.With(model.Options)
-            .Does((parsed, cancellation) => Terminal.Result(FirstAnswers.AsJson(model.Read(parsed), cancellation)));
     }
 }

@@ -46,7 +46,7 @@ static class Usage
             if (choices.Count == 0 || word is ['-' or '[', ..])
                 break;
             if (choices.FirstOrDefault(choice => choice.Name == word) is not { } command)
-                return Choices.Unknown("command", word, [.. from each in choices where !each.Hidden select each.Name]).Message;
+                return Choices.Unknown("command", word, [.. choices.Select(choice => choice.Name)]).Message;
             choices = command.Subcommands;
         }
         return null;

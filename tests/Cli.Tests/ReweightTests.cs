@@ -68,6 +68,17 @@ public sealed class ReweightTests : Sandbox
 
     [Fact]
     [Trait("Category", "Full")]
+    public void A_runs_folder_stands_for_its_model_and_data()
+    {
+        var first = Sample("first", Model.FromFile(At("level.cs"), At("few.csv")), new() { Seed = 1 });
+        File.Delete(At("level.cs"));
+
+        Assert.Equal(first.DrawsSha256, Run("run first --seed 1 --json").Hash);
+        Assert.Contains("leave out --data and --set", Refusal("run first --data far.csv"));
+    }
+
+    [Fact]
+    [Trait("Category", "Full")]
     public void A_posterior_five_sds_away_warns_and_the_command_that_it_prints_serves()
     {
         Sample("first", Model.FromFile(At("level.cs"), At("few.csv")), new() { Seed = 1 });

@@ -33,6 +33,23 @@ public sealed class SummaryTests : Sandbox
         Assert.Equal(Convert.ToHexStringLower(SHA256.HashData([.. numbers.SelectMany(BitConverter.GetBytes)])), run.Hash);
     }
 
+    [Theory]
+    [InlineData("costly", 12_000), InlineData("cheap", 700_000)]
+    public void A_half_Cauchy_parameter_keeps_its_quantiles_digits_and_gets_no_ESS_beyond_its_draws(string cost, long budget)
+    {
+        var model = Model.FromDensity([new("scale", Lower: 0) { Prior = "student_t(1, 0, 5)" }], _ => 0);
+        var summary = Sample("run", model, new() { Seed = 1, ModelCost = cost, MaxEvaluations = budget });
+        var scale = summary["scale"];
+        var printed = SummaryTable.Cells(scale)[4..8].Select(cell => double.Parse(cell, CultureInfo.InvariantCulture)).ToArray();
+
+        Assert.Equal(0.3935, printed[0], 4 * scale.McseQ05);
+        Assert.Equal(5, printed[1], 4 * scale.McseQ50);
+        Assert.Equal(63.53, printed[2], 4 * scale.McseQ95);
+        Assert.Equal(scale.Q05, printed[0], 0.005);
+        Assert.InRange(printed[3], 1, Math.Ceiling(scale.EssBulk));
+        Assert.InRange((double)JsonNode.Parse(summary.ToJson())["parameters"]["scale"]["ess"], 1, scale.EssBulk);
+    }
+
     [Fact]
     public void What_cannot_be_computed_is_null()
     {

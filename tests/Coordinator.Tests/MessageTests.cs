@@ -63,6 +63,13 @@ public class MessageTests
     }
 
     [Fact]
+    public void An_efforts_faults_travel_with_it()
+    {
+        var effort = new Effort(4) { Errors = new(2, "It overflowed."), BadGradients = new(1, "It is NaN.") };
+        Assert.Equal(effort, WorkFormat.ReadOutcome(WorkFormat.ToBytes(new Weighed(effort, 0, [1]))).Effort);
+    }
+
+    [Fact]
     public void Damaged_bytes_are_refused_without_a_crash_or_a_large_allocation()
     {
         using var worker = Model.FromDensity([new("a"), new("b")], p => -p[0] * p[0] - p[1] * p[1]).Load().NewWorker();

@@ -36,7 +36,7 @@ public class BadArgumentTests
         Assert.Contains("LogPdf.Poisson was given -3", Assert.Throws<InputException>(() => Sample(model, new())).Message);
     }
 
-    // Given N, the count of 3 is binomial; N is Poisson, so the count is Poisson with half the mean, and that mean is Gamma(4, 1.5).
+    // The hidden count is Poisson, so the 3 that were seen are Poisson with half its mean, and that mean is Gamma(4, 1.5).
     [Fact]
     public void A_sum_over_hidden_counts_may_have_impossible_terms()
     {
@@ -57,7 +57,8 @@ public class BadArgumentTests
     {
         var model = new Known(
             [new("background", -50, 50), new("signal", 0, 100)],
-            p => LogPdf.Normal(p[0], 0, 2) + LogPdf.Poisson(0, p[0]) + LogPdf.Poisson(0, p[0]) + LogPdf.Poisson(20, p[1]), [], []);
+            p => LogPdf.Normal(p[0], 0, 2) + LogPdf.Poisson(0, p[0]) + LogPdf.Poisson(0, p[0]) + LogPdf.Poisson(20, p[1]),
+            [], []);
         var run = Sample(model, new() { Sampler = sampler, Iterations = 2000 });
 
         var background = Estimates.Of(run).Quantities[0];
@@ -94,10 +95,12 @@ public class BadArgumentTests
     [InlineData(0.0, false), InlineData(0.001, false), InlineData(3.0, true)]
     public void Noise_is_warned_of_by_its_size_and_true_jumps_are_not(double noise, bool warns)
     {
-        var model = new Known([new("x")], p => -0.5 * p[0] * p[0] - Real.Abs(Real.Floor(p[0])) + noise * Real.Sin(1e12 * p[0]), [], []);
+        var model = new Known(
+            [new("x")], p => -0.5 * p[0] * p[0] - Real.Abs(Real.Floor(p[0])) + noise * Real.Sin(1e12 * p[0]), [], []);
         Assert.Equal(warns, HasWarning(Estimate(model, new() { Iterations = 1, WarmupEvaluations = 20_000 }), "rounding noise"));
     }
 
     static Known Concentration(Func<Real, Real> ofHalf) => new(
-        [new("log_concentration", -50, 50) { Prior = "normal(0, 5)" }], p => ofHalf(0.5 * Real.Exp(p[0])), [5.6004168], [3.1313475]);
+        [new("log_concentration", -50, 50) { Prior = "normal(0, 5)" }],
+        p => ofHalf(0.5 * Real.Exp(p[0])), [5.6004168], [3.1313475]);
 }

@@ -4,7 +4,7 @@ using static ActorMcmc.SamplingCore.Tests.Sampling;
 
 namespace ActorMcmc.SamplingCore.Tests;
 
-/// <summary>LogPdf against values of 640 digits, at arguments from 1e-300 to 1e300, near its peaks and outside its support.</summary>
+/// <summary>LogPdf against values of 640 digits, at arguments from 1e-300 to 1e300, and outside its support.</summary>
 public class LogPdfTests
 {
     // The usual formulas are kept while their terms are under 4e8, and so lose this much. The others lose this share.
@@ -43,7 +43,7 @@ public class LogPdfTests
 
     [Fact]
     public void No_function_is_left_untried() =>
-        Assert.Empty(typeof(LogPdf).GetMethods().Where(method => method.IsStatic).Select(method => method.Name).Except(Functions.Keys));
+        Assert.All(typeof(LogPdf).GetMethods().Where(each => each.IsStatic), each => Assert.Contains(each.Name, Functions));
 
     [Theory, MemberData(nameof(Names))]
     public void It_agrees_with_the_exact_values(string name) => AssertAgrees(name, [.. Stored[name]]);
@@ -63,7 +63,8 @@ public class LogPdfTests
     {
         foreach (var cases in Stored[name].Chunk(Real.Lanes))
         {
-            var together = Functions[name]([.. cases[0].Arguments.Select((_, k) => Lanes([.. cases.Select(c => c.Arguments[k])]))]);
+            var arguments = cases[0].Arguments.Select((_, k) => Lanes([.. cases.Select(each => each.Arguments[k])]));
+            var together = Functions[name]([.. arguments]);
             Assert.Equal(cases.Select(each => Value(name, each.Arguments)), cases.Select((_, lane) => together[lane]));
         }
     }

@@ -80,7 +80,8 @@ public class ReweightingTests
     // At four sigmas, a log-uniform prior puts 2.3% of the posterior near 0. At seven it puts none.
     // Only a cheap run has points enough for a few to lie there, and to show in the weights.
     [Theory]
-    [InlineData("costly", 4, true), InlineData("default", 4, true), InlineData("costly", 7, false), InlineData("default", 7, false)]
+    [InlineData("costly", 4, true), InlineData("default", 4, true)]
+    [InlineData("costly", 7, false), InlineData("default", 7, false)]
     public void Mass_that_a_new_prior_puts_where_no_point_lies_is_warned_of(string name, double sigmas, bool warns)
     {
         var first = Sample(Amplitude(sigmas, "uniform(0, 14)"), FirstRuns[name]);

@@ -55,7 +55,7 @@ def expectations(path: Path, flags: list[str], model: Model, packed: Packed) -> 
 def _workers_answers(path: Path, flags: list[str]) -> Any:
     """Empty if the worker fails. The run then says what is wrong, unless only a cluster's nodes can evaluate the model."""
     try:
-        return json.loads(_tool.call(["first-answers", str(path), *flags], _progress.Silent()).output)
+        return json.loads(_tool.call(["check", str(path), "--first-answers", *flags], _progress.Silent()).output)
     except (InputError, RunError):
         return []
 

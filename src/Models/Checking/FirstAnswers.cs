@@ -10,7 +10,7 @@ static class FirstAnswers
     const int WantedPoints = 3, MaxPoints = 6;
 
     // A slow model gets one point of positive density, since the run waits for these.
-    const double EnoughSeconds = 2;
+    const double SlowSeconds = 2;
 
     /// <summary>A JSON list of objects with point, log_density and derived. Points of positive density come first.</summary>
     /// <exception cref="RunException">The model failed at one of the points.</exception>
@@ -19,7 +19,7 @@ static class FirstAnswers
         using var worker = LoadedModel.Load(source, log: _ => { }).NewWorker();
         var evaluator = new PointEvaluator(worker, cancellation);
         List<(double[] Point, double[] Answer)> finite = [], others = [];
-        for (var i = 0; i < MaxPoints && finite.Count < WantedPoints && (finite.Count == 0 || evaluator.Seconds < EnoughSeconds); i++)
+        for (var i = 0; i < MaxPoints && finite.Count < (evaluator.Seconds < SlowSeconds ? WantedPoints : 1); i++)
         {
             var point = evaluator.Point(i);
             var answer = evaluator.WithDerived(point);

@@ -115,7 +115,8 @@ sealed class ModelCheck
     static bool HasFewDigits(double value) =>
         value == Math.Round(value, 6) || value == double.Parse(Invariant($"{value:G7}"), CultureInfo.InvariantCulture);
 
-    string?[] WhyNoDensity(Target target) => [BadData.Find(target, evaluator.Free, Filter), Effort.Errors?.First, NoPositiveDensity];
+    string?[] WhyNoDensity(Target target) =>
+        [BadData.Find(target, evaluator.Free, Filter), Effort.Errors?.First, NoPositiveDensity];
 
     void Explore(Action<string> log)
     {

@@ -39,7 +39,7 @@ sealed class PointEvaluator
 
     public double[] Gradient(double[] point) => Evaluate([point], new(Gradient: true)).Column(0)[1..];
 
-    /// <summary>Names a derivative that is not finite at one of these points, where the density is; null if there is none.</summary>
+    /// <summary>Names a derivative that is not finite where the density is, among these points; otherwise null.</summary>
     public string? BadGradient(IReadOnlyList<double[]> points)
     {
         Evaluate(points, new(Gradient: true));

@@ -116,7 +116,8 @@ static class LineProtocol
             var errors = JsonElement.ParseValue(ref reader);
             return new(errors.GetProperty("count").GetUInt32(), errors.GetProperty("first").ToString());
         }
-        catch (Exception error) when (error is JsonException or InvalidOperationException or KeyNotFoundException or FormatException)
+        catch (Exception error)
+            when (error is JsonException or InvalidOperationException or KeyNotFoundException or FormatException)
         {
             throw Broken(answer, """Its "arithmetic_errors" must be an object with a "count" and the text of the "first".""");
         }

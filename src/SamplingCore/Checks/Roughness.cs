@@ -52,13 +52,15 @@ static class Roughness
         var points = new Rows(layout.Height, Evaluations);
         foreach (var (line, from) in positions.Take(Lines).Index())
         {
-            var nearest = positions.Where(other => other != from).MinBy(other => other.Zip(from, (a, b) => Math.Abs(a - b)).Sum())!;
+            var nearest = positions.Where(other => other != from).MinBy(other => Distance(from, other))!;
             for (var step = 0; step < Steps; step++)
                 for (var d = 0; d < from.Length; d++)
                     points[layout.Position + d, line * Steps + step] = from[d] + (step + 1) * StepShare * (nearest[d] - from[d]);
         }
         return points;
     }
+
+    static double Distance(double[] from, double[] to) => from.Zip(to, (a, b) => Math.Abs(a - b)).Sum();
 
     // A line that meets a wall shows nothing.
     static double LargestSecondDifference(double[] logs) => Array.TrueForAll(logs, double.IsFinite)

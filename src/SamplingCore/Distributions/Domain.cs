@@ -1,3 +1,4 @@
+using System.Numerics;
 using static ActorMcmc.Real;
 
 namespace ActorMcmc.SamplingCore;
@@ -69,7 +70,7 @@ readonly record struct Domain(string Function)
         var isNaN = IsNaN(value);
         if (!(isBroken | isNaN).Any)
             return this;
-        listener?.Invoke(new(Function, name, value[System.Numerics.Vector.IndexOfWhereAllBitsSet((isBroken | isNaN).Bits)], rule));
+        listener?.Invoke(new(Function, name, value[Vector.IndexOfWhereAllBitsSet((isBroken | isNaN).Bits)], rule));
         return this with { IsImpossible = IsImpossible | (isBroken & !isNaN), IsUndefined = IsUndefined | isNaN };
     }
 }

@@ -93,7 +93,8 @@ static class ExtremeLogPdf
     static Real Gamma(Real shape, Real excess, Real logX, Real logRate)
     {
         var atZero = LogPdf.TimesLog(shape - 1, 0) + logRate;
-        return Select(logX == double.NegativeInfinity, atZero, PeakOfShape(shape) - Deviance(shape, excess, logRate + logX) - logX);
+        var elsewhere = PeakOfShape(shape) - Deviance(shape, excess, logRate + logX) - logX;
+        return Select(logX == double.NegativeInfinity, atZero, elsewhere);
     }
 
     static Real Poisson(Real count, Real excess, Real logMean) => PeakOfCount(count) - Deviance(count, excess, logMean);

@@ -59,7 +59,8 @@ public static partial class LogPdf
     public static Real BernoulliLogit(Real outcome, Real logOdds)
     {
         var usual = Select(IsNaN(outcome), outcome, -LogSumExp(0, Select(outcome == 0, logOdds, -logOdds)));
-        return IsSound(usual, unless: IsNotBinary(outcome)).All ? usual : Domains.BernoulliLogit(outcome, logOdds).Restrict(usual);
+        var isSound = IsSound(usual, unless: IsNotBinary(outcome));
+        return isSound.All ? usual : Domains.BernoulliLogit(outcome, logOdds).Restrict(usual);
     }
 
     internal static Mask IsNotBinary(Real outcome) => (outcome != 0) & (outcome != 1);

@@ -97,11 +97,11 @@ abstract class Target(ModelShape shape) : IDisposable
         }
         if (query.Derived && !Shape.AnswersWithDerived)
             AddDerived(inputs, outputs, Shape.FirstDerivedRow(query));
-        effort = Amend(effort) with { BadGradients = query.Gradient ? BadGradients(inputs, outputs) : null };
+        effort = Amend(effort) with { BadGradients = query.Gradient ? BadGradients.Find(Shape, inputs, outputs) : null };
         return query.IsProbe ? effort with { NaNs = 0, NaNPoint = null } : effort;
     }
 
-    /// <summary>Why an automatic gradient is not the model's at some points of the posterior; null if it is, or is not used.</summary>
+    /// <summary>Why an automatic gradient is not the model's at some points of the posterior; otherwise null.</summary>
     public virtual string? WhyTraceFailsAt(IEnumerable<double[]> points) => null;
 
     /// <summary>Fills the rows after the parameters with the derived quantities. Every point must be within the bounds.</summary>
@@ -143,33 +143,6 @@ abstract class Target(ModelShape shape) : IDisposable
 
     protected static bool IsModelFault(Exception error) =>
         error is not (OperationCanceledException or RunException or InputException);
-
-    [MethodImpl(AggressiveOptimization)]
-    Faults? BadGradients(Rows inputs, Rows outputs)
-    {
-        Faults? found = null;
-        for (var v = 0; v < outputs.Vectors; v++)
-        {
-            Mask isBad = default;
-            for (var d = 0; d < Shape.ValueCount; d++)
-                isBad |= !Real.IsFinite(outputs.At(1 + d, v));
-            isBad &= outputs.At(0, v) > LowestLogDensity;
-            for (var lane = 0; isBad.Any && lane < Math.Min(Real.Lanes, inputs.Count - v * Real.Lanes); lane++)
-            {
-                if (isBad.Bits[lane] != 0)
-                    found = new(1 + (found?.Count ?? 0), found?.First ?? DescribeGradient(inputs, outputs, v * Real.Lanes + lane));
-            }
-        }
-        return found;
-    }
-
-    string DescribeGradient(Rows inputs, Rows outputs, int column)
-    {
-        var gradient = outputs.Column(column)[1..];
-        var d = Array.FindIndex(gradient, derivative => !double.IsFinite(derivative));
-        var point = Shape.Describe(inputs.Column(column)[..Shape.ValueCount]);
-        return Invariant($"The gradient in '{Shape.Parameters[d].Name}' is {gradient[d]} at {point}, where the density is finite.");
-    }
 
     // A point of density 0 is first put out of bounds, so that the model does not see it.
     void AddDerived(Rows inputs, Rows outputs, int firstRow)

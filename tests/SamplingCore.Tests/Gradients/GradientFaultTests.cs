@@ -21,7 +21,8 @@ public class GradientFaultTests
     public static TheoryData<string> StillTermNames => [.. StillTerms.Keys];
 
     [Theory, MemberData(nameof(StillTermNames))]
-    public void A_term_that_does_not_move_has_a_derivative_of_zero(string name) => Traced.AssertGradient(StillTerms[name], 0.7, 1.4);
+    public void A_term_that_does_not_move_has_a_derivative_of_zero(string name) =>
+        Traced.AssertGradient(StillTerms[name], 0.7, 1.4);
 
     [Fact]
     public void The_careful_chain_rule_changes_no_bit_of_a_finite_gradient()
@@ -67,8 +68,11 @@ public class GradientFaultTests
 
     [Theory]
     [InlineData("hmc"), InlineData("mala")]
-    public void A_gradient_that_is_NaN_in_part_of_the_posterior_is_named(string sampler) => Warns(
-        "The gradient in 'x[2]' is NaN at", Estimate(new NaNGradient(2, above: 1), new() { Sampler = sampler, Iterations = 200 }));
+    public void A_gradient_that_is_NaN_in_part_of_the_posterior_is_named(string sampler)
+    {
+        var found = Estimate(new NaNGradient(2, above: 1), new() { Sampler = sampler, Iterations = 200 });
+        Warns("The gradient in 'x[2]' is NaN at", found);
+    }
 
     [Fact]
     public void A_dictionary_that_is_keyed_by_Real_is_traced_rightly()
@@ -103,7 +107,8 @@ public class GradientFaultTests
     public void Wrong_derivatives_of_a_right_value_are_found()
     {
         // The trace takes the second branch, whose value is nearly the same and whose slope is not.
-        var model = new Traced(1, p => -0.5 * p[0] * p[0] + (p[0].ToString().Contains("NaN") ? 1e-10 * Real.Sin(1e10 * p[0]) : 0));
+        var model = new Traced(1, p =>
+            -0.5 * p[0] * p[0] + (p[0].ToString().Contains("NaN") ? 1e-10 * Real.Sin(1e10 * p[0]) : 0));
         Assert.Null(model.Target.WhyNoGradient);
         Assert.Contains("The trace gives a slope of", model.Target.WhyTraceFailsAt([[-1.3], [0.2], [0.9], [1.7]]));
         Assert.Null(new Traced(1, p => -0.5 * p[0] * p[0]).Target.WhyTraceFailsAt([[-1.3], [0.2], [0.9], [1.7]]));

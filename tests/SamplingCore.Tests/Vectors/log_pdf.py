@@ -60,7 +60,8 @@ def beta(x: Any, a: Any, b: Any) -> Any:
 def negative_binomial(k: Any, mean: Any, size: Any) -> Any:
     if not (0 <= k < inf and 0 <= mean < inf and positive(size)):
         return -inf
-    return log_choices(k, k + size) + log(size / (k + size)) + size * log(size / (size + mean)) + times_log(k, mean / (size + mean))
+    orders = log_choices(k, k + size) + log(size / (k + size))
+    return orders + size * log(size / (size + mean)) + times_log(k, mean / (size + mean))
 
 
 def binomial(k: Any, n: Any, p: Any) -> Any:
