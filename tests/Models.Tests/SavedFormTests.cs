@@ -14,6 +14,9 @@ public sealed class SavedFormTests : Scratch
         ["byte-order mark"] = Utf8("\uFEFF" + Clean),
         ["UTF-16"] = Encoding.Unicode.GetBytes("\uFEFF" + Clean.Replace(',', '\t').Replace("\n", "\r\n")),
         ["UTF-16, big-endian, unmarked"] = Encoding.BigEndianUnicode.GetBytes(Clean),
+        ["UTF-16, unmarked"] = Encoding.Unicode.GetBytes(Clean),
+        ["UTF-32, unmarked"] = Encoding.UTF32.GetBytes(Clean),
+        ["UTF-32, big-endian"] = new UTF32Encoding(bigEndian: true, byteOrderMark: false).GetBytes("\uFEFF" + Clean),
         ["UTF-32"] = Encoding.UTF32.GetBytes("\uFEFF" + Clean),
         ["Windows-1252"] = Page(1252, Semicolons),
         ["Mac Roman"] = Page(10000, Clean.Replace('\n', '\r')),
@@ -68,6 +71,7 @@ public sealed class SavedFormTests : Scratch
         Assert.NotEqual(await Draws(Slope(Parse(Clean))), await Draws(Slope(Parse(Clean.Replace("1203", "1.203")))));
 
     [Theory]
+    [InlineData(1250, "długość")]
     [InlineData(1251, "высота")]
     [InlineData(1253, "ύψος")]
     [InlineData(932, "高さ")]

@@ -65,7 +65,7 @@ static partial class Numeral
         var form = Parse(cell, out value);
         if (form != NumeralForm.Text || cell.Length > MaxLength)
             return form;
-        foreach (var reading in TextFile.WithEastAsianReadings(Encoding.UTF8.GetString(cell)).Select(Typography.PlainNumber))
+        foreach (var reading in UnmarkedText.WithEastAsianReadings(Encoding.UTF8.GetString(cell)).Select(Typography.PlainNumber))
         {
             var negative = AccountingNegative().Match(reading);
             form = ParseUnusual(negative.Success ? "-" + negative.Groups["size"].Value.TrimEnd() : reading, out value);

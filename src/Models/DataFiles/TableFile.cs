@@ -14,7 +14,7 @@ sealed class TableFile(IReadOnlyList<Table> tables) : IDataFile
 
     public Variable? Find(string name)
     {
-        var spellings = TextFile.InOtherCodePages(name).Prepend(name);
+        var spellings = UnmarkedText.InOtherCodePages(name).Prepend(name);
         var found = spellings.Select(spelling => columns[Fold(spelling)].ToList()).FirstOrDefault(list => list.Count > 0);
         if (found is null)
         {
