@@ -12,7 +12,8 @@ sealed class ModelArguments
 
     public Argument<string> Name { get; } = new("MODEL") { Description = Kinds };
 
-    public Option<string?> Data { get; } = Flags.Text("--data", "FILE", "The data: a CSV, Excel or JSON file.");
+    public Option<string?> Data { get; } =
+        Flags.Text("--data", "FILE", "The data: a table (CSV, spaces, ECSV, IPAC or Excel), a JSON file or an R dump.");
 
     public Option<string[]> Sets { get; } = new("--set")
     {

@@ -3,7 +3,7 @@ using ActorMcmc.Models;
 namespace ActorMcmc;
 
 /// <summary>
-/// A model's data, by name: the columns of a CSV file or workbook, or the variables of a CmdStan JSON file.
+/// A model's data, by name: the columns of a table or workbook, or the variables of a CmdStan JSON file or an R dump.
 /// Each call returns new arrays, which the model may change. What is absent or malformed throws <see cref="InputException"/>.
 /// </summary>
 public sealed class Data
@@ -38,7 +38,7 @@ public sealed class Data
         }
     }
 
-    /// <summary>Reads a .csv, .tsv, .xlsx or .json file.</summary>
+    /// <summary>Reads a table as text (CSV, spaces, ECSV or IPAC), an .xlsx or JSON file, or an R dump.</summary>
     public static Data Read(string path) => new(BundledFile.Read(path, "data file"));
 
     /// <summary>
@@ -66,7 +66,7 @@ public sealed class Data
     public int[] WholeVector(string name) => [.. Vector(name).Select((value, i) => ToWhole(name, value, i))];
 
     /// <summary>
-    /// A matrix, as <c>m[row][column]</c>: nested JSON arrays, or the columns <c>name.1</c>, <c>name.2</c> and so on.
+    /// A matrix, as <c>m[row][column]</c>: an array of two dimensions, or the columns <c>name.1</c>, <c>name.2</c> and so on.
     /// </summary>
     public double[][] Matrix(string name)
     {
@@ -80,7 +80,7 @@ public sealed class Data
     {
         var words = names.Count == 1 && !names.First().Contains('(') ? names.First().Split(' ') : [];
         if (words.Length > 1 && words.Contains(name))
-            return " Spaces alone do not separate columns: use commas, semicolons or tabs.";
+            return " If spaces separate its columns, give each row one cell for each name, or use commas.";
         static string WithoutUnit(string other) => other.Split('(', '[')[0].Trim();
         if (names.FirstOrDefault(other => WithoutUnit(other).Equals(name, StringComparison.OrdinalIgnoreCase)) is { } withUnit)
             return $" Did you mean '{Wording.Excerpt(withUnit)}'?";

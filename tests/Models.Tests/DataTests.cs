@@ -24,7 +24,7 @@ public sealed class DataTests : Scratch
     [InlineData("x,y,y\n1,2,3\n", "column 2 of data.csv and column 3", "ambiguous")]
     [InlineData("x,Why,z\n1,2,3\n", "no column 'y'", "It has: x, Why, z.")]
     [InlineData("x (m),Y (kg)\n1,2\n", "no column 'y'", "Did you mean 'Y (kg)'?")]
-    [InlineData("x y\n1 2\n", "no column 'y'", "Spaces alone do not separate")]
+    [InlineData("x y\n1\n2\n", "no column 'y'", "If spaces separate its columns")]
     [InlineData("1,2\n3,4\n", "data.csv", "no header row")]
     [InlineData("x,y\n", "data.csv", "no rows")]
     [InlineData(" \n", "data.csv", "empty")]

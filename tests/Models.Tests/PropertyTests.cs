@@ -36,6 +36,11 @@ public sealed class PropertyTests : Scratch
     [InlineData("Title\nx,y,m.1\n1,2.5,3\n\"4\",NA,6\n")]
     [InlineData("sep=;\nx;y\n1.234,5;2,5\n")]
     [InlineData("""{"x": [1, 2.5], "y": [null, -Inf], "m": [[1], [2]], "o": {"a": "b"}}""")]
+    [InlineData("# A title\n# x y\n1 2.5\n\"4\" NA # note\n")]
+    [InlineData("\"x\" \"y\"\n\"a \\\"b\\\"\" 1 2\n")]
+    [InlineData("# %ECSV 1.0\n# delimiter: ','\nx,y,y.mask\n1,\"\",True\n")]
+    [InlineData("\\k=1\n|x  |  y|\n|int|int|\n|   |   |\n| -9| -9|\n   1  -9\n")]
+    [InlineData("x <- c(1L, 2:3, NA)\n\"y\" <- double(2)\nm <- structure(1:2, .Dim = c(2, 1), a = list('b'))\n")]
     [InlineData("")]
     public void Any_text_gives_data_or_a_clear_error(string sample) =>
         ForAll(Damaged(Encoding.UTF8.GetBytes(sample)), 2000, ReadEverything);

@@ -66,8 +66,7 @@ sealed class CsvRows : IRows, IDisposable
         }
         if (fault is not null && best?.Header.Fit.Numeric is null or 0)
             throw fault;
-        var (found, chosen) = best
-            ?? throw new InputException($"{file} has no header row. Put the columns' names above the numbers.");
+        var (found, chosen) = best ?? throw Header.Absent(file);
         if ((long)Math.Max(text.Span.Count((byte)'\n'), text.Span.Count((byte)'\r')) * found.Names.Length > SizeLimits.Cells)
             throw SizeLimits.TooManyCells(file);
         using var rows = new CsvRows(file, text, chosen);

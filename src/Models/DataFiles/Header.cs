@@ -6,7 +6,8 @@ namespace ActorMcmc.Models;
 /// <param name="Cells">One for each column.</param>
 /// <param name="RowsBelow">The rows from below it to the header.</param>
 /// <param name="Units">How well all of those read as units.</param>
-sealed record RowAbove(string[] Cells, long[] RowsBelow, UnitsMatch Units);
+/// <param name="CommentRow">Its number, if it is a comment that has a word for each column.</param>
+sealed record RowAbove(string[] Cells, long[] RowsBelow, UnitsMatch Units, long? CommentRow = null);
 
 /// <summary>The row that names a table's columns, found among the first rows, below any titles and notes.</summary>
 /// <param name="Row">Its number.</param>
@@ -17,10 +18,29 @@ sealed record RowAbove(string[] Cells, long[] RowsBelow, UnitsMatch Units);
 sealed record Header(long Row, string[] Names, RowAbove[] Above, char? DeclaredMark, (double Numeric, int Columns) Fit)
 {
     // Room for an instrument's long preamble, while trying each separator on a wide table stays quick.
-    const int SampleRows = 200, SampleCells = 200_000;
+    public const int SampleRows = 200, SampleCells = 200_000;
 
     /// <summary>The rows of units between this row and the numbers.</summary>
     public long[] UnitRows { get; init; } = [];
+
+    /// <summary>Other comments that may hold the names.</summary>
+    public RowAbove[] Comments { get; init; } = [];
+
+    /// <summary>Whether each row must have a cell for every name, and is an observation even if all of them are empty.</summary>
+    public bool IsExact { get; init; }
+
+    /// <summary>Whether a person may have added a row of totals.</summary>
+    public bool MayHaveTotals { get; init; } = true;
+
+    /// <summary>What the user should confirm of how the cells were told apart.</summary>
+    public string? Doubt { get; init; }
+
+    /// <summary>The header of a format that leaves nothing to be guessed.</summary>
+    public static Header OfFormat(long row, string[] names) =>
+        new(row, names, Above: [], DeclaredMark: '.', Fit: default) { IsExact = true, MayHaveTotals = false };
+
+    public static InputException Absent(string file) =>
+        new($"{file} has no header row. Put the columns' names above the numbers.");
 
     public static Header? Find(string place, IRows rows)
     {
@@ -69,7 +89,7 @@ sealed record Header(long Row, string[] Names, RowAbove[] Above, char? DeclaredM
         }
     }
 
-    static bool IsNumber(NumeralForm form) => form is not (NumeralForm.Text or NumeralForm.Missing);
+    public static bool IsNumber(NumeralForm form) => form is not (NumeralForm.Text or NumeralForm.Missing);
 
     static IEnumerable<RowAbove> RowsAbove(SampleRow header, List<SampleRow> candidates, List<SampleRow> sample, bool[] isNumeric)
     {
@@ -117,7 +137,7 @@ sealed record Header(long Row, string[] Names, RowAbove[] Above, char? DeclaredM
         return sample;
     }
 
-    static InputException TooWide(string place) =>
+    public static InputException TooWide(string place) =>
         new(Invariant($"{place} has more than {SizeLimits.Columns:N0} columns, which is the limit."));
 
     sealed record SampleRow(long Number, string[] Cells, NumeralForm[] Forms, int Count)

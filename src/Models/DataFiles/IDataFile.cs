@@ -17,9 +17,13 @@ interface IDataFile
         var start = text.Span.TrimStart(" \t\r\n"u8);
         if (start.IsEmpty)
             throw new InputException($"{file.Name} is empty.");
-        return start is [(byte)'{', ..] || file.Name.EndsWith(".json", StringComparison.OrdinalIgnoreCase)
-            ? new JsonFile(file.Name, text.Span)
-            : new TableFile([CsvRows.Table(file.Name, text)]);
+        if (start[0] == '{' || file.Name.EndsWith(".json", StringComparison.OrdinalIgnoreCase))
+            return new JsonFile(file.Name, text.Span);
+        if (EcsvFile.IsEcsv(start))
+            return new EcsvFile(file.Name, text);
+        if (IpacRows.Table(file.Name, text) is { } ipac)
+            return new TableFile([ipac]);
+        return RDumpFile.TryRead(file.Name, text) ?? SeparatorChoice.Read(file.Name, text);
     }
 
     Variable? Find(string name);

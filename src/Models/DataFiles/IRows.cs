@@ -1,6 +1,8 @@
+using System.Text;
+
 namespace ActorMcmc.Models;
 
-/// <summary>A forward cursor over the rows of a CSV file or a worksheet.</summary>
+/// <summary>A forward cursor over the rows of a text file or a worksheet.</summary>
 interface IRows
 {
     /// <summary>The row as an editor or a spreadsheet numbers it, from 1.</summary>
@@ -10,6 +12,9 @@ interface IRows
 
     /// <summary>A cell's UTF-8 text, valid until the next call.</summary>
     ReadOnlySpan<byte> this[int cell] { get; }
+
+    /// <summary>The present row's cells.</summary>
+    static string[] Texts(IRows rows) => [.. Enumerable.Range(0, rows.Count).Select(cell => Encoding.UTF8.GetString(rows[cell]))];
 
     bool Read();
 

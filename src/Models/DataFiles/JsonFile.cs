@@ -47,7 +47,7 @@ sealed class JsonFile : IDataFile
 
     public Variable? Find(string name) => members.GetValueOrDefault(name)?.ToVariable();
 
-    static InputException TooMany(string file, long limit, string things) =>
+    public static InputException TooMany(string file, long limit, string things) =>
         new(Invariant($"{file} has more than {limit:N0} {things}, which is the limit."));
 
     sealed class Member(string place)

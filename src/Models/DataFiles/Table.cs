@@ -42,8 +42,14 @@ sealed class Table
     /// <summary>Why no column can be trusted.</summary>
     public string? Fault { get; private set; }
 
-    /// <summary>The rows above the header that may hold the columns' names.</summary>
-    public IEnumerable<RowAbove> NamesAboveUnits => header.Above.Where(row => row.Units > UnitsMatch.None);
+    public int NumericColumns => Columns.Count(column => column.HasNumbers);
+
+    public bool IsSound => Fault is null && NumericColumns > 0;
+
+    /// <summary>The rows besides the header that may hold the columns' names.</summary>
+    public IEnumerable<RowAbove> OtherNames => NamesAboveUnits.Concat(header.Comments);
+
+    IEnumerable<RowAbove> NamesAboveUnits => header.Above.Where(row => row.Units > UnitsMatch.None);
 
     /// <summary>For messages that no model's choice of a name has led to.</summary>
     public string[] LikeliestNames => header.Above.FirstOrDefault(row => row.Units == UnitsMatch.Clear)?.Cells ?? header.Names;
@@ -74,6 +80,10 @@ sealed class Table
 
     IEnumerable<string> Notes(int index, Column column, RowAbove? namedIn)
     {
+        if (header.Doubt is { } doubt)
+            yield return doubt;
+        if (namedIn?.CommentRow is { } comment)
+            yield return Invariant($"{place}, row {comment}: the columns' names are taken from this comment.");
         foreach (var row in (namedIn?.RowsBelow ?? []).Concat(header.UnitRows))
             yield return Invariant($"{place}, row {row}: this is taken for a row of units, and skipped.");
         if (namedIn is null && NamesAboveUnits.FirstOrDefault() is { Units: UnitsMatch.Clear } names)
@@ -102,14 +112,16 @@ sealed class Table
     void Add(IRows rows)
     {
         var filled = rows.Filled();
-        if (filled == 0)
+        if (filled == 0 && !header.IsExact)
         {
             blankRow = rows.Number;
             return;
         }
         if (filled == 1 && rows[0] is [(byte)'#'] or [(byte)'#', (byte)' ', ..])
             return;
-        if (filled > Columns.Length)
+        if (header.IsExact && rows.Count != Columns.Length)
+            Fault = WrongCellCount(rows.Number, rows.Count);
+        else if (filled > Columns.Length)
             Fault = TooManyCells(rows.Number, filled);
         if (rowCount == 0 || rows.Number != lastRow + 1)
             jumps.Add((rowCount, rows.Number));
@@ -144,11 +156,15 @@ sealed class Table
         + Invariant($"but the header in row {header.Row} has {Columns.Length}. ")
         + "Name every column, and put quotes round a cell that holds the separator.";
 
+    string WrongCellCount(long row, int cells) =>
+        Invariant($"{place}, row {row}: the row has {cells} cells, but the header in row {header.Row} has {Columns.Length}. ")
+        + "Write NA where a value is missing, and put quotes round a cell that holds the separator.";
+
     string? FindFault()
     {
         if (rowCount == 0)
             return Invariant($"{place} has no rows below its header in row {header.Row}.");
-        if (summaries.First is { } summaryRow)
+        if (header.MayHaveTotals && summaries.First is { } summaryRow)
         {
             return Invariant($"{place}, row {summaryRow}: this looks like a total or an average, not an observation. ")
                 + "Remove the row, or change its label.";

@@ -30,7 +30,10 @@ sealed class TableFile(IReadOnlyList<Table> tables) : IDataFile
             $"'{name}' is ambiguous: it names both {Describe(found[0])} and {Describe(found[1])}. Rename or remove one.");
     }
 
-    public Variable? FindMatrix(string name)
+    public Variable? FindMatrix(string name) => FindMatrix(name, Find);
+
+    /// <summary>A matrix of the columns that a function gives by their names.</summary>
+    public Variable? FindMatrix(string name, Func<string, Variable?> find)
     {
         foreach (var style in (ReadOnlySpan<string>)["{0}.{1}", "{0}[{1}]", "{0}_{1}", "{0}{1}"])
         {
@@ -40,23 +43,26 @@ sealed class TableFile(IReadOnlyList<Table> tables) : IDataFile
             if (indices.Count == 0)
                 continue;
             if (indices[0] <= 1 && indices[^1] - indices[0] < indices.Count)
-                return Join(name, indices.ConvertAll(index => Find(Part(index))!));
+                return Join(name, indices.ConvertAll(index => find(Part(index))!));
             var present = Wording.List(indices.ConvertAll(Part));
             throw new InputException($"{tables[0].Place}: the columns of the matrix '{name}' skip a number: {present}.");
         }
-        return Find(name) is { } single ? Join(name, [single]) : null;
+        return find(name) is { } single ? Join(name, [single]) : null;
     }
 
     // Names above units look just like a title above names, so a column answers to both.
     static IEnumerable<NamedColumn> AllNames(Table table) =>
     [
         .. table.Columns.Select((column, i) => new NamedColumn(table, i, column.Name, NamedIn: null)),
-        .. table.NamesAboveUnits.SelectMany(row => row.Cells.Select((name, i) => new NamedColumn(table, i, name, row))),
+        .. table.OtherNames.SelectMany(row => row.Cells.Select((name, i) => new NamedColumn(table, i, name, row))),
     ];
 
     // One word may be in both rows, as m is where "x, m" stands above "m, kg". What this cannot settle is ambiguous.
     static List<NamedColumn> WithoutUnitsOrTitles(List<NamedColumn> matches)
     {
+        // Nothing tells which of two comments is the title.
+        if (matches.Exists(column => column.NamedIn?.CommentRow is not null))
+            return matches;
         if (matches.FindAll(column => column.NamedIn?.Units == UnitsMatch.Clear) is { Count: > 0 } aboveClearUnits)
             return aboveClearUnits;
         var inHeader = matches.FindAll(column => column.NamedIn is null);
