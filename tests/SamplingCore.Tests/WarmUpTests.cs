@@ -27,41 +27,45 @@ public class WarmUpTests
     [InlineData("labels3", 10)]
     [InlineData("labels4", 5)]
     [InlineData("gaussian20", 3)]
-    [InlineData("gaussian50", 2)]
-    public void It_is_right_on_every_seed(string name, int seeds)
-    {
-        // A case makes about a hundred comparisons, and at 5 errors they raise a false alarm as often as one does at 4.
-        var model = HardTargets.Named(name);
+    public void It_is_right_on_every_seed(string name, int seeds) =>
+        IsRightOnEverySeed(HardTargets.Named(name), new(), seeds, byOrbits: false);
 
-        // Naming the sets keeps the default sampler from choosing orbits in many dimensions.
-        var options = new SamplerOptions { Sets = model.Means.Length > OrbitChoice.FewDimensions ? "random" : null };
-        var runs = Enumerable.Range(0, seeds).Select(seed => Estimate(model, options with { Seed = (ulong)seed })).ToList();
-        Assert.All(runs, run => IsRight(model, run, errors: 5));
+    [Fact, Trait("Category", "Full")]
+    public void In_many_dimensions_it_chooses_orbits_and_is_right_on_every_seed() =>
+        IsRightOnEverySeed(HardTargets.Named("gaussian50"), new(), seeds: 5, byOrbits: true);
 
-        // The average over the seeds shows a smaller bias than any one run can.
-        for (var d = 0; d < model.Means.Length; d++)
-        {
-            var estimates = runs.ConvertAll(run => run.Quantities[d]);
-            var error = Math.Sqrt(estimates.Sum(q => q.Mcse * q.Mcse)) / seeds;
-            Agrees(model.Means[d], (estimates.Average(q => q.Mean), error), $"mean of {estimates[0].Name} over the seeds");
-        }
-    }
+    // Naming the sets keeps the default sampler from choosing orbits.
+    [Fact, Trait("Category", "Full")]
+    public void In_many_dimensions_sets_are_right_on_every_seed_too() =>
+        IsRightOnEverySeed(HardTargets.Named("gaussian50"), new() { Sets = "random" }, seeds: 2, byOrbits: false);
 
+    // The funnel needs a hundred times this budget. The banana needs a sixth of it, unless its proposal's tails come out light.
     [Theory, Trait("Category", "Full")]
-    [InlineData("funnel")]
-    [InlineData("banana")]
-    public void Where_it_cannot_be_right_it_warns(string name)
+    [InlineData("funnel", 0)]
+    [InlineData("banana", 8)]
+    public void Where_it_cannot_be_right_it_warns(string name, int minRightSeeds)
     {
+        // A run stops before an iteration that would pass its budget.
+        const double MinShareSpent = 0.99;
         var model = HardTargets.Named(name);
+        var rightSeeds = 0;
         for (var seed = 0ul; seed < 10; seed++)
         {
-            var found = Estimate(model, Impatient with { Seed = seed });
-            if (!HasWarning(found, "has not converged: its budget ended"))
-                IsRight(model, found);
+            var run = Sample(model, Impatient with { Seed = seed });
+            var found = Estimates.Of(run);
+            if (HasWarning(found, "has not converged: its budget ended"))
+            {
+                var spent = run.Effort.Evaluations;
+                Assert.True(spent >= MinShareSpent * Impatient.MaxEvaluations, $"Seed {seed} gave up after {spent} evaluations.");
+                continue;
+            }
+            IsRight(model, found);
+            rightSeeds++;
         }
+        Assert.True(rightSeeds >= minRightSeeds, $"It gave up on all but {rightSeeds} seeds.");
     }
 
-    [Fact]
+    [Fact, Trait("Category", "Full")]
     public void Sixty_four_modes_are_said_to_be_too_many() =>
         Warns("more than the 32 modes", Estimate(HardTargets.Named("lattice"), new() { Iterations = 1 }));
 
@@ -179,5 +183,23 @@ public class WarmUpTests
         }
         if (hasEvidence)
             Agrees(model.LogEvidence, (found.LogEvidence, found.LogEvidenceError), "log evidence", errors: errors);
+    }
+
+    static void IsRightOnEverySeed(Known model, SamplerOptions options, int seeds, bool byOrbits)
+    {
+        // A case makes about a hundred comparisons, and at 5 errors they raise a false alarm as often as one does at 4.
+        const double Errors = 5;
+        var runs = Enumerable.Range(0, seeds).Select(seed => Sample(model, options with { Seed = (ulong)seed })).ToList();
+        Assert.All(runs, run => Assert.Equal(byOrbits, run.Plan!.Orbit is not null));
+        var found = runs.ConvertAll(run => Estimates.Of(run));
+        Assert.All(found, each => IsRight(model, each, hasEvidence: !byOrbits, Errors));
+
+        // The average over the seeds shows a smaller bias than any one run can.
+        for (var d = 0; d < model.Means.Length; d++)
+        {
+            var estimates = found.ConvertAll(each => each.Quantities[d]);
+            var error = Math.Sqrt(estimates.Sum(q => q.Mcse * q.Mcse)) / seeds;
+            Agrees(model.Means[d], (estimates.Average(q => q.Mean), error), $"mean of {estimates[0].Name} over the seeds");
+        }
     }
 }
