@@ -86,7 +86,7 @@ public sealed class BadModelTests : Sandbox
     [Fact]
     public void What_a_model_prints_stays_out_of_the_result()
     {
-        var run = Run($"{Troubled} --iterations 10 --json", "TROUBLE=talks");
+        var run = Start($"{Troubled} --iterations 10 --json", "TROUBLE=talks").Ends();
 
         Assert.Contains("a word from the model", run.Error);
         Assert.Equal("complete", (string)run.Json["status"]);

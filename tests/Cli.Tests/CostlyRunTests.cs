@@ -91,7 +91,7 @@ public sealed class CostlyRunTests : Sandbox
         static double Weight(double[] row) => Math.Exp(row[2]);
     }
 
-    static string Figures(Child run) => $"{run.Hash} {run.Json["parameters"]} {run.Json["log_evidence"]}";
+    static string Figures(Transcript run) => $"{run.Hash} {run.Json["parameters"]} {run.Json["log_evidence"]}";
 
     void KillInWarmUp(Child run, Func<Summary, bool> condition)
     {

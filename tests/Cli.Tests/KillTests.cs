@@ -5,7 +5,7 @@ public sealed class KillTests : Sandbox
 {
     const string Job = "run troubled.cs --sampler imtm --recycling shared --thin 1 --iterations 20000 --seed 7";
 
-    [Fact]
+    [Fact, Trait("Category", "Full")]
     public void A_run_killed_in_warm_up_and_in_sampling_ends_with_the_same_draws() => KillAndResume(times: 2);
 
     [Fact]
@@ -19,7 +19,7 @@ public sealed class KillTests : Sandbox
     {
         const string Quick = "run mixture --sampler imtm --thin 1 --iterations 5000 --seed 7 --json --out";
         var clock = System.Diagnostics.Stopwatch.StartNew();
-        var whole = Run($"{Quick} whole").Hash;
+        var whole = Start($"{Quick} whole").Ends().Hash;
         var life = clock.Elapsed;
         for (var i = 0; i < 8; i++)
         {

@@ -47,7 +47,7 @@ public sealed class SameDrawsTests : Sandbox
 
         string Lanes(params string[] environment)
         {
-            var run = Run("run lanes.cs --proposal gaussian:mean=0,sd=1 --iterations 1 --json", environment);
+            var run = Start("run lanes.cs --proposal gaussian:mean=0,sd=1 --iterations 1 --json", environment).Ends();
             return run.Json["parameters"].AsObject().Single().Key;
         }
     }

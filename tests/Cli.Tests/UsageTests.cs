@@ -47,7 +47,7 @@ public sealed class UsageTests : Sandbox
     [Fact]
     public void The_version_and_the_help_go_to_standard_output()
     {
-        Assert.StartsWith(Reporting.Product.Version, Run("--version").Output);
+        Assert.StartsWith(Reporting.Product.Version, Start("--version").Ends().Output);
         Assert.Contains("Commands:", Run("").Output);
         Assert.Contains("Examples:\n  actormcmc export ", Run("export --help").Output);
     }

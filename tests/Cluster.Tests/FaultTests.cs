@@ -13,7 +13,8 @@ public abstract class FaultTests
     }
 }
 
-public class QuickFaultTests : FaultTests
+[Trait("Category", "Full")]
+public class MembershipTests : FaultTests
 {
     [Fact]
     public void A_node_joins_late_a_worker_is_killed_and_then_the_coordinator()

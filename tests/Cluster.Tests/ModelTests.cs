@@ -39,7 +39,7 @@ public class ModelTests(SharedCluster shared)
         Assert.Equal("latin_hypercube.cs", (await shared.HasTheLocalHash(model, options)).Sets);
     }
 
-    [Fact]
+    [Fact, Trait("Category", "Full")]
     public async Task A_reweighting_has_the_local_figures()
     {
         var first = Path.Combine(shared.Cluster.Scratch, "to-reweight");

@@ -64,5 +64,5 @@ public abstract class LaboratoryTest : IDisposable
         Processes.Start(scratch.FullName, Processes.Tool(words), ("ACTORMCMC_CACHE", PathOf("cache")));
 
     protected Task<(int Status, string Output, string Errors)> Tool(params string[] words) =>
-        Processes.Run(scratch.FullName, Processes.Tool(words), ("ACTORMCMC_CACHE", PathOf("cache")));
+        Task.FromResult(WarmTool.Run(scratch.FullName, words, ("ACTORMCMC_CACHE", PathOf("cache"))));
 }

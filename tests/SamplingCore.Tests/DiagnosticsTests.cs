@@ -74,7 +74,7 @@ public class DiagnosticsTests
         Assert.InRange(found.Quantities[0].Ess, 16, 64);
     }
 
-    [Fact]
+    [Fact, Trait("Category", "Full")]
     public void Quantile_errors_and_bulk_ESS_allow_for_shared_candidates()
     {
         const int Runs = 300;

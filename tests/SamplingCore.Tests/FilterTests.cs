@@ -96,7 +96,7 @@ public class FilterTests
         Close(outputs[FilterOutput.LogEvidence, 0], filter.LogEvidenceByIncrements, 1e-10);
     }
 
-    [Theory]
+    [Theory, Trait("Category", "Full")]
     [InlineData("pmh")]
     [InlineData("cpmh")]
     [InlineData("is")]
@@ -130,7 +130,7 @@ public class FilterTests
         Assert.InRange(filter.NodesHeld, 2000, 2000 * 2000 / 20);
     }
 
-    [Theory]
+    [Theory, Trait("Category", "Full")]
     [InlineData("pmmh")]
     [InlineData("auto")]
     public void Parameters_match_quadrature_and_the_particles_suit_the_noise(string sampler)

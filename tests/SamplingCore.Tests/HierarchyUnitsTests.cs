@@ -1,3 +1,4 @@
+using System.Collections.Concurrent;
 using static ActorMcmc.SamplingCore.Tests.Sampling;
 
 namespace ActorMcmc.SamplingCore.Tests;
@@ -5,13 +6,16 @@ namespace ActorMcmc.SamplingCore.Tests;
 /// <summary>A hierarchical model with too many parameters for independent sets, in any units.</summary>
 public class HierarchyUnitsTests
 {
+    // Each is compared with the runs in every other unit, so it is made only once.
+    static readonly ConcurrentDictionary<(bool IsCentred, bool HasPriors), Checkpoint> OrdinaryRuns = new();
+
     public static MatrixTheoryData<bool, bool, double> Cases => new([true, false], [true, false], [1e-17, 1e5, 1e30]);
 
-    [Theory]
+    [Theory, Trait("Category", "Full")]
     [MemberData(nameof(Cases))]
     public void Units_change_neither_the_answer_nor_much_of_the_cost(bool isCentred, bool hasPriors, double unit)
     {
-        var ordinary = Sample(new Groups(isCentred, hasPriors, unit: 1), new());
+        var ordinary = OrdinaryRuns.GetOrAdd((isCentred, hasPriors), _ => Sample(new Groups(isCentred, hasPriors, 1), new()));
         var rescaled = Sample(new Groups(isCentred, hasPriors, unit), new());
 
         Assert.Empty(Estimates.Of(rescaled).Warnings);

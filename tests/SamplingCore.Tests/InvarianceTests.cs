@@ -78,7 +78,7 @@ public class InvarianceTests
     public void Each_chain_is_exact_under_every_strategy(string sampler, string recycling) =>
         Passes(CheckStrategy(new() { Sampler = sampler, Recycling = recycling, Tries = 3 }));
 
-    [Theory]
+    [Theory, Trait("Category", "Full")]
     [InlineData("pmh", "multinomial:threshold=1")]
     [InlineData("pmh", "multinomial:threshold=0.7,ess=max")]
     [InlineData("cpmh", "multinomial:threshold=1")]

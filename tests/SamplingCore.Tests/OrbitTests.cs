@@ -76,7 +76,7 @@ public class OrbitTests
     public void It_warns_of_separate_modes() =>
         Warns("separate modes, which orbits cannot cross", Estimate(HardTargets.TwoModes(4), Orbits with { Iterations = 50 }));
 
-    [Fact]
+    [Fact, Trait("Category", "Full")]
     public void Orbits_that_hit_a_wall_are_counted_and_the_answer_is_still_right()
     {
         var island = new Known([new("x")], p => Real.Select(p[0] > 0, -p[0] * p[0] / 2, double.NegativeInfinity),

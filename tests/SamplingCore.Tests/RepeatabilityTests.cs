@@ -66,6 +66,7 @@ public class RepeatabilityTests
     }
 
     [Theory, MemberData(nameof(Names))]
+    [Trait("Category", "Full")]
     public void An_extended_run_stores_what_a_longer_one_would(string name)
     {
         var options = Runs[name] with { Seed = 0, UntilEss = null, Iterations = Runs[name].Iterations ?? 200 };

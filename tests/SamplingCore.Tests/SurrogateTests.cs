@@ -10,7 +10,7 @@ public class SurrogateTests
 
     static readonly Axis[] Axes = [new(0, 1), new(0, double.PositiveInfinity), Axis.Identity];
 
-    [Theory]
+    [Theory, Trait("Category", "Full")]
     [InlineData("imh", "independent")]
     [InlineData("imtm", "independent")]
     [InlineData("imtm", "shared")]

@@ -2,12 +2,11 @@ using System.Diagnostics;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using System.Text;
-using System.Text.Json.Nodes;
 
 namespace ActorMcmc.Cli.Tests;
 
 /// <summary>A process that a test started, and what it has printed so far.</summary>
-public sealed class Child : IDisposable
+public sealed class Child : Transcript, IDisposable
 {
     public const int Interrupt = 2, Kill = 9, Terminate = 15;
 
@@ -27,13 +26,9 @@ public sealed class Child : IDisposable
         reading = Task.WhenAll(Collect(process.StandardOutput, output), Collect(process.StandardError, error));
     }
 
-    public string Output => Read(output);
+    public override string Output => Read(output);
 
-    public string Error => Read(error);
-
-    public JsonNode Json => JsonNode.Parse(Output);
-
-    public string Hash => Assert.IsType<string>((string)Json["draws_sha256"]);
+    public override string Error => Read(error);
 
     /// <summary>Waits for the end, which must have this exit status.</summary>
     public Child Ends(int status = 0)

@@ -61,22 +61,23 @@ public abstract class Sandbox : IDisposable
     protected Child Start(string arguments, params string[] environment) =>
         StartProgram(ToolPath, CommandLineParser.SplitCommandLine(arguments), environment);
 
-    protected Child Run(string arguments, params string[] environment) => Start(arguments, environment).Ends();
+    /// <summary>Runs a command that must succeed. One whose process matters is made with <see cref="Start"/>.</summary>
+    protected Transcript Run(string arguments, params string[] environment) => RunTo(Exit.Done, arguments, environment);
 
     /// <summary>What the tool says of a user's mistake. It must print no result and no stack trace.</summary>
     protected string Refusal(string arguments, params string[] environment)
     {
-        var child = Start(arguments, environment).Ends(Exit.BadInput);
-        Assert.Empty(child.Output);
-        Assert.DoesNotContain("   at ", child.Error);
-        return child.Error;
+        var refusal = RunTo(Exit.BadInput, arguments, environment);
+        Assert.Empty(refusal.Output);
+        Assert.DoesNotContain("   at ", refusal.Error);
+        return refusal.Error;
     }
 
     protected Child StartProgram(string program, IEnumerable<string> arguments, params string[] environment)
     {
         var start = new ProcessStartInfo(program, arguments) { WorkingDirectory = Folder };
-        foreach (var setting in environment.Select(setting => setting.Split('=', 2)))
-            start.Environment[setting[0]] = setting[1];
+        foreach (var (name, value) in environment.Select(NameAndValue))
+            start.Environment[name] = value;
         children.Add(new(start));
         return children[^1];
     }
@@ -113,5 +114,24 @@ public abstract class Sandbox : IDisposable
 
         static string WithHash(string path) =>
             File.Exists(path) ? $"{path} {Convert.ToHexString(SHA256.HashData(File.ReadAllBytes(path)))}" : path;
+    }
+
+    Transcript RunTo(int expectedStatus, string arguments, string[] environment)
+    {
+        // Only a model reads this variable. Any other may be one that is read as a process starts.
+        const string ModelsVariable = "TROUBLE";
+        var variables = Array.ConvertAll(environment, NameAndValue);
+        if (variables.Any(variable => variable.Name != ModelsVariable))
+            return Start(arguments, environment).Ends(expectedStatus);
+
+        var (status, output, error) = WarmTool.Run(Folder, [.. CommandLineParser.SplitCommandLine(arguments)], variables);
+        Assert.True(status == expectedStatus, $"The exit status is {status}, not {expectedStatus}.\n{output}\n{error}");
+        return Transcript.Of(output, error);
+    }
+
+    static (string Name, string Value) NameAndValue(string setting)
+    {
+        var parts = setting.Split('=', 2);
+        return (parts[0], parts[1]);
     }
 }
