@@ -34,7 +34,7 @@ spec:
       securityContext: { runAsNonRoot: true, fsGroup: 1654 }
       containers:
         - name: node
-          image: actormcmc:0.1.0
+          image: actormcmc:0.2.0
           args: [node, --cluster, /cluster, --host, "$(POD).actormcmc", --port, "7701", --threads, "0", --json]
           env:
             - { name: POD, valueFrom: { fieldRef: { fieldPath: metadata.name } } }
@@ -60,7 +60,7 @@ spec:
       securityContext: { runAsNonRoot: true, fsGroup: 1654 }
       containers:
         - name: node
-          image: actormcmc:0.1.0
+          image: actormcmc:0.2.0
           args: [node, --cluster, /cluster, --host, "$(POD_IP)", --port, "7701", --threads, "4", --role, worker, --json]
           env:
             - { name: POD_IP, valueFrom: { fieldRef: { fieldPath: status.podIP } } }

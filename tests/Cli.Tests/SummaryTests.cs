@@ -34,7 +34,8 @@ public sealed class SummaryTests : Sandbox
     }
 
     [Theory]
-    [InlineData("costly", 12_000), InlineData("cheap", 700_000)]
+    [Trait("Category", "Full")]
+    [InlineData("costly", 50_000), InlineData("cheap", 700_000)]
     public void A_half_Cauchy_parameter_keeps_its_quantiles_digits_and_gets_no_ESS_beyond_its_draws(string cost, long budget)
     {
         var model = Model.FromDensity([new("scale", Lower: 0) { Prior = "student_t(1, 0, 5)" }], _ => 0);

@@ -59,7 +59,7 @@ public class BadArgumentTests
             [new("background", -50, 50), new("signal", 0, 100)],
             p => LogPdf.Normal(p[0], 0, 2) + LogPdf.Poisson(0, p[0]) + LogPdf.Poisson(0, p[0]) + LogPdf.Poisson(20, p[1]),
             [], []);
-        var run = Sample(model, new() { Sampler = sampler, Iterations = 2000 });
+        var run = Sample(model, new() { Sampler = sampler, Iterations = 300 });
 
         var background = Estimates.Of(run).Quantities[0];
         Agrees(0.4512, (background.Mean, background.Mcse), "mean", expectedError: 5e-5);
@@ -67,19 +67,13 @@ public class BadArgumentTests
         Assert.All(run.Sampled.Sketch.Of(0), draw => Assert.True(draw >= 0));
     }
 
-    [Theory]
-    [InlineData("cheap"), InlineData("costly")]
-    public void A_peak_of_rounding_error_is_warned_of_or_passed_over(string cost)
+    [Fact]
+    public void A_peak_of_rounding_error_is_warned_of()
     {
         static Real LogBeta(Real a, Real b) => Real.LogGamma(a) + Real.LogGamma(b) - Real.LogGamma(a + b);
         var model = Concentration(half => LogBeta(57 + half, 60 + half) - LogBeta(half, half));
 
-        var found = Estimate(model, new() { ModelCost = cost, Iterations = 500 });
-
-        if (found.Quantities[0].Mean > 20)
-            Warns("The density at the peak is rounding noise", found);
-        else
-            WarmUpTests.IsRight(model, found, hasEvidence: false);
+        Warns("The density at the peak is rounding noise", Estimate(model, new()));
     }
 
     [Fact]

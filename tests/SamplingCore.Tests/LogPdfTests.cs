@@ -80,7 +80,7 @@ public class LogPdfTests
     // A trace holds only the usual formulas, and must know where they fail. Each case's last argument is its parameter.
     [Theory]
     [InlineData("Poisson", "0, -2"), InlineData("NegativeBinomial", "0, 1, -2"), InlineData("Binomial", "0, 5, -0.1")]
-    [InlineData("Binomial", "5, 5, 1.1"), InlineData("Normal", "1, 0, -1"), InlineData("Categorical", "0, 0.6, 0.5, -0.1")]
+    [InlineData("Binomial", "5, 5, 1.1"), InlineData("Normal", "1, 0, -1")]
     [InlineData("Beta", "0.3, 3e16, 7e16"), InlineData("Beta", "1e-16, 3, 7e16"), InlineData("Poisson", "1e15, 1.00000001e15")]
     [InlineData("BernoulliLogit", "-1, 0.3"), InlineData("Dirichlet", "0.25, 0.25, 0.5, 1, 1, 2e16")]
     public void A_trace_gives_the_models_value_where_the_usual_formula_fails(string name, string numbers)
@@ -92,6 +92,13 @@ public class LogPdfTests
         var model = new Traced(1, density) { Start = [0.5] };
 
         Assert.Equal(density([arguments[^1]])[0], model.Answers([arguments[^1]])[0][0]);
+    }
+
+    [Fact]
+    public void A_trace_rules_out_a_negative_probability_of_a_category_that_is_never_seen()
+    {
+        var model = new Traced(1, p => LogPdf.Categorical(0, [p[0], 0.5, 0.5 - p[0]])) { Start = [0.25] };
+        Assert.Equal([Scalar.Log(0.25), double.NegativeInfinity], model.Answers([0.25], [0.75]).Select(answer => answer[0]));
     }
 
     [Fact]

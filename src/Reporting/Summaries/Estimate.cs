@@ -62,8 +62,6 @@ public sealed class Estimate
     public IReadOnlyDictionary<double, double> Probabilities =>
         field ??= new SortedList<double, double>(of.Probabilities.ToDictionary(each => each.Value, each => each.Probability));
 
-    internal bool HasHeavyTails => of.HasHeavyTails;
-
     internal ValueProbability[] ProbabilitiesWithErrors => of.Probabilities;
 
     /// <summary>The name, with the mean and its standard error.</summary>

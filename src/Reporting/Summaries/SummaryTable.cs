@@ -48,9 +48,9 @@ static class SummaryTable
         // Quantiles rest on a bounded number of draws, so they do not gain digits as the mean does.
         var coarse = Math.Max(error, estimate.Sd / 100);
 
-        // Under heavy tails the sd says nothing of the quantiles, each of which has its own scale.
+        // Under heavy tails the sd says nothing of a quantile, which may be known to another digit or several.
         string Quantile(double value, double ownError) =>
-            Rounded(value, estimate.HasHeavyTails && ownError > 0 ? Math.Min(coarse, ownError) : coarse);
+            Rounded(value, ownError > 0 && ownError < coarse / 10 ? ownError : coarse);
         return
         [
             estimate.Name, Rounded(estimate.Mean, error), Rounded(estimate.McseMean, error), Rounded(estimate.Sd, error),

@@ -36,9 +36,6 @@ sealed record QuantityEstimate(
     /// <summary>The ESS of the mean. A periodic quantity's is that of its unit vector.</summary>
     public double Ess { get; init; } = EssOf(Sd, Mcse);
 
-    /// <summary>Whether the sd exceeds the whole central interval, of which a Gaussian's is under a third.</summary>
-    public bool HasHeavyTails => Sd > CentralWidth && CentralWidth > 0;
-
     /// <summary>The <see cref="Ess"/>, unless the sd in it is unknown: a few far draws can give that ratio any size.</summary>
     public double ReportedEss => HasUnknownSd && BulkEss < Ess ? BulkEss : Ess;
 
@@ -46,6 +43,9 @@ sealed record QuantityEstimate(
     public ValueProbability[] Probabilities { get; init; } = [];
 
     double CentralWidth => Quantiles[^1] - Quantiles[0];
+
+    // A Gaussian's sd is under a third of that width.
+    bool HasHeavyTails => Sd > CentralWidth && CentralWidth > 0;
 
     bool HasUnknownSd => HasHeavyTails && (RelativeSdError > MaxErrorOfKnownSd || Sd > MaxIntervalsInKnownSd * CentralWidth);
 
