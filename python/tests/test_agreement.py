@@ -54,13 +54,13 @@ function = lambda p: -0.5 * sum((y - p[0]) ** 2 for y in (1.3, 0.6, 1.8, 1.1)) *
 NEAR_ONE = dict(QUICK, proposal="gaussian:mean=1,sd=0.5", out="run")
 
 
-def sample_in_script(set_up, **options):
+def sample_in_script(set_up, prior="normal(0, 1)", **options):
     Path("instrument.py").write_text(INSTRUMENT)
     Path("settings.py").write_text("noise = 1.0")
     return run_script(f"""import actormcmc, decimal, glob, instrument, settings, scipy.constants
 {set_up}
 try:
-    actormcmc.sample(function, {{"level": "normal(0, 1)"}}, **{dict(NEAR_ONE, **options)})
+    actormcmc.sample(function, {{"level": {prior!r}}}, **{dict(NEAR_ONE, **options)})
 except actormcmc.InputError as error:
     print(error)
 """)
@@ -83,6 +83,14 @@ def test_a_setting_that_cannot_be_carried_is_refused_with_its_likely_cause(set_u
 
     assert refusal.startswith("The workers compute something else. At (level = ") and cause in refusal
     assert not Path("run").exists()
+
+
+def test_a_difference_that_a_huge_log_density_hides_at_first_is_found_in_the_posterior():
+    function = "lambda p: -0.5 * (p[0] - 1e6) ** 2 - scipy.constants.g * (p[0] - 1e6) ** 2 / (1 + (p[0] - 1e6) ** 2)"
+
+    refusal = sample_in_script(f"scipy.constants.g = 1; function = {function}", prior=None, proposal="gaussian:mean=1e6,sd=2")
+
+    assert refusal.startswith("The workers compute something else.") and "has the workers' posterior" in refusal
 
 
 def test_a_module_that_was_set_up_in_the_caller_sets_itself_up_again():

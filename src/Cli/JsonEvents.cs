@@ -20,7 +20,7 @@ static class JsonEvents
         Environment.SetEnvironmentVariable(Variable, null);
     }
 
-    /// <param name="kind">message, error, progress, folder or table.</param>
+    /// <param name="kind">message, error, progress, folder or table; and for the Python package, draw.</param>
     /// <param name="text">What a person would be shown.</param>
     /// <param name="done">For progress: the share that is done, if it is known.</param>
     public static void Write(string kind, string text, double? done = null)

@@ -43,6 +43,8 @@ static class RunDisplay
 
         meter.SayOpening();
         Terminal.Result(summary, json);
+        if (ScratchFiles.AreInUse && Models.FirstAnswers.OfDraw(summary.Checkpoint) is { } draw)
+            JsonEvents.Write("draw", draw);
         if (summary.Status == "stopped")
             Terminal.Advise($"Stopped at a checkpoint. To go on: {resume}");
         if (summary.Status == "running")

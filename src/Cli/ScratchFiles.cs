@@ -6,9 +6,10 @@ namespace ActorMcmc.Cli;
 /// </summary>
 static class ScratchFiles
 {
-    const string Variable = "ACTORMCMC_SCRATCH";
+    static string Folder => Environment.GetEnvironmentVariable("ACTORMCMC_SCRATCH") ?? "";
+
+    public static bool AreInUse => Folder != "";
 
     public static bool HoldAnyOf(params string?[] paths) =>
-        Environment.GetEnvironmentVariable(Variable) is { Length: > 0 } folder
-        && paths.Any(path => path?.StartsWith(folder, StringComparison.Ordinal) == true);
+        AreInUse && paths.Any(path => path?.StartsWith(Folder, StringComparison.Ordinal) == true);
 }

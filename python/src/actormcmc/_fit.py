@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     import pandas
     import xarray
 
+    from ._agreement import Agreement
+
 # A warning points past _run and the public function, to the user's own line.
 USERS_FRAME = 3
 
@@ -84,7 +86,7 @@ class Fit:
     def reweight(self, model: Model, parameters: Parameters | None = None, *, progress: bool = True, **options: Any) -> "Fit":
         """Weighs this run's points by a new model, which is given whole, as to `sample`. The new fit has its own folder."""
         with tempfile.TemporaryDirectory() as scratch:
-            name, flags = _model.prepare(model, parameters, options, Path(scratch))
+            name, flags, _ = _model.prepare(model, parameters, options, Path(scratch))
             return _run(["reweight", str(self.folder), "--model", name], flags, progress, scratch)
 
     def _groups(self) -> dict[str, "xarray.Dataset"]:
@@ -122,8 +124,8 @@ def sample(model: Model, parameters: Parameters | None = None, *, vectorized: bo
     """
     keywords = dict(options, vectorized=vectorized, derived=derived, gradient=gradient, args=args, kwargs=kwargs, files=files)
     with tempfile.TemporaryDirectory() as scratch:
-        name, flags = _model.prepare(model, parameters, keywords, Path(scratch))
-        return _run(["run", name], flags, progress, scratch)
+        name, flags, agreement = _model.prepare(model, parameters, keywords, Path(scratch))
+        return _run(["run", name], flags, progress, scratch, agreement)
 
 
 def load(folder: FilePath) -> Fit:
@@ -135,10 +137,13 @@ def load(folder: FilePath) -> Fit:
     return Fit(path, json.loads(outcome.output), outcome.table)
 
 
-def _run(command: list[str], options: Mapping[str, Any], progress: bool, scratch: str = "") -> Fit:
+def _run(command: list[str], options: Mapping[str, Any], progress: bool, scratch: str = "",
+         agreement: "Agreement | None" = None) -> Fit:
     outcome = _tool.call([*command, *_tool.flags(options), "--json"], _progress.choose(progress), scratch)
     assert outcome.folder is not None
     fit = Fit(outcome.folder, json.loads(outcome.output), outcome.table)
+    if agreement is not None and outcome.draw and not outcome.was_interrupted:
+        agreement.check_in_posterior(json.loads(outcome.draw), fit.folder)
 
     # Interrupting a cluster's client leaves the run going.
     if outcome.was_interrupted and fit.summary["status"] == "running":

@@ -9,7 +9,7 @@ import shutil
 import sys
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from . import _parameters, _toml, _tool, _worker
 from ._errors import InputError
@@ -18,18 +18,30 @@ FilePath = str | os.PathLike[str]
 Model = Callable[..., Any] | FilePath
 Derived = Sequence[str] | Mapping[str, int | tuple[int, ...] | None]
 
+if TYPE_CHECKING:
+    from ._agreement import Agreement
+
 WORKER_PACKAGE = "actormcmc_worker"
+
+# The worker's own folder is named, since PYTHONSAFEPATH keeps it off the path.
+WORKER_START = f"import os, sys; sys.path.insert(0, os.getcwd()); from {WORKER_PACKAGE}.serving import main; main()"
 
 # The keywords that describe a function. All others are flags of the tool.
 FUNCTION_KEYWORDS = ("vectorized", "derived", "gradient", "args", "kwargs", "files", "timeout", "retries", "on_failure")
 
 
-def prepare(model: Model, parameters: _parameters.Parameters | None, keywords: Mapping[str, Any],
-            folder: Path) -> tuple[str, dict[str, Any]]:
-    """Writes what is needed into an empty folder. Returns the tool's MODEL, and its flags."""
+class Prepared(NamedTuple):
+    """The tool's MODEL and its flags; and for a function that is to be checked, the means to compare it with its workers."""
+
+    name: str
+    flags: dict[str, Any]
+    agreement: "Agreement | None" = None
+
+
+def prepare(model: Model, parameters: _parameters.Parameters | None, keywords: Mapping[str, Any], folder: Path) -> Prepared:
+    """Writes what is needed into an empty folder."""
     given = {key: value for key, value in keywords.items() if value is not None and value is not False}
     described = {key: given.pop(key) for key in FUNCTION_KEYWORDS if key in given}
-    checks_workers = keywords.get("check_workers") is not False
     given.pop("check_workers", None)
     if "data" in given and not isinstance(given["data"], (str, os.PathLike)):
         given["data"] = _write_data(given["data"], folder)
@@ -37,13 +49,16 @@ def prepare(model: Model, parameters: _parameters.Parameters | None, keywords: M
         # Text is the tool's --start, which places chains under a given proposal. Numbers are where the search begins.
         if not isinstance(given.get("start", ""), str):
             described["start"] = given.pop("start")
-        data_flags = _tool.flags({"data": given.get("data")})
-        return str(_write_function(folder / "model", model, parameters, checks_workers, data_flags, **described)), given
+        path, agreement = _write_function(folder / "model", model, parameters, **described)
+        if keywords.get("check_workers") is False:
+            return Prepared(str(path), given)
+        agreement.check_before_run(path, _tool.flags({"data": given.get("data")}))
+        return Prepared(str(path), given, agreement)
     if not isinstance(model, (str, os.PathLike)):
         raise InputError(f"The model must be a function, a file's path or a built-in model's name, not {model!r}.")
     if parameters is not None or described:
         raise InputError(f"{next(iter(described), 'parameters')} is for a function, and {model} describes itself.")
-    return os.fspath(model), given
+    return Prepared(os.fspath(model), given)
 
 
 def _write_data(data: Any, folder: Path) -> Path:
@@ -57,15 +72,13 @@ def _write_data(data: Any, folder: Path) -> Path:
     return folder / "data.json"
 
 
-def _write_function(folder: Path, function: Callable[..., Any], parameters: _parameters.Parameters | None,
-                    checks_workers: bool, data_flags: list[str], *, vectorized: bool = False, derived: Derived = (),
-                    gradient: Callable[..., Any] | bool | None = None, args: Iterable[Any] = (),
-                    kwargs: Mapping[str, Any] | None = None, files: Iterable[FilePath] = (), start: Any = None,
-                    **failure_settings: Any) -> Path:
+def _write_function(folder: Path, function: Callable[..., Any], parameters: _parameters.Parameters | None, *,
+                    vectorized: bool = False, derived: Derived = (), gradient: Callable[..., Any] | bool | None = None,
+                    args: Iterable[Any] = (), kwargs: Mapping[str, Any] | None = None, files: Iterable[FilePath] = (),
+                    start: Any = None, **failure_settings: Any) -> tuple[Path, "Agreement"]:
     # The actormcmc command imports this module too, and should start without cloudpickle and NumPy.
-    from ._agreement import expectations
+    from ._agreement import Agreement
     from ._pickling import pack
-    from ._worker.model import Model as Evaluator
 
     if not (gradient is None or gradient is True or callable(gradient)):
         raise InputError(f"gradient must be a function, or True if the model returns it, not {gradient!r}.")
@@ -101,7 +114,7 @@ def _write_function(folder: Path, function: Callable[..., Any], parameters: _par
         _copy(Path(file), folder)
 
     head = _toml.table({
-        "command": ["python3", "-m", WORKER_PACKAGE],
+        "command": ["python3", "-c", WORKER_START],
         "python": sys.executable,
         "files": sorted(os.listdir(folder)),
         "derived": derived_names or None,
@@ -111,12 +124,8 @@ def _write_function(folder: Path, function: Callable[..., Any], parameters: _par
     path = folder / f"{_name(function)}.toml"
     while path.exists():
         path = path.with_stem(path.stem + "_")
-    text = head + _toml.tables("parameter", tables)
-    path.write_text(text, encoding="utf-8")
-    if checks_workers:
-        expected = expectations(path, data_flags, Evaluator(settings, parts), packed)
-        path.write_text(text + _toml.tables("expect", expected), encoding="utf-8")
-    return path
+    path.write_text(head + _toml.tables("parameter", tables), encoding="utf-8")
+    return path, Agreement(settings, parts, packed)
 
 
 def _axes(name: str, shape: Any) -> list[int]:

@@ -31,6 +31,7 @@ class Outcome:
 
     output: str = ""
     table: str = ""
+    draw: str = ""
     folder: Path | None = None
     errors: list[str] = field(default_factory=list)
     model_warnings: dict[str, None] = field(default_factory=dict)
@@ -149,6 +150,8 @@ def _take(event: dict[str, Any], outcome: Outcome, display: _progress.Display) -
         display.progress(text, event.get("done"))
     elif kind == "table":
         outcome.table = text
+    elif kind == "draw":
+        outcome.draw = text
     elif kind == "folder":
         outcome.folder = Path(text).absolute()
     elif kind == "error":

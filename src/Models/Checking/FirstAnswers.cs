@@ -1,5 +1,6 @@
 using System.Text.Json;
 using System.Text.Json.Nodes;
+using ActorMcmc.SamplingCore;
 
 namespace ActorMcmc.Models;
 
@@ -25,14 +26,25 @@ static class FirstAnswers
             var answer = evaluator.WithDerived(point);
             (double.IsFinite(answer[0]) ? finite : others).Add((point, answer));
         }
-        var shown = finite.Concat(others).Take(WantedPoints).Select(each => new JsonObject
-        {
-            ["point"] = Numbers(each.Point),
-            ["log_density"] = Number(each.Answer[0]),
-            ["derived"] = Numbers(each.Answer[1..]),
-        });
-        return JsonSerializer.Serialize(shown);
+        return JsonSerializer.Serialize(finite.Concat(others).Take(WantedPoints).Select(each => ToJson(each.Point, each.Answer)));
     }
+
+    /// <summary>One such object for a run's first draw; null if it has none.</summary>
+    public static string? OfDraw(Checkpoint run)
+    {
+        if (run is not { Plan: { } plan, Sampled: { Sketch.Count: > 0, LogDensities: { } logDensities } sampled })
+            return null;
+        var draw = sampled.Sketch[0, 0][..plan.Names.Length].ToArray();
+        var logDensity = logDensities[0, 0][0] - new DeclaredPriors(plan.Parameters).LogDensity(draw);
+        return ToJson(draw[..plan.ValueCount], [logDensity, .. draw[plan.ValueCount..]]).ToJsonString();
+    }
+
+    static JsonObject ToJson(double[] point, double[] answer) => new()
+    {
+        ["point"] = Numbers(point),
+        ["log_density"] = Number(answer[0]),
+        ["derived"] = Numbers(answer[1..]),
+    };
 
     static JsonArray Numbers(double[] values) => [.. values.Select(Number)];
 

@@ -90,8 +90,8 @@ sealed class Run
     public Plan? Earlier { get; init; }
 
     /// <summary>
-    /// Whether the run may learn its proposal again. A comparison's runs must keep to their cost, so they neither do that nor
-    /// keep their log densities.
+    /// Whether the run may learn its proposal again. A comparison's runs must keep to their cost, so they do not do that,
+    /// keep their log densities, or check the model.
     /// </summary>
     public bool MayRelearn { get; init; } = true;
 
@@ -190,17 +190,20 @@ sealed class Run
     async Task Learn(WarmUpHost host)
     {
         var (earlier, lead) = relearning is null ? EarlierRun.UseOf(Earlier, draft) : (null, relearning);
-        var warmUp = new WarmUp(draft, ModelChecks.WithRoomInBudget(options, draft), local, host, earlier) { Relearning = lead };
+
+        // A stored run that learns again must come to the draws that it always did, so only the first budget gives way.
+        var own = MayRelearn && relearning is null ? ModelChecks.WithRoomInBudget(options, draft) : options;
         WarmUpResult ready;
         try
         {
-            ready = await warmUp.Prepare();
+            ready = await new WarmUp(draft, own, local, host, earlier) { Relearning = lead }.Prepare();
         }
         catch (InputException refusal) when (HasFoundNothing)
         {
             throw ModelChecks.Explained(refusal, answers!.Effort, draft, local.Target);
         }
-        ready = await ModelChecks.AfterWarmUp(ready, local.Target, host.Evaluate);
+        if (MayRelearn)
+            ready = await ModelChecks.AfterWarmUp(ready, local.Target, host.Evaluate);
         var starts = ready.Starts;
         if (ChainSlice.BeginsInWarmUp(ready.Plan))
             starts = await ChainSlice.Begin(ready.Plan, starts, local, host.Evaluate);

@@ -42,7 +42,3 @@ def main() -> None:
         answer = fatal(failure) if model is None else model.answer(request["points"], request.get("gradient", False))
         answers.write(json.dumps(answer) + "\n")
         answers.flush()
-
-
-if __name__ == "__main__":
-    main()
