@@ -1,3 +1,5 @@
+using System.Collections.Concurrent;
+
 namespace ActorMcmc.Rig;
 
 /// <summary>
@@ -31,6 +33,9 @@ sealed class SlowedRun
         }
         """;
 
+    // Most tests make the same run, so its hash in one process is found only once.
+    static readonly ConcurrentDictionary<string, string> LocalHashes = new();
+
     readonly LocalCluster cluster;
     readonly string[] arguments;
 
@@ -61,8 +66,10 @@ sealed class SlowedRun
     public (string Local, string Cluster) Finish()
     {
         File.Delete(SlowFlagFile);
-        var local = cluster.Command(["run", .. arguments, "--out", "slowed-alone", "--json"]).Hash();
+        var local = LocalHashes.GetOrAdd(string.Join(' ', arguments), _ => RunAlone());
         cluster.Until("the client ends", () => Client.HasExited);
         return (local, Client.Hash());
     }
+
+    string RunAlone() => cluster.Command(["run", .. arguments, "--out", "slowed-alone", "--json"]).Hash();
 }
