@@ -3,6 +3,7 @@ import json
 import math
 import os
 import subprocess
+import sys
 import threading
 from pathlib import Path
 
@@ -110,12 +111,14 @@ def function(p):
 
 
 def test_a_derived_value_is_compared_too_and_the_check_can_be_left_out():
-    caller = os.getpid()
+    def log_density(p):
+        return -p[0] ** 2, "pytest" in sys.modules
+
     options = dict(QUICK, derived=["is_caller"])
 
     with pytest.raises(actormcmc.InputError, match="a value for 'is_caller' of 1.0 here, and 0.0 in a worker"):
-        actormcmc.sample(lambda p: (-p[0] ** 2, os.getpid() == caller), ["x"], **options)
-    assert_mean(actormcmc.sample(lambda p: (-p[0] ** 2, os.getpid() == caller), ["x"], check_workers=False, **options), "x", 0)
+        actormcmc.sample(log_density, ["x"], **options)
+    assert_mean(actormcmc.sample(log_density, ["x"], check_workers=False, **options), "x", 0)
 
 
 @pytest.mark.skipif("ACTORMCMC_TEST_JAX_PYTHON" not in os.environ, reason="It needs a Python that has JAX.")
@@ -146,9 +149,10 @@ print(json.dumps(fit.summary))
 def test_a_function_may_use_a_process_pool(method):
     output = run_script(f"""
         import functools, multiprocessing, actormcmc
+        from numpy import square
 
         def experiment(job):
-            return -0.5 * (job[0] - job[1]) ** 2
+            return -0.5 * square(job[0] - job[1])
 
         @functools.cache
         def pool():
@@ -173,13 +177,40 @@ def test_a_random_function_is_not_refused():
     assert_mean(actormcmc.sample(lambda p: -0.5 * p[0] ** 2 + 0.1 * np.random.normal(), ["x"], **QUICK), "x", 0)
 
 
-def test_what_a_function_opens_on_first_use_is_not_left_in_the_caller():
-    names = {"threading": threading, "lock": None}
-    exec("def log_density(p):\n global lock\n lock = lock or threading.Lock()\n return -p[0] ** 2", names)
+@pytest.mark.parametrize("may_fork", [True, False])
+def test_the_callers_calls_leave_no_cache_or_handle_behind(may_fork, monkeypatch):
+    if not may_fork:
+        monkeypatch.setattr("actormcmc._isolation.UNSAFE_TO_FORK", {"numpy"})
+    names = {"threading": threading, "cache": {}, "centre": 0, "__name__": "__main__"}
+    exec("""class Model:
+        def __call__(self, p):
+            with cache.setdefault("lock", threading.Lock()):
+                return -(p[0] - cache.setdefault("centre", centre)) ** 2""", names)
 
-    actormcmc.sample(names["log_density"], ["x"], **QUICK)
+    for centre in (0, 1):
+        names["centre"] = centre
+        assert_mean(actormcmc.sample(names["Model"](), ["x"], **QUICK), "x", centre)
+    assert names["cache"] == {}
 
-    assert names["lock"] is None
+
+def test_a_function_that_hangs_in_a_fork_is_compared_all_the_same():
+    refusal = sample_in_script("""import os, time
+os.register_at_fork(after_in_child=lambda: time.sleep(600))
+scipy.constants.g = 1
+function = lambda p: -scipy.constants.g * p[0] ** 2""")
+
+    assert refusal.startswith("The workers compute something else.")
+
+
+def test_state_that_pickling_loses_is_noticed():
+    class Weighted(np.ndarray):
+        weight = 1
+
+    data = np.zeros(1).view(Weighted)
+    data.weight = 4
+
+    with pytest.raises(actormcmc.InputError, match="state that pickling loses"):
+        actormcmc.sample(lambda p: -data.weight * p[0] ** 2, ["x"], **QUICK)
 
 
 def test_a_resumed_run_is_held_to_the_values_that_it_began_with(folder):

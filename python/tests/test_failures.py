@@ -1,4 +1,5 @@
 """Mistakes, exceptions, warnings and noise in a model."""
+import collections
 import math
 import os
 import warnings
@@ -8,6 +9,8 @@ import pytest
 
 import actormcmc
 from conftest import QUICK, assert_mean
+
+Swapped = collections.namedtuple("Swapped", ["age", "log_density"], module="__main__")
 
 
 def fails_above_two(p):
@@ -53,7 +56,16 @@ def test_an_arithmetic_error_where_the_posterior_has_no_mass_rejects_the_point(l
     assert_mean(fit, "logit", 0.95)
 
 
+@pytest.mark.parametrize("cost", ["costly", "cheap"])
+def test_so_does_one_beside_the_posterior_if_the_density_falls_to_nothing_there(cost):
+    with pytest.warns(actormcmc.SamplingWarning, match="NaN.*counted as NaN: ValueError"):
+        fit = actormcmc.sample(lambda p: 2 * math.log(p[0]) - p[0], ["rate"], seed=1, model_cost=cost, iterations=600)
+
+    assert_mean(fit, "rate", 3)
+
+
 @pytest.mark.parametrize("function, options, message", [
+    (lambda p: Swapped(1.0, 0.0), dict(QUICK, derived=["age"]), "first field is 'age', and must be the log density"),
     (lambda p: -(math.sqrt(p[0]) - 0.5) ** 2, {"seed": 1}, "(?s)in or beside the posterior.*raised ValueError"),
     (lambda p: math.log(-1), {}, "raised ValueError"),
     (lambda p: math.log(2 - p[0]) - p[0] ** 2, QUICK, "raised ValueError"),

@@ -36,6 +36,13 @@ public class BadArgumentTests
         Assert.Contains("LogPdf.Poisson was given -3", Assert.Throws<InputException>(() => Sample(model, new())).Message);
     }
 
+    [Fact]
+    public void A_datum_of_zero_that_makes_the_density_infinite_is_named()
+    {
+        var model = new Known([new("shape", 0, 1)], p => LogPdf.Beta(0, p[0], 2), [], []);
+        Assert.Contains("LogPdf.Beta was given 0 as x", Assert.Throws<RunException>(() => Sample(model, new())).Message);
+    }
+
     // The hidden count is Poisson, so the 3 that were seen are Poisson with half its mean, and that mean is Gamma(4, 1.5).
     [Fact]
     public void A_sum_over_hidden_counts_may_have_impossible_terms()
@@ -70,10 +77,12 @@ public class BadArgumentTests
     [Fact]
     public void A_peak_of_rounding_error_is_warned_of()
     {
+        const string Words = "The density at the peak is rounding noise";
         static Real LogBeta(Real a, Real b) => Real.LogGamma(a) + Real.LogGamma(b) - Real.LogGamma(a + b);
         var model = Concentration(half => LogBeta(57 + half, 60 + half) - LogBeta(half, half));
 
-        Warns("The density at the peak is rounding noise", Estimate(model, new()));
+        Warns(Words, Estimate(model, new()));
+        Assert.Contains(Words, Assert.Throws<InputException>(() => Sample(model, new() { Sampler = "hmc" })).Message);
     }
 
     [Fact]

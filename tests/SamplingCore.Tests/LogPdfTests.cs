@@ -80,7 +80,7 @@ public class LogPdfTests
     // A trace holds only the usual formulas, and must know where they fail. Each case's last argument is its parameter.
     [Theory]
     [InlineData("Poisson", "0, -2"), InlineData("NegativeBinomial", "0, 1, -2"), InlineData("Binomial", "0, 5, -0.1")]
-    [InlineData("Binomial", "5, 5, 1.1"), InlineData("Normal", "1, 0, -1")]
+    [InlineData("Binomial", "5, 5, 1.1"), InlineData("Normal", "1, 0, -1"), InlineData("Categorical", "0, 0.2, 0.3, 0.9")]
     [InlineData("Beta", "0.3, 3e16, 7e16"), InlineData("Beta", "1e-16, 3, 7e16"), InlineData("Poisson", "1e15, 1.00000001e15")]
     [InlineData("BernoulliLogit", "-1, 0.3"), InlineData("Dirichlet", "0.25, 0.25, 0.5, 1, 1, 2e16")]
     public void A_trace_gives_the_models_value_where_the_usual_formula_fails(string name, string numbers)

@@ -99,6 +99,22 @@ public class ReweightingTests
     }
 
     [Fact]
+    public void A_spike_of_a_declared_prior_between_the_points_is_warned_of()
+    {
+        var first = Sample(Amplitude(3, "normal(0, 10)"), new());
+        var run = Reweight(first, Amplitude(3, "student_t(1, -3, 1e-12)"), hasSameLikelihood: true);
+        Warns("the new prior has much mass in a spike of amplitude", ReweightedEstimates.Of(run).Estimates);
+    }
+
+    [Fact]
+    public void Bad_data_in_the_new_model_is_named()
+    {
+        var miscoded = Normals(0, 1) with { Log = p => LogPdf.BernoulliLogit(-1, p[0]) };
+        var refusal = Assert.Throws<InputException>(() => Reweight(Sample(Normals(0, 1), new()), miscoded));
+        Assert.Contains("LogPdf.BernoulliLogit was given -1", refusal.Message);
+    }
+
+    [Fact]
     public void Wider_bounds_warn_and_narrower_ones_cut_the_posterior()
     {
         var first = Sample(Within(-2, 2), new());

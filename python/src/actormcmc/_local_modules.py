@@ -16,9 +16,9 @@ def loaded() -> list[ModuleType]:
     """The user's top-level modules that are imported. A package with compiled parts cannot be pickled, and is left out."""
     modules = dict(sys.modules)
     suffixes = tuple(importlib.machinery.EXTENSION_SUFFIXES)
-    compiled = {top_level(name) for name, module in modules.items() if str(_own(module, "__file__")).endswith(suffixes)}
+    compiled = {top_level(name) for name, module in modules.items() if str(own(module, "__file__")).endswith(suffixes)}
     return [module for name, module in modules.items()
-            if "." not in name and name not in compiled and _own(module, "__name__") == name and _place(name) is not None]
+            if "." not in name and name not in compiled and own(module, "__name__") == name and _place(name) is not None]
 
 
 def top_level(name: str) -> str:
@@ -37,7 +37,7 @@ def imported_by(code: CodeType) -> Iterator[str]:
 
 def is_installed(name: str) -> bool:
     """Whether an imported top-level module is one that a worker has of its own."""
-    return name in sys.modules and name not in ("__main__", __package__) and _place(name) is None
+    return name in sys.modules and name not in ("__main__", "__mp_main__", __package__) and _place(name) is None
 
 
 def sources(names: Iterable[str]) -> tuple[dict[str, bytes], set[str]]:
@@ -61,7 +61,7 @@ def sources(names: Iterable[str]) -> tuple[dict[str, bytes], set[str]]:
     return found, seen
 
 
-def _own(module: object, attribute: str) -> object:
+def own(module: object, attribute: str) -> object:
     """Reads an attribute without waking a lazy module."""
     return object.__getattribute__(module, "__dict__").get(attribute) if isinstance(module, ModuleType) else None
 
@@ -70,7 +70,7 @@ def _place(name: str) -> Path | None:
     """The file or the package's folder, if the module is the user's own."""
     if name in ("", "__main__", "__mp_main__", __package__):
         return None
-    spec = _own(sys.modules[name], "__spec__") if name in sys.modules else importlib.util.find_spec(name)
+    spec = own(sys.modules[name], "__spec__") if name in sys.modules else importlib.util.find_spec(name)
     if not isinstance(spec, importlib.machinery.ModuleSpec):
         return None
     paths = [Path(path) for path in spec.submodule_search_locations or [spec.origin or ""]]

@@ -2,6 +2,7 @@
 import functools
 import inspect
 import io
+import pkgutil
 import sys
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -37,9 +38,6 @@ class Packed:
     # Statements that repeat the caller's settings of installed packages.
     set_up: list[str]
 
-    # The functions and classes that are in the pickle whole.
-    definitions: list[Any]
-
     # Where a worker may still differ: the variables that could not be sent, and the installed packages that are used.
     left_behind: list[str]
     installed: list[str]
@@ -64,7 +62,7 @@ def pack(parts: dict[str, Any]) -> Packed:
     # A variable may hold a function from yet another of the user's modules.
     sources, used = _local_modules.sources(used)
     installed = [name for name in sorted(used - {"cloudpickle", *sys.stdlib_module_names}) if _local_modules.is_installed(name)]
-    return Packed(file.getvalue(), variables, sources, _settings.of_packages(used), pickler.definitions, left_behind, installed)
+    return Packed(file.getvalue(), variables, sources, _settings.of_packages(used), left_behind, installed)
 
 
 def _dump_parts(parts: dict[str, Any]) -> tuple[io.BytesIO, "_Pickler"]:
@@ -100,6 +98,9 @@ class _Pickler(cloudpickle.CloudPickler):  # type: ignore[misc]
         self.by_value = {"__main__", *cloudpickle.list_registry_pickle_by_value()}
 
     def reducer_override(self, value: Any) -> Any:
+        if type(value).__name__ == "ufunc" and (home := _home_of(value)):
+            self.imports.add(_local_modules.top_level(home))
+            return pkgutil.resolve_name, (f"{home}:{value.__name__}",)
         if isinstance(value, CodeType):
             self.imports.update(_local_modules.imported_by(value))
         elif isinstance(value, (ModuleType, FunctionType, type, CACHED_FUNCTION)):
@@ -113,6 +114,12 @@ class _Pickler(cloudpickle.CloudPickler):  # type: ignore[misc]
         if isinstance(value, (FunctionType, type)) and reduced is not NotImplemented:
             self.definitions.append(value)
         return reduced
+
+
+def _home_of(ufunc: Any) -> str | None:
+    """A ufunc does not know its module. pickle would take any that has it, such as multiprocessing's alias of the script."""
+    homes = [name for name, module in list(sys.modules.items()) if _local_modules.own(module, ufunc.__name__) is ufunc]
+    return min((name for name in homes if _local_modules.is_installed(_local_modules.top_level(name))), key=len, default=None)
 
 
 def _reduce_cached(function: Any) -> tuple[Callable[..., Any], tuple[Any, ...]]:

@@ -1,7 +1,7 @@
 namespace ActorMcmc.SamplingCore;
 
 /// <summary>
-/// Says which argument of <see cref="LogPdf"/> is to blame when a model has no point of positive density. An impossible
+/// Says which argument of <see cref="LogPdf"/> is to blame when a model has no usable density. An impossible
 /// argument is no error before then, since a sum over hidden counts may rightly have impossible terms.
 /// </summary>
 static class BadData

@@ -22,8 +22,15 @@ static class ModelChecks
 
     public static async ValueTask<WarmUpResult> AfterWarmUp(WarmUpResult ready, Target target, Evaluate evaluate)
     {
-        var warning = SearchesForPeaks(ready.Plan) ? await Roughness.Warning(ready.Plan, ready.Starts, target, evaluate) : null;
-        return warning is null ? ready : ready with { Plan = With(ready.Plan, warning) };
+        var plan = ready.Plan;
+        if (!SearchesForPeaks(plan))
+            return ready;
+        var posterior = new Posterior(target, plan.Transform, new() { IsProbe = true }, evaluate)
+        {
+            Layout = plan.Layout.WithoutDerived,
+        };
+        var warning = await Roughness.Warning(posterior, ready.Starts, plan.Layout);
+        return warning is null ? ready : ready with { Plan = With(plan, warning) };
     }
 
     /// <summary>The plan, with a warning if the trace that the chains followed is not the model at their last states.</summary>

@@ -17,10 +17,15 @@ static class Roughness
     // In nats. Noise with a standard deviation of 0.1 gives second differences of about this size.
     const double MaxSecondDifference = 0.25;
 
+    // Along a mere curve, however sharp, the second differences are the same to far less than this share.
+    const double MinShareOfChange = 1e-3;
+
     /// <summary>Null if the density is smooth at the highest of the chains' starts.</summary>
-    public static async ValueTask<string?> Warning(Plan plan, Rows starts, Target target, Evaluate evaluate)
+    /// <param name="posterior">Without derived quantities. It must compute the density as the starts' was computed.</param>
+    /// <param name="starts">A column for each chain.</param>
+    /// <param name="layout">Their rows.</param>
+    public static async ValueTask<string?> Warning(Posterior posterior, Rows starts, Layout layout)
     {
-        var layout = plan.Layout;
         var distinct = Enumerable.Range(0, starts.Count).Select(starts.Column)
             .Where(start => double.IsFinite(start[layout.LogDensity]))
             .DistinctBy(PositionOf, SameBits.Instance)
@@ -29,8 +34,6 @@ static class Roughness
         if (distinct.Count < Lines)
             return null;
 
-        var probe = new Query { IsProbe = true };
-        var posterior = new Posterior(target, plan.Transform, probe, evaluate) { Layout = layout.WithoutDerived };
         var positions = distinct.ConvertAll(PositionOf);
         var points = AlongLines(positions, posterior.Layout);
         await posterior.Evaluate(points, 0);
@@ -39,7 +42,7 @@ static class Roughness
         var jump = logs.Zip(distinct, (line, start) => LargestSecondDifference([start[layout.LogDensity], .. line])).Min();
         if (jump <= MaxSecondDifference)
             return null;
-        var peak = ModelShape.Describe(plan.Names[..plan.ValueCount], distinct[0]);
+        var peak = posterior.Target.Shape.Describe(distinct[0][..layout.Values]);
         return Invariant($"The density at the peak is rounding noise, or random: its log jumps by {jump:0.#} between points ")
             + $"that all but coincide, as at {peak}. The answer and the evidence may be made of that noise. "
             + "Look for large terms that cancel, such as log gammas, and write them in a stable form or bound the parameters.";
@@ -63,7 +66,11 @@ static class Roughness
     static double Distance(double[] from, double[] to) => from.Zip(to, (a, b) => Math.Abs(a - b)).Sum();
 
     // A line that meets a wall shows nothing.
-    static double LargestSecondDifference(double[] logs) => Array.TrueForAll(logs, double.IsFinite)
-        ? Enumerable.Range(0, logs.Length - 2).Max(i => Math.Abs(logs[i] - 2 * logs[i + 1] + logs[i + 2]))
-        : 0;
+    static double LargestSecondDifference(double[] logs)
+    {
+        var first = logs[0] - 2 * logs[1] + logs[2];
+        var second = logs[1] - 2 * logs[2] + logs[3];
+        var largest = Math.Max(Math.Abs(first), Math.Abs(second));
+        return double.IsFinite(largest) && Math.Abs(first - second) > MinShareOfChange * largest ? largest : 0;
+    }
 }

@@ -70,7 +70,15 @@ readonly record struct Domain(string Function)
         var isNaN = IsNaN(value);
         if (!(isBroken | isNaN).Any)
             return this;
-        listener?.Invoke(new(Function, name, value[Vector.IndexOfWhereAllBitsSet((isBroken | isNaN).Bits)], rule));
+        Noting(isBroken | isNaN, value, rule, name);
         return this with { IsImpossible = IsImpossible | (isBroken & !isNaN), IsUndefined = IsUndefined | isNaN };
+    }
+
+    /// <summary>For a rule whose breach makes the density 0 or infinite by itself, as a datum of 0 may.</summary>
+    public Domain Noting(Mask isBroken, Real value, string rule, [CallerArgumentExpression(nameof(value))] string name = "")
+    {
+        if (listener is not null && isBroken.Any)
+            listener(new(Function, name, value[Vector.IndexOfWhereAllBitsSet(isBroken.Bits)], rule));
+        return this;
     }
 }

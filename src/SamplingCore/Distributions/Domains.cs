@@ -28,14 +28,14 @@ static class Domains
 
     public static Domain Gamma(Real x, Real shape, Real rate) => new Domain(nameof(Gamma))
         .NotNegative(x).Positive(shape).Positive(rate)
-        .Without((x == 0) & (shape > 1), x, "above 0");
+        .Noting((x == 0) & (shape != 1), x, "above 0");
 
     public static Domain InverseGamma(Real x, Real shape, Real scale) =>
         new Domain(nameof(InverseGamma)).Positive(x).Positive(shape).Positive(scale);
 
     public static Domain Beta(Real x, Real a, Real b) => new Domain(nameof(Beta))
         .Probability(x).Positive(a).Positive(b)
-        .Without(((x == 0) & (a > 1)) | ((x == 1) & (b > 1)), x, "strictly between 0 and 1");
+        .Noting(((x == 0) & (a != 1)) | ((x == 1) & (b != 1)), x, "strictly between 0 and 1");
 
     public static Domain Poisson(Real count, Real mean) => new Domain(nameof(Poisson)).NotNegative(count).NotNegative(mean);
 
@@ -73,7 +73,7 @@ static class Domains
         for (var k = 0; k < shares.Length; k++)
         {
             domain = domain.Positive(concentrations[k], "a concentration");
-            domain = domain.Without((shares[k] == 0) & (concentrations[k] > 1), shares[k], "above 0", "a share");
+            domain = domain.Noting((shares[k] == 0) & (concentrations[k] != 1), shares[k], "above 0", "a share");
         }
         return domain;
     }

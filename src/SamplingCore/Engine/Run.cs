@@ -162,6 +162,7 @@ sealed class Run
         }
         var pacing = new Pacing(workers, local.Target, draft);
         var pieces = new PieceSender(workers, pacing, cancellation);
+        var raisedErrors = new RaisedErrors(draft, workers, cancellation);
         sender = pieces;
         while (true)
         {
@@ -177,13 +178,17 @@ sealed class Run
         if (MayRelearn)
             plan = ModelChecks.AtEnd(plan!, totals.States, local.Target);
 
-        ValueTask Entered(Effort block)
+        async ValueTask Entered(Effort block)
         {
             effort += block;
             if (totals!.Iterations == 0)
                 (warmupEvaluations, effort) = (effort.Evaluations, effort.WithoutFaults());
-            RaisedErrors.CheckSampling(effort.Errors, effort.Evaluations - warmupEvaluations, draft.IsCostly);
-            return progressed();
+            if (block.Errors is not null && effort.Errors is { } errors)
+            {
+                var sampled = effort.Evaluations - warmupEvaluations;
+                await raisedErrors.CheckSampling(errors, sampled, block.NaNPoint, totals.States[0].Column(0));
+            }
+            await progressed();
         }
     }
 

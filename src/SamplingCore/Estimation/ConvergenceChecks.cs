@@ -67,6 +67,8 @@ static class ConvergenceChecks
     {
         foreach (var warning in run.Plan?.Warnings ?? [])
             yield return warning;
+        if (run.Orbits?.GradientFault is { } fault)
+            yield return fault;
         if (run.Effort is { NaNs: > 0, NaNPoint: { } point })
             yield return NaNWarning(run, point);
         if (run is { Effort.BadGradients: { } bad, Iterations: > 0, Divergences: not 0 })

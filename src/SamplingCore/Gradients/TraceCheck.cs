@@ -64,7 +64,10 @@ sealed class TraceCheck(IModel model, ModelShape shape, TracedDensity density)
         {
             var expected = LogDensity(values);
             if (double.IsNaN(expected))
+            {
+                RequireRuledOut(values);
                 continue;
+            }
             var isStable = CompareValues(values, expected, NatsInPosterior + ShareInPosterior * Math.Abs(expected));
             if (isStable && WrongSlope(values, expected, towards: points[(i + 1) % points.Count]) is { } wrong)
                 wrongSlopes.Add(wrong);
@@ -99,6 +102,13 @@ sealed class TraceCheck(IModel model, ModelShape shape, TracedDensity density)
         if (batch == 0 && shape.Start is not null)
             table.SetColumn(0, shape.Start);
         return Enumerable.Range(0, BatchSize).Select(column => table.Column(column)[..point.Length]);
+    }
+
+    void RequireRuledOut(double[] values)
+    {
+        Load(values, evaluator.Point);
+        if (shape.Contains(values) && evaluator.Evaluate()[0] is > Target.LowestLogDensity and var found)
+            throw new UntraceableException(Disagreement(found, double.NegativeInfinity));
     }
 
     // False if the model is too unstable there for the point to say anything. The evaluator is left at the point.

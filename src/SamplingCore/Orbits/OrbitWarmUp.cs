@@ -55,7 +55,7 @@ sealed class OrbitWarmUp(Plan plan, Posterior posterior, WarmUpHost host, long? 
         while (progress.Phase != OrbitPhase.Done)
         {
             host.Monitor.Report(progress.Phase == OrbitPhase.Descent ? "searching for the posterior" : "tuning the orbits", null);
-            progress = progress.IsAtEndOfWindow ? EndWindow(progress) : await Iterate(progress);
+            progress = progress.IsAtEndOfWindow ? await UnlessRough(EndWindow(progress)) : await Iterate(progress);
             await host.SaveOrbits(progress);
         }
         return progress;
@@ -141,6 +141,18 @@ sealed class OrbitWarmUp(Plan plan, Posterior posterior, WarmUpHost host, long? 
             host.Monitor.SetProvisional(points);
         host.Monitor.Observe(plan.Query, points, 0, ModelsLogDensities(points));
         return next;
+    }
+
+    // On rounding noise the steps shrink and the orbits grow without end. A warm-up that has resumed looks at fewer windows, so
+    // these evaluations are made in place and not counted, and a program is spared them.
+    async ValueTask<OrbitProgress> UnlessRough(OrbitProgress progress)
+    {
+        var target = posterior.Target;
+        if (progress.Phase is OrbitPhase.Descent or OrbitPhase.Done || target is BatchTarget || plan.IsCostly)
+            return progress;
+        var chains = new Population(progress.States, rows).Joined(Enumerable.Range(0, Chains));
+        var noise = await Roughness.Warning(Posterior.InPlace(PlanFor(progress.Shape), target), chains, rows.Layout);
+        return noise is null ? progress : progress with { Phase = OrbitPhase.Done, GradientFault = noise };
     }
 
     // People are shown the model's own log density, without the Jacobian and declared priors. This overwrites the points'.

@@ -1,3 +1,5 @@
+using MathNet.Numerics.Statistics;
+
 namespace ActorMcmc.SamplingCore;
 
 /// <summary>
@@ -16,11 +18,12 @@ sealed class MassBeyondPoints
     // Enough doublings to pass any tail, and enough halvings to reach the least double.
     const int MaxCellsOutwards = 60, MaxCellsFromBound = 1000;
 
-    // A prior that is written in the density shows in the weights, if a power of the distance explains this much of them.
-    const double MinExplainedShare = 0.9;
+    // A prior that is written in the density shows in the weights as a power of the distance. That is believed if the points'
+    // distances span this ratio, and the power is this many standard errors from 0.
+    const double MinSpanOfDistances = 3, MinStandardErrors = 3;
 
-    // A steeper prior is improper, and only its bound could make it otherwise.
-    const double SteepestPower = -1;
+    // The log-uniform prior's. A steeper one is improper, and a power within two errors of this is taken for it.
+    const double SteepestPower = -1, ErrorsToSteepest = 2;
 
     readonly Prior? prior;
     readonly double bound;
@@ -37,7 +40,7 @@ sealed class MassBeyondPoints
         inner = outermost[BandSize..];
     }
 
-    public double LastValue => outer[0].Value;
+    double LastValue => outer[0].Value;
 
     // Where a prior such as 1 / x has its pole: at 0 if the bound is just short of that, and otherwise at the bound.
     double Pole => Math.Abs(bound) < Math.Abs(LastValue - bound) && bound * LastValue >= 0 ? 0 : bound;
@@ -72,13 +75,22 @@ sealed class MassBeyondPoints
     // How the part of the weights that no declared prior explains grows towards a bound; 0 if it does not, or not plainly.
     double PowerOfDistance()
     {
-        if (!double.IsFinite(bound))
+        Point[] points = [.. outer, .. inner];
+        var distances = Array.ConvertAll(points, point => Math.Abs(point.Value - Pole));
+        if (!double.IsFinite(bound) || distances[^1] < MinSpanOfDistances * distances[0])
             return 0;
-        var logDistances = Array.ConvertAll(outer, point => Math.Log(Math.Abs(point.Value - Pole)));
-        var rest = Array.ConvertAll(outer, point => point.LogChange - LogPrior(point.Value));
-        var correlation = MathNet.Numerics.Statistics.Correlation.Pearson(logDistances, rest);
-        var slope = MathNet.Numerics.Fit.Line(logDistances, rest).B;
-        return correlation * correlation > MinExplainedShare ? Math.Clamp(slope, SteepestPower, 0) : 0;
+        var logDistances = Array.ConvertAll(distances, Math.Log);
+        var rest = Array.ConvertAll(points, point => point.LogChange - LogPrior(point.Value));
+
+        // New data tilts the weights too, but smoothly in the distance itself.
+        var correlation = Correlation.Pearson(logDistances, rest);
+        if (!(correlation < 0) || correlation > Correlation.Pearson(distances, rest))
+            return 0;
+        var power = MathNet.Numerics.Fit.Line(logDistances, rest).B;
+        var error = -power * Math.Sqrt(Math.Max(0, 1 / (correlation * correlation) - 1) / (points.Length - 2));
+        if (power > -MinStandardErrors * error)
+            return 0;
+        return power - ErrorsToSteepest * error < SteepestPower ? SteepestPower : power;
     }
 
     IEnumerable<(double Near, double Far)> Cells()
@@ -99,5 +111,5 @@ sealed class MassBeyondPoints
     /// <param name="Value">The parameter's.</param>
     /// <param name="Share">Its share of the new weight, with that of its copies.</param>
     /// <param name="LogChange">The log of the new density over the old.</param>
-    public sealed record Point(double Value, double Share, double LogChange);
+    public readonly record struct Point(double Value, double Share, double LogChange);
 }

@@ -69,57 +69,15 @@ sealed class ReachChecks(Checkpoint run, WeightedSample before, WeightedSample a
             var worth = Math.Max(1, ess > 0 ? ess : Math.Min(after.Ess, MinEss));
             return Invariant($"its {reweighting.Points} are now worth only {worth:F0}, and {MinEss} are needed");
         }
-        if (MassWithoutPoints() is { } missed)
-            return missed;
+        var allowed = Math.Max(AlwaysAllowedBeyond, MaxPointsWorthBeyond / before.Ess);
+        if (UnseenMass.Find(run.Plan!.Parameters, reweighting, after, allowed) is { } unseen)
+            return unseen;
         if (Tail.IsInDoubt)
             return Invariant($"a few far points have much of the weight (Pareto k is {Tail.Shape:F2}, and should be under 0.5)");
         var hasNoCeiling = Tail.Shape > MinShapeWithoutCeiling;
         if (Tail.HasOutlier || (hasNoCeiling && HillShape() > MaxHillShape))
             return "a few far points have much of the weight";
         return hasNoCeiling ? Widening() : null;
-    }
-
-    string? MassWithoutPoints()
-    {
-        var allowed = Math.Max(AlwaysAllowedBeyond, MaxPointsWorthBeyond / before.Ess);
-        foreach (var (d, parameter) in run.Plan!.Parameters.Index())
-        {
-            if (parameter.Kind is ParameterKind.Integer or ParameterKind.Periodic)
-                continue;
-            var values = reweighting.Kept.Quantities[d].ToArray();
-            int[] order = [.. RadixSort.Sort(values).Order.Where(point => after.ShareOf(point) > 0)];
-            foreach (var (side, bound) in new[] { ("below", parameter.Lower), ("above", parameter.Upper) })
-            {
-                var outermost = Outermost(values, side == "below" ? order : Enumerable.Reverse(order));
-                if (outermost.Length < 2 * MassBeyondPoints.BandSize)
-                    continue;
-                var beyond = new MassBeyondPoints(parameter, bound, outermost);
-                if (beyond.Ratio() is var ratio && ratio > allowed)
-                {
-                    var percent = 100 / (1 + 1 / ratio);
-                    return Invariant($"the new prior has much mass {side} {parameter.Name} = {beyond.LastValue:G3}, where the ")
-                        + Invariant($"first run has no points, and roughly {percent:0.#}% of the posterior may lie there");
-                }
-            }
-        }
-        return null;
-    }
-
-    // A chain that stays put repeats its point.
-    MassBeyondPoints.Point[] Outermost(double[] values, IEnumerable<int> order)
-    {
-        var found = new List<MassBeyondPoints.Point>();
-        foreach (var point in order)
-        {
-            var logChange = reweighting.LogWeights![point] - reweighting.Kept.LogWeights[point];
-            if (found is [.., var last] && last.Value == values[point])
-                found[^1] = last with { Share = last.Share + after.ShareOf(point) };
-            else if (found.Count < 2 * MassBeyondPoints.BandSize)
-                found.Add(new(values[point], after.ShareOf(point), logChange));
-            else
-                break;
-        }
-        return [.. found];
     }
 
     double HillShape()

@@ -72,6 +72,9 @@ sealed class Reweighter
 
         var derives = draft.Names.Length > draft.ValueCount;
         var outputs = Reweighting.Evaluates ? await Evaluate(model, new() { Derived = derives }, points) : new(1, points.Count);
+        var isNowhere = points.Count > 0 && !outputs[0].ContainsAnyExcept(double.NegativeInfinity);
+        if (isNowhere && BadData.Find(model.Local.Target, draft.Parameters, filter: null) is { } cause)
+            throw new InputException($"{cause}\nThe new model's density is zero at each of the first run's points.");
         new DeclaredPriors(draft.Parameters).AddLogDensities(points, outputs.Lanes(0));
         state = ReweightedRun.Finish(state with { Effort = Made, Reweighting = WithNewWeights(possible, outputs) }, draft);
 

@@ -88,7 +88,7 @@ abstract class Target(ModelShape shape) : IDisposable
             for (var i = v * Real.Lanes; i < Math.Min(inputs.Count, (v + 1) * Real.Lanes); i++)
             {
                 if (double.IsPositiveInfinity(outputs[0, i]) && !query.IsProbe)
-                    throw InfiniteDensity(PointAt(query, inputs, i));
+                    throw InfiniteDensity(PointAt(query, inputs, i), query);
                 if (outputs[0, i] < double.PositiveInfinity)
                     continue;
                 effort += new Effort(0, 1, effort.NaNPoint ?? PointAt(query, inputs, i));
@@ -156,7 +156,11 @@ abstract class Target(ModelShape shape) : IDisposable
             points[Shape.ValueCount + k].CopyTo(outputs[firstRow + k]);
     }
 
-    RunException InfiniteDensity(double[] point) => new($"The model's log density is +infinity at {Shape.Describe(point)}.");
+    RunException InfiniteDensity(double[] point, Query query)
+    {
+        var cause = query.Filter is null ? BadData.Find(this, Shape.Parameters, filter: null) : null;
+        return new($"The model's log density is +infinity at {Shape.Describe(point)}. {cause}".TrimEnd());
+    }
 
     protected RunException Fault(double[] point, Exception error)
     {

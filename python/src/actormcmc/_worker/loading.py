@@ -5,7 +5,6 @@ import json
 import pickle
 import sys
 from contextlib import suppress
-from multiprocessing.reduction import ForkingPickler
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -62,6 +61,8 @@ def set_variable(module: str, path: list[str], pickled: bytes) -> None:
 
 def serve_to_pools(definitions: list[Any]) -> None:
     """A process pool sends a function by its module and name. It is taught to send these by their place in the list."""
+    from multiprocessing.reduction import ForkingPickler
+
     places = {id(each): place for place, each in enumerate(definitions)}
 
     def reduce(pickler: ForkingPickler, value: Any) -> Any:

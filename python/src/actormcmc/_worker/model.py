@@ -72,7 +72,10 @@ class Model:
         if not extras:
             raise WrongResult("It returned no derived values. Return them after the log density, in a tuple.")
         shapes = self.settings["derived"]
-        is_named_tuple = not shapes.keys().isdisjoint(by_label(result))
+        fields = list(by_label(result))
+        if fields and fields[0] in shapes:
+            raise WrongResult(f"Its first field is {fields[0]!r}, and must be the log density.")
+        is_named_tuple = not shapes.keys().isdisjoint(fields)
         return reader.rows([result] if is_named_tuple else extras, shapes, self.settings["derived_names"], "derived values")
 
     def note_rejection(self, error: BaseException, point: list[float], answer: dict[str, Any]) -> None:

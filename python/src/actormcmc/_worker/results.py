@@ -22,6 +22,8 @@ class Reader:
     def log_densities(self, value: Any) -> list[float]:
         if isinstance(value, bool) or getattr(value, "dtype", None) == bool:
             raise WrongResult(f"Its log density must be real numbers, not {value!r:.200}.")
+        if type(value) is complex and value.imag != 0:
+            raise ArithmeticError(f"The log density is {value}, as after a power of a negative number. It must be real.")
         if hasattr(value, "unit") and hasattr(value, "to_value"):
             with suppress(TypeError, ValueError):
                 value = value.to_value("")  # A ratio of astropy's, such as km / m, hides a factor in its unit.

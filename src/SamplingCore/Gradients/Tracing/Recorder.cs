@@ -132,12 +132,20 @@ static class Recorder
         return IsBeyond(outcome, 0, 1);
     }
 
-    // Their sum is wrong nearly everywhere or nowhere, and the starts are found with the model itself.
     public static Mask AreNoProbabilities(ReadOnlySpan<Real> probabilities)
     {
+        if (!Tape.IsNewVector(probabilities))
+            return default;
         foreach (var probability in probabilities)
             IsBeyond(probability, 0, double.PositiveInfinity);
-        return default;
+
+        // Checking a softmax's sum would compute the whole model twice.
+        if (Tape.HaveOneDivisor(probabilities))
+            return default;
+        Real sum = 0;
+        foreach (var probability in probabilities)
+            sum = Addition(sum, probability);
+        return IsBeyond(sum, 1 - LogPdf.ProbabilitiesTolerance, 1 + LogPdf.ProbabilitiesTolerance);
     }
 
     public static Mask IsSubnormal(Real x) => default;

@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Runtime.InteropServices;
 
 namespace ActorMcmc.SamplingCore;
 
@@ -21,6 +22,7 @@ sealed class Tape
 
     Entry[] entries = new Entry[FirstCapacity];
     readonly List<double> constants = [];
+    byte[] lastVector = [];
 
     // Kept as well as thrown, since the model may catch the exception.
     string? refusal;
@@ -97,6 +99,29 @@ sealed class Tape
     }
 
     public static void AssumeFalsely() => current?.HasFalseAssumption = true;
+
+    /// <summary>False if the last such call had the same values, as when every row of the data shares one vector.</summary>
+    public static bool IsNewVector(ReadOnlySpan<Real> values)
+    {
+        var bits = MemoryMarshal.AsBytes(values);
+        if (current is null || bits.SequenceEqual(current.lastVector))
+            return false;
+        current.lastVector = bits.ToArray();
+        return true;
+    }
+
+    /// <summary>Whether every value is a quotient by one entry, as shares of a total are.</summary>
+    public static bool HaveOneDivisor(ReadOnlySpan<Real> values)
+    {
+        int? divisor = null;
+        foreach (var value in values)
+        {
+            var entry = IsEntry(value.Bits[0]) ? Current.entries[Current.Operand(value.Bits[0])] : default;
+            if (entry.Operation != Operation.Divide || IsConstant(entry.B) || entry.B != (divisor ??= entry.B))
+                return false;
+        }
+        return true;
+    }
 
     /// <summary>Marks this thread's tape as failed, and gives the exception to throw.</summary>
     public static UntraceableException Refusal(string reason) => new(Current.refusal ??= reason);
