@@ -117,17 +117,17 @@ public sealed class ReweightTests : Sandbox
     }
 
     [Fact, Trait("Category", "Full")]
-    public void A_program_is_not_called_for_a_new_declared_prior()
+    public void A_program_is_only_tried_at_three_points_for_a_new_declared_prior()
     {
         File.WriteAllText(At("model.py"), Program);
         WriteSettings("first.toml", "normal(0, 1)");
         WriteSettings("wider.toml", "normal(0, 2)");
         Run("run first.toml --seed 1 --out first");
-        var calls = File.ReadAllText(At("calls.log"));
+        File.Delete(At("calls.log"));
 
         Run("reweight first --model wider.toml --out second");
 
-        Assert.Equal(calls, File.ReadAllText(At("calls.log")));
+        Assert.Equal(3, File.ReadLines(At("calls.log")).Sum(int.Parse));
         new KnownPosterior([new("mu", Mean: 0.8, Sd: Math.Sqrt(0.8))]).AssertFoundBy(Peek("second"));
 
         void WriteSettings(string name, string prior) => File.WriteAllText(At(name), $"""

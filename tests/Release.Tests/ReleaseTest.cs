@@ -19,6 +19,14 @@ public abstract class ReleaseTest : IDisposable
     // Where Inputs/program.py writes the number of points in each request.
     string PointsLog => At("points.log");
 
+    // With no interpreter of its own, the tool gives a stored Python function the one that it names.
+    (string, string)[] Variables =>
+    [
+        ("ACTORMCMC_CACHE", Path.Combine(AppContext.BaseDirectory, "cache")),
+        ("POINTS_LOG", PointsLog),
+        ("ACTORMCMC_PYTHON", ""),
+    ];
+
     /// <summary>The released build's summary of the unpacked fixture, as it was stored.</summary>
     protected JsonNode ReleasedOpened => ReadJson("opened.json");
 
@@ -50,19 +58,22 @@ public abstract class ReleaseTest : IDisposable
         var child = new Child([Path.Combine(AppContext.BaseDirectory, "actormcmc"), .. arguments.Split(' ')], start =>
         {
             start.WorkingDirectory = Folder;
-            start.Environment["ACTORMCMC_CACHE"] = Path.Combine(AppContext.BaseDirectory, "cache");
-            start.Environment["POINTS_LOG"] = PointsLog;
-
-            // A stored Python function must get the interpreter that it names.
-            start.Environment.Remove("ACTORMCMC_PYTHON");
+            foreach (var (name, value) in Variables)
+                start.Environment[name] = value;
         });
         children.Add(child);
         return child;
     }
 
-    protected void Run(string arguments) => Start(arguments).Expect(0);
+    /// <summary>Runs a command that must succeed, and gives its output.</summary>
+    protected string Run(string arguments)
+    {
+        var (status, output, errors) = WarmTool.Run(Folder, arguments.Split(' '), Variables);
+        Assert.True(status == 0, $"The exit status is {status}.\n{output}\n{errors}");
+        return output;
+    }
 
-    protected JsonNode RunForJson(string arguments) => JsonNode.Parse(Start($"{arguments} --json").Expect(0).Output);
+    protected JsonNode RunForJson(string arguments) => JsonNode.Parse(Run($"{arguments} --json"));
 
     protected JsonNode Resume() => RunForJson($"resume run --iterations {ReleasedExtended["iterations"]}");
 

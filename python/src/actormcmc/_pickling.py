@@ -119,7 +119,8 @@ class _Pickler(cloudpickle.CloudPickler):  # type: ignore[misc]
 def _home_of(ufunc: Any) -> str | None:
     """A ufunc does not know its module. pickle would take any that has it, such as multiprocessing's alias of the script."""
     homes = [name for name, module in list(sys.modules.items()) if _local_modules.own(module, ufunc.__name__) is ufunc]
-    return min((name for name in homes if _local_modules.is_installed(_local_modules.top_level(name))), key=len, default=None)
+    installed = [name for name in homes if _local_modules.is_installed(_local_modules.top_level(name))]
+    return min(installed, key=len) if installed else None
 
 
 def _reduce_cached(function: Any) -> tuple[Callable[..., Any], tuple[Any, ...]]:

@@ -9,8 +9,11 @@ namespace ActorMcmc.SamplingCore;
 /// </summary>
 sealed class MassBeyondPoints
 {
-    /// <summary>The points in each of the two outermost bands, which give a density to about a quarter.</summary>
+    /// <summary>The points in a band, which give a density to about a quarter.</summary>
     public const int BandSize = 16;
+
+    /// <summary>The last band is set against the rest of these, so that a tail's fall stands out from that noise.</summary>
+    public const int Outermost = 8 * BandSize;
 
     // The cells of the integral grow by this factor, from the last point outwards and from a bound inwards.
     const double CellGrowth = 2;
@@ -22,6 +25,10 @@ sealed class MassBeyondPoints
     // distances span this ratio, and the power is this many standard errors from 0.
     const double MinSpanOfDistances = 3, MinStandardErrors = 3;
 
+    // A log-uniform prior needs a bound just short of 0. Without that sign, the power must explain nearly all of the weights,
+    // since far candidates are far in every parameter, and so look correlated.
+    const double MinCorrelationAtPole = 0.99;
+
     // The log-uniform prior's. A steeper one is improper, and a power within two errors of this is taken for it.
     const double SteepestPower = -1, ErrorsToSteepest = 2;
 
@@ -31,7 +38,7 @@ sealed class MassBeyondPoints
 
     /// <param name="parameter">As the new model declares it.</param>
     /// <param name="bound">Its bound at this end, which may be infinite.</param>
-    /// <param name="outermost">Two bands of points with different values, from the last one inwards.</param>
+    /// <param name="outermost">Points with different values, from the last one inwards.</param>
     public MassBeyondPoints(Parameter parameter, double bound, Point[] outermost)
     {
         prior = Prior.Of(parameter);
@@ -84,7 +91,8 @@ sealed class MassBeyondPoints
 
         // New data tilts the weights too, but smoothly in the distance itself.
         var correlation = Correlation.Pearson(logDistances, rest);
-        if (!(correlation < 0) || correlation > Correlation.Pearson(distances, rest))
+        var needed = Pole == bound ? MinCorrelationAtPole : 0;
+        if (!(-correlation > needed) || correlation > Correlation.Pearson(distances, rest))
             return 0;
         var power = MathNet.Numerics.Fit.Line(logDistances, rest).B;
         var error = -power * Math.Sqrt(Math.Max(0, 1 / (correlation * correlation) - 1) / (points.Length - 2));

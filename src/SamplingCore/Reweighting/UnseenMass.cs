@@ -19,7 +19,6 @@ static class UnseenMass
 
     static IEnumerable<(string Where, double Ratio)> Places(Parameter parameter, Point[] points)
     {
-        const int Outermost = 2 * BandSize;
         if (points.Length < Outermost)
             yield break;
         var below = new MassBeyondPoints(parameter, parameter.Lower, points[..Outermost]);
