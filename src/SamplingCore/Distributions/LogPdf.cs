@@ -24,7 +24,7 @@ public static partial class LogPdf
     public static Real Normal(Real x, Real mean, Real sd)
     {
         var usual = UsualNormal(x, mean, sd);
-        return IsSound(usual).All ? usual : Domains.Normal(x, mean, sd).Restrict(usual);
+        return IsSound(usual).All ? usual : RestrictedNormal(x, mean, sd);
     }
 
     /// <summary>The distribution whose log is normal with this mean and standard deviation.</summary>
@@ -142,6 +142,10 @@ public static partial class LogPdf
     static Mask IsSubnormal(Real x) => (x > 0) & (x < SmallestNormal);
 
     static Real Outside(Mask outside, Real inside) => Select(outside, double.NegativeInfinity, inside);
+
+    // Apart, so that the loop of a model holds one call that it seldom makes.
+    [MethodImpl(NoInlining)]
+    static Real RestrictedNormal(Real x, Real mean, Real sd) => Domains.Normal(x, mean, sd).Restrict(UsualNormal(x, mean, sd));
 
     [MethodImpl(AggressiveInlining)]
     static Real UsualNormal(Real x, Real mean, Real sd) => -0.5 * Square((x - mean) / sd) - Log(sd) - HalfLog2Pi;
