@@ -80,6 +80,7 @@ public sealed class BadModelTests : Sandbox
     [Theory]
     [InlineData("exits")]
     [InlineData("exits-twice")]
+    [Trait("Category", "Full")]
     public void A_model_that_ends_the_process_is_no_success(string trouble) =>
         Assert.Contains("ended the process, with status 0", Start(Troubled, $"TROUBLE={trouble}").Ends(Exit.Failed).Error);
 

@@ -25,6 +25,7 @@ public sealed class BudgetTests : Sandbox
     }
 
     [Fact]
+    [Trait("Category", "Full")]
     public void A_costly_run_takes_a_new_budget_and_no_command_then_claims_to_repeat_it()
     {
         StopInWarmUp("--model-cost costly");

@@ -114,6 +114,7 @@ public sealed class ExportTests : Sandbox
     }
 
     [Fact]
+    [Trait("Category", "Full")]
     public void An_export_can_be_piped_or_appended()
     {
         Assert.SkipWhen(OperatingSystem.IsWindows(), "Windows has no /dev/stdout.");

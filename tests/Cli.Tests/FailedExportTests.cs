@@ -57,6 +57,7 @@ public sealed class FailedExportTests : Sandbox
     [InlineData("export run --format csv --to old.csv")]
     [InlineData("export run --format netcdf --to new.nc")]
     [InlineData("export run --format stan --to folder")]
+    [Trait("Category", "Full")]
     public void When_writing_fails_halfway(string command)
     {
         Assert.SkipUnless(OperatingSystem.IsLinux(), "This needs ulimit.");

@@ -22,6 +22,7 @@ public sealed class RunningTests : Sandbox
     }
 
     [Fact]
+    [Trait("Category", "Full")]
     public void A_signal_checkpoints_a_run_whose_model_never_returns()
     {
         var run = Start($"{Long} --json --out run", "TROUBLE=hangs");
@@ -70,6 +71,7 @@ public sealed class RunningTests : Sandbox
     }
 
     [Fact]
+    [Trait("Category", "Full")]
     public void Without_a_terminal_progress_is_plain_lines_on_standard_error()
     {
         var run = Start(Long, "TROUBLE=slow");

@@ -6,6 +6,7 @@ public sealed class SameDrawsTests : Sandbox
     const string MainJob = "run wsn --sampler imtm --recycling shared --json";
 
     [Fact]
+    [Trait("Category", "Full")]
     public void Threads_and_vector_widths_change_no_draw_and_no_figure() => AreTheSameEverywhere(MainJob);
 
     [Fact]

@@ -53,6 +53,7 @@ public class HostingTests
     }
 
     [Fact]
+    [Trait("Category", "Full")]
     public async Task A_coordinator_publishes_its_metrics()
     {
         using var cluster = new LocalCluster(1);

@@ -31,6 +31,7 @@ public class ModelTests(SharedCluster shared)
         Model.FromFile("wsn"), new() { Seed = 1, Sampler = "imtm", Recycling = "shared", Iterations = 100_000 });
 
     [Fact]
+    [Trait("Category", "Full")]
     public async Task A_users_set_design_travels_with_the_model()
     {
         var design = Path.Combine(Repository.Root, "examples", "latin_hypercube.cs");
@@ -77,6 +78,7 @@ public class ModelTests(SharedCluster shared)
         Short with { Iterations = 12 });
 
     [Fact]
+    [Trait("Category", "Full")]
     public Task An_assembly_has_the_local_hash()
     {
         var source = CSharpSyntaxTree.ParseText("""

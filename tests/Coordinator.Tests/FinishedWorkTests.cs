@@ -29,6 +29,7 @@ public class FinishedWorkTests : WithFolder
     public static TheoryData<string> Names => [.. Runs.Keys];
 
     [Theory, MemberData(nameof(Names))]
+    [Trait("Category", "Full")]
     public void A_costly_run_that_is_killed_again_and_again_repeats_nothing(string name) => AssertKillsCostNothing(Runs[name]);
 
     [Theory, InlineData(ModelCost.Cheap), InlineData(ModelCost.Costly)]

@@ -27,6 +27,7 @@ public class ThreadTests : WithFolder
     [InlineData("mtm", "walk:sd=1")]
     [InlineData("ensemble", "walk:sd=1")]
     [InlineData("imtm", "gaussian:mean=0,sd=2")]
+    [Trait("Category", "Full")]
     public async Task A_slow_model_is_spread_over_the_evaluators_and_draws_what_a_quick_one_does(string sampler, string proposal)
     {
         var options = Walk with { Sampler = sampler, Proposal = proposal, Chains = 2, Tries = 4, Warmup = 0, Iterations = 20 };

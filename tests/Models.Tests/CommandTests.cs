@@ -12,6 +12,7 @@ public sealed class CommandTests : Scratch
 
     [Theory]
     [MemberData(nameof(ShippedModelTests.BuiltInNames), MemberType = typeof(ShippedModelTests))]
+    [Trait("Category", "Full")]
     public void Every_built_in_model_passes_the_check(string name)
     {
         var check = Check(name);

@@ -59,6 +59,7 @@ public sealed class ProgramTests : Scratch
     [InlineData("dies", "", "ended with status")]
     [InlineData("stumbles", "", "ended with status 1")]
     [InlineData("hangs", "timeout = 2", "no answer in 2 s")]
+    [Trait("Category", "Full")]
     public async Task A_passing_fault_restarts_the_program_and_changes_no_draw(string habit, string settings, string logged)
     {
         Assert.Equal(await Draws(Simulator.Twin()), await Draws(Logged(Toml(habit, Path.Combine(Folder, "marker"), settings))));
@@ -147,6 +148,7 @@ public sealed class ProgramTests : Scratch
     [Theory]
     [InlineData("-KILL", 137)]
     [InlineData("-TERM", 130)]
+    [Trait("Category", "Full")]
     public async Task No_child_or_grandchild_outlives_the_tool(string signal, int status)
     {
         Assert.SkipUnless(OperatingSystem.IsLinux(), "Only Linux ties children to their parent.");

@@ -42,6 +42,7 @@ public sealed class PropertyTests : Scratch
     [InlineData("\\k=1\n|x  |  y|\n|int|int|\n|   |   |\n| -9| -9|\n   1  -9\n")]
     [InlineData("x <- c(1L, 2:3, NA)\n\"y\" <- double(2)\nm <- structure(1:2, .Dim = c(2, 1), a = list('b'))\n")]
     [InlineData("")]
+    [Trait("Category", "Full")]
     public void Any_text_gives_data_or_a_clear_error(string sample) =>
         ForAll(Damaged(Encoding.UTF8.GetBytes(sample)), 2000, ReadEverything);
 

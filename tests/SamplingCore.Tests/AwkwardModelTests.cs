@@ -100,6 +100,7 @@ public class AwkwardModelTests
 
     [Theory]
     [InlineData(0, 10)]
+    [Trait("Category", "Full")]
     public void Units_offsets_and_bounds_change_neither_the_answer_nor_the_cost(int first, int count)
     {
         for (var seed = first; seed < first + count; seed++)

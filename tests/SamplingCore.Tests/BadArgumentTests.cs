@@ -60,6 +60,7 @@ public class BadArgumentTests
 
     [Theory]
     [InlineData("auto"), InlineData("hmc"), InlineData("mala")]
+    [Trait("Category", "Full")]
     public void A_negative_rate_is_impossible_at_a_count_of_zero(string sampler)
     {
         var model = new Known(

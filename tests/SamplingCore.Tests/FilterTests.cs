@@ -83,6 +83,7 @@ public class FilterTests
     [InlineData(0.5, false, false, true)]
     [InlineData(0.3, true, true, false)]
     [InlineData(0, false, false, true)]
+    [Trait("Category", "Full")]
     public void Z_is_unbiased_and_its_two_estimators_agree(double threshold, bool multinomial, bool essByLargest, bool guided)
     {
         var model = new Linear(WithGaps(threshold == 0 ? 8 : 20), guided, lagged: multinomial);

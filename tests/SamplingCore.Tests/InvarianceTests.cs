@@ -90,11 +90,13 @@ public class InvarianceTests
         Passes(CheckPaths(sampler, resampling));
 
     [Fact]
+    [Trait("Category", "Full")]
     public void Var_PMH_is_rejected() => Fails(CheckPaths("var-pmh", "multinomial:threshold=1"));
 
     [Theory]
     [InlineData("rejection takes the proposed parameter")]
     [InlineData("old Z estimated again")]
+    [Trait("Category", "Full")]
     public void Mistaken_PMMH_is_rejected(string mistake) => Fails(CheckPaths("pmmh", "multinomial:threshold=1", mistake));
 
     [Theory]

@@ -123,6 +123,7 @@ public class KindTests
     [Theory]
     [InlineData("mh", "walk:sd=2")]
     [InlineData("imtm", "student:mean=3,sd=3")]
+    [Trait("Category", "Full")]
     public void Circular_error_bars_match_the_spread_over_seeds(string sampler, string proposal)
     {
         const int Seeds = 100;

@@ -46,6 +46,7 @@ public class RepeatabilityTests
     };
 
     [Theory, MemberData(nameof(Names))]
+    [Trait("Category", "Full")]
     public async Task Neither_pacing_nor_crashes_change_one_bit(string name)
     {
         var (options, random) = (Runs[name] with { Seed = 0 }, new Random(3));

@@ -79,6 +79,7 @@ public class SetsTests
     [InlineData("gms", "shared-accept", 4)]
     [InlineData("is", "independent", 2)]
     [InlineData("auto", "independent", 4)]
+    [Trait("Category", "Full")]
     public void Each_chain_is_exact_on_Sobol_sets(string sampler, string recycling, int tries)
     {
         var options = Sobol with { Sampler = sampler, Recycling = recycling, Tries = tries };

@@ -109,6 +109,7 @@ public class WarmUpTests
     [InlineData("one-over-x", "or the posterior improper")]
     [InlineData("slow-tail", "Check that the posterior is proper, rewrite the model")]
     [InlineData("separated", "Check that the posterior is proper, rewrite the model")]
+    [Trait("Category", "Full")]
     public void An_improper_posterior_gets_a_warning(string name, string words) =>
         Warns(words, Estimate(HardTargets.Named(name), Impatient));
 
