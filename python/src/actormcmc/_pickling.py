@@ -50,7 +50,8 @@ def pack(parts: dict[str, Any]) -> Packed:
     as source files, as does one that the function imports itself. A worker imports those afresh, and then sets their variables.
     """
     file, pickler = _dump_parts(parts)
-    sources, used = _local_modules.sources(pickler.imports)
+    sources, met = _local_modules.sources(pickler.imports)
+    used = set(met)
     variables, left_behind = [], []
     for module, path, value in _settings.variables({path.split("/")[0].removesuffix(".py") for path in sources}):
         pickled = _dump_variable(value, used)
@@ -60,7 +61,8 @@ def pack(parts: dict[str, Any]) -> Packed:
             variables.append((module, path, pickled))
 
     # A variable may hold a function from yet another of the user's modules.
-    sources, used = _local_modules.sources(used)
+    if not used <= met:
+        sources, used = _local_modules.sources(used)
     installed = [name for name in sorted(used - {"cloudpickle", *sys.stdlib_module_names}) if _local_modules.is_installed(name)]
     return Packed(file.getvalue(), variables, sources, _settings.of_packages(used), left_behind, installed)
 

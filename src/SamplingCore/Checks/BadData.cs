@@ -9,6 +9,7 @@ static class BadData
     // A parameter seldom breaks one rule at this many points, and never with the same value.
     const int Points = 4;
 
+    // Enough for a few bad columns. Any more are named once these are mended.
     const int MaxNamed = 3;
 
     /// <summary>Sentences about the rules that are broken at every point that is tried; null if there are none.</summary>

@@ -39,7 +39,7 @@ static class ModelChecks
         var hasWarned = plan.Warnings?.Any(warning => warning.StartsWith(TraceWarning, StringComparison.Ordinal)) == true;
         if (!plan.Query.Gradient || hasWarned)
             return plan;
-        var points = states.SelectMany(state => Enumerable.Range(0, state.Count).Select(c => state.Column(c)[..plan.ValueCount]));
+        var points = states.SelectMany(state => state.Columns(plan.ValueCount));
         return target.WhyTraceFailsAt(points) is { } why ? With(plan, $"{TraceWarning} {why} Use --sampler imtm.") : plan;
     }
 

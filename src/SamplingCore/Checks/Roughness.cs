@@ -9,7 +9,10 @@ static class Roughness
     public const int Evaluations = Lines * Steps;
 
     // One line could cross a true jump in the density, by a rare chance. Two do not.
-    const int Lines = 2, Steps = 3;
+    const int Lines = 2;
+
+    // With its start, a line then has two second differences, which a curve keeps equal and noise does not.
+    const int Steps = 3;
 
     // A step is this share of the way to the nearest other chain: coarser than single precision, and too short for any curve.
     const double StepShare = 1e-4;
@@ -26,7 +29,7 @@ static class Roughness
     /// <param name="layout">Their rows.</param>
     public static async ValueTask<string?> Warning(Posterior posterior, Rows starts, Layout layout)
     {
-        var distinct = Enumerable.Range(0, starts.Count).Select(starts.Column)
+        var distinct = starts.Columns(layout.Height)
             .Where(start => double.IsFinite(start[layout.LogDensity]))
             .DistinctBy(PositionOf, SameBits.Instance)
             .OrderByDescending(start => start[layout.LogDensity])

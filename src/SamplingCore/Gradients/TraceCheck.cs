@@ -101,7 +101,7 @@ sealed class TraceCheck(IModel model, ModelShape shape, TracedDensity density)
         transform.ToParameters(table, point.Length, table.Lanes(table.Height - 1));
         if (batch == 0 && shape.Start is not null)
             table.SetColumn(0, shape.Start);
-        return Enumerable.Range(0, BatchSize).Select(column => table.Column(column)[..point.Length]);
+        return table.Columns(point.Length);
     }
 
     void RequireRuledOut(double[] values)

@@ -82,6 +82,9 @@ sealed class Rows
         return values;
     }
 
+    /// <summary>Each point, as its first rows.</summary>
+    public IEnumerable<double[]> Columns(int height) => Enumerable.Range(0, Count).Select(column => Column(column)[..height]);
+
     public void SetColumn(int column, ReadOnlySpan<double> values)
     {
         for (var row = 0; row < values.Length; row++)

@@ -12,7 +12,7 @@ sealed class OrbitPreparation(Plan draft, Target target, WarmUpHost host, Stream
 
     /// <summary>The parameters' values at the warm-up's last states; none if there was no warm-up.</summary>
     public static IEnumerable<double[]> Points(OrbitProgress? tuned, int valueCount) =>
-        (tuned?.States ?? []).SelectMany(state => Enumerable.Range(0, state.Count).Select(c => state.Column(c)[..valueCount]));
+        (tuned?.States ?? []).SelectMany(state => state.Columns(valueCount));
 
     /// <param name="start">The parameters' values at a point in or near the mass, if one is known.</param>
     /// <exception cref="InputException">No point of positive density was found.</exception>
