@@ -37,7 +37,6 @@ sealed class RunWatch(LocalCluster cluster, string name) : IDisposable
     {
         if (cluster.IdOf(name) is not { } id)
             return null;
-        client.RestartIfEnding();
         var running = cluster.Addresses.Where((_, node) => cluster[node] is { HasExited: false });
         var actors = running.Select(node => client.System.ActorSelection(NodeAddress.PathOf(node, NodeActor.Name)));
         var answers = actors.Select(actor => actor.Ask<RunState>(new Poll(id), TimeSpan.FromMilliseconds(100))).ToArray();

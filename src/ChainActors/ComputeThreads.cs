@@ -30,6 +30,12 @@ static class ComputeThreads
         new Thread(Serve, StackBytes) { IsBackground = true, Name = "compute" }.UnsafeStart(new PooledThread { Next = action });
     }
 
+    public static Task Run(Action action) => Run(() =>
+    {
+        action();
+        return true;
+    });
+
     public static Task<T> Run<T>(Func<T> function)
     {
         var result = new TaskCompletionSource<T>(TaskCreationOptions.RunContinuationsAsynchronously);

@@ -1,36 +1,42 @@
 using System.Collections.Concurrent;
 using System.Diagnostics;
-using Serilog;
 
 namespace ActorMcmc.ChainActors;
 
 /// <summary>
-/// One run's instances of its model on one node: one for each slot, made when the slot is first used. The slot's chain
+/// One run's instances of its model in one process: one for each slot, made when the slot is first used. The slot's chain
 /// actor and evaluator share it, so an external model starts one process a thread.
 /// </summary>
-sealed class ModelInstances(LoadedModel model) : IDisposable
+sealed class ModelInstances : IDisposable
 {
     // Long enough for a model to notice a cancellation between two points, and too short to hold up a stop.
     static readonly TimeSpan Grace = TimeSpan.FromMilliseconds(500);
 
     readonly ConcurrentDictionary<int, SlotInstance> instances = new();
     readonly CancellationTokenSource closing = new();
+    readonly LoadedModel model;
+    readonly Timer looking;
+
+    public ModelInstances(LoadedModel model, CallWatch watch)
+    {
+        this.model = model;
+        looking = new(_ => Look(watch), null, CallWatch.Interval, CallWatch.Interval);
+    }
 
     public Answer Do(WorkRequest request)
     {
         var instance = instances.GetOrAdd(request.Slot, _ => new());
         try
         {
-            lock (instance.Gate)
+            return instance.Use(request.Ticket, NewWorker, worker =>
             {
                 closing.Token.ThrowIfCancellationRequested();
-                instance.Worker ??= model.NewWorker();
                 var start = Stopwatch.GetTimestamp();
 
                 // Work that holds a slot needs no evaluators, and is done when the call returns.
-                var outcome = instance.Worker.Do(request.Work, null!, closing.Token).AsTask().GetAwaiter().GetResult();
+                var outcome = worker.Do(request.Work, null!, closing.Token).AsTask().GetAwaiter().GetResult();
                 return new(request.Ticket, outcome, Seconds: Stopwatch.GetElapsedTime(start).TotalSeconds);
-            }
+            });
         }
         catch (Exception error)
         {
@@ -39,7 +45,7 @@ sealed class ModelInstances(LoadedModel model) : IDisposable
         finally
         {
             if (closing.IsCancellationRequested)
-                instance.Release(TimeSpan.Zero);
+                instance.TryRelease(TimeSpan.Zero);
         }
     }
 
@@ -48,38 +54,28 @@ sealed class ModelInstances(LoadedModel model) : IDisposable
         ? error
         : new RunException($"A worker failed with {error.GetType().Name}: {error.Message}", error);
 
-    /// <summary>Cancels the work in hand. An instance that is deep in an evaluation is disposed of when that ends.</summary>
+    /// <summary>
+    /// Cancels the work in hand, and wakes a model that sleeps or waits. One that computes is disposed of when its call ends.
+    /// </summary>
     public void Dispose()
     {
         closing.Cancel();
+        looking.Dispose();
         var start = Stopwatch.GetTimestamp();
         foreach (var instance in instances.Values)
-            instance.Release(TimeSpan.FromTicks(Math.Max(0, (Grace - Stopwatch.GetElapsedTime(start)).Ticks)));
+            if (!instance.TryRelease(TimeSpan.FromTicks(Math.Max(0, (Grace - Stopwatch.GetElapsedTime(start)).Ticks))))
+                instance.Interrupt();
     }
 
-    sealed class SlotInstance
+    Worker NewWorker()
     {
-        public Lock Gate { get; } = new();
+        closing.Token.ThrowIfCancellationRequested();
+        return model.NewWorker();
+    }
 
-        public Worker? Worker { get; set; }
-
-        public void Release(TimeSpan wait)
-        {
-            if (!Gate.TryEnter(wait))
-                return;
-            try
-            {
-                Worker?.Dispose();
-            }
-            catch (Exception error)
-            {
-                Log.Warning("The model threw while it was disposed of: {Cause}", error.Message);
-            }
-            finally
-            {
-                Worker = null;
-                Gate.Exit();
-            }
-        }
+    void Look(CallWatch watch)
+    {
+        lock (watch)
+            watch.Look(instances.Values.Select(instance => instance.Activity).OfType<(Target, long?)>());
     }
 }

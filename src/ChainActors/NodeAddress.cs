@@ -10,6 +10,13 @@ static class NodeAddress
 {
     public const string SystemName = "actormcmc";
 
+    const string Scheme = "akka.ssl.tcp", ClientPrefix = "actormcmc-client-";
+
+    /// <summary>A name that tells a client from all others, on whichever machine. Nothing listens there.</summary>
+    public static Address NewClient() => new(Scheme, SystemName, $"{ClientPrefix}{Guid.NewGuid():N}", port: 1);
+
+    public static bool IsClient(Address address) => address.Host!.StartsWith(ClientPrefix, StringComparison.Ordinal);
+
     public static string Of(Address address) => Invariant($"{address.Host}:{address.Port}");
 
     public static string IdOf(UniqueAddress node) => Invariant($"{Of(node.Address)}/{(uint)node.Uid}");
@@ -21,7 +28,7 @@ static class NodeAddress
     {
         var colon = text.LastIndexOf(':');
         if (colon > 0 && IsHost(text[..colon]) && ParsePort(text[(colon + 1)..]) is { } port)
-            return new("akka.ssl.tcp", SystemName, text[..colon].ToLowerInvariant(), port);
+            return new(Scheme, SystemName, text[..colon].ToLowerInvariant(), port);
         throw new InputException($"'{text}' is not HOST:PORT, with a host name or an IPv4 address and a port from 1 to 65535.");
     }
 

@@ -46,7 +46,7 @@ sealed class PayloadTransfer : IDisposable
 
     /// <summary>For bytes that one receiver takes once.</summary>
     public Payload Wrap(byte[] bytes) =>
-        bytes.Length <= MaxInline ? new("", "", bytes.Length, bytes) : Hold(Guid.NewGuid().ToString("N"), bytes, once: true);
+        bytes.Length <= MaxInline ? Payload.Inline(bytes) : Hold(Guid.NewGuid().ToString("N"), bytes, once: true);
 
     /// <summary>For bytes that receivers keep by their hash, and fetch only if they lack them.</summary>
     public Payload Share(HashedBytes content) => Hold(content.Hash, content.Bytes, once: false);

@@ -1,16 +1,16 @@
 namespace ActorMcmc.ChainActors;
 
 /// <summary>
-/// Advances slices whose model is so costly that every step's points go to the evaluators. A waiting slice holds no slot and
-/// no thread, so all can wait at once. The actor lives beside the coordinator, which saves each step two trips over the
-/// network. Its slices share one instance of the model, which evaluates no density and is used only while a message is handled.
+/// Advances slices whose model is so costly that they evaluate no point themselves. They send each step's points to the
+/// evaluators, or take them from a <see cref="Rehearsal"/> on the nodes. A waiting slice holds no slot and no thread, so all can
+/// wait at once. The slices share one instance of the model, which is used only while a message is handled.
 /// </summary>
-sealed class WaitingChainActor(LoadedModel model, IWorkers evaluators, CancellationToken closed) : UntypedActor
+sealed class WaitingChainActor(LoadedModel model, IEvaluators evaluators, CancellationToken closed) : UntypedActor
 {
     readonly Dictionary<int, Worker> slices = [];
     Worker? instance;
 
-    public static Props PropsFor(LoadedModel model, IWorkers evaluators, CancellationToken closed) =>
+    public static Props PropsFor(LoadedModel model, IEvaluators evaluators, CancellationToken closed) =>
         Props.Create<WaitingChainActor>(model, evaluators, closed).WithDispatcher(MailboxExecutor.Dispatcher);
 
     protected override void OnReceive(object message)
@@ -31,7 +31,7 @@ sealed class WaitingChainActor(LoadedModel model, IWorkers evaluators, Cancellat
         {
             instance ??= model.NewWorker();
             if (!slices.TryGetValue(advance.Work.Slice, out var worker))
-                slices[advance.Work.Slice] = worker = new(instance.Target, instance.Strategy, instance.Fixed);
+                slices[advance.Work.Slice] = worker = instance.WithSameModel();
             advance.Finish(await worker.Do(advance.Work, relay, closed), null);
         }
         catch (Exception error)
@@ -46,14 +46,8 @@ sealed class WaitingChainActor(LoadedModel model, IWorkers evaluators, Cancellat
     sealed record Resume(TaskCompletionSource<Outcome> Waiting, Task<Outcome> Answered);
 
     /// <summary>Brings each answer back through the mailbox, so that the kernel goes on inside the actor.</summary>
-    sealed class Relay(IWorkers evaluators, IActorRef actor) : IWorkers
+    sealed class Relay(IEvaluators evaluators, IActorRef actor) : IEvaluators
     {
-        public int Slots => evaluators.Slots;
-
-        public double SecondsPerEvaluation => evaluators.SecondsPerEvaluation;
-
-        public double SecondsPerMessage => evaluators.SecondsPerMessage;
-
         public Task<Outcome> Do(Work work, CancellationToken cancellation)
         {
             var waiting = new TaskCompletionSource<Outcome>();

@@ -1,32 +1,35 @@
 namespace ActorMcmc.ChainActors;
 
 /// <summary>
-/// Does one request at a time, on a compute thread. It keeps nothing that a run needs, so it may die at any moment.
+/// Does requests. In a local run it does one at a time, on a compute thread. On a cluster it hands each to its job's process. It
+/// keeps nothing that a run needs, so it may die at any moment.
 /// </summary>
-/// <param name="context">On a cluster, it turns packed requests into plain ones.</param>
+/// <param name="context">Null in a local run.</param>
 abstract class WorkerActor(WorkerContext? context) : UntypedActor
 {
-    /// <summary>The name of the actor that does this work in this slot.</summary>
-    public static string NameFor(Work work, int slot)
+    /// <summary>The name of the actor that does this work. A node's do not block, so there one of each kind serves all slots.</summary>
+    public static string NameFor(Work work, int slot = 0)
     {
-        var prefix = work is AdvanceWork ? ChainActor.Prefix : EvaluatorActor.Prefix;
+        var prefix = work is AdvanceWork or RehearseWork ? ChainActor.Prefix : EvaluatorActor.Prefix;
         return Invariant($"{prefix}{slot}");
     }
 
     public static Props PropsFor(string name, WorkerContext? context = null)
     {
         var type = name.StartsWith(ChainActor.Prefix, StringComparison.Ordinal) ? typeof(ChainActor) : typeof(EvaluatorActor);
-        return Props.Create(type, [context]).WithDispatcher(MailboxExecutor.Dispatcher);
+        var props = Props.Create(type, [context]);
+        return context is null ? props.WithDispatcher(MailboxExecutor.Dispatcher) : props;
     }
 
     protected abstract bool Does(Work work);
 
     protected override void OnReceive(object message)
     {
+        var coordinator = Sender;
         if (message is WorkRequest request)
-            Sender.Tell(Do(request));
+            coordinator.Tell(Do(request));
         else if (message is PackedWorkRequest packed && context is not null)
-            Sender.Tell(context.Serve(packed, Do));
+            context.Serve(packed, answer => coordinator.Tell(answer, ActorRefs.NoSender));
         else
             Unhandled(message);
     }
@@ -37,7 +40,7 @@ abstract class WorkerActor(WorkerContext? context) : UntypedActor
 }
 
 /// <summary>
-/// Advances slices of chains by blocks. A request carries its slice's state, so any chain actor can take any slice.
+/// Advances slices of chains, or parts of them, by blocks. A request carries their state, so any chain actor can take any.
 /// </summary>
 sealed class ChainActor(WorkerContext? context) : WorkerActor(context)
 {

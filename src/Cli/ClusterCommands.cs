@@ -177,6 +177,7 @@ static class ClusterCommands
                 using var node = new Node(cluster, address, parsed.GetValue(threads), mayCoordinate, cancellation)
                 {
                     MaxIdle = parsed.GetValue(maxIdle),
+                    Processes = new(ModelProcessCommand.For(ModelProcessCommand.ThisTool, address, parsed.GetValue(json))),
                 };
                 node.Serve(cancellation);
             });

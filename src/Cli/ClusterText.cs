@@ -1,4 +1,5 @@
 using System.Text.Json;
+using ActorMcmc.Coordinator;
 using ActorMcmc.Messages;
 using ActorMcmc.Reporting;
 using ActorMcmc.Storage;
@@ -31,7 +32,8 @@ static class ClusterText
         var runs = status.Runs.Length == 0
             ? "No run is going."
             : Invariant($"Runs going: {string.Join(", ", status.Runs)}. Pieces of work waiting: {status.Queued}.");
-        return $"{TextTable.Of([headings, .. rows], labels: 2)}\n\n{runs}";
+        var slow = status.SlowPoints.Select(point => $"\nRun {point.Run}: {TextTable.Printable(SlowPointText.Of(point))}.");
+        return $"{TextTable.Of([headings, .. rows], labels: 2)}\n\n{runs}{string.Concat(slow)}";
     }
 
     public static string Of(IReadOnlyList<RunRow> runs, bool json)

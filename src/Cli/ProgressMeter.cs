@@ -35,6 +35,12 @@ sealed class ProgressMeter(string? opening) : IProgress<SamplingProgress>
                 return (null, ProgressDisplay.Starting);
             (since, now) = phase.Value;
         }
+        var (done, words) = Describe(since, now);
+        return (done, now.SlowPoint is null ? words : $"{words}; {now.SlowPoint}");
+    }
+
+    static (double? Done, string Words) Describe(SamplingProgress since, SamplingProgress now)
+    {
         var seconds = (now.Elapsed - since.Elapsed).TotalSeconds;
         var perSecond = (now.Evaluations - since.Evaluations) / seconds;
         var rate = seconds > 0 ? $", {Figures.Short(perSecond)} evaluations/s" : "";

@@ -16,6 +16,8 @@ sealed class RunCommands
         "Take the proposal that an earlier run learned; under other bounds or priors, start the search where it was.");
     readonly Option<TimeSpan?> maxTime = Flags.Duration("--max-time",
         "Stop after this long, such as 90s, 10m or 2h. The run can be resumed.");
+    readonly Option<TimeSpan?> timeout = Flags.Duration("--timeout",
+        "Fail the run, and name the point, if one evaluation takes longer than this, such as 30s or 10m.");
     readonly Option<int?> threads = Flags.Threads();
     readonly Option<string?> cluster = Flags.Text("--cluster", "DIR", "Submit the run to this cluster, and follow it.");
 
@@ -31,7 +33,7 @@ sealed class RunCommands
     }
 
     Command Run() => new Command("run", "Sample a model's posterior and print its summary.") { model.Name }
-        .With([.. model.Options, output, json, .. sampler.All, maxTime, proposalFrom, threads, cluster])
+        .With([.. model.Options, output, json, .. sampler.All, maxTime, timeout, proposalFrom, threads, cluster])
         .WithExamples(
             "actormcmc run examples/line.cs --data examples/line.csv --out runs/line",
             "actormcmc run wsn --sampler imtm --recycling shared --chains 16 --until-ess 1e5",
@@ -58,7 +60,7 @@ sealed class RunCommands
         var local = Flags.Switch("--local", "Bring the run from its cluster into its own folder, and go on on this machine.");
         const string description = "Finish a stopped run, or extend one. The draws are those of a run that never stopped.";
         return new Command("resume", description) { folder }
-            .With([.. sampler.Stopping, sampler.WarmupEvaluations, maxTime, threads, toCluster, local, json])
+            .With([.. sampler.Stopping, sampler.WarmupEvaluations, maxTime, timeout, threads, toCluster, local, json])
             .WithExamples(
                 "actormcmc resume runs/line",
                 "actormcmc resume runs/line --iterations 1e5",
@@ -70,7 +72,7 @@ sealed class RunCommands
                     throw new InputException("--cluster and --local name two places. Give only one of them.");
                 if (Storage.ComparisonFolder.HoldsOne(path))
                 {
-                    Option[] limits = [.. sampler.Stopping, sampler.WarmupEvaluations, maxTime];
+                    Option[] limits = [.. sampler.Stopping, sampler.WarmupEvaluations, maxTime, timeout];
                     if (Array.Find(limits, option => parsed.GetResult(option) is { Implicit: false }) is { } flag)
                         throw new InputException($"{path} holds a comparison, which takes no {flag.Name}.");
                     var place = new ComparisonHost(parsed.GetValue(threads), parsed.GetValue(toCluster));
@@ -85,6 +87,7 @@ sealed class RunCommands
                     WarmupEvaluations = rule.WarmupEvaluations,
                     Threads = parsed.GetValue(threads),
                     MaxTime = parsed.GetValue(maxTime),
+                    Timeout = parsed.GetValue(timeout),
                     Cluster = parsed.GetValue(toCluster),
                     Local = parsed.GetValue(local),
                     OwnsProcess = true,
@@ -103,7 +106,7 @@ sealed class RunCommands
         var evaluate = Flags.Switch("--evaluate", "Evaluate the model even if only its declared priors seem to have changed.");
         const string description = "Weigh a run's points by a new prior or more data, and print the summary and Bayes factor.";
         return new Command("reweight", description) { folder }
-            .With([name, .. model.Options, output, json, evaluate, maxTime, threads, cluster])
+            .With([name, .. model.Options, output, json, evaluate, maxTime, timeout, threads, cluster])
             .WithExamples(
                 "actormcmc reweight runs/line --model examples/line.cs --data more.csv --out runs/more",
                 "actormcmc reweight runs/fit --model wider-prior.toml --out runs/wider --json")
@@ -137,6 +140,7 @@ sealed class RunCommands
         Cluster = parsed.GetValue(cluster),
         Threads = parsed.GetValue(threads),
         MaxTime = parsed.GetValue(maxTime),
+        Timeout = parsed.GetValue(timeout),
         OwnsProcess = true,
     };
 

@@ -13,6 +13,9 @@ public readonly record struct SamplingProgress(bool Sampling, long Iterations, l
 
     /// <inheritdoc cref="RunProgress.SuggestsCostly"/>
     internal bool SuggestsCostly { get; init; }
+
+    /// <inheritdoc cref="RunProgress.SlowPoint"/>
+    internal string? SlowPoint { get; init; }
 }
 
 /// <summary>How a run is hosted. Nothing here changes a draw.</summary>
@@ -31,6 +34,11 @@ public abstract record HostOptions
     /// <summary>Stops the run after this long. It can be resumed.</summary>
     public TimeSpan? MaxTime { get; init; }
 
+    /// <summary>
+    /// Fails the run, and names the point, if one evaluation takes longer. It is kept with the run, and a resume can change it.
+    /// </summary>
+    public TimeSpan? Timeout { get; init; }
+
     /// <summary>Told at most ten times a second. The run waits for it, so it should be quick.</summary>
     public IProgress<SamplingProgress>? Progress { get; init; }
 
@@ -42,7 +50,13 @@ public abstract record HostOptions
         {
             WarmUp = now.WarmUp,
             SuggestsCostly = now.SuggestsCostly,
+            SlowPoint = now.SlowPoint,
         });
+
+    /// <summary>The options under which the run is stored.</summary>
+    internal SamplerOptions WithTimeout(SamplerOptions options) => Timeout <= TimeSpan.Zero
+        ? throw new InputException("The timeout must be above zero.")
+        : options with { Timeout = Timeout?.TotalSeconds ?? options.Timeout };
 
     /// <summary>The run's seconds at which to stop, given those it has had.</summary>
     internal double? TimeLimitAfter(double seconds) => MaxTime <= TimeSpan.Zero || MaxTime > TimeSpan.FromDays(MaxDays)
@@ -97,7 +111,7 @@ public sealed record ResumeOptions : HostOptions
 
     internal RunSpec Amend(StoredRun run)
     {
-        var options = run.Spec.Options;
+        var options = WithTimeout(run.Spec.Options);
         if (Iterations is not null || UntilEss is not null)
             options = options with { Iterations = Iterations, UntilEss = UntilEss };
         if (MaxEvaluations is not null)

@@ -67,7 +67,7 @@ public static class Mcmc
             if (options.Cluster is null)
                 WarmUp();
             var (model, start) = request.Prepare(options, cancellation);
-            return Sample(model, start.Options, options with { Start = start }, cancellation);
+            return Sample(model, start.Options with { Timeout = null }, options with { Start = start }, cancellation);
         });
 
     /// <summary>Starts the actor system in the background, so that it is ready when the model is.</summary>
@@ -77,7 +77,7 @@ public static class Mcmc
     {
         if (options.Cluster is null)
             WarmUp();
-        var settled = sampler with
+        var settled = options.WithTimeout(sampler) with
         {
             Seed = sampler.Seed ?? (ulong)Random.Shared.Next(),
             ModelCost = sampler.ModelCost ?? ExternalModels.StatedCost(model.Source),

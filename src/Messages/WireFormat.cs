@@ -9,7 +9,7 @@ namespace ActorMcmc.Messages;
 /// </remarks>
 static class WireFormat
 {
-    public const int Version = 1;
+    public const int Version = 2;
 
     enum Tag
     {
@@ -20,6 +20,7 @@ static class WireFormat
         Submit, Reopen, Stop, Poll, RunState,
         GetStatus, Status,
         StoreRequest, StoreAnswer,
+        Stalls, ThreadLimit,
     }
 
     public static byte[] ToBytes(WireMessage message) => (message switch
@@ -28,10 +29,13 @@ static class WireFormat
         Greeting m => Begin(Tag.Greeting).Add(m.Build).Add(m.IsMember).Maybe(m.Coordinator, AddText),
         GetChunk m => Begin(Tag.GetChunk).Add(m.Key).Add(m.Offset),
         Chunk m => Begin(Tag.Chunk).Add(m.Bytes),
-        Heartbeat m => Begin(Tag.Heartbeat).Add(m.Node).Add(m.Busy),
-        ActiveJobs m => Begin(Tag.ActiveJobs).List(m.Jobs, AddText),
-        PackedWorkRequest m => Begin(Tag.WorkRequest).Add(m.Ticket).Add(m.Node).Add(m.Actor).Add(m.Slot).Add(m.Job).Add(m.Block)
-            .Add(m.Model).Maybe(m.Plan, Add).Add(m.Work),
+        Heartbeat m => Begin(Tag.Heartbeat).Add(m.Node).Add(m.Threads).List(m.Tickets, AddLong).Add(m.Stalls)
+            .Add(m.Sent).Add(m.RoundTripSeconds),
+        ActiveJobs m => Begin(Tag.ActiveJobs).List(m.Sessions, AddLong).Add(m.HeartbeatSent),
+        Stalls m => Begin(Tag.Stalls).Add(m),
+        ThreadLimit m => Begin(Tag.ThreadLimit).Add(m.Threads),
+        PackedWorkRequest m => Begin(Tag.WorkRequest).Add(m.Ticket).Add(m.Node).Add(m.Actor).Add(m.Slot).Add(m.Width)
+            .Add(m.Job.Id).Add(m.Job.Session).Add(m.Job.Timeout).Add(m.Block).Add(m.Model).Maybe(m.Plan, Add).Add(m.Work),
         PackedAnswer m => Begin(Tag.Answer).Add(m.Ticket).Maybe(m.Outcome, Add).Maybe(m.Fault, Add)
             .Add(m.Seconds).Add(m.CpuSeconds),
         Submit m => Begin(Tag.Submit).Add(m.Run).Add(m.Spec).Add(m.Start).Add(m.Model),
@@ -43,7 +47,7 @@ static class WireFormat
         StoreAnswer m => Begin(Tag.StoreAnswer).Maybe(m.Result, Add).Maybe(m.Fault, Add),
         GetStatus => Begin(Tag.GetStatus),
         ClusterStatus m => Begin(Tag.Status).Add(m.Coordinator).List(m.Nodes, Add).List(m.Runs, AddText)
-            .Add(m.Queued).Add(m.Pieces).Add(m.Blocks).Add(m.Bytes).Add(m.CpuSeconds),
+            .Add(m.Queued).Add(m.Pieces).Add(m.Blocks).Add(m.Bytes).Add(m.CpuSeconds).List(m.SlowPoints, Add),
         _ => throw new SerializationException($"{message.GetType().Name} has no wire format."),
     }).ToArray();
 
@@ -66,10 +70,15 @@ static class WireFormat
         Tag.Greeting => new Greeting(Build: from.Text(), IsMember: from.Bool(), Coordinator: from.Maybe(Text)),
         Tag.GetChunk => new GetChunk(Key: from.Text(), Offset: from.Count()),
         Tag.Chunk => new Chunk(from.Bytes()),
-        Tag.Heartbeat => new Heartbeat(Node: from.Text(), Busy: from.Bytes()),
-        Tag.ActiveJobs => new ActiveJobs(from.List(Text)),
+        Tag.Heartbeat => new Heartbeat(
+            Node: from.Text(), Threads: from.Count(), Tickets: from.List(Long), Stalls(from),
+            Sent: from.Long(), RoundTripSeconds: from.Double()),
+        Tag.ActiveJobs => new ActiveJobs(from.List(Long), HeartbeatSent: from.Long()),
+        Tag.Stalls => Stalls(from),
+        Tag.ThreadLimit => new ThreadLimit(from.Count()),
         Tag.WorkRequest => new PackedWorkRequest(
-            Ticket: from.Long(), Node: from.Text(), Actor: from.Text(), Slot: from.Count(), Job: from.Text(), Block: from.Long(),
+            Ticket: from.Long(), Node: from.Text(), Actor: from.Text(), Slot: from.Count(), Width: from.Count(),
+            Job: new(Id: from.Text(), Session: from.Long(), Timeout: from.Double()), Block: from.Long(),
             Model: Payload(from), Plan: from.Maybe(Payload), Work: Payload(from)),
         Tag.Answer => new PackedAnswer(
             Ticket: from.Long(), Outcome: from.Maybe(Payload), Fault: from.Maybe(Fault),
@@ -84,7 +93,10 @@ static class WireFormat
         Tag.GetStatus => new GetStatus(),
         Tag.Status => new ClusterStatus(
             Coordinator: from.Text(), Nodes: from.List(Node), Runs: from.List(Text), Queued: from.Count(),
-            Pieces: from.Long(), Blocks: from.Long(), Bytes: from.Long(), CpuSeconds: from.Double()),
+            Pieces: from.Long(), Blocks: from.Long(), Bytes: from.Long(), CpuSeconds: from.Double())
+        {
+            SlowPoints = from.List(SlowPoint),
+        },
         _ => throw Unpacker.Damaged("its tag is unknown"),
     };
 
@@ -94,6 +106,18 @@ static class WireFormat
 
     static string Text(Unpacker from) => from.Text();
 
+    static Packer AddLong(Packer to, long number) => to.Add(number);
+
+    static long Long(Unpacker from) => from.Long();
+
+    static Packer Add(this Packer to, Stalls stalls) => to.List(stalls.Tickets, AddLong).List(stalls.Slowest, Add);
+
+    static Stalls Stalls(Unpacker from) => new(from.List(Long), from.List(SlowPoint));
+
+    static Packer Add(Packer to, SlowPoint slow) => to.Add(slow.Run).Maybe(slow.Node, AddText).Add(slow.Point).Add(slow.Seconds);
+
+    static SlowPoint SlowPoint(Unpacker from) => new(from.Text(), from.Maybe(Text), from.Text(), from.Double());
+
     static RunStatus Status(Unpacker from)
     {
         var status = (RunStatus)from.Count();
@@ -102,10 +126,14 @@ static class WireFormat
 
     static Packer Add(this Packer to, RunProgress progress) => to
         .Add(progress.Sampling).Add(progress.Iterations).Add(progress.Goal).Add(progress.Evaluations)
-        .Maybe(progress.WarmUp, Add).Add(progress.SuggestsCostly);
+        .Maybe(progress.WarmUp, Add).Add(progress.SuggestsCostly).Maybe(progress.SlowPoint, AddText);
 
-    static RunProgress Progress(Unpacker from) =>
-        new(from.Bool(), from.Long(), from.Long(), from.Long()) { WarmUp = from.Maybe(WarmUp), SuggestsCostly = from.Bool() };
+    static RunProgress Progress(Unpacker from) => new(from.Bool(), from.Long(), from.Long(), from.Long())
+    {
+        WarmUp = from.Maybe(WarmUp),
+        SuggestsCostly = from.Bool(),
+        SlowPoint = from.Maybe(Text),
+    };
 
     static Packer Add(Packer to, WarmUpStatus status)
     {

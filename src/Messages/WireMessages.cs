@@ -6,7 +6,10 @@ namespace ActorMcmc.Messages;
 abstract record WireMessage;
 
 /// <summary>Bytes that are either here, or wait with the holder under a key.</summary>
-sealed record Payload(string Holder, string Key, int Length, byte[]? Bytes);
+sealed record Payload(string Holder, string Key, int Length, byte[]? Bytes)
+{
+    public static Payload Inline(byte[] bytes) => new(Holder: "", Key: "", bytes.Length, bytes);
+}
 
 /// <summary>An error on its way to another process.</summary>
 sealed record Fault(bool IsInput, string Message)
@@ -35,16 +38,43 @@ sealed record GetChunk(string Key, int Offset) : WireMessage;
 /// <summary>Empty if the payload is gone.</summary>
 sealed record Chunk(byte[] Bytes) : WireMessage;
 
-/// <summary>A node's heartbeat to the coordinator: a byte for each of its slots, 1 if that is at work.</summary>
-sealed record Heartbeat(string Node, byte[] Busy) : WireMessage;
+/// <summary>A point at which a run's model has been for far longer than at others. Node is null in a local run.</summary>
+sealed record SlowPoint(string Run, string? Node, string Point, double Seconds);
 
-/// <summary>The answer to a heartbeat: the jobs that are still going.</summary>
-sealed record ActiveJobs(string[] Jobs) : WireMessage;
+/// <summary>The requests that are held up by slow points, and the few slowest of those points.</summary>
+sealed record Stalls(long[] Tickets, SlowPoint[] Slowest) : WireMessage
+{
+    public static Stalls None { get; } = new([], []);
+}
 
-/// <summary>Work for an actor on a node. Block is the first iteration or address that it covers, for the logs.</summary>
+/// <summary>A node's heartbeat to the coordinator.</summary>
+/// <param name="Node">The member's id.</param>
+/// <param name="Threads">What it offers.</param>
+/// <param name="Tickets">The requests that it has in hand.</param>
+/// <param name="Stalls">Those of them that are held up.</param>
+/// <param name="Sent">The node's clock, which comes back in the answer.</param>
+/// <param name="RoundTripSeconds">What its recent heartbeats took to be answered.</param>
+sealed record Heartbeat(string Node, int Threads, long[] Tickets, Stalls Stalls, long Sent, double RoundTripSeconds) : WireMessage;
+
+/// <summary>The answer to a heartbeat: the <see cref="JobKey.Session"/> of each job that is still going.</summary>
+sealed record ActiveJobs(long[] Sessions, long HeartbeatSent) : WireMessage;
+
+/// <summary>What a node must know of a job.</summary>
+/// <param name="Id">The run's or comparison's.</param>
+/// <param name="Session">It is new each time that the job is taken up, so nothing that hung before is left.</param>
+/// <param name="Timeout">The seconds that one evaluation may take; infinite if there is no limit.</param>
+sealed record JobKey(string Id, long Session, double Timeout);
+
+/// <summary>
+/// Work for an actor on a node, which holds Width of its threads. Block is the first iteration or address that it covers, for the
+/// logs. The node hands it on to the model's process with the payloads' bytes, less those that the process already has.
+/// </summary>
 sealed record PackedWorkRequest(
-    long Ticket, string Node, string Actor, int Slot, string Job, long Block, Payload Model, Payload? Plan, Payload Work)
+    long Ticket, string Node, string Actor, int Slot, int Width, JobKey Job, long Block, Payload Model, Payload? Plan, Payload Work)
     : WireMessage;
+
+/// <summary>Tells a model's process how many evaluations it may make at once.</summary>
+sealed record ThreadLimit(int Threads) : WireMessage;
 
 /// <summary>An outcome or a fault; with neither, the request was dropped undone.</summary>
 sealed record PackedAnswer(long Ticket, Payload? Outcome, Fault? Fault, double Seconds, double CpuSeconds) : WireMessage
@@ -94,4 +124,8 @@ sealed record GetStatus : Request;
 /// <param name="CpuSeconds">Used by its process.</param>
 sealed record ClusterStatus(
     string Coordinator, NodeReport[] Nodes, string[] Runs, int Queued, long Pieces, long Blocks, long Bytes, double CpuSeconds)
-    : WireMessage;
+    : WireMessage
+{
+    /// <summary>The slowest of the points that hold work up just now.</summary>
+    public SlowPoint[] SlowPoints { get; init; } = [];
+}

@@ -10,10 +10,16 @@ namespace ActorMcmc.Messages;
 /// </summary>
 static class WorkFormat
 {
-    enum Kind { Evaluate, Weigh, Advance, Replicate, Guess }
+    enum Kind { Evaluate, Weigh, Advance, Replicate, Guess, Rehearse }
 
-    public static Plan? PlanOf(Work work) =>
-        (work as AdvanceWork)?.Plan ?? (work as WeighWork)?.Plan ?? (work as ReplicateWork)?.Proposal;
+    public static Plan? PlanOf(Work work) => work switch
+    {
+        AdvanceWork w => w.Plan,
+        RehearseWork w => w.Plan,
+        WeighWork w => w.Plan,
+        ReplicateWork w => w.Proposal,
+        _ => null,
+    };
 
     public static byte[] ToBytes(Work work) => (work switch
     {
@@ -21,6 +27,7 @@ static class WorkFormat
         WeighWork w => Begin(Kind.Weigh).Add(w.First).Add(w.Count),
         AdvanceWork w => Begin(Kind.Advance).Add(w.Slice).Add(w.From).Add(w.To)
             .Add(w.State).Maybe(w.Sets, Add).Add(w.PieceSize).Add(w.Threshold).Add(w.LeadIn),
+        RehearseWork w => Begin(Kind.Rehearse).Add(w.FirstChain).Add(w.From).Add(w.To).Add(w.State).Add(w.PieceSize).Add(w.Threads),
         ReplicateWork w => Begin(Kind.Replicate).List(w.Runs, (to, options) => to.Add(options, CoreJson.Default.SamplerOptions))
             .Add(w.Proposal is not null),
         _ => throw new SerializationException($"{work.GetType().Name} has no wire format."),
@@ -36,6 +43,9 @@ static class WorkFormat
         {
             LeadIn = from.Long(),
         },
+        Kind.Rehearse when plan is not null => new RehearseWork(
+            plan, FirstChain: from.Count(), From: from.Long(), To: from.Long(),
+            State: Table(from), PieceSize: from.Count(), Threads: from.Count()),
         Kind.Replicate => new ReplicateWork(
             Runs: from.List(rest => rest.Settings(CoreJson.Default.SamplerOptions)),
             Proposal: from.Bool() ? plan ?? throw Unpacker.Damaged("its work lacks a plan") : null),
@@ -48,6 +58,7 @@ static class WorkFormat
         Weighed o => Begin(Kind.Weigh).Add(o),
         Advanced o => Begin(Kind.Advance).Add(o.Effort).Add(o.State).Add(o.Moves).Add(o.Sums).Add(o.Draws).Add(o.TopWeights)
             .Add(o.LogDensities).Add(o.Sets),
+        Rehearsed o => Begin(Kind.Rehearse).Add(o.Effort).Add(o.State).Add(o.Points).Add(o.Answers),
         Replicated o => Begin(Kind.Replicate).Add(o.Effort).Add(o.Results),
         Guessed o => Begin(Kind.Guess).Add(o.Start).Add(ToBytes(o.Block)),
         _ => throw new SerializationException($"{outcome.GetType().Name} has no wire format."),
@@ -62,6 +73,7 @@ static class WorkFormat
             LogDensities = from.Numbers(),
             Sets = from.Numbers(),
         },
+        Kind.Rehearse => new Rehearsed(Effort(from), State: Table(from), Points: Table(from), Answers: Table(from)),
         Kind.Replicate => new Replicated(Effort(from), from.Bytes()),
         Kind.Guess => new Guessed(
             Table(from), ReadOutcome(from.Bytes()) as Advanced ?? throw Unpacker.Damaged("it has no block")),

@@ -16,7 +16,7 @@ sealed class ClusterClient : IDisposable
     static readonly TimeSpan ProbeInterval = TimeSpan.FromMilliseconds(200), ExitTimeout = TimeSpan.FromMilliseconds(200);
 
     readonly ClusterFolder cluster;
-    readonly Certificates certificates;
+    readonly MutualTls tls;
     string? known;
 
     // Null while it is being looked for.
@@ -26,15 +26,14 @@ sealed class ClusterClient : IDisposable
     public ClusterClient(ClusterFolder cluster)
     {
         this.cluster = cluster;
-        certificates = Certificates.Load(cluster.Location);
-        System = Network.ForClient(certificates);
+        tls = new(Certificates.Load(cluster.Location));
+        System = Network.ForClient(tls);
         Payloads = new(System);
     }
 
-    public ActorSystem System { get; private set; }
+    public ActorSystem System { get; }
 
-    /// <summary>It is replaced with the <see cref="System"/>, so take it anew for each try of a request.</summary>
-    public PayloadTransfer Payloads { get; private set; }
+    public PayloadTransfer Payloads { get; }
 
     public ClusterStatus Status(CancellationToken cancellation) => Ask<ClusterStatus>(() => new GetStatus(), cancellation);
 
@@ -86,24 +85,13 @@ sealed class ClusterClient : IDisposable
         System.Terminate().Wait(ExitTimeout);
     }
 
-    /// <summary>Replaces the <see cref="System"/> if Akka is ending it: see <see cref="Network.IsEnding"/>.</summary>
-    public void RestartIfEnding()
-    {
-        if (!Network.IsEnding(System))
-            return;
-        Payloads.Dispose();
-        System = Network.ForClient(certificates);
-        Payloads = new(System);
-    }
-
     string Find(CancellationToken cancellation)
     {
         for (var clock = Stopwatch.StartNew(); ; cancellation.WaitHandle.WaitOne(ProbeInterval))
         {
             cancellation.ThrowIfCancellationRequested();
-            RestartIfEnding();
             var nodes = known is null ? cluster.Contacts() : cluster.Contacts().Append(known);
-            var probes = NodeProbe.Call(System, certificates, nodes, greeting => greeting.Coordinator is not null, cancellation);
+            var probes = NodeProbe.Call(System, tls, nodes, greeting => greeting.Coordinator is not null, cancellation);
             if (probes is [{ Greeting: { Coordinator: { } address } greeting } found])
             {
                 Build.Check(found.Node, greeting.Build);

@@ -12,22 +12,11 @@ namespace ActorMcmc.Coordinator;
 [SuppressMessage("Design", "CA1001", Justification = "An actor releases what it owns in PostStop.")]
 sealed class ClusterCoordinatorActor(ClusterMember node) : CoordinatorActor, IWithTimers
 {
-    // The nodes that are still listed after they have left. The limit keeps the status within a frame.
-    const int MaxGone = 32;
-
-    // What a piece and its answer cost one coordinator, and the slots that it can serve at that cost.
-    const double BaseSecondsPerMessage = 1e-3, SlotsAtBaseCost = 128;
-
-    // Shorter than the least time after which a piece is late, so that it is issued again promptly.
-    static readonly TimeSpan TickInterval = TimeSpan.FromMilliseconds(200);
-
-    readonly Dictionary<string, RemoteNode> nodes = [];
-    readonly List<NodeReport> gone = [];
     readonly HashSet<string> members = [];
     readonly HashSet<long> fetching = [];
     readonly ConditionalWeakTable<Plan, HashedBytes> plans = [];
     volatile ClusterStatus status = new(node.Address, [], [], 0, 0, 0, 0, 0);
-    volatile int slots;
+    ClusterNodes nodes = null!;
     RunReconciler reconciler = null!;
     RunRequestHandler requests = null!;
     LeaseKeeper? leaseKeeper;
@@ -37,7 +26,11 @@ sealed class ClusterCoordinatorActor(ClusterMember node) : CoordinatorActor, IWi
 
     protected override void PreStart()
     {
-        var coordinator = new CoordinatorHandle(Self, () => slots, () => SecondsPerMessage(slots), ContinuesInPlace: false);
+        nodes = new(Scheduler, Now, Environment.ProcessorCount);
+        var coordinator = new CoordinatorHandle(Self, () => nodes.Slots, () => nodes.SecondsPerMessage, ContinuesInPlace: false)
+        {
+            Cluster = () => nodes.Shape,
+        };
         reconciler = new(node, coordinator);
         requests = new(reconciler, node.Payloads);
         leaseKeeper = new(node, reconciler, () => status.Nodes);
@@ -47,7 +40,7 @@ sealed class ClusterCoordinatorActor(ClusterMember node) : CoordinatorActor, IWi
             retries: () => Scheduler.Retries,
             checkpointAge: () => reconciler.CheckpointAge);
         node.Cluster.Subscribe(Self, ClusterEvent.InitialStateAsEvents, typeof(ClusterEvent.IMemberEvent));
-        Timers.StartPeriodicTimer(nameof(Tick), new Tick(), TickInterval);
+        Timers.StartPeriodicTimer(nameof(Tick), new Tick(), ClusterNodes.TickInterval);
     }
 
     protected override void PreRestart(Exception reason, object message)
@@ -82,9 +75,7 @@ sealed class ClusterCoordinatorActor(ClusterMember node) : CoordinatorActor, IWi
                 Receive(change);
                 break;
             case Tick:
-                foreach (var known in nodes.Values)
-                    known.Tick(Now());
-                Scheduler.Hedge();
+                nodes.Tick();
                 status = Status();
                 break;
             case GetStatus:
@@ -102,27 +93,17 @@ sealed class ClusterCoordinatorActor(ClusterMember node) : CoordinatorActor, IWi
         }
     }
 
-    // Pieces last a hundred times this. All slots share the one coordinator, so past 128 of them pieces grow, and it gets no
-    // more than about 1,300 a second.
-    static double SecondsPerMessage(int slots) => BaseSecondsPerMessage * Math.Max(1, slots / SlotsAtBaseCost);
-
     void Receive(Heartbeat heartbeat)
     {
-        Sender.Tell(new ActiveJobs(reconciler.Runs));
-        if (nodes.TryGetValue(heartbeat.Node, out var known))
+        var (id, threads, self) = (heartbeat.Node, heartbeat.Threads, Self);
+        Sender.Tell(new ActiveJobs([.. Scheduler.Jobs.Select(job => job.Key.Session)], heartbeat.Sent));
+        if (members.Contains(id) && !nodes.Has(id))
         {
-            foreach (var ticket in known.ReceiveHeartbeat(heartbeat.Busy, Now()).Except(fetching))
-                Scheduler.Receive(new(ticket));
+            Log.Information("The node {Worker:l} offers {Threads} threads", NodeAddress.FromId(id), threads);
+            nodes.Add(id, threads, assignment => Send(assignment, self));
         }
-        else if (members.Contains(heartbeat.Node))
-        {
-            var self = Self;
-            var threads = heartbeat.Busy.Length;
-            known = nodes[heartbeat.Node] = new(heartbeat.Node, threads, Now(), assignment => Send(assignment, self));
-            slots += threads;
-            Log.Information("The node {Worker:l} offers {Threads} threads", NodeAddress.FromId(heartbeat.Node), threads);
-            Scheduler.Add(known.Pool);
-        }
+        foreach (var ticket in nodes.Receive(heartbeat).Where(ticket => !fetching.Contains(ticket)))
+            Scheduler.Receive(new(ticket));
     }
 
     void Receive(ClusterEvent.IMemberEvent change)
@@ -134,15 +115,9 @@ sealed class ClusterCoordinatorActor(ClusterMember node) : CoordinatorActor, IWi
             return;
         }
         members.Remove(id);
-        if (!nodes.Remove(id, out var known))
-            return;
-        var died = change.Member.Status is not (MemberStatus.Leaving or MemberStatus.Exiting);
-        Log.Information("The node {Worker:l} {Fate:l}", NodeAddress.FromId(id), died ? "is down" : "has left");
-        slots -= known.Pool.Threads;
-        Scheduler.Remove(known.Pool, died);
-        gone.Add(known.Report(present: false));
-        if (gone.Count > MaxGone)
-            gone.RemoveAt(0);
+        var hasLeft = change.Member.Status is MemberStatus.Leaving or MemberStatus.Exiting;
+        if (nodes.Remove(id))
+            Log.Information("The node {Worker:l} {Fate:l}", NodeAddress.FromId(id), hasLeft ? "has left" : "is down");
     }
 
     void Receive(PackedAnswer packed)
@@ -169,9 +144,10 @@ sealed class ClusterCoordinatorActor(ClusterMember node) : CoordinatorActor, IWi
         var request = new PackedWorkRequest(
             assignment.Ticket,
             Node: assignment.Pool.Id,
-            Actor: WorkerActor.NameFor(piece.Work, assignment.Slot),
+            Actor: WorkerActor.NameFor(piece.Work),
             assignment.Slot,
-            piece.Job.Id,
+            assignment.Width,
+            piece.Job.Key,
             piece.Block,
             Model: node.Payloads.Share(piece.Job.Bundle!),
             Plan: WorkFormat.PlanOf(piece.Work) is { } plan ? node.Payloads.Share(BytesOf(plan)) : null,
@@ -182,8 +158,11 @@ sealed class ClusterCoordinatorActor(ClusterMember node) : CoordinatorActor, IWi
     HashedBytes BytesOf(Plan plan) => plans.GetValue(plan, key => HashedBytes.Of(WorkFormat.ToBytes(key)));
 
     ClusterStatus Status() => new(
-        node.Address, [.. nodes.Values.Select(known => known.Report(present: true)), .. gone], reconciler.Runs,
-        Scheduler.Queued, Scheduler.Pieces, Blocks, WireSerializer.Bytes, Environment.CpuUsage.TotalTime.TotalSeconds);
+        node.Address, nodes.Reports, reconciler.Runs,
+        Scheduler.Queued, Scheduler.Pieces, Blocks, WireSerializer.Bytes, Environment.CpuUsage.TotalTime.TotalSeconds)
+    {
+        SlowPoints = nodes.SlowPoints,
+    };
 
     sealed record Tick;
 

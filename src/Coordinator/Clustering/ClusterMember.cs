@@ -13,9 +13,6 @@ sealed class ClusterMember : IDisposable
 {
     const string SingletonName = "coordinator";
 
-    // The exit code by which Akka tells why it ended a system: see Network.IsEnding.
-    const int TlsFailure = 79;
-
     // Three times what the phases of leaving the cluster are allowed, so it ends only a shutdown that hangs.
     static readonly TimeSpan LeaveTimeout = TimeSpan.FromSeconds(30);
 
@@ -28,7 +25,7 @@ sealed class ClusterMember : IDisposable
         try
         {
             var role = node.Store is null ? Network.WorkerRole : Network.CoordinatorRole;
-            System = Network.ForNode(node.Certificates, NodeAddress.Parse(Address), role);
+            System = Network.ForNode(node.Tls, NodeAddress.Parse(Address), role);
         }
         catch (Exception error) when (error.GetBaseException() is SocketException cause)
         {
@@ -36,7 +33,7 @@ sealed class ClusterMember : IDisposable
         }
         Cluster = Cluster.Get(System);
         Payloads = new(System);
-        Workers = new(NodeAddress.IdOf(Cluster.SelfUniqueAddress), node.Threads, Payloads, Models);
+        Workers = new(NodeAddress.IdOf(Cluster.SelfUniqueAddress), node.Threads, Payloads, node.Bundles, node.Processes);
         Region = ShardRouting.StartRegion(System, Workers);
         if (node.Store is not null)
         {
@@ -50,12 +47,10 @@ sealed class ClusterMember : IDisposable
         var proxy = System.ActorOf(ClusterSingletonProxy.Props($"/user/{SingletonName}", proxySettings));
         System.ActorOf(Props.Create<NodeActor>(this, proxy), NodeActor.Name);
         Cluster.RegisterOnMemberUp(() => Log.Information("Joined the cluster with {Threads} threads", node.Threads));
-        var shutdown = CoordinatedShutdown.Get(System);
-        Cluster.RegisterOnMemberRemoved(EndWithSystem);
-        System.RegisterOnTermination(EndWithSystem);
+        Cluster.RegisterOnMemberRemoved(EndAsDowned);
+        System.RegisterOnTermination(EndAsDowned);
 
-        void EndWithSystem() =>
-            End(shutdown.ShutdownReason?.ExitCode == TlsFailure ? "a TLS handshake was cut short" : "it was downed");
+        void EndAsDowned() => End("it was downed");
     }
 
     public ActorSystem System { get; }
@@ -96,11 +91,7 @@ sealed class ClusterMember : IDisposable
     /// <summary>Gives its work back, and leaves in good order if it still can.</summary>
     public void Dispose()
     {
-        var closing = ComputeThreads.Run(() =>
-        {
-            Workers.Dispose();
-            return true;
-        });
+        var closing = ComputeThreads.Run(Workers.Dispose);
         _ = CoordinatedShutdown.Get(System).Run(CoordinatedShutdown.ClrExitReason.Instance);
         Task.WaitAll([closing, System.WhenTerminated], LeaveTimeout);
     }

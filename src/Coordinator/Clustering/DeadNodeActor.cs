@@ -36,10 +36,8 @@ sealed class DeadNodeActor(ClusterMember node) : UntypedActor, IWithTimers
     {
         try
         {
-            using var client = new TcpClient();
             using var timeout = new CancellationTokenSource(RefusalTimeout);
-            var connecting = client.ConnectAsync(member.Address.Host!, member.Address.Port!.Value, timeout.Token);
-            connecting.AsTask().GetAwaiter().GetResult();
+            NodePort.Connect(member.Address, timeout.Token).GetAwaiter().GetResult().Dispose();
             return false;
         }
         catch (Exception error) when (error is SocketException or OperationCanceledException)

@@ -71,10 +71,11 @@ sealed class HostedJob
         var bundle = new HashedBytes(hash, store.Runs.Bundle(hash));
         var model = node.Models.Get(bundle);
         using var local = model.NewWorker();
-        using var job = new Job(Id, coordinator) { Model = model, Bundle = bundle };
-        var status = JobId.IsComparison(Id)
+        var stored = JobId.IsComparison(Id) ? null : store.Runs.Read(Id);
+        using var job = new Job(Id, coordinator, stored?.Spec.Options.Timeout) { Model = model, Bundle = bundle };
+        var status = stored is null
             ? Compare(store.Comparisons.Read(Id), row.Times, local, job, writer)
-            : Sample(store.Runs.Read(Id), local, job, writer, HostFirstModel);
+            : Sample(stored, local, job, writer, HostFirstModel);
         if (status == RunStatus.Running)
             store.Runs.SetAttempts(Id, 0);
 

@@ -43,7 +43,7 @@ sealed class Node : IDisposable
         this.cluster = cluster;
         Address = NodeAddress.Of(own);
         Threads = LocalHost.CheckThreads(threads, min: mayCoordinate ? 0 : 1);
-        Certificates = Certificates.Load(cluster.Location);
+        Tls = new(Certificates.Load(cluster.Location));
         NodePort.CheckFree(own);
         if (!mayCoordinate)
             return;
@@ -57,9 +57,14 @@ sealed class Node : IDisposable
 
     public int Threads { get; }
 
-    public Certificates Certificates { get; }
+    public MutualTls Tls { get; }
 
     public ModelCache Models { get; } = new();
+
+    public RecentByHash<byte[]> Bundles { get; } = new();
+
+    /// <summary>The node disposes of them.</summary>
+    public required ModelProcesses Processes { get; init; }
 
     public Store? Store { get; }
 
@@ -96,6 +101,7 @@ sealed class Node : IDisposable
 
     public void Dispose()
     {
+        Processes.Dispose();
         Store?.Dispose();
         RetryingStore?.Dispose();
     }
@@ -112,9 +118,7 @@ sealed class Node : IDisposable
     void ServeAsMember(CancellationToken cancellation)
     {
         using var member = new ClusterMember(this);
-        if (FindMember(member, cancellation) is not { } found)
-            return;
-        member.Join(found);
+        member.Join(FindMember(member, cancellation));
         while (!member.Ended.Wait(RememberInterval, cancellation))
         {
             var oldestFirst = member.Cluster.State.Members.Order(Akka.Cluster.Member.AgeOrdering).ToList();
@@ -124,8 +128,7 @@ sealed class Node : IDisposable
         Log.Warning("This node is out of the cluster, as {Reason:l}. It will join again", member.Ended.Result);
     }
 
-    // Null if the member's actor system ended in the search.
-    string? FindMember(ClusterMember member, CancellationToken cancellation)
+    string FindMember(ClusterMember member, CancellationToken cancellation)
     {
         for (string? said = null; ; cancellation.WaitHandle.WaitOne(ProbeInterval))
         {
@@ -134,9 +137,7 @@ sealed class Node : IDisposable
             // A worker needs no database, and asks it only after the seeds have failed it.
             var contacts = Store is null && said is null ? cluster.ContactsInFolder() : cluster.Contacts();
             var others = contacts.Concat(remembered).Where(other => other != Address);
-            var probes = NodeProbe.Call(member.System, Certificates, others, IsWorthJoining, cancellation);
-            if (Network.IsEnding(member.System))
-                return null;
+            var probes = NodeProbe.Call(member.System, Tls, others, IsWorthJoining, cancellation);
             if (probes is [{ Greeting: { } greeting } found] && IsWorthJoining(greeting))
                 return Admit(found);
             if (!hasJoined && probes.FirstOrDefault(probe => probe.IsRefusal) is { } refusal)

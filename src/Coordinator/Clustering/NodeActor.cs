@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using Akka.Cluster;
 
 namespace ActorMcmc.Coordinator;
@@ -11,9 +12,13 @@ sealed class NodeActor(ClusterMember node, IActorRef coordinator) : UntypedActor
     // failover.
     const int MaxUnanswered = 100;
 
-    // Several fit in the time after which the coordinator takes a node for silent.
-    static readonly TimeSpan HeartbeatInterval = TimeSpan.FromMilliseconds(300);
+    // A busy machine makes some round trips longer, so the least of this many is taken for the network's.
+    const int RoundTripsKept = 8;
 
+    /// <summary>Several fit in the time after which the coordinator takes a node for silent.</summary>
+    public static readonly TimeSpan HeartbeatInterval = TimeSpan.FromMilliseconds(300);
+
+    readonly Queue<double> roundTrips = new();
     int unanswered;
 
     public ITimerScheduler Timers { get; set; } = null!;
@@ -33,12 +38,15 @@ sealed class NodeActor(ClusterMember node, IActorRef coordinator) : UntypedActor
                 coordinator.Forward(message);
                 break;
             case HeartbeatDue when node.HasAskedToJoin && !node.Workers.IsClosed:
-                coordinator.Tell(new Heartbeat(node.Workers.Node, node.Workers.Busy()));
+                coordinator.Tell(node.Workers.Heartbeat(Stopwatch.GetTimestamp(), roundTrips.DefaultIfEmpty().Min()));
                 if (++unanswered == MaxUnanswered)
                     node.End("no coordinator answers");
                 break;
-            case ActiveJobs(var jobs):
+            case ActiveJobs(var jobs, var heartbeatSent):
                 unanswered = 0;
+                roundTrips.Enqueue(Stopwatch.GetElapsedTime(heartbeatSent).TotalSeconds);
+                if (roundTrips.Count > RoundTripsKept)
+                    roundTrips.Dequeue();
                 node.Workers.Keep(jobs);
                 if (jobs.Length > 0)
                     node.NoteWork();

@@ -25,9 +25,11 @@ sealed class CheckpointedRun(string id, Run run, ISession workers, RunWriter wri
     const double ReportInterval = 0.1;
 
     readonly Stopwatch clock = new();
+    readonly Lock reporting = new();
     Task writing = Task.CompletedTask;
     double cpuAtStart, nextCommit = MinInterval, nextReport, lastCommit, lastCost;
     long commits;
+    RunProgress? reported;
     volatile bool hasUncommittedWork;
 
     public Action<RunProgress, TimeSpan>? Report { get; init; }
@@ -53,6 +55,7 @@ sealed class CheckpointedRun(string id, Run run, ISession workers, RunWriter wri
         if (timeLimit - before.Seconds is { } left)
             stop.CancelAfter(TimeSpan.FromSeconds(Math.Max(0, left)));
         cpuAtStart = cpuSeconds();
+        reported = run.Progress;
         clock.Start();
 
         var status = RunStatus.Complete;
@@ -60,7 +63,7 @@ sealed class CheckpointedRun(string id, Run run, ISession workers, RunWriter wri
         try
         {
             var interval = TimeSpan.FromSeconds(MinInterval);
-            using var reminder = new Timer(_ => WakeIfCommitIsDue(), null, interval, interval);
+            using var reminder = new Timer(_ => Remind(), null, interval, interval);
             run.Execute(Progressed, stop.Token).GetAwaiter().GetResult();
         }
         catch (OperationCanceledException) when (stop.IsCancellationRequested)
@@ -73,6 +76,8 @@ sealed class CheckpointedRun(string id, Run run, ISession workers, RunWriter wri
             failure = error;
         }
         workers.Dispose();
+        lock (reporting)
+            reported = null;
 
         // After a commit that failed there must be no other, or the stored draws would have a gap.
         writing.GetAwaiter().GetResult();
@@ -92,7 +97,7 @@ sealed class CheckpointedRun(string id, Run run, ISession workers, RunWriter wri
         if (now.TotalSeconds >= nextReport)
         {
             nextReport = now.TotalSeconds + ReportInterval;
-            Report?.Invoke(run.Progress, now);
+            ReportWithSlowPoint(run.Progress);
         }
 
         hasUncommittedWork = true;
@@ -106,11 +111,25 @@ sealed class CheckpointedRun(string id, Run run, ISession workers, RunWriter wri
         writing = ComputeThreads.Run(() => Write(commit));
     }
 
-    // Slow evaluations finish in waves, and the rest of a wave must not wait for the next one to be committed.
-    void WakeIfCommitIsDue()
+    void Remind()
     {
+        // Slow evaluations finish in waves, and the rest of a wave must not wait for the next one to be committed.
         if (hasUncommittedWork && clock.Elapsed.TotalSeconds >= nextCommit)
             ComputeThreads.Start(run.Wake);
+
+        // A run that waits for a slow point makes no report of its own.
+        lock (reporting)
+            if (reported is { } last && (workers.SlowestPoint is not null || last.SlowPoint is not null))
+                ReportWithSlowPoint(last);
+    }
+
+    void ReportWithSlowPoint(RunProgress progress)
+    {
+        lock (reporting)
+        {
+            reported = progress with { SlowPoint = workers.SlowestPoint is { } slow ? SlowPointText.Of(slow) : null };
+            Report?.Invoke(reported.Value, clock.Elapsed);
+        }
     }
 
     Commit Snapshot(RunStatus status, string? error)

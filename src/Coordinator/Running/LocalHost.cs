@@ -48,15 +48,17 @@ static class LocalHost
     /// <param name="model">Each thread that gets work makes an instance.</param>
     /// <param name="threads">The evaluations at once.</param>
     /// <param name="continuesInPlace">See <see cref="CoordinatorHandle"/>. Those who wait for work must then never block.</param>
-    public static ISession Open(LoadedModel model, int threads, bool continuesInPlace = false)
+    /// <param name="timeout">The seconds that one evaluation may take.</param>
+    public static ISession Open(LoadedModel model, int threads, bool continuesInPlace = false, double? timeout = null)
     {
-        var instances = new ModelInstances(model);
+        var watch = new CallWatch(RunFolder.LocalRun, node: null, timeout ?? double.PositiveInfinity);
+        var instances = new ModelInstances(model, watch);
         var coordinator = System.Value.GetAwaiter().GetResult().ActorOf(Props.Create<LocalCoordinatorActor>(instances, threads));
         var handle = new CoordinatorHandle(coordinator, () => threads, () => SecondsPerMessage, continuesInPlace)
         {
             Cores = Math.Min(threads, Environment.ProcessorCount),
         };
-        return new Job(RunFolder.LocalRun, handle)
+        var job = new Job(RunFolder.LocalRun, handle)
         {
             Model = model,
             AfterClosing = () =>
@@ -65,6 +67,9 @@ static class LocalHost
                 coordinator.Tell(PoisonPill.Instance, ActorRefs.NoSender);
             },
         };
+        watch.TimedOut += failure => coordinator.Tell(failure, ActorRefs.NoSender);
+        watch.Changed += stalls => job.SlowestPoint = stalls.Slowest.FirstOrDefault();
+        return job;
     }
 
     static ActorSystem CreateSystem() =>

@@ -11,7 +11,7 @@ static class LocalRuns
         var threads = model.ThreadsFor(options);
         var loaded = model.Load();
         using var local = loaded.NewWorker();
-        using var workers = LocalHost.Open(loaded, threads, continuesInPlace: true);
+        using var workers = LocalHost.Open(loaded, threads, continuesInPlace: true, spec.Options.Timeout);
         using var first = FirstModelHost.Here(options.Start, threads);
         var run = new Run(spec.Options, local, workers, options.Start) { Earlier = spec.Earlier, FirstModel = first?.Model };
         cancellation.ThrowIfCancellationRequested();
@@ -52,7 +52,7 @@ static class LocalRuns
         var model = options.ModelOf(stored, store.Runs.Bundle);
         var loaded = model.Load();
         using var local = loaded.NewWorker();
-        using var workers = LocalHost.Open(loaded, model.ThreadsFor(options), continuesInPlace: true);
+        using var workers = LocalHost.Open(loaded, model.ThreadsFor(options), continuesInPlace: true, spec.Options.Timeout);
         using var first = FirstModelHost.Here(stored.Checkpoint, model.ThreadsFor(options));
         var run = new Run(spec.Options, local, workers, stored.Checkpoint) { Earlier = spec.Earlier, FirstModel = first?.Model };
         store.Runs.Reopen(RunFolder.LocalRun, spec);

@@ -5,14 +5,18 @@ namespace ActorMcmc.Coordinator;
 /// </summary>
 sealed class Backlog(Job job)
 {
-    readonly List<Piece> repeats = [], chains = [];
-    readonly Queue<Piece> others = new();
+    readonly List<Piece> chains = [];
+    readonly Queue<Piece> repeats = new(), others = new();
     readonly Dictionary<int, Assignment> lastAssignments = [];
-    readonly HashSet<(string Pool, int Slot)> usedSlots = [];
+    readonly HashSet<(SlotPool Pool, int Slot)> usedSlots = [];
 
     public Job Job => job;
 
-    public int InFlight { get; set; }
+    /// <summary>Those that its pieces hold.</summary>
+    public int Threads { get; set; }
+
+    /// <summary>Those of them that are held up by a slow point.</summary>
+    public int StalledThreads { get; set; }
 
     public int Count => repeats.Count + chains.Count + others.Count;
 
@@ -24,19 +28,20 @@ sealed class Backlog(Job job)
             others.Enqueue(piece);
     }
 
-    public void Repeat(Piece piece) => repeats.Add(piece);
+    public void Repeat(Piece piece) => repeats.Enqueue(piece);
 
     /// <summary>
     /// Takes the next piece for a slot. A slot prefers the slices that it had before, whose kernels it still holds.
     /// </summary>
     public Piece Take(SlotPool pool, int slot)
     {
-        if (repeats.Count + chains.Count == 0)
+        if (repeats.TryDequeue(out var repeat))
+            return repeat;
+        if (chains.Count == 0)
             return others.Dequeue();
-        var from = repeats.Count > 0 ? repeats : chains;
-        var index = from == repeats ? 0 : Math.Max(0, chains.FindIndex(IsNewOrWasHere));
-        var taken = from[index];
-        from.RemoveAt(index);
+        var index = Math.Max(0, chains.FindIndex(IsNewOrWasHere));
+        var taken = chains[index];
+        chains.RemoveAt(index);
         return taken;
 
         bool IsNewOrWasHere(Piece piece) => LastAssignmentOf(piece) is not { } last || (last.Pool == pool && last.Slot == slot);
@@ -53,15 +58,11 @@ sealed class Backlog(Job job)
     }
 
     /// <summary>Notes that a slot has evaluated the model, and says whether that was its first time.</summary>
-    public bool MarkUsed(Assignment assignment) => usedSlots.Add((assignment.Pool.Id, assignment.Slot));
+    public bool MarkUsed(Assignment assignment) => usedSlots.Add((assignment.Pool, assignment.Slot));
 
     public void CancelAll()
     {
-        repeats.ForEach(Cancel);
-        chains.ForEach(Cancel);
-        while (others.TryDequeue(out var piece))
-            Cancel(piece);
-
-        static void Cancel(Piece piece) => piece.Settle(null, null);
+        foreach (var piece in (Piece[])[.. repeats, .. chains, .. others])
+            piece.Settle(null, null);
     }
 }

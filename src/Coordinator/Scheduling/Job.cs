@@ -1,7 +1,11 @@
 namespace ActorMcmc.Coordinator;
 
 /// <summary>Workers for one model, held until they are disposed of.</summary>
-interface ISession : IWorkers, IDisposable;
+interface ISession : IWorkers, IDisposable
+{
+    /// <summary>The slowest of the points that hold its work up just now, or null. Any thread may ask.</summary>
+    SlowPoint? SlowestPoint { get; }
+}
 
 /// <summary>A coordinator, as its jobs see it.</summary>
 /// <param name="Actor">The coordinator itself.</param>
@@ -15,17 +19,32 @@ sealed record CoordinatorHandle(IActorRef Actor, Func<int> Slots, Func<double> S
 {
     /// <summary>The cores of its process that a run may use for its own arithmetic.</summary>
     public int Cores { get; init; } = Environment.ProcessorCount;
+
+    /// <summary>Gives null unless the slots are on a cluster's nodes.</summary>
+    public Func<ClusterShape?> Cluster { get; init; } = () => null;
 }
 
 /// <summary>One run's, or one comparison's, way to the coordinator.</summary>
-sealed class Job(string id, CoordinatorHandle coordinator) : ISession
+/// <param name="id">For the logs.</param>
+/// <param name="coordinator">It has the slots.</param>
+/// <param name="timeout">The seconds that one evaluation may take.</param>
+sealed class Job(string id, CoordinatorHandle coordinator, double? timeout = null) : ISession
 {
     readonly CancellationTokenSource closing = new();
     readonly CallTimer callTimer = new();
 
     public string Id => id;
 
+    public JobKey Key { get; } = new(id, Session: Random.Shared.NextInt64(), timeout ?? double.PositiveInfinity);
+
     public CoordinatorHandle Coordinator => coordinator;
+
+    /// <summary>
+    /// Where those who wait for its pieces go on. Thousands of pieces may end at once, and one thread may be in long arithmetic.
+    /// </summary>
+    public LimitedThreads Deliveries { get; } = new(limit: coordinator.Cores + 1);
+
+    public SlowPoint? SlowestPoint { get; set; }
 
     /// <summary>The model in this process, for slices that wait on the evaluators.</summary>
     public LoadedModel? Model { get; init; }
@@ -51,6 +70,8 @@ sealed class Job(string id, CoordinatorHandle coordinator) : ISession
     public double SecondsPerMessage => coordinator.SecondsPerMessage();
 
     public int Cores => coordinator.Cores;
+
+    public ClusterShape? Cluster => coordinator.Cluster();
 
     /// <param name="work">What was done.</param>
     /// <param name="seconds">How long it took.</param>

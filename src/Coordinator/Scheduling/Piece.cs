@@ -24,23 +24,32 @@ sealed class Piece
 
     public Task<Outcome> Result => result.Task;
 
-    public bool IsSettled { get => field || Result.IsCompleted; private set; }
+    public bool IsSettled { get => field || Result.IsCompleted; set; }
 
     /// <summary>The slots that have it in hand.</summary>
-    public int Copies { get; set; }
+    public List<Assignment> Copies { get; } = new(capacity: 1);
+
+    /// <summary>Whether it is still wanted, and no node that can be heard has it in hand.</summary>
+    public bool NeedsSlot => !IsSettled && Copies.TrueForAll(copy => copy.Pool.IsSilent);
 
     /// <summary>Whether any slot has had it.</summary>
     public bool WasIssued { get; set; }
 
-    /// <summary>The nodes that died with it in hand.</summary>
-    public int Losses { get; set; }
+    /// <summary>The node that last failed it, and how, in words for the log.</summary>
+    public (SlotPool Pool, string How)? Failure { get; set; }
 
     /// <summary>The first iteration or address that it covers, by which logs name it.</summary>
-    public long Block => Work switch { AdvanceWork advance => advance.From, WeighWork weigh => weigh.First, _ => 0 };
+    public long Block => Work switch
+    {
+        AdvanceWork advance => advance.From,
+        RehearseWork part => part.From,
+        WeighWork weigh => weigh.First,
+        _ => 0,
+    };
 
     /// <summary>
-    /// Hands over the outcome or the error; with neither, the piece is cancelled. An error after a stop counts as none, since
-    /// the signal that stopped the run may have ended the model's program too.
+    /// Hands over the outcome or the error; with neither, the piece is cancelled. After a stop, an error or a NaN counts as
+    /// none, since the signal that stopped the run may have reached the model's program too.
     /// </summary>
     public void Settle(Outcome? outcome, Exception? error)
     {
@@ -49,13 +58,14 @@ sealed class Piece
         if (Job.Coordinator.ContinuesInPlace)
             Deliver();
         else
-            ComputeThreads.Start(Deliver);
+            Job.Deliveries.Start(Deliver);
 
         void Deliver()
         {
-            if (outcome is not null)
+            var isStopped = cancellation.IsCancellationRequested;
+            if (outcome is not null && !(isStopped && outcome.Effort.NaNs > 0))
                 result.TrySetResult(outcome);
-            else if (error is not null && !cancellation.IsCancellationRequested)
+            else if (error is not null && !isStopped)
                 result.TrySetException(error);
             else
                 result.TrySetCanceled();
@@ -69,6 +79,3 @@ sealed class Piece
         result.TrySetCanceled(cancellation);
     }
 }
-
-/// <summary>A piece in a slot's hands since a time in seconds.</summary>
-sealed record Assignment(long Ticket, Piece Piece, SlotPool Pool, int Slot, double Since);

@@ -1,30 +1,27 @@
 using Serilog;
-using Serilog.Events;
 
 namespace ActorMcmc.Coordinator;
 
 /// <summary>
 /// Decides which piece goes to which slot, and what to do when an answer is late, doubled or lost. Work is a pure function,
-/// so every fault has the one cure of doing it again. It knows no actor, and no clock but the one it is given.
+/// so every fault has the one cure of doing it again. It knows no actor, and no clock but the one it is given. What it does for
+/// a piece does not grow with the number of nodes.
 /// </summary>
 sealed class Scheduler(Func<double> clock)
 {
-    /// <summary>A piece that this many nodes died with is taken for the cause, and fails its run.</summary>
-    public const int MaxLosses = 3;
-
     // A piece is late after this many times its expected duration, but not within the time that a collection may pause a node.
     const double LateFactor = 4, MinLateSeconds = 0.5;
 
     // For a job's first pieces, which may wait for the model to be sent and compiled.
     const double UntimedLateSeconds = 10;
 
-    // A slice goes back to the slot that has its kernels, unless that node is less than this share as idle as the idlest.
-    const double MinRelativeIdleShare = 0.5;
+    // A slice goes back to the slot that has its kernels, unless that node has less than this share of the idlest's idle threads.
+    const double MinShareOfIdlest = 0.5;
 
-    readonly List<SlotPool> pools = [];
+    readonly IdlePools idle = new();
+    readonly HashSet<SlotPool> stalledPools = [];
     readonly List<Backlog> backlogs = [];
     readonly Dictionary<long, Assignment> assignments = [];
-    readonly List<Piece> suspects = [];
 
     // From a random start, so that an answer meant for an earlier coordinator matches nothing.
     long tickets = Random.Shared.NextInt64(1L << 62);
@@ -41,7 +38,7 @@ sealed class Scheduler(Func<double> clock)
 
     public void Add(SlotPool pool)
     {
-        pools.Add(pool);
+        idle.Refile(pool);
         Fill();
     }
 
@@ -58,58 +55,80 @@ sealed class Scheduler(Func<double> clock)
         if (!assignments.TryGetValue(answer.Ticket, out var assignment))
             return;
         var piece = assignment.Piece;
+        var isDropped = answer is { Outcome: null, Error: null };
+
+        // A node that drops work is leaving, or its model's process has died. It gets no more before its next heartbeat.
+        assignment.Pool.IsSilent |= isDropped && !piece.IsSettled;
         Release(assignment);
         piece.Job.CpuSeconds += answer.CpuSeconds;
-        if (answer is { Outcome: null, Error: null })
-        {
-            assignment.Pool.IsSilent |= !piece.IsSettled;
+        if (isDropped)
             Repeat(assignment, "was dropped by");
-        }
-        else if (!piece.IsSettled)
+        if (isDropped || piece.IsSettled)
         {
-            if (answer.Outcome is { } outcome)
-                Count(assignment, outcome, answer.Seconds);
-
-            // Whoever waits may go on in this thread, so the slot gets its next piece first.
-            suspects.Remove(piece);
             Fill();
-            piece.Settle(answer.Outcome, answer.Error);
             return;
         }
+        if (answer.Outcome is { } outcome)
+            Count(assignment, outcome, answer.Seconds);
+
+        // Whoever waits may go on in this thread, so the slot gets its next piece first.
+        piece.IsSettled = true;
+        Fill();
+        piece.Settle(answer.Outcome, answer.Error);
+    }
+
+    /// <summary>Silent nodes get no work, and their pieces go to the front of the queue until they are heard from again.</summary>
+    public void Silence(IReadOnlyCollection<SlotPool> pools)
+    {
+        foreach (var pool in pools)
+            SetSilent(pool, true);
+        foreach (var assignment in OldestFirst(pools.SelectMany(pool => pool.Assignments)))
+            Repeat(assignment, "is not heard of from");
+        Fill();
+    }
+
+    public void HeardFrom(SlotPool pool)
+    {
+        if (!pool.IsSilent)
+            return;
+        SetSilent(pool, false);
         Fill();
     }
 
     /// <summary>Gives a node's pieces to the others.</summary>
-    public void Remove(SlotPool pool, bool died)
+    public void Remove(SlotPool pool)
     {
-        pools.Remove(pool);
-        pool.IsSilent = true;
-        foreach (var assignment in assignments.Values.Where(held => held.Pool == pool).OrderBy(held => held.Ticket).ToList())
+        SetSilent(pool, true);
+        foreach (var assignment in OldestFirst(pool.Assignments))
         {
-            var piece = assignment.Piece;
             Release(assignment);
-            piece.Losses += died ? 1 : 0;
-            if (piece.Losses < MaxLosses)
-                Repeat(assignment, "was lost with");
-            else if (!piece.IsSettled)
-                piece.Settle(null, CrashesNodes());
+            Repeat(assignment, "was lost with");
         }
         Fill();
     }
 
-    /// <summary>Gives idle slots a second copy of each piece that is late, or is on a silent node.</summary>
+    /// <summary>Lends a piece's threads to other jobs, so that a model which hangs on every thread holds up only its own.</summary>
+    public void MarkStalled(long ticket)
+    {
+        if (assignments.GetValueOrDefault(ticket) is not { IsStalled: false } assignment)
+            return;
+        assignment.IsStalled = true;
+        CountStalled(assignment, assignment.Width);
+        Fill();
+    }
+
+    /// <summary>Gives idle slots a second copy of each piece that is late.</summary>
     public void Hedge()
     {
-        Fill();
-
-        // Two copies at most, and none after a loss: the piece may be what kills its nodes.
-        var singles = assignments.Values.Where(held => held.Piece is { IsSettled: false, Copies: 1, Losses: 0 });
-        foreach (var late in singles.Where(IsLate).OrderBy(held => held.Ticket).ToList())
+        if (idle.Idlest() is null)
+            return;
+        var now = clock();
+        foreach (var late in OldestFirst(assignments.Values.Where(held => IsLate(held, now))))
         {
-            if (MostIdlePool(except: late.Pool) is not { } pool)
+            if (idle.Idlest(except: late.Pool) is not { } pool)
                 continue;
-            Retried(late, "is late on");
-            Issue(late.Piece, pool, pool.NextSlot);
+            late.Piece.Failure = (late.Pool, "is late on");
+            Issue(late.Piece, pool, pool.NextSlot, pool.IdleThreads);
         }
     }
 
@@ -120,106 +139,123 @@ sealed class Scheduler(Func<double> clock)
             return;
         backlogs.Remove(backlog);
         backlog.CancelAll();
-        foreach (var piece in new List<Assignment>(assignments.Values).ConvertAll(held => held.Piece).Concat(suspects))
+        foreach (var piece in new List<Assignment>(assignments.Values).ConvertAll(held => held.Piece))
             if (piece.Job == job && !piece.IsSettled)
                 piece.Settle(null, null);
         Fill();
     }
 
-    static RunException CrashesNodes() =>
-        new(Invariant($"{MaxLosses} nodes in turn died on the same piece of work: the model probably crashes its process."));
+    static List<Assignment> OldestFirst(IEnumerable<Assignment> held) => [.. held.OrderBy(assignment => assignment.Ticket)];
+
+    // Two copies at most, since the piece may be what hangs.
+    static bool IsLate(Assignment held, double now)
+    {
+        if (now - held.Since <= MinLateSeconds || held.Piece is not { Copies.Count: 1, IsSettled: false } piece)
+            return false;
+        var expected = piece.Job.ExpectedSeconds(piece.Work) / held.Width;
+        return now - held.Since > (double.IsNaN(expected) ? UntimedLateSeconds : LateFactor * expected);
+    }
+
+    void SetSilent(SlotPool pool, bool isSilent)
+    {
+        pool.IsSilent = isSilent;
+        idle.Refile(pool);
+    }
 
     void Fill()
     {
-        // Pieces that were lost twice are tried one at a time, and their runs wait, so that a third loss blames the right run.
-        suspects.RemoveAll(piece => piece.IsSettled);
-        if (suspects is [{ Copies: 0 } suspect, ..] && MostIdlePool() is { } idle)
-            Issue(suspect, idle, idle.NextSlot);
-
-        while (LeastServedBacklog() is { } backlog && MostIdlePool() is { } pool)
+        while (idle.Idlest() is { } pool && LeastServedBacklog(mayBeStalled: true) is { } backlog)
         {
             var piece = backlog.Take(pool, pool.NextSlot);
-            if (piece.IsSettled)
+            if (!piece.NeedsSlot)
                 continue;
-            var minIdleShare = MinRelativeIdleShare * pool.IdleShare;
-            if (backlog.LastAssignmentOf(piece) is { } last && last.Pool.IdleShare >= minIdleShare && last.Pool.IsIdle(last.Slot))
-                Issue(piece, last.Pool, last.Slot);
+            var minIdle = MinShareOfIdlest * pool.IdleThreads;
+            if (backlog.LastAssignmentOf(piece) is { } last && last.Pool.IdleThreads >= minIdle && last.Pool.IsIdle(last.Slot))
+                Issue(piece, last.Pool, last.Slot, last.Pool.IdleThreads);
             else
-                Issue(piece, pool, pool.NextSlot);
+                Issue(piece, pool, pool.NextSlot, pool.IdleThreads);
+        }
+        while (stalledPools.Count > 0 && LeastServedBacklog(mayBeStalled: false) is { } borrower && Lender() is { } pool)
+        {
+            if (borrower.Take(pool, pool.NextSlot) is { NeedsSlot: true } piece)
+                Issue(piece, pool, pool.NextSlot, pool.LendableThreads);
         }
     }
 
-    // Jobs get equal numbers of slots, however long their pieces take.
-    Backlog? LeastServedBacklog()
+    SlotPool? Lender() => stalledPools.FirstOrDefault(pool => pool.LendableThreads > 0);
+
+    // Jobs get equal numbers of threads, however long their pieces take.
+    Backlog? LeastServedBacklog(bool mayBeStalled)
     {
         Backlog? best = null;
         foreach (var backlog in backlogs)
-            if (backlog.Count > 0 && !(backlog.InFlight >= best?.InFlight) && !suspects.Exists(piece => piece.Job == backlog.Job))
+            if (backlog.Count > 0 && !(backlog.Threads >= best?.Threads) && (mayBeStalled || backlog.StalledThreads == 0))
                 best = backlog;
         return best;
     }
 
-    SlotPool? MostIdlePool(SlotPool? except = null)
+    Backlog? BacklogOf(Job job)
     {
-        SlotPool? best = null;
-        foreach (var pool in pools)
-            if (pool != except && pool.IdleShare > (best?.IdleShare ?? 0))
-                best = pool;
-        return best;
+        foreach (var backlog in backlogs)
+            if (backlog.Job == job)
+                return backlog;
+        return null;
     }
 
-    Backlog? BacklogOf(Job job) => backlogs.Find(backlog => backlog.Job == job);
-
-    bool IsLate(Assignment held)
+    void Issue(Piece piece, SlotPool pool, int slot, int room)
     {
-        var expected = held.Piece.Job.ExpectedSeconds(held.Piece.Work);
-        var allowed = double.IsNaN(expected) ? UntimedLateSeconds : Math.Max(MinLateSeconds, LateFactor * expected);
-        return held.Pool.IsSilent || clock() - held.Since > allowed;
-    }
-
-    void Issue(Piece piece, SlotPool pool, int slot)
-    {
-        var assignment = new Assignment(++tickets, piece, pool, slot, clock());
+        var assignment = new Assignment(++tickets, piece, pool, slot, Math.Min(piece.Work.Width, room), clock());
         var backlog = BacklogOf(piece.Job)!;
+        CountRetry(piece);
         assignments[tickets] = assignment;
-        piece.Copies++;
+        piece.Copies.Add(assignment);
         piece.WasIssued = true;
-        backlog.InFlight++;
+        backlog.Threads += assignment.Width;
         backlog.Remember(assignment);
 
         // Among equally needy jobs, the one served last goes to the back.
         backlogs.Remove(backlog);
         backlogs.Add(backlog);
         pool.Give(assignment);
+        idle.Refile(pool);
     }
 
     void Release(Assignment assignment)
     {
         assignments.Remove(assignment.Ticket);
-        assignment.Pool.Free(assignment.Slot);
-        assignment.Piece.Copies--;
-        BacklogOf(assignment.Piece.Job)?.InFlight -= 1;
+        assignment.Pool.Free(assignment);
+        idle.Refile(assignment.Pool);
+        assignment.Piece.Copies.Remove(assignment);
+        BacklogOf(assignment.Piece.Job)?.Threads -= assignment.Width;
+        if (assignment.IsStalled)
+            CountStalled(assignment, -assignment.Width);
+    }
+
+    void CountStalled(Assignment assignment, int threads)
+    {
+        BacklogOf(assignment.Piece.Job)?.StalledThreads += threads;
+        assignment.Pool.StalledThreads += threads;
+        if (assignment.Pool.StalledThreads > 0)
+            stalledPools.Add(assignment.Pool);
+        else
+            stalledPools.Remove(assignment.Pool);
     }
 
     void Repeat(Assignment failed, string how)
     {
-        if (failed.Piece is not { IsSettled: false, Copies: 0 } piece)
+        if (!failed.Piece.NeedsSlot)
             return;
-        Retried(failed, how);
-        if (piece.Losses < MaxLosses - 1)
-            BacklogOf(piece.Job)!.Repeat(piece);
-        else if (!suspects.Contains(piece))
-            suspects.Add(piece);
+        failed.Piece.Failure = (failed.Pool, how);
+        BacklogOf(failed.Piece.Job)!.Repeat(failed.Piece);
     }
 
-    void Retried(Assignment assignment, string how)
+    void CountRetry(Piece piece)
     {
-        var (_, piece, pool, _, _) = assignment;
+        if (piece.Failure is not var (pool, how))
+            return;
         Retries++;
         pool.Recoveries++;
-        var level = piece.Losses > 0 ? LogEventLevel.Information : LogEventLevel.Debug;
-        const string Template = "Block {Block} of run {Run:l} {How:l} {Worker:l}, and is issued again";
-        Log.Write(level, Template, piece.Block, piece.Job.Id, how, pool.Id);
+        Log.Debug("Block {Block} of run {Run:l} {How:l} {Worker:l}, and is issued again", piece.Block, piece.Job.Id, how, pool.Id);
     }
 
     void Count(Assignment assignment, Outcome outcome, double seconds)

@@ -1,25 +1,30 @@
 namespace ActorMcmc.Coordinator;
 
-/// <summary>A node's slots, each of which holds one piece at a time.</summary>
+/// <summary>A node's threads, and the pieces that hold them. Each piece has a slot, which names an instance of its model.</summary>
 sealed class SlotPool
 {
-    readonly List<int> idle = [];
+    readonly List<int> idleSlots = [];
     readonly Action<Assignment> send;
+    int slots, heldThreads;
 
     public SlotPool(string id, int threads, Action<Assignment> send)
     {
         Id = id;
         Threads = threads;
+        Place = new(this);
         this.send = send;
-        for (var slot = threads - 1; slot >= 0; slot--)
-            idle.Add(slot);
     }
 
     public string Id { get; }
 
     public int Threads { get; }
 
-    /// <summary>A node that has missed its heartbeats gets no more work until it is heard from.</summary>
+    /// <summary>Its entry among the <see cref="IdlePools"/>.</summary>
+    public LinkedListNode<SlotPool> Place { get; }
+
+    public HashSet<Assignment> Assignments { get; } = [];
+
+    /// <summary>A node that has missed its heartbeats gets no more work until it is heard from. The scheduler sets this.</summary>
     public bool IsSilent { get; set; }
 
     public long Evaluations { get; set; }
@@ -27,19 +32,35 @@ sealed class SlotPool
     /// <summary>Its pieces that had to be issued again.</summary>
     public long Recoveries { get; set; }
 
-    /// <summary>The share of its slots that could take work.</summary>
-    public double IdleShare => IsSilent || idle.Count == 0 ? 0 : (double)idle.Count / Threads;
+    /// <summary>The threads of pieces that are held up by a slow point.</summary>
+    public int StalledThreads { get; set; }
+
+    /// <summary>The threads that could take work.</summary>
+    public int IdleThreads => IsSilent ? 0 : Math.Max(0, Threads - heldThreads);
+
+    /// <summary>The same if the stalled threads are counted as idle.</summary>
+    public int LendableThreads => IsSilent ? 0 : Math.Max(0, Threads - heldThreads + StalledThreads);
 
     /// <summary>The slot that was freed last, so that threads beyond the need never get an instance of the model.</summary>
-    public int NextSlot => idle[^1];
+    public int NextSlot => idleSlots.Count > 0 ? idleSlots[^1] : slots;
 
-    public bool IsIdle(int slot) => !IsSilent && idle.Contains(slot);
+    public bool IsIdle(int slot) => IdleThreads > 0 && idleSlots.Contains(slot);
 
     public void Give(Assignment assignment)
     {
-        idle.RemoveAt(idle.LastIndexOf(assignment.Slot));
+        if (assignment.Slot == slots)
+            slots++;
+        else
+            idleSlots.RemoveAt(idleSlots.LastIndexOf(assignment.Slot));
+        heldThreads += assignment.Width;
+        Assignments.Add(assignment);
         send(assignment);
     }
 
-    public void Free(int slot) => idle.Add(slot);
+    public void Free(Assignment assignment)
+    {
+        idleSlots.Add(assignment.Slot);
+        heldThreads -= assignment.Width;
+        Assignments.Remove(assignment);
+    }
 }

@@ -6,6 +6,19 @@ namespace ActorMcmc.Models;
 /// <param name="Rejects">Whether a point that fails every time is a rejection. Otherwise it stops the run.</param>
 sealed record FailurePolicy(TimeSpan? Timeout, int Retries, bool Rejects)
 {
+    // A scheduler signals the processes of a job one after another, within far less than this.
+    static readonly TimeSpan StopNotice = TimeSpan.FromMilliseconds(250);
+
+    /// <summary>
+    /// Call it before giving up on a point at which a program or a server went away. If the cause is a signal that also stops the
+    /// run, the run then hears of it first, and does not keep the rejection.
+    /// </summary>
+    public void AwaitStop()
+    {
+        if (Rejects)
+            Thread.Sleep(StopNotice);
+    }
+
     /// <summary>The log density of a point that failed every time: NaN, so that the run counts it and warns.</summary>
     /// <exception cref="RunException">The user has not chosen to reject such points.</exception>
     public double GiveUp(string point, string cause, Action<string> log)

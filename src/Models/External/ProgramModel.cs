@@ -35,6 +35,10 @@ sealed class ProgramModel(
     // Rejecting points is no use if the program fails at all of them.
     const int MaxFailuresBeforeFirstAnswer = 50;
 
+    // A death by SIGHUP, SIGINT, SIGKILL or SIGTERM is most likely no fault of the point, and earns it at least this many retries.
+    const int TriesAfterSignal = 2;
+    static readonly int[] SignalledStatuses = [128 + 1, 128 + 2, 128 + 9, 128 + 15];
+
     readonly TimeSpan targetBatchTime = TimeSpan.FromSeconds(
         Math.Min(TargetBatchSeconds, spec.Failures.Timeout?.TotalSeconds / BatchesPerTimeout ?? TargetBatchSeconds));
 
@@ -49,6 +53,7 @@ sealed class ProgramModel(
     double quickestSeconds = double.PositiveInfinity;
     int batch = 1, rejected;
     string failure = "";
+    int? exitStatus;
     Faults? errors;
 
     public IReadOnlyList<Parameter> Parameters => spec.Parameters;
@@ -102,13 +107,16 @@ sealed class ProgramModel(
             if (!TryEvaluate(next, nextAnswers, nextGradients, cancellation))
             {
                 batch = Math.Max(1, count / BatchFactor);
-                if (count > 1 || ++failures <= spec.Failures.Retries)
+                var wasSignalled = exitStatus is { } status && SignalledStatuses.Contains(status);
+                if (count > 1 || ++failures <= Math.Max(spec.Failures.Retries, wasSignalled ? TriesAfterSignal : 0))
                 {
                     log($"Starting the model again: {failure.Split('\n')[0]}");
                     continue;
                 }
                 if (firstAnswer.IsPending && ++rejected >= MaxFailuresBeforeFirstAnswer)
                     throw FailedEverywhere(spec.Describe(next));
+                if (exitStatus is not null)
+                    spec.Failures.AwaitStop();
                 nextAnswers.Fill(spec.Failures.GiveUp(spec.Describe(next), failure + StartUpHint(), log));
                 nextGradients.Fill(double.NaN);
             }
@@ -130,7 +138,7 @@ sealed class ProgramModel(
             var answer = session.Ask(request.WrittenMemory, Limit(isNew), cancellation);
             if (answer is null || !TryRead(session, answer, points, answers, gradients))
             {
-                failure = session.Failure;
+                (failure, exitStatus) = (session.Failure, session.ExitStatus);
                 return false;
             }
             RecordTiming(Stopwatch.GetElapsedTime(began), points.Length / Parameters.Count, isNew);

@@ -35,6 +35,9 @@ sealed class ProgramSession : IDisposable
     /// <summary>Why the last request got no answer, with the program's last output.</summary>
     public string Failure { get; private set; } = "";
 
+    /// <summary>The status with which the program ended by itself; null if it has not, or had to be killed.</summary>
+    public int? ExitStatus { get; private set; }
+
     /// <summary>The answer; or null if the program died or passed the time limit, and it has then been ended.</summary>
     /// <param name="request">It must stay unchanged until this returns.</param>
     /// <param name="limit">How long to wait.</param>
@@ -61,7 +64,7 @@ sealed class ProgramSession : IDisposable
             var waited = Stopwatch.GetElapsedTime(start);
             // The program's own children can keep its output open after it has died.
             if (output.IsExhausted || (child.HasExited && ++pollsAfterExit > MaxPollsAfterExit))
-                return Fail(DescribeExit(child.End(Grace)));
+                return Fail(DescribeExit(ExitStatus = child.End(Grace)));
             if (++polls % PollsPerIdleCheck == 0)
                 idleChecks = sent.IsCompleted && child.IsWaitingForInput() ? idleChecks + 1 : 0;
             if (idleChecks >= IdleChecksToGiveUp && !output.HasAnswer)
@@ -90,7 +93,8 @@ sealed class ProgramSession : IDisposable
     {
         if (!child.ExitsWithin(Grace))
             return false;
-        Fail($"{DescribeExit(child.End(TimeSpan.Zero))}\n{complaint}");
+        ExitStatus = child.End(TimeSpan.Zero);
+        Fail($"{DescribeExit(ExitStatus)}\n{complaint}");
         return true;
     }
 

@@ -46,9 +46,14 @@ sealed class UmBridgeModel(ExternalSpec spec, UmBridgeServers servers, Action<st
             var reply = AskAnyServer(point, wantsGradient, cancellation);
             if (reply.Failure is null)
                 return reply;
-            if (failures == spec.Failures.Retries)
-                return new([spec.Failures.GiveUp(spec.Describe(point), reply.Failure, log)]);
-            log($"Trying again: {reply.Failure}");
+            if (failures < spec.Failures.Retries)
+            {
+                log($"Trying again: {reply.Failure}");
+                continue;
+            }
+            if (reply.WasCutOff)
+                spec.Failures.AwaitStop();
+            return new([spec.Failures.GiveUp(spec.Describe(point), reply.Failure, log)]);
         }
     }
 

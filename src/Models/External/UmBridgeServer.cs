@@ -40,7 +40,7 @@ sealed class UmBridgeServer(Uri address, ExternalSpec spec)
         {
             var notConnected = error.HttpRequestError is HttpRequestError.ConnectionError or HttpRequestError.NameResolutionError;
             var failure = $"{address} did not answer: {error.GetBaseException().Message}";
-            return new(Failure: failure, Unreachable: !handshakeDone || notConnected);
+            return new(Failure: failure, Unreachable: !handshakeDone || notConnected) { WasCutOff = true };
         }
         catch (OperationCanceledException error) when (!cancellation.IsCancellationRequested)
         {
@@ -139,4 +139,7 @@ readonly record struct ServerReply(double[]? Outputs = null, string? Failure = n
 {
     /// <summary>Null unless it was wanted, and the point has a positive density.</summary>
     public double[]? Gradient { get; init; }
+
+    /// <summary>Whether the connection broke before there was an answer.</summary>
+    public bool WasCutOff { get; init; }
 }

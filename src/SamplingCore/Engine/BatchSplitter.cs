@@ -4,7 +4,7 @@ namespace ActorMcmc.SamplingCore;
 /// <param name="workers">The evaluators.</param>
 /// <param name="pieceSize">The points in each piece.</param>
 /// <param name="cancellation">Ends the wait.</param>
-sealed class BatchSplitter(IWorkers workers, int pieceSize, CancellationToken cancellation)
+sealed class BatchSplitter(IEvaluators workers, int pieceSize, CancellationToken cancellation)
 {
     /// <inheritdoc cref="SamplingCore.Evaluate"/>
     public async ValueTask<Effort> Evaluate(Query query, Rows inputs, int height, Rows outputs)

@@ -12,9 +12,9 @@ sealed class ChainSlice
     readonly StateDensities? densities;
     readonly KeptSets? keptSets;
 
-    public ChainSlice(Plan plan, int slice, Target target, IRecyclingStrategy? strategy, Evaluate evaluate)
+    public ChainSlice(Plan plan, (int First, int Count) chains, Target target, IRecyclingStrategy? strategy, Evaluate evaluate)
     {
-        var (first, count) = plan.ChainsOf(slice);
+        var (first, count) = chains;
         this.plan = plan;
         schedule = new(plan);
         posterior = Posterior.For(plan, target, evaluate);

@@ -47,6 +47,15 @@ sealed class Pacing(IWorkers workers, Target target, Plan draft)
     // Until the two costs are told apart, one call in this many is larger by this factor.
     const int CallsPerProbe = 8, ProbeGrowth = 2;
 
+    // Below this, repeating a rehearsal's steps would be a noticeable share of the evaluations' own time.
+    const double MinSecondsToRehearse = 1e-4;
+
+    // Handing a piece to another thread of the same process costs a few percent of this.
+    const double MinSecondsOfNearPiece = 2e-3;
+
+    // A rehearsal spares the coordinator, so it is taken even if it seems this much slower than sending it every point.
+    const double MaxLossInRehearsal = 1.05;
+
     // A vector model takes as long over one point as over a whole vector.
     readonly int grain = target is VectorTarget ? Real.Lanes : 1;
 
@@ -169,6 +178,28 @@ sealed class Pacing(IWorkers workers, Target target, Plan draft)
         return NextPiece(PointsPerBatch(plan), inFlight: 0);
     }
 
+    /// <summary>Null unless a cluster's nodes would step the chains sooner in a rehearsal than in the usual way.</summary>
+    public Rehearsal? RehearsalFor(Plan plan)
+    {
+        if (workers.Cluster is not { NodeThreads.Length: > 0 } cluster || plan.CanWeighAhead || Seconds < MinSecondsToRehearse)
+            return null;
+        var points = (double)PointsPerBatch(plan);
+        var toRepayCall = CallCost is { } cost ? Math.Min(PointsToRepayCall(cost), Math.Ceiling(points / Slots)) : 1;
+        var nearPiece = Whole(Math.Max(toRepayCall, MinSecondsOfNearPiece / Seconds));
+        var rehearsal = Rehearsal.Of(plan, cluster, nearPiece, SecondsInPiecesOf(nearPiece));
+        var isSooner = PieceFor(plan) is > 0 and var farPiece
+            ? rehearsal.SecondsPerBatch < MaxLossInRehearsal * SecondsThroughCoordinator(farPiece)
+            : MaxLossInRehearsal * rehearsal.SecondsPerBatch < SecondsInStep(plan) * points / Math.Min(plan.Slices, Slots);
+        return isSooner ? rehearsal : null;
+
+        double SecondsThroughCoordinator(int piece)
+        {
+            var pieces = points / piece;
+            var onThreads = Math.Max(1, pieces / Slots) * (piece * SecondsInPiecesOf(piece) + cluster.RoundTripSeconds);
+            return Math.Max(onThreads, pieces * cluster.SecondsPerPiece);
+        }
+    }
+
     static long PointsPerBatch(Plan plan) => plan.EvaluationsPerIteration / plan.Algorithm.BatchesPerIteration(plan);
 
     static double PointsToRepayCall(CallCost cost)
@@ -178,7 +209,9 @@ sealed class Pacing(IWorkers workers, Target target, Plan draft)
     }
 
     // Each slice makes its own call at every step, however few points that has.
-    double SecondsInStep(Plan plan) => CallCost?.SecondsPerEvaluation(Math.Max(1, PointsPerBatch(plan) / plan.Slices)) ?? Seconds;
+    double SecondsInStep(Plan plan) => SecondsInPiecesOf(Math.Max(1, PointsPerBatch(plan) / plan.Slices));
+
+    double SecondsInPiecesOf(long points) => CallCost?.SecondsPerEvaluation(points) ?? Seconds;
 
     int PerPieceAt(double seconds) => InOneThread ? maxPerPiece : Whole(MessagesPerPiece * workers.SecondsPerMessage / seconds);
 

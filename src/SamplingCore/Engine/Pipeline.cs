@@ -26,6 +26,9 @@ sealed class Pipeline(Plan plan, RunTotals totals, CandidateQueue queue, IWorker
         /// <summary>Set by any slice that is done again.</summary>
         public bool GuessedWrong { get; set; }
 
+        /// <summary>Null unless its chains take their steps on the nodes.</summary>
+        public RehearsedBlock? Parts { get; init; }
+
         public bool HasEnded => Array.TrueForAll(Slices, slice => slice.IsCompleted);
     }
 
@@ -89,6 +92,8 @@ sealed class Pipeline(Plan plan, RunTotals totals, CandidateQueue queue, IWorker
                     : IssueGuess(before, from, guessEnd, cancellation);
             }
         }
+        if (pacing.RehearsalFor(plan) is { } rehearsal)
+            return IssueRehearsal(before, from, end, rehearsal, cancellation);
         var weighsAhead = pacing.WeighsAhead(plan);
         var to = BlockEnd(from, end, IterationsPerBlock(weighsAhead));
         return Issue(before, from, to, weighsAhead ? Weigh(from, to, cancellation) : null, cancellation);
@@ -145,8 +150,12 @@ sealed class Pipeline(Plan plan, RunTotals totals, CandidateQueue queue, IWorker
         if (blocks < (pacing.InOneThread ? 1 : MinBlocksInFlight))
             return true;
 
+        // These blocks are long, and each further one would be cut for the nodes as they are now.
+        if (last!.Parts is not null)
+            return false;
+
         // Wrong guesses are done again one after another, so many are in flight only once many have been right.
-        var wantsMore = last!.LeadIn > 0
+        var wantsMore = last.LeadIn > 0
             ? blocks < Math.Min(pacing.GuessesInFlight(plan), MinBlocksInFlight + guessing.Streak)
             : evaluations < pacing.InFlight;
         return wantsMore && blocks < MaxBlocksInFlight;
@@ -214,6 +223,23 @@ sealed class Pipeline(Plan plan, RunTotals totals, CandidateQueue queue, IWorker
             var work = new AdvanceWork(plan, slice, from, to, state, own, piece, threshold);
             return (Advanced)await workers.Do(work, cancellation);
         }
+    }
+
+    Block IssueRehearsal(Block? before, long from, long end, Rehearsal rehearsal, CancellationToken cancellation)
+    {
+        var mostIterations = Math.Max(1, MaxNumbersPerBlock * plan.Slices / (plan.Layout.Height * plan.EvaluationsPerIteration));
+        var to = BlockEnd(from, end, Math.Min(mostIterations, rehearsal.IterationsPerBlock(plan, workers.Cluster!)));
+        var (states, threshold) = (totals.States, totals.Threshold);
+        var parts = new RehearsedBlock(plan, rehearsal, (from, to), before?.Parts, StateOf, Send);
+        Task<Advanced>[] slices = [.. Enumerable.Range(0, plan.Slices).Select(Replay)];
+        return new(to, (to - from) * plan.EvaluationsPerIteration, Sets: null, slices) { Parts = parts };
+
+        async Task<Rows> StateOf(int slice) => before is null ? states[slice] : (await before.Slices[slice]).State;
+
+        Task<Outcome> Send(Work work) => workers.Do(work, cancellation);
+
+        async Task<Advanced> Replay(int slice) =>
+            await parts.Replay(new(plan, slice, from, to, await StateOf(slice), Sets: null, rehearsal.PieceSize, threshold), Send);
     }
 
     Block IssueGuess(Block before, long from, long to, CancellationToken cancellation)

@@ -12,6 +12,9 @@ readonly record struct RunProgress(bool Sampling, long Iterations, long Goal, lo
 
     /// <summary>Whether the model is so slow that the run would be far shorter with the model cost set to costly.</summary>
     public bool SuggestsCostly { get; init; }
+
+    /// <summary>In words, a point that is taking far longer than its fellows. The run's host fills it in.</summary>
+    public string? SlowPoint { get; init; }
 }
 
 /// <summary>

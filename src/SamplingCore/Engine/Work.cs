@@ -13,6 +13,9 @@ abstract record Work
 
     /// <summary>Whether a checkpoint can hold the outcome on its own, so that it is worth having even after a stop.</summary>
     public virtual bool IsKept => false;
+
+    /// <summary>The threads of one node that it should have.</summary>
+    public virtual int Width => 1;
 }
 
 /// <summary>For an evaluator: evaluate the model at each column.</summary>
@@ -52,6 +55,9 @@ sealed record AdvanceWork(Plan Plan, int Slice, long From, long To, Rows State, 
     /// </summary>
     public long LeadIn { get; init; }
 
+    /// <summary>What the slice's parts found in a <see cref="Rehearsal"/> of this block. It stays in the run's process.</summary>
+    public Rehearsed[]? Rehearsed { get; init; }
+
     public override long Cost =>
         Sets is not null || PieceSize > 0 ? 0 : (LeadIn + To - From) * CostPerIteration(Plan) / Plan.Slices;
 
@@ -60,6 +66,23 @@ sealed record AdvanceWork(Plan Plan, int Slice, long From, long To, Rows State, 
     /// <summary>The evaluations of an iteration of all chains, or what their steps are worth if that is more.</summary>
     public static long CostPerIteration(Plan plan) =>
         Math.Max(plan.EvaluationsPerIteration, plan.CanWeighAhead ? plan.Chains / ChainStepsPerEvaluation : 0);
+}
+
+/// <summary>For a chain actor: take part of a slice through a block, with the evaluators of its own node.</summary>
+/// <param name="Plan">The same for the whole run.</param>
+/// <param name="FirstChain">The chain in the state's first column.</param>
+/// <param name="From">The first iteration.</param>
+/// <param name="To">The iteration after the last.</param>
+/// <param name="State">The part's state at From, a column for each chain.</param>
+/// <param name="PieceSize">The points to put in each <see cref="EvaluateWork"/>.</param>
+/// <param name="Threads">Its <see cref="Work.Width"/>.</param>
+sealed record RehearseWork(Plan Plan, int FirstChain, long From, long To, Rows State, int PieceSize, int Threads) : Work
+{
+    public override long Cost => (To - From) * Plan.EvaluationsPerIteration * State.Count / Plan.Chains;
+
+    public override long Calls => Math.Max(1, Cost / PieceSize);
+
+    public override int Width => Threads;
 }
 
 /// <summary>For an evaluator: make some whole runs, for a comparison, from its learned proposal if they take that.</summary>
@@ -103,6 +126,9 @@ sealed record Advanced(Effort Effort, Rows State, long Moves, double[] Sums, dou
     /// <summary>The slice's message for <see cref="KeptSets"/>.</summary>
     public double[] Sets { get; init; } = [];
 }
+
+/// <summary>A part's state at the end of a block, and a column of the model's answers for each point that it tried.</summary>
+sealed record Rehearsed(Effort Effort, Rows State, Rows Points, Rows Answers) : Outcome(Effort);
 
 /// <summary>The outcome of a block with a lead-in. It holds only if Start, where the lead-in led, is the state at From.</summary>
 sealed record Guessed(Rows Start, Advanced Block) : Outcome(Block.Effort);

@@ -14,7 +14,7 @@ sealed class Worker(Target target, IRecyclingStrategy? strategy = null, Func<str
     // A run's workers share their spare tiles, or each would come to hold as many as are ever in flight.
     static readonly ConditionalWeakTable<Plan, ConcurrentQueue<Rows>> SpareTiles = [];
 
-    readonly Dictionary<int, ChainSlice> slices = [];
+    readonly Dictionary<(int First, int Count), ChainSlice> slices = [];
     (Posterior Posterior, Candidates Candidates)? weighing;
     Plan? plan;
     Evaluate? elsewhere;
@@ -26,12 +26,14 @@ sealed class Worker(Target target, IRecyclingStrategy? strategy = null, Func<str
 
     public double? Fixed(string parameter) => constants?.Invoke(parameter);
 
+    /// <summary>A worker with kernels of its own, for chains that wait. It must take turns with this one, which owns the model.</summary>
+    public Worker WithSameModel() => new(target, strategy, constants);
+
     /// <summary>
-    /// Completes at once, unless the work is an <see cref="AdvanceWork"/> with a piece size: that sends its points to the
-    /// evaluators.
+    /// Completes at once, unless the work is for chains and has a piece size: that sends its points to the evaluators.
     /// </summary>
     /// <exception cref="RunException">The model failed.</exception>
-    public async ValueTask<Outcome> Do(Work work, IWorkers evaluators, CancellationToken cancellation)
+    public async ValueTask<Outcome> Do(Work work, IEvaluators evaluators, CancellationToken cancellation)
     {
         this.cancellation = cancellation;
         elsewhere = null;
@@ -42,6 +44,7 @@ sealed class Worker(Target target, IRecyclingStrategy? strategy = null, Func<str
                 EvaluateWork evaluate => Evaluate(evaluate),
                 ReplicateWork runs => Replicate.RunAll(runs, this, cancellation),
                 WeighWork weigh => await Weigh(weigh),
+                RehearseWork part => await Rehearse(part, evaluators),
                 _ => await Advance((AdvanceWork)work, evaluators),
             };
         }
@@ -64,17 +67,35 @@ sealed class Worker(Target target, IRecyclingStrategy? strategy = null, Func<str
     ValueTask<Effort> Evaluate(Query query, Rows inputs, int height, Rows outputs) =>
         elsewhere?.Invoke(query, inputs, height, outputs) ?? new(target.Evaluate(query, inputs, outputs, cancellation));
 
-    async ValueTask<Outcome> Advance(AdvanceWork work, IWorkers evaluators)
+    async ValueTask<Outcome> Advance(AdvanceWork work, IEvaluators evaluators)
     {
-        Adopt(work.Plan);
+        var slice = SliceOf(work.Plan, work.Plan.ChainsOf(work.Slice));
         if (work.PieceSize > 0)
             elsewhere = new BatchSplitter(evaluators, work.PieceSize, cancellation).Evaluate;
-        if (!slices.TryGetValue(work.Slice, out var slice))
-            slices[work.Slice] = slice = new(work.Plan, work.Slice, target, strategy, Evaluate);
+        if (work.Rehearsed is { } parts)
+            elsewhere = new KnownAnswers(parts).Replaying(elsewhere!);
         if (work.LeadIn == 0)
             return await slice.Advance(work, cancellation);
         var start = await slice.LeadIn(work, cancellation);
         return new Guessed(start, await slice.Advance(work with { State = start }, cancellation));
+    }
+
+    async ValueTask<Rehearsed> Rehearse(RehearseWork work, IEvaluators evaluators)
+    {
+        var part = SliceOf(work.Plan, (work.FirstChain, work.State.Count));
+        var answers = new KnownAnswers();
+        elsewhere = answers.Recording(new BatchSplitter(evaluators, work.PieceSize, cancellation).Evaluate);
+        var block = new AdvanceWork(
+            work.Plan, Slice: 0, work.From, work.To, work.State, Sets: null, work.PieceSize, Threshold: double.PositiveInfinity);
+        return answers.ToOutcome(await part.Advance(block, cancellation));
+    }
+
+    ChainSlice SliceOf(Plan plan, (int First, int Count) chains)
+    {
+        Adopt(plan);
+        if (!slices.TryGetValue(chains, out var slice))
+            slices[chains] = slice = new(plan, chains, target, strategy, Evaluate);
+        return slice;
     }
 
     async ValueTask<Weighed> Weigh(WeighWork work)

@@ -82,4 +82,8 @@ public sealed record SamplerOptions
     /// <summary>In a comparison: the seed of the one warm-up whose proposal all replicates take.</summary>
     [System.Text.Json.Serialization.JsonInclude]
     internal ulong? ProposalSeed { get; init; }
+
+    /// <summary>The seconds for one evaluation, past which the run fails. Like the stopping rule, it changes no draw.</summary>
+    [System.Text.Json.Serialization.JsonInclude]
+    internal double? Timeout { get; init; }
 }

@@ -10,6 +10,8 @@ sealed class BatchTarget(IBatchModel model) : Target(ShapeOf(model))
         ? null
         : "A program or a server must supply its own, and its TOML file must say gradient = true.";
 
+    protected override int PointsPerCall => int.MaxValue;
+
     int AnswerWidth => 1 + Shape.Derived.Length;
 
     protected override void Compute(Query query, Rows inputs, Rows outputs, CancellationToken cancellation)

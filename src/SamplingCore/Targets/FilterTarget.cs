@@ -22,7 +22,10 @@ sealed class FilterTarget(IStateSpaceModel model) : Target(new(model.Parameters,
             for (var i = 0; i < inputs.Count; i++)
             {
                 cancellation.ThrowIfCancellationRequested();
-                var addressRow = Assemble(settings, inputs, i);
+                Reached = i;
+                var addressRow = Assemble(settings, inputs, i, point);
+                for (var d = 0; d < point.Length; d++)
+                    lanes[d] = point[d];
                 if (!Shape.Contains(point))
                     continue;
                 var logPrior = model.LogPrior(lanes)[0];
@@ -48,8 +51,9 @@ sealed class FilterTarget(IStateSpaceModel model) : Target(new(model.Parameters,
 
     protected override double[] PointAt(Query query, Rows inputs, int column)
     {
-        Assemble(query.Filter!, inputs, column);
-        return [.. point];
+        var values = new double[point.Length];
+        Assemble(query.Filter!, inputs, column, values);
+        return values;
     }
 
     static string[] PathNames(IStateSpaceModel model)
@@ -61,11 +65,11 @@ sealed class FilterTarget(IStateSpaceModel model) : Target(new(model.Parameters,
     }
 
     // Merges the fixed parameters with the free ones, and returns the row after those.
-    int Assemble(FilterSettings settings, Rows inputs, int column)
+    static int Assemble(FilterSettings settings, Rows inputs, int column, double[] point)
     {
         var row = 0;
         for (var d = 0; d < point.Length; d++)
-            lanes[d] = point[d] = double.IsNaN(settings.Fixed[d]) ? inputs[row++, column] : settings.Fixed[d];
+            point[d] = double.IsNaN(settings.Fixed[d]) ? inputs[row++, column] : settings.Fixed[d];
         return row;
     }
 }

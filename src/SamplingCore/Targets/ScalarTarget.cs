@@ -42,6 +42,7 @@ sealed class ScalarTarget : Target
             for (var i = 0; i < inputs.Count; i++)
             {
                 cancellation.ThrowIfCancellationRequested();
+                Reached = i;
                 outputs[0, i] = Gather(inputs, i, point) ? model.LogDensity(point) : double.NegativeInfinity;
                 if (!query.Gradient || !double.IsFinite(outputs[0, i]))
                     continue;

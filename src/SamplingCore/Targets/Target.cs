@@ -39,7 +39,30 @@ abstract class Target(ModelShape shape) : IDisposable
     /// <summary>Why a <see cref="Query.Gradient"/> cannot be answered, as a sentence for the user; null if it can.</summary>
     public virtual string? WhyNoGradient => Shape.HasGradient ? null : "The model gives no gradient.";
 
+    /// <summary>How many points the instance has been given. Any thread may ask.</summary>
+    public long PointsGiven { get; private set; }
+
+    /// <summary>Null between calls of the model. Any thread may ask, and the answer is sure only once the call is slow.</summary>
+    public CallInHand? Call
+    {
+        get
+        {
+            if (Volatile.Read(ref batchInHand) is not { } batch)
+                return null;
+            var first = Reached;
+            return new(PointsGiven - batch.Count + first, queryInHand!, batch, first, Math.Min(PointsPerCall, batch.Count - first));
+        }
+    }
+
+    /// <summary>The most points that the model takes in one call.</summary>
+    protected virtual int PointsPerCall => 1;
+
+    /// <summary>The column at which the model is being called.</summary>
+    protected int Reached { get; set; }
+
     Action? dispose;
+    Rows? batchInHand;
+    Query? queryInHand;
 
     /// <param name="model">One instance.</param>
     /// <param name="gradient">Shared by the instances of one model with one set of data, so that it is compiled once.</param>
@@ -78,7 +101,10 @@ abstract class Target(ModelShape shape) : IDisposable
     [MethodImpl(AggressiveOptimization)]
     public Effort Evaluate(Query query, Rows inputs, Rows outputs, CancellationToken cancellation = default)
     {
+        (Reached, queryInHand, batchInHand) = (0, query, inputs);
+        PointsGiven += inputs.Count;
         Compute(query, inputs, outputs.Resize(inputs.Count), cancellation);
+        batchInHand = null;
         var effort = new Effort(inputs.Count);
         var lanes = outputs.Lanes(0);
         for (var v = 0; v < lanes.Length; v++)
@@ -123,6 +149,16 @@ abstract class Target(ModelShape shape) : IDisposable
             return forward;
         throw new RunException($"LogXi must be finite and symmetric, but between {Shape.Describe(x)} and {Shape.Describe(y)} "
             + Invariant($"it gave {forward} and {backward}."));
+    }
+
+    /// <summary>A call's point in words, or the first few if it has several.</summary>
+    public string Describe(CallInHand call)
+    {
+        const int MaxListed = 8;
+        var columns = Enumerable.Range(call.First, Math.Min(call.Count, MaxListed));
+        var listed = string.Join(", ", columns.Select(column => Shape.Describe(PointAt(call.Query, call.Batch, column))));
+        var rest = call.Count > MaxListed ? Invariant($" and {call.Count - MaxListed:N0} more") : "";
+        return call.Count == 1 ? listed : $"one of {listed}{rest}";
     }
 
     public void Dispose() => dispose?.Invoke();

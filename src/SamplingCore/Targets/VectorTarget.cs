@@ -26,6 +26,8 @@ sealed class VectorTarget : Target
     /// <exception cref="RunException">The model cannot be traced.</exception>
     public GradientProgram Program => Density.Program;
 
+    protected override int PointsPerCall => Real.Lanes;
+
     TracedDensity Density => automatic.For(model, Shape).Density
         ?? throw new RunException($"The run needs the gradient of the log density. {WhyNoGradient}");
 
@@ -78,6 +80,7 @@ sealed class VectorTarget : Target
             for (var v = 0; v < logDensities.Length; v++)
             {
                 cancellation.ThrowIfCancellationRequested();
+                Reached = v * Real.Lanes;
                 var inside = Load(inputs, v, point);
                 logDensities[v] = Real.Select(inside, inside.Any ? model.LogDensity(point) : 0, double.NegativeInfinity);
                 if (!query.Gradient || !inside.Any)
@@ -104,6 +107,7 @@ sealed class VectorTarget : Target
             for (var v = 0; v < inputs.Vectors; v++)
             {
                 cancellation.ThrowIfCancellationRequested();
+                Reached = v * Real.Lanes;
                 var inside = Load(inputs, v, values);
                 outputs.At(0, v) = Real.Select(inside, inside.Any ? traced.Evaluate() : 0, double.NegativeInfinity);
 

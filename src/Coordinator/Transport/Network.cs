@@ -1,10 +1,8 @@
-using System.Security.Cryptography.X509Certificates;
 using Akka.Actor.Setup;
 using Akka.Cluster.Sharding;
 using Akka.Cluster.Tools.Singleton;
 using Akka.Configuration;
 using Akka.DistributedData;
-using Akka.Remote.Transport.DotNetty;
 using Serilog;
 using Serilog.Events;
 
@@ -79,26 +77,19 @@ static class Network
         }
         """;
 
-    public static ActorSystem ForNode(Certificates certificates, Address self, string role)
+    public static ActorSystem ForNode(MutualTls tls, Address self, string role)
     {
         var config = ConfigurationFactory.ParseString($"akka.cluster.roles = [{role}]\n{Membership}")
             .WithFallback(ClusterSharding.DefaultConfig())
             .WithFallback(ClusterSingleton.DefaultConfig())
             .WithFallback(DistributedData.DefaultConfig());
-        return Create(certificates, self.Host!, self.Port!.Value, config);
+        return Create(tls, self, config);
     }
 
-    /// <summary>Nodes answer a client over the connection that it opened, so it need not be reachable.</summary>
-    public static ActorSystem ForClient(Certificates certificates) =>
-        Create(certificates, host: "127.0.0.1", port: 0, "akka.actor.provider = remote");
+    /// <summary>Nodes answer a client over the connection that it opened, so it listens on no port.</summary>
+    public static ActorSystem ForClient(MutualTls tls) => Create(tls, NodeAddress.NewClient(), "akka.actor.provider = remote");
 
-    /// <summary>
-    /// Akka ends a whole system when a TLS handshake that it began is cut short, as by a kill or a pause at either end. It has no
-    /// setting against that, so whoever owns a system must notice, and make another.
-    /// </summary>
-    public static bool IsEnding(ActorSystem system) => CoordinatedShutdown.Get(system).ShutdownReason is not null;
-
-    static ActorSystem Create(Certificates certificates, string host, int port, Config own)
+    static ActorSystem Create(MutualTls tls, Address self, Config own)
     {
         // Akka reports every lost connection as an error; here that is routine, and our own log says what matters.
         var settings = Invariant($$"""
@@ -119,39 +110,14 @@ static class Network
               shutdown-timeout = 3s
               handshake-timeout = 5s
               transport-failure-detector { heartbeat-interval = 2s, acceptable-heartbeat-pause = 15s }
-              dot-netty.tcp {
-                hostname = "{{NodePort.ListeningAddress(host)}}"
-                public-hostname = "{{host}}"
-                port = {{port}}
-                enable-ssl = true
-                connection-timeout = 5s
-                maximum-frame-size = {{FrameBytes}}b
-                send-buffer-size = {{2 * FrameBytes}}b
-                receive-buffer-size = {{2 * FrameBytes}}b
-
-                # On Linux this would let two nodes share a port. A port that was just closed can be bound without it.
-                tcp-reuse-addr = off
-              }
+              enabled-transports = [akka.remote.tls]
+              tls.transport-class = "ActorMcmc.Coordinator.TlsTransport, ActorMcmc.Coordinator"
             }
             """);
         var config = own.WithFallback(ConfigurationFactory.ParseString(settings + "\n" + LocalHost.CommonSettings));
-        var setup = ActorSystemSetup.Create(BootstrapSetup.Create().WithConfig(config), MutualTls(certificates));
+        var setup = ActorSystemSetup.Create(BootstrapSetup.Create().WithConfig(config), new TlsTransport.Identity(tls, self));
         var system = ActorSystem.Create(NodeAddress.SystemName, setup);
         ResolveCache.FreeWhenTerminated(system);
         return system;
-    }
-
-    static DotNettySslSetup MutualTls(Certificates certificates)
-    {
-        return new(certificates.Member, suppressValidation: false, requireMutualAuthentication: true,
-            (certificate, _, peer, _, _) => Accepts(certificate, peer));
-
-        bool Accepts(X509Certificate2? certificate, string peer)
-        {
-            if (certificates.WhyInvalid(certificate) is not { } reason)
-                return true;
-            Log.Warning("Refused {Peer:l}: its certificate {Objection:l}", peer, reason);
-            return false;
-        }
     }
 }

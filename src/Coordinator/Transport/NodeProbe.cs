@@ -1,7 +1,4 @@
-using System.Net.Security;
 using System.Net.Sockets;
-using System.Security.Authentication;
-using System.Security.Cryptography.X509Certificates;
 
 namespace ActorMcmc.Coordinator;
 
@@ -12,20 +9,20 @@ namespace ActorMcmc.Coordinator;
 /// <param name="IsRefusal">Whether the trouble is a certificate, which no wait will mend.</param>
 sealed record NodeProbe(string Node, Greeting? Greeting, string? Problem = null, bool IsRefusal = false)
 {
-    // Allows for a TLS handshake with a node that is still compiling its code.
-    static readonly TimeSpan Timeout = TimeSpan.FromSeconds(4);
+    // Allows for a second handshake with a node that is still compiling its code.
+    static readonly TimeSpan GreetingTimeout = TimeSpan.FromSeconds(2);
 
     /// <summary>
     /// Calls the nodes at once, and stops at the first whose greeting will do. Failing that, it returns them all.
     /// </summary>
     public static IReadOnlyList<NodeProbe> Call(
         ActorSystem system,
-        Certificates certificates,
+        MutualTls tls,
         IEnumerable<string> nodes,
         Func<Greeting, bool> willDo,
         CancellationToken cancellation)
     {
-        var calls = nodes.Distinct().Select(node => Call(system, certificates, node)).ToList();
+        var calls = nodes.Distinct().Select(node => Call(system, tls, node)).ToList();
         for (var open = calls.ToList(); open.Count > 0;)
         {
             var done = open[Task.WaitAny([.. open], cancellation)];
@@ -40,55 +37,34 @@ sealed record NodeProbe(string Node, Greeting? Greeting, string? Problem = null,
         string.Join("; ", probes.Select(probe => $"{probe.Node} {probe.Problem ?? "has no coordinator yet"}"));
 
     // Akka gives a caller nothing but silence, so a connection of our own goes first and finds the cause.
-    static async Task<NodeProbe> Call(ActorSystem system, Certificates certificates, string node)
+    static async Task<NodeProbe> Call(ActorSystem system, MutualTls tls, string node)
     {
-        var address = NodeAddress.Parse(node);
-        string? whyInvalid = null;
         try
         {
-            using var limit = new CancellationTokenSource(Timeout);
-            using var socket = new TcpClient(AddressFamily.InterNetwork);
-            await socket.ConnectAsync(address.Host!, address.Port!.Value, limit.Token);
-            await using var tls = new SslStream(socket.GetStream());
-            await tls.AuthenticateAsClientAsync(new()
-            {
-                TargetHost = address.Host,
-                CertificateChainPolicy = certificates.Policy(),
-                LocalCertificateSelectionCallback = (_, _, _, _, _) => certificates.Member,
-                RemoteCertificateValidationCallback = (_, certificate, _, _) => IsValid(certificate),
-            }, limit.Token);
+            await using var connection = await tls.Connect(NodeAddress.Parse(node));
         }
-        catch (Exception error) when (IsConnectionFailure(error))
+        catch (Exception error) when (MutualTls.IsConnectionFailure(error))
         {
             return new(node, null, error switch
             {
-                _ when whyInvalid is not null => $"has a certificate that {whyInvalid}",
+                UntrustedPeerException refusal => $"has a certificate that {refusal.Objection}",
                 SocketException { SocketErrorCode: SocketError.ConnectionRefused } =>
                     "refuses the connection, so no node is running there",
                 SocketException => $"cannot be reached ({error.Message})",
                 OperationCanceledException => "does not answer",
                 _ => "does not speak the cluster's TLS",
-            }, IsRefusal: whyInvalid is not null);
+            }, IsRefusal: error is UntrustedPeerException);
         }
 
         try
         {
             var actor = system.ActorSelection(NodeAddress.PathOf(node, NodeActor.Name));
-            return new(node, await actor.Ask<Greeting>(new Hello(), Timeout / 2));
+            return new(node, await actor.Ask<Greeting>(new Hello(), GreetingTimeout));
         }
         catch (Exception error) when (error is AskTimeoutException or OperationCanceledException)
         {
             const string Mute = "accepts a connection but does not answer: it is still starting, or its --host is another name";
             return new(node, null, Mute);
         }
-
-        bool IsValid(X509Certificate? certificate)
-        {
-            whyInvalid = certificates.WhyInvalid(certificate as X509Certificate2);
-            return whyInvalid is null;
-        }
     }
-
-    static bool IsConnectionFailure(Exception error) =>
-        error is SocketException or IOException or AuthenticationException or OperationCanceledException;
 }
