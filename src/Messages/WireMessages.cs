@@ -39,7 +39,19 @@ sealed record GetChunk(string Key, int Offset) : WireMessage;
 sealed record Chunk(byte[] Bytes) : WireMessage;
 
 /// <summary>A point at which a run's model has been for far longer than at others. Node is null in a local run.</summary>
-sealed record SlowPoint(string Run, string? Node, string Point, double Seconds);
+sealed record SlowPoint(string Run, string? Node, string Point, double Seconds)
+{
+    // Room for several points of forty values, and still far below a frame.
+    const int MaxCharacters = 3000;
+
+    /// <summary>The most that one message lists.</summary>
+    public const int MaxListed = 20;
+
+    public string Point { get; } = Point[..Math.Min(Point.Length, MaxCharacters)];
+
+    public static SlowPoint[] Slowest(IEnumerable<SlowPoint> points) =>
+        [.. points.OrderByDescending(point => point.Seconds).Take(MaxListed)];
+}
 
 /// <summary>The requests that are held up by slow points, and the few slowest of those points.</summary>
 sealed record Stalls(long[] Tickets, SlowPoint[] Slowest) : WireMessage

@@ -29,7 +29,7 @@ public class HostingTests
     public void A_node_that_was_downed_and_a_client_that_has_left_keep_nothing_of_their_actor_systems()
     {
         using var cluster = new LocalCluster(1);
-        using var node = new Node(cluster.Settings, cluster.Addresses[0], threads: 1, mayCoordinate: true);
+        using var node = NodeInThisProcess(cluster);
         var systems = ServeOnce(cluster, node);
         Wait.Until("the actor systems are collected", () =>
         {
@@ -58,7 +58,7 @@ public class HostingTests
     {
         using var cluster = new LocalCluster(1);
         using var stop = new CancellationTokenSource();
-        using var node = new Node(cluster.Settings, cluster.Addresses[0], threads: 1, mayCoordinate: true);
+        using var node = NodeInThisProcess(cluster);
         var serving = Task.Factory.StartNew(
             () => node.Serve(stop.Token), CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default);
         var readings = new Dictionary<string, double>();
@@ -93,6 +93,11 @@ public class HostingTests
                 listener.EnableMeasurementEvents(instrument);
         }
     }
+
+    static Node NodeInThisProcess(LocalCluster cluster) => new(cluster.Settings, cluster.Addresses[0], threads: 1, mayCoordinate: true)
+    {
+        Processes = new(Cli.ModelProcessCommand.For([cluster.Tool], cluster.Addresses[0], logsJson: false)),
+    };
 
     [MethodImpl(MethodImplOptions.NoInlining)]
     static WeakReference[] ServeOnce(LocalCluster cluster, Node node)

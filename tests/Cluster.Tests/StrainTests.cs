@@ -3,77 +3,31 @@ namespace ActorMcmc.Cluster.Tests;
 [Trait("Category", "Full")]
 public class StrainTests : FaultTests
 {
+    // Through the coordinator, a piece would hold a step's few points. A scheduler may signal the model's process first.
     [Fact]
-    public void A_model_that_crashes_every_node_fails_its_run_and_another_run_goes_on()
+    public void Waiting_chains_are_stepped_on_the_workers_and_keep_their_draws_when_one_is_killed_and_one_is_terminated()
     {
-        using var cluster = new LocalCluster(2);
-        var innocent = new SlowedRun(cluster.StartAll());
-        File.WriteAllText(Path.Combine(cluster.Scratch, "crash.cs"), """
-            public sealed class Crash : IScalarModel
-            {
-                public IReadOnlyList<Parameter> Parameters => [new("a")];
-
-                public double LogDensity(ReadOnlySpan<double> p)
-                {
-                    System.Diagnostics.Process.GetCurrentProcess().Kill();
-                    return 0;
-                }
-            }
-            """);
-        var guilty = cluster.Submit("crash", ["crash.cs"]);
-        var restarts = 0;
-
-        // As systemd or Kubernetes would.
-        cluster.Until("the run has failed", () =>
-        {
-            foreach (var node in Enumerable.Range(0, 2).Where(node => cluster[node].HasExited))
-            {
-                cluster.Start(node);
-                restarts++;
-            }
-            return guilty.HasExited;
-        });
-        Assert.Contains("the model probably crashes its process", guilty.Expect(1).Errors);
-        Assert.InRange(restarts, Scheduler.MaxLosses - 1, (Scheduler.MaxLosses + 1) * RunReconciler.MaxAttempts);
-        HasTheLocalHash(innocent);
-    }
-
-    // The first worker stays a healthy member, so only a second copy of its work can end the run.
-    [Theory]
-    [InlineData("hangs", "System.Threading.Thread.Sleep(-1);")]
-    [InlineData("fails as its machine shuts down", """
-        System.Diagnostics.Process.Start("sh", ["-c", $"kill {Environment.ProcessId}"]).WaitForExit();
-        throw new Exception("terminated");
-        """)]
-    public void A_run_ends_although_on_one_node_the_model(string problem, string code)
-    {
-        using var cluster = new LocalCluster(2) { Launcher = node => node == 1 ? ["env", $"TROUBLE={problem}"] : [] };
-        File.WriteAllText(Path.Combine(cluster.Scratch, "uneven.cs"), $$"""
-            public sealed class Uneven : IScalarModel
-            {
-                int calls;
-
-                public IReadOnlyList<Parameter> Parameters => [new("a")];
-
-                public double LogDensity(ReadOnlySpan<double> p)
-                {
-                    if (++calls > 20 && Environment.GetEnvironmentVariable("TROUBLE") is not null)
-                    {
-                        Console.Error.WriteLine("Trouble now");
-                        {{code}}
-                    }
-                    System.Threading.Thread.Sleep(1);
-                    return -p[0] * p[0];
-                }
-            }
-            """);
-        cluster.Start(0);
-        cluster.Start(1, 2, "--role", "worker");
+        using var cluster = new LocalCluster(4);
+        cluster.Start(0, threads: 0);
+        for (var node = 1; node <= 3; node++)
+            cluster.Start(node, 8, "--role", "worker");
         cluster.AwaitAll();
-        var run = "uneven.cs --sampler imtm --proposal gaussian:mean=0,sd=2 --chains 2 --tries 8 --iterations 300 --seed 1"
-            .Split(' ');
-        Assert.Equal(cluster.Command(["run", .. run, "--threads", "8", "--json"]).Hash(), cluster.Submit("run", run).Hash());
-        Assert.Contains("Trouble now", cluster[1].Errors);
+        var run = new SlowedRun(cluster, iterations: 5000, "--sampler mtm --proposal walk:sd=1", chains: 3);
+        run.AwaitProgress();
+        using var client = new ClusterClient(cluster.Settings);
+        var status = client.Status(TestContext.Current.CancellationToken);
+        Assert.InRange(status.Nodes.Sum(node => node.Evaluations) / status.Pieces, 50, long.MaxValue);
+
+        int[] orphans = cluster[1].Children;
+        cluster[1].Kill();
+        cluster.Until("its model's process is gone", () => !orphans.Any(Child.IsRunning));
+        run.AwaitProgress();
+        Array.ForEach(cluster[2].Children, Child.Terminate);
+        cluster[2].Terminate();
+
+        Assert.DoesNotContain("The process of the model", cluster[2].Expect(0).Errors);
+        Assert.NotEmpty(orphans);
+        HasTheLocalHash(run);
     }
 
     [Theory]

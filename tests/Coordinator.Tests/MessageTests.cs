@@ -14,22 +14,24 @@ public class MessageTests
         new Greeting("build", true, "a:1"),
         new GetChunk("key", 7),
         new Chunk([4, 5]),
-        new Heartbeat("a:1/2", [0, 1]),
-        new ActiveJobs(["a", "é"]),
-        new PackedWorkRequest(long.MaxValue, "a:1/2", "chains-3", 3, "job", 99, Held, Held with { Key = "plan" }, Inline),
+        new Heartbeat("a:1/2", 4, [7, 8], new([8], [new("run", "a:1", "(é = 1)", 3.5)]), 9, 0.04),
+        new ActiveJobs([1, long.MaxValue], 9),
+        new Stalls([8], [new("run", null, "(a = 1)", 3.5)]),
+        new ThreadLimit(3),
+        new PackedWorkRequest(long.MaxValue, "a:1/2", "chains-0", 3, 2, new("job", 4, 1.5), 99, Held, Held with { Key = "plan" }, Inline),
         new PackedAnswer(5, Inline, new(true, "why"), 0.5, 0.25),
         new Submit("run", Inline, Held with { Key = "start" }, Held),
         new Reopen("run", Inline),
         new Reopen("compare-run", null),
         new Stop("run"),
         new Poll("run"),
-        new RunState(RunStatus.Failed, new(true, 1, 2, 3), new(false, "why")),
+        new RunState(RunStatus.Failed, new(true, 1, 2, 3) { SlowPoint = "slow" }, new(false, "why")),
         new RunState(RunStatus.Running, new() { WarmUp = new("stage", -1, [2], 3, [4], [5]), SuggestsCostly = true }, null),
         new StoreRequest(Held),
         new StoreAnswer(Inline, null),
         new StoreAnswer(null, new(false, "why")),
         new GetStatus(),
-        new ClusterStatus("a:1", [new("b:2", 4, true, 5, 6.5, 7)], ["run"], 1, 2, 3, 4, 5.5),
+        new ClusterStatus("a:1", [new("b:2", 4, true, 5, 6.5, 7)], ["run"], 1, 2, 3, 4, 5.5) { SlowPoints = [new("run", "b:2", "(a = 1)", 4)] },
     ];
 
     [Fact]
@@ -46,9 +48,9 @@ public class MessageTests
     [Fact]
     public void Only_the_greeting_is_read_from_another_version()
     {
-        Assert.Equal(new Greeting("b", true, null), WireFormat.Read([2, 1, 0xa1, (byte)'b', 0xc3, 0xc2]));
-        byte[] newer = [2, .. WireFormat.ToBytes(new Poll("run"))[1..]];
-        Assert.Contains("version 2", Assert.Throws<SerializationException>(() => WireFormat.Read(newer)).Message);
+        Assert.Equal(new Greeting("b", true, null), WireFormat.Read([1, 1, 0xa1, (byte)'b', 0xc3, 0xc2]));
+        byte[] newer = [3, .. WireFormat.ToBytes(new Poll("run"))[1..]];
+        Assert.Contains("version 3", Assert.Throws<SerializationException>(() => WireFormat.Read(newer)).Message);
     }
 
     [Fact]
@@ -83,11 +85,18 @@ public class MessageTests
             new WeighWork(plan, 1, 2),
             new AdvanceWork(plan, 0, 1, 2, table, weights, 0, 0),
             new AdvanceWork(plan, 0, 1, 2, table, new(new(3), 0, null) { Points = table }, 0, 0),
+            new RehearseWork(plan, 1, 2, 3, table, 1, 2),
             new ReplicateWork([options]),
             new ReplicateWork([options], plan),
         ];
         Outcome[] outcomes =
-            [new Evaluated(new(1), table), weights, new Advanced(new(1), table, 1, [1], [2], [3]), new Replicated(new(1), [1])];
+        [
+            new Evaluated(new(1), table),
+            weights,
+            new Advanced(new(1), table, 1, [1], [2], [3]),
+            new Rehearsed(new(1), table, table, table),
+            new Replicated(new(1), [1]),
+        ];
         Func<byte[], object> readWork = bytes => WorkFormat.ReadWork(bytes, plan);
         (byte[] Bytes, Func<byte[], object> Read)[] cases =
         [
@@ -125,15 +134,17 @@ public class MessageTests
         var fault = Fault.Of(new RunException(new string('€', 10_000_000)));
         var node = new NodeReport(name, 4096, true, long.MaxValue, 1, long.MaxValue);
         string[] runs = [.. Enumerable.Repeat("0123456789", 10_000)];
+        long[] tickets = [.. Enumerable.Repeat(long.MaxValue, 2 * LocalHost.MaxThreads)];
+        var slow = SlowPoint.Slowest(Enumerable.Repeat(new SlowPoint("run", name, new('€', 100_000), 1), 1000));
         WireMessage[] largest =
         [
             new Chunk(new byte[PayloadTransfer.ChunkBytes]),
-            new Heartbeat(name, new byte[LocalHost.MaxThreads]),
-            new ActiveJobs(runs),
+            new Heartbeat(name, LocalHost.MaxThreads, tickets, new(tickets, slow), 0, 0),
+            new ActiveJobs(tickets, 0),
             new Submit("run", full, full, full),
-            new PackedWorkRequest(long.MaxValue, name, "evaluator-4095", 4095, "job", long.MaxValue, full, full, full),
+            new PackedWorkRequest(long.MaxValue, name, "evaluator-0", 4095, 4096, new("job", 1, 1), long.MaxValue, full, full, full),
             new PackedAnswer(1, full, fault, 0, 0),
-            new ClusterStatus(name, [.. Enumerable.Repeat(node, 2000)], runs, 0, 0, 0, 0, 0),
+            new ClusterStatus(name, [.. Enumerable.Repeat(node, 2000)], runs, 0, 0, 0, 0, 0) { SlowPoints = slow },
         ];
         Assert.All(largest, message => Assert.InRange(WireFormat.ToBytes(message).Length, 1, Network.FrameBytes - 10_000));
     }

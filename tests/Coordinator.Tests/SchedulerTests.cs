@@ -18,13 +18,13 @@ public sealed class SchedulerTests : IDisposable
     }
 
     [Fact]
-    public void Work_follows_the_threads_and_a_late_node_takes_what_waits()
+    public void Work_goes_to_the_idlest_node_and_a_late_node_takes_what_waits()
     {
         var (small, large) = (AddPool(2), AddPool(6));
-        Add(job, 4);
+        Add(job, 6);
         Assert.Equal(1, sent.Count(assignment => assignment.Pool == small));
-        Assert.Equal(3, sent.Count(assignment => assignment.Pool == large));
-        Add(job, 7);
+        Assert.Equal(5, sent.Count(assignment => assignment.Pool == large));
+        Add(job, 5);
         Assert.Equal((8, 3), (sent.Count, scheduler.Queued));
         AddPool(4);
         Assert.Equal(11, sent.DistinctBy(assignment => (assignment.Pool, assignment.Slot)).Count());
@@ -60,7 +60,7 @@ public sealed class SchedulerTests : IDisposable
         Answer(sent[1]);
         Answer(sent[0]);
         Assert.Same(first, await piece.Result);
-        Assert.Equal((1, 1, 1), (scheduler.Evaluations, scheduler.Retries, sent[0].Pool.IdleShare));
+        Assert.Equal((1, 1, 2), (scheduler.Evaluations, scheduler.Retries, sent[0].Pool.IdleThreads));
     }
 
     [Fact]
@@ -75,30 +75,72 @@ public sealed class SchedulerTests : IDisposable
     }
 
     [Fact]
-    public void A_piece_that_kills_its_nodes_fails_its_own_job_only()
+    public void A_job_that_is_stalled_on_every_thread_lends_them_to_others_and_gets_no_more_itself()
     {
-        var (guilty, innocent) = (Add(job, 1)[0], Add(other, 1)[0]);
-        for (var death = 0; death < Scheduler.MaxLosses; death++)
-        {
-            Assert.False(guilty.Result.IsCompleted);
-            sent.Clear();
-            var pool = AddPool(2);
-            if (!sent.Exists(assignment => assignment.Piece == guilty))
-                Answer(sent[0]);
-            scheduler.Remove(pool, died: true);
-        }
-        Assert.Contains("crashes", guilty.Result.Exception.InnerException.Message);
-        AddPool(1);
-        Answer(sent[^1]);
-        Assert.True(innocent.Result.IsCompletedSuccessfully);
+        AddPool(2);
+        Add(job, 5);
+        var healthy = Add(other, 3);
+        scheduler.MarkStalled(sent[0].Ticket);
+        scheduler.MarkStalled(sent[1].Ticket);
+        Assert.Equal(4, sent.Count);
+
+        for (var next = 2; next < 5; next++)
+            Answer(sent[next]);
+        Assert.Equal(healthy, sent[2..].Select(assignment => assignment.Piece));
+        Answer(sent[0]);
+        Assert.Same(job, sent[^1].Piece.Job);
     }
 
     [Fact]
-    public void Nodes_that_leave_in_good_order_blame_nothing()
+    public void A_wide_piece_holds_its_threads_on_one_node_or_what_is_left_of_them()
+    {
+        AddPool(5);
+        AddPool(4);
+        var part = new RehearseWork(null, 0, 0, 1, new(1, 1), PieceSize: 1, Threads: 3);
+        for (var piece = 0; piece < 5; piece++)
+            scheduler.Add(new Piece(job, part, CancellationToken.None));
+        Assert.Equal([3, 3, 2, 1], sent.Select(assignment => assignment.Width));
+    }
+
+    [Fact]
+    public void The_pieces_of_a_silent_node_go_first_unless_it_is_heard_from_again()
+    {
+        var (silent, _) = (AddPool(2), AddPool(1));
+        var pieces = Add(job, 5);
+        var elsewhere = sent.Single(assignment => assignment.Pool != silent);
+        scheduler.Silence([silent]);
+        Answer(elsewhere);
+        Assert.Same(pieces[0], sent[^1].Piece);
+
+        scheduler.HeardFrom(silent);
+        Answer(sent[^1]);
+        Assert.Same(pieces[3], sent[^1].Piece);
+    }
+
+    [Fact]
+    public async Task Hundreds_of_pieces_that_end_at_once_are_delivered_on_a_few_threads()
+    {
+        using var remote = new Job("job", new(ActorRefs.Nobody, () => 1, () => 1e-3, ContinuesInPlace: false) { Cores = 2 });
+        var (now, most) = (0, 0);
+        const TaskContinuationOptions AtOnce = TaskContinuationOptions.ExecuteSynchronously;
+        var waiting = Add(remote, 500).ConvertAll(piece => piece.Result.ContinueWith(_ =>
+        {
+            most = Math.Max(most, Interlocked.Increment(ref now));
+            Thread.Sleep(1);
+            Interlocked.Decrement(ref now);
+        }, CancellationToken.None, AtOnce, TaskScheduler.Default));
+
+        scheduler.Close(remote);
+        await Task.WhenAll(waiting);
+        Assert.InRange(most, 1, 3);
+    }
+
+    [Fact]
+    public void A_piece_outlasts_any_number_of_nodes()
     {
         var piece = Add(job, 1)[0];
         for (var i = 0; i < 10; i++)
-            scheduler.Remove(AddPool(1), died: false);
+            scheduler.Remove(AddPool(1));
         Assert.Equal((10, false), (sent.Count, piece.Result.IsCompleted));
     }
 
@@ -117,17 +159,20 @@ public sealed class SchedulerTests : IDisposable
     [Fact]
     public void Heartbeats_reveal_a_lost_request_and_a_silent_node()
     {
-        var node = new RemoteNode("a:1/1", 2, now, sent.Add);
-        scheduler.Add(node.Pool);
+        var nodes = new ClusterNodes(scheduler, () => now, cores: 1);
+        nodes.Add("a:1/1", 2, sent.Add);
         Add(job, 2);
-        var busy = new byte[2];
-        busy[sent[0].Slot] = 1;
-        Assert.Empty(node.ReceiveHeartbeat(busy, 1));
-        Assert.Equal([sent[1].Ticket], node.ReceiveHeartbeat(busy, 10));
-        node.Tick(11);
-        Assert.False(node.Pool.IsSilent);
-        node.Tick(12);
-        Assert.True(node.Pool.IsSilent);
+        var heartbeat = new Heartbeat("a:1/1", 2, [sent[0].Ticket], Stalls.None, Sent: 0, RoundTripSeconds: 0);
+        now = 5;
+        Assert.Empty(nodes.Receive(heartbeat));
+        now = 10;
+        Assert.Equal([sent[1].Ticket], nodes.Receive(heartbeat));
+        now = 11;
+        nodes.Tick();
+        Assert.False(sent[0].Pool.IsSilent);
+        now = 12;
+        nodes.Tick();
+        Assert.True(sent[0].Pool.IsSilent);
     }
 
     [Fact]
@@ -142,15 +187,18 @@ public sealed class SchedulerTests : IDisposable
             var assignment = sent.Count == 0 ? null : sent[random.Next(sent.Count)];
             if (assignment is null || fate == 0)
                 pools.Add(AddPool(random.Next(1, 5)));
-            else if (fate == 1)
-                scheduler.Remove(assignment.Pool, died: false);
+            else if (fate == 1 && pools.Remove(assignment.Pool))
+                scheduler.Remove(assignment.Pool);
+            else if (fate == 3)
+                scheduler.MarkStalled(assignment.Ticket);
             else if (fate == 2)
                 scheduler.Receive(new(assignment.Ticket));
             else if (fate < 6)
                 scheduler.Hedge();
             else if (fate < 10 || sent.Remove(assignment))
                 Answer(assignment);
-            pools.ForEach(pool => pool.IsSilent = random.Next(20) == 0);
+            pools.ForEach(scheduler.HeardFrom);
+            scheduler.Silence(pools.FindAll(_ => random.Next(20) == 0));
         }
         Assert.All(pieces, piece => Assert.True(piece.Result.IsCompletedSuccessfully));
         Assert.Equal(2000, scheduler.Evaluations);

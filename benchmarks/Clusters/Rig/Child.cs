@@ -52,6 +52,14 @@ sealed class Child : IDisposable
         }
     }
 
+    /// <summary>The ids of the processes that it has started.</summary>
+    public int[] Children => [.. Process.GetProcesses().Select(other => other.Id).Where(id => StatOf(id)?[1] == $"{Id}")];
+
+    /// <summary>False also for a process that has ended, and that nobody has waited for yet.</summary>
+    public static bool IsRunning(int process) => StatOf(process) is [not "Z", ..];
+
+    public static void Terminate(int process) => _ = SendSignal(process, Sigterm);
+
     /// <summary>Runs a command that must succeed.</summary>
     public static void Do(params string[] command)
     {
@@ -92,6 +100,19 @@ sealed class Child : IDisposable
     {
         Kill();
         Ended.Wait(TimeSpan.FromSeconds(5));
+    }
+
+    // Linux's fields after the program's name: its state, its parent, and more. Null if there is no such process.
+    static string[]? StatOf(int process)
+    {
+        try
+        {
+            return File.ReadAllText($"/proc/{process}/stat").Split(") ")[^1].Split(' ');
+        }
+        catch (IOException)
+        {
+            return null;
+        }
     }
 
     static Task Keep(StreamReader stream, ConcurrentQueue<string> lines) => Task.Factory.StartNew(() =>

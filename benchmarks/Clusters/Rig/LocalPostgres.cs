@@ -12,22 +12,26 @@ sealed class LocalPostgres : IDisposable
     readonly string folder, host = Loopback.NewHost();
     readonly int port;
     readonly bool isKept;
+    readonly string[]? machine;
     Child? server;
 
     /// <param name="keptFolder">A folder that outlasts the server. It then has no address but its socket there.</param>
-    public LocalPostgres(string? keptFolder = null)
+    /// <param name="machine">The words that start a command in a private network, where it then serves the usual port.</param>
+    public LocalPostgres(string? keptFolder = null, string[]? machine = null)
     {
+        this.machine = machine;
         isKept = keptFolder is not null;
         folder = (keptFolder is null
             ? Directory.CreateTempSubdirectory("actormcmc-postgres-")
             : Directory.CreateDirectory(keptFolder)).FullName;
-        port = isKept ? NpgsqlConnection.DefaultPort : Loopback.FreePorts(host, 1)[0];
+        port = isKept || machine is not null ? NpgsqlConnection.DefaultPort : Loopback.FreePorts(host, 1)[0];
         if (!Directory.Exists(Path.Combine(folder, "data")))
         {
             File.WriteAllText(Path.Combine(folder, "password"), Password);
             Give(folder);
             using var init = Launch("initdb", "-U mcmc -A md5 --pwfile=password --no-sync --no-locale -E UTF8".Split(' '));
             init.Expect(0);
+            File.AppendAllLines(Path.Combine(folder, "data", "pg_hba.conf"), ["host all all samenet md5"]);
         }
         Start();
     }
@@ -54,7 +58,8 @@ sealed class LocalPostgres : IDisposable
     public void Start()
     {
         string[] settings = ["-c", "fsync=off", "-c", "max_wal_size=128MB"];
-        server = Launch("postgres", ["-h", isKept ? "" : host, "-p", Address.Split(':')[1], "-k", folder, .. settings]);
+        var addresses = isKept ? "" : machine is null ? host : "*";
+        server = Launch("postgres", ["-h", addresses, "-p", Address.Split(':')[1], "-k", folder, .. settings]);
         Wait.Until("PostgreSQL is ready", () => server.Errors.Contains("ready to accept connections"), () => server.Errors);
     }
 
@@ -70,7 +75,7 @@ sealed class LocalPostgres : IDisposable
     {
         var settings = new NpgsqlConnectionStringBuilder
         {
-            Host = host,
+            Host = folder,
             Port = port,
             Username = "mcmc",
             Password = Password,
@@ -91,11 +96,10 @@ sealed class LocalPostgres : IDisposable
             Directory.Delete(folder, recursive: true);
     }
 
-    Child Launch(string program, string[] flags) => new([Path.Combine(binaries, program), "-D", "data", .. flags], AsItsUser);
-
-    void AsItsUser(ProcessStartInfo start)
+    Child Launch(string program, string[] flags)
     {
-        start.WorkingDirectory = folder;
-        start.UserName = Environment.IsPrivilegedProcess ? "postgres" : "";
+        string[] asItsUser = Environment.IsPrivilegedProcess ? ["setpriv", "--reuid=postgres", "--regid=postgres", "--init-groups"] : [];
+        string[] command = [.. machine ?? [], .. asItsUser, Path.Combine(binaries, program), "-D", "data", .. flags];
+        return new(command, start => start.WorkingDirectory = folder);
     }
 }

@@ -42,12 +42,13 @@ sealed class SlowedRun
     /// <param name="cluster">Its processes all see the flag file.</param>
     /// <param name="iterations">Each takes a thread 32 ms while the flag file exists.</param>
     /// <param name="sampler">Flags in place of the usual sampler's.</param>
-    public SlowedRun(LocalCluster cluster, int iterations = 50_000, string sampler = UsualSampler)
+    /// <param name="chains">Each has eight tries.</param>
+    public SlowedRun(LocalCluster cluster, int iterations = 50_000, string sampler = UsualSampler, int chains = 4)
     {
         this.cluster = cluster;
         File.WriteAllText(Path.Combine(cluster.Scratch, "slowed.cs"), Source);
         File.WriteAllText(SlowFlagFile, "");
-        var size = FormattableString.Invariant($"--chains 4 --tries 8 --iterations {iterations}");
+        var size = FormattableString.Invariant($"--chains {chains} --tries 8 --iterations {iterations}");
         arguments = $"slowed.cs {sampler} {size} --thin 1 --seed 0".Split(' ');
         Client = cluster.Submit(Name, arguments);
         AwaitProgress();

@@ -46,7 +46,8 @@ sealed class WorkerContext(
         foreach (var host in hosts)
             host.Tick();
         var stalls = hosts.Select(host => host.Stalls).ToList();
-        var all = new Stalls([.. stalls.SelectMany(each => each.Tickets)], [.. stalls.SelectMany(each => each.Slowest)]);
+        var slowest = SlowPoint.Slowest(stalls.SelectMany(each => each.Slowest));
+        var all = new Stalls([.. stalls.SelectMany(each => each.Tickets)], slowest);
         return new(node, threads, [.. hosts.SelectMany(host => host.Tickets)], all, sent, roundTripSeconds);
     }
 

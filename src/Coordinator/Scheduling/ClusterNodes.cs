@@ -12,8 +12,8 @@ sealed class ClusterNodes(Scheduler scheduler, Func<double> clock, int cores)
     /// <summary>Shorter than the least time after which a piece is late, so that it is issued again promptly.</summary>
     public static readonly TimeSpan TickInterval = TimeSpan.FromMilliseconds(200);
 
-    // The nodes that are still listed after they have left, and the slow points. The limits keep the status within a frame.
-    const int MaxGone = 32, MaxSlowPoints = 20;
+    // The nodes that are still listed after they have left. The limit keeps the status within a frame.
+    const int MaxGone = 32;
 
     // What a piece and its answer cost in all, on a nearby node. Pieces last a hundred times this.
     const double MinSecondsPerMessage = 1e-3, MessagesPerPiece = 100;
@@ -84,9 +84,9 @@ sealed class ClusterNodes(Scheduler scheduler, Func<double> clock, int cores)
 
         var usualRoundTrip = working.Select(node => node.RoundTripSeconds).Order().ElementAtOrDefault(working.Count / 2);
         shape = new([.. working.Select(node => node.Pool.Threads)], usualRoundTrip, secondsPerPiece);
-        var slow = working.SelectMany(node => node.SlowPoints).OrderByDescending(point => point.Seconds).ToList();
-        SlowPoints = [.. slow.Take(MaxSlowPoints)];
+        List<SlowPoint> slow = [.. working.SelectMany(node => node.SlowPoints)];
+        SlowPoints = SlowPoint.Slowest(slow);
         foreach (var job in scheduler.Jobs)
-            job.SlowestPoint = slow.Find(point => point.Run == job.Id);
+            job.SlowestPoint = slow.Where(point => point.Run == job.Id).MaxBy(point => point.Seconds);
     }
 }

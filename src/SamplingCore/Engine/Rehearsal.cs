@@ -35,7 +35,10 @@ sealed record Rehearsal(int ChainsPerPart, int PieceSize, int Width, double Seco
         var slots = cluster.NodeThreads.Sum();
         var pointsPerChain = (double)plan.EvaluationsPerIteration / plan.Algorithm.BatchesPerIteration(plan) / plan.Chains;
         var fewestChains = Math.Ceiling(Math.Max(pieceSize / pointsPerChain, (double)plan.Chains / slots));
-        var chainsPerPart = (int)Math.Min(plan.ChainsPerSlice, Planner.RoundUp((long)fewestChains, plan.GroupSize));
+
+        // Chains that follow orbits in one slice take their steps together, as those of a group share their candidates.
+        var together = plan.Orbit is null ? plan.GroupSize : plan.ChainsPerSlice;
+        var chainsPerPart = (int)Math.Min(plan.ChainsPerSlice, Planner.RoundUp((long)fewestChains, together));
         var parts = Enumerable.Range(0, plan.Slices).Sum(slice => PartsOf(plan, slice, chainsPerPart).Count());
         var piecesPerPart = Math.Max(1, chainsPerPart * pointsPerChain / pieceSize);
 

@@ -53,9 +53,11 @@ public sealed class Child : Transcript, IDisposable
     {
         Assert.SkipWhen(OperatingSystem.IsWindows(), "Windows has no signals.");
         Assert.False(process.HasExited, $"It had already ended.\n{Error}");
-        Assert.Equal(0, SendSignal(process.Id, signal));
+        Signal(process.Id, signal);
         return this;
     }
+
+    public static void Signal(int process, int signal) => Assert.Equal(0, SendSignal(process, signal));
 
     /// <summary>Kills the process if it still lives.</summary>
     public void Stop()
