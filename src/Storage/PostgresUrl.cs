@@ -37,11 +37,11 @@ static partial class PostgresUrl
             Timeout = ConnectSeconds,
             GssEncryptionMode = GssEncryptionMode.Disable,
         };
-        var query = System.Web.HttpUtility.ParseQueryString(parts.Groups["query"].Value);
-        foreach (var key in query.AllKeys.Except(["host", "port"]))
-            SetOption(settings, key, query[key]!);
+        var query = OptionsIn(parts.Groups["query"].Value);
+        foreach (var key in query.Keys.Except(["host", "port"]))
+            SetOption(settings, key, query[key]);
 
-        var servers = Servers(parts.Groups["hosts"].Value, query["host"], query["port"]);
+        var servers = Servers(parts.Groups["hosts"].Value, query.GetValueOrDefault("host"), query.GetValueOrDefault("port"));
         var addresses = string.Join(',', servers.Select(server => server.ToString()));
         if (servers is [var only])
         {
@@ -57,7 +57,20 @@ static partial class PostgresUrl
         return (settings, $"postgres://{addresses}/{settings.Database}");
     }
 
-    static void SetOption(NpgsqlConnectionStringBuilder settings, string? key, string value)
+    // Unlike a web form's decoder, libpq leaves a + as it is, and takes the last value of an option that is repeated.
+    static OrderedDictionary<string, string> OptionsIn(string query)
+    {
+        var options = new OrderedDictionary<string, string>();
+        foreach (var option in query.Split('&', StringSplitOptions.RemoveEmptyEntries))
+        {
+            if (option.Split('=', count: 2) is not [var key, var value])
+                throw new InputException(Options);
+            options[Uri.UnescapeDataString(key)] = Uri.UnescapeDataString(value);
+        }
+        return options;
+    }
+
+    static void SetOption(NpgsqlConnectionStringBuilder settings, string key, string value)
     {
         switch (key)
         {

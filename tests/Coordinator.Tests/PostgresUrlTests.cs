@@ -25,6 +25,27 @@ public class PostgresUrlTests
     }
 
     [Theory]
+    [InlineData("a+b", "a+b")]
+    [InlineData("a%2Bb%20c%26d%3D", "a+b c&d=")]
+    [InlineData("%C3%A9%2541", "é%41")]
+    [InlineData("%u0041", "%u0041")]
+    public void Every_option_is_decoded_as_libpq_decodes_it(string written, string meant)
+    {
+        string[] keys = ["host", "user", "password", "dbname", "application_name", "options", "sslrootcert", "sslcert", "sslkey"];
+        var (settings, _) = PostgresUrl.Parse("postgres:///?" + string.Join('&', keys.Select(key => $"{key}={written}")));
+        string[] values =
+        [
+            settings.Host, settings.Username, settings.Password, settings.Database, settings.ApplicationName, settings.Options,
+            settings.RootCertificate, settings.SslCertificate, settings.SslKey,
+        ];
+        Assert.All(values, value => Assert.Equal(meant, value));
+    }
+
+    [Fact]
+    public void The_last_value_of_a_repeated_option_counts() =>
+        Assert.Equal("new", PostgresUrl.Parse("postgres://db/runs?password=old&password=new").Settings.Password);
+
+    [Theory]
     [InlineData("postgres://me:sec/ret@db/runs", "percent-encoded")]
     [InlineData("postgres://me:sec#ret@db/runs", "percent-encoded")]
     [InlineData("postgres://me:secret@db:99999/runs", "percent-encoded")]
