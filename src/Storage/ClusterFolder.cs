@@ -28,6 +28,8 @@ sealed class ClusterFolder(string path, ClusterSettings settings)
 
     string StoreFile => Path.Combine(path, "cluster.db");
 
+    IEnumerable<Claimant> NodesWithStoreOpen => new ClusterClaims(path).Nodes();
+
     public static bool Exists(string path) => File.Exists(Path.Combine(path, SettingsName));
 
     public static ClusterFolder Open(string path)
@@ -55,7 +57,7 @@ sealed class ClusterFolder(string path, ClusterSettings settings)
     public IEnumerable<string> Contacts() => ContactsInFolder().Concat(ContactsInDatabase());
 
     /// <summary>The seeds as they are now, and the nodes that have the SQLite store open. No store is opened for this.</summary>
-    public IEnumerable<string> ContactsInFolder() => CurrentSeeds().Concat(StoreClaim.Nodes(path).Select(claim => claim.Node!));
+    public IEnumerable<string> ContactsInFolder() => CurrentSeeds().Concat(NodesWithStoreOpen.Select(node => node.Role!));
 
     /// <summary>The last coordinator, if the cluster has a PostgreSQL database that can be reached.</summary>
     public string[] ContactsInDatabase()
@@ -80,7 +82,7 @@ sealed class ClusterFolder(string path, ClusterSettings settings)
     public Store Connect(bool writing = false)
     {
         var hasFile = File.Exists(StoreFile);
-        if (!UsesSqlite || (hasFile && StoreClaim.Nodes(path).All(claim => claim.IsOnThisHost)))
+        if (!UsesSqlite || (hasFile && NodesWithStoreOpen.All(node => node.IsOnThisHost)))
             return OpenStore(writing);
         try
         {
@@ -108,20 +110,9 @@ sealed class ClusterFolder(string path, ClusterSettings settings)
             return PostgresStore.Open(url, settings.Id, create: writing);
         if (!writing && !File.Exists(StoreFile))
             throw new InputException($"There is no store {StoreFile}: no node has coordinated from this folder.");
-        var claim = StoreClaim.Take(path, node, cancellation);
-        try
-        {
-            var store = writing
-                ? SqliteStore.ForWriting(StoreFile, create: true, flush: true)
-                : SqliteStore.ForReading(StoreFile);
-            store.Claim = claim;
-            return store;
-        }
-        catch
-        {
-            claim?.Dispose();
-            throw;
-        }
+        return SqliteStore.Under(
+            new ClusterClaims(path, node).Take(cancellation),
+            () => writing ? SqliteStore.ForWriting(StoreFile, create: true, flush: true) : SqliteStore.ForReading(StoreFile));
     }
 
     // The network belongs to a project that uses this one, so its class can only be found by name.

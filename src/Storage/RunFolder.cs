@@ -16,9 +16,6 @@ sealed class RunFolder(string path)
     /// <summary>The id of the one run in a folder's own store.</summary>
     public const string LocalRun = "local";
 
-    // A reader holds the lock for an instant when it asks whether the run is alive, so a writer tries for half a second.
-    const int LockRetries = 20, LockRetryMilliseconds = 25;
-
     bool madeFolder;
 
     public string Location => path;
@@ -40,25 +37,19 @@ sealed class RunFolder(string path)
 
     string TicketFile => Path.Combine(path, "move.json");
 
-    string LockFile => Path.Combine(path, "run.lock");
+    string LockFile => FolderLock.FileIn(path);
 
-    /// <summary>
-    /// Whether a live process is advancing the folder's own run. The system frees the lock however that process ends.
-    /// </summary>
-    public bool IsLocked
+    /// <summary>Whether a live process on this machine is advancing the folder's own run.</summary>
+    public bool IsLocked => FileLocks.IsLocked(LockFile);
+
+    /// <summary>Opens the folder's own store, once no other machine is writing it.</summary>
+    /// <exception cref="InputException">The run is going on another machine, or the store is damaged.</exception>
+    public SqliteStore ReadStore(bool mayBeBlank = false)
     {
-        get
-        {
-            try
-            {
-                File.OpenHandle(LockFile, FileMode.Open, FileAccess.Read, FileShare.Read).Dispose();
-                return false;
-            }
-            catch (Exception error) when (error is IOException or UnauthorizedAccessException)
-            {
-                return IsHeld(error);
-            }
-        }
+        var claims = FolderClaims.ForReader(path);
+        return SqliteStore.Under(claims.Take(CancellationToken.None), () => claims.IsReadElsewhere
+            ? SqliteStore.ForReadingUnchanging(StoreFile, mayBeBlank)
+            : SqliteStore.ForReading(StoreFile, mayBeBlank));
     }
 
     /// <summary>The link to a cluster, or null if the folder has its own store.</summary>
@@ -102,25 +93,10 @@ sealed class RunFolder(string path)
 
     /// <summary>Makes the folder if need be, and takes the sole right to write in it.</summary>
     /// <exception cref="InputException">Another process has that right, or the folder cannot be written.</exception>
-    public IDisposable Lock()
+    public IDisposable Lock(CancellationToken cancellation = default)
     {
-        for (var attempt = 0; ; attempt++)
-        {
-            try
-            {
-                madeFolder |= !Directory.Exists(path);
-                Directory.CreateDirectory(path);
-                return File.OpenHandle(LockFile, FileMode.OpenOrCreate, FileAccess.ReadWrite, FileShare.None);
-            }
-            catch (Exception error) when (error is IOException or UnauthorizedAccessException or ArgumentException)
-            {
-                if (!IsHeld(error))
-                    throw new InputException($"The folder {path} cannot be written: {error.Message}", error);
-                if (attempt == LockRetries)
-                    throw new InputException($"Another process is advancing the run in {path}.", error);
-                Thread.Sleep(LockRetryMilliseconds);
-            }
-        }
+        madeFolder |= !Directory.Exists(path);
+        return new FolderLock(path, cancellation);
     }
 
     /// <summary>Waits for the lock, which in a linked folder is held only to copy or move the run.</summary>
@@ -131,12 +107,12 @@ sealed class RunFolder(string path)
         {
             try
             {
-                var held = Lock();
+                var held = Lock(cancellation);
                 if (LeadsTo(run))
                     return held;
                 held.Dispose();
             }
-            catch (InputException error) when (IsHeldByAnother(error))
+            catch (InputException error) when (FolderLock.IsRefusal(error))
             {
                 cancellation.ThrowIfCancellationRequested();
             }
@@ -198,23 +174,12 @@ sealed class RunFolder(string path)
             Directory.Delete(path);
     }
 
-    /// <summary>Whether <see cref="Lock"/> threw this because another process has the folder.</summary>
-    public static bool IsHeldByAnother(InputException error) => error.InnerException is { } cause && IsHeld(cause);
-
-    /// <summary>Whether a file could not be opened because another process has locked it.</summary>
-    public static bool IsHeld(Exception error)
-    {
-        const int WouldBlockOnLinux = 11, WouldBlockOnMacOS = 35, SharingViolationOnWindows = 32;
-        var isSharingViolation = OperatingSystem.IsWindows() && (ushort)error.HResult == SharingViolationOnWindows;
-        return error is IOException && (error.HResult is WouldBlockOnLinux or WouldBlockOnMacOS || isSharingViolation);
-    }
-
     // A process that was killed while it made the store leaves one without a run.
     bool HasNoRun()
     {
         try
         {
-            using var store = SqliteStore.ForReading(StoreFile, mayBeBlank: true);
+            using var store = ReadStore(mayBeBlank: true);
             return store.IsBlank || store.Runs.All().Count == 0;
         }
         catch (InputException)

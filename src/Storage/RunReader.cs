@@ -66,7 +66,7 @@ sealed class RunReader : IDisposable
             throw new InputException($"The folder {folder} holds a comparison, and this needs a run.");
         var run = new RunFolder(folder);
         if (run.Link() is not { } link)
-            return new(SqliteStore.ForReading(run.StoreFile), RunFolder.LocalRun, () => run.IsLocked);
+            return new(run.ReadStore(), RunFolder.LocalRun, () => run.IsLocked);
         try
         {
             return Open(run.OpenCluster(link), link.Run);

@@ -8,7 +8,7 @@ sealed class SqliteStore : ConnectedStore
 {
     public const string Clock = "unixepoch('subsec')";
 
-    const int SqlError = 1, Busy = 5, Locked = 6, ReadOnly = 8, Corrupt = 11, Full = 13, CannotOpen = 14, NotADatabase = 26;
+    const int SqlError = 1, Busy = 5, Locked = 6, IoError = 10, Corrupt = 11, Full = 13, NotADatabase = 26;
 
     // How long to wait for another connection's commit, which takes far less unless that process is stuck.
     const int BusySeconds = 5;
@@ -18,6 +18,10 @@ sealed class SqliteStore : ConnectedStore
 
     readonly SqliteConnection connection;
     readonly Lock gate = new();
+    StoreClaim? claim;
+
+    // For a store that is read without locks: when its file was last written, as it was opened.
+    DateTime? assumedLastWrite;
 
     SqliteStore(string path, string source, SqliteOpenMode mode)
     {
@@ -36,11 +40,26 @@ sealed class SqliteStore : ConnectedStore
 
     public override string Now => Clock;
 
-    /// <summary>Given up once the file is closed.</summary>
-    public StoreClaim? Claim { get; set; }
-
     /// <summary>Whether the file has no tables, as when its maker was killed at once.</summary>
     public bool IsBlank => Use(HasNoTables);
+
+    string Folder => Path.GetDirectoryName(Path.GetFullPath(Name))!;
+
+    /// <summary>Opens a store, which gives the claim up once its file is closed.</summary>
+    public static SqliteStore Under(StoreClaim? claim, Func<SqliteStore> open)
+    {
+        try
+        {
+            var store = open();
+            store.claim = claim;
+            return store;
+        }
+        catch
+        {
+            claim?.Dispose();
+            throw;
+        }
+    }
 
     /// <param name="path">The file.</param>
     /// <param name="create">Whether to make the tables if the file is missing or blank.</param>
@@ -62,25 +81,35 @@ sealed class SqliteStore : ConnectedStore
     public static SqliteStore ForReading(string path, bool mayBeBlank = false)
     {
         // A read-only connection cannot remove the log files that it makes, and a writable one would fold a killed run's log in.
-        var full = Path.GetFullPath(path);
-        var hasLog = File.Exists(path + "-wal");
+        var mode = File.Exists(path + "-wal") ? SqliteOpenMode.ReadOnly : SqliteOpenMode.ReadWrite;
+        var shared = new SqliteStore(path, Path.GetFullPath(path), mode);
         try
         {
-            var mode = hasLog ? SqliteOpenMode.ReadOnly : SqliteOpenMode.ReadWrite;
-            return Prepared(new(path, full, mode), store => store.Check(mayBeBlank));
+            return Prepared(shared, store => store.Check(mayBeBlank));
         }
-        catch (RunException error) when (!hasLog && IsUnwritable(error))
+        catch (RunException error) when (!shared.IsTransient(error.InnerException!) || FileLocks.AreMissingIn(shared.Folder))
         {
-            // The folder cannot be written, and without a log there is no writer.
+            // The log's index cannot be made: the disk is full, read-only or without locks. A writer would have made it.
             return ForReadingUnchanging(path, mayBeBlank);
         }
     }
 
-    /// <summary>For a file that nobody writes. It takes no lock and makes no log, so any machine may read it.</summary>
+    /// <summary>
+    /// For a store that nobody writes. It takes no lock, makes no file and shares no memory, so any machine may read it.
+    /// </summary>
     public static SqliteStore ForReadingUnchanging(string path, bool mayBeBlank = false)
     {
+        // An immutable file's log would be ignored. In exclusive mode it is read, and its index is kept in our own memory.
+        var withoutLocks = OperatingSystem.IsWindows() ? "vfs=win32-none" : "vfs=unix-none";
+        var access = HasCommitsInLog(path) ? withoutLocks : "immutable=1";
         var escaped = string.Join('/', Path.GetFullPath(path).Split(Path.DirectorySeparatorChar).Select(Uri.EscapeDataString));
-        return Prepared(new(path, $"file:{escaped}?immutable=1", SqliteOpenMode.ReadOnly), store => store.Check(mayBeBlank));
+        return Prepared(new(path, $"file:{escaped}?{access}", SqliteOpenMode.ReadOnly), store =>
+        {
+            store.assumedLastWrite = File.GetLastWriteTimeUtc(path);
+            store.Use(sql => sql.Execute("PRAGMA locking_mode = EXCLUSIVE"));
+            store.LeaveLogOnClosing();
+            store.Check(mayBeBlank);
+        });
     }
 
     /// <summary>Removes whichever of a store's files are there.</summary>
@@ -116,8 +145,13 @@ sealed class SqliteStore : ConnectedStore
     {
         lock (gate)
             connection.Dispose();
-        Claim?.Dispose();
+        claim?.Dispose();
     }
+
+    public override InputException Damaged(string what, Exception? cause = null) =>
+        assumedLastWrite is { } assumed && assumed != File.GetLastWriteTimeUtc(Name)
+            ? new($"The store {Name} was written while it was being read. Read it again.", cause)
+            : base.Damaged(what, cause);
 
     protected override T OnConnection<T>(Func<DbConnection, T> action)
     {
@@ -137,13 +171,13 @@ sealed class SqliteStore : ConnectedStore
         NotADatabase => Foreign(),
         Full => DiskFull(error),
         _ when IsDiskFull() => DiskFull(error),
+        IoError or Busy when FileLocks.AreMissingIn(Folder) => NoLocks(error),
         _ => new RunException($"The store {Name} cannot be used: {error.Message}", error),
     };
 
     static bool HasNoTables(Sql sql) => sql.Scalar("SELECT count(*) FROM sqlite_schema") is 0L;
 
-    static bool IsUnwritable(RunException error) =>
-        error.InnerException is SqliteException { SqliteErrorCode: ReadOnly or CannotOpen };
+    static bool HasCommitsInLog(string path) => new FileInfo(path + "-wal") is { Exists: true, Length: > 0 };
 
     static SqliteStore Prepared(SqliteStore store, Action<SqliteStore> prepare)
     {
@@ -171,14 +205,20 @@ sealed class SqliteStore : ConnectedStore
         CheckFormat(Use(sql => sql.Scalar("SELECT format FROM store")) as long? ?? throw Foreign());
 
         // SQLite takes a last page that was cut short for one that ends in zeros.
-        if (new FileInfo(Name + "-wal") is not { Exists: true, Length: > 0 }
-            && new FileInfo(Name).Length % (long)Use(sql => sql.Scalar("PRAGMA page_size"))! != 0)
+        if (!HasCommitsInLog(Name) && new FileInfo(Name).Length % (long)Use(sql => sql.Scalar("PRAGMA page_size"))! != 0)
             throw Damaged("its last page is cut short");
     }
 
     // SQLite reports a full disk as an I/O error when it is the log's index that cannot grow.
-    bool IsDiskFull() => Path.GetDirectoryName(Path.GetFullPath(Name)) is { } folder && Directory.Exists(folder)
-        && new DriveInfo(folder).AvailableFreeSpace < MinFreeBytes;
+    bool IsDiskFull() => Directory.Exists(Folder) && new DriveInfo(Folder).AvailableFreeSpace < MinFreeBytes;
+
+    // A connection that takes no lock thinks itself the last, and would try to fold the log in and delete it.
+    void LeaveLogOnClosing() =>
+        SQLitePCL.raw.sqlite3_db_config(connection.Handle, SQLitePCL.raw.SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, 1, out _);
+
+    RunException NoLocks(Exception cause) => new(
+        $"The file system that holds {Name} has no file locks, and SQLite needs them. Use a folder on another file system, "
+        + "such as this machine's own disk, or have this one mounted with locks: on Lustre, with flock or localflock.", cause);
 
     RunException DiskFull(Exception cause) =>
         new($"The disk that holds {Name} is full. What was committed is kept: free some space and resume.", cause);

@@ -44,7 +44,7 @@ abstract class Store : IDisposable
 
     public abstract void Dispose();
 
-    public InputException Damaged(string what, Exception? cause = null) =>
+    public virtual InputException Damaged(string what, Exception? cause = null) =>
         new($"The store {Name} is damaged or truncated: {what}. It was left untouched.", cause);
 
     /// <summary>The bytes in a column, whose checksum is in the next.</summary>

@@ -114,7 +114,7 @@ static class ClusterComparisons
             folder.Add(state.Beyond(folder.State));
             results.WriteTo(path);
         }
-        catch (InputException error) when (RunFolder.IsHeldByAnother(error))
+        catch (InputException error) when (FolderLock.IsRefusal(error))
         {
             // Several clients may follow one comparison, and the one that has the folder writes the same.
         }

@@ -23,7 +23,7 @@ static class RunMover
         if (link is not null)
             BringHome(folder, link, cancellation);
 
-        using var held = folder.Lock();
+        using var held = folder.Lock(cancellation);
         if (folder.Link() is not null)
             throw new InputException($"Another process has just moved the run in {folder.Location} to a cluster.");
         ClearLeftovers(folder, cancellation);
@@ -45,7 +45,7 @@ static class RunMover
         Log.Information("--local has no effect: the run is in its folder already.");
         if (folder.LeftoverLink is null)
             return;
-        using var held = folder.Lock();
+        using var held = folder.Lock(cancellation);
         ClearLeftovers(folder, cancellation);
     }
 

@@ -16,7 +16,7 @@ static class LocalRuns
         var run = new Run(spec.Options, local, workers, options.Start) { Earlier = spec.Earlier, FirstModel = first?.Model };
         cancellation.ThrowIfCancellationRequested();
 
-        using var held = folder.Lock();
+        using var held = folder.Lock(cancellation);
         folder.RefuseIfTaken();
         var isStored = false;
         try
@@ -43,7 +43,7 @@ static class LocalRuns
                 return;
         }
 
-        using var held = folder.Lock();
+        using var held = folder.Lock(cancellation);
         if (folder.Link() is not null)
             throw new InputException($"Another process has just moved the run in {folder.Location} to a cluster.");
         using var store = SqliteStore.ForWriting(folder.StoreFile, create: false);
