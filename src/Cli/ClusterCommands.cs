@@ -14,7 +14,7 @@ static class ClusterCommands
 
     static Command Cluster() => new("cluster", "Make a cluster, and look after its runs.")
     {
-        Init(), Status(), List(), Attach(), Stop(), SetSeeds(), Renew(),
+        Init(), Status(), List(), Attach(), Stop(), Remove(), SetSeeds(), Renew(),
     };
 
     static Argument<string> ClusterDir() => new("DIR") { Description = "The cluster's folder." };
@@ -146,6 +146,28 @@ static class ClusterCommands
                     ClusterComparisons.Collect(folder);
                 else
                     ClusterRuns.KeepCopy(cluster, id, new(folder), cancellation);
+            });
+    }
+
+    static Command Remove()
+    {
+        var folder = ClusterDir();
+        var ids = new Argument<string[]>("RUN")
+        {
+            Description = "The id of a run or a comparison, as 'cluster list' shows it.",
+            Arity = ArgumentArity.OneOrMore,
+        };
+        const string description = "Remove runs and comparisons from a cluster's store for good. Their folders are left alone.";
+        return new Command("remove", description) { folder, ids }
+            .WithExamples("actormcmc cluster remove lab 3f9a1c07be compare-81d0c2aa47")
+            .Does((parsed, _) =>
+            {
+                TerminalLog.Install();
+                var cluster = ClusterFolder.Open(parsed.GetRequiredValue(folder));
+                using var store = RunMover.Connect(cluster, writing: true);
+                new JobRemoval(store, StopCommand).Remove(parsed.GetRequiredValue(ids), id => Terminal.Say($"Removed {id}."));
+
+                string StopCommand(string id) => $"actormcmc cluster stop {CommandText.Quote(cluster.Location)} --run {id}";
             });
     }
 

@@ -8,6 +8,8 @@ namespace ActorMcmc.Cli;
 /// <summary>A cluster's nodes and runs, as tables or JSON.</summary>
 static class ClusterText
 {
+    const string Unknown = "-";
+
     static readonly JsonSerializerOptions Json = new()
     {
         WriteIndented = true,
@@ -34,33 +36,45 @@ static class ClusterText
         return $"{TextTable.Of([headings, .. rows], labels: 2)}\n\n{runs}";
     }
 
-    public static string Of(IReadOnlyList<RunRow> runs, bool json)
+    public static string Of(IReadOnlyList<ListedJob> jobs, bool json)
     {
         if (json)
-            return JsonSerializer.Serialize(runs.Select(Properties), Json);
-        string[] headings = ["run", "model", "status", "iterations", "evaluations", "time"];
-        return TextTable.Of([headings, .. runs.Select(Cells)], labels: 3);
+            return JsonSerializer.Serialize(jobs.Select(Properties), Json);
+        string[] headings = ["run", "model", "status", "iterations", "evaluations", "time", "date", "seed", "folder"];
+        string[][] rows = [headings, .. jobs.Select(Cells)];
+
+        // A table sets its last columns to the right, and paths read better from the left.
+        var folderWidth = rows.Max(row => row[^1].Length);
+        foreach (var row in rows)
+            row[^1] = row[^1].PadRight(folderWidth);
+        return TextTable.Of(rows, labels: 3);
     }
 
-    static object Properties(RunRow run) => new
+    static object Properties(ListedJob job) => new
     {
-        run.Id,
-        Kind = JobId.IsComparison(run.Id) ? "comparison" : "run",
-        Model = run.ModelName,
-        Status = RunTable.Word(run.Status),
-        run.Iterations,
-        run.Evaluations,
-        run.Times.Seconds,
-        run.Error,
+        job.Row.Id,
+        Kind = JobId.IsComparison(job.Row.Id) ? "comparison" : "run",
+        Model = job.Row.ModelName,
+        Status = RunTable.Word(job.Row.Status),
+        job.Row.Iterations,
+        job.Row.Evaluations,
+        job.Row.Times.Seconds,
+        job.Row.Error,
+        Date = job.Submitted.UtcDateTime,
+        job.Seed,
+        job.Folder,
     };
 
-    static string[] Cells(RunRow run) =>
+    static string[] Cells(ListedJob job) =>
     [
-        run.Id,
-        run.ModelName,
-        RunTable.Word(run.Status),
-        JobId.IsComparison(run.Id) ? Figures.Count(run.Iterations, "run") : Figures.Count(run.Iterations),
-        Figures.Short(run.Evaluations),
-        Figures.Duration(run.Times.Seconds),
+        job.Row.Id,
+        job.Row.ModelName,
+        RunTable.Word(job.Row.Status),
+        JobId.IsComparison(job.Row.Id) ? Figures.Count(job.Row.Iterations, "run") : Figures.Count(job.Row.Iterations),
+        Figures.Short(job.Row.Evaluations),
+        Figures.Duration(job.Row.Times.Seconds),
+        Invariant($"{job.Submitted.ToLocalTime():yyyy-MM-dd HH:mm}"),
+        job.Seed is { } seed ? Invariant($"{seed}") : Unknown,
+        job.Folder ?? Unknown,
     ];
 }

@@ -23,6 +23,7 @@ sealed class ConnectionSql(DbConnection connection, DbTransaction? transaction, 
         var command = connection.CreateCommand();
         command.CommandText = inOwnSchema(text);
         command.Transaction = transaction;
+        command.CommandTimeout += ExtraSeconds;
         for (var i = 0; i < values.Length; i++)
         {
             var parameter = command.CreateParameter();

@@ -53,9 +53,8 @@ sealed class FolderClaims : Claims
         var machine = rival.Claimant.Machine;
         if (IsWriter(rival) && ShowsLife(rival))
         {
-            return FolderLock.Refusal(Self.Role == Writer
-                ? $"Another process is advancing the run in {folder}, on the machine {machine}."
-                : $"The run in {folder} is going on the machine {machine}. Until it stops, it can only be read there.");
+            return FolderLock.Refusal($"Another process is advancing the run in {folder}, on the machine {machine}. "
+                + "Until it stops, the run can be read only there.");
         }
         return waited > (IsWriter(rival) ? WriterPatience : ClientPatience)
             ? new($"The machine {machine} has the folder {folder} open. If that machine is down, delete {rival.Path}.")

@@ -24,6 +24,9 @@ sealed class HoldTable(Store store)
     public void Release(string run, string ticket) =>
         store.Use(sql => sql.Execute("DELETE FROM leases WHERE name = @p0 AND owner = @p1", NameOf(run), ticket));
 
+    /// <summary>For a run that is no longer in the store.</summary>
+    public void Remove(string run) => store.Use(sql => sql.Execute("DELETE FROM leases WHERE name = @p0", NameOf(run)));
+
     public Hold? Find(string run) => store.Use(sql => Find(sql, run));
 
     public static Hold? Find(Sql sql, string run) => sql.Query(

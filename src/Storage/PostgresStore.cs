@@ -1,6 +1,7 @@
 using System.Data.Common;
 using System.Text.RegularExpressions;
 using Npgsql;
+using Serilog;
 
 namespace ActorMcmc.Storage;
 
@@ -16,14 +17,18 @@ sealed partial class PostgresStore : ConnectedStore
     // A server allows 100 connections by default, and every node and client takes its share.
     const int MaxConnections = 16, IdleConnectionSeconds = 30;
 
+    // The bits of random numbers and of a model's data hardly compress, and trying costs most of a write's time.
+    static readonly (string Table, string Column)[] Uncompressed =
+        [("draws", "numbers"), ("checkpoints", "body"), ("models", "bundle")];
+
     readonly NpgsqlDataSource source;
     readonly string schema;
 
-    PostgresStore(string url, string schema)
+    PostgresStore(string url, string schema, int commandSeconds)
     {
         this.schema = schema;
         (var settings, Name) = PostgresUrl.Parse(url);
-        settings.CommandTimeout = CommandSeconds;
+        settings.CommandTimeout = commandSeconds;
         settings.MaxPoolSize = MaxConnections;
         settings.ConnectionIdleLifetime = IdleConnectionSeconds;
 
@@ -39,14 +44,17 @@ sealed partial class PostgresStore : ConnectedStore
     /// <param name="url">Where the database is.</param>
     /// <param name="cluster">The cluster's id, in hexadecimal digits.</param>
     /// <param name="create">Whether to make the tables if they are missing.</param>
-    public static Store Open(string url, string cluster, bool create)
+    /// <param name="commandSeconds">The time limit of an ordinary statement.</param>
+    public static Store Open(string url, string cluster, bool create, int commandSeconds = CommandSeconds)
     {
         var schema = "actormcmc_" + cluster;
-        var store = new PostgresStore(url, schema);
+        var store = new PostgresStore(url, schema, commandSeconds);
         try
         {
             store.CheckFormat(store.Use(sql => FormatOf(sql, schema, create), transaction: true)
                 ?? throw new InputException($"The database {store.Name} holds no runs of this cluster."));
+            if (create)
+                store.TurnCompressionOff();
             return store;
         }
         catch
@@ -62,6 +70,10 @@ sealed partial class PostgresStore : ConnectedStore
     public override void Evict(Sql sql, string run) => sql.Scalar(
         "SELECT count(pg_terminate_backend(pid)) FROM pg_stat_activity WHERE application_name = @p0 AND usename = current_user",
         ApplicationName(run));
+
+    // Both go in one message and one transaction, and the second takes its snapshot once the first has the lock.
+    public override string Serialized(string statement) =>
+        $"SELECT pg_advisory_xact_lock(hashtext('{schema} serialized')); {statement}";
 
     public override void InsertDraws(Sql sql, string run, IEnumerable<DrawRow> rows)
     {
@@ -113,11 +125,32 @@ sealed partial class PostgresStore : ConnectedStore
         if (!create)
             return null;
         sql.Execute($"CREATE SCHEMA {schema}; {StoreSchema.Tables("BYTEA")}");
-
-        // The bits of random numbers do not compress, and trying costs most of a commit's time.
-        sql.Execute("ALTER TABLE draws ALTER numbers SET STORAGE EXTERNAL");
-        sql.Execute("ALTER TABLE checkpoints ALTER body SET STORAGE EXTERNAL");
         return Format;
+    }
+
+    // The schema may be an earlier release's, and in use. Only speed is at stake, so what cannot be done now is left.
+    void TurnCompressionOff()
+    {
+        const string CanAndShould = """
+            SELECT 1 FROM pg_attribute JOIN pg_class ON pg_class.oid = attrelid
+            WHERE attrelid = to_regclass(@p0) AND attname = @p1 AND attstorage <> 'e' AND pg_has_role(relowner, 'USAGE')
+            """;
+
+        // While the change waits for a reader such as pg_dump, every other use of the table waits behind it.
+        const string WaitBriefly = "SET LOCAL lock_timeout = '200ms'";
+        try
+        {
+            foreach (var (table, column) in Uncompressed)
+            {
+                var alter = $"{WaitBriefly}; ALTER TABLE {table} ALTER {column} SET STORAGE EXTERNAL";
+                if (Use(sql => sql.Scalar(CanAndShould, $"{schema}.{table}", column)) is not null)
+                    Use(sql => sql.Execute(alter), transaction: true);
+            }
+        }
+        catch (RunException error)
+        {
+            Log.Debug("Compression stays on until the store is next opened. {Cause:l}", error.Message);
+        }
     }
 
     [GeneratedRegex(@"(?<=\b(FROM|INTO|JOIN|UPDATE|TABLE)\s+)(store|models|runs|checkpoints|draws|leases)\b")]

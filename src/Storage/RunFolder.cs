@@ -79,6 +79,11 @@ sealed class RunFolder(string path)
             + "Put it back, or write its new path in the run's run.json." + adviceOnCopy);
     }
 
+    /// <summary>The error for a link to a run that its cluster does not have.</summary>
+    public InputException NotOnCluster(RunLink link) => new(
+        $"The run {link.Run} is not on the cluster {link.Cluster}: it was removed, or has not been submitted whole."
+        + (HasCopy ? "" : $" The folder {path} has no copy of it, so there is nothing to read or resume."));
+
     public bool LeadsTo(string run) => FindLink()?.Run == run;
 
     /// <exception cref="InputException">The folder holds a run or a comparison.</exception>

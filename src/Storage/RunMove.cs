@@ -79,6 +79,7 @@ sealed class RunMove(RunFolder folder, Store cluster, string id, CancellationTok
         using var own = SqliteStore.ForReading(folder.StoreFile);
         if (cluster.Runs.FindOrNull(id)?.Evaluations > own.Runs.Find(RunFolder.LocalRun).Evaluations)
             return;
+        cluster.Submissions.Close(id);
         cluster.Runs.Delete(id);
         ReleaseHold();
     }
@@ -98,6 +99,7 @@ sealed class RunMove(RunFolder folder, Store cluster, string id, CancellationTok
     void Upload()
     {
         using var own = SqliteStore.ForReading(folder.StoreFile);
+        cluster.Submissions.Add(id, own.Runs.ModelHash(RunFolder.LocalRun), folder.Location);
         RunCopy.Make(own, RunFolder.LocalRun, cluster, id, cancellation);
     }
 

@@ -14,11 +14,14 @@ sealed class RunReader : IDisposable
 
     readonly Store store;
 
-    RunReader(Store store, string id, Func<bool> isAlive)
+    RunReader(Store store, string id, Func<bool> isAlive, Func<InputException>? missing = null)
     {
         this.store = store;
         try
         {
+            if (missing is not null && store.Runs.FindOrNull(id) is null)
+                throw missing();
+
             // Asked on both sides of the read, so that a run which starts or ends meanwhile is not taken for a killed one.
             var wasAlive = isAlive();
             Stored = store.Runs.Read(id);
@@ -69,7 +72,7 @@ sealed class RunReader : IDisposable
             return new(run.ReadStore(), RunFolder.LocalRun, () => run.IsLocked);
         try
         {
-            return Open(run.OpenCluster(link), link.Run);
+            return Open(run.OpenCluster(link), link.Run, () => run.NotOnCluster(link));
         }
         catch (Exception error) when (error is InputException or RunException && run.HasCopy)
         {
@@ -82,11 +85,14 @@ sealed class RunReader : IDisposable
     public static RunReader OpenCopy(RunFolder folder) =>
         new(SqliteStore.ForReadingUnchanging(folder.CopyFile), RunFolder.LocalRun, isAlive: () => false);
 
-    public static RunReader Open(ClusterFolder cluster, string run)
+    /// <param name="cluster">The cluster's folder.</param>
+    /// <param name="run">The run's id.</param>
+    /// <param name="missing">Makes the error for a run that is not there, if the caller has more to say than the store.</param>
+    public static RunReader Open(ClusterFolder cluster, string run, Func<InputException>? missing = null)
     {
         var store = cluster.Connect();
         store.Patience = LeaseTable.Failover;
-        return new(store, run, () => store.Leases.HasCoordinator);
+        return new(store, run, () => store.Leases.HasCoordinator, missing);
     }
 
     /// <summary>For <c>ModelSource.FromBytes</c>; null for a model that existed only in a program's memory.</summary>

@@ -29,6 +29,9 @@ sealed class RunTable(Store store)
 
     const string Columns = "id, model_name, status, error, iterations, evaluations, seconds, cpu_seconds, attempts";
 
+    // Up to 80 MB of draws, which neither holds up other runs' commits nor comes near a statement's time limit.
+    const int RowsPerDelete = 1024;
+
     /// <summary>Adds a run, unless one with this id is there.</summary>
     public void Add(string id, RunSpec spec, byte[]? bundle, Checkpoint start) => store.Use(sql =>
     {
@@ -72,12 +75,18 @@ sealed class RunTable(Store store)
     });
 
     /// <summary>Removes a run, or what an unfinished copy left of one. Its model stays, as others may share it.</summary>
-    public void Delete(string id) => store.Use(sql =>
+    public void Delete(string id)
     {
-        sql.Execute("DELETE FROM runs WHERE id = @p0", id);
-        sql.Execute("DELETE FROM checkpoints WHERE run = @p0", id);
-        return sql.Execute("DELETE FROM draws WHERE run = @p0", id);
-    });
+        const string DeleteSomeDraws = """
+            DELETE FROM draws WHERE run = @p0 AND (chain, first) IN (SELECT chain, first FROM draws WHERE run = @p0 LIMIT @p1)
+            """;
+        store.Use(sql => sql.Execute("DELETE FROM runs WHERE id = @p0", id));
+        for (var deleted = RowsPerDelete; deleted > 0;)
+            deleted = store.Use(sql => sql.Execute(DeleteSomeDraws, id, (long)RowsPerDelete));
+
+        // This comes last, because it is how the rest of a removal that was killed is found.
+        store.Use(sql => sql.Execute("DELETE FROM checkpoints WHERE run = @p0", id));
+    }
 
     /// <summary>
     /// Takes the next fencing token. From then on no earlier writer can commit, so what is read next stays true.
@@ -152,7 +161,8 @@ sealed class RunTable(Store store)
     public byte[] Bundle(string hash)
     {
         const string Query = "SELECT bundle, checksum FROM models WHERE hash = @p0";
-        var bundles = store.Use(sql => sql.Query(row => store.Checked(row, 0, "its model"), Query, hash));
+        var size = store.Use(sql => sql.Scalar("SELECT CAST(length(bundle) AS BIGINT) FROM models WHERE hash = @p0", hash));
+        var bundles = store.Use(sql => sql.Carrying(size as long? ?? 0).Query(row => store.Checked(row, 0, "its model"), Query, hash));
         return bundles.FirstOrDefault() ?? throw store.Damaged("its model is missing");
     }
 
@@ -167,7 +177,7 @@ sealed class RunTable(Store store)
     {
         const string InsertModel = "INSERT INTO models VALUES (@p0, @p1, @p2) ON CONFLICT DO NOTHING";
         if (bundle is not null)
-            sql.Execute(InsertModel, modelHash, bundle, Checksum.Of(bundle));
+            sql.Carrying(bundle.Length).Execute(InsertModel, modelHash, bundle, Checksum.Of(bundle));
         sql.Execute("INSERT INTO checkpoints VALUES (@p0, @p1, @p2) ON CONFLICT DO NOTHING", id, body, Checksum.Of(body));
     }
 
@@ -182,7 +192,7 @@ sealed class RunTable(Store store)
 
     public InputException Missing(string id) => new(id == RunFolder.LocalRun
         ? $"The store {store.Name} holds no run: none got as far as its first checkpoint. Give the run command again."
-        : $"The store {store.Name} holds no run '{id}'.");
+        : $"The store {store.Name} holds no run '{id}'. 'actormcmc cluster list' shows those that it has.");
 
     public static string Word(RunStatus status) => status switch
     {

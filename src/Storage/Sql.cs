@@ -7,6 +7,12 @@ namespace ActorMcmc.Storage;
 /// </summary>
 abstract class Sql
 {
+    // A slow link, or a busy server's disk, still moves this much in a second.
+    const int MinBytesPerSecond = 1 << 20;
+
+    /// <summary>Added to each statement's time limit.</summary>
+    protected int ExtraSeconds { get; private set; }
+
     /// <summary>The names of consecutive parameters, with commas between.</summary>
     public static string Parameters(int first, int count) =>
         string.Join(", ", Enumerable.Range(first, count).Select(number => Invariant($"@p{number}")));
@@ -17,6 +23,14 @@ abstract class Sql
         var values = new object[row.FieldCount];
         row.GetValues(values);
         return values;
+    }
+
+    /// <summary>The same connection, for a statement that sends or fetches this many bytes and so may take longer.</summary>
+    public Sql Carrying(long bytes)
+    {
+        var patient = (Sql)MemberwiseClone();
+        patient.ExtraSeconds = (int)(bytes / MinBytesPerSecond);
+        return patient;
     }
 
     /// <summary>Returns the number of rows changed.</summary>

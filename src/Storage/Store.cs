@@ -24,6 +24,8 @@ abstract class Store : IDisposable
 
     public HoldTable Holds => new(this);
 
+    public SubmissionTable Submissions => new(this);
+
     /// <summary>An expression for the database's clock, in seconds since 1970. Nodes' own clocks decide nothing.</summary>
     public abstract string Now { get; }
 
@@ -39,6 +41,11 @@ abstract class Store : IDisposable
     /// Ends any commit of this run that a paused or cut-off coordinator left open, as it would block its successor.
     /// </summary>
     public virtual void Evict(Sql sql, string run) { }
+
+    /// <summary>
+    /// Makes a statement that writes wait for any other so marked, and see what that wrote. In SQLite all of them do.
+    /// </summary>
+    public virtual string Serialized(string statement) => statement;
 
     public abstract void InsertDraws(Sql sql, string run, IEnumerable<DrawRow> rows);
 

@@ -18,6 +18,9 @@ namespace ActorMcmc.Storage;
 // draws        Draws that are not in the checkpoint, as little-endian doubles.
 // leases       The row "coordinator" has that node's host:port, the end of its term on the database's clock, and its view of the
 //              nodes as JSON. A row "hold RUN" keeps the cluster from advancing a run that a folder has taken.
+//              A row "submission RUN" has the hash of the job's model as its owner, and the full path of its folder, if any, as
+//              its note in UTF-8. Until it expires, the job may still be arriving, and its model and rows are not cleared away.
+//              The jobs of earlier releases have no such row, and those releases ignore it.
 //
 // A draw is one double for each of Plan.Names; with the group estimator, one more holds the address of the accepted set. Chains
 // and draws count from 0, and draw i is that of iteration (i + 1) times the stride. Draws lie in one of three places:

@@ -61,5 +61,5 @@ public class OtherHostTests
         Assert.Contains("There has been no work", worker.Expect(0).Errors);
     }
 
-    static string[] Machine(string name) => ["unshare", "--uts", "--mount", "sh", "-c", OnMachine, name];
+    internal static string[] Machine(string name) => ["unshare", "--uts", "--mount", "sh", "-c", OnMachine, name];
 }

@@ -52,6 +52,38 @@ public class PostgresStoreTests(PostgresStoreTests.Server server) : ServerStoreT
         Assert.DoesNotContain("mistaken", error.ToString());
     }
 
+    [Fact]
+    public void An_earlier_releases_schema_stops_compressing_models_once_nobody_is_reading_them()
+    {
+        var bundle = new byte[100_000];
+        using var earlier = Cluster.OpenStore(writing: true);
+        earlier.Use(sql => sql.Execute("ALTER TABLE models ALTER bundle SET STORAGE EXTENDED"));
+        earlier.Use(sql => sql.Scalar("SELECT 1 FROM models") ?? StoredSize("during a backup"), transaction: true);
+
+        Assert.Equal(bundle.Length, StoredSize("afterwards"));
+        Assert.Equal(bundle, earlier.Runs.Bundle("during a backup"));
+
+        object StoredSize(string hash)
+        {
+            using var store = Cluster.OpenStore(writing: true);
+            AddModel(store, hash, bundle);
+            return store.Use(sql => sql.Scalar("SELECT pg_column_size(bundle) FROM models WHERE hash = @p0", hash));
+        }
+    }
+
+    [Fact]
+    public void A_large_model_may_take_longer_than_a_statement_is_allowed()
+    {
+        using var patient = Cluster.OpenStore(writing: true);
+        patient.Use(sql => sql.Execute("ALTER TABLE models ADD CHECK (CAST(pg_sleep(1.5) AS TEXT) = '')"));
+        using var store = PostgresStore.Open(Url, Cluster.Id, create: false, commandSeconds: 1);
+
+        AddModel(store, "large", new byte[30 << 20]);
+
+        Assert.Equal(30 << 20, store.Runs.Bundle("large").Length);
+        Assert.Throws<RunException>(() => AddModel(store, "small", [1]));
+    }
+
     [Theory]
     [InlineData("{live}/postgres?channel_binding=prefer&connect_timeout=10")]
     [InlineData("{dead},{live}/postgres")]
@@ -69,6 +101,12 @@ public class PostgresStoreTests(PostgresStoreTests.Server server) : ServerStoreT
         Assert.True(store.Leases.Acquire(LeaseTable.Coordinator, "me", Wait.Limit));
         Assert.Equal("me", store.Leases.Owner(LeaseTable.Coordinator));
     }
+
+    static void AddModel(Store store, string hash, byte[] bundle) => store.Use(sql =>
+    {
+        RunTable.AddModelAndCheckpoint(sql, id: hash, hash, bundle, body: [0]);
+        return hash;
+    });
 
     public sealed class Server : IDisposable
     {

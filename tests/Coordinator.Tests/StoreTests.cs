@@ -186,9 +186,9 @@ public abstract class StoreTests : WithFolder
         writer.Write(commits[0] with { Number = 2, NewDraws = [] });
         Assert.Equal(3, store.Runs.Running().Single().Attempts);
 
-        Assert.Equal(RunStatus.Stopped, ClusterJobs.List(Cluster).Single().Status);
+        Assert.Equal(RunStatus.Stopped, ClusterJobs.List(Cluster).Single().Row.Status);
         store.Leases.Acquire(LeaseTable.Coordinator, "a", TimeSpan.FromHours(1));
-        Assert.Equal(RunStatus.Running, ClusterJobs.List(Cluster).Single().Status);
+        Assert.Equal(RunStatus.Running, ClusterJobs.List(Cluster).Single().Row.Status);
     }
 
     [Fact]

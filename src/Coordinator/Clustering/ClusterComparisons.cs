@@ -30,7 +30,7 @@ static class ClusterComparisons
                 Withdraw(folder);
                 id = JobId.ForComparison();
                 new RunFolder(path).ReplaceLink(cluster.Location, id);
-                state = Submit(client, id, folder.State, comparison.Model, cancellation);
+                state = Submit(cluster, client, id, folder, comparison.Model, cancellation);
             }
         }
         return Follow(cluster, client, id, state, path, progressed, cancellation);
@@ -122,11 +122,17 @@ static class ClusterComparisons
     }
 
     static RunState Submit(
-        ClusterClient client, string id, ComparisonState state, ModelSource model, CancellationToken cancellation)
+        ClusterFolder cluster,
+        ClusterClient client,
+        string id,
+        ComparisonFolder folder,
+        ModelSource model,
+        CancellationToken cancellation)
     {
+        var state = folder.State;
         var spec = HashedBytes.Of(WorkFormat.ToBytes(state.Spec));
         var start = HashedBytes.Of(WorkFormat.ToBytes(state.Beyond(new(state.Spec))));
-        return ClusterJobs.Submit(client, id, spec, start, model, cancellation);
+        return ClusterJobs.Submit(cluster, client, id, folder.Location, spec, start, model, cancellation);
     }
 
     static ComparisonResults Follow(

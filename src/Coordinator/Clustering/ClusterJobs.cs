@@ -28,10 +28,19 @@ static class ClusterJobs
             Log.Warning("--threads has no effect on a cluster, where each node has its own.");
     }
 
-    /// <summary>Returns once the job is in the store, from when it needs no client.</summary>
+    /// <summary>Returns once the job is in the store, from when it needs no client. Its folder, if any, is listed.</summary>
     public static RunState Submit(
-        ClusterClient client, string id, HashedBytes spec, HashedBytes start, ModelSource model, CancellationToken cancellation)
+        ClusterFolder cluster,
+        ClusterClient client,
+        string id,
+        string? folder,
+        HashedBytes spec,
+        HashedBytes start,
+        ModelSource model,
+        CancellationToken cancellation)
     {
+        using (var store = cluster.UsesSqlite ? RemoteStore.Through(client, cancellation) : cluster.OpenStore(writing: true))
+            store.Submissions.Add(id, model.Hash, folder);
         var bundle = new HashedBytes(model.Hash, model.ToBytes());
         return client.Ask<RunState>(Submission, cancellation);
 
@@ -84,14 +93,10 @@ static class ClusterJobs
     }
 
     /// <summary>Every job, oldest first. While the cluster has no coordinator, none is running.</summary>
-    public static List<RunRow> List(ClusterFolder cluster)
+    public static List<ListedJob> List(ClusterFolder cluster)
     {
         using var store = cluster.Connect();
-        var hasCoordinator = store.Leases.HasCoordinator;
-        var rows = store.Runs.All();
-        return hasCoordinator ? rows : rows.ConvertAll(NotRunning);
-
-        static RunRow NotRunning(RunRow row) => row.Status == RunStatus.Running ? row with { Status = RunStatus.Stopped } : row;
+        return JobList.Of(store);
     }
 
     /// <exception cref="InputException">The store has no such job.</exception>

@@ -21,8 +21,8 @@ static class ClusterRuns
         folder.WriteLink(cluster.Location, id);
         try
         {
-            var state = ClusterJobs.Submit(client, id, asked, start, source, cancellation);
             var keptFolder = options.Output is null ? null : folder;
+            var state = ClusterJobs.Submit(cluster, client, id, keptFolder?.Location, asked, start, source, cancellation);
             return Follow(cluster, client, id, state, keptFolder, options, cancellation);
         }
         catch (Exception error) when (NeverSampled(cluster, id, error))
@@ -46,6 +46,8 @@ static class ClusterRuns
         var id = link.Run;
         RunMover.LeaveOnCluster(folder, cluster, id, cancellation);
 
+        if (!ClusterJobs.Holds(cluster, id))
+            return ResumeRemoved(folder, link, options);
         if (SpecToReopen(cluster, id, options) is not { } spec)
             return Attach(cluster, id, folder, options, cancellation);
         using var client = new ClusterClient(cluster);
@@ -103,6 +105,18 @@ static class ClusterRuns
     {
         using var local = model.Load().NewWorker();
         return new Run(spec.Options, local, new InlineWorkers(local), from) { Earlier = spec.Earlier }.Snapshot().Checkpoint;
+    }
+
+    // The copy may be older than what was removed, so going on from it is the user's choice.
+    static Summary ResumeRemoved(RunFolder folder, RunLink link, ResumeOptions options)
+    {
+        var missing = folder.NotOnCluster(link);
+        if (!folder.HasCopy)
+            throw missing;
+        using var copy = RunReader.OpenCopy(folder);
+        return options.HasNothingToDo(copy.Stored)
+            ? Summary.Of(copy)
+            : throw new InputException($"{missing.Message} To go on from the folder's copy, resume with --local or --cluster.");
     }
 
     // Null if the run is to be left as it is.

@@ -10,17 +10,21 @@ namespace ActorMcmc.Coordinator;
 /// </summary>
 sealed class RemoteStore : Store
 {
-    // Allows for the largest checkpoint or model on a slow link. Past it, the statement is sent again.
+    // Allows for the largest checkpoint on a slow link. Past it, the statement is sent again.
     static readonly TimeSpan StatementTimeout = TimeSpan.FromSeconds(60);
 
     // A payload is lost when a node dies while it is fetched. More losses than this in a row will not pass.
     const int MaxTries = 3;
 
     readonly ClusterClient client;
+    readonly bool ownsClient;
+    readonly CancellationToken cancellation;
 
-    RemoteStore(ClusterClient client, string name)
+    RemoteStore(ClusterClient client, bool ownsClient, string name, CancellationToken cancellation)
     {
         this.client = client;
+        this.ownsClient = ownsClient;
+        this.cancellation = cancellation;
         Name = name;
     }
 
@@ -35,7 +39,8 @@ sealed class RemoteStore : Store
         var client = new ClusterClient(cluster);
         try
         {
-            return new RemoteStore(client, $"of the coordinator {client.Status(CancellationToken.None).Coordinator}");
+            var coordinator = client.Status(CancellationToken.None).Coordinator;
+            return new RemoteStore(client, ownsClient: true, $"of the coordinator {coordinator}", CancellationToken.None);
         }
         catch
         {
@@ -43,6 +48,10 @@ sealed class RemoteStore : Store
             throw;
         }
     }
+
+    /// <summary>The store by way of a connection that the caller has already and keeps.</summary>
+    public static Store Through(ClusterClient client, CancellationToken cancellation) =>
+        new RemoteStore(client, ownsClient: false, "of the coordinator", cancellation);
 
     /// <summary>The coordinator's side. With neither a result nor a fault, the statement did not arrive.</summary>
     public static StoreAnswer Serve(StoreRequest request, Store store, PayloadTransfer payloads)
@@ -71,14 +80,18 @@ sealed class RemoteStore : Store
     public override void InsertDraws(Sql sql, string run, IEnumerable<DrawRow> rows) =>
         RunTable.AddMissingDraws(sql, run, [.. rows]);
 
-    public override void Dispose() => client.Dispose();
+    public override void Dispose()
+    {
+        if (ownsClient)
+            client.Dispose();
+    }
 
-    object?[][] Send(Statement statement)
+    object?[][] Send(Statement statement, TimeSpan timeout)
     {
         var bytes = StatementFormat.ToBytes(statement);
         for (var tries = 0; tries < MaxTries; tries++)
         {
-            var answer = client.Ask<StoreAnswer>(NewRequest, CancellationToken.None, StatementTimeout);
+            var answer = client.Ask<StoreAnswer>(NewRequest, cancellation, timeout);
             if (answer.Fault is { } fault)
                 throw fault.ToException();
             if (answer.Result is { } result && FetchOrNull(result) is { } rows)
@@ -103,13 +116,15 @@ sealed class RemoteStore : Store
 
     sealed class RemoteSql(RemoteStore store) : Sql
     {
+        TimeSpan Timeout => StatementTimeout + TimeSpan.FromSeconds(ExtraSeconds);
+
         public override int Execute(string text, params object?[] values) =>
-            (int)(long)store.Send(new(text, values, IsQuery: false))[0][0]!;
+            (int)(long)store.Send(new(text, values, IsQuery: false), Timeout)[0][0]!;
 
         public override List<T> Query<T>(Func<DbDataReader, T> read, string text, params object?[] values)
         {
             using var table = new DataTable();
-            foreach (var row in store.Send(new(text, values, IsQuery: true)))
+            foreach (var row in store.Send(new(text, values, IsQuery: true), Timeout))
             {
                 while (table.Columns.Count < row.Length)
                     table.Columns.Add(columnName: null, typeof(object));

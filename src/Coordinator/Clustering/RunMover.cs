@@ -103,7 +103,7 @@ static class RunMover
         using var store = ConnectOrAdvise(cluster, folder);
         if (store.Runs.FindOrNull(link.Run) is not { } row)
         {
-            var missing = store.Runs.Missing(link.Run);
+            var missing = folder.NotOnCluster(link);
             if (!folder.HasCopy)
                 throw missing;
             GoOnFromCopy(folder, missing.Message);
