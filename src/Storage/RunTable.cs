@@ -161,8 +161,9 @@ sealed class RunTable(Store store)
     public byte[] Bundle(string hash)
     {
         const string Query = "SELECT bundle, checksum FROM models WHERE hash = @p0";
-        var size = store.Use(sql => sql.Scalar("SELECT CAST(length(bundle) AS BIGINT) FROM models WHERE hash = @p0", hash));
-        var bundles = store.Use(sql => sql.Carrying(size as long? ?? 0).Query(row => store.Checked(row, 0, "its model"), Query, hash));
+        const string SizeQuery = "SELECT CAST(length(bundle) AS BIGINT) FROM models WHERE hash = @p0";
+        var size = store.Use(sql => sql.Scalar(SizeQuery, hash)) as long? ?? 0;
+        var bundles = store.Use(sql => sql.Carrying(size).Query(row => store.Checked(row, 0, "its model"), Query, hash));
         return bundles.FirstOrDefault() ?? throw store.Damaged("its model is missing");
     }
 

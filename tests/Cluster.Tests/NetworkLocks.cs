@@ -1,6 +1,6 @@
 namespace ActorMcmc.Cluster.Tests;
 
-/// <summary>Gives a process the locks of a network file system, by way of a library that is loaded before the C library.</summary>
+/// <summary>Gives a process the locks of a network file system, by way of a library that replaces the C library's.</summary>
 public sealed class NetworkLocks : IDisposable
 {
     // With LOCKS=local, each lock moves to bytes of the file that no process without this library locks.
