@@ -24,6 +24,8 @@ abstract class Store : IDisposable
 
     public HoldTable Holds => new(this);
 
+    public SubmissionTable Submissions => new(this);
+
     /// <summary>An expression for the database's clock, in seconds since 1970. Nodes' own clocks decide nothing.</summary>
     public abstract string Now { get; }
 
@@ -40,11 +42,16 @@ abstract class Store : IDisposable
     /// </summary>
     public virtual void Evict(Sql sql, string run) { }
 
+    /// <summary>
+    /// Makes a statement that writes wait for any other so marked, and see what that wrote. In SQLite all of them do.
+    /// </summary>
+    public virtual string Serialized(string statement) => statement;
+
     public abstract void InsertDraws(Sql sql, string run, IEnumerable<DrawRow> rows);
 
     public abstract void Dispose();
 
-    public InputException Damaged(string what, Exception? cause = null) =>
+    public virtual InputException Damaged(string what, Exception? cause = null) =>
         new($"The store {Name} is damaged or truncated: {what}. It was left untouched.", cause);
 
     /// <summary>The bytes in a column, whose checksum is in the next.</summary>
