@@ -1,4 +1,5 @@
 # Three nodes and PostgreSQL. The password goes into a URL, so use letters and digits.
+# Each node takes a third of the cores, unless THREADS gives its number of threads.
 #
 #   export DB_PASSWORD=...
 #   docker compose -f deploy/compose.yaml up --build -d
@@ -12,6 +13,13 @@ x-node: &node
   restart: unless-stopped
   stop_grace_period: 40s
   volumes: ["data:/data"]
+  environment:
+    THREADS: ${THREADS:-}
+  entrypoint:
+    - sh
+    - -c
+    - exec actormcmc "$$@" --threads "$${THREADS:-$$((($$(nproc) + 2) / 3))}"
+    - sh
   depends_on:
     init: { condition: service_completed_successfully }
     db: { condition: service_healthy }
