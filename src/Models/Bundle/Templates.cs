@@ -6,7 +6,6 @@ namespace ActorMcmc.Models;
 static class Templates
 {
     const string RunProgram = "actormcmc run line.toml --data line.csv";
-    const string StartServer = "python3 server.py line.csv &";
 
     static readonly OrderedDictionary<string, (string[] Files, string[] Commands)> Examples = new()
     {
@@ -14,7 +13,8 @@ static class Templates
         ["python"] = (["python/line.py", "python/line.toml"], [RunProgram]),
         ["r"] = (["r/line.R", "r/line.toml"], [RunProgram]),
         ["c"] = (["c/line.c", "c/line.toml"], ["cc -O2 line.c -o line -lm", RunProgram]),
-        ["umbridge"] = (["umbridge/server.py", "umbridge/line.toml"], [StartServer, "actormcmc run line.toml"]),
+        ["umbridge"] =
+            (["umbridge/server.py", "umbridge/line.toml"], [StartServer(OperatingSystem.IsWindows()), "actormcmc run line.toml"]),
     };
 
     public static IReadOnlyCollection<string> Names => [.. Examples.Keys, .. BuiltIns.Names];
@@ -33,6 +33,10 @@ static class Templates
             file.WriteTo(folder);
         return ([.. files.Select(file => file.Name)], commands);
     }
+
+    /// <summary>Starts the example's server, and leaves the terminal free for the run.</summary>
+    public static string StartServer(bool isWindows) =>
+        isWindows ? "cmd /c start python server.py line.csv" : "python3 server.py line.csv &";
 
     static (List<BundledFile>, string[])? Find(string name)
     {

@@ -12,7 +12,7 @@ sealed class ChildProcess : IDisposable
     static readonly Lock Starting = new();
 
     // In a session of its own, a program and its children are one group, and Ctrl-C at the terminal reaches only us.
-    static readonly string? SetSid = OperatingSystem.IsLinux() ? OnPath("setsid") : null;
+    static readonly string? SetSid = OperatingSystem.IsLinux() ? ProgramSearch.OnThisMachine.OnPath("setsid") : null;
 
     // A killed process goes at once, unless it is stuck in the kernel, and then waiting longer is no use.
     static readonly TimeSpan MaxWaitAfterKill = TimeSpan.FromSeconds(5);
@@ -29,7 +29,8 @@ sealed class ChildProcess : IDisposable
             folder = new(files);
             try
             {
-                string[] words = [.. SetSid is null ? [] : (string[])[SetSid], Locate(command[0]), .. command[1..]];
+                var located = ProgramSearch.OnThisMachine.Locate(command, folder.Path);
+                string[] words = SetSid is null ? located : [SetSid, .. located];
                 var start = new ProcessStartInfo(words[0], words[1..])
                 {
                     WorkingDirectory = folder.Path,
@@ -118,28 +119,5 @@ sealed class ChildProcess : IDisposable
         End(TimeSpan.Zero);
         process.Dispose();
         folder.Dispose();
-    }
-
-    static string? OnPath(string program) => (Environment.GetEnvironmentVariable("PATH") ?? "")
-        .Split(Path.PathSeparator, StringSplitOptions.RemoveEmptyEntries)
-        .Select(directory => Path.GetFullPath(Path.Combine(directory, program)))
-        .SelectMany(path => OperatingSystem.IsWindows() ? (string[])[path + ".exe", path] : [path])
-        .FirstOrDefault(IsRunnable);
-
-    static bool IsRunnable(string path)
-    {
-        const UnixFileMode Executable = UnixFileMode.UserExecute | UnixFileMode.OtherExecute;
-        return File.Exists(path) && (OperatingSystem.IsWindows() || (File.GetUnixFileMode(path) & Executable) != 0);
-    }
-
-    string Locate(string program)
-    {
-        var own = Path.GetFullPath(program, folder.Path);
-        var isBare = program == Path.GetFileName(program);
-        return IsRunnable(own) ? own : (isBare ? OnPath(program) : null) ?? throw new InputException(
-            File.Exists(own) ? "it is not executable. Use chmod +x, or put its interpreter first in the command."
-            : isBare ? "it is not on the PATH."
-            : Path.IsPathRooted(program) ? "there is no such file."
-            : "it is not among the model's files. List it there, or give its full path.");
     }
 }

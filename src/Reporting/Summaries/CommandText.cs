@@ -2,11 +2,11 @@ using System.Text.RegularExpressions;
 
 namespace ActorMcmc.Reporting;
 
-/// <summary>Command lines that can be pasted into a POSIX shell.</summary>
+/// <summary>Command lines that can be pasted into this system's shells.</summary>
 static class CommandText
 {
     public static string Quote(string word) =>
-        word.Length > 0 && word.All(NeedsNoQuotes) ? word : $"'{word.Replace("'", "'\\''")}'";
+        OperatingSystem.IsWindows() ? ShellWords.ForWindows(word) : ShellWords.ForPosix(word);
 
     /// <summary>A flag with its value, after a space; nothing if there is no value.</summary>
     public static string Flag(string name, double? value) => value is null ? "" : Invariant($" --{name} {value}");
@@ -44,6 +44,4 @@ static class CommandText
     // Only the stopping flags follow the seed, and they must stay last.
     static string BeforeSeed(string command, string flag) =>
         command.LastIndexOf(" --seed ", StringComparison.Ordinal) is >= 0 and var place ? command.Insert(place, flag) : command;
-
-    static bool NeedsNoQuotes(char c) => char.IsAsciiLetterOrDigit(c) || "_-+=.,:/@%".Contains(c);
 }
