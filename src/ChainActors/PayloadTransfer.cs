@@ -1,5 +1,4 @@
 using System.Collections.Concurrent;
-using System.Security.Cryptography;
 
 namespace ActorMcmc.ChainActors;
 
@@ -140,5 +139,5 @@ sealed class PayloadLostException(Payload payload) : Exception($"{payload.Holder
 /// <summary>A model's bundle or a plan, with the hash by which nodes know it.</summary>
 sealed record HashedBytes(string Hash, byte[] Bytes)
 {
-    public static HashedBytes Of(byte[] bytes) => new(Convert.ToHexStringLower(SHA256.HashData(bytes)), bytes);
+    public static HashedBytes Of(byte[] bytes) => new(Convert.ToHexStringLower(ManagedSha256.HashData(bytes)), bytes);
 }

@@ -2,6 +2,7 @@ using System.CommandLine;
 using ActorMcmc.ChainActors;
 using ActorMcmc.Coordinator;
 using ActorMcmc.Messages;
+using ActorMcmc.Models;
 using ActorMcmc.Reporting;
 using ActorMcmc.Storage;
 
@@ -31,6 +32,7 @@ static class ClusterCommands
                 "actormcmc cluster init lab --seeds a:7701,b:7701 --store postgres://mcmc:PASSWORD@db/mcmc")
             .Does((parsed, _) =>
             {
+                OpenSsl.RequireForCluster();
                 var addresses = parsed.GetRequiredValue(seeds).Split(',');
                 var cluster = ClusterSetup.Init(parsed.GetRequiredValue(folder), addresses, parsed.GetValue(store));
                 var firstPort = cluster.Seeds[0].Split(':')[1];
@@ -62,6 +64,7 @@ static class ClusterCommands
             .Does((parsed, _) =>
             {
                 var cluster = ClusterFolder.Open(parsed.GetRequiredValue(folder));
+                OpenSsl.RequireForCluster();
                 var expiry = Certificates.Issue(cluster.Location);
                 const string advice = "Copy node.crt and node.key to each machine, and restart its nodes.";
                 Terminal.Say(Invariant($"The new certificate lasts until {expiry:yyyy-MM-dd}. {advice}"));
@@ -170,6 +173,7 @@ static class ClusterCommands
             .Does((parsed, cancellation) =>
             {
                 var cluster = ClusterFolder.Open(parsed.GetRequiredValue(folder));
+                OpenSsl.RequireForCluster();
                 var number = parsed.GetRequiredValue(port) is > 0 and var given ? given : NodePort.AnyFree();
                 var address = Invariant($"{parsed.GetValue(host) ?? NodePort.DefaultHost(cluster.Seeds, number)}:{number}");
                 NodeLog.Install(address, parsed.GetValue(json), parsed.GetValue(verbose));

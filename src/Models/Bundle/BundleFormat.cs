@@ -22,7 +22,7 @@ static class BundleFormat
 
     public static string Hash(ModelSource source)
     {
-        using var sha = SHA256.Create();
+        using var sha = new ManagedSha256();
         using (var stream = new CryptoStream(Stream.Null, sha, CryptoStreamMode.Write))
             Write(source, stream);
         return Convert.ToHexStringLower(sha.Hash!);

@@ -1,5 +1,3 @@
-using System.Security.Cryptography;
-
 namespace ActorMcmc.Models;
 
 /// <summary>
@@ -31,8 +29,8 @@ sealed class CompileCache(string? folder)
         try
         {
             var entry = File.ReadAllBytes(PathOf(key));
-            var image = entry[..Math.Max(0, entry.Length - SHA256.HashSizeInBytes)];
-            return SHA256.HashData(image).AsSpan().SequenceEqual(entry.AsSpan(image.Length)) ? image : null;
+            var image = entry[..Math.Max(0, entry.Length - ManagedSha256.HashBytes)];
+            return ManagedSha256.HashData(image).AsSpan().SequenceEqual(entry.AsSpan(image.Length)) ? image : null;
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException)
         {
@@ -50,7 +48,7 @@ sealed class CompileCache(string? folder)
                 ? Directory.CreateDirectory(folder)
                 : Directory.CreateDirectory(folder, UnixFileMode.UserRead | UnixFileMode.UserWrite | UnixFileMode.UserExecute);
             var draft = PathOf($"{key}-{Guid.NewGuid():N}");
-            File.WriteAllBytes(draft, [.. image, .. SHA256.HashData(image)]);
+            File.WriteAllBytes(draft, [.. image, .. ManagedSha256.HashData(image)]);
             File.Move(draft, PathOf(key), overwrite: true);
             foreach (var entry in directory.EnumerateFiles("*" + Extension))
                 if (entry.Name.Length > key.Length && DateTime.UtcNow - entry.LastWriteTimeUtc > Lifetime)

@@ -1,5 +1,4 @@
 using System.Reflection;
-using System.Security.Cryptography;
 using System.Text;
 
 namespace ActorMcmc.Models;
@@ -15,7 +14,7 @@ static class CompiledSource
         if (cache.Find(key) is not { } image)
         {
             log($"Compiling {source.Name}");
-            image = Compiler.Compile(source);
+            image = CompilerLoading.Compile(source);
             cache.Keep(key, image);
         }
         return ModelLoadContext.Load([new(source.Name, image)]);
@@ -26,9 +25,9 @@ static class CompiledSource
     /// </summary>
     public static string Key(BundledFile source, string builds)
     {
-        using var hash = IncrementalHash.CreateHash(HashAlgorithmName.SHA256);
-        hash.AppendData(Encoding.UTF8.GetBytes($"{Environment.Version}\0{builds}\0{source.Name}\0"));
-        hash.AppendData(source.Bytes);
-        return Convert.ToHexStringLower(hash.GetHashAndReset());
+        using var hash = new ManagedSha256();
+        hash.Append(Encoding.UTF8.GetBytes($"{Environment.Version}\0{builds}\0{source.Name}\0"));
+        hash.Append(source.Bytes);
+        return Convert.ToHexStringLower(hash.Finish());
     }
 }

@@ -7,6 +7,7 @@ using Microsoft.CodeAnalysis.Emit;
 namespace ActorMcmc.Models;
 
 /// <summary>Compiles one C# file with Roslyn, against the framework, MathNet.Numerics and our public types.</summary>
+/// <remarks>Call it through <see cref="CompilerLoading"/>.</remarks>
 static class Compiler
 {
     const string Imports =
@@ -21,11 +22,10 @@ static class Compiler
     ]);
 
     /// <exception cref="InputException">The errors, each with its file and line.</exception>
-    public static byte[] Compile(BundledFile source)
+    public static byte[] Compile(string file, string text)
     {
-        var text = Encoding.UTF8.GetString(TextFile.ToUtf8(source).Span);
-        RefuseDeepNesting(text, source.Name);
-        var model = CSharpSyntaxTree.ParseText(text, path: source.Name, encoding: Encoding.UTF8);
+        RefuseDeepNesting(text, file);
+        var model = CSharpSyntaxTree.ParseText(text, path: file, encoding: Encoding.UTF8);
         var imports = CSharpSyntaxTree.ParseText(Imports, encoding: Encoding.UTF8);
         var options = new CSharpCompilationOptions(
             OutputKind.DynamicallyLinkedLibrary,
@@ -37,7 +37,7 @@ static class Compiler
         var compilation = CSharpCompilation.Create("UserModel", [model, imports], References.Value, options);
         var image = new MemoryStream();
         var result = compilation.Emit(image, options: new(debugInformationFormat: DebugInformationFormat.Embedded));
-        return result.Success ? image.ToArray() : throw new InputException(Describe(compilation, source.Name, result));
+        return result.Success ? image.ToArray() : throw new InputException(Describe(compilation, file, result));
     }
 
     static string Describe(Compilation compilation, string file, EmitResult result)

@@ -1,5 +1,5 @@
 using System.Runtime.InteropServices;
-using System.Security.Cryptography;
+using ActorMcmc.Models;
 using ActorMcmc.Storage;
 
 namespace ActorMcmc.Reporting;
@@ -51,7 +51,7 @@ sealed class StoredDraws(RunReader run, CancellationToken cancellation)
     /// <summary>Over the named quantities alone, as they are exported.</summary>
     public string Sha256()
     {
-        using var hash = IncrementalHash.CreateHash(HashAlgorithmName.SHA256);
+        using var hash = new ManagedSha256();
         var shown = Plan.Names.Length;
         var width = Plan.DrawWidth;
         for (var chain = 0; chain < Plan.Chains; chain++)
@@ -61,9 +61,9 @@ sealed class StoredDraws(RunReader run, CancellationToken cancellation)
                 var draws = numbers.Length / width;
                 for (var draw = 1; draw < draws && shown < width; draw++)
                     Array.Copy(numbers, draw * width, numbers, draw * shown, shown);
-                hash.AppendData(MemoryMarshal.AsBytes(numbers.AsSpan(0, draws * shown)));
+                hash.Append(MemoryMarshal.AsBytes(numbers.AsSpan(0, draws * shown)));
             }
         }
-        return Convert.ToHexStringLower(hash.GetHashAndReset());
+        return Convert.ToHexStringLower(hash.Finish());
     }
 }

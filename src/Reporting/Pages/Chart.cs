@@ -1,6 +1,6 @@
-using System.Security.Cryptography;
 using System.Text;
 using System.Text.RegularExpressions;
+using ActorMcmc.Models;
 using OxyPlot;
 using OxyPlot.Annotations;
 using OxyPlot.Axes;
@@ -196,7 +196,7 @@ sealed partial class Chart
         svg = Excess().Replace(svg[(svg.IndexOf("<svg", StringComparison.Ordinal) + "<svg".Length)..], "");
 
         // Every plot numbers its clipping paths from 1, and a page has one set of ids.
-        var id = Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(svg)), 0, 4);
+        var id = Convert.ToHexStringLower(ManagedSha256.HashData(Encoding.UTF8.GetBytes(svg)), 0, 4);
         svg = svg.Replace("\"clipPath", $"\"c{id}-").Replace("(#clipPath", $"(#c{id}-");
         return Invariant($"<svg viewBox=\"0 0 {width} {height}\"") + svg;
     }

@@ -1,5 +1,5 @@
-using System.Security.Cryptography;
 using System.Text;
+using ActorMcmc.Models;
 
 namespace ActorMcmc.Reporting;
 
@@ -19,7 +19,7 @@ static class Page
         var policy = "default-src 'none'; style-src 'unsafe-inline'; img-src data:";
         if (script is not null)
         {
-            var hash = Convert.ToBase64String(SHA256.HashData(Encoding.UTF8.GetBytes(script)));
+            var hash = Convert.ToBase64String(ManagedSha256.HashData(Encoding.UTF8.GetBytes(script)));
             policy += $"; connect-src 'self'; script-src 'sha256-{hash}'";
         }
         Html page = $"""
