@@ -21,8 +21,8 @@ REPOSITORY = Path(__file__).resolve().parent.parent
 
 # By .NET's name for the platform. SQLite's library sets the oldest glibc, and .NET the oldest macOS.
 PLATFORM_TAGS = {
-    "linux-x64": "manylinux_2_34_x86_64",
-    "linux-arm64": "manylinux_2_34_aarch64",
+    "linux-x64": "manylinux_2_28_x86_64",
+    "linux-arm64": "manylinux_2_28_aarch64",
     "osx-arm64": "macosx_14_0_arm64",
     "osx-x64": "macosx_14_0_x86_64",
     "win-x64": "win_amd64",
@@ -79,4 +79,10 @@ class WheelForAnyPython(bdist_wheel):
         return "py3", "none", PLATFORM_TAGS[runtime()]
 
 
-setup(version=version(), distclass=PlatformDistribution, cmdclass={"build_py": BuildWithTool, "bdist_wheel": WheelForAnyPython})
+setup(
+    version=version(),
+    # In pyproject.toml, setuptools before 77 takes only a table, and later ones are to take only a string.
+    license="MIT",
+    distclass=PlatformDistribution,
+    cmdclass={"build_py": BuildWithTool, "bdist_wheel": WheelForAnyPython},
+)
