@@ -87,18 +87,18 @@ sealed class ManagedSha256 : HashAlgorithm
 
     protected override byte[] HashFinal() => Finish();
 
-    // Section 6.2.2, with its letters.
+    // Section 6.2.2, with its letters. Extending the schedule between rounds lets the processor overlap the two.
     static void Compress(ReadOnlySpan<byte> block, Span<uint> state)
     {
         Span<uint> w = stackalloc uint[Rounds];
         for (var t = 0; t < BlockWords; t++)
             w[t] = BinaryPrimitives.ReadUInt32BigEndian(block[(t * sizeof(uint))..]);
-        for (var t = BlockWords; t < Rounds; t++)
-            w[t] = SmallSigma1(w[t - 2]) + w[t - 7] + SmallSigma0(w[t - 15]) + w[t - 16];
 
         uint a = state[0], b = state[1], c = state[2], d = state[3], e = state[4], f = state[5], g = state[6], h = state[7];
         for (var t = 0; t < Rounds; t++)
         {
+            if (t >= BlockWords)
+                w[t] = SmallSigma1(w[t - 2]) + w[t - 7] + SmallSigma0(w[t - 15]) + w[t - 16];
             var t1 = h + RoundConstants[t] + w[t] + Choose(e, f, g) + BigSigma1(e);
             var t2 = BigSigma0(a) + Majority(a, b, c);
             (h, g, f, e) = (g, f, e, d + t1);
