@@ -57,8 +57,7 @@ def test_the_notices_name_every_package_and_the_runtime() -> None:
     dependencies = json.loads((TOOL / "actormcmc.deps.json").read_text(encoding="utf-8"))
     libraries = dependencies["targets"][dependencies["runtimeTarget"]["name"]]
     with_files = [name for name, parts in libraries.items() if parts.keys() & {"runtime", "native"}]
-    shipped = [name.removeprefix("runtimepack.") for name in with_files if not name.startswith("ActorMcmc.")]
-    shipped = [name for name in shipped if not name.startswith("actormcmc/")]
+    shipped = [name.removeprefix("runtimepack.") for name in with_files if not name.lower().startswith("actormcmc")]
 
     assert any(name.startswith("Microsoft.NETCore.App.Runtime.") for name in shipped)
     assert not [name for name in shipped if f"\n{name.replace('/', ' ')} (" not in notices]
