@@ -29,7 +29,7 @@ public sealed class WindowsProgramTests : Scratch
     [InlineData("sim.bat", ".EXE", "last/sim.bat", "first/sim.exe")]
     [InlineData("sim-1.2", null, "first/sim-1.2.exe", "")]
     [InlineData("./sim", null, "model/sim.exe", "first/sim.exe")]
-    public void A_program_is_found_by_PATHEXT(string program, string extensions, string expected, string others)
+    public void A_program_is_found_by_PATHEXT(string program, string? extensions, string expected, string others)
     {
         Touch($"{expected} {others}");
 
@@ -62,7 +62,7 @@ public sealed class WindowsProgramTests : Scratch
     public void The_examples_server_is_started_without_a_Unix_shell() =>
         Assert.DoesNotMatch("python3|&", Templates.StartServer(isWindows: true));
 
-    string[] Locate(string extensions, params string[] command)
+    string[] Locate(string? extensions, params string[] command)
     {
         var path = string.Join(';', PathFolders.Select(folder => $"\"{At(folder)}\""));
         return new ProgramSearch(isWindows: true, name => name == "PATH" ? path : extensions).Locate(command, At("model"));

@@ -76,7 +76,7 @@ sealed class ProgramSearch(bool isWindows, Func<string, string?> variable)
 
     static void RefuseWhatCmdWouldChange(string batchFile, string[] arguments)
     {
-        if (arguments.FirstOrDefault(word => word.AsSpan().ContainsAny(SpecialToCmd)) is not { } word)
+        if (arguments.FirstOrDefault(word => word.Any(SpecialToCmd.Contains)) is not { } word)
             return;
         throw new InputException($"{batchFile} is a batch file, so cmd.exe would read '{Wording.Excerpt(word)}' as its own code. "
             + "Name the program that it starts, or move that argument into a file.");

@@ -18,7 +18,7 @@ static class ShellWords
     {
         if (IsPlain(word, PlainInWindows))
             return word;
-        if (word.AsSpan().ContainsAny(UnsafeInDoubleQuotes))
+        if (word.Any(UnsafeInDoubleQuotes.Contains))
             return $"'{string.Concat(word.Select(c => SingleQuotes.Contains(c) ? $"{c}{c}" : $"{c}"))}'";
 
         // A program would take a backslash before the closing quote for an escape. To a folder's name, two are as good as one.
