@@ -195,7 +195,6 @@ static class ClusterCommands
             .Does((parsed, cancellation) =>
             {
                 var cluster = ClusterFolder.Open(parsed.GetRequiredValue(folder));
-                OpenSsl.RequireForCluster();
                 var number = parsed.GetRequiredValue(port) is > 0 and var given ? given : NodePort.AnyFree();
                 var address = Invariant($"{parsed.GetValue(host) ?? NodePort.DefaultHost(cluster.Seeds, number)}:{number}");
                 NodeLog.Install(address, parsed.GetValue(json), parsed.GetValue(verbose));

@@ -116,8 +116,8 @@ def sample(model: Model, parameters: Parameters | None = None, *, vectorized: bo
     args, kwargs: Passed to the function after the point.
     files: Files and folders that the function opens by a relative path.
     progress: False shows none.
-    options: Every flag of `actormcmc run`, such as seed, out, until_ess, max_time, threads, model_cost, sampler, cluster, data
-        and set; and for a function timeout, retries, on_failure, start as a point of positive density, and
+    options: Every flag of `actormcmc run`, such as seed, out, until_ess, max_time, threads, model_cost, sampler, cluster, data,
+        timeout and set; and for a function retries, on_failure, start as a point of positive density, and
         check_workers=False, which leaves out the few calls in this process that show whether the workers compute the same.
 
     Raises InputError for bad input, ModelError if the function raises, and RunError for any other failure.

@@ -56,6 +56,8 @@ def prepare(model: Model, parameters: _parameters.Parameters | None, keywords: M
         return Prepared(str(path), given, agreement)
     if not isinstance(model, (str, os.PathLike)):
         raise InputError(f"The model must be a function, a file's path or a built-in model's name, not {model!r}.")
+    if "timeout" in described:
+        given["timeout"] = described.pop("timeout")
     if parameters is not None or described:
         raise InputError(f"{next(iter(described), 'parameters')} is for a function, and {model} describes itself.")
     return Prepared(os.fspath(model), given)

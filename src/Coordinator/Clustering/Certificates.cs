@@ -60,6 +60,7 @@ sealed class Certificates
     /// </exception>
     public static Certificates Load(string folder)
     {
+        OpenSsl.RequireForCluster();
         using var member = Read(folder, MemberFile, MemberKeyFile);
 
         // Windows cannot use a key for TLS until it has been through PKCS #12.
@@ -68,7 +69,8 @@ sealed class Certificates
         if (loaded.WhyInvalid(member) is not { } reason)
             return loaded;
         var path = Path.Combine(folder, MemberFile);
-        throw new InputException($"The certificate {path} {reason}. To issue a new one: actormcmc cluster renew {folder}");
+        var renew = $"actormcmc cluster renew {Reporting.CommandText.Quote(folder)}";
+        throw new InputException($"The certificate {path} {reason}. To issue a new one: {renew}");
     }
 
     /// <summary>
