@@ -1,5 +1,7 @@
 using ActorMcmc.Cli;
 
+if (args is ["node", ..])
+    LateOptimizing.Enable();
 if (Tool.MayEvaluate(args))
     WideVectors.Enable();
 if (ModelProcessCommand.IsMeant(args))

@@ -20,9 +20,13 @@ sealed class LoadedModel
         this.sets = sets;
         spare = NewTarget();
         Shape = spare.Shape;
+        IsExternal = spare is BatchTarget;
     }
 
     public ModelShape Shape { get; }
+
+    /// <summary>Whether a program or a server evaluates it.</summary>
+    public bool IsExternal { get; }
 
     Dictionary<string, Func<object>> CreateSetDesigns { get; init; } = [];
 

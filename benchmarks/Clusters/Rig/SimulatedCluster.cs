@@ -29,6 +29,7 @@ sealed class SimulatedCluster : IWorkers, IDisposable
 
     readonly PriorityQueue<Action, (double Time, long Order)> events = new();
     readonly List<Machine> machines = [];
+    readonly Dictionary<Piece, TaskCompletionSource<Outcome>> waiting = [];
     readonly Queue<(Machine To, Assignment Assignment)> unsent = new();
     readonly Worker worker = Model.FromDensity([new("a")], p => -p[0] * p[0] / 2).Load().NewWorker();
     readonly Stopwatch scheduling = new(), watching = new();
@@ -74,7 +75,10 @@ sealed class SimulatedCluster : IWorkers, IDisposable
         var threads = Slots;
         var iterations = (long)(secondsOfWork * threads / SecondsOfModel / Tries);
         var sets = new SamplerOptions { Sampler = "imtm", Recycling = "shared", Proposal = "gaussian:mean=0,sd=2", Tries = Tries };
-        var run = new Run(sets with { Seed = 1, Chains = 8, Warmup = 0, Iterations = iterations }, worker, this);
+        var options = sets with { Seed = 1, Chains = 8, Warmup = 0, Iterations = iterations };
+
+        // A warm-up goes on in other threads, so it is made beforehand.
+        var run = new Run(options, worker, this, InlineWorkers.Sample(options with { Iterations = 1 }, worker));
         var outer = SynchronizationContext.Current;
         SynchronizationContext.SetSynchronizationContext(new OneThread(this));
         try
@@ -84,6 +88,8 @@ sealed class SimulatedCluster : IWorkers, IDisposable
             {
                 now = due.Time;
                 happen();
+                if (now > 2 * secondsOfWork + SecondsToReplace)
+                    throw new TimeoutException(Invariant($"The run is stuck at iteration {run.Progress.Iterations}."));
             }
             sampling.GetAwaiter().GetResult();
         }
@@ -94,14 +100,10 @@ sealed class SimulatedCluster : IWorkers, IDisposable
         return (now, run.Progress.Evaluations * SecondsOfModel / (threads * now));
     }
 
-    // The run goes on in an event of its own, so that its time is not taken for the scheduler's.
     public Task<Outcome> Do(Work work, CancellationToken cancellation)
     {
         var piece = new Piece(job, work, CancellationToken.None);
-        var delivered = new TaskCompletionSource<Outcome>();
-        Action deliver = () => delivered.SetFromTask(piece.Result);
-        const TaskContinuationOptions AtOnce = TaskContinuationOptions.ExecuteSynchronously;
-        piece.Result.ContinueWith(_ => After(0, deliver), CancellationToken.None, AtOnce, TaskScheduler.Default);
+        var delivered = waiting[piece] = new();
         Timed(scheduling, () => scheduler.Add(piece));
         return delivered.Task;
     }
@@ -163,6 +165,10 @@ sealed class SimulatedCluster : IWorkers, IDisposable
             machine.Tickets.Remove(assignment.Ticket);
             var answer = new Answer(assignment.Ticket, Perform(work), Seconds: seconds);
             Timed(scheduling, () => scheduler.Receive(answer));
+
+            // The run goes on only now, so that its time is not taken for the scheduler's.
+            if (assignment.Piece.Result.IsCompleted && waiting.Remove(assignment.Piece, out var delivered))
+                delivered.SetFromTask(assignment.Piece.Result);
         });
     }
 

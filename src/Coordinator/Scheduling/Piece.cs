@@ -48,8 +48,8 @@ sealed class Piece
     };
 
     /// <summary>
-    /// Hands over the outcome or the error; with neither, the piece is cancelled. After a stop, an error or a NaN counts as
-    /// none, since the signal that stopped the run may have reached the model's program too.
+    /// Hands over the outcome or the error; with neither, the piece is cancelled. After a stop, an error or a program's NaN
+    /// counts as none, since the signal that stopped the run may have reached the program too.
     /// </summary>
     public void Settle(Outcome? outcome, Exception? error)
     {
@@ -63,7 +63,8 @@ sealed class Piece
         void Deliver()
         {
             var isStopped = cancellation.IsCancellationRequested;
-            if (outcome is not null && !(isStopped && outcome.Effort.NaNs > 0))
+            var isSuspect = isStopped && outcome?.Effort.NaNs > 0 && Job.Model is { IsExternal: true };
+            if (outcome is not null && !isSuspect)
                 result.TrySetResult(outcome);
             else if (error is not null && !isStopped)
                 result.TrySetException(error);

@@ -4,8 +4,9 @@ namespace ActorMcmc.Coordinator;
 sealed class SlotPool
 {
     readonly List<int> idleSlots = [];
+    readonly List<Assignment?> bySlot = [];
     readonly Action<Assignment> send;
-    int slots, heldThreads;
+    int heldThreads;
 
     public SlotPool(string id, int threads, Action<Assignment> send)
     {
@@ -22,7 +23,7 @@ sealed class SlotPool
     /// <summary>Its entry among the <see cref="IdlePools"/>.</summary>
     public LinkedListNode<SlotPool> Place { get; }
 
-    public HashSet<Assignment> Assignments { get; } = [];
+    public IEnumerable<Assignment> Assignments => bySlot.OfType<Assignment>();
 
     /// <summary>A node that has missed its heartbeats gets no more work until it is heard from. The scheduler sets this.</summary>
     public bool IsSilent { get; set; }
@@ -42,18 +43,18 @@ sealed class SlotPool
     public int LendableThreads => IsSilent ? 0 : Math.Max(0, Threads - heldThreads + StalledThreads);
 
     /// <summary>The slot that was freed last, so that threads beyond the need never get an instance of the model.</summary>
-    public int NextSlot => idleSlots.Count > 0 ? idleSlots[^1] : slots;
+    public int NextSlot => idleSlots.Count > 0 ? idleSlots[^1] : bySlot.Count;
 
     public bool IsIdle(int slot) => IdleThreads > 0 && idleSlots.Contains(slot);
 
     public void Give(Assignment assignment)
     {
-        if (assignment.Slot == slots)
-            slots++;
+        if (assignment.Slot == bySlot.Count)
+            bySlot.Add(null);
         else
             idleSlots.RemoveAt(idleSlots.LastIndexOf(assignment.Slot));
         heldThreads += assignment.Width;
-        Assignments.Add(assignment);
+        bySlot[assignment.Slot] = assignment;
         send(assignment);
     }
 
@@ -61,6 +62,6 @@ sealed class SlotPool
     {
         idleSlots.Add(assignment.Slot);
         heldThreads -= assignment.Width;
-        Assignments.Remove(assignment);
+        bySlot[assignment.Slot] = null;
     }
 }

@@ -17,8 +17,8 @@ sealed record ClusterShape(int[] NodeThreads, double RoundTripSeconds, double Se
 /// <param name="SecondsPerBatch">How long all chains are expected to take over one batch of points.</param>
 sealed record Rehearsal(int ChainsPerPart, int PieceSize, int Width, double SecondsPerBatch)
 {
-    // A part rests for one round trip between blocks, which is then under 2% of its time.
-    const double RoundTripsPerBlock = 64;
+    // A part rests for one round trip between blocks, which is then about 1% of its time.
+    const double RoundTripsPerBlock = 100;
 
     // A shorter block is mostly overhead, and a longer one is too much to lose with a node or at a stop.
     const double MinSecondsPerBlock = 1, MaxSecondsPerBlock = 10;
