@@ -21,14 +21,14 @@ sealed class ShardRouting(Cluster cluster) : IMessageExtractor, IShardAllocation
         Props PropsFor(string name) => WorkerActor.PropsFor(name, context);
     }
 
-    public string? EntityId(object message) => (message as PackedWorkRequest)?.Actor;
+    public string? EntityId(object message) => (message as WorkRequests)?.Actor;
 
     public object EntityMessage(object message) => message;
 
-    public string? ShardId(object message) => (message as PackedWorkRequest)?.Node;
+    public string? ShardId(object message) => (message as WorkRequests)?.Node;
 
     public string ShardId(string entityId, object? messageHint = null) =>
-        (messageHint as PackedWorkRequest)?.Node ?? throw new InvalidOperationException("Only a work request names a shard.");
+        (messageHint as WorkRequests)?.Node ?? throw new InvalidOperationException("Only a work request names a shard.");
 
     public Task<IActorRef> AllocateShard(IActorRef requester, string shardId, Allocations allocations)
     {

@@ -7,7 +7,12 @@ namespace ActorMcmc.ChainActors;
 /// <param name="context">Null in a local run.</param>
 abstract class WorkerActor(WorkerContext? context) : UntypedActor
 {
-    /// <summary>The name of the actor that does this work. A node's do not block, so there one of each kind serves all slots.</summary>
+    AnswerSender? answers;
+
+    /// <summary>A node's actors do not block, so one of each kind serves all its slots.</summary>
+    public static string[] NamesOnNode => [$"{ChainActor.Prefix}0", $"{EvaluatorActor.Prefix}0"];
+
+    /// <summary>The name of the actor that does this work in this slot.</summary>
     public static string NameFor(Work work, int slot = 0)
     {
         var prefix = work is AdvanceWork or RehearseWork ? ChainActor.Prefix : EvaluatorActor.Prefix;
@@ -25,14 +30,16 @@ abstract class WorkerActor(WorkerContext? context) : UntypedActor
 
     protected override void OnReceive(object message)
     {
-        var coordinator = Sender;
         if (message is WorkRequest request)
-            coordinator.Tell(Do(request));
-        else if (message is PackedWorkRequest packed && context is not null)
-            context.Serve(packed, answer => coordinator.Tell(answer, ActorRefs.NoSender));
+            Sender.Tell(Do(request));
+        else if (message is WorkRequests requests && context is not null)
+            context.Serve(requests, AnswersTo(Sender).Send);
         else
             Unhandled(message);
     }
+
+    AnswerSender AnswersTo(IActorRef coordinator) =>
+        answers?.Coordinator.Equals(coordinator) is true ? answers : answers = new(coordinator);
 
     Answer Do(WorkRequest request) => Does(request.Work)
         ? request.Model.Do(request)

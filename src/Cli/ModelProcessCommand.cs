@@ -32,6 +32,7 @@ static class ModelProcessCommand
         using var terminate = PosixSignalRegistration.Create(PosixSignal.SIGTERM, signal => signal.Cancel = true);
         Terminal.Open();
         NodeLog.Install(node, json: log == JsonLog, verbose: false);
+        JitWarmUp.StartForWorker();
         ModelServer.Serve(requests, answers, node, () => Build.Check(node, build));
 
         // Threads that the model started would keep the process alive.

@@ -20,7 +20,7 @@ static class WireFormat
         Submit, Reopen, Stop, Poll, RunState,
         GetStatus, Status,
         StoreRequest, StoreAnswer,
-        Stalls, ThreadLimit,
+        Stalls, ThreadLimit, WorkRequests, Answers,
     }
 
     public static byte[] ToBytes(WireMessage message) => (message switch
@@ -34,10 +34,10 @@ static class WireFormat
         ActiveJobs m => Begin(Tag.ActiveJobs).List(m.Sessions, AddLong).Add(m.HeartbeatSent),
         Stalls m => Begin(Tag.Stalls).Add(m),
         ThreadLimit m => Begin(Tag.ThreadLimit).Add(m.Threads),
-        PackedWorkRequest m => Begin(Tag.WorkRequest).Add(m.Ticket).Add(m.Node).Add(m.Actor).Add(m.Slot).Add(m.Width)
-            .Add(m.Job.Id).Add(m.Job.Session).Add(m.Job.Timeout).Add(m.Block).Add(m.Model).Maybe(m.Plan, Add).Add(m.Work),
-        PackedAnswer m => Begin(Tag.Answer).Add(m.Ticket).Maybe(m.Outcome, Add).Maybe(m.Fault, Add)
-            .Add(m.Seconds).Add(m.CpuSeconds),
+        PackedWorkRequest m => Begin(Tag.WorkRequest).Add(m),
+        WorkRequests m => Begin(Tag.WorkRequests).Add(m.Node).Add(m.Actor).List(m.All, Add),
+        PackedAnswer m => Begin(Tag.Answer).Add(m),
+        Answers m => Begin(Tag.Answers).List(m.All, Add),
         Submit m => Begin(Tag.Submit).Add(m.Run).Add(m.Spec).Add(m.Start).Add(m.Model),
         Reopen m => Begin(Tag.Reopen).Add(m.Run).Maybe(m.Spec, Add),
         Stop m => Begin(Tag.Stop).Add(m.Run),
@@ -76,13 +76,10 @@ static class WireFormat
         Tag.ActiveJobs => new ActiveJobs(from.List(Long), HeartbeatSent: from.Long()),
         Tag.Stalls => Stalls(from),
         Tag.ThreadLimit => new ThreadLimit(from.Count()),
-        Tag.WorkRequest => new PackedWorkRequest(
-            Ticket: from.Long(), Node: from.Text(), Actor: from.Text(), Slot: from.Count(), Width: from.Count(),
-            Job: new(Id: from.Text(), Session: from.Long(), Timeout: from.Double()), Block: from.Long(),
-            Model: Payload(from), Plan: from.Maybe(Payload), Work: Payload(from)),
-        Tag.Answer => new PackedAnswer(
-            Ticket: from.Long(), Outcome: from.Maybe(Payload), Fault: from.Maybe(Fault),
-            Seconds: from.Double(), CpuSeconds: from.Double()),
+        Tag.WorkRequest => WorkRequest(from),
+        Tag.WorkRequests => new WorkRequests(Node: from.Text(), Actor: from.Text(), from.List(WorkRequest)),
+        Tag.Answer => Answer(from),
+        Tag.Answers => new Answers(from.List(Answer)),
         Tag.Submit => new Submit(Run: from.Text(), Spec: Payload(from), Start: Payload(from), Model: Payload(from)),
         Tag.Reopen => new Reopen(Run: from.Text(), Spec: from.Maybe(Payload)),
         Tag.Stop => new Stop(from.Text()),
@@ -105,6 +102,22 @@ static class WireFormat
     static Packer AddText(Packer to, string text) => to.Add(text);
 
     static string Text(Unpacker from) => from.Text();
+
+    static Packer Add(this Packer to, PackedWorkRequest request) => to
+        .Add(request.Ticket).Add(request.Slot).Add(request.Width)
+        .Add(request.Job.Id).Add(request.Job.Session).Add(request.Job.Timeout)
+        .Add(request.Block).Add(request.Model).Maybe(request.Plan, Add).Add(request.Work);
+
+    static PackedWorkRequest WorkRequest(Unpacker from) => new(
+        Ticket: from.Long(), Slot: from.Count(), Width: from.Count(),
+        Job: new(Id: from.Text(), Session: from.Long(), Timeout: from.Double()),
+        Block: from.Long(), Model: Payload(from), Plan: from.Maybe(Payload), Work: Payload(from));
+
+    static Packer Add(this Packer to, PackedAnswer answer) =>
+        to.Add(answer.Ticket).Maybe(answer.Outcome, Add).Maybe(answer.Fault, Add).Add(answer.Seconds).Add(answer.CpuSeconds);
+
+    static PackedAnswer Answer(Unpacker from) => new(
+        Ticket: from.Long(), from.Maybe(Payload), from.Maybe(Fault), Seconds: from.Double(), CpuSeconds: from.Double());
 
     static Packer AddLong(Packer to, long number) => to.Add(number);
 

@@ -78,12 +78,16 @@ sealed record ActiveJobs(long[] Sessions, long HeartbeatSent) : WireMessage;
 sealed record JobKey(string Id, long Session, double Timeout);
 
 /// <summary>
-/// Work for an actor on a node, which holds Width of its threads. Block is the first iteration or address that it covers, for the
-/// logs. The node hands it on to the model's process with the payloads' bytes, less those that the process already has.
+/// Work that holds Width of a node's threads. Block is the first iteration or address that it covers, for the logs. The node
+/// hands it on to the model's process with the payloads' bytes, less those that the process already has.
 /// </summary>
-sealed record PackedWorkRequest(
-    long Ticket, string Node, string Actor, int Slot, int Width, JobKey Job, long Block, Payload Model, Payload? Plan, Payload Work)
+sealed record PackedWorkRequest(long Ticket, int Slot, int Width, JobKey Job, long Block, Payload Model, Payload? Plan, Payload Work)
     : WireMessage;
+
+/// <summary>Requests for one actor on one member.</summary>
+sealed record WorkRequests(string Node, string Actor, PackedWorkRequest[] All) : WireMessage;
+
+sealed record Answers(PackedAnswer[] All) : WireMessage;
 
 /// <summary>Tells a model's process how many evaluations it may make at once.</summary>
 sealed record ThreadLimit(int Threads) : WireMessage;

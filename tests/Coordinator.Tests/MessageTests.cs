@@ -8,6 +8,9 @@ public class MessageTests
 {
     static readonly Payload Inline = new("", "", 3, [1, 2, 3]), Held = new("a:1", "key", 1 << 30, null);
 
+    static readonly PackedWorkRequest Request =
+        new(long.MaxValue, 3, 2, new("job", 4, 1.5), 99, Held, Held with { Key = "plan" }, Inline);
+
     static readonly WireMessage[] Messages =
     [
         new Hello(),
@@ -18,7 +21,9 @@ public class MessageTests
         new ActiveJobs([1, long.MaxValue], 9),
         new Stalls([8], [new("run", null, "(a = 1)", 3.5)]),
         new ThreadLimit(3),
-        new PackedWorkRequest(long.MaxValue, "a:1/2", "chains-0", 3, 2, new("job", 4, 1.5), 99, Held, Held with { Key = "plan" }, Inline),
+        Request,
+        new WorkRequests("a:1/2", "chains-0", [Request, Request with { Plan = null }]),
+        new Answers([PackedAnswer.Dropped(4), new(5, Held, null, 1, 2)]),
         new PackedAnswer(5, Inline, new(true, "why"), 0.5, 0.25),
         new Submit("run", Inline, Held with { Key = "start" }, Held),
         new Reopen("run", Inline),
@@ -131,6 +136,7 @@ public class MessageTests
     {
         var name = new string('n', 253) + ":65535/4294967295";
         var full = new Payload(name, new('k', 64), PayloadTransfer.MaxInline, new byte[PayloadTransfer.MaxInline]);
+        var held = full with { Bytes = null };
         var fault = Fault.Of(new RunException(new string('€', 10_000_000)));
         var node = new NodeReport(name, 4096, true, long.MaxValue, 1, long.MaxValue);
         string[] runs = [.. Enumerable.Repeat("0123456789", 10_000)];
@@ -142,11 +148,21 @@ public class MessageTests
             new Heartbeat(name, LocalHost.MaxThreads, tickets, new(tickets, slow), 0, 0),
             new ActiveJobs(tickets, 0),
             new Submit("run", full, full, full),
-            new PackedWorkRequest(long.MaxValue, name, "evaluator-0", 4095, 4096, new("job", 1, 1), long.MaxValue, full, full, full),
-            new PackedAnswer(1, full, fault, 0, 0),
+            .. Batches(Request with { Model = held, Plan = held, Work = full }, full.Length, all => new WorkRequests(name, name, all)),
+            .. Batches(Request with { Model = held, Plan = held, Work = held }, 0, all => new WorkRequests(name, name, all)),
+            .. Batches(new PackedAnswer(1, null, fault, 0, 0), 3 * fault.Message.Length, all => new Answers(all)),
             new ClusterStatus(name, [.. Enumerable.Repeat(node, 2000)], runs, 0, 0, 0, 0, 0) { SlowPoints = slow },
         ];
         Assert.All(largest, message => Assert.InRange(WireFormat.ToBytes(message).Length, 1, Network.FrameBytes - 10_000));
+    }
+
+    static List<WireMessage> Batches<T>(T item, int payloadBytes, Func<T[], WireMessage> pack)
+    {
+        var sent = new List<WireMessage>();
+        var outbox = new Outbox<T>(all => sent.Add(pack(all)));
+        while (sent.Count == 0)
+            outbox.Add(item, payloadBytes);
+        return sent;
     }
 
     static byte[] WithNoise(byte[] bytes, Random random)

@@ -1,4 +1,5 @@
 using System.Buffers.Binary;
+using System.Diagnostics.CodeAnalysis;
 
 namespace ActorMcmc.ChainActors;
 
@@ -6,6 +7,10 @@ namespace ActorMcmc.ChainActors;
 sealed class MessagePipe(Stream incoming, Stream outgoing) : IDisposable
 {
     readonly Lock writing = new();
+
+    // Messages come in bursts, and one read of the pipe then serves many.
+    [SuppressMessage("Usage", "CA2213", Justification = "Disposing of it would wait for a read, which closing the pipe ends.")]
+    readonly BufferedStream buffered = new(incoming);
 
     /// <summary>Any thread may send. A message to a process that is gone is dropped.</summary>
     public void Send(WireMessage message)
@@ -31,12 +36,12 @@ sealed class MessagePipe(Stream incoming, Stream outgoing) : IDisposable
         try
         {
             Span<byte> header = stackalloc byte[sizeof(int)];
-            incoming.ReadExactly(header);
+            buffered.ReadExactly(header);
             var body = new byte[BinaryPrimitives.ReadInt32LittleEndian(header)];
-            incoming.ReadExactly(body);
+            buffered.ReadExactly(body);
             return WireFormat.Read(body);
         }
-        catch (Exception error) when (error is IOException or ObjectDisposedException)
+        catch (Exception error) when (error is IOException or ObjectDisposedException or NotSupportedException)
         {
             return null;
         }

@@ -52,14 +52,17 @@ sealed class WorkerContext(
     }
 
     /// <summary>Returns at once. The reply may come on any thread.</summary>
-    public void Serve(PackedWorkRequest request, Action<PackedAnswer> reply)
+    public void Serve(WorkRequests requests, Action<PackedAnswer> reply)
     {
         lock (gate)
         {
-            if (IsClosed || request.Node != node)
-                reply(PackedAnswer.Dropped(request.Ticket));
-            else
-                jobs.GetOrAdd(request.Job.Session, _ => new(request.Job, this)).Serve(request, reply);
+            foreach (var request in requests.All)
+            {
+                if (IsClosed || requests.Node != node)
+                    reply(PackedAnswer.Dropped(request.Ticket));
+                else
+                    jobs.GetOrAdd(request.Job.Session, _ => new(request.Job, this)).Serve(request, reply);
+            }
         }
     }
 

@@ -1,6 +1,5 @@
 using System.Diagnostics.CodeAnalysis;
 using System.Diagnostics.Metrics;
-using System.Runtime.CompilerServices;
 using Akka.Cluster;
 using Serilog;
 
@@ -14,9 +13,9 @@ sealed class ClusterCoordinatorActor(ClusterMember node) : CoordinatorActor, IWi
 {
     readonly HashSet<string> members = [];
     readonly HashSet<long> fetching = [];
-    readonly ConditionalWeakTable<Plan, HashedBytes> plans = [];
     volatile ClusterStatus status = new(node.Address, [], [], 0, 0, 0, 0, 0);
     ClusterNodes nodes = null!;
+    RequestSender work = null!;
     RunReconciler reconciler = null!;
     RunRequestHandler requests = null!;
     LeaseKeeper? leaseKeeper;
@@ -26,6 +25,7 @@ sealed class ClusterCoordinatorActor(ClusterMember node) : CoordinatorActor, IWi
 
     protected override void PreStart()
     {
+        work = new(node, Self);
         nodes = new(Scheduler, Now, Environment.ProcessorCount);
         var coordinator = new CoordinatorHandle(Self, () => nodes.Slots, () => nodes.SecondsPerMessage, ContinuesInPlace: false)
         {
@@ -61,8 +61,11 @@ sealed class ClusterCoordinatorActor(ClusterMember node) : CoordinatorActor, IWi
     {
         switch (message)
         {
-            case PackedAnswer answer:
-                Receive(answer);
+            case Answers answers:
+                Array.ForEach(answers.All, Receive);
+                break;
+            case RequestSender.FlushDue:
+                work.Flush();
                 break;
             case Fetched(var answer):
                 fetching.Remove(answer.Ticket);
@@ -95,12 +98,14 @@ sealed class ClusterCoordinatorActor(ClusterMember node) : CoordinatorActor, IWi
 
     void Receive(Heartbeat heartbeat)
     {
-        var (id, threads, self) = (heartbeat.Node, heartbeat.Threads, Self);
+        var (id, threads) = (heartbeat.Node, heartbeat.Threads);
         Sender.Tell(new ActiveJobs([.. Scheduler.Jobs.Select(job => job.Key.Session)], heartbeat.Sent));
         if (members.Contains(id) && !nodes.Has(id))
         {
             Log.Information("The node {Worker:l} offers {Threads} threads", NodeAddress.FromId(id), threads);
-            nodes.Add(id, threads, assignment => Send(assignment, self));
+            if (threads > 0)
+                work.Prepare(id);
+            nodes.Add(id, threads, work.Send);
         }
         foreach (var ticket in nodes.Receive(heartbeat).Where(ticket => !fetching.Contains(ticket)))
             Scheduler.Receive(new(ticket));
@@ -137,25 +142,6 @@ sealed class ClusterCoordinatorActor(ClusterMember node) : CoordinatorActor, IWi
             return new(packed.Ticket, outcome, packed.Fault?.ToException(), packed.Seconds, packed.CpuSeconds);
         }
     }
-
-    void Send(Assignment assignment, IActorRef self)
-    {
-        var piece = assignment.Piece;
-        var request = new PackedWorkRequest(
-            assignment.Ticket,
-            Node: assignment.Pool.Id,
-            Actor: WorkerActor.NameFor(piece.Work),
-            assignment.Slot,
-            assignment.Width,
-            piece.Job.Key,
-            piece.Block,
-            Model: node.Payloads.Share(piece.Job.Bundle!),
-            Plan: WorkFormat.PlanOf(piece.Work) is { } plan ? node.Payloads.Share(BytesOf(plan)) : null,
-            Work: node.Payloads.Wrap(WorkFormat.ToBytes(piece.Work)));
-        node.Region.Tell(request, self);
-    }
-
-    HashedBytes BytesOf(Plan plan) => plans.GetValue(plan, key => HashedBytes.Of(WorkFormat.ToBytes(key)));
 
     ClusterStatus Status() => new(
         node.Address, nodes.Reports, reconciler.Runs,

@@ -81,6 +81,8 @@ sealed class Node : IDisposable
     public void Serve(CancellationToken cancellation)
     {
         Log.Information("Listening on {Address:l} as build {Build:l}", Address, Build.Id);
+        if (Threads > 0)
+            Processes.Prepare();
         using var leaving = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
         using var idleWatch = new Timer(_ => LeaveIfIdle(leaving), null, IdleInterval, IdleInterval);
         try

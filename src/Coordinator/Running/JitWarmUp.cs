@@ -26,6 +26,16 @@ sealed class JitWarmUp(Worker worker) : IWorkers
             _ = ComputeThreads.Run(RunToyModel);
     }
 
+    /// <summary>For a model's process that waits for its first job: the arithmetic of a piece, and the reading of a plan.</summary>
+    public static void StartForWorker() => _ = ComputeThreads.Run(() =>
+    {
+        using var worker = Model.FromScalarDensity(Parameters[..1], p => -p[0] * p[0]).Load().NewWorker();
+        var sets = new SamplerOptions { Seed = 0, Sampler = "imtm", Recycling = "shared", Proposal = "gaussian:mean=0,sd=1" };
+        var plan = WorkFormat.ReadPlan(WorkFormat.ToBytes(InlineWorkers.Sample(sets with { Iterations = 1 }, worker).Plan!));
+        var piece = WorkFormat.ReadWork(WorkFormat.ToBytes(new WeighWork(plan, First: 0, Count: 1)), plan);
+        return WorkFormat.ToBytes(worker.Do(piece, null!, CancellationToken.None).AsTask().GetAwaiter().GetResult());
+    });
+
     static byte[] RunToyModel()
     {
         using var worker = Model.FromDensity(Parameters, LogDensity).Load().NewWorker();

@@ -20,7 +20,6 @@ static class Network
         akka.actor.provider = cluster
         akka.cluster {
           # Akka's defaults suit large clusters, and take most of a minute over a failover. These take seconds.
-          gossip-interval = 200ms
           leader-actions-interval = 100ms
           unreachable-nodes-reaper-interval = 250ms
           periodic-tasks-initial-delay = 100ms
@@ -29,6 +28,9 @@ static class Network
           failure-detector {
             implementation-class = "Akka.Remote.DeadlineFailureDetector, Akka.Remote"
             heartbeat-interval = 500ms
+
+            # Each watcher is a connection and four messages a second. The coordinator has its own heartbeats from every node.
+            monitored-by-nr-of-members = 3
 
             # A node is unreachable after this, which alone harms nothing. One that lives is downed only after stable-after too.
             acceptable-heartbeat-pause = 2s
@@ -79,7 +81,10 @@ static class Network
 
     public static ActorSystem ForNode(MutualTls tls, Address self, string role)
     {
-        var config = ConfigurationFactory.ParseString($"akka.cluster.roles = [{role}]\n{Membership}")
+        // Quick gossip from the few coordinators spreads news soon enough. From every node, it would keep them all busy.
+        var gossip = role == CoordinatorRole ? "200ms" : "1s";
+        var own = $"akka.cluster {{ roles = [{role}], gossip-interval = {gossip} }}";
+        var config = ConfigurationFactory.ParseString($"{own}\n{Membership}")
             .WithFallback(ClusterSharding.DefaultConfig())
             .WithFallback(ClusterSingleton.DefaultConfig())
             .WithFallback(DistributedData.DefaultConfig());
@@ -94,6 +99,9 @@ static class Network
         // Akka reports every lost connection as an error; here that is routine, and our own log says what matters.
         var settings = Invariant($$"""
             akka.loglevel = {{(Log.IsEnabled(LogEventLevel.Debug) ? "INFO" : "OFF")}}
+
+            # Half of our shortest interval. Each tick wakes a thread.
+            akka.scheduler.tick-duration = 50ms
             akka.actor {
               serializers {
                 wire = "ActorMcmc.ChainActors.WireSerializer, ActorMcmc.ChainActors"
