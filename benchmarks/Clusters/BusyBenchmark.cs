@@ -14,7 +14,7 @@ sealed class BusyBenchmark : Benchmark
     // A second for each evaluation, so this is also the evaluations of each thread.
     const int SecondsOfWork = 75;
 
-    // Sixteen new nodes saturate two cores for about a minute. A first run of this much work outlasts that.
+    // New nodes are still compiling their own code. A first run of this much work outlasts that.
     const int SecondsOfFirstRun = 40;
 
     const string Model = """

@@ -18,7 +18,7 @@ sealed class SimulationBenchmark : Benchmark
         foreach (var size in (int[])[10, 100, 1000])
         {
             using var cluster = new SimulatedCluster(size);
-            var (seconds, busy) = cluster.Sample(secondsOfWork: Smoke ? 1 : 180);
+            var (seconds, busy) = cluster.Sample(secondsOfWork: Smoke ? 1 : 120);
             var scheduling = cluster.Scheduling.TotalMicroseconds / cluster.Pieces;
             var watching = cluster.Watching.TotalMicroseconds / cluster.Pieces;
             Row($"{size:N0} x {SimulatedCluster.Threads}", $"{seconds:F0}", $"{cluster.Lost}", $"{busy:P1}",

@@ -45,10 +45,9 @@ sealed class JobHost(JobKey job, WorkerContext node)
         outbox.Start(() => Forward(request));
     }
 
-    /// <summary>Call it a few times a second.</summary>
-    public void Tick()
+    /// <summary>Other jobs' shares change while this one's chains are in a long block, so call it a few times a second.</summary>
+    public void UpdateThreadLimit()
     {
-        server?.Process.NoteMemory();
         if (server is { } running && running.ThreadLimit != node.ThreadsFor(this))
             outbox.Start(() => SendThreadLimit(running));
     }

@@ -19,7 +19,6 @@ sealed class ModelProcess : IDisposable
     readonly KillOnParentExit? killOnExit;
     readonly MessagePipe pipe;
     readonly Process process;
-    long resident;
 
     /// <param name="command">Starts a server, given the handles of its two pipes.</param>
     /// <exception cref="RunException">It cannot be started.</exception>
@@ -70,24 +69,9 @@ sealed class ModelProcess : IDisposable
         await process.WaitForExitAsync().ConfigureAwait(false);
         pipe.Dispose();
         killOnExit?.Dispose();
-        var memory = resident == 0 ? "" : Invariant($" It held {resident >> 20:N0} MB.");
         return process.ExitCode == Killed
-            ? $"was killed, as happens when memory runs out: the model may leak.{memory}"
-            : Invariant($"ended with status {process.ExitCode}: the model probably crashes it.{memory}");
-    }
-
-    /// <summary>Records its memory, which cannot be asked for once it has been killed.</summary>
-    public void NoteMemory()
-    {
-        try
-        {
-            process.Refresh();
-            resident = Math.Max(resident, process.WorkingSet64);
-        }
-        catch (InvalidOperationException)
-        {
-            // It has just ended.
-        }
+            ? "was killed, as happens when memory runs out: the model may leak."
+            : Invariant($"ended with status {process.ExitCode}: the model probably crashes it.");
     }
 
     /// <summary>Asks it to end, and kills it if it does not. Either way its threads and memory are free afterwards.</summary>

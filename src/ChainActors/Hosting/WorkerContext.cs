@@ -44,7 +44,7 @@ sealed class WorkerContext(
     {
         var hosts = jobs.Values;
         foreach (var host in hosts)
-            host.Tick();
+            host.UpdateThreadLimit();
         var stalls = hosts.Select(host => host.Stalls).ToList();
         var slowest = SlowPoint.Slowest(stalls.SelectMany(each => each.Slowest));
         var all = new Stalls([.. stalls.SelectMany(each => each.Tickets)], slowest);

@@ -26,14 +26,17 @@ sealed class JitWarmUp(Worker worker) : IWorkers
             _ = ComputeThreads.Run(RunToyModel);
     }
 
-    /// <summary>For a model's process that waits for its first job: the arithmetic of a piece, and the reading of a plan.</summary>
+    /// <summary>For a model's process that waits for its first job: loading a model, reading a plan, and doing a piece.</summary>
     public static void StartForWorker() => _ = ComputeThreads.Run(() =>
     {
-        using var worker = Model.FromScalarDensity(Parameters[..1], p => -p[0] * p[0]).Load().NewWorker();
+        var model = ModelCache.Load(ModelSource.FromBytes(ModelSource.Read("mixture").ToBytes()));
+        using var worker = model.NewWorker();
+        using var instances = new ModelInstances(model, new(run: "", node: null, timeout: double.PositiveInfinity));
         var sets = new SamplerOptions { Seed = 0, Sampler = "imtm", Recycling = "shared", Proposal = "gaussian:mean=0,sd=1" };
         var plan = WorkFormat.ReadPlan(WorkFormat.ToBytes(InlineWorkers.Sample(sets with { Iterations = 1 }, worker).Plan!));
         var piece = WorkFormat.ReadWork(WorkFormat.ToBytes(new WeighWork(plan, First: 0, Count: 1)), plan);
-        return WorkFormat.ToBytes(worker.Do(piece, null!, CancellationToken.None).AsTask().GetAwaiter().GetResult());
+        var outcome = WorkFormat.ToBytes(instances.Do(new(Ticket: 0, Slot: 0, instances, piece)).Outcome!);
+        return WireFormat.Read(WireFormat.ToBytes(new PackedAnswer(0, Payload.Inline(outcome), null, 0, 0)));
     });
 
     static byte[] RunToyModel()

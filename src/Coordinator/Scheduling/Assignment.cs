@@ -17,6 +17,9 @@ sealed class Assignment(long ticket, Piece piece, SlotPool pool, int slot, int w
     /// <summary>The scheduler's seconds.</summary>
     public double Since => since;
 
+    /// <summary>Another slot that has the same piece. Few have one, so a piece keeps no list.</summary>
+    public Assignment? EarlierCopy { get; set; }
+
     /// <summary>Whether its node has said that a slow point holds it up.</summary>
     public bool IsStalled { get; set; }
 }

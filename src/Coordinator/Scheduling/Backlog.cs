@@ -8,7 +8,7 @@ sealed class Backlog(Job job)
     readonly List<Piece> chains = [];
     readonly Queue<Piece> repeats = new(), others = new();
     readonly Dictionary<int, Assignment> lastAssignments = [];
-    readonly HashSet<(SlotPool Pool, int Slot)> usedSlots = [];
+    readonly Dictionary<SlotPool, bool[]> usedSlots = [];
 
     public Job Job => job;
 
@@ -58,7 +58,20 @@ sealed class Backlog(Job job)
     }
 
     /// <summary>Notes that a slot has evaluated the model, and says whether that was its first time.</summary>
-    public bool MarkUsed(Assignment assignment) => usedSlots.Add((assignment.Pool, assignment.Slot));
+    public bool MarkUsed(Assignment assignment)
+    {
+        var (pool, slot) = (assignment.Pool, assignment.Slot);
+        if (!usedSlots.TryGetValue(pool, out var used) || slot >= used.Length)
+        {
+            Array.Resize(ref used, Math.Max(pool.Threads, slot + 1));
+            usedSlots[pool] = used;
+        }
+        var isFirst = !used[slot];
+        used[slot] = true;
+        return isFirst;
+    }
+
+    public void Forget(SlotPool pool) => usedSlots.Remove(pool);
 
     public void CancelAll()
     {

@@ -24,16 +24,25 @@ sealed class Piece
 
     public Task<Outcome> Result => result.Task;
 
-    public bool IsSettled { get => field || Result.IsCompleted; set; }
+    public bool IsSettled { get => field || (cancellation.IsCancellationRequested && Result.IsCompleted); set; }
 
-    /// <summary>The slots that have it in hand.</summary>
-    public List<Assignment> Copies { get; } = new(capacity: 1);
+    /// <summary>The latest assignment that still has it in hand. That leads to any earlier one.</summary>
+    public Assignment? Copy { get; private set; }
 
     /// <summary>Whether it is still wanted, and no node that can be heard has it in hand.</summary>
-    public bool NeedsSlot => !IsSettled && Copies.TrueForAll(copy => copy.Pool.IsSilent);
+    public bool NeedsSlot
+    {
+        get
+        {
+            var copy = Copy;
+            while (copy is { Pool.IsSilent: true })
+                copy = copy.EarlierCopy;
+            return copy is null && !IsSettled;
+        }
+    }
 
     /// <summary>Whether any slot has had it.</summary>
-    public bool WasIssued { get; set; }
+    public bool WasIssued { get; private set; }
 
     /// <summary>The node that last failed it, and how, in words for the log.</summary>
     public (SlotPool Pool, string How)? Failure { get; set; }
@@ -46,6 +55,17 @@ sealed class Piece
         WeighWork weigh => weigh.First,
         _ => 0,
     };
+
+    public void AddCopy(Assignment assignment) => (assignment.EarlierCopy, Copy, WasIssued) = (Copy, assignment, true);
+
+    public void RemoveCopy(Assignment assignment)
+    {
+        if (Copy == assignment)
+            Copy = assignment.EarlierCopy;
+        for (var later = Copy; later is not null; later = later.EarlierCopy)
+            if (later.EarlierCopy == assignment)
+                later.EarlierCopy = assignment.EarlierCopy;
+    }
 
     /// <summary>
     /// Hands over the outcome or the error; with neither, the piece is cancelled. After a stop, an error or a program's NaN

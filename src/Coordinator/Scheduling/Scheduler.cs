@@ -104,6 +104,7 @@ sealed class Scheduler(Func<double> clock)
             Release(assignment);
             Repeat(assignment, "was lost with");
         }
+        backlogs.ForEach(backlog => backlog.Forget(pool));
         Fill();
     }
 
@@ -150,7 +151,7 @@ sealed class Scheduler(Func<double> clock)
     // Two copies at most, since the piece may be what hangs.
     static bool IsLate(Assignment held, double now)
     {
-        if (now - held.Since <= MinLateSeconds || held.Piece is not { Copies.Count: 1, IsSettled: false } piece)
+        if (now - held.Since <= MinLateSeconds || held.Piece is not { Copy.EarlierCopy: null, IsSettled: false } piece)
             return false;
         var expected = piece.Job.ExpectedSeconds(piece.Work) / held.Width;
         return now - held.Since > (double.IsNaN(expected) ? UntimedLateSeconds : LateFactor * expected);
@@ -208,8 +209,7 @@ sealed class Scheduler(Func<double> clock)
         var backlog = BacklogOf(piece.Job)!;
         CountRetry(piece);
         assignments[tickets] = assignment;
-        piece.Copies.Add(assignment);
-        piece.WasIssued = true;
+        piece.AddCopy(assignment);
         backlog.Threads += assignment.Width;
         backlog.Remember(assignment);
 
@@ -225,7 +225,7 @@ sealed class Scheduler(Func<double> clock)
         assignments.Remove(assignment.Ticket);
         assignment.Pool.Free(assignment);
         idle.Refile(assignment.Pool);
-        assignment.Piece.Copies.Remove(assignment);
+        assignment.Piece.RemoveCopy(assignment);
         BacklogOf(assignment.Piece.Job)?.Threads -= assignment.Width;
         if (assignment.IsStalled)
             CountStalled(assignment, -assignment.Width);

@@ -150,8 +150,8 @@ sealed class Pipeline(Plan plan, RunTotals totals, CandidateQueue queue, IWorker
         if (blocks < (pacing.InOneThread ? 1 : MinBlocksInFlight))
             return true;
 
-        // These blocks are long, and each further one would be cut for the nodes as they are now.
-        if (last!.Parts is not null)
+        // Further blocks would be cut for the nodes as they are now, or into pieces that may be far too small.
+        if (last!.Parts is not null || double.IsNaN(workers.SecondsPerEvaluation))
             return false;
 
         // Wrong guesses are done again one after another, so many are in flight only once many have been right.
