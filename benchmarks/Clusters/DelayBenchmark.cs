@@ -38,7 +38,11 @@ sealed class DelayBenchmark : Benchmark
         using var network = new PrivateNetwork(1 + Workers);
         for (var node = 1; node <= Workers; node++)
             network.Delay(node, DelayMilliseconds, JitterMilliseconds);
-        using var cluster = new LocalCluster(1 + Workers, addresses: network.Addresses) { Tool = Tool, Launcher = network.Inside };
+        using var cluster = new LocalCluster(1 + Workers, addresses: network.Addresses)
+        {
+            Tool = Tool,
+            Launcher = network.Inside,
+        };
         File.WriteAllText(Path.Combine(cluster.Scratch, "sleeping.cs"), Model);
         cluster.Start(0, threads: 0);
         for (var node = 1; node <= Workers; node++)

@@ -66,7 +66,8 @@ sealed record Stalls(long[] Tickets, SlowPoint[] Slowest) : WireMessage
 /// <param name="Stalls">Those of them that are held up.</param>
 /// <param name="Sent">The node's clock, which comes back in the answer.</param>
 /// <param name="RoundTripSeconds">What its recent heartbeats took to be answered.</param>
-sealed record Heartbeat(string Node, int Threads, long[] Tickets, Stalls Stalls, long Sent, double RoundTripSeconds) : WireMessage;
+sealed record Heartbeat(string Node, int Threads, long[] Tickets, Stalls Stalls, long Sent, double RoundTripSeconds)
+    : WireMessage;
 
 /// <summary>The answer to a heartbeat: the <see cref="JobKey.Session"/> of each job that is still going.</summary>
 sealed record ActiveJobs(long[] Sessions, long HeartbeatSent) : WireMessage;
@@ -81,8 +82,8 @@ sealed record JobKey(string Id, long Session, double Timeout);
 /// Work that holds Width of a node's threads. Block is the first iteration or address that it covers, for the logs. The node
 /// hands it on to the model's process with the payloads' bytes, less those that the process already has.
 /// </summary>
-sealed record PackedWorkRequest(long Ticket, int Slot, int Width, JobKey Job, long Block, Payload Model, Payload? Plan, Payload Work)
-    : WireMessage;
+sealed record PackedWorkRequest(
+    long Ticket, int Slot, int Width, JobKey Job, long Block, Payload Model, Payload? Plan, Payload Work) : WireMessage;
 
 /// <summary>Requests for one actor on one member.</summary>
 sealed record WorkRequests(string Node, string Actor, PackedWorkRequest[] All) : WireMessage;

@@ -27,7 +27,8 @@ static class WorkFormat
         WeighWork w => Begin(Kind.Weigh).Add(w.First).Add(w.Count),
         AdvanceWork w => Begin(Kind.Advance).Add(w.Slice).Add(w.From).Add(w.To)
             .Add(w.State).Maybe(w.Sets, Add).Add(w.PieceSize).Add(w.Threshold).Add(w.LeadIn),
-        RehearseWork w => Begin(Kind.Rehearse).Add(w.FirstChain).Add(w.From).Add(w.To).Add(w.State).Add(w.PieceSize).Add(w.Threads),
+        RehearseWork w => Begin(Kind.Rehearse).Add(w.FirstChain).Add(w.From).Add(w.To)
+            .Add(w.State).Add(w.PieceSize).Add(w.Threads),
         ReplicateWork w => Begin(Kind.Replicate).List(w.Runs, (to, options) => to.Add(options, CoreJson.Default.SamplerOptions))
             .Add(w.Proposal is not null),
         _ => throw new SerializationException($"{work.GetType().Name} has no wire format."),

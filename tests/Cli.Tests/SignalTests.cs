@@ -29,7 +29,8 @@ public sealed class SignalTests : Sandbox
         name = "a"
         """;
 
-    const string Job = "run model.toml --sampler imtm --proposal gaussian:mean=0,sd=1 --chains 2 --tries 4 --iterations 50 --seed 1";
+    const string Job =
+        "run model.toml --sampler imtm --proposal gaussian:mean=0,sd=1 --chains 2 --tries 4 --iterations 50 --seed 1";
 
     [Theory]
     [InlineData("dies")]

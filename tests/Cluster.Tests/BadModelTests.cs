@@ -49,7 +49,7 @@ public class BadModelTests : FaultTests
         using var cluster = new LocalCluster(2) { Launcher = node => node is null ? [] : ["env", "TROUBLE=1"] };
         var hung = Submit(cluster.StartAll(threads: 1), Trouble.Hangs, "hung");
         cluster.Until("its progress names a point", () => hung.Errors.Contains("no answer for"));
-        cluster.Until("both nodes log one", () => cluster[0].Errors.Contains("no answer") && cluster[1].Errors.Contains("no answer"));
+        cluster.Until("both nodes log one", () => Enumerable.Range(0, 2).All(node => cluster[node].Errors.Contains("no answer")));
         var status = cluster.Command("cluster", "status", cluster.Folder).Expect(0).Output;
         var hangs = Array.ConvertAll([cluster[0], cluster[1]], node => Regex.Match(node.Errors, @"Process (\d+) hangs at (\S+)"));
         for (var node = 0; node < 2; node++)
@@ -77,7 +77,7 @@ public class BadModelTests : FaultTests
         var healthy = new SlowedRun(cluster.StartAll());
 
         Assert.Contains("OutOfMemoryException", Submit(cluster, Trouble.Leaks, "leaking").Expect(1).Errors);
-        Assert.Contains("was killed, as happens when memory runs out", Submit(cluster, Trouble.IsKilled, "killed").Expect(1).Errors);
+        Assert.Contains("as happens when memory runs out", Submit(cluster, Trouble.IsKilled, "killed").Expect(1).Errors);
 
         HasTheLocalHash(healthy);
         Assert.All([cluster[0], cluster[1]], node => Assert.False(node.HasExited || node.Errors.Contains("out of the cluster")));

@@ -94,7 +94,7 @@ public class HostingTests
         }
     }
 
-    static Node NodeInThisProcess(LocalCluster cluster) => new(cluster.Settings, cluster.Addresses[0], threads: 1, mayCoordinate: true)
+    static Node NodeInThisProcess(LocalCluster cluster) => new(cluster.Settings, cluster.Addresses[0], 1, mayCoordinate: true)
     {
         Processes = new(Cli.ModelProcessCommand.For([cluster.Tool], cluster.Addresses[0], logsJson: false)),
     };

@@ -8,6 +8,8 @@ public class MessageTests
 {
     static readonly Payload Inline = new("", "", 3, [1, 2, 3]), Held = new("a:1", "key", 1 << 30, null);
 
+    static readonly SlowPoint Slow = new("run", "b:2", "(a = 1)", 4);
+
     static readonly PackedWorkRequest Request =
         new(long.MaxValue, 3, 2, new("job", 4, 1.5), 99, Held, Held with { Key = "plan" }, Inline);
 
@@ -36,7 +38,7 @@ public class MessageTests
         new StoreAnswer(Inline, null),
         new StoreAnswer(null, new(false, "why")),
         new GetStatus(),
-        new ClusterStatus("a:1", [new("b:2", 4, true, 5, 6.5, 7)], ["run"], 1, 2, 3, 4, 5.5) { SlowPoints = [new("run", "b:2", "(a = 1)", 4)] },
+        new ClusterStatus("a:1", [new("b:2", 4, true, 5, 6.5, 7)], ["run"], 1, 2, 3, 4, 5.5) { SlowPoints = [Slow] },
     ];
 
     [Fact]
@@ -148,12 +150,14 @@ public class MessageTests
             new Heartbeat(name, LocalHost.MaxThreads, tickets, new(tickets, slow), 0, 0),
             new ActiveJobs(tickets, 0),
             new Submit("run", full, full, full),
-            .. Batches(Request with { Model = held, Plan = held, Work = full }, full.Length, all => new WorkRequests(name, name, all)),
-            .. Batches(Request with { Model = held, Plan = held, Work = held }, 0, all => new WorkRequests(name, name, all)),
+            .. Batches(Request with { Model = held, Plan = held, Work = full }, full.Length, Requests),
+            .. Batches(Request with { Model = held, Plan = held, Work = held }, 0, Requests),
             .. Batches(new PackedAnswer(1, null, fault, 0, 0), 3 * fault.Message.Length, all => new Answers(all)),
             new ClusterStatus(name, [.. Enumerable.Repeat(node, 2000)], runs, 0, 0, 0, 0, 0) { SlowPoints = slow },
         ];
         Assert.All(largest, message => Assert.InRange(WireFormat.ToBytes(message).Length, 1, Network.FrameBytes - 10_000));
+
+        WireMessage Requests(PackedWorkRequest[] all) => new WorkRequests(name, name, all);
     }
 
     static List<WireMessage> Batches<T>(T item, int payloadBytes, Func<T[], WireMessage> pack)

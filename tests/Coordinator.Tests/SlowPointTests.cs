@@ -12,7 +12,12 @@ public sealed class SlowPointTests : WithFolder
     public async Task A_call_is_named_once_it_is_slow_and_fails_once_it_passes_the_timeout(string kind, string point)
     {
         using var trap = new Trapped();
-        var model = kind switch { "scalar" => (object)new ScalarTrap(trap), "vector" => new VectorTrap(trap), _ => new FilterTrap(trap) };
+        object model = kind switch
+        {
+            "scalar" => new ScalarTrap(trap),
+            "vector" => new VectorTrap(trap),
+            _ => new FilterTrap(trap),
+        };
         using var worker = new Worker(Target.Of(model));
         var query = kind == "filter" ? Planner.Draft(new() { Seed = 1 }, worker).Query : new();
         var watch = new CallWatch("run", node: null, timeout: 10);

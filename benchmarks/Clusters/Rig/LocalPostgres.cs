@@ -98,7 +98,9 @@ sealed class LocalPostgres : IDisposable
 
     Child Launch(string program, string[] flags)
     {
-        string[] asItsUser = Environment.IsPrivilegedProcess ? ["setpriv", "--reuid=postgres", "--regid=postgres", "--init-groups"] : [];
+        string[] asItsUser = Environment.IsPrivilegedProcess
+            ? ["setpriv", "--reuid=postgres", "--regid=postgres", "--init-groups"]
+            : [];
         string[] command = [.. machine ?? [], .. asItsUser, Path.Combine(binaries, program), "-D", "data", .. flags];
         return new(command, start => start.WorkingDirectory = folder);
     }

@@ -35,7 +35,10 @@ sealed class NamedHosts : IDisposable
 
     /// <summary>The words before a command that is to run on a machine.</summary>
     public string[] On(string name) =>
-        [.. network.Inside(Array.IndexOf(names, name)), "unshare", "--uts", "--mount", "sh", "-c", OnMachine, name, HostsFileOf(name)];
+    [
+        .. network.Inside(Array.IndexOf(names, name)),
+        "unshare", "--uts", "--mount", "sh", "-c", OnMachine, name, HostsFileOf(name),
+    ];
 
     public void Dispose()
     {

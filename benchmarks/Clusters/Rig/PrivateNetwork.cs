@@ -22,7 +22,8 @@ sealed class PrivateNetwork : IDisposable
         {
             Add(node);
             Ip(null, $"link add wire{node} type veth peer name eth0 netns {NameOf(node)}", $"link set wire{node} master hub up");
-            Ip(node, $"address add {Ipv4Of(node)}/24 dev eth0", $"address add {Ipv6Of(node)}/64 dev eth0 nodad", "link set eth0 up");
+            Ip(node, $"address add {Ipv4Of(node)}/24 dev eth0", $"address add {Ipv6Of(node)}/64 dev eth0 nodad");
+            Ip(node, "link set eth0 up");
         }
     }
 

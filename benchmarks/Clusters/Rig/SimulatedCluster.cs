@@ -68,14 +68,16 @@ sealed class SimulatedCluster : IWorkers, IDisposable
     /// <summary>Real time spent on heartbeats, late pieces and lost nodes.</summary>
     public TimeSpan Watching => watching.Elapsed;
 
-    /// <summary>Makes a whole run, and returns its simulated seconds and the share of them that threads spent on used points.</summary>
+    /// <summary>
+    /// Makes a whole run, and returns its simulated seconds and the share of them that threads spent on used points.
+    /// </summary>
     public (double Seconds, double Busy) Sample(double secondsOfWork)
     {
         const int Tries = 64;
         var threads = Slots;
         var iterations = (long)(secondsOfWork * threads / SecondsOfModel / Tries);
-        var sets = new SamplerOptions { Sampler = "imtm", Recycling = "shared", Proposal = "gaussian:mean=0,sd=2", Tries = Tries };
-        var options = sets with { Seed = 1, Chains = 8, Warmup = 0, Iterations = iterations };
+        var sets = new SamplerOptions { Sampler = "imtm", Recycling = "shared", Proposal = "gaussian:mean=0,sd=2" };
+        var options = sets with { Seed = 1, Chains = 8, Tries = Tries, Warmup = 0, Iterations = iterations };
 
         // A warm-up goes on in other threads, so it is made beforehand.
         var run = new Run(options, worker, this, InlineWorkers.Sample(options with { Iterations = 1 }, worker));

@@ -1,6 +1,8 @@
 namespace ActorMcmc.ChainActors;
 
-/// <summary>The threads of a model's process, each with an instance of the model. All the job's work on the node shares them.</summary>
+/// <summary>
+/// The threads of a model's process, each with an instance of the model. All the job's work on the node shares them.
+/// </summary>
 sealed class Evaluators(ModelInstances instances, LimitedThreads threads) : IDisposable
 {
     readonly HashSet<int> slotsInUse = [];

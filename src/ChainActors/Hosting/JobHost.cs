@@ -12,7 +12,8 @@ sealed class JobHost(JobKey job, WorkerContext node)
     const int MaxDeaths = 3;
     const long DeathWindowMilliseconds = 3_600_000;
 
-    // A machine that shuts down may end a model's process, program or server just before the node, and that is no fault of theirs.
+    // A machine that shuts down may end a model's process, program or server just before the node, and that is no fault of
+    // theirs.
     static readonly TimeSpan ShutdownNotice = TimeSpan.FromSeconds(1);
 
     // Within this, the coordinator has ended a job that failed, and said so.

@@ -2,7 +2,9 @@ using System.IO.Pipes;
 
 namespace ActorMcmc.ChainActors;
 
-/// <summary>The inside of a <see cref="ModelProcess"/>: it does the requests of one job, on the threads that its node allows.</summary>
+/// <summary>
+/// The inside of a <see cref="ModelProcess"/>: it does the requests of one job, on the threads that its node allows.
+/// </summary>
 sealed class ModelServer : IDisposable
 {
     readonly MessagePipe pipe;

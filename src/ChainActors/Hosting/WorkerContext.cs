@@ -3,7 +3,9 @@ using Serilog;
 
 namespace ActorMcmc.ChainActors;
 
-/// <summary>What a node's worker actors share: a <see cref="JobHost"/> for each job, and the node's threads among those.</summary>
+/// <summary>
+/// What a node's worker actors share: a <see cref="JobHost"/> for each job, and the node's threads among those.
+/// </summary>
 /// <param name="node">The member's id.</param>
 /// <param name="threads">Its slots.</param>
 /// <param name="payloads">Fetches what a request refers to.</param>

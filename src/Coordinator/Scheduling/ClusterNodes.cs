@@ -1,8 +1,8 @@
 namespace ActorMcmc.Coordinator;
 
 /// <summary>
-/// Keeps the <see cref="Scheduler"/> told of a cluster's nodes, and its jobs of their shape and slow points. It knows no actor, so
-/// a simulation can drive it too.
+/// Keeps the <see cref="Scheduler"/> told of a cluster's nodes, and its jobs of their shape and slow points. It knows no actor,
+/// so a simulation can drive it too.
 /// </summary>
 /// <param name="scheduler">It gets a pool for each node.</param>
 /// <param name="clock">The scheduler's.</param>

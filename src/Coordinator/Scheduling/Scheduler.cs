@@ -77,7 +77,9 @@ sealed class Scheduler(Func<double> clock)
         piece.Settle(answer.Outcome, answer.Error);
     }
 
-    /// <summary>Silent nodes get no work, and their pieces go to the front of the queue until they are heard from again.</summary>
+    /// <summary>
+    /// Silent nodes get no work, and their pieces go to the front of the queue until they are heard from again.
+    /// </summary>
     public void Silence(IReadOnlyCollection<SlotPool> pools)
     {
         foreach (var pool in pools)
@@ -108,7 +110,9 @@ sealed class Scheduler(Func<double> clock)
         Fill();
     }
 
-    /// <summary>Lends a piece's threads to other jobs, so that a model which hangs on every thread holds up only its own.</summary>
+    /// <summary>
+    /// Lends a piece's threads to other jobs, so that a model which hangs on every thread holds up only its own.
+    /// </summary>
     public void MarkStalled(long ticket)
     {
         if (assignments.GetValueOrDefault(ticket) is not { IsStalled: false } assignment)
@@ -255,7 +259,8 @@ sealed class Scheduler(Func<double> clock)
             return;
         Retries++;
         pool.Recoveries++;
-        Log.Debug("Block {Block} of run {Run:l} {How:l} {Worker:l}, and is issued again", piece.Block, piece.Job.Id, how, pool.Id);
+        const string Template = "Block {Block} of run {Run:l} {How:l} {Worker:l}, and is issued again";
+        Log.Debug(Template, piece.Block, piece.Job.Id, how, pool.Id);
     }
 
     void Count(Assignment assignment, Outcome outcome, double seconds)

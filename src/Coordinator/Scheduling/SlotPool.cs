@@ -1,6 +1,8 @@
 namespace ActorMcmc.Coordinator;
 
-/// <summary>A node's threads, and the pieces that hold them. Each piece has a slot, which names an instance of its model.</summary>
+/// <summary>
+/// A node's threads, and the pieces that hold them. Each piece has a slot, which names an instance of its model.
+/// </summary>
 sealed class SlotPool
 {
     readonly List<int> idleSlots = [];
@@ -25,7 +27,9 @@ sealed class SlotPool
 
     public IEnumerable<Assignment> Assignments => bySlot.OfType<Assignment>();
 
-    /// <summary>A node that has missed its heartbeats gets no more work until it is heard from. The scheduler sets this.</summary>
+    /// <summary>
+    /// A node that has missed its heartbeats gets no more work until it is heard from. The scheduler sets this.
+    /// </summary>
     public bool IsSilent { get; set; }
 
     public long Evaluations { get; set; }

@@ -17,8 +17,8 @@ sealed class MutualTls(Certificates certificates)
 
     readonly SslStreamCertificateContext member = SslStreamCertificateContext.Create(certificates.Member, null, offline: true);
 
-    public static bool IsConnectionFailure(Exception error) =>
-        error is SocketException or IOException or AuthenticationException or OperationCanceledException or ObjectDisposedException;
+    public static bool IsConnectionFailure(Exception error) => error is SocketException or IOException or AuthenticationException
+        or OperationCanceledException or ObjectDisposedException;
 
     /// <exception cref="UntrustedPeerException">The node's certificate will not do.</exception>
     public async Task<SslStream> Connect(Address node)
@@ -89,9 +89,12 @@ sealed class MutualTls(Certificates certificates)
     // Every member shows the same certificate, so the name in it says nothing.
     bool Validate(object stream, X509Certificate? certificate, X509Chain? chain, SslPolicyErrors errors)
     {
-        if (errors is SslPolicyErrors.None or SslPolicyErrors.RemoteCertificateNameMismatch)
-            return true;
-        throw new UntrustedPeerException(certificates.WhyInvalid(certificate as X509Certificate2) ?? "is not a member's");
+        var isMember = errors is SslPolicyErrors.None or SslPolicyErrors.RemoteCertificateNameMismatch;
+
+        // False would refuse it too, but leave no word of why.
+        if (!isMember && certificates.WhyInvalid(certificate as X509Certificate2) is { } objection)
+            throw new UntrustedPeerException(objection);
+        return isMember;
     }
 }
 

@@ -35,7 +35,8 @@ sealed class ProgramModel(
     // Rejecting points is no use if the program fails at all of them.
     const int MaxFailuresBeforeFirstAnswer = 50;
 
-    // A death by SIGHUP, SIGINT, SIGKILL or SIGTERM is most likely no fault of the point, and earns it at least this many retries.
+    // A death by SIGHUP, SIGINT, SIGKILL or SIGTERM is most likely no fault of the point, and earns it at least this many
+    // retries.
     const int TriesAfterSignal = 2;
     static readonly int[] SignalledStatuses = [128 + 1, 128 + 2, 128 + 9, 128 + 15];
 

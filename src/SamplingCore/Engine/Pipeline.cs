@@ -238,8 +238,11 @@ sealed class Pipeline(Plan plan, RunTotals totals, CandidateQueue queue, IWorker
 
         Task<Outcome> Send(Work work) => workers.Do(work, cancellation);
 
-        async Task<Advanced> Replay(int slice) =>
-            await parts.Replay(new(plan, slice, from, to, await StateOf(slice), Sets: null, rehearsal.PieceSize, threshold), Send);
+        async Task<Advanced> Replay(int slice)
+        {
+            var state = await StateOf(slice);
+            return await parts.Replay(new(plan, slice, from, to, state, Sets: null, rehearsal.PieceSize, threshold), Send);
+        }
     }
 
     Block IssueGuess(Block before, long from, long to, CancellationToken cancellation)

@@ -34,7 +34,8 @@ sealed class RehearsedBlock
             var state = previous is null ? (await stateOf(slice)).Slice(chains.First, chains.Count) : (await previous).State;
             var firstChain = plan.ChainsOf(slice).First + chains.First;
             var (from, to) = iterations;
-            return (Rehearsed)await send(new RehearseWork(plan, firstChain, from, to, state, rehearsal.PieceSize, rehearsal.Width));
+            var work = new RehearseWork(plan, firstChain, from, to, state, rehearsal.PieceSize, rehearsal.Width);
+            return (Rehearsed)await send(work);
         }
     }
 

@@ -26,7 +26,9 @@ sealed class Worker(Target target, IRecyclingStrategy? strategy = null, Func<str
 
     public double? Fixed(string parameter) => constants?.Invoke(parameter);
 
-    /// <summary>A worker with kernels of its own, for chains that wait. It must take turns with this one, which owns the model.</summary>
+    /// <summary>
+    /// A worker with kernels of its own, for chains that wait. It must take turns with this one, which owns the model.
+    /// </summary>
     public Worker WithSameModel() => new(target, strategy, constants);
 
     /// <summary>

@@ -50,7 +50,8 @@ abstract class Target(ModelShape shape) : IDisposable
             if (Volatile.Read(ref batchInHand) is not { } batch)
                 return null;
             var first = Reached;
-            return new(PointsGiven - batch.Count + first, queryInHand!, batch, first, Math.Min(PointsPerCall, batch.Count - first));
+            var count = Math.Min(PointsPerCall, batch.Count - first);
+            return new(PointsGiven - batch.Count + first, queryInHand!, batch, first, count);
         }
     }
 
