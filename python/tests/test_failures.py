@@ -95,6 +95,11 @@ def test_bad_input_is_named(parameters, options, message):
         actormcmc.sample(lambda p: 0.0, parameters, **options)
 
 
+def test_a_timeout_for_a_model_that_is_no_function_goes_to_the_tool():
+    with pytest.raises(actormcmc.InputError, match="--timeout takes a time"):
+        actormcmc.sample("mixture", timeout="soon")
+
+
 def test_a_crash_is_a_run_error():
     with pytest.raises(actormcmc.RunError, match="status 7"):
         actormcmc.sample(lambda p: os._exit(7), ["x"], retries=0, **QUICK)

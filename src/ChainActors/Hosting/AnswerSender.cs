@@ -7,7 +7,7 @@ namespace ActorMcmc.ChainActors;
 sealed class AnswerSender(IActorRef coordinator)
 {
     // The wait, as a share of the piece's own time, and its bounds. A timer cannot keep to less than the first.
-    const double WaitShare = 0.01, MinWaitSeconds = 1e-3, MaxWaitSeconds = 0.02;
+    const double WaitShare = 0.005, MinWaitSeconds = 1e-3, MaxWaitSeconds = 0.02;
 
     readonly Outbox<PackedAnswer> outbox = new(answers => coordinator.Tell(new Answers(answers), ActorRefs.NoSender));
 

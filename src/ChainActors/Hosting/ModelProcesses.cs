@@ -4,11 +4,12 @@ namespace ActorMcmc.ChainActors;
 /// <param name="command">Starts a <see cref="ModelServer"/> of this build.</param>
 sealed class ModelProcesses(IReadOnlyList<string> command) : IDisposable
 {
+    readonly Lock gate = new();
     Task<ModelProcess>? spare;
 
     public void Prepare()
     {
-        lock (command)
+        lock (gate)
             spare ??= ComputeThreads.Run(Start);
     }
 
@@ -22,7 +23,7 @@ sealed class ModelProcesses(IReadOnlyList<string> command) : IDisposable
     ModelProcess? TakeSpare()
     {
         Task<ModelProcess>? taken;
-        lock (command)
+        lock (gate)
             (taken, spare) = (spare, null);
         try
         {

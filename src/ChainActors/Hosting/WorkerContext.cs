@@ -17,8 +17,12 @@ sealed class WorkerContext(
     // A list of active jobs may have been written just before a run began.
     const long YoungMilliseconds = 2000;
 
+    // A process for the next job is started this long after the last one, whose results may be being read on this machine.
+    const long RestMilliseconds = 3000;
+
     readonly ConcurrentDictionary<long, JobHost> jobs = [];
     readonly Lock gate = new();
+    long lastHadJob;
 
     public string Address { get; } = NodeAddress.FromId(node);
 
@@ -72,7 +76,9 @@ sealed class WorkerContext(
     public void Keep(IReadOnlyCollection<long> sessions)
     {
         CloseJobs((session, host) => !sessions.Contains(session) && Environment.TickCount64 - host.Since > YoungMilliseconds);
-        if (jobs.IsEmpty && threads > 0)
+        if (!jobs.IsEmpty)
+            lastHadJob = Environment.TickCount64;
+        else if (threads > 0 && Environment.TickCount64 - lastHadJob > RestMilliseconds)
             processes.Prepare();
     }
 

@@ -102,6 +102,7 @@ abstract class Target(ModelShape shape) : IDisposable
     [MethodImpl(AggressiveOptimization)]
     public Effort Evaluate(Query query, Rows inputs, Rows outputs, CancellationToken cancellation = default)
     {
+        Prepare(query);
         (Reached, queryInHand, batchInHand) = (0, query, inputs);
         PointsGiven += inputs.Count;
         Compute(query, inputs, outputs.Resize(inputs.Count), cancellation);
@@ -163,6 +164,9 @@ abstract class Target(ModelShape shape) : IDisposable
     }
 
     public void Dispose() => dispose?.Invoke();
+
+    /// <summary>Our own preparations, which may take long and must not be taken for a slow point.</summary>
+    protected virtual void Prepare(Query query) { }
 
     protected abstract void Compute(Query query, Rows inputs, Rows outputs, CancellationToken cancellation);
 

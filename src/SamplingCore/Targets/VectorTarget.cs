@@ -66,6 +66,12 @@ sealed class VectorTarget : Target
         }
     }
 
+    protected override void Prepare(Query query)
+    {
+        if (query.Gradient && !Shape.HasGradient)
+            traced ??= new(Density, model);
+    }
+
     [MethodImpl(AggressiveOptimization)]
     protected override void Compute(Query query, Rows inputs, Rows outputs, CancellationToken cancellation)
     {
@@ -99,8 +105,7 @@ sealed class VectorTarget : Target
     [MethodImpl(AggressiveOptimization)]
     void ComputeByProgram(Rows inputs, Rows outputs, CancellationToken cancellation)
     {
-        traced ??= new(Density, model);
-        var values = traced.Point;
+        var values = traced!.Point;
         var gradient = traced.Gradient;
         try
         {
