@@ -1,5 +1,8 @@
+using System.Runtime.CompilerServices;
 using ActorMcmc.Cli;
 
+// Some commands need Akka's types before they call anything in the library.
+RuntimeHelpers.RunModuleConstructor(typeof(ActorMcmc.Coordinator.AkkaLoading).Module.ModuleHandle);
 if (args is ["node", ..])
     LateOptimizing.Enable();
 if (Tool.MayEvaluate(args))

@@ -1,13 +1,13 @@
+using System.Diagnostics.CodeAnalysis;
 using System.Reflection;
 using System.Runtime.CompilerServices;
 using System.Runtime.Loader;
-using ActorMcmc.Models;
 
-namespace ActorMcmc.Cli;
+namespace ActorMcmc.Coordinator;
 
 /// <summary>
 /// Keeps Akka's core from OpenSSL, from which it would draw a seed for every actor system. Cli.csproj leaves that one assembly
-/// out of the tool's list of dependencies, so the runtime asks for it here. A cluster's TLS is in other assemblies.
+/// out of the tool's list of dependencies, so the runtime asks for it here. A program with its own list never does.
 /// </summary>
 static class AkkaLoading
 {
@@ -16,6 +16,7 @@ static class AkkaLoading
     static readonly Lazy<Assembly> Core = new(Load);
 
     [ModuleInitializer]
+    [SuppressMessage("Usage", "CA2255", Justification = "A program may run this library under the tool's list of dependencies.")]
     internal static void Install() =>
         AssemblyLoadContext.Default.Resolving += (_, wanted) => wanted.Name == Name ? Core.Value : null;
 
