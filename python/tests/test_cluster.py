@@ -15,14 +15,16 @@ from conftest import PATIENCE_SECONDS, QUICK, run_script, start_script
 
 COMMAND = Path(sys.executable).with_name("actormcmc")
 
-# Each worker leaves a file with its node's process id. The script's own interpreter is then made to be nowhere.
+# Each worker leaves a file with the process id of its node, which is its parent's parent. The script's own interpreter is then
+# made to be nowhere.
 SCRIPT = """
     import os, sys, time, actormcmc
     from own_module import CENTRE
 
     def make(marks):
         def log_density(p):
-            open(os.path.join(marks, str(os.getppid())), "w").close()
+            with open("/proc/%d/stat" % os.getppid()) as parent:
+                open(os.path.join(marks, parent.read().split(") ")[-1].split()[1]), "w").close()
             time.sleep({pause})
             return -0.5 * ((p[0] - CENTRE) ** 2 + (p[1] - p[0]) ** 2)
         return log_density
