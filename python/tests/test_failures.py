@@ -96,7 +96,7 @@ def test_bad_input_is_named(parameters, options, message):
 
 
 def test_a_timeout_for_a_model_that_is_no_function_goes_to_the_tool():
-    with pytest.raises(actormcmc.InputError, match="--timeout takes a time"):
+    with pytest.raises(actormcmc.InputError, match="timeout takes a time"):
         actormcmc.sample("mixture", timeout="soon")
 
 
