@@ -18,7 +18,7 @@ sealed class ClusterNodes(Scheduler scheduler, Func<double> clock, int cores)
     // What a piece and its answer cost in all, on a nearby node. Pieces last a hundred times this.
     const double MinSecondsPerMessage = 1e-3, MessagesPerPiece = 100;
 
-    // Each core of the coordinator has time for this many pieces a second, with as much to spare. Connections are served side by
+    // Each core of the coordinator can serve this many pieces a second, at 0.2 to 0.4 ms each. Connections are served side by
     // side, but one actor schedules every piece, so cores past these few add nothing.
     const double PiecesPerSecondPerCore = 2000;
     const int MaxUsefulCores = 4;
