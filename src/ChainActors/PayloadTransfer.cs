@@ -86,6 +86,9 @@ sealed class PayloadTransfer : IDisposable
         }
     }
 
+    /// <inheritdoc cref="Fetch"/>
+    public byte[] FetchBlocking(Payload payload) => Fetch(payload).GetAwaiter().GetResult();
+
     public void Dispose() => sweeping.Cancel();
 
     Payload Hold(string key, byte[] bytes, bool once)

@@ -23,7 +23,7 @@ sealed class JobHost(JobKey job, WorkerContext node)
     readonly List<long> deaths = [];
 
     // All that starts a process or writes to one takes its turn here, since either may block.
-    readonly LimitedThreads outbox = new(limit: 1);
+    readonly LimitedThreads turns = new(limit: 1);
     volatile Server? server;
     volatile bool isClosed;
     int heldThreads;
@@ -43,14 +43,14 @@ sealed class JobHost(JobKey job, WorkerContext node)
         if (!inHand.TryAdd(packed.Ticket, request))
             return;
         Interlocked.Add(ref heldThreads, packed.Width);
-        outbox.Start(() => Forward(request));
+        turns.Start(() => Forward(request));
     }
 
     /// <summary>Other jobs' shares change while this one's chains are in a long block, so call it a few times a second.</summary>
     public void UpdateThreadLimit()
     {
         if (server is { } running && running.ThreadLimit != node.ThreadsFor(this))
-            outbox.Start(() => SendThreadLimit(running));
+            turns.Start(() => SendThreadLimit(running));
     }
 
     /// <summary>Gives the requests back undone, and ends the process. It blocks for a moment.</summary>
@@ -59,7 +59,7 @@ sealed class JobHost(JobKey job, WorkerContext node)
         isClosed = true;
         foreach (var ticket in inHand.Keys)
             Finish(PackedAnswer.Dropped(ticket));
-        outbox.Start(() => server?.Process.Dispose());
+        turns.Start(() => server?.Process.Dispose());
         server?.Process.Dispose();
     }
 
@@ -75,7 +75,9 @@ sealed class JobHost(JobKey job, WorkerContext node)
             }
             var to = request.Server = server ??= Start();
             var model = to.HasModel ? packed.Model : packed.Model with { Bytes = node.Bundle(packed.Model) };
-            var plan = packed.Plan is { } next && next.Key != to.Plan ? next with { Bytes = Fetch(next) } : packed.Plan;
+            var plan = packed.Plan is { } next && next.Key != to.Plan
+                ? next with { Bytes = node.Payloads.FetchBlocking(next) }
+                : packed.Plan;
             var work = packed.Work with { Bytes = request.Work.GetAwaiter().GetResult() };
             (to.HasModel, to.Plan) = (true, plan?.Key ?? to.Plan);
             SendThreadLimit(to);
@@ -85,8 +87,6 @@ sealed class JobHost(JobKey job, WorkerContext node)
         {
             Fail(packed.Ticket, error is PayloadLostException ? null : Fault.Of(ModelInstances.Explained(error)));
         }
-
-        byte[] Fetch(Payload payload) => node.Payloads.Fetch(payload).GetAwaiter().GetResult();
     }
 
     void SendThreadLimit(Server to)
@@ -108,7 +108,7 @@ sealed class JobHost(JobKey job, WorkerContext node)
         var ending = await running.Process.Listen(message => Receive(running, message)).ConfigureAwait(false);
         if (!running.Process.WasDismissed)
             await Task.Delay(ShutdownNotice).ConfigureAwait(false);
-        outbox.Start(() => Bury(running, ending));
+        turns.Start(() => Bury(running, ending));
     }
 
     void Receive(Server from, WireMessage message)

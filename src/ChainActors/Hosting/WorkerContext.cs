@@ -41,7 +41,7 @@ sealed class WorkerContext(
 
     public byte[] Bundle(Payload model) => bundles.Get(model.Key, () =>
     {
-        var bytes = payloads.Fetch(model).GetAwaiter().GetResult();
+        var bytes = payloads.FetchBlocking(model);
         Log.Information("Received the model {Model:l} ({Bytes} bytes)", ModelSource.FromBytes(bytes).Name, bytes.Length);
         return bytes;
     });

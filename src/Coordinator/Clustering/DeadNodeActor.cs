@@ -47,13 +47,12 @@ sealed class DeadNodeActor(ClusterMember node) : UntypedActor, IWithTimers
     }
 
     // A firewall may refuse too, so the lease decides, as it would for the resolver.
-    bool DownIfDead(ImmutableHashSet<Member> suspects)
+    void DownIfDead(ImmutableHashSet<Member> suspects)
     {
         if (!suspects.All(RefusesConnections) || !SplitBrainLease.Await(node.Store, node.Address))
-            return false;
+            return;
         foreach (var dead in suspects.Intersect(node.Cluster.State.Unreachable))
             node.Cluster.Down(dead.Address);
-        return true;
     }
 
     sealed record LookDue;

@@ -36,7 +36,6 @@ sealed class HostedJob
                 if (!stop.IsCancellationRequested || whenStopped != RunStatus.Running)
                     failed(id, Fault.Of(ModelInstances.Explained(error))!);
             }
-            return id;
         });
     }
 

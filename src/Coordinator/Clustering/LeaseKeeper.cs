@@ -44,7 +44,7 @@ sealed class LeaseKeeper : IDisposable
         keeping.Wait(HandOverTimeout);
     }
 
-    bool Keep()
+    void Keep()
     {
         while (!over)
         {
@@ -53,7 +53,6 @@ sealed class LeaseKeeper : IDisposable
         }
         reconciler.Dispose();
         Attempt(() => node.Store.Leases.Release(LeaseTable.Coordinator, node.Address));
-        return held;
     }
 
     void Renew()

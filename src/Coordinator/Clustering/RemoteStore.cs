@@ -58,7 +58,7 @@ sealed class RemoteStore : Store
     {
         try
         {
-            var bytes = payloads.Fetch(request.Statement).GetAwaiter().GetResult();
+            var bytes = payloads.FetchBlocking(request.Statement);
             var (text, values, isQuery) = StatementFormat.ReadStatement(bytes);
             var rows = store.Use(sql => isQuery ? sql.Query(Sql.Values, text, values) : [[(long)sql.Execute(text, values)]]);
             return new(payloads.Wrap(StatementFormat.ToBytes(rows)), Fault: null);
@@ -106,7 +106,7 @@ sealed class RemoteStore : Store
     {
         try
         {
-            return client.Payloads.Fetch(payload).GetAwaiter().GetResult();
+            return client.Payloads.FetchBlocking(payload);
         }
         catch (PayloadLostException)
         {

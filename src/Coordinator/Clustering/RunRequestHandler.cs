@@ -48,5 +48,5 @@ sealed class RunRequestHandler(RunReconciler reconciler, PayloadTransfer payload
 
     RunSpec FetchSpec(Payload payload) => WorkFormat.ReadSpec(Fetch(payload));
 
-    byte[] Fetch(Payload payload) => payloads.Fetch(payload).GetAwaiter().GetResult();
+    byte[] Fetch(Payload payload) => payloads.FetchBlocking(payload);
 }

@@ -139,7 +139,7 @@ sealed class CheckpointedRun(string id, Run run, ISession workers, RunWriter wri
             () => new(before.Seconds + clock.Elapsed.TotalSeconds, before.CpuSeconds + cpuSeconds() - cpuAtStart));
     }
 
-    double Write(Commit commit)
+    void Write(Commit commit)
     {
         var start = clock.Elapsed.TotalSeconds;
         writer.Write(commit);
@@ -152,6 +152,6 @@ sealed class CheckpointedRun(string id, Run run, ISession workers, RunWriter wri
         var cost = Math.Min(lastCost, end - start);
         lastCost = end - start;
         lastCommit = start;
-        return nextCommit = end + Math.Clamp(Math.Max(AgeShare * end, CostFactor * cost), MinInterval, MaxInterval);
+        nextCommit = end + Math.Clamp(Math.Max(AgeShare * end, CostFactor * cost), MinInterval, MaxInterval);
     }
 }
