@@ -17,7 +17,7 @@ public sealed class DependencyTests
     const string Clocks = $"{ClockTypes}|.*::(get_TickCount|Delay|Sleep|CancelAfter)";
 
     static readonly string[] Order =
-        ["SamplingCore", "Models", "Messages", "Storage", "Reporting", "ChainActors", "Coordinator", "Cli"];
+        ["SamplingCore", "Stan", "Models", "Messages", "Storage", "Reporting", "ChainActors", "Coordinator", "Cli"];
 
     [Fact]
     public void A_project_refers_only_to_those_before_it()
