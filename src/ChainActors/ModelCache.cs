@@ -12,5 +12,5 @@ sealed class ModelCache
     /// <summary>Loads a model whose own output goes to the log.</summary>
     public static LoadedModel Load(ModelSource source) => LoadedModel.Load(source, LogModelOutput);
 
-    static void LogModelOutput(string line) => Log.Information("{ModelOutput:l}", line);
+    public static void LogModelOutput(string line) => Log.Information("{ModelOutput:l}", line);
 }

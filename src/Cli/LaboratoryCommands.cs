@@ -66,7 +66,7 @@ sealed class LaboratoryCommands
     Task<int> Start(string modelOrFile, ParseResult parsed, CancellationToken cancellation)
     {
         var folder = parsed.GetValue(output) ?? RunCommands.FreshFolder("compare-" + Path.GetFileName(modelOrFile));
-        var comparison = Comparisons.Plan(Request(parsed, modelOrFile), parsed.GetValue(quick), folder);
+        var comparison = Comparisons.Plan(Request(parsed, modelOrFile, cancellation), parsed.GetValue(quick), folder);
         Announce(comparison, agreed: parsed.GetValue(yes));
         return Follow(comparison, folder, parsed, cancellation);
     }
@@ -84,7 +84,7 @@ sealed class LaboratoryCommands
         return Follow(comparison, folder, parsed, cancellation);
     }
 
-    ComparisonRequest Request(ParseResult parsed, string modelOrFile)
+    ComparisonRequest Request(ParseResult parsed, string modelOrFile, CancellationToken cancellation)
     {
         var request = ComparisonRequest.Of(modelOrFile).With(grid.Read(parsed));
         var sets = ModelSource.ParseSets(parsed.GetValue(model.Sets));
@@ -92,6 +92,7 @@ sealed class LaboratoryCommands
         {
             Data = parsed.GetValue(model.Data) ?? request.Data,
             Sets = sets.UnionBy(request.Sets, set => set.Key).ToDictionary(),
+            Stan = model.StanOptions(parsed, cancellation),
             Seed = parsed.GetValue(seed) ?? request.Seed,
             Truths = parsed.GetValue(truth) is { } file ? names => TruthFile.Read(file, names) : request.Truths,
         };

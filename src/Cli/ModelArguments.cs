@@ -4,11 +4,11 @@ using ActorMcmc.Storage;
 
 namespace ActorMcmc.Cli;
 
-/// <summary>MODEL, --data and --set.</summary>
+/// <summary>MODEL, --data, --set and --stan-engine.</summary>
 sealed class ModelArguments
 {
     public const string Kinds =
-        "A .cs or .dll file, a .toml file that describes an external program, a built-in model's name, or a run's folder.";
+        "A .stan, .cs or .dll file, a .toml file that describes an external program, a built-in model's name, or a run's folder.";
 
     public Argument<string> Name { get; } = new("MODEL") { Description = Kinds };
 
@@ -21,20 +21,30 @@ sealed class ModelArguments
         Description = "A scalar datum. It may be given several times.",
     };
 
-    public Option[] Options => [Data, Sets];
+    public Option<string?> StanEngine { get; } = Flags.Text("--stan-engine", "NAME",
+        "What runs a Stan program: lanes, which is fast; cmdstan, which runs any; or auto, the first of those that can.");
 
-    public ModelSource Read(ParseResult parsed, string? strategyFile = null, string? designFile = null) =>
-        ReadNamed(parsed.GetRequiredValue(Name), parsed, strategyFile, designFile);
+    public Option[] Options => [Data, Sets, StanEngine];
+
+    public StanOptions StanOptions(ParseResult parsed, CancellationToken cancellation) =>
+        new(parsed.GetValue(StanEngine), Terminal.Say, cancellation);
+
+    public ModelSource Read(
+        ParseResult parsed, CancellationToken cancellation, string? strategyFile = null, string? designFile = null) =>
+        ReadNamed(parsed.GetRequiredValue(Name), parsed, cancellation, strategyFile, designFile);
 
     /// <summary>For a command that takes the model's name in another way.</summary>
-    public ModelSource ReadNamed(string name, ParseResult parsed, string? strategyFile = null, string? designFile = null)
+    public ModelSource ReadNamed(
+        string name, ParseResult parsed, CancellationToken cancellation, string? strategyFile = null, string? designFile = null)
     {
         var sets = ModelSource.ParseSets(parsed.GetValue(Sets));
         string[] designFiles = designFile is null ? [] : [designFile];
         if (!HoldsRun(name))
-            return ModelSource.Read(name, parsed.GetValue(Data), sets, strategyFile, designFiles);
+            return ModelSource.Read(name, parsed.GetValue(Data), sets, strategyFile, designFiles, StanOptions(parsed, cancellation));
         if (parsed.GetValue(Data) is not null || sets.Count > 0)
             throw new InputException($"The run in {name} gives its model with its own data, so leave out --data and --set.");
+        if (parsed.GetValue(StanEngine) is not null)
+            throw new InputException($"The run in {name} gives its model with its own engine, so leave out --stan-engine.");
         using var run = RunReader.Open(name);
         var bundle = run.ModelBundle()
             ?? throw new InputException($"The model of the run in {name} was not a file, and is not stored.");

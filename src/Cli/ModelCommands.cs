@@ -39,10 +39,10 @@ static class ModelCommands
             {
                 if (parsed.GetValue(firstAnswers))
                 {
-                    Terminal.Result(FirstAnswers.AsJson(model.Read(parsed), cancellation));
+                    Terminal.Result(FirstAnswers.AsJson(model.Read(parsed, cancellation), cancellation));
                     return;
                 }
-                var check = new ModelCheck(model.Read(parsed), Terminal.Say, cancellation);
+                var check = new ModelCheck(model.Read(parsed, cancellation), Terminal.Say, cancellation);
                 Terminal.Result(TextTable.Printable(CheckReport.Of(check)));
                 if (check.Problems.Count > 0)
                     throw new InputException(string.Join('\n', check.Problems));

@@ -42,7 +42,7 @@ sealed class RunCommands
         {
             if (parsed.GetValue(cluster) is null)
                 Mcmc.WarmUp();
-            var source = model.Read(parsed, sampler.StrategyFile(parsed), sampler.DesignFile(parsed));
+            var source = model.Read(parsed, cancellation, sampler.StrategyFile(parsed), sampler.DesignFile(parsed));
             var options = sampler.Read(parsed) with { Seed = parsed.GetValue(sampler.Seed) ?? (ulong)Random.Shared.Next() };
             var host = Hosting(parsed, source.Name) with { ProposalFrom = parsed.GetValue(proposalFrom) };
             host = host with { Command = Repeating(parsed, options, host.Output!) };
@@ -115,7 +115,7 @@ sealed class RunCommands
                 if (parsed.GetValue(cluster) is null)
                     Mcmc.WarmUp();
                 var first = parsed.GetRequiredValue(folder);
-                var source = model.ReadNamed(parsed.GetRequiredValue(name), parsed);
+                var source = model.ReadNamed(parsed.GetRequiredValue(name), parsed, cancellation);
                 var host = Hosting(parsed, source.Name);
                 var words = ModelWords(parsed, parsed.GetRequiredValue(name), host.Output!);
                 var request = new ReweightRequest(first, Model.Of(source))

@@ -68,14 +68,24 @@ public sealed class Model
     /// <summary>
     /// Reads a model as the command line does. It is stored with the run, so the run can be resumed without the files.
     /// </summary>
-    /// <param name="model">A built-in model's name, or a .cs, .dll or .toml file.</param>
+    /// <param name="model">A built-in model's name, or a .stan, .cs, .dll or .toml file.</param>
     /// <param name="data">A data file.</param>
     /// <param name="sets">Scalar data, each as NAME=VALUE.</param>
     /// <param name="strategyFile">A .cs file with your own recycling strategy.</param>
     /// <exception cref="InputException">A file cannot be read.</exception>
     public static Model FromFile(
         string model, string? data = null, IReadOnlyList<string>? sets = null, string? strategyFile = null) =>
-        Of(ModelSource.Read(model, data, ModelSource.ParseSets(sets ?? []), strategyFile));
+        Read(model, data, sets, strategyFile, stanEngine: null);
+
+    /// <summary>Reads a Stan program as <see cref="FromFile"/> does, with a choice of engine. It needs CmdStan.</summary>
+    /// <param name="program">A .stan file.</param>
+    /// <param name="data">A data file.</param>
+    /// <param name="sets">Scalar data, each as NAME=VALUE.</param>
+    /// <param name="engine">"lanes", which is fast; "cmdstan", which runs any program; or "auto", the first that can.</param>
+    /// <exception cref="InputException">There is no CmdStan, or the program or its data is at fault.</exception>
+    public static Model FromStan(
+        string program, string? data = null, IReadOnlyList<string>? sets = null, string engine = StanOptions.Auto) =>
+        Read(program, data, sets, strategyFile: null, engine);
 
     internal static Model Of(ModelSource source) => new(source.Name, () => ModelCache.Load(source)) { Source = source };
 
@@ -89,6 +99,12 @@ public sealed class Model
     }
 
     internal int ThreadsFor(HostOptions options) => LocalHost.CheckThreads(options.Threads ?? defaultThreads);
+
+    static Model Read(string model, string? data, IReadOnlyList<string>? sets, string? strategyFile, string? stanEngine)
+    {
+        var stan = new StanOptions(stanEngine, ModelCache.LogModelOutput);
+        return Of(ModelSource.Read(model, data, ModelSource.ParseSets(sets ?? []), strategyFile, stan: stan));
+    }
 
     sealed class VectorFunction(IReadOnlyList<Parameter> parameters, Func<ReadOnlySpan<Real>, Real> logDensity) : IModel
     {

@@ -1,4 +1,5 @@
 using ActorMcmc.Models;
+using ActorMcmc.Stan;
 
 namespace ActorMcmc;
 
@@ -74,6 +75,27 @@ public sealed class Data
         var columnCount = matrix.FirstOrDefault()?.Length ?? 0;
         RecordUse(name, isScalar: false, () => Invariant($"{matrix.Length:N0} by {columnCount:N0}{Range(matrix)}"));
         return matrix;
+    }
+
+    /// <summary>A datum for a Stan program, which checks its shape and bounds itself; null if it is given nowhere.</summary>
+    /// <param name="name">Its name in the data block.</param>
+    /// <param name="rank">The dimensions that it is declared with.</param>
+    internal DataArray? FindArray(string name, int rank)
+    {
+        if (rank == 0 && sets.TryGetValue(name, out var given))
+            return new([], [RecordUse(name, given)]);
+        if ((rank == 2 && file is not null ? LogNotes(contents.Value.FindMatrix(name)) : Find(name)) is not { } variable)
+            return null;
+
+        // A column may give its one value once, and be empty below it.
+        var isColumnOfOneValue = rank == 0 && variable.IsColumn && !variable.Values.All(double.IsNaN);
+        if (variable.FirstMissing is { } place && !isColumnOfOneValue)
+            throw new InputException($"{place}: the value is missing, and a Stan program takes no missing values.");
+        if (rank == 0 && (variable.IsColumn || variable.Shape is []))
+            return new([], [RecordUse(name, variable.ToScalar())]);
+        var size = variable.Shape is [var length] ? Invariant($"{length:N0} values") : string.Join(" by ", variable.Shape);
+        RecordUse(name, isScalar: false, () => size + Range([[.. variable.Values]]));
+        return new(variable.Shape, variable.Values);
     }
 
     static string Suggestion(string name, IReadOnlyCollection<string> names)

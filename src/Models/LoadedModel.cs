@@ -39,10 +39,13 @@ sealed class LoadedModel
     /// <exception cref="InputException">The model, its data or a --set value is at fault.</exception>
     public static LoadedModel Load(ModelSource source, Action<string> log)
     {
-        var data = new Data(source.Data, source.Sets, log);
-        var create = source.Kind == ModelKind.External
-            ? ExternalModels.Factory(source, data, log)
-            : UserTypes.Factory(ModelType(source, log), data);
+        var data = source.Traced?.Data ?? new Data(source.Data, source.Sets, log);
+        var create = source.Kind switch
+        {
+            ModelKind.External => ExternalModels.Factory(source, data, log),
+            ModelKind.Stan => StanModels.Factory(source, data, log),
+            _ => UserTypes.Factory(ModelType(source, log), data),
+        };
         var strategy = source.Strategy is { } file
             ? UserTypes.Factory(UserTypes.Strategy(CompiledSource.Load(file, log), file.Name), data)
             : null;

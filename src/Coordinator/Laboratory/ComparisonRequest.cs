@@ -15,6 +15,8 @@ sealed record ComparisonRequest(string Model)
 
     public IReadOnlyDictionary<string, double> Sets { get; init; } = new Dictionary<string, double>();
 
+    public StanOptions? Stan { get; init; }
+
     public ulong? Seed { get; init; }
 
     /// <summary>Given the model's quantities.</summary>

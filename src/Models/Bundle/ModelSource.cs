@@ -10,6 +10,7 @@ enum ModelKind : byte
     CSharp = 1,
     Assembly = 2,
     External = 3,
+    Stan = 4,
 }
 
 /// <summary>
@@ -43,22 +44,28 @@ sealed class ModelSource
     /// <summary>C# files with the user's ways of drawing a set. A run names one by its file's name.</summary>
     public IReadOnlyList<BundledFile> SetDesigns { get; init; } = [];
 
+    /// <summary>A Stan program as it was traced when its engine was chosen, to spare doing so again. It is not stored.</summary>
+    public TracedProgram? Traced { get; private init; }
+
     /// <summary>The SHA-256 of <see cref="ToBytes"/>, in lower-case hexadecimal.</summary>
     public string Hash => hash ??= BundleFormat.Hash(this);
 
-    /// <summary>Gathers the files. It runs none of the user's code.</summary>
+    /// <summary>Gathers the files. It runs none of the user's code, but for a Stan program, whose engine it chooses.</summary>
     /// <exception cref="InputException">A file is missing or too large, or the model is of no known kind.</exception>
     public static ModelSource Read(
         string model,
         string? dataPath = null,
         IReadOnlyDictionary<string, double>? sets = null,
         string? strategyFile = null,
-        IEnumerable<string>? designFiles = null)
+        IEnumerable<string>? designFiles = null,
+        StanOptions? stan = null)
     {
         var split = model.LastIndexOf(".dll:", StringComparison.OrdinalIgnoreCase);
         var path = split < 0 ? model : model[..(split + ".dll".Length)];
         var className = split < 0 ? null : model[(split + ".dll:".Length)..];
         var kind = KindOf(path);
+        if (kind != ModelKind.Stan && stan?.Engine is not null)
+            throw new InputException($"'{path}' is not a .stan file, so it takes no Stan engine.");
         var source = new ModelSource
         {
             Kind = kind,
@@ -67,7 +74,7 @@ sealed class ModelSource
             Files = kind switch
             {
                 ModelKind.BuiltIn => [],
-                ModelKind.CSharp => [BundledFile.Read(path, "model file", SizeLimits.SourceBytes)],
+                ModelKind.CSharp or ModelKind.Stan => [BundledFile.Read(path, "model file", SizeLimits.SourceBytes)],
                 ModelKind.Assembly => AssemblyFiles.Gather(path),
                 _ => ExternalFiles.Gather(path),
             },
@@ -76,6 +83,8 @@ sealed class ModelSource
         }.WithSamplerFiles(strategyFile, designFiles ?? []);
         if (source.Sets.FirstOrDefault(set => double.IsNaN(set.Value)).Key is { } name)
             throw new InputException($"--set {name}: the value must be a number.");
+        if (kind == ModelKind.Stan)
+            source = StanModels.Prepare(source, path, stan ?? StanOptions.Silent);
         var size = source.Files.Append(source.Data).Sum(file => file?.Bytes.LongLength ?? 0);
         if (size > SizeLimits.BundleBytes)
             throw SizeLimits.TooLarge("The model with its files and data", size, SizeLimits.BundleBytes);
@@ -115,6 +124,20 @@ sealed class ModelSource
         Sets = Sets,
         Strategy = strategyFile is null ? null : BundledFile.Read(strategyFile, "strategy file", SizeLimits.SourceBytes),
         SetDesigns = ReadDesigns(designFiles),
+        Traced = Traced,
+    };
+
+    /// <summary>The same Stan program and data, with what its engine needs.</summary>
+    public ModelSource WithEngineFiles(IEnumerable<BundledFile> files, TracedProgram? traced = null) => new()
+    {
+        Kind = Kind,
+        Name = Name,
+        Files = [Files[0], .. files],
+        Data = Data,
+        Sets = Sets,
+        Strategy = Strategy,
+        SetDesigns = SetDesigns,
+        Traced = traced,
     };
 
     public byte[] ToBytes() => BundleFormat.Write(this);
@@ -140,11 +163,12 @@ sealed class ModelSource
         ".CS" => ModelKind.CSharp,
         ".DLL" => ModelKind.Assembly,
         ".TOML" => ModelKind.External,
+        ".STAN" => ModelKind.Stan,
         _ when BuiltIns.Names.Contains(path) => ModelKind.BuiltIn,
         _ when File.Exists(path) => throw new InputException(
-            $"'{path}' is not a .cs, .dll or .toml file. "
+            $"'{path}' is not a .stan, .cs, .dll or .toml file. "
             + "A program in another language is named by a .toml file, with its parameters. "
             + "'actormcmc new python' writes an example."),
-        _ => throw Choices.Unknown("model", path, BuiltIns.Names, "or a .cs, .dll or .toml file"),
+        _ => throw Choices.Unknown("model", path, BuiltIns.Names, "or a .stan, .cs, .dll or .toml file"),
     };
 }

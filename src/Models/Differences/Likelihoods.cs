@@ -25,7 +25,7 @@ static class Likelihoods
         return changedSets.Length == 0 && first.Kind switch
         {
             ModelKind.BuiltIn => first.Name == second.Name,
-            ModelKind.Assembly => AreSameFiles(first.Files, second.Files),
+            ModelKind.Assembly or ModelKind.Stan => AreSameFiles(first.Files, second.Files),
             _ => AreSameFiles(first.Files.Skip(1), second.Files.Skip(1)) && AreSameSettings(first.Files[0], second.Files[0]),
         };
     }

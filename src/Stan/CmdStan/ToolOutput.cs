@@ -1,0 +1,39 @@
+using System.ComponentModel;
+using System.Diagnostics;
+using System.Text;
+
+namespace ActorMcmc.Stan;
+
+/// <summary>What a tool such as stanc or make printed, and how it ended.</summary>
+sealed record ToolOutput(int Status, string Output, string Errors)
+{
+    public bool Succeeded => Status == 0;
+
+    /// <summary>Runs a tool to its end, with no input. A cancellation ends it and its children.</summary>
+    /// <exception cref="InputException">It cannot be started.</exception>
+    public static ToolOutput Of(ProcessStartInfo start, CancellationToken cancellation)
+    {
+        start.RedirectStandardInput = start.RedirectStandardOutput = start.RedirectStandardError = true;
+        start.StandardOutputEncoding = start.StandardErrorEncoding = Encoding.UTF8;
+        using var process = Start(start);
+        process.StandardInput.Close();
+        using var ending = cancellation.Register(() => process.Kill(entireProcessTree: true));
+        var errors = process.StandardError.ReadToEndAsync(CancellationToken.None);
+        var output = process.StandardOutput.ReadToEnd();
+        process.WaitForExit();
+        cancellation.ThrowIfCancellationRequested();
+        return new(process.ExitCode, output, errors.GetAwaiter().GetResult().Trim());
+    }
+
+    static Process Start(ProcessStartInfo start)
+    {
+        try
+        {
+            return Process.Start(start)!;
+        }
+        catch (Win32Exception error)
+        {
+            throw new InputException($"{start.FileName} cannot be started: {error.Message}", error);
+        }
+    }
+}
