@@ -29,6 +29,8 @@ public sealed class Data
 
     internal bool HasReadFile => contents.IsValueCreated;
 
+    internal bool IsJson => file is not null && contents.Value is JsonFile;
+
     /// <summary>What the model has read so far, in order.</summary>
     internal Use[] Uses
     {
@@ -97,6 +99,9 @@ public sealed class Data
         RecordUse(name, isScalar: false, () => size + Range([[.. variable.Values]]));
         return new(variable.Shape, variable.Values);
     }
+
+    /// <summary>Whether the file has a variable of this very name, whatever it holds.</summary>
+    internal bool Has(string name) => file is not null && contents.Value.Names.Contains(name);
 
     static string Suggestion(string name, IReadOnlyCollection<string> names)
     {
@@ -173,7 +178,7 @@ public sealed class Data
 
     Variable Require(string name) => Find(name) ?? throw Absent(name);
 
-    InputException Absent(string name, string advice = "") => new(file is null
+    internal InputException Absent(string name, string advice = "") => new(file is null
         ? $"The model reads '{name}', but there is no data. Give a file with --data.{advice}"
         : $"{file.Name} has no {contents.Value.Noun} '{name}'.{Suggestion(name, contents.Value.Names)} "
             + $"It has: {Wording.List(contents.Value.Names)}.{advice}");

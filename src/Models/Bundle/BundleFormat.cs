@@ -58,6 +58,21 @@ static class BundleFormat
         }
     }
 
+    /// <summary>Files alone, for a cache.</summary>
+    public static byte[] Pack(IReadOnlyList<BundledFile> files)
+    {
+        var stream = new MemoryStream();
+        using (var writer = new BinaryWriter(stream))
+            WriteFiles(writer, files);
+        return stream.ToArray();
+    }
+
+    public static BundledFile[] Unpack(byte[] packed)
+    {
+        using var reader = new BinaryReader(new MemoryStream(packed));
+        return ReadFiles(reader);
+    }
+
     static void Write(ModelSource source, Stream stream)
     {
         using var writer = new BinaryWriter(stream, System.Text.Encoding.UTF8, leaveOpen: true);
@@ -68,19 +83,23 @@ static class BundleFormat
         writer.Write(source.ClassName is not null);
         if (source.ClassName is not null)
             writer.Write(source.ClassName);
-        writer.Write(source.Files.Count);
-        foreach (var file in source.Files.Append(source.Data).Append(source.Strategy))
-            WriteFile(writer, file);
+        WriteFiles(writer, source.Files);
+        WriteFile(writer, source.Data);
+        WriteFile(writer, source.Strategy);
         writer.Write(source.Sets.Count);
         foreach (var (name, value) in source.Sets.OrderBy(set => set.Key, StringComparer.Ordinal))
         {
             writer.Write(name);
             writer.Write(value);
         }
-        if (source.SetDesigns.Count == 0)
-            return;
-        writer.Write(source.SetDesigns.Count);
-        foreach (var file in source.SetDesigns)
+        if (source.SetDesigns.Count > 0)
+            WriteFiles(writer, source.SetDesigns);
+    }
+
+    static void WriteFiles(BinaryWriter writer, IReadOnlyList<BundledFile> files)
+    {
+        writer.Write(files.Count);
+        foreach (var file in files)
             WriteFile(writer, file);
     }
 

@@ -11,6 +11,12 @@ sealed class CompileCache(string? folder)
     // Every edit of a model leaves an entry, and losing one costs only a compilation.
     static readonly TimeSpan Lifetime = TimeSpan.FromDays(30);
 
+    // Short beside the minute that a turn lasts.
+    static readonly TimeSpan TurnPollInterval = TimeSpan.FromMilliseconds(250);
+
+    // EWOULDBLOCK on Linux and on macOS, and Windows' sharing violation.
+    static readonly int[] HeldElsewhere = [11, 35, unchecked((int)0x80070020)];
+
     /// <summary>There is no fall-back to the temporary folder, where another user could plant code.</summary>
     public static CompileCache OfUser()
     {
@@ -44,9 +50,7 @@ sealed class CompileCache(string? folder)
             return;
         try
         {
-            var directory = OperatingSystem.IsWindows()
-                ? Directory.CreateDirectory(folder)
-                : Directory.CreateDirectory(folder, UnixFileMode.UserRead | UnixFileMode.UserWrite | UnixFileMode.UserExecute);
+            var directory = CreatePrivate(folder);
             var draft = PathOf($"{key}-{Guid.NewGuid():N}");
             File.WriteAllBytes(draft, [.. image, .. ManagedSha256.HashData(image)]);
             File.Move(draft, PathOf(key), overwrite: true);
@@ -59,6 +63,37 @@ sealed class CompileCache(string? folder)
             // The model is compiled again next time.
         }
     }
+
+    /// <summary>Waits until no other process or thread has the turn of this name, and holds it until disposal.</summary>
+    /// <returns>Null if the folder cannot be used, and there is then no waiting.</returns>
+    public IDisposable? WaitForTurn(string name, Action onWaiting, CancellationToken cancellation)
+    {
+        for (var tries = 0; folder is not null; tries++)
+        {
+            var path = Path.Combine(folder, name + ".lock");
+            try
+            {
+                CreatePrivate(folder);
+                return new FileStream(path, FileMode.OpenOrCreate, FileAccess.Write, FileShare.None);
+            }
+            catch (IOException error) when (HeldElsewhere.Contains(error.HResult))
+            {
+                if (tries == 0)
+                    onWaiting();
+                cancellation.WaitHandle.WaitOne(TurnPollInterval);
+                cancellation.ThrowIfCancellationRequested();
+            }
+            catch (Exception error) when (error is IOException or UnauthorizedAccessException)
+            {
+                break;
+            }
+        }
+        return null;
+    }
+
+    static DirectoryInfo CreatePrivate(string path) => OperatingSystem.IsWindows()
+        ? Directory.CreateDirectory(path)
+        : Directory.CreateDirectory(path, UnixFileMode.UserRead | UnixFileMode.UserWrite | UnixFileMode.UserExecute);
 
     string PathOf(string key) => Path.Combine(folder!, key + Extension);
 }

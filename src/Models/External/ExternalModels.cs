@@ -5,9 +5,15 @@ namespace ActorMcmc.Models;
 /// </summary>
 static class ExternalModels
 {
-    /// <summary>The model cost that a model's TOML file states, if it has such a file and that states one.</summary>
-    public static string? StatedCost(ModelSource? source) =>
-        source is { Kind: ModelKind.External } ? new ExternalSpec(source.Files[0]).ModelCost : null;
+    /// <summary>
+    /// The model cost that a model's TOML file states, if it does. A Stan program is cheap, since most answer in microseconds.
+    /// </summary>
+    public static string? StatedCost(ModelSource? source) => source?.Kind switch
+    {
+        ModelKind.External => new ExternalSpec(source.Files[0]).ModelCost,
+        ModelKind.Stan => SamplingCore.ModelCost.Cheap,
+        _ => null,
+    };
 
     public static Func<object> Factory(ModelSource source, Data data, Action<string> log)
     {

@@ -47,19 +47,29 @@ sealed class ExternalSpec
         HasGradient = settings.Flag("gradient") ?? false;
     }
 
+    /// <summary>For a compiled Stan program, which has no TOML file.</summary>
+    public ExternalSpec(string[] command, Parameter[] parameters, string[] derived)
+    {
+        Command = command;
+        Parameters = parameters;
+        Derived = derived;
+        HasGradient = true;
+        Failures = new(Timeout: null, DefaultRetries, Rejects: false) { CanBeChanged = false };
+    }
+
     public string[] Command { get; }
 
     /// <summary>The interpreter of the machine where the model was written; see <see cref="PythonInterpreter"/>.</summary>
     public string? Python { get; }
 
-    public string[] Files { get; }
+    public string[] Files { get; } = [];
 
     /// <summary>The columns of the data that the program gets as plain CSV. With none, it gets the data file as it is.</summary>
-    public string[] Columns { get; }
+    public string[] Columns { get; } = [];
 
     public bool AllowMissing { get; }
 
-    public Uri[] Servers { get; }
+    public Uri[] Servers { get; } = [];
 
     /// <summary>The model's name on the servers.</summary>
     public string? Name { get; }
@@ -68,7 +78,7 @@ sealed class ExternalSpec
     public int Requests { get; }
 
     /// <summary>UM-Bridge's config, as JSON.</summary>
-    public string Config { get; }
+    public string Config { get; } = "{}";
 
     /// <summary>For a run that is given no <see cref="SamplerOptions.ModelCost"/>; null if the file does not say.</summary>
     public string? ModelCost { get; }
@@ -79,7 +89,7 @@ sealed class ExternalSpec
 
     public IReadOnlyList<double>? Start { get; }
 
-    public ExpectedAnswer[] Expected { get; }
+    public ExpectedAnswer[] Expected { get; } = [];
 
     /// <summary>The names of the values that come with each log density.</summary>
     public string[] Derived { get; }

@@ -9,6 +9,9 @@ sealed record FailurePolicy(TimeSpan? Timeout, int Retries, bool Rejects)
     // A scheduler signals the processes of a job one after another, within far less than this.
     static readonly TimeSpan StopNotice = TimeSpan.FromMilliseconds(250);
 
+    /// <summary>Whether there is a TOML file in which the user can choose another policy.</summary>
+    public bool CanBeChanged { get; init; } = true;
+
     /// <summary>
     /// Call it before giving up on a point at which a program or a server went away. If the cause is a signal that also stops the
     /// run, the run then hears of it first, and does not keep the rejection.
@@ -24,6 +27,8 @@ sealed record FailurePolicy(TimeSpan? Timeout, int Retries, bool Rejects)
     public double GiveUp(string point, string cause, Action<string> log)
     {
         var failure = Invariant($"The model failed {(Retries == 0 ? "once" : $"{Retries + 1} times")} at {point}: {cause}");
+        if (!Rejects && !CanBeChanged)
+            throw new RunException(failure);
         if (!Rejects)
         {
             throw new RunException($"{failure}\n"

@@ -14,22 +14,29 @@ static class StanModels
     public static ModelSource Prepare(ModelSource source, string path, StanOptions options)
     {
         var engine = options.CheckedEngine();
-        var cmdStan = CmdStanFolder.Find();
-        var translation = Translation.Of(path, cmdStan, options.Cancellation);
-        foreach (var line in translation.Warnings.Split('\n', StringSplitOptions.RemoveEmptyEntries))
-            options.Log(line.TrimEnd());
-
+        var program = Translation.Of(path, CmdStanFolder.Find(), options.Cancellation);
+        options.LogLines(program.Warnings);
+        if (engine == StanOptions.CmdStan)
+        {
+            options.Log($"{source.Name} runs on the cmdstan engine, as asked.");
+            return CmdStanBundle.Prepare(source, program, why: null, options);
+        }
         try
         {
-            var prepared = LanesBundle.Prepare(source, translation.ToIntermediateForm(), options.Log);
+            var prepared = LanesBundle.Prepare(source, program.ToIntermediateForm(), options.Log);
             options.Log($"{source.Name} runs on the lanes engine.");
             return prepared;
         }
         catch (UnsupportedException obstacle)
         {
-            throw new InputException($"The lanes engine cannot run {source.Name} ({engine}), since {obstacle.Message}.", obstacle);
+            var why = $"The faster lanes engine cannot run it, since {obstacle.Message}.";
+            if (engine == StanOptions.Lanes)
+                throw new InputException($"{source.Name} needs the cmdstan engine, or auto. {why}", obstacle);
+            options.Log($"{source.Name} runs on the cmdstan engine. {why}");
+            return CmdStanBundle.Prepare(source, program, why, options);
         }
     }
 
-    public static Func<object> Factory(ModelSource source, Data data, Action<string> log) => LanesBundle.Factory(source, data, log);
+    public static Func<object> Factory(ModelSource source, Data data, Action<string> log) =>
+        LanesBundle.IsIn(source) ? LanesBundle.Factory(source, data, log) : CmdStanBundle.Factory(source, data, log);
 }

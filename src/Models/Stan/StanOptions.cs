@@ -14,6 +14,12 @@ sealed record StanOptions(string? Engine, Action<string> Log, CancellationToken 
 
     public static StanOptions Silent { get; } = new(Engine: null, Log: _ => { });
 
+    public void LogLines(string text)
+    {
+        foreach (var line in text.Split('\n', StringSplitOptions.RemoveEmptyEntries))
+            Log(line.TrimEnd());
+    }
+
     /// <exception cref="InputException">There is no such engine.</exception>
     public string CheckedEngine()
     {

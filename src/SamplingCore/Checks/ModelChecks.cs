@@ -14,9 +14,12 @@ static class ModelChecks
     /// <summary>The error for a warm-up that found no positive density, with the cause if that can be found.</summary>
     public static Exception Explained(InputException refusal, Effort effort, Plan draft, Target target)
     {
-        if (effort.Errors is { } errors)
+        if (effort.Errors is { Count: > 0 } errors)
             return new RunException(errors.First, refusal);
-        var cause = effort.Evaluations == 0 ? null : BadData.Find(target, draft.Parameters, draft.Query.Filter);
+
+        // With a count of 0, a program only says why it rejects points.
+        var cause = effort.Errors?.First
+            ?? (effort.Evaluations == 0 ? null : BadData.Find(target, draft.Parameters, draft.Query.Filter));
         return new InputException(cause is null ? refusal.Message : $"{cause}\n{refusal.Message}", refusal);
     }
 

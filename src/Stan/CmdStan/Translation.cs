@@ -3,11 +3,13 @@ using System.Text.RegularExpressions;
 
 namespace ActorMcmc.Stan;
 
-/// <summary>What stanc, Stan's own compiler, makes of a program. None of it depends on the folder that holds the program.</summary>
+/// <summary>What stanc, Stan's own compiler, makes of a program. No text of it depends on the program's folder.</summary>
+/// <param name="ProgramPath">The program's file.</param>
+/// <param name="CmdStan">Whose stanc it was.</param>
 /// <param name="Mir">The typed intermediate form, as S-expressions.</param>
 /// <param name="Cpp">The C++ that CmdStan compiles.</param>
 /// <param name="Warnings">As stanc words them; empty if it has none.</param>
-sealed partial record Translation(string Mir, string Cpp, string Warnings)
+sealed partial record Translation(string ProgramPath, CmdStanFolder CmdStan, string Mir, string Cpp, string Warnings)
 {
     // The intermediate form is a debugging output, and older compilers lay it out differently.
     static readonly Version OldestReadable = new(2, 36);
@@ -22,7 +24,7 @@ sealed partial record Translation(string Mir, string Cpp, string Warnings)
             var stanc = RunStanc(programPath, cmdStan, ["--debug-mir", $"--o={cppFile}"], cancellation);
             if (!File.Exists(cppFile))
                 throw new InputException($"Stan's compiler wrote nothing for {Path.GetFileName(programPath)}.\n{stanc.Errors}");
-            return new(stanc.Output, File.ReadAllText(cppFile), stanc.Errors);
+            return new(programPath, cmdStan, stanc.Output, File.ReadAllText(cppFile), stanc.Errors);
         }
         finally
         {
@@ -31,8 +33,7 @@ sealed partial record Translation(string Mir, string Cpp, string Warnings)
     }
 
     /// <summary>The program's variables and their types, as the JSON of stanc --info.</summary>
-    public static string Info(string programPath, CmdStanFolder cmdStan, CancellationToken cancellation) =>
-        RunStanc(programPath, cmdStan, ["--info"], cancellation).Output;
+    public string Info(CancellationToken cancellation) => RunStanc(ProgramPath, CmdStan, ["--info"], cancellation).Output;
 
     /// <summary>The text that the fast engine runs.</summary>
     /// <exception cref="UnsupportedException">This release of stanc writes what the fast engine cannot read.</exception>
