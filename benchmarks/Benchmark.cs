@@ -1,3 +1,4 @@
+using System.CommandLine;
 using System.Diagnostics;
 
 namespace ActorMcmc.Benchmarks;
@@ -22,6 +23,12 @@ abstract class Benchmark
 
     /// <summary>An empty folder that is deleted afterwards.</summary>
     public string Scratch { get; set; } = "";
+
+    /// <summary>The options that this benchmark alone takes.</summary>
+    public virtual IEnumerable<Option> Options => [];
+
+    /// <summary>The command line, for those options.</summary>
+    public ParseResult Parsed { get; set; } = null!;
 
     public abstract Task Run();
 

@@ -17,6 +17,16 @@ sealed record ProcessResult(string Output, double Seconds, double PeakBytes)
 
     public JsonNode Json => JsonNode.Parse(Output)!;
 
+    /// <summary>Starts a program as a user would, but with its outputs to be read.</summary>
+    public static ProcessStartInfo StartInfo(string program, IEnumerable<string> arguments)
+    {
+        var start = new ProcessStartInfo(program, arguments) { RedirectStandardOutput = true, RedirectStandardError = true };
+
+        // This process may have set the variable for itself, which would spare the tool a part of its start-up.
+        start.Environment.Remove("DOTNET_MaxVectorTBitWidth");
+        return start;
+    }
+
     /// <exception cref="InvalidOperationException">The process failed.</exception>
     public static ProcessResult Run(
         string program,
@@ -24,10 +34,7 @@ sealed record ProcessResult(string Output, double Seconds, double PeakBytes)
         IEnumerable<(string Name, string Value)>? environment = null,
         bool watchMemory = false)
     {
-        var start = new ProcessStartInfo(program, arguments) { RedirectStandardOutput = true, RedirectStandardError = true };
-
-        // This process may have set the variable for itself, which would spare the tool a part of its start-up.
-        start.Environment.Remove("DOTNET_MaxVectorTBitWidth");
+        var start = StartInfo(program, arguments);
         foreach (var (name, value) in environment ?? [])
             start.Environment[name] = value;
         var clock = Stopwatch.StartNew();

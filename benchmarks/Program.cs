@@ -15,9 +15,12 @@ foreach (var type in types.Where(type => type.IsSubclassOf(typeof(Benchmark)) &&
     var benchmark = (Benchmark)Activator.CreateInstance(type)!;
     var words = new Argument<string[]>("cases") { Arity = ArgumentArity.ZeroOrMore };
     var command = new Command(benchmark.Name) { words };
+    foreach (var option in benchmark.Options)
+        command.Options.Add(option);
     command.SetAction(async parsed =>
     {
         var scratch = Directory.CreateTempSubdirectory("actormcmc-benchmark-");
+        benchmark.Parsed = parsed;
         benchmark.Smoke = parsed.GetValue(smoke);
         benchmark.Words = parsed.GetValue(words) ?? [];
         benchmark.Scratch = scratch.FullName;

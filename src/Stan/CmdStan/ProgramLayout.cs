@@ -63,13 +63,13 @@ sealed record ProgramLayout(ProgramLayout.Coordinate[] Sampled, string[] Shown, 
         return Encoding.ASCII.GetBytes(string.Join('\n', lines));
     }
 
-    static string[] Words(string line) => line.Split(' ', StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries);
+    public static string VariableOf(string element) => element.Split('.', ':')[0];
 
-    static string VariableOf(string element) => element.Split('.', ':')[0];
-
-    // S.1.2 is S[1,2], z.real is z[real], and pairs.3:2, the second member of a tuple in an array, is pairs[3].2.
-    static string WithBrackets(string element) => string.Join('.', element.Split(':')
+    /// <summary>S.1.2 is S[1,2], z.real is z[real], and pairs.3:2, a member of a tuple in an array, is pairs[3].2.</summary>
+    public static string WithBrackets(string element) => string.Join('.', element.Split(':')
         .Select(part => part.Split('.') is [var head, _, ..] words ? $"{head}[{string.Join(',', words[1..])}]" : part));
+
+    static string[] Words(string line) => line.Split(' ', StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries);
 
     // Null unless the type is an array, of any rank, of reals, vectors or matrices.
     static int? ArrayRank(JsonElement type) => type.GetProperty("name").GetString() switch

@@ -1,0 +1,67 @@
+using ActorMcmc.Stan;
+
+namespace ActorMcmc.StanOracle;
+
+/// <summary>
+/// Builds oracles, and keeps them in a folder. There NAME.o is CmdStan's object for NAME.stan, as make KEEP_OBJECT=true leaves
+/// it, so a program is compiled only once. It serves one thread at a time.
+/// </summary>
+sealed class OracleBuilds(string folder)
+{
+    const string MainName = "oracle";
+
+    readonly Toolchain tools = new(CmdStanFolder.Find());
+    readonly string linked = Directory.CreateDirectory(Path.Combine(folder, "oracles")).FullName;
+
+    /// <summary>The path of a program's oracle, which is built unless it is up to date.</summary>
+    public string For(string programPath)
+    {
+        var name = Path.GetFileNameWithoutExtension(programPath);
+        var keptProgram = Path.Combine(folder, name + ".stan");
+        var keptObject = Path.Combine(folder, name + ".o");
+        var main = Path.Combine(linked, MainName + ".cpp");
+        var executable = Path.Combine(linked, name);
+        WriteIfChanged(keptProgram, File.ReadAllText(programPath));
+        WriteIfChanged(main, MainSource());
+        if (IsNewer(executable, keptProgram) && IsNewer(executable, main))
+            return executable;
+
+        using var build = new BuildFolder(tools.CmdStan);
+        File.Copy(main, build[MainName + ".cpp"]);
+        foreach (var mainObject in Directory.GetFiles(linked, MainName + "*.o").Where(file => IsNewer(file, main)))
+            Copy(mainObject, build.Location);
+        var isCompiled = IsNewer(keptObject, keptProgram);
+        if (isCompiled)
+            File.Copy(keptObject, build["program.o"]);
+        else
+            File.WriteAllText(build["program.hpp"], Translation.Of(programPath, tools.CmdStan, CancellationToken.None).Cpp);
+
+        string[] arguments = ["KEEP_OBJECT=true", $"CMDSTAN_MAIN={build.NameForMake}/{MainName}.cpp", $"{build.NameForMake}/program"];
+        tools.Make(arguments, linkerFlags: "-s", CancellationToken.None);
+        foreach (var mainObject in Directory.GetFiles(build.Location, MainName + "*.o"))
+            Copy(mainObject, linked);
+        if (!isCompiled)
+            File.Move(build["program.o"], keptObject, overwrite: true);
+        File.Move(build["program"], executable, overwrite: true);
+        return executable;
+    }
+
+    static string MainSource()
+    {
+        using var reader = new StreamReader(typeof(OracleBuilds).Assembly.GetManifestResourceStream(MainName + ".cpp")!);
+        return reader.ReadToEnd();
+    }
+
+    static bool IsNewer(string file, string than) =>
+        File.Exists(file) && File.GetLastWriteTimeUtc(file) >= File.GetLastWriteTimeUtc(than);
+
+    // Unlike File.Copy, this gives the copy the present time, so that make finds it up to date.
+    static void Copy(string file, string toFolder) =>
+        File.WriteAllBytes(Path.Combine(toFolder, Path.GetFileName(file)), File.ReadAllBytes(file));
+
+    static void WriteIfChanged(string path, string text)
+    {
+        if (!File.Exists(path) || File.ReadAllText(path) != text)
+            File.WriteAllText(path, text);
+    }
+}
