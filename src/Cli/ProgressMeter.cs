@@ -41,6 +41,8 @@ sealed class ProgressMeter(string? opening) : IProgress<SamplingProgress>
 
     static (double? Done, string Words) Describe(SamplingProgress since, SamplingProgress now)
     {
+        if (now.Generated is { } generated)
+            return (generated, $"generated quantities, {Figures.Fixed(100 * generated, 0)}% done");
         var seconds = (now.Elapsed - since.Elapsed).TotalSeconds;
         var perSecond = (now.Evaluations - since.Evaluations) / seconds;
         var rate = seconds > 0 ? $", {Figures.Short(perSecond)} evaluations/s" : "";

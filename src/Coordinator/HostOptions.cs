@@ -16,6 +16,9 @@ public readonly record struct SamplingProgress(bool Sampling, long Iterations, l
 
     /// <inheritdoc cref="RunProgress.SlowPoint"/>
     internal string? SlowPoint { get; init; }
+
+    /// <inheritdoc cref="RunProgress.Generated"/>
+    internal double? Generated { get; init; }
 }
 
 /// <summary>How a run is hosted. Nothing here changes a draw.</summary>
@@ -51,6 +54,7 @@ public abstract record HostOptions
             WarmUp = now.WarmUp,
             SuggestsCostly = now.SuggestsCostly,
             SlowPoint = now.SlowPoint,
+            Generated = now.Generated,
         });
 
     /// <summary>The options under which the run is stored.</summary>

@@ -81,6 +81,7 @@ public static class Mcmc
         {
             Seed = sampler.Seed ?? (ulong)Random.Shared.Next(),
             ModelCost = sampler.ModelCost ?? ExternalModels.StatedCost(model.Source),
+            MaxSampledDerived = options.Start is null ? DeferredDerived.Threshold : sampler.MaxSampledDerived,
         };
         var earlier = EarlierPlan(options.ProposalFrom);
         var spec = new RunSpec(settled, model.Name, model.Source?.Hash, options.Command, earlier, options.TimeLimitAfter(0));
@@ -91,7 +92,7 @@ public static class Mcmc
             if (options.Cluster is not null)
                 return ClusterRuns.Start(ClusterFolder.Open(options.Cluster), folder, model, spec, options, cancellation);
             LocalRuns.Start(folder, model, spec, options, cancellation);
-            return Summarise(folder);
+            return Results.Summarize(folder.Location, isLastChance: options.Output is null);
         }
         finally
         {
@@ -113,7 +114,7 @@ public static class Mcmc
             return ClusterRuns.Resume(folder, link, options, cancellation);
         WarmUp();
         LocalRuns.Resume(folder, options, cancellation);
-        return Summarise(folder);
+        return Results.Summarize(folder.Location);
     }
 
     static Plan? EarlierPlan(string? folder)
@@ -124,11 +125,5 @@ public static class Mcmc
         if (earlier.Checkpoint.Plan is { } plan)
             return plan;
         throw new InputException($"The run in {folder} has not finished its warm-up, so it has no proposal to reuse.");
-    }
-
-    static Summary Summarise(RunFolder folder)
-    {
-        using var reader = RunReader.Open(folder.Location);
-        return Summary.Of(reader);
     }
 }

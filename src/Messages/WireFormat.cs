@@ -139,13 +139,15 @@ static class WireFormat
 
     static Packer Add(this Packer to, RunProgress progress) => to
         .Add(progress.Sampling).Add(progress.Iterations).Add(progress.Goal).Add(progress.Evaluations)
-        .Maybe(progress.WarmUp, Add).Add(progress.SuggestsCostly).Maybe(progress.SlowPoint, AddText);
+        .Maybe(progress.WarmUp, Add).Add(progress.SuggestsCostly).Maybe(progress.SlowPoint, AddText)
+        .Add(progress.Generated ?? double.NaN);
 
     static RunProgress Progress(Unpacker from) => new(from.Bool(), from.Long(), from.Long(), from.Long())
     {
         WarmUp = from.Maybe(WarmUp),
         SuggestsCostly = from.Bool(),
         SlowPoint = from.Maybe(Text),
+        Generated = from.Double() is var share && double.IsNaN(share) ? null : share,
     };
 
     static Packer Add(Packer to, WarmUpStatus status)

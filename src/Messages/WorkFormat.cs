@@ -10,7 +10,7 @@ namespace ActorMcmc.Messages;
 /// </summary>
 static class WorkFormat
 {
-    enum Kind { Evaluate, Weigh, Advance, Replicate, Guess, Rehearse }
+    enum Kind { Evaluate, Weigh, Advance, Replicate, Guess, Rehearse, Generate }
 
     public static Plan? PlanOf(Work work) => work switch
     {
@@ -31,6 +31,8 @@ static class WorkFormat
             .Add(w.State).Add(w.PieceSize).Add(w.Threads),
         ReplicateWork w => Begin(Kind.Replicate).List(w.Runs, (to, options) => to.Add(options, CoreJson.Default.SamplerOptions))
             .Add(w.Proposal is not null),
+        GenerateWork w => Begin(Kind.Generate).Add(w.Points).Add((long)w.Seed)
+            .List(w.Places, (to, place) => to.Add(place.Chain).Add(place.Iteration)).Add(w.Derives),
         _ => throw new SerializationException($"{work.GetType().Name} has no wire format."),
     }).ToArray();
 
@@ -50,6 +52,9 @@ static class WorkFormat
         Kind.Replicate => new ReplicateWork(
             Runs: from.List(rest => rest.Settings(CoreJson.Default.SamplerOptions)),
             Proposal: from.Bool() ? plan ?? throw Unpacker.Damaged("its work lacks a plan") : null),
+        Kind.Generate => new GenerateWork(
+            Points: Table(from), Seed: (ulong)from.Long(),
+            Places: from.List(rest => new DrawPlace(rest.Count(), rest.Long())), Derives: from.Bool()),
         _ => throw Unpacker.Damaged("its work is of no known kind, or lacks a plan"),
     });
 
@@ -61,6 +66,7 @@ static class WorkFormat
             .Add(o.LogDensities).Add(o.Sets),
         Rehearsed o => Begin(Kind.Rehearse).Add(o.Effort).Add(o.State).Add(o.Points).Add(o.Answers),
         Replicated o => Begin(Kind.Replicate).Add(o.Effort).Add(o.Results),
+        GeneratedValues o => Begin(Kind.Generate).Add(o.Numbers),
         Guessed o => Begin(Kind.Guess).Add(o.Start).Add(ToBytes(o.Block)),
         _ => throw new SerializationException($"{outcome.GetType().Name} has no wire format."),
     }).ToArray();
@@ -76,6 +82,7 @@ static class WorkFormat
         },
         Kind.Rehearse => new Rehearsed(Effort(from), State: Table(from), Points: Table(from), Answers: Table(from)),
         Kind.Replicate => new Replicated(Effort(from), from.Bytes()),
+        Kind.Generate => new GeneratedValues(from.Numbers()),
         Kind.Guess => new Guessed(
             Table(from), ReadOutcome(from.Bytes()) as Advanced ?? throw Unpacker.Damaged("it has no block")),
         _ => throw Unpacker.Damaged("its outcome is of no known kind"),

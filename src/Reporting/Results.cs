@@ -30,11 +30,7 @@ public static class Results
     /// <exception cref="InputException">
     /// The folder holds no run, or its store is damaged, foreign or from a newer version.
     /// </exception>
-    public static Summary Summarize(string folder)
-    {
-        using var run = RunReader.Open(folder);
-        return Summary.Of(run);
-    }
+    public static Summary Summarize(string folder) => Summarize(folder, isLastChance: false);
 
     /// <summary>
     /// Writes the stored draws in flat memory. A failed export leaves no file, and does not touch one that was there.
@@ -63,7 +59,16 @@ public static class Results
             return;
         }
         using var run = RunReader.Open(folder);
-        OutputFiles.WriteText(path, Page.Document(RunPage.Title(run.ModelName), RunPage.Body(run, Summary.Of(run))));
+        var body = RunPage.Body(run, Summary.WhileOpen(run));
+        OutputFiles.WriteText(path, Page.Document(RunPage.Title(run.ModelName), body));
+    }
+
+    /// <param name="folder">The run's folder.</param>
+    /// <param name="isLastChance">Whether the folder is about to be deleted.</param>
+    internal static Summary Summarize(string folder, bool isLastChance)
+    {
+        using var run = RunReader.Open(folder);
+        return Summary.Of(run, isLastChance ? null : folder);
     }
 
     internal static IReadOnlyList<string> Export(
@@ -81,8 +86,8 @@ public static class Results
             var why = made == 0 ? "" : Invariant($": it has made {made:N0} iterations, and --thin keeps one in {run.Stride:N0}");
             throw new InputException($"The run in {folder} has stored no draws yet{why}.");
         }
-        var draws = new StoredDraws(run, cancellation);
-        var summary = Summary.Of(run, hashed: false);
+        var draws = new StoredDraws(run.Draws, run.Generated, cancellation);
+        var summary = Summary.WhileOpen(run, hashed: false);
         using var files = new OutputFiles();
         if (format == ExportFormat.Stan)
         {
@@ -94,7 +99,7 @@ public static class Results
             {
                 ExportFormat.Csv => stream => CsvExport.Write(draws, summary, stream),
                 ExportFormat.NetCdf => stream => NetCdfExport.Write(draws, summary, stream),
-                ExportFormat.WeightedCsv => stream => WeightedExport.Write(run, draws, log, stream, cancellation),
+                ExportFormat.WeightedCsv => stream => WeightedExport.Write(run, log, stream, cancellation),
                 _ => throw new ArgumentOutOfRangeException(nameof(format)),
             });
         }
@@ -105,6 +110,9 @@ public static class Results
         string[] gaps = format is ExportFormat.Stan or ExportFormat.NetCdf && draws.LacksSomeLogDensities
             ? ["Under --thin a long run keeps the log density of only some draws, evenly spread. The others have NaN."]
             : [];
-        return [.. unfinished, .. gaps, .. summary.Warnings, .. summary.Notes];
+        string[] omitted = format == ExportFormat.WeightedCsv && draws.Listing.Places.Any(place => place >= draws.Plan.Names.Length)
+            ? ["Generated quantities are computed for the stored draws only, so the weighted candidates have none."]
+            : [];
+        return [.. unfinished, .. gaps, .. omitted, .. summary.Warnings, .. summary.Notes];
     }
 }

@@ -1,4 +1,3 @@
-using System.Runtime.InteropServices;
 using Serilog;
 
 namespace ActorMcmc.Storage;
@@ -9,9 +8,6 @@ namespace ActorMcmc.Storage;
 /// </summary>
 sealed class RunReader : IDisposable
 {
-    // An export makes a call for each variable of each piece.
-    const int MinDrawsPerPiece = 16;
-
     readonly Store store;
 
     RunReader(Store store, string id, Func<bool> isAlive, Func<InputException>? missing = null)
@@ -26,6 +22,8 @@ sealed class RunReader : IDisposable
             var wasAlive = isAlive();
             Stored = store.Runs.Read(id);
             Status = Stored.Row.Status == RunStatus.Running && !wasAlive && !isAlive() ? RunStatus.Stopped : Stored.Row.Status;
+            Draws = new(store, id, Checkpoint);
+            Generated = GeneratedDraws.Of(store, id, Draws);
         }
         catch
         {
@@ -52,13 +50,15 @@ sealed class RunReader : IDisposable
     /// <summary>The command line that repeats the run; null if a program started it.</summary>
     public string? Command => Stored.Spec.Command;
 
-    /// <summary>
-    /// The stored draws of each chain. Draw i, from 0, is that of iteration (i + 1) times <see cref="Stride"/>.
-    /// </summary>
-    public long DrawCount =>
-        Checkpoint.Plan?.Thin is { } thin ? Checkpoint.Iterations / thin : Checkpoint.Sampled?.Sketch.Count ?? 0;
+    public ChainDraws Draws { get; }
 
-    public long Stride => Checkpoint.Plan?.Thin ?? Checkpoint.Sampled?.Sketch.Stride ?? 1;
+    /// <summary>Null unless the generated values of the checkpoint's draws are all there.</summary>
+    public GeneratedDraws? Generated { get; }
+
+    /// <inheritdoc cref="ChainDraws.Count"/>
+    public long DrawCount => Draws.Count;
+
+    public long Stride => Draws.Stride;
 
     /// <summary>Opens a run's output folder. If its cluster cannot be read, that is logged and its copy is read.</summary>
     /// <exception cref="InputException">It holds no run, or its store is damaged, foreign or newer.</exception>
@@ -104,53 +104,8 @@ sealed class RunReader : IDisposable
     /// <summary>The cluster's nodes; none for a local run.</summary>
     public NodeReport[] Nodes() => store.Leases.Nodes();
 
-    /// <summary>
-    /// A chain's stored draws in order, in pieces of bounded size. A piece holds whole draws of <see cref="Plan.DrawWidth"/>
-    /// numbers.
-    /// </summary>
-    public IEnumerable<double[]> Chain(int chain)
-    {
-        if (DrawCount == 0)
-            yield break;
-        if (Checkpoint.Plan!.Thin is null)
-        {
-            var sketch = Checkpoint.Sampled!.Sketch;
-            var drawsPerPiece = Math.Max(MinDrawsPerPiece, DrawRow.MaxBytes / (sketch.Width * sizeof(double)));
-            for (var first = 0; first < sketch.Count; first += drawsPerPiece)
-                yield return sketch.OfChain(chain, first, Math.Min(drawsPerPiece, sketch.Count - first));
-            yield break;
-        }
-
-        var size = Checkpoint.Plan.DrawWidth * sizeof(double);
-        for (var next = 0L; next < DrawCount;)
-        {
-            var rows = store.Runs.Draws(Stored.Row.Id, chain, next);
-            for (var i = 0; next < DrawCount && i < Math.Max(1, rows.Count); i++)
-            {
-                if (rows.Count == 0 || rows[i].First != next || rows[i].Numbers.Length == 0 || rows[i].Numbers.Length % size != 0)
-                {
-                    if (FreshStart() is { } cause)
-                        throw cause;
-                    throw store.Damaged(Invariant($"draw {next + 1} of chain {chain + 1} is missing"));
-                }
-                var count = Math.Min(rows[i].Numbers.Length / size, DrawCount - next);
-                yield return Numbers(rows[i].Numbers, count);
-                next += count;
-            }
-        }
-
-        // An earlier chain that was read from new draws shows here too, and a checkpoint is too large to read for each.
-        if (chain == Checkpoint.Plan.Chains - 1 && FreshStart() is { } replaced)
-            throw replaced;
-    }
+    /// <inheritdoc cref="ChainDraws.Of"/>
+    public IEnumerable<double[]> Chain(int chain) => Draws.Of(chain);
 
     public void Dispose() => store.Dispose();
-
-    RunException? FreshStart() =>
-        store.Runs.ReadWithoutSketch(Stored.Row.Id).Checkpoint.FreshStarts == Checkpoint.FreshStarts
-            ? null
-            : new RunException("The run started afresh while its draws were being read. Read it again.");
-
-    double[] Numbers(byte[] bytes, long draws) =>
-        MemoryMarshal.Cast<byte, double>(bytes)[..(int)(draws * Checkpoint.Plan!.DrawWidth)].ToArray();
 }

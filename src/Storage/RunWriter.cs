@@ -26,6 +26,14 @@ sealed class RunWriter(Store store, string run, long token)
 {
     readonly OrbitSketchRows sketch = new(store, run);
 
+    public GeneratedRows Generated { get; } = new(store, run);
+
+    /// <summary>Reads back the draws of a checkpoint that is committed.</summary>
+    public ChainDraws DrawsOf(Checkpoint checkpoint) => new(store, run, checkpoint);
+
+    /// <summary>Reads back their generated values, once all the tiles are committed.</summary>
+    public GeneratedDraws GeneratedOf(ChainDraws draws, GenerationState state) => new(store, run, draws, state);
+
     /// <exception cref="FencedException">The token is stale, and nothing was written.</exception>
     public void Write(Commit commit)
     {
@@ -60,6 +68,28 @@ sealed class RunWriter(Store store, string run, long token)
             SetRow(sql, status, error: null, state.EndedRuns, state.Evaluations, times);
         });
     }
+
+    /// <summary>Adds generated values or their statistics, which counts as progress.</summary>
+    /// <exception cref="FencedException">The token is stale, and nothing was written.</exception>
+    public void Write(long number, GenerationState state, IReadOnlyList<DrawRow> rows) => WriteFenced(number, sql =>
+    {
+        Generated.Add(sql, state, rows);
+        sql.Execute("UPDATE runs SET attempts = 0 WHERE id = @p0", run);
+    });
+
+    /// <summary>Removes some of the generated values of an earlier checkpoint. Returns whether any may be left.</summary>
+    /// <exception cref="FencedException">The token is stale, and nothing was written.</exception>
+    public bool RemoveSomeGenerated(long number)
+    {
+        var mayBeLeft = true;
+        WriteFenced(number, sql => mayBeLeft = Generated.RemoveSome(sql));
+        return mayBeLeft;
+    }
+
+    /// <summary>Sets the run's status, and keeps its last checkpoint.</summary>
+    /// <exception cref="FencedException">The token is stale, and nothing was written.</exception>
+    public void Write(long number, RunStatus status, string? error) => WriteFenced(
+        number, sql => sql.Execute("UPDATE runs SET status = @p1, error = @p2 WHERE id = @p0", run, RunTable.Word(status), error));
 
     void WriteFenced(long number, Action<Sql> write) => store.Use(sql =>
     {

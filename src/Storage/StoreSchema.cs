@@ -31,6 +31,11 @@ namespace ActorMcmc.Storage;
 // - With --thin K the stride is K, and each row of draws holds one chain's consecutive draws from number first on. Where rows are
 //   cut depends on timing, and means nothing. They are only added, unless a commit records that the run starts afresh.
 //
+// Generated values lie in rows of draws too, under the numbers of GeneratedRows in place of a chain:
+// - 2^32 is the GenerationState, as UTF-8 JSON. It says which checkpoint's draws they belong to, and how they are tiled.
+// - 2^32 + 1 has the statistics, a row for the columns of each tile, whose first is that of the tile.
+// - 2^32 + 2 + b has the tiles of band b. A tile's first is its first column, and it holds draw after draw.
+//
 // StoredComparisons says how a comparison uses the same tables.
 
 /// <summary>The tables of a store, which are the same on SQLite and PostgreSQL.</summary>

@@ -40,7 +40,7 @@ static class ClusterRuns
         {
             using var copy = RunReader.OpenCopy(folder);
             if (options.HasNothingToDo(copy.Stored))
-                return Summary.Of(copy);
+                return Summary.Of(copy, folder.Location);
         }
         var cluster = folder.OpenCluster(link);
         var id = link.Run;
@@ -115,7 +115,7 @@ static class ClusterRuns
             throw missing;
         using var copy = RunReader.OpenCopy(folder);
         return options.HasNothingToDo(copy.Stored)
-            ? Summary.Of(copy)
+            ? Summary.Of(copy, folder.Location)
             : throw new InputException($"{missing.Message} To go on from the folder's copy, resume with --local or --cluster.");
     }
 
@@ -158,7 +158,7 @@ static class ClusterRuns
     static Summary Collect(ClusterFolder cluster, string id, RunFolder? folder, CancellationToken cancellation)
     {
         using var reader = OpenNewCopy() ?? RunReader.Open(cluster, id);
-        return Summary.Of(reader);
+        return Summary.Of(reader, folder?.Location);
 
         RunReader? OpenNewCopy()
         {

@@ -8,7 +8,7 @@ namespace ActorMcmc.Coordinator;
 /// <param name="id">The run's, for the log.</param>
 /// <param name="run">Ready to go on from its last commit.</param>
 /// <param name="workers">
-/// The run's. They are disposed of as soon as it ends, so that the last commit has the machine to itself.
+/// The run's. They are disposed of as soon as they have no more to do, so that the last commit has the machine to itself.
 /// </param>
 /// <param name="writer">Holds the newest fencing token.</param>
 /// <param name="before">The times that the run had before this stretch.</param>
@@ -23,6 +23,9 @@ sealed class CheckpointedRun(string id, Run run, ISession workers, RunWriter wri
 
     // HostOptions.Progress promises at most ten reports a second.
     const double ReportInterval = 0.1;
+
+    // A run that stops at its time limit should still show its generated quantities, so they may take this much longer.
+    const double OvertimeShare = 0.1, MinOvertimeSeconds = 5, MaxOvertimeSeconds = 600;
 
     readonly Stopwatch clock = new();
     readonly Lock reporting = new();
@@ -58,47 +61,100 @@ sealed class CheckpointedRun(string id, Run run, ISession workers, RunWriter wri
         reported = run.Progress;
         clock.Start();
 
-        var status = RunStatus.Complete;
-        Exception? failure = null;
-        try
-        {
-            var interval = TimeSpan.FromSeconds(MinInterval);
-            using var reminder = new Timer(_ => Remind(), null, interval, interval);
-            run.Execute(Progressed, stop.Token).GetAwaiter().GetResult();
-        }
-        catch (OperationCanceledException) when (stop.IsCancellationRequested)
-        {
-            status = cancellation.IsCancellationRequested ? WhenCancelled() : RunStatus.Stopped;
-        }
-        catch (Exception error)
-        {
-            status = RunStatus.Failed;
-            failure = error;
-        }
-        workers.Dispose();
-        lock (reporting)
-            reported = null;
+        var (status, failure) = Attempt(Execute, cancellation, stop.Token);
+        hasUncommittedWork = false;
+        var isAbandoned = failure is not null || (status != RunStatus.Complete && cancellation.IsCancellationRequested);
+        if (isAbandoned || !run.HasGenerated)
+            ReleaseWorkers();
 
         // After a commit that failed there must be no other, or the stored draws would have a gap.
         writing.GetAwaiter().GetResult();
 
         // Any other error may have come from halfway through a block, so only the last commit can be trusted.
         if (failure is null or RunException or InputException)
-            Write(Snapshot(status, failure?.Message));
+        {
+            var last = Snapshot(status, failure?.Message);
+            if (!isAbandoned && Generation.IsNeeded(last.Checkpoint))
+                (status, failure) = WriteAndGenerate(last, timeLimit - before.Seconds, cancellation);
+            else
+                Write(last);
+        }
+        ReleaseWorkers();
         if (failure is not null)
             ExceptionDispatchInfo.Throw(failure);
         Report?.Invoke(run.Progress, clock.Elapsed);
         return status;
+
+        void Execute() => run.Execute(Progressed, stop.Token).GetAwaiter().GetResult();
+    }
+
+    (RunStatus Status, Exception? Failure) WriteAndGenerate(Commit last, double? timeLimit, CancellationToken cancellation)
+    {
+        Write(last with { Status = RunStatus.Running });
+        using var stop = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
+        if (timeLimit is { } limit)
+        {
+            var overtime = Math.Clamp(OvertimeShare * limit, MinOvertimeSeconds, MaxOvertimeSeconds);
+            var left = Math.Max(0, limit - clock.Elapsed.TotalSeconds);
+            stop.CancelAfter(TimeSpan.FromSeconds(left + overtime));
+        }
+        var generation = new Generation(last.Checkpoint, workers, writer, () => ++commits, ReportGenerated);
+        var (status, failure) = Attempt(() => generation.Complete(stop.Token), cancellation, stop.Token);
+        ReleaseWorkers();
+        status = status == RunStatus.Complete ? last.Status : status;
+        if (failure is null or RunException or InputException)
+            writer.Write(++commits, status, failure?.Message);
+        return (status, failure);
+    }
+
+    // The second token is also cancelled by the time limit.
+    (RunStatus Status, Exception? Failure) Attempt(Action work, CancellationToken cancellation, CancellationToken stop)
+    {
+        try
+        {
+            var interval = TimeSpan.FromSeconds(MinInterval);
+            using var reminder = new Timer(_ => Remind(), null, interval, interval);
+            work();
+            return (RunStatus.Complete, null);
+        }
+        catch (OperationCanceledException) when (stop.IsCancellationRequested)
+        {
+            return (cancellation.IsCancellationRequested ? WhenCancelled() : RunStatus.Stopped, null);
+        }
+        catch (Exception error)
+        {
+            return (RunStatus.Failed, error);
+        }
+    }
+
+    void ReleaseWorkers()
+    {
+        workers.Dispose();
+        lock (reporting)
+            reported = null;
+    }
+
+    void ReportGenerated(double share)
+    {
+        lastCommit = clock.Elapsed.TotalSeconds;
+        if (IsReportDue())
+            ReportWithSlowPoint(run.Progress with { Generated = share });
+    }
+
+    bool IsReportDue()
+    {
+        var now = clock.Elapsed.TotalSeconds;
+        if (now < nextReport)
+            return false;
+        nextReport = now + ReportInterval;
+        return true;
     }
 
     async ValueTask Progressed()
     {
         var now = clock.Elapsed;
-        if (now.TotalSeconds >= nextReport)
-        {
-            nextReport = now.TotalSeconds + ReportInterval;
+        if (IsReportDue())
             ReportWithSlowPoint(run.Progress);
-        }
 
         hasUncommittedWork = true;
 

@@ -28,6 +28,7 @@ static class CheckReport
             ("model", check.Source.Name + kind),
             ("parameters", Parameters(shape, check.Source.Sets)),
             ("derived", !shape.IsStateSpace && shape.Derived.Length > 0 ? Wording.List(shape.Derived) : null),
+            ("generated", shape.Generated.Length > 0 ? Wording.List(shape.Generated) : null),
             .. check.Model.DataRead.Select((use, i) => (i == 0 ? "data" : "", (string?)use)),
             ("points", Points(check)),
             ("NaN", ExampleOfNaN(check)),

@@ -146,6 +146,8 @@ sealed class ModelCheck
         var derived = evaluator.Derive(point);
         if (Array.FindIndex(derived, value => !double.IsFinite(value)) is >= 0 and var k)
             problems.Add(Invariant($"The derived quantity '{Model.Shape.Derived[k]}' is {derived[k]} at {Describe(point)}."));
+        if (Model.Shape.Generated.Length > 0 && GeneratedFault(point) is { } generatedFault)
+            problems.Add(generatedFault);
         if (WhyNoGradient is null && evaluator.BadGradient(finite.ConvertAll(pair => pair.Point)) is { } bad)
         {
             GradientIsFinite = false;
@@ -158,6 +160,20 @@ sealed class ModelCheck
         GradientAgrees = fault is null;
         if (fault is not null)
             problems.Add(fault);
+    }
+
+    // An infinite value may be meant, as the log likelihood of an impossible datum is.
+    string? GeneratedFault(double[] point)
+    {
+        var (first, second) = (evaluator.Generate(point), evaluator.Generate(point));
+        var names = Model.Shape.Generated;
+        if (Array.FindIndex(first, double.IsNaN) is >= 0 and var undefined)
+            return $"The generated quantity '{names[undefined]}' is NaN, or was not set, at {Describe(point)}.";
+        var changed = first.AsSpan().CommonPrefixLength(second);
+        if (changed == names.Length)
+            return null;
+        return Invariant($"The generated quantity '{names[changed]}' was {first[changed]:R}, and then {second[changed]:R} ")
+            + "with the same point and random numbers. Draw only from the generator or the seed that comes with the point.";
     }
 
     string? GradientFault(double[] point, double logDensity)

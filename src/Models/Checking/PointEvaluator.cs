@@ -50,15 +50,28 @@ sealed class PointEvaluator
     public double[] WithDerived(double[] point) => Evaluate([point], new() { Derived = true }).Column(0);
 
     /// <summary>The derived quantities at a point; none for a state-space model.</summary>
-    public double[] Derive(double[] point)
+    public double[] Derive(double[] point) =>
+        worker.Target.Shape is { IsStateSpace: false, Derived.Length: > 0 }
+            ? worker.Target.DerivedAt(TableOf(point), cancellation).Column(0)
+            : [];
+
+    /// <summary>The generated quantities at a point, always with the same random numbers. A filter draws any path.</summary>
+    public double[] Generate(double[] point)
     {
-        var shape = worker.Target.Shape;
-        if (shape.AnswersWithDerived)
-            return WithDerived(point)[1..];
-        var table = new Rows(point.Length + (shape.IsStateSpace ? 0 : shape.Derived.Length), 1);
+        if (Filter is not null)
+        {
+            var path = Evaluate([point], new(Filter: Filter with { Paths = true })).Column(0)[FilterOutput.Path..];
+            point = [.. Filter.AllParameters(point), .. path];
+        }
+        var work = new GenerateWork(TableOf(point), Seed: 1, [new(Chain: 0, Iteration: 1)], Derives: false);
+        return work.DoWith(worker.Target, cancellation).Numbers;
+    }
+
+    static Rows TableOf(double[] point)
+    {
+        var table = new Rows(point.Length, 1);
         table.SetColumn(0, point);
-        worker.Target.Derive(table);
-        return table.Column(0)[point.Length..];
+        return table;
     }
 
     Rows Evaluate(IReadOnlyList<double[]> points, Query query)

@@ -3,7 +3,7 @@ using System.Text.Json;
 
 namespace ActorMcmc.Models;
 
-/// <summary>Reads a part of a program's answer that has a row for each point: its derived values, or its gradients.</summary>
+/// <summary>Reads a part of a program's answer that has a row for each point: derived or generated values, or gradients.</summary>
 /// <param name="spec">The model.</param>
 /// <param name="key">The part's name in the answer.</param>
 /// <param name="names">What each number in a row belongs to.</param>
@@ -13,22 +13,20 @@ sealed class AnswerRows(ExternalSpec spec, string key, IReadOnlyCollection<strin
 
     string Expected => Invariant($"Each point needs a row of length {names.Count}: {Wording.List(names)}.");
 
+    /// <summary>Whether an answer seems to have this part. It reads no number.</summary>
+    public bool AreIn(ReadOnlySpan<byte> answer) => answer.IndexOf(utf8Key) >= 0;
+
     /// <summary>A point that is rejected needs no values, and gets NaN.</summary>
     /// <param name="answer">The program's line.</param>
-    /// <param name="points">Those of the request.</param>
-    /// <param name="answers">With their log densities already read.</param>
+    /// <param name="request">With any log densities already read.</param>
     /// <param name="destination">It begins with the place of the first point's row.</param>
     /// <param name="stride">The distance from one row's place to the next.</param>
     /// <exception cref="RunException">The rows are missing, or have the wrong shape.</exception>
-    public void Read(
-        ReadOnlySpan<byte> answer,
-        ReadOnlySpan<double> points,
-        ReadOnlySpan<double> answers,
-        Span<double> destination,
-        int stride)
+    public void Read(ReadOnlySpan<byte> answer, ProgramRequest request, Span<double> destination, int stride)
     {
         var rows = Rows(answer);
-        var count = answers.Length / spec.AnswerWidth;
+        var points = request.Points;
+        var count = request.Count;
         if (rows is not null && rows.Count != count)
         {
             var found = Invariant($"Its \"{key}\" has {rows.Count} rows for {count} points");
@@ -44,7 +42,7 @@ sealed class AnswerRows(ExternalSpec spec, string key, IReadOnlyCollection<strin
                 continue;
             }
             values.Fill(double.NaN);
-            if (!(answers[i * spec.AnswerWidth] > double.NegativeInfinity))
+            if (request.IsRejected(i))
                 continue;
             var found = rows is null ? $"no \"{key}\""
                 : rows[i] is { } other ? Invariant($"a \"{key}\" row of length {other.Count}")

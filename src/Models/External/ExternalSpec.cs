@@ -14,7 +14,8 @@ sealed class ExternalSpec
 
     static readonly string[] CommonKeys =
         ["command", "umbridge", "parameter", "derived", "gradient", "model_cost", "timeout", "retries", "on_failure"];
-    static readonly string[] ProgramKeys = [.. CommonKeys, "files", "columns", "allow_missing", "name", "python", "expect"];
+    static readonly string[] ProgramKeys =
+        [.. CommonKeys, "files", "columns", "allow_missing", "name", "python", "expect", "generated"];
     static readonly string[] ServerKeys = [.. CommonKeys, "name", "requests", "config"];
 
     public ExternalSpec(BundledFile file)
@@ -44,6 +45,7 @@ sealed class ExternalSpec
         (Parameters, Start) = ParameterTables.Read(parameters, settings);
         Expected = Array.ConvertAll(settings.Tables("expect"), table => ExpectedAnswer.Read(table, Parameters.Count));
         Derived = settings.Texts("derived");
+        Generated = DeclaredNames.Read(settings, "generated");
         HasGradient = settings.Flag("gradient") ?? false;
     }
 
@@ -83,6 +85,12 @@ sealed class ExternalSpec
 
     /// <summary>The names of the values that come with each log density.</summary>
     public string[] Derived { get; }
+
+    /// <summary>The names of the values that the program computes for each stored draw.</summary>
+    public string[] Generated { get; init; }
+
+    /// <summary>For a program that stands for a model in another language. No TOML file states it.</summary>
+    public Presentation? Presentation { get; init; }
 
     /// <summary>Whether the program or the server gives the gradient of its log density when asked.</summary>
     public bool HasGradient { get; }

@@ -6,7 +6,8 @@ namespace ActorMcmc.Models;
 
 /// <summary>
 /// A program reads a line <c>{"points": [[...], ...]}</c> and answers with a line <c>{"log_density": [...]}</c>. A
-/// request with <c>"gradient": true</c> also wants <c>"gradient": [[...], ...]</c>.
+/// request with <c>"gradient": true</c> also wants <c>"gradient": [[...], ...]</c>, and one with <c>"derived": false</c> needs
+/// no derived values. One with <c>"generate": true</c> and <c>"seeds"</c> wants only <c>{"generated": [[...], ...]}</c>.
 /// </summary>
 static class LineProtocol
 {
@@ -14,6 +15,8 @@ static class LineProtocol
     const int MaxQuotedLength = 200;
 
     static ReadOnlySpan<byte> Key => "\"log_density\""u8;
+
+    static ReadOnlySpan<byte> GeneratedKey => "\"generated\""u8;
 
     static ReadOnlySpan<byte> FatalErrorKey => "fatal_error"u8;
 
@@ -24,7 +27,12 @@ static class LineProtocol
     /// point, so that Python can index with it.
     /// </summary>
     public static void WriteRequest(
-        ReadOnlySpan<double> points, IReadOnlyList<Parameter> parameters, IBufferWriter<byte> line, bool wantsGradient = false)
+        ReadOnlySpan<double> points,
+        IReadOnlyList<Parameter> parameters,
+        IBufferWriter<byte> line,
+        bool wantsGradient = false,
+        bool sparesDerived = false,
+        ReadOnlySpan<int> seeds = default)
     {
         var dimension = parameters.Count;
         line.Write("{\"points\": ["u8);
@@ -36,16 +44,34 @@ static class LineProtocol
             else
                 JsonFloats.Write(points[i], line);
         }
-        line.Write(wantsGradient ? "]], \"gradient\": true}\n"u8 : "]]}\n"u8);
+        line.Write("]]"u8);
+        if (wantsGradient)
+            line.Write(", \"gradient\": true"u8);
+        if (sparesDerived)
+            line.Write(", \"derived\": false"u8);
+        for (var i = 0; i < seeds.Length; i++)
+        {
+            line.Write(i == 0 ? ", \"generate\": true, \"seeds\": ["u8 : ", "u8);
+            Numeral.Write(seeds[i], line);
+        }
+        line.Write(seeds.IsEmpty ? "}\n"u8 : "]}\n"u8);
     }
 
     /// <summary>
     /// Where the answer begins in a line of output, or -1. Progress marks without a line end may come before it.
     /// </summary>
-    public static int FindAnswer(ReadOnlySpan<byte> line)
+    /// <param name="line">The output.</param>
+    /// <param name="generates">Whether the program has generated quantities. Any other may log that word as it likes.</param>
+    public static int FindAnswer(ReadOnlySpan<byte> line, bool generates = false)
     {
-        var key = line.IndexOf(Key);
-        if (key < 0 || line[(key + Key.Length)..].TrimStart(" \t"u8) is not [(byte)':', ..])
+        var start = FindObjectWith(Key, line);
+        return start < 0 && generates ? FindObjectWith(GeneratedKey, line) : start;
+    }
+
+    static int FindObjectWith(ReadOnlySpan<byte> quotedKey, ReadOnlySpan<byte> line)
+    {
+        var key = line.IndexOf(quotedKey);
+        if (key < 0 || line[(key + quotedKey.Length)..].TrimStart(" \t"u8) is not [(byte)':', ..])
             return -1;
         var depth = 0;
         for (var at = key - 1; at >= 0; at--)

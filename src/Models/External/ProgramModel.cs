@@ -14,7 +14,7 @@ sealed class ProgramModel(
     string? dataFile,
     FirstAnswerWatch firstAnswer,
     ExpectedAnswers expected,
-    Action<string> log) : IBatchModel
+    Action<string> log) : IBatchModel, IPresented
 {
     // Keeps the line of a request, or of an answer, under a megabyte.
     const int MaxNumbers = 1 << 15;
@@ -44,9 +44,10 @@ sealed class ProgramModel(
         Math.Min(TargetBatchSeconds, spec.Failures.Timeout?.TotalSeconds / BatchesPerTimeout ?? TargetBatchSeconds));
 
     readonly AnswerRows derivedRows = new(spec, "derived", spec.Derived);
+    readonly AnswerRows generatedRows = new(spec, "generated", spec.Generated);
     readonly AnswerRows gradientRows = new(spec, "gradient", [.. spec.Parameters.Select(parameter => parameter.Name)]);
 
-    ArrayBufferWriter<byte> request = new();
+    ArrayBufferWriter<byte> line = new();
     ProgramSession? session;
 
     // The longest that a newly started program has taken over its first answer; null until it has given one.
@@ -57,6 +58,10 @@ sealed class ProgramModel(
     int? exitStatus;
     Faults? errors;
 
+    // Whether the program has taken the hint to leave out derived values that are not wanted.
+    bool omitsDerived;
+    bool hasGenerated;
+
     public IReadOnlyList<Parameter> Parameters => spec.Parameters;
 
     public IReadOnlyList<double>? Start => spec.Start;
@@ -65,7 +70,9 @@ sealed class ProgramModel(
 
     public bool HasGradient => spec.HasGradient;
 
-    int MaxBatch => Math.Max(1, MaxNumbers / Math.Max(Parameters.Count, spec.AnswerWidth));
+    public IReadOnlyList<string> Generated => spec.Generated;
+
+    public Presentation? Presentation => spec.Presentation;
 
     public void LogDensity(ReadOnlySpan<double> points, Span<double> answers, CancellationToken cancellation) =>
         LogDensityAndGradient(points, answers, gradients: [], cancellation);
@@ -75,15 +82,23 @@ sealed class ProgramModel(
         ReadOnlySpan<double> points, Span<double> answers, Span<double> gradients, CancellationToken cancellation)
     {
         errors = null;
-        Evaluate(points, answers, gradients, cancellation);
+        Ask(new(Parameters.Count, points, answers) { Gradients = gradients }, cancellation);
 
         // Only now, so that no copy of the program waits for another to start.
         expected.Check(point =>
         {
             var answer = new double[spec.AnswerWidth];
-            Evaluate(point, answer, gradients: [], cancellation);
+            Ask(new(Parameters.Count, point, answer), cancellation);
             return answer[0];
         });
+    }
+
+    public void Generate(ReadOnlySpan<double> points, ReadOnlySpan<int> seeds, Span<double> values, CancellationToken cancellation)
+    {
+        // The speed of the density says nothing of this work.
+        if (!hasGenerated)
+            (batch, quickestSeconds, hasGenerated) = (1, double.PositiveInfinity, true);
+        Ask(new(Parameters.Count, points, values) { Seeds = seeds }, cancellation);
     }
 
     public Faults? TakeErrors() => Interlocked.Exchange(ref errors, null);
@@ -94,18 +109,14 @@ sealed class ProgramModel(
         EndSession();
     }
 
-    void Evaluate(ReadOnlySpan<double> points, Span<double> answers, Span<double> gradients, CancellationToken cancellation)
+    void Ask(ProgramRequest all, CancellationToken cancellation)
     {
-        var dimension = Parameters.Count;
-        var total = points.Length / dimension;
-        for (int done = 0, failures = 0; done < total;)
+        for (int done = 0, failures = 0; done < all.Count;)
         {
             cancellation.ThrowIfCancellationRequested();
-            var count = Math.Min(batch, total - done);
-            var next = points.Slice(done * dimension, count * dimension);
-            var nextAnswers = answers.Slice(done * spec.AnswerWidth, count * spec.AnswerWidth);
-            var nextGradients = gradients.IsEmpty ? [] : gradients.Slice(done * dimension, next.Length);
-            if (!TryEvaluate(next, nextAnswers, nextGradients, cancellation))
+            var count = Math.Min(Math.Min(batch, MaxBatch(all)), all.Count - done);
+            var next = all.Slice(done, count);
+            if (!TryAsk(next, cancellation))
             {
                 batch = Math.Max(1, count / BatchFactor);
                 var wasSignalled = exitStatus is { } status && SignalledStatuses.Contains(status);
@@ -115,34 +126,43 @@ sealed class ProgramModel(
                     continue;
                 }
                 if (firstAnswer.IsPending && ++rejected >= MaxFailuresBeforeFirstAnswer)
-                    throw FailedEverywhere(spec.Describe(next));
+                    throw FailedEverywhere(spec.Describe(next.Points));
                 if (exitStatus is not null)
                     spec.Failures.AwaitStop();
-                nextAnswers.Fill(spec.Failures.GiveUp(spec.Describe(next), failure + StartUpHint(), log));
-                nextGradients.Fill(double.NaN);
+                next.Answers.Fill(spec.Failures.GiveUp(spec.Describe(next.Points), failure + StartUpHint(), log));
+                next.Gradients.Fill(double.NaN);
             }
             done += count;
             failures = 0;
         }
     }
 
-    bool TryEvaluate(ReadOnlySpan<double> points, Span<double> answers, Span<double> gradients, CancellationToken cancellation)
+    int MaxBatch(ProgramRequest request)
+    {
+        var answered = request.Generates || omitsDerived ? request.AnswerWidth : spec.AnswerWidth;
+        return Math.Max(1, MaxNumbers / Math.Max(Parameters.Count, answered));
+    }
+
+    bool SparesDerived(ProgramRequest request) => !request.Generates && request.AnswerWidth < spec.AnswerWidth;
+
+    bool TryAsk(ProgramRequest request, CancellationToken cancellation)
     {
         var isNew = session is null;
-        session ??= new(new(PythonInterpreter.Choose(spec.Command, spec.Python), files, dataFile), firstAnswer, log);
-        request.ResetWrittenCount();
-        LineProtocol.WriteRequest(points, Parameters, request, wantsGradient: !gradients.IsEmpty);
+        session ??= NewSession();
+        line.ResetWrittenCount();
+        LineProtocol.WriteRequest(
+            request.Points, Parameters, line, wantsGradient: !request.Gradients.IsEmpty, SparesDerived(request), request.Seeds);
         var began = Stopwatch.GetTimestamp();
         var answered = false;
         try
         {
-            var answer = session.Ask(request.WrittenMemory, Limit(isNew), cancellation);
-            if (answer is null || !TryRead(session, answer, points, answers, gradients))
+            var answer = session.Ask(line.WrittenMemory, Limit(isNew), cancellation);
+            if (answer is null || !TryRead(session, answer, request))
             {
                 (failure, exitStatus) = (session.Failure, session.ExitStatus);
                 return false;
             }
-            RecordTiming(Stopwatch.GetElapsedTime(began), points.Length / Parameters.Count, isNew);
+            RecordTiming(Stopwatch.GetElapsedTime(began), request, isNew);
             answered = true;
             return true;
         }
@@ -154,16 +174,29 @@ sealed class ProgramModel(
         }
     }
 
-    bool TryRead(ProgramSession asked, byte[] answer, ReadOnlySpan<double> points, Span<double> answers, Span<double> gradients)
+    ProgramSession NewSession()
+    {
+        var child = new ChildProcess(PythonInterpreter.Choose(spec.Command, spec.Python), files, dataFile);
+        return new(child, firstAnswer, log, generates: spec.Generated.Length > 0);
+    }
+
+    bool TryRead(ProgramSession asked, byte[] answer, ProgramRequest request)
     {
         LineProtocol.ThrowIfFatal(answer);
         try
         {
-            LineProtocol.ReadAnswer(answer, answers, spec.AnswerWidth);
-            if (spec.Derived.Length > 0)
-                derivedRows.Read(answer, points, answers, answers[1..], spec.AnswerWidth);
-            if (!gradients.IsEmpty)
-                gradientRows.Read(answer, points, answers, gradients, Parameters.Count);
+            if (request.Generates)
+            {
+                generatedRows.Read(answer, request, request.Answers, request.AnswerWidth);
+                return true;
+            }
+            LineProtocol.ReadAnswer(answer, request.Answers, request.AnswerWidth);
+            if (SparesDerived(request))
+                omitsDerived = !derivedRows.AreIn(answer);
+            if (request.AnswerWidth > 1)
+                derivedRows.Read(answer, request, request.Answers[1..], request.AnswerWidth);
+            if (!request.Gradients.IsEmpty)
+                gradientRows.Read(answer, request, request.Gradients, Parameters.Count);
             errors = Faults.Sum(errors, LineProtocol.ReadErrors(answer));
             return true;
         }
@@ -191,7 +224,7 @@ sealed class ProgramModel(
         return timeout + TimeSpan.FromSeconds(Math.Max(MinStartUpSeconds, startUpSeconds));
     }
 
-    void RecordTiming(TimeSpan taken, int count, bool isNew)
+    void RecordTiming(TimeSpan taken, ProgramRequest request, bool isNew)
     {
         if (isNew)
         {
@@ -202,7 +235,7 @@ sealed class ProgramModel(
         var maxSeconds = MaxShareOfTimeout * spec.Failures.Timeout?.TotalSeconds ?? double.PositiveInfinity;
         var target = Math.Max(targetBatchTime.TotalSeconds, Math.Min(QuickestAnswersPerBatch * quickestSeconds, maxSeconds));
         var growth = Math.Min(BatchFactor, target / taken.TotalSeconds);
-        var fitting = (int)Math.Clamp(count * growth, 1, MaxBatch);
+        var fitting = (int)Math.Clamp(request.Count * growth, 1, MaxBatch(request));
         batch = taken.TotalSeconds > target ? fitting : Math.Max(batch, fitting);
     }
 
@@ -210,6 +243,6 @@ sealed class ProgramModel(
     {
         session?.Dispose();
         session = null;
-        request = new();
+        line = new();
     }
 }

@@ -25,11 +25,11 @@ sealed class ProgramSession : IDisposable
     readonly FirstAnswerWatch firstAnswer;
     bool hasAnswered;
 
-    public ProgramSession(ChildProcess child, FirstAnswerWatch firstAnswer, Action<string> log)
+    public ProgramSession(ChildProcess child, FirstAnswerWatch firstAnswer, Action<string> log, bool generates)
     {
         this.child = child;
         this.firstAnswer = firstAnswer;
-        output = new(child.Output, child.Errors, log);
+        output = new(child.Output, child.Errors, log, generates);
     }
 
     /// <summary>Why the last request got no answer, with the program's last output.</summary>

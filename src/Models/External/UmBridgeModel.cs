@@ -28,11 +28,15 @@ sealed class UmBridgeModel(ExternalSpec spec, UmBridgeServers servers, Action<st
         ReadOnlySpan<double> points, Span<double> answers, Span<double> gradients, CancellationToken cancellation)
     {
         gradients.Fill(double.NaN);
-        for (var i = 0; i < points.Length / Parameters.Count; i++)
+        var count = points.Length / Parameters.Count;
+        var width = answers.Length / count;
+        for (var i = 0; i < count; i++)
         {
             var point = points.Slice(i * Parameters.Count, Parameters.Count);
             var reply = Evaluate(point, wantsGradient: !gradients.IsEmpty, cancellation);
-            reply.Outputs.CopyTo(answers[(i * spec.AnswerWidth)..]);
+            var answer = answers.Slice(i * width, width);
+            answer.Fill(double.NaN);
+            reply.Outputs?.AsSpan(0, Math.Min(width, reply.Outputs.Length)).CopyTo(answer);
             reply.Gradient?.CopyTo(gradients[(i * Parameters.Count)..]);
         }
     }

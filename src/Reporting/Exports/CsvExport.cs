@@ -7,7 +7,7 @@ static class CsvExport
     public static void Write(StoredDraws draws, Summary summary, Stream stream)
     {
         var csv = new CsvOutput(stream);
-        var names = draws.Plan.Names;
+        var names = draws.Names;
         string[] flagColumns = summary.Divergences > 0 ? [DivergenceFlags.Column] : [];
         csv.Header([".chain", ".iteration", .. names, .. flagColumns]);
         for (var chain = 0; chain < draws.Plan.Chains; chain++)

@@ -25,7 +25,7 @@ static class NetCdfExport
         var iterations = stats.AddVariable<long>("iteration", [.. stats.Dimensions]);
         var logDensities = draws.HasLogDensities ? stats.AddVariable<double>("lp", [.. stats.Dimensions]) : null;
         var diverging = summary.Divergences is null ? null : AddFlags(stats, "diverging");
-        var variables = Variable.Of(draws.Plan.Names).Select(variable => (variable, Add(variable))).ToList();
+        var variables = Variable.Of(draws.Names).Select(variable => (variable, Add(variable))).ToList();
         Describe(posterior, summary);
 
         var file = new H5File { ["posterior"] = posterior.Group, ["sample_stats"] = stats.Group };
@@ -47,12 +47,13 @@ static class NetCdfExport
             var flags = new DivergenceFlags();
             foreach (var (first, numbers) in draws.Pieces(chain))
             {
-                var count = numbers.Length / draws.Plan.DrawWidth;
+                var count = numbers.Length / draws.Width;
                 var iterationNumbers = Sequence((first + 1) * draws.Stride, count, draws.Stride);
                 writer.Write(iterations, iterationNumbers, fileSelection: Slab(chain, first, count, []));
                 if (logDensities is not null)
                 {
-                    var values = Array.ConvertAll(iterationNumbers, iteration => draws.LogDensity(chain, iteration));
+                    double[] values = [.. iterationNumbers.Select(
+                        (iteration, i) => draws.LogDensity(chain, iteration, numbers.AsSpan(i * draws.Width, draws.Width)))];
                     writer.Write(logDensities, values, fileSelection: Slab(chain, first, count, []));
                 }
                 if (diverging is not null)
@@ -71,9 +72,10 @@ static class NetCdfExport
 
         H5Dataset Add(Variable variable)
         {
-            if (variable.Name == PointwiseName && variable.Quantities.All(q => q >= draws.Plan.ValueCount))
+            var places = Array.ConvertAll(variable.Quantities, q => draws.Listing.Places[q]);
+            if (variable.Name == PointwiseName && places.All(place => place >= draws.Plan.ValueCount))
                 return AddDataset<double>(likelihood ??= NewGroup(), variable);
-            var isInteger = variable.Quantities.All(q => draws.Plan.KindOf(q) == ParameterKind.Integer);
+            var isInteger = places.All(place => draws.Plan.KindOf(place) == ParameterKind.Integer);
             return isInteger ? AddDataset<long>(posterior, variable) : AddDataset<double>(posterior, variable);
         }
 

@@ -24,7 +24,7 @@ static class StanExport
         if (!named)
             files.MakeFolder(path);
 
-        var columns = StanNames.Columns(draws.Plan.Names).ToArray();
+        var columns = StanNames.Columns(draws.Names).ToArray();
         foreach (var chain in Enumerable.Range(0, draws.Plan.Chains))
             files.Write(FileOf(chain), stream => WriteChain(draws, summary, columns, chain, new(stream)));
 
@@ -69,7 +69,7 @@ static class StanExport
         foreach (var (iteration, numbers) in draws.Of(chain))
         {
             var hasDiverged = summary.Divergences is not null && flags.Next(numbers);
-            csv.Number(draws.LogDensity(chain, iteration)).Numbers(zeros).Number(hasDiverged ? 1 : 0);
+            csv.Number(draws.LogDensity(chain, iteration, numbers)).Numbers(zeros).Number(hasDiverged ? 1 : 0);
             // No energy is kept, but cmdstanpy 1.3 counts no divergences in a file that lacks any of Stan's columns.
             csv.Number(double.NaN);
             foreach (var (quantity, _) in columns)

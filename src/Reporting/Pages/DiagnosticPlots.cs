@@ -30,8 +30,8 @@ sealed class DiagnosticPlots(Summary summary)
 
     Html Mixing()
     {
-        var checkedCount = ConvergenceChecks.Checked(plan);
-        var shown = summary.Parameters.Take(checkedCount).Index()
+        var listed = summary.Unhidden(ConvergenceChecks.Checked(plan));
+        var shown = listed.Select(q => (Index: q, Item: summary.Sampled[q]))
             .Where(q => !ConvergenceChecks.IsExempt(plan, Sketch, q.Index, q.Item.Mean, q.Item.Sd))
             .OrderByDescending(q => q.Item.Rhat > summary.MaxRhat ? q.Item.Rhat : 0)
             .ThenBy(q => q.Item.Ess)
@@ -45,7 +45,7 @@ sealed class DiagnosticPlots(Summary summary)
             guide += " Each line of ranks pools a group of chains.";
         if (Sketch.Stride > 1)
             guide += $" One iteration in {Figures.Count(Sketch.Stride)} is used.";
-        if (checkedCount > MaxQuantities)
+        if (listed.Length > MaxQuantities)
             guide += $" These are the {shown.Count} quantities that mixed worst.";
         return Page.Section("Traces, ranks and autocorrelation", guide, Page.Grid(MinCellWidth, shown.SelectMany(MixingFigures)));
     }

@@ -81,12 +81,12 @@ sealed class DivergencePlots(Summary summary)
 
     int[] MostDisplaced((int Draw, int Chain)[] marked)
     {
-        return [.. Enumerable.Range(0, plan.ValueCount).OrderByDescending(Displacement).Take(MaxParameters)];
+        return [.. summary.Unhidden(plan.ValueCount).OrderByDescending(Displacement).Take(MaxParameters)];
 
         // A chi-squared of the marked draws' centre and spread. A Gaussian's square has twice the variance of the draw itself.
         double Displacement(int quantity)
         {
-            var estimate = summary.Parameters[quantity];
+            var estimate = summary.Sampled[quantity];
             var scores = Array.ConvertAll(marked, at => (sketch[at.Draw, at.Chain][quantity] - estimate.Mean) / estimate.Sd);
             var centre = scores.Average();
             var spread = scores.Average(score => score * score) - 1;

@@ -28,7 +28,7 @@ sealed class KindSections(Summary summary)
 
     public Html Circles()
     {
-        var periodic = Enumerable.Range(0, plan.ValueCount).Where(q => plan.KindOf(q) == ParameterKind.Periodic).ToList();
+        var periodic = summary.Unhidden(plan.ValueCount).Where(q => plan.KindOf(q) == ParameterKind.Periodic).ToList();
         if (periodic.Count == 0)
             return Html.Empty;
         var guide = "The draws round each parameter's circle; the dashed line is its circular mean."
@@ -50,7 +50,7 @@ sealed class KindSections(Summary summary)
         var circle = Circle.Of(plan.Parameters[quantity]);
         var counts = new Bins(circle.Lower, circle.Upper, RingBins).Counts(summary.Checkpoint.Sampled!.Sketch.Of(quantity));
         var places = Enumerable.Range(0, RingLabels).Select(i => circle.Lower + circle.Period * i / RingLabels);
-        var mean = (summary.Parameters[quantity].Mean - circle.Lower) / circle.Period;
+        var mean = (summary.Sampled[quantity].Mean - circle.Lower) / circle.Period;
         var chart = new Chart().Ring(counts, [.. places.Select(place => Figures.Significant(place, 4))], mean);
         return chart.Figure(plan.Names[quantity], Width, Width);
     }

@@ -99,7 +99,7 @@ sealed class LivePage : IDisposable
         {
             // The hash would read every stored draw, every time.
             using var run = RunReader.Open(folder);
-            body = RunPage.Body(run, Summary.Of(run, hashed: false));
+            body = RunPage.Body(run, Summary.WhileOpen(run, hashed: false));
         }
         catch (Exception error) when (error is InputException or RunException)
         {

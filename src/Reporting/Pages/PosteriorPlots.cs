@@ -17,11 +17,13 @@ sealed class PosteriorPlots(Summary summary)
 
     public Html Marginals()
     {
-        var count = plan.UsesFilter ? plan.ValueCount : plan.Names.Length;
+        int[] rows = [.. Enumerable.Range(0, summary.Parameters.Count).Where(row => !IsHiddenState(summary.Listing.Places[row]))];
+        var count = rows.Length;
         if (count == 0)
             return Html.Empty;
         var fitOneRow = count <= 3;
-        var figures = Folding.Sample(plan.Names[..count], MaxMarginals).Select(q => Marginal(q, width: fitOneRow ? 333 : 246));
+        var plotted = Folding.Sample(Array.ConvertAll(rows, row => summary.Listing.Names[row]), MaxMarginals);
+        var figures = plotted.Select(i => Marginal(rows[i], width: fitOneRow ? 333 : 246));
         var guide = "The draws of each quantity; the dashed line is its mean.";
         if (count > MaxMarginals)
             guide += $" These are {Figures.Count(MaxMarginals)} of {Figures.Count(count)}: a long vector shows only its start.";
@@ -32,9 +34,10 @@ sealed class PosteriorPlots(Summary summary)
 
     public Html Pairs()
     {
-        if (plan.ValueCount < 2)
+        var parameters = summary.Unhidden(plan.ValueCount);
+        if (parameters.Length < 2)
             return Html.Empty;
-        var chosen = plan.ValueCount <= MaxPaired ? [.. Enumerable.Range(0, plan.ValueCount)] : MostCorrelatedParameters();
+        var chosen = parameters.Length <= MaxPaired ? parameters : MostCorrelated(parameters);
         var draws = Array.ConvertAll(chosen, DrawsOf);
         Bins[] bins = [.. chosen.Zip(draws, (q, values) => BinsOf(q, values, JointBinCount(values.Length)))];
         var side = chosen.Length - 1;
@@ -47,7 +50,7 @@ sealed class PosteriorPlots(Summary summary)
                 cells.Add(column < row ? Joint(draws[column], bins[column], draws[row], bins[row], width) : $"<div></div>");
         }
         var guide = "The joint draws of two parameters; the darker, the denser.";
-        if (chosen.Length < plan.ValueCount)
+        if (chosen.Length < parameters.Length)
             guide += " These are the most correlated.";
         var style = Invariant($"--side:{side};max-width:{side * (width + PairGap) + PairNamesWidth}px");
         return Page.Section("Pairs", guide,
@@ -61,7 +64,7 @@ sealed class PosteriorPlots(Summary summary)
     {
         if (!plan.UsesFilter || plan.Names.Length == plan.ValueCount)
             return Html.Empty;
-        var states = summary.Parameters.Skip(plan.ValueCount).GroupBy(NameWithoutStep).ToList();
+        var states = summary.Sampled.Skip(plan.ValueCount).GroupBy(NameWithoutStep).ToList();
         var guide = "The mean of each hidden state given all the data, in a band from its 5% to its 95% quantile."
             + FirstOnly(MaxPaths, states.Count);
         var figures = states.Take(MaxPaths).Select(Html (state) => $"""<div class="path">{Path(state.Key, [.. state])}</div>""");
@@ -104,29 +107,33 @@ sealed class PosteriorPlots(Summary summary)
         return chart.Figure(null, width, width * 4 / 5);
     }
 
-    double[] DrawsOf(int quantity) => plan.CircleOf(quantity)?.About(summary.Parameters[quantity].Mean) is { } centred
+    bool IsHiddenState(int place) => plan.UsesFilter && place >= plan.ValueCount && place < plan.Names.Length;
+
+    double[] DrawsOf(int quantity) => plan.CircleOf(quantity)?.About(summary.Sampled[quantity].Mean) is { } centred
         ? Array.ConvertAll<double, double>(sketch.Of(quantity), centred.Wrap)
-        : sketch.Of(quantity);
+        : summary.DrawsAt(quantity);
 
     Bins BinsOf(int quantity, double[] draws, int count) =>
         plan.KindOf(quantity) == ParameterKind.Integer ? Bins.Over(draws, count).ForIntegers() : Bins.Over(draws, count);
 
-    Html Marginal(int quantity, int width)
+    Html Marginal(int row, int width)
     {
+        var (quantity, estimate) = (summary.Listing.Places[row], summary.Parameters[row]);
         var draws = DrawsOf(quantity);
         var bins = BinsOf(quantity, draws, MarginalBinCount(draws.Length));
-        var chart = new Chart().Histogram(bins.Low, bins.High, bins.Counts(draws)).Guide(x: summary.Parameters[quantity].Mean);
+        var chart = new Chart().Histogram(bins.Low, bins.High, bins.Counts(draws)).Guide(x: estimate.Mean);
         chart.Y.IsAxisVisible = false;
         if (plan.KindOf(quantity) == ParameterKind.Integer)
             chart.X.MinimumMajorStep = 1;
         chart.Model.Padding = new(16, 6, 16, 4);
-        return chart.Figure(plan.Names[quantity], width, width / 2);
+        return chart.Figure(estimate.Name, width, width / 2);
     }
 
-    int[] MostCorrelatedParameters()
+    int[] MostCorrelated(int[] parameters)
     {
         var step = Math.Max(1, sketch.Count * sketch.Chains / CorrelationDraws);
-        var searched = Folding.Sample(plan.Names[..plan.ValueCount], MaxCorrelated);
+        var names = Array.ConvertAll(parameters, q => plan.Names[q]);
+        var searched = Array.ConvertAll(Folding.Sample(names, MaxCorrelated), i => parameters[i]);
         var draws = Array.ConvertAll(searched, q => DrawsOf(q).Where((_, i) => i % step == 0).ToArray());
         var pairs = from a in Enumerable.Range(0, draws.Length)
                     from b in Enumerable.Range(0, a)

@@ -96,9 +96,7 @@ static class RunPage
     static Html Estimates(Summary summary)
     {
         var all = summary.Parameters.Count;
-        var values = summary.Plan!.ValueCount;
-        var openDerived = all - values > MaxUnfoldedDerived ? 0 : all - values;
-        int[] shown = [.. SummaryTable.ShownParameters(summary), .. Enumerable.Range(values, openDerived)];
+        var shown = SummaryTable.ShownRows(summary, MaxUnfoldedDerived, firstDerived: 0);
         var open = shown.Length;
         var folded = all - open;
         var guide = "mcse is the standard error of the mean, and ess the number of independent draws that would give it.";

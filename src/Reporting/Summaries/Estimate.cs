@@ -1,7 +1,8 @@
 namespace ActorMcmc;
 
 /// <summary>
-/// What a run says of one parameter, derived quantity or hidden state. A figure that cannot be computed is NaN.
+/// What a run says of one parameter, derived or generated quantity, or hidden state.
+/// A figure that cannot be computed is NaN.
 /// A periodic parameter's figures are circular, so its <see cref="Q05"/> may lie above its <see cref="Q95"/>.
 /// </summary>
 public sealed class Estimate

@@ -56,9 +56,10 @@ sealed record Provisional(WarmUpStatus Status, ProvisionalEstimate[] Parameters)
     {
         if (run.Checkpoint is not { WarmUp: { } status, Iterations: 0 })
             return null;
-        var names = (status.BestPoint ?? status.Means) is { } values ? SampledNames(run, values.Length) : [];
-        return new(status, [.. names.Select((name, i) => new ProvisionalEstimate(
-            name, At(status.BestPoint, i), At(status.Means, i), At(status.Sds, i)))]);
+        string[] names = (status.BestPoint ?? status.Means) is { } values ? [.. SampledNames(run, values.Length)] : [];
+        var listing = new Listing(names, run.Checkpoint.Outline, hasGenerated: false);
+        return new(status, [.. listing.Places.Select(i => new ProvisionalEstimate(
+            names[i], At(status.BestPoint, i), At(status.Means, i), At(status.Sds, i)))]);
 
         static double At(double[]? values, int i) => i < values?.Length ? values[i] : double.NaN;
     }

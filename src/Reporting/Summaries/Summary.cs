@@ -7,20 +7,30 @@ namespace ActorMcmc;
 /// <summary>What a run says of the posterior, as of one checkpoint. A figure that cannot be computed is NaN.</summary>
 public sealed class Summary
 {
-    readonly Estimates estimates;
+    const string NotGenerated = "The generated quantities are left out, since they are computed when the run ends.";
 
-    Summary(RunReader run, bool hashed)
+    readonly Estimates estimates;
+    readonly Func<int, double[]>? generatedColumn;
+
+    Summary(RunReader run, bool hashed, Func<int, double[]>? generatedColumn)
     {
+        this.generatedColumn = generatedColumn;
         Status = RunTable.Word(run.Status);
         Error = run.Error;
         Model = run.ModelName;
         Checkpoint = run.Checkpoint;
         SamplingSeconds = run.Seconds;
         SamplingCpuSeconds = run.CpuSeconds;
-        DrawsSha256 = hashed && run.DrawCount > 0 ? new StoredDraws(run, default).Sha256() : null;
+        DrawsSha256 = hashed && run.DrawCount > 0 ? HashOf(run) : null;
         Reweighted = Reweighting is null ? null : ReweightedEstimates.Of(Checkpoint);
         estimates = Reweighted?.Estimates ?? Estimates.Of(Checkpoint);
-        Parameters = Array.ConvertAll(estimates.Quantities, quantity => new Estimate(quantity));
+        Sampled = Array.ConvertAll(estimates.Quantities, quantity => new Estimate(quantity));
+        Estimate[] all = [.. Sampled, .. (run.Generated?.Estimates() ?? []).Select(quantity => new Estimate(quantity))];
+        var outline = Checkpoint.Outline;
+        Listing = new([.. Sampled.Select(estimate => estimate.Name)], outline, hasGenerated: run.Generated is not null);
+        Parameters = Array.ConvertAll(Listing.Places, place => all[place]);
+        string[] pending = Listing.Missing > 0 && run.DrawCount > 0 ? [NotGenerated] : [];
+        Notes = [.. outline?.Notes() ?? [], .. pending, .. estimates.Notes];
         Provisional = Provisional.Of(run);
         MaxRhat = Plan is null ? RhatLimit.Usual : RhatLimit.Of(Plan, Checkpoint.Sampled!.Sketch);
     }
@@ -33,6 +43,9 @@ public sealed class Summary
 
     /// <summary>The model's name.</summary>
     public string Model { get; }
+
+    /// <summary>What runs a Stan program: lanes or cmdstan. Null for any other model.</summary>
+    public string? Engine => Checkpoint.Outline?.Engine;
 
     /// <summary>The seed that was given or drawn.</summary>
     public ulong Seed => Checkpoint.Options.Seed!.Value;
@@ -111,10 +124,19 @@ public sealed class Summary
     public IReadOnlyList<string> Warnings => estimates.Warnings;
 
     /// <summary>Facts about the output that are no reason for doubt.</summary>
-    public IReadOnlyList<string> Notes => estimates.Notes;
+    public IReadOnlyList<string> Notes { get; }
 
-    /// <summary>The parameters, then the derived quantities or hidden states. There are none during warm-up.</summary>
+    /// <summary>
+    /// The parameters, then the derived quantities or hidden states, and once the run has ended the generated quantities. There
+    /// are none during warm-up.
+    /// </summary>
     public IReadOnlyList<Estimate> Parameters { get; }
+
+    /// <summary>Where each of the <see cref="Parameters"/> comes from.</summary>
+    internal Listing Listing { get; }
+
+    /// <summary>The plan's quantities in its order, hidden ones included. The checks are made on these.</summary>
+    internal Estimate[] Sampled { get; }
 
     /// <summary>Null outside the warm-up.</summary>
     internal Provisional? Provisional { get; }
@@ -140,12 +162,12 @@ public sealed class Summary
     /// A bounded number of a quantity's equally weighted draws, by chain and then iteration: those behind its quantiles.
     /// </summary>
     /// <exception cref="KeyNotFoundException">There is no such quantity.</exception>
-    public double[][] Draws(string name)
-    {
-        var quantity = IndexOf(name);
-        var sketch = Checkpoint.Sampled!.Sketch;
-        return [.. sketch.Of(quantity).Chunk(Math.Max(1, sketch.Count))];
-    }
+    /// <exception cref="InputException">
+    /// It is one of many generated quantities, which are read from the run's folder, and that is gone.
+    /// </exception>
+    /// <exception cref="RunException">They are read from there, and the run has gone on since.</exception>
+    public double[][] Draws(string name) =>
+        [.. DrawsAt(Listing.Places[IndexOf(name)]).Chunk(Math.Max(1, Checkpoint.Sampled!.Sketch.Count))];
 
     /// <summary>The JSON that <c>actormcmc summary --json</c> prints.</summary>
     public string ToJson() => SummaryJson.Of(this);
@@ -154,12 +176,28 @@ public sealed class Summary
     public override string ToString() => SummaryTable.Of(this);
 
     /// <param name="run">It is not kept.</param>
+    /// <param name="folder">Where the run can be read again, if anywhere.</param>
+    internal static Summary Of(RunReader run, string? folder = null) => new(run, hashed: true, GeneratedColumns.Of(run, folder));
+
+    /// <summary>A summary for use while its reader is open.</summary>
+    /// <param name="run">It gives the draws of generated quantities.</param>
     /// <param name="hashed">Whether to compute the hash, which reads every stored draw.</param>
-    internal static Summary Of(RunReader run, bool hashed = true) => new(run, hashed);
+    internal static Summary WhileOpen(RunReader run, bool hashed = true) =>
+        new(run, hashed, column => run.Generated!.Column(column));
+
+    /// <summary>The draws at a place of the <see cref="Listing"/>, one chain after another.</summary>
+    internal double[] DrawsAt(int place) =>
+        place < Sampled.Length ? Checkpoint.Sampled!.Sketch.Of(place) : generatedColumn!(place - Sampled.Length);
+
+    /// <summary>Those of the plan's first quantities that are not hidden.</summary>
+    internal int[] Unhidden(int count) => Array.FindAll(Listing.Places, place => place < count);
+
+    static string HashOf(RunReader run) =>
+        run.Generated?.State.DrawsSha256 ?? new StoredDraws(run.Draws, generated: null, default).Sha256();
 
     int IndexOf(string name)
     {
-        var index = Array.FindIndex(estimates.Quantities, quantity => quantity.Name == name);
+        var index = Array.IndexOf(Listing.Names, name);
         if (index >= 0)
             return index;
         var suggestion = Choices.Suggestion(name, Parameters.Select(estimate => estimate.Name));

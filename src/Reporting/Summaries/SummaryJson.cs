@@ -39,6 +39,7 @@ static class SummaryJson
         json.WriteString("status", summary.Status);
         json.WriteString("error", summary.Error);
         json.WriteString("model", summary.Model);
+        json.WriteString("engine", summary.Engine);
         json.WriteNumber("seed", summary.Seed);
         json.WriteString("sampler", summary.Sampler);
         json.WriteString("choice", summary.Choice);

@@ -70,6 +70,7 @@ static class SummaryTable
 
     static string SamplingMethod(Summary summary) => string.Join(", ", new[]
     {
+        summary.Engine is { } engine ? $"engine {engine}" : null,
         $"sampler {summary.Sampler}" + (summary.Recycling == "independent" ? "" : $" with {summary.Recycling} candidates"),
         summary.Chains is { } chains ? Count(chains, "chain") : null,
         summary.Tries > 1 ? $"{Count(summary.Tries.Value)} tries" : null,
@@ -93,9 +94,18 @@ static class SummaryTable
         return $"{Count(summary.Iterations, "iteration")}, {evaluations} in {seconds}{moves}{divergences}";
     }
 
-    /// <summary>The parameters that a table shows. A long vector shows its first few, and the one of least ESS.</summary>
-    public static int[] ShownParameters(Summary summary) =>
-        Folding.Shown(summary.Plan!.Names[..summary.Plan.ValueCount], doubt: q => -summary.Parameters[q].Ess);
+    /// <summary>The rows of a table. A long vector shows its first few, and the one of least ESS.</summary>
+    /// <param name="summary">It has figures.</param>
+    /// <param name="maxDerived">The most derived quantities or hidden states that are all shown.</param>
+    /// <param name="firstDerived">How many are shown if there are more.</param>
+    public static int[] ShownRows(Summary summary, int maxDerived, int firstDerived)
+    {
+        // Generated quantities come as several long vectors, each of which should be seen.
+        var folded = summary.Checkpoint.Outline is null ? summary.Plan!.ValueCount : summary.Parameters.Count;
+        var rest = summary.Parameters.Count - folded;
+        var rows = Folding.Shown(summary.Listing.Names[..folded], doubt: row => -summary.Parameters[row].Ess);
+        return [.. rows, .. Enumerable.Range(folded, rest > maxDerived ? firstDerived : rest)];
+    }
 
     /// <summary>Whether to trust the figures, in a sentence or two.</summary>
     public static string Verdict(Summary summary)
@@ -107,9 +117,9 @@ static class SummaryTable
             "failed" => ($"The run failed: {summary.Error}\n", " up to then"),
             _ => ("", ""),
         };
-        if (summary is { Parameters.Count: 0, Reweighting: not null })
+        if (summary is { Sampled: [], Reweighting: not null })
             return state + (state == "" ? "There are no figures." : "There are no figures until every point is evaluated.");
-        if (summary.Parameters.Count == 0)
+        if (summary.Sampled.Length == 0)
             return state + "There are no draws yet, as the warm-up has not ended.";
         if (summary.Warnings.Count > 0)
         {
@@ -117,7 +127,7 @@ static class SummaryTable
             return state + $"Do not rely on these figures before you have read {warnings}.";
         }
         var sketch = summary.Checkpoint.Sampled!.Sketch;
-        var checkedEstimates = summary.Parameters.Take(ConvergenceChecks.Checked(summary.Plan!))
+        var checkedEstimates = summary.Sampled.Take(ConvergenceChecks.Checked(summary.Plan!))
             .Where((estimate, q) => !IntegerDraws.IsNearlyCertain(summary.Plan!, sketch, q, estimate.Sd));
         var minEss = checkedEstimates.Select(estimate => estimate.Ess).Where(double.IsFinite).DefaultIfEmpty(double.NaN).Min();
         var size = double.IsNaN(minEss) ? "" : $", with an effective sample size of at least {Count(Math.Floor(minEss))}";
@@ -150,9 +160,7 @@ static class SummaryTable
     static string Table(Summary summary)
     {
         var all = summary.Parameters.Count;
-        var values = summary.Plan!.ValueCount;
-        var derived = all - values > MaxDerived ? DerivedShown : all - values;
-        int[] shown = [.. ShownParameters(summary), .. Enumerable.Range(values, derived)];
+        var shown = ShownRows(summary, MaxDerived, DerivedShown);
         var table = TextTable.Of([Columns, .. shown.Select(q => Cells(summary.Parameters[q]))]);
         var hidden = all - shown.Length;
         return table + (hidden > 0 ? $"\n... and {Count(hidden)} more, which are in --json, the report and the exports" : "");

@@ -59,6 +59,9 @@ sealed record Checkpoint(
     /// <summary>Null unless the run weighs another run's points in place of sampling.</summary>
     public Reweighting? Reweighting { get; init; }
 
+    /// <summary>Null unless the model has generated quantities or a presentation.</summary>
+    public Outline? Outline { get; init; }
+
     /// <summary>The iterations after warm-up whose orbit no step size could follow; null for a run without orbits.</summary>
     [JsonIgnore]
     public long? Divergences => Plan?.Orbit is null

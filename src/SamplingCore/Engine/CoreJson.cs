@@ -22,6 +22,7 @@ namespace ActorMcmc.SamplingCore;
 [JsonSerializable(typeof(ComparisonSpec))]
 [JsonSerializable(typeof(ComparisonUpdate))]
 [JsonSerializable(typeof(SamplerOptions))]
+[JsonSerializable(typeof(GenerationState))]
 sealed partial class CoreJson : JsonSerializerContext
 {
     // The serializer's own buffers come from a pool, which would keep megabytes for each thread that has ever made a commit.

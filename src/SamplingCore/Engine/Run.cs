@@ -15,6 +15,9 @@ readonly record struct RunProgress(bool Sampling, long Iterations, long Goal, lo
 
     /// <summary>In words, a point that is taking far longer than its fellows. The run's host fills it in.</summary>
     public string? SlowPoint { get; init; }
+
+    /// <summary>Once sampling is over: the share of the work on generated quantities that is done. The host fills it in.</summary>
+    public double? Generated { get; init; }
 }
 
 /// <summary>
@@ -36,6 +39,7 @@ sealed class Run
     readonly Worker local;
     readonly IWorkers workers;
     readonly Plan draft;
+    readonly Outline? outline;
     readonly WarmUpMonitor monitor;
     readonly Reweighter? reweighter;
     IWarmUpAnswers? answers;
@@ -61,6 +65,7 @@ sealed class Run
         this.local = local;
         this.workers = workers;
         draft = Planner.Draft(this.options, local);
+        outline = Outline.Of(local.Target.Shape, options);
         monitor = new(draft.ValueCount, from?.WarmUp);
         if (from?.Reweighting is not null)
         {
@@ -87,6 +92,10 @@ sealed class Run
         queue = new(from.Plan, from.Ahead);
         effort = from.Effort with { Evaluations = from.Effort.Evaluations - queue.EvaluationsFrom(totals.Iteration) };
         warmupEvaluations = from.WarmupEvaluations;
+
+        // A run that was cut short while generating has ended its sampling, unless it now has another stopping rule.
+        if (outline is not null && this.options with { Timeout = null } == from.Options with { Timeout = null })
+            ending = from.Ending;
     }
 
     /// <summary>An earlier run's plan, whose learned proposal this run takes in place of learning its own.</summary>
@@ -118,6 +127,9 @@ sealed class Run
     /// <summary>The size of the draws that the next snapshot hands over. A host commits early when it is large.</summary>
     public long UnsavedBytes => totals?.UnsavedBytes ?? 0;
 
+    /// <summary>Whether the host has values to generate for the stored draws, once sampling is over.</summary>
+    public bool HasGenerated => outline is { Generated.Count: > 0 };
+
     bool HasFoundNothing => monitor.Status.BestPoint is null;
 
     // The stopping rule counts only the blocks that are entered. This also has what is finished and not yet used.
@@ -132,10 +144,13 @@ sealed class Run
     public (Checkpoint Checkpoint, IReadOnlyList<Draws> NewDraws) Snapshot()
     {
         if (reweighter is not null)
-            return (reweighter.Snapshot(), []);
+            return (reweighter.Snapshot() with { Outline = outline }, []);
         var names = Array.ConvertAll(local.Target.Shape.Parameters, p => p.Name);
         var made = Made;
-        var checkpoint = new Checkpoint(options, names, made, warmupEvaluations, null, plan, totals?.Snapshot(), ending);
+        var checkpoint = new Checkpoint(options, names, made, warmupEvaluations, null, plan, totals?.Snapshot(), ending)
+        {
+            Outline = outline,
+        };
         if (answers is null)
             return (checkpoint with { Ahead = queue!.ToStored(), WarmUp = StatusBeforeDraws }, TakeDraws());
         var learning = checkpoint with { WarmupEvaluations = made.Evaluations, WarmUp = monitor.Status, Search = search };
@@ -163,6 +178,8 @@ sealed class Run
             await reweighter.Execute(new(local, workers), FirstModel, progressed, cancellation);
             return;
         }
+        if (ending != Ending.None)
+            return;
         var pacing = new Pacing(workers, local.Target, draft);
         var pieces = new PieceSender(workers, pacing, cancellation);
         var raisedErrors = new RaisedErrors(draft, workers, cancellation);

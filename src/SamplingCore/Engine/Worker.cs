@@ -44,6 +44,7 @@ sealed class Worker(Target target, IRecyclingStrategy? strategy = null, Func<str
             return work switch
             {
                 EvaluateWork evaluate => Evaluate(evaluate),
+                GenerateWork draws => draws.DoWith(target, cancellation),
                 ReplicateWork runs => Replicate.RunAll(runs, this, cancellation),
                 WeighWork weigh => await Weigh(weigh),
                 RehearseWork part => await Rehearse(part, evaluators),

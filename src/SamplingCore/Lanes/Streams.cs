@@ -3,7 +3,10 @@ using System.Numerics;
 namespace ActorMcmc.SamplingCore;
 
 /// <summary>What a random number is for. The values are part of every stored run: never renumber them.</summary>
-enum Purpose { Candidate, Component, Pick, Test, Auxiliary, Centre, Start, Filter, Resample, Local, WarmUp, Replicate, Scramble }
+enum Purpose
+{
+    Candidate, Component, Pick, Test, Auxiliary, Centre, Start, Filter, Resample, Local, WarmUp, Replicate, Scramble, Generate,
+}
 
 /// <summary>Random numbers as a function of (seed, purpose, address, index). There is no state to save or to share.</summary>
 readonly record struct Streams(ulong Seed)

@@ -10,12 +10,15 @@ interface IBatchModel : IDisposable
     /// <summary>The names of the quantities that come with each log density.</summary>
     IReadOnlyList<string> Derived => [];
 
+    /// <summary>The names of the quantities that <see cref="Generate"/> computes.</summary>
+    IReadOnlyList<string> Generated => [];
+
     /// <summary>Whether <see cref="LogDensityAndGradient"/> may be called.</summary>
     bool HasGradient => false;
 
     /// <summary>
     /// The answer at each point: its log density, and then its derived values. Points and answers lie one after another, and all
-    /// points are within the bounds.
+    /// points are within the bounds. With room for the log densities alone, no derived values are wanted.
     /// </summary>
     /// <exception cref="RunException">A point could not be evaluated; the message shows it.</exception>
     void LogDensity(ReadOnlySpan<double> points, Span<double> answers, CancellationToken cancellation);
@@ -26,5 +29,10 @@ interface IBatchModel : IDisposable
     /// <summary>The answers, with the gradient of the log density at each point. The gradients lie as the points do.</summary>
     void LogDensityAndGradient(
         ReadOnlySpan<double> points, Span<double> answers, Span<double> gradients, CancellationToken cancellation) =>
+        throw new NotSupportedException();
+
+    /// <summary>The generated values at each point, one point after another. Each point has a seed for its random numbers.</summary>
+    /// <exception cref="RunException">A point got no answer; the message shows it.</exception>
+    void Generate(ReadOnlySpan<double> points, ReadOnlySpan<int> seeds, Span<double> values, CancellationToken cancellation) =>
         throw new NotSupportedException();
 }

@@ -8,8 +8,11 @@ static class Limits
     /// <summary>Every sampler but hmc holds a covariance matrix, and needs the square of the dimension to learn it.</summary>
     public const int DenseDimension = 1_000;
 
-    /// <summary>Parameters, derived quantities and hidden states together.</summary>
+    /// <summary>Parameters, and the derived quantities or hidden states that are carried through sampling, together.</summary>
     public const int Quantities = 100_000;
+
+    /// <summary>Generated and derived quantities together. A summary takes about two kilobytes for each.</summary>
+    public const int Generated = 1_000_000;
     public const int Chains = 100_000;
     public const int Tries = 100_000;
     public const int Particles = 1_000_000;

@@ -17,7 +17,15 @@ sealed record FilterSettings(
     bool Multinomial = false,
     bool EssByLargest = false,
     bool Paths = true,
-    bool Conditional = false);
+    bool Conditional = false)
+{
+    /// <summary>The model's parameters in their order, from numbers that begin with the free ones.</summary>
+    public double[] AllParameters(double[] free)
+    {
+        var next = 0;
+        return Array.ConvertAll(Fixed, value => double.IsNaN(value) ? free[next++] : value);
+    }
+}
 
 /// <summary>The rows of a filter's output. The weights are logs, proper ones, and include the prior.</summary>
 static class FilterOutput

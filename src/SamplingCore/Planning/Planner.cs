@@ -71,6 +71,8 @@ static class Planner
         }
 
         var (chains, tries) = sampler.DefaultSize(options, filter is not null);
+        var derived = DeferredDerived.Sampled(shape, options);
+        ModelShape.CheckQuantities(shape.Parameters.Length + derived.Length);
         var adapts = variant.Name == IndependentSampler.RunningMeanVariant;
         return new()
         {
@@ -87,9 +89,9 @@ static class Planner
             SetsPerCycle = 1,
             ChainsPerSlice = 1,
             Parameters = free,
-            Names = [.. free.Select(parameter => parameter.Name), .. shape.Derived],
+            Names = [.. free.Select(parameter => parameter.Name), .. derived],
             IsCostly = ModelCost.IsCostly(options.ModelCost),
-            Query = new(Filter: filter) { Derived = shape.AnswersWithDerived },
+            Query = new(Filter: filter) { Derived = shape.AnswersWithDerived && derived.Length > 0 },
             AdaptFrom = adapts ? variant.Whole("from", 1, 1, Limits.Iterations) : null,
             Thin = options.Thin,
         };

@@ -86,4 +86,11 @@ public sealed record SamplerOptions
     /// <summary>The seconds for one evaluation, past which the run fails. Like the stopping rule, it changes no draw.</summary>
     [System.Text.Json.Serialization.JsonInclude]
     internal double? Timeout { get; init; }
+
+    /// <summary>
+    /// More derived quantities than this are <see cref="SamplingCore.DeferredDerived"/>. Comparisons and the runs of earlier
+    /// releases have no such limit.
+    /// </summary>
+    [System.Text.Json.Serialization.JsonInclude]
+    internal int? MaxSampledDerived { get; init; }
 }

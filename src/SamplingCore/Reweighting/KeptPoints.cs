@@ -31,10 +31,11 @@ sealed record KeptPoints(
     /// <param name="run">It has draws.</param>
     /// <param name="estimates">The run's.</param>
     /// <param name="target">The new model. It evaluates no density.</param>
+    /// <param name="quantities">How many numbers each point will have under that model.</param>
     /// <param name="derives">Whether its derived quantities are the run's, and are wanted now.</param>
-    public static KeptPoints Of(Checkpoint run, Estimates estimates, Target target, bool derives)
+    public static KeptPoints Of(Checkpoint run, Estimates estimates, Target target, int quantities, bool derives)
     {
-        var maxPoints = Math.Max(MinPoints, MaxNumbers / (target.Shape.ValueCount + target.Shape.Derived.Length));
+        var maxPoints = Math.Max(MinPoints, MaxNumbers / quantities);
         var draws = DrawsOf(run, maxPoints);
         if (run.Sampled!.Candidates is not { Count: > 0 } stored)
             return draws;

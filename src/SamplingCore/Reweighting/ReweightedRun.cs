@@ -25,7 +25,14 @@ static class ReweightedRun
         CancellationToken cancellation = default)
     {
         var plan = run.Plan!;
-        var options = new SamplerOptions { Seed = plan.Seed, ModelCost = plan.IsCostly ? ModelCost.Costly : ModelCost.Cheap };
+        var options = new SamplerOptions
+        {
+            Seed = plan.Seed,
+            ModelCost = plan.IsCostly ? ModelCost.Costly : ModelCost.Cheap,
+
+            // What an earlier release's run carried through sampling is kept, so that new priors alone still cost nothing.
+            MaxSampledDerived = Math.Max(DeferredDerived.Threshold, plan.Names.Length - plan.ValueCount),
+        };
         var draft = Planner.Draft(options, local);
         var match = new ParameterMatch(plan.Parameters, draft.Parameters);
         var evaluates = !(match.HasSameLayout && plan.Names.SequenceEqual(draft.Names) && hasSameLikelihood());
@@ -36,7 +43,7 @@ static class ReweightedRun
         }
 
         var estimates = Estimates.Of(run);
-        var kept = KeptPoints.Of(run, estimates, local.Target, derives: !evaluates);
+        var kept = KeptPoints.Of(run, estimates, local.Target, draft.Names.Length, derives: !evaluates);
         List<string> warnings = match.Widening is { } where ? [WideningWarning(where, remedy)] : [];
         try
         {

@@ -23,7 +23,7 @@ static class SpotCheck
         int[] possible = [.. Enumerable.Range(0, kept.Count)
             .Where(i => kept.LogWeights[i] > double.NegativeInfinity && shape.Contains(kept.Quantities.Column(i)))];
         int[] chosen = [.. possible.Where((_, place) => place % (possible.Length / Points + 1) == 0)];
-        var query = new Query { Derived = shape.Derived.Length > 0 };
+        var query = new Query { Derived = kept.Quantities.Height > shape.ValueCount };
         var points = Reweighter.Gather(kept.Quantities, chosen);
         var answers = new Rows(shape.Outputs(query));
         target.Evaluate(query, points, answers, cancellation);

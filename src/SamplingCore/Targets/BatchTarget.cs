@@ -12,14 +12,15 @@ sealed class BatchTarget(IBatchModel model) : Target(ShapeOf(model))
 
     protected override int PointsPerCall => int.MaxValue;
 
-    int AnswerWidth => 1 + Shape.Derived.Length;
-
     protected override void Compute(Query query, Rows inputs, Rows outputs, CancellationToken cancellation)
     {
         var width = Shape.ValueCount;
+        var answerWidth = AnswerWidth(query);
         var count = GatherAll(inputs);
+        if (results.Length < count * answerWidth)
+            results = new double[count * answerWidth];
         var asked = points.AsSpan(0, count * width);
-        var answers = results.AsSpan(0, count * AnswerWidth);
+        var answers = results.AsSpan(0, count * answerWidth);
         if (query.Gradient && gradients.Length < points.Length)
             gradients = new double[points.Length];
         if (count > 0 && query.Gradient)
@@ -27,11 +28,21 @@ sealed class BatchTarget(IBatchModel model) : Target(ShapeOf(model))
         else if (count > 0)
             model.LogDensity(asked, answers, cancellation);
 
-        Scatter(results, first: 0, AnswerWidth, count, outputs[0], outside: double.NegativeInfinity);
+        Scatter(results, first: 0, answerWidth, count, outputs[0], outside: double.NegativeInfinity);
         for (var d = 0; d < width && query.Gradient; d++)
             Scatter(gradients, d, width, count, outputs[1 + d], outside: double.NaN);
         for (var k = 0; k < Shape.Derived.Length && query.Derived; k++)
-            Scatter(results, 1 + k, AnswerWidth, count, outputs[Shape.FirstDerivedRow(query) + k], outside: double.NaN);
+            Scatter(results, 1 + k, answerWidth, count, outputs[Shape.FirstDerivedRow(query) + k], outside: double.NaN);
+    }
+
+    protected override void ComputeGenerated(Rows draws, Random[] randoms, GeneratedTable values, CancellationToken cancellation)
+    {
+        var width = Shape.Generated.Length;
+        var answers = new double[draws.Count * width];
+        double[] asked = [.. draws.Columns(Shape.ValueCount).SelectMany(point => point)];
+        model.Generate(asked, Array.ConvertAll(randoms, random => random.Next()), answers, cancellation);
+        for (var i = 0; i < draws.Count; i++)
+            answers.AsSpan(i * width, width).CopyTo(values.Row(i)[^width..]);
     }
 
     protected override Effort Amend(Effort effort) => effort with { Errors = model.TakeErrors() };
@@ -42,6 +53,10 @@ sealed class BatchTarget(IBatchModel model) : Target(ShapeOf(model))
         AnswersWithDerived = model.Derived.Count > 0,
     };
 
+    // A few derived values are read even if they are not wanted, so that a fault in them shows at once.
+    int AnswerWidth(Query query) =>
+        query.Derived || Shape.Derived.Length <= DeferredDerived.Threshold ? 1 + Shape.Derived.Length : 1;
+
     // Returns how many points are within the bounds.
     int GatherAll(Rows inputs)
     {
@@ -49,7 +64,6 @@ sealed class BatchTarget(IBatchModel model) : Target(ShapeOf(model))
         if (columns.Length < inputs.Count)
         {
             points = new double[inputs.Count * width];
-            results = new double[inputs.Count * AnswerWidth];
             columns = new int[inputs.Count];
         }
         var count = 0;

@@ -51,8 +51,10 @@ sealed class FilterTarget(IStateSpaceModel model) : Target(new(model.Parameters,
 
     protected override double[] PointAt(Query query, Rows inputs, int column)
     {
+        if (query.Filter is null)
+            return base.PointAt(query, inputs, column);
         var values = new double[point.Length];
-        Assemble(query.Filter!, inputs, column, values);
+        Assemble(query.Filter, inputs, column, values);
         return values;
     }
 

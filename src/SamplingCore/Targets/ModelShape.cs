@@ -20,16 +20,9 @@ sealed class ModelShape
             throw new InputException(
                 Invariant($"The model has {Parameters.Length:N0} parameters; the limit is {Limits.Dimension:N0}."));
         }
-        CheckQuantities(Parameters.Length + Derived.Length);
-
-        var seen = new HashSet<string>(StringComparer.Ordinal);
-        foreach (var name in Parameters.Select(p => p?.Name).Concat(Derived))
-        {
-            if (string.IsNullOrWhiteSpace(name))
-                throw new InputException("The model has a parameter or derived quantity without a name.");
-            if (!seen.Add(name))
-                throw new InputException($"The model uses the name '{name}' twice.");
-        }
+        if (IsStateSpace)
+            CheckQuantities(Parameters.Length + Derived.Length);
+        CheckNames();
         Parameters = Declaration.Resolve(Parameters);
         Priors = new(Parameters);
         Support = new(Parameters);
@@ -53,6 +46,10 @@ sealed class ModelShape
 
     /// <summary>The derived quantities, or a state-space model's whole path.</summary>
     public string[] Derived { get; }
+
+    public string[] Generated { get; private set; } = [];
+
+    public Presentation? Presentation { get; private set; }
 
     public double[]? Start { get; }
 
@@ -78,6 +75,27 @@ sealed class ModelShape
         }
     }
 
+    public static void CheckGenerated(long count)
+    {
+        if (count > Limits.Generated)
+        {
+            throw new InputException(
+                Invariant($"The model has {count:N0} derived and generated quantities; the limit is {Limits.Generated:N0}."));
+        }
+    }
+
+    /// <summary>Adds what a model of any kind may have, before the shape is used.</summary>
+    public void Add(IReadOnlyList<string>? generated, Presentation? presentation)
+    {
+        Generated = [.. generated ?? []];
+        Presentation = presentation;
+        if (Generated.Length == 0 && presentation is null)
+            return;
+        var unshown = CheckNames();
+        if (presentation?.Shown.FirstOrDefault(name => !unshown.Remove(name)) is { } unknown)
+            throw new InputException($"The model shows '{unknown}' twice, or has no quantity of that name.");
+    }
+
     /// <summary>The rows in the answer to a query.</summary>
     public int Outputs(Query query) => query.Filter is { } filter
         ? FilterOutput.Path + (filter.Paths ? Derived.Length : 0)
@@ -96,5 +114,20 @@ sealed class ModelShape
         var others = Math.Min(names.Count(), point.Length) - MaxDescribedValues;
         var rest = others > 0 ? Invariant($" and {others:N0} more") : "";
         return $"({string.Join(", ", values.Take(MaxDescribedValues))}{rest})";
+    }
+
+    // Returns all the names.
+    HashSet<string> CheckNames()
+    {
+        CheckGenerated((long)Derived.Length + Generated.Length);
+        var seen = new HashSet<string>(StringComparer.Ordinal);
+        foreach (var name in Parameters.Select(p => p?.Name).Concat(Derived).Concat(Generated))
+        {
+            if (string.IsNullOrWhiteSpace(name))
+                throw new InputException("The model has a parameter, or a derived or generated quantity, without a name.");
+            if (!seen.Add(name))
+                throw new InputException($"The model uses the name '{name}' twice.");
+        }
+        return seen;
     }
 }

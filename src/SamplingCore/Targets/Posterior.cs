@@ -75,7 +75,11 @@ sealed class Posterior(Target target, Transform transform, Query query, Evaluate
     }
 
     /// <summary>Writes the derived quantities of the points within the bounds, unless they came with the density.</summary>
-    public void Derive(Rows points) => target.Derive(points);
+    public void Derive(Rows points)
+    {
+        if (Layout.Quantities > Layout.Values)
+            target.Derive(points);
+    }
 
     void FillFilterInputs(Rows inputs, Rows points, long address)
     {

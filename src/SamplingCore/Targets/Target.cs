@@ -62,6 +62,7 @@ abstract class Target(ModelShape shape) : IDisposable
     protected int Reached { get; set; }
 
     Action? dispose;
+    IGenerator? generator;
     Rows? batchInHand;
     Query? queryInHand;
 
@@ -82,6 +83,9 @@ abstract class Target(ModelShape shape) : IDisposable
                 _ => throw new InputException(
                     $"{model.GetType().Name} implements none of IModel, IScalarModel and IStateSpaceModel."),
             };
+            target.generator = model as IGenerator;
+            var generated = target.generator?.Generated ?? (model as IBatchModel)?.Generated;
+            target.Shape.Add(generated, (model as IPresented)?.Presentation);
         }
         catch (Exception error) when (error is not (InputException or RunException))
         {
@@ -103,8 +107,7 @@ abstract class Target(ModelShape shape) : IDisposable
     public Effort Evaluate(Query query, Rows inputs, Rows outputs, CancellationToken cancellation = default)
     {
         Prepare(query);
-        (Reached, queryInHand, batchInHand) = (0, query, inputs);
-        PointsGiven += inputs.Count;
+        TakeInHand(query, inputs);
         Compute(query, inputs, outputs.Resize(inputs.Count), cancellation);
         batchInHand = null;
         var effort = new Effort(inputs.Count);
@@ -134,6 +137,31 @@ abstract class Target(ModelShape shape) : IDisposable
 
     /// <summary>Fills the rows after the parameters with the derived quantities. Every point must be within the bounds.</summary>
     public virtual void Derive(Rows points) { }
+
+    /// <summary>A static model's derived quantities at each point. One that gives them with its density is evaluated.</summary>
+    public Rows DerivedAt(Rows points, CancellationToken cancellation)
+    {
+        if (Shape.AnswersWithDerived)
+        {
+            var query = new Query { Derived = true };
+            var answers = new Rows(Shape.Outputs(query));
+            Evaluate(query, points, answers, cancellation);
+            return LastRows(answers, Shape.Derived.Length);
+        }
+        var table = new Rows(Shape.ValueCount + Shape.Derived.Length, points.Count);
+        points.CopyColumns(0, points.Count, table, 0);
+        Derive(table);
+        return LastRows(table, Shape.Derived.Length);
+    }
+
+    /// <summary>Computes the generated quantities at each point, into the end of that point's row.</summary>
+    /// <exception cref="RunException">The model failed.</exception>
+    public void Generate(Rows points, Random[] randoms, GeneratedTable values, CancellationToken cancellation)
+    {
+        TakeInHand(new(), points);
+        ComputeGenerated(points, randoms, values, cancellation);
+        batchInHand = null;
+    }
 
     /// <summary>The model's own log xi, checked for symmetry: an asymmetric one would bias the draws without a sign.</summary>
     public double LogXi(double[] x, double[] y)
@@ -170,6 +198,23 @@ abstract class Target(ModelShape shape) : IDisposable
 
     protected abstract void Compute(Query query, Rows inputs, Rows outputs, CancellationToken cancellation);
 
+    protected virtual void ComputeGenerated(Rows points, Random[] randoms, GeneratedTable values, CancellationToken cancellation)
+    {
+        for (var i = 0; i < points.Count; i++)
+        {
+            cancellation.ThrowIfCancellationRequested();
+            Reached = i;
+            try
+            {
+                generator!.Generate(points.Column(i), randoms[i], values.Row(i)[^Shape.Generated.Length..]);
+            }
+            catch (Exception error) when (IsModelFault(error))
+            {
+                throw Fault(points.Column(i), error, "model's Generate");
+            }
+        }
+    }
+
     protected virtual Effort Amend(Effort effort) => effort;
 
     protected virtual double[] PointAt(Query query, Rows inputs, int column) => inputs.Column(column)[..Shape.ValueCount];
@@ -184,6 +229,19 @@ abstract class Target(ModelShape shape) : IDisposable
 
     protected static bool IsModelFault(Exception error) =>
         error is not (OperationCanceledException or RunException or InputException);
+
+    static Rows LastRows(Rows table, int height)
+    {
+        var last = new Rows(height, table.Count);
+        table.Block(table.Height - height, height).CopyTo(last.Block(0, height));
+        return last;
+    }
+
+    void TakeInHand(Query query, Rows inputs)
+    {
+        (Reached, queryInHand, batchInHand) = (0, query, inputs);
+        PointsGiven += inputs.Count;
+    }
 
     // A point of density 0 is first put out of bounds, so that the model does not see it.
     void AddDerived(Rows inputs, Rows outputs, int firstRow)
@@ -203,13 +261,13 @@ abstract class Target(ModelShape shape) : IDisposable
         return new($"The model's log density is +infinity at {Shape.Describe(point)}. {cause}".TrimEnd());
     }
 
-    protected RunException Fault(double[] point, Exception error)
+    protected RunException Fault(double[] point, Exception error, string culprit = "model")
     {
         var frame = Array.Find(
             new System.Diagnostics.StackTrace(error, fNeedFileInfo: true).GetFrames(),
             frame => frame.GetFileLineNumber() > 0 && frame.GetMethod()?.Module != typeof(Real).Module);
         var file = Path.GetFileName(frame?.GetFileName());
         var place = frame is null ? "" : Invariant($" (near {file}, line {frame.GetFileLineNumber()})");
-        return new($"The model threw {error.GetType().Name} at {Shape.Describe(point)}: {error.Message}{place}", error);
+        return new($"The {culprit} threw {error.GetType().Name} at {Shape.Describe(point)}: {error.Message}{place}", error);
     }
 }

@@ -1,0 +1,64 @@
+namespace ActorMcmc.SamplingCore;
+
+/// <summary>For an evaluator: compute the generated values of some stored draws.</summary>
+/// <param name="Points">A column for each draw: all the model's parameters, and then any hidden path.</param>
+/// <param name="Seed">The run's.</param>
+/// <param name="Places">Where each draw is in the run, which gives it its random numbers.</param>
+/// <param name="Derives">Whether the derived quantities are wanted too, before the generated ones.</param>
+sealed record GenerateWork(Rows Points, ulong Seed, DrawPlace[] Places, bool Derives) : Work
+{
+    public override long Cost => Points.Count;
+
+    /// <summary>Does the work. It counts as no evaluation.</summary>
+    /// <exception cref="RunException">The model failed.</exception>
+    public GeneratedValues DoWith(Target target, CancellationToken cancellation)
+    {
+        var deferred = Derives ? target.Shape.Derived.Length : 0;
+        var values = new GeneratedTable(Points.Count, deferred + target.Shape.Generated.Length);
+        if (Derives)
+            Derive(target, values, cancellation);
+        if (target.Shape.Generated.Length > 0)
+        {
+            var randoms = Array.ConvertAll(Places, Random (place) => new DrawRandom(Seed, place.Chain, place.Iteration));
+            target.Generate(Points, randoms, values, cancellation);
+        }
+        return new(values.Numbers);
+    }
+
+    // A chain that stays put repeats its point, and a program's answer may be dear.
+    void Derive(Target target, GeneratedTable values, CancellationToken cancellation)
+    {
+        int[] moves = [.. Enumerable.Range(0, Points.Count).Where(IsMove)];
+        var derived = target.DerivedAt(Reweighter.Gather(Points, moves), cancellation);
+        for (int draw = 0, move = -1; draw < Points.Count; draw++)
+        {
+            move += moves.Contains(draw) ? 1 : 0;
+            derived.Column(move).CopyTo(values.Row(draw));
+        }
+
+        bool IsMove(int draw) => draw == 0 || !SameBits.Instance.Equals(Points.Column(draw), Points.Column(draw - 1));
+    }
+}
+
+/// <summary>A stored draw's chain, from 0, and its iteration, from 1 after warm-up.</summary>
+readonly record struct DrawPlace(int Chain, long Iteration);
+
+/// <summary>The values of one draw after another.</summary>
+sealed record GeneratedValues(double[] Numbers) : Outcome(Effort: default);
+
+/// <summary>Room for the values of one draw after another. One that the model does not set is NaN.</summary>
+sealed class GeneratedTable
+{
+    readonly int width;
+
+    public GeneratedTable(int draws, int width)
+    {
+        this.width = width;
+        Numbers = GC.AllocateUninitializedArray<double>(draws * width);
+        Array.Fill(Numbers, double.NaN);
+    }
+
+    public double[] Numbers { get; }
+
+    public Span<double> Row(int draw) => Numbers.AsSpan(draw * width, width);
+}
