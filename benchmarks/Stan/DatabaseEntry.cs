@@ -1,6 +1,5 @@
 using System.IO.Compression;
 using System.Text.Json;
-using System.Text.Json.Nodes;
 
 namespace ActorMcmc.Benchmarks;
 
@@ -14,12 +13,13 @@ sealed record DatabaseEntry(string Name, string Program, string? Data, string? R
     /// <summary>In the order of their names.</summary>
     public static IEnumerable<DatabaseEntry> AllIn(string folder) =>
         from file in Directory.GetFiles(Path.Combine(folder, "posteriors"), "*.json").Order(StringComparer.Ordinal)
-        let entry = JsonNode.Parse(File.ReadAllText(file))!
+        let entry = JsonElement.Parse(File.ReadAllText(file))
+        let reference = entry.TryGetProperty("reference_posterior_name", out var name) ? name.GetString() : null
         select new DatabaseEntry(
             Path.GetFileNameWithoutExtension(file),
-            Path.Combine(folder, "models", "stan", $"{entry["model_name"]}.stan"),
-            Find(Path.Combine(folder, "data", "data", $"{entry["data_name"]}.json")),
-            Find(Path.Combine(folder, "reference_posteriors", "draws", "draws", $"{entry["reference_posterior_name"]}.json")));
+            Path.Combine(folder, "models", "stan", $"{entry.GetProperty("model_name")}.stan"),
+            Find(Path.Combine(folder, "data", "data", $"{entry.GetProperty("data_name")}.json")),
+            Find(Path.Combine(folder, "reference_posteriors", "draws", "draws", $"{reference}.json")));
 
     /// <summary>Writes the data as plain JSON, and returns the file's path.</summary>
     public string UnpackData(string folder)

@@ -13,7 +13,7 @@ static class ModelCommands
     {
         var name = new Argument<string>("NAME")
         {
-            Description = "line (in C#), python, r, c, umbridge, or a built-in model's name.",
+            Description = "line (in C#), stan, python, r, c, umbridge, or a built-in model's name.",
         };
         return new Command("new", "Write a model's source and data here, to start your own from.") { name }
             .WithExamples("actormcmc new python", "actormcmc new wsn")

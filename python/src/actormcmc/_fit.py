@@ -108,7 +108,8 @@ def sample(model: Model, parameters: Parameters | None = None, *, vectorized: bo
            **options: Any) -> Fit:
     """Samples a posterior in worker processes, and keeps the run in a folder. Ctrl-C returns the fit so far.
 
-    model: A function from a point, as a NumPy array, to its log density. Or a .cs, .dll or .toml file, or a built-in's name.
+    model: A function from a point, as a NumPy array, to its log density. Or a .stan, .cs, .dll or .toml file, or a
+        built-in's name.
     parameters: For a function, a dict from each name to (lower, upper), a prior such as "normal(0, 1)", or a Parameter.
     vectorized: The function takes a row for each point, and returns a value for each.
     derived: The names of values that the function returns after the log density, or a dict from each name to its shape.
@@ -117,8 +118,9 @@ def sample(model: Model, parameters: Parameters | None = None, *, vectorized: bo
     files: Files and folders that the function opens by a relative path.
     progress: False shows none.
     options: Every flag of `actormcmc run`, such as seed, out, until_ess, max_time, threads, model_cost, sampler, cluster, data,
-        timeout and set; and for a function retries, on_failure, start as a point of positive density, and
+        timeout, set and stan_engine; and for a function retries, on_failure, start as a point of positive density, and
         check_workers=False, which leaves out the few calls in this process that show whether the workers compute the same.
+        data is a file's path, a DataFrame, or a dict of numbers, arrays and tables.
 
     Raises InputError for bad input, ModelError if the function raises, and RunError for any other failure.
     """

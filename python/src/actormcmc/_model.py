@@ -68,10 +68,19 @@ def _write_data(data: Any, folder: Path) -> Path:
         data.to_csv(folder / "data.csv", index=False)
         return folder / "data.csv"
     try:
-        (folder / "data.json").write_text(json.dumps(dict(data), default=lambda array: array.tolist()))
+        (folder / "data.json").write_text(json.dumps(dict(data), default=_as_list))
     except (AttributeError, TypeError, ValueError):
         raise InputError("data must be a path, a DataFrame, or a dict of numbers and arrays.") from None
     return folder / "data.json"
+
+
+def _as_list(value: Any) -> Any:
+    """What JSON can hold of an array, a table or one of NumPy's numbers. Stan reads a complex number as a pair."""
+    if isinstance(value, complex):
+        return [value.real, value.imag]
+    if isinstance(value, range):
+        return list(value)
+    return value.tolist() if hasattr(value, "tolist") else value.to_numpy().tolist()
 
 
 def _write_function(folder: Path, function: Callable[..., Any], parameters: _parameters.Parameters | None, *,

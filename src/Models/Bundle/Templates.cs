@@ -10,6 +10,7 @@ static class Templates
     static readonly OrderedDictionary<string, (string[] Files, string[] Commands)> Examples = new()
     {
         ["line"] = (["line.cs"], ["actormcmc run line.cs --data line.csv"]),
+        ["stan"] = (["stan/line.stan"], ["actormcmc run line.stan --data line.csv --set N=20"]),
         ["python"] = (["python/line.py", "python/line.toml"], [RunProgram]),
         ["r"] = (["r/line.R", "r/line.toml"], [RunProgram]),
         ["c"] = (["c/line.c", "c/line.toml"], ["cc -O2 line.c -o line -lm", RunProgram]),

@@ -48,7 +48,10 @@ static partial class CmdStanBundle
         var dataFile = CmdStanData.Of(inputs, data, source.Data);
         BundledFile[] files = [.. source.Files.Skip(2), dataFile, new(LayoutFile, layout.ForProgram())];
         string[] command = [files[0].Name, "serve", dataFile.Name, LayoutFile];
-        var spec = new ExternalSpec(command, layout.Parameters(), layout.DerivedNames());
+        var spec = new ExternalSpec(command, layout.Parameters(), layout.DerivedNames(), layout.GeneratedNames())
+        {
+            Presentation = new(StanOptions.CmdStan, layout.Shown) { WhyThisEngine = why },
+        };
         var firstAnswer = new FirstAnswerWatch(log);
         var expected = new ExpectedAnswers(spec);
         return () => new ProgramModel(spec, files, dataFile.Name, firstAnswer, expected, log);

@@ -100,29 +100,22 @@ struct Request {
 
     bool wants(const std::string& key) const { return line.find('"' + key + "\": true") != std::string::npos; }
 
+    bool spares(const std::string& key) const { return line.find('"' + key + "\": false") != std::string::npos; }
+
     // The numbers of a key's list, with any nesting undone.
-    template <typename Parse>
-    auto numbers(const std::string& key, Parse parse) const {
+    std::vector<double> numbers(const std::string& key) const {
         char* at = const_cast<char*>(line.c_str()) + line.find('[', line.find('"' + key + '"'));
-        std::vector<decltype(parse(at, &at))> found;
+        std::vector<double> found;
         int depth = 0;
         do {
             if (*at == '-' || std::isdigit(*at)) {
-                found.push_back(parse(at, &at));
+                found.push_back(std::strtod(at, &at));
                 continue;
             }
             depth += (*at == '[') - (*at == ']');
             at++;
         } while (depth > 0 && *at != '\0');
         return found;
-    }
-
-    std::vector<double> points() const {
-        return numbers("points", [](char* text, char** end) { return std::strtod(text, end); });
-    }
-
-    std::vector<unsigned long long> seeds() const {
-        return numbers("seeds", [](char* text, char** end) { return std::strtoull(text, end, 10); });
     }
 };
 
@@ -231,8 +224,6 @@ class Server {
 
     std::vector<double> derive(Vector& free) {
         std::vector<double> derived;
-        if (layout.derived.empty())
-            return derived;
         Vector values;
         model.write_array(unused_random, free, values, false, false, printed);
         for (int index : layout.derived)
@@ -240,24 +231,28 @@ class Server {
         return derived;
     }
 
-    Answer evaluate(const double* point, bool wants_gradient) {
+    Answer evaluate(const double* point, bool wants_gradient, bool wants_derived) {
         Answer answer;
         Vector free = to_free(point);
         answer.log_density =
             wants_gradient ? log_density_and_gradient(point, free, answer.gradient) : model.log_prob_jacobian(free, printed);
         answer.log_density -= log_jacobian_of_bounds(point);
-        answer.derived = derive(free);
+        if (wants_derived)
+            answer.derived = derive(free);
         return answer;
     }
 
-    std::string answer_densities(const std::vector<double>& points, bool wants_gradient) {
+    std::string answer_densities(const Request& request) {
+        const auto points = request.numbers("points");
+        const bool wants_gradient = request.wants("gradient");
+        const bool wants_derived = !layout.derived.empty() && !request.spares("derived");
         JsonList log_densities, gradients, derived;
         int arithmetic_errors = 0;
         std::string first_error, rejection;
         for (size_t first = 0; first < points.size(); first += layout.parameters.size()) {
             Answer answer{-infinity, {}, {}};
             try {
-                answer = evaluate(&points[first], wants_gradient);
+                answer = evaluate(&points[first], wants_gradient, wants_derived);
             } catch (const std::domain_error& error) {
                 rejection = "Stan rejected a point: " + message_of(error);
             } catch (const std::exception& error) {
@@ -276,7 +271,7 @@ class Server {
         std::string json = "\"log_density\": " + log_densities.json();
         if (wants_gradient)
             json += ", \"gradient\": " + gradients.json();
-        if (!layout.derived.empty())
+        if (wants_derived)
             json += ", \"derived\": " + derived.json();
         // A rejection counts as no error, but its reason is shown if the run finds no positive density.
         if (arithmetic_errors == 0 && !has_found_density)
@@ -289,9 +284,9 @@ class Server {
     }
 
     // As in CmdStan, a draw whose generated quantities are rejected has NaN for them.
-    std::vector<double> generate(const double* point, unsigned long long seed) {
+    std::vector<double> generate(const double* point, unsigned int seed) {
         Vector free = to_free(point), values;
-        auto random = stan::services::util::create_rng(static_cast<unsigned int>(seed), static_cast<unsigned int>(seed >> 32));
+        auto random = stan::services::util::create_rng(seed, 0);
         try {
             model.write_array(random, free, values, true, true, printed);
         } catch (const std::domain_error& error) {
@@ -316,7 +311,8 @@ class Server {
         }
     }
 
-    std::string answer_generated(const std::vector<double>& points, const std::vector<unsigned long long>& seeds) {
+    std::string answer_generated(const Request& request) {
+        const auto points = request.numbers("points"), seeds = request.numbers("seeds");
         JsonList rows;
         for (size_t i = 0; i < seeds.size(); i++)
             rows.add(to_json(generate(&points[i * layout.parameters.size()], seeds[i])));
@@ -330,8 +326,7 @@ class Server {
     std::string answer(const Request& request) {
         const bool generates = request.wants("generate");
         try {
-            return generates ? answer_generated(request.points(), request.seeds())
-                             : answer_densities(request.points(), request.wants("gradient"));
+            return generates ? answer_generated(request) : answer_densities(request);
         } catch (const std::exception& error) {
             const std::string key = generates ? "\"generated\"" : "\"log_density\"";
             return key + ": [], \"fatal_error\": " + to_json(message_of(error));
