@@ -20,6 +20,11 @@ static class BadData
     {
         if (target is BatchTarget)
             return null;
+        if (target is VectorTarget { TracedModel: { } traced })
+        {
+            var reasons = Enumerable.Range(0, Points).Select(i => traced.WhyRuledOut(TrialPoints.At(i, free, null))).ToList();
+            return reasons.Contains(null) ? null : reasons[0];
+        }
         var query = new Query(Filter: filter is null ? null : filter with { Conditional = false }) { IsProbe = true };
         return Find(free, point =>
         {

@@ -25,6 +25,11 @@ sealed class AutomaticGradient
 
     void Compile(IModel model, ModelShape shape)
     {
+        if (model is ITracedModel traced)
+        {
+            density = new(traced.Program);
+            return;
+        }
         try
         {
             var compiled = new TracedDensity(model, shape);

@@ -2,6 +2,17 @@ using System.Runtime.InteropServices;
 
 namespace ActorMcmc.SamplingCore;
 
+/// <summary>How an evaluation of a <see cref="GradientProgram"/> finds the gradient.</summary>
+enum Derivatives
+{
+    /// <summary>It leaves the gradient out.</summary>
+    None,
+    Usual,
+
+    /// <summary>0 times anything is 0 in the chain rule. That is slower, and changes only the derivatives that were NaN.</summary>
+    Careful,
+}
+
 /// <summary>
 /// A log density and its gradient, compiled to loops over tables. It does not change, so any number of threads may run it,
 /// each in its own <see cref="Workspace"/>.
@@ -12,12 +23,12 @@ sealed class GradientProgram
     readonly int[] slotTable, sumSlots;
     readonly long[] constantTable;
     readonly double[] sumConstants;
-    readonly Call[] calls;
+    readonly int callCount;
 
-    // The same with a careful chain rule, for where the usual one gives NaN; null for a program without a gradient.
-    readonly Lazy<Call[]>? carefulCalls;
+    // Each is compiled when it is first used.
+    readonly Lazy<Call[]> valueCalls, usualCalls, carefulCalls;
 
-    public GradientProgram(Tape tape, bool withGradient = true)
+    public GradientProgram(Tape tape)
     {
         var (graph, result) = Simplifier.Simplify(tape);
         var statements = new Statements(graph, result);
@@ -32,9 +43,9 @@ sealed class GradientProgram
         // One more, so that a loop with no constants still has a place to point at.
         constantTable = [.. schedule.Constants, 0];
 
-        (var usualCalls, CodeSize) = WriteLoops(statements, schedule, withGradient, isCareful: false);
-        calls = usualCalls.Value;
-        carefulCalls = withGradient ? WriteLoops(statements, schedule, withGradient, isCareful: true).Calls : null;
+        (usualCalls, callCount, CodeSize) = WriteLoops(statements, schedule, Derivatives.Usual);
+        carefulCalls = WriteLoops(statements, schedule, Derivatives.Careful).Calls;
+        valueCalls = WriteLoops(statements, schedule, Derivatives.None).Calls;
     }
 
     /// <summary>The bytes of generated IL.</summary>
@@ -43,10 +54,21 @@ sealed class GradientProgram
     /// <summary>The bytes of the tables, and of one workspace.</summary>
     public long DataSize =>
         (long)sizeof(int) * (slotTable.Length + sumSlots.Length) + (long)sizeof(double) * (constantTable.Length + sumSlots.Length)
-        + (long)Unsafe.SizeOf<Call>() * calls.Length + (long)Unsafe.SizeOf<Real>() * memoryLength;
+        + (long)Unsafe.SizeOf<Call>() * callCount + (long)Unsafe.SizeOf<Real>() * memoryLength;
 
-    static (Lazy<Call[]> Calls, int Size) WriteLoops(
-        Statements statements, LoopSchedule schedule, bool withGradient, bool isCareful)
+    /// <summary>Compiles one kind of evaluation now, so that its first call is not taken for a slow point.</summary>
+    public void Compile(Derivatives derivatives) => _ = CallsFor(derivatives);
+
+    [MethodImpl(AggressiveInlining)]
+    Call[] CallsFor(Derivatives derivatives) => derivatives switch
+    {
+        Derivatives.None => valueCalls.Value,
+        Derivatives.Usual => usualCalls.Value,
+        _ => carefulCalls.Value,
+    };
+
+    static (Lazy<Call[]> Calls, int Count, int Size) WriteLoops(
+        Statements statements, LoopSchedule schedule, Derivatives derivatives)
     {
         var forward = new Lazy<Loop>[statements.Shapes.Count];
         var reverse = new Lazy<Loop>?[forward.Length];
@@ -54,7 +76,7 @@ sealed class GradientProgram
         foreach (var shape in statements.Shapes)
         {
             forward[shape.Number] = Write(shape, isReverse: false);
-            if (withGradient && shape.Kind != StatementKind.ResultTerm)
+            if (derivatives != Derivatives.None && shape.Kind != StatementKind.ResultTerm)
                 reverse[shape.Number] = Write(shape, isReverse: true);
         }
         var all = new List<WrittenCall>();
@@ -63,11 +85,11 @@ sealed class GradientProgram
         foreach (var run in Enumerable.Reverse(schedule.Runs))
             if (reverse[run.Shape.Number] is { } loop)
                 all.Add(new(loop, run.FirstSlot, run.FirstConstant));
-        return (CompiledOnDemand(all), codeSize);
+        return (CompiledOnDemand(all), all.Count, codeSize);
 
         Lazy<Loop> Write(Shape shape, bool isReverse)
         {
-            var (loop, size) = LoopWriter.Write(shape, statements.SlotCount, isReverse, isCareful);
+            var (loop, size) = LoopWriter.Write(shape, statements.SlotCount, isReverse, derivatives);
             codeSize += size;
             return loop;
         }
@@ -111,17 +133,14 @@ sealed class GradientProgram
         }
 
         /// <summary>The log density at the <see cref="Point"/>.</summary>
-        public Real Evaluate() => Run(program.calls);
-
-        /// <summary>The same, by the careful chain rule. It changes only the derivatives that were NaN.</summary>
-        public Real EvaluateCarefully() => Run(program.carefulCalls!.Value);
-
         [MethodImpl(AggressiveOptimization)]
-        Real Run(Call[] calls)
+        public Real Evaluate(Derivatives derivatives = Derivatives.Usual)
         {
+            var calls = program.CallsFor(derivatives);
             var memory = Memory;
             var (slots, constants) = (program.slotTable, program.constantTable);
-            memory.Slice(program.slotCount, program.slotCount).Clear();
+            if (derivatives != Derivatives.None)
+                memory.Slice(program.slotCount, program.slotCount).Clear();
             for (var k = 0; k < program.sumSlots.Length; k++)
                 memory[program.sumSlots[k]] = program.sumConstants[k];
             foreach (var call in calls)

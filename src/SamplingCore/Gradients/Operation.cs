@@ -55,6 +55,10 @@ enum Operation : byte
     Atan2,
     NormalCdf,
     NormalLogCdf,
+    LogAbsGamma,
+    LogLowerGamma,
+    LogUpperGamma,
+    LogIncompleteBeta,
 }
 
 static class Operations

@@ -15,6 +15,7 @@ sealed class TracedDensity
     {
         var tape = Tape.Of(model.LogDensity, shape.ValueCount);
         Program = new(tape);
+        Program.Compile(Derivatives.Usual);
         neverHolds = tape.HasFalseAssumption;
         if (neverHolds || tape.Assumptions.Count == 0)
             return;
@@ -23,7 +24,15 @@ sealed class TracedDensity
         if (doubtful.Count == 0)
             return;
         tape.CountFailuresAsResult(doubtful);
-        failures = new(tape, withGradient: false);
+        failures = new(tape);
+        failures.Compile(Derivatives.None);
+    }
+
+    /// <summary>For a trace that holds everywhere.</summary>
+    public TracedDensity(GradientProgram program)
+    {
+        Program = program;
+        Program.Compile(Derivatives.Usual);
     }
 
     public GradientProgram Program { get; }
@@ -54,13 +63,13 @@ sealed class TracedDensity
             if (carefulEvaluationsLeft > 0)
             {
                 carefulEvaluationsLeft--;
-                return Mended(workspace.EvaluateCarefully());
+                return Mended(workspace.Evaluate(Derivatives.Careful));
             }
             var logDensity = Mended(workspace.Evaluate());
             if ((Real.IsFinite(logDensity) & HasNaN(Gradient)).Any)
             {
                 carefulEvaluationsLeft = CarefulEvaluationsInARow;
-                workspace.EvaluateCarefully();
+                workspace.Evaluate(Derivatives.Careful);
             }
             return logDensity;
         }
@@ -84,7 +93,7 @@ sealed class TracedDensity
             if (failures is not null)
             {
                 Point.CopyTo(failures.Point);
-                holds &= failures.Evaluate() == 0;
+                holds &= failures.Evaluate(Derivatives.None) == 0;
             }
             return holds.All ? traced : Real.Select(holds, traced, model.LogDensity(Point));
         }

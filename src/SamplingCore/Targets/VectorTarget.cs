@@ -26,6 +26,9 @@ sealed class VectorTarget : Target
     /// <exception cref="RunException">The model cannot be traced.</exception>
     public GradientProgram Program => Density.Program;
 
+    /// <summary>The model, if it brings its own trace.</summary>
+    public ITracedModel? TracedModel => model as ITracedModel;
+
     protected override int PointsPerCall => Real.Lanes;
 
     TracedDensity Density => automatic.For(model, Shape).Density

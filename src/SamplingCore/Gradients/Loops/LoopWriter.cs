@@ -13,7 +13,8 @@ sealed class LoopWriter
     public const int MaxTerms = 1000;
 
     readonly Shape shape;
-    readonly bool isReverse, isCareful;
+    readonly bool isReverse;
+    readonly Derivatives derivatives;
     readonly LoopFrame frame;
     readonly VectorCode code;
     readonly LocalBuilder zero, one;
@@ -30,11 +31,11 @@ sealed class LoopWriter
     readonly Expression? multipliedSoftplus;
     readonly LocalBuilder product;
 
-    LoopWriter(Shape shape, int slotCount, bool isReverse, bool isCareful)
+    LoopWriter(Shape shape, int slotCount, bool isReverse, Derivatives derivatives)
     {
         this.shape = shape;
         this.isReverse = isReverse;
-        this.isCareful = isCareful;
+        this.derivatives = derivatives;
         frame = new(shape, slotCount);
         code = frame.Code;
         zero = code.Constant(0);
@@ -46,16 +47,18 @@ sealed class LoopWriter
         Prepare(shape.Root, ref saved);
     }
 
-    bool Differentiates => isReverse || shape.Kind == StatementKind.ResultTerm;
+    bool WantsGradient => derivatives != Derivatives.None;
+
+    bool Differentiates => WantsGradient && (isReverse || shape.Kind == StatementKind.ResultTerm);
 
     /// <summary>The loop, and the bytes of its IL.</summary>
     /// <param name="shape">Its statements.</param>
     /// <param name="slotCount">The program's.</param>
     /// <param name="isReverse">Which of the two loops.</param>
-    /// <param name="isCareful">Whether 0 times anything is 0 in the chain rule. That is slower, and changes only NaNs.</param>
-    public static (Lazy<Loop> Loop, int Size) Write(Shape shape, int slotCount, bool isReverse, bool isCareful)
+    /// <param name="derivatives">How the gradient is found.</param>
+    public static (Lazy<Loop> Loop, int Size) Write(Shape shape, int slotCount, bool isReverse, Derivatives derivatives)
     {
-        var writer = new LoopWriter(shape, slotCount, isReverse, isCareful);
+        var writer = new LoopWriter(shape, slotCount, isReverse, derivatives);
         if (isReverse)
             writer.WriteReverse();
         else if (shape.Kind == StatementKind.Assignment)
@@ -97,7 +100,7 @@ sealed class LoopWriter
         });
         if (multipliedSoftplus is not null)
         {
-            var log = code.CallSlopes(nameof(Slopes.Log), product)[0];
+            var log = code.CallFunction(typeof(BareValues).GetMethod(nameof(BareValues.Log))!, product)[0];
             code.Assign(total, code.Add(total, Weighted(shape.Root, 0, log)));
         }
         frame.PushSumAddress();
@@ -186,7 +189,7 @@ sealed class LoopWriter
     LocalBuilder Chained(LocalBuilder adjoint, LocalBuilder slope)
     {
         var passed = Times(adjoint, slope);
-        if (!isCareful || adjoint == one)
+        if (derivatives != Derivatives.Careful || adjoint == one)
             return passed;
         return code.Apply(Operation.Select, code.Apply(Operation.Or, IsZero(adjoint), IsZero(slope)), zero, passed);
     }
@@ -209,10 +212,11 @@ sealed class LoopWriter
     LocalBuilder[] CallFunction(Expression node)
     {
         var name = node == multipliedSoftplus ? nameof(Slopes.SoftplusInParts) : node.Operation.ToString();
-        var results = code.CallSlopes(name, Array.ConvertAll(node.Operands, Value));
+        var bare = WantsGradient ? null : typeof(BareValues).GetMethod(name);
+        var results = code.CallFunction(bare ?? typeof(Slopes).GetMethod(name)!, Array.ConvertAll(node.Operands, Value));
         if (node == multipliedSoftplus)
             code.Assign(product, code.Multiply(product, results[^1]));
-        for (var k = 0; k <= node.Operands.Length && !Differentiates; k++)
+        for (var k = 0; k <= node.Operands.Length && WantsGradient && !Differentiates; k++)
         {
             frame.PushSavedAddress(savedPlaces[node] + k);
             code.Write(results[k]);

@@ -195,9 +195,30 @@ static class Slopes
         return Real.Log(mass) + Select(z < 0, exponent, 1 - mass - scaled * bell);
     }
 
-    // The derivative of LogGamma, by the same means: the asymptotic series from 10 on, and the recurrence below.
+    [MethodImpl(AggressiveOptimization)]
+    public static Real LogAbsGamma(Real x, out Real slope)
+    {
+        slope = Digamma(x);
+        if ((x < 0).Any)
+        {
+            var (sin, cos) = SinCosOfTurns(x * 0.5);
+            slope = Select(x < 0, Digamma(1 - x) - Math.PI * cos / sin, slope);
+        }
+        return BareValues.LogAbsGamma(x);
+    }
+
+    public static Real LogLowerGamma(Real shape, Real x, out Real byShape, out Real byX) =>
+        IncompleteFunctions.LogGammaTail(shape, x, isUpper: false, out byShape, out byX);
+
+    public static Real LogUpperGamma(Real shape, Real x, out Real byShape, out Real byX) =>
+        IncompleteFunctions.LogGammaTail(shape, x, isUpper: true, out byShape, out byX);
+
+    public static Real LogIncompleteBeta(Real a, Real b, Real logit, out Real byA, out Real byB, out Real byLogit) =>
+        IncompleteFunctions.LogBetaTail(a, b, logit, out byA, out byB, out byLogit);
+
+    /// <summary>The derivative of LogGamma, by the same means: the series from 10 on, and the recurrence below.</summary>
     [MethodImpl(NoInlining | AggressiveOptimization)]
-    static Real Digamma(Real x)
+    public static Real Digamma(Real x)
     {
         const int SeriesFrom = 10;
         Real rising = x, risingSlope = 1;

@@ -88,10 +88,9 @@ sealed class VectorCode(ILGenerator il)
     /// <summary>An operation that the processor has an instruction for.</summary>
     public LocalBuilder Apply(Operation operation, params LocalBuilder[] operands) => Call(Plain[operation], operands);
 
-    /// <summary>Calls a method of <see cref="Slopes"/>. It gives the result, and then the values of the out parameters.</summary>
-    public LocalBuilder[] CallSlopes(string name, params LocalBuilder[] operands)
+    /// <summary>Calls a function over <see cref="Real"/>. It gives the result, and then the out parameters.</summary>
+    public LocalBuilder[] CallFunction(MethodInfo method, params LocalBuilder[] operands)
     {
-        var method = typeof(Slopes).GetMethod(name)!;
         foreach (var operand in operands)
         {
             il.Emit(OpCodes.Ldloc, operand);

@@ -49,7 +49,22 @@ sealed class Tape
 
     /// <summary>Records one call of a log density.</summary>
     /// <exception cref="UntraceableException">The call does something that a tape cannot hold.</exception>
-    public static Tape Of(Func<ReadOnlySpan<Real>, Real> logDensity, int parameters)
+    public static Tape Of(Func<ReadOnlySpan<Real>, Real> logDensity, int parameters) => WrittenBy(parameters, (tape, point) =>
+    {
+        try
+        {
+            return RecordingCopies.Call(logDensity, point);
+        }
+        catch (Exception error) when (error is not (UntraceableException or OperationCanceledException))
+        {
+            var cause = error.GetBaseException();
+            throw Refusal($"The model threw {cause.GetType().Name} while it was traced: {cause.Message}");
+        }
+    });
+
+    /// <summary>Records a log density that calls the <see cref="Recorder"/> itself. It is given the tape and the point.</summary>
+    /// <exception cref="UntraceableException">The call does something that a tape cannot hold.</exception>
+    public static Tape WrittenBy(int parameters, Func<Tape, Real[], Real> logDensity)
     {
         var tape = current = new Tape(parameters);
         try
@@ -57,12 +72,7 @@ sealed class Tape
             var point = new Real[parameters];
             for (var d = 0; d < parameters; d++)
                 point[d] = Real.FromBits(tape.Append(new(Operation.Input, 0, 0, 0, 0)));
-            tape.Result = tape.Operand(RecordingCopies.Call(logDensity, point).Bits[0]);
-        }
-        catch (Exception error) when (error is not (UntraceableException or OperationCanceledException))
-        {
-            var cause = error.GetBaseException();
-            tape.refusal ??= $"The model threw {cause.GetType().Name} while it was traced: {cause.Message}";
+            tape.Result = tape.Operand(logDensity(tape, point).Bits[0]);
         }
         finally
         {
@@ -70,6 +80,13 @@ sealed class Tape
         }
         return tape.refusal is null ? tape : throw new UntraceableException(tape.refusal);
     }
+
+    /// <summary>The entry of this thread's tape that some bits stand for.</summary>
+    public static Entry EntryOf(ulong bits) => Current.entries[Current.Operand(bits)];
+
+    /// <summary>The value of an operand on this thread's tape: a constant's bits, or those that stand for an entry.</summary>
+    public static ulong BitsOf(int operand) =>
+        IsConstant(operand) ? BitConverter.DoubleToUInt64Bits(Current.Constant(operand)) : (ulong)Tag << 32 | (uint)operand;
 
     public static bool IsConstant(int operand) => operand < 0;
 
@@ -128,6 +145,18 @@ sealed class Tape
 
     public double Constant(int operand) => constants[~operand];
 
+    /// <summary>The operand for a value, which is given by its bits.</summary>
+    [MethodImpl(AggressiveOptimization)]
+    public int Operand(ulong bits)
+    {
+        if (!IsEntry(bits))
+            return AddConstant(BitConverter.UInt64BitsToDouble(bits));
+        if (bits >> 32 == Tag && (uint)bits < (uint)Count)
+            return (int)(uint)bits;
+        throw Refusal("The model computes with a parameter where the trace cannot follow: "
+            + "on another thread, through a pointer or a cast, or in a query that was built beforehand.");
+    }
+
     /// <summary>Puts the number of these assumptions that fail in the place of the log density.</summary>
     public void CountFailuresAsResult(List<Assumption> assumptions)
     {
@@ -173,17 +202,6 @@ sealed class Tape
         if (Count >= MaxEntries)
             throw Refusal(Invariant($"One evaluation takes over {MaxEntries:N0} operations, which are too many to hold."));
         Array.Resize(ref entries, Math.Min(2 * Count, MaxEntries));
-    }
-
-    [MethodImpl(AggressiveOptimization)]
-    int Operand(ulong bits)
-    {
-        if (!IsEntry(bits))
-            return AddConstant(BitConverter.UInt64BitsToDouble(bits));
-        if (bits >> 32 == Tag && (uint)bits < (uint)Count)
-            return (int)(uint)bits;
-        throw Refusal("The model computes with a parameter where the trace cannot follow: "
-            + "on another thread, through a pointer or a cast, or in a query that was built beforehand.");
     }
 
     /// <summary>That an entry lies in a range.</summary>
