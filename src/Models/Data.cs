@@ -1,4 +1,5 @@
 using ActorMcmc.Models;
+using ActorMcmc.Stan;
 
 namespace ActorMcmc;
 
@@ -27,6 +28,8 @@ public sealed class Data
     }
 
     internal bool HasReadFile => contents.IsValueCreated;
+
+    internal bool IsJson => file is not null && contents.Value is JsonFile;
 
     /// <summary>What the model has read so far, in order.</summary>
     internal Use[] Uses
@@ -75,6 +78,30 @@ public sealed class Data
         RecordUse(name, isScalar: false, () => Invariant($"{matrix.Length:N0} by {columnCount:N0}{Range(matrix)}"));
         return matrix;
     }
+
+    /// <summary>A datum for a Stan program, which checks its shape and bounds itself; null if it is given nowhere.</summary>
+    /// <param name="name">Its name in the data block.</param>
+    /// <param name="rank">The dimensions that it is declared with.</param>
+    internal DataArray? FindArray(string name, int rank)
+    {
+        if (rank == 0 && sets.TryGetValue(name, out var given))
+            return new([], [RecordUse(name, given)]);
+        if ((rank == 2 && file is not null ? LogNotes(contents.Value.FindMatrix(name)) : Find(name)) is not { } variable)
+            return null;
+
+        // A column may give its one value once, and be empty below it.
+        var isColumnOfOneValue = rank == 0 && variable.IsColumn && !variable.Values.All(double.IsNaN);
+        if (variable.FirstMissing is { } place && !isColumnOfOneValue)
+            throw new InputException($"{place}: the value is missing, and a Stan program takes no missing values.");
+        if (rank == 0 && (variable.IsColumn || variable.Shape is []))
+            return new([], [RecordUse(name, variable.ToScalar())]);
+        var size = variable.Shape is [var length] ? Invariant($"{length:N0} values") : string.Join(" by ", variable.Shape);
+        RecordUse(name, isScalar: false, () => size + Range([[.. variable.Values]]));
+        return new(variable.Shape, variable.Values);
+    }
+
+    /// <summary>Whether the file has a variable of this very name, whatever it holds.</summary>
+    internal bool Has(string name) => file is not null && contents.Value.Names.Contains(name);
 
     static string Suggestion(string name, IReadOnlyCollection<string> names)
     {
@@ -151,7 +178,7 @@ public sealed class Data
 
     Variable Require(string name) => Find(name) ?? throw Absent(name);
 
-    InputException Absent(string name, string advice = "") => new(file is null
+    internal InputException Absent(string name, string advice = "") => new(file is null
         ? $"The model reads '{name}', but there is no data. Give a file with --data.{advice}"
         : $"{file.Name} has no {contents.Value.Noun} '{name}'.{Suggestion(name, contents.Value.Names)} "
             + $"It has: {Wording.List(contents.Value.Names)}.{advice}");

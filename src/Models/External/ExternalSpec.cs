@@ -14,7 +14,8 @@ sealed class ExternalSpec
 
     static readonly string[] CommonKeys =
         ["command", "umbridge", "parameter", "derived", "gradient", "model_cost", "timeout", "retries", "on_failure"];
-    static readonly string[] ProgramKeys = [.. CommonKeys, "files", "columns", "allow_missing", "name", "python", "expect"];
+    static readonly string[] ProgramKeys =
+        [.. CommonKeys, "files", "columns", "allow_missing", "name", "python", "expect", "generated"];
     static readonly string[] ServerKeys = [.. CommonKeys, "name", "requests", "config"];
 
     public ExternalSpec(BundledFile file)
@@ -44,7 +45,18 @@ sealed class ExternalSpec
         (Parameters, Start) = ParameterTables.Read(parameters, settings);
         Expected = Array.ConvertAll(settings.Tables("expect"), table => ExpectedAnswer.Read(table, Parameters.Count));
         Derived = settings.Texts("derived");
+        Generated = DeclaredNames.Read(settings, "generated");
         HasGradient = settings.Flag("gradient") ?? false;
+    }
+
+    /// <summary>For a compiled Stan program, which has no TOML file.</summary>
+    public ExternalSpec(string[] command, Parameter[] parameters, string[] derived)
+    {
+        Command = command;
+        Parameters = parameters;
+        Derived = derived;
+        HasGradient = true;
+        Failures = new(Timeout: null, DefaultRetries, Rejects: false) { CanBeChanged = false };
     }
 
     public string[] Command { get; }
@@ -52,14 +64,14 @@ sealed class ExternalSpec
     /// <summary>The interpreter of the machine where the model was written; see <see cref="PythonInterpreter"/>.</summary>
     public string? Python { get; }
 
-    public string[] Files { get; }
+    public string[] Files { get; } = [];
 
     /// <summary>The columns of the data that the program gets as plain CSV. With none, it gets the data file as it is.</summary>
-    public string[] Columns { get; }
+    public string[] Columns { get; } = [];
 
     public bool AllowMissing { get; }
 
-    public Uri[] Servers { get; }
+    public Uri[] Servers { get; } = [];
 
     /// <summary>The model's name on the servers.</summary>
     public string? Name { get; }
@@ -68,7 +80,7 @@ sealed class ExternalSpec
     public int Requests { get; }
 
     /// <summary>UM-Bridge's config, as JSON.</summary>
-    public string Config { get; }
+    public string Config { get; } = "{}";
 
     /// <summary>For a run that is given no <see cref="SamplerOptions.ModelCost"/>; null if the file does not say.</summary>
     public string? ModelCost { get; }
@@ -79,10 +91,16 @@ sealed class ExternalSpec
 
     public IReadOnlyList<double>? Start { get; }
 
-    public ExpectedAnswer[] Expected { get; }
+    public ExpectedAnswer[] Expected { get; } = [];
 
     /// <summary>The names of the values that come with each log density.</summary>
     public string[] Derived { get; }
+
+    /// <summary>The names of the values that the program computes for each stored draw.</summary>
+    public string[] Generated { get; init; }
+
+    /// <summary>For a program that stands for a model in another language. No TOML file states it.</summary>
+    public Presentation? Presentation { get; init; }
 
     /// <summary>Whether the program or the server gives the gradient of its log density when asked.</summary>
     public bool HasGradient { get; }
