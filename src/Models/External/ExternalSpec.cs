@@ -50,11 +50,12 @@ sealed class ExternalSpec
     }
 
     /// <summary>For a compiled Stan program, which has no TOML file.</summary>
-    public ExternalSpec(string[] command, Parameter[] parameters, string[] derived)
+    public ExternalSpec(string[] command, Parameter[] parameters, string[] derived, string[] generated)
     {
         Command = command;
         Parameters = parameters;
         Derived = derived;
+        Generated = generated;
         HasGradient = true;
         Failures = new(Timeout: null, DefaultRetries, Rejects: false) { CanBeChanged = false };
     }
@@ -97,7 +98,7 @@ sealed class ExternalSpec
     public string[] Derived { get; }
 
     /// <summary>The names of the values that the program computes for each stored draw.</summary>
-    public string[] Generated { get; init; }
+    public string[] Generated { get; }
 
     /// <summary>For a program that stands for a model in another language. No TOML file states it.</summary>
     public Presentation? Presentation { get; init; }
