@@ -110,7 +110,8 @@ public static class Results
         string[] gaps = format is ExportFormat.Stan or ExportFormat.NetCdf && draws.LacksSomeLogDensities
             ? ["Under --thin a long run keeps the log density of only some draws, evenly spread. The others have NaN."]
             : [];
-        string[] omitted = format == ExportFormat.WeightedCsv && draws.Listing.Places.Any(place => place >= draws.Plan.Names.Length)
+        var listsGenerated = draws.Listing.Places.Any(place => place >= draws.Plan.Names.Length);
+        string[] omitted = format == ExportFormat.WeightedCsv && listsGenerated
             ? ["Generated quantities are computed for the stored draws only, so the weighted candidates have none."]
             : [];
         return [.. unfinished, .. gaps, .. omitted, .. summary.Warnings, .. summary.Notes];

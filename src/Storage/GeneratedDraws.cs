@@ -41,7 +41,7 @@ sealed class GeneratedDraws(Store store, string run, ChainDraws draws, Generatio
         }
     }
 
-    /// <summary>One quantity at the draws that the sketch holds, one chain after another. Its neighbours are then quick.</summary>
+    /// <summary>One quantity at the draws that the sketch holds, one chain after another. The next is then quick.</summary>
     public double[] Column(int column)
     {
         var first = column - column % tiling.Width;

@@ -31,14 +31,15 @@ sealed class GeneratedRows(Store store, string run)
     }
 
     /// <summary>The statistics of a tile's columns, one column after another.</summary>
-    public static DrawRow Statistics(int firstColumn, double[] figures) =>
-        new(StatisticsKey, firstColumn, MemoryMarshal.AsBytes(figures.AsSpan()).ToArray());
+    public static DrawRow Statistics(int firstColumn, double[][] figures) =>
+        new(StatisticsKey, firstColumn, MemoryMarshal.AsBytes<double>([.. figures.SelectMany(column => column)]).ToArray());
 
     /// <summary>Null if nothing is generated. It may be that of an earlier checkpoint.</summary>
     public GenerationState? State()
     {
         const string Query = "SELECT numbers, checksum FROM draws WHERE run = @p0 AND chain = @p1";
-        var rows = store.Use(sql => sql.Query(row => store.Checked(row, 0, "the state of its generated values"), Query, run, StateKey));
+        const string What = "the state of its generated values";
+        var rows = store.Use(sql => sql.Query(row => store.Checked(row, 0, What), Query, run, StateKey));
         return rows is [var json] ? JsonSerializer.Deserialize(json, CoreJson.Default.GenerationState) : null;
     }
 

@@ -88,8 +88,8 @@ sealed class RunWriter(Store store, string run, long token)
 
     /// <summary>Sets the run's status, and keeps its last checkpoint.</summary>
     /// <exception cref="FencedException">The token is stale, and nothing was written.</exception>
-    public void Write(long number, RunStatus status, string? error) => WriteFenced(
-        number, sql => sql.Execute("UPDATE runs SET status = @p1, error = @p2 WHERE id = @p0", run, RunTable.Word(status), error));
+    public void Write(long number, RunStatus status, string? error) => WriteFenced(number, sql =>
+        sql.Execute("UPDATE runs SET status = @p1, error = @p2 WHERE id = @p0", run, RunTable.Word(status), error));
 
     void WriteFenced(long number, Action<Sql> write) => store.Use(sql =>
     {

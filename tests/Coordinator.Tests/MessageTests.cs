@@ -93,6 +93,7 @@ public class MessageTests
             new AdvanceWork(plan, 0, 1, 2, table, weights, 0, 0),
             new AdvanceWork(plan, 0, 1, 2, table, new(new(3), 0, null) { Points = table }, 0, 0),
             new RehearseWork(plan, 1, 2, 3, table, 1, 2),
+            new GenerateWork(table, ulong.MaxValue, [new(Chain: 1, Iteration: 2)], Derives: true),
             new ReplicateWork([options]),
             new ReplicateWork([options], plan),
         ];
@@ -103,6 +104,7 @@ public class MessageTests
             new Advanced(new(1), table, 1, [1], [2], [3]),
             new Rehearsed(new(1), table, table, table),
             new Replicated(new(1), [1]),
+            new GeneratedValues([1, double.NaN]),
         ];
         Func<byte[], object> readWork = bytes => WorkFormat.ReadWork(bytes, plan);
         (byte[] Bytes, Func<byte[], object> Read)[] cases =

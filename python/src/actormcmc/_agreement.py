@@ -49,6 +49,7 @@ class Agreement:
         self.parts = parts
         self.packed = packed
         self.seconds: float = MIN_SECONDS
+        self.answers: list[Answer] = []
 
     def check_before_run(self, path: Path, flags: list[str]) -> None:
         """Tries a worker at a few points, and adds those that agree to the model's TOML file, for each node to be held to."""
@@ -60,6 +61,7 @@ class Agreement:
             answers = _first_answers(path, flags)
             if not answers:
                 path.with_name(VARIABLES_FILE).write_bytes(pickle.dumps(self.packed.variables))
+        self.answers = answers
         self.seconds += TIME_MARGIN * (time.monotonic() - began)
         agreed = [(each["point"], each["log_density"]) for each in self.agreeing(answers)]
         tables = [{"point": point, "log_density": log_density, "tolerance": TOLERATED_NATS + TOLERATED_SHARE * abs(log_density)}
@@ -99,10 +101,15 @@ class Agreement:
                 "setting inside the function, or pass it in args. If the workers are right, pass check_workers=False.")
 
 
+def ask_worker(path: Path, flags: list[str]) -> list[Answer]:
+    """A worker's answers at a few points, of which those of positive density come first."""
+    return list(json.loads(_tool.call(["check", str(path), "--first-answers", *flags], _progress.Silent()).output))
+
+
 def _first_answers(path: Path, flags: list[str]) -> list[Answer]:
     """Empty if the worker fails. The run then says what is wrong, unless only a cluster's nodes can evaluate the model."""
     try:
-        return list(json.loads(_tool.call(["check", str(path), "--first-answers", *flags], _progress.Silent()).output))
+        return ask_worker(path, flags)
     except (InputError, RunError):
         return []
 
@@ -111,17 +118,22 @@ def _compare(model: Model, answer: Answer) -> bool | Difference:
     """True if they agree. False if the point says nothing: the function cannot be called here, or is random or unstable."""
     point = answer["point"]
     theirs = numpy.array([answer["log_density"], *answer["derived"]], dtype=float)
+
+    def own_answer(at: list[float]) -> Any:
+        """A run's draw has no derived values if they are too many to carry through sampling."""
+        return _own_answer(model, at)[:len(theirs)]
+
     try:
-        ours = _own_answer(model, point)
+        ours = own_answer(point)
         tolerances = TOLERATED_SHARE * numpy.nan_to_num(abs(ours))
         tolerances[0] += TOLERATED_NATS
         if all(_gaps(ours, theirs) <= tolerances):
             return True
 
         # A whole number may be an integer parameter.
-        nudged = _own_answer(model, [value if value == round(value) else value * (1 + NUDGE) for value in point])
+        nudged = own_answer([value if value == round(value) else value * (1 + NUDGE) for value in point])
         differing = numpy.flatnonzero(_gaps(ours, theirs) > tolerances + NUDGE_MARGIN * _gaps(ours, nudged))
-        if len(differing) == 0 or _gaps(ours, _own_answer(model, point)).any():
+        if len(differing) == 0 or _gaps(ours, own_answer(point)).any():
             return False
     except (Exception, SystemExit):
         return False

@@ -43,7 +43,7 @@ class Fit:
         return self._table
 
     def draws(self) -> "pandas.DataFrame":
-        """The stored draws: a column for each parameter and derived value, indexed by chain and iteration."""
+        """The stored draws: a column for each quantity in the summary, indexed by chain and iteration."""
         import pandas
 
         with tempfile.TemporaryDirectory() as scratch:
@@ -51,7 +51,9 @@ class Fit:
             table = pandas.read_csv(path, index_col=[0, 1], float_precision="round_trip")
 
         # The CSV changes a name that a spreadsheet would take for a formula, and may end with the divergences.
-        names = list(self.summary["parameters"]) or list(load(self.folder).summary["parameters"])
+        names = list(self.summary["parameters"])
+        if len(names) != len(table.columns):  # The run may have gone on, and have gained or lost its generated quantities.
+            names = list(load(self.folder).summary["parameters"])
         return table.iloc[:, :len(names)].set_axis(names, axis="columns").rename_axis(["chain", "iteration"])
 
     def to_xarray(self) -> "xarray.Dataset":
@@ -59,7 +61,7 @@ class Fit:
         return self._groups()["posterior"]
 
     def to_arviz(self) -> Any:
-        """ArviZ's groups: posterior, sample_stats, and log_likelihood if derived values are named log_lik."""
+        """ArviZ's groups: posterior, sample_stats, and log_likelihood if derived or generated values are named log_lik."""
         import arviz
         import xarray
 
@@ -103,9 +105,9 @@ class Fit:
 
 
 def sample(model: Model, parameters: Parameters | None = None, *, vectorized: bool = False, derived: Derived | None = None,
-           gradient: Callable[..., Any] | bool | None = None, args: Iterable[Any] | None = None,
-           kwargs: Mapping[str, Any] | None = None, files: Iterable[FilePath] | None = None, progress: bool = True,
-           **options: Any) -> Fit:
+           gradient: Callable[..., Any] | bool | None = None, generate: Callable[..., Any] | None = None,
+           args: Iterable[Any] | None = None, kwargs: Mapping[str, Any] | None = None, files: Iterable[FilePath] | None = None,
+           progress: bool = True, **options: Any) -> Fit:
     """Samples a posterior in worker processes, and keeps the run in a folder. Ctrl-C returns the fit so far.
 
     model: A function from a point, as a NumPy array, to its log density. Or a .cs, .dll or .toml file, or a built-in's name.
@@ -113,6 +115,7 @@ def sample(model: Model, parameters: Parameters | None = None, *, vectorized: bo
     vectorized: The function takes a row for each point, and returns a value for each.
     derived: The names of values that the function returns after the log density, or a dict from each name to its shape.
     gradient: A function for the gradient, or True if the model returns it straight after the log density.
+    generate: A function from one stored draw and a NumPy Generator to a dict of numbers or arrays, such as predictions.
     args, kwargs: Passed to the function after the point.
     files: Files and folders that the function opens by a relative path.
     progress: False shows none.
@@ -122,7 +125,8 @@ def sample(model: Model, parameters: Parameters | None = None, *, vectorized: bo
 
     Raises InputError for bad input, ModelError if the function raises, and RunError for any other failure.
     """
-    keywords = dict(options, vectorized=vectorized, derived=derived, gradient=gradient, args=args, kwargs=kwargs, files=files)
+    keywords = dict(options, vectorized=vectorized, derived=derived, gradient=gradient, generate=generate, args=args,
+                    kwargs=kwargs, files=files)
     with tempfile.TemporaryDirectory() as scratch:
         name, flags, agreement = _model.prepare(model, parameters, keywords, Path(scratch))
         return _run(["run", name], flags, progress, scratch, agreement)

@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from . import _parameters, _toml, _tool, _worker
+from . import _generated, _parameters, _toml, _tool, _worker
 from ._errors import InputError
 
 FilePath = str | os.PathLike[str]
@@ -27,7 +27,8 @@ WORKER_PACKAGE = "actormcmc_worker"
 WORKER_START = f"import os, sys; sys.path.insert(0, os.getcwd()); from {WORKER_PACKAGE}.serving import main; main()"
 
 # The keywords that describe a function. All others are flags of the tool.
-FUNCTION_KEYWORDS = ("vectorized", "derived", "gradient", "args", "kwargs", "files", "timeout", "retries", "on_failure")
+FUNCTION_KEYWORDS = ("vectorized", "derived", "gradient", "generate", "args", "kwargs", "files", "timeout", "retries",
+                     "on_failure")
 
 
 class Prepared(NamedTuple):
@@ -50,10 +51,12 @@ def prepare(model: Model, parameters: _parameters.Parameters | None, keywords: M
         if not isinstance(given.get("start", ""), str):
             described["start"] = given.pop("start")
         path, agreement = _write_function(folder / "model", model, parameters, **described)
-        if keywords.get("check_workers") is False:
-            return Prepared(str(path), given)
-        agreement.check_before_run(path, _tool.flags({"data": given.get("data")}))
-        return Prepared(str(path), given, agreement)
+        checks_workers = keywords.get("check_workers") is not False
+        if checks_workers:
+            agreement.check_before_run(path, _tool.flags({"data": given.get("data")}))
+        if "generate" in described:
+            _declare_generated(path, agreement, given.get("data"))
+        return Prepared(str(path), given, agreement if checks_workers else None)
     if not isinstance(model, (str, os.PathLike)):
         raise InputError(f"The model must be a function, a file's path or a built-in model's name, not {model!r}.")
     if "timeout" in described:
@@ -61,6 +64,13 @@ def prepare(model: Model, parameters: _parameters.Parameters | None, keywords: M
     if parameters is not None or described:
         raise InputError(f"{next(iter(described), 'parameters')} is for a function, and {model} describes itself.")
     return Prepared(os.fspath(model), given)
+
+
+def _declare_generated(path: Path, agreement: "Agreement", data: FilePath | None) -> None:
+    from ._agreement import ask_worker
+
+    answers = agreement.answers or ask_worker(path, _tool.flags({"data": data}))
+    _generated.declare(path, WORKER_START, [each["point"] for each in answers if each["log_density"] is not None], data)
 
 
 def _write_data(data: Any, folder: Path) -> Path:
@@ -77,20 +87,23 @@ def _write_data(data: Any, folder: Path) -> Path:
 def _write_function(folder: Path, function: Callable[..., Any], parameters: _parameters.Parameters | None, *,
                     vectorized: bool = False, derived: Derived = (), gradient: Callable[..., Any] | bool | None = None,
                     args: Iterable[Any] = (), kwargs: Mapping[str, Any] | None = None, files: Iterable[FilePath] = (),
-                    start: Any = None, **failure_settings: Any) -> tuple[Path, "Agreement"]:
+                    generate: Callable[..., Any] | None = None, start: Any = None,
+                    **failure_settings: Any) -> tuple[Path, "Agreement"]:
     # The actormcmc command imports this module too, and should start without cloudpickle and NumPy.
     from ._agreement import Agreement
     from ._pickling import pack
 
     if not (gradient is None or gradient is True or callable(gradient)):
         raise InputError(f"gradient must be a function, or True if the model returns it, not {gradient!r}.")
+    if not (generate is None or callable(generate)):
+        raise InputError(f"generate must be a function of a point and a random generator, not {generate!r}.")
     tables = _parameters.tables(parameters)
     if start is not None:
         _parameters.set_start(tables, start)
     shapes = derived if isinstance(derived, Mapping) else dict.fromkeys([derived] if isinstance(derived, str) else derived)
     derived_names = [element for name, shape in shapes.items() for element in _elements(name, shape)]
     parts = {"the function": function, "the gradient": gradient, "args": [*args], "kwargs": dict(kwargs or {})}
-    packed = pack(parts)
+    packed = pack(parts if generate is None else {**parts, _worker.GENERATE_PART: generate})
     settings = {
         "python": "%d.%d" % sys.version_info[:2],
         "path": [os.path.abspath(entry) for entry in sys.path],

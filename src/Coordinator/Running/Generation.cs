@@ -144,8 +144,8 @@ sealed class Generation(Checkpoint checkpoint, IWorkers workers, RunWriter write
         {
             var first = state.ColumnsDone;
             var columns = values.Columns(first);
-            var figures = new double[columns.Length * GeneratedStatistics.Figures];
-            Parallel.For(0, columns.Length, threads, i => statistics.Of(columns[i]).CopyTo(figures, i * GeneratedStatistics.Figures));
+            var figures = new double[columns.Length][];
+            Parallel.For(0, columns.Length, threads, column => figures[column] = statistics.Of(columns[column]));
             Commit(state with { ColumnsDone = first + columns.Length }, [GeneratedRows.Statistics(first, figures)]);
         }
     }

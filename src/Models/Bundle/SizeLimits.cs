@@ -12,7 +12,7 @@ static class SizeLimits
     /// <summary>A C# or TOML file.</summary>
     public const int SourceBytes = 4 * Megabyte;
 
-    /// <summary>One answer of an external program or a server. The most generated values that a draw may have fit in it.</summary>
+    /// <summary>One answer of an external program or a server. It has room for a million generated values.</summary>
     public const int AnswerBytes = 32 * Megabyte;
 
     /// <summary>The columns of a table, or the variables of a JSON file.</summary>

@@ -3,7 +3,7 @@ using System.Text.Json;
 
 namespace ActorMcmc.Models;
 
-/// <summary>Reads a part of a program's answer that has a row for each point: derived or generated values, or gradients.</summary>
+/// <summary>Reads a part of a program's answer that has a row for each point: such as its derived values.</summary>
 /// <param name="spec">The model.</param>
 /// <param name="key">The part's name in the answer.</param>
 /// <param name="names">What each number in a row belongs to.</param>

@@ -93,7 +93,8 @@ sealed class ProgramModel(
         });
     }
 
-    public void Generate(ReadOnlySpan<double> points, ReadOnlySpan<int> seeds, Span<double> values, CancellationToken cancellation)
+    public void Generate(
+        ReadOnlySpan<double> points, ReadOnlySpan<int> seeds, Span<double> values, CancellationToken cancellation)
     {
         // The speed of the density says nothing of this work.
         if (!hasGenerated)

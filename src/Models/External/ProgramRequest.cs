@@ -22,12 +22,15 @@ readonly ref struct ProgramRequest(int dimension, ReadOnlySpan<double> points, S
 
     public int AnswerWidth => Answers.Length / Count;
 
-    public ProgramRequest Slice(int first, int count) =>
-        new(dimension, Points.Slice(first * dimension, count * dimension), Answers.Slice(first * AnswerWidth, count * AnswerWidth))
+    public ProgramRequest Slice(int first, int count)
+    {
+        var coordinates = (first * dimension)..((first + count) * dimension);
+        return new(dimension, Points[coordinates], Answers.Slice(first * AnswerWidth, count * AnswerWidth))
         {
-            Gradients = Gradients.IsEmpty ? [] : Gradients.Slice(first * dimension, count * dimension),
+            Gradients = Gradients.IsEmpty ? [] : Gradients[coordinates],
             Seeds = Seeds.IsEmpty ? [] : Seeds.Slice(first, count),
         };
+    }
 
     /// <summary>Whether the answer that was read gives a point no density, so that it needs no other values.</summary>
     public bool IsRejected(int point) => !Generates && !(Answers[point * AnswerWidth] > double.NegativeInfinity);

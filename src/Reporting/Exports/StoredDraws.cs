@@ -72,7 +72,7 @@ sealed class StoredDraws
             : double.NaN;
     }
 
-    /// <summary>Whole draws of <see cref="Width"/> numbers, with the index of the first. The next piece may overwrite one.</summary>
+    /// <summary>Whole draws of <see cref="Width"/> numbers, with the index of the first. A piece may be reused.</summary>
     public IEnumerable<(long First, double[] Numbers)> Pieces(int chain)
     {
         var first = 0L;

@@ -16,7 +16,7 @@ readonly record struct RunProgress(bool Sampling, long Iterations, long Goal, lo
     /// <summary>In words, a point that is taking far longer than its fellows. The run's host fills it in.</summary>
     public string? SlowPoint { get; init; }
 
-    /// <summary>Once sampling is over: the share of the work on generated quantities that is done. The host fills it in.</summary>
+    /// <summary>After sampling: the share of the generated quantities that is done. The host fills it in.</summary>
     public double? Generated { get; init; }
 }
 

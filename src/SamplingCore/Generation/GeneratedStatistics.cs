@@ -20,7 +20,8 @@ sealed class GeneratedStatistics(Plan plan, int columns)
     {
         var (mean, sd, error, sdError) = (figures[0], figures[1], figures[2], figures[3]);
         var (quantiles, quantileErrors) = (figures[4..7].ToArray(), figures[7..10].ToArray());
-        return new(name, mean, sd, error, quantiles, quantileErrors, BulkEss: figures[10], TailEss: figures[11], Rhat: figures[12])
+        var (bulkEss, tailEss, rhat) = (figures[10], figures[11], figures[12]);
+        return new(name, mean, sd, error, quantiles, quantileErrors, bulkEss, tailEss, rhat)
         {
             SdError = sdError,
             RelativeSdError = sdError / sd,

@@ -31,7 +31,7 @@ interface IBatchModel : IDisposable
         ReadOnlySpan<double> points, Span<double> answers, Span<double> gradients, CancellationToken cancellation) =>
         throw new NotSupportedException();
 
-    /// <summary>The generated values at each point, one point after another. Each point has a seed for its random numbers.</summary>
+    /// <summary>The generated values at each point, one point after another. Each has a seed for its random numbers.</summary>
     /// <exception cref="RunException">A point got no answer; the message shows it.</exception>
     void Generate(ReadOnlySpan<double> points, ReadOnlySpan<int> seeds, Span<double> values, CancellationToken cancellation) =>
         throw new NotSupportedException();

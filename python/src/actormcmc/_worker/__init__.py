@@ -7,6 +7,9 @@ SETTINGS_FILE = "actormcmc_model.json"
 PICKLE_FILE = "actormcmc_model.pickle"
 VARIABLES_FILE = "actormcmc_variables.pickle"
 
+# The key of the generate function among the pickled parts, which is also what an error calls it.
+GENERATE_PART = "the generate function"
+
 # By these the package knows parts of an error's text, and lines of the log.
 POINT_LABEL = "The point as a list: "
 WARNING_LABEL = "The model warns: "

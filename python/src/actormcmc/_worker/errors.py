@@ -38,12 +38,12 @@ def name_point(names: list[str], point: list[float]) -> str:
     return "(" + ", ".join(values) + (", ...)" if len(point) > MAX_NAMED_VALUES else ")")
 
 
-def describe(error: BaseException, names: list[str], point: list[float]) -> str:
+def describe(error: BaseException, names: list[str], point: list[float], culprit: str = "model") -> str:
     place = name_point(names, point)
     if isinstance(error, WrongResult):
-        text = f"The model's result at {place} cannot be used. {error}\n"
+        text = f"The {culprit}'s result at {place} cannot be used. {error}\n"
     else:
-        text = f"The model raised {type(error).__name__} at {place}.\n{own_traceback(error)}{advice(error)}"
+        text = f"The {culprit} raised {type(error).__name__} at {place}.\n{own_traceback(error)}{advice(error)}"
     return text + POINT_LABEL + json.dumps(point)
 
 

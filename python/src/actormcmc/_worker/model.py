@@ -17,19 +17,19 @@ class Model:
         self.parts = parts
         self.has_logged_rejection = False
 
-    def answer(self, points: list[list[float]], wants_gradient: bool) -> dict[str, Any]:
+    def answer(self, points: list[list[float]], wants_gradient: bool, wants_derived: bool = True) -> dict[str, Any]:
         """The answer to one request. Points are evaluated one at a time unless a vectorised call succeeds."""
         batch_error = None
         if self.settings["vectorized"] and len(points) > 1:
             try:
-                return self.evaluate(points, wants_gradient)
+                return self.evaluate(points, wants_gradient, wants_derived)
             except (Exception, SystemExit) as error:
                 batch_error = error
         answer: dict[str, Any] = {"log_density": [], "derived": [], "gradient": []}
         has_failed = False
         for point in points:
             try:
-                found = self.evaluate([point], wants_gradient)
+                found = self.evaluate([point], wants_gradient, wants_derived)
             except (Exception, SystemExit) as error:
                 if isinstance(error, WrongResult) or not (self.settings["rejects"] or errors.is_arithmetic(error)):
                     return fatal(self.describe(error, point))
@@ -43,7 +43,7 @@ class Model:
             return fatal(remark + self.describe(batch_error, points[0]))
         return answer
 
-    def evaluate(self, points: list[list[float]], wants_gradient: bool) -> dict[str, Any]:
+    def evaluate(self, points: list[list[float]], wants_gradient: bool, wants_derived: bool = True) -> dict[str, Any]:
         """Calls the model once: for one point, or for many if it is vectorised."""
         count = len(points)
         reader = Reader(count)
@@ -60,7 +60,7 @@ class Model:
         if wants_gradient:
             gradient = gradient if gives_gradient else self.call("the gradient", points)
             found["gradient"] = reader.rows([gradient], self.settings["parameters"], self.settings["names"], "gradient")
-        if self.settings["derived"]:
+        if self.settings["derived"] and wants_derived:
             found["derived"] = self.derived_rows(reader, result, extras)
         return found
 

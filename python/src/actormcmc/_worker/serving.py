@@ -8,6 +8,7 @@ from typing import Any, TextIO
 
 from . import WARNING_LABEL, loading
 from .errors import own_traceback
+from .generating import Generator
 from .model import Model, fatal
 
 
@@ -25,6 +26,20 @@ def take_protocol_streams() -> tuple[TextIO, TextIO]:
     return requests, answers
 
 
+def respond(request: dict[str, Any], model: Model) -> dict[str, Any]:
+    if request.get("generate"):
+        return Generator(model.settings, model.parts).answer(request["points"], request["seeds"])
+    if request.get("shapes"):
+        return Generator(model.settings, model.parts).shapes(request["points"])
+    wants_derived = request.get("derived", True)
+    answer = model.answer(request["points"], request.get("gradient", False), wants_derived)
+
+    # The tool sends few points at a time for as long as the answers have this key.
+    if not wants_derived:
+        answer.pop("derived", None)
+    return answer
+
+
 def main() -> None:
     requests, answers = take_protocol_streams()
     faulthandler.enable()
@@ -38,7 +53,6 @@ def main() -> None:
         failure = (f"The model cannot be loaded by {sys.executable}. It needs the version of Python that made it, with NumPy, "
                    f"cloudpickle and the packages that it uses.\n{own_traceback(error)}")
     for line in requests:
-        request = json.loads(line)
-        answer = fatal(failure) if model is None else model.answer(request["points"], request.get("gradient", False))
+        answer = fatal(failure) if model is None else respond(json.loads(line), model)
         answers.write(json.dumps(answer) + "\n")
         answers.flush()
