@@ -38,7 +38,7 @@ sealed record Agreement(int Points, double Constant, double LogDensity, double G
         return new(answers.Count, constant, ofDensities.Max(), worst.Error, worst.Variable);
     }
 
-    // Infinite in place of NaN, which a maximum would pass over.
-    static double Error(double ours, double stans) =>
+    /// <summary>It is infinite in place of NaN, which a maximum would pass over.</summary>
+    public static double Error(double ours, double stans) =>
         double.IsFinite(ours) ? Math.Abs(ours - stans) / Math.Max(1, Math.Abs(stans)) : double.PositiveInfinity;
 }

@@ -6,7 +6,9 @@ namespace ActorMcmc.StanOracle;
 /// Builds oracles, and keeps them in a folder. There NAME.o is CmdStan's object for NAME.stan, as make KEEP_OBJECT=true leaves
 /// it, so a program is compiled only once. It serves one thread at a time.
 /// </summary>
-sealed class OracleBuilds(string folder)
+/// <param name="folder">Where they are kept.</param>
+/// <param name="isOptimised">An oracle that is not timed compiles much sooner without.</param>
+sealed class OracleBuilds(string folder, bool isOptimised = true)
 {
     const string MainName = "oracle";
 
@@ -37,7 +39,7 @@ sealed class OracleBuilds(string folder)
             File.WriteAllText(build["program.hpp"], Translation.Of(programPath, tools.CmdStan, CancellationToken.None).Cpp);
 
         string[] arguments = ["KEEP_OBJECT=true", $"CMDSTAN_MAIN={build.NameForMake}/{MainName}.cpp", $"{build.NameForMake}/program"];
-        tools.Make(arguments, linkerFlags: "-s", CancellationToken.None);
+        tools.Make(isOptimised ? arguments : ["O=0", "PRECOMPILED_HEADERS=false", .. arguments], linkerFlags: "-s", CancellationToken.None);
         foreach (var mainObject in Directory.GetFiles(build.Location, MainName + "*.o"))
             Copy(mainObject, linked);
         if (!isCompiled)

@@ -12,7 +12,7 @@ static class CountLaws
         {
             IsDiscrete = true,
             LogDensity = (y, theta, _, _) => Log(y.Whole == 1 ? theta : 1 - theta),
-            LogBelow = (_, theta, _, _) => Log1P(-theta),
+            LogBelow = (_, theta, _, _) => Log1M(theta),
             LogAbove = (_, theta, _, _) => Log(theta),
             Draw = (draws, theta, _, _) => draws.Binomial(1, theta),
         },

@@ -25,12 +25,24 @@ static class Maths
 
     public static Number ExpM1(Number x) => Number.Apply(Operation.ExpM1, x);
 
-    public static Number Log(Number x) => Number.Apply(Operation.Log, x);
+    /// <summary>Of inv_logit(z), or of 1 less that, it is one function of z, which keeps the digits near 0 and 1.</summary>
+    public static Number Log(Number x)
+    {
+        if (x.OperandsIf(Operation.Logistic) is [var logit])
+            return LogLogistic(logit);
+        if (x.OperandsIf(Operation.Subtract) is [var one, var p] && one.Is(1) && p.OperandsIf(Operation.Logistic) is [var ofRest])
+            return -Softplus(ofRest);
+        return Number.Apply(Operation.Log, x);
+    }
 
     public static Number Log1P(Number x) => Number.Apply(Operation.Log1P, x);
 
+    /// <summary>log(1 - x).</summary>
+    public static Number Log1M(Number x) => x.OperandsIf(Operation.Logistic) is [var logit] ? -Softplus(logit) : Log1P(-x);
+
     /// <summary>factor * log(x), which is 0 if the factor is.</summary>
-    public static Number TimesLog(Number factor, Number x) => factor.Is(0) ? 0 : Number.Apply(Operation.TimesLog, factor, x);
+    public static Number TimesLog(Number factor, Number x) =>
+        factor.IsTraced ? Number.Apply(Operation.TimesLog, factor, x) : factor.Is(0) ? 0 : factor * Log(x);
 
     /// <summary>factor * x, which is 0 for a factor that is known to be 0, though x be infinite.</summary>
     public static Number Times(Number factor, Number x) => factor.Is(0) ? 0 : factor * x;

@@ -72,7 +72,7 @@ static class Reductions
     static Number MixOfTwo(Arguments a)
     {
         var share = a.Checked(0, Rule.Probability, "theta").Number;
-        return LogSumExp(Log(share) + a.Number(1), Log1P(-share) + a.Number(2));
+        return LogSumExp(Log(share) + a.Number(1), Log1M(share) + a.Number(2));
     }
 
     static Number MixOfMany(Arguments a)

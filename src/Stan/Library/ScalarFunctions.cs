@@ -33,7 +33,7 @@ static class ScalarFunctions
         ["expm1"] = ExpM1,
         ["log"] = Log,
         ["log1p"] = Log1P,
-        ["log1m"] = x => Log1P(-x),
+        ["log1m"] = Log1M,
         ["log1p_exp"] = Softplus,
         ["log1m_exp"] = Log1MExp,
         ["log2"] = x => LogToBase(x, 2, Log2),

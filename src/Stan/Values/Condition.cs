@@ -28,17 +28,10 @@ readonly struct Condition(Number mask)
         a.IsTrue || b.IsFalse ? a : b.IsTrue || a.IsFalse ? b : new(Number.Apply(Operation.Or, a.mask, b.mask));
 
     /// <summary>Whether a number is not 0. One that came from <see cref="AsNumber"/> gives its mask back.</summary>
-    public static Condition Of(Number number)
-    {
-        if (!number.IsTraced)
-            return !number.Is(0);
-        var entry = Tape.EntryOf(number.Bits);
-        return entry.Operation == Operation.Select && Operand(entry.B).Is(1) && Operand(entry.C).Is(0)
-            ? new(Operand(entry.A))
+    public static Condition Of(Number number) =>
+        number.OperandsIf(Operation.Select) is [var mask, var whenTrue, var whenFalse] && whenTrue.Is(1) && whenFalse.Is(0)
+            ? new Condition(mask)
             : !number.IsEqualTo(0);
-
-        static Number Operand(int operand) => Number.FromBits(Tape.BitsOf(operand));
-    }
 
     public bool IsSameAs(Condition other) => mask.Bits == other.mask.Bits;
 

@@ -66,6 +66,14 @@ readonly struct Number
         ? FromBits(Tape.Record(operation, 3, a.Bits, b.Bits, c.Bits)[0])
         : Compute(operation, a, b, c);
 
+    /// <summary>What it was computed from, if it is traced and that operation gave it; otherwise null.</summary>
+    public Number[]? OperandsIf(Operation operation)
+    {
+        if (!IsTraced || (Tape.EntryOf(Bits) is var entry && entry.Operation != operation))
+            return null;
+        return [.. Enumerable.Range(0, entry.Arity).Select(k => FromBits(Tape.BitsOf(entry[k])))];
+    }
+
     /// <summary>Whether it is this constant. A traced number is none.</summary>
     public bool Is(double constant) => value == constant;
 

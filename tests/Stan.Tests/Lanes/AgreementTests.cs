@@ -1,0 +1,70 @@
+using ActorMcmc.StanOracle;
+
+namespace ActorMcmc.Stan.Tests;
+
+/// <summary>Each function and constraint of the fast engine against CmdStan itself, at seeded points.</summary>
+[Trait("Category", "Full")]
+public sealed class AgreementTests(CaseProgram program) : IClassFixture<CaseProgram>
+{
+    const int Points = 6, Seed = 1;
+
+    public static TheoryData<string> Cases => [.. CaseProgram.Cases.Select(each => each.Code)];
+
+    public static TheoryData<string> Constraints => [.. CaseProgram.Constraints];
+
+    [Theory]
+    [MemberData(nameof(Cases))]
+    public void A_function_gives_Stans_value_with_its_constants_and_Stans_gradient(string code)
+    {
+        StanSandbox.NeedCmdStan();
+        var index = Array.FindIndex(CaseProgram.Cases, each => each.Code == code);
+        var (ours, stans) = program.Load(which: index + 1, kind: 0);
+        using var oracle = stans;
+        var points = oracle.RandomPoints(Points, Seed).ToList();
+
+        var agreement = Agreement.Of(ours, oracle, points);
+
+        Assert.Equal(Points, agreement.Points);
+        Assert.Equal(0, agreement.Constant, Agreement.Tolerance);
+        Assert.InRange(agreement.LogDensity, 0, Agreement.Tolerance);
+        var error = CaseProgram.Cases[index].IsRough ? ErrorAgainstDifferences(ours, oracle, points) : agreement.Gradient;
+        Assert.True(error <= Agreement.Tolerance, Invariant($"A derivative is off by {error:G2}. {agreement}"));
+    }
+
+    [Theory]
+    [MemberData(nameof(Constraints))]
+    public void A_constraint_gives_Stans_density_and_gradient(string variable)
+    {
+        StanSandbox.NeedCmdStan();
+        var (ours, stans) = program.Load(which: 0, kind: Array.IndexOf(CaseProgram.Constraints, variable) + 1);
+        using var oracle = stans;
+
+        var agreement = Agreement.Of(ours, oracle, oracle.RandomPoints(Points, Seed));
+
+        Assert.Contains(variable, oracle.VariablesOfCoordinates);
+        Assert.True(agreement.Holds, agreement.ToString());
+    }
+
+    [Fact]
+    public void Every_function_but_the_random_ones_has_a_case()
+    {
+        StanSandbox.NeedCmdStan();
+        var calls = Node.Parse(program.Form).Descendants().Where(node => node.Items is [{ Atom: "StanLib" or "CompilerInternal" }, ..]);
+        var called = calls.Select(call => Functions.Normalised(call[1].Head));
+
+        Assert.Equal([], Functions.Names.Except(called).Where(name => !name.EndsWith("_rng", StringComparison.Ordinal)));
+    }
+
+    // Central differences of the sixth order, whose own error is about 1e-11 at this step.
+    static double ErrorAgainstDifferences(Target ours, Oracle oracle, List<double[]> points)
+    {
+        const double Step = 1.0 / 256;
+        var model = new InStanCoordinates(ours, oracle);
+        return points.Max(point => model.Evaluate(point).Gradient.Index().Max(slope =>
+        {
+            double At(int steps) => oracle.Evaluate([.. point.Select((x, d) => d == slope.Index ? x + steps * Step : x)]).LogDensity;
+            var expected = (45 * (At(1) - At(-1)) - 9 * (At(2) - At(-2)) + (At(3) - At(-3))) / (60 * Step);
+            return Agreement.Error(slope.Item, expected);
+        }));
+    }
+}
