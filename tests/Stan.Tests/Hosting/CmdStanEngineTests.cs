@@ -53,7 +53,7 @@ public sealed class CmdStanEngineTests : StanSandbox
             new("top", Upper: 1),
         ];
         Assert.Equal(first, check.Model.Shape.Parameters[..first.Length]);
-        Assert.Contains(new("effects.free[2]"), check.Model.Shape.Parameters);
+        Assert.Contains(new Parameter("effects.free[2]"), check.Model.Shape.Parameters);
         Assert.True(check.GradientAgrees);
         Assert.Empty(check.Problems);
     }
@@ -75,9 +75,9 @@ public sealed class CmdStanEngineTests : StanSandbox
         foreach (var (name, mean) in means)
             Assert.Equal(mean, Figure(name, "mean"), 4 * Figure(name, "mcse_mean"));
         Assert.Equal(Math.Sqrt(2), Figure("next", "sd"), 0.1);
-        Assert.Equal(Figure("same_noise", "q5"), Figure("same_noise", "q95"));
+        Assert.Equal(Figure("same_noise", "q05"), Figure("same_noise", "q95"));
         var evidence = summary.GetProperty("log_evidence");
-        Assert.Equal(0, evidence.GetProperty("estimate").GetDouble(), 4 * evidence.GetProperty("mcse").GetDouble());
+        Assert.Equal(0, evidence.GetProperty("value").GetDouble(), 4 * evidence.GetProperty("se").GetDouble());
 
         double Figure(string name, string figure) => quantities.GetProperty(name).GetProperty(figure).GetDouble();
     }
@@ -110,8 +110,8 @@ public sealed class CmdStanEngineTests : StanSandbox
     }
 
     [Theory]
-    [InlineData("run", 1, 2, "the \"rate\" will not do .in 'everything.stan', line 37")]
-    [InlineData("check", 1, 2, "the \"rate\" will not do .in 'everything.stan', line 37")]
+    [InlineData("run", 1, 2, "the rate will not do .in 'everything.stan', line 37")]
+    [InlineData("check", 1, 2, "the rate will not do .in 'everything.stan', line 37")]
     [InlineData("run", 3, 1, "index 3 out of range.*'everything.stan', line 38")]
     public async Task A_program_that_fails_everywhere_stops_with_Stans_message(string command, int fault, int status, string pattern)
     {

@@ -47,7 +47,7 @@ static class CompiledProgram
           pair.1 ~ lognormal(0, 0.5);
           [get_real(pair.2), get_imag(pair.2)] ~ normal([1, 2], 1);
           whole ~ normal(0, 1);
-          if (fault == 1 || (fault == 2 && rate > 3)) reject("the \"rate\" will not do");
+          if (fault == 1 || (fault == 2 && rate > 3)) reject("the rate will not do");
           if (fault == 3) target += given.2[fault];
         }
         generated quantities {
