@@ -45,24 +45,21 @@ sealed class LanesModel : IModel, IGenerator, IPresented, ITracedModel
     {
         var point = p.ToArray();
         var execution = prepared.Begin(new(random.NextDouble), program.Log);
-        var frame = execution.Frame;
-        prepared.ClearGenerated(execution);
+        generated.Fill(double.NaN);
         Number logJacobian = double.NaN;
         try
         {
             logJacobian = prepared.ReadParameters(execution, AsNumbers(point)).LogJacobian;
-            prepared.RunGeneration(execution);
+            prepared.Generate(execution, generated);
         }
         catch (ProgramFault fault)
         {
             program.ReportFault(fault.At(execution.Place));
-            execution.Frame = frame;
         }
         catch (UnsupportedException refusal)
         {
             throw new RunException($"The fast engine cannot go on: {refusal.At(execution.Place).Message}. Use --stan-engine cmdstan.");
         }
-        prepared.CopyGenerated(execution, generated);
         if (HasFreeCoordinates)
             generated[^1] = LogDensity(Array.ConvertAll(point, x => (Real)x))[0] - logJacobian.Known;
     }

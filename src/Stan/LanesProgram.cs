@@ -15,14 +15,21 @@ sealed class LanesProgram
     public LanesProgram(string intermediateForm, FindData data, Action<string> log)
     {
         Log = log;
-        Prepared = new(new(intermediateForm), data, log);
+        try
+        {
+            Prepared = new(new(intermediateForm), data, log);
+        }
+        catch (UnsupportedException refusal)
+        {
+            throw refusal.At(Execution.UnknownPlace);
+        }
         Parameters = new ModelShape(Prepared.Sampled, derived: null, start: null).Parameters;
         var execution = Prepared.Begin();
         try
         {
             var (tape, derived) = execution.Trace(() => Trace(execution));
             Derivation = new(tape, derived);
-            execution.Place = "the program";
+            execution.Place = Execution.UnknownPlace;
             Density = new(tape);
         }
         catch (ProgramFault fault)
@@ -61,7 +68,7 @@ sealed class LanesProgram
     public void ReportFault(string fault)
     {
         if (Interlocked.Exchange(ref reportedFaults, 1) == 0)
-            Log($"{fault} A draw at which that happens has NaN for the quantities that were still to be generated.");
+            Log($"{fault} A draw at which that happens has NaN for its generated quantities.");
     }
 
     (Tape Tape, int[] Derived) Trace(Execution execution)

@@ -5,10 +5,11 @@ sealed class PreparedProgram
 {
     readonly Value[] data;
     readonly List<ParameterVariable> parameters = [];
-    readonly Step density, generation;
+    readonly Step density;
 
-    // Each transformed parameter and generated quantity, with its items' places in the order in which they are reported.
-    readonly List<(int Slot, int[] Places)> generated = [];
+    // Each variable's slot, and its items' places in the order in which they are reported.
+    readonly List<(int Slot, int[] Places)> transformed = [], quantities = [];
+    readonly (Step Block, List<(int Slot, int[] Places)> Variables)[] generation;
 
     /// <exception cref="InputException">The data is at fault, or the program fails on it.</exception>
     /// <exception cref="UnsupportedException">The fast engine lacks something.</exception>
@@ -37,7 +38,11 @@ sealed class PreparedProgram
 
         var translator = new StatementTranslator(scope);
         density = translator.Translate(form.Density.FindAll(IsToBeRun));
-        generation = translator.Translate(form.Generation.FindAll(IsToBeRun));
+        generation =
+        [
+            (translator.Translate(form.Transformation.FindAll(IsToBeRun)), transformed),
+            (translator.Translate(form.Quantities.FindAll(IsToBeRun)), quantities),
+        ];
         data = scope.WithRoomForAll(block.Slots);
         Sampled = [.. parameters.SelectMany(variable => variable.Sampled)];
 
@@ -77,27 +82,22 @@ sealed class PreparedProgram
     /// <summary>Runs the transformed parameters and the model, which add to the pass's target.</summary>
     public void RunModel(Execution execution) => density(execution.Frame);
 
-    /// <summary>Runs the transformed parameters and the generated quantities.</summary>
-    public void RunGeneration(Execution execution) => generation(execution.Frame);
-
-    /// <summary>Writes the values named by <see cref="Generated"/>. One that the pass did not get to is NaN.</summary>
+    /// <summary>Runs the transformed parameters and the generated quantities, and writes those named by <see cref="Generated"/>.</summary>
+    /// <exception cref="ProgramFault">A block failed. Its values and any later ones are left as they were.</exception>
     [MethodImpl(AggressiveOptimization)]
-    public void CopyGenerated(Execution execution, Span<double> values)
+    public void Generate(Execution execution, Span<double> values)
     {
         var next = 0;
-        foreach (var (slot, places) in generated)
+        foreach (var (block, variables) in generation)
         {
-            var value = execution.Frame.Slots[slot];
-            foreach (var place in places)
-                values[next++] = value[place].Known;
+            block(execution.Frame);
+            foreach (var (slot, places) in variables)
+            {
+                var value = execution.Frame.Slots[slot];
+                foreach (var place in places)
+                    values[next++] = value[place].Known;
+            }
         }
-    }
-
-    /// <summary>Makes every value named by <see cref="Generated"/> NaN, for a pass that may end before it gets to them.</summary>
-    public void ClearGenerated(Execution execution)
-    {
-        foreach (var (slot, _) in generated)
-            execution.Frame.Slots[slot] = double.NaN;
     }
 
     static IEnumerable<string> NamesOf(string variable, int[] shape) =>
@@ -115,6 +115,6 @@ sealed class PreparedProgram
             return;
         }
         Generated.AddRange(names);
-        generated.Add((scope.Declare(variable.Name), Tensor.ColumnMajorPlaces(shape)));
+        (variable.Block == OutputBlock.GeneratedQuantities ? quantities : transformed).Add((scope.Declare(variable.Name), Tensor.ColumnMajorPlaces(shape)));
     }
 }

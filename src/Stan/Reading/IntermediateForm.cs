@@ -22,14 +22,22 @@ sealed class IntermediateForm
     /// <summary>The statements of the parameters, transformed parameters and model blocks.</summary>
     public List<Node> Density => root[DensityField].Items;
 
-    /// <summary>The statements of the parameters, transformed parameters and generated quantities blocks.</summary>
-    public List<Node> Generation => root[GenerationField].Items;
+    /// <summary>The statements of the parameters and transformed parameters blocks, as they are run for a stored draw.</summary>
+    public List<Node> Transformation => Generation[..Generation.FindLastIndex(IsEarlyExit)];
+
+    /// <summary>The statements of the generated quantities block.</summary>
+    public List<Node> Quantities => Generation[Generation.FindLastIndex(IsEarlyExit)..];
 
     public HashSet<string> DataNames => [.. root["input_vars"].Items.Select(variable => variable.Head)];
 
     /// <summary>The parameters, transformed parameters and generated quantities.</summary>
     public IEnumerable<OutputVariable> Outputs => root["output_vars"].Items.Select(variable => new OutputVariable(
-        variable.Head, variable[2]["out_constrained_st"], variable[2]["out_trans"], variable[2]["out_block"].Head == "Parameters"));
+        variable.Head,
+        variable[2]["out_constrained_st"],
+        variable[2]["out_trans"],
+        Enum.Parse<OutputBlock>(variable[2]["out_block"].Head)));
+
+    List<Node> Generation => root[GenerationField].Items;
 
     /// <summary>The text to store. It does not depend on where the program's file is.</summary>
     /// <param name="mir">What --debug-mir printed.</param>
@@ -67,5 +75,11 @@ sealed class IntermediateForm
 /// <param name="Name">Its name.</param>
 /// <param name="Type">Its type, with expressions for its sizes.</param>
 /// <param name="Constraint">Its bounds, or a constraint such as Simplex.</param>
-/// <param name="IsParameter">Otherwise it is a transformed parameter or a generated quantity.</param>
-sealed record OutputVariable(string Name, Node Type, Node Constraint, bool IsParameter);
+/// <param name="Block">Where it is declared.</param>
+sealed record OutputVariable(string Name, Node Type, Node Constraint, OutputBlock Block)
+{
+    public bool IsParameter => Block == OutputBlock.Parameters;
+}
+
+/// <summary>By stanc's names.</summary>
+enum OutputBlock { Parameters, TransformedParameters, GeneratedQuantities }

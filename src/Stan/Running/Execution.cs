@@ -6,6 +6,9 @@ sealed class Execution
     /// <summary>What Stan gives an int that is declared without a value.</summary>
     public const int UnsetInt = int.MinValue;
 
+    /// <summary>Stands in a message where no line is to blame.</summary>
+    public const string UnknownPlace = "the program";
+
     [ThreadStatic]
     static Execution? tracing;
 
@@ -22,7 +25,7 @@ sealed class Execution
     public Frame Frame { get; set; }
 
     /// <summary>Where the statement that is running stands, as in "line 12".</summary>
-    public string Place { get; set; } = "the program";
+    public string Place { get; set; } = UnknownPlace;
 
     /// <summary>The log density so far.</summary>
     public Number Target { get; set; }

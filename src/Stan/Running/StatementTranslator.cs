@@ -159,7 +159,7 @@ sealed class StatementTranslator(Scope scope)
 
     Step Call(Node callee, List<Node> arguments)
     {
-        switch (callee.Head == "CompilerInternal" ? callee[1].Head : null)
+        switch (callee.Head == "UserDefined" ? null : callee[1].Head)
         {
             case "FnCheck":
                 var constraint = new Constraint(callee[1]["trans"], StanType.OfExpression(callee[1]["var"]), expressions);
@@ -171,6 +171,11 @@ sealed class StatementTranslator(Scope scope)
                 return CheckSize(arguments, least: 1);
             case "FnValidateSizeUnitVector":
                 return CheckSize(arguments, least: 2);
+            case "check_greater_or_equal":
+                return CheckFactorIsTall(arguments[0].Pattern[2].Text, arguments[2], arguments[3]);
+            case "check_matching_dims":
+                // A constraint checks the shapes of its bounds itself.
+                return Nothing;
             case "FnPrint" or "FnReject" or "FnFatalError":
                 return Say(callee[1].Head, Message(arguments));
             default:
@@ -192,6 +197,14 @@ sealed class StatementTranslator(Scope scope)
         var size = expressions.Translate(arguments[2]);
         return frame => size(frame).Number.Whole is var found && found < least
             ? throw new ProgramFault(Invariant($"The size of {variable}, {written}, is {found}, but must be {least} or more."))
+            : Flow.Next;
+    }
+
+    Step CheckFactorIsTall(string declaration, Node rowCount, Node columnCount)
+    {
+        var (rows, columns) = (expressions.Translate(rowCount), expressions.Translate(columnCount));
+        return frame => rows(frame).Number.Whole < columns(frame).Number.Whole
+            ? throw new ProgramFault($"{declaration} must not have more columns than rows.")
             : Flow.Next;
     }
 
