@@ -7,6 +7,9 @@ namespace ActorMcmc.Stan;
 /// <summary>What a tool such as stanc or make printed, and how it ended.</summary>
 sealed record ToolOutput(int Status, string Output, string Errors)
 {
+    // A process that another thread starts while a program is being written holds it open for a moment, and it cannot be run.
+    const int TextFileBusy = 26, MaxTriesIfBusy = 20, MillisecondsIfBusy = 50;
+
     public bool Succeeded => Status == 0;
 
     /// <summary>Runs a tool to its end, with no input. A cancellation ends it and its children.</summary>
@@ -27,13 +30,18 @@ sealed record ToolOutput(int Status, string Output, string Errors)
 
     static Process Start(ProcessStartInfo start)
     {
-        try
+        for (var tries = 1; ; tries++)
         {
-            return Process.Start(start)!;
-        }
-        catch (Win32Exception error)
-        {
-            throw new InputException($"{start.FileName} cannot be started: {error.Message}", error);
+            try
+            {
+                return Process.Start(start)!;
+            }
+            catch (Win32Exception error)
+            {
+                if (error.NativeErrorCode != TextFileBusy || tries == MaxTriesIfBusy)
+                    throw new InputException($"{start.FileName} cannot be started: {error.Message}", error);
+                Thread.Sleep(MillisecondsIfBusy);
+            }
         }
     }
 }

@@ -32,6 +32,9 @@ namespace {
 // Every copy of the program must draw the same transformed data.
 constexpr unsigned int transformed_data_seed = 1;
 
+// A search begins at special points such as the origin, so the reason for its first rejections may not be the usual one.
+constexpr long rejections_before_reason = 4;
+
 constexpr double infinity = std::numeric_limits<double>::infinity();
 constexpr double not_a_number = std::numeric_limits<double>::quiet_NaN();
 
@@ -188,6 +191,7 @@ class Server {
     const Model& model;
     const Layout layout;
     decltype(stan::services::util::create_rng(0, 0)) unused_random = stan::services::util::create_rng(0, 0);
+    long rejections = 0;
     bool has_found_density = false, has_warned_of_generation = false;
 
     struct Answer {
@@ -254,7 +258,8 @@ class Server {
             try {
                 answer = evaluate(&points[first], wants_gradient, wants_derived);
             } catch (const std::domain_error& error) {
-                rejection = "Stan rejected a point: " + message_of(error);
+                if (++rejections > rejections_before_reason)
+                    rejection = "Stan rejected a point: " + message_of(error);
             } catch (const std::exception& error) {
                 if (!is_arithmetic(error))
                     throw;
@@ -289,7 +294,9 @@ class Server {
         auto random = stan::services::util::create_rng(seed, 0);
         try {
             model.write_array(random, free, values, true, true, printed);
-        } catch (const std::domain_error& error) {
+        } catch (const std::exception& error) {
+            if (!dynamic_cast<const std::domain_error*>(&error) && !is_arithmetic(error))
+                throw;
             if (!has_warned_of_generation)
                 *printed << "Some draws' generated quantities are NaN: " << message_of(error) << '\n';
             has_warned_of_generation = true;

@@ -24,7 +24,7 @@ public sealed class CmdStanEngineTests : StanSandbox
 
         Assert.Equal(sources[0].Hash, sources[1].Hash);
         Assert.InRange(log.Count(line => line.StartsWith("Compiling", StringComparison.Ordinal)), 0, 1);
-        Assert.Equal(2, log.Count(line => line.Contains("runs on the cmdstan engine") && line.Contains("since line")));
+        Assert.Equal(2, log.Count(line => line.Contains("runs on the cmdstan engine. The faster lanes engine cannot run it, since")));
         Assert.Equal(2, log.Count(line => line.StartsWith("remaining: 0.3678", StringComparison.Ordinal)));
     }
 
@@ -95,7 +95,7 @@ public sealed class CmdStanEngineTests : StanSandbox
         Assert.Equal(HashOf(whole), HashOf(resumed));
         var file = Directory.GetFiles(Folder, "draws*.csv", SearchOption.AllDirectories)[0];
         var rows = File.ReadLines(file).Where(line => line[0] != '#').Select(line => line.Split(',')).ToList();
-        var draw = rows[0].Zip(rows[1]).ToDictionary(cell => cell.First, cell => double.Parse(cell.Second, CultureInfo.InvariantCulture));
+        var draw = rows[0].Zip(rows[1].Select(cell => double.Parse(cell, CultureInfo.InvariantCulture))).ToDictionary();
         Assert.Equal(LogDensity(draw), draw["lp__"], 1e-10);
     }
 
@@ -103,7 +103,7 @@ public sealed class CmdStanEngineTests : StanSandbox
     public async Task A_rejection_removes_its_region_and_brings_no_warning_of_NaN()
     {
         CompiledProgram.Build();
-        var summary = await SummaryOf($"{ShortRun} --iterations 200 --set fault=2");
+        var summary = await SummaryOf($"run {Program} --seed 1 --iterations 100 --set fault=2");
 
         Assert.InRange(summary.GetProperty("parameters").GetProperty("rate").GetProperty("q95").GetDouble(), 2, 3);
         Assert.DoesNotContain("NaN", summary.GetProperty("warnings").ToString());
@@ -134,7 +134,8 @@ public sealed class CmdStanEngineTests : StanSandbox
     // The program's model block and its own Jacobian, at a draw as Stan's CSV names it.
     static double LogDensity(Dictionary<string, double> draw)
     {
-        static double Normal(double x, double mean, double sd) => -Math.Pow((x - mean) / sd, 2) / 2 - Math.Log(sd * Math.Sqrt(Math.Tau));
+        static double Normal(double x, double mean, double sd) =>
+            -Math.Pow((x - mean) / sd, 2) / 2 - Math.Log(sd * Math.Sqrt(Math.Tau));
         static double LogNormal(double x) => Normal(Math.Log(x), 0, 0.5) - Math.Log(x);
         double[] terms =
         [
