@@ -46,7 +46,8 @@ sealed class GeneratedBenchmark : Benchmark
         var model = Path.Combine(Scratch, "pointwise.cs");
         File.WriteAllText(model, Source);
         var many = Smoke ? 200 : 50_000;
-        Header(["values", "evaluations", "stored draws", "store", "run", "summary", .. Formats.Select(format => $"{format} export")]);
+        var exports = Formats.Select(format => $"{format} export");
+        Header(["values", "evaluations", "stored draws", "store", "run", "summary", .. exports]);
         Measure("none", model, generated: 0, derived: 0);
         Measure($"{many:N0} generated", model, many, derived: 0);
         Measure($"{many:N0} derived", model, generated: 0, many);

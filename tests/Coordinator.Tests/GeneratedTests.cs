@@ -169,7 +169,7 @@ public sealed class GeneratedTests : WithFolder
     [Fact]
     public async Task A_state_space_model_is_given_its_parameters_and_then_its_path()
     {
-        var options = new SamplerOptions { Seed = 1, Sampler = "pmmh", Proposal = "walk:sd=0.5", Particles = 16, Iterations = 20 };
+        var options = Walk with { Sampler = "pmmh", Particles = 16, Iterations = 20 };
         var summary = await Sample(Model.FromFactory(() => new Drifting()), options);
 
         Assert.Equal(All(summary, "drift").Zip(All(summary, "x[3]"), (drift, last) => drift + last), All(summary, "next"));

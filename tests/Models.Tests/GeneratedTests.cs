@@ -2,6 +2,7 @@ namespace ActorMcmc.Models.Tests;
 
 public sealed class GeneratedTests : Scratch
 {
+    const string Command = "command = ['python3', 'model.py']\nfiles = 'model.py'";
     const string OneParameter = "\n[[parameter]]\nname = 'a'";
     const string Sound = "[[a + 1, seed] for (a,), seed in zip(points, request['seeds'])]";
 
@@ -73,7 +74,7 @@ public sealed class GeneratedTests : Scratch
                 print(json.dumps(answer), flush=True)
             """);
         var names = string.Join(", ", Enumerable.Range(0, 200).Select(i => $"'times[{i}]'"));
-        var toml = Write("model.toml", $"command = ['python3', 'model.py']\nfiles = 'model.py'\nderived = [{names}]{OneParameter}");
+        var toml = Write("model.toml", $"{Command}\nderived = [{names}]{OneParameter}");
 
         var summary = await ShortRun(Model.FromFile(toml));
 
@@ -94,6 +95,6 @@ public sealed class GeneratedTests : Scratch
                 else:
                     print(json.dumps({"log_density": [-a * a / 2 for a, in points]}), flush=True)
             """);
-        return Write("model.toml", $"command = ['python3', 'model.py']\nfiles = 'model.py'\ngenerated = ['y[1:2]']{OneParameter}");
+        return Write("model.toml", $"{Command}\ngenerated = ['y[1:2]']{OneParameter}");
     }
 }

@@ -13,8 +13,8 @@ namespace ActorMcmc.Coordinator;
 /// <param name="report">Told the share that is done.</param>
 sealed class Generation(Checkpoint checkpoint, IWorkers workers, RunWriter writer, Func<long> nextCommit, Action<double> report)
 {
-    // Each thread has its next band waiting, unless the answers could then take more than 128 MB.
-    const int BandsPerSlot = 2, MaxNumbersInFlight = 1 << 24;
+    // Each thread has its next band waiting, unless the answers could then take more than 64 MB.
+    const int BandsPerSlot = 2, MaxNumbersInFlight = 1 << 23;
 
     // A crash costs at most about this much work, and the bands that wait for a commit take at most 8 MB.
     const int CommitMilliseconds = 500, MaxUnsavedNumbers = 1 << 20;

@@ -51,8 +51,8 @@ sealed class PointEvaluator
 
     /// <summary>The derived quantities at a point; none for a state-space model.</summary>
     public double[] Derive(double[] point) =>
-        worker.Target.Shape is { IsStateSpace: false, Derived.Length: > 0 }
-            ? worker.Target.DerivedAt(TableOf(point), cancellation).Column(0)
+        worker.Target.Shape is { IsStateSpace: false, Derived.Length: > 0 and var count }
+            ? worker.Target.EndingInDerived(TableOf(point), cancellation).Column(0)[^count..]
             : [];
 
     /// <summary>The generated quantities at a point, always with the same random numbers. A filter draws any path.</summary>

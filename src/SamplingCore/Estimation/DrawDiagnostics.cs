@@ -26,6 +26,7 @@ sealed class DrawDiagnostics
     readonly int[] order;
     readonly int chains;
     readonly bool dependent;
+    readonly Dictionary<double, double> quantileEsses = [];
     double[]? all, ranked;
 
     /// <param name="values">One chain after another.</param>
@@ -79,11 +80,19 @@ sealed class DrawDiagnostics
     {
         if (!Usable)
             return double.NaN;
+        if (!quantileEsses.TryGetValue(probability, out var ess))
+            quantileEsses[probability] = ess = Ess(IndicatorsBelow(probability));
+        return ess;
+    }
+
+    [MethodImpl(AggressiveOptimization)]
+    double[] IndicatorsBelow(double probability)
+    {
         var quantile = Quantile(probability);
         var below = new double[halves.Length];
         for (var i = 0; i < below.Length; i++)
             below[i] = halves[i] <= quantile ? 1 : 0;
-        return Ess(below);
+        return below;
     }
 
     double Ess(double[] series) => Ess(series, chains, dependent);

@@ -29,14 +29,22 @@ sealed record GenerateWork(Rows Points, ulong Seed, DrawPlace[] Places, bool Der
     void Derive(Target target, GeneratedTable values, CancellationToken cancellation)
     {
         int[] moves = [.. Enumerable.Range(0, Points.Count).Where(IsMove)];
-        var derived = target.DerivedAt(Reweighter.Gather(Points, moves), cancellation);
+        var table = target.EndingInDerived(Reweighter.Gather(Points, moves), cancellation);
         for (int draw = 0, move = -1; draw < Points.Count; draw++)
         {
             move += moves.Contains(draw) ? 1 : 0;
-            derived.Column(move).CopyTo(values.Row(draw));
+            CopyEndOfColumn(table, move, values.Row(draw)[..target.Shape.Derived.Length]);
         }
 
         bool IsMove(int draw) => draw == 0 || !SameBits.Instance.Equals(Points.Column(draw), Points.Column(draw - 1));
+    }
+
+    [MethodImpl(AggressiveOptimization)]
+    static void CopyEndOfColumn(Rows table, int column, Span<double> destination)
+    {
+        var firstRow = table.Height - destination.Length;
+        for (var i = 0; i < destination.Length; i++)
+            destination[i] = table[firstRow + i, column];
     }
 }
 
@@ -45,20 +53,3 @@ readonly record struct DrawPlace(int Chain, long Iteration);
 
 /// <summary>The values of one draw after another.</summary>
 sealed record GeneratedValues(double[] Numbers) : Outcome(Effort: default);
-
-/// <summary>Room for the values of one draw after another. One that the model does not set is NaN.</summary>
-sealed class GeneratedTable
-{
-    readonly int width;
-
-    public GeneratedTable(int draws, int width)
-    {
-        this.width = width;
-        Numbers = GC.AllocateUninitializedArray<double>(draws * width);
-        Array.Fill(Numbers, double.NaN);
-    }
-
-    public double[] Numbers { get; }
-
-    public Span<double> Row(int draw) => Numbers.AsSpan(draw * width, width);
-}

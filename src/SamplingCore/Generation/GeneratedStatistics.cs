@@ -85,12 +85,11 @@ sealed class GeneratedStatistics(Plan plan, int columns)
     {
         var length = values.Length / plan.Chains;
         var wanted = Math.Max(MinRankedOfChain, Math.Max(MinRankedDraws, MaxRankedNumbers / columns) / plan.Chains);
-        var step = Math.Max(1, length / wanted);
-        var kept = length / step;
+        var kept = Math.Min(length, wanted);
         var ranked = new double[kept * plan.Chains];
         for (var chain = 0; chain < plan.Chains; chain++)
             for (var i = 0; i < kept; i++)
-                ranked[chain * kept + i] = values[chain * length + i * step];
+                ranked[chain * kept + i] = values[chain * length + i * length / kept];
         return ranked;
     }
 }

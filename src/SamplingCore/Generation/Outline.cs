@@ -38,9 +38,7 @@ sealed record Outline(NameList Generated, int Deferred)
     {
         if (WhyThisEngine is not null)
             yield return WhyThisEngine;
-
-        // A translated model's author never chose between the two kinds.
-        if (Deferred == 0 || Shown is not null)
+        if (Deferred == 0)
             yield break;
         var cost = EvaluatesAgain ? " That takes one more call of the model for each, which the evaluations do not count." : "";
         yield return Invariant($"The model has {Deferred:N0} derived quantities, too many to carry through sampling. ")

@@ -10,8 +10,8 @@ namespace ActorMcmc.SamplingCore;
 /// <param name="Width">The columns of a tile; the last in a band may have fewer.</param>
 sealed record Tiling(long Draws, int Columns, int Height, int Width)
 {
-    // A band takes at most 8 MB. Its few draws let many threads share a slow model, and lose little in a crash.
-    const int MaxNumbersInBand = 1 << 20, MaxHeight = 64;
+    // A band takes at most 4 MB. Its few draws let many threads share a slow model, and lose little in a crash.
+    const int MaxNumbersInBand = 1 << 19, MaxHeight = 64;
 
     // A tile is no larger than the store's other rows, and nor are the statistics of its columns.
     const int MaxNumbersInTile = 10_000, MaxWidth = 512;

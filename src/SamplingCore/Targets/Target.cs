@@ -138,20 +138,23 @@ abstract class Target(ModelShape shape) : IDisposable
     /// <summary>Fills the rows after the parameters with the derived quantities. Every point must be within the bounds.</summary>
     public virtual void Derive(Rows points) { }
 
-    /// <summary>A static model's derived quantities at each point. One that gives them with its density is evaluated.</summary>
-    public Rows DerivedAt(Rows points, CancellationToken cancellation)
+    /// <summary>
+    /// A table whose last rows are a static model's derived quantities at each point. A model that gives them with its density is
+    /// evaluated.
+    /// </summary>
+    public Rows EndingInDerived(Rows points, CancellationToken cancellation)
     {
         if (Shape.AnswersWithDerived)
         {
             var query = new Query { Derived = true };
             var answers = new Rows(Shape.Outputs(query));
             Evaluate(query, points, answers, cancellation);
-            return LastRows(answers, Shape.Derived.Length);
+            return answers;
         }
         var table = new Rows(Shape.ValueCount + Shape.Derived.Length, points.Count);
         points.CopyColumns(0, points.Count, table, 0);
         Derive(table);
-        return LastRows(table, Shape.Derived.Length);
+        return table;
     }
 
     /// <summary>Computes the generated quantities at each point, into the end of that point's row.</summary>
@@ -229,13 +232,6 @@ abstract class Target(ModelShape shape) : IDisposable
 
     protected static bool IsModelFault(Exception error) =>
         error is not (OperationCanceledException or RunException or InputException);
-
-    static Rows LastRows(Rows table, int height)
-    {
-        var last = new Rows(height, table.Count);
-        table.Block(table.Height - height, height).CopyTo(last.Block(0, height));
-        return last;
-    }
 
     void TakeInHand(Query query, Rows inputs)
     {
