@@ -82,7 +82,7 @@ public class GeneratedTests
         cluster.Command("export", "alone", "--to", "alone.csv").Expect(0);
         Child.Do("cmp", Path.Combine(cluster.Scratch, "copy.csv"), Path.Combine(cluster.Scratch, "alone.csv"));
 
-        long Done() => cluster.IdOf(Name) is { } run ? DrawsDone(cluster.Settings.Connect, run) : 0;
+        long Done() => cluster.IdOf(Name) is { } run ? DrawsDone(() => cluster.Settings.Connect(), run) : 0;
     }
 
     // Returns the path of the file that slows the model.
