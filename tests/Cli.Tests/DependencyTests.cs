@@ -13,7 +13,7 @@ public sealed class DependencyTests
     const string SamplingTypes = $"{Kernels}|Weights|Streams|Philox|Proposal|Mixture|Walk|ParticleFilter";
     const string Maths = $@"MathNet\.|ActorMcmc\.SamplingCore\.({SamplingTypes})\b";
     const string Files = @"System\.IO\.(File|Directory|Path::(Exists|GetFullPath|GetTemp))|System\.Console|System\.Net\.";
-    const string ClockTypes = @"System\.(DateTime|Random|Timers|Guid|Diagnostics\.Stopwatch|Threading\.(Periodic)?Timer)";
+    const string ClockTypes = @"System\.(DateTime|Random::get_Shared|Timers|Guid|Diagnostics\.Stopwatch|Threading\.(Periodic)?Timer)";
     const string Clocks = $"{ClockTypes}|.*::(get_TickCount|Delay|Sleep|CancelAfter)";
 
     static readonly string[] Order =
@@ -37,7 +37,7 @@ public sealed class DependencyTests
     [Theory]
     [InlineData("ActorMcmc.SamplingCore", $"{Akka}|{Databases}|{Files}|{Clocks}")]
     [InlineData("ActorMcmc.Models", $"{Akka}|{Databases}")]
-    [InlineData("ActorMcmc.Messages", $"{Akka}|{Databases}|{Maths}|{Files}|{Clocks}")]
+    [InlineData("ActorMcmc.Messages", $"{Akka}|{Databases}|{Maths}|{Files}|{Clocks}|System.Random")]
     [InlineData("ActorMcmc.Storage", $"{Akka}|{Maths}")]
     [InlineData("ActorMcmc.Reporting", $"{Akka}|{Databases}")]
     [InlineData("ActorMcmc.ChainActors", $@"ActorMcmc\.(Storage|Reporting)\.|{Databases}|{Maths}")]
@@ -64,13 +64,19 @@ public sealed class DependencyTests
     }
 
     [Fact]
-    public void The_core_reads_the_time_only_to_time_replicates()
+    public void The_core_reads_the_time_only_to_time_replicates() =>
+        Assert.Equal(["Replicate.cs"], CoreFilesWith("TimeProvider"));
+
+    // A model's Generate takes a System.Random, so the core must name the type.
+    [Fact]
+    public void The_cores_only_random_generator_is_the_addressed_one() =>
+        Assert.Equal(["DrawRandom.cs"], CoreFilesWith(@"new (System\.)?Random\(|\bRandom \w+ = new|\) : Random\b"));
+
+    static IEnumerable<string> CoreFilesWith(string pattern)
     {
         var core = Path.Combine(Repository.Root, "src", "SamplingCore");
         var sources = Directory.EnumerateFiles(core, "*.cs", SearchOption.AllDirectories);
-        var timed = sources.Where(file => File.ReadAllText(file).Contains("TimeProvider"));
-
-        Assert.Equal(["Replicate.cs"], timed.Select(Path.GetFileName));
+        return sources.Where(file => Regex.IsMatch(File.ReadAllText(file), pattern)).Select(Path.GetFileName);
     }
 
     // Types as Namespace.Name, and their members as Namespace.Name::Member.
