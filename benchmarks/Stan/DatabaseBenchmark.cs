@@ -6,7 +6,7 @@ using ActorMcmc.StanOracle;
 namespace ActorMcmc.Benchmarks;
 
 /// <summary>
-/// A table with a row for each Stan posterior of a folder, and then a summary. The words choose those whose names hold any of them.
+/// A table with a row for each Stan posterior of a folder, and then a summary. Any words are parts of the names to take.
 /// </summary>
 /// <typeparam name="TResult">What is measured of one posterior.</typeparam>
 abstract class DatabaseBenchmark<TResult> : Benchmark
@@ -23,7 +23,8 @@ abstract class DatabaseBenchmark<TResult> : Benchmark
     readonly Option<string> database =
         new("--posteriordb") { Description = "A folder that has posteriors/, models/stan/ and data/data/.", Required = true };
 
-    readonly Option<string?> builds = new("--builds") { Description = "A folder in which to keep CmdStan's builds for next time." };
+    readonly Option<string?> builds =
+        new("--builds") { Description = "A folder in which to keep CmdStan's builds for next time." };
     readonly Option<string?> engine = new("--stan-engine") { Description = "As for the tool." };
 
     public override IEnumerable<Option> Options => [database, builds, engine];
@@ -71,7 +72,8 @@ abstract class DatabaseBenchmark<TResult> : Benchmark
 
     protected abstract void Summarise(List<(string Engine, TResult Result)> results);
 
-    protected Oracle OracleOf(StanPosterior posterior) => new(new OracleBuilds(Builds).For(posterior.Entry.Program), posterior.DataFile);
+    protected Oracle OracleOf(StanPosterior posterior) =>
+        new(new OracleBuilds(Builds).For(posterior.Entry.Program), posterior.DataFile);
 
     /// <summary>Reference draws if they hold every parameter, and otherwise those of a short chain, which are kept.</summary>
     protected double[][] DrawsOf(DatabaseEntry entry, Oracle oracle)
@@ -81,7 +83,8 @@ abstract class DatabaseBenchmark<TResult> : Benchmark
         {
             var stride = reference.Values.First().Length / Draws;
             double[] Draw(int i) => Array.ConvertAll(oracle.Parameters, name => reference[name][i * stride]);
-            if (Enumerable.Range(0, Draws).Select(i => oracle.Unconstrain(Draw(i))).OfType<double[]>().ToArray() is [_, _, ..] draws)
+            var draws = Enumerable.Range(0, Draws).Select(i => oracle.Unconstrain(Draw(i))).OfType<double[]>().ToArray();
+            if (draws.Length == Draws)
                 return draws;
         }
 

@@ -15,7 +15,8 @@ sealed class StanRunsBenchmark : DatabaseBenchmark<StanRunsBenchmark.Result>
     // Enough to tell which warning it is.
     const int WarningLength = 60;
 
-    readonly Option<double?> seconds = new("--seconds") { Description = "The processor seconds of a run: 30, or 0 for no limit." };
+    readonly Option<double?> seconds =
+        new("--seconds") { Description = "The processor seconds of a run: 30, or 0 for no limit." };
 
     public override string Name => "stan-runs";
 
@@ -77,7 +78,12 @@ sealed class StanRunsBenchmark : DatabaseBenchmark<StanRunsBenchmark.Result>
     }
 
     internal sealed record Result(
-        string Name, string Sampler, double ProcessorSeconds, bool Finished, (double OfMean, double OfSd)? Errors, string[] Warnings)
+        string Name,
+        string Sampler,
+        double ProcessorSeconds,
+        bool Finished,
+        (double OfMean, double OfSd)? Errors,
+        string[] Warnings)
     {
         public bool IsRight => Errors is ( <= MaxError, <= MaxError);
 

@@ -6,7 +6,7 @@ using ActorMcmc.StanOracle;
 namespace ActorMcmc.Benchmarks;
 
 /// <summary>
-/// The time of a gradient for one chain beside CmdStan's, at posterior draws, and the time from a command to its first evaluation.
+/// The time of a gradient for one chain beside CmdStan's, at posterior draws, and from a command to its first evaluation.
 /// Ours is a full vector's time over its lanes. Both include the change of scale, and only ours the constants.
 /// </summary>
 sealed class StanSpeedBenchmark : DatabaseBenchmark<StanSpeedBenchmark.Result>
@@ -32,7 +32,8 @@ sealed class StanSpeedBenchmark : DatabaseBenchmark<StanSpeedBenchmark.Result>
         var firstAnswers = ProcessResult.Run(Tool, ["check", .. posterior.Arguments, "--first-answers"]);
 
         // A run shows nothing in its first second, so this is later than its first evaluation.
-        var run = WatchedRun.Of(Tool, posterior.Arguments, Path.Combine(Scratch, "run"), run => run.SecondsToProgress is not null);
+        var folder = Path.Combine(Scratch, "run");
+        var run = WatchedRun.Of(Tool, posterior.Arguments, folder, run => run.SecondsToProgress is not null);
 
         using var worker = posterior.NewWorker();
         using var oracle = OracleOf(posterior);

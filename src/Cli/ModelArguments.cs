@@ -39,11 +39,12 @@ sealed class ModelArguments
     {
         var sets = ModelSource.ParseSets(parsed.GetValue(Sets));
         string[] designFiles = designFile is null ? [] : [designFile];
+        var stan = StanOptions(parsed, cancellation);
         if (!HoldsRun(name))
-            return ModelSource.Read(name, parsed.GetValue(Data), sets, strategyFile, designFiles, StanOptions(parsed, cancellation));
+            return ModelSource.Read(name, parsed.GetValue(Data), sets, strategyFile, designFiles, stan);
         if (parsed.GetValue(Data) is not null || sets.Count > 0)
             throw new InputException($"The run in {name} gives its model with its own data, so leave out --data and --set.");
-        if (parsed.GetValue(StanEngine) is not null)
+        if (stan.Engine is not null)
             throw new InputException($"The run in {name} gives its model with its own engine, so leave out --stan-engine.");
         using var run = RunReader.Open(name);
         var bundle = run.ModelBundle()

@@ -2,7 +2,7 @@ using ActorMcmc.SamplingCore;
 
 namespace ActorMcmc.StanOracle;
 
-/// <summary>How far our model is from CmdStan's at some points. An error is absolute up to a size of 1, and then relative.</summary>
+/// <summary>How far our model is from CmdStan's at some points. Errors are relative, but absolute below a size of 1.</summary>
 /// <param name="Points">How many were compared.</param>
 /// <param name="Constant">Our log density less CmdStan's with all its constants, at the point where that is smallest.</param>
 /// <param name="LogDensity">The largest error of the log density, once the constant is taken off.</param>

@@ -74,7 +74,7 @@ sealed class InStanCoordinates
         return outputs.Column(0);
     }
 
-    // Stan does not say in what order a variable's coordinates lie. So each gets a mark of its own, which is read from the values.
+    // Stan does not say in what order a variable's coordinates lie. So each gets its own mark, to be read from the values.
     int[][] FindPlaces()
     {
         var random = new Random(1);

@@ -38,8 +38,10 @@ sealed class OracleBuilds(string folder, bool isOptimised = true)
         else
             File.WriteAllText(build["program.hpp"], Translation.Of(programPath, tools.CmdStan, CancellationToken.None).Cpp);
 
-        string[] arguments = ["KEEP_OBJECT=true", $"CMDSTAN_MAIN={build.NameForMake}/{MainName}.cpp", $"{build.NameForMake}/program"];
-        tools.Make(isOptimised ? arguments : ["O=0", "PRECOMPILED_HEADERS=false", .. arguments], linkerFlags: "-s", CancellationToken.None);
+        string[] arguments =
+            ["KEEP_OBJECT=true", $"CMDSTAN_MAIN={build.NameForMake}/{MainName}.cpp", $"{build.NameForMake}/program"];
+        string[] optimisation = isOptimised ? [] : ["O=0", "PRECOMPILED_HEADERS=false"];
+        tools.Make([.. optimisation, .. arguments], linkerFlags: "-s", CancellationToken.None);
         foreach (var mainObject in Directory.GetFiles(build.Location, MainName + "*.o"))
             Copy(mainObject, linked);
         if (!isCompiled)

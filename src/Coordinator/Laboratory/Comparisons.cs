@@ -46,7 +46,8 @@ static class Comparisons
     public static Comparison Plan(ComparisonRequest request, bool quick, string folder)
     {
         var designFiles = request.Grids.SelectMany(grid => grid.GetValueOrDefault("sets", [])).Where(IsStrategyFile);
-        var source = ModelSource.Read(request.Model, request.Data, request.Sets, StrategyFileOf(request), designFiles, request.Stan);
+        var strategyFile = StrategyFileOf(request);
+        var source = ModelSource.Read(request.Model, request.Data, request.Sets, strategyFile, designFiles, request.Stan);
         using var worker = ModelCache.Load(source).NewWorker();
         var grids = request.Grids.Select(axes => new Grid(Named(axes, worker)));
         var (settings, invalid) = Grid.Expand(grids, worker, quick ? request.Quick : Size.Full);

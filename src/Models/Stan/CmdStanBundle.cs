@@ -88,8 +88,7 @@ static partial class CmdStanBundle
         }
         if (RefusedVariable().Match(result.Errors) is { Success: true } refused && !data.Has(refused.Groups[1].Value))
             throw data.Absent(refused.Groups[1].Value);
-        throw new InputException(
-            result.Errors != "" ? result.Errors : Invariant($"The program ended with status {result.Status} on reading its data."));
+        throw new InputException(result.Complaint("The compiled program"));
     }
 
     // Stan takes an absent array for one of the wrong shape.

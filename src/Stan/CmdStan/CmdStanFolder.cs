@@ -32,8 +32,9 @@ sealed partial record CmdStanFolder(string Location)
             ?? throw new InputException($"A Stan program needs CmdStan, and none was found. {HowToInstall}");
     }
 
-    static string Remedy(string folder) =>
-        File.Exists(Path.Combine(folder, "makefile")) ? "Run 'make build' in that folder." : $"That is no CmdStan. {HowToInstall}";
+    static string Remedy(string folder) => File.Exists(Path.Combine(folder, "makefile"))
+        ? "Run 'make build' in that folder."
+        : $"That is no CmdStan. {HowToInstall}";
 
     static CmdStanFolder? FirstWithStanc(IEnumerable<string> folders) =>
         folders.Select(folder => new CmdStanFolder(Path.GetFullPath(folder))).FirstOrDefault(found => File.Exists(found.Stanc));

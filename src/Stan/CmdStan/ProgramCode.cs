@@ -8,7 +8,8 @@ static partial class ProgramCode
     // It must stay first, or the compiler passes over CmdStan's precompiled header.
     const string StanHeader = "#include <stan/model/model_header.hpp>";
 
-    const string StanReader = "stan::io::deserializer<local_scalar_t__>", OwnReader = "actormcmc::own_scale_reader<local_scalar_t__>";
+    const string StanReader = "stan::io::deserializer<local_scalar_t__>";
+    const string OwnReader = "actormcmc::own_scale_reader<local_scalar_t__>";
 
     // Stan's base class does not tell an array of vectors from a matrix, though their coordinates lie in different orders.
     const string VariableTypes = """

@@ -96,7 +96,8 @@ sealed record ProgramLayout(ProgramLayout.Coordinate[] Sampled, string[] Shown, 
 
     static IEnumerable<Coordinate> Hidden(string variable, int count, int first) =>
         from i in Enumerable.Range(0, count)
-        select new Coordinate(Invariant($"{variable}.free[{i + 1}]"), first + i, double.NegativeInfinity, double.PositiveInfinity);
+        let name = Invariant($"{variable}.free[{i + 1}]")
+        select new Coordinate(name, first + i, double.NegativeInfinity, double.PositiveInfinity);
 
     /// <summary>One of the sampler's parameters, and its place among Stan's free coordinates.</summary>
     public sealed record Coordinate(string Name, int Place, double Lower, double Upper);

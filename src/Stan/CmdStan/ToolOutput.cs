@@ -12,6 +12,9 @@ sealed record ToolOutput(int Status, string Output, string Errors)
 
     public bool Succeeded => Status == 0;
 
+    /// <summary>Why it failed: in its own words, if it had any.</summary>
+    public string Complaint(string tool) => Errors != "" ? Errors : Invariant($"{tool} ended with status {Status}.");
+
     /// <summary>Runs a tool to its end, with no input. A cancellation ends it and its children.</summary>
     /// <exception cref="InputException">It cannot be started.</exception>
     public static ToolOutput Of(ProcessStartInfo start, CancellationToken cancellation)

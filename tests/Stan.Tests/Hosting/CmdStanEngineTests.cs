@@ -24,7 +24,7 @@ public sealed class CmdStanEngineTests : StanSandbox
 
         Assert.Equal(sources[0].Hash, sources[1].Hash);
         Assert.InRange(log.Count(line => line.StartsWith("Compiling", StringComparison.Ordinal)), 0, 1);
-        Assert.Equal(2, log.Count(line => line.Contains("runs on the cmdstan engine. The faster lanes engine cannot run it, since")));
+        Assert.Equal(2, log.Count(line => line.Contains("runs on the cmdstan engine. The faster lanes engine cannot")));
         Assert.Equal(2, log.Count(line => line.StartsWith("remaining: 0.3678", StringComparison.Ordinal)));
     }
 
@@ -65,8 +65,9 @@ public sealed class CmdStanEngineTests : StanSandbox
         var summary = await SummaryOf($"run {Program} --seed 1 --out run");
         var quantities = summary.GetProperty("parameters");
 
-        const string Names = "rate grid[1,1] grid[2,1] grid[1,2] grid[2,2] top shares[1] shares[2] shares[3] effects[1] effects[2] "
-            + "effects[3] direction[1] direction[2] pair.1 pair.2[real] pair.2[imag] half whole next same_noise";
+        const string Names = "rate grid[1,1] grid[2,1] grid[1,2] grid[2,2] top shares[1] shares[2] shares[3] "
+            + "effects[1] effects[2] effects[3] direction[1] direction[2] pair.1 pair.2[real] pair.2[imag] "
+            + "half whole next same_noise";
         Assert.Equal(Names.Split(' '), quantities.EnumerateObject().Select(quantity => quantity.Name));
         Assert.Equal("cmdstan", summary.GetProperty("engine").GetString());
         Assert.Equal("cheap", summary.GetProperty("model_cost").GetString());
@@ -113,7 +114,7 @@ public sealed class CmdStanEngineTests : StanSandbox
     [InlineData("run", 1, 2, "the rate will not do .in 'everything.stan', line 37")]
     [InlineData("check", 1, 2, "the rate will not do .in 'everything.stan', line 37")]
     [InlineData("run", 3, 1, "index 3 out of range.*'everything.stan', line 38")]
-    public async Task A_program_that_fails_everywhere_stops_with_Stans_message(string command, int fault, int status, string pattern)
+    public async Task Failing_everywhere_stops_with_Stans_message(string command, int fault, int status, string pattern)
     {
         CompiledProgram.Build();
 
@@ -127,8 +128,9 @@ public sealed class CmdStanEngineTests : StanSandbox
     public void Data_that_only_the_compiled_program_can_judge_is_refused_by_name(string data, string message)
     {
         CompiledProgram.Build();
+        var program = Path.Combine(Folder, CompiledProgram.Name);
 
-        Assert.Contains(message, Refusal(() => Model.FromStan(Path.Combine(Folder, CompiledProgram.Name), Write("a.json", data))));
+        Assert.Contains(message, Refusal(() => Model.FromStan(program, Write("a.json", data))));
     }
 
     // The program's model block and its own Jacobian, at a draw as Stan's CSV names it.

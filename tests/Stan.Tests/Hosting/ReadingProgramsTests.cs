@@ -35,10 +35,11 @@ public sealed class ReadingProgramsTests : StanSandbox
     public void Bad_data_is_refused_by_name_and_index_before_anything_is_compiled(string data, string pattern)
     {
         NeedCmdStan();
+        var (program, dataFile) = (Write("mean.stan", Mean), Write("bad.json", data));
         foreach (var engine in StanOptions.Engines)
         {
             var options = new StanOptions(engine, line => Assert.DoesNotContain("Compiling", line));
-            Assert.Matches(pattern, Refusal(() => ModelSource.Read(Write("mean.stan", Mean), Write("a.json", data), stan: options)));
+            Assert.Matches(pattern, Refusal(() => ModelSource.Read(program, dataFile, stan: options)));
         }
     }
 
@@ -50,7 +51,7 @@ public sealed class ReadingProgramsTests : StanSandbox
         ModelSource ReadIn(string folder)
         {
             Write($"{folder}/parts/half.stan", "real half(real x) { return x / 2; }");
-            var program = "functions {\n#include parts/half.stan\n}\n" + Mean.Replace("mu, 1); }\ngen", "half(mu), 3 / 2); }\ngen");
+            var program = "functions {\n#include parts/half.stan\n}\n" + Mean.Replace("normal(mu, 1)", "normal(half(mu), 3 / 2)");
             var path = Write($"{folder}/-1 modèle, v2.stan", program);
             return ModelSource.Read(path, Write($"{folder}/mean.json", MeanData), stan: new(Engine: null, log.Add));
         }
@@ -97,7 +98,7 @@ public sealed class ReadingProgramsTests : StanSandbox
         await SummaryOf($"{RunMean} --out first");
 
         var check = await Run(0, "check mean.stan --data more.csv --set N=4 --stan-engine lanes");
-        var compared = await Run(0, "compare mean.stan --data mean.json --sampler imtm,mh --quick --stan-engine lanes --out grid");
+        var compared = await Run(0, "compare mean.stan --data mean.json --sampler imtm,mh --quick --stan-engine lanes");
         var reweighted = await SummaryOf("reweight first --model mean.stan --data more.csv --set N=4 --out second");
 
         Assert.Contains("y: 4 values, from 1 to 3", check.Output);

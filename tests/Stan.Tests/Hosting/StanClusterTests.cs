@@ -8,7 +8,7 @@ public sealed class StanClusterTests
     const string Sampler = "--sampler imtm --chains 4 --tries 8 --seed 1";
 
     // No machine ends such a run before the fault is made.
-    const long Endless = 1_000_000_000;
+    const string Endless = "1e9";
 
     // Enough for the nodes to sample again, and then to compute the generated quantities.
     const long IterationsAfterStop = 100;
@@ -24,7 +24,7 @@ public sealed class StanClusterTests
             ["cmdstan"] = Arguments(cluster, CompiledProgram.Name, CompiledProgram.Source, CompiledProgram.Data),
         };
         cluster.StartAll(threads: 1);
-        var clients = runs.Select(run => cluster.Submit(run.Key, [.. run.Value, "--iterations", Invariant($"{Endless}")])).ToList();
+        var clients = runs.Select(run => cluster.Submit(run.Key, [.. run.Value, "--iterations", Endless])).ToList();
         foreach (var engine in runs.Keys)
             cluster.Until($"{engine} samples", () => cluster.Row(engine) is not null && Iterations(cluster, engine) > 0);
 
