@@ -23,7 +23,7 @@ sealed class StanRunsBenchmark : DatabaseBenchmark<StanRunsBenchmark.Result>
     public override IEnumerable<Option> Options => [.. base.Options, seconds];
 
     protected override string[] Columns =>
-        ["sampler", "processor seconds", "finished", "worst mean, in sds", "worst sd, in sds", "right", "warnings"];
+        ["choice", "processor seconds", "finished", "worst mean, in sds", "worst sd, in sds", "right", "warnings"];
 
     protected override Result Measure(StanPosterior posterior)
     {
@@ -34,7 +34,7 @@ sealed class StanRunsBenchmark : DatabaseBenchmark<StanRunsBenchmark.Result>
         var warnings = run.Summary?["warnings"]!.AsArray().Select(warning => (string)warning!) ?? [];
         return new(
             posterior.Entry.Name,
-            (string?)run.Summary?["sampler"] ?? "",
+            ((string?)run.Summary?["choice"] ?? "").Split(':', '.')[0].Replace("Chose ", ""),
             run.ProcessorSeconds,
             (string?)run.Summary?["status"] == "complete",
             reference.Count == 0 ? null : WorstErrors(reference, run.Summary),
@@ -43,7 +43,7 @@ sealed class StanRunsBenchmark : DatabaseBenchmark<StanRunsBenchmark.Result>
 
     protected override string[] Cells(Result result) =>
     [
-        result.Sampler,
+        result.Choice,
         $"{result.ProcessorSeconds:F1}",
         result.Finished ? "yes" : "no",
         $"{result.Errors?.OfMean:F3}",
@@ -79,7 +79,7 @@ sealed class StanRunsBenchmark : DatabaseBenchmark<StanRunsBenchmark.Result>
 
     internal sealed record Result(
         string Name,
-        string Sampler,
+        string Choice,
         double ProcessorSeconds,
         bool Finished,
         (double OfMean, double OfSd)? Errors,

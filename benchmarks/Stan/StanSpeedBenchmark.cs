@@ -74,7 +74,7 @@ sealed class StanSpeedBenchmark : DatabaseBenchmark<StanSpeedBenchmark.Result>
     static void Spread(string figure, IEnumerable<double> values)
     {
         var sorted = values.Order().ToArray();
-        double At(double rank) => (sorted[(int)Math.Floor(rank)] + sorted[(int)Math.Ceiling(rank)]) / 2;
+        double At(double rank) => double.Lerp(sorted[(int)rank], sorted[(int)Math.Ceiling(rank)], rank % 1);
         Row([figure, .. Quantiles.Select(quantile => $"{At(quantile.Level * (sorted.Length - 1)):G3}")]);
     }
 

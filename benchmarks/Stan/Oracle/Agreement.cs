@@ -20,16 +20,17 @@ sealed record Agreement(int Points, double Constant, double LogDensity, double G
     public static Agreement Of(Target target, Oracle oracle, IEnumerable<double[]> points)
     {
         var model = new InStanCoordinates(target, oracle);
-        var answers = points.Select(point => (Ours: model.Evaluate(point), Stans: oracle.Evaluate(point))).ToList();
+        var answers = points
+            .Select(point => (Ours: model.Evaluate(point), Stans: oracle.Evaluate(point), Alone: oracle.LogDensityAlone(point)))
+            .ToList();
         if (answers.Count < 2)
             throw new InvalidOperationException($"There are too few points to compare at. {oracle.LastError}");
 
         var smallest = answers.MinBy(answer => Math.Abs(answer.Stans.LogDensity));
         var constant = smallest.Ours.WithGradient - smallest.Stans.LogDensity;
-        var ofDensities =
-            from answer in answers
-            from ours in new[] { answer.Ours.WithGradient, answer.Ours.Alone }
-            select Error(ours - constant, answer.Stans.LogDensity);
+        var ofDensities = answers.Select(answer => Math.Max(
+            Error(answer.Ours.WithGradient - constant, answer.Stans.LogDensity),
+            Error(answer.Ours.Alone - constant, answer.Alone)));
         var ofDerivatives =
             from answer in answers
             from slopes in answer.Ours.Gradient.Zip(answer.Stans.Gradient, oracle.VariablesOfCoordinates)
@@ -39,6 +40,7 @@ sealed record Agreement(int Points, double Constant, double LogDensity, double G
     }
 
     /// <summary>It is infinite in place of NaN, which a maximum would pass over.</summary>
-    public static double Error(double ours, double stans) =>
-        double.IsFinite(ours) ? Math.Abs(ours - stans) / Math.Max(1, Math.Abs(stans)) : double.PositiveInfinity;
+    public static double Error(double ours, double stans) => ours == stans ? 0
+        : double.IsFinite(ours - stans) ? Math.Abs(ours - stans) / Math.Max(1, Math.Abs(stans))
+        : double.PositiveInfinity;
 }

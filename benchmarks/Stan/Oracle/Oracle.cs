@@ -43,6 +43,9 @@ sealed class Oracle : IDisposable
     public (double LogDensity, double[] Gradient) Evaluate(double[] free) =>
         Numbers("evaluate", free) is { } answer ? (answer[0], answer[1..]) : (double.NegativeInfinity, []);
 
+    /// <summary>Without its gradient. A solver then takes other steps, which changes the value within its tolerance.</summary>
+    public double LogDensityAlone(double[] free) => Numbers("density", free)?[0] ?? double.NegativeInfinity;
+
     /// <summary>The time of one gradient as Stan's sampler asks for it, in a loop over the points that lasts so long.</summary>
     public double SecondsPerGradient(IEnumerable<double[]> points, double seconds) =>
         Required("time", [seconds, .. points.SelectMany(point => point)])[0];

@@ -56,6 +56,9 @@ void evaluate(const Model& model, Vector free, std::ostream& out) {
     print(out, gradient);
 }
 
+// The same log density, but with no gradient. A solver then takes other steps, so the two agree only to its tolerance.
+void evaluate_alone(const Model& model, Vector free, std::ostream& out) { out << model.log_prob_jacobian(free, nullptr); }
+
 // The seconds that a gradient takes, as Stan's sampler asks for it. The numbers are how long to go on, and then the points.
 void time_gradient(const Model& model, const Vector& numbers, std::ostream& out) {
     const Eigen::Index size = model.num_params_r();
@@ -113,6 +116,8 @@ void answer(const Model& model, const std::string& command, const Vector& number
         unconstrain(model, numbers, out);
     else if (command == "evaluate")
         evaluate(model, numbers, out);
+    else if (command == "density")
+        evaluate_alone(model, numbers, out);
     else if (command == "time")
         time_gradient(model, numbers, out);
     else if (command == "sample")
