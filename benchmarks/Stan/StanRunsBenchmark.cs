@@ -15,14 +15,15 @@ sealed class StanRunsBenchmark : DatabaseBenchmark<StanRunsBenchmark.Result>
     // Enough to tell which warning it is.
     const int WarningLength = 60;
 
-    readonly Option<double?> seconds = new("--seconds") { Description = "The processor seconds of a run: 30, or 0 for no limit." };
+    readonly Option<double?> seconds =
+        new("--seconds") { Description = "The processor seconds of a run: 30, or 0 for no limit." };
 
     public override string Name => "stan-runs";
 
     public override IEnumerable<Option> Options => [.. base.Options, seconds];
 
     protected override string[] Columns =>
-        ["sampler", "processor seconds", "finished", "worst mean, in sds", "worst sd, in sds", "right", "warnings"];
+        ["choice", "processor seconds", "finished", "worst mean, in sds", "worst sd, in sds", "right", "warnings"];
 
     protected override Result Measure(StanPosterior posterior)
     {
@@ -33,7 +34,7 @@ sealed class StanRunsBenchmark : DatabaseBenchmark<StanRunsBenchmark.Result>
         var warnings = run.Summary?["warnings"]!.AsArray().Select(warning => (string)warning!) ?? [];
         return new(
             posterior.Entry.Name,
-            (string?)run.Summary?["sampler"] ?? "",
+            ((string?)run.Summary?["choice"] ?? "").Split(':', '.')[0].Replace("Chose ", ""),
             run.ProcessorSeconds,
             (string?)run.Summary?["status"] == "complete",
             reference.Count == 0 ? null : WorstErrors(reference, run.Summary),
@@ -42,7 +43,7 @@ sealed class StanRunsBenchmark : DatabaseBenchmark<StanRunsBenchmark.Result>
 
     protected override string[] Cells(Result result) =>
     [
-        result.Sampler,
+        result.Choice,
         $"{result.ProcessorSeconds:F1}",
         result.Finished ? "yes" : "no",
         $"{result.Errors?.OfMean:F3}",
@@ -77,7 +78,12 @@ sealed class StanRunsBenchmark : DatabaseBenchmark<StanRunsBenchmark.Result>
     }
 
     internal sealed record Result(
-        string Name, string Sampler, double ProcessorSeconds, bool Finished, (double OfMean, double OfSd)? Errors, string[] Warnings)
+        string Name,
+        string Choice,
+        double ProcessorSeconds,
+        bool Finished,
+        (double OfMean, double OfSd)? Errors,
+        string[] Warnings)
     {
         public bool IsRight => Errors is ( <= MaxError, <= MaxError);
 
