@@ -78,6 +78,6 @@ sealed class GeneratedBenchmark : Benchmark
     string Cost(string[] command)
     {
         var result = ProcessResult.Run(Tool, command, watchMemory: true);
-        return $"{result.Seconds:F1} s, {result.PeakBytes / 1e6:F0} MB";
+        return $"{result.ProcessorSeconds:F0} processor s, {result.PeakBytes / 1e6:F0} MB";
     }
 }

@@ -13,7 +13,8 @@ public sealed class DependencyTests
     const string SamplingTypes = $"{Kernels}|Weights|Streams|Philox|Proposal|Mixture|Walk|ParticleFilter";
     const string Maths = $@"MathNet\.|ActorMcmc\.SamplingCore\.({SamplingTypes})\b";
     const string Files = @"System\.IO\.(File|Directory|Path::(Exists|GetFullPath|GetTemp))|System\.Console|System\.Net\.";
-    const string ClockTypes = @"System\.(DateTime|Random::get_Shared|Timers|Guid|Diagnostics\.Stopwatch|Threading\.(Periodic)?Timer)";
+    const string ClockTypes =
+        @"System\.(DateTime|Random::get_Shared|Timers|Guid|Diagnostics\.Stopwatch|Threading\.(Periodic)?Timer)";
     const string Clocks = $"{ClockTypes}|.*::(get_TickCount|Delay|Sleep|CancelAfter)";
 
     static readonly string[] Order =

@@ -21,6 +21,9 @@ sealed class CheckpointedRun(string id, Run run, ISession workers, RunWriter wri
     // Bounds the memory of draws that wait for a commit.
     const long MaxUnsavedBytes = 8 << 20;
 
+    // Generating leaves large arrays at every commit, and commits too often to collect after each.
+    const long MaxGarbageBytes = 96 << 20;
+
     // HostOptions.Progress promises at most ten reports a second.
     const double ReportInterval = 0.1;
 
@@ -31,7 +34,7 @@ sealed class CheckpointedRun(string id, Run run, ISession workers, RunWriter wri
     readonly Lock reporting = new();
     Task writing = Task.CompletedTask;
     double cpuAtStart, nextCommit = MinInterval, nextReport, lastCommit, lastCost;
-    long commits;
+    long commits, liveBytes;
     RunProgress? reported;
     volatile bool hasUncommittedWork;
 
@@ -98,7 +101,7 @@ sealed class CheckpointedRun(string id, Run run, ISession workers, RunWriter wri
             var left = Math.Max(0, limit - clock.Elapsed.TotalSeconds);
             stop.CancelAfter(TimeSpan.FromSeconds(left + overtime));
         }
-        var generation = new Generation(last.Checkpoint, workers, writer, () => ++commits, ReportGenerated);
+        var generation = new Generation(last.Checkpoint, workers, writer, () => ++commits, CommittedGenerated);
         var (status, failure) = Attempt(() => generation.Complete(stop.Token), cancellation, stop.Token);
         ReleaseWorkers();
         status = status == RunStatus.Complete ? last.Status : status;
@@ -134,9 +137,14 @@ sealed class CheckpointedRun(string id, Run run, ISession workers, RunWriter wri
             reported = null;
     }
 
-    void ReportGenerated(double share)
+    void CommittedGenerated(double share)
     {
         lastCommit = clock.Elapsed.TotalSeconds;
+        if (CollectsGarbage && GC.GetTotalMemory(forceFullCollection: false) > liveBytes + MaxGarbageBytes)
+        {
+            GC.Collect();
+            liveBytes = GC.GetTotalMemory(forceFullCollection: false);
+        }
         if (IsReportDue())
             ReportWithSlowPoint(run.Progress with { Generated = share });
     }

@@ -10,7 +10,7 @@ namespace ActorMcmc.Coordinator;
 /// <param name="workers">They run the model.</param>
 /// <param name="writer">Holds the newest fencing token.</param>
 /// <param name="nextCommit">Gives the number of each commit.</param>
-/// <param name="report">Told the share that is done.</param>
+/// <param name="report">Told the share that is done, after each commit.</param>
 sealed class Generation(Checkpoint checkpoint, IWorkers workers, RunWriter writer, Func<long> nextCommit, Action<double> report)
 {
     // Each thread has its next band waiting, unless the answers could then take more than 64 MB.

@@ -7,6 +7,9 @@ namespace ActorMcmc.SamplingCore;
 /// <param name="Derives">Whether the derived quantities are wanted too, before the generated ones.</param>
 sealed record GenerateWork(Rows Points, ulong Seed, DrawPlace[] Places, bool Derives) : Work
 {
+    // Keeps the scratch table of a wide model far smaller than its answer, since every thread has one.
+    const int MaxDerivedAtOnce = 1 << 16;
+
     public override long Cost => Points.Count;
 
     /// <summary>Does the work. It counts as no evaluation.</summary>
@@ -28,13 +31,17 @@ sealed record GenerateWork(Rows Points, ulong Seed, DrawPlace[] Places, bool Der
     // A chain that stays put repeats its point, and a program's answer may be dear.
     void Derive(Target target, GeneratedTable values, CancellationToken cancellation)
     {
-        int[] moves = [.. Enumerable.Range(0, Points.Count).Where(IsMove)];
-        var table = target.EndingInDerived(Reweighter.Gather(Points, moves), cancellation);
-        for (int draw = 0, move = -1; draw < Points.Count; draw++)
+        var width = target.Shape.Derived.Length;
+        var moves = Enumerable.Range(0, Points.Count).Where(IsMove);
+        foreach (var some in moves.Chunk(Math.Max(Rows.Widest, MaxDerivedAtOnce / width)))
         {
-            move += moves.Contains(draw) ? 1 : 0;
-            CopyEndOfColumn(table, move, values.Row(draw)[..target.Shape.Derived.Length]);
+            var table = target.EndingInDerived(Reweighter.Gather(Points, some), cancellation);
+            foreach (var (column, draw) in some.Index())
+                CopyEndOfColumn(table, column, values.Row(draw)[..width]);
         }
+        for (var draw = 0; draw < Points.Count; draw++)
+            if (!IsMove(draw))
+                values.Row(draw - 1)[..width].CopyTo(values.Row(draw));
 
         bool IsMove(int draw) => draw == 0 || !SameBits.Instance.Equals(Points.Column(draw), Points.Column(draw - 1));
     }
