@@ -72,7 +72,7 @@ abstract class DatabaseBenchmark<TResult> : Benchmark
 
     protected abstract void Summarise(List<(string Engine, TResult Result)> results);
 
-    protected Oracle OracleOf(StanPosterior posterior) =>
+    protected OracleProcess StartCmdStan(StanPosterior posterior) =>
         new(new OracleBuilds(Builds).For(posterior.Entry.Program), posterior.DataFile);
 
     /// <summary>Reference draws if they hold every parameter, and otherwise those of a short chain, which are kept.</summary>

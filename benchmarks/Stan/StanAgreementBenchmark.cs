@@ -15,7 +15,8 @@ sealed class StanAgreementBenchmark : DatabaseBenchmark<StanAgreementBenchmark.R
     protected override Result Measure(StanPosterior posterior)
     {
         using var worker = posterior.NewWorker();
-        using var oracle = OracleOf(posterior);
+        using var cmdStan = StartCmdStan(posterior);
+        var oracle = new Oracle(cmdStan.Answer);
         var draws = DrawsOf(posterior.Entry, oracle);
         var everywhere = Agreement.Of(worker.Target, oracle, [.. draws, .. oracle.RandomPoints(RandomPoints, Seed)]);
         return new(posterior.Entry.Name, oracle.Dimension, everywhere, Agreement.Of(worker.Target, oracle, draws));

@@ -36,7 +36,8 @@ sealed class StanSpeedBenchmark : DatabaseBenchmark<StanSpeedBenchmark.Result>
         var run = WatchedRun.Of(Tool, posterior.Arguments, folder, run => run.SecondsToProgress is not null);
 
         using var worker = posterior.NewWorker();
-        using var oracle = OracleOf(posterior);
+        using var cmdStan = StartCmdStan(posterior);
+        var oracle = new Oracle(cmdStan.Answer);
         var draws = DrawsOf(posterior.Entry, oracle);
         var ours = GradientOfVector(worker.Target, [.. draws.Select(new InStanCoordinates(worker.Target, oracle).Point)]);
         var rounds = Enumerable.Range(0, 1 + (Smoke ? 1 : Rounds))

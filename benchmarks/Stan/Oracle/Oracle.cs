@@ -1,23 +1,19 @@
-using System.Diagnostics;
 using System.Globalization;
 using ActorMcmc.Stan;
 
 namespace ActorMcmc.StanOracle;
 
-/// <summary>A Stan program as CmdStan itself evaluates it: a process of oracle.cpp. Points are Stan's free coordinates.</summary>
-sealed class Oracle : IDisposable
+/// <summary>A Stan program as CmdStan itself evaluates it. Points are Stan's free coordinates.</summary>
+sealed class Oracle
 {
     const string ErrorMark = "error ";
 
-    readonly Process process;
+    readonly Func<string, string> answerTo;
 
-    /// <param name="executable">From <see cref="OracleBuilds"/>.</param>
-    /// <param name="dataFile">CmdStan's JSON.</param>
-    public Oracle(string executable, string dataFile)
+    /// <param name="answerTo">Answers a request, as an <see cref="OracleProcess"/> does.</param>
+    public Oracle(Func<string, string> answerTo)
     {
-        var start = new ProcessStartInfo(executable, [dataFile]);
-        start.RedirectStandardInput = start.RedirectStandardOutput = start.RedirectStandardError = true;
-        process = Process.Start(start)!;
+        this.answerTo = answerTo;
         Parameters = Array.ConvertAll(Ask("parameters", [])!, ProgramLayout.WithBrackets);
         VariablesOfCoordinates = Array.ConvertAll(Ask("coordinates", [])!, ProgramLayout.VariableOf);
     }
@@ -69,13 +65,6 @@ sealed class Oracle : IDisposable
     public bool IsFiniteAt(double[] free) =>
         Evaluate(free) is var (logDensity, gradient) && double.IsFinite(logDensity) && gradient.All(double.IsFinite);
 
-    public void Dispose()
-    {
-        process.Kill();
-        process.WaitForExit();
-        process.Dispose();
-    }
-
     static double Parse(string word) => word switch
     {
         "inf" => double.PositiveInfinity,
@@ -91,9 +80,7 @@ sealed class Oracle : IDisposable
     string[]? Ask(string command, double[] numbers)
     {
         var words = numbers.Select(number => number.ToString("R", CultureInfo.InvariantCulture));
-        process.StandardInput.WriteLine(string.Join(' ', words.Prepend(command)));
-        var answer = process.StandardOutput.ReadLine()
-            ?? throw new InvalidOperationException($"CmdStan ended: {process.StandardError.ReadToEnd()}");
+        var answer = answerTo(string.Join(' ', words.Prepend(command)));
         if (!answer.StartsWith(ErrorMark, StringComparison.Ordinal))
             return answer.Split(' ', StringSplitOptions.RemoveEmptyEntries);
         LastError = answer[ErrorMark.Length..];

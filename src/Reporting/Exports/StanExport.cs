@@ -49,7 +49,7 @@ static class StanExport
                     engine = nuts
                       nuts
                         max_depth = 10
-                    metric = unit_e
+                    metric = diag_e
                     stepsize = 1
             id = {chain + 1}
             random
@@ -63,7 +63,10 @@ static class StanExport
         csv.Header(["lp__", .. Placeholders, DivergenceFlags.Column, "energy__", .. columns.Select(column => column.Name)]);
         csv.Comment("Adaptation terminated");
         csv.Comment("Step size = 1");
-        csv.Comment("No free parameters for unit metric");
+
+        // Without a metric, brms reads only four chains.
+        csv.Comment("Diagonal elements of inverse mass matrix:");
+        csv.Comment(string.Join(", ", Enumerable.Repeat(1, Math.Max(1, draws.Plan.Transform.Dimension))));
         var flags = new DivergenceFlags();
         var zeros = new double[Placeholders.Length];
         foreach (var (iteration, numbers) in draws.Of(chain))

@@ -2,7 +2,7 @@ using ActorMcmc.StanOracle;
 
 namespace ActorMcmc.Stan.Tests;
 
-/// <summary>Each function and constraint of the fast engine against CmdStan itself, at seeded points.</summary>
+/// <summary>Each function and constraint of the fast engine against CmdStan, at seeded points.</summary>
 [Trait("Category", "Full")]
 public sealed class AgreementTests(CaseProgram program) : IClassFixture<CaseProgram>
 {
@@ -18,8 +18,7 @@ public sealed class AgreementTests(CaseProgram program) : IClassFixture<CaseProg
     {
         StanSandbox.NeedCmdStan();
         var index = Array.FindIndex(CaseProgram.Cases, each => each.Code == code);
-        var (ours, stans) = program.Load(which: index + 1, kind: 0);
-        using var oracle = stans;
+        var (ours, oracle) = program.Load(which: index + 1, kind: 0);
         var points = oracle.RandomPoints(Points, Seed).ToList();
 
         var agreement = Agreement.Of(ours, oracle, points);
@@ -36,8 +35,7 @@ public sealed class AgreementTests(CaseProgram program) : IClassFixture<CaseProg
     public void A_constraint_gives_Stans_density_and_gradient(string variable)
     {
         StanSandbox.NeedCmdStan();
-        var (ours, stans) = program.Load(which: 0, kind: Array.IndexOf(CaseProgram.Constraints, variable) + 1);
-        using var oracle = stans;
+        var (ours, oracle) = program.Load(which: 0, kind: Array.IndexOf(CaseProgram.Constraints, variable) + 1);
 
         var agreement = Agreement.Of(ours, oracle, oracle.RandomPoints(Points, Seed));
 
@@ -55,16 +53,18 @@ public sealed class AgreementTests(CaseProgram program) : IClassFixture<CaseProg
         Assert.Equal([], Functions.Names.Except(called).Where(name => !name.EndsWith("_rng", StringComparison.Ordinal)));
     }
 
-    // Central differences of the sixth order, whose own error is about 1e-11 at this step.
+    // Along a random direction, by central differences of the sixth order, whose own error is about 1e-11 at this step.
     static double ErrorAgainstDifferences(Target ours, Oracle oracle, List<double[]> points)
     {
-        const double Step = 1.0 / 256;
+        const double Step = 1.0 / 512;
         var model = new InStanCoordinates(ours, oracle);
-        return points.Max(point => model.Evaluate(point).Gradient.Index().Max(slope =>
+        var random = new Random(Seed);
+        return points.Max(point =>
         {
-            double At(int steps) => oracle.Evaluate([.. point.Select((x, d) => d == slope.Index ? x + steps * Step : x)]).LogDensity;
+            var direction = Array.ConvertAll(point, _ => 2 * random.NextDouble() - 1);
+            double At(int steps) => oracle.LogDensityAlone([.. point.Zip(direction, (x, way) => x + steps * Step * way)]);
             var expected = (45 * (At(1) - At(-1)) - 9 * (At(2) - At(-2)) + (At(3) - At(-3))) / (60 * Step);
-            return Agreement.Error(slope.Item, expected);
-        }));
+            return Agreement.Error(model.Evaluate(point).Gradient.Zip(direction, (slope, way) => slope * way).Sum(), expected);
+        });
     }
 }

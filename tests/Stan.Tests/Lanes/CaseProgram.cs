@@ -3,13 +3,15 @@ using ActorMcmc.StanOracle;
 
 namespace ActorMcmc.Stan.Tests;
 
-/// <summary>cases.txt as one Stan program, which CmdStan compiles once.</summary>
+/// <summary>cases.txt as one Stan program, on the fast engine and as CmdStan has it.</summary>
 public sealed partial class CaseProgram : IDisposable
 {
     const string Rough = "rough ";
 
     readonly string folder = Directory.CreateTempSubdirectory("actormcmc-cases-").FullName;
-    readonly Lazy<string> form, oracle;
+    readonly RecordedAnswers answers = new();
+    readonly Lazy<string> form, executable;
+    OracleProcess? cmdStan;
 
     public CaseProgram()
     {
@@ -20,7 +22,7 @@ public sealed partial class CaseProgram : IDisposable
             .Replace("// CASES", string.Join('\n', cases))
             .Replace("// CONSTRAINTS", string.Join('\n', constraints)));
         form = new(() => Translation.Of(path, CmdStanFolder.Find(), CancellationToken.None).ToIntermediateForm());
-        oracle = new(() => new OracleBuilds(Environment.GetEnvironmentVariable("KEEP") ?? Path.Combine(folder, "builds"), isOptimised: false).For(path));
+        executable = new(() => new OracleBuilds(RecordedAnswers.BuildFolder, isOptimised: false).For(path));
     }
 
     public static (string Code, bool IsRough)[] Cases { get; } =
@@ -34,18 +36,34 @@ public sealed partial class CaseProgram : IDisposable
 
     public string Form => form.Value;
 
-    public void Dispose() => Directory.Delete(folder, recursive: true);
+    public static string PathOf(string name) => Path.Combine(Repository.Root, "tests", "Stan.Tests", "Lanes", name);
 
-    /// <summary>Both count from 1, and 0 chooses none.</summary>
+    public void Dispose()
+    {
+        cmdStan?.Dispose();
+        answers.Dispose();
+        Directory.Delete(folder, recursive: true);
+    }
+
+    /// <summary>Both count from 1, and 0 chooses none. The oracle serves until the next call.</summary>
     internal (Target Ours, Oracle Stans) Load(int which, int kind)
     {
         var data = Path.Combine(folder, "data.json");
         File.WriteAllText(data, Invariant($$"""{"which": {{which}}, "kind": {{kind}}}"""));
-        var program = new LanesProgram(Form, (name, _) => new([], [name == "which" ? which : kind]), log: _ => { });
-        return (Target.Of(program.NewModel()), new(oracle.Value, data));
+        var program = new LanesProgram(Form, Data.Read(data).FindArray, log: _ => { });
+        cmdStan?.Dispose();
+        cmdStan = null;
+        return (Target.Of(program.NewModel()), new(Answer));
+
+        // Only the density depends on the case.
+        string Answer(string request)
+        {
+            var code = which > 0 && request.Split(' ')[0] is "evaluate" or "density" ? Cases[which - 1].Code : "";
+            return answers.To(Invariant($"{kind} {code} {request}"), () => (cmdStan ??= new(executable.Value, data)).Answer(request));
+        }
     }
 
-    static string Read(string name) => File.ReadAllText(Path.Combine(Repository.Root, "tests", "Stan.Tests", "Lanes", name));
+    static string Read(string name) => File.ReadAllText(PathOf(name));
 
     static string AsStatements(string code) => code[^1] is ';' or '}' ? code : $"target += total({code});";
 
