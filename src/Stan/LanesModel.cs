@@ -58,7 +58,8 @@ sealed class LanesModel : IModel, IGenerator, IPresented, ITracedModel
         }
         catch (UnsupportedException refusal)
         {
-            throw new RunException($"The fast engine cannot go on: {refusal.At(execution.Place).Message}. Use --stan-engine cmdstan.");
+            var reason = refusal.At(execution.Place).Message;
+            throw new RunException($"The lanes engine cannot go on, since {reason}. Use --stan-engine cmdstan.");
         }
         if (HasFreeCoordinates)
             generated[^1] = LogDensity(Array.ConvertAll(point, x => (Real)x))[0] - logJacobian.Known;

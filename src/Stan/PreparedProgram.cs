@@ -82,7 +82,7 @@ sealed class PreparedProgram
     /// <summary>Runs the transformed parameters and the model, which add to the pass's target.</summary>
     public void RunModel(Execution execution) => density(execution.Frame);
 
-    /// <summary>Runs the transformed parameters and the generated quantities, and writes those named by <see cref="Generated"/>.</summary>
+    /// <summary>Computes the values named by <see cref="Generated"/>, a block at a time.</summary>
     /// <exception cref="ProgramFault">A block failed. Its values and any later ones are left as they were.</exception>
     [MethodImpl(AggressiveOptimization)]
     public void Generate(Execution execution, Span<double> values)
@@ -115,6 +115,7 @@ sealed class PreparedProgram
             return;
         }
         Generated.AddRange(names);
-        (variable.Block == OutputBlock.GeneratedQuantities ? quantities : transformed).Add((scope.Declare(variable.Name), Tensor.ColumnMajorPlaces(shape)));
+        var ofItsBlock = variable.Block == OutputBlock.GeneratedQuantities ? quantities : transformed;
+        ofItsBlock.Add((scope.Declare(variable.Name), Tensor.ColumnMajorPlaces(shape)));
     }
 }

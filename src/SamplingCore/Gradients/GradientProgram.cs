@@ -9,7 +9,7 @@ enum Derivatives
     None,
     Usual,
 
-    /// <summary>0 times anything is 0 in the chain rule. That is slower, and changes only the derivatives that were NaN.</summary>
+    /// <summary>0 times anything is 0 in the chain rule. That is slower, and changes only NaNs.</summary>
     Careful,
 }
 

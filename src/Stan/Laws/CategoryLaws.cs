@@ -106,7 +106,8 @@ static class CategoryLaws
         return VectorLaws.SumOverPairs(a, 0, 1, (theta, alpha) =>
         {
             Structure.CheckSimplex(theta, name);
-            return LogGamma(Sum(alpha)) + Sum(Value.Zip(alpha, theta, (shape, x) => TimesLog(shape - 1, x) - LogGamma(shape)).Items);
+            var terms = Value.Zip(alpha, theta, (shape, x) => TimesLog(shape - 1, x) - LogGamma(shape));
+            return LogGamma(Sum(alpha)) + Sum(terms.Items);
         });
     }
 

@@ -74,7 +74,7 @@ static class PositiveLaws
 
     delegate (Number Shape, Number Rate) AsGamma(Number first, Number second);
 
-    static Law Gamma(string name, AsGamma asGamma, params (string, Rule)[] parameters) => new(name, NotNegative, parameters)
+    static Law Gamma(string name, AsGamma asGamma, params (string, Rule)[] rules) => new(name, NotNegative, rules)
     {
         LogDensity = With(asGamma, (y, shape, rate) => shape * Log(rate) - LogGamma(shape) + TimesLog(shape - 1, y) - rate * y),
         LogBelow = With(asGamma, (y, shape, rate) => LogLowerGamma(shape, rate * y)),
@@ -83,7 +83,7 @@ static class PositiveLaws
     };
 
     // The shape and the rate are those of the outcome's reciprocal.
-    static Law InverseGamma(string name, AsGamma asGamma, params (string, Rule)[] parameters) => new(name, NotNegative, parameters)
+    static Law InverseGamma(string name, AsGamma asGamma, params (string, Rule)[] rules) => new(name, NotNegative, rules)
     {
         LogDensity = With(asGamma, (y, shape, rate) =>
             y.Is(0) ? -Infinity : shape * Log(rate) - LogGamma(shape) - (shape + 1) * Log(y) - rate / y),

@@ -3,7 +3,7 @@ using static ActorMcmc.Stan.MatrixFunctions;
 
 namespace ActorMcmc.Stan;
 
-/// <summary>The multivariate normal and Student laws. The outcome and the mean may each be a vector, or an array of them.</summary>
+/// <summary>The multivariate normal and Student laws. The outcome and the mean may be arrays of vectors.</summary>
 static class VectorLaws
 {
     public static readonly Dictionary<string, Function> All = new()

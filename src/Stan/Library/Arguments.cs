@@ -48,7 +48,7 @@ readonly ref struct Arguments(ReadOnlySpan<Value> all, Signature signature, Exec
     /// <exception cref="ProgramFault">The matrix is not square.</exception>
     public Tensor Square(int index) => Tensor(index) is var matrix && matrix.Rows == matrix.Columns
         ? matrix
-        : throw new ProgramFault($"{Name} needs a square matrix, but was given one that is {Stan.Tensor.Describe(matrix.Shape)}.");
+        : throw new ProgramFault($"{Name} needs a square matrix, but this is {Stan.Tensor.Describe(matrix.Shape)}.");
 
     /// <summary>A vector, or an array of them.</summary>
     public Number[][] Vectors(int index) => Array.ConvertAll(Tensor(index).Parts(1), part => part.Items);

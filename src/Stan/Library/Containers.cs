@@ -66,7 +66,9 @@ static class Containers
         var ints = high - low + 1;
         if (count == 1)
             return Tensor.Filled([1], high);
-        return Tensor.Vector(count, k => low + (ints < count ? k / ((count + ints - 1) / ints) : k * ((high - low) / (count - 1))));
+        return ints < count
+            ? Tensor.Vector(count, k => low + k / ((count + ints - 1) / ints))
+            : Tensor.Vector(count, k => low + k * ((high - low) / (count - 1)));
     }
 
     static Value RepeatedArray(Arguments a)

@@ -2,7 +2,7 @@ using static ActorMcmc.Stan.Maths;
 
 namespace ActorMcmc.Stan;
 
-/// <summary>The covariance functions of Gaussian processes. Each takes one or two arrays of points, and then its settings.</summary>
+/// <summary>The covariance functions of Gaussian processes. One or two arrays of points come before the settings.</summary>
 static class Covariances
 {
     const double Root3 = 1.7320508075688772, Root5 = 2.23606797749979;

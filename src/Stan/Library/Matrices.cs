@@ -75,7 +75,7 @@ static class Matrices
         for (var i = 0; i < m.Rows; i++)
             for (var j = 0; j < i; j++)
                 if (m[i, j].Bits != m[j, i].Bits && !Rule.Zero.Allows(m[i, j] - m[j, i]))
-                    throw new Rejection(Invariant($"{name} is not symmetric: [{i + 1},{j + 1}] is {m[i, j]}, but not its mirror."));
+                    throw new Rejection(Invariant($"{name} is not symmetric at [{i + 1},{j + 1}]."));
     }
 
     /// <summary>The x with L x = b. Only the lower triangle of L is read.</summary>
@@ -105,7 +105,8 @@ static class Matrices
     public static Tensor SolveByCholesky(Tensor lower, Tensor b) => SolveUpper(lower.Transposed(), SolveLower(lower, b));
 
     /// <summary>The inverse of L L'.</summary>
-    public static Tensor InverseByCholesky(Tensor lower) => TimesOwnTranspose(SolveLower(lower, Identity(lower.Rows)).Transposed());
+    public static Tensor InverseByCholesky(Tensor lower) =>
+        TimesOwnTranspose(SolveLower(lower, Identity(lower.Rows)).Transposed());
 
     /// <summary>The x with m x = b.</summary>
     public static Tensor Solve(Tensor m, Tensor b)
@@ -167,6 +168,7 @@ static class Matrices
                     row[k] -= Times(pivot[k], factor);
             }
         }
-        return (Tensor.Matrix(size, size, (i, j) => rows[i][j]), Tensor.Matrix(size, b.Columns, (i, j) => rows[i][size + j]), sign);
+        var upper = Tensor.Matrix(size, size, (i, j) => rows[i][j]);
+        return (upper, Tensor.Matrix(size, b.Columns, (i, j) => rows[i][size + j]), sign);
     }
 }

@@ -99,11 +99,11 @@ static class MatrixFunctions
         ProgramFault.UnlessSameSize(a.Whole(0) + 1, starts.Length);
         ProgramFault.UnlessSameSize(a.Whole(1), vector.Length);
         ProgramFault.UnlessSameSize(weights.Length, columns.Length);
+        var name = a.Name;
         return Tensor.Vector(a.Whole(0), i =>
         {
-            var stored = Indexing.Range(starts[i].Whole, starts[i + 1].Whole - 1, weights.Length, "a sparse matrix").Places;
-            var terms = stored.Select(k => weights[k] * vector[Indexing.Place(columns[k].Whole, vector.Length, "a sparse matrix")]);
-            return Sum([.. terms]);
+            var stored = Indexing.Range(starts[i].Whole, starts[i + 1].Whole - 1, weights.Length, name).Places;
+            return Sum([.. stored.Select(k => weights[k] * vector[Indexing.Place(columns[k].Whole, vector.Length, name)])]);
         });
     }
 }

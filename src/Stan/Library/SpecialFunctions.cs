@@ -2,7 +2,7 @@ using static ActorMcmc.Stan.Maths;
 
 namespace ActorMcmc.Stan;
 
-/// <summary>Special functions that are fixed formulas of the elementary ones, and so get their derivatives from the trace.</summary>
+/// <summary>Special functions as fixed formulas of the elementary ones, so that the trace gives their derivatives.</summary>
 static class SpecialFunctions
 {
     // Each of Newton's steps doubles the digits of a start that has three.

@@ -68,14 +68,34 @@ sealed class Execution
     public Number TargetWithRequirements(Tape tape, Parameter[] parameters)
     {
         var ranges = new Ranges(tape, parameters);
+        var spreadsNaN = EntriesWhoseNaNReaches(tape, tape.Operand(Target.Bits));
         var total = Target;
         foreach (var (number, range, isReached) in requirements)
         {
-            var known = ranges[tape.Operand(number.Bits)];
+            // A range says nothing of a NaN, which must reject the point by itself if the check is to be left out.
+            var entry = tape.Operand(number.Bits);
+            var known = spreadsNaN[entry] ? ranges[entry] : Interval.All;
             var isAboveLower = known.Lower >= range.Lower ? true : number >= range.Lower;
             var isBelowUpper = known.Upper <= range.Upper ? true : number <= range.Upper;
             total += isReached.Select((isAboveLower & isBelowUpper).Select(0, double.NegativeInfinity), 0);
         }
         return total;
+    }
+
+    [MethodImpl(AggressiveOptimization)]
+    static bool[] EntriesWhoseNaNReaches(Tape tape, int result)
+    {
+        var reaches = new bool[tape.Count];
+        if (Tape.IsConstant(result))
+            return reaches;
+        reaches[result] = true;
+        for (var i = result; i >= 0; i--)
+        {
+            var entry = tape.Entries[i];
+            for (var k = 0; k < entry.Arity && reaches[i] && entry.Operation != Operation.Select; k++)
+                if (!Tape.IsConstant(entry[k]))
+                    reaches[entry[k]] = true;
+        }
+        return reaches;
     }
 }

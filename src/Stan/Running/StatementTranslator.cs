@@ -119,7 +119,9 @@ sealed class StatementTranslator(Scope scope)
         "Block" or "SList" => Translate(pattern[1].Items),
         "Profile" => Translate(pattern[2].Items),
         "IfElse" => If(
-            expressions.Translate(pattern[1]), Translate(pattern[2]), pattern[3].Optional is { } other ? Translate(other) : Nothing),
+            expressions.Translate(pattern[1]),
+            Translate(pattern[2]),
+            pattern[3].Optional is { } other ? Translate(other) : Nothing),
         "While" => While(expressions.Translate(pattern[1]), Translate(pattern[2])),
         "For" => For(
             expressions.Translate(pattern["lower"]),

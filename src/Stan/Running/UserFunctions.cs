@@ -30,8 +30,10 @@ sealed class UserFunctions(IEnumerable<Node> definitions)
     static IEnumerable<StanType> TypesOf(Node definition) => definition["fdargs"].Items.Select(each => StanType.Of(each[2]));
 
     static bool Takes(Node definition, StanType[] types) =>
-        definition["fdargs"].Items.Count == types.Length && TypesOf(definition).Zip(types).All(pair =>
-            pair.First == pair.Second || (pair.Second.Element == Element.Int && pair.First == new StanType(Element.Real, pair.Second.Rank)));
+        definition["fdargs"].Items.Count == types.Length && TypesOf(definition).Zip(types, Accepts).All(accepts => accepts);
+
+    static bool Accepts(StanType declared, StanType given) =>
+        declared == given || (given.Element == Element.Int && declared == given with { Element = Element.Real });
 
     static int ExactMatches(Node definition, StanType[] types) =>
         TypesOf(definition).Zip(types).Count(pair => pair.First == pair.Second);
@@ -54,7 +56,7 @@ sealed class UserFunctions(IEnumerable<Node> definitions)
         public Value Call(Arguments arguments)
         {
             if (!RuntimeHelpers.TryEnsureSufficientExecutionStack())
-                throw arguments.Execution.Frame.IsReached.IsTraced ? EndlessTrace() : new ProgramFault("The recursion is too deep.");
+                throw TooDeep(arguments.Execution.Frame);
             var slots = new Value[SlotCount];
             arguments.All.CopyTo(slots);
             var execution = arguments.Execution;
@@ -65,6 +67,8 @@ sealed class UserFunctions(IEnumerable<Node> definitions)
             return frame.Result;
         }
 
-        static Exception EndlessTrace() => new UnsupportedException("recurses on a condition that depends on a parameter");
+        static Exception TooDeep(Frame frame) => frame.IsReached.IsTraced
+            ? new UnsupportedException("recurses on a condition that depends on a parameter")
+            : new ProgramFault("The recursion is too deep.");
     }
 }

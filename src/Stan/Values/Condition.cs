@@ -19,7 +19,8 @@ readonly struct Condition(Number mask)
 
     public static implicit operator Condition(bool holds) => new(holds ? 1 : 0);
 
-    public static Condition operator !(Condition a) => a.IsTraced ? new Condition(Number.Apply(Operation.Not, a.mask)) : a.IsFalse;
+    public static Condition operator !(Condition a) =>
+        a.IsTraced ? new Condition(Number.Apply(Operation.Not, a.mask)) : a.IsFalse;
 
     public static Condition operator &(Condition a, Condition b) =>
         a.IsTrue || b.IsFalse ? b : b.IsTrue || a.IsFalse ? a : new(Number.Apply(Operation.And, a.mask, b.mask));

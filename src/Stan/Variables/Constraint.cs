@@ -68,8 +68,9 @@ sealed class Constraint
             check(vector.Items, Invariant($"{noun} {index + 1} of {name}"));
     }
 
-    static bool IsAtLeast(Number x, Number bound) =>
-        x.IsTraced || bound.IsTraced ? bound.Is(double.NegativeInfinity) || Rule.NotNegative.Allows(x - bound) : x.Known >= bound.Known;
+    static bool IsAtLeast(Number x, Number bound) => x.IsTraced || bound.IsTraced
+        ? bound.Is(double.NegativeInfinity) || Rule.NotNegative.Allows(x - bound)
+        : x.Known >= bound.Known;
 
     // A bound of the shape of an array's elements serves each of them.
     Value Operand(int index, Frame frame, int[] shape)

@@ -20,7 +20,7 @@ sealed class DataBlock(IntermediateForm form, FindData find, Action<string>? log
     /// <summary>The values of the variables that the scope has so far.</summary>
     public Value[] Slots { get; private set; } = [];
 
-    /// <exception cref="InputException">The data is missing, of the wrong shape or out of bounds, or the program fails.</exception>
+    /// <exception cref="InputException">The data is missing, misshapen or out of bounds, or the program fails.</exception>
     /// <exception cref="UnsupportedException">The fast engine lacks something.</exception>
     public void Run(IEnumerable<Node> statements)
     {
@@ -51,7 +51,8 @@ sealed class DataBlock(IntermediateForm form, FindData find, Action<string>? log
 
     // R writes a vector of length 1 as a number, and JSON cannot tell the shapes of empty arrays apart.
     static bool Fits(int[] given, int[] declared) =>
-        given.AsSpan().SequenceEqual(declared) || (Tensor.CountOf(declared) is <= 1 and var count && Tensor.CountOf(given) == count);
+        given.AsSpan().SequenceEqual(declared)
+        || (Tensor.CountOf(declared) <= 1 && Tensor.CountOf(given) == Tensor.CountOf(declared));
 
     void Read(string name, StanType type)
     {
@@ -61,8 +62,8 @@ sealed class DataBlock(IntermediateForm form, FindData find, Action<string>? log
             ?? throw new InputException($"The program's data block declares '{name}', which the data does not have.");
         if (!Fits(given.Shape, shape))
         {
-            throw new InputException(
-                $"The program declares '{name}' to be {Tensor.Describe(shape)}, but in the data it is {Tensor.Describe(given.Shape)}.");
+            throw new InputException($"The program declares '{name}' to be {Tensor.Describe(shape)}, "
+                + $"but in the data it is {Tensor.Describe(given.Shape)}.");
         }
         var items = new Number[given.Values.Count];
         for (var k = 0; k < items.Length; k++)

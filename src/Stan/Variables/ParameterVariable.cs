@@ -23,11 +23,10 @@ sealed class ParameterVariable
         Shape = expressions.TranslateShape(variable.Type)(data);
         constraint = new(variable.Constraint, StanType.Of(variable.Type), expressions);
         slot = scope.Declare(Name);
-        if (Tensor.CountOf(Shape) > Limits.Quantities)
-            throw new InputException(Invariant($"'{Name}' has {Tensor.CountOf(Shape):N0} elements; the limit is {Limits.Dimension:N0}."));
-        var own = constraint.IsElementwise ? hasFixedBounds && !constraint.IsAffine ? Bounded(data) : null : InVectors();
+        var isPlain = constraint.IsElementwise && !constraint.IsAffine && hasFixedBounds;
+        var own = isPlain ? Bounded(data) : InVectors();
         places = own?.ConvertAll(each => each.Place).ToArray();
-        Sampled = own?.ConvertAll(each => each.Parameter) ?? [.. Free()];
+        Sampled = own?.ConvertAll(each => each.Parameter) ?? Free();
     }
 
     public string Name { get; }
@@ -37,6 +36,10 @@ sealed class ParameterVariable
     public IReadOnlyList<Parameter> Sampled { get; }
 
     public bool IsDerived => places is null;
+
+    int[] PartShape => Shape[^constraint.PartRank..];
+
+    int PartCount => Tensor.CountOf(Shape.AsSpan(..^constraint.PartRank));
 
     /// <summary>Takes its coordinates, puts its value in the frame, and returns that.</summary>
     public Value Read(Frame frame, FreeCoordinates coordinates)
@@ -50,8 +53,9 @@ sealed class ParameterVariable
         else if (constraint.IsElementwise)
         {
             var (first, second) = constraint.IsAffine ? constraint.Affine(frame, Shape) : constraint.Bounds(frame, Shape);
+            Func<Number, Number, Number> next = constraint.IsAffine ? coordinates.Affine : coordinates.Bounded;
             foreach (var k in PlacesInStansOrder())
-                items[k] = constraint.IsAffine ? coordinates.Affine(first[k], second[k]) : coordinates.Bounded(first[k], second[k]);
+                items[k] = next(first[k], second[k]);
         }
         else
         {
@@ -59,10 +63,6 @@ sealed class ParameterVariable
         }
         return frame.Slots[slot] = Value.Of(Shape, items);
     }
-
-    int[] PartShape => Shape[^constraint.PartRank..];
-
-    int PartCount => Tensor.CountOf(Shape.AsSpan(..^constraint.PartRank));
 
     // An array's elements come in turn, and each matrix by its columns.
     IEnumerable<int> PlacesInStansOrder()
@@ -88,20 +88,22 @@ sealed class ParameterVariable
                 new Parameter(Name, 0, 1) { Kind = ParameterKind.Simplex },
             _ => null,
         };
+        if (element is null)
+            return null;
         var isByColumns = constraint.Kind == ConstraintKind.StochasticColumn;
         var length = isByColumns ? Shape[^2] : Shape[^1];
-        if (element is null || length == 0 || (length == 1 && element.Kind == ParameterKind.Simplex))
+        if (length == 0 || (length == 1 && element.Kind == ParameterKind.Simplex))
             return null;
-        var vectors = (isByColumns ? PlacesInStansOrder() : Enumerable.Range(0, Tensor.CountOf(Shape))).Chunk(length).ToList();
-        return [.. vectors.Index().SelectMany(vector => vector.Item.Select(k =>
-            (k, element with { Name = NameAt(k), VectorName = vectors.Count == 1 ? Name : Invariant($"{Name}[{vector.Index + 1}]") })))];
+        var count = Tensor.CountOf(Shape);
+        var inOrder = isByColumns ? PlacesInStansOrder() : Enumerable.Range(0, count);
+        return [.. inOrder.Select((place, k) => (place, element with { Name = NameAt(place), VectorName = VectorAt(k) }))];
+
+        string VectorAt(int k) => count == length ? Name : Invariant($"{Name}[{k / length + 1}]");
     }
 
-    IEnumerable<Parameter> Free()
-    {
-        var count = constraint.IsElementwise ? Tensor.CountOf(Shape) : PartCount * FreeCoordinates.CountFor(constraint.Kind, PartShape);
-        return Parameter.Vector($"{Name}.free", count);
-    }
+    IReadOnlyList<Parameter> Free() => Parameter.Vector(
+        $"{Name}.free",
+        constraint.IsElementwise ? Tensor.CountOf(Shape) : PartCount * FreeCoordinates.CountFor(constraint.Kind, PartShape));
 
     string NameAt(int place) => Tensor.NameOf(Name, Shape, place);
 }

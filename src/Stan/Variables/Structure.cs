@@ -1,6 +1,6 @@
 namespace ActorMcmc.Stan;
 
-/// <summary>The checks of Stan's constrained vectors and matrices. Each throws a <see cref="Rejection"/> that has the name.</summary>
+/// <summary>The checks of Stan's constrained vectors and matrices. Each may throw a <see cref="Rejection"/>.</summary>
 static class Structure
 {
     public static void CheckSimplex(Number[] vector, string name)
@@ -19,7 +19,7 @@ static class Structure
         var aboveZero = Rule.Positive with { Upper = double.PositiveInfinity };
         for (var k = 1; k < vector.Length; k++)
             if (!aboveZero.Allows(vector[k] - vector[k - 1]))
-                throw new Rejection(Invariant($"{name}[{k + 1}] is {vector[k]}, but must be above the {vector[k - 1]} before it."));
+                throw new Rejection(Invariant($"{name}[{k + 1}] is {vector[k]}, but must be above the one before it."));
     }
 
     public static void CheckUnitDiagonal(Tensor matrix, string name)

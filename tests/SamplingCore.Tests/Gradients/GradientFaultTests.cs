@@ -33,7 +33,8 @@ public class GradientFaultTests
             var workspace = new GradientProgram.Workspace(model.Target.Program);
             Array.ConvertAll(point, x => (Real)x).CopyTo(workspace.Point);
             double[] usual = [workspace.Evaluate()[0], .. workspace.Gradient.ToArray().Select(slope => slope[0])];
-            Identical(usual, [workspace.Evaluate(Derivatives.Careful)[0], .. workspace.Gradient.ToArray().Select(slope => slope[0])]);
+            var careful = workspace.Evaluate(Derivatives.Careful)[0];
+            Identical(usual, [careful, .. workspace.Gradient.ToArray().Select(slope => slope[0])]);
         }
     }
 

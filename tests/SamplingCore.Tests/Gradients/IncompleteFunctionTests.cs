@@ -10,7 +10,7 @@ public sealed class IncompleteFunctionTests
     [Fact]
     public void The_gamma_tails_are_right_on_both_sides_of_the_middle()
     {
-        foreach (var (shape, x) in Shapes.SelectMany(shape => new[] { 0.5, 0.98, 1.3 }.Select(share => (shape, share * (shape + 1)))))
+        foreach (var (shape, x) in from a in Shapes from share in new[] { 0.5, 0.98, 1.3 } select (a, share * (a + 1)))
         {
             var lower = Slopes.LogLowerGamma(shape, x, out var byShape, out var byX)[0];
             AssertNear(Math.Log(SpecialFunctions.GammaLowerRegularized(shape, x)), lower, 1e-11);
@@ -52,7 +52,10 @@ public sealed class IncompleteFunctionTests
         var together = Slopes.LogUpperGamma(shapes, 40, out var slopes, out _);
 
         for (var lane = 0; lane < Real.Lanes; lane++)
-            Assert.Equal((Slopes.LogUpperGamma(shapes[lane], 40, out var slope, out _)[0], slope[0]), (together[lane], slopes[lane]));
+        {
+            Assert.Equal(Slopes.LogUpperGamma(shapes[lane], 40, out var slope, out _)[0], together[lane]);
+            Assert.Equal(slope[0], slopes[lane]);
+        }
     }
 
     static void AssertNear(double expected, double found, double share) =>

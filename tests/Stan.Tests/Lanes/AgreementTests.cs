@@ -47,7 +47,8 @@ public sealed class AgreementTests(CaseProgram program) : IClassFixture<CaseProg
     public void Every_function_but_the_random_ones_has_a_case()
     {
         StanSandbox.NeedCmdStan();
-        var calls = Node.Parse(program.Form).Descendants().Where(node => node.Items is [{ Atom: "StanLib" or "CompilerInternal" }, ..]);
+        var calls = Node.Parse(program.Form).Descendants()
+            .Where(node => node.Items is [{ Atom: "StanLib" or "CompilerInternal" }, ..]);
         var called = calls.Select(call => Functions.Normalised(call[1].Head));
 
         Assert.Equal([], Functions.Names.Except(called).Where(name => !name.EndsWith("_rng", StringComparison.Ordinal)));

@@ -32,7 +32,8 @@ public sealed partial class CaseProgram : IDisposable
     ];
 
     /// <summary>The variables that only one value of kind gives any elements.</summary>
-    public static string[] Constraints { get; } = [.. Optional().Matches(Read("cases.stan")).Select(found => found.Groups[1].Value)];
+    public static string[] Constraints { get; } =
+        [.. Optional().Matches(Read("cases.stan")).Select(found => found.Groups[1].Value)];
 
     public string Form => form.Value;
 
@@ -59,7 +60,8 @@ public sealed partial class CaseProgram : IDisposable
         string Answer(string request)
         {
             var code = which > 0 && request.Split(' ')[0] is "evaluate" or "density" ? Cases[which - 1].Code : "";
-            return answers.To(Invariant($"{kind} {code} {request}"), () => (cmdStan ??= new(executable.Value, data)).Answer(request));
+            var question = Invariant($"{kind} {code} {request}");
+            return answers.To(question, () => (cmdStan ??= new(executable.Value, data)).Answer(request));
         }
     }
 

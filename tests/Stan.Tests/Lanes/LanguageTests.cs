@@ -11,6 +11,7 @@ public sealed class LanguageTests : LanesSandbox
     [InlineData("model { if (a > -5) { if (a < 0) reject(\"negative\"); } }")]
     [InlineData("model { target += a < 0 ? poisson_lpmf(-1 | 1) : 0; }")]
     [InlineData("transformed parameters { real<lower=0> b = a; }")]
+    [InlineData("transformed parameters { real<lower=0> b = sqrt(a); }")]
     [InlineData("transformed parameters { real<upper=a> b = 0; }")]
     [InlineData("transformed parameters { simplex[2] b = [a, 1 - a]'; }")]
     [InlineData("transformed parameters { simplex[2] b = [0.5, abs(a - 1)]'; }")]
@@ -89,7 +90,11 @@ public sealed class LanguageTests : LanesSandbox
     [Fact]
     public void A_function_that_nothing_calls_may_use_anything()
     {
-        var model = Load("functions { real f(complex z) { return digamma(abs(z)); } } parameters { real a; } model { target += a; }");
+        var model = Load("""
+            functions { real f(complex z) { return digamma(abs(z)); } }
+            parameters { real a; }
+            model { target += a; }
+            """);
 
         Assert.Equal(2, LogDensity(model, 2));
     }
@@ -110,8 +115,9 @@ public sealed class LanguageTests : LanesSandbox
 
         // The last is the log density without the Jacobian of b.
         double[] point = [0.25, 0.75, 0.5, 0.5, Math.Log(2)];
-        Assert.Equal([1, 3, 2, 2.25, 5, 7], Generate(model, new(1), point), (a, b) => Math.Abs(a - b) < 1e-14);
-        Assert.Equal([7 + Math.Log(2), 2.25, 1], Answer(Target.Of(model), new() { Derived = true }, point), (a, b) => Math.Abs(a - b) < 1e-14);
+        static bool AreNear(double a, double b) => Math.Abs(a - b) < 1e-14;
+        Assert.Equal([1, 3, 2, 2.25, 5, 7], Generate(model, new(1), point), AreNear);
+        Assert.Equal([7 + Math.Log(2), 2.25, 1], Answer(Target.Of(model), new() { Derived = true }, point), AreNear);
     }
 
     [Fact]
@@ -140,7 +146,7 @@ public sealed class LanguageTests : LanesSandbox
     [InlineData("corr_matrix[3] a;", "a ~ lkj_corr(2);", 1)]
     [InlineData("cholesky_factor_corr[3] a;", "a ~ lkj_corr_cholesky(2);", 1)]
     [InlineData("cov_matrix[2] a;", "a ~ wishart(5, identity_matrix(2));", 1)]
-    public async Task The_evidence_is_the_integral_on_the_variables_own_scale(string parameters, string statements, double integral)
+    public async Task The_evidence_is_the_integral_on_Stans_scale(string parameters, string statements, double integral)
     {
         NeedCmdStan();
         Write("m.stan", $$"""parameters { {{parameters}} } model { {{statements}} }""");

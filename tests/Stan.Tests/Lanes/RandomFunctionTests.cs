@@ -17,7 +17,8 @@ public sealed class RandomFunctionTests : LanesSandbox
     // The law, the type of a draw, and its arguments. An argument may be followed by that of the nearby law.
     static readonly (string Law, string Type, string Arguments)[] Laws =
     [
-        .. "normal cauchy double_exponential logistic gumbel lognormal".Split(' ').Select(law => (law, "real", "1 > 1.4; 2 > 1.7")),
+        .. "normal cauchy double_exponential logistic gumbel lognormal".Split(' ')
+            .Select(law => (law, "real", "1 > 1.4; 2 > 1.7")),
         .. "gamma inv_gamma beta weibull frechet loglogistic scaled_inv_chi_square".Split(' ')
             .SelectMany(law => new[] { (law, "real", "3 > 3.5; 2 > 2.2"), (law, "real", "0.6 > 0.7; 2 > 2.5") }),
         .. "exponential rayleigh chi_square inv_chi_square".Split(' ').Select(law => (law, "real", "3 > 3.5")),
@@ -74,7 +75,10 @@ public sealed class RandomFunctionTests : LanesSandbox
     [MemberData(nameof(Cases))]
     public void Draws_follow_their_density(string draw, string logRatio)
     {
-        var model = Load($$"""parameters { real a; } generated quantities { real ratio; { {{draw}}; ratio = exp({{logRatio}}); } }""");
+        var model = Load($$"""
+            parameters { real a; }
+            generated quantities { real ratio; { {{draw}}; ratio = exp({{logRatio}}); } }
+            """);
         var random = new Random(1);
 
         var ratios = Enumerable.Range(0, Draws).Select(_ => Generate(model, random, 0)[0]).ToList();
