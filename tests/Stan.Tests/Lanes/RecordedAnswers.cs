@@ -6,7 +6,7 @@ using System.Text.Json;
 namespace ActorMcmc.Stan.Tests;
 
 /// <summary>
-/// What CmdStan 2.39 answered for the cases, which take it ten minutes and 7 GB to compile. With ACTORMCMC_RECORD_STAN set to a
+/// What CmdStan 2.39 answered for the cases, which take it ten minutes and 9 GB to compile. With ACTORMCMC_RECORD_STAN set to a
 /// folder for that build, CmdStan itself is asked, and the record is written anew.
 /// </summary>
 sealed class RecordedAnswers : IDisposable
