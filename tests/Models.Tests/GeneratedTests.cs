@@ -6,6 +6,9 @@ public sealed class GeneratedTests : Scratch
     const string OneParameter = "\n[[parameter]]\nname = 'a'";
     const string Sound = "[[a + 1, seed] for (a,), seed in zip(points, request['seeds'])]";
 
+    static readonly string ManyDerived =
+        $"derived = [{string.Join(", ", Enumerable.Range(0, 200).Select(i => $"'times[{i}]'"))}]";
+
     [Fact]
     public async Task A_program_gets_each_stored_draw_with_a_seed_of_its_own_even_if_it_dies_once()
     {
@@ -35,7 +38,7 @@ public sealed class GeneratedTests : Scratch
     [InlineData(Sound, null)]
     [InlineData("[[1, math.nan]]", "'y[2]' is NaN")]
     [InlineData("[[random.random(), 1]]", "with the same point and random numbers")]
-    public void A_check_generates_at_one_point(string generated, string problem)
+    public void A_check_generates_at_one_point(string generated, string? problem)
     {
         var check = new ModelCheck(ModelSource.Read(Program(generated)), Log.Enqueue, TestContext.Current.CancellationToken);
 
@@ -73,14 +76,27 @@ public sealed class GeneratedTests : Scratch
                     answer["derived"] = [[a * i for i in range(200)] for a, in request["points"]]
                 print(json.dumps(answer), flush=True)
             """);
-        var names = string.Join(", ", Enumerable.Range(0, 200).Select(i => $"'times[{i}]'"));
-        var toml = Write("model.toml", $"{Command}\nderived = [{names}]{OneParameter}");
+        var toml = Write("model.toml", $"{Command}\n{ManyDerived}{OneParameter}");
 
         var summary = await ShortRun(Model.FromFile(toml));
 
         Assert.Equal(summary.Draws("a")[1].Select(a => 199 * a), summary.Draws("times[199]")[1]);
         Assert.Contains(summary.Notes, note => note.Contains("one more call of the model"));
         Assert.Equal(["False", "None"], File.ReadLines(hints).Distinct());
+    }
+
+    [Fact]
+    public async Task So_are_those_of_a_server()
+    {
+        using var server = new LoopbackServer { Instead = (a, _) => (200, $$"""{"output": [[0], [{{Multiples(a)}}]]}""") };
+        server.Facts["/OutputSizes"] = """{"outputSizes": [1, 200]}""";
+        var settings = $"umbridge = '{server.Address}'\nname = 'posterior'\n{ManyDerived}";
+
+        var summary = await ShortRun(Model.FromFile(Write("model.toml", $"{settings}{OneParameter}\n[[parameter]]\nname = 'b'")));
+
+        Assert.Equal(summary.Draws("a")[1].Select(a => 199 * a), summary.Draws("times[199]")[1]);
+
+        static string Multiples(double a) => string.Join(", ", Enumerable.Range(0, 200).Select(i => Invariant($"{i * a}")));
     }
 
     string Program(string generated, string beforeGenerating = "pass")
