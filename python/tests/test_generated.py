@@ -54,10 +54,10 @@ def test_a_shape_that_changes_fails_the_run_and_keeps_its_draws():
 
 def test_many_derived_values_leave_the_run_as_it_is_with_none():
     plain = actormcmc.sample(log_density, ["x"], **QUICK)
-    fit = actormcmc.sample(lambda p: (log_density(p), p[0] * np.arange(200)), ["x"], derived={"times": 200}, **QUICK)
+    fit = actormcmc.sample(lambda p: (log_density(p), p[0] * np.arange(600)), ["x"], derived={"times": 600}, **QUICK)
 
     draws = fit.draws()
     assert fit.summary["evaluations"] == plain.summary["evaluations"]
     np.testing.assert_array_equal(draws["x"], plain.draws()["x"])
-    np.testing.assert_array_equal(draws["times[200]"], 199 * draws["x"])
+    np.testing.assert_array_equal(draws["times[600]"], 599 * draws["x"])
     assert "treated as generated" in fit.summary["notes"][0]

@@ -7,7 +7,7 @@ public sealed class GeneratedTests : Scratch
     const string Sound = "[[a + 1, seed] for (a,), seed in zip(points, request['seeds'])]";
 
     static readonly string ManyDerived =
-        $"derived = [{string.Join(", ", Enumerable.Range(0, 200).Select(i => $"'times[{i}]'"))}]";
+        $"derived = [{string.Join(", ", Enumerable.Range(0, 600).Select(i => $"'times[{i}]'"))}]";
 
     [Fact]
     public async Task A_program_gets_each_stored_draw_with_a_seed_of_its_own_even_if_it_dies_once()
@@ -73,14 +73,14 @@ public sealed class GeneratedTests : Scratch
                 print(request.get('derived'), file=open(r'{{hints}}', 'a'))
                 answer = {"log_density": [-a * a / 2 for a, in request["points"]]}
                 if {{givesDerived}}:
-                    answer["derived"] = [[a * i for i in range(200)] for a, in request["points"]]
+                    answer["derived"] = [[a * i for i in range(600)] for a, in request["points"]]
                 print(json.dumps(answer), flush=True)
             """);
         var toml = Write("model.toml", $"{Command}\n{ManyDerived}{OneParameter}");
 
         var summary = await ShortRun(Model.FromFile(toml));
 
-        Assert.Equal(summary.Draws("a")[1].Select(a => 199 * a), summary.Draws("times[199]")[1]);
+        Assert.Equal(summary.Draws("a")[1].Select(a => 599 * a), summary.Draws("times[599]")[1]);
         Assert.Contains(summary.Notes, note => note.Contains("one more call of the model"));
         Assert.Equal(["False", "None"], File.ReadLines(hints).Distinct());
     }
@@ -89,14 +89,14 @@ public sealed class GeneratedTests : Scratch
     public async Task So_are_those_of_a_server()
     {
         using var server = new LoopbackServer { Instead = (a, _) => (200, $$"""{"output": [[0], [{{Multiples(a)}}]]}""") };
-        server.Facts["/OutputSizes"] = """{"outputSizes": [1, 200]}""";
+        server.Facts["/OutputSizes"] = """{"outputSizes": [1, 600]}""";
         var settings = $"umbridge = '{server.Address}'\nname = 'posterior'\n{ManyDerived}";
 
         var summary = await ShortRun(Model.FromFile(Write("model.toml", $"{settings}{OneParameter}\n[[parameter]]\nname = 'b'")));
 
-        Assert.Equal(summary.Draws("a")[1].Select(a => 199 * a), summary.Draws("times[199]")[1]);
+        Assert.Equal(summary.Draws("a")[1].Select(a => 599 * a), summary.Draws("times[599]")[1]);
 
-        static string Multiples(double a) => string.Join(", ", Enumerable.Range(0, 200).Select(i => Invariant($"{i * a}")));
+        static string Multiples(double a) => string.Join(", ", Enumerable.Range(0, 600).Select(i => Invariant($"{i * a}")));
     }
 
     string Program(string generated, string beforeGenerating = "pass")

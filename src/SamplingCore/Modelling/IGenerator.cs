@@ -10,7 +10,7 @@ public interface IGenerator
     IReadOnlyList<string> Generated { get; }
 
     /// <summary>Computes them for one draw.</summary>
-    /// <param name="p">The parameters.</param>
+    /// <param name="p">The parameters, and then a state-space model's path.</param>
     /// <param name="random">This draw's own random numbers, which are the same on every machine.</param>
     /// <param name="generated">Takes the values.</param>
     void Generate(ReadOnlySpan<double> p, Random random, Span<double> generated);

@@ -66,8 +66,8 @@ static class PositiveLaws
         new("pareto_type_2", Any, ("mu", Finite), ("lambda", Positive), ("alpha", Positive))
         {
             LogDensity = (y, mu, lambda, alpha) => Log(alpha) - Log(lambda) - (alpha + 1) * Log1P(Excess(y, mu) / lambda),
-            LogBelow = (y, mu, lambda, alpha) => Log1MExp(-alpha * Log1P(Excess(y, mu) / lambda)),
-            LogAbove = (y, mu, lambda, alpha) => -alpha * Log1P(Excess(y, mu) / lambda),
+            LogBelow = (y, mu, lambda, alpha) => Log1MExp(Pareto2LogAbove(y, mu, lambda, alpha)),
+            LogAbove = Pareto2LogAbove,
             Draw = (draws, mu, lambda, alpha) => mu + lambda * ExpM1(draws.Exponential() / alpha).Known,
         },
     ];
@@ -102,6 +102,13 @@ static class PositiveLaws
 
     // As a difference of logs, of which the datum's is known and the scale's is often shared.
     static Number PowerOfRatio(Number top, Number bottom, Number power) => top.Is(0) ? 0 : Exp(power * (Log(top) - Log(bottom)));
+
+    // Stan rejects a negative outcome here, though not in the density.
+    static Number Pareto2LogAbove(Number y, Number mu, Number lambda, Number alpha)
+    {
+        NotNegative.Check(y, "pareto_type_2's outcome");
+        return -alpha * Log1P(Excess(y, mu) / lambda);
+    }
 
     static Number Excess(Number y, Number mu)
     {

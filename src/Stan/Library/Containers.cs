@@ -99,7 +99,7 @@ static class Containers
         var (rows, columns) = (a.Whole(1), a.Whole(2));
         ProgramFault.UnlessSameSize(Tensor.CountOf([rows, columns]), a.Items(0).Length);
         var isByRows = a.Count == 4 && a.Whole(3) == 0;
-        return isByRows ? new Tensor([rows, columns], a.Items(0)) : new Tensor([columns, rows], Flattened(a)).Transposed();
+        return isByRows ? new Tensor([rows, columns], Flattened(a)) : new Tensor([columns, rows], Flattened(a)).Transposed();
     }
 
     static Tensor JoinedVectors(Arguments a) => Tensor.Vector([.. a.Items(0), .. a.Items(1)]);

@@ -22,7 +22,7 @@ static class Operators
 
     static Value Divide(Arguments a)
     {
-        if (a[1].Tensor is not null)
+        if (a[0].Tensor is not null && a[1].Tensor is not null)
             return a.AsResult(Matrices.Solve(a.Square(1).Transposed(), a.Matrix(0).Transposed()).Transposed());
         if (a.Type(0).Element == Element.Int && a.Type(1).Element == Element.Int)
             return ScalarFunctions.WholeQuotient(a.Number(0), a.Number(1));

@@ -94,8 +94,7 @@ static class ScalarFunctions
         ["hypot"] = (a, b) => Sqrt(Square(a) + Square(b)),
         ["atan2"] = Atan2,
         ["ldexp"] = (x, power) => x * Pow(2, power),
-        ["lmultiply"] = LogTimes,
-        ["multiply_log"] = LogTimes,
+        ["lmultiply"] = (factor, x) => Number.Apply(Operation.TimesLog, factor, x),
         ["log_diff_exp"] = LogDiffExp,
         ["log_inv_logit_diff"] = (a, b) => LogLogistic(a) - Softplus(b) + Log1MExp(b - a),
         ["binary_log_loss"] = (y, p) => -Log(Condition.Of(y).Select(p, 1 - p)),
@@ -138,8 +137,6 @@ static class ScalarFunctions
         b.Is(0) ? throw new Rejection("An int is divided by 0.") : Truncated(a / b);
 
     static Number Truncated(Number x) => x.IsTraced ? (x < 0).Select(-Floor(-x), Floor(x)) : Math.Truncate(x.Known) + 0;
-
-    static Number LogTimes(Number factor, Number x) => Number.Apply(Operation.TimesLog, factor, x);
 
     static Number Odd(Number x, Func<Number, Number> ofSize)
     {

@@ -12,6 +12,7 @@ sealed record Rule(double Lower, double Upper, string Words)
     public static readonly Rule Any = new(double.NegativeInfinity, double.PositiveInfinity, "a number");
     public static readonly Rule Finite = new(double.MinValue, double.MaxValue, "finite");
     public static readonly Rule Positive = new(double.Epsilon, double.MaxValue, "above 0 and finite");
+    public static readonly Rule AboveZero = new(double.Epsilon, double.PositiveInfinity, "above 0");
     public static readonly Rule NotNegative = new(0, double.PositiveInfinity, "0 or more");
     public static readonly Rule Probability = new(0, 1, "from 0 to 1");
     public static readonly Rule One = new(1 - Tolerance, 1 + Tolerance, "1");

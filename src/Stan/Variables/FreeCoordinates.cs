@@ -42,18 +42,17 @@ sealed class FreeCoordinates(Number[] point)
 
     public Number Next() => point[taken++];
 
+    /// <summary>An infinite bound is none, though it may take a parameter to tell whether it is.</summary>
     public Number Bounded(Number lower, Number upper)
     {
         var u = Next();
-        var (hasLower, hasUpper) = (!lower.Is(-Infinity), !upper.Is(Infinity));
-        if (hasLower && hasUpper)
-        {
-            Rule.Positive.Check(upper - lower, "An upper bound less its lower");
-            LogJacobian += Log(upper - lower) - Softplus(u) - Softplus(-u);
-            return lower + (upper - lower) * Logistic(u);
-        }
-        LogJacobian += hasLower || hasUpper ? u : 0;
-        return hasLower ? lower + Exp(u) : hasUpper ? upper - Exp(u) : u;
+        var (lacksLower, lacksUpper) = (lower.IsEqualTo(-Infinity), upper.IsEqualTo(Infinity));
+        var width = upper - lower;
+        Rule.AboveZero.Check(width, "An upper bound less its lower");
+        var ofBoth = Log(width) - Softplus(u) - Softplus(-u);
+        LogJacobian += (lacksLower | lacksUpper).Select((lacksLower & lacksUpper).Select(0, u), ofBoth);
+        return lacksLower.Select(
+            lacksUpper.Select(u, upper - Exp(u)), lacksUpper.Select(lower + Exp(u), lower + width * Logistic(u)));
     }
 
     public Number Affine(Number offset, Number multiplier)
@@ -152,8 +151,15 @@ sealed class FreeCoordinates(Number[] point)
         return Tensor.Matrix(size, size, (i, j) => i == j ? 1 : matrix[i, j]);
     }
 
+    Number Positive()
+    {
+        var log = Next();
+        LogJacobian += log;
+        return Exp(log);
+    }
+
     Tensor Factor(int rows, int columns) =>
-        Tensor.Matrix(rows, columns, (i, j) => j < i ? Next() : j == i ? Bounded(0, Infinity) : 0);
+        Tensor.Matrix(rows, columns, (i, j) => j < i ? Next() : j == i ? Positive() : 0);
 
     Tensor Covariance(int size)
     {

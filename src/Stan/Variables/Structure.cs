@@ -16,9 +16,8 @@ static class Structure
 
     public static void CheckOrdered(Number[] vector, string name)
     {
-        var aboveZero = Rule.Positive with { Upper = double.PositiveInfinity };
         for (var k = 1; k < vector.Length; k++)
-            if (!aboveZero.Allows(vector[k] - vector[k - 1]))
+            if (!Rule.AboveZero.Allows(vector[k] - vector[k - 1]))
                 throw new Rejection(Invariant($"{name}[{k + 1}] is {vector[k]}, but must be above the one before it."));
     }
 

@@ -18,16 +18,15 @@ public sealed class AgreementTests(CaseProgram program) : IClassFixture<CaseProg
     {
         StanSandbox.NeedCmdStan();
         var index = Array.FindIndex(CaseProgram.Cases, each => each.Code == code);
+        var points = program.Load(which: 0, kind: 0).Stans.RandomPoints(Points, Seed).ToList();
         var (ours, oracle) = program.Load(which: index + 1, kind: 0);
-        var points = oracle.RandomPoints(Points, Seed).ToList();
 
-        var agreement = Agreement.Of(ours, oracle, points);
+        var agreement = CaseProgram.Cases[index].IsRough
+            ? ByDifferences(ours, oracle, points)
+            : Agreement.Of(ours, oracle, points);
 
-        Assert.Equal(Points, agreement.Points);
+        Assert.True(agreement.Holds, agreement.ToString());
         Assert.Equal(0, agreement.Constant, Agreement.Tolerance);
-        Assert.InRange(agreement.LogDensity, 0, Agreement.Tolerance);
-        var error = CaseProgram.Cases[index].IsRough ? ErrorAgainstDifferences(ours, oracle, points) : agreement.Gradient;
-        Assert.True(error <= Agreement.Tolerance, Invariant($"A derivative is off by {error:G2}. {agreement}"));
     }
 
     [Theory]
@@ -50,22 +49,29 @@ public sealed class AgreementTests(CaseProgram program) : IClassFixture<CaseProg
         var calls = Node.Parse(program.Form).Descendants()
             .Where(node => node.Items is [{ Atom: "StanLib" or "CompilerInternal" }, ..]);
         var called = calls.Select(call => Functions.Normalised(call[1].Head));
+        var untested = Functions.Names.Except(called).Where(name => !name.EndsWith("_rng", StringComparison.Ordinal));
 
-        Assert.Equal([], Functions.Names.Except(called).Where(name => !name.EndsWith("_rng", StringComparison.Ordinal)));
+        // Stan has that law's log forms only.
+        Assert.Equal(["beta_proportion_cdf"], untested);
     }
 
     // Along a random direction, by central differences of the sixth order, whose own error is about 1e-11 at this step.
-    static double ErrorAgainstDifferences(Target ours, Oracle oracle, List<double[]> points)
+    // The points are moved halfway in, since Stan takes some tails as 1 less the rest, and differences magnify that rounding.
+    static Agreement ByDifferences(Target ours, Oracle oracle, List<double[]> points)
     {
         const double Step = 1.0 / 512;
         var model = new InStanCoordinates(ours, oracle);
         var random = new Random(Seed);
-        return points.Max(point =>
+        double ofDensity = 0, ofSlope = 0;
+        foreach (var point in points.Select(point => Array.ConvertAll(point, x => x / 2)))
         {
             var direction = Array.ConvertAll(point, _ => 2 * random.NextDouble() - 1);
             double At(int steps) => oracle.LogDensityAlone([.. point.Zip(direction, (x, way) => x + steps * Step * way)]);
-            var expected = (45 * (At(1) - At(-1)) - 9 * (At(2) - At(-2)) + (At(3) - At(-3))) / (60 * Step);
-            return Agreement.Error(model.Evaluate(point).Gradient.Zip(direction, (slope, way) => slope * way).Sum(), expected);
-        });
+            var slope = (45 * (At(1) - At(-1)) - 9 * (At(2) - At(-2)) + (At(3) - At(-3))) / (60 * Step);
+            var (withGradient, alone, gradient) = model.Evaluate(point);
+            ofDensity = Math.Max(ofDensity, Math.Max(Agreement.Error(withGradient, At(0)), Agreement.Error(alone, At(0))));
+            ofSlope = Math.Max(ofSlope, Agreement.Error(gradient.Zip(direction, (by, way) => by * way).Sum(), slope));
+        }
+        return new(points.Count, Constant: 0, ofDensity, ofSlope, WorstVariable: "");
     }
 }

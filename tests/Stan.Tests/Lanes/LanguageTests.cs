@@ -58,6 +58,7 @@ public sealed class LanguageTests : LanesSandbox
     [InlineData("target += y[1 + (a > 0)];", "line 9 has an index, a size, a count or an order that depends on a parameter")]
     [InlineData("target += halved(a);", "line 2 recurses on a condition that depends on a parameter")]
     [InlineData("if (a > 9) target += y[3];", "line 9 would fail on one side of a condition that depends on a parameter")]
+    [InlineData("target += target();", "line 9 calls target")]
     [InlineData("complex z = a;", "line 9 uses complex numbers")]
     [InlineData("tuple(real, real) z = (a, a);", "line 9 uses a tuple")]
     public void What_is_no_fixed_graph_is_named_with_its_line(string statement, string reason)
@@ -86,6 +87,10 @@ public sealed class LanguageTests : LanesSandbox
 
         Assert.Equal("line 2 of part.stan calls digamma", refusal.Message);
     }
+
+    [Fact]
+    public void A_number_divided_by_a_vector_is_divided_by_each_element() =>
+        Assert.Equal(1.5, LogDensity(Load("parameters { real a; } model { target += a / [1, 2]'; }"), 1));
 
     [Fact]
     public void A_function_that_nothing_calls_may_use_anything()
@@ -138,6 +143,7 @@ public sealed class LanguageTests : LanesSandbox
     // Each density is normalised on the variable's own scale, but for the unit vector's, whose sphere has the area 4 pi.
     [Theory]
     [InlineData("real<lower=0, upper=1> a; real<lower=0, upper=a> b;", "b ~ uniform(0, a);", 1)]
+    [InlineData("real a; real<lower=0, upper=(a > 99 ? 1 : positive_infinity())> b;", "b ~ gamma(2, 3); a ~ normal(0, 1);", 1)]
     [InlineData("real<offset=3, multiplier=5> a;", "a ~ normal(1, 2) T[-30, ];", 1)]
     [InlineData("simplex[3] a;", "a ~ dirichlet([2, 3, 4]');", 1)]
     [InlineData("sum_to_zero_vector[3] a;", "a[1:2] ~ std_normal();", 1)]

@@ -9,7 +9,7 @@ namespace ActorMcmc.SamplingCore;
 sealed class Replay
 {
     readonly Tape.Entry[] entries;
-    readonly int[] outputs;
+    readonly int[] needed, outputs;
     readonly List<double> constants = [];
 
     /// <param name="tape">It is not kept.</param>
@@ -17,6 +17,7 @@ sealed class Replay
     public Replay(Tape tape, int[] outputs)
     {
         var length = outputs.Append(tape.Parameters - 1).Max() + 1;
+        needed = EntriesNeededFor(tape, outputs, length);
         entries = Array.ConvertAll(
             tape.Entries[..length].ToArray(), entry => entry with { A = Place(entry.A), B = Place(entry.B), C = Place(entry.C) });
         this.outputs = Array.ConvertAll(outputs, Place);
@@ -37,7 +38,7 @@ sealed class Replay
     public void Run(ReadOnlySpan<Real> point, Real[] memory, Span<Real> results)
     {
         point.CopyTo(memory);
-        for (var i = point.Length; i < entries.Length; i++)
+        foreach (var i in needed)
         {
             var entry = entries[i];
             memory[i] = Apply(entry.Operation, in memory[entry.A], in memory[entry.B], in memory[entry.C]);
@@ -70,6 +71,22 @@ sealed class Replay
         Operation.Sqrt => Real.Sqrt(a),
         _ => ApplyFunction(operation, a, b, c),
     };
+
+    // In order, and without the parameters.
+    static int[] EntriesNeededFor(Tape tape, int[] outputs, int length)
+    {
+        var operands = outputs.ToHashSet();
+        var found = new Stack<int>();
+        for (var i = length - 1; i >= tape.Parameters; i--)
+        {
+            if (!operands.Contains(i))
+                continue;
+            found.Push(i);
+            for (var k = 0; k < tape.Entries[i].Arity; k++)
+                operands.Add(tape.Entries[i][k]);
+        }
+        return [.. found];
+    }
 
     [MethodImpl(NoInlining | AggressiveOptimization)]
     static Real ApplyFunction(Operation operation, in Real a, in Real b, in Real c) => operation switch
