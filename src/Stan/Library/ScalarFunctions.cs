@@ -119,7 +119,6 @@ static class ScalarFunctions
         ["negative_infinity"] = _ => -Infinity,
         ["FnNegInf"] = _ => -Infinity,
         ["machine_precision"] = _ => Math.BitIncrement(1.0) - 1,
-        ["target"] = a => a.Execution.Target,
         ["fma"] = a => Value.Zip(Value.Zip(a[0], a[1], (x, y) => x * y), a[2], (x, y) => x + y),
         ["inc_beta"] = a => Exp(LogLowerBeta(a.Number(0), a.Number(1), Logit(a.Checked(2, Rule.Probability, "x").Number))),
     };
