@@ -26,7 +26,10 @@ static class Build
     static string HashOfCode()
     {
         Type[] oneFromEachAssembly =
-            [typeof(Work), typeof(ModelSource), typeof(WireMessage), typeof(Store), typeof(WorkerContext), typeof(Build)];
+        [
+            typeof(Work), typeof(Stan.LanesProgram), typeof(ModelSource), typeof(WireMessage), typeof(Store),
+            typeof(WorkerContext), typeof(Build),
+        ];
         byte[] identities = [.. oneFromEachAssembly.SelectMany(type => type.Module.ModuleVersionId.ToByteArray())];
         return Convert.ToHexStringLower(SHA256.HashData(identities), 0, HashBytes);
     }

@@ -162,12 +162,12 @@ sealed class ModelCheck
             problems.Add(fault);
     }
 
-    // An infinite value may be meant, as the log likelihood of an impossible datum is.
+    // An infinite value may be meant, as the log likelihood of an impossible datum is. Stan lets a program leave values unset.
     string? GeneratedFault(double[] point)
     {
         var (first, second) = (evaluator.Generate(point), evaluator.Generate(point));
         var names = Model.Shape.Generated;
-        if (Array.FindIndex(first, double.IsNaN) is >= 0 and var undefined)
+        if (Source.Kind != ModelKind.Stan && Array.FindIndex(first, double.IsNaN) is >= 0 and var undefined)
             return $"The generated quantity '{names[undefined]}' is NaN, or was not set, at {Describe(point)}.";
         var changed = first.AsSpan().CommonPrefixLength(second);
         if (changed == names.Length)

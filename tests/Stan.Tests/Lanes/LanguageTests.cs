@@ -140,6 +140,15 @@ public sealed class LanguageTests : LanesSandbox
         Assert.StartsWith("Line 3: poisson_rng's lambda is -1, but must be 0 or more.", Assert.Single(Logged));
     }
 
+    [Fact]
+    public async Task Check_lets_a_generated_quantity_stay_unset()
+    {
+        NeedCmdStan();
+        Write("m.stan", "parameters { real a; } model { a ~ std_normal(); } generated quantities { real unset; }");
+
+        Assert.Contains("unset", (await Run(0, "check m.stan")).Output);
+    }
+
     // Each density is normalised on the variable's own scale, but for the unit vector's, whose sphere has the area 4 pi.
     [Theory]
     [InlineData("real<lower=0, upper=1> a; real<lower=0, upper=a> b;", "b ~ uniform(0, a);", 1)]
