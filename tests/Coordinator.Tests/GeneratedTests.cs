@@ -81,6 +81,17 @@ public sealed class GeneratedTests : WithFolder
     }
 
     [Fact]
+    public async Task Slow_ones_do_not_make_the_model_seem_costly()
+    {
+        var reports = new Reports();
+        var model = new Predicting { BeforeGenerating = () => Thread.Sleep(2) }.AsModel();
+
+        await Sample(model, new() { Seed = 1, Chains = 4, Iterations = 2000 }, new() { Threads = 16, Progress = reports });
+
+        Assert.Equal((2000, false), (reports.Last.Iterations, reports.Last.SuggestsCostly));
+    }
+
+    [Fact]
     public async Task A_reweighting_has_the_new_models_values()
     {
         await Sample(new Predicting(shifts: 1).AsModel(), Sets, new() { Output = In("run") });

@@ -107,11 +107,4 @@ public class LibraryTests : WithFolder
             then();
         return -p[0] * p[0];
     });
-
-    sealed class Reports : IProgress<SamplingProgress>
-    {
-        public SamplingProgress Last { get; private set; }
-
-        public void Report(SamplingProgress value) => Last = value;
-    }
 }
