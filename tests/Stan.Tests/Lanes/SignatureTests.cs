@@ -20,7 +20,8 @@ public sealed partial class SignatureTests
 
         var outcomes = ours.ToLookup(Outcome, overload => overload.Value);
 
-        Assert.Equal([], outcomes.Where(each => each.Key is not ("right" or "fault")).Select(each => $"{each.Key}: {each.First()}"));
+        var wrong = outcomes.Where(each => each.Key is not ("right" or "fault"));
+        Assert.Equal([], wrong.Select(each => $"{each.Key}: {each.First()}"));
         Assert.InRange(outcomes["right"].Count(), 0.9 * ours.Count, ours.Count);
     }
 
