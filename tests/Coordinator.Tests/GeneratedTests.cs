@@ -80,6 +80,7 @@ public sealed class GeneratedTests : WithFolder
         Assert.Equal(All(summary, "x").Select(x => x + 1), All(summary, "plus[1]"));
     }
 
+    // The draws are enough for their pieces to outnumber the calls that a timer remembers. The threads only shorten the sleep.
     [Fact]
     public async Task Slow_ones_do_not_make_the_model_seem_costly()
     {

@@ -67,9 +67,6 @@ sealed class CheckpointedRun(string id, Run run, ISession workers, RunWriter wri
         var (status, failure) = Attempt(Execute, cancellation, stop.Token);
         hasUncommittedWork = false;
         var isAbandoned = failure is not null || (status != RunStatus.Complete && cancellation.IsCancellationRequested);
-
-        // Taken now, since the time that generated quantities take would pass for a slow model's.
-        var sampled = run.Progress;
         if (isAbandoned || !run.HasGenerated)
             ReleaseWorkers();
 
@@ -81,21 +78,20 @@ sealed class CheckpointedRun(string id, Run run, ISession workers, RunWriter wri
         {
             var last = Snapshot(status, failure?.Message);
             if (!isAbandoned && Generation.IsNeeded(last.Checkpoint))
-                (status, failure) = WriteAndGenerate(last, sampled, timeLimit - before.Seconds, cancellation);
+                (status, failure) = WriteAndGenerate(last, timeLimit - before.Seconds, cancellation);
             else
                 Write(last);
         }
         ReleaseWorkers();
         if (failure is not null)
             ExceptionDispatchInfo.Throw(failure);
-        Report?.Invoke(sampled, clock.Elapsed);
+        Report?.Invoke(run.Progress, clock.Elapsed);
         return status;
 
         void Execute() => run.Execute(Progressed, stop.Token).GetAwaiter().GetResult();
     }
 
-    (RunStatus Status, Exception? Failure) WriteAndGenerate(
-        Commit last, RunProgress sampled, double? timeLimit, CancellationToken cancellation)
+    (RunStatus Status, Exception? Failure) WriteAndGenerate(Commit last, double? timeLimit, CancellationToken cancellation)
     {
         Write(last with { Status = RunStatus.Running });
         using var stop = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
@@ -105,15 +101,13 @@ sealed class CheckpointedRun(string id, Run run, ISession workers, RunWriter wri
             var left = Math.Max(0, limit - clock.Elapsed.TotalSeconds);
             stop.CancelAfter(TimeSpan.FromSeconds(left + overtime));
         }
-        var generation = new Generation(last.Checkpoint, workers, writer, () => ++commits, Committed);
+        var generation = new Generation(last.Checkpoint, workers, writer, () => ++commits, CommittedGenerated);
         var (status, failure) = Attempt(() => generation.Complete(stop.Token), cancellation, stop.Token);
         ReleaseWorkers();
         status = status == RunStatus.Complete ? last.Status : status;
         if (failure is null or RunException or InputException)
             writer.Write(++commits, status, failure?.Message);
         return (status, failure);
-
-        void Committed(double share) => CommittedGenerated(sampled with { Generated = share });
     }
 
     // The second token is also cancelled by the time limit.
@@ -143,7 +137,7 @@ sealed class CheckpointedRun(string id, Run run, ISession workers, RunWriter wri
             reported = null;
     }
 
-    void CommittedGenerated(RunProgress progress)
+    void CommittedGenerated(double share)
     {
         lastCommit = clock.Elapsed.TotalSeconds;
         if (CollectsGarbage && GC.GetTotalMemory(forceFullCollection: false) > liveBytes + MaxGarbageBytes)
@@ -152,7 +146,7 @@ sealed class CheckpointedRun(string id, Run run, ISession workers, RunWriter wri
             liveBytes = GC.GetTotalMemory(forceFullCollection: false);
         }
         if (IsReportDue())
-            ReportWithSlowPoint(progress);
+            ReportWithSlowPoint(run.Progress with { Generated = share });
     }
 
     bool IsReportDue()

@@ -80,7 +80,9 @@ sealed class Job(string id, CoordinatorHandle coordinator, double? timeout = nul
     {
         if (!isFirstInSlot || CallCost is null)
             Timer.Add(work.Cost, seconds);
-        if (!isFirstInSlot)
+
+        // Generating is no call of the density, and its time would pass for a slow model's.
+        if (!isFirstInSlot && work is not GenerateWork)
             callTimer.Add((double)work.Cost / work.Calls, seconds / work.Calls);
     }
 
