@@ -79,15 +79,16 @@ public sealed class Data
         return matrix;
     }
 
-    /// <summary>A datum for a Stan program, which checks its shape and bounds itself; null if it is given nowhere.</summary>
+    /// <summary>A datum for a Stan program, which checks its shape and bounds itself; null for an absent array.</summary>
     /// <param name="name">Its name in the data block.</param>
     /// <param name="rank">The dimensions that it is declared with.</param>
+    /// <exception cref="InputException">A scalar is absent, or a value is missing.</exception>
     internal DataArray? FindArray(string name, int rank)
     {
         if (rank == 0 && sets.TryGetValue(name, out var given))
             return new([], [RecordUse(name, given)]);
         if ((rank == 2 && file is not null ? LogNotes(contents.Value.FindMatrix(name)) : Find(name)) is not { } variable)
-            return null;
+            return rank > 0 ? null : throw Absent(name, $" Or give --set {name}=VALUE.");
 
         // A column may give its one value once, and be empty below it.
         var isColumnOfOneValue = rank == 0 && variable.IsColumn && !variable.Values.All(double.IsNaN);

@@ -63,7 +63,7 @@ static class CmdStanData
         // A complex number is a pair.
         var rank = input.Rank + (input.Type == StanInput.Complex ? 1 : 0);
         if (data.FindArray(input.Name, rank) is not { } array)
-            return rank > 0 ? null : throw data.Absent(input.Name, $" Or give --set {input.Name}=VALUE.");
+            return null;
         if (array.Values.Count == 0)
             return "[]"u8.ToArray();
         var json = new ArrayBufferWriter<byte>();

@@ -58,9 +58,8 @@ sealed class DataBlock(IntermediateForm form, FindData find, Action<string>? log
     {
         var slot = Scope.SlotOf(name);
         var shape = Slots[slot].Shape;
-        var advice = shape is [] ? $" Add it, or give --set {name}=VALUE." : "";
         var given = find(name, shape.Length) ?? (shape.Contains(0) ? new DataArray(shape, []) : null)
-            ?? throw new InputException($"The program's data block declares '{name}', which the data does not have.{advice}");
+            ?? throw new InputException($"The program's data block declares '{name}', which the data does not have.");
         if (!Fits(given.Shape, shape))
         {
             throw new InputException($"The program declares '{name}' to be {Tensor.Describe(shape)}, "

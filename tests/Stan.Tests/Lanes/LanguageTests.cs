@@ -78,6 +78,11 @@ public sealed class LanguageTests : LanesSandbox
         Assert.StartsWith(message, Refusal(() => Load(WithLine9(statement))));
 
     [Fact]
+    public void An_absent_scalar_is_refused_with_the_ways_to_give_it() => Assert.Equal(
+        "data.json has no variable 'N'. Did you mean 'n'? It has: n. Or give --set N=VALUE.",
+        Refusal(() => Load("data { int N; } parameters { real a; }", """{"n": 1}""")));
+
+    [Fact]
     public void A_line_in_an_included_file_is_named_with_that_file()
     {
         Write("part.stan", "real f(real x) {\n  return digamma(x);\n}\n");
