@@ -17,13 +17,16 @@ sealed record KnownMoments(double Mean, double Sd, double MeanError = 0);
 sealed record Reference(
     string Name, Func<Worker> NewWorker, IReadOnlyDictionary<string, KnownMoments> Moments, double? LogEvidence = null)
 {
+    /// <summary>How far the log evidence itself may be off.</summary>
+    public double LogEvidenceTolerance { get; init; }
+
     public static Reference Of(Problem problem)
     {
         var moments = problem.Truth.ToDictionary(
             known => known.Key,
             known => new KnownMoments(
                 (double)known.Value!["mean"]!, (double)known.Value["sd"]!, (double?)known.Value["mcse_mean"] ?? 0));
-        return new(problem.Name, problem.NewWorker, moments, problem.LogEvidence);
+        return new(problem.Name, problem.NewWorker, moments, problem.LogEvidence) { LogEvidenceTolerance = problem.LogEvidenceTolerance };
     }
 
     public static Reference Of(string name, Known model) => Exact(name, model, model.Parameters, model.Means.Zip(model.Sds));

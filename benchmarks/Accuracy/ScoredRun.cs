@@ -26,6 +26,22 @@ sealed record ScoredRun(
     /// <summary>The error of the log evidence, in its standard errors.</summary>
     public double EvidenceError => Math.Abs(Found.LogEvidence - (Reference.LogEvidence ?? double.NaN)) / Found.LogEvidenceError;
 
+    /// <summary>
+    /// Whether every mean is within a tenth of an sd, every sd within that or three of its errors, and any log evidence within
+    /// three of its errors and the reference's tolerance.
+    /// </summary>
+    public bool IsRight
+    {
+        get
+        {
+            const double MaxSds = 0.1, MaxErrors = 3;
+            var ofMeans = Worst((found, known) => Math.Abs(found.Mean - known.Mean) / (MaxSds * known.Sd));
+            var ofSds = Worst((found, known) => Math.Abs(found.Sd - known.Sd) / Math.Max(MaxSds * known.Sd, MaxErrors * found.SdError));
+            var evidenceOff = Math.Abs(Found.LogEvidence - (Reference.LogEvidence ?? double.NaN));
+            return ofMeans <= 1 && ofSds <= 1 && !(evidenceOff > MaxErrors * Found.LogEvidenceError + Reference.LogEvidenceTolerance);
+        }
+    }
+
     /// <summary>A run that ended with an error message, which counts as a warning.</summary>
     public static ScoredRun Failed(Reference reference, string message)
     {

@@ -20,6 +20,12 @@ sealed record Problem(string Name, string ModelName, string Data)
     /// <summary>Null where the reference has none.</summary>
     public double? LogEvidence => (double?)Expected["log_evidence"];
 
+    /// <summary>How far the reference's own log evidence may be off.</summary>
+    public double LogEvidenceTolerance => (double?)Expected["log_evidence_tolerance"] ?? 0;
+
+    /// <summary>Data that the model is given beside the file's.</summary>
+    public Dictionary<string, double>? Sets { get; init; }
+
     /// <summary>What the reference says is poorly known, if anything.</summary>
     public string? Caution => (string?)(Expected["source"] as JsonObject)?["caution"];
 
@@ -40,7 +46,7 @@ sealed record Problem(string Name, string ModelName, string Data)
     public static double MinEss(JsonNode summary) =>
         summary["parameters"]!.AsObject().Min(quantity => (double)quantity.Value!["ess"]!);
 
-    public Worker NewWorker() => LoadedModel.Load(ModelSource.Read(ModelName, DataIfAny), _ => { }).NewWorker();
+    public Worker NewWorker() => LoadedModel.Load(ModelSource.Read(ModelName, DataIfAny, Sets), _ => { }).NewWorker();
 
     /// <summary>The summary of the tool's default run to a large ESS, in which start-up counts for little.</summary>
     /// <param name="benchmark">Gives the scratch folder, and the tool unless another is named.</param>
@@ -79,10 +85,17 @@ sealed record Problem(string Name, string ModelName, string Data)
 
     static Problem Named(string name, string folder)
     {
-        if (name == "wsn")
-            return new(name, "wsn", Path.Combine(folder, "data.csv"));
-        var example = Path.Combine(AppContext.BaseDirectory, "examples", name + ".cs");
-        var model = name.StartsWith("mixture", StringComparison.Ordinal) ? "mixture" : example;
-        return new(name, model, Path.Combine(folder, "data.json"));
+        var table = Path.Combine(folder, "data.csv");
+        var data = File.Exists(table) ? table : Path.Combine(folder, "data.json");
+        return name switch
+        {
+            "wsn" => new(name, "wsn", data),
+            "mixture_d1" or "mixture_d10" => new(name, "mixture", data),
+            "one_planet" => new(name, Example("planets"), data),
+            "two_planets" => new(name, Example("planets"), data) { Sets = new() { ["planets"] = 2 } },
+            _ => new(name, Example(name), data),
+        };
+
+        static string Example(string name) => Path.Combine(AppContext.BaseDirectory, "examples", name + ".cs");
     }
 }

@@ -73,11 +73,10 @@ sealed class ProgressMeter(string? opening) : IProgress<SamplingProgress>
 
     static string Forecast(WarmUpStatus status, double evaluationsPerSecond)
     {
-        // A warm-up may outlast its forecast.
         if (status.EvaluationsLeft is not { } left || left == 0)
             return "";
         var hasRate = double.IsFinite(evaluationsPerSecond) && evaluationsPerSecond > 0;
         var time = hasRate ? $" ({Figures.Duration(left / evaluationsPerSecond)})" : "";
-        return $", about {Figures.Short(left)}{time} left";
+        return $", at most {Figures.Short(left)}{time} left";
     }
 }

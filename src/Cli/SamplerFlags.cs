@@ -35,6 +35,9 @@ sealed class SamplerFlags
     public Option<string?> Variant { get; } = Flags.Text("--variant", "NAME",
         $"A sampler's form; its first by default. {VariantsOfEachSampler()}");
 
+    public Option<int?> Rungs { get; } = Flags.Count<int>("--rungs", "N",
+        "For pt: the temperatures from the reference to the posterior. By default the warm-up counts them.");
+
     public Option<int?> Particles { get; } = Flags.Count<int>("--particles", "P", "The particles in a filter.");
 
     public Option<string?> Resampling { get; } = Flags.Text("--resampling", "SPEC",
@@ -69,8 +72,8 @@ sealed class SamplerFlags
 
     public Option[] All =>
     [
-        Seed, Sampler, Proposal, Recycling, GroupSize, Sets, Estimator, Chains, Tries, Variant, Particles, Resampling, Start,
-        ModelCost, Warmup, WarmupEvaluations, .. Stopping, Thin,
+        Seed, Sampler, Proposal, Recycling, GroupSize, Sets, Estimator, Chains, Tries, Variant, Rungs, Particles, Resampling,
+        Start, ModelCost, Warmup, WarmupEvaluations, .. Stopping, Thin,
     ];
 
     /// <summary>The path that --recycling gives, if it names a user's strategy.</summary>
@@ -92,6 +95,7 @@ sealed class SamplerFlags
         Chains = parsed.GetValue(Chains),
         Tries = parsed.GetValue(Tries),
         Variant = parsed.GetValue(Variant),
+        Rungs = parsed.GetValue(Rungs),
         Particles = parsed.GetValue(Particles),
         Resampling = parsed.GetValue(Resampling),
         Start = parsed.GetValue(Start),

@@ -25,7 +25,7 @@ sealed record Provisional(WarmUpStatus Status, ProvisionalEstimate[] Parameters)
         get
         {
             var left = Status.EvaluationsLeft is { } count and > 0
-                ? $", with about {Figures.Count(count, "evaluation")} left"
+                ? $", with at most {Figures.Count(count, "evaluation")} left"
                 : "";
             var best = double.IsFinite(Status.BestLogDensity)
                 ? $"The best log density so far is {LogDensityText(Status)}."

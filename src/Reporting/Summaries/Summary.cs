@@ -105,7 +105,7 @@ public sealed class Summary
     /// </summary>
     public string? DrawsSha256 { get; }
 
-    /// <summary>The log of the density's integral, for samplers with an independent proposal.</summary>
+    /// <summary>The log of the density's integral, for pt and samplers with an independent proposal.</summary>
     public double LogEvidence => estimates.LogEvidence;
 
     /// <summary>The standard error of <see cref="LogEvidence"/>.</summary>
@@ -137,6 +137,9 @@ public sealed class Summary
 
     /// <summary>The plan's quantities in its order, hidden ones included. The checks are made on these.</summary>
     internal Estimate[] Sampled { get; }
+
+    /// <summary>Null for a run without a ladder.</summary>
+    internal LadderEstimates? Ladder => estimates.Ladder;
 
     /// <summary>Null outside the warm-up.</summary>
     internal Provisional? Provisional { get; }

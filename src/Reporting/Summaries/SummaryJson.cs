@@ -23,6 +23,7 @@ static class SummaryJson
             json.WriteStartObject();
             WriteRun(json, summary);
             WriteChecks(json, summary);
+            WriteLadder(json, summary.Ladder);
             WriteReweighting(json, summary);
             WriteProvisional(json, summary.Provisional);
             json.WriteStartObject("parameters");
@@ -66,6 +67,29 @@ static class SummaryJson
         json.Sentences("notes", summary.Notes);
         json.Figure("pareto_k", summary.ParetoK);
         json.WithError("log_evidence", summary.LogEvidence, summary.LogEvidenceError);
+    }
+
+    static void WriteLadder(Utf8JsonWriter json, LadderEstimates? ladder)
+    {
+        if (ladder is null)
+        {
+            json.WriteNull("ladder");
+            return;
+        }
+        json.WriteStartObject("ladder");
+        WriteLeg(ladder.First);
+        json.WriteStartObject("fitted");
+        WriteLeg(ladder.Second);
+        json.WriteEndObject();
+        json.WriteEndObject();
+
+        void WriteLeg(LegEstimates leg)
+        {
+            json.WriteNumber("rungs", leg.Rungs);
+            json.Figure("barrier", leg.Barrier);
+            json.WriteNumber("restarts", leg.Restarts);
+            json.WithError("log_evidence", leg.LogEvidence, leg.Error);
+        }
     }
 
     static void WriteReweighting(Utf8JsonWriter json, Summary summary)

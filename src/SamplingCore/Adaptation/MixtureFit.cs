@@ -77,6 +77,13 @@ sealed class MixtureFit
         logTarget.CopyTo(points[LogTargetRow]);
     }
 
+    /// <summary>For evaluated points, whose weights are equal unless they are given.</summary>
+    public static MixtureFit Of(Rows points, Layout layout, Weights? weights = null)
+    {
+        weights ??= new Weights(points.Count).Set(new double[points.Count]);
+        return new(points, layout.Position, layout.Dimension, weights, points[layout.LogDensity]);
+    }
+
     int WeightRow => dimension;
 
     int LogTargetRow => dimension + 1;

@@ -11,21 +11,18 @@ sealed record LearnedProposal(Component[] Proposal, Warp[] Warps, Component Whol
     /// <summary>For a costly model: what the candidates follow. The mixture is then only where their annealing starts.</summary>
     public SurrogatePlan? Surrogate { get; init; }
 
-    /// <summary>How many separate peaks the search found to hold a part of the mass.</summary>
-    public int Modes { get; init; }
+    /// <summary>The log of the mass that it finds.</summary>
+    public double LogEvidence { get; init; }
 
     /// <summary>About mass that it is known to leave out.</summary>
     public string? Warning { get; init; }
 }
 
-/// <summary>Turns what exploration found into one proposal, by rounds of importance sampling and refitting.</summary>
+/// <summary>Turns what a survey found into one proposal, by rounds of importance sampling and refitting.</summary>
 /// <param name="context">The posterior.</param>
 /// <param name="size">The draws in a round; whole stripes.</param>
 sealed class Refinement(WarmUpContext context, int size)
 {
-    /// <summary>Degrees of freedom whose tails outlast a Gaussian's, and lose little if the target is one.</summary>
-    public const int UsualDegrees = 14;
-
     // With the defensive one, a mixture's components fill one vector of the widest kind.
     const int MaxComponents = Rows.Widest - 1;
 
@@ -37,9 +34,6 @@ sealed class Refinement(WarmUpContext context, int size)
 
     // A round takes at most this part of a user's budget, so that the four which the warm-up holds back are a quarter of it.
     const int RoundsPerBudget = 16;
-
-    // An earlier run's proposal is only measured, which takes few draws: enough for one covariance.
-    const int MinDrawsForReuse = 512, DrawsPerDimensionForReuse = 32;
 
     // Equally weighted draws serve as starts, and for choosing warps. Neither gains from more.
     const int MaxResampledDraws = 4096;
@@ -60,7 +54,7 @@ sealed class Refinement(WarmUpContext context, int size)
 
     // A round makes progress if it raises the efficiency by 7%. The poorer the proposal, the more rounds may pass without.
     const double MinProgress = 1.07, GoodEfficiency = 0.6, FairEfficiency = 0.3;
-    const int PatienceWhenGood = 1, PatienceWhenFair = 2, PatienceWhenPoor = 4, MaxRounds = 10;
+    const int PatienceWhenGood = 1, PatienceWhenFair = 2, PatienceWhenPoor = 3, MaxRounds = 8;
 
     // Past this, no further round could save more than an eighth of the run.
     const double SufficientEfficiency = 0.88;
@@ -80,64 +74,48 @@ sealed class Refinement(WarmUpContext context, int size)
     // Under 3 effective draws a dimension there is no covariance to fit, so the tempered particles come in, worth 10.
     const double MinEssPerDimension = 3, ParticlesEssPerDimension = 10;
 
-    // Under a poorer proposal the bulk itself is out of reach, and local moves do the work.
-    const double MinEfficiencyForFarMass = 0.02;
+    // A refit takes about this many passes over its points for each component. All refits together may take a few seconds, so
+    // in many dimensions there are few of them, and no component is added.
+    const double PassesOfRefit = 20, MaxMultiplications = 1e10;
+    const int MaxDimensionForGrowth = 32;
 
-    // A fresh survey costs about as much as the search did. An ordinary long tail holds less of a variance than a find, and
-    // under a poor proposal every survey shows something out of reach.
-    const int MaxFreshSurveys = 2;
-    const double MinShareOfFind = 0.05, MinEfficiencyForFreshSurvey = 0.1;
+    // A mixture that only has to lead to some draws is small and quick.
+    const int RoughComponents = 7, RoughDegrees = 6;
 
     readonly Layout layout = context.Layout;
     double logEvidence;
 
     /// <summary>The draws in a round, within a budget for the whole warm-up.</summary>
-    public static int SizeFor(int dimension, long? budget, int modes = 1)
+    public static int SizeFor(int dimension, long budget, int modes = 1)
     {
         var wanted = Math.Clamp(DrawsPerDimension * dimension * Math.Max(modes, FewModes) / FewModes, MinDraws, MaxDraws);
-        return Rows.Pad((int)Math.Min(wanted, (budget ?? long.MaxValue) / RoundsPerBudget));
+        return Rows.Pad((int)Math.Min(wanted, Math.Max(Rows.Widest, budget / RoundsPerBudget)));
     }
 
-    public async ValueTask<LearnedProposal> Run(ExplorationResult explored)
-    {
-        var learned = await FitBulk(explored);
-        var canLookFar = explored.Surveys.Count > 0 && learned.Efficiency > MinEfficiencyForFarMass;
-        return canLookFar ? await CoverFarMass(learned, explored.Surveys) : learned;
-    }
+    /// <summary>A mixture over equally weighted draws; empty if they do not span the space.</summary>
+    public static Component[] RoughFit(Rows draws, Layout layout) =>
+        MixtureFit.Of(draws, layout).Grow(RoughComponents, RoughDegrees, SweepsFromScratch) ?? [];
 
-    // Where one far mass was missed there may well be others, so each find is followed by a fresh population's survey.
-    async ValueTask<LearnedProposal> CoverFarMass(LearnedProposal learned, List<Rows> surveys)
-    {
-        for (var fresh = 0; ; fresh++)
-        {
-            var covered = await FarMass.Cover(context, learned, logEvidence, surveys, size);
-
-            // Far components take the share of the candidates that their mass has of a variance.
-            var isFind = covered.Efficiency < (1 - MinShareOfFind) * learned.Efficiency;
-            var isWorthMore = covered is { Efficiency: > MinEfficiencyForFreshSurvey, Warning: null };
-            if (!isFind || !isWorthMore || fresh == MaxFreshSurveys)
-                return covered;
-            learned = covered;
-            surveys = await Exploration.FreshSurveys(context);
-        }
-    }
-
-    async ValueTask<LearnedProposal> FitBulk(ExplorationResult explored)
+    /// <param name="pool">A mixture over everything that may matter, with weights that mean little.</param>
+    /// <param name="particles">A tempered population, if there is one.</param>
+    /// <param name="modes">How many separate peaks hold a part of the mass.</param>
+    public async ValueTask<LearnedProposal> Run(Component[] pool, Rows? particles, int modes)
     {
         // The first round only weighs the pool's components against each other.
-        var sample = await context.Sample(new(explored.Pool), Math.Max(Rows.Pad(size / 2), Rows.Widest));
-        var kept = Keep(null, sample, explored.Particles);
-        var maxComponents = MaxComponentsFor(explored.Modes);
-        var components = Fit(kept).Reweigh(explored.Pool, maxComponents);
+        var sample = await context.Sample(new(pool), Math.Max(Rows.Pad(size / 2), Rows.Widest));
+        var kept = Keep(null, sample, particles);
+        var maxComponents = MaxComponentsFor(modes);
+        var components = Fit(kept).Reweigh(pool, maxComponents);
         var whole = MatchingGaussian(components);
         var proposal = WithDefensive(components, whole);
         Warp[] warps = [];
         LearnedProposal? best = null;
+        var multiplications = 0.0;
         for (int round = 0, stalled = 0; ; round++)
         {
             sample = await context.Sample(new(WithWidenedCopy(proposal), warps), size);
             var earlier = kept;
-            kept = Keep(kept, sample, explored.Particles);
+            kept = Keep(kept, sample, particles);
             var efficiencyOf = EfficiencyMeasure(sample, earlier);
             var efficiency = Math.Min(efficiencyOf(new(proposal, warps)), MaxEfficiencyOverSample * WeightsOf(sample).Ess / size);
             var draws = context.Resample(kept, WeightsOf(kept), Math.Min(size, MaxResampledDraws));
@@ -148,24 +126,18 @@ sealed class Refinement(WarmUpContext context, int size)
             best = best is null || efficiency > best.Efficiency || efficiency > efficiencyOf(new(best.Proposal, best.Warps))
                 ? new(proposal, warps, whole, draws, efficiency)
                 : best with { Whole = whole, Draws = draws };
-            if (IsGoodEnough(best.Efficiency, stalled) || round == MaxRounds || context.Left < size)
+            best = best with { LogEvidence = logEvidence };
+            multiplications += PassesOfRefit * size * proposal.Length * Triangle.Packed(layout.Dimension);
+            var isSpent = round == MaxRounds || context.Left < size || (round > 0 && multiplications > MaxMultiplications);
+            if (IsGoodEnough(best.Efficiency, stalled) || isSpent)
                 return best;
-            var next = maxComponents > MaxComponents ? Extend(kept, proposal, maxComponents) : Refit(kept);
+            var canGrow = layout.Dimension <= MaxDimensionForGrowth;
+            var keepsComponents = maxComponents > MaxComponents || (modes > 1 && !canGrow);
+            var next = keepsComponents ? Extend(kept, proposal, canGrow ? maxComponents : 1) : Refit(kept, canGrow ? MaxComponents : 1);
             if (next is null)
                 return best;
             (proposal, warps) = next.Value;
         }
-    }
-
-    /// <summary>Takes an earlier run's proposal as it is, after measuring how well it fits.</summary>
-    public async ValueTask<LearnedProposal> Reuse(Component[] proposal, Warp[] warps)
-    {
-        var wanted = Rows.Pad(Math.Max(MinDrawsForReuse, DrawsPerDimensionForReuse * layout.Dimension));
-        var sample = await context.Sample(new(proposal, warps), Math.Min(size, wanted));
-        var weights = WeightsOf(sample);
-        if (weights.Sum == 0 || Fit(sample).Gaussian() is not { } whole)
-            throw new InputException("The earlier run's proposal does not cover this posterior. Let this run learn its own.");
-        return new(proposal, warps, whole, context.Resample(sample, weights, sample.Count), weights.Ess / sample.Count);
     }
 
     static int MaxComponentsFor(int modes) =>
@@ -179,7 +151,7 @@ sealed class Refinement(WarmUpContext context, int size)
         _ => stalledRounds >= PatienceWhenPoor,
     };
 
-    (Component[] Proposal, Warp[] Warps)? Refit(Rows kept)
+    (Component[] Proposal, Warp[] Warps)? Refit(Rows kept, int maxComponents)
     {
         var weights = TailWeighting.Of(kept, layout);
         var warps = WeightsOf(kept).Ess >= MinEssForWarps
@@ -187,7 +159,7 @@ sealed class Refinement(WarmUpContext context, int size)
             : [];
         var fit = Fit(kept, warps, weights);
         var rough = kept.Count <= MinPointsForChoosing ? fit : Fit(ThinForChoosing(kept, weights), warps);
-        if (fit.Gaussian() is not { } whole || rough.Grow(MaxComponents, UsualDegrees, SweepsFromScratch) is not { } grown)
+        if (fit.Gaussian() is not { } whole || rough.Grow(maxComponents, Component.UsualDegrees, SweepsFromScratch) is not { } grown)
             return null;
         var improved = fit.Improve(grown, SweepsFromFit).Components;
         return (TailTuning.Tune(WithDefensive(improved, whole), fit), warps);
@@ -205,7 +177,7 @@ sealed class Refinement(WarmUpContext context, int size)
         var fit = Fit(kept, weights: TailWeighting.Of(kept, layout));
         if (fit.Gaussian() is not { } whole)
             return null;
-        var grown = fit.Grow(maxComponents, UsualDegrees, SweepsFromFit, from: proposal[..^1]);
+        var grown = fit.Grow(maxComponents, Component.UsualDegrees, SweepsFromFit, from: proposal[..^1]);
         return grown is null ? null : (TailTuning.Tune(WithDefensive(grown, whole), fit), []);
     }
 

@@ -67,6 +67,9 @@ sealed class ScaleSearch
     /// </summary>
     public bool IsForHierarchy { get; init; }
 
+    /// <summary>The axes that the parameters have without a search.</summary>
+    public Axis[] Given => given.Axes;
+
     /// <summary>What a whole search found, even if the given axes serve.</summary>
     public Scales? Found { get; private set; }
 
@@ -298,8 +301,7 @@ sealed class ScaleSearch
 
     List<double[]> Draw(int count)
     {
-        var points = onGivenAxes.NewTable(count);
-        new WideStart(given.Axes).Draw(onGivenAxes, points, PeakSearch.CloseSpread);
+        var points = onGivenAxes.Draw(onGivenAxes.Reference, count, PeakSearch.CloseSpread);
         return [.. Enumerable.Range(0, count).Select(i => OwnPoint(given.Axes, onGivenAxes.PositionOf(points, i)))];
     }
 

@@ -1,5 +1,19 @@
 namespace ActorMcmc.SamplingCore;
 
+/// <summary>What the chains start from.</summary>
+/// <param name="Plan">The completed plan.</param>
+/// <param name="Starts">A column for each chain.</param>
+/// <param name="Head">The sums of a warm-up that counts towards the estimate, as one <see cref="Cell"/>.</param>
+sealed record WarmUpResult(Plan Plan, Rows Starts, double[]? Head = null)
+{
+    /// <summary>The first start gives the plan its <see cref="Plan.Shift"/>.</summary>
+    public static WarmUpResult Of(Plan plan, Rows starts)
+    {
+        var shift = Array.ConvertAll(starts.Column(0)[..plan.Names.Length], value => double.IsFinite(value) ? value : 0);
+        return new(plan with { Shift = shift }, starts);
+    }
+}
+
 /// <summary>Finds each chain a first point of positive density.</summary>
 static class Starts
 {
@@ -26,8 +40,16 @@ static class Starts
     public static async ValueTask<Rows> Find(
         WarmUpContext context, int chains, Action<Rows, int> draw, SamplerOptions? options = null)
     {
-        var starts = context.NewTable(chains);
         var batch = context.NewTable(0);
+        return await TryFind(context, chains, draw, batch)
+            ?? throw (options is null ? NoFinitePoint(context) : NoGivenStart(context, batch, options));
+    }
+
+    /// <summary>The same, but null if no point is possible. The batch is left with the last points that were tried.</summary>
+    public static async ValueTask<Rows?> TryFind(WarmUpContext context, int chains, Action<Rows, int> draw, Rows? batch = null)
+    {
+        var starts = context.NewTable(chains);
+        batch ??= context.NewTable(0);
         var found = 0;
         for (var attempt = 0; found < chains && attempt < (found > 0 ? MaxAttemptsOnceFound : MaxAttempts); attempt++)
         {
@@ -41,7 +63,7 @@ static class Starts
                     batch.CopyColumn(i, starts, found++);
         }
         if (found == 0)
-            throw options is null ? NoFinitePoint(context) : NoGivenStart(context, batch, options);
+            return null;
         for (var c = found; c < chains; c++)
             starts.CopyColumn(c % found, starts, c);
         if (context.Layout.Quantities > context.Layout.Values)

@@ -3,6 +3,9 @@ namespace ActorMcmc.SamplingCore;
 /// <summary>The warm-up's access to the posterior: it hands out fresh addresses, and keeps to a budget of evaluations.</summary>
 sealed class WarmUpContext(Posterior posterior, Streams streams, long firstAddress)
 {
+    // A Gaussian's draws lie about half the dimension below its top, and hardly ever this much further.
+    const double DepthOfGoodPoints = 10;
+
     long next = firstAddress;
 
     public Posterior Posterior => posterior;
@@ -16,6 +19,11 @@ sealed class WarmUpContext(Posterior posterior, Streams streams, long firstAddre
 
     /// <summary>The evaluations that may be made in all.</summary>
     public long Budget { get; set; } = long.MaxValue;
+
+    /// <summary>What is left of the whole warm-up's budget, which other contexts spend too.</summary>
+    public Func<long> Allowance { get; init; } = () => long.MaxValue;
+
+    public ReferenceLaw Reference => field ??= ReferenceLaw.For(posterior.Transform);
 
     /// <summary>Axes that span the wider region in which other modes may lie, if the posterior's own do not.</summary>
     public Axis[]? BroadAxes { get; set; }
@@ -32,7 +40,16 @@ sealed class WarmUpContext(Posterior posterior, Streams streams, long firstAddre
 
     public long Used => posterior.Effort.Evaluations;
 
-    public long Left => Budget - Used;
+    public long Left => Math.Min(Budget - Used, Allowance());
+
+    /// <summary>Does some work with no more than a number of evaluations.</summary>
+    public async ValueTask Spending(long evaluations, Func<ValueTask> work)
+    {
+        var whole = Budget;
+        Budget = Math.Min(whole, Used + evaluations);
+        await work();
+        Budget = whole;
+    }
 
     public Rows NewTable(int count) => new(Layout.Height, count);
 
@@ -42,6 +59,39 @@ sealed class WarmUpContext(Posterior posterior, Streams streams, long firstAddre
     {
         for (var d = 0; d < Layout.Dimension; d++)
             points[Layout.Position + d, column] = position[d];
+    }
+
+    /// <summary>The parameters' values at a position.</summary>
+    public double[] ValuesAt(double[] position)
+    {
+        var point = NewTable(1);
+        SetPosition(point, 0, position);
+        posterior.Transform.Wrap(point, Layout.Position);
+        posterior.Locate(point);
+        return point.Column(0)[..Layout.Values];
+    }
+
+    /// <summary>Copies of evaluated points, for a context whose axes differ from these only for periodic parameters.</summary>
+    public Rows Moved(Rows points, WarmUpContext other)
+    {
+        var (from, to) = (posterior.Transform, other.Posterior.Transform);
+        var moved = points.Slice(0, points.Count);
+        posterior.Locate(moved);
+        var before = moved[Layout.LogDensity].ToArray();
+        foreach (var (i, values) in moved.Columns(Layout.Values).Index())
+            foreach (var (d, coordinate) in to.ToPosition(values).Index().Where(each => to.Axes[each.Index] != from.Axes[each.Index]))
+                moved[Layout.Position + d, i] = coordinate;
+        other.Posterior.Locate(moved);
+
+        // A density and a proposal's density change by the same Jacobian.
+        for (var i = 0; i < moved.Count; i++)
+        {
+            var change = moved[Layout.LogDensity, i] - before[i];
+            change = double.IsFinite(change) ? change : 0;
+            moved[Layout.LogDensity, i] = points[Layout.LogDensity, i] + change;
+            moved[Layout.LogWeight, i] += change;
+        }
+        return moved;
     }
 
     /// <summary>The first of a run of addresses that nothing has used.</summary>
@@ -55,7 +105,15 @@ sealed class WarmUpContext(Posterior posterior, Streams streams, long firstAddre
         await EvaluateAsGiven(points);
         Penalty.Remove(posterior.Outputs[0], points[Layout.LogDensity]);
         NoteHighest(points);
+        posterior.Fence?.MakeRoomFor(points, Layout.LogDensity, HighestLogDensity - 0.5 * Layout.Dimension - DepthOfGoodPoints);
         Window?.Invoke(points);
+    }
+
+    /// <summary>The same for a search that may step round a circle.</summary>
+    public ValueTask EvaluateWrapped(Rows points)
+    {
+        posterior.Transform.Wrap(points, Layout.Position);
+        return Evaluate(points);
     }
 
     public ValueTask EvaluateAsGiven(Rows points) => posterior.Evaluate(points, Take(points.Count));
@@ -84,6 +142,15 @@ sealed class WarmUpContext(Posterior posterior, Streams streams, long firstAddre
         proposal.Draw(streams, Take(count), points, Layout.Position, points.Lanes(Layout.LogWeight));
         await Evaluate(points);
         Candidates.Divide(points, Layout);
+        return points;
+    }
+
+    /// <summary>Draws points from a reference law, with its log density in the weights' row. It evaluates nothing.</summary>
+    public Rows Draw(ReferenceLaw law, int count, double spread = 1)
+    {
+        var points = NewTable(count);
+        law.Draw(streams, Take(count), points, Layout.Position, spread);
+        law.LogDensity(points, Layout.Position, Layout.LogWeight);
         return points;
     }
 

@@ -15,9 +15,9 @@ enum Ending { None, Iterations, Converged, Budget }
 /// <param name="Sampled">Null until the proposal is learned.</param>
 /// <param name="Ending">None while there is work left.</param>
 /// <remarks>
-/// A cheap warm-up resumes by running again and reading its journal back, so it has no state of its own to store. A costly one
-/// would spend too long fitting again, so it stores its search and its evaluations, which any later release can look up by their
-/// bits. Both records are bounded, and dropped when the warm-up ends; batches past the bound are evaluated again on a resume.
+/// A warm-up is a function of the model's answers, so it resumes by running again and reading those back. A cheap model's are
+/// kept by their order, and a costly one's with their points. Both records are bounded, and dropped when the warm-up ends;
+/// batches past the bound are evaluated again on a resume. Chains that tune orbits step on the actors, and so keep their states.
 /// A stop keeps every finished piece of a warm-up and the candidates that are weighed ahead, but not the blocks in flight of a
 /// sampler whose candidates depend on the state.
 /// </remarks>
@@ -34,8 +34,8 @@ sealed record Checkpoint(
     /// <summary>While the proposal is being learned: how far that has come.</summary>
     public WarmUpStatus? WarmUp { get; init; }
 
-    /// <summary>While a costly model's proposal is being learned: the state that its search last saved.</summary>
-    public SearchState? Search { get; init; }
+    /// <summary>During the warm-up: the <see cref="EarlierWarmUp.Design"/> that asked for its answers. Null for the first.</summary>
+    public int? WarmUpDesign { get; init; }
 
     /// <summary>While a costly model's proposal is being learned: its finished evaluations, with their points.</summary>
     public StoredEvaluations? Evaluations { get; init; }

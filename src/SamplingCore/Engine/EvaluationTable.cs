@@ -3,17 +3,14 @@ using System.Text.Json;
 namespace ActorMcmc.SamplingCore;
 
 /// <summary>The stored form of an <see cref="EvaluationTable"/>.</summary>
-/// <param name="BeforeSearch">What the batches before the checkpoint's <see cref="SearchState"/> reported, in all.</param>
-/// <param name="Points">The evaluations.</param>
-sealed record StoredEvaluations(Effort BeforeSearch, EvaluatedPoints[] Points);
+sealed record StoredEvaluations(EvaluatedPoints[] Points);
 
 /// <summary>Evaluations for one query, a column for each.</summary>
 /// <param name="Query">What was computed.</param>
-/// <param name="IsBeforeSearch">Whether they were counted before the search's state was saved, and so never count again.</param>
 /// <param name="Inputs">What the model was given.</param>
 /// <param name="Outputs">What it answered.</param>
 /// <param name="NaNs">By column: the NaNs of a piece, which are put down to the first point that gave one.</param>
-sealed record EvaluatedPoints(Query Query, bool IsBeforeSearch, Rows Inputs, Rows Outputs, Dictionary<int, Effort> NaNs);
+sealed record EvaluatedPoints(Query Query, Rows Inputs, Rows Outputs, Dictionary<int, Effort> NaNs);
 
 /// <summary>
 /// A costly warm-up's evaluations, by the exact bits of their inputs. A point is evaluated once, and counts in the first batch
@@ -29,9 +26,8 @@ sealed class EvaluationTable : IWarmUpAnswers
 
     readonly Dictionary<(string Query, int Inputs, int Outputs), Section> sections = [];
     readonly HashSet<Entry> uncounted = [];
-    readonly List<Entry> countedSinceSave = [];
     readonly long maxNumbers;
-    Effort counted, countedAtSave;
+    Effort counted;
     long numbers;
 
     /// <param name="stored">The checkpoint's table.</param>
@@ -39,7 +35,6 @@ sealed class EvaluationTable : IWarmUpAnswers
     public EvaluationTable(StoredEvaluations? stored, long maxNumbers = DefaultMaxNumbers)
     {
         this.maxNumbers = maxNumbers;
-        counted = countedAtSave = stored?.BeforeSearch ?? default;
         foreach (var points in stored?.Points ?? [])
             Load(points);
     }
@@ -79,32 +74,16 @@ sealed class EvaluationTable : IWarmUpAnswers
         }
     }
 
-    /// <summary>Notes that the search has saved its state, so that a resume will not ask the batches so far again.</summary>
-    public void SearchSaved()
-    {
-        countedAtSave = counted;
-        countedSinceSave.ForEach(entry => entry.IsBeforeSearch = true);
-        countedSinceSave.Clear();
-    }
-
     public Checkpoint AddTo(Checkpoint checkpoint) => checkpoint with { Evaluations = ToStored() };
 
-    public StoredEvaluations ToStored()
+    public StoredEvaluations ToStored() => new([.. sections.Values.Where(section => section.Entries.Count > 0).Select(section =>
     {
-        var points = new List<EvaluatedPoints>();
-        foreach (var section in sections.Values)
-        {
-            foreach (var entries in section.Entries.Values.GroupBy(entry => entry.IsBeforeSearch))
-            {
-                var inputs = ToRows([.. entries.Select(entry => entry.Inputs)], section.InputHeight);
-                var outputs = ToRows([.. entries.Select(entry => entry.Outputs)], section.OutputHeight);
-                var withNaNs = entries.Index().Where(pair => pair.Item.Effort.NaNs > 0);
-                var nans = withNaNs.ToDictionary(pair => pair.Index, pair => pair.Item.Effort);
-                points.Add(new(section.Query, entries.Key, inputs, outputs, nans));
-            }
-        }
-        return new(countedAtSave, [.. points]);
-    }
+        var entries = section.Entries.Values;
+        var inputs = ToRows([.. entries.Select(entry => entry.Inputs)], section.InputHeight);
+        var outputs = ToRows([.. entries.Select(entry => entry.Outputs)], section.OutputHeight);
+        var withNaNs = entries.Index().Where(pair => pair.Item.Effort.NaNs > 0);
+        return new EvaluatedPoints(section.Query, inputs, outputs, withNaNs.ToDictionary(pair => pair.Index, pair => pair.Item.Effort));
+    })]);
 
     // A NaN's bits differ between processors.
     static double[] PointAt(Rows inputs, int height, int column)
@@ -130,12 +109,7 @@ sealed class EvaluationTable : IWarmUpAnswers
         {
             var effort = points.NaNs.GetValueOrDefault(column, new(1));
             var entry = new Entry(points.Inputs.Column(column), points.Outputs.Column(column), effort);
-            entry.IsBeforeSearch = points.IsBeforeSearch;
-            section.Entries[entry.Inputs] = entry;
-            if (entry.IsBeforeSearch)
-                numbers += section.NumbersPerEntry;
-            else
-                uncounted.Add(entry);
+            uncounted.Add(section.Entries[entry.Inputs] = entry);
         }
     }
 
@@ -143,14 +117,9 @@ sealed class EvaluationTable : IWarmUpAnswers
     {
         var added = (long)fresh.Count * section.NumbersPerEntry;
         if (numbers + added <= maxNumbers)
-        {
             numbers += added;
-            countedSinceSave.AddRange(fresh);
-        }
         else
-        {
             fresh.ForEach(entry => section.Entries.Remove(entry.Inputs));
-        }
         var effort = fresh.Aggregate(default(Effort), (sum, entry) => sum + entry.Effort);
         counted += effort;
         return effort;
@@ -177,7 +146,5 @@ sealed class EvaluationTable : IWarmUpAnswers
         public double[] Outputs => outputs;
 
         public Effort Effort => effort;
-
-        public bool IsBeforeSearch { get; set; }
     }
 }

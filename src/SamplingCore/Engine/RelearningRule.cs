@@ -22,6 +22,11 @@ sealed class RelearningRule(Plan plan, SamplerOptions options, Schedule schedule
     // Points of each kind that go to the new warm-up. Each costs an ascent there.
     const int PointsOfEachKind = 8;
 
+    // Enough of the discarded draws for a rough mixture. The next fit is doubted if it finds less mass than this start did, by
+    // more than a few of this one's errors and the noise of its own.
+    const int KeptDraws = 1024;
+    const double MaxErrorOfKnownMass = 0.2, MarginOfKnownMass = 4, MinMargin = 0.1;
+
     bool IsFrugal => plan.IsCostly || plan.UsesFilter || options.WarmupEvaluations is not null;
 
     bool MayRelearn => plan.Relearnings < (IsFrugal ? MaxWhenFrugal : plan.LocalSteps > 0 ? MaxWithLocalMoves : MaxRelearnings);
@@ -61,8 +66,21 @@ sealed class RelearningRule(Plan plan, SamplerOptions options, Schedule schedule
         return tail.IsHeavy || tail.HasOutlierWithoutShape;
     }
 
-    /// <summary>Draws that may lie in the missed mass: where chains stuck, where they are now, and the farthest.</summary>
-    public double[][] Points(RunTotals totals)
+    /// <summary>What the next warm-up must know of this start.</summary>
+    public Relearning Findings(RunTotals totals, Effort effort)
+    {
+        var sketch = totals.Sketch;
+        var count = Math.Min(KeptDraws, sketch.Count * sketch.Chains);
+        var (logEvidence, error) = totals.Averages.LogEvidence();
+        return new(plan.Relearnings!.Value + 1, effort, plan.WarmupNaNs, Points(totals))
+        {
+            Draws = [.. Enumerable.Range(0, count).Select(i => sketch[i * sketch.Count / count, i % sketch.Chains][..plan.ValueCount].ToArray())],
+            LogEvidence = error < MaxErrorOfKnownMass ? logEvidence - MarginOfKnownMass * error - MinMargin : null,
+        };
+    }
+
+    // Draws that may lie in the missed mass: where chains stuck, where they are now, and the farthest.
+    double[][] Points(RunTotals totals)
     {
         var sketch = totals.Sketch;
         var stays = Stays(sketch);

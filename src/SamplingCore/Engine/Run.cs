@@ -43,7 +43,6 @@ sealed class Run
     readonly WarmUpMonitor monitor;
     readonly Reweighter? reweighter;
     IWarmUpAnswers? answers;
-    SearchState? search;
     OrbitProgress? orbits;
     Relearning? relearning;
     CandidateQueue? queue;
@@ -66,6 +65,8 @@ sealed class Run
         this.workers = workers;
         draft = Planner.Draft(this.options, local);
         outline = Outline.Of(local.Target.Shape, options);
+        if (from is { Plan: null, Reweighting: null })
+            from = EarlierWarmUp.Upgraded(from, draft);
         monitor = new(draft.ValueCount, from?.WarmUp);
         if (from?.Reweighting is not null)
         {
@@ -76,7 +77,6 @@ sealed class Run
         {
             answers = NewAnswers(from);
             relearning = from?.Relearning;
-            search = from?.Search;
             orbits = from?.Orbits;
             return;
         }
@@ -153,8 +153,8 @@ sealed class Run
         };
         if (answers is null)
             return (checkpoint with { Ahead = queue!.ToStored(), WarmUp = StatusBeforeDraws }, TakeDraws());
-        var learning = checkpoint with { WarmupEvaluations = made.Evaluations, WarmUp = monitor.Status, Search = search };
-        return (answers.AddTo(learning with { Relearning = relearning, Orbits = orbits }), []);
+        var learning = checkpoint with { WarmupEvaluations = made.Evaluations, WarmUp = monitor.Status };
+        return (answers.AddTo(learning with { WarmUpDesign = EarlierWarmUp.Design, Relearning = relearning, Orbits = orbits }), []);
     }
 
     /// <summary>The new draws alone, for a host that stores nothing.</summary>
@@ -193,7 +193,7 @@ sealed class Run
             ending = await Sample(iterations => pipeline.RunTo(plan!.Warmup + iterations, Entered, cancellation), relearningRule);
             if (ending != Ending.None)
                 break;
-            StartAfresh(relearningRule.Points(totals));
+            StartAfresh(relearningRule.Findings(totals, effort));
         }
         if (MayRelearn)
             plan = ModelChecks.AtEnd(plan!, totals.States, local.Target);
@@ -214,14 +214,12 @@ sealed class Run
 
     async Task Learn(WarmUpHost host)
     {
-        var (earlier, lead) = relearning is null ? EarlierRun.UseOf(Earlier, draft) : (null, relearning);
-
-        // A stored run that learns again must come to the draws that it always did, so only the first budget gives way.
-        var own = MayRelearn && relearning is null ? ModelChecks.WithRoomInBudget(options, draft) : options;
+        var (earlier, lead) = relearning is { Count: > 0 } ? (null, null) : EarlierRun.UseOf(Earlier, draft);
+        var own = MayRelearn ? ModelChecks.WithRoomInBudget(options, draft) : options;
         WarmUpResult ready;
         try
         {
-            ready = await new WarmUp(draft, own, local, host, earlier) { Relearning = lead }.Prepare();
+            ready = await new WarmUp(new(draft, own, local.Target, host, relearning ?? lead), earlier).Prepare();
         }
         catch (InputException refusal) when (HasFoundNothing)
         {
@@ -266,14 +264,14 @@ sealed class Run
     }
 
     // From here on, the run is in the state of one that was stopped at the start of this warm-up.
-    void StartAfresh(double[][] points)
+    void StartAfresh(Relearning findings)
     {
-        relearning = new(plan!.Relearnings!.Value + 1, effort, plan.WarmupNaNs, points);
+        relearning = findings;
         answers = NewAnswers(from: null);
         totals = null;
         plan = null;
         queue = null;
-        monitor.Report("learning again from mass that sampling found", evaluationsLeft: null);
+        monitor.StartAfresh("learning again from mass that sampling found");
     }
 
     IWarmUpAnswers NewAnswers(Checkpoint? from) =>
@@ -306,7 +304,6 @@ sealed class Run
         totals = new(plan, RunTotals.Empty(plan, starts, ready.Head));
         queue = new(plan, stored: null);
         answers = null;
-        search = null;
         orbits = null;
         relearning = null;
     }
@@ -316,8 +313,6 @@ sealed class Run
         var computing = new ComputeScheduler(workers);
         return new(Evaluate, monitor)
         {
-            Search = search,
-            Save = Save,
             Orbits = orbits,
             SaveOrbits = SaveOrbits,
             Advance = Advance,
@@ -337,14 +332,6 @@ sealed class Run
             if (draft.IsCostly)
                 await computing;
             return batch;
-        }
-
-        async ValueTask Save(SearchState state)
-        {
-            search = state;
-            (answers as EvaluationTable)?.SearchSaved();
-            await progressed();
-            await computing;
         }
 
         // A window's fit is long arithmetic, so the end of one goes on in a thread that nobody waits for.

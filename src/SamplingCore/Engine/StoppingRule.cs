@@ -133,6 +133,8 @@ sealed class StoppingRule(Plan plan, SamplerOptions options)
             return double.IsNaN(growth) ? GrowthWithoutErrorBar : growth;
         if (LooksAtTheTail && new WeightTail(plan, totals.LargestWeights, averages).IsInDoubt)
             return GrowthForDoubtfulTail;
+        if (LadderEstimates.Of(plan, totals.States) is { First.Restarts: < LadderEstimates.MinRestarts })
+            return GrowthWithoutErrorBar;
         var ranked = plan.Orbit is null ? quantities : Suspects.Among(plan, sketch, averages, quantities);
         return GrowthForDraws(totals, sketch, ranked) ?? growth;
     }

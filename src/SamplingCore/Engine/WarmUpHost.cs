@@ -1,8 +1,8 @@
 namespace ActorMcmc.SamplingCore;
 
 /// <summary>
-/// What a run gives its warm-up. Calls of <see cref="Evaluate"/> and <see cref="Save"/> must not overlap. Under a costly plan
-/// both come back on a thread that nobody else waits for, so the warm-up may compute for as long as it needs.
+/// What a run gives its warm-up. Calls of <see cref="Evaluate"/> must not overlap. Under a costly plan they come back on a thread
+/// that nobody else waits for, so the warm-up may compute for as long as it needs.
 /// </summary>
 /// <param name="evaluate">The model.</param>
 /// <param name="monitor">Takes the stage and the provisional estimates.</param>
@@ -11,14 +11,6 @@ sealed class WarmUpHost(Evaluate evaluate, WarmUpMonitor monitor)
     public Evaluate Evaluate => evaluate;
 
     public WarmUpMonitor Monitor => monitor;
-
-    /// <summary>The state that was last saved before this stretch of the run, if any.</summary>
-    public SearchState? Search { get; init; }
-
-    /// <summary>
-    /// Keeps a state for later checkpoints. A resumed search asks again only what it asked after saving that state.
-    /// </summary>
-    public Func<SearchState, ValueTask> Save { get; init; } = _ => default;
 
     /// <summary>What was last saved of the tuning of orbits, if anything.</summary>
     public OrbitProgress? Orbits { get; init; }

@@ -10,11 +10,24 @@ sealed class WarmUpMonitor(int valueCount, WarmUpStatus? stored = null)
     public WarmUpStatus Status { get; private set; } = stored ?? WarmUpStatus.Starting;
 
     /// <param name="stage">What the warm-up is doing, in a few words.</param>
-    /// <param name="evaluationsLeft">A rough forecast, if there is one.</param>
-    public void Report(string stage, long? evaluationsLeft)
+    public void Report(string stage)
     {
         lock (gate)
-            Status = Status with { Stage = stage, EvaluationsLeft = evaluationsLeft };
+            Status = Status with { Stage = stage };
+    }
+
+    /// <summary>A resumed warm-up goes through its earlier stages again, and what is left does not rise with that.</summary>
+    public void SetEvaluationsLeft(long left)
+    {
+        lock (gate)
+            Status = Status with { EvaluationsLeft = Math.Min(left, Status.EvaluationsLeft ?? left) };
+    }
+
+    /// <summary>Begins a new warm-up, which has a budget of its own.</summary>
+    public void StartAfresh(string stage)
+    {
+        lock (gate)
+            Status = Status with { Stage = stage, EvaluationsLeft = null };
     }
 
     /// <summary>Takes the provisional estimates from equally weighted points, whose first rows are the parameters.</summary>

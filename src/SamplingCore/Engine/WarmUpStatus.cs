@@ -6,7 +6,7 @@ namespace ActorMcmc.SamplingCore;
 /// <param name="Stage">What it is doing, in a few words.</param>
 /// <param name="BestLogDensity">The largest log density that the model has given; -infinity while none is finite.</param>
 /// <param name="BestPoint">Where it gave that.</param>
-/// <param name="EvaluationsLeft">A rough forecast of the evaluations that the warm-up will still make, if there is one.</param>
+/// <param name="EvaluationsLeft">The most evaluations that the warm-up may still make, if it has a budget.</param>
 /// <param name="Means">Provisional means, once there are weighted points to take them from. No check stands behind them.</param>
 /// <param name="Sds">Provisional standard deviations.</param>
 sealed record WarmUpStatus(

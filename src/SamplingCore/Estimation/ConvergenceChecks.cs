@@ -24,6 +24,11 @@ static class ConvergenceChecks
     // A posterior of one width needs a shorter step for about one orbit in a hundred.
     const double MaxRetryShareWithoutFunnel = 0.03;
 
+    // The widest component of a learned mixture puts about this share of the candidates beyond 5 standard deviations.
+    const double MaxShareOfFarNaNs = 1e-3;
+
+    const int NamesInNote = 4;
+
     const string NoMoveWarning =
         "No chain ever moved, so these figures describe the start and not the posterior. Try the default sampler and proposal.";
 
@@ -69,7 +74,7 @@ static class ConvergenceChecks
             yield return warning;
         if (run.Orbits?.GradientFault is { } fault)
             yield return fault;
-        if (run.Effort is { NaNs: > 0, NaNPoint: { } point })
+        if (run.Effort is { NaNs: > 0, NaNPoint: { } point } && !AreNaNsFar(run))
             yield return NaNWarning(run, point);
         if (run is { Effort.BadGradients: { } bad, Iterations: > 0, Divergences: not 0 })
             yield return GradientWarning(bad);
@@ -123,8 +128,13 @@ static class ConvergenceChecks
             + "Part of the posterior may be missed, and the error bars and the evidence may be wrong. " + advice;
     }
 
-    public static IEnumerable<string> Notes(Plan plan)
+    public static IEnumerable<string> Notes(Checkpoint run, double logEvidence)
     {
+        var plan = run.Plan!;
+        if (run.Effort is { NaNs: > 0, NaNPoint: { } point } && AreNaNsFar(run))
+            yield return $"{NaNCount(run, point)} They lie far from the posterior, so they do not affect the answer.";
+        if (double.IsFinite(logEvidence) && plan.EvidenceDoubt is not null && EvidenceNote(plan) is { } meaning)
+            yield return meaning;
         if (plan.Relearnings > 0)
         {
             var times = plan.Relearnings == 1 ? "once" : Invariant($"{plan.Relearnings} times");
@@ -132,7 +142,7 @@ static class ConvergenceChecks
                 + "The earlier draws are discarded, and their evaluations count as warm-up.";
         }
         if (plan.Orbit is not null)
-            yield return "There is no log evidence, since orbits give none. Independent sets do: see --sampler imtm.";
+            yield return "There is no log evidence, since orbits give none. The ladder does: see --sampler pt.";
         if (plan.GroupSize > 1)
         {
             yield return "These chains share candidates, so they are not independent. The errors and ESS here allow for that; "
@@ -143,15 +153,32 @@ static class ConvergenceChecks
 
     static bool AreAllEqual(double[] draws) => draws is [var first, ..] && !draws.AsSpan().ContainsAnyExcept(first);
 
-    static string NaNWarning(Checkpoint run, double[] point)
+    // Nothing in a model's density says whether it holds a prior, so this goes by the declared ones.
+    static string? EvidenceNote(Plan plan)
     {
-        var effort = run.Effort;
-        var onlyInWarmUp = run.Iterations > 0 && effort.NaNs == run.Plan!.WarmupNaNs;
-        return Invariant($"The model gave NaN at {effort.NaNs:N0} of {effort.Evaluations:N0} points, which were rejected. ")
-            + $"One is {ModelShape.Describe(run.ModelParameters, point)}. "
-            + (onlyInWarmUp ? "All came from the warm-up, which searches far out, and none from sampling. " : "")
-            + "If such points are possible, the answer is wrong; if not, return -infinity there.";
+        var names = plan.Parameters.Where(each => each.Prior is null).Select(each => Parameter.WithoutIndices(each.Name)).Distinct();
+        return names.Take(NamesInNote + 1).ToArray() is [_, ..] open
+            ? "The log evidence is the log of the density's integral. It compares models only if the density includes a proper "
+                + $"prior, with its constant, for {string.Join(", ", open.Take(NamesInNote))}{(open.Length > NamesInNote ? " and others" : "")}. "
+                + "Bounds alone count as a prior of height 1, whatever their width."
+            : null;
     }
+
+    // Sampling keeps to the posterior, but for a thin share of its candidates. A surrogate learns to avoid even that.
+    static bool AreNaNsFar(Checkpoint run)
+    {
+        if (run.Iterations == 0)
+            return false;
+        var share = (double)(run.Effort.NaNs - run.Plan!.WarmupNaNs) / (run.Effort.Evaluations - run.WarmupEvaluations);
+        return share <= (run.Plan is { Unconstrained: true, IsCostly: false } ? MaxShareOfFarNaNs : 0);
+    }
+
+    static string NaNCount(Checkpoint run, double[] point) =>
+        Invariant($"The model gave NaN at {run.Effort.NaNs:N0} of {run.Effort.Evaluations:N0} points, which were rejected. ")
+        + $"One is {ModelShape.Describe(run.ModelParameters, point)}.";
+
+    static string NaNWarning(Checkpoint run, double[] point) =>
+        $"{NaNCount(run, point)} If such points are possible, the answer is wrong; if not, return -infinity there.";
 
     // An orbit that only passed such a point on too long a step was followed again, and did not diverge.
     static string GradientWarning(Faults bad) =>
@@ -170,7 +197,7 @@ static class ConvergenceChecks
         return "The chains have not converged to one answer: "
             + Invariant($"R-hat is {worst.Rhat:F3} for {worst.Name}, and should be under {limit}. ")
             + "Run for longer; if it stays high, the chains may be in separate modes"
-            + (plan.Orbit is null ? plan.Definition : plan.Algorithm).AdviceOnSeparateModes;
+            + (plan.SamplesPathOnly ? plan.Definition : plan.Algorithm).AdviceOnSeparateModes;
     }
 
     static string? EssWarning(Checkpoint run, List<QuantityEstimate> quantities)

@@ -77,6 +77,9 @@ sealed record Estimates(
 
     public static readonly double[] Levels = [0.05, 0.5, 0.95];
 
+    /// <summary>Null for a run without a ladder.</summary>
+    public LadderEstimates? Ladder { get; init; }
+
     public static Estimates Of(Checkpoint run)
     {
         if (run.Plan is not { } plan || run.Sampled is not { } sampled || (run.Iterations == 0 && sampled.Head is null))
@@ -87,7 +90,9 @@ sealed record Estimates(
         for (var q = 0; q < quantities.Length; q++)
             quantities[q] = OfQuantity(plan, averages, sampled.Sketch, q);
 
-        var (evidence, evidenceError) = averages.LogEvidence();
+        var ladder = LadderEstimates.Of(plan, sampled.States);
+        var (evidence, evidenceError) = ladder?.LogEvidence ?? averages.LogEvidence();
+        evidenceError = plan.EvidenceDoubt is > 0 and var doubt ? double.Hypot(evidenceError, doubt) : evidenceError;
         var tail = new WeightTail(plan, sampled.LargestWeights, averages);
         var moveRate = sampled.Moves / ((double)run.Iterations * plan.Chains);
         string[] warnings =
@@ -96,9 +101,10 @@ sealed record Estimates(
             .. Resolution.Warnings(plan, sampled.Sketch, quantities, evidence),
             .. ConvergenceChecks.OfChains(run, quantities),
             .. ConvergenceChecks.OfWeights(plan, tail),
+            .. ladder?.Warnings ?? [],
         ];
-        string[] notes = [.. ConvergenceChecks.Notes(plan), .. NotesOnCircles(plan, quantities)];
-        return new(quantities, evidence, evidenceError, tail.Shape, moveRate, warnings, notes);
+        string[] notes = [.. ConvergenceChecks.Notes(run, evidence), .. NotesOnCircles(plan, quantities)];
+        return new(quantities, evidence, evidenceError, tail.Shape, moveRate, warnings, notes) { Ladder = ladder };
     }
 
     static QuantityEstimate OfQuantity(Plan plan, Averages averages, Draws sketch, int quantity)

@@ -48,22 +48,13 @@ static class OrbitStarts
         }
     };
 
-    /// <summary>
-    /// Axes on which a periodic parameter goes round and round its circle, in radians. An orbit could not cross a cut in it.
-    /// </summary>
-    public static Axis[]? Uncut(Plan plan)
+    /// <summary>The same, at some of a table's points, whose first rows are the parameters' values.</summary>
+    public static Action<Rows, int> Among(WarmUpContext context, Rows draws) => (table, _) =>
     {
-        if (!Array.Exists(plan.Parameters, parameter => parameter.Kind == ParameterKind.Periodic))
-            return plan.Axes;
-        var transform = plan.Transform;
-        var axes = transform.Axes.ToArray();
-        for (var value = 0; value < plan.ValueCount; value++)
+        for (var c = 0; c < table.Count; c++)
         {
-            if (plan.CircleOf(value) is not { } circle)
-                continue;
-            var middle = plan.Parameters[value].Lower + circle.Period / 2;
-            axes[transform.CoordinateOf(value)] = Axis.Identity with { Centre = middle, Scale = circle.Period / Math.Tau };
+            var values = draws.Column((int)(context.Uniform() * draws.Count));
+            context.SetPosition(table, c, context.Posterior.Transform.ToPosition(values));
         }
-        return axes;
-    }
+    };
 }

@@ -13,7 +13,7 @@ namespace ActorMcmc.SamplingCore;
 /// In shaping, the metric and the length are fitted after each window until they settle, and chains that are left far behind are
 /// replaced. Last, both are fitted under the sampler's own kernel, and one step size is tuned for all.
 /// </remarks>
-sealed class OrbitWarmUp(Plan plan, Posterior posterior, WarmUpHost host, long? budget)
+sealed class OrbitWarmUp(Plan plan, Posterior posterior, WarmUpHost host, long budget)
 {
     /// <summary>Enough to learn from in few iterations, and to spare some for a search for modes.</summary>
     public const int Chains = 4 * Pack.Size;
@@ -48,17 +48,43 @@ sealed class OrbitWarmUp(Plan plan, Posterior posterior, WarmUpHost host, long? 
         _ => 24,
     };
 
+    /// <summary>Is told of the chains' evaluations.</summary>
+    public Action<long> Spend { get; init; } = _ => { };
+
+    /// <summary>Brings the chains down to the mass, unless a stored warm-up has already.</summary>
     /// <param name="starts">A column for each of the <see cref="Chains"/>, without derived quantities.</param>
-    public async ValueTask<OrbitProgress> Run(Rows starts)
+    public ValueTask<OrbitProgress> Descend(Rows starts)
     {
-        var progress = host.Orbits ?? Begin(starts);
-        while (progress.Phase != OrbitPhase.Done)
+        var progress = host.Orbits is { } stored && IsOnTheseAxes(stored)
+            ? stored
+            : Begin(starts) with { Evaluations = host.Orbits?.Evaluations ?? 0 };
+        Spend(progress.Evaluations);
+        return RunUpTo(OrbitPhase.Shaping, progress, "searching for the posterior");
+    }
+
+    public ValueTask<OrbitProgress> Tune(OrbitProgress progress) => RunUpTo(OrbitPhase.Done, progress, "tuning the orbits");
+
+    async ValueTask<OrbitProgress> RunUpTo(OrbitPhase end, OrbitProgress progress, string stage)
+    {
+        while (progress.Phase < end)
         {
-            host.Monitor.Report(progress.Phase == OrbitPhase.Descent ? "searching for the posterior" : "tuning the orbits", null);
+            host.Monitor.Report(stage);
+            var before = progress.Evaluations;
             progress = progress.IsAtEndOfWindow ? await UnlessRough(EndWindow(progress)) : await Iterate(progress);
+            Spend(progress.Evaluations - before);
             await host.SaveOrbits(progress);
         }
         return progress;
+    }
+
+    // Another release may have found other units.
+    bool IsOnTheseAxes(OrbitProgress stored)
+    {
+        const double Rounding = 1e-6;
+        var located = stored.States[0].Slice(0, 1);
+        posterior.Locate(located);
+        return located.Column(0).Zip(stored.States[0].Column(0)).Take(plan.ValueCount)
+            .All(value => Math.Abs(value.First - value.Second) <= Rounding * (Math.Abs(value.Second) + 1));
     }
 
     static int[] AnglesOf(Plan plan)
@@ -135,7 +161,7 @@ sealed class OrbitWarmUp(Plan plan, Posterior posterior, WarmUpHost host, long? 
     OrbitProgress EndWindow(OrbitProgress progress)
     {
         var chains = new Population(Array.ConvertAll(progress.States, state => state.Slice(0, Pack.Size)), rows);
-        var next = new WindowEnd(progress, chains, rows, (double)progress.Evaluations / budget ?? 0).Next();
+        var next = new WindowEnd(progress, chains, rows, (double)progress.Evaluations / budget).Next();
         var points = chains.Joined(Enumerable.Range(0, Chains));
         if (next.Phase > OrbitPhase.Descent)
             host.Monitor.SetProvisional(points);

@@ -4,7 +4,7 @@ namespace ActorMcmc.SamplingCore;
 /// <param name="progress">At the end of the window.</param>
 /// <param name="chains">A copy of its states, which this changes.</param>
 /// <param name="rows">Their rows.</param>
-/// <param name="spent">The share of a user's budget that is used; 0 without one.</param>
+/// <param name="spent">The share of the budget that is used.</param>
 sealed class WindowEnd(OrbitProgress progress, Population chains, OrbitRows rows, double spent)
 {
     // On a Gaussian the best longest orbit lasts about this many of the largest standard deviations.

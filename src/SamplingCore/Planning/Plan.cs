@@ -105,6 +105,15 @@ sealed record Plan
     /// <summary>If there is one, the chains follow orbits, whichever sampler was named.</summary>
     public OrbitShape? Orbit { get; init; }
 
+    /// <summary>If there is one, each chain is such a ladder, whichever sampler was named.</summary>
+    public LadderShape? Ladder { get; init; }
+
+    /// <summary>The <see cref="PriorFence.Depths"/> beyond which the model is not called, if there are any.</summary>
+    public double[]? Fence { get; init; }
+
+    /// <summary>How far the log evidence may be off through mass that the proposal misses. Null in the runs of earlier releases.</summary>
+    public double? EvidenceDoubt { get; init; }
+
     /// <summary>What the default sampler chose to do and why, as a sentence for the user.</summary>
     public string? Choice { get; init; }
 
@@ -140,7 +149,11 @@ sealed record Plan
 
     /// <summary>The sampler that makes the steps. On paths alone, several names come to the same one.</summary>
     [JsonIgnore]
-    public Sampler Algorithm => Orbit is not null ? Hmc.Instance : SamplesPathOnly ? Definition.OnPaths : Definition;
+    public Sampler Algorithm =>
+        Orbit is not null ? Hmc.Instance
+        : Ladder is not null ? Pt.Instance
+        : SamplesPathOnly ? Definition.OnPaths
+        : Definition;
 
     /// <summary>Whether the candidates ignore the state, and so can be shared and have importance weights.</summary>
     [JsonIgnore]

@@ -34,7 +34,7 @@ static class Planner
         plan = ProposalPlanner.Apply(plan, options);
         sampler.Check(plan, worker.Target);
         if (plan.Dimension > Limits.DenseDimension && plan.Orbit is null)
-            plan = OrbitChoice.ForManyParameters(plan, options, worker.Target);
+            plan = KernelChoice.ForManyParameters(plan, options, worker.Target);
         if (plan.Walk is { Langevin: true } && worker.Target.WhyNoGradient is null)
             plan = plan with { Query = plan.Query with { Gradient = true } };
         CheckSize(plan);
@@ -114,12 +114,15 @@ static class Planner
         Check("tries", options.Tries, 1, Limits.Tries);
         Check("particles", options.Particles, 1, Limits.Particles);
         Check("group size", options.GroupSize, 1, Limits.Chains);
+        Check("rungs", options.Rungs, LadderShape.MinRungs, LadderShape.MaxRungs);
         Check("warm-up", options.Warmup, 0, Limits.Iterations);
         Check("warm-up evaluations", options.WarmupEvaluations, MinWarmupEvaluations, MaxWarmupEvaluations);
         Check("iterations", options.Iterations, sampler.WarmUpIsSample ? 0 : 1, Limits.Iterations);
         Check("effective sample size", options.UntilEss, 1, MaxEss);
         Check("evaluations", options.MaxEvaluations, 1, StoppingRule.MaxBudget);
         Check("thinning", options.Thin, 1, int.MaxValue);
+        if (options.Rungs is not null && sampler is not Pt)
+            throw new InputException($"Rungs belong to the sampler pt, and not to {sampler.Name}.");
         if (options.Iterations is not null && options.UntilEss is not null)
             throw new InputException("Give either the iterations or the effective sample size to stop at, not both.");
     }

@@ -7,7 +7,7 @@ public sealed record SamplerOptions
     public ulong? Seed { get; init; }
 
     /// <summary>
-    /// auto (the default), mh, imh, mala, hmc, mtm, imtm, imtm2, gms, ensemble, iensemble, drm, pmh, var-pmh, cpmh, pmmh, is
+    /// auto (the default), mh, imh, mala, hmc, pt, mtm, imtm, imtm2, gms, ensemble, iensemble, drm, pmh, var-pmh, cpmh, pmmh, is
     /// or amis.
     /// </summary>
     public string? Sampler { get; init; }
@@ -43,6 +43,9 @@ public sealed record SamplerOptions
     /// imh, imtm, imtm2, gms and amis: <c>running-mean:from=K</c>, the paper's adaptation.
     /// </summary>
     public string? Variant { get; init; }
+
+    /// <summary>For pt: the temperatures from the reference to the posterior, with both ends.</summary>
+    public int? Rungs { get; init; }
 
     /// <summary>The particles in a filter.</summary>
     public int? Particles { get; init; }

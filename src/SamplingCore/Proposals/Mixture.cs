@@ -9,6 +9,9 @@ namespace ActorMcmc.SamplingCore;
 /// <param name="Degrees">Its degrees of freedom.</param>
 sealed record Component(double Weight, double[] Mean, Triangle Factor, int Degrees)
 {
+    /// <summary>Degrees of freedom whose tails outlast a Gaussian's, and lose little if the target is one.</summary>
+    public const int UsualDegrees = 14;
+
     public static Component Gaussian(double[] mean, Triangle factor) => new(Weight: 1, mean, factor, Degrees: 0);
 
     /// <summary>The components with their weights scaled, to make up a share of a larger mixture.</summary>

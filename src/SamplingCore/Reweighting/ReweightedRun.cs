@@ -80,6 +80,7 @@ static class ReweightedRun
             Tries = 1,
             Warmup = 0,
             Orbit = null,
+            Ladder = null,
             Unconstrained = false,
             Shift = Array.ConvertAll(heaviest, value => double.IsFinite(value) ? value : 0),
         };

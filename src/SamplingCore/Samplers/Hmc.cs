@@ -27,7 +27,7 @@ sealed class Hmc : Sampler
 
     public override string KernelName => "Orbits";
 
-    public override string AdviceOnSeparateModes => ", which orbits cannot cross. With few parameters, imtm can.";
+    public override string AdviceOnSeparateModes => ", which orbits cannot cross. The sampler pt can.";
 
     public override Kernel NewKernel(KernelContext context) => new OrbitKernel(context);
 

@@ -11,6 +11,7 @@ static class Samplers
         new Imh(),
         new Mala(),
         Hmc.Instance,
+        Pt.Instance,
         new Mtm(),
         new Imtm(),
         new Imtm2(),

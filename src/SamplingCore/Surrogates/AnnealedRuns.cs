@@ -4,7 +4,7 @@ namespace ActorMcmc.SamplingCore;
 /// <param name="Share">The rung's target is mixture^(1 - share) surrogate^share.</param>
 /// <param name="StepSize">The typical leapfrog step, in the mixture's standard deviations.</param>
 /// <param name="Leaps">The leapfrog steps in the move.</param>
-sealed record Rung(double Share, double StepSize, int Leaps);
+sealed record AnnealingRung(double Share, double StepSize, int Leaps);
 
 /// <summary>
 /// Runs of annealed importance sampling (Neal, 2001) from a mixture to a surrogate, a run in each lane. Whatever the rungs are,
@@ -75,7 +75,7 @@ sealed class AnnealedRuns
     }
 
     /// <summary>Takes the runs up every rung.</summary>
-    public void Climb(Rung[] rungs, Streams streams, long first)
+    public void Climb(AnnealingRung[] rungs, Streams streams, long first)
     {
         for (var r = 0; r < rungs.Length; r++)
         {
@@ -85,7 +85,7 @@ sealed class AnnealedRuns
     }
 
     /// <summary>Takes the runs down every rung, which draws the weight of a run that ended where each began.</summary>
-    public void Descend(Rung[] rungs, Streams streams, long first)
+    public void Descend(AnnealingRung[] rungs, Streams streams, long first)
     {
         for (var r = rungs.Length - 1; r >= 0; r--)
         {
@@ -107,7 +107,7 @@ sealed class AnnealedRuns
 
     /// <summary>One Hamiltonian move of every run, which leaves the rung's target unchanged.</summary>
     [MethodImpl(AggressiveOptimization)]
-    public void Move(Rung rung, Streams streams, long first)
+    public void Move(AnnealingRung rung, Streams streams, long first)
     {
         if (rung.Leaps == 0)
             return;
@@ -131,7 +131,7 @@ sealed class AnnealedRuns
         }
     }
 
-    static double Rise(Rung[] rungs, int rung) => rungs[rung].Share - (rung == 0 ? 0 : rungs[rung - 1].Share);
+    static double Rise(AnnealingRung[] rungs, int rung) => rungs[rung].Share - (rung == 0 ? 0 : rungs[rung - 1].Share);
 
     // The mean covariance within a component, in which the heavy ones count most, since the light ones lie far out in the tails.
     // The last one is the wide guard, and says nothing of the local shape.
@@ -147,7 +147,7 @@ sealed class AnnealedRuns
     }
 
     [MethodImpl(AggressiveOptimization)]
-    void Leapfrog(Rung rung, Real step)
+    void Leapfrog(AnnealingRung rung, Real step)
     {
         Kick(rung.Share, 0.5 * step);
         for (var leap = 1; leap <= rung.Leaps; leap++)

@@ -45,7 +45,7 @@ sealed class AnnealingPilot
         trial = new(1, size);
         runs.Begin(context.Streams, context.Take(size), size);
 
-        var rungs = new List<Rung>();
+        var rungs = new List<AnnealingRung>();
         for (double share = 0, stepSize = FirstStepSize; share < 1;)
         {
             var rise = rungs.Count < MaxRungs ? LongestRise(1 - share, 1 / (1 + variance)) : 1 - share;
@@ -69,7 +69,7 @@ sealed class AnnealingPilot
     }
 
     /// <summary>Null if the surrogate was nowhere finite.</summary>
-    public Rung[]? Rungs { get; }
+    public AnnealingRung[]? Rungs { get; }
 
     /// <summary>The log of the integral of the surrogate's density.</summary>
     public double LogConstant { get; }
@@ -112,11 +112,11 @@ sealed class AnnealingPilot
         return points;
     }
 
-    static Rung RungOf(double share, double stepSize) =>
+    static AnnealingRung RungOf(double share, double stepSize) =>
         new(share, stepSize, (int)Math.Clamp(Math.Ceiling(OrbitLength / stepSize), 1, MaxLeaps));
 
     // Returns the step size for the next move.
-    double MoveAndAdapt(Rung rung)
+    double MoveAndAdapt(AnnealingRung rung)
     {
         runs.Move(rung, context.Streams, context.Take(size));
         var chance = Stripes.Sum(runs.Table.Lanes(runs.ChanceRow)) / size;

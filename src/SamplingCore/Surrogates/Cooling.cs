@@ -42,7 +42,4 @@ sealed class Cooling(int dimension, double roundShare)
         }
         return Math.Min(beta, Warm);
     }
-
-    /// <summary>About how many more rounds the cooling will take.</summary>
-    public int RoundsLeft(double beta) => beta >= Warm ? 0 : (int)Math.Ceiling(Scalar.Log(Warm / beta) / Scalar.Log(2));
 }

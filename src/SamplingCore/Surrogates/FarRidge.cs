@@ -15,16 +15,14 @@ static class FarRidge
 
     /// <summary>Null if no tail is long, if the longest ends as it should, or if the budget is too short to tell.</summary>
     /// <param name="context">The posterior.</param>
-    /// <param name="state">A finished search.</param>
+    /// <param name="points">All that a search evaluated.</param>
     /// <param name="learned">Its proposal.</param>
-    /// <param name="left">The evaluations that may be made, if the user limits them.</param>
-    public static async ValueTask<string?> Warning(WarmUpContext context, SearchState state, LearnedProposal learned, long? left)
+    public static async ValueTask<string?> Warning(WarmUpContext context, Rows points, LearnedProposal learned)
     {
-        if (left < Budget || LongestTail(context, state.Points, learned.Draws) is not var (tail, from))
+        if (context.Left < Budget || LongestTail(context, points, learned.Draws) is not var (tail, from))
             return null;
         context.Budget = context.Used + Budget;
-        var logEvidence = new PooledDraws(state, context.Layout, state.Best!.Surrogate.Reference).LatestLogEvidence();
-        return await FarMass.WarningAlong(context, learned, logEvidence, tail, from);
+        return await FarMass.WarningAlong(context, learned, learned.LogEvidence, tail, from);
     }
 
     static (Tail Tail, double[] Tip)? LongestTail(WarmUpContext context, Rows points, Rows draws)

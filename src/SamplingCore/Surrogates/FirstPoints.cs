@@ -27,9 +27,27 @@ static class FirstPoints
             <= FewDimensions => RoundsInFewDimensions,
             _ => Rounds,
         };
-        var wide = reference.Draw(context, roundSize * rounds);
+        var wide = context.Draw(reference, roundSize * rounds);
         Rows[] broad = context.BroadAxes is { } axes ? [OnOtherAxes(axes, Rows.Pad(wide.Count / 2), context)] : [];
         return Joined([wide, .. broad, .. Near(reference, known, roundSize, context)], context);
+    }
+
+    /// <summary>Evaluations that were made before the search, as points that teach a surrogate and have no weight.</summary>
+    /// <param name="earlier">The parameters' values, and then the model's answer.</param>
+    /// <param name="context">For its axes.</param>
+    public static Rows Of(Rows earlier, WarmUpContext context)
+    {
+        var (layout, transform) = (context.Layout, context.Posterior.Transform);
+        var all = earlier.Columns(earlier.Height).Select(point => (Position: transform.ToPosition(point), Answer: point[^1]));
+        var usable = all.Where(point => Array.TrueForAll(point.Position, double.IsFinite)).ToList();
+        var points = context.NewTable(usable.Count / Rows.Widest * Rows.Widest);
+        for (var i = 0; i < points.Count; i++)
+            context.SetPosition(points, i, usable[i].Position);
+        context.Posterior.Locate(points);
+        for (var i = 0; i < points.Count; i++)
+            points[layout.LogDensity, i] = double.IsFinite(usable[i].Answer) ? points[layout.LogDensity, i] + usable[i].Answer : usable[i].Answer;
+        points[layout.LogWeight].Fill(double.PositiveInfinity);
+        return points;
     }
 
     /// <summary>Axes that span the huge ranges whose bounds the given axes leave out; null if there are none.</summary>
@@ -55,14 +73,14 @@ static class FirstPoints
         var logDensities = state.Points[context.Layout.LogDensity].ToArray();
         var possible = Enumerable.Range(0, logDensities.Length).Where(i => double.IsFinite(logDensities[i]));
         double[][] best = [.. possible.OrderByDescending(i => logDensities[i]).Select(i => context.PositionOf(state.Points, i))];
-        return best.Length == 0 ? reference.Draw(context, size) : Joined([.. Near(reference, best, size / 2, context)], context);
+        return best.Length == 0 ? context.Draw(reference, size) : Joined([.. Near(reference, best, size / 2, context)], context);
     }
 
     // Draws from the reference law of other axes, with their positions and density on the context's own.
     static Rows OnOtherAxes(Axis[] others, int count, WarmUpContext context)
     {
         var layout = context.Layout;
-        var points = ReferenceLaw.For(others, null).Draw(context, count);
+        var points = context.Draw(ReferenceLaw.For(others), count);
         var values = new Rows(1, count);
         var logJacobians = new Rows(2, count);
         foreach (var (d, own) in context.Posterior.Transform.Axes.Index())
@@ -84,7 +102,7 @@ static class FirstPoints
             var each = Rows.Pad(count / (Nearness.Length * Math.Min(positions.Length, MaxKnown)) + 1);
             foreach (var share in Nearness)
             {
-                var points = reference.Round(position, share).Draw(context, each);
+                var points = context.Draw(reference.Round(position, share), each);
                 if (share == Nearness[^1])
                     context.SetPosition(points, 0, position);
                 yield return points;

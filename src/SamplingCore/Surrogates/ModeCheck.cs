@@ -162,7 +162,7 @@ sealed class ModeCheck(SearchState state, WarmUpContext context)
         var logDensities = state.Points[layout.LogDensity].ToArray();
         var places = new double[logDensities.Length][];
         for (var i = 0; i < places.Length; i++)
-            places[i] = surrogate.Reference.Quantiles(context.PositionOf(state.Points, i));
+            places[i] = surrogate.Reference.Levels(context.PositionOf(state.Points, i));
 
         var early = Math.Min(state.RoundEnds[0] + LaterPoints, places.Length);
         return Enumerable.Range(0, early).Where(i => double.IsFinite(logDensities[i])).Except(state.CheckedStarts)

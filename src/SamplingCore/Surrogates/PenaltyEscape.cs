@@ -12,8 +12,7 @@ static class PenaltyEscape
     /// <summary>An allowed position, and a log density above the penalty; null if the search was on no such slope.</summary>
     /// <param name="context">The posterior.</param>
     /// <param name="state">A finished search.</param>
-    /// <param name="left">The evaluations that may be made, if the user limits them.</param>
-    public static async ValueTask<(double[] Position, double Limit)?> Run(WarmUpContext context, SearchState state, long? left)
+    public static async ValueTask<(double[] Position, double Limit)?> Run(WarmUpContext context, SearchState state)
     {
         var row = context.Layout.LogDensity;
         var level = Ranks.Largest(state.Points[row], 1);
@@ -33,8 +32,7 @@ static class PenaltyEscape
         var active = ascents.Where(ascent => double.IsFinite(ascent.LogDensity)).ToList();
 
         var search = new PeakSearch(context);
-        var end = context.Used + left;
-        for (var iteration = 0; iteration < MaxIterations && !HasEscaped() && !(context.Used >= end); iteration++)
+        for (var iteration = 0; iteration < MaxIterations && !HasEscaped() && context.Left > 0; iteration++)
             await search.Step(active.FindAll(ascent => !ascent.Stopped));
         context.Window = null;
         return HasEscaped() ? (context.HighestPosition!, level / 2) : null;

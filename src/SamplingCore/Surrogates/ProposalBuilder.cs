@@ -43,7 +43,7 @@ sealed class ProposalBuilder(WarmUpContext context)
     // candidate is then picked from enough for their mean weight to vary by a fifth.
     const double MaxDrawsForOne = 100, EffectiveDrawsPerCandidate = 24;
 
-    static readonly Rung Unannealed = new(Share: 1, StepSize: 0, Leaps: 0);
+    static readonly AnnealingRung Unannealed = new(Share: 1, StepSize: 0, Leaps: 0);
 
     /// <summary>The surrogate's modes that ascents reach from some points.</summary>
     public static Component[] FindPeaks(Surrogate surrogate, IEnumerable<double[]> starts)

@@ -72,9 +72,9 @@ sealed class ProposalFinisher(WarmUpContext context, Cores cores, Rows points, W
     }
 
     // The long rises are cut most. They come near the end, where the bulk needs no rungs but the tails do.
-    static Rung[] Finer(Rung[] rungs)
+    static AnnealingRung[] Finer(AnnealingRung[] rungs)
     {
-        var finer = new List<Rung>();
+        var finer = new List<AnnealingRung>();
         var from = 0.0;
         foreach (var rung in rungs)
         {

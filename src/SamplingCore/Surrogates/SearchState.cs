@@ -1,6 +1,6 @@
 namespace ActorMcmc.SamplingCore;
 
-/// <summary>All that a <see cref="SurrogateSearch"/> carries from one round to the next, and so its checkpoint.</summary>
+/// <summary>All that a <see cref="SurrogateSearch"/> carries from one round to the next.</summary>
 /// <param name="Points">
 /// Every finished round's points. The weights' row holds the log density with which each was proposed.
 /// </param>
@@ -53,4 +53,11 @@ sealed record SearchState(Rows Points, int[] RoundEnds)
 
     /// <summary>What it then rose to.</summary>
     public double LastGainTo { get; init; }
+
+    /// <summary>The state once new mass has been found. What was learned without that proves nothing.</summary>
+    public SearchState Unproven() =>
+        this with { Best = null, BestEfficiency = 0, FinalAgreements = [], LastGainTo = 0, LastGainAt = Points.Count };
+
+    /// <summary>The state on other axes, where its evaluations still serve and its surrogates do not.</summary>
+    public SearchState On(Rows movedPoints) => Unproven() with { Points = movedPoints, Latest = null, Peaks = [], MissedPeaks = [] };
 }

@@ -9,7 +9,7 @@ namespace ActorMcmc.SamplingCore;
 /// <param name="Wide">The heavy-tailed mixture that the other candidates come from.</param>
 /// <param name="WideShare">How many of them there are.</param>
 sealed record SurrogatePlan(
-    Surrogate Surrogate, TailTilt Tilt, Component[] Start, Rung[] Rungs, double LogConstant, Component[] Wide, double WideShare)
+    Surrogate Surrogate, TailTilt Tilt, Component[] Start, AnnealingRung[] Rungs, double LogConstant, Component[] Wide, double WideShare)
 {
     /// <summary>The runs that a candidate is picked from, in whole stripes, so that even a lone one fills the lanes.</summary>
     public int Runs { get; init; } = Rows.Widest;
@@ -112,6 +112,15 @@ sealed class SurrogateProposal(SurrogatePlan plan, Transform transform, SetUnifo
             WeighRuns(i, 0, isWide: uniforms[0, i] < wideChance);
         }
         DivideByMeanWeights(logDensities);
+    }
+
+    /// <summary>The log of the blend m at any positions.</summary>
+    public double[] LogBlend(Rows points, int firstRow)
+    {
+        var logs = new Rows(1, points.Count);
+        Facts.Resize(points.Count);
+        LogBlend(points, firstRow, logs.Lanes(0));
+        return logs[0].ToArray();
     }
 
     void Begin(Streams streams, long first, int count)

@@ -19,9 +19,6 @@ sealed class SurrogateSearch
     // With fewer evaluations than this, the search gives up its checks to reach the posterior at all.
     const int ShortBudget = 4000;
 
-    // About how many rounds the cooling takes, for the first forecast.
-    const int UsualRoundsToCool = 12;
-
     // The highest points, which lead the search while it is hot, as a share of a round.
     const double EliteShare = 0.4;
 
@@ -68,23 +65,21 @@ sealed class SurrogateSearch
     readonly Cores cores;
     readonly Cooling cooling;
     readonly ReferenceLaw reference;
-    readonly double[][] known;
     readonly long budget;
     readonly int roundSize;
 
     /// <param name="context">The posterior.</param>
-    /// <param name="host">Takes the checkpoints and the status.</param>
-    /// <param name="known">Positions that are known to be good, the best first.</param>
-    /// <param name="budget">The evaluations that may be made, if the user limits them.</param>
-    public SurrogateSearch(WarmUpContext context, WarmUpHost host, double[][] known, long? budget)
+    /// <param name="host">Takes the status.</param>
+    /// <param name="known">A position that is known to be good, if there is one.</param>
+    /// <param name="budget">The evaluations that may be made, with those of the states that it is given.</param>
+    public SurrogateSearch(WarmUpContext context, WarmUpHost host, double[]? known, long budget)
     {
         root = context;
         this.host = host;
-        this.known = known;
-        this.budget = Math.Min(budget ?? MaxEvaluations, MaxEvaluations);
+        this.budget = Math.Min(budget, MaxEvaluations);
         layout = context.Layout;
         cores = new(() => host.ParallelOptions);
-        reference = ReferenceLaw.For(context.Posterior.Transform.Axes, known.FirstOrDefault());
+        reference = ReferenceLaw.For(context.Posterior.Transform, known);
 
         // A quadratic has about half the square of the dimension in terms.
         var usual = Math.Max(UsualRoundSize, layout.Dimension * layout.Dimension / 2);
@@ -96,40 +91,53 @@ sealed class SurrogateSearch
 
     int EliteCount => Math.Max((int)(EliteShare * roundSize), 2 * layout.Dimension + 4);
 
-    /// <summary>
-    /// Runs the search, or the rest of it. In the state that it returns, the best proposal is ready for sampling.
-    /// </summary>
-    public async ValueTask<SearchState> Run()
+    /// <summary>Searches from the reference, until a surrogate has come near the posterior.</summary>
+    /// <param name="known">Positions that are known to be good, the best first.</param>
+    /// <param name="earlier">Evaluations that were made before, as <see cref="Relearning.Evaluated"/> has them.</param>
+    public async ValueTask<SearchState> Cool(double[][] known, Rows? earlier)
     {
-        var state = host.Search ?? new(root.NewTable(0), [])
+        var state = new SearchState(root.NewTable(0), [])
         {
             Pending = new(FirstPoints.Draw(reference, known, roundSize, IsBudgetShort, ContextOf(0))),
             ChecksDue = IsBudgetShort ? 0 : 1,
             Trust = 1,
             RungVariance = FirstRungVariance,
         };
-        while (state.Pending is { } round)
-        {
-            Report(state);
-            await host.Save(state);
-
-            // The state that was saved must not change.
-            round = round with { Points = round.Points.Slice(0, round.Points.Count) };
-            await ContextOf(state.RoundEnds.Length).Evaluate(round.Points);
-            state = WithRound(state, round);
-            if (state.ChecksDue > 0 && state.Latest?.Surrogate.Beta == cooling.Final)
-                state = await WithModesChecked(state);
-            state = (IsDone(state) ? null : WithNextRound(state)) ?? Finished(state);
-        }
-        await host.Save(state);
-        return state;
+        state = await Evaluated(state);
+        if (earlier is not null && FirstPoints.Of(earlier, root) is { Count: > 0 } kept)
+            state = WithRound(state, new(kept));
+        return await RunUntil(state, each => each.Latest?.Surrogate.Beta >= cooling.Warm);
     }
+
+    /// <summary>Goes on to the end. In the state that it returns, the best proposal is ready for sampling.</summary>
+    public async ValueTask<SearchState> Refine(SearchState state) => Finished(await RunUntil(state, _ => false));
+
+    /// <summary>The latest round's estimate.</summary>
+    public double LogEvidence(SearchState state) => new PooledDraws(state, layout, reference).LatestLogEvidence();
 
     /// <summary>Equally weighted points that roughly follow the posterior.</summary>
     public Rows Draws(SearchState state, int count) =>
         ContextOf(-1).Resample(state.Points, new PooledDraws(state, layout, reference).At(1, EvenTop), count);
 
-    // Each round has random numbers of its own, and no memory, so that it can be the first after a resume.
+    async ValueTask<SearchState> RunUntil(SearchState state, Func<SearchState, bool> isFarEnough)
+    {
+        while (!isFarEnough(state) && !IsDone(state) && WithNextRound(state) is { } next)
+        {
+            state = await Evaluated(next);
+            if (state.ChecksDue > 0 && state.Latest?.Surrogate.Beta == cooling.Final)
+                state = await WithModesChecked(state);
+        }
+        return state;
+    }
+
+    async ValueTask<SearchState> Evaluated(SearchState state)
+    {
+        Report(state);
+        await ContextOf(state.RoundEnds.Length).Evaluate(state.Pending!.Points);
+        return WithRound(state, state.Pending);
+    }
+
+    // Each round has random numbers of its own.
     WarmUpContext ContextOf(int round) =>
         new(root.Posterior, root.Streams.Child(Purpose.Local, round), 0) { BroadAxes = root.BroadAxes };
 
@@ -172,7 +180,7 @@ sealed class SurrogateSearch
     {
         if (state.Evaluations + ReserveForCheck > budget)
             return state with { ChecksDue = 0 };
-        host.Monitor.Report("looking for other modes", host.Monitor.Status.EvaluationsLeft);
+        host.Monitor.Report("looking for other modes");
         var context = ContextOf(state.RoundEnds.Length);
         context.Budget = context.Used + budget - state.Evaluations;
         var next = await new ModeCheck(state, context).Run();
@@ -182,9 +190,7 @@ sealed class SurrogateSearch
             return next with { ChecksDue = deservesAnother ? 1 : state.ChecksDue - 1 };
         }
 
-        // What was learned without those modes proves nothing.
-        var checksDue = next.MissedPeaks.Length < PeakSearch.MaxPeaks ? ChecksAfterFind : 0;
-        return next with { ChecksDue = checksDue, Best = null, BestEfficiency = 0, FinalAgreements = [], LastGainTo = 0 };
+        return next.Unproven() with { ChecksDue = next.MissedPeaks.Length < PeakSearch.MaxPeaks ? ChecksAfterFind : 0 };
     }
 
     bool IsDone(SearchState state)
@@ -279,7 +285,7 @@ sealed class SurrogateSearch
         if (state.Latest is null)
             return state;
         var context = ContextOf(state.RoundEnds.Length);
-        host.Monitor.Report("tuning the proposal", 0);
+        host.Monitor.Report("tuning the proposal");
 
         // A search that its budget cut short has points that no surrogate at the final temperature has seen.
         var best = state.BestEfficiency > GoodAgreement || !IsBudgetShort ? state.Best : null;
@@ -299,9 +305,7 @@ sealed class SurrogateSearch
         var stage = beta is null ? "searching widely"
             : beta < cooling.Warm ? "cooling towards the posterior"
             : "refining the surrogate";
-        var roundsToCool = beta is null ? UsualRoundsToCool : cooling.RoundsLeft(beta.Value);
-        var rounds = roundsToCool + 2 * Math.Max(1, GoodRounds + 1 - GoodRoundsSoFar(state));
-        host.Monitor.Report(stage, Math.Min(budget - state.Evaluations, (long)rounds * state.Pending!.Points.Count));
+        host.Monitor.Report(stage);
         if (beta is not null)
             host.Monitor.SetProvisional(Draws(state, ProvisionalDraws));
     }

@@ -17,6 +17,12 @@ sealed record Axis(double Lower, double Upper, double Centre = 0, double Scale =
     /// <summary>For an integer's axis: the value that the warm-up found to be nearly certain, if any.</summary>
     public IntegerPeak? Peak { get; init; }
 
+    /// <summary>For an angle in radians: the coordinate in the middle of the one turn that has any density.</summary>
+    public double? Turn { get; init; }
+
+    /// <summary>That turn.</summary>
+    internal Circle? Opened => Turn is { } middle ? new(middle - Math.PI, middle + Math.PI) : null;
+
     /// <summary>0 for the identity, 1 for a log and 2 for a logit.</summary>
     internal int BoundCount => (double.IsFinite(Lower) ? 1 : 0) + (double.IsFinite(Upper) ? 1 : 0);
 

@@ -15,6 +15,9 @@ sealed class Posterior(Target target, Transform transform, Query query, Evaluate
     public Layout Layout { get; init; } =
         new(transform.ValueCount, transform.ValueCount + target.Shape.Derived.Length, transform.Dimension);
 
+    /// <summary>Points beyond it get a density of 0, with no call of the model.</summary>
+    public PriorFence? Fence { get; init; }
+
     public Transform Transform => transform;
 
     public Parameter[] Parameters => transform.Parameters;
@@ -32,7 +35,11 @@ sealed class Posterior(Target target, Transform transform, Query query, Evaluate
     public Effort Effort { get; set; }
 
     public static Posterior For(Plan plan, Target target, Evaluate evaluate) =>
-        new(target, plan.Transform, plan.Query, evaluate) { Layout = plan.Layout };
+        new(target, plan.Transform, plan.Query, evaluate)
+        {
+            Layout = plan.Layout,
+            Fence = plan.Fence is { } depths ? new(plan.Parameters, depths) : null,
+        };
 
     /// <summary>A plan's posterior that is evaluated on the calling thread.</summary>
     public static Posterior InPlace(Plan plan, Target target, CancellationToken cancellation = default) =>
@@ -44,6 +51,7 @@ sealed class Posterior(Target target, Transform transform, Query query, Evaluate
     public async ValueTask Evaluate(Rows points, long address)
     {
         Locate(points);
+        Fence?.Exclude(points);
         if (filterInputs is null)
         {
             Effort += await evaluate(query, points, Layout.Values, Outputs);

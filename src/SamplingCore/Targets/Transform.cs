@@ -74,6 +74,23 @@ sealed class Transform
             part.Map.ToValues(AxesOf(part), points, positionRow + part.FirstCoordinate, part.Declared.First, logJacobian);
     }
 
+    /// <summary>Brings the angles among some positions into their turns. That changes no parameter.</summary>
+    [MethodImpl(AggressiveOptimization)]
+    public void Wrap(Rows points, int positionRow)
+    {
+        for (var d = 0; d < Axes.Length; d++)
+            if (Axes[d].Opened is { } turn)
+                foreach (ref var angle in points.Lanes(positionRow + d))
+                    angle = turn.Wrap(angle);
+    }
+
+    /// <inheritdoc cref="Wrap(Rows, int)"/>
+    public void Wrap(double[] position)
+    {
+        for (var d = 0; d < Axes.Length; d++)
+            position[d] = Axes[d].Opened?.Wrap(position[d]) ?? position[d];
+    }
+
     /// <summary>The position of a point, whose first numbers are the parameters' values.</summary>
     public double[] ToPosition(double[] values)
     {

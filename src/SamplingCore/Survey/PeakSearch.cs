@@ -9,8 +9,8 @@ sealed class PeakSearch
     /// <summary>Each peak becomes a component of the proposal, and every candidate pays for every component.</summary>
     public const int MaxPeaks = 32;
 
-    /// <summary>A peak that fewer ascents have reached may have a small basin, and others like it may have been missed.</summary>
-    public const int MinVisitsWhenWellKnown = 3;
+    // A peak that fewer ascents have reached may have a small basin, and others like it may have been missed.
+    const int MinVisitsWhenWellKnown = 3;
 
     /// <summary>A third of the starts are drawn this much closer in, where most models are well behaved.</summary>
     public const double CloseSpread = 0.3;
@@ -39,8 +39,18 @@ sealed class PeakSearch
     // Ascents start from the top quarter of such probes, spaced out in rank so that one false lead does not take them all.
     const int TopFraction = 4;
 
+    // The first scan adds about 1% to a short run. A coordinate on which it shows several crests has narrow peaks too, so it gets
+    // a far finer one, through each of the top few peaks.
+    const int PointsOfScan = 2048, MinPointsOfLine = 64, MinCrestsOfRuggedLine = 4, PointsOfFineScan = 32_768, PeaksToScan = 4;
+
+    // A point this much higher than every peak belongs to none of them.
+    const double MinRiseOverPeaks = 1;
+
     // Two ascents that end within this many squared standard deviations have found the same peak.
     const double MaxSquaredDistanceToPeak = 2;
+
+    // A Gaussian's squared distances have the dimension as their mean, and hardly ever lie this many of their sds above it.
+    const double UsualDistances = 5;
 
     // One that ends this much higher is on a needle that stands within the broader peak.
     const double MaxRiseAtSamePeak = 1;
@@ -52,8 +62,8 @@ sealed class PeakSearch
     readonly Layout layout;
     readonly int dimension;
     readonly Rows points;
-    readonly WideStart wideStart;
     readonly LaplaceApproximation laplace;
+    readonly ConditionalWeakTable<Triangle, Triangle> inverses = [];
 
     public PeakSearch(WarmUpContext context)
     {
@@ -61,7 +71,6 @@ sealed class PeakSearch
         layout = context.Layout;
         dimension = layout.Dimension;
         points = context.NewTable(0);
-        wideStart = new(context.Posterior.Transform.Axes);
         laplace = new(context, points);
     }
 
@@ -76,8 +85,19 @@ sealed class PeakSearch
 
     int RoundCost => 2 * dimension + BfgsAscent.LinePoints;
 
-    /// <summary>Runs ascents from wide starts, one of which is the known position if there is one.</summary>
-    public async ValueTask Search(int count, double[]? known) => await Ascend(await DrawStarts(count, known));
+    /// <summary>Runs ascents from wide starts.</summary>
+    public async ValueTask Search(int count) => await Ascend(await DrawStarts(count));
+
+    /// <summary>Whether a position lies in the bulk of a known peak, or not far outside it.</summary>
+    public bool Explains(double[] position) =>
+        Peaks.Exists(peak => SquaredDistance(peak.Shape, position) < dimension + UsualDistances * Math.Sqrt(2 * dimension));
+
+    /// <summary>A probe or a particle may have touched a needle, and been lost among the rest.</summary>
+    public async ValueTask AscendFromHighestPoint()
+    {
+        if (Peaks.Count > 0 && context.HighestLogDensity > Peaks.Max(peak => peak.Height) + MinRiseOverPeaks)
+            await AscendFrom([context.HighestPosition!]);
+    }
 
     /// <summary>
     /// Looks for basins too small for the first ascents to have started in. A probe is a random point. If its density falls on
@@ -104,41 +124,26 @@ sealed class PeakSearch
         await Ascend([.. chosen.Select(probe => new BfgsAscent(probe.Position, probe.LogDensity))]);
     }
 
-    /// <summary>
-    /// Looks along each coordinate through a peak, and ascends from the highest other crests. A mode that differs in one
-    /// parameter, such as a frequency or a sign, shows there far more often than among points that are random in all.
-    /// </summary>
-    public async ValueTask ScanAxes(Component through, int pointsInAll, int ascents)
+    /// <summary>Makes a <see cref="LineScan"/> along every coordinate, and ascends from the highest crests.</summary>
+    /// <param name="effort">A factor on the points of the fine scan.</param>
+    /// <param name="ascents">The most to make after each scan.</param>
+    public async ValueTask ScanAxes(int effort, int ascents)
     {
-        var count = Rows.Pad(pointsInAll / dimension);
-        var crests = new List<(double LogDensity, double[] Position)>();
-        for (var d = 0; d < dimension && context.Left >= count + AscentCost; d++)
-        {
-            DrawWide(count);
-            var (line, _) = RadixSort.Sort(points[layout.Position + d].ToArray());
-            for (var other = 0; other < dimension; other++)
-                points[layout.Position + other].Fill(through.Mean[other]);
-            line.CopyTo(points[layout.Position + d]);
-            await context.Evaluate(points);
-            foreach (var i in Crests(points[layout.LogDensity], line, through.Mean[d]))
-                crests.Add((points[layout.LogDensity, i], context.PositionOf(points, i)));
-        }
-        var highest = crests.OrderByDescending(crest => crest.LogDensity).Take(ascents);
-        await Ascend([.. highest.Select(crest => new BfgsAscent(crest.Position, crest.LogDensity))]);
-    }
+        var count = Math.Max(MinPointsOfLine, PointsOfScan / dimension);
+        var crests = await Scan(Peaks[0], [.. Enumerable.Range(0, dimension)], count);
+        int[] rugged = [.. crests.CountBy(crest => crest.Coordinate).Where(on => on.Value >= MinCrestsOfRuggedLine).Select(on => on.Key)];
+        Peak[] through = rugged.Length == 0 ? [] : [.. Peaks.Take(PeaksToScan)];
+        foreach (var peak in through)
+            await Scan(peak, rugged, Math.Max(count, effort * PointsOfFineScan / (through.Length * rugged.Length)));
 
-    // The points that stand above both neighbours, but for the one at the peak that the line goes through.
-    [MethodImpl(AggressiveOptimization)]
-    static List<int> Crests(ReadOnlySpan<double> logs, double[] line, double peak)
-    {
-        var crests = new List<int>();
-        for (var i = 1; i < logs.Length - 1; i++)
+        async ValueTask<List<Crest>> Scan(Peak peak, int[] coordinates, int points)
         {
-            var isCrest = logs[i] > logs[i - 1] && logs[i] > logs[i + 1];
-            if (isCrest && !(line[i - 1] < peak && peak < line[i + 1]))
-                crests.Add(i);
+            var found = await LineScan.Crests(context, peak.Shape.Mean, [.. coordinates.Select(d => (d, Places(d, points)))]);
+            var highest = found.OrderByDescending(crest => crest.LogDensity).Where(crest => !Explains(crest.Position));
+            var taken = highest.Take(Math.Max(1, ascents / PeaksToScan));
+            await Ascend([.. taken.Select(crest => new BfgsAscent(crest.Position, crest.LogDensity))]);
+            return found;
         }
-        return crests;
     }
 
     /// <summary>Takes ascents as far as the budget allows, and records the peaks that they reach.</summary>
@@ -183,17 +188,27 @@ sealed class PeakSearch
     // Some of the points are drawn on the broad axes, where those differ.
     void DrawWide(int count, double spread = 1)
     {
-        wideStart.Draw(context, points.Resize(count), spread);
+        context.Reference.Draw(context.Streams, context.Take(count), points.Resize(count), layout.Position, spread);
         if (context.BroadAxes is not { } broadAxes)
             return;
-        var broad = context.NewTable(count);
-        new WideStart(broadAxes).Draw(context, broad, spread);
-        var axes = context.Posterior.Transform.Axes;
+        var broad = context.Draw(ReferenceLaw.For(broadAxes), count, spread);
         for (int d = 0, row = layout.Position; d < dimension; d++, row++)
-            if (broadAxes[d] != axes[d])
-                for (var i = 1; i < count; i += PointsPerBroadPoint)
-                    points[row, i] = axes[d].ToCoordinate(broadAxes[d].ToValue(broad[row, i]));
+            for (var i = 1; i < count && HasBroadAxis(d); i += PointsPerBroadPoint)
+                points[row, i] = FromBroadAxis(d, broad[row, i]);
     }
+
+    double[] Places(int coordinate, int count)
+    {
+        var places = LineScan.Places(context, context.Reference, coordinate, count);
+        if (!HasBroadAxis(coordinate))
+            return places;
+        var broad = LineScan.Places(context, ReferenceLaw.For(context.BroadAxes!), coordinate, count / PointsPerBroadPoint);
+        return [.. places.Concat(broad.Select(place => FromBroadAxis(coordinate, place))).Where(double.IsFinite).Order()];
+    }
+
+    bool HasBroadAxis(int d) => context.BroadAxes?[d] is { Turn: null } broad && broad != context.Posterior.Transform.Axes[d];
+
+    double FromBroadAxis(int d, double place) => context.Posterior.Transform.Axes[d].ToCoordinate(context.BroadAxes![d].ToValue(place));
 
     // Steps lead only to peaks that have been reached often, so a peak seen once or twice gets its chance of more visits.
     Mixture WellKnownPeaks()
@@ -235,8 +250,9 @@ sealed class PeakSearch
     {
         foreach (var ascent in arrived.OrderByDescending(ascent => ascent.LogDensity))
         {
+            context.Posterior.Transform.Wrap(ascent.Position);
             var asHigh = Peaks.Where(peak => ascent.LogDensity < peak.Height + MaxRiseAtSamePeak);
-            if (asHigh.FirstOrDefault(peak => IsAt(peak.Shape, ascent.Position)) is { } seen)
+            if (asHigh.FirstOrDefault(peak => SquaredDistance(peak.Shape, ascent.Position) < MaxSquaredDistanceToPeak) is { } seen)
                 seen.Visits++;
             else if (IsWorthMeasuring(ascent) && await laplace.At(ascent) is { } peak)
                 Peaks.Add(peak);
@@ -249,14 +265,12 @@ sealed class PeakSearch
     bool IsWorthMeasuring(BfgsAscent ascent) =>
         Peaks.Count(peak => peak.Height > ascent.LogDensity) < MaxPeaks && context.Left >= laplace.Cost;
 
-    async ValueTask<List<BfgsAscent>> DrawStarts(int count, double[]? known)
+    async ValueTask<List<BfgsAscent>> DrawStarts(int count)
     {
         var ascents = new List<BfgsAscent>();
         for (var batch = 0; batch < MaxStartBatches && ascents.Count < count && context.Left >= count; batch++)
         {
             DrawWide(count, batch % 2 == 0 ? CloseSpread : 1);
-            if (batch == 0 && known is not null)
-                context.SetPosition(points, 0, known);
             await context.Evaluate(points);
             var oneThird = (count + 2) / 3;
             var wanted = batch == 0 ? oneThird : count;
@@ -276,7 +290,7 @@ sealed class PeakSearch
         for (var a = 0; a < ascents.Count; a++)
             place(ascents[a], a * pointsEach);
         RefuseExtremes(context, points);
-        await context.Evaluate(points);
+        await context.EvaluateWrapped(points);
         for (var a = 0; a < ascents.Count; a++)
             take(ascents[a], points[layout.LogDensity].Slice(a * pointsEach, pointsEach));
     }
@@ -292,11 +306,11 @@ sealed class PeakSearch
                     position = Real.Select(Real.Abs(position) < MaxLogScalePosition / axes[d].Scale, position, double.NaN);
     }
 
-    bool IsAt(Component peak, double[] position)
+    double SquaredDistance(Component peak, double[] position)
     {
         var offset = new Real[dimension];
         for (var d = 0; d < dimension; d++)
             offset[d] = position[d] - peak.Mean[d];
-        return peak.Factor.Inverse().SquaredLength(offset)[0] < MaxSquaredDistanceToPeak;
+        return inverses.GetValue(peak.Factor, factor => factor.Inverse()).SquaredLength(offset)[0];
     }
 }

@@ -31,7 +31,7 @@ sealed class LaplaceApproximation(WarmUpContext context, Rows points)
     public async ValueTask<Peak?> At(BfgsAscent ascent)
     {
         PlaceDifferences(ascent);
-        await context.Evaluate(points);
+        await context.EvaluateWrapped(points);
         if (Triangle.Cholesky(dimension, NegativeHessian(ascent.LogDensity))?.Inverse() is not { } root)
             return null;
 

@@ -1,0 +1,233 @@
+namespace ActorMcmc.SamplingCore;
+
+/// <summary>
+/// Learns a mixture for independent sets. A fit is trusted at once if the survey found one clear mode. Otherwise it must pass
+/// the audit against a fresh survey, which it has not seen.
+/// </summary>
+sealed class MixtureLearner(WarmUpState state) : ILearner
+{
+    public const string EndedEarly = "The warm-up ended before it reached the posterior, so the answer may be wrong. ";
+
+    // A survey that still finds new mass after so many will go on doing so.
+    const int MaxRounds = 3;
+
+    // A round's survey may take this part of what is left. Under a cap there is one round, which keeps a quarter for the fit.
+    const double ShareForSurvey = 0.25, ShareForOnlySurvey = 0.75;
+
+    // The audit's chains and its draws each take about this many evaluations, which shows a share of 0.5%.
+    const int AuditChains = 256, AuditTurns = 16, AuditDraws = 4096;
+
+    // The population's evidence is rough, but it is seldom this much too high.
+    const double NoiseOfSurvey = 1.5;
+
+    // Missed mass of this share is worth a warning, since it can move a mean by a tenth of an sd from 5 sds away.
+    const double MinShareToWarn = 0.02;
+
+    // With fewer visits than this to all the modes together, a second mode with as large a basin is easily missed.
+    const int MinVisitsOfThoroughSearch = 4;
+
+    // A proposal that was learned with this many times too few particles saw mostly noise.
+    const double ParticleGrowthToLearnAgain = 4;
+
+    // Under a poorer proposal the bulk itself is out of reach.
+    const double MinEfficiencyForFarMass = 0.02;
+
+    WarmUpContext context = null!;
+    Component[] pool = [];
+    double missedShare, surveyExcess;
+    bool isFitNew;
+
+    public Surveyor Surveyor { get; private set; } = null!;
+
+    public LearnedProposal Learned { get; private set; } = null!;
+
+    /// <summary>After the last round: whether orbits should be tried in its place.</summary>
+    public bool ShowsFunnel { get; private set; }
+
+    /// <summary>After the last round: whether the ladder should take its place.</summary>
+    public bool WantsLadder { get; private set; }
+
+    bool IsFrugal => state.Cap is not null || state.Plan.UsesFilter;
+
+    bool HasMissedMass => missedShare > MassAudit.NegligibleShare || surveyExcess > 0;
+
+    bool HasArrived => Surveyor.Population is not { HasArrived: false } || Surveyor.FoundOneClearMode;
+
+    public static string MissedMassWarning(double share) =>
+        Invariant($"The warm-up's audit found mass that the proposal misses, perhaps {100 * share:F0}% of the whole, ")
+        + "so the answer may be wrong. Use --sampler pt.";
+
+    public async ValueTask Survey(int round)
+    {
+        if (round == 0 && !state.Choice.HasUnits)
+            await Units.Find(state);
+        if (round == 0 || state.Plan.UsesFilter)
+            Begin();
+        await RunSurvey(round);
+        if (Surveyor.HasFoundNothing && context.HighestPosition is null)
+        {
+            var tried = context;
+            await Units.Find(state, isFarOut: true);
+            if (state.Scales is null)
+                throw Starts.NoFinitePoint(tried);
+            Begin();
+            await RunSurvey(round);
+        }
+        if (Surveyor.HasFoundNothing)
+            throw Starts.NoFinitePoint(context);
+
+        if (Surveyor.Population is { } population)
+            state.Host.Monitor.SetProvisional(population.Particles);
+        if (round == 0 && Angles.AreAmong(state.Plan.Parameters))
+            CutCircles();
+        pool = Surveyor.Pool();
+    }
+
+    public async ValueTask Fit(int round)
+    {
+        isFitNew = round == 0 || state.Plan.UsesFilter || HasMissedMass || await MissedOfSurvey() > MassAudit.NegligibleShare;
+        if (!isFitNew)
+            return;
+
+        state.Host.Monitor.Report("fitting the proposal");
+        var (modes, dimension) = (Surveyor.Modes.Count, state.Plan.Dimension);
+        var size = Refinement.SizeFor(dimension, IsFrugal ? state.Budget : state.Left, modes);
+        Component[] known = round == 0 || state.Plan.UsesFilter ? EarlierMass() : Unwarped();
+        Component[] all = known.Length == 0 ? pool : [.. Component.Scaled(pool, 0.5), .. Component.Scaled(known, 0.5)];
+        Learned = await new Refinement(context, size).Run(all, Surveyor.Population?.Particles, modes);
+        state.Host.Monitor.SetProvisional(Learned.Draws);
+        if (IsFrugal || Learned.Efficiency < MinEfficiencyForFarMass)
+            return;
+        var far = await Surveyor.FarPoints(state.LeadPositions, Learned.LogEvidence);
+        Learned = await FarMass.Cover(context, Learned, Learned.LogEvidence, far, size);
+    }
+
+    public async ValueTask<Verdict> Audit(int round)
+    {
+        if (state.Plan.UsesFilter)
+            return await AuditParticles(round);
+        if (context.Left >= AuditChains * AuditTurns + AuditDraws)
+        {
+            state.Host.Monitor.Report("auditing the proposal");
+            var byChains = await NewAudit().ByChains(Learned.Draws, AuditChains, AuditTurns);
+            missedShare = Math.Max(Lead(byChains), isFitNew ? await MissedOfSurvey() : 0);
+        }
+        var second = Math.Max(SurveyEvidence() - NoiseOfSurvey, state.EarlierLogEvidence ?? double.NegativeInfinity);
+        surveyExcess = Math.Max(0, second - Learned.LogEvidence);
+
+        var isPoor = Learned.Efficiency < Auto.PoorEfficiency;
+        var isConfirmed = !HasMissedMass && (!isFitNew || (round == 0 && Surveyor.FoundOneClearMode));
+        var mayHaveMoreModes = Surveyor.Peaks.Count > 1 && !Surveyor.FoundOneClearMode && round == 0;
+        var canGoOn = !IsFrugal && round + 1 < MaxRounds && HasArrived;
+        ShowsFunnel = state.Choice.OrbitsComeSecond(Learned, Surveyor.Modes.Count);
+        if (canGoOn && !ShowsFunnel && !isConfirmed && (!isPoor || mayHaveMoreModes))
+            return Verdict.Again;
+
+        var isInDoubt = isPoor || !isConfirmed;
+        WantsLadder = state.Plan.Definition is Pt || (isInDoubt && HasArrived && state.Choice.MayTakeLadder);
+        return ShowsFunnel || WantsLadder ? Verdict.Fails : Verdict.Serves;
+    }
+
+    public ValueTask<WarmUpResult> Finish()
+    {
+        if (Warning() is { } warning)
+            state.Warn(warning);
+        var doubt = double.Hypot(-Scalar.Log(1 - Math.Min(missedShare, 0.99)), surveyExcess);
+        state.Plan = state.Plan with { EvidenceDoubt = doubt };
+        return ChainStarts.WithProposal(state, Learned);
+    }
+
+    void Begin()
+    {
+        state.Plan = state.Plan with { Axes = Angles.AreAmong(state.Plan.Parameters) ? TurnsFor([]) : state.Plan.Axes };
+        context = state.NewContext(gradient: false);
+        Surveyor = new(context, ContextForTempering());
+    }
+
+    WarmUpContext ContextForTempering() => state.Choice.TempersByOrbits ? state.NewContext(gradient: true) : context;
+
+    Axis[] TurnsFor(double[][] draws) => Angles.OneTurn(state.Plan.Transform, draws);
+
+    async ValueTask RunSurvey(int round)
+    {
+        state.Host.Monitor.Report("searching for the posterior");
+        var needsPopulation = state.Plan.Dimension <= KernelChoice.MaxDimensionForCheapPopulation || state.Plan.Definition is Pt;
+        var isOnlyStage = IsFrugal && state.Plan.Definition is not Pt;
+        var allowed = (long)((isOnlyStage ? ShareForOnlySurvey : ShareForSurvey) * state.Left);
+        await context.Spending(allowed, () => Surveyor.Run(state.LeadPositions, effort: round == 0 ? 1 : 2, needsPopulation));
+    }
+
+    void CutCircles()
+    {
+        var peaks = Surveyor.Modes.Select(peak => context.ValuesAt(peak.Shape.Mean));
+        double[][] draws = [.. peaks, .. Surveyor.Population?.Particles.Columns(state.Plan.ValueCount) ?? []];
+        state.Plan = state.Plan with { Axes = TurnsFor(draws) };
+        context = state.NewContext(gradient: false);
+        Surveyor = Surveyor.On(context, ContextForTempering());
+    }
+
+    // A mixture over the draws of a start that the run has discarded, so that its mass is not forgotten.
+    Component[] EarlierMass()
+    {
+        var draws = context.NewTable(state.EarlierDraws.Length / Rows.Widest * Rows.Widest);
+        for (var i = 0; i < draws.Count; i++)
+            context.SetPosition(draws, i, context.Posterior.Transform.ToPosition(state.EarlierDraws[i]));
+        return draws.Count == 0 ? [] : Refinement.RoughFit(draws, context.Layout);
+    }
+
+    // The last fit, in the coordinates that the pool has.
+    Component[] Unwarped() => Learned.Warps is [] ? Learned.Proposal : Refinement.RoughFit(Learned.Draws, context.Layout);
+
+    double SurveyEvidence() =>
+        Surveyor.Population is { HasArrived: true, LogEvidence: not double.NaN and var found } ? found : double.NegativeInfinity;
+
+    async ValueTask<double> MissedOfSurvey() => Lead(await NewAudit().BySampling(pool, AuditDraws, Learned.LogEvidence));
+
+    // Returns its share.
+    double Lead(MissedMass missed)
+    {
+        if (missed.Share > MassAudit.NegligibleShare)
+            state.Leads.InsertRange(0, missed.Points.Columns(state.Plan.ValueCount).Distinct(SameBits.Instance));
+        return missed.Share;
+    }
+
+    MassAudit NewAudit()
+    {
+        var (proposal, layout) = (new Proposal(Learned.Proposal, Learned.Warps), context.Layout);
+        return new(context, points =>
+        {
+            var logs = new Rows(1, points.Count);
+            proposal.LogDensity(points, layout.Position, logs.Lanes(0));
+            return [.. logs[0].ToArray().Select((log, i) => points[layout.LogDensity, i] - log - Learned.LogEvidence)];
+        });
+    }
+
+    // A filter's weights are mostly its noise, so what is audited is the number of its particles.
+    async ValueTask<Verdict> AuditParticles(int round)
+    {
+        if (!ParticleCount.IsLeftOpen(state))
+            return Verdict.Serves;
+        var growth = await ParticleCount.Choose(state, Learned.Draws, Learned.Draws.Count / 2);
+        return growth > ParticleGrowthToLearnAgain && state.Cap is null && round == 0 ? Verdict.Again : Verdict.Serves;
+    }
+
+    // The gravest sign that the fit misses something, if there is one.
+    string? Warning()
+    {
+        if (!HasArrived)
+        {
+            return EndedEarly + (IsFrugal
+                ? "Give it more evaluations."
+                : "The posterior may be improper: check that the prior and data confine every parameter.");
+        }
+        var share = Math.Max(missedShare, 1 - Scalar.Exp(-surveyExcess));
+        if (share > MinShareToWarn && !state.Plan.UsesFilter)
+            return MissedMassWarning(share);
+        if (state.Cap is not null && !state.Plan.UsesFilter && Surveyor.Modes.Sum(peak => peak.Visits) < MinVisitsOfThoroughSearch)
+        {
+            return "The warm-up's budget allowed only a thin search, which cannot rule out other modes. "
+                + "If the posterior may have several, give it more evaluations, or compare runs with other seeds.";
+        }
+        return null;
+    }
+}

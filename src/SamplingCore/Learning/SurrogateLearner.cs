@@ -1,0 +1,145 @@
+namespace ActorMcmc.SamplingCore;
+
+/// <summary>
+/// Learns a surrogate for a costly model. The survey cools on the surrogate, and the fit refines it at the posterior. The audit
+/// is made on the model itself, and what it finds there the next round fits.
+/// </summary>
+sealed class SurrogateLearner(WarmUpState state) : ILearner
+{
+    // With less than this left, a mixture could not be learned, and a poor surrogate is the best there is.
+    const long MinForFallback = 3000;
+
+    // After a new cut, the surrogate takes a few rounds to learn again.
+    const long MinToCutAgain = 1000;
+
+    // Missed mass is shown to the next round as a few peaks, each of this share of the posterior's width.
+    const int PeaksOfMissedMass = 8;
+    const double WidthOfMissedMass = 0.3;
+
+    // Enough points to start the chains from, and to show a gap on a circle.
+    const int Draws = 256;
+
+    // The audit's chains take one batch a move. They show a missed share of a few percent, for a twentieth of a short run.
+    const int AuditChains = 128, AuditTurns = 4, MaxRounds = 3;
+
+    // Two of those chains may stand in a thin place by chance.
+    const double MaxMissedShare = 0.02;
+
+    WarmUpContext context = null!;
+    SurrogateSearch search = null!;
+    SearchState found = null!;
+    Rows? missed;
+    double missedShare;
+
+    int Highest
+    {
+        get
+        {
+            var logDensities = found.Points[context.Layout.LogDensity].ToArray();
+            return Array.IndexOf(logDensities, logDensities.Max());
+        }
+    }
+
+    bool IsPoor => found.BestEfficiency < SurrogateSearch.MinEfficiency;
+
+    public async ValueTask Survey(int round)
+    {
+        if (round == 0)
+        {
+            await Units.Find(state);
+            CutCircles([.. state.Leads]);
+            found = await search.Cool(state.LeadPositions, state.EarlierEvaluations);
+        }
+        var shape = found.Best is { } best ? ProposalBuilder.WholeOf(best).Factor.Times(WidthOfMissedMass) : null;
+
+        // Only now is it known where the circles had best be cut.
+        if (Angles.AreAmong(state.Plan.Parameters) && found.Latest is not null && state.Left >= MinToCutAgain)
+        {
+            var before = context;
+            var draws = search.Draws(found, Draws).Columns(state.Plan.ValueCount);
+            CutCircles([found.Points.Column(Highest)[..state.Plan.ValueCount], .. draws, .. missed?.Columns(state.Plan.ValueCount) ?? []]);
+            found = found.On(before.Moved(found.Points, context));
+            missed = missed is null ? null : before.Moved(missed, context);
+        }
+        if (missed is not null)
+            found = found.Unproven() with { MissedPeaks = [.. found.MissedPeaks, .. PeaksAt(missed, shape!)] };
+    }
+
+    public async ValueTask Fit(int round) => found = await search.Refine(found);
+
+    public async ValueTask<Verdict> Audit(int round)
+    {
+        if (await PenaltyEscape.Run(context, found) is var (allowed, limit))
+        {
+            state.PenaltyBelow = limit;
+            return GiveUp(context.ValuesAt(allowed));
+        }
+        if (found.Best is null || (IsPoor && state.Left >= MinForFallback))
+        {
+            var best = found.Points.Column(Highest);
+            return GiveUp(double.IsFinite(best[context.Layout.LogDensity]) ? best[..state.Plan.ValueCount] : null);
+        }
+        if (IsPoor || state.Left < MinForFallback)
+            return Verdict.Serves;
+
+        state.Host.Monitor.Report("auditing the surrogate");
+        (missedShare, missed) = await ByChains();
+        return missedShare > MaxMissedShare && round + 1 < MaxRounds ? Verdict.Again : Verdict.Serves;
+    }
+
+    public async ValueTask<WarmUpResult> Finish()
+    {
+        var best = found.Best!;
+        var draws = search.Draws(found, Draws);
+        var learned = new LearnedProposal(best.Start, [], ProposalBuilder.WholeOf(best), draws, found.BestEfficiency)
+        {
+            Surrogate = best,
+            LogEvidence = search.LogEvidence(found),
+        };
+        var warning = IsPoor ? MixtureLearner.EndedEarly + "Give it more evaluations."
+            : missedShare > MaxMissedShare ? MixtureLearner.MissedMassWarning(missedShare)
+            : await FarRidge.Warning(context, found.Points, learned);
+        state.Plan = state.Plan with { EvidenceDoubt = missedShare };
+        return await ChainStarts.WithProposal(state, learned with { Warning = warning });
+    }
+
+    void CutCircles(double[][] draws)
+    {
+        if (Angles.AreAmong(state.Plan.Parameters))
+            state.Plan = state.Plan with { Axes = Angles.Logits(state.Plan.Transform, draws) };
+        context = state.NewContext();
+        context.BroadAxes = state.Scales?.BroadAxes.Zip(state.Plan.Axes!, (broad, own) => broad.Turn is null ? broad : own).ToArray()
+            ?? FirstPoints.AxesOfWholeRanges(state.Plan.Transform);
+        search = new(context, state.Host, state.LeadPositions.FirstOrDefault(), state.Left + (found?.Evaluations ?? 0));
+    }
+
+    IEnumerable<Peak> PeaksAt(Rows points, Triangle shape)
+    {
+        var logVolume = shape.LogDeterminant() + shape.Size * LogPdf.HalfLog2Pi;
+        return Enumerable.Range(0, PeaksOfMissedMass).Select(k => k * points.Count / PeaksOfMissedMass).Select(i =>
+            new Peak(Component.Gaussian(context.PositionOf(points, i), shape), points[context.Layout.LogDensity, i] + logVolume));
+    }
+
+    Verdict GiveUp(double[]? lead)
+    {
+        if (lead is not null)
+            state.Leads.Insert(0, lead);
+        return Verdict.Fails;
+    }
+
+    // The chains move on whole circles, so they can cross a cut that the surrogate cannot.
+    async ValueTask<(double Share, Rows Points)> ByChains()
+    {
+        var onCircles = state.NewContext(axes: Angles.OneTurn(state.Plan.Transform, []));
+        var proposal = new SurrogateProposal(found.Best!, context.Posterior.Transform);
+        var (layout, logEvidence) = (context.Layout, search.LogEvidence(found));
+        var audit = new MassAudit(onCircles, visited =>
+        {
+            var points = onCircles.Moved(visited, context);
+            var logs = proposal.LogBlend(points, layout.Position);
+            return [.. logs.Select((log, i) => points[layout.LogDensity, i] - log - logEvidence)];
+        });
+        var (share, points) = await audit.ByChains(context.Moved(search.Draws(found, Draws), onCircles), AuditChains, AuditTurns);
+        return (share, onCircles.Moved(points, context));
+    }
+}

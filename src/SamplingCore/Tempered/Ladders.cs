@@ -1,0 +1,83 @@
+namespace ActorMcmc.SamplingCore;
+
+/// <summary>Several ladders of one shape, which share nothing but the batches in which their points are evaluated.</summary>
+sealed class Ladders
+{
+    readonly Posterior posterior;
+    readonly Rows ofFirst, ofSecond;
+    readonly int firstLadder;
+
+    /// <param name="shape">Their rungs.</param>
+    /// <param name="posterior">With a gradient, if there are to be orbits.</param>
+    /// <param name="evaluate">Evaluates that posterior.</param>
+    /// <param name="ladders">Their numbers, which fix their random numbers.</param>
+    /// <param name="tries">In each move but an orbit.</param>
+    /// <param name="newLeg">Makes a leg other than the usual one.</param>
+    public Ladders(
+        LadderShape shape, Posterior posterior, Func<Rows, ValueTask> evaluate, (int First, int Count) ladders, int tries,
+        Func<TemperedColumns, TemperedMoves, Leg>? newLeg = null)
+    {
+        this.posterior = posterior;
+        firstLadder = ladders.First;
+        Shape = shape;
+        First = LegOf(shape.Reference, shape.Rungs, looksFar: true);
+        Second = LegOf(new MixtureLaw(shape.Fit), shape.FittedRungs, looksFar: false);
+        ofFirst = new(First.Points.Height, ladders.Count);
+        ofSecond = new(First.Points.Height, ladders.Count);
+
+        Leg LegOf(IBaseLaw law, Rung[] rungs, bool looksFar)
+        {
+            var columns = new TemperedColumns(posterior, evaluate, law, rungs, ladders);
+            var moves = new TemperedMoves(columns, shape.Reference, tries) { LooksFar = looksFar };
+            return newLeg?.Invoke(columns, moves) ?? new(columns, moves);
+        }
+    }
+
+    public LadderShape Shape { get; }
+
+    /// <summary>The leg from the reference.</summary>
+    public Leg First { get; }
+
+    /// <summary>The leg from the fitted mixture.</summary>
+    public Leg Second { get; }
+
+    /// <summary>After a scan: each ladder's point at the posterior.</summary>
+    public Rows AtPosterior => ofSecond;
+
+    /// <summary>One ladder's evaluations in a cycle of scans.</summary>
+    public static long EvaluationsPerCycle(int rungs, int fittedRungs, bool hasGradient, int tries) =>
+        (long)(rungs + fittedRungs) * TemperedMoves.Evaluations(hasGradient, tries)
+        + (long)fittedRungs * TemperedMoves.Turns * tries;
+
+    public static int BatchesPerCycle(bool hasGradient) => 2 * TemperedMoves.Batches(hasGradient) + TemperedMoves.Turns;
+
+    /// <summary>Moves every rung, and then offers the swaps.</summary>
+    public async ValueTask Scan(long scan, Streams streams, bool isCounted)
+    {
+        var (first, second) = (streams.Child(Purpose.Local, scan), streams.Child(Purpose.Auxiliary, scan));
+
+        // The first leg is meant to go far from the posterior, so what fails there is no fault of the model.
+        var before = posterior.Effort;
+        await First.Moves.Move(First.Points, scan, first);
+        posterior.Effort = before with { Evaluations = posterior.Effort.Evaluations };
+        await Second.Moves.Move(Second.Points, scan, second);
+        await Second.Moves.Tries.Move(Second.Points, Second.Columns.Law, second.Child(Purpose.Resample, 0), firstLadder);
+
+        First.Swap(scan, first, isCounted);
+        Second.Swap(scan, second, isCounted);
+        First.Points.CopyColumns(First.AtPosterior, ofFirst.Count, ofFirst, 0);
+        Second.Points.CopyColumns(Second.AtPosterior, ofSecond.Count, ofSecond, 0);
+
+        // The two legs' points at the posterior always swap, in the scans in which the first leg's has no other partner.
+        if (scan % 2 == Shape.Rungs.Length % 2)
+            return;
+        Give(ofFirst, Second);
+        Give(ofSecond, First);
+    }
+
+    static void Give(Rows points, Leg leg)
+    {
+        leg.Columns.EvaluateBase(points);
+        points.CopyColumns(0, points.Count, leg.Points, leg.AtPosterior);
+    }
+}
