@@ -1,4 +1,5 @@
 using System.Collections.Concurrent;
+using System.CommandLine;
 using System.Diagnostics;
 using ActorMcmc.SamplingCore;
 
@@ -13,12 +14,17 @@ sealed class HardBenchmark : AccuracyBenchmark
 {
     const string Ladder = "pt", Unseen = "unseen", Each = "each", TwoPlanets = "two_planets";
 
-    // A run that is not over by then counts as unfinished.
-    static readonly TimeSpan TimeLimit = TimeSpan.FromSeconds(300);
+    readonly Option<int> seconds = new("--seconds")
+    {
+        Description = "A run that is not over by then counts as unfinished.",
+        DefaultValueFactory = _ => 60,
+    };
 
     static readonly string[] Usual = ["one_planet", "far_mode100", "many_wells32", "ring64", "galaxies5"];
 
     public override string Name => "hard";
+
+    public override IEnumerable<Option> Options => [seconds];
 
     protected override IReadOnlyList<string> Keywords => [ModelCost.Costly, Ladder, Unseen, Each];
 
@@ -73,11 +79,11 @@ sealed class HardBenchmark : AccuracyBenchmark
     static void PrintRow(string name, TimedRun[] runs)
     {
         var finished = Array.FindAll(runs, run => run.IsFinished);
-        var silent = Array.FindAll(finished, run => !run.Scored.Warned);
-        var right = silent.Count(run => run.Scored.IsRight);
+        var right = finished.Count(run => run.Scored.IsRight);
+        var wrongInSilence = finished.Count(run => run.Scored is { IsRight: false, Warned: false });
         Row(
-            name, $"{right} of {runs.Length}", $"{finished.Length - silent.Length}", $"{runs.Length - finished.Length}",
-            $"{silent.Length - right}", $"{Median(runs.Select(run => run.Scored.Evaluations)):N0}",
+            name, $"{right} of {runs.Length}", $"{finished.Count(run => run.Scored.Warned)}", $"{runs.Length - finished.Length}",
+            $"{wrongInSilence}", $"{Median(runs.Select(run => run.Scored.Evaluations)):N0}",
             $"{Largest(runs.Select(run => run.Scored.Evaluations)):N0}", $"{Median(runs.Select(run => run.Seconds)):F1}",
             $"{Largest(runs.Select(run => run.Seconds)):F1}", $"{Largest(runs.Select(run => run.SecondsToDraws)):F1}",
             $"{Median(runs.Select(run => run.Scored.Found.LogEvidenceError)):F4}");
@@ -87,7 +93,7 @@ sealed class HardBenchmark : AccuracyBenchmark
     TimedRun Sample(Reference posterior, SamplerOptions options, int seed)
     {
         using var worker = posterior.NewWorker();
-        using var limit = new CancellationTokenSource(TimeLimit);
+        using var limit = new CancellationTokenSource(TimeSpan.FromSeconds(Parsed.GetValue(seconds)));
         var clock = Stopwatch.StartNew();
         var toDraws = double.NaN;
         var run = new Run(options with { Seed = (ulong)seed }, worker, new InlineWorkers(worker));
@@ -100,12 +106,12 @@ sealed class HardBenchmark : AccuracyBenchmark
         {
             Console.Error.WriteLine($"{posterior.Name}, seed {seed}: {error.Message}");
         }
-        var seconds = clock.Elapsed.TotalSeconds;
+        var taken = clock.Elapsed.TotalSeconds;
         var last = run.Snapshot().Checkpoint;
-        var scored = new ScoredRun(posterior, Estimates.Of(last), last.Effort.Evaluations, last.WarmupEvaluations, seconds);
+        var scored = new ScoredRun(posterior, Estimates.Of(last), last.Effort.Evaluations, last.WarmupEvaluations, taken);
         if (Words.Contains(Each))
             Console.WriteLine(Describe(last, scored, stages));
-        return new(scored, last.Ending != Ending.None, seconds, toDraws);
+        return new(scored, last.Ending != Ending.None, taken, toDraws);
 
         ValueTask Note()
         {
@@ -129,6 +135,7 @@ sealed class HardBenchmark : AccuracyBenchmark
             string.Join("; ", stages),
             .. found.Ladder is { } ladder ? [Leg(ladder.First) + " and " + Leg(ladder.Second)] : (string[])[],
             .. scored.Reference.Name == TwoPlanets && run.Iterations > 0 ? [SharesOfPeriods(run)] : (string[])[],
+            .. Environment.GetEnvironmentVariable("TRACE") == "2" ? [string.Join(" ", found.Quantities.Take(16).Select(q => $"{q.Name} {q.Ess:F0}/{100*q.RelativeSdError:F1}%")) + $" K {run.Plan?.Ladder?.Fit.Length} {run.Plan?.Ladder?.Fit[0].Length}"] : (string[])[],
             .. found.Warnings,
         ];
         return string.Join("\n  ", lines);

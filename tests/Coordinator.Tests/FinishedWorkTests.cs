@@ -106,21 +106,18 @@ public class FinishedWorkTests : WithFolder
     }
 
     [Fact]
-    public void A_resumed_search_gets_the_efforts_that_it_would_have_had()
+    public void A_resumed_warm_up_gets_the_efforts_that_it_would_have_had()
     {
         double[] first = [0, 3, 1, 1], pending = [1, 0.5, 4, 2, 5, 0.5, -1], next = [0, 2, 6];
         var model = new CountingModel();
         var table = new EvaluationTable(null);
         AssertEffort(3, [3], Ask(table, model, first));
-        table.SearchSaved();
 
         Assert.Null(Ask(table, model, pending, seconds: 3));
         Assert.Equal(6, table.Effort.Evaluations);
         table = new(table.ToStored());
 
-        // Saving the same state again must not settle what it has yet to ask.
-        table.SearchSaved();
-        table = new(table.ToStored());
+        AssertEffort(3, [3], Ask(table, model, first));
         AssertEffort(5, [4, 5], Ask(table, model, pending));
         AssertEffort(1, [6], Ask(table, model, next));
         AssertEffort(9, [3, 4, 5, 6], table.Effort);

@@ -5,7 +5,7 @@ namespace ActorMcmc.SamplingCore.Tests;
 /// <summary>What the default sampler chooses, and what it says of that.</summary>
 public class OrbitChoiceTests
 {
-    const int Many = OrbitChoice.FewDimensions + 1;
+    const int Many = KernelChoice.FewDimensions + 1;
 
     static readonly SamplerOptions Brief = new() { Iterations = 1, WarmupEvaluations = 60_000 };
 

@@ -138,6 +138,6 @@ public class OrbitTests
     internal static void IsRight(Known model, Estimates found)
     {
         Assert.Empty(found.Warnings);
-        WarmUpTests.IsRight(model, found, hasEvidence: false, errors: model.Means.Length > OrbitChoice.FewDimensions ? 5 : 4);
+        WarmUpTests.IsRight(model, found, hasEvidence: false, errors: model.Means.Length > KernelChoice.FewDimensions ? 5 : 4);
     }
 }

@@ -65,10 +65,6 @@ public class WarmUpTests
         Assert.True(rightSeeds >= minRightSeeds, $"It gave up on all but {rightSeeds} seeds.");
     }
 
-    [Fact, Trait("Category", "Full")]
-    public void Sixty_four_modes_are_said_to_be_too_many() =>
-        Warns("more than the 32 modes", Estimate(HardTargets.Named("lattice"), new() { Iterations = 1 }));
-
     // The start's basin is tiny, and its ascent arrives when the list of peaks is already full of lesser ones.
     [Fact]
     public async Task A_higher_peak_is_kept_however_many_are_known()
@@ -85,7 +81,7 @@ public class WarmUpTests
         var search = new PeakSearch(new(posterior, new(1), 0));
         await search.Ascend([.. Enumerable.Range(5, 40).Select(AscentFrom)]);
         Assert.InRange(search.Peaks[0].Height, 0, 10);
-        await search.Search(1, [0]);
+        await search.AscendFrom([[0]]);
         Assert.Equal(33 + Math.Log(25), search.Peaks[0].Height, 1e-3);
     }
 

@@ -23,6 +23,9 @@ sealed record LearnedProposal(Component[] Proposal, Warp[] Warps, Component Whol
 /// <param name="size">The draws in a round; whole stripes.</param>
 sealed class Refinement(WarmUpContext context, int size)
 {
+    /// <summary>Past this, no round has enough draws to choose components by, and only those of the modes are kept.</summary>
+    public const int MaxDimensionForGrowth = 32;
+
     // With the defensive one, a mixture's components fill one vector of the widest kind.
     const int MaxComponents = Rows.Widest - 1;
 
@@ -74,10 +77,12 @@ sealed class Refinement(WarmUpContext context, int size)
     // Under 3 effective draws a dimension there is no covariance to fit, so the tempered particles come in, worth 10.
     const double MinEssPerDimension = 3, ParticlesEssPerDimension = 10;
 
-    // A refit takes about this many passes over its points for each component. All refits together may take a few seconds, so
-    // in many dimensions there are few of them, and no component is added.
-    const double PassesOfRefit = 20, MaxMultiplications = 1e10;
-    const int MaxDimensionForGrowth = 32;
+    // A refit takes about this many passes over its points for each component, and all together may take a few seconds.
+    const double PassesOfRefit = 20, MaxMultiplications = 5e9;
+
+    // A proposal that a few refits leave this poor will never serve. With many modes, refitting it would also take long.
+    const double HopelessEfficiency = 0.01;
+    const int RoundsToHope = 3;
 
     // A mixture that only has to lead to some draws is small and quick.
     const int RoughComponents = 7, RoughDegrees = 6;
@@ -128,7 +133,9 @@ sealed class Refinement(WarmUpContext context, int size)
                 : best with { Whole = whole, Draws = draws };
             best = best with { LogEvidence = logEvidence };
             multiplications += PassesOfRefit * size * proposal.Length * Triangle.Packed(layout.Dimension);
-            var isSpent = round == MaxRounds || context.Left < size || (round > 0 && multiplications > MaxMultiplications);
+            var isHopeless = best.Efficiency < HopelessEfficiency && (round >= RoundsToHope || modes > FewModes);
+            var isSpent = round == MaxRounds || context.Left < size || isHopeless
+                || (multiplications > MaxMultiplications && best.Efficiency > Auto.PoorEfficiency);
             if (IsGoodEnough(best.Efficiency, stalled) || isSpent)
                 return best;
             var canGrow = layout.Dimension <= MaxDimensionForGrowth;

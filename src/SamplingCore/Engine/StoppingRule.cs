@@ -16,6 +16,9 @@ sealed class StoppingRule(Plan plan, SamplerOptions options)
     // An orbit takes tens or hundreds of gradients, and one that goes down a funnel takes thousands.
     const double OrbitBudgetPerEffectiveDraw = 12_500, DearOrbitBudgetPerEffectiveDraw = 500, BudgetGrowthForFunnel = 20;
 
+    // For each effective draw that is wanted. A ladder usually needs about half of this to reach its ESS.
+    const double LadderPatience = 1500;
+
     // Enough iterations, and cycles, for R-hat and the batch means to mean something.
     const long MinIterations = 128, MinCycles = 32;
 
@@ -26,6 +29,9 @@ sealed class StoppingRule(Plan plan, SamplerOptions options)
     // A costly run aims short of a forecast, which is noisy, so as not to overshoot. 1,000 draws fix a 5% quantile to 0.07 sd.
     static readonly Pace Costly =
         new(ForecastShare: 0.97, MinGrowth: 1.03, MaxGrowth: 1.6, ForHighRhat: 1.08, WantedBulkEss: 1000);
+
+    // A ladder's iterations are dear beside a look, and its early forecasts are rough.
+    const double MaxGrowthOfLadder = 1.5;
 
     // A costly run first looks when a perfect proposal would have this share of the goal.
     const double FirstShareOfGoal = 0.8;
@@ -50,7 +56,7 @@ sealed class StoppingRule(Plan plan, SamplerOptions options)
     const int MinDrawsForRhat = 8;
 
     readonly double wanted = options.UntilEss ?? DefaultEss;
-    readonly Pace pace = plan.IsCostly ? Costly : Cheap;
+    readonly Pace pace = plan.IsCostly ? Costly : plan.Ladder is null ? Cheap : Cheap with { MaxGrowth = MaxGrowthOfLadder };
 
     sealed record Pace(double ForecastShare, double MinGrowth, double MaxGrowth, double ForHighRhat, double WantedBulkEss);
 
@@ -62,6 +68,8 @@ sealed class StoppingRule(Plan plan, SamplerOptions options)
     {
         get
         {
+            if (plan.Ladder is not null && plan.Query.Gradient)
+                return BudgetGrowthForFunnel * UsualOrbitBudget;
             if (plan.Orbit is null)
                 return BudgetPerEffectiveDraw * wanted;
             return ConvergenceChecks.HasFunnel(plan) ? BudgetGrowthForFunnel * UsualOrbitBudget : UsualOrbitBudget;
@@ -70,6 +78,12 @@ sealed class StoppingRule(Plan plan, SamplerOptions options)
 
     double UsualOrbitBudget => (IsDear ? DearOrbitBudgetPerEffectiveDraw : OrbitBudgetPerEffectiveDraw) * wanted;
 
+    // A funnel's larger budget is for its neck. Its mouth may give an sd that no run can fix, and a ladder may never have that, or
+    // its restarts. The run waits for those up to this many evaluations, and then the summary warns.
+    double Patience => ConvergenceChecks.HasFunnel(plan) ? UsualOrbitBudget
+        : plan.Ladder is not null ? LadderPatience * wanted
+        : double.PositiveInfinity;
+
     bool IsDear => plan.UsesFilter || plan.IsCostly;
 
     // Where evaluations are dear, or the proposal is the user's own, a doubt does not justify millions more.
@@ -77,8 +91,8 @@ sealed class StoppingRule(Plan plan, SamplerOptions options)
 
     public long FirstCheck(long evaluations)
     {
-        var iterations = Math.Max(MinIterations, MinCycles * plan.Cycle);
-        if (plan.IsCostly)
+        var iterations = plan.Ladder is null ? Math.Max(MinIterations, MinCycles * plan.Cycle) : MinCycles;
+        if (plan is { IsCostly: true, Ladder: null })
         {
             var forGoal = (long)(FirstShareOfGoal * wanted / Math.Max(plan.EvaluationsPerIteration, plan.Chains));
             iterations = Planner.RoundUp(Math.Max(MinCycles, forGoal), plan.Cycle);
@@ -109,8 +123,7 @@ sealed class StoppingRule(Plan plan, SamplerOptions options)
     // The factor by which the run must grow; at most 1 when every check passes.
     double GrowthNeeded(RunTotals totals, long evaluations)
     {
-        // A funnel's larger budget is for its neck. Its mouth may give an sd that no run can fix, of which the summary warns.
-        var maxGrowthForSd = ConvergenceChecks.HasFunnel(plan) ? UsualOrbitBudget / evaluations : double.PositiveInfinity;
+        var maxGrowthInHope = Patience / evaluations;
         var averages = totals.Averages;
         var sketch = totals.Sketch;
         var quantities = new List<int>();
@@ -126,15 +139,15 @@ sealed class StoppingRule(Plan plan, SamplerOptions options)
             var ess = Math.Max(wanted, ConvergenceChecks.EssForSd(plan, sd * sd / (error * error)));
             var excess = averages.RelativeErrorOfSd(q) / ConvergenceChecks.MaxSdError(plan, ess);
             if (excess > 1)
-                growth = Math.Max(growth, Math.Min(excess * excess, maxGrowthForSd));
+                growth = Math.Max(growth, Math.Min(excess * excess, maxGrowthInHope));
         }
 
         if (!(growth <= 1))
             return double.IsNaN(growth) ? GrowthWithoutErrorBar : growth;
         if (LooksAtTheTail && new WeightTail(plan, totals.LargestWeights, averages).IsInDoubt)
             return GrowthForDoubtfulTail;
-        if (LadderEstimates.Of(plan, totals.States) is { First.Restarts: < LadderEstimates.MinRestarts })
-            return GrowthWithoutErrorBar;
+        if (LadderEstimates.Of(plan, totals.States) is { First.Restarts: < LadderEstimates.MinRestarts } && maxGrowthInHope > 1)
+            return maxGrowthInHope;
         var ranked = plan.Orbit is null ? quantities : Suspects.Among(plan, sketch, averages, quantities);
         return GrowthForDraws(totals, sketch, ranked) ?? growth;
     }

@@ -48,13 +48,16 @@ sealed record LadderEstimates(LegEstimates First, LegEstimates Second)
     // Two sound estimates differ by more than this many of their errors in one run of 300.
     const double MaxErrorsApart = 3;
 
-    /// <summary>The more precise leg's. What the two differ by beyond chance is added to its error.</summary>
+    /// <summary>
+    /// The more precise leg's. If the other finds more mass than chance explains, the excess is added to the error. Finding less
+    /// shows only that it lags.
+    /// </summary>
     public (double Value, double Error) LogEvidence
     {
         get
         {
-            var (better, other) = First.Error < Second.Error ? (First, Second) : (Second, First);
-            var excess = Math.Abs(better.LogEvidence - other.LogEvidence) - MaxErrorsApart * double.Hypot(better.Error, other.Error);
+            var (better, other) = First.Error < Second.Error && First.Restarts >= MinRestarts ? (First, Second) : (Second, First);
+            var excess = other.LogEvidence - better.LogEvidence - MaxErrorsApart * double.Hypot(better.Error, other.Error);
             return (better.LogEvidence, double.Hypot(better.Error, excess > 0 && double.IsFinite(excess) ? excess : 0));
         }
     }

@@ -30,8 +30,7 @@ sealed class KernelChoice(Plan draft, SamplerOptions options, Target target)
     public bool OrbitsComeFirst =>
         draft.Dimension > (draft.IsCostly ? SurrogateSearch.MaxDimension : FewDimensions) && AreOrbitsOpen;
 
-    /// <summary>Whether nothing else could sample the model, or may.</summary>
-    public bool HasOnlyOrbits => draft.Orbit is not null;
+    public bool MayGiveUpOrbits => draft.Dimension <= MaxDimensionForSets;
 
     public bool TakesSurrogate =>
         draft is { IsCostly: true, UsesFilter: false, Dimension: <= SurrogateSearch.MaxDimension, Definition: not Pt };
@@ -85,7 +84,7 @@ sealed class KernelChoice(Plan draft, SamplerOptions options, Target target)
     /// <summary>Whether tuned orbits are kept. If not, the reason is remembered.</summary>
     public bool Keeps(OrbitProgress tuned)
     {
-        if (draft.Dimension > MaxDimensionForSets || !(tuned.GradientFault is not null || tuned.HasSeparateModes || HasWalls(tuned)))
+        if (!MayGiveUpOrbits || !(tuned.GradientFault is not null || tuned.HasSeparateModes || HasWalls(tuned)))
             return true;
         failedOrbits = tuned;
         return false;

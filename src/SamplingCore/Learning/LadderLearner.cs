@@ -8,7 +8,7 @@ namespace ActorMcmc.SamplingCore;
 sealed class LadderLearner(WarmUpState state, MixtureLearner mixture) : ILearner
 {
     // The cycles of each round. The last two only settle the rungs for the last mixture, and then the points on the rungs.
-    static readonly int[] Cycles = [2, 4, 8, 16, 32, 4, 4];
+    static readonly int[] Cycles = [1, 2, 4, 8, 16, 2, 2];
     const int RoundsWithoutRefit = 2;
 
     // The ladders that are tuned, whatever the run's own number. In many dimensions each is large.
@@ -54,7 +54,7 @@ sealed class LadderLearner(WarmUpState state, MixtureLearner mixture) : ILearner
             fit.Refit([first.AtPosterior, second.AtPosterior]);
         var (rungs, points) = first.Respaced(state.Options.Rungs);
         var (fittedRungs, fittedPoints) = second.Respaced(rungs: null);
-        Adopt(ladders.Shape with { Rungs = rungs, Fit = fit.Components, FittedRungs = fittedRungs }, points, fittedPoints);
+        Adopt(ladders.Shape with { Rungs = rungs, Fit = fit.Factors, FittedRungs = fittedRungs }, points, fittedPoints);
         return default;
     }
 
@@ -98,13 +98,13 @@ sealed class LadderLearner(WarmUpState state, MixtureLearner mixture) : ILearner
     async ValueTask Begin()
     {
         context = state.NewContext(full: true, gradient: state.Choice.TempersByOrbits);
-        fit = new(mixture.Surveyor.Peaks, mixture.Learned, context.Layout);
+        fit = new(mixture.Surveyor.Peaks, mixture.Learned.Draws, context);
         var stages = await Stages();
         var atPosterior = stages[^1] with { Particles = mixture.Learned.Draws };
         Stage[] fitted = [.. Enumerable.Range(0, FirstFittedRungs).Select(i => At(atPosterior, i / (FirstFittedRungs - 1.0)))];
         stages[^1] = At(stages[^1], 1);
 
-        var shape = new LadderShape(context.Reference, RungsOf(stages), fit.Components, RungsOf(fitted));
+        var shape = new LadderShape(context.Reference, RungsOf(stages), fit.Factors, RungsOf(fitted));
         Adopt(shape, PositionsOf(stages), PositionsOf(fitted));
         await ladders.First.Columns.Evaluate(ladders.First.Points);
         await ladders.Second.Columns.Evaluate(ladders.Second.Points);
@@ -118,7 +118,7 @@ sealed class LadderLearner(WarmUpState state, MixtureLearner mixture) : ILearner
     async ValueTask<Stage[]> Stages()
     {
         if (mixture.Surveyor.Population is null)
-            await mixture.Surveyor.Temper(state.LeadPositions, effort: 1);
+            await mixture.Surveyor.Temper(state.LeadPositions);
         var population = mixture.Surveyor.Population ?? throw Starts.NoFinitePoint(context);
         if (!population.HasArrived)
             state.Warn(MixtureLearner.EndedEarly + "Give it more evaluations, and check that the posterior is proper.");

@@ -17,9 +17,6 @@ sealed class MixtureLearner(WarmUpState state) : ILearner
     // The audit's chains and its draws each take about this many evaluations, which shows a share of 0.5%.
     const int AuditChains = 256, AuditTurns = 16, AuditDraws = 4096;
 
-    // The population's evidence is rough, but it is seldom this much too high.
-    const double NoiseOfSurvey = 1.5;
-
     // Missed mass of this share is worth a warning, since it can move a mean by a tenth of an sd from 5 sds away.
     const double MinShareToWarn = 0.02;
 
@@ -28,9 +25,6 @@ sealed class MixtureLearner(WarmUpState state) : ILearner
 
     // A proposal that was learned with this many times too few particles saw mostly noise.
     const double ParticleGrowthToLearnAgain = 4;
-
-    // Under a poorer proposal the bulk itself is out of reach.
-    const double MinEfficiencyForFarMass = 0.02;
 
     WarmUpContext context = null!;
     Component[] pool = [];
@@ -96,7 +90,9 @@ sealed class MixtureLearner(WarmUpState state) : ILearner
         Component[] all = known.Length == 0 ? pool : [.. Component.Scaled(pool, 0.5), .. Component.Scaled(known, 0.5)];
         Learned = await new Refinement(context, size).Run(all, Surveyor.Population?.Particles, modes);
         state.Host.Monitor.SetProvisional(Learned.Draws);
-        if (IsFrugal || Learned.Efficiency < MinEfficiencyForFarMass)
+
+        // Under a poor proposal the bulk itself is out of reach.
+        if (IsFrugal || Learned.Efficiency < Auto.PoorEfficiency || dimension > Refinement.MaxDimensionForGrowth)
             return;
         var far = await Surveyor.FarPoints(state.LeadPositions, Learned.LogEvidence);
         Learned = await FarMass.Cover(context, Learned, Learned.LogEvidence, far, size);
@@ -112,12 +108,14 @@ sealed class MixtureLearner(WarmUpState state) : ILearner
             var byChains = await NewAudit().ByChains(Learned.Draws, AuditChains, AuditTurns);
             missedShare = Math.Max(Lead(byChains), isFitNew ? await MissedOfSurvey() : 0);
         }
-        var second = Math.Max(SurveyEvidence() - NoiseOfSurvey, state.EarlierLogEvidence ?? double.NegativeInfinity);
+        var second = Math.Max(Surveyor.Population?.LeastLogEvidence ?? double.NegativeInfinity, state.EarlierLogEvidence ?? double.NegativeInfinity);
         surveyExcess = Math.Max(0, second - Learned.LogEvidence);
 
+        if (Environment.GetEnvironmentVariable("TRACE") != null) Console.WriteLine($"   TRACE r{round} eff {Learned.Efficiency:F3} K {Learned.Proposal.Length} Z {Learned.LogEvidence:F2} smc {Surveyor.Population?.LogEvidence:F2} n {Surveyor.Population?.Particles.Count} stages {Surveyor.Population?.Stages.Count} missed {missedShare:F4} new {isFitNew} peaks {Surveyor.Peaks.Count}: {string.Join(" ", Surveyor.Peaks.Take(8).Select(p => $"{p.LogEvidence:F1}x{p.Visits}"))} left {state.Left}");
         var isPoor = Learned.Efficiency < Auto.PoorEfficiency;
         var isConfirmed = !HasMissedMass && (!isFitNew || (round == 0 && Surveyor.FoundOneClearMode));
-        var mayHaveMoreModes = Surveyor.Peaks.Count > 1 && !Surveyor.FoundOneClearMode && round == 0;
+        var mayHaveMoreModes = round == 0 && Surveyor.Peaks.Count > 1 && !Surveyor.FoundOneClearMode
+            && Surveyor.Modes.Count < PeakSearch.MaxPeaks / 2 && state.Plan.Dimension <= KernelChoice.FewDimensions;
         var canGoOn = !IsFrugal && round + 1 < MaxRounds && HasArrived;
         ShowsFunnel = state.Choice.OrbitsComeSecond(Learned, Surveyor.Modes.Count);
         if (canGoOn && !ShowsFunnel && !isConfirmed && (!isPoor || mayHaveMoreModes))
@@ -177,9 +175,6 @@ sealed class MixtureLearner(WarmUpState state) : ILearner
 
     // The last fit, in the coordinates that the pool has.
     Component[] Unwarped() => Learned.Warps is [] ? Learned.Proposal : Refinement.RoughFit(Learned.Draws, context.Layout);
-
-    double SurveyEvidence() =>
-        Surveyor.Population is { HasArrived: true, LogEvidence: not double.NaN and var found } ? found : double.NegativeInfinity;
 
     async ValueTask<double> MissedOfSurvey() => Lead(await NewAudit().BySampling(pool, AuditDraws, Learned.LogEvidence));
 

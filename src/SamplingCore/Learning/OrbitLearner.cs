@@ -8,7 +8,7 @@ namespace ActorMcmc.SamplingCore;
 /// <param name="earlier">An earlier run gives only its axes.</param>
 sealed class OrbitLearner(WarmUpState state, Plan? earlier) : ILearner
 {
-    const string ModesWarning =
+    public const string ModesWarning =
         "The warm-up found separate modes, which orbits cannot cross, so the modes' shares of the draws mean nothing. "
         + "If the modes are one answer with its labels or signs switched, order or bound the parameters. "
         + "Otherwise use --sampler pt.";
@@ -31,12 +31,15 @@ sealed class OrbitLearner(WarmUpState state, Plan? earlier) : ILearner
         var context = NewContext(full: false);
         var start = state.Leads is [var lead, ..] ? plan.Transform.ToPosition(lead) : null;
         var draw = Draws is null ? OrbitStarts.Around(context, start) : OrbitStarts.Among(context, Draws);
-        var starts = state.Choice.HasOnlyOrbits
+        var starts = isAskedFor
             ? await Starts.Find(context, OrbitWarmUp.Chains, draw)
             : await Starts.TryFind(context, OrbitWarmUp.Chains, draw);
         if (starts is null)
             return;
-        warmUp = new(plan, context.Posterior, state.Host, state.Left) { Spend = state.Spend };
+
+        // Under a cap, half is kept for the mixture that may have to take their place.
+        var budget = state.Cap is not null && !isAskedFor && state.Choice.MayGiveUpOrbits ? state.Left / 2 : state.Left;
+        warmUp = new(plan, context.Posterior, state.Host, budget) { Spend = state.Spend };
         tuned = await warmUp.Descend(starts);
     }
 

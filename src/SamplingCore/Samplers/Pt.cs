@@ -34,7 +34,8 @@ sealed class Pt : Sampler
     public override long EvaluationsPerIteration(Plan plan) => plan.Chains * Ladders.EvaluationsPerCycle(
         plan.Ladder?.Rungs.Length ?? UsualRungs, plan.Ladder?.FittedRungs.Length ?? UsualRungs, plan.Query.Gradient, plan.Tries);
 
-    public override int BatchesPerIteration(Plan plan) => Ladders.BatchesPerCycle(plan.Query.Gradient);
+    public override int BatchesPerIteration(Plan plan) => Ladders.BatchesPerCycle(
+        plan.Ladder?.Rungs.Length ?? UsualRungs, plan.Ladder?.FittedRungs.Length ?? UsualRungs, plan.Query.Gradient);
 
     public override int ChainsToFillLanes(Plan plan) => Rows.Widest;
 

@@ -310,7 +310,10 @@ sealed class PeakSearch
     {
         var offset = new Real[dimension];
         for (var d = 0; d < dimension; d++)
-            offset[d] = position[d] - peak.Mean[d];
+        {
+            var difference = position[d] - peak.Mean[d];
+            offset[d] = context.Posterior.Transform.Axes[d].Turn is null ? difference : Math.IEEERemainder(difference, Math.Tau);
+        }
         return inverses.GetValue(peak.Factor, factor => factor.Inverse()).SquaredLength(offset)[0];
     }
 }

@@ -43,13 +43,13 @@ sealed class Surveyor(WarmUpContext context, WarmUpContext forTempering)
     public bool HasFoundNothing => Population is null && Peaks.Count == 0;
 
     /// <summary>The peaks that hold the mass; none if the population found far more of it elsewhere.</summary>
-    public List<Peak> Modes => Population?.LogEvidence > search.LogEvidence + ModeGap ? [] : PeaksWithin(ModeGap);
+    public List<Peak> Modes => Population?.LeastLogEvidence > search.LogEvidence + ModeGap ? [] : PeaksWithin(ModeGap);
 
     /// <summary>Whether there is one mode, to which many of the ascents came. Otherwise there may well be more.</summary>
     public bool FoundOneClearMode => Modes is [{ Visits: > 1 } only] && 4 * only.Visits >= Peaks.Sum(peak => peak.Visits);
 
     /// <param name="leads">Positions in or near the mass.</param>
-    /// <param name="effort">1 at first. Later rounds take more particles, and look more closely.</param>
+    /// <param name="effort">1 at first. Later rounds look more closely.</param>
     /// <param name="needsPopulation">Whether to temper even where ascents leave no doubt, and a population is dear.</param>
     public async ValueTask Run(double[][] leads, int effort, bool needsPopulation)
     {
@@ -62,7 +62,7 @@ sealed class Surveyor(WarmUpContext context, WarmUpContext forTempering)
             await context.Spending(context.Left / 3, () => FindPeaks(leads, ascents));
 
         if (needsPopulation || !FoundOneClearMode)
-            await forTempering.Spending(context.Left * 3 / 4, () => Temper(leads, effort));
+            await forTempering.Spending(context.Left * 3 / 4, () => Temper(leads));
         if (!climbs)
             return;
 
@@ -91,7 +91,7 @@ sealed class Surveyor(WarmUpContext context, WarmUpContext forTempering)
     public Component[] Pool()
     {
         List<Component[]> sources = [.. Shapes(NegligibleGap).Select(Component[] (shape) => [shape])];
-        if (Population is { Particles: var particles } && MixtureFit.Of(particles, layout) is var fit)
+        if (Population is { Particles: var particles } && (sources.Count == 0 || particles.Count > 2 * layout.Dimension) && MixtureFit.Of(particles, layout) is var fit)
             sources.AddRange(fit.Grow(FitComponents, FitDegrees, FitSweeps) is { } grown ? [grown] : []);
         if (sources.Count > 0)
             return [.. sources.SelectMany(source => Component.Scaled(source, 1.0 / sources.Count))];
@@ -126,14 +126,14 @@ sealed class Surveyor(WarmUpContext context, WarmUpContext forTempering)
     }
 
     /// <summary>Takes a new population to the posterior.</summary>
-    public async ValueTask Temper(double[][] leads, int effort)
+    public async ValueTask Temper(double[][] leads)
     {
         var (dimension, hasGradient) = (layout.Dimension, forTempering.Posterior.Query.Gradient);
         var wanted = hasGradient ? ParticlesOnOrbits : Math.Clamp(ParticlesPerDimension * dimension, MinParticles, MaxParticles);
 
         // There are about as many stages as dimensions, and a few more. Most take half of the moves that they may.
         var perParticle = (TemperedMoves.Turns + dimension) * Tempering.MaxMoves(dimension, hasGradient) / 2;
-        var size = Math.Max(MinParticlesOnAnyBudget, Math.Min(effort * wanted, forTempering.Left / perParticle));
+        var size = Math.Max(MinParticlesOnAnyBudget, Math.Min(wanted, forTempering.Left / perParticle));
         Population = await new Tempering(forTempering, Rows.Pad((int)size)).Run(leads) ?? Population;
     }
 

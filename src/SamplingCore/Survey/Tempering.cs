@@ -10,6 +10,14 @@ sealed record Stage(Rung Rung, Rows Particles);
 /// <param name="LogEvidence">Its estimate of the evidence; NaN if it did not begin as fair draws.</param>
 sealed record TemperedPopulation(List<Stage> Stages, double LogEvidence)
 {
+    // The estimate is rough, but with many particles for each dimension it is seldom this much too high.
+    const double Noise = 1.5;
+
+    /// <summary>A log evidence that is almost surely there. Moves that are tuned on few particles flatter every stage.</summary>
+    public double LeastLogEvidence => HasArrived && !double.IsNaN(LogEvidence)
+        ? LogEvidence - Noise - (double)Stages.Count * Stages[0].Rung.Draws.Height / Particles.Count
+        : double.NegativeInfinity;
+
     /// <summary>Where it ended.</summary>
     public Rows Particles => Stages[^1].Particles;
 
@@ -144,7 +152,7 @@ sealed class Tempering(WarmUpContext context, int size)
         for (var v = 0; v < particles.Vectors; v++)
             logs.At(0, v) = rows.LogTempered(particles, v, beta);
         var fit = new MixtureFit(particles, layout.Position, layout.Dimension, weights, logs[0]);
-        return fit.Grow(FitComponents, FitDegrees, FitSweeps) is { } components ? new(components) : null;
+        return fit.Grow(FitComponents, FitDegrees, FitSweeps) is { } components ? new([components], gaps: []) : null;
     }
 
     // Bisection on the log of the step, since log densities far out can be of any size.

@@ -6,9 +6,9 @@ namespace ActorMcmc.SamplingCore;
 /// </summary>
 /// <param name="Reference">The base law of the first leg.</param>
 /// <param name="Rungs">That leg's, from the reference to the posterior.</param>
-/// <param name="Fit">The base law of the second leg.</param>
+/// <param name="Fit">The base law of the second leg, as <see cref="MixtureLaw"/> takes it.</param>
 /// <param name="FittedRungs">That leg's, from the mixture to the posterior.</param>
-sealed record LadderShape(ReferenceLaw Reference, Rung[] Rungs, Component[] Fit, Rung[] FittedRungs)
+sealed record LadderShape(ReferenceLaw Reference, Rung[] Rungs, Component[][] Fit, Rung[] FittedRungs)
 {
     /// <summary>A leg needs its two ends. Past the limit, a chain's state and a restart's way grow too long.</summary>
     public const int MinRungs = 2, MaxRungs = 128;

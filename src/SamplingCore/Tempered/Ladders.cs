@@ -3,6 +3,9 @@ namespace ActorMcmc.SamplingCore;
 /// <summary>Several ladders of one shape, which share nothing but the batches in which their points are evaluated.</summary>
 sealed class Ladders
 {
+    // For each scan of the first leg. Past the most, restarts would be too few to tell anything.
+    const int MinScansOfSecond = 3, MaxScansOfSecond = 8;
+
     readonly Posterior posterior;
     readonly Rows ofFirst, ofSecond;
     readonly int firstLadder;
@@ -21,7 +24,7 @@ sealed class Ladders
         firstLadder = ladders.First;
         Shape = shape;
         First = LegOf(shape.Reference, shape.Rungs, looksFar: true);
-        Second = LegOf(new MixtureLaw(shape.Fit), shape.FittedRungs, looksFar: false);
+        Second = LegOf(new MixtureLaw(shape.Fit, LogGap.Of(posterior.Transform)), shape.FittedRungs, looksFar: false);
         ofFirst = new(First.Points.Height, ladders.Count);
         ofSecond = new(First.Points.Height, ladders.Count);
 
@@ -46,25 +49,29 @@ sealed class Ladders
 
     /// <summary>One ladder's evaluations in a cycle of scans.</summary>
     public static long EvaluationsPerCycle(int rungs, int fittedRungs, bool hasGradient, int tries) =>
-        (long)(rungs + fittedRungs) * TemperedMoves.Evaluations(hasGradient, tries)
-        + (long)fittedRungs * TemperedMoves.Turns * tries;
+        (long)rungs * TemperedMoves.Evaluations(hasGradient, tries)
+        + (long)ScansOfSecond(rungs, fittedRungs) * fittedRungs * (TemperedMoves.Evaluations(hasGradient, tries) + TemperedMoves.Turns * tries);
 
-    public static int BatchesPerCycle(bool hasGradient) => 2 * TemperedMoves.Batches(hasGradient) + TemperedMoves.Turns;
+    public static int BatchesPerCycle(int rungs, int fittedRungs, bool hasGradient) =>
+        TemperedMoves.Batches(hasGradient) + ScansOfSecond(rungs, fittedRungs) * (TemperedMoves.Batches(hasGradient) + TemperedMoves.Turns);
 
     /// <summary>Moves every rung, and then offers the swaps.</summary>
     public async ValueTask Scan(long scan, Streams streams, bool isCounted)
     {
-        var (first, second) = (streams.Child(Purpose.Local, scan), streams.Child(Purpose.Auxiliary, scan));
-
         // The first leg is meant to go far from the posterior, so what fails there is no fault of the model.
-        var before = posterior.Effort;
+        var (first, before) = (streams.Child(Purpose.Local, scan), posterior.Effort);
         await First.Moves.Move(First.Points, scan, first);
         posterior.Effort = before with { Evaluations = posterior.Effort.Evaluations };
-        await Second.Moves.Move(Second.Points, scan, second);
-        await Second.Moves.Tries.Move(Second.Points, Second.Columns.Law, second.Child(Purpose.Resample, 0), firstLadder);
-
         First.Swap(scan, first, isCounted);
-        Second.Swap(scan, second, isCounted);
+
+        var scans = ScansOfSecond(Shape.Rungs.Length, Shape.FittedRungs.Length);
+        for (var own = scan * scans; own < (scan + 1) * scans; own++)
+        {
+            var second = streams.Child(Purpose.Auxiliary, own);
+            await Second.Moves.Move(Second.Points, own, second);
+            await Second.Moves.Tries.Move(Second.Points, Second.Columns.Law, second.Child(Purpose.Resample, 0), firstLadder);
+            Second.Swap(own, second, isCounted);
+        }
         First.Points.CopyColumns(First.AtPosterior, ofFirst.Count, ofFirst, 0);
         Second.Points.CopyColumns(Second.AtPosterior, ofSecond.Count, ofSecond, 0);
 
@@ -74,6 +81,9 @@ sealed class Ladders
         Give(ofFirst, Second);
         Give(ofSecond, First);
     }
+
+    // The second leg is short and gives most of the effective draws, so it is scanned often enough to have half of the effort.
+    static int ScansOfSecond(int rungs, int fittedRungs) => Math.Clamp(rungs / fittedRungs, MinScansOfSecond, MaxScansOfSecond);
 
     static void Give(Rows points, Leg leg)
     {

@@ -47,7 +47,7 @@ sealed class LegDraws
     {
         var barriers = new double[this.rungs.Length];
         for (var pair = 0; pair + 1 < barriers.Length; pair++)
-            barriers[pair + 1] = barriers[pair] + leg.Tally[Tallies.Rejections(pair)].ToArray().Sum() / (scans * ladders);
+            barriers[pair + 1] = barriers[pair] + leg.Tally[Tallies.Rejections(pair)].ToArray().Sum() / (leg.Tally[Tallies.Scans, 0] * ladders);
         var suited = (int)Math.Ceiling(RungsPerBarrier * barriers[^1]) + 1;
         var spaced = new Rung[rungs ?? Math.Clamp(suited, LadderShape.MinRungs, LadderShape.MaxRungs)];
         var points = new Rows(rows.Height, spaced.Length * ladders);

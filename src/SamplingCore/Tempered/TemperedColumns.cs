@@ -49,7 +49,7 @@ sealed class TemperedColumns
     /// <summary>How many of the first columns are at the base law itself. They take a fresh draw in place of any move.</summary>
     public int AtBase => fresh.Count;
 
-    public Axis[] Axes => posterior.Transform.Axes;
+    public Transform Transform => posterior.Transform;
 
     [MethodImpl(AggressiveInlining)]
     public Real Beta(int vector) => betas.At(0, vector);

@@ -20,8 +20,8 @@ sealed class TemperedMoves(TemperedColumns columns, ReferenceLaw reference, int 
 
     static readonly TryKind[] Cycle =
     [
-        TryKind.Difference, TryKind.WideRedraw, TryKind.Walk, TryKind.FromReference,
-        TryKind.Difference, TryKind.WideRedraw, TryKind.Difference, TryKind.Redraw,
+        TryKind.Difference, TryKind.Relabel, TryKind.WideRedraw, TryKind.Walk,
+        TryKind.Joint, TryKind.FromReference, TryKind.WideRedraw, TryKind.Redraw,
     ];
 
     readonly TemperedOrbits? orbits = columns.Rows.HasGradient ? new(columns) : null;

@@ -17,6 +17,12 @@ enum TryKind
 
     /// <summary>Up to three afresh from the reference, which can find a mode that no rung knows.</summary>
     FromReference,
+
+    /// <summary>A <see cref="Relabelling"/>, or a difference if the model has nothing to relabel.</summary>
+    Relabel,
+
+    /// <summary>One of the <see cref="JointSteps"/>, or a difference if the model has none.</summary>
+    Joint,
 }
 
 /// <summary>
@@ -47,6 +53,8 @@ sealed class TemperedTries(TemperedColumns columns, ReferenceLaw reference, int 
 
     // The proposal's density at each try over that at the state, and the try's weight over the state's, as logs.
     readonly Rows logProposals = new(1, tries * columns.Count), logWeights = new(tries, columns.Count);
+    readonly Relabelling relabelling = new(columns.Transform, columns.Rows.Layout, reference);
+    readonly JointSteps jointSteps = new(columns.Transform);
     readonly Weights weights = new(tries);
     readonly double[] ofChain = new double[tries];
 
@@ -59,7 +67,8 @@ sealed class TemperedTries(TemperedColumns columns, ReferenceLaw reference, int 
     public ValueTask Move(Rows points, TryKind kind, Streams streams)
     {
         Begin(points, streams);
-        foreach (ref var size in kind is TryKind.Difference or TryKind.Walk ? shared.Lanes(SizeRow) : [])
+        kind = Suited(kind);
+        foreach (ref var size in kind is TryKind.Difference or TryKind.Walk or TryKind.Joint ? shared.Lanes(SizeRow) : [])
             size = Real.ExpOrZero(LogLargestSize - (kind == TryKind.Walk ? WalkRange : DifferenceRange) * size * size);
         for (var t = 0; t < tries; t++)
         {
@@ -69,8 +78,17 @@ sealed class TemperedTries(TemperedColumns columns, ReferenceLaw reference, int 
                 AddDifferences(t * count);
             else if (kind == TryKind.Walk)
                 AddSteps(t * count);
+            else if (kind == TryKind.Joint)
+                TakeJointSteps(t * count);
+            else if (kind == TryKind.Relabel)
+                Relabel(points, t * count);
             else
                 Redraw(t * count, kind, ofTry);
+        }
+        if (kind == TryKind.Relabel)
+        {
+            relabelling.AddLogJacobians(candidates, 1, logProposals[0]);
+            relabelling.AddLogJacobians(points, -1, logProposals[0]);
         }
         columns.Wrap(candidates);
         return Test(points, streams);
@@ -93,6 +111,15 @@ sealed class TemperedTries(TemperedColumns columns, ReferenceLaw reference, int 
         }
         return Test(points, streams, law);
     }
+
+    // Orbits do all that differences could.
+    TryKind Suited(TryKind kind) => kind switch
+    {
+        TryKind.Relabel when !relabelling.IsPossible => Suited(TryKind.Difference),
+        TryKind.Difference when rows.HasGradient && jointSteps.ArePossible => TryKind.Joint,
+        TryKind.Joint when !jointSteps.ArePossible => TryKind.Difference,
+        _ => kind,
+    };
 
     void Begin(Rows points, Streams streams)
     {
@@ -131,6 +158,22 @@ sealed class TemperedTries(TemperedColumns columns, ReferenceLaw reference, int 
             var size = shared[SizeRow, c] * (spread > 0 ? spread : reference.Scale[d]);
             candidates[position + d, offset + c] += 2 * size * (own[0, c] - shared[CentreRow, c]);
         }
+    }
+
+    void TakeJointSteps(int offset)
+    {
+        for (var c = columns.AtBase; c < count; c++)
+        {
+            var size = 2 * shared[SizeRow, c] * (own[0, c] - shared[CentreRow, c]);
+            var rung = columns.Rungs[c / columns.Chains];
+            logProposals[0, offset + c] = -jointSteps.Take(candidates, position, offset + c, shared[CoordinateRow, c], size, rung);
+        }
+    }
+
+    void Relabel(Rows points, int offset)
+    {
+        for (var c = columns.AtBase; c < count; c++)
+            logProposals[0, offset + c] = relabelling.Draw(points, c, candidates, offset + c, shared[CoordinateRow, c], own[0, c]);
     }
 
     // The coordinates lie at even steps, which takes in both neighbours and the like elements of several vectors.

@@ -58,7 +58,7 @@ public class GradientFaultTests
     public void A_gradient_that_is_NaN_at_every_start_is_named()
     {
         const string Words = "The gradient in 'x[2]' is NaN at (x[1] = ";
-        var everywhere = new NaNGradient(OrbitChoice.FewDimensions + 1, above: -Inf);
+        var everywhere = new NaNGradient(KernelChoice.FewDimensions + 1, above: -Inf);
 
         Assert.Contains(Words, Assert.Throws<InputException>(() => Sample(everywhere, new() { Sampler = "hmc" })).Message);
 
@@ -124,7 +124,7 @@ public class GradientFaultTests
 
     // Two Gamma(5, 1) parameters, beside a datum whose log density is -5e11 where the first check looks.
     static Known FarFromItsStart(Density logs) => new(
-        [new("mu"), new("a", Lower: 0), new("b", Lower: 0), .. Parameter.Vector("z", OrbitChoice.FewDimensions - 2)],
+        [new("mu"), new("a", Lower: 0), new("b", Lower: 0), .. Parameter.Vector("z", KernelChoice.FewDimensions - 2)],
         p => LogPdf.Normal(1e6, p[0], 1) + logs(p) - p[1] - p[2] - 0.5 * Real.Dot(p[3..], p[3..]), [], []);
 
     static void AssertGammas(Checkpoint run)
