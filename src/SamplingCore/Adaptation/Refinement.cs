@@ -77,8 +77,9 @@ sealed class Refinement(WarmUpContext context, int size)
     // Under 3 effective draws a dimension there is no covariance to fit, so the tempered particles come in, worth 10.
     const double MinEssPerDimension = 3, ParticlesEssPerDimension = 10;
 
-    // A refit takes about this many passes over its points for each component, and all together may take a few seconds.
-    const double PassesOfRefit = 20, MaxMultiplications = 5e9;
+    // A refit takes about this many passes over its points for each component, and once the proposal is usable they may
+    // take a few seconds in all.
+    const double PassesOfRefit = 20, MaxMultiplications = 5e9, UsableEfficiency = 0.1;
 
     // A proposal that a few refits leave this poor will never serve. With many modes, refitting it would also take long.
     const double HopelessEfficiency = 0.01;
@@ -135,7 +136,7 @@ sealed class Refinement(WarmUpContext context, int size)
             multiplications += PassesOfRefit * size * proposal.Length * Triangle.Packed(layout.Dimension);
             var isHopeless = best.Efficiency < HopelessEfficiency && (round >= RoundsToHope || modes > FewModes);
             var isSpent = round == MaxRounds || context.Left < size || isHopeless
-                || (multiplications > MaxMultiplications && best.Efficiency > Auto.PoorEfficiency);
+                || (multiplications > MaxMultiplications && best.Efficiency > UsableEfficiency);
             if (IsGoodEnough(best.Efficiency, stalled) || isSpent)
                 return best;
             var canGrow = layout.Dimension <= MaxDimensionForGrowth;

@@ -26,6 +26,9 @@ sealed class MixtureLearner(WarmUpState state) : ILearner
     // A proposal that was learned with this many times too few particles saw mostly noise.
     const double ParticleGrowthToLearnAgain = 4;
 
+    // Under a poorer proposal the bulk itself is out of reach, and the ladder is quicker.
+    const double MinEfficiency = 0.02;
+
     WarmUpContext context = null!;
     Component[] pool = [];
     double missedShare, surveyExcess;
@@ -43,6 +46,8 @@ sealed class MixtureLearner(WarmUpState state) : ILearner
 
     bool IsFrugal => state.Cap is not null || state.Plan.UsesFilter;
 
+    bool IsPoor => Learned.Efficiency < MinEfficiency;
+
     bool HasMissedMass => missedShare > MassAudit.NegligibleShare || surveyExcess > 0;
 
     bool HasArrived => Surveyor.Population is not { HasArrived: false } || Surveyor.FoundOneClearMode;
@@ -58,12 +63,8 @@ sealed class MixtureLearner(WarmUpState state) : ILearner
         if (round == 0 || state.Plan.UsesFilter)
             Begin();
         await RunSurvey(round);
-        if (Surveyor.HasFoundNothing && context.HighestPosition is null)
+        if (round == 0 && await FindsBetterGround())
         {
-            var tried = context;
-            await Units.Find(state, isFarOut: true);
-            if (state.Scales is null)
-                throw Starts.NoFinitePoint(tried);
             Begin();
             await RunSurvey(round);
         }
@@ -90,9 +91,7 @@ sealed class MixtureLearner(WarmUpState state) : ILearner
         Component[] all = known.Length == 0 ? pool : [.. Component.Scaled(pool, 0.5), .. Component.Scaled(known, 0.5)];
         Learned = await new Refinement(context, size).Run(all, Surveyor.Population?.Particles, modes);
         state.Host.Monitor.SetProvisional(Learned.Draws);
-
-        // Under a poor proposal the bulk itself is out of reach.
-        if (IsFrugal || Learned.Efficiency < Auto.PoorEfficiency || dimension > Refinement.MaxDimensionForGrowth)
+        if (IsFrugal || IsPoor || dimension > Refinement.MaxDimensionForGrowth)
             return;
         var far = await Surveyor.FarPoints(state.LeadPositions, Learned.LogEvidence);
         Learned = await FarMass.Cover(context, Learned, Learned.LogEvidence, far, size);
@@ -112,16 +111,15 @@ sealed class MixtureLearner(WarmUpState state) : ILearner
         surveyExcess = Math.Max(0, second - Learned.LogEvidence);
 
         if (Environment.GetEnvironmentVariable("TRACE") != null) Console.WriteLine($"   TRACE r{round} eff {Learned.Efficiency:F3} K {Learned.Proposal.Length} Z {Learned.LogEvidence:F2} smc {Surveyor.Population?.LogEvidence:F2} n {Surveyor.Population?.Particles.Count} stages {Surveyor.Population?.Stages.Count} missed {missedShare:F4} new {isFitNew} peaks {Surveyor.Peaks.Count}: {string.Join(" ", Surveyor.Peaks.Take(8).Select(p => $"{p.LogEvidence:F1}x{p.Visits}"))} left {state.Left}");
-        var isPoor = Learned.Efficiency < Auto.PoorEfficiency;
         var isConfirmed = !HasMissedMass && (!isFitNew || (round == 0 && Surveyor.FoundOneClearMode));
         var mayHaveMoreModes = round == 0 && Surveyor.Peaks.Count > 1 && !Surveyor.FoundOneClearMode
             && Surveyor.Modes.Count < PeakSearch.MaxPeaks / 2 && state.Plan.Dimension <= KernelChoice.FewDimensions;
         var canGoOn = !IsFrugal && round + 1 < MaxRounds && HasArrived;
         ShowsFunnel = state.Choice.OrbitsComeSecond(Learned, Surveyor.Modes.Count);
-        if (canGoOn && !ShowsFunnel && !isConfirmed && (!isPoor || mayHaveMoreModes))
+        if (canGoOn && !ShowsFunnel && !isConfirmed && (!IsPoor || mayHaveMoreModes))
             return Verdict.Again;
 
-        var isInDoubt = isPoor || !isConfirmed;
+        var isInDoubt = IsPoor || !isConfirmed;
         WantsLadder = state.Plan.Definition is Pt || (isInDoubt && HasArrived && state.Choice.MayTakeLadder);
         return ShowsFunnel || WantsLadder ? Verdict.Fails : Verdict.Serves;
     }
@@ -153,6 +151,24 @@ sealed class MixtureLearner(WarmUpState state) : ILearner
         var isOnlyStage = IsFrugal && state.Plan.Definition is not Pt;
         var allowed = (long)((isOnlyStage ? ShareForOnlySurvey : ShareForSurvey) * state.Left);
         await context.Spending(allowed, () => Surveyor.Run(state.LeadPositions, effort: round == 0 ? 1 : 2, needsPopulation));
+    }
+
+    // The first survey may have seen nothing but zeros, or nothing but a penalty.
+    async ValueTask<bool> FindsBetterGround()
+    {
+        if (Surveyor.HasFoundNothing && context.HighestPosition is null)
+        {
+            await Units.Find(state, isFarOut: true);
+            return state.Scales is not null;
+        }
+        if (Surveyor.Population is not { } population || context.UsesFilter)
+            return false;
+        var level = Ranks.Largest(population.Particles[context.Layout.LogDensity], 1);
+        if (await PenaltyEscape.Run(context, population.Stages[0].Particles, level) is not var (allowed, limit))
+            return false;
+        state.PenaltyBelow = limit;
+        state.Leads.Insert(0, context.ValuesAt(allowed));
+        return true;
     }
 
     void CutCircles()

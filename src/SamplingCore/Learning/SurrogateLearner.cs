@@ -69,7 +69,8 @@ sealed class SurrogateLearner(WarmUpState state) : ILearner
 
     public async ValueTask<Verdict> Audit(int round)
     {
-        if (await PenaltyEscape.Run(context, found) is var (allowed, limit))
+        var level = found.Points[context.Layout.LogDensity, Highest];
+        if (await PenaltyEscape.Run(context, found.Points.Slice(0, found.RoundEnds[0]), level) is var (allowed, limit))
         {
             state.PenaltyBelow = limit;
             return GiveUp(context.ValuesAt(allowed));

@@ -22,8 +22,8 @@ sealed class Auto : Imtm
     // With fewer tries, I-MTM2's chains move markedly less often than I-MTM's.
     const int MinTriesForSobol = 16;
 
-    /// <summary>Under this many effective draws for an evaluation, local moves do about as well as the independent proposal.</summary>
-    public const double PoorEfficiency = 0.1;
+    // Under this many effective draws for an evaluation, a walk does about as well as the independent proposal.
+    const double PoorEfficiency = 0.1;
 
     // At this efficiency or less, there is a local move for every try of the independent step.
     const double EfficiencyOfOneMovePerTry = 0.025;

@@ -1,8 +1,8 @@
 namespace ActorMcmc.SamplingCore;
 
 /// <summary>
-/// Climbs off a penalty that slopes gently, such as -1e10 less the size of a violation. A surrogate fits one perfectly, and its
-/// few draws would never reach the points that are allowed.
+/// Climbs off a penalty that slopes gently, such as -1e10 less the size of a violation. It looks like a posterior that is easy to
+/// fit, and no draw from that would reach the points that are allowed.
 /// </summary>
 static class PenaltyEscape
 {
@@ -11,13 +11,12 @@ static class PenaltyEscape
 
     /// <summary>An allowed position, and a log density above the penalty; null if the search was on no such slope.</summary>
     /// <param name="context">The posterior.</param>
-    /// <param name="state">A finished search.</param>
-    public static async ValueTask<(double[] Position, double Limit)?> Run(WarmUpContext context, SearchState state)
+    /// <param name="wide">Evaluated points from all over the space.</param>
+    /// <param name="level">The highest log density that has been found.</param>
+    public static async ValueTask<(double[] Position, double Limit)?> Run(WarmUpContext context, Rows wide, double level)
     {
         var row = context.Layout.LogDensity;
-        var level = Ranks.Largest(state.Points[row], 1);
-        var firstBatch = state.Points[row][..state.RoundEnds[0]].ToArray();
-        if (!Penalty.IsGentleSlope(level, Ranks.Largest(firstBatch, firstBatch.Length / 2)))
+        if (!Penalty.IsGentleSlope(level, Ranks.Largest(wide[row], wide.Count / 2)))
             return null;
 
         // The ascents follow the model's own answers, since the Jacobian is steeper than they are.
@@ -26,7 +25,7 @@ static class PenaltyEscape
             for (var i = 0; i < points.Count; i++)
                 points[row, i] = double.IsFinite(points[row, i]) ? context.Posterior.Outputs[0, i] - level : points[row, i];
         };
-        var starts = state.Points.Slice(0, Ascents);
+        var starts = wide.Slice(0, Ascents);
         await context.Evaluate(starts);
         var ascents = Enumerable.Range(0, Ascents).Select(i => new BfgsAscent(context.PositionOf(starts, i), starts[row, i]));
         var active = ascents.Where(ascent => double.IsFinite(ascent.LogDensity)).ToList();
