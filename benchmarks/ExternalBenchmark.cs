@@ -55,7 +55,7 @@ sealed class ExternalBenchmark : Benchmark
 
     double[] InBatches(Model[] models, int batch)
     {
-        using SamplingCore.Worker own = models[0].Load().NewWorker(), external = models[1].Load().NewWorker();
+        using SamplingCore.Engine.Worker own = models[0].Load().NewWorker(), external = models[1].Load().NewWorker();
         PointEvaluator[] trials = [new(own, default), new(external, default)];
         var points = Enumerable.Range(0, batch).Select(trials[0].Point).ToList();
         var calls = Smoke ? 2 : PointsPerRound / batch;

@@ -1,5 +1,3 @@
-using ActorMcmc.SamplingCore;
-
 namespace ActorMcmc.Benchmarks;
 
 /// <summary>
@@ -62,7 +60,7 @@ sealed class CostlyBenchmark : AccuracyBenchmark
                 $"{Median(runs.Select(run => run.Evaluations)):N0}",
                 $"{Largest(runs.Select(run => run.Evaluations)):N0}",
                 $"{Median(runs.Select(run => run.WarmupEvaluations)):N0}",
-                $"{Largest(runs.Select(run => run.Ess)) / StoppingRule.DefaultEss:F2}",
+                $"{Largest(runs.Select(run => run.Ess)) / Planner.DefaultEss:F2}",
                 $"{Largest(runs.Select(run => run.ErrorInSds)):F3}",
                 problem.LogEvidence is null ? "" : $"{Largest(runs.Select(run => run.EvidenceError)):F1}",
                 $"{runs.Count(run => run.Warned)} of {runs.Count}",

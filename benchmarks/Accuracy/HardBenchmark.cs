@@ -1,7 +1,6 @@
 using System.Collections.Concurrent;
 using System.CommandLine;
 using System.Diagnostics;
-using ActorMcmc.SamplingCore;
 
 namespace ActorMcmc.Benchmarks;
 

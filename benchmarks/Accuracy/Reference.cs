@@ -1,4 +1,3 @@
-using ActorMcmc.SamplingCore;
 using ActorMcmc.SamplingCore.Tests;
 
 namespace ActorMcmc.Benchmarks;

@@ -1,5 +1,3 @@
-using ActorMcmc.SamplingCore;
-
 namespace ActorMcmc.Benchmarks;
 
 /// <summary>A run beside its reference. An error that cannot be computed is NaN, and so passes no limit.</summary>

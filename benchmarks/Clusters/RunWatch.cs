@@ -3,7 +3,6 @@ using ActorMcmc.ChainActors;
 using ActorMcmc.Coordinator;
 using ActorMcmc.Messages;
 using ActorMcmc.Rig;
-using ActorMcmc.SamplingCore;
 using Akka.Actor;
 
 namespace ActorMcmc.Benchmarks;

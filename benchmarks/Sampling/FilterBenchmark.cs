@@ -1,6 +1,5 @@
 using System.Runtime.CompilerServices;
 using ActorMcmc.Models;
-using ActorMcmc.SamplingCore;
 
 namespace ActorMcmc.Benchmarks;
 

@@ -1,6 +1,5 @@
 using System.Globalization;
 using ActorMcmc.Models;
-using ActorMcmc.SamplingCore;
 
 namespace ActorMcmc.Benchmarks;
 

@@ -1,7 +1,6 @@
 using System.Diagnostics;
 using System.Text.Json.Nodes;
 using ActorMcmc.Models;
-using ActorMcmc.SamplingCore;
 
 namespace ActorMcmc.Benchmarks;
 

@@ -1,5 +1,4 @@
 using System.Runtime.CompilerServices;
-using ActorMcmc.SamplingCore;
 
 namespace ActorMcmc.Benchmarks;
 

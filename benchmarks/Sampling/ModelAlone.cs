@@ -1,5 +1,3 @@
-using ActorMcmc.SamplingCore;
-
 namespace ActorMcmc.Benchmarks;
 
 /// <summary>The model alone, with no sampler round it.</summary>

@@ -1,6 +1,5 @@
 using System.Text.Json.Nodes;
 using ActorMcmc.Models;
-using ActorMcmc.SamplingCore;
 
 namespace ActorMcmc.Benchmarks;
 

@@ -115,6 +115,6 @@ abstract class DatabaseBenchmark<TResult> : Benchmark
     {
         public string Engine => LanesBundle.IsIn(Source) ? StanOptions.Lanes : StanOptions.CmdStan;
 
-        public SamplingCore.Worker NewWorker() => LoadedModel.Load(Source, log: _ => { }).NewWorker();
+        public SamplingCore.Engine.Worker NewWorker() => LoadedModel.Load(Source, log: _ => { }).NewWorker();
     }
 }

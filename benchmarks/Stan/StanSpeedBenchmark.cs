@@ -1,6 +1,5 @@
 using System.Diagnostics;
 using ActorMcmc.Models;
-using ActorMcmc.SamplingCore;
 using ActorMcmc.StanOracle;
 
 namespace ActorMcmc.Benchmarks;

@@ -5,6 +5,7 @@ using ActorMcmc.Messages;
 using ActorMcmc.Models;
 using ActorMcmc.Reporting;
 using ActorMcmc.Storage;
+using Network = ActorMcmc.Coordinator.Network;
 
 namespace ActorMcmc.Cli;
 

@@ -1,6 +1,5 @@
 using System.Diagnostics;
 using ActorMcmc.Reporting;
-using ActorMcmc.SamplingCore;
 
 namespace ActorMcmc.Cli;
 

@@ -2,7 +2,6 @@ using System.CommandLine;
 using ActorMcmc.Coordinator;
 using ActorMcmc.Models;
 using ActorMcmc.Reporting;
-using ActorMcmc.SamplingCore;
 using ActorMcmc.Storage;
 
 namespace ActorMcmc.Cli;

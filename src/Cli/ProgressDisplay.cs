@@ -1,5 +1,6 @@
 using Spectre.Console;
 using Spectre.Console.Rendering;
+using Rows = Spectre.Console.Rows;
 
 namespace ActorMcmc.Cli;
 

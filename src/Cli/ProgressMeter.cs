@@ -1,5 +1,4 @@
 using ActorMcmc.Reporting;
-using ActorMcmc.SamplingCore;
 
 namespace ActorMcmc.Cli;
 

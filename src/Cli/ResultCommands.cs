@@ -1,7 +1,6 @@
 using System.CommandLine;
 using System.Diagnostics;
 using ActorMcmc.Reporting;
-using ActorMcmc.SamplingCore;
 using ActorMcmc.Storage;
 
 namespace ActorMcmc.Cli;

@@ -1,5 +1,4 @@
 using System.CommandLine;
-using ActorMcmc.SamplingCore;
 
 namespace ActorMcmc.Cli;
 

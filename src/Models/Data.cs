@@ -116,7 +116,7 @@ public sealed class Data
         // Any two names of one letter are one edit apart.
         if (name.Length <= 1)
             return "";
-        return SamplingCore.Choices.Suggestion(name, [.. names.Where(other => other.Length < MaxSuggestedLength)]);
+        return SamplingCore.Modelling.Choices.Suggestion(name, [.. names.Where(other => other.Length < MaxSuggestedLength)]);
     }
 
     static string Range(params double[][] rows)

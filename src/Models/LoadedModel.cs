@@ -1,5 +1,3 @@
-using ActorMcmc.SamplingCore;
-
 namespace ActorMcmc.Models;
 
 /// <summary>A model that is ready to run: it makes an instance for each worker. Any thread may use it.</summary>

@@ -11,7 +11,7 @@ public sealed class DependencyTests
     const string Databases = @"Microsoft\.Data\.|Npgsql\.|System\.Data\.Common\.";
     const string Kernels = "Kernel|KernelContext|WalkKernel|IndependentKernel|ParticleTriesKernel|StepFacts";
     const string SamplingTypes = $"{Kernels}|Weights|Streams|Philox|Proposal|Mixture|Walk|ParticleFilter";
-    const string Maths = $@"MathNet\.|ActorMcmc\.SamplingCore\.({SamplingTypes})\b";
+    const string Maths = $@"MathNet\.|ActorMcmc\.SamplingCore\.\w+\.({SamplingTypes})\b";
     const string Files = @"System\.IO\.(File|Directory|Path::(Exists|GetFullPath|GetTemp))|System\.Console|System\.Net\.";
     const string ClockTypes =
         @"System\.(DateTime|Random::get_Shared|Timers|Guid|Diagnostics\.Stopwatch|Threading\.(Periodic)?Timer)";
@@ -19,6 +19,12 @@ public sealed class DependencyTests
 
     static readonly string[] Order =
         ["SamplingCore", "Stan", "Models", "Messages", "Storage", "Reporting", "ChainActors", "Coordinator", "Cli"];
+
+    static readonly string[] Layers =
+    [
+        "Numerics", "Modelling", "Autodiff", "Targets", "Proposals", "Tempered", "Sampling", "Diagnostics", "Probing", "Fitting",
+        "Surveying", "Auditing", "Surrogates", "Learning", "Engine",
+    ];
 
     [Fact]
     public void A_project_refers_only_to_those_before_it()
@@ -32,6 +38,29 @@ public sealed class DependencyTests
             var referred = Regex.Matches(file, @"(\w+)\.csproj").Select(match => match.Groups[1].Value).ToList();
             Assert.Equal(place > 0, referred.Count > 0);
             Assert.Empty(referred.Except(Order[..place]));
+        }
+    }
+
+    // The compiler finds a type of another layer only through a using or a qualified name, so these are all that a file uses.
+    [Fact]
+    public void A_layer_of_the_core_uses_only_those_before_it()
+    {
+        var core = Path.Combine(Repository.Root, "src", "SamplingCore");
+        var folders = Directory.GetDirectories(core).Select(Path.GetFileName).Except(["bin", "obj"]);
+
+        Assert.Equal(Layers.Order(), folders.Order());
+        foreach (var (place, layer) in Layers.Index())
+        {
+            var later = typeof(IModel).Assembly.GetTypes().Select(type => $"{type.Namespace?.Split('.')[^1]}.{type.Name}")
+                .Where(name => Layers[(place + 1)..].Contains(name.Split('.')[0])).ToList();
+            foreach (var file in Directory.EnumerateFiles(Path.Combine(core, layer), "*.cs", SearchOption.AllDirectories))
+            {
+                var text = File.ReadAllText(file);
+                var named = Regex.Matches(text, @"SamplingCore\.(\w+)").Select(match => match.Groups[1].Value);
+                Assert.True(Regex.IsMatch(text, $@"(?m)^namespace ActorMcmc(\.SamplingCore\.{layer})?;"), file);
+                Assert.All(named, name => Assert.True(Layers[..(place + 1)].Contains(name), $"{file} uses {name}"));
+                Assert.DoesNotContain(later, text.Contains);
+            }
         }
     }
 

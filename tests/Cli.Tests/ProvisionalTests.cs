@@ -1,7 +1,6 @@
 using System.Text.Json.Nodes;
 using ActorMcmc.Models;
 using ActorMcmc.Reporting;
-using ActorMcmc.SamplingCore;
 using ActorMcmc.Storage;
 
 namespace ActorMcmc.Cli.Tests;

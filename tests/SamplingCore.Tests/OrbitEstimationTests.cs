@@ -39,7 +39,7 @@ public class OrbitEstimationTests
         var found = Estimates.Of(run);
         Assert.Equal(Ending.Converged, run.Ending);
         Assert.Empty(found.Warnings);
-        Assert.InRange(run.Iterations * chains, StoppingRule.DefaultEss, 6 * StoppingRule.DefaultEss);
+        Assert.InRange(run.Iterations * chains, Planner.DefaultEss, 6 * Planner.DefaultEss);
         Assert.True(run.Sampled!.Sketch.Count * chains >= 1000);
         Assert.InRange(found.Quantities.Average(x => Math.Abs(x.Mean) < 1.96 * x.Mcse ? 1 : 0), 0.92, 0.98);
         Assert.InRange(found.Quantities.Average(x => Math.Abs(x.Sd - 1) < 1.96 * x.SdError ? 1 : 0), 0.92, 0.98);

@@ -1,5 +1,3 @@
-using ActorMcmc.SamplingCore;
-
 namespace ActorMcmc.Benchmarks;
 
 /// <summary>A parameter's moments given one node. A parameter that the node fixes has no variance.</summary>

@@ -1,7 +1,6 @@
 using System.Collections.Concurrent;
 using ActorMcmc.Coordinator;
 using ActorMcmc.Messages;
-using ActorMcmc.SamplingCore;
 using ActorMcmc.Storage;
 using static System.FormattableString;
 

@@ -2,7 +2,6 @@ using System.Diagnostics;
 using ActorMcmc.ChainActors;
 using ActorMcmc.Coordinator;
 using ActorMcmc.Messages;
-using ActorMcmc.SamplingCore;
 using static System.FormattableString;
 
 namespace ActorMcmc.Rig;

@@ -1,5 +1,3 @@
-using ActorMcmc.SamplingCore;
-
 namespace ActorMcmc.StanOracle;
 
 /// <summary>How far our model is from CmdStan's at some points. Errors are relative, but absolute below a size of 1.</summary>

@@ -74,6 +74,6 @@ sealed record BundledFile(string Name, byte[] Bytes, bool Executable = false)
         if (!folder.Exists)
             return "";
         var others = folder.EnumerateFiles("*", new EnumerationOptions()).Take(MaxFilesCompared);
-        return SamplingCore.Choices.Suggestion(Path.GetFileName(path), [.. others.Select(file => file.Name)]);
+        return SamplingCore.Modelling.Choices.Suggestion(Path.GetFileName(path), [.. others.Select(file => file.Name)]);
     }
 }

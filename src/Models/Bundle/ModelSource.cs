@@ -1,5 +1,4 @@
 using System.Globalization;
-using ActorMcmc.SamplingCore;
 
 namespace ActorMcmc.Models;
 

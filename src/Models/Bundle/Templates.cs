@@ -1,5 +1,3 @@
-using ActorMcmc.SamplingCore;
-
 namespace ActorMcmc.Models;
 
 /// <summary>Models to start one's own from: the built-in ones, and the straight line of examples/ in each language.</summary>

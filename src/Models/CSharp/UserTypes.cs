@@ -1,5 +1,4 @@
 using System.Reflection;
-using ActorMcmc.SamplingCore;
 
 namespace ActorMcmc.Models;
 

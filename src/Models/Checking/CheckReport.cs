@@ -1,5 +1,3 @@
-using ActorMcmc.SamplingCore;
-
 namespace ActorMcmc.Models;
 
 /// <summary>A <see cref="ModelCheck"/> as text for a terminal.</summary>

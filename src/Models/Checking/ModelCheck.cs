@@ -1,5 +1,4 @@
 using System.Globalization;
-using ActorMcmc.SamplingCore;
 
 namespace ActorMcmc.Models;
 
@@ -116,7 +115,7 @@ sealed class ModelCheck
         value == Math.Round(value, 6) || value == double.Parse(Invariant($"{value:G7}"), CultureInfo.InvariantCulture);
 
     string?[] WhyNoDensity(Target target) =>
-        [BadData.Find(target, evaluator.Free, Filter), Effort.Errors?.First, NoPositiveDensity];
+        [BadTarget.Find(target, evaluator.Free, Filter), Effort.Errors?.First, NoPositiveDensity];
 
     void Explore(Action<string> log)
     {

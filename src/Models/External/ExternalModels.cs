@@ -11,7 +11,7 @@ static class ExternalModels
     public static string? StatedCost(ModelSource? source) => source?.Kind switch
     {
         ModelKind.External => new ExternalSpec(source.Files[0]).ModelCost,
-        ModelKind.Stan => SamplingCore.ModelCost.Cheap,
+        ModelKind.Stan => SamplingCore.Sampling.ModelCost.Cheap,
         _ => null,
     };
 

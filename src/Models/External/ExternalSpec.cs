@@ -1,5 +1,4 @@
 using System.Text.Json;
-using ActorMcmc.SamplingCore;
 
 namespace ActorMcmc.Models;
 
@@ -134,7 +133,7 @@ sealed class ExternalSpec
     static string? ReadModelCost(Settings settings)
     {
         var cost = settings.Text("model_cost")?.ToLowerInvariant();
-        return cost is null or SamplingCore.ModelCost.Cheap or SamplingCore.ModelCost.Costly
+        return cost is null or SamplingCore.Sampling.ModelCost.Cheap or SamplingCore.Sampling.ModelCost.Costly
             ? cost
             : throw settings.Fault("""'model_cost' must be "cheap" or "costly".""");
     }

@@ -1,5 +1,3 @@
-using ActorMcmc.SamplingCore;
-
 namespace ActorMcmc.Models;
 
 /// <summary>Reads the <c>[[parameter]]</c> tables of a model's TOML file.</summary>

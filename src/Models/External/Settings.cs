@@ -1,4 +1,3 @@
-using ActorMcmc.SamplingCore;
 using Tomlyn;
 using Tomlyn.Model;
 

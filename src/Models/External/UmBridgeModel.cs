@@ -1,5 +1,4 @@
 using System.Diagnostics;
-using ActorMcmc.SamplingCore;
 
 namespace ActorMcmc.Models;
 

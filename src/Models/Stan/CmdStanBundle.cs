@@ -2,7 +2,6 @@ using System.Diagnostics;
 using System.Text.Json;
 using System.Text.Json.Serialization;
 using System.Text.RegularExpressions;
-using ActorMcmc.SamplingCore;
 using ActorMcmc.Stan;
 
 namespace ActorMcmc.Models;

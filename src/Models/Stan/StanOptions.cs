@@ -1,5 +1,3 @@
-using ActorMcmc.SamplingCore;
-
 namespace ActorMcmc.Models;
 
 /// <summary>How a Stan program is made ready to run, which happens when it is read.</summary>

@@ -1,6 +1,6 @@
 using ActorMcmc.Reporting;
 using ActorMcmc.Storage;
-using static ActorMcmc.SamplingCore.ModelCost;
+using static ActorMcmc.SamplingCore.Sampling.ModelCost;
 
 namespace ActorMcmc;
 

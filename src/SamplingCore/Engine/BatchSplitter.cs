@@ -1,4 +1,9 @@
-namespace ActorMcmc.SamplingCore;
+using ActorMcmc.SamplingCore.Modelling;
+using ActorMcmc.SamplingCore.Numerics;
+using ActorMcmc.SamplingCore.Sampling;
+using ActorMcmc.SamplingCore.Targets;
+
+namespace ActorMcmc.SamplingCore.Engine;
 
 /// <summary>Evaluates a kernel's batch in pieces on the evaluators.</summary>
 /// <param name="workers">The evaluators.</param>
@@ -6,7 +11,7 @@ namespace ActorMcmc.SamplingCore;
 /// <param name="cancellation">Ends the wait.</param>
 sealed class BatchSplitter(IEvaluators workers, int pieceSize, CancellationToken cancellation)
 {
-    /// <inheritdoc cref="SamplingCore.Evaluate"/>
+    /// <inheritdoc cref="SamplingCore.Targets.Evaluate"/>
     public async ValueTask<Effort> Evaluate(Query query, Rows inputs, int height, Rows outputs)
     {
         var pending = new List<Task<Outcome>>();

@@ -1,4 +1,4 @@
-namespace ActorMcmc.SamplingCore;
+namespace ActorMcmc.SamplingCore.Engine;
 
 /// <summary>What one call of a model takes: a fixed time, and a time for each point in it.</summary>
 /// <param name="SecondsPerCall">0 until the two are told apart.</param>

@@ -1,6 +1,9 @@
 using System.Text.Json.Serialization;
+using ActorMcmc.SamplingCore.Modelling;
+using ActorMcmc.SamplingCore.Numerics;
+using ActorMcmc.SamplingCore.Sampling;
 
-namespace ActorMcmc.SamplingCore;
+namespace ActorMcmc.SamplingCore.Engine;
 
 /// <summary>The candidates from address First on: all their rows if the plan sends points, or else their log weights.</summary>
 sealed record WeighedPiece(long First, Rows Rows, Effort Effort)

@@ -1,6 +1,12 @@
 using System.Text.Json.Serialization;
+using ActorMcmc.SamplingCore.Diagnostics;
+using ActorMcmc.SamplingCore.Learning;
+using ActorMcmc.SamplingCore.Modelling;
+using ActorMcmc.SamplingCore.Numerics;
+using ActorMcmc.SamplingCore.Probing;
+using ActorMcmc.SamplingCore.Sampling;
 
-namespace ActorMcmc.SamplingCore;
+namespace ActorMcmc.SamplingCore.Engine;
 
 /// <summary>Why a run ended: it made its iterations, its checks passed, or its budget ran out first.</summary>
 enum Ending { None, Iterations, Converged, Budget }

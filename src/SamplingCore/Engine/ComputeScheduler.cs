@@ -1,4 +1,4 @@
-namespace ActorMcmc.SamplingCore;
+namespace ActorMcmc.SamplingCore.Engine;
 
 /// <summary>
 /// Runs the run's own arithmetic on threads that may compute for long. Await it to go on in such a thread.

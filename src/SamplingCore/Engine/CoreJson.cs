@@ -1,8 +1,11 @@
 using System.Runtime.InteropServices;
 using System.Text.Json;
 using System.Text.Json.Serialization;
+using ActorMcmc.SamplingCore.Numerics;
+using ActorMcmc.SamplingCore.Sampling;
+using ActorMcmc.SamplingCore.Targets;
 
-namespace ActorMcmc.SamplingCore;
+namespace ActorMcmc.SamplingCore.Engine;
 
 /// <summary>
 /// The stored form of checkpoints and plans: JSON, in which an array of numbers is the base64 of its little-endian bits.

@@ -1,4 +1,9 @@
-namespace ActorMcmc.SamplingCore;
+using ActorMcmc.SamplingCore.Learning;
+using ActorMcmc.SamplingCore.Modelling;
+using ActorMcmc.SamplingCore.Proposals;
+using ActorMcmc.SamplingCore.Sampling;
+
+namespace ActorMcmc.SamplingCore.Engine;
 
 /// <summary>What a warm-up can take from an earlier run.</summary>
 static class EarlierRun

@@ -1,6 +1,10 @@
 using System.Text.Json;
+using ActorMcmc.SamplingCore.Modelling;
+using ActorMcmc.SamplingCore.Numerics;
+using ActorMcmc.SamplingCore.Sampling;
+using ActorMcmc.SamplingCore.Targets;
 
-namespace ActorMcmc.SamplingCore;
+namespace ActorMcmc.SamplingCore.Engine;
 
 /// <summary>The stored form of an <see cref="EvaluationTable"/>.</summary>
 sealed record StoredEvaluations(EvaluatedPoints[] Points);

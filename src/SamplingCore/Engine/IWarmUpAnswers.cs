@@ -1,4 +1,8 @@
-namespace ActorMcmc.SamplingCore;
+using ActorMcmc.SamplingCore.Modelling;
+using ActorMcmc.SamplingCore.Numerics;
+using ActorMcmc.SamplingCore.Targets;
+
+namespace ActorMcmc.SamplingCore.Engine;
 
 /// <summary>The model's answers during a warm-up, kept so that a resumed one need not ask for them again.</summary>
 interface IWarmUpAnswers

@@ -1,4 +1,7 @@
-namespace ActorMcmc.SamplingCore;
+using ActorMcmc.SamplingCore.Sampling;
+using ActorMcmc.SamplingCore.Surrogates;
+
+namespace ActorMcmc.SamplingCore.Engine;
 
 /// <summary>Whoever takes work off a caller's hands.</summary>
 interface IEvaluators

@@ -1,4 +1,6 @@
-namespace ActorMcmc.SamplingCore;
+using ActorMcmc.SamplingCore.Sampling;
+
+namespace ActorMcmc.SamplingCore.Engine;
 
 /// <summary>
 /// Does a run's work on the calling thread: for a replicate inside an actor, and as the bare loop that actors are measured

@@ -1,4 +1,10 @@
-namespace ActorMcmc.SamplingCore;
+using ActorMcmc.SamplingCore.Autodiff;
+using ActorMcmc.SamplingCore.Modelling;
+using ActorMcmc.SamplingCore.Numerics;
+using ActorMcmc.SamplingCore.Sampling;
+using ActorMcmc.SamplingCore.Targets;
+
+namespace ActorMcmc.SamplingCore.Engine;
 
 /// <summary>
 /// The model's answers in a <see cref="Rehearsal"/>, by the bits of their points. A batch with a point that is not among them is

@@ -1,4 +1,7 @@
-namespace ActorMcmc.SamplingCore;
+using ActorMcmc.SamplingCore.Sampling;
+using ActorMcmc.SamplingCore.Targets;
+
+namespace ActorMcmc.SamplingCore.Engine;
 
 /// <summary>
 /// Sizes pieces of work from how fast the workers are. This is the one place where time counts, and no result depends on it.

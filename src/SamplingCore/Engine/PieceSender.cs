@@ -1,6 +1,7 @@
 using System.Collections.Concurrent;
+using ActorMcmc.SamplingCore.Sampling;
 
-namespace ActorMcmc.SamplingCore;
+namespace ActorMcmc.SamplingCore.Engine;
 
 /// <summary>
 /// Sends a range of points to the evaluators in pieces, and hands on each answer in whatever order they come. Only a few

@@ -1,4 +1,6 @@
-namespace ActorMcmc.SamplingCore;
+using ActorMcmc.SamplingCore.Sampling;
+
+namespace ActorMcmc.SamplingCore.Engine;
 
 /// <summary>The nodes of a cluster, as far as they decide where chains had best take their steps.</summary>
 /// <param name="NodeThreads">Each node's.</param>

@@ -1,4 +1,9 @@
-namespace ActorMcmc.SamplingCore;
+using ActorMcmc.SamplingCore.Diagnostics;
+using ActorMcmc.SamplingCore.Learning;
+using ActorMcmc.SamplingCore.Modelling;
+using ActorMcmc.SamplingCore.Sampling;
+
+namespace ActorMcmc.SamplingCore.Engine;
 
 /// <summary>
 /// Decides, from the draws alone and at iterations that the plan fixes, whether a run should learn its proposal again.

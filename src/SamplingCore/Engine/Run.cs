@@ -1,4 +1,13 @@
-namespace ActorMcmc.SamplingCore;
+using ActorMcmc.SamplingCore.Diagnostics;
+using ActorMcmc.SamplingCore.Learning;
+using ActorMcmc.SamplingCore.Modelling;
+using ActorMcmc.SamplingCore.Numerics;
+using ActorMcmc.SamplingCore.Probing;
+using ActorMcmc.SamplingCore.Sampling;
+using ActorMcmc.SamplingCore.Surrogates;
+using ActorMcmc.SamplingCore.Targets;
+
+namespace ActorMcmc.SamplingCore.Engine;
 
 /// <summary>How far a run has come.</summary>
 /// <param name="Sampling">False during warm-up.</param>

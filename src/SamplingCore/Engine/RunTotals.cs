@@ -1,4 +1,8 @@
-namespace ActorMcmc.SamplingCore;
+using ActorMcmc.SamplingCore.Diagnostics;
+using ActorMcmc.SamplingCore.Numerics;
+using ActorMcmc.SamplingCore.Sampling;
+
+namespace ActorMcmc.SamplingCore.Engine;
 
 /// <summary>
 /// The aggregated result of every finished block. Blocks are entered in order, and slices in order within them.

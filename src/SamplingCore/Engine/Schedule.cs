@@ -1,6 +1,7 @@
 using System.Numerics;
+using ActorMcmc.SamplingCore.Sampling;
 
-namespace ActorMcmc.SamplingCore;
+namespace ActorMcmc.SamplingCore.Engine;
 
 /// <summary>
 /// Where sums are cut and which draws are kept, as functions of the iteration alone. Iterations here count from 0 after

@@ -1,6 +1,8 @@
 using System.Runtime.InteropServices;
+using ActorMcmc.SamplingCore.Numerics;
+using ActorMcmc.SamplingCore.Sampling;
 
-namespace ActorMcmc.SamplingCore;
+namespace ActorMcmc.SamplingCore.Engine;
 
 /// <summary>
 /// Lets a slice's blocks run at once on several threads. A chain with independent candidates forgets its past: two copies that

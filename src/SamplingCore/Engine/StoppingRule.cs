@@ -1,14 +1,11 @@
-namespace ActorMcmc.SamplingCore;
+using ActorMcmc.SamplingCore.Diagnostics;
+using ActorMcmc.SamplingCore.Sampling;
+
+namespace ActorMcmc.SamplingCore.Engine;
 
 /// <summary>Decides, at iteration numbers that follow from the draws alone, whether a run has gone far enough.</summary>
 sealed class StoppingRule(Plan plan, SamplerOptions options)
 {
-    /// <summary>At this ESS a mean's error is 1.6% of the standard deviation.</summary>
-    public const double DefaultEss = 4000;
-
-    /// <summary>Counts up to this are exact in a double.</summary>
-    public const double MaxBudget = 1e15;
-
     // Minutes of work for most densities, or for most filters, and all that a costly model could want; more where the goal
     // itself is large.
     const double DefaultBudget = 50_000_000, DearBudget = 2_000_000, BudgetPerEffectiveDraw = 200;
@@ -24,7 +21,7 @@ sealed class StoppingRule(Plan plan, SamplerOptions options)
 
     // A cheap run looks again a little past its forecast, and seldom, since a look costs more than many iterations.
     static readonly Pace Cheap =
-        new(ForecastShare: 1.02, MinGrowth: 1.05, MaxGrowth: 8, ForHighRhat: 1.5, WantedBulkEss: DefaultEss);
+        new(ForecastShare: 1.02, MinGrowth: 1.05, MaxGrowth: 8, ForHighRhat: 1.5, WantedBulkEss: Planner.DefaultEss);
 
     // A costly run aims short of a forecast, which is noisy, so as not to overshoot. 1,000 draws fix a 5% quantile to 0.07 sd.
     static readonly Pace Costly =
@@ -55,14 +52,14 @@ sealed class StoppingRule(Plan plan, SamplerOptions options)
     // With fewer draws of each chain, R-hat is undefined through no fault of the chains.
     const int MinDrawsForRhat = 8;
 
-    readonly double wanted = options.UntilEss ?? DefaultEss;
+    readonly double wanted = options.UntilEss ?? Planner.DefaultEss;
     readonly Pace pace = plan.IsCostly ? Costly : plan.Ladder is null ? Cheap : Cheap with { MaxGrowth = MaxGrowthOfLadder };
 
     sealed record Pace(double ForecastShare, double MinGrowth, double MaxGrowth, double ForHighRhat, double WantedBulkEss);
 
     /// <summary>The evaluations after which a run gives up on its checks. A particle filter counts as one.</summary>
     public long Budget => options.MaxEvaluations
-        ?? (long)Math.Clamp(BudgetForGoal, IsDear ? DearBudget : DefaultBudget, MaxBudget);
+        ?? (long)Math.Clamp(BudgetForGoal, IsDear ? DearBudget : DefaultBudget, Planner.MaxBudget);
 
     double BudgetForGoal
     {

@@ -1,4 +1,9 @@
-namespace ActorMcmc.SamplingCore;
+using ActorMcmc.SamplingCore.Numerics;
+using ActorMcmc.SamplingCore.Probing;
+using ActorMcmc.SamplingCore.Sampling;
+using ActorMcmc.SamplingCore.Targets;
+
+namespace ActorMcmc.SamplingCore.Engine;
 
 /// <summary>Evaluates the warm-up's batches on the evaluators, and reports progress as their pieces finish.</summary>
 sealed class WarmUpEvaluator(PieceSender sender, WarmUpMonitor monitor, Func<ValueTask> progressed)

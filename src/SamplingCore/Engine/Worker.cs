@@ -1,16 +1,16 @@
 using System.Collections.Concurrent;
+using ActorMcmc.SamplingCore.Modelling;
+using ActorMcmc.SamplingCore.Numerics;
+using ActorMcmc.SamplingCore.Sampling;
+using ActorMcmc.SamplingCore.Targets;
 
-namespace ActorMcmc.SamplingCore;
+namespace ActorMcmc.SamplingCore.Engine;
 
 /// <summary>Does any <see cref="Work"/> with one instance of the model. It takes one piece at a time.</summary>
-/// <param name="target">The model, which the worker then owns.</param>
-/// <param name="strategy">The user's own recycling strategy, if the run has one.</param>
-/// <param name="constants">Scalar data by name. A state-space model's parameter that is named there is held fixed.</param>
-sealed class Worker(Target target, IRecyclingStrategy? strategy = null, Func<string, double?>? constants = null) : IDisposable
+/// <inheritdoc cref="ModelInstance" path="/param"/>
+sealed class Worker(Target target, IRecyclingStrategy? strategy = null, Func<string, double?>? constants = null)
+    : ModelInstance(target, strategy, constants), IDisposable
 {
-    /// <summary>Candidates are drawn and weighed this many at a time, which fits the first-level cache.</summary>
-    public const int TileSize = 128;
-
     // A run's workers share their spare tiles, or each would come to hold as many as are ever in flight.
     static readonly ConditionalWeakTable<Plan, ConcurrentQueue<Rows>> SpareTiles = [];
 
@@ -20,16 +20,10 @@ sealed class Worker(Target target, IRecyclingStrategy? strategy = null, Func<str
     Evaluate? elsewhere;
     CancellationToken cancellation;
 
-    public Target Target => target;
-
-    public IRecyclingStrategy? Strategy => strategy;
-
-    public double? Fixed(string parameter) => constants?.Invoke(parameter);
-
     /// <summary>
     /// A worker with kernels of its own, for chains that wait. It must take turns with this one, which owns the model.
     /// </summary>
-    public Worker WithSameModel() => new(target, strategy, constants);
+    public Worker WithSameModel() => new(Target, Strategy, Fixed);
 
     /// <summary>
     /// Completes at once, unless the work is for chains and has a piece size: that sends its points to the evaluators.
@@ -44,7 +38,7 @@ sealed class Worker(Target target, IRecyclingStrategy? strategy = null, Func<str
             return work switch
             {
                 EvaluateWork evaluate => Evaluate(evaluate),
-                GenerateWork draws => draws.DoWith(target, cancellation),
+                GenerateWork draws => draws.DoWith(Target, cancellation),
                 ReplicateWork runs => Replicate.RunAll(runs, this, cancellation),
                 WeighWork weigh => await Weigh(weigh),
                 RehearseWork part => await Rehearse(part, evaluators),
@@ -59,16 +53,16 @@ sealed class Worker(Target target, IRecyclingStrategy? strategy = null, Func<str
         }
     }
 
-    public void Dispose() => target.Dispose();
+    public void Dispose() => Target.Dispose();
 
     Evaluated Evaluate(EvaluateWork work)
     {
-        var outputs = new Rows(target.Shape.Outputs(work.Query));
-        return new(target.Evaluate(work.Query, work.Inputs, outputs, cancellation), outputs);
+        var outputs = new Rows(Target.Shape.Outputs(work.Query));
+        return new(Target.Evaluate(work.Query, work.Inputs, outputs, cancellation), outputs);
     }
 
     ValueTask<Effort> Evaluate(Query query, Rows inputs, int height, Rows outputs) =>
-        elsewhere?.Invoke(query, inputs, height, outputs) ?? new(target.Evaluate(query, inputs, outputs, cancellation));
+        elsewhere?.Invoke(query, inputs, height, outputs) ?? new(Target.Evaluate(query, inputs, outputs, cancellation));
 
     async ValueTask<Outcome> Advance(AdvanceWork work, IEvaluators evaluators)
     {
@@ -97,7 +91,7 @@ sealed class Worker(Target target, IRecyclingStrategy? strategy = null, Func<str
     {
         Adopt(plan);
         if (!slices.TryGetValue(chains, out var slice))
-            slices[chains] = slice = new(plan, chains, target, strategy, Evaluate);
+            slices[chains] = slice = new(plan, chains, Target, Strategy, Evaluate);
         return slice;
     }
 
@@ -120,11 +114,11 @@ sealed class Worker(Target target, IRecyclingStrategy? strategy = null, Func<str
         var tiles = SpareTiles.GetOrCreateValue(work.Plan);
 
         // Chains that share candidates take the tiles themselves, which saves drawing them again.
-        var isProgram = target is BatchTarget;
+        var isProgram = Target is BatchTarget;
         var lend = !isProgram && work.Plan.GroupSize > 1 && work.First % cycle == 0 && work.Count % cycle == 0;
 
         // A program gets the whole piece in one call.
-        var perTile = isProgram ? work.Count : (int)Planner.RoundUp(TileSize, lend ? (int)cycle : 1);
+        var perTile = isProgram ? work.Count : (int)Planner.RoundUp(CandidateSets.TileSize, lend ? (int)cycle : 1);
         var logWeights = lend ? null : GC.AllocateUninitializedArray<double>(work.Count);
         var lent = new List<Rows>();
         for (var done = 0; done < work.Count; done += perTile)
@@ -148,7 +142,7 @@ sealed class Worker(Target target, IRecyclingStrategy? strategy = null, Func<str
 
     (Posterior, Candidates) NewCandidates(Plan plan)
     {
-        var posterior = Posterior.For(plan, target, Evaluate);
+        var posterior = Posterior.For(plan, Target, Evaluate);
         return (posterior, new(plan, posterior));
     }
 

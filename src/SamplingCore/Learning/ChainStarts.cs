@@ -1,4 +1,10 @@
-namespace ActorMcmc.SamplingCore;
+using ActorMcmc.SamplingCore.Fitting;
+using ActorMcmc.SamplingCore.Numerics;
+using ActorMcmc.SamplingCore.Probing;
+using ActorMcmc.SamplingCore.Proposals;
+using ActorMcmc.SamplingCore.Sampling;
+
+namespace ActorMcmc.SamplingCore.Learning;
 
 /// <summary>The end of a warm-up for any kernel but orbits and the ladder.</summary>
 static class ChainStarts
@@ -14,7 +20,7 @@ static class ChainStarts
         var context = state.NewContext();
         context.Budget = learned.Surrogate is null ? long.MaxValue : CostlyTuningBudget;
         var plan = state.Plan with { Proposal = learned.Proposal, Warps = learned.Warps, Choice = state.Choice.ForSets() };
-        state.Plan = await plan.Algorithm.Tune(plan, state.Options, learned, context);
+        state.Plan = await SamplerTuning.Tune(plan, state.Options, learned, context);
         return await Find(state, learned);
     }
 
@@ -28,7 +34,8 @@ static class ChainStarts
         var startsAnywhere = plan.AdaptFrom is not null || plan.Algorithm.WarmUpIsSample;
         var given = learned is null ? options : null;
         var starts = startsAnywhere ? await Any(context, plan.Chains, draw) : await Starts.Find(context, plan.Chains, draw, given);
-        return await plan.Algorithm.FinishWarmUp(WarmUpResult.Of(plan, starts), options, learned, context);
+        var result = WarmUpResult.Of(plan, starts);
+        return plan.Algorithm is Amis ? await AmisWarmUp.Finish(result, options, learned, context) : result;
     }
 
     // The paper's adaptive samplers begin wherever their first proposal is centred, possible or not.

@@ -1,4 +1,11 @@
-namespace ActorMcmc.SamplingCore;
+using ActorMcmc.SamplingCore.Fitting;
+using ActorMcmc.SamplingCore.Numerics;
+using ActorMcmc.SamplingCore.Probing;
+using ActorMcmc.SamplingCore.Proposals;
+using ActorMcmc.SamplingCore.Sampling;
+using ActorMcmc.SamplingCore.Surrogates;
+
+namespace ActorMcmc.SamplingCore.Learning;
 
 /// <summary>Takes an earlier run's proposal as it is, after measuring how well it fits.</summary>
 sealed class EarlierProposal(WarmUpState state, Plan earlier)

@@ -1,4 +1,11 @@
-namespace ActorMcmc.SamplingCore;
+using ActorMcmc.SamplingCore.Fitting;
+using ActorMcmc.SamplingCore.Probing;
+using ActorMcmc.SamplingCore.Sampling;
+using ActorMcmc.SamplingCore.Surrogates;
+using ActorMcmc.SamplingCore.Targets;
+using static ActorMcmc.SamplingCore.Sampling.OrbitPlanner;
+
+namespace ActorMcmc.SamplingCore.Learning;
 
 /// <summary>Which kinds of kernel a warm-up may try, and what the default sampler tells the user of its choice.</summary>
 sealed class KernelChoice(Plan draft, SamplerOptions options, Target target)
@@ -10,9 +17,6 @@ sealed class KernelChoice(Plan draft, SamplerOptions options, Target target)
     public const int MaxDimensionForCheapPopulation = 32;
 
     public const string Funnel = "the posterior has a funnel, whose neck independent candidates would miss";
-
-    // Past this a mixture seldom fits and a ladder is long, so orbits serve even where they do badly: across modes, and on integers.
-    const int MaxDimensionForSets = 100;
 
     // Where more of the warm-up's orbits than this diverge, the density has walls, which independent candidates do not mind.
     const double MaxDivergentShare = 0.05;
@@ -50,27 +54,6 @@ sealed class KernelChoice(Plan draft, SamplerOptions options, Target target)
     bool AreOrbitsOpen => AreOpen(draft, options, target);
 
     bool WereOrbitsBlocked => failedOrbits is { } tried && (tried.GradientFault is not null || HasWalls(tried));
-
-    /// <summary>The draft that hmc would have, under the default sampler's name.</summary>
-    public static Plan WithOrbits(Plan draft, SamplerOptions options, string why)
-    {
-        var sized = draft with { Chains = options.Chains ?? Hmc.Instance.DefaultChains, Tries = Hmc.Instance.DefaultTries };
-        var plan = ProposalPlanner.Apply(sized with { Proposal = null, Orbit = new(1, 1, Metric.Diagonal([])) }, options);
-        var warmup = options.Warmup ?? Hmc.Instance.DefaultWarmup(plan);
-        return Planner.Sliced(plan with { Warmup = warmup, Choice = $"Chose orbits (hmc): {why}." });
-    }
-
-    /// <summary>For a draft past the <see cref="Limits.DenseDimension"/>, which only orbits can sample.</summary>
-    /// <exception cref="InputException">The model or the options rule them out.</exception>
-    public static Plan ForManyParameters(Plan draft, SamplerOptions options, Target target)
-    {
-        if (AreOpen(draft, options, target))
-            return WithOrbits(draft, options, ManyParametersOf(draft));
-        var size = Invariant($"The model has {draft.ValueCount:N0} parameters, and past {Limits.DenseDimension:N0} only hmc serves");
-        throw new InputException(target.WhyNoGradient is { } reason
-            ? $"{size}, which needs the gradient of the log density. {reason}"
-            : $"{size}. Use --sampler hmc, or leave out the options that ask for another kind of sampler.");
-    }
 
     /// <summary>
     /// Whether orbits are tried after a proposal was learned, because its draws show a funnel. That takes millions of
@@ -113,20 +96,7 @@ sealed class KernelChoice(Plan draft, SamplerOptions options, Target target)
     public string? ForLadder() =>
         draft.Definition is Pt ? null : "Chose the ladder (pt): no mixture that the warm-up fitted covers the posterior well.";
 
-    static string ManyParametersOf(Plan draft) => Invariant($"the model has {draft.ValueCount:N0} parameters and a gradient");
-
-    // The gradient is asked for last, since that traces the model.
-    static bool AreOpen(Plan draft, SamplerOptions options, Target target) =>
-        IsLeftToAuto(draft, options) && (draft.Dimension > MaxDimensionForSets || !HasIntegers(draft))
-        && target.WhyNoGradient is null;
-
-    static bool IsLeftToAuto(Plan draft, SamplerOptions options) =>
-        draft is { Definition: Auto, Unconstrained: true, UsesFilter: false, Recycling: Strategies.Independent }
-        && options is { Sets: null, Estimator: null, Tries: null };
-
-    static bool HasIntegers(Plan draft) => Array.Exists(draft.Parameters, each => each.Kind == ParameterKind.Integer);
-
-    static bool HasWalls(OrbitProgress tuned) => tuned.Divergences > MaxDivergentShare * tuned.InWindow * OrbitWarmUp.Chains;
+    static bool HasWalls(OrbitProgress tuned) => tuned.Divergences > MaxDivergentShare * tuned.InWindow * Hmc.TuningChains;
 
     bool ShowsFunnel(double[] logDensities)
     {

@@ -1,4 +1,13 @@
-namespace ActorMcmc.SamplingCore;
+using ActorMcmc.SamplingCore.Fitting;
+using ActorMcmc.SamplingCore.Numerics;
+using ActorMcmc.SamplingCore.Probing;
+using ActorMcmc.SamplingCore.Proposals;
+using ActorMcmc.SamplingCore.Sampling;
+using ActorMcmc.SamplingCore.Surveying;
+using ActorMcmc.SamplingCore.Targets;
+using ActorMcmc.SamplingCore.Tempered;
+
+namespace ActorMcmc.SamplingCore.Learning;
 
 /// <summary>
 /// Tunes a ladder. Its first leg starts from the stages of the survey's population, and its second from the mixture that did not

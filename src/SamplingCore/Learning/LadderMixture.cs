@@ -1,4 +1,11 @@
-namespace ActorMcmc.SamplingCore;
+using ActorMcmc.SamplingCore.Fitting;
+using ActorMcmc.SamplingCore.Modelling;
+using ActorMcmc.SamplingCore.Numerics;
+using ActorMcmc.SamplingCore.Probing;
+using ActorMcmc.SamplingCore.Proposals;
+using ActorMcmc.SamplingCore.Surveying;
+
+namespace ActorMcmc.SamplingCore.Learning;
 
 /// <summary>
 /// The law that a ladder's second leg starts from. It is a mixture, fitted to the ladder's draws, with the survey's peaks and one

@@ -1,4 +1,13 @@
-namespace ActorMcmc.SamplingCore;
+using ActorMcmc.SamplingCore.Auditing;
+using ActorMcmc.SamplingCore.Fitting;
+using ActorMcmc.SamplingCore.Modelling;
+using ActorMcmc.SamplingCore.Numerics;
+using ActorMcmc.SamplingCore.Probing;
+using ActorMcmc.SamplingCore.Proposals;
+using ActorMcmc.SamplingCore.Sampling;
+using ActorMcmc.SamplingCore.Surveying;
+
+namespace ActorMcmc.SamplingCore.Learning;
 
 /// <summary>
 /// Learns a mixture for independent sets. A fit is trusted at once if the survey found one clear mode. Otherwise it must pass

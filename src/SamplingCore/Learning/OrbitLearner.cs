@@ -1,4 +1,12 @@
-namespace ActorMcmc.SamplingCore;
+using ActorMcmc.SamplingCore.Auditing;
+using ActorMcmc.SamplingCore.Diagnostics;
+using ActorMcmc.SamplingCore.Fitting;
+using ActorMcmc.SamplingCore.Modelling;
+using ActorMcmc.SamplingCore.Numerics;
+using ActorMcmc.SamplingCore.Probing;
+using ActorMcmc.SamplingCore.Sampling;
+
+namespace ActorMcmc.SamplingCore.Learning;
 
 /// <summary>
 /// Learns a metric for orbits. Its survey is the descent of chains from far and wide, and its fit is the rest of the
@@ -25,15 +33,15 @@ sealed class OrbitLearner(WarmUpState state, Plan? earlier) : ILearner
     {
         await FindUnits();
         var why = Draws is null ? state.Choice.ManyParameters : KernelChoice.Funnel;
-        plan = isAskedFor ? state.Plan : KernelChoice.WithOrbits(state.Plan, state.Options, why);
+        plan = isAskedFor ? state.Plan : OrbitPlanner.WithOrbits(state.Plan, state.Options, why);
         plan = plan with { Axes = Angles.AreAmong(plan.Parameters) ? Angles.Uncut(plan.Transform) : plan.Axes };
 
         var context = NewContext(full: false);
         var start = state.Leads is [var lead, ..] ? plan.Transform.ToPosition(lead) : null;
         var draw = Draws is null ? OrbitStarts.Around(context, start) : OrbitStarts.Among(context, Draws);
         var starts = isAskedFor
-            ? await Starts.Find(context, OrbitWarmUp.Chains, draw)
-            : await Starts.TryFind(context, OrbitWarmUp.Chains, draw);
+            ? await Starts.Find(context, Hmc.TuningChains, draw)
+            : await Starts.TryFind(context, Hmc.TuningChains, draw);
         if (starts is null)
             return;
 

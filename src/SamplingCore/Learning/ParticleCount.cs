@@ -1,4 +1,10 @@
-namespace ActorMcmc.SamplingCore;
+using ActorMcmc.SamplingCore.Diagnostics;
+using ActorMcmc.SamplingCore.Numerics;
+using ActorMcmc.SamplingCore.Probing;
+using ActorMcmc.SamplingCore.Sampling;
+using ActorMcmc.SamplingCore.Targets;
+
+namespace ActorMcmc.SamplingCore.Learning;
 
 /// <summary>Measures a filter's noise, to find the particles at which its cost and its noise balance.</summary>
 static class ParticleCount

@@ -1,4 +1,14 @@
-namespace ActorMcmc.SamplingCore;
+using ActorMcmc.SamplingCore.Auditing;
+using ActorMcmc.SamplingCore.Diagnostics;
+using ActorMcmc.SamplingCore.Fitting;
+using ActorMcmc.SamplingCore.Modelling;
+using ActorMcmc.SamplingCore.Numerics;
+using ActorMcmc.SamplingCore.Probing;
+using ActorMcmc.SamplingCore.Proposals;
+using ActorMcmc.SamplingCore.Surrogates;
+using ActorMcmc.SamplingCore.Surveying;
+
+namespace ActorMcmc.SamplingCore.Learning;
 
 /// <summary>
 /// Learns a surrogate for a costly model. The survey cools on the surrogate, and the fit refines it at the posterior. The audit

@@ -1,4 +1,8 @@
-namespace ActorMcmc.SamplingCore;
+using ActorMcmc.SamplingCore.Diagnostics;
+using ActorMcmc.SamplingCore.Probing;
+using ActorMcmc.SamplingCore.Sampling;
+
+namespace ActorMcmc.SamplingCore.Learning;
 
 /// <summary>What an audit makes of a fit.</summary>
 enum Verdict

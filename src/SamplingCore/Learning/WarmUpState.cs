@@ -1,4 +1,11 @@
-namespace ActorMcmc.SamplingCore;
+using ActorMcmc.SamplingCore.Modelling;
+using ActorMcmc.SamplingCore.Numerics;
+using ActorMcmc.SamplingCore.Probing;
+using ActorMcmc.SamplingCore.Sampling;
+using ActorMcmc.SamplingCore.Surveying;
+using ActorMcmc.SamplingCore.Targets;
+
+namespace ActorMcmc.SamplingCore.Learning;
 
 /// <summary>What the learners of one warm-up share: the plan so far, the budget, and all that is known of where the mass is.</summary>
 sealed class WarmUpState
@@ -126,7 +133,7 @@ sealed class WarmUpState
             Fence = Plan.Unconstrained ? Fence : null,
         };
 
-    /// <inheritdoc cref="SamplingCore.Evaluate"/>
+    /// <inheritdoc cref="SamplingCore.Targets.Evaluate"/>
     public async ValueTask<Effort> Evaluate(Query query, Rows inputs, int height, Rows outputs)
     {
         var effort = await Host.Evaluate(query, inputs, height, outputs);

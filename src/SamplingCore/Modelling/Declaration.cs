@@ -1,4 +1,4 @@
-namespace ActorMcmc.SamplingCore;
+namespace ActorMcmc.SamplingCore.Modelling;
 
 /// <summary>A parameter that stands alone, or a whole ordered vector or simplex.</summary>
 /// <param name="Element">The parameter, or the vector's first element.</param>

@@ -1,4 +1,4 @@
-namespace ActorMcmc.SamplingCore;
+namespace ActorMcmc.SamplingCore.Modelling;
 
 /// <summary>A model outside this process, which takes many points in one call. An instance serves one thread at a time.</summary>
 interface IBatchModel : IDisposable

@@ -1,4 +1,4 @@
-namespace ActorMcmc.SamplingCore;
+namespace ActorMcmc.SamplingCore.Modelling;
 
 /// <summary>Sizes past which a run is refused before it takes the memory.</summary>
 static class Limits
@@ -21,4 +21,7 @@ static class Limits
 
     /// <summary>The numbers that one iteration may hold at once: its candidates times their coordinates.</summary>
     public const long NumbersPerIteration = 100_000_000;
+
+    /// <summary>Below this the model's own sums are near overflow, and the point is as good as ruled out.</summary>
+    public const double LowestLogDensity = -1e100;
 }

@@ -1,5 +1,5 @@
 using System.Text.Json.Serialization;
-using ActorMcmc.SamplingCore;
+using ActorMcmc.SamplingCore.Modelling;
 
 namespace ActorMcmc;
 

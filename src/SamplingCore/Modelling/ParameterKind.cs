@@ -1,4 +1,4 @@
-namespace ActorMcmc.SamplingCore;
+namespace ActorMcmc.SamplingCore.Modelling;
 
 /// <summary>The values that a parameter can take. Stored runs hold these by name, and TOML files in lower case.</summary>
 enum ParameterKind

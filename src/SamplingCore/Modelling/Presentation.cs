@@ -1,4 +1,4 @@
-namespace ActorMcmc.SamplingCore;
+namespace ActorMcmc.SamplingCore.Modelling;
 
 /// <summary>How the results of a model that was translated from another language are shown, in that language's terms.</summary>
 /// <param name="Engine">What runs it.</param>

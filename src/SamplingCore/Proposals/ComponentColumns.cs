@@ -1,6 +1,7 @@
 using System.Runtime.InteropServices;
+using ActorMcmc.SamplingCore.Numerics;
 
-namespace ActorMcmc.SamplingCore;
+namespace ActorMcmc.SamplingCore.Proposals;
 
 /// <summary>
 /// A mixture's means and factors, laid out so that a vector holds several coordinates of one point. Placing a point then costs

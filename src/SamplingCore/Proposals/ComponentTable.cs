@@ -1,8 +1,9 @@
 using System.Numerics;
 using System.Runtime.Intrinsics;
 using System.Runtime.Intrinsics.X86;
+using ActorMcmc.SamplingCore.Numerics;
 
-namespace ActorMcmc.SamplingCore;
+namespace ActorMcmc.SamplingCore.Proposals;
 
 /// <summary>A mixture's coefficients, laid out so that each lane can take those of its own component.</summary>
 readonly struct ComponentTable

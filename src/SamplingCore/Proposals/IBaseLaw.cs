@@ -1,4 +1,6 @@
-namespace ActorMcmc.SamplingCore;
+using ActorMcmc.SamplingCore.Numerics;
+
+namespace ActorMcmc.SamplingCore.Proposals;
 
 /// <summary>A normalised law that can be drawn from, and so can stand at the hot end of a tempering.</summary>
 interface IBaseLaw

@@ -1,4 +1,6 @@
-namespace ActorMcmc.SamplingCore;
+using ActorMcmc.SamplingCore.Numerics;
+
+namespace ActorMcmc.SamplingCore.Proposals;
 
 /// <summary>
 /// A source of independent candidates. A candidate's log weight is its log density less the number that is given here, which is

@@ -1,4 +1,8 @@
-namespace ActorMcmc.SamplingCore;
+using ActorMcmc.SamplingCore.Modelling;
+using ActorMcmc.SamplingCore.Numerics;
+using ActorMcmc.SamplingCore.Targets;
+
+namespace ActorMcmc.SamplingCore.Proposals;
 
 /// <summary>
 /// Half the proposal's covariance times the gradient: the model's own, or central differences taken as one batch.

@@ -1,6 +1,7 @@
 using System.Runtime.InteropServices;
+using ActorMcmc.SamplingCore.Numerics;
 
-namespace ActorMcmc.SamplingCore;
+namespace ActorMcmc.SamplingCore.Proposals;
 
 /// <summary>A multivariate Student-t with whole degrees of freedom, or a Gaussian when they are 0.</summary>
 /// <param name="Weight">Its share of a mixture.</param>

@@ -1,4 +1,7 @@
-namespace ActorMcmc.SamplingCore;
+using ActorMcmc.SamplingCore.Numerics;
+using ActorMcmc.SamplingCore.Targets;
+
+namespace ActorMcmc.SamplingCore.Proposals;
 
 /// <summary>
 /// The log density and gradient of a mixture of Student-t components, at one vector of points. It serves one thread.

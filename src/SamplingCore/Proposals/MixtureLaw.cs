@@ -1,4 +1,7 @@
-namespace ActorMcmc.SamplingCore;
+using ActorMcmc.SamplingCore.Modelling;
+using ActorMcmc.SamplingCore.Numerics;
+
+namespace ActorMcmc.SamplingCore.Proposals;
 
 /// <summary>A coordinate that is the log of a gap in an ordered vector, over a scale.</summary>
 readonly record struct LogGap(int Coordinate, double Scale)

@@ -1,4 +1,6 @@
-namespace ActorMcmc.SamplingCore;
+using ActorMcmc.SamplingCore.Numerics;
+
+namespace ActorMcmc.SamplingCore.Proposals;
 
 /// <summary>An independent proposal: a mixture, with some of its coordinates warped. An instance serves one thread.</summary>
 /// <param name="components">The mixture.</param>

@@ -1,4 +1,6 @@
-namespace ActorMcmc.SamplingCore;
+using ActorMcmc.SamplingCore.Numerics;
+
+namespace ActorMcmc.SamplingCore.Proposals;
 
 /// <summary>
 /// The log density of a mixture of Student-t components with one logarithm a point, where <see cref="Mixture.LogDensity"/> takes

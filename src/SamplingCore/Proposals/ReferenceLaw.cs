@@ -1,6 +1,8 @@
 using System.Text.Json.Serialization;
+using ActorMcmc.SamplingCore.Modelling;
+using ActorMcmc.SamplingCore.Numerics;
 
-namespace ActorMcmc.SamplingCore;
+namespace ActorMcmc.SamplingCore.Proposals;
 
 /// <summary>
 /// The law that every search and tempering starts from, on the unconstrained scale. Coordinates are independent. One with a

@@ -1,6 +1,7 @@
 using System.Collections.Concurrent;
+using ActorMcmc.SamplingCore.Numerics;
 
-namespace ActorMcmc.SamplingCore;
+namespace ActorMcmc.SamplingCore.Proposals;
 
 /// <summary>
 /// The factor sqrt(degrees / chi-square) that turns a Gaussian draw into a Student-t one, from a single uniform. Its log is

@@ -1,4 +1,8 @@
-namespace ActorMcmc.SamplingCore;
+using ActorMcmc.SamplingCore.Modelling;
+using ActorMcmc.SamplingCore.Numerics;
+using ActorMcmc.SamplingCore.Targets;
+
+namespace ActorMcmc.SamplingCore.Proposals;
 
 /// <summary>
 /// A Gaussian proposal that depends on the state x: its mean is Memory x + Offset, plus half the covariance times the gradient

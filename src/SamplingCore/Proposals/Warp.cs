@@ -1,4 +1,4 @@
-namespace ActorMcmc.SamplingCore;
+namespace ActorMcmc.SamplingCore.Proposals;
 
 /// <summary>
 /// Bends one coordinate of a proposal, to follow a skewed or long-tailed margin. With z the mixture's coordinate, the position

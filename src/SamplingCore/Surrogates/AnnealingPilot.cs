@@ -1,4 +1,9 @@
-namespace ActorMcmc.SamplingCore;
+using ActorMcmc.SamplingCore.Fitting;
+using ActorMcmc.SamplingCore.Numerics;
+using ActorMcmc.SamplingCore.Probing;
+using ActorMcmc.SamplingCore.Proposals;
+
+namespace ActorMcmc.SamplingCore.Surrogates;
 
 /// <summary>
 /// Chooses the rungs from a mixture to a surrogate, by taking a population along the way with resampling. The population ends as

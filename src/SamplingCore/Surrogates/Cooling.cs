@@ -1,4 +1,6 @@
-namespace ActorMcmc.SamplingCore;
+using ActorMcmc.SamplingCore.Numerics;
+
+namespace ActorMcmc.SamplingCore.Surrogates;
 
 /// <summary>
 /// The inverse temperatures of the search. It cools until it reaches <see cref="Warm"/>, and then takes turns between that, which

@@ -1,4 +1,4 @@
-namespace ActorMcmc.SamplingCore;
+namespace ActorMcmc.SamplingCore.Surrogates;
 
 /// <summary>
 /// Spreads the warm-up's own arithmetic over the processors. The parts write apart, so no result depends on it.

@@ -1,4 +1,11 @@
-namespace ActorMcmc.SamplingCore;
+using ActorMcmc.SamplingCore.Auditing;
+using ActorMcmc.SamplingCore.Fitting;
+using ActorMcmc.SamplingCore.Modelling;
+using ActorMcmc.SamplingCore.Numerics;
+using ActorMcmc.SamplingCore.Probing;
+using ActorMcmc.SamplingCore.Proposals;
+
+namespace ActorMcmc.SamplingCore.Surrogates;
 
 /// <summary>
 /// Follows the posterior's longest tail on the model itself, beyond where a surrogate is trusted. A ridge with a millionth of

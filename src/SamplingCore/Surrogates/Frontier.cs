@@ -1,4 +1,8 @@
-namespace ActorMcmc.SamplingCore;
+using ActorMcmc.SamplingCore.Modelling;
+using ActorMcmc.SamplingCore.Numerics;
+using ActorMcmc.SamplingCore.Probing;
+
+namespace ActorMcmc.SamplingCore.Surrogates;
 
 /// <summary>
 /// How far out the search has found good points. A surrogate can agree with every point that it draws and still end a tail too

@@ -1,6 +1,7 @@
 using System.Runtime.InteropServices;
+using ActorMcmc.SamplingCore.Numerics;
 
-namespace ActorMcmc.SamplingCore;
+namespace ActorMcmc.SamplingCore.Surrogates;
 
 /// <summary>
 /// The normal equations of a large least-squares problem, and their solution by Cholesky's method. Lanes hold columns and

@@ -1,4 +1,8 @@
-namespace ActorMcmc.SamplingCore;
+using ActorMcmc.SamplingCore.Modelling;
+using ActorMcmc.SamplingCore.Numerics;
+using ActorMcmc.SamplingCore.Proposals;
+
+namespace ActorMcmc.SamplingCore.Surrogates;
 
 /// <summary>Every point that the search has evaluated, as one importance sample for any temperature.</summary>
 sealed class PooledDraws(SearchState state, Layout layout, ReferenceLaw reference)

@@ -1,4 +1,10 @@
-namespace ActorMcmc.SamplingCore;
+using ActorMcmc.SamplingCore.Fitting;
+using ActorMcmc.SamplingCore.Numerics;
+using ActorMcmc.SamplingCore.Probing;
+using ActorMcmc.SamplingCore.Proposals;
+using ActorMcmc.SamplingCore.Surveying;
+
+namespace ActorMcmc.SamplingCore.Surrogates;
 
 /// <summary>Finds a way to draw from a surrogate. It evaluates nothing but the surrogate.</summary>
 /// <param name="context">For the layout and random numbers.</param>

@@ -1,4 +1,8 @@
-namespace ActorMcmc.SamplingCore;
+using ActorMcmc.SamplingCore.Numerics;
+using ActorMcmc.SamplingCore.Probing;
+using ActorMcmc.SamplingCore.Proposals;
+
+namespace ActorMcmc.SamplingCore.Surrogates;
 
 /// <summary>
 /// Turns a proposal of the search into one for sampling. It gets more components, rungs or runs for as long as they pay, judged

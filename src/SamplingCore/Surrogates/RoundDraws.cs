@@ -1,4 +1,8 @@
-namespace ActorMcmc.SamplingCore;
+using ActorMcmc.SamplingCore.Numerics;
+using ActorMcmc.SamplingCore.Probing;
+using ActorMcmc.SamplingCore.Proposals;
+
+namespace ActorMcmc.SamplingCore.Surrogates;
 
 /// <summary>The points of one round of the search.</summary>
 /// <param name="Points">The weights' row holds the log density with which each was drawn.</param>

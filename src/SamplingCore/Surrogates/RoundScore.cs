@@ -1,4 +1,8 @@
-namespace ActorMcmc.SamplingCore;
+using ActorMcmc.SamplingCore.Modelling;
+using ActorMcmc.SamplingCore.Numerics;
+using ActorMcmc.SamplingCore.Proposals;
+
+namespace ActorMcmc.SamplingCore.Surrogates;
 
 /// <summary>How a surrogate did on points that it had not seen.</summary>
 /// <param name="Agreement">The effective share of weights that are the tempered posterior over the surrogate: 1 at best.</param>

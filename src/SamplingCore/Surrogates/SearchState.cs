@@ -1,4 +1,8 @@
-namespace ActorMcmc.SamplingCore;
+using ActorMcmc.SamplingCore.Numerics;
+using ActorMcmc.SamplingCore.Proposals;
+using ActorMcmc.SamplingCore.Surveying;
+
+namespace ActorMcmc.SamplingCore.Surrogates;
 
 /// <summary>All that a <see cref="SurrogateSearch"/> carries from one round to the next.</summary>
 /// <param name="Points">

@@ -1,4 +1,13 @@
-namespace ActorMcmc.SamplingCore;
+using ActorMcmc.SamplingCore.Diagnostics;
+using ActorMcmc.SamplingCore.Fitting;
+using ActorMcmc.SamplingCore.Modelling;
+using ActorMcmc.SamplingCore.Numerics;
+using ActorMcmc.SamplingCore.Probing;
+using ActorMcmc.SamplingCore.Proposals;
+using ActorMcmc.SamplingCore.Sampling;
+using ActorMcmc.SamplingCore.Surveying;
+
+namespace ActorMcmc.SamplingCore.Surrogates;
 
 /// <summary>
 /// The warm-up of a costly model. It works in rounds: fit a surrogate to every evaluation so far, draw a batch from its tempered
@@ -93,7 +102,7 @@ sealed class SurrogateSearch
 
     /// <summary>Searches from the reference, until a surrogate has come near the posterior.</summary>
     /// <param name="known">Positions that are known to be good, the best first.</param>
-    /// <param name="earlier">Evaluations that were made before, as <see cref="Relearning.Evaluated"/> has them.</param>
+    /// <param name="earlier">Evaluations that were made before, as <see cref="Learning.Relearning.Evaluated"/> has them.</param>
     public async ValueTask<SearchState> Cool(double[][] known, Rows? earlier)
     {
         var state = new SearchState(root.NewTable(0), [])
@@ -209,7 +218,7 @@ sealed class SurrogateSearch
         var goodRounds = GoodRoundsSoFar(state);
         if (goodRounds > 0)
             return goodRounds >= (IsBudgetShort ? GoodRoundsInShortBudget : GoodRounds + surprises / SurprisesPerGoodRound);
-        var patience = PatienceShare * StoppingRule.DefaultEss / (state.BestEfficiency * state.BestEfficiency);
+        var patience = PatienceShare * Planner.DefaultEss / (state.BestEfficiency * state.BestEfficiency);
         return count > MinEvaluationsToGiveUp && count - state.LastGainAt > Math.Min(MaxPatience, patience);
     }
 

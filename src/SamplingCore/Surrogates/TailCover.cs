@@ -1,4 +1,9 @@
-namespace ActorMcmc.SamplingCore;
+using ActorMcmc.SamplingCore.Auditing;
+using ActorMcmc.SamplingCore.Autodiff;
+using ActorMcmc.SamplingCore.Numerics;
+using ActorMcmc.SamplingCore.Proposals;
+
+namespace ActorMcmc.SamplingCore.Surrogates;
 
 /// <summary>
 /// Components along a surrogate's long tails. Annealed runs hardly ever find their way to the tip of a curved ridge, where a

@@ -1,4 +1,10 @@
-namespace ActorMcmc.SamplingCore;
+using ActorMcmc.SamplingCore.Fitting;
+using ActorMcmc.SamplingCore.Modelling;
+using ActorMcmc.SamplingCore.Numerics;
+using ActorMcmc.SamplingCore.Probing;
+using ActorMcmc.SamplingCore.Proposals;
+
+namespace ActorMcmc.SamplingCore.Surrogates;
 
 /// <summary>The evaluations so far as a network is to see them: whitened, tempered, and measured from the top.</summary>
 sealed class TrainingSet

@@ -1,4 +1,8 @@
-namespace ActorMcmc.SamplingCore;
+using ActorMcmc.SamplingCore.Autodiff;
+using ActorMcmc.SamplingCore.Modelling;
+using ActorMcmc.SamplingCore.Numerics;
+
+namespace ActorMcmc.SamplingCore.Targets;
 
 /// <summary>Feeds an <see cref="IBatchModel"/> the points of a batch that are within its bounds.</summary>
 sealed class BatchTarget(IBatchModel model) : Target(ShapeOf(model))

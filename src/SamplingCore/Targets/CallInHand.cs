@@ -1,4 +1,6 @@
-namespace ActorMcmc.SamplingCore;
+using ActorMcmc.SamplingCore.Numerics;
+
+namespace ActorMcmc.SamplingCore.Targets;
 
 /// <summary>The call of the model that a <see cref="Target"/> is in, as another thread sees it.</summary>
 /// <param name="Number">The points that the instance was given before it, which tells one call from the next.</param>

@@ -1,4 +1,8 @@
-namespace ActorMcmc.SamplingCore;
+using ActorMcmc.SamplingCore.Autodiff;
+using ActorMcmc.SamplingCore.Modelling;
+using ActorMcmc.SamplingCore.Numerics;
+
+namespace ActorMcmc.SamplingCore.Targets;
 
 /// <summary>
 /// A state-space model as a noisy density: the prior times a particle filter's unbiased estimate of the likelihood.

@@ -1,4 +1,7 @@
-namespace ActorMcmc.SamplingCore;
+using ActorMcmc.SamplingCore.Modelling;
+using ActorMcmc.SamplingCore.Numerics;
+
+namespace ActorMcmc.SamplingCore.Targets;
 
 /// <summary>The target as a kernel sees it: positions in, and parameters, log densities and paths out.</summary>
 sealed class Posterior(Target target, Transform transform, Query query, Evaluate evaluate)
@@ -33,17 +36,6 @@ sealed class Posterior(Target target, Transform transform, Query query, Evaluate
 
     /// <summary>The evaluations so far. Whoever reports them resets this.</summary>
     public Effort Effort { get; set; }
-
-    public static Posterior For(Plan plan, Target target, Evaluate evaluate) =>
-        new(target, plan.Transform, plan.Query, evaluate)
-        {
-            Layout = plan.Layout,
-            Fence = plan.Fence is { } depths ? new(plan.Parameters, depths) : null,
-        };
-
-    /// <summary>A plan's posterior that is evaluated on the calling thread.</summary>
-    public static Posterior InPlace(Plan plan, Target target, CancellationToken cancellation = default) =>
-        For(plan, target, (query, inputs, _, outputs) => new(target.Evaluate(query, inputs, outputs, cancellation)));
 
     /// <summary>
     /// Evaluates the points' positions. A filter for column i takes its random numbers from the address plus i.

@@ -1,4 +1,7 @@
-namespace ActorMcmc.SamplingCore;
+using ActorMcmc.SamplingCore.Autodiff;
+using ActorMcmc.SamplingCore.Numerics;
+
+namespace ActorMcmc.SamplingCore.Targets;
 
 /// <summary>Feeds an <see cref="IScalarModel"/> one point at a time.</summary>
 sealed class ScalarTarget : Target

@@ -1,6 +1,9 @@
 using System.Text.Json.Serialization;
+using ActorMcmc.SamplingCore.Autodiff;
+using ActorMcmc.SamplingCore.Modelling;
+using ActorMcmc.SamplingCore.Numerics;
 
-namespace ActorMcmc.SamplingCore;
+namespace ActorMcmc.SamplingCore.Targets;
 
 /// <summary>What to compute at each point besides the log density, which is always the first row of the output.</summary>
 /// <param name="Gradient">The gradient, in the following rows.</param>
@@ -22,11 +25,11 @@ delegate ValueTask<Effort> Evaluate(Query query, Rows inputs, int height, Rows o
 /// <summary>One instance of a model of any kind, behind one call. It serves one thread at a time.</summary>
 abstract class Target(ModelShape shape) : IDisposable
 {
+    /// <summary>The name of the design of sets that the model's own class implements.</summary>
+    public const string OwnDesign = "model";
+
     // The two orders of a symmetric formula may round differently, by far less than this share.
     const double RoundingInXi = 1e-9;
-
-    // Below this the model's own sums are near overflow, and the point is as good as ruled out.
-    internal const double LowestLogDensity = -1e100;
 
     public ModelShape Shape { get; } = shape;
 
@@ -93,14 +96,14 @@ abstract class Target(ModelShape shape) : IDisposable
         }
         target.TryWeights = model as ITryWeights;
         if (model is ISetDesign design)
-            target.SetDesigns[SetUniforms.OfModel] = design;
+            target.SetDesigns[OwnDesign] = design;
         target.dispose = model is IDisposable disposable ? disposable.Dispose : null;
         return target;
     }
 
     /// <summary>
     /// Evaluates each column, on the parameters' own scale. A point out of bounds gets -infinity without a call, and so
-    /// does a NaN, which is counted. The outputs must have <see cref="ModelShape.Outputs"/> rows.
+    /// does a NaN, which is counted. The outputs must have <see cref="AnswerRows.Outputs"/> rows.
     /// </summary>
     /// <exception cref="RunException">The model threw, or gave +infinity.</exception>
     [MethodImpl(AggressiveOptimization)]
@@ -253,7 +256,7 @@ abstract class Target(ModelShape shape) : IDisposable
 
     RunException InfiniteDensity(double[] point, Query query)
     {
-        var cause = query.Filter is null ? BadData.Find(this, Shape.Parameters, filter: null) : null;
+        var cause = query.Filter is null ? BadTarget.Find(this, Shape.Parameters, filter: null) : null;
         return new($"The model's log density is +infinity at {Shape.Describe(point)}. {cause}".TrimEnd());
     }
 

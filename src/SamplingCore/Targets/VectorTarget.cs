@@ -1,6 +1,8 @@
 using System.Numerics;
+using ActorMcmc.SamplingCore.Autodiff;
+using ActorMcmc.SamplingCore.Numerics;
 
-namespace ActorMcmc.SamplingCore;
+namespace ActorMcmc.SamplingCore.Targets;
 
 /// <summary>Feeds an <see cref="IModel"/> one vector of points at a time.</summary>
 sealed class VectorTarget : Target

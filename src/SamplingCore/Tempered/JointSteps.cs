@@ -1,4 +1,7 @@
-namespace ActorMcmc.SamplingCore;
+using ActorMcmc.SamplingCore.Modelling;
+using ActorMcmc.SamplingCore.Numerics;
+
+namespace ActorMcmc.SamplingCore.Tempered;
 
 /// <summary>
 /// Steps of one scalar that take a whole vector along (Liu and Sabatti, 2000). An unbounded scalar shifts the vector, and a

@@ -1,4 +1,6 @@
-namespace ActorMcmc.SamplingCore;
+using ActorMcmc.SamplingCore.Modelling;
+
+namespace ActorMcmc.SamplingCore.Tempered;
 
 /// <summary>
 /// Vectors of one length, whose elements with the same index may describe one thing, such as a mixture's component or a planet.

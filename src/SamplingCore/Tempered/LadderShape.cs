@@ -1,4 +1,6 @@
-namespace ActorMcmc.SamplingCore;
+using ActorMcmc.SamplingCore.Proposals;
+
+namespace ActorMcmc.SamplingCore.Tempered;
 
 /// <summary>
 /// A tuned ladder. It has two legs that meet at the posterior. The first comes from the reference, and can bring back any mode.
@@ -6,7 +8,7 @@ namespace ActorMcmc.SamplingCore;
 /// </summary>
 /// <param name="Reference">The base law of the first leg.</param>
 /// <param name="Rungs">That leg's, from the reference to the posterior.</param>
-/// <param name="Fit">The base law of the second leg, as <see cref="MixtureLaw"/> takes it.</param>
+/// <param name="Fit">The base law of the second leg, as <see cref="Proposals.MixtureLaw"/> takes it.</param>
 /// <param name="FittedRungs">That leg's, from the mixture to the posterior.</param>
 sealed record LadderShape(ReferenceLaw Reference, Rung[] Rungs, Component[][] Fit, Rung[] FittedRungs)
 {

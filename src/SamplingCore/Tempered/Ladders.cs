@@ -1,4 +1,9 @@
-namespace ActorMcmc.SamplingCore;
+using ActorMcmc.SamplingCore.Autodiff;
+using ActorMcmc.SamplingCore.Numerics;
+using ActorMcmc.SamplingCore.Proposals;
+using ActorMcmc.SamplingCore.Targets;
+
+namespace ActorMcmc.SamplingCore.Tempered;
 
 /// <summary>Several ladders of one shape, which share nothing but the batches in which their points are evaluated.</summary>
 sealed class Ladders

@@ -1,4 +1,7 @@
-namespace ActorMcmc.SamplingCore;
+using ActorMcmc.SamplingCore.Numerics;
+using ActorMcmc.SamplingCore.Proposals;
+
+namespace ActorMcmc.SamplingCore.Tempered;
 
 /// <summary>
 /// One leg of several ladders, under non-reversible parallel tempering (Syed, Bouchard-Côté, Deligiannidis and Doucet, 2022).

@@ -1,4 +1,8 @@
-namespace ActorMcmc.SamplingCore;
+using ActorMcmc.SamplingCore.Modelling;
+using ActorMcmc.SamplingCore.Numerics;
+using ActorMcmc.SamplingCore.Proposals;
+
+namespace ActorMcmc.SamplingCore.Tempered;
 
 /// <summary>
 /// Draws tries in which one of the things that <see cref="Labels"/> describe has another index. Where a vector is ordered, its

@@ -1,4 +1,6 @@
-namespace ActorMcmc.SamplingCore;
+using ActorMcmc.SamplingCore.Numerics;
+
+namespace ActorMcmc.SamplingCore.Tempered;
 
 /// <summary>One temperature, with all that moves need to know of the law there.</summary>
 /// <param name="Beta">The inverse temperature: 0 is the base law, and 1 the posterior.</param>

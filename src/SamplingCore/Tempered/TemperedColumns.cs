@@ -1,4 +1,9 @@
-namespace ActorMcmc.SamplingCore;
+using ActorMcmc.SamplingCore.Modelling;
+using ActorMcmc.SamplingCore.Numerics;
+using ActorMcmc.SamplingCore.Proposals;
+using ActorMcmc.SamplingCore.Targets;
+
+namespace ActorMcmc.SamplingCore.Tempered;
 
 /// <summary>
 /// The columns of a table of tempered points, and the density that they follow. They lie rung after rung, and within a rung
@@ -28,7 +33,7 @@ sealed class TemperedColumns
         Rows = new(posterior);
         betas = new(1, Count);
         fresh = new(Rows.Layout.Dimension, rungs[0].Beta == 0 ? Chains : 0);
-        addresses = new ulong[SamplingCore.Rows.Pad(Count)];
+        addresses = new ulong[SamplingCore.Numerics.Rows.Pad(Count)];
         for (var column = 0; column < Count; column++)
         {
             betas[0, column] = rungs[column / Chains].Beta;

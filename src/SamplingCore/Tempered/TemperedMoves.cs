@@ -1,4 +1,7 @@
-namespace ActorMcmc.SamplingCore;
+using ActorMcmc.SamplingCore.Numerics;
+using ActorMcmc.SamplingCore.Proposals;
+
+namespace ActorMcmc.SamplingCore.Tempered;
 
 /// <summary>
 /// The cycle of local moves that every tempered chain takes, in a survey, on a ladder or in an audit. It also notes how they

@@ -1,4 +1,6 @@
-namespace ActorMcmc.SamplingCore;
+using ActorMcmc.SamplingCore.Numerics;
+
+namespace ActorMcmc.SamplingCore.Tempered;
 
 /// <summary>Hamiltonian moves of tempered chains. All take the same number of leapfrog steps, so each step is one batch.</summary>
 sealed class TemperedOrbits

@@ -1,4 +1,8 @@
-namespace ActorMcmc.SamplingCore;
+using ActorMcmc.SamplingCore.Modelling;
+using ActorMcmc.SamplingCore.Numerics;
+using ActorMcmc.SamplingCore.Targets;
+
+namespace ActorMcmc.SamplingCore.Tempered;
 
 /// <summary>
 /// The rows of points that follow base^(1 - beta) posterior^beta, for some base law. They are those of a layout, and a few more.

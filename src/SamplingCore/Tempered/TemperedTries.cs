@@ -1,4 +1,7 @@
-namespace ActorMcmc.SamplingCore;
+using ActorMcmc.SamplingCore.Numerics;
+using ActorMcmc.SamplingCore.Proposals;
+
+namespace ActorMcmc.SamplingCore.Tempered;
 
 /// <summary>The ways in which a tempered chain draws its tries without a gradient.</summary>
 enum TryKind
@@ -28,7 +31,7 @@ enum TryKind
 /// <summary>
 /// Multiple-try moves of tempered chains. A chain picks one of its tries by weight, and takes I-MTM's test. That is exact for
 /// tries that ignore the coordinates which they change. It is exact for steps too, since those are taken from a centre that lies
-/// one such step behind the state, as in <see cref="EnMcmc"/>.
+/// one such step behind the state, as in <see cref="Sampling.EnMcmc"/>.
 /// </summary>
 sealed class TemperedTries(TemperedColumns columns, ReferenceLaw reference, int tries)
 {

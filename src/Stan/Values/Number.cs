@@ -13,7 +13,7 @@ readonly struct Number
 
     public ulong Bits => BitConverter.DoubleToUInt64Bits(value);
 
-    public bool IsTraced => Tape.IsEntry(Bits);
+    public bool IsTraced => TapeBits.IsEntry(Bits);
 
     /// <summary>The value, for what cannot be traced.</summary>
     /// <exception cref="UnsupportedException">It depends on a parameter.</exception>

@@ -14,7 +14,7 @@ sealed class Traced(int count, Density logDensity) : IModel
 
     public IReadOnlyList<double> Start { get; init; }
 
-    public VectorTarget Target => field ??= (VectorTarget)SamplingCore.Target.Of(this);
+    public VectorTarget Target => field ??= (VectorTarget)SamplingCore.Targets.Target.Of(this);
 
     /// <summary>Checks the gradient at a point, which is also the model's start.</summary>
     public static void AssertGradient(Density logDensity, params double[] point) =>

@@ -1,0 +1,48 @@
+using ActorMcmc.SamplingCore.Numerics;
+using ActorMcmc.SamplingCore.Sampling;
+
+namespace ActorMcmc.SamplingCore.Diagnostics;
+
+/// <summary>The R-hat past which chains are taken to disagree.</summary>
+static class RhatLimit
+{
+    /// <summary>The limit that Vehtari and others (2021) recommend.</summary>
+    public const double Usual = 1.01;
+
+    // The older, looser rule. No number of quantities excuses more.
+    const double Loosest = 1.05;
+
+    // The chance that some quantity of a sound run passes the limit.
+    const double FalseAlarmRate = 0.01;
+
+    // R-hat is the larger of two: that of the draws, and that of their distances from the median.
+    const int RhatsPerQuantity = 2;
+
+    /// <summary>
+    /// A run of orbits may have thousands of quantities and few stored draws, and the largest R-hat then passes the usual limit
+    /// by chance. For m sound half chains of n draws, R-hat squared is about 1 - 1/n + (m / ESS) chi-squared(m - 1) / (m - 1).
+    /// </summary>
+    public static double Of(Plan plan, Draws sketch)
+    {
+        if (plan.Orbit is null || sketch.Count == 0)
+            return Usual;
+        var halves = 2 * plan.Chains;
+        var draws = (double)sketch.Count * plan.Chains;
+
+        // Two consecutive orbits are worth about one independent draw, and thinned ones more.
+        var ess = Math.Min(Planner.DefaultEss, draws / (1 + 1.0 / sketch.Stride));
+        var chance = FalseAlarmRate / (RhatsPerQuantity * plan.Names.Length);
+        var squared = 1 - halves / draws + halves / ess * HighVarianceRatio(halves - 1, chance);
+        return Math.Clamp(Math.Round(Math.Sqrt(squared), 3), Usual, Loosest);
+    }
+
+    // The value that chi-squared over its degrees passes with this chance, by Wilson and Hilferty's cube.
+    static double HighVarianceRatio(int degrees, double chance)
+    {
+        var variance = 2.0 / (9 * degrees);
+        Span<Real> lowNormal = [0];
+        NormalQuantile.Of([chance], lowNormal);
+        var root = 1 - variance - lowNormal[0][0] * Math.Sqrt(variance);
+        return root * root * root;
+    }
+}

@@ -1,4 +1,0 @@
-namespace ActorMcmc.SamplingCore;
-
-/// <summary>Ends the attempt to differentiate a model. Its message is a sentence for the user.</summary>
-sealed class UntraceableException(string reason) : Exception(reason);
