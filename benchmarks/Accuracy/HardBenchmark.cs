@@ -134,7 +134,6 @@ sealed class HardBenchmark : AccuracyBenchmark
             string.Join("; ", stages),
             .. found.Ladder is { } ladder ? [Leg(ladder.First) + " and " + Leg(ladder.Second)] : (string[])[],
             .. scored.Reference.Name == TwoPlanets && run.Iterations > 0 ? [SharesOfPeriods(run)] : (string[])[],
-            .. Environment.GetEnvironmentVariable("TRACE") == "2" ? [string.Join(" ", found.Quantities.Take(16).Select(q => $"{q.Name} {q.Ess:F0}/{100*q.RelativeSdError:F1}%")) + $" K {run.Plan?.Ladder?.Fit.Length} {run.Plan?.Ladder?.Fit[0].Length}"] : (string[])[],
             .. found.Warnings,
         ];
         return string.Join("\n  ", lines);

@@ -1,6 +1,5 @@
 using ActorMcmc.SamplingCore.Learning;
 using ActorMcmc.SamplingCore.Modelling;
-using ActorMcmc.SamplingCore.Proposals;
 using ActorMcmc.SamplingCore.Sampling;
 
 namespace ActorMcmc.SamplingCore.Engine;

@@ -1,4 +1,3 @@
-using ActorMcmc.SamplingCore.Learning;
 using ActorMcmc.SamplingCore.Numerics;
 using ActorMcmc.SamplingCore.Probing;
 using ActorMcmc.SamplingCore.Sampling;

@@ -1,5 +1,4 @@
 using ActorMcmc.SamplingCore.Sampling;
-using ActorMcmc.SamplingCore.Surrogates;
 
 namespace ActorMcmc.SamplingCore.Engine;
 

@@ -1,7 +1,6 @@
 using ActorMcmc.SamplingCore.Fitting;
 using ActorMcmc.SamplingCore.Numerics;
 using ActorMcmc.SamplingCore.Probing;
-using ActorMcmc.SamplingCore.Proposals;
 using ActorMcmc.SamplingCore.Sampling;
 
 namespace ActorMcmc.SamplingCore.Learning;

@@ -1,10 +1,8 @@
 using ActorMcmc.SamplingCore.Fitting;
 using ActorMcmc.SamplingCore.Numerics;
 using ActorMcmc.SamplingCore.Probing;
-using ActorMcmc.SamplingCore.Proposals;
 using ActorMcmc.SamplingCore.Sampling;
 using ActorMcmc.SamplingCore.Surveying;
-using ActorMcmc.SamplingCore.Targets;
 using ActorMcmc.SamplingCore.Tempered;
 
 namespace ActorMcmc.SamplingCore.Learning;

@@ -119,7 +119,6 @@ sealed class MixtureLearner(WarmUpState state) : ILearner
         var second = Math.Max(Surveyor.Population?.LeastLogEvidence ?? double.NegativeInfinity, state.EarlierLogEvidence ?? double.NegativeInfinity);
         surveyExcess = Math.Max(0, second - Learned.LogEvidence);
 
-        if (Environment.GetEnvironmentVariable("TRACE") != null) Console.WriteLine($"   TRACE r{round} eff {Learned.Efficiency:F3} K {Learned.Proposal.Length} Z {Learned.LogEvidence:F2} smc {Surveyor.Population?.LogEvidence:F2} n {Surveyor.Population?.Particles.Count} stages {Surveyor.Population?.Stages.Count} missed {missedShare:F4} new {isFitNew} peaks {Surveyor.Peaks.Count}: {string.Join(" ", Surveyor.Peaks.Take(8).Select(p => $"{p.LogEvidence:F1}x{p.Visits}"))} left {state.Left}");
         var isConfirmed = !HasMissedMass && (!isFitNew || (round == 0 && Surveyor.FoundOneClearMode));
         var mayHaveMoreModes = round == 0 && Surveyor.Peaks.Count > 1 && !Surveyor.FoundOneClearMode
             && Surveyor.Modes.Count < PeakSearch.MaxPeaks / 2 && state.Plan.Dimension <= KernelChoice.FewDimensions;

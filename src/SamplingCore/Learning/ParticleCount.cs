@@ -2,7 +2,6 @@ using ActorMcmc.SamplingCore.Diagnostics;
 using ActorMcmc.SamplingCore.Numerics;
 using ActorMcmc.SamplingCore.Probing;
 using ActorMcmc.SamplingCore.Sampling;
-using ActorMcmc.SamplingCore.Targets;
 
 namespace ActorMcmc.SamplingCore.Learning;
 

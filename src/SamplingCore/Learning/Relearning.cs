@@ -1,7 +1,5 @@
-using ActorMcmc.SamplingCore.Diagnostics;
 using ActorMcmc.SamplingCore.Modelling;
 using ActorMcmc.SamplingCore.Numerics;
-using ActorMcmc.SamplingCore.Sampling;
 
 namespace ActorMcmc.SamplingCore.Learning;
 

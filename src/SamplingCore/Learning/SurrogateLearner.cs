@@ -1,5 +1,4 @@
 using ActorMcmc.SamplingCore.Auditing;
-using ActorMcmc.SamplingCore.Diagnostics;
 using ActorMcmc.SamplingCore.Fitting;
 using ActorMcmc.SamplingCore.Modelling;
 using ActorMcmc.SamplingCore.Numerics;

@@ -1,4 +1,3 @@
-using ActorMcmc.SamplingCore.Diagnostics;
 using ActorMcmc.SamplingCore.Probing;
 using ActorMcmc.SamplingCore.Sampling;
 

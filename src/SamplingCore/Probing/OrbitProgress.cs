@@ -1,5 +1,4 @@
 using System.Text.Json.Serialization;
-using ActorMcmc.SamplingCore.Autodiff;
 using ActorMcmc.SamplingCore.Numerics;
 using ActorMcmc.SamplingCore.Sampling;
 

@@ -21,6 +21,9 @@ static class Roughness
     // A step is this share of the way to the nearest other chain: coarser than single precision, and too short for any curve.
     const double StepShare = 1e-4;
 
+    // A power of 2, so that the steps are equal to the last bit.
+    const double MinStrideInLastDigits = 16;
+
     // In nats. Noise with a standard deviation of 0.1 gives second differences of about this size.
     const double MaxSecondDifference = 0.25;
 
@@ -55,6 +58,25 @@ static class Roughness
             + "Look for large terms that cancel, such as log gammas, and write them in a stable form or bound the parameters.";
 
         double[] PositionOf(double[] start) => start[layout.Position..layout.LogDensity];
+    }
+
+    /// <summary>Whether the density is noise round one point.</summary>
+    /// <param name="point">In any coordinates.</param>
+    /// <param name="widths">How far each coordinate can move before the density falls.</param>
+    /// <param name="logDensity">At the point.</param>
+    /// <param name="logDensities">Evaluates other points.</param>
+    public static async ValueTask<bool> IsNoise(
+        double[] point, double[] widths, double logDensity, Func<List<double[]>, ValueTask<double[]>> logDensities)
+    {
+        var steps = Enumerable.Range(1, Steps).Concat(Enumerable.Range(1, Steps).Select(step => -step));
+        var logs = await logDensities([.. steps.Select(Moved)]);
+        return logs.Chunk(Steps).All(line => LargestSecondDifference([logDensity, .. line]) > MaxSecondDifference);
+
+        double[] Moved(int step) => [.. point.Zip(widths, (value, width) => value + step * Stride(value, width))];
+
+        // Noise gives widths that are too small to move a value at all.
+        static double Stride(double value, double width) =>
+            width == 0 ? 0 : Math.Max(StepShare * width, MinStrideInLastDigits * (Math.BitIncrement(value) - value));
     }
 
     static Rows AlongLines(List<double[]> positions, Layout layout)

@@ -1,5 +1,4 @@
 using ActorMcmc.SamplingCore.Numerics;
-using ActorMcmc.SamplingCore.Targets;
 
 namespace ActorMcmc.SamplingCore.Proposals;
 

@@ -1,6 +1,5 @@
 using ActorMcmc.SamplingCore.Modelling;
 using ActorMcmc.SamplingCore.Numerics;
-using ActorMcmc.SamplingCore.Proposals;
 using ActorMcmc.SamplingCore.Targets;
 
 namespace ActorMcmc.SamplingCore.Sampling;

@@ -2,7 +2,6 @@ using ActorMcmc.SamplingCore.Modelling;
 using ActorMcmc.SamplingCore.Numerics;
 using ActorMcmc.SamplingCore.Probing;
 using ActorMcmc.SamplingCore.Surveying;
-using ActorMcmc.SamplingCore.Targets;
 
 namespace ActorMcmc.SamplingCore.Surrogates;
 

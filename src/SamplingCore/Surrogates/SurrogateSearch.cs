@@ -1,4 +1,3 @@
-using ActorMcmc.SamplingCore.Diagnostics;
 using ActorMcmc.SamplingCore.Fitting;
 using ActorMcmc.SamplingCore.Modelling;
 using ActorMcmc.SamplingCore.Numerics;

@@ -1,5 +1,4 @@
 using ActorMcmc.SamplingCore.Auditing;
-using ActorMcmc.SamplingCore.Autodiff;
 using ActorMcmc.SamplingCore.Numerics;
 using ActorMcmc.SamplingCore.Proposals;
 

@@ -1,4 +1,3 @@
-using ActorMcmc.SamplingCore.Autodiff;
 using ActorMcmc.SamplingCore.Sampling;
 
 namespace ActorMcmc.SamplingCore.Engine;

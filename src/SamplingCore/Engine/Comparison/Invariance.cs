@@ -1,5 +1,4 @@
 using ActorMcmc.SamplingCore.Numerics;
-using ActorMcmc.SamplingCore.Proposals;
 using ActorMcmc.SamplingCore.Sampling;
 using ActorMcmc.SamplingCore.Targets;
 

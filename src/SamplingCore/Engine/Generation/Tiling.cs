@@ -1,5 +1,3 @@
-using ActorMcmc.SamplingCore.Diagnostics;
-
 namespace ActorMcmc.SamplingCore.Engine;
 
 /// <summary>

@@ -1,6 +1,5 @@
 using System.Text.Json.Serialization;
 using ActorMcmc.SamplingCore.Diagnostics;
-using ActorMcmc.SamplingCore.Modelling;
 using ActorMcmc.SamplingCore.Numerics;
 using ActorMcmc.SamplingCore.Sampling;
 using ActorMcmc.SamplingCore.Targets;

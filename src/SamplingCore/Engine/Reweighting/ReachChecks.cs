@@ -1,4 +1,3 @@
-using ActorMcmc.SamplingCore.Auditing;
 using ActorMcmc.SamplingCore.Diagnostics;
 using ActorMcmc.SamplingCore.Modelling;
 using ActorMcmc.SamplingCore.Sampling;

@@ -1,9 +1,7 @@
-using ActorMcmc.SamplingCore.Learning;
 using ActorMcmc.SamplingCore.Modelling;
 using ActorMcmc.SamplingCore.Numerics;
 using ActorMcmc.SamplingCore.Probing;
 using ActorMcmc.SamplingCore.Sampling;
-using ActorMcmc.SamplingCore.Surveying;
 using ActorMcmc.SamplingCore.Targets;
 
 namespace ActorMcmc.SamplingCore.Engine;

@@ -1,6 +1,4 @@
 using System.Text.Json.Serialization;
-using ActorMcmc.SamplingCore.Sampling;
-using ActorMcmc.SamplingCore.Surveying;
 
 namespace ActorMcmc.SamplingCore.Engine;
 

@@ -1,4 +1,3 @@
-using ActorMcmc.SamplingCore.Autodiff;
 using ActorMcmc.SamplingCore.Probing;
 using ActorMcmc.SamplingCore.Sampling;
 

@@ -1,8 +1,6 @@
 using ActorMcmc.SamplingCore.Modelling;
 using ActorMcmc.SamplingCore.Numerics;
 using ActorMcmc.SamplingCore.Proposals;
-using ActorMcmc.SamplingCore.Sampling;
-using ActorMcmc.SamplingCore.Targets;
 
 namespace ActorMcmc.SamplingCore.Fitting;
 

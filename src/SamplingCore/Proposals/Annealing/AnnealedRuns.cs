@@ -1,4 +1,3 @@
-using ActorMcmc.SamplingCore.Autodiff;
 using ActorMcmc.SamplingCore.Numerics;
 
 namespace ActorMcmc.SamplingCore.Proposals;

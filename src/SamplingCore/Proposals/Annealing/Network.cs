@@ -1,5 +1,3 @@
-using ActorMcmc.SamplingCore.Numerics;
-
 namespace ActorMcmc.SamplingCore.Proposals;
 
 /// <summary>

@@ -1,4 +1,3 @@
-using ActorMcmc.SamplingCore.Modelling;
 using ActorMcmc.SamplingCore.Numerics;
 using ActorMcmc.SamplingCore.Targets;
 

@@ -1,5 +1,4 @@
 using ActorMcmc.SamplingCore.Modelling;
-using ActorMcmc.SamplingCore.Proposals;
 using ActorMcmc.SamplingCore.Targets;
 
 namespace ActorMcmc.SamplingCore.Sampling;

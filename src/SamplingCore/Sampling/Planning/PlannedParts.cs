@@ -1,4 +1,3 @@
-using ActorMcmc.SamplingCore.Modelling;
 using ActorMcmc.SamplingCore.Proposals;
 using ActorMcmc.SamplingCore.Targets;
 

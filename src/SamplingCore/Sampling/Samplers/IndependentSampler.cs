@@ -1,6 +1,5 @@
 using ActorMcmc.SamplingCore.Modelling;
 using ActorMcmc.SamplingCore.Numerics;
-using ActorMcmc.SamplingCore.Proposals;
 
 namespace ActorMcmc.SamplingCore.Sampling;
 

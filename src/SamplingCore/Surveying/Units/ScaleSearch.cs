@@ -127,8 +127,12 @@ sealed class ScaleSearch
             if (await ClimbWithBorrowedSpreads(from, steps) is { } lifted && lifted.LogMass > best.LogMass)
                 best = lifted;
         }
-        if (best.WasStuck && await ClimbFromDraw() is { } other && other.LogMass > best.LogMass)
+        var isNoise = await IsNoise(best);
+        if ((best.WasStuck || isNoise) && await ClimbFromDraw() is { } other
+            && (other.LogMass > best.LogMass || (isNoise && !await IsNoise(other))))
+        {
             best = other;
+        }
         if (best.WasStuck && IsForHierarchy)
             return null;
 
@@ -136,6 +140,17 @@ sealed class ScaleSearch
         var axes = AxesWith(i => choices[i].Near);
         Found = new(axes, AxesWith(i => choices[i].Broad), PositionOn(axes, best.Point));
         return axes.SequenceEqual(given.Axes) ? null : Found;
+    }
+
+    // Far down a funnel's neck large terms cancel, and their rounding errors can pass for any mass.
+    async ValueTask<bool> IsNoise(Measured found)
+    {
+        if (onOwnScale.UsesFilter || Used >= budget)
+            return false;
+        var widths = new double[given.Dimension];
+        foreach (var (d, width) in coordinates.Zip(found.Widths))
+            widths[d] = double.IsNaN(width) ? 0 : width;
+        return await Roughness.IsNoise(found.Point.Values, widths, found.Point.Height, Heights);
     }
 
     // No single parameter leads out of a funnel's neck, off a flat spot, or far down with others that it is tied to. This takes

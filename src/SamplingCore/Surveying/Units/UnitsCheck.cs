@@ -1,6 +1,5 @@
 using ActorMcmc.SamplingCore.Modelling;
 using ActorMcmc.SamplingCore.Probing;
-using ActorMcmc.SamplingCore.Targets;
 
 namespace ActorMcmc.SamplingCore.Surveying;
 
