@@ -72,7 +72,8 @@ sealed class HardBenchmark : AccuracyBenchmark
         var (sketch, names) = (run.Sampled!.Sketch, run.Plan!.Names);
         var shorter = sketch.Of(Array.IndexOf(names, "period[1]")).Zip(sketch.Of(Array.IndexOf(names, "period[2]")), Math.Min);
         var commonest = shorter.CountBy(period => Math.Round(2 * period) / 2).OrderByDescending(count => count.Value).Take(5);
-        return string.Join(", ", commonest.Select(count => $"{count.Key} days {(double)count.Value / (sketch.Count * sketch.Chains):P1}"));
+        return string.Join(
+            ", ", commonest.Select(count => $"{count.Key} days {(double)count.Value / (sketch.Count * sketch.Chains):P1}"));
     }
 
     static void PrintRow(string name, TimedRun[] runs)
@@ -129,8 +130,9 @@ sealed class HardBenchmark : AccuracyBenchmark
         string[] lines =
         [
             $"Seed {run.Options.Seed}, {run.Plan?.Algorithm.Name}: {(scored.IsRight ? "right" : "not right")} after "
-                + $"{scored.Evaluations:N0} evaluations and {scored.ProcessorSeconds:F1} s. Worst error {scored.ErrorInSds:F3} sd, "
-                + $"ESS {scored.Ess:N0}, log evidence {found.LogEvidence:F3} ± {found.LogEvidenceError:F3}.",
+                + $"{scored.Evaluations:N0} evaluations and {scored.ProcessorSeconds:F1} s. "
+                + $"Worst error {scored.ErrorInSds:F3} sd, ESS {scored.Ess:N0}, "
+                + $"log evidence {found.LogEvidence:F3} ± {found.LogEvidenceError:F3}.",
             string.Join("; ", stages),
             .. found.Ladder is { } ladder ? [Leg(ladder.First) + " and " + Leg(ladder.Second)] : (string[])[],
             .. scored.Reference.Name == TwoPlanets && run.Iterations > 0 ? [SharesOfPeriods(run)] : (string[])[],

@@ -25,7 +25,10 @@ sealed record Reference(
             known => known.Key,
             known => new KnownMoments(
                 (double)known.Value!["mean"]!, (double)known.Value["sd"]!, (double?)known.Value["mcse_mean"] ?? 0));
-        return new(problem.Name, problem.NewWorker, moments, problem.LogEvidence) { LogEvidenceTolerance = problem.LogEvidenceTolerance };
+        return new(problem.Name, problem.NewWorker, moments, problem.LogEvidence)
+        {
+            LogEvidenceTolerance = problem.LogEvidenceTolerance,
+        };
     }
 
     public static Reference Of(string name, Known model) => Exact(name, model, model.Parameters, model.Means.Zip(model.Sds));

@@ -34,9 +34,11 @@ sealed record ScoredRun(
         {
             const double MaxSds = 0.1, MaxErrors = 3;
             var ofMeans = Worst((found, known) => Math.Abs(found.Mean - known.Mean) / (MaxSds * known.Sd));
-            var ofSds = Worst((found, known) => Math.Abs(found.Sd - known.Sd) / Math.Max(MaxSds * known.Sd, MaxErrors * found.SdError));
+            var ofSds = Worst(
+                (found, known) => Math.Abs(found.Sd - known.Sd) / Math.Max(MaxSds * known.Sd, MaxErrors * found.SdError));
             var evidenceOff = Math.Abs(Found.LogEvidence - (Reference.LogEvidence ?? double.NaN));
-            return ofMeans <= 1 && ofSds <= 1 && !(evidenceOff > MaxErrors * Found.LogEvidenceError + Reference.LogEvidenceTolerance);
+            return ofMeans <= 1 && ofSds <= 1
+                && !(evidenceOff > MaxErrors * Found.LogEvidenceError + Reference.LogEvidenceTolerance);
         }
     }
 

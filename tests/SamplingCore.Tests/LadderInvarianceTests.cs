@@ -31,11 +31,20 @@ public class LadderInvarianceTests
     {
         "skewed" => new SkewedTarget(),
         "ordered" => new Known(
-            [.. Parameter.Ordered("mu", 2, prior: "normal(0, 1)"), .. Parameter.Vector("s", 2, "gamma(3, 3)"), Parameter.Periodic("a", 0, 3)],
+            [
+                .. Parameter.Ordered("mu", 2, prior: "normal(0, 1)"),
+                .. Parameter.Vector("s", 2, "gamma(3, 3)"),
+                Parameter.Periodic("a", 0, 3),
+            ],
             p => -Real.Square(p[0] + p[2]) - 0.3 * p[1] * p[3] * p[1] + Real.Cos(p[4] * (Math.Tau / 3) + p[0]), [], []),
         _ => new Known(
-            [new("tau") { Prior = "lognormal(0, 0.3)" }, new("mu") { Prior = "normal(0, 0.5)" }, .. Parameter.Vector("x", 4, "normal(0, 1)")],
-            p => -(Real.Square(p[2] - p[1]) + Real.Square(p[3] - p[1]) + Real.Square(p[4] + p[5] - 1)) / (1 + 3 * p[0] * p[0]), [], []),
+            [
+                new("tau") { Prior = "lognormal(0, 0.3)" },
+                new("mu") { Prior = "normal(0, 0.5)" },
+                .. Parameter.Vector("x", 4, "normal(0, 1)"),
+            ],
+            p => -(Real.Square(p[2] - p[1]) + Real.Square(p[3] - p[1]) + Real.Square(p[4] + p[5] - 1)) / (1 + 3 * p[0] * p[0]),
+            [], []),
     };
 
     static Invariance Check(string target, int tries, bool orbits, Func<TemperedColumns, TemperedMoves, Leg> newLeg)
@@ -46,16 +55,19 @@ public class LadderInvarianceTests
         var posterior = Posterior.InPlace(plan, worker.Target);
         var context = new WarmUpContext(posterior, new(99), 0);
         var reference = context.Reference;
-        Component[][] fit = [[new(1, new double[plan.Dimension], new(plan.Dimension, [.. Enumerable.Repeat(1.3, plan.Dimension)]), 3)]];
+        Component[][] fit =
+            [[new(1, new double[plan.Dimension], new(plan.Dimension, [.. Enumerable.Repeat(1.3, plan.Dimension)]), 3)]];
         IBaseLaw[] laws = [reference, new MixtureLaw(fit, LogGap.Of(plan.Transform))];
-        var rungs = Array.ConvertAll(laws, law => Array.ConvertAll(Betas, beta => Rung.From(beta, Exact(context, law, beta), new(posterior))));
+        var rungs = Array.ConvertAll(
+            laws, law => Array.ConvertAll(Betas, beta => Rung.From(beta, Exact(context, law, beta), new(posterior))));
         plan = plan with { Ladder = new(reference, rungs[0], fit, rungs[1]) };
         var (first, second) = LegRows.Of(plan.Ladder, new(posterior));
 
         for (var round = 0ul; round < Rounds; round++)
         {
             var reported = Exact(context, reference, beta: 1);
-            check.Add(plan with { Seed = round }, worker, reported.Slice(0, Chains), Iterations, each => new LadderKernel(each, newLeg), state =>
+            var starts = reported.Slice(0, Chains);
+            check.Add(plan with { Seed = round }, worker, starts, Iterations, each => new LadderKernel(each, newLeg), state =>
             {
                 for (var rung = 0; rung < Betas.Length; rung++)
                 {

@@ -93,6 +93,7 @@ public class LadderTests
         var first = second with { Error = 0.004 };
 
         Assert.Equal((-10, 0.003), new LadderEstimates(first with { LogEvidence = -12 }, second).LogEvidence);
-        Close(double.Hypot(0.003, 1 - 0.015), new LadderEstimates(first with { LogEvidence = -9 }, second).LogEvidence.Error, 1e-9);
+        Close(
+            double.Hypot(0.003, 1 - 0.015), new LadderEstimates(first with { LogEvidence = -9 }, second).LogEvidence.Error, 1e-9);
     }
 }

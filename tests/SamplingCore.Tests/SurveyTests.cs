@@ -12,7 +12,8 @@ public class SurveyTests
     public void The_model_is_not_called_where_its_priors_have_no_mass(string cost, string sampler)
     {
         double farthest = 0;
-        Parameter[] parameters = [new("beta", Lower: 0) { Prior = "normal(2, 1)" }, new("gamma") { Prior = "lognormal(-1, 0.5)" }];
+        Parameter[] parameters =
+            [new("beta", Lower: 0) { Prior = "normal(2, 1)" }, new("gamma") { Prior = "lognormal(-1, 0.5)" }];
         var model = new KnownScalar(parameters, p =>
         {
             farthest = Math.Max(farthest, p[0]);
@@ -46,7 +47,8 @@ public class SurveyTests
     public async Task What_is_left_of_the_warm_up_only_falls(string cost, string sampler)
     {
         var worker = WorkerOf(new SkewedTarget());
-        var run = new Run(new() { Seed = 1, ModelCost = cost, Sampler = sampler, Iterations = 1 }, worker, new InlineWorkers(worker));
+        var run = new Run(
+            new() { Seed = 1, ModelCost = cost, Sampler = sampler, Iterations = 1 }, worker, new InlineWorkers(worker));
         var left = new List<long?>();
         await run.Execute(() =>
         {
@@ -84,8 +86,10 @@ public class SurveyTests
     [Fact]
     public async Task The_audit_measures_the_mass_that_a_proposal_misses()
     {
-        var model = new Known([.. Parameter.Vector("x", 2)], p => Real.LogSumExp(Mode(p, -4) + Math.Log(0.6), Mode(p, 4) + Math.Log(0.4)), [], []);
-        var context = new WarmUpContext(Posterior.InPlace(Planner.Draft(new() { Seed = 1 }, WorkerOf(model)), Target.Of(model)), new(1), 0);
+        var model = new Known(
+            [.. Parameter.Vector("x", 2)], p => Real.LogSumExp(Mode(p, -4) + Math.Log(0.6), Mode(p, 4) + Math.Log(0.4)), [], []);
+        var context = new WarmUpContext(
+            Posterior.InPlace(Planner.Draft(new() { Seed = 1 }, WorkerOf(model)), Target.Of(model)), new(1), 0);
         Component[] known = [new(1, [-4, 4], new(2, [1, 1]), 0)];
         var audit = new MassAudit(context, points => [.. points.Columns(2).Select(x =>
             (model.Log([x[0], x[1]]) - Mode([x[0], x[1]], -4))[0] - Math.Log(0.6))]);

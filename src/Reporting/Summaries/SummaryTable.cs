@@ -138,8 +138,8 @@ static class SummaryTable
     {
         if (double.IsFinite(summary.LogEvidence))
             yield return $"log evidence {WithError(summary.LogEvidence, summary.LogEvidenceError)}";
-        if (summary.Ladder?.First is { } leg)
-            yield return $"ladder of {leg.Rungs} rungs, with a barrier of {Fixed(leg.Barrier, 1)} and {Count(leg.Restarts, "restart")}";
+        if (summary.Ladder?.First is var (rungs, barrier, restarts, _, _))
+            yield return $"ladder of {rungs} rungs, with a barrier of {Fixed(barrier, 1)} and {Count(restarts, "restart")}";
         if (double.IsFinite(summary.LogBayesFactor))
             yield return $"log Bayes factor {BayesFactor(summary)}";
     }

@@ -30,7 +30,8 @@ static class ModeAudit
             return [];
 
         var height = (await context.Survey([(state, 0)]))[layout.LogDensity, 0];
-        crests = [.. crests.Where(crest => crest.Valley < height - Depth).OrderByDescending(c => c.LogDensity).Take(CrestsToZoom)];
+        crests =
+            [.. crests.Where(crest => crest.Valley < height - Depth).OrderByDescending(c => c.LogDensity).Take(CrestsToZoom)];
         for (var zoom = 0; zoom < Zooms && crests.Count > 0; zoom++)
             crests = await Closer(context, crests);
         var rivals = crests.Where(crest => crest.LogDensity > Math.Max(height - Depth, crest.Valley + Depth));

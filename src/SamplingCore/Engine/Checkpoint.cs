@@ -40,7 +40,9 @@ sealed record Checkpoint(
     /// <summary>While the proposal is being learned: how far that has come.</summary>
     public WarmUpStatus? WarmUp { get; init; }
 
-    /// <summary>During the warm-up: the <see cref="EarlierWarmUp.Design"/> that asked for its answers. Null for the first.</summary>
+    /// <summary>
+    /// During the warm-up: the <see cref="EarlierWarmUp.Design"/> that asked for its answers. Null for the first.
+    /// </summary>
     public int? WarmUpDesign { get; init; }
 
     /// <summary>While a costly model's proposal is being learned: its finished evaluations, with their points.</summary>

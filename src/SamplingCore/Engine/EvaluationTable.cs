@@ -86,7 +86,8 @@ sealed class EvaluationTable : IWarmUpAnswers
         var inputs = ToRows([.. entries.Select(entry => entry.Inputs)], section.InputHeight);
         var outputs = ToRows([.. entries.Select(entry => entry.Outputs)], section.OutputHeight);
         var withNaNs = entries.Index().Where(pair => pair.Item.Effort.NaNs > 0);
-        return new EvaluatedPoints(section.Query, inputs, outputs, withNaNs.ToDictionary(pair => pair.Index, pair => pair.Item.Effort));
+        return new EvaluatedPoints(
+            section.Query, inputs, outputs, withNaNs.ToDictionary(pair => pair.Index, pair => pair.Item.Effort));
     })]);
 
     // A NaN's bits differ between processors.

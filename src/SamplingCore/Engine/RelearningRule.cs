@@ -79,9 +79,11 @@ sealed class RelearningRule(Plan plan, SamplerOptions options, Schedule schedule
         var (logEvidence, error) = totals.Averages.LogEvidence();
         return new(plan.Relearnings!.Value + 1, effort, plan.WarmupNaNs, Points(totals))
         {
-            Draws = [.. Enumerable.Range(0, count).Select(i => sketch[i * sketch.Count / count, i % sketch.Chains][..plan.ValueCount].ToArray())],
+            Draws = [.. Enumerable.Range(0, count).Select(Draw)],
             LogEvidence = error < MaxErrorOfKnownMass ? logEvidence - MarginOfKnownMass * error - MinMargin : null,
         };
+
+        double[] Draw(int i) => sketch[i * sketch.Count / count, i % sketch.Chains][..plan.ValueCount].ToArray();
     }
 
     // Draws that may lie in the missed mass: where chains stuck, where they are now, and the farthest.

@@ -163,7 +163,8 @@ sealed class Run
         if (answers is null)
             return (checkpoint with { Ahead = queue!.ToStored(), WarmUp = StatusBeforeDraws }, TakeDraws());
         var learning = checkpoint with { WarmupEvaluations = made.Evaluations, WarmUp = monitor.Status };
-        return (answers.AddTo(learning with { WarmUpDesign = EarlierWarmUp.Design, Relearning = relearning, Orbits = orbits }), []);
+        var stopped = learning with { WarmUpDesign = EarlierWarmUp.Design, Relearning = relearning, Orbits = orbits };
+        return (answers.AddTo(stopped), []);
     }
 
     /// <summary>The new draws alone, for a host that stores nothing.</summary>

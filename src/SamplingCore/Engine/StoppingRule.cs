@@ -75,8 +75,8 @@ sealed class StoppingRule(Plan plan, SamplerOptions options)
 
     double UsualOrbitBudget => (IsDear ? DearOrbitBudgetPerEffectiveDraw : OrbitBudgetPerEffectiveDraw) * wanted;
 
-    // A funnel's larger budget is for its neck. Its mouth may give an sd that no run can fix, and a ladder may never have that, or
-    // its restarts. The run waits for those up to this many evaluations, and then the summary warns.
+    // A funnel's larger budget is for its neck. Its mouth may give an sd that no run can fix, and a ladder may never have that,
+    // or its restarts. The run waits for those up to this many evaluations, and then the summary warns.
     double Patience => ConvergenceChecks.HasFunnel(plan) ? UsualOrbitBudget
         : plan.Ladder is not null ? LadderPatience * wanted
         : double.PositiveInfinity;

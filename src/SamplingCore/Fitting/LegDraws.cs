@@ -49,8 +49,9 @@ sealed class LegDraws
     public (Rung[] Rungs, Rows Points) Respaced(int? rungs)
     {
         var barriers = new double[this.rungs.Length];
+        var offers = leg.Tally[Tallies.Scans, 0] * ladders;
         for (var pair = 0; pair + 1 < barriers.Length; pair++)
-            barriers[pair + 1] = barriers[pair] + leg.Tally[Tallies.Rejections(pair)].ToArray().Sum() / (leg.Tally[Tallies.Scans, 0] * ladders);
+            barriers[pair + 1] = barriers[pair] + leg.Tally[Tallies.Rejections(pair)].ToArray().Sum() / offers;
         var suited = (int)Math.Ceiling(RungsPerBarrier * barriers[^1]) + 1;
         var spaced = new Rung[rungs ?? Math.Clamp(suited, LadderShape.MinRungs, LadderShape.MaxRungs)];
         var points = new Rows(rows.Height, spaced.Length * ladders);

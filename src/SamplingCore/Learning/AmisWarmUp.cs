@@ -7,7 +7,7 @@ using ActorMcmc.SamplingCore.Sampling;
 
 namespace ActorMcmc.SamplingCore.Learning;
 
-/// <summary>The last step of <see cref="Sampling.Amis"/>'s warm-up, once its chains have their starts.</summary>
+/// <summary>The last step of <c>Amis</c>'s warm-up, once its chains have their starts.</summary>
 static class AmisWarmUp
 {
     // The cost of adapting grows as the square of the iterations, and the proposal settles well within these.

@@ -32,7 +32,9 @@ static class ChainStarts
         var draw = learned is null ? Starts.Given(plan, options, context) : (table, _) => CopyPositions(learned, context, table);
         var startsAnywhere = plan.AdaptFrom is not null || plan.Algorithm.WarmUpIsSample;
         var given = learned is null ? options : null;
-        var starts = startsAnywhere ? await Any(context, plan.Chains, draw) : await Starts.Find(context, plan.Chains, draw, given);
+        var starts = startsAnywhere
+            ? await Any(context, plan.Chains, draw)
+            : await Starts.Find(context, plan.Chains, draw, given);
         var result = WarmUpResult.Of(plan, starts);
         return plan.Algorithm is Amis ? await AmisWarmUp.Finish(result, options, learned, context) : result;
     }

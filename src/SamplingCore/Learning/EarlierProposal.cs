@@ -32,7 +32,8 @@ sealed class EarlierProposal(WarmUpState state, Plan earlier)
 
         var context = state.NewContext();
         var surrogate = plan.IsCostly ? earlier.Surrogate : null;
-        var wanted = Math.Min(Math.Max(MinDraws, DrawsPerDimension * plan.Dimension), Refinement.SizeFor(plan.Dimension, state.Left));
+        var wanted = Math.Min(
+            Math.Max(MinDraws, DrawsPerDimension * plan.Dimension), Refinement.SizeFor(plan.Dimension, state.Left));
         var sample = surrogate is null
             ? await context.Sample(new(mixture, earlier.Warps), Rows.Pad(wanted))
             : await context.Sample(new SurrogateProposal(surrogate, context.Posterior.Transform), DrawsOfSurrogate);

@@ -105,7 +105,8 @@ sealed class LadderMixture
     {
         var weights = new Weights(draws.Count).Set(new double[draws.Count]);
         var all = Enumerable.Range(layout.Position, layout.Dimension)
-            .Select(row => new MixtureFit(draws, row, 1, weights, weights.Logs).Grow(ComponentsOfMargin, DegreesOfMargin, Sweeps));
+            .Select(
+                row => new MixtureFit(draws, row, 1, weights, weights.Logs).Grow(ComponentsOfMargin, DegreesOfMargin, Sweeps));
         Component[]?[] found = [.. all];
         return found.Contains(null) ? null : [.. found.OfType<Component[]>()];
     }

@@ -116,8 +116,8 @@ sealed class MixtureLearner(WarmUpState state) : ILearner
             var byChains = await NewAudit().ByChains(Learned.Draws, AuditChains, AuditTurns);
             missedShare = Math.Max(Lead(byChains), isFitNew ? await MissedOfSurvey() : 0);
         }
-        var second = Math.Max(Surveyor.Population?.LeastLogEvidence ?? double.NegativeInfinity, state.EarlierLogEvidence ?? double.NegativeInfinity);
-        surveyExcess = Math.Max(0, second - Learned.LogEvidence);
+        var leastLogEvidence = Enumerable.Max([Surveyor.Population?.LeastLogEvidence, state.EarlierLogEvidence]);
+        surveyExcess = Math.Max(0, leastLogEvidence - Learned.LogEvidence ?? 0);
 
         var isConfirmed = !HasMissedMass && (!isFitNew || (round == 0 && Surveyor.FoundOneClearMode));
         var mayHaveMoreModes = round == 0 && Surveyor.Peaks.Count > 1 && !Surveyor.FoundOneClearMode
@@ -242,7 +242,8 @@ sealed class MixtureLearner(WarmUpState state) : ILearner
         var share = Math.Max(missedShare, 1 - Scalar.Exp(-surveyExcess));
         if (share > MinShareToWarn && !state.Plan.UsesFilter)
             return MissedMassWarning(share);
-        if (state.Cap is not null && !state.Plan.UsesFilter && Surveyor.Modes.Sum(peak => peak.Visits) < MinVisitsOfThoroughSearch)
+        var visits = Surveyor.Modes.Sum(peak => peak.Visits);
+        if (state.Cap is not null && !state.Plan.UsesFilter && visits < MinVisitsOfThoroughSearch)
         {
             return "The warm-up's budget allowed only a thin search, which cannot rule out other modes. "
                 + "If the posterior may have several, give it more evaluations, or compare runs with other seeds.";

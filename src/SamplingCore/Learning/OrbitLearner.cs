@@ -25,7 +25,9 @@ sealed class OrbitLearner(WarmUpState state, Plan? earlier) : ILearner
     OrbitWarmUp warmUp = null!;
     OrbitProgress tuned = null!;
 
-    /// <summary>Points that roughly follow the posterior, if there are any. Their first rows are the parameters' values.</summary>
+    /// <summary>
+    /// Points that roughly follow the posterior, if there are any. Their first rows are the parameters' values.
+    /// </summary>
     public Rows? Draws { get; init; }
 
     public async ValueTask Survey(int round)

@@ -25,7 +25,9 @@ static class ParticleCount
     public static bool IsLeftOpen(WarmUpState state) =>
         state.Plan.UsesFilter && FilterPlanner.GivenParticles(state.Options, state.Plan.SamplesPathOnly) is null;
 
-    /// <summary>Sets the plan's particles from the noise at a typical point, and returns the factor by which they changed.</summary>
+    /// <summary>
+    /// Sets the plan's particles from the noise at a typical point, and returns the factor by which they changed.
+    /// </summary>
     public static async ValueTask<double> Choose(WarmUpState state, Rows points, int column)
     {
         var first = state.Plan.Query.Filter!.Particles;

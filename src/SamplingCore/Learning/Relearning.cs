@@ -16,6 +16,8 @@ sealed record Relearning(int Count, Effort Before, long WarmupNaNs, double[][] P
     /// <summary>The log of a mass that that start certainly found.</summary>
     public double? LogEvidence { get; init; }
 
-    /// <summary>A costly model's evaluations from another release's warm-up: the parameters' values, and then the answer.</summary>
+    /// <summary>
+    /// A costly model's evaluations from another release's warm-up: the parameters' values, and then the answer.
+    /// </summary>
     public Rows? Evaluated { get; init; }
 }

@@ -66,7 +66,8 @@ sealed class SurrogateLearner(WarmUpState state) : ILearner
         {
             var before = context;
             var draws = search.Draws(found, Draws).Columns(state.Plan.ValueCount);
-            CutCircles([found.Points.Column(Highest)[..state.Plan.ValueCount], .. draws, .. missed?.Columns(state.Plan.ValueCount) ?? []]);
+            var highest = found.Points.Column(Highest)[..state.Plan.ValueCount];
+            CutCircles([highest, .. draws, .. missed?.Columns(state.Plan.ValueCount) ?? []]);
             found = found.On(before.Moved(found.Points, context));
             missed = missed is null ? null : before.Moved(missed, context);
         }
@@ -118,8 +119,8 @@ sealed class SurrogateLearner(WarmUpState state) : ILearner
         if (Angles.AreAmong(state.Plan.Parameters))
             state.Plan = state.Plan with { Axes = Angles.Logits(state.Plan.Transform, draws) };
         context = state.NewContext();
-        context.BroadAxes = state.Scales?.BroadAxes.Zip(state.Plan.Axes!, (broad, own) => broad.Turn is null ? broad : own).ToArray()
-            ?? FirstPoints.AxesOfWholeRanges(state.Plan.Transform);
+        var broadAxes = state.Scales?.BroadAxes.Zip(state.Plan.Axes!, (broad, own) => broad.Turn is null ? broad : own);
+        context.BroadAxes = broadAxes?.ToArray() ?? FirstPoints.AxesOfWholeRanges(state.Plan.Transform);
         search = new(context, state.Host, state.LeadPositions.FirstOrDefault(), state.Left + (found?.Evaluations ?? 0));
     }
 

@@ -30,7 +30,9 @@ static class Units
         Adopt(state, scales, search.Given);
     }
 
-    /// <summary>The same for orbits in many dimensions. A sweep holds the square of those, so past a limit they do without.</summary>
+    /// <summary>
+    /// The same for orbits in many dimensions. A sweep holds the square of those, so past a limit they do without.
+    /// </summary>
     public static async ValueTask FindForHierarchy(WarmUpState state)
     {
         if (state.Plan.Dimension > Limits.DenseDimension)
@@ -52,7 +54,8 @@ static class Units
         var plan = state.Plan;
         var filter = plan.Query.Filter is { } settings ? settings with { Paths = false, Conditional = false } : null;
         var probe = plan.Query with { Filter = filter, Derived = false, IsProbe = true };
-        return new((plan with { Axes = given }).Transform, NewContext, state.Left / BudgetParts) { IsForHierarchy = isForHierarchy };
+        var transform = (plan with { Axes = given }).Transform;
+        return new(transform, NewContext, state.Left / BudgetParts) { IsForHierarchy = isForHierarchy };
 
         // Its random numbers are apart from the later stages'.
         WarmUpContext NewContext(Axis[] axes) =>

@@ -7,7 +7,9 @@ using ActorMcmc.SamplingCore.Targets;
 
 namespace ActorMcmc.SamplingCore.Learning;
 
-/// <summary>What the learners of one warm-up share: the plan so far, the budget, and all that is known of where the mass is.</summary>
+/// <summary>
+/// What the learners of one warm-up share: the plan so far, the budget, and all that is known of where the mass is.
+/// </summary>
 sealed class WarmUpState
 {
     // The budgets of a warm-up that the user has not capped. Most end long before. A filter is hundreds of times dearer than most

@@ -91,7 +91,7 @@ public sealed record SamplerOptions
     internal double? Timeout { get; init; }
 
     /// <summary>
-    /// More derived quantities than this are <see cref="SamplingCore.Targets.DeferredDerived"/>. Comparisons and the runs of earlier
+    /// More derived quantities than this are <c>DeferredDerived</c>. Comparisons and the runs of earlier
     /// releases have no such limit.
     /// </summary>
     [System.Text.Json.Serialization.JsonInclude]

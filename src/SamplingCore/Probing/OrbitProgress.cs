@@ -38,7 +38,7 @@ sealed record OrbitProgress(OrbitPhase Phase, OrbitShape Shape, Rows[] States, l
     /// <summary>The iterations that this window has finished.</summary>
     public int InWindow { get; init; }
 
-    /// <summary>The window's draws so far, as <see cref="Fitting.WindowDraws.Snapshot"/> gives them.</summary>
+    /// <summary>The window's draws so far, as <c>WindowDraws.Snapshot</c> gives them.</summary>
     public Rows[] Snapshots { get; init; } = [];
 
     /// <summary>The window's orbits that needed a shorter step.</summary>

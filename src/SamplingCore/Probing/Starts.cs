@@ -9,7 +9,7 @@ namespace ActorMcmc.SamplingCore.Probing;
 /// <summary>What the chains start from.</summary>
 /// <param name="Plan">The completed plan.</param>
 /// <param name="Starts">A column for each chain.</param>
-/// <param name="Head">The sums of a warm-up that counts towards the estimate, as one <see cref="Sampling.Cell"/>.</param>
+/// <param name="Head">The sums of a warm-up that counts towards the estimate, as one <c>Cell</c>.</param>
 sealed record WarmUpResult(Plan Plan, Rows Starts, double[]? Head = null)
 {
     /// <summary>The first start gives the plan its <see cref="Plan.Shift"/>.</summary>

@@ -84,9 +84,10 @@ sealed class WarmUpContext(Posterior posterior, Streams streams, long firstAddre
         var moved = points.Slice(0, points.Count);
         posterior.Locate(moved);
         var before = moved[Layout.LogDensity].ToArray();
-        foreach (var (i, values) in moved.Columns(Layout.Values).Index())
-            foreach (var (d, coordinate) in to.ToPosition(values).Index().Where(each => to.Axes[each.Index] != from.Axes[each.Index]))
-                moved[Layout.Position + d, i] = coordinate;
+        int[] changed = [.. Enumerable.Range(0, to.Dimension).Where(d => to.Axes[d] != from.Axes[d])];
+        foreach (var (i, position) in moved.Columns(Layout.Values).Select(values => to.ToPosition(values)).Index())
+            foreach (var d in changed)
+                moved[Layout.Position + d, i] = position[d];
         other.Posterior.Locate(moved);
 
         // A density and a proposal's density change by the same Jacobian.

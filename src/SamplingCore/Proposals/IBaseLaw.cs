@@ -8,6 +8,8 @@ interface IBaseLaw
     /// <summary>Draws the positions at consecutive addresses into the rows from firstRow on.</summary>
     void Draw(Streams streams, long first, Rows points, int firstRow);
 
-    /// <summary>Writes the log density of the positions into one row, and its gradient from another on, if that is given.</summary>
+    /// <summary>
+    /// Writes the log density of the positions into one row, and its gradient from another on, if that is given.
+    /// </summary>
     void LogDensity(Rows points, int firstRow, int resultRow, int? gradientRow);
 }

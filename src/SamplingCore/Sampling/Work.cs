@@ -55,11 +55,11 @@ sealed record AdvanceWork(Plan Plan, int Slice, long From, long To, Rows State, 
 
     /// <summary>
     /// If this is not 0, State is any state of the slice, and the slice starts from it this many iterations before From. See
-    /// <see cref="Engine.StartGuessing"/>.
+    /// <c>StartGuessing</c>.
     /// </summary>
     public long LeadIn { get; init; }
 
-    /// <summary>What the slice's parts found in a <see cref="Engine.Rehearsal"/> of this block. It stays in the run's process.</summary>
+    /// <summary>What the slice's parts found in a <c>Rehearsal</c> of this block. It stays in the run's process.</summary>
     public Rehearsed[]? Rehearsed { get; init; }
 
     public override long Cost =>
@@ -100,7 +100,7 @@ abstract record Outcome(Effort Effort);
 
 sealed record Evaluated(Effort Effort, Rows Outputs) : Outcome(Effort);
 
-/// <summary>The results, for <see cref="Engine.Replicate.Read"/>. A run that failed is among them.</summary>
+/// <summary>The results, for <c>Replicate.Read</c>. A run that failed is among them.</summary>
 sealed record Replicated(Effort Effort, byte[] Results) : Outcome(Effort);
 
 /// <summary>The log weights of the candidates from address First on.</summary>
@@ -127,7 +127,7 @@ sealed record Advanced(Effort Effort, Rows State, long Moves, double[] Sums, dou
     /// <summary>Under <see cref="Plan.KeepsLogDensities"/>: one for each chain of each draw that the sketch may take.</summary>
     public double[] LogDensities { get; init; } = [];
 
-    /// <summary>The slice's message for <see cref="Engine.KeptSets"/>.</summary>
+    /// <summary>The slice's message for <c>KeptSets</c>.</summary>
     public double[] Sets { get; init; } = [];
 }
 

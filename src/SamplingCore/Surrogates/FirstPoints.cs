@@ -50,7 +50,9 @@ static class FirstPoints
             context.SetPosition(points, i, usable[i].Position);
         context.Posterior.Locate(points);
         for (var i = 0; i < points.Count; i++)
-            points[layout.LogDensity, i] = double.IsFinite(usable[i].Answer) ? points[layout.LogDensity, i] + usable[i].Answer : usable[i].Answer;
+            points[layout.LogDensity, i] = double.IsFinite(usable[i].Answer)
+                ? points[layout.LogDensity, i] + usable[i].Answer
+                : usable[i].Answer;
         points[layout.LogWeight].Fill(double.PositiveInfinity);
         return points;
     }

@@ -63,5 +63,6 @@ sealed record SearchState(Rows Points, int[] RoundEnds)
         this with { Best = null, BestEfficiency = 0, FinalAgreements = [], LastGainTo = 0, LastGainAt = Points.Count };
 
     /// <summary>The state on other axes, where its evaluations still serve and its surrogates do not.</summary>
-    public SearchState On(Rows movedPoints) => Unproven() with { Points = movedPoints, Latest = null, Peaks = [], MissedPeaks = [] };
+    public SearchState On(Rows movedPoints) =>
+        Unproven() with { Points = movedPoints, Latest = null, Peaks = [], MissedPeaks = [] };
 }

@@ -101,7 +101,7 @@ sealed class SurrogateSearch
 
     /// <summary>Searches from the reference, until a surrogate has come near the posterior.</summary>
     /// <param name="known">Positions that are known to be good, the best first.</param>
-    /// <param name="earlier">Evaluations that were made before, as <see cref="Learning.Relearning.Evaluated"/> has them.</param>
+    /// <param name="earlier">Evaluations that were made before, as <c>Relearning.Evaluated</c> has them.</param>
     public async ValueTask<SearchState> Cool(double[][] known, Rows? earlier)
     {
         var state = new SearchState(root.NewTable(0), [])

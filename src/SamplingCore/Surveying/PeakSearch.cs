@@ -136,7 +136,8 @@ sealed class PeakSearch
     {
         var count = Math.Max(MinPointsOfLine, PointsOfScan / dimension);
         var crests = await Scan(Peaks[0], [.. Enumerable.Range(0, dimension)], count);
-        int[] rugged = [.. crests.CountBy(crest => crest.Coordinate).Where(on => on.Value >= MinCrestsOfRuggedLine).Select(on => on.Key)];
+        int[] rugged =
+            [.. crests.CountBy(crest => crest.Coordinate).Where(on => on.Value >= MinCrestsOfRuggedLine).Select(on => on.Key)];
         Peak[] through = rugged.Length == 0 ? [] : [.. Peaks.Take(PeaksToScan)];
         foreach (var peak in through)
             await Scan(peak, rugged, Math.Max(count, effort * PointsOfFineScan / (through.Length * rugged.Length)));
@@ -213,7 +214,8 @@ sealed class PeakSearch
 
     bool HasBroadAxis(int d) => context.BroadAxes?[d] is { Turn: null } broad && broad != context.Posterior.Transform.Axes[d];
 
-    double FromBroadAxis(int d, double place) => context.Posterior.Transform.Axes[d].ToCoordinate(context.BroadAxes![d].ToValue(place));
+    double FromBroadAxis(int d, double place) =>
+        context.Posterior.Transform.Axes[d].ToCoordinate(context.BroadAxes![d].ToValue(place));
 
     // Steps lead only to peaks that have been reached often, so a peak seen once or twice gets its chance of more visits.
     Mixture WellKnownPeaks()
@@ -257,7 +259,8 @@ sealed class PeakSearch
         {
             context.Posterior.Transform.Wrap(ascent.Position);
             var asHigh = Peaks.Where(peak => ascent.LogDensity < peak.Height + MaxRiseAtSamePeak);
-            if (asHigh.FirstOrDefault(peak => SquaredDistance(peak.Shape, ascent.Position) < MaxSquaredDistanceToPeak) is { } seen)
+            var near = asHigh.Where(peak => SquaredDistance(peak.Shape, ascent.Position) < MaxSquaredDistanceToPeak);
+            if (near.FirstOrDefault() is { } seen)
                 seen.Visits++;
             else if (IsWorthMeasuring(ascent) && await laplace.At(ascent) is { } peak)
                 Peaks.Add(peak);

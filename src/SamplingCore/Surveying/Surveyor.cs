@@ -98,8 +98,11 @@ sealed class Surveyor(WarmUpContext context, WarmUpContext forTempering)
     public Component[] Pool()
     {
         List<Component[]> sources = [.. Shapes(NegligibleGap).Select(Component[] (shape) => [shape])];
-        if (Population is { Particles: var particles } && (sources.Count == 0 || particles.Count > 2 * layout.Dimension) && MixtureFit.Of(particles, layout) is var fit)
-            sources.AddRange(fit.Grow(FitComponents, FitDegrees, FitSweeps) is { } grown ? [grown] : []);
+        if (Population is { Particles: var particles } && (sources.Count == 0 || particles.Count > 2 * layout.Dimension)
+            && MixtureFit.Of(particles, layout).Grow(FitComponents, FitDegrees, FitSweeps) is { } grown)
+        {
+            sources.Add(grown);
+        }
         if (sources.Count > 0)
             return [.. sources.SelectMany(source => Component.Scaled(source, 1.0 / sources.Count))];
 

@@ -16,7 +16,8 @@ static class BadTarget
             return null;
         if (target is VectorTarget { TracedModel: { } traced })
         {
-            var reasons = Enumerable.Range(0, BadData.Points).Select(i => traced.WhyRuledOut(TrialPoints.At(i, free, null))).ToList();
+            var reasons = Enumerable.Range(0, BadData.Points).Select(i => traced.WhyRuledOut(TrialPoints.At(i, free, null)))
+                .ToList();
             return reasons.Contains(null) ? null : reasons[0];
         }
         var query = new Query(Filter: filter is null ? null : filter with { Conditional = false }) { IsProbe = true };

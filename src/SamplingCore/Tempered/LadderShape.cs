@@ -8,7 +8,7 @@ namespace ActorMcmc.SamplingCore.Tempered;
 /// </summary>
 /// <param name="Reference">The base law of the first leg.</param>
 /// <param name="Rungs">That leg's, from the reference to the posterior.</param>
-/// <param name="Fit">The base law of the second leg, as <see cref="Proposals.MixtureLaw"/> takes it.</param>
+/// <param name="Fit">The base law of the second leg, as <c>MixtureLaw</c> takes it.</param>
 /// <param name="FittedRungs">That leg's, from the mixture to the posterior.</param>
 sealed record LadderShape(ReferenceLaw Reference, Rung[] Rungs, Component[][] Fit, Rung[] FittedRungs)
 {
@@ -51,7 +51,9 @@ static class Tallies
     /// <summary>The chance that a swap of two neighbours fails.</summary>
     public static int Rejections(int pair) => 2 + PerPair * pair;
 
-    /// <summary>The hotter rung's term in Bennett's bridge between the two. The log ratio is that of this sum to the next.</summary>
+    /// <summary>
+    /// The hotter rung's term in Bennett's bridge between the two. The log ratio is that of this sum to the next.
+    /// </summary>
     public static int BridgeFromHot(int pair) => Rejections(pair) + 1;
 
     public static int BridgeFromCold(int pair) => Rejections(pair) + 2;

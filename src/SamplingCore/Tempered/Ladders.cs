@@ -52,12 +52,18 @@ sealed class Ladders
     public Rows AtPosterior => ofSecond;
 
     /// <summary>One ladder's evaluations in a cycle of scans.</summary>
-    public static long EvaluationsPerCycle(int rungs, int fittedRungs, bool hasGradient, int tries) =>
-        (long)rungs * TemperedMoves.Evaluations(hasGradient, tries)
-        + (long)ScansOfSecond(rungs, fittedRungs) * fittedRungs * (TemperedMoves.Evaluations(hasGradient, tries) + TemperedMoves.Turns * tries);
+    public static long EvaluationsPerCycle(int rungs, int fittedRungs, bool hasGradient, int tries)
+    {
+        long ofRung = TemperedMoves.Evaluations(hasGradient, tries);
+        var ofFittedRung = ofRung + TemperedMoves.Turns * tries;
+        return rungs * ofRung + ScansOfSecond(rungs, fittedRungs) * fittedRungs * ofFittedRung;
+    }
 
-    public static int BatchesPerCycle(int rungs, int fittedRungs, bool hasGradient) =>
-        TemperedMoves.Batches(hasGradient) + ScansOfSecond(rungs, fittedRungs) * (TemperedMoves.Batches(hasGradient) + TemperedMoves.Turns);
+    public static int BatchesPerCycle(int rungs, int fittedRungs, bool hasGradient)
+    {
+        var ofFirst = TemperedMoves.Batches(hasGradient);
+        return ofFirst + ScansOfSecond(rungs, fittedRungs) * (ofFirst + TemperedMoves.Turns);
+    }
 
     /// <summary>Moves every rung, and then offers the swaps.</summary>
     public async ValueTask Scan(long scan, Streams streams, bool isCounted)

@@ -5,7 +5,8 @@ namespace ActorMcmc.SamplingCore.Tempered;
 
 /// <summary>
 /// One leg of several ladders, under non-reversible parallel tempering (Syed, Bouchard-Côté, Deligiannidis and Doucet, 2022).
-/// The even pairs of neighbours and the odd ones try to swap in strict turns, so a replica keeps its direction until a swap fails.
+/// The even pairs of neighbours and the odd ones try to swap in strict turns, so a replica keeps its direction until a swap
+/// fails.
 /// </summary>
 class Leg
 {

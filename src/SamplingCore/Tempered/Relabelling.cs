@@ -48,7 +48,8 @@ sealed class Relabelling(Transform transform, Layout layout, ReferenceLaw refere
     /// <summary>Adds a multiple of each point's log Jacobian to a run of numbers.</summary>
     public void AddLogJacobians(Rows points, double multiple, Span<double> sums)
     {
-        points.Block(layout.Position, layout.Dimension).CopyTo(located.Resize(points.Count).Block(layout.Position, layout.Dimension));
+        points.Block(layout.Position, layout.Dimension)
+            .CopyTo(located.Resize(points.Count).Block(layout.Position, layout.Dimension));
         transform.ToParameters(located, layout.Position, located.Lanes(layout.LogDensity));
         for (var i = 0; i < sums.Length; i++)
             sums[i] += multiple * located[layout.LogDensity, i % points.Count];

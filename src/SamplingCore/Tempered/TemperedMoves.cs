@@ -36,7 +36,9 @@ sealed class TemperedMoves(TemperedColumns columns, ReferenceLaw reference, int 
     /// <summary>Whether tries may come from the reference. If not, they stay near the rung's own draws.</summary>
     public bool LooksFar { get; init; } = true;
 
-    /// <summary>The batches of a cycle. Each has a point for every chain, and all but an orbit's have that for every try.</summary>
+    /// <summary>
+    /// The batches of a cycle. Each has a point for every chain, and all but an orbit's have that for every try.
+    /// </summary>
     public static int Batches(bool hasGradient) => Turns + (hasGradient ? Turns / TurnsPerOrbit * TemperedOrbits.Leaps : 0);
 
     /// <summary>A chain's evaluations in a cycle.</summary>

@@ -2,7 +2,9 @@ using ActorMcmc.SamplingCore.Numerics;
 
 namespace ActorMcmc.SamplingCore.Tempered;
 
-/// <summary>Hamiltonian moves of tempered chains. All take the same number of leapfrog steps, so each step is one batch.</summary>
+/// <summary>
+/// Hamiltonian moves of tempered chains. All take the same number of leapfrog steps, so each step is one batch.
+/// </summary>
 sealed class TemperedOrbits
 {
     /// <summary>A few standard deviations' worth, at the step that suits some dozens of dimensions.</summary>

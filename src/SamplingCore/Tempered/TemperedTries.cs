@@ -31,7 +31,7 @@ enum TryKind
 /// <summary>
 /// Multiple-try moves of tempered chains. A chain picks one of its tries by weight, and takes I-MTM's test. That is exact for
 /// tries that ignore the coordinates which they change. It is exact for steps too, since those are taken from a centre that lies
-/// one such step behind the state, as in <see cref="Sampling.EnMcmc"/>.
+/// one such step behind the state, as in <c>EnMcmc</c>.
 /// </summary>
 sealed class TemperedTries(TemperedColumns columns, ReferenceLaw reference, int tries)
 {
@@ -169,14 +169,16 @@ sealed class TemperedTries(TemperedColumns columns, ReferenceLaw reference, int 
         {
             var size = 2 * shared[SizeRow, c] * (own[0, c] - shared[CentreRow, c]);
             var rung = columns.Rungs[c / columns.Chains];
-            logProposals[0, offset + c] = -jointSteps.Take(candidates, position, offset + c, shared[CoordinateRow, c], size, rung);
+            logProposals[0, offset + c] = -jointSteps.Take(
+                candidates, position, offset + c, shared[CoordinateRow, c], size, rung);
         }
     }
 
     void Relabel(Rows points, int offset)
     {
         for (var c = columns.AtBase; c < count; c++)
-            logProposals[0, offset + c] = relabelling.Draw(points, c, candidates, offset + c, shared[CoordinateRow, c], own[0, c]);
+            logProposals[0, offset + c] = relabelling.Draw(
+                points, c, candidates, offset + c, shared[CoordinateRow, c], own[0, c]);
     }
 
     // The coordinates lie at even steps, which takes in both neighbours and the like elements of several vectors.

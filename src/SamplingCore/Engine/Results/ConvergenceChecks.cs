@@ -160,10 +160,12 @@ static class ConvergenceChecks
     // Nothing in a model's density says whether it holds a prior, so this goes by the declared ones.
     static string? EvidenceNote(Plan plan)
     {
-        var names = plan.Parameters.Where(each => each.Prior is null).Select(each => Parameter.WithoutIndices(each.Name)).Distinct();
+        var names = plan.Parameters.Where(each => each.Prior is null).Select(each => Parameter.WithoutIndices(each.Name))
+            .Distinct();
         return names.Take(NamesInNote + 1).ToArray() is [_, ..] open
             ? "The log evidence is the log of the density's integral. It compares models only if the density includes a proper "
-                + $"prior, with its constant, for {string.Join(", ", open.Take(NamesInNote))}{(open.Length > NamesInNote ? " and others" : "")}. "
+                + $"prior, with its constant, for {string.Join(", ", open.Take(NamesInNote))}"
+                + (open.Length > NamesInNote ? " and others. " : ". ")
                 + "Bounds alone count as a prior of height 1, whatever their width."
             : null;
     }

@@ -21,7 +21,7 @@ static class OrbitStarts
     // While points have no density, the boxes shrink and grow in turn, by this factor for each pair of attempts.
     const double BoxGrowth = 1.5;
 
-    /// <summary>Fills a table's positions, given the attempt's number, for <see cref="Probing.Starts.Find"/>.</summary>
+    /// <summary>Fills a table's positions, given the attempt's number, for <c>Starts.Find</c>.</summary>
     /// <param name="context">For its random numbers.</param>
     /// <param name="start">A position in or near the mass, if one is known.</param>
     public static Action<Rows, int> Around(WarmUpContext context, double[]? start) => (table, attempt) =>

@@ -146,7 +146,9 @@ sealed class Refinement(WarmUpContext context, int size)
                 return best;
             var canGrow = layout.Dimension <= MaxDimensionForGrowth;
             var keepsComponents = maxComponents > MaxComponents || (modes > 1 && !canGrow);
-            var next = keepsComponents ? Extend(kept, proposal, canGrow ? maxComponents : 1) : Refit(kept, canGrow ? MaxComponents : 1);
+            var next = keepsComponents
+                ? Extend(kept, proposal, canGrow ? maxComponents : 1)
+                : Refit(kept, canGrow ? MaxComponents : 1);
             if (next is null)
                 return best;
             (proposal, warps) = next.Value;
@@ -172,7 +174,9 @@ sealed class Refinement(WarmUpContext context, int size)
             : [];
         var fit = Fit(kept, warps, weights);
         var rough = kept.Count <= MinPointsForChoosing ? fit : Fit(ThinForChoosing(kept, weights), warps);
-        if (fit.Gaussian() is not { } whole || rough.Grow(maxComponents, Component.UsualDegrees, SweepsFromScratch) is not { } grown)
+        if (fit.Gaussian() is not { } whole)
+            return null;
+        if (rough.Grow(maxComponents, Component.UsualDegrees, SweepsFromScratch) is not { } grown)
             return null;
         var improved = fit.Improve(grown, SweepsFromFit).Components;
         return (TailTuning.Tune(WithDefensive(improved, whole), fit), warps);

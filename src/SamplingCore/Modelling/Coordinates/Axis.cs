@@ -29,7 +29,7 @@ sealed record Axis(double Lower, double Upper, double Centre = 0, double Scale =
     internal int BoundCount => (double.IsFinite(Lower) ? 1 : 0) + (double.IsFinite(Upper) ? 1 : 0);
 
     /// <summary>
-    /// The axis of a plan that stores none, and the first guess of the <see cref="Surveying.ScaleSearch"/>. People write huge bounds to
+    /// The axis of a plan that stores none, and the first guess of the search for units. People write huge bounds to
     /// mean none, so a search that began between them would start where no model can be evaluated.
     /// </summary>
     public static Axis FromBounds(Parameter parameter)

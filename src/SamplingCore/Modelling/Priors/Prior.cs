@@ -56,7 +56,8 @@ abstract record Prior(double Lower, double Upper)
 
     protected abstract double Cdf(double x);
 
-    static (double From, double To) RoundOnLogScale(double centre, double sd) => (centre / Scalar.Exp(sd), centre * Scalar.Exp(sd));
+    static (double From, double To) RoundOnLogScale(double centre, double sd) =>
+        (centre / Scalar.Exp(sd), centre * Scalar.Exp(sd));
 
     public sealed record Uniform(double Lower, double Upper) : Prior(Lower, Upper)
     {
@@ -164,7 +165,8 @@ abstract record Prior(double Lower, double Upper)
         {
             get
             {
-                var (low, high) = RoundOnLogScale(A / B, Math.Sqrt(1 / Math.Max(A, MinShapeOfBulk) + 1 / Math.Max(B, MinShapeOfBulk)));
+                var (low, high) = RoundOnLogScale(
+                    A / B, Math.Sqrt(1 / Math.Max(A, MinShapeOfBulk) + 1 / Math.Max(B, MinShapeOfBulk)));
                 return (low / (1 + low), high / (1 + high));
             }
         }

@@ -26,7 +26,9 @@ sealed class PriorFence
         this.depths = depths ?? Array.ConvertAll(terms, _ => FirstDepth);
     }
 
-    /// <summary>For each prior with a tail, the <see cref="Prior.Depth"/> at which its fence stands. Null if there is none.</summary>
+    /// <summary>
+    /// For each prior with a tail, the <see cref="Prior.Depth"/> at which its fence stands. Null if there is none.
+    /// </summary>
     public double[]? Depths => terms.Length == 0 ? null : [.. depths];
 
     /// <summary>Puts the values that lie beyond the fence out of bounds.</summary>

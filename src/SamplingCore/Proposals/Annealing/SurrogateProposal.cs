@@ -12,7 +12,8 @@ namespace ActorMcmc.SamplingCore.Proposals;
 /// <param name="Wide">The heavy-tailed mixture that the other candidates come from.</param>
 /// <param name="WideShare">How many of them there are.</param>
 sealed record SurrogatePlan(
-    Surrogate Surrogate, TailTilt Tilt, Component[] Start, AnnealingRung[] Rungs, double LogConstant, Component[] Wide, double WideShare)
+    Surrogate Surrogate, TailTilt Tilt, Component[] Start, AnnealingRung[] Rungs, double LogConstant, Component[] Wide,
+    double WideShare)
 {
     /// <summary>The runs that a candidate is picked from, in whole stripes, so that even a lone one fills the lanes.</summary>
     public int Runs { get; init; } = Rows.Widest;

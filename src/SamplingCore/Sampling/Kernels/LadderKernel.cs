@@ -57,10 +57,11 @@ sealed class LadderKernel : Kernel
 
     void Report(Rows state)
     {
+        var now = ladders.AtPosterior;
         for (var c = 0; c < Chains; c++)
-            if (state[Layout.LogDensity, c] != ladders.AtPosterior[Layout.LogDensity, c] || state[0, c] != ladders.AtPosterior[0, c])
+            if (state[Layout.LogDensity, c] != now[Layout.LogDensity, c] || state[0, c] != now[0, c])
                 Facts.SetMoved(c);
         for (var row = 0; row < Layout.Height; row++)
-            ladders.AtPosterior[row].CopyTo(state[row]);
+            now[row].CopyTo(state[row]);
     }
 }

@@ -6,7 +6,9 @@ namespace ActorMcmc.SamplingCore.Sampling;
 /// <summary>The part of planning that says when the default sampler may follow orbits, and gives it their draft.</summary>
 static class OrbitPlanner
 {
-    /// <summary>Past this a mixture seldom fits and a ladder is long, so orbits serve even across modes, and on integers.</summary>
+    /// <summary>
+    /// Past this a mixture seldom fits and a ladder is long, so orbits serve even across modes, and on integers.
+    /// </summary>
     public const int MaxDimensionForSets = 100;
 
     /// <summary>The draft that hmc would have, under the default sampler's name.</summary>
@@ -24,13 +26,15 @@ static class OrbitPlanner
     {
         if (AreOpen(draft, options, target))
             return WithOrbits(draft, options, ManyParametersOf(draft));
-        var size = Invariant($"The model has {draft.ValueCount:N0} parameters, and past {Limits.DenseDimension:N0} only hmc serves");
+        var size = Invariant(
+            $"The model has {draft.ValueCount:N0} parameters, and past {Limits.DenseDimension:N0} only hmc serves");
         throw new InputException(target.WhyNoGradient is { } reason
             ? $"{size}, which needs the gradient of the log density. {reason}"
             : $"{size}. Use --sampler hmc, or leave out the options that ask for another kind of sampler.");
     }
 
-    public static string ManyParametersOf(Plan draft) => Invariant($"the model has {draft.ValueCount:N0} parameters and a gradient");
+    public static string ManyParametersOf(Plan draft) =>
+        Invariant($"the model has {draft.ValueCount:N0} parameters and a gradient");
 
     /// <summary>The gradient is asked for last, since that traces the model.</summary>
     public static bool AreOpen(Plan draft, SamplerOptions options, Target target) =>

@@ -115,7 +115,9 @@ sealed record Plan
     /// <summary>The <see cref="Modelling.PriorFence.Depths"/> beyond which the model is not called, if there are any.</summary>
     public double[]? Fence { get; init; }
 
-    /// <summary>How far the log evidence may be off through mass that the proposal misses. Null in the runs of earlier releases.</summary>
+    /// <summary>
+    /// How far the log evidence may be off through mass that the proposal misses. Null in the runs of earlier releases.
+    /// </summary>
     public double? EvidenceDoubt { get; init; }
 
     /// <summary>What the default sampler chose to do and why, as a sentence for the user.</summary>

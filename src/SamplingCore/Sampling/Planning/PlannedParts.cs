@@ -17,7 +17,8 @@ static class PlannedParts
 
         /// <summary>A plan's posterior that is evaluated on the calling thread.</summary>
         public static Posterior InPlace(Plan plan, Target target, CancellationToken cancellation = default) =>
-            Posterior.For(plan, target, (query, inputs, _, outputs) => new(target.Evaluate(query, inputs, outputs, cancellation)));
+            Posterior.For(
+                plan, target, (query, inputs, _, outputs) => new(target.Evaluate(query, inputs, outputs, cancellation)));
     }
 
     extension(SetUniforms)

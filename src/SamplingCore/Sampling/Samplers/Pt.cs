@@ -6,7 +6,7 @@ namespace ActorMcmc.SamplingCore.Sampling;
 
 /// <summary>
 /// PT, parallel tempering. Each chain is a ladder of laws that lead from the reference to the posterior, and whose points swap
-/// places. <see cref="Tempered.LadderShape"/> describes it, and the warm-up tunes it.
+/// places. <c>LadderShape</c> describes it, and the warm-up tunes it.
 /// </summary>
 sealed class Pt : Sampler
 {
