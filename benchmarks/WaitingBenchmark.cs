@@ -1,7 +1,8 @@
 namespace ActorMcmc.Benchmarks;
 
 /// <summary>
-/// The wall time from the tool's start to its summary, for models that mostly sleep. The word threads or calls chooses one table.
+/// The wall time from the tool's start to its summary, for models that mostly sleep. The word threads, ladder or calls
+/// chooses one table.
 /// </summary>
 sealed class WaitingBenchmark : Benchmark
 {
@@ -25,6 +26,8 @@ sealed class WaitingBenchmark : Benchmark
         }
         """;
 
+    static readonly string Sleepy = Path.Combine(AppContext.BaseDirectory, "inputs", "sleepy.cs");
+
     int runs;
 
     public override string Name => "waiting";
@@ -34,6 +37,8 @@ sealed class WaitingBenchmark : Benchmark
         var lotkaVolterra = Problem.In(Shared, "lotka_volterra").Single();
         if (Words.Count == 0 || Words.Contains("threads"))
             PrintSleepingModels(lotkaVolterra);
+        if (Words.Count == 0 || Words.Contains("ladder"))
+            PrintLadder();
         if (Words.Count == 0 || Words.Contains("calls"))
             PrintPrograms();
         return Task.CompletedTask;
@@ -49,14 +54,13 @@ sealed class WaitingBenchmark : Benchmark
 
     void PrintSleepingModels(Problem lotkaVolterra)
     {
-        var sleepy = Path.Combine(AppContext.BaseDirectory, "inputs", "sleepy.cs");
         var wrapped = Path.Combine(Scratch, "lotka_volterra.cs");
         File.WriteAllText(wrapped, Replaced(lotkaVolterra.ModelName, " : IModel", "") + SleepyLotkaVolterra);
 
         Header(
             $"model, on {Threads} threads", "ms an evaluation", "evaluations", "in warm-up", "seconds", "evaluation times",
             "threads busy", "warnings");
-        PrintSleepingModel("seven parameters", 500, sleepy);
+        PrintSleepingModel("seven parameters", 500, Sleepy);
         PrintSleepingModel(lotkaVolterra.Name, 500, wrapped, "--data", lotkaVolterra.Data);
         PrintSleepingModel(lotkaVolterra.Name, 100, wrapped, "--data", lotkaVolterra.Data);
     }
@@ -77,6 +81,25 @@ sealed class WaitingBenchmark : Benchmark
             $"{evaluationTimes:N0}",
             $"{evaluations / evaluationTimes / Threads:P0}",
             $"{run.Json["warnings"]!.AsArray().Count}");
+    }
+
+    // The warm-up is done without the sleep, which changes no value, and the run is then resumed with it.
+    void PrintLadder()
+    {
+        const int Milliseconds = 100, Iterations = 8;
+        var (model, marker) = (Path.Combine(Scratch, "sleepy.cs"), Path.Combine(Scratch, "slow"));
+        File.WriteAllText(model, Replaced(Sleepy, "milliseconds > 0", $"System.IO.File.Exists(@\"{marker}\")"));
+        string[] sleep = ["--set", $"milliseconds={(Smoke ? 1 : Milliseconds)}"];
+        string[] folder = [Path.Combine(Scratch, "ladder"), "--json", "--threads", $"{Threads}"];
+        var tuned = ProcessResult.Run(
+            Tool, ["run", model, .. sleep, "--sampler", "pt", "--seed", "1", "--iterations", "1", "--out", .. folder]);
+
+        File.WriteAllText(marker, "");
+        var run = ProcessResult.Run(Tool, ["resume", .. folder, "--iterations", $"{1 + Iterations}"]);
+        var evaluations = (long)run.Json["evaluations"]! - (long)tuned.Json["evaluations"]!;
+        var busy = evaluations * Milliseconds / (1000 * run.Seconds * Threads);
+        Header($"ladder, on {Threads} threads", "evaluations", "seconds", "threads busy");
+        Row($"{Milliseconds} ms an evaluation", $"{evaluations:N0}", $"{run.Seconds:F1}", $"{busy:P0}");
     }
 
     void PrintPrograms()

@@ -4,7 +4,7 @@ namespace ActorMcmc.Cli.Tests;
 public sealed class PosteriorTests : Sandbox
 {
     // By quadrature on the built-in data.
-    const double WsnLogEvidence = -192.888;
+    const double WsnLogEvidence = -192.888254;
     static readonly KnownQuantity[] Wsn =
     [
         new("z[1]", 2.513270, 0.057070),

@@ -35,7 +35,7 @@ public sealed class ProvisionalTests : Sandbox
         Assert.Equal((null, "warm-up (starting), 0 done"), meter.Read());
         meter.Report(new(false, 0, 0, 1000, TimeSpan.FromSeconds(10)) { WarmUp = Midway });
 
-        const string Words = "warm-up (fitting), best log density -12.5, 1k done, 100 evaluations/s, about 3k (30 s) left";
+        const string Words = "warm-up (fitting), best log density -12.5, 1k done, 100 evaluations/s, at most 3k (30 s) left";
         Assert.Equal((0.25, Words), meter.Read());
     }
 
@@ -55,7 +55,7 @@ public sealed class ProvisionalTests : Sandbox
             """);
         Assert.True(JsonNode.DeepEquals(expected, json["provisional"]), summary.ToJson());
         Assert.Empty(json["parameters"].AsObject());
-        Assert.Contains("fitting, with about 3,000 evaluations left. The best log density so far is -12.5.", $"{summary}");
+        Assert.Contains("fitting, with at most 3,000 evaluations left. The best log density so far is -12.5.", $"{summary}");
         Assert.Matches(@"provisional mean +provisional sd\n<script> +1.5 +1.25 +0.50\nb\\u001b\[2J ", $"{summary}");
 
         Results.Report(At("run"), At("run.html"));

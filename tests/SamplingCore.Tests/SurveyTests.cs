@@ -72,6 +72,52 @@ public class SurveyTests
         Assert.Equal(!warns, found.Notes.Any(note => note.StartsWith("The model gave NaN", StringComparison.Ordinal)));
     }
 
+    // Where all the risks are equal, the density rises with the shape until it is only the rounding error of its terms.
+    [Fact]
+    public void Units_are_not_taken_from_rounding_noise()
+    {
+        const int Groups = 30;
+        var model = new Known([new("shape", Lower: 0), .. Parameter.Vector("risk", Groups, lower: 0)], p =>
+        {
+            var total = LogPdf.LogNormal(p[0], 1, 0.5) + Groups * (p[0] * Real.Log(p[0]) - Real.LogGamma(p[0]));
+            for (var i = 1; i <= Groups; i++)
+                total += (p[0] - 1 + i % 7) * Real.Log(p[i]) - (p[0] + 3) * p[i];
+            return total;
+        }, [], []);
+        var found = Estimate(model, new() { Iterations = 200 });
+
+        Assert.False(HasWarning(found, "rounding noise"));
+        Assert.InRange(found.Quantities[0].Mean, 1, 20);
+    }
+
+    [Theory]
+    [InlineData("cheap", 40)]
+    [InlineData("costly", 8)]
+    public async Task An_earlier_designs_warm_up_keeps_its_evaluations(string cost, int stepsBeforeStop)
+    {
+        var calls = 0L;
+        var worker = WorkerOf(new KnownScalar([new("x"), new("y")], p =>
+        {
+            calls++;
+            return -0.5 * (p[0] * p[0] + Math.Pow(p[1] - 0.2 * p[0] * p[0], 2));
+        }, [], []));
+        var options = new SamplerOptions { Seed = 1, ModelCost = cost };
+        var stopped = new Run(options, worker, new InlineWorkers(worker));
+        ValueTask Step() => --stepsBeforeStop == 0 ? throw new OperationCanceledException() : default;
+        await Assert.ThrowsAsync<OperationCanceledException>(() => stopped.Execute(Step, TestContext.Current.CancellationToken));
+        var earlier = stopped.Snapshot().Checkpoint with { WarmUpDesign = null };
+        Assert.Null(earlier.Plan);
+        Assert.InRange(earlier.Effort.Evaluations, 1, calls);
+
+        calls = 0;
+        var resumed = new Run(options, worker, new InlineWorkers(worker), earlier);
+        await resumed.Execute(() => default, TestContext.Current.CancellationToken);
+
+        var last = resumed.Snapshot().Checkpoint;
+        Assert.Equal(earlier.Effort.Evaluations + calls, last.Effort.Evaluations);
+        Agrees(0.2, (Estimates.Of(last).Quantities[1].Mean, Estimates.Of(last).Quantities[1].Mcse), "mean");
+    }
+
     [Fact]
     public void The_evidence_is_explained_where_a_prior_is_not_declared()
     {

@@ -110,6 +110,7 @@ sealed class OrbitWarmUp(Plan plan, Posterior posterior, WarmUpHost host, long b
             return progress with { Phase = OrbitPhase.Done, Evaluations = evaluations, GradientFault = atEveryStart.First };
         var isCutShort = evaluations >= budget;
         var inWindow = isCutShort ? OrbitProgress.WindowLength(progress.Phase) : progress.InWindow + 1;
+        int OfWholeWindow(int count) => count * inWindow / (progress.InWindow + 1);
         return progress with
         {
             States = states,
@@ -119,8 +120,8 @@ sealed class OrbitWarmUp(Plan plan, Posterior posterior, WarmUpHost host, long b
             Snapshots = IsKept(progress.Phase, inWindow)
                 ? [.. progress.Snapshots, WindowDraws.Snapshot(states, rows)]
                 : progress.Snapshots,
-            Retries = progress.Retries + chains.Of(rows.FirstEnd).Count(end => end != (int)OrbitEnd.Whole),
-            Divergences = progress.Divergences + (int)chains.Of(rows.Diverged).Sum(),
+            Retries = OfWholeWindow(progress.Retries + chains.Of(rows.FirstEnd).Count(end => end != (int)OrbitEnd.Whole)),
+            Divergences = OfWholeWindow(progress.Divergences + (int)chains.Of(rows.Diverged).Sum()),
         };
     }
 
