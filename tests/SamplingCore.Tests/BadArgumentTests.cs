@@ -83,7 +83,7 @@ public class BadArgumentTests
         var model = Concentration(half => LogBeta(57 + half, 60 + half) - LogBeta(half, half));
 
         Warns(Words, Estimate(model, new()));
-        Assert.Contains(Words, Assert.Throws<InputException>(() => Sample(model, new() { Sampler = "hmc" })).Message);
+        Assert.Contains("is rounding noise", Assert.Throws<InputException>(() => Sample(model, new() { Sampler = "hmc" })).Message);
     }
 
     [Fact]

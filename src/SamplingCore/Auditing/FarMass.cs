@@ -29,6 +29,10 @@ sealed class FarMass
     // In standard deviations. A few thousand draws from a Gaussian end near 3.7.
     const double MinLengthOfLongTail = 4.5;
 
+    // A draw this many standard deviations into a tail may be on a branch of its own. Each costs a walk, so few are tried.
+    const double MinDistanceOfBranch = 2;
+    const int MaxBranches = 2;
+
     // The rounds follow the mass outward for as long as the share that they find grows by this factor.
     const double MinGrowth = 1.3;
     const int MaxRounds = 16, Patience = 3;
@@ -143,8 +147,21 @@ sealed class FarMass
             : tails.Take(MaxWalksWithoutSign).Where(tail => tail.Distance > MinLengthOfLongTail);
         var walks = new List<Rows>();
         foreach (var tail in followed)
-            walks.Add(await RidgeWalk.FarOut.Survey(context, context.PositionOf(learned.Draws, tail.Column), tail, logEvidence));
+        {
+            walks.Add(await Walk(tail, tail.Column));
+            if (!(Total(OutOfReach(walks[^1])) > MinShareToFollow))
+                continue;
+
+            // A tail may fork, as a parabola's does. The draws that go furthest in other tails then lie on its other branches.
+            var others = tails.Select(other => other.Column).Except([tail.Column]);
+            var inTail = others.Where(column => tail.DistanceOf(learned.Draws[tail.Value, column]) > MinDistanceOfBranch);
+            foreach (var column in inTail.Take(MaxBranches))
+                walks.Add(await Walk(tail, column));
+        }
         return (walks, walks.Select(WarningOfWalk).FirstOrDefault(warning => warning is not null));
+
+        ValueTask<Rows> Walk(Tail tail, int column) =>
+            RidgeWalk.FarOut.Survey(context, context.PositionOf(learned.Draws, column), tail, logEvidence);
     }
 
     string? WarningOfWalk(Rows walk) => Warning(OutOfReach(FarEnd(walk)));

@@ -25,7 +25,7 @@ sealed class TraceCheck(IModel model, ModelShape shape, TracedDensity density)
     // A difference spans this share of the way from one chain to the next. Its error is judged by one of twice the span.
     const double StepShare = 1e-5, DifferenceMargin = 10;
 
-    const string Cause = "so the model uses a parameter in a way that the trace cannot follow.";
+    const string Cause = "so the model uses a parameter in a way that the trace cannot follow, or is rounding noise there.";
 
     // How far the points of a batch lie from the start, or from the middle of the bounds, in unconstrained coordinates.
     static readonly double[] Reaches = [1, 2, 0.5, 0.1, 4, 1, 0.01, 8];

@@ -89,7 +89,8 @@ sealed class MixtureLearner(WarmUpState state) : ILearner
 
     public async ValueTask Fit(int round)
     {
-        isFitNew = round == 0 || state.Plan.UsesFilter || HasMissedMass || await MissedOfSurvey() > MassAudit.NegligibleShare;
+        isFitNew = round == 0 || state.Plan.UsesFilter || IsPoor || HasMissedMass
+            || await MissedOfSurvey() > MassAudit.NegligibleShare;
         if (!isFitNew)
             return;
 
@@ -120,11 +121,11 @@ sealed class MixtureLearner(WarmUpState state) : ILearner
         surveyExcess = Math.Max(0, leastLogEvidence - Learned.LogEvidence ?? 0);
 
         var isConfirmed = !HasMissedMass && (!isFitNew || (round == 0 && Surveyor.FoundOneClearMode));
-        var mayHaveMoreModes = round == 0 && Surveyor.Peaks.Count > 1 && !Surveyor.FoundOneClearMode
-            && Surveyor.Modes.Count < PeakSearch.MaxPeaks / 2 && state.Plan.Dimension <= KernelChoice.FewDimensions;
+        var isCheapToRetry =
+            round == 0 && Surveyor.Modes.Count < PeakSearch.MaxPeaks / 2 && state.Plan.Dimension <= KernelChoice.FewDimensions;
         var canGoOn = !IsFrugal && round + 1 < MaxRounds && HasArrived;
         ShowsFunnel = state.Choice.OrbitsComeSecond(Learned, Surveyor.Modes.Count);
-        if (canGoOn && !ShowsFunnel && !isConfirmed && (!IsPoor || mayHaveMoreModes))
+        if (canGoOn && !ShowsFunnel && (IsPoor ? isCheapToRetry : !isConfirmed))
             return Verdict.Again;
 
         var isInDoubt = IsPoor || !isConfirmed;

@@ -94,8 +94,12 @@ static class ConvergenceChecks
         if (run.Ending == Ending.Budget)
         {
             yield return Invariant($"The run has not converged: its budget ended after {run.Effort.Evaluations:N0} evaluations, ")
-                + "before the checks passed. Do not rely on these figures. Resume it with a larger --max-evaluations, "
-                + "or rewrite the model so that the posterior is nearer a Gaussian.";
+                + "before the checks passed. Do not rely on these figures. "
+                + (run.Plan?.Ladder is null
+                    ? "Resume it with a larger --max-evaluations, "
+                        + "or rewrite the model so that the posterior is nearer a Gaussian."
+                    : "Check that the posterior is proper, rewrite the model so that it is nearer a Gaussian, "
+                        + "or resume it with a larger --max-evaluations.");
         }
 
         if (run.Divergences > 0)
