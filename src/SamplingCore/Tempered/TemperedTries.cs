@@ -56,6 +56,7 @@ sealed class TemperedTries(TemperedColumns columns, ReferenceLaw reference, int 
 
     // The proposal's density at each try over that at the state, and the try's weight over the state's, as logs.
     readonly Rows logProposals = new(1, tries * columns.Count), logWeights = new(tries, columns.Count);
+    readonly Rows drawn = new(columns.Rows.Layout.Dimension, columns.Chains), underLaw = new(columns.Rows.Layout.Dimension + 1);
     readonly Relabelling relabelling = new(columns.Transform, columns.Rows.Layout, reference);
     readonly JointSteps jointSteps = new(columns.Transform);
     readonly Weights weights = new(tries);
@@ -105,7 +106,6 @@ sealed class TemperedTries(TemperedColumns columns, ReferenceLaw reference, int 
     public ValueTask Move(Rows points, IBaseLaw law, Streams streams, int firstChain)
     {
         Begin(points, streams);
-        var drawn = new Rows(dimension, columns.Chains);
         for (var block = 0; block < tries * columns.Rungs.Length; block++)
         {
             law.Draw(streams.Child(Purpose.Candidate, block), firstChain, drawn, 0);
@@ -250,18 +250,18 @@ sealed class TemperedTries(TemperedColumns columns, ReferenceLaw reference, int 
 
     void WeighByLaw(Rows points, IBaseLaw law)
     {
-        var (atTries, atStates) = (LogDensities(candidates), LogDensities(points));
-        for (var i = 0; i < atTries.Length; i++)
-            logProposals[0, i] = atTries[i] - atStates[i % count];
+        LogDensities(candidates).CopyTo(logProposals[0]);
+        var atStates = LogDensities(points);
+        for (var i = 0; i < candidates.Count; i++)
+            logProposals[0, i] -= atStates[i % count];
 
-        double[] LogDensities(Rows table)
+        Span<double> LogDensities(Rows table)
         {
             if (law == columns.Law)
-                return table[rows.LogBase].ToArray();
-            var copy = new Rows(dimension + 1, table.Count);
-            table.Block(position, dimension).CopyTo(copy.Block(0, dimension));
-            law.LogDensity(copy, 0, dimension, gradientRow: null);
-            return copy[dimension].ToArray();
+                return table[rows.LogBase];
+            table.Block(position, dimension).CopyTo(underLaw.Resize(table.Count).Block(0, dimension));
+            law.LogDensity(underLaw, 0, dimension, gradientRow: null);
+            return underLaw[dimension];
         }
     }
 
