@@ -33,7 +33,8 @@ sealed class MassAudit(WarmUpContext context, Func<Rows, double[]> logWeights)
     /// <param name="draws">Points that roughly follow the posterior, from which they start.</param>
     /// <param name="chains">In whole stripes.</param>
     /// <param name="turns">The moves of each. Only those of the second half count.</param>
-    public async ValueTask<MissedMass> ByChains(Rows draws, int chains, int turns)
+    /// <param name="kind">One kind of try for every move, in place of the usual cycle.</param>
+    public async ValueTask<MissedMass> ByChains(Rows draws, int chains, int turns, TryKind? kind = null)
     {
         var rows = new TemperedRows(context.Posterior);
         var rung = Rung.From(1, draws, rows);
@@ -47,7 +48,8 @@ sealed class MassAudit(WarmUpContext context, Func<Rows, double[]> logWeights)
         var visited = context.NewTable(chains * (turns - turns / 2));
         for (var turn = 0; turn < turns; turn++)
         {
-            await moves.Move(points, turn, context.Streams.Child(Purpose.Local, context.Take(1)));
+            var streams = context.Streams.Child(Purpose.Local, context.Take(1));
+            await (kind is { } only ? moves.Tries.Move(points, only, streams) : moves.Move(points, turn, streams));
             if (turn >= turns / 2)
                 points.CopyColumns(0, chains, visited, chains * (turn - turns / 2));
         }

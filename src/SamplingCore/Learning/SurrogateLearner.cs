@@ -6,6 +6,7 @@ using ActorMcmc.SamplingCore.Probing;
 using ActorMcmc.SamplingCore.Proposals;
 using ActorMcmc.SamplingCore.Surrogates;
 using ActorMcmc.SamplingCore.Surveying;
+using ActorMcmc.SamplingCore.Tempered;
 
 namespace ActorMcmc.SamplingCore.Learning;
 
@@ -28,10 +29,11 @@ sealed class SurrogateLearner(WarmUpState state) : ILearner
     // Enough points to start the chains from, and to show a gap on a circle.
     const int Draws = 256;
 
-    // The audit's chains take one batch a move. They show a missed share of a few percent, for a twentieth of a short run.
-    const int AuditChains = 128, AuditTurns = 4, MaxRounds = 3;
+    // The audit's chains take one batch a move. They step by differences of draws, which go furthest along a ridge.
+    const int AuditChains = 128, AuditTurns = 6, MaxRounds = 4;
 
-    // Two of those chains may stand in a thin place by chance.
+    // So few moves bring only a chain or two into a large missed region, so one is enough for another round. For a warning it is
+    // not, since two may stand in a thin place by chance.
     const double MaxMissedShare = 0.02;
 
     WarmUpContext context = null!;
@@ -63,14 +65,7 @@ sealed class SurrogateLearner(WarmUpState state) : ILearner
 
         // Only now is it known where the circles had best be cut.
         if (Angles.AreAmong(state.Plan.Parameters) && found.Latest is not null && state.Left >= MinToCutAgain)
-        {
-            var before = context;
-            var draws = search.Draws(found, Draws).Columns(state.Plan.ValueCount);
-            var highest = found.Points.Column(Highest)[..state.Plan.ValueCount];
-            CutCircles([highest, .. draws, .. missed?.Columns(state.Plan.ValueCount) ?? []]);
-            found = found.On(before.Moved(found.Points, context));
-            missed = missed is null ? null : before.Moved(missed, context);
-        }
+            CutAgain(isOptional: round > 0);
         if (missed is not null)
             found = found.Unproven() with { MissedPeaks = [.. found.MissedPeaks, .. PeaksAt(missed, shape!)] };
     }
@@ -95,7 +90,7 @@ sealed class SurrogateLearner(WarmUpState state) : ILearner
 
         state.Host.Monitor.Report("auditing the surrogate");
         (missedShare, missed) = await ByChains();
-        return missedShare > MaxMissedShare && round + 1 < MaxRounds ? Verdict.Again : Verdict.Serves;
+        return missedShare > 0 && round + 1 < MaxRounds ? Verdict.Again : Verdict.Serves;
     }
 
     public async ValueTask<WarmUpResult> Finish()
@@ -112,6 +107,19 @@ sealed class SurrogateLearner(WarmUpState state) : ILearner
             : await FarRidge.Warning(context, found.Points, learned);
         state.Plan = state.Plan with { EvidenceDoubt = missedShare };
         return await ChainStarts.WithProposal(state, learned with { Warning = warning });
+    }
+
+    // The surrogate must then be learned anew, so a later round leaves cuts that would move only a little.
+    void CutAgain(bool isOptional)
+    {
+        var (before, values) = (context, state.Plan.ValueCount);
+        var highest = found.Points.Column(Highest)[..values];
+        double[][] draws = [highest, .. search.Draws(found, Draws).Columns(values), .. missed?.Columns(values) ?? []];
+        if (isOptional && Angles.AreCutWell(state.Plan.Transform, draws))
+            return;
+        CutCircles(draws);
+        found = found.On(before.Moved(found.Points, context));
+        missed = missed is null ? null : before.Moved(missed, context);
     }
 
     void CutCircles(double[][] draws)
@@ -141,7 +149,8 @@ sealed class SurrogateLearner(WarmUpState state) : ILearner
     // The chains move on whole circles, so they can cross a cut that the surrogate cannot.
     async ValueTask<(double Share, Rows Points)> ByChains()
     {
-        var onCircles = state.NewContext(axes: Angles.OneTurn(state.Plan.Transform, []));
+        var draws = search.Draws(found, Draws);
+        var onCircles = state.NewContext(axes: Angles.OneTurn(state.Plan.Transform, [.. draws.Columns(state.Plan.ValueCount)]));
         var proposal = new SurrogateProposal(found.Best!, context.Posterior.Transform);
         var (layout, logEvidence) = (context.Layout, search.LogEvidence(found));
         var audit = new MassAudit(onCircles, visited =>
@@ -150,7 +159,7 @@ sealed class SurrogateLearner(WarmUpState state) : ILearner
             var logs = proposal.LogBlend(points, layout.Position);
             return [.. logs.Select((log, i) => points[layout.LogDensity, i] - log - logEvidence)];
         });
-        var (share, points) = await audit.ByChains(context.Moved(search.Draws(found, Draws), onCircles), AuditChains, AuditTurns);
+        var (share, points) = await audit.ByChains(context.Moved(draws, onCircles), AuditChains, AuditTurns, TryKind.Difference);
         return (share, onCircles.Moved(points, context));
     }
 }

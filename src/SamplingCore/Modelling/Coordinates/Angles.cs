@@ -31,6 +31,16 @@ static class Angles
         return new(opened.Lower, opened.Upper);
     });
 
+    /// <summary>Whether the cuts of some <see cref="Logits"/> are near where these draws would put them.</summary>
+    public static bool AreCutWell(Transform transform, double[][] draws) =>
+        transform.Axes.Zip(Logits(transform, draws), IsNear).All(isNear => isNear);
+
+    static bool IsNear(Axis one, Axis other)
+    {
+        var period = one.Upper - one.Lower;
+        return one == other || Math.Abs(Math.IEEERemainder(one.Lower - other.Lower, period)) < MinShareOfGap * period;
+    }
+
     static Axis InRadians(Circle circle) =>
         Axis.Identity with { Centre = circle.Lower + circle.Period / 2, Scale = circle.Period / Math.Tau };
 
