@@ -35,8 +35,10 @@ public class LadderInvarianceTests
                 .. Parameter.Ordered("mu", 2, prior: "normal(0, 1)"),
                 .. Parameter.Vector("s", 2, "gamma(3, 3)"),
                 Parameter.Periodic("a", 0, 3),
+                .. Parameter.Simplex("w", 2),
             ],
-            p => -Real.Square(p[0] + p[2]) - 0.3 * p[1] * p[3] * p[1] + Real.Cos(p[4] * (Math.Tau / 3) + p[0]), [], []),
+            p => -Real.Square(p[0] + p[2]) - 0.3 * p[1] * p[3] * p[1] + Real.Cos(p[4] * (Math.Tau / 3) + p[0]) + p[5] * p[0],
+            [], []),
         _ => new Known(
             [
                 new("tau") { Prior = "lognormal(0, 0.3)" },

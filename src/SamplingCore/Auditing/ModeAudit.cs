@@ -18,18 +18,21 @@ static class ModeAudit
     // Orbits hardly ever cross a valley this deep. A crest that far below the state has no mass that matters.
     const double Depth = 8;
 
-    /// <summary>The positions of crests that are about as high as the state, behind a deep valley.</summary>
-    public static async ValueTask<double[][]> OtherModes(WarmUpContext context, double[] state)
+    /// <summary>The positions of crests that are about as high as the chains' mode, behind a deep valley.</summary>
+    /// <param name="context">The posterior.</param>
+    /// <param name="chains">Their positions.</param>
+    public static async ValueTask<double[][]> OtherModes(WarmUpContext context, double[][] chains)
     {
+        // Lines through a draw pass a narrower mode far off its centre, so the chains' mean serves better where it is higher.
+        double[] mean = [.. chains[0].Select((_, d) => chains.Average(position => position[d]))];
+        var heights = (await context.Survey([(chains[0], 0), (mean, 0)]))[context.Layout.LogDensity].ToArray();
+        var (state, height) = heights[1] > heights[0] ? (mean, heights[1]) : (chains[0], heights[0]);
+
         var layout = context.Layout;
         var lines = Enumerable.Range(0, layout.Dimension)
             .Where(d => context.Posterior.Transform.RealParameterOf(d) is not null)
             .Select(d => (d, LineScan.Places(context, context.Reference, d, PointsPerLine)));
         var crests = await LineScan.Crests(context, state, [.. lines]);
-        if (crests.Count == 0)
-            return [];
-
-        var height = (await context.Survey([(state, 0)]))[layout.LogDensity, 0];
         crests =
             [.. crests.Where(crest => crest.Valley < height - Depth).OrderByDescending(c => c.LogDensity).Take(CrestsToZoom)];
         for (var zoom = 0; zoom < Zooms && crests.Count > 0; zoom++)

@@ -71,7 +71,7 @@ sealed class OrbitLearner(WarmUpState state, Plan? earlier) : ILearner
         {
             state.Host.Monitor.Report("looking for other modes");
             var context = NewContext(full: false, isProbe: true);
-            var others = await ModeAudit.OtherModes(context, plan.Transform.ToPosition(points[0]));
+            var others = await ModeAudit.OtherModes(context, [.. points.Select(values => plan.Transform.ToPosition(values))]);
             tuned = tuned with { HasSeparateModes = others.Length > 0 };
             points.InsertRange(1, others.Select(context.ValuesAt));
         }

@@ -30,7 +30,7 @@ sealed class Relabelling(Transform transform, Layout layout, ReferenceLaw refere
         for (var value = 0; value < values.Length; value++)
             values[value] = chains[value, chain];
         var chosen = labels[(int)(which * labels.Length)];
-        var from = (int)(which * labels.Length % 1 * chosen.Count);
+        var from = chosen.Pick(values, which * labels.Length % 1);
         var (to, logRatio) = ((int)(uniform * chosen.Count), 0.0);
         if (chosen.Ordered is { } ordered)
         {
