@@ -6,7 +6,7 @@ namespace ActorMcmc.Benchmarks;
 /// </summary>
 sealed class WaitingBenchmark : Benchmark
 {
-    const int Threads = 256;
+    const int Threads = 256, LadderMilliseconds = 100;
 
     // The example evaluates a vector of points in a call, so a wrapper takes its place as the model, and sleeps for each point.
     const string SleepyLotkaVolterra = """
@@ -38,7 +38,7 @@ sealed class WaitingBenchmark : Benchmark
         if (Words.Count == 0 || Words.Contains("threads"))
             PrintSleepingModels(lotkaVolterra);
         if (Words.Count == 0 || Words.Contains("ladder"))
-            PrintLadder();
+            PrintLadders();
         if (Words.Count == 0 || Words.Contains("calls"))
             PrintPrograms();
         return Task.CompletedTask;
@@ -83,23 +83,28 @@ sealed class WaitingBenchmark : Benchmark
             $"{run.Json["warnings"]!.AsArray().Count}");
     }
 
-    // The warm-up is done without the sleep, which changes no value, and the run is then resumed with it.
-    void PrintLadder()
+    void PrintLadders()
     {
-        const int Milliseconds = 100, Iterations = 8;
-        var (model, marker) = (Path.Combine(Scratch, "sleepy.cs"), Path.Combine(Scratch, "slow"));
+        Header($"ladders, on {Threads} threads at {LadderMilliseconds} ms", "evaluations", "seconds", "threads busy");
+        PrintLadder(chains: 32, iterations: 8);
+        PrintLadder(chains: 128, iterations: 2);
+    }
+
+    // The warm-up is done without the sleep, which changes no value, and the run is then resumed with it.
+    void PrintLadder(int chains, int iterations)
+    {
+        var (model, marker) = (Path.Combine(Scratch, "sleepy.cs"), Path.Combine(Scratch, $"slow-{chains}"));
         File.WriteAllText(model, Replaced(Sleepy, "milliseconds > 0", $"System.IO.File.Exists(@\"{marker}\")"));
-        string[] sleep = ["--set", $"milliseconds={(Smoke ? 1 : Milliseconds)}"];
-        string[] folder = [Path.Combine(Scratch, "ladder"), "--json", "--threads", $"{Threads}"];
-        var tuned = ProcessResult.Run(
-            Tool, ["run", model, .. sleep, "--sampler", "pt", "--seed", "1", "--iterations", "1", "--out", .. folder]);
+        var milliseconds = Smoke ? 1 : LadderMilliseconds;
+        string[] ladder = [model, "--set", $"milliseconds={milliseconds}", "--sampler", "pt", "--chains", $"{chains}"];
+        string[] folder = [Path.Combine(Scratch, $"ladder-{chains}"), "--json", "--threads", $"{Threads}"];
+        var tuned = ProcessResult.Run(Tool, ["run", .. ladder, "--seed", "1", "--iterations", "1", "--out", .. folder]);
 
         File.WriteAllText(marker, "");
-        var run = ProcessResult.Run(Tool, ["resume", .. folder, "--iterations", $"{1 + Iterations}"]);
+        var run = ProcessResult.Run(Tool, ["resume", .. folder, "--iterations", $"{1 + iterations}"]);
         var evaluations = (long)run.Json["evaluations"]! - (long)tuned.Json["evaluations"]!;
-        var busy = evaluations * Milliseconds / (1000 * run.Seconds * Threads);
-        Header($"ladder, on {Threads} threads", "evaluations", "seconds", "threads busy");
-        Row($"{Milliseconds} ms an evaluation", $"{evaluations:N0}", $"{run.Seconds:F1}", $"{busy:P0}");
+        var busy = evaluations * milliseconds / (1000 * run.Seconds * Threads);
+        Row($"{chains}", $"{evaluations:N0}", $"{run.Seconds:F1}", $"{busy:P0}");
     }
 
     void PrintPrograms()
