@@ -52,13 +52,13 @@ public sealed class DependencyTests
         foreach (var (place, layer) in Layers.Index())
         {
             var later = typeof(IModel).Assembly.GetTypes().Select(type => $"{type.Namespace?.Split('.')[^1]}.{type.Name}")
-                .Where(name => Layers[(place + 1)..].Contains(name.Split('.')[0])).ToList();
+                .Where(name => Layers.Skip(place + 1).Contains(name.Split('.')[0])).ToList();
             foreach (var file in Directory.EnumerateFiles(Path.Combine(core, layer), "*.cs", SearchOption.AllDirectories))
             {
                 var text = File.ReadAllText(file);
                 var named = Regex.Matches(text, @"SamplingCore\.(\w+)").Select(match => match.Groups[1].Value);
                 Assert.True(Regex.IsMatch(text, $@"(?m)^namespace ActorMcmc(\.SamplingCore\.{layer})?;"), file);
-                Assert.All(named, name => Assert.True(Layers[..(place + 1)].Contains(name), $"{file} uses {name}"));
+                Assert.All(named, name => Assert.True(Layers.Take(place + 1).Contains(name), $"{file} uses {name}"));
                 Assert.DoesNotContain(later, text.Contains);
             }
         }

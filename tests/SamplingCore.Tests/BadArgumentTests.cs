@@ -83,7 +83,8 @@ public class BadArgumentTests
         var model = Concentration(half => LogBeta(57 + half, 60 + half) - LogBeta(half, half));
 
         Warns(Words, Estimate(model, new()));
-        Assert.Contains("is rounding noise", Assert.Throws<InputException>(() => Sample(model, new() { Sampler = "hmc" })).Message);
+        var refusal = Assert.Throws<InputException>(() => Sample(model, new() { Sampler = "hmc" }));
+        Assert.Contains("is rounding noise", refusal.Message);
     }
 
     [Fact]

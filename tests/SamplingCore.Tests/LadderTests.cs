@@ -38,8 +38,8 @@ public class LadderTests
         Warns("too few restarts", Estimate(HardTargets.Named("scales"), Ladder with { Iterations = 1, Chains = 1 }));
 
     [Theory]
-    [InlineData("imtm", 8, null, "Rungs belong to the sampler pt")]
-    [InlineData("pt", 1, null, "The rungs must be from 2")]
+    [InlineData("imtm", 8, "auto", "Rungs belong to the sampler pt")]
+    [InlineData("pt", 1, "auto", "The rungs must be from 2")]
     [InlineData("pt", null, "walk:sd=1", "its proposal can only be auto")]
     public void Options_that_do_not_suit_it_are_refused(string sampler, int? rungs, string proposal, string words) =>
         Assert.Contains(words, Assert.Throws<InputException>(

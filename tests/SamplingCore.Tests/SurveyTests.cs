@@ -134,8 +134,9 @@ public class SurveyTests
     {
         var model = new Known(
             [.. Parameter.Vector("x", 2)], p => Real.LogSumExp(Mode(p, -4) + Math.Log(0.6), Mode(p, 4) + Math.Log(0.4)), [], []);
-        var context = new WarmUpContext(
-            Posterior.InPlace(Planner.Draft(new() { Seed = 1 }, WorkerOf(model)), Target.Of(model)), new(1), 0);
+        var plan = Planner.Draft(new() { Seed = 1 }, WorkerOf(model));
+        var posterior = Posterior.InPlace(plan, Target.Of(model), TestContext.Current.CancellationToken);
+        var context = new WarmUpContext(posterior, new(1), 0);
         Component[] known = [new(1, [-4, 4], new(2, [1, 1]), 0)];
         var audit = new MassAudit(context, points => [.. points.Columns(2).Select(x =>
             (model.Log([x[0], x[1]]) - Mode([x[0], x[1]], -4))[0] - Math.Log(0.6))]);
