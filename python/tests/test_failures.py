@@ -50,9 +50,10 @@ def test_an_arithmetic_error_where_the_posterior_has_no_mass_rejects_the_point(l
         chance = 1 / (1 + math.exp(-p[0]))
         return 7 * log(chance) + 3 * log(1 - chance)
 
-    with pytest.warns(actormcmc.SamplingWarning, match="NaN.*counted as NaN: (ValueError|OverflowError)"):
-        fit = actormcmc.sample(log_likelihood, {"logit": (None, None)}, seed=1)
+    fit = actormcmc.sample(log_likelihood, {"logit": (None, None)}, seed=1)
 
+    assert fit.summary["warnings"] == []
+    assert fit.summary["notes"][0].startswith("The model gave NaN")
     assert_mean(fit, "logit", 0.95)
 
 
