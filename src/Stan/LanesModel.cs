@@ -28,6 +28,8 @@ sealed class LanesModel : IModel, IGenerator, IPresented, ITracedModel
 
     public GradientProgram Program => program.Density;
 
+    public TraceFacts Facts => program.Facts;
+
     bool HasFreeCoordinates => prepared.Derived.Count > 0;
 
     /// <summary>As in Stan, a log density that is not finite rejects the point: a broken rule often shows as a NaN.</summary>

@@ -31,6 +31,7 @@ sealed class LanesProgram
             Derivation = new(tape, derived);
             execution.Place = Execution.UnknownPlace;
             Density = new(tape);
+            Facts = TraceFacts.Of(tape, Density, Parameters);
         }
         catch (ProgramFault fault)
         {
@@ -54,6 +55,8 @@ sealed class LanesProgram
 
     /// <summary>With the Jacobian of any free coordinates.</summary>
     public GradientProgram Density { get; }
+
+    public TraceFacts Facts { get; }
 
     /// <summary>Gives the parameters that have free coordinates.</summary>
     public Replay Derivation { get; }

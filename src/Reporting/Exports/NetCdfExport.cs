@@ -24,6 +24,7 @@ static class NetCdfExport
         NetCdfGroup? likelihood = null;
         var iterations = stats.AddVariable<long>("iteration", [.. stats.Dimensions]);
         var logDensities = draws.HasLogDensities ? stats.AddVariable<double>("lp", [.. stats.Dimensions]) : null;
+        var energies = draws.Plan.KeepsEnergies ? stats.AddVariable<double>("energy", [.. stats.Dimensions]) : null;
         var diverging = summary.Divergences is null ? null : AddFlags(stats, "diverging");
         var variables = Variable.Of(draws.Names).Select(variable => (variable, Add(variable))).ToList();
         Describe(posterior, summary);
@@ -55,6 +56,11 @@ static class NetCdfExport
                     double[] values = [.. iterationNumbers.Select(
                         (iteration, i) => draws.LogDensity(chain, iteration, numbers.AsSpan(i * draws.Width, draws.Width)))];
                     writer.Write(logDensities, values, fileSelection: Slab(chain, first, count, []));
+                }
+                if (energies is not null)
+                {
+                    double[] values = [.. numbers.Chunk(draws.Width).Select(draw => draws.Energy(draw))];
+                    writer.Write(energies, values, fileSelection: Slab(chain, first, count, []));
                 }
                 if (diverging is not null)
                     writer.Write(diverging, Flags(flags, numbers, count), fileSelection: Slab(chain, first, count, []));

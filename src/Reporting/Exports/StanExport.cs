@@ -55,7 +55,7 @@ static class StanExport
             random
               seed = {summary.Seed}
             Written by ActorMcmc {Product.Version} from the sampler {summary.Sampler}.
-            num_warmup, the settings of hmc, accept_stat__, stepsize__, treedepth__, n_leapfrog__ and energy__ are placeholders.
+            num_warmup, the settings of hmc, accept_stat__, stepsize__, treedepth__ and n_leapfrog__ are placeholders.
             """);
         var remarks = summary.Warnings.Concat(summary.Notes).Select(text => text.Replace('=', ':'));
         foreach (var line in settings.Split('\n').Concat(remarks))
@@ -73,8 +73,8 @@ static class StanExport
         {
             var hasDiverged = summary.Divergences is not null && flags.Next(numbers);
             csv.Number(draws.LogDensity(chain, iteration, numbers)).Numbers(zeros).Number(hasDiverged ? 1 : 0);
-            // No energy is kept, but cmdstanpy 1.3 counts no divergences in a file that lacks any of Stan's columns.
-            csv.Number(double.NaN);
+            // Only orbits have an energy, but cmdstanpy 1.3 counts no divergences in a file that lacks any of Stan's columns.
+            csv.Number(draws.Energy(numbers));
             foreach (var (quantity, _) in columns)
                 csv.Number(numbers[quantity]);
             csv.EndRow();

@@ -72,6 +72,9 @@ sealed class StoredDraws
             : double.NaN;
     }
 
+    /// <summary>The energy with which an orbit came to a draw; NaN unless the plan <see cref="Plan.KeepsEnergies"/>.</summary>
+    public double Energy(ReadOnlySpan<double> draw) => Plan.KeepsEnergies ? draw[^2] : double.NaN;
+
     /// <summary>Whole draws of <see cref="Width"/> numbers, with the index of the first. A piece may be reused.</summary>
     public IEnumerable<(long First, double[] Numbers)> Pieces(int chain)
     {

@@ -29,7 +29,7 @@ sealed class AutomaticGradient
     {
         if (model is ITracedModel traced)
         {
-            density = new(traced.Program);
+            density = new(traced);
             return;
         }
         try

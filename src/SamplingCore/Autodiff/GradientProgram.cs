@@ -34,6 +34,7 @@ sealed class GradientProgram
         var statements = new Statements(graph, result);
         var schedule = new LoopSchedule(statements);
         parameters = graph.Parameters;
+        Work = statements.Shapes.Sum(shape => (long)shape.Count * shape.Root.Work);
         slotCount = statements.SlotCount;
         memoryLength = schedule.MemoryLength;
         sumSlots = [.. statements.SumSlots];
@@ -47,6 +48,9 @@ sealed class GradientProgram
         carefulCalls = WriteLoops(statements, schedule, Derivatives.Careful).Calls;
         valueCalls = WriteLoops(statements, schedule, Derivatives.None).Calls;
     }
+
+    /// <summary>That of one log density, in the units of <see cref="Operations.Work"/>.</summary>
+    public long Work { get; }
 
     /// <summary>The bytes of generated IL.</summary>
     public int CodeSize { get; }

@@ -63,6 +63,12 @@ enum Operation : byte
 
 static class Operations
 {
+    // An exponential or a log takes about as long as this many additions.
+    const int WorkOfFunction = 16;
+
+    /// <summary>Roughly its time, in additions.</summary>
+    public static int Work(this Operation operation) => operation > Operation.Max ? WorkOfFunction : 1;
+
     /// <summary>Whether <see cref="Slopes"/> computes it.</summary>
     public static bool IsFunction(this Operation operation) => operation >= Operation.Abs;
 

@@ -17,6 +17,7 @@ sealed class TracedDensity
     {
         var tape = Tape.Of(model.LogDensity, shape.ValueCount);
         Program = new(tape);
+        Facts = TraceFacts.Of(tape, Program, shape.Parameters);
         Program.Compile(Derivatives.Usual);
         neverHolds = tape.HasFalseAssumption;
         if (neverHolds || tape.Assumptions.Count == 0)
@@ -31,13 +32,16 @@ sealed class TracedDensity
     }
 
     /// <summary>For a trace that holds everywhere.</summary>
-    public TracedDensity(GradientProgram program)
+    public TracedDensity(ITracedModel model)
     {
-        Program = program;
+        Program = model.Program;
+        Facts = model.Facts;
         Program.Compile(Derivatives.Usual);
     }
 
     public GradientProgram Program { get; }
+
+    public TraceFacts Facts { get; }
 
     /// <summary>Evaluates it on one thread, with that thread's instance of the model.</summary>
     public sealed class Evaluator(TracedDensity density, IModel model)
@@ -75,6 +79,10 @@ sealed class TracedDensity
             }
             return logDensity;
         }
+
+        /// <summary>The same, without the gradient.</summary>
+        [MethodImpl(AggressiveOptimization)]
+        public Real EvaluateAlone() => Mended(workspace.Evaluate(Derivatives.None));
 
         [MethodImpl(AggressiveInlining)]
         static Mask HasNaN(ReadOnlySpan<Real> values)

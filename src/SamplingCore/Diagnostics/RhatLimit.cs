@@ -19,12 +19,13 @@ static class RhatLimit
     const int RhatsPerQuantity = 2;
 
     /// <summary>
-    /// A run of orbits may have thousands of quantities and few stored draws, and the largest R-hat then passes the usual limit
-    /// by chance. For m sound half chains of n draws, R-hat squared is about 1 - 1/n + (m / ESS) chi-squared(m - 1) / (m - 1).
+    /// It is the usual one, which Stan and ArviZ apply to the exports too. Orbits of edition 0 allow for the chance that the
+    /// largest of many R-hats passes that.
+    /// For m sound half chains of n draws, R-hat squared is about 1 - 1/n + (m / ESS) chi-squared(m - 1) / (m - 1).
     /// </summary>
     public static double Of(Plan plan, Draws sketch)
     {
-        if (plan.Orbit is null || sketch.Count == 0)
+        if (plan.Edition > 0 || plan.Orbit is null || sketch.Count == 0)
             return Usual;
         var halves = 2 * plan.Chains;
         var draws = (double)sketch.Count * plan.Chains;

@@ -103,6 +103,8 @@ sealed class ChainSlice
         {
             for (var end = Math.Min(to, schedule.CellEnd(iteration)); iteration < end; iteration++)
             {
+                if (iteration != nextKept && iteration != to - 1 && kernel.MattersOnlyAsDraw(plan.Warmup + iteration))
+                    continue;
                 cancellation.ThrowIfCancellationRequested();
                 var facts = await kernel.Step(state, plan.Warmup + iteration, cellSums);
                 moves += facts.Moves;

@@ -16,7 +16,7 @@ namespace ActorMcmc.SamplingCore.Engine;
 sealed class RelearningRule(Plan plan, SamplerOptions options, Schedule schedule)
 {
     // The first look falls on the stopping rule's first. Each halts the pipeline, so they are few.
-    const long FirstLook = 128, LookGrowth = 4;
+    const long UsualFirstLook = 128, LookGrowth = 4;
 
     // Some posteriors fit no mixture, and for those every further warm-up is wasted.
     const int MaxRelearnings = 3, MaxWithLocalMoves = 2, MaxWhenFrugal = 1;
@@ -31,6 +31,8 @@ sealed class RelearningRule(Plan plan, SamplerOptions options, Schedule schedule
     // more than a few of this one's errors and the noise of its own.
     const int KeptDraws = 1024;
     const double MaxErrorOfKnownMass = 0.2, MarginOfKnownMass = 4, MinMargin = 0.1;
+
+    long FirstLook => plan.MinIterations ?? UsualFirstLook;
 
     bool IsFrugal => plan.IsCostly || plan.UsesFilter || options.WarmupEvaluations is not null;
 

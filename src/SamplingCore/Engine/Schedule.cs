@@ -22,8 +22,11 @@ sealed class Schedule(Plan plan)
     const int MaxSketchDraws = 1 << 14, MaxSketchNumbers = 1 << 21, MinDrawsOfChain = 16, MaxDrawsOfChain = 1 << 13;
 
     // Orbits come with many parameters, and each draw is dear. Their sketch may take 32 MB, and up to 512 MB if it would
-    // otherwise be left with under a thousand draws when it is halved. A funnel's tails need four times the usual draws.
-    const int UsualOrbitNumbers = 1 << 22, MaxOrbitNumbers = 1 << 26, MinOrbitDraws = 1 << 11, MaxFunnelDraws = 1 << 16;
+    // otherwise be left with too few draws, when it is halved, for thousands of R-hats to pass.
+    const int UsualOrbitNumbers = 1 << 22, MaxOrbitNumbers = 1 << 26, MinOrbitDraws = 1 << 12;
+
+    // Edition 0 has a looser R-hat, and gives a funnel's tails four times the usual draws.
+    const int EarlierMinOrbitDraws = 1 << 11, EarlierFunnelDraws = 1 << 16;
 
     readonly long longestCell = LongestCell(plan);
 
@@ -82,8 +85,9 @@ sealed class Schedule(Plan plan)
     {
         if (plan.Orbit is null)
             return Math.Min(MaxSketchDraws, MaxSketchNumbers / plan.DrawWidth);
-        var wanted = ConvergenceChecks.HasFunnel(plan) ? MaxFunnelDraws : MaxSketchDraws;
-        var draws = Math.Clamp(UsualOrbitNumbers / plan.DrawWidth, MinOrbitDraws, wanted);
+        var wanted = ConvergenceChecks.AsksMoreOfFunnel(plan) ? EarlierFunnelDraws : MaxSketchDraws;
+        var least = plan.Edition == 0 ? EarlierMinOrbitDraws : MinOrbitDraws;
+        var draws = Math.Clamp(UsualOrbitNumbers / plan.DrawWidth, least, wanted);
         return Math.Min(draws, MaxOrbitNumbers / plan.DrawWidth);
     }
 

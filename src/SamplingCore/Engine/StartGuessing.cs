@@ -28,7 +28,7 @@ sealed class StartGuessing(Plan plan)
     long iterationsSinceChange;
 
     /// <summary>In iterations; whole cycles.</summary>
-    public long LeadIn { get; private set; } = Planner.RoundUp(MinLeadIn, plan.Cycle);
+    public long LeadIn { get; private set; } = Shortest(plan);
 
     /// <summary>The blocks that have guessed right since one guessed wrong.</summary>
     public long Streak { get; private set; }
@@ -66,7 +66,9 @@ sealed class StartGuessing(Plan plan)
         iterationsSinceChange += iterations;
         if (iterationsSinceChange < BlocksBeforeShortening * MinIterations)
             return;
-        LeadIn = Planner.RoundUp(Math.Max(MinLeadIn, LeadIn / 2), plan.Cycle);
+        LeadIn = Math.Max(Shortest(plan), Planner.RoundUp(LeadIn / 2, plan.Cycle));
         iterationsSinceChange = 0;
     }
+
+    static long Shortest(Plan plan) => Planner.RoundUp(MinLeadIn * (plan.Picks ?? 1), plan.Cycle);
 }

@@ -39,8 +39,10 @@ sealed class StoppingRule(Plan plan, SamplerOptions options)
     // Outer quantiles must have this share of the wanted bulk ESS. A tail ESS is noisy, so asking for all would waste draws.
     const double TailShareOfBulkEss = 0.5;
 
-    // A funnel's neck is a tail, which chains enter seldom and leave slowly. By default this asks for a tail ESS of 7,000, which
-    // fixes a 5% quantile to 0.025 sd.
+    // ArviZ asks for this bulk ESS of each chain.
+    const double MinBulkEssOfChain = 100;
+
+    // Edition 0 asks for a tail ESS of 7,000 in a funnel.
     const double FunnelTailShareOfBulkEss = 1.75;
 
     // A full sketch is halved, and a tail ESS is noisy, so no more than this share of its room can be asked for.
@@ -88,7 +90,7 @@ sealed class StoppingRule(Plan plan, SamplerOptions options)
 
     public long FirstCheck(long evaluations)
     {
-        var iterations = plan.Ladder is null ? Math.Max(MinIterations, MinCycles * plan.Cycle) : MinCycles;
+        var iterations = plan.MinIterations ?? (plan.Ladder is null ? Math.Max(MinIterations, MinCycles * plan.Cycle) : MinCycles);
         if (plan is { IsCostly: true, Ladder: null })
         {
             var forGoal = (long)(FirstShareOfGoal * wanted / Math.Max(plan.EvaluationsPerIteration, plan.Chains));
@@ -114,8 +116,12 @@ sealed class StoppingRule(Plan plan, SamplerOptions options)
         return (Ending.None, Math.Min(totals.Schedule.CellEnd(forecast), totals.Iterations + affordable));
     }
 
-    long Affordable(long evaluations, long costSoFar = 0) =>
-        (Budget - evaluations) / Math.Max(plan.EvaluationsPerIteration, costSoFar);
+    // A set is weighed whole for the first of its picks.
+    long Affordable(long evaluations, long costSoFar = 0)
+    {
+        var iterations = (Budget - evaluations) / Math.Max(plan.EvaluationsPerIteration, costSoFar);
+        return iterations - iterations % (plan.Picks ?? 1);
+    }
 
     // The factor by which the run must grow; at most 1 when every check passes.
     double GrowthNeeded(RunTotals totals, long evaluations)
@@ -152,14 +158,7 @@ sealed class StoppingRule(Plan plan, SamplerOptions options)
     // Null if the stored draws pass their checks.
     double? GrowthForDraws(RunTotals totals, Draws sketch, List<int> quantities)
     {
-        // Quantiles and exports rest on the stored draws, so while those are still few they must be good enough too.
-        var holdsEveryDraw = totals.SketchIsWhole && plan.Thin is null or 1;
-        var wantedBulk = Math.Min(wanted, pace.WantedBulkEss);
-
-        // Under correlated sets a mean's ESS may be hundreds of times the draws', and so says nothing of the quantiles.
-        var checksQuantiles = plan.Sets is not null
-            && (holdsEveryDraw || (double)sketch.Count * plan.Chains >= DrawsPerWantedEss * wantedBulk);
-        var wantedTail = checksQuantiles ? TailShareOfBulkEss * wantedBulk : TailEssForFunnel(totals, wantedBulk);
+        var (neededBulk, neededTail) = Needs(totals);
         var maxRhat = RhatLimit.Of(plan, sketch);
         foreach (var q in quantities)
         {
@@ -167,16 +166,32 @@ sealed class StoppingRule(Plan plan, SamplerOptions options)
             var rhat = draws.Rhat;
             if (rhat > maxRhat || (double.IsNaN(rhat) && sketch.Count >= MinDrawsForRhat))
                 return pace.ForHighRhat;
-            if ((holdsEveryDraw || checksQuantiles) && draws.BulkEss is var bulk && bulk < wantedBulk)
-                return pace.MinGrowth * wantedBulk / bulk;
-            if (wantedTail > 0 && draws.TailEss is var tail && tail < wantedTail)
-                return pace.MinGrowth * wantedTail / tail;
+            if (neededBulk > 0 && draws.BulkEss is var bulk && bulk < neededBulk)
+                return pace.MinGrowth * neededBulk / bulk;
+            if (neededTail > 0 && draws.TailEss is var tail && tail < neededTail)
+                return pace.MinGrowth * neededTail / tail;
         }
-        return null;
+        return EnergyMixing.Lowest(plan, sketch) < EnergyMixing.Min ? pace.ForHighRhat : null;
     }
 
-    // 0 unless the posterior has a funnel.
-    double TailEssForFunnel(RunTotals totals, double wantedBulk) => ConvergenceChecks.HasFunnel(plan)
-        ? Math.Min(FunnelTailShareOfBulkEss * wantedBulk, MaxTailShareOfSketch * totals.Schedule.SketchDraws * plan.Chains)
-        : 0;
+    // The bulk and tail ESS that the stored draws must have, since quantiles and exports rest on them; 0 for none.
+    (double Bulk, double Tail) Needs(RunTotals totals)
+    {
+        var stored = (double)totals.Sketch.Count * plan.Chains;
+        var wantedBulk = Math.Min(wanted, pace.WantedBulkEss);
+        var holdsEveryDraw = totals.SketchIsWhole && plan.Thin is null or 1;
+
+        // Under correlated sets a mean's ESS may be hundreds of times the draws', and so says nothing of the quantiles.
+        var checksQuantiles = plan.Sets is not null && (holdsEveryDraw || stored >= DrawsPerWantedEss * wantedBulk);
+        var bulk = holdsEveryDraw || checksQuantiles ? wantedBulk : 0;
+        if (ConvergenceChecks.AsksMoreOfFunnel(plan))
+            return (bulk, Math.Min(FunnelTailShareOfBulkEss * wantedBulk, MaxTailShareOfSketch * totals.Schedule.SketchDraws * plan.Chains));
+
+        var ofChains = Math.Min(wanted, MinBulkEssOfChain * plan.Chains);
+        if (plan.Edition > 0 && (holdsEveryDraw || stored >= ofChains))
+            bulk = Math.Max(bulk, ofChains);
+
+        // A funnel's neck is a tail, which orbits enter seldom and leave slowly.
+        return (bulk, checksQuantiles || plan is { Orbit: not null, Edition: > 0 } ? TailShareOfBulkEss * bulk : 0);
+    }
 }

@@ -1,22 +1,35 @@
 using ActorMcmc.SamplingCore.Fitting;
+using ActorMcmc.SamplingCore.Modelling;
 using ActorMcmc.SamplingCore.Probing;
 using ActorMcmc.SamplingCore.Sampling;
 using ActorMcmc.SamplingCore.Surrogates;
+using ActorMcmc.SamplingCore.Surveying;
 using ActorMcmc.SamplingCore.Targets;
 using static ActorMcmc.SamplingCore.Sampling.OrbitPlanner;
 
 namespace ActorMcmc.SamplingCore.Learning;
 
-/// <summary>Which kinds of kernel a warm-up may try, and what the default sampler tells the user of its choice.</summary>
+/// <summary>
+/// Which kinds of kernel a warm-up tries, which it keeps, and what the default sampler tells the user of that. The kind that is
+/// cheaper to learn comes first. The other is tried if it could do better, and the one with more effective draws for its work is
+/// kept, unless it cannot be trusted on this posterior. Work is counted in log densities, and never timed.
+/// </summary>
 sealed class KernelChoice(Plan draft, SamplerOptions options, Target target)
 {
-    /// <summary>Up to this dimension a mixture is quick to learn, and gives more effective draws for an evaluation.</summary>
+    /// <summary>Up to this dimension a mixture takes less work to learn than orbits do.</summary>
     public const int FewDimensions = 20;
 
     /// <summary>Past this, a population without a gradient takes millions of evaluations, and one with it many seconds.</summary>
     public const int MaxDimensionForCheapPopulation = 32;
 
-    public const string Funnel = "the posterior has a funnel, whose neck independent candidates would miss";
+    // A gradient, with its leapfrog step, takes about the time of this many log densities.
+    const double WorkOfGradient = 3;
+
+    // On a Gaussian, orbits take about this many gradients for an effective draw, and they never take fewer.
+    const double FewestGradientsPerDraw = 4;
+
+    // The work of learning a mixture of a few dozen dimensions. It is tried only if orbits would take more than that to the goal.
+    const double WorkOfMixture = 2_000_000;
 
     // Where more of the warm-up's orbits than this diverge, the density has walls, which independent candidates do not mind.
     const double MaxDivergentShare = 0.05;
@@ -28,13 +41,22 @@ sealed class KernelChoice(Plan draft, SamplerOptions options, Target target)
     // Heavy tails spread the log density too, but a mixture follows those well.
     const double EfficiencyDespiteFunnel = 0.7;
 
+    // Under this efficiency a run is long enough to repay a trace, which may show a hierarchy.
+    const double EfficiencyToTrace = 0.4;
+
+    // The effective draws for a unit of work, once they are measured.
+    double? speedOfSets, speedOfOrbits;
     OrbitProgress? failedOrbits;
+    bool showsFunnel;
 
     /// <summary>Whether orbits are tried before any proposal is learned. A costly model's surrogate serves further.</summary>
     public bool OrbitsComeFirst =>
         draft.Dimension > (draft.IsCostly ? SurrogateSearch.MaxDimension : FewDimensions) && AreOrbitsOpen;
 
     public bool MayGiveUpOrbits => draft.Dimension <= MaxDimensionForSets;
+
+    /// <summary>Whether orbits came first and are sound, but so slow that a mixture is tried against them.</summary>
+    public bool AreOrbitsInReserve { get; private set; }
 
     public bool TakesSurrogate =>
         draft is { IsCostly: true, UsesFilter: false, Dimension: <= SurrogateSearch.MaxDimension, Definition: not Pt };
@@ -49,28 +71,66 @@ sealed class KernelChoice(Plan draft, SamplerOptions options, Target target)
     public bool TempersByOrbits =>
         draft.Dimension > FewDimensions && !HasIntegers(draft) && !WereOrbitsBlocked && target.WhyNoGradient is null;
 
-    public string ManyParameters => ManyParametersOf(draft);
+    /// <summary>Whether the trace proves that there is one mode. The ladder needs a whole survey in any case.</summary>
+    public bool IsConcave => draft.Definition is Auto && draft.FactsOf(target) is { IsConcave: true }
+        && Array.TrueForAll(draft.Parameters, each => each is { Kind: ParameterKind.Real } && HasConcavePrior(each));
 
     bool AreOrbitsOpen => AreOpen(draft, options, target);
 
+    // A second kind of kernel takes many evaluations more, so it is not for a costly model or a capped warm-up.
+    bool MayTryBoth => !draft.IsCostly && options.WarmupEvaluations is null;
+
     bool WereOrbitsBlocked => failedOrbits is { } tried && (tried.GradientFault is not null || HasWalls(tried));
 
-    /// <summary>
-    /// Whether orbits are tried after a proposal was learned, because its draws show a funnel. That takes millions of
-    /// evaluations, so it is not for a costly model or a capped warm-up.
-    /// </summary>
-    public bool OrbitsComeSecond(LearnedProposal learned, int modes) =>
-        draft is { IsCostly: false, Dimension: > 1 and <= FewDimensions } && options.WarmupEvaluations is null
-        && modes <= 1 && learned.Efficiency < EfficiencyDespiteFunnel
-        && ShowsFunnel(learned.Draws[draft.Layout.WithoutDerived.LogDensity].ToArray()) && AreOrbitsOpen;
+    /// <summary>Takes note of a mixture's speed, and says whether orbits are tried against it.</summary>
+    /// <param name="learned">The mixture.</param>
+    /// <param name="survey">What it was fitted to.</param>
+    /// <param name="isFinal">Whether it will be improved no further.</param>
+    public bool OrbitsComeSecond(LearnedProposal learned, Surveyor survey, bool isFinal)
+    {
+        var efficiency = learned.Efficiency;
+        speedOfSets = efficiency;
+        if (!MayTryBoth || draft.Dimension is 1 or > FewDimensions || survey.Modes.Count > 1 || efficiency >= EfficiencyDespiteFunnel)
+            return false;
+        showsFunnel = ShowsFunnel(learned.Draws[draft.Layout.WithoutDerived.LogDensity].ToArray());
+        var couldBeFaster = isFinal && survey.FoundOneClearMode && efficiency < 1 / (WorkOfGradient * FewestGradientsPerDraw);
+        var facts = efficiency < EfficiencyToTrace && IsLeftToAuto(draft, options) ? target.Facts : draft.FactsOf(target);
+        return (showsFunnel || couldBeFaster || facts is { NormalTerms: [_, ..] }) && AreOrbitsOpen;
+    }
 
     /// <summary>Whether tuned orbits are kept. If not, the reason is remembered.</summary>
     public bool Keeps(OrbitProgress tuned)
     {
-        if (!MayGiveUpOrbits || !(tuned.GradientFault is not null || tuned.HasSeparateModes || HasWalls(tuned)))
-            return true;
-        failedOrbits = tuned;
-        return false;
+        speedOfOrbits = tuned.DrawsPerGradient / WorkOfGradient;
+        if (MayGiveUpOrbits && (tuned.GradientFault is not null || tuned.HasSeparateModes || HasWalls(tuned)))
+        {
+            failedOrbits = tuned;
+            return false;
+        }
+
+        // A mixture's efficiency says nothing of a neck that it never sees.
+        showsFunnel |= tuned.Shape.Centring is not null;
+        if (speedOfSets is not null)
+            return showsFunnel || speedOfOrbits > speedOfSets;
+
+        // In more dimensions a mixture is one Gaussian, which orbits with the same shape always beat.
+        AreOrbitsInReserve = MayTryBoth && !showsFunnel && draft.Dimension <= Refinement.MaxDimensionForGrowth
+            && Planner.DefaultEss / speedOfOrbits > WorkOfMixture;
+        return !AreOrbitsInReserve;
+    }
+
+    /// <summary>Whether the orbits in reserve are taken after all.</summary>
+    public bool TakesReserve(MixtureLearner mixture) =>
+        AreOrbitsInReserve && mixture.Surveyor.Modes.Count <= 1 && (mixture.IsInDoubt || speedOfOrbits > speedOfSets);
+
+    /// <summary>Why the default sampler follows orbits.</summary>
+    public string ForOrbits()
+    {
+        if (speedOfSets is null)
+            return OrbitsBecause(ManyParametersOf(draft));
+        return OrbitsBecause(showsFunnel
+            ? "the posterior has a funnel, whose neck independent candidates would miss"
+            : "they gave more effective draws for their work than independent sets did");
     }
 
     /// <summary>Why the default sampler draws independent sets; null for another sampler, or if the options say so.</summary>
@@ -84,6 +144,7 @@ sealed class KernelChoice(Plan draft, SamplerOptions options, Target target)
             { HasSeparateModes: true } => "the posterior has separate modes, which orbits cannot cross.",
             not null => "the density has walls or jumps, at which orbits diverge.",
             _ when TakesSurrogate => "they take the fewest evaluations.",
+            _ when speedOfOrbits is not null => "they gave more effective draws for their work than orbits did.",
             _ when draft.Dimension <= FewDimensions => "the model has few parameters.",
             _ when HasIntegers(draft) => "orbits do not suit integers.",
             _ when target.WhyNoGradient is { } reason => $"orbits need a gradient. {reason}",
@@ -95,6 +156,8 @@ sealed class KernelChoice(Plan draft, SamplerOptions options, Target target)
     /// <summary>Why the default sampler takes the ladder; null if the user asked for it.</summary>
     public string? ForLadder() =>
         draft.Definition is Pt ? null : "Chose the ladder (pt): no mixture that the warm-up fitted covers the posterior well.";
+
+    static bool HasConcavePrior(Parameter parameter) => Prior.Of(parameter) is null or Prior.Uniform or Prior.Normal or Prior.HalfNormal or Prior.Exponential;
 
     static bool HasWalls(OrbitProgress tuned) => tuned.Divergences > MaxDivergentShare * tuned.InWindow * Hmc.TuningChains;
 

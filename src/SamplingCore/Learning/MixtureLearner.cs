@@ -38,17 +38,26 @@ sealed class MixtureLearner(WarmUpState state) : ILearner
     // Under a poorer proposal the bulk itself is out of reach, and the ladder is quicker.
     const double MinEfficiency = 0.02;
 
+    // A fit this good to a concave density has its whole shape.
+    const double EfficiencyBeyondDoubt = 0.7;
+
     WarmUpContext context = null!;
     Component[] pool = [];
     double missedShare, surveyExcess;
     bool isFitNew;
+
+    // Whether the density is concave and its peak is found, so that no mass can hide.
+    bool isAllKnown;
 
     public Surveyor Surveyor { get; private set; } = null!;
 
     public LearnedProposal Learned { get; private set; } = null!;
 
     /// <summary>After the last round: whether orbits should be tried in its place.</summary>
-    public bool ShowsFunnel { get; private set; }
+    public bool WantsOrbits { get; private set; }
+
+    /// <summary>After the last round: whether it is poor, or the audit has not confirmed it.</summary>
+    public bool IsInDoubt { get; private set; }
 
     /// <summary>After the last round: whether the ladder should take its place.</summary>
     public bool WantsLadder { get; private set; }
@@ -101,7 +110,7 @@ sealed class MixtureLearner(WarmUpState state) : ILearner
         Component[] all = known.Length == 0 ? pool : [.. Component.Scaled(pool, 0.5), .. Component.Scaled(known, 0.5)];
         Learned = await new Refinement(context, size).Run(all, Surveyor.Population?.Particles, modes);
         state.Host.Monitor.SetProvisional(Learned.Draws);
-        if (IsFrugal || IsPoor || dimension > Refinement.MaxDimensionForGrowth)
+        if (IsFrugal || IsPoor || isAllKnown || dimension > Refinement.MaxDimensionForGrowth)
             return;
         var far = await Surveyor.FarPoints(state.LeadPositions, Learned.LogEvidence);
         Learned = await FarMass.Cover(context, Learned, Learned.LogEvidence, far, size);
@@ -111,7 +120,8 @@ sealed class MixtureLearner(WarmUpState state) : ILearner
     {
         if (state.Plan.UsesFilter)
             return await AuditParticles(round);
-        if (context.Left >= AuditChains * AuditTurns + AuditDraws)
+        ModelChecks.DropTraceUnlessSound(state, Learned.Draws);
+        if (!(isAllKnown && Learned.Efficiency > EfficiencyBeyondDoubt) && context.Left >= AuditChains * AuditTurns + AuditDraws)
         {
             state.Host.Monitor.Report("auditing the proposal");
             var byChains = await NewAudit().ByChains(Learned.Draws, AuditChains, AuditTurns);
@@ -124,13 +134,14 @@ sealed class MixtureLearner(WarmUpState state) : ILearner
         var isCheapToRetry =
             round == 0 && Surveyor.Modes.Count < PeakSearch.MaxPeaks / 2 && state.Plan.Dimension <= KernelChoice.FewDimensions;
         var canGoOn = !IsFrugal && round + 1 < MaxRounds && HasArrived;
-        ShowsFunnel = state.Choice.OrbitsComeSecond(Learned, Surveyor.Modes.Count);
-        if (canGoOn && !ShowsFunnel && (IsPoor ? isCheapToRetry : !isConfirmed))
+        IsInDoubt = IsPoor || !isConfirmed;
+        var goesOn = canGoOn && (IsPoor ? isCheapToRetry : !isConfirmed);
+        WantsOrbits = state.Choice.OrbitsComeSecond(Learned, Surveyor, isFinal: !goesOn);
+        if (goesOn && !WantsOrbits)
             return Verdict.Again;
 
-        var isInDoubt = IsPoor || !isConfirmed;
-        WantsLadder = state.Plan.Definition is Pt || (isInDoubt && HasArrived && state.Choice.MayTakeLadder);
-        return ShowsFunnel || WantsLadder ? Verdict.Fails : Verdict.Serves;
+        WantsLadder = state.Plan.Definition is Pt || (IsInDoubt && HasArrived && state.Choice.MayTakeLadder);
+        return WantsOrbits || WantsLadder || state.Choice.TakesReserve(this) ? Verdict.Fails : Verdict.Serves;
     }
 
     public ValueTask<WarmUpResult> Finish()
@@ -156,6 +167,9 @@ sealed class MixtureLearner(WarmUpState state) : ILearner
     async ValueTask RunSurvey(int round)
     {
         state.Host.Monitor.Report("searching for the posterior");
+        isAllKnown = round == 0 && state.Choice.IsConcave && await Surveyor.ClimbsOnlyPeak(state.LeadPositions);
+        if (isAllKnown)
+            return;
         var needsPopulation = state.Plan.Dimension <= KernelChoice.MaxDimensionForCheapPopulation || state.Plan.Definition is Pt;
         var isOnlyStage = IsFrugal && state.Plan.Definition is not Pt;
         var allowed = (long)((isOnlyStage ? ShareForOnlySurvey : ShareForSurvey) * state.Left);

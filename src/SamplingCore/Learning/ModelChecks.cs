@@ -42,6 +42,14 @@ static class ModelChecks
         return warning is null ? ready : ready with { Plan = With(plan, warning) };
     }
 
+    /// <summary>Goes back to the model's own code, if its compiled trace is not the model at some draws.</summary>
+    public static void DropTraceUnlessSound(WarmUpState state, Rows draws)
+    {
+        var plan = state.Plan;
+        if (plan.Query.Compiled && state.Target.WhyTraceFailsAt(draws.Columns(plan.ValueCount)) is not null)
+            state.Plan = plan with { Query = plan.Query with { Compiled = false } };
+    }
+
     /// <summary>The plan, with a warning if the trace that the chains followed is not the model at their last states.</summary>
     public static Plan AtEnd(Plan plan, Rows[] states, Target target)
     {

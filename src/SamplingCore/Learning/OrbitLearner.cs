@@ -33,8 +33,7 @@ sealed class OrbitLearner(WarmUpState state, Plan? earlier) : ILearner
     public async ValueTask Survey(int round)
     {
         await FindUnits();
-        var why = Draws is null ? state.Choice.ManyParameters : KernelChoice.Funnel;
-        plan = isAskedFor ? state.Plan : OrbitPlanner.WithOrbits(state.Plan, state.Options, why);
+        plan = isAskedFor ? state.Plan : OrbitPlanner.WithOrbits(state.Plan, state.Options);
         plan = plan with { Axes = Angles.AreAmong(plan.Parameters) ? Angles.Uncut(plan.Transform) : plan.Axes };
 
         var context = NewContext(full: false);
@@ -48,7 +47,7 @@ sealed class OrbitLearner(WarmUpState state, Plan? earlier) : ILearner
 
         // Under a cap, half is kept for the mixture that may have to take their place.
         var budget = state.Cap is not null && !isAskedFor && state.Choice.MayGiveUpOrbits ? state.Left / 2 : state.Left;
-        warmUp = new(plan, context.Posterior, state.Host, budget) { Spend = state.Spend };
+        warmUp = new(plan, state.Target, state.Host, budget) { Spend = state.Spend };
         tuned = await warmUp.Descend(starts);
     }
 
@@ -93,7 +92,7 @@ sealed class OrbitLearner(WarmUpState state, Plan? earlier) : ILearner
         var population = new Population(tuned.States, new(plan.Layout.WithoutDerived));
         var stride = Math.Max(1, population.Count / plan.Chains);
         var chosen = population.Joined(Enumerable.Range(0, plan.Chains).Select(c => c * stride % population.Count));
-        var context = NewContext(full: true);
+        var context = NewContext(full: true, centring: tuned.Shape.Centring);
         var points = context.NewTable(plan.Chains);
         var positions = chosen.Block(plan.Layout.WithoutDerived.Position, plan.Dimension);
         positions.CopyTo(points.Block(plan.Layout.Position, plan.Dimension));
@@ -103,7 +102,8 @@ sealed class OrbitLearner(WarmUpState state, Plan? earlier) : ILearner
         var starts = new Rows(new OrbitRows(plan.Layout).StateHeight, plan.Chains);
         points.CopyColumns(0, plan.Chains, starts, 0);
         var warnings = tuned.HasSeparateModes ? [.. plan.Warnings ?? [], ModesWarning] : plan.Warnings;
-        return WarmUpResult.Of(plan with { Orbit = tuned.Shape, Warnings = warnings }, starts);
+        var choice = isAskedFor ? plan.Choice : state.Choice.ForOrbits();
+        return WarmUpResult.Of(plan with { Orbit = tuned.Shape, Warnings = warnings, Choice = choice }, starts);
     }
 
     async ValueTask FindUnits()
@@ -114,10 +114,10 @@ sealed class OrbitLearner(WarmUpState state, Plan? earlier) : ILearner
             await (state.Plan.Dimension <= KernelChoice.FewDimensions ? Units.Find(state) : Units.FindForHierarchy(state));
     }
 
-    WarmUpContext NewContext(bool full, bool isProbe = false)
+    WarmUpContext NewContext(bool full, bool isProbe = false, NormalTerm[]? centring = null)
     {
         var query = plan.Query with { Gradient = false, IsProbe = isProbe, Derived = full && plan.Query.Derived };
-        var posterior = state.PosteriorOn(plan.Axes, query, state.Evaluate, full);
+        var posterior = state.PosteriorOn(plan.Axes, query, state.Evaluate, full, centring);
         return new(posterior, state.StreamsOf(family: 0), Addresses.OrbitStarts) { Allowance = () => state.Left };
     }
 }

@@ -2,6 +2,7 @@ using ActorMcmc.SamplingCore.Fitting;
 using ActorMcmc.SamplingCore.Probing;
 using ActorMcmc.SamplingCore.Proposals;
 using ActorMcmc.SamplingCore.Sampling;
+using ActorMcmc.SamplingCore.Targets;
 
 namespace ActorMcmc.SamplingCore.Learning;
 
@@ -42,7 +43,7 @@ static class SamplerTuning
         }
 
         if (GainsFromSobol(plan, options, learned))
-            plan = WithSobol(plan, options);
+            plan = WithSobol(plan, options, context.Posterior.Target, learned.Efficiency);
 
         var chainsAreFree = plan.GroupSize == 1 && !plan.IsImportanceWeighted && plan.Rule == Rule.LeaveOneOut;
         if (!(learned.Efficiency < PoorEfficiency && chainsAreFree))
@@ -64,9 +65,12 @@ static class SamplerTuning
         return isChoiceFree && isTrusted && fitsWell && !plan.UsesFilter && plan.Tries >= MinTriesForSobol;
     }
 
-    static Plan WithSobol(Plan plan, SamplerOptions options) => Planner.Sliced(SetsPlanner.WithSets(plan, SetUniforms.Sobol) with
+    static Plan WithSobol(Plan plan, SamplerOptions options, Target target, double efficiency)
     {
-        Chains = options is { Chains: null, Tries: null } ? Auto.ChainsForSobol : plan.Chains,
-        Warmup = options.Warmup ?? Auto.WarmupForSobol,
-    });
+        plan = SetsPlanner.WithSets(plan, SetUniforms.Sobol);
+        if (options is { Chains: null, Tries: null })
+            plan = DrawsPerSet.Apply(plan with { Chains = Auto.ChainsForSobol }, target, efficiency);
+        var warmup = Planner.RoundUp(options.Warmup ?? Auto.WarmupForSobol * plan.Cycle, plan.Cycle);
+        return Planner.Sliced(plan with { Warmup = warmup });
+    }
 }

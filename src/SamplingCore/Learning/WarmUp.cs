@@ -70,16 +70,18 @@ sealed class WarmUp(WarmUpState state, Plan? earlier)
     IEnumerable<ILearner> Learners()
     {
         var choice = state.Choice;
+        var orbits = new OrbitLearner(state, earlier);
         if (draft.Orbit is not null || (state.FreshStarts == 0 && choice.OrbitsComeFirst))
-            yield return new OrbitLearner(state, earlier);
+            yield return orbits;
         if (choice.TakesSurrogate)
             yield return new SurrogateLearner(state);
-
         var mixture = new MixtureLearner(state);
         yield return mixture;
-        if (mixture.ShowsFunnel)
+        if (mixture.WantsOrbits)
             yield return new OrbitLearner(state, earlier) { Draws = mixture.Learned.Draws };
-        yield return mixture.WantsLadder ? new LadderLearner(state, mixture) : new KeptFit(mixture);
+        yield return choice.TakesReserve(mixture) ? new KeptFit(orbits)
+            : mixture.WantsLadder ? new LadderLearner(state, mixture)
+            : new KeptFit(mixture);
     }
 
     async ValueTask<WarmUpResult> WithGivenProposal()
@@ -94,8 +96,8 @@ sealed class WarmUp(WarmUpState state, Plan? earlier)
         return await ChainStarts.Find(state, learned: null);
     }
 
-    /// <summary>A mixture that gave way to orbits, which then failed.</summary>
-    sealed class KeptFit(MixtureLearner mixture) : ILearner
+    /// <summary>A fit that gave way to another kind, which then did no better.</summary>
+    sealed class KeptFit(ILearner learner) : ILearner
     {
         public ValueTask Survey(int round) => default;
 
@@ -103,6 +105,6 @@ sealed class WarmUp(WarmUpState state, Plan? earlier)
 
         public ValueTask<Verdict> Audit(int round) => new(Verdict.Serves);
 
-        public ValueTask<WarmUpResult> Finish() => mixture.Finish();
+        public ValueTask<WarmUpResult> Finish() => learner.Finish();
     }
 }

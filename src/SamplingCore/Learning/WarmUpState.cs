@@ -128,8 +128,8 @@ sealed class WarmUpState
         return context;
     }
 
-    public Posterior PosteriorOn(Axis[]? axes, Query query, Evaluate evaluate, bool full = false) =>
-        new(Target, (Plan with { Axes = axes }).Transform, query, evaluate)
+    public Posterior PosteriorOn(Axis[]? axes, Query query, Evaluate evaluate, bool full = false, NormalTerm[]? centring = null) =>
+        new(Target, (Plan with { Axes = axes }).TransformWith(centring), query, evaluate)
         {
             Layout = full ? Plan.Layout : Plan.Layout.WithoutDerived,
             Fence = Plan.Unconstrained ? Fence : null,

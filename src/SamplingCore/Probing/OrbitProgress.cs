@@ -56,6 +56,9 @@ sealed record OrbitProgress(OrbitPhase Phase, OrbitShape Shape, Rows[] States, l
     /// <summary>At the end: whether the chains lie in groups that never came near each other.</summary>
     public bool HasSeparateModes { get; init; }
 
+    /// <summary>At the end: roughly the slowest coordinate's effective draws for a gradient, if that was measured.</summary>
+    public double? DrawsPerGradient { get; init; }
+
     /// <summary>At the end: why the gradient cannot be followed, as a sentence for the user; null if it can.</summary>
     public string? GradientFault { get; init; }
 

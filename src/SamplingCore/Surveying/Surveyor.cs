@@ -82,6 +82,13 @@ sealed class Surveyor(WarmUpContext context, WarmUpContext forTempering)
         await search.AscendFromHighestPoint();
     }
 
+    /// <summary>For a density that is known to be concave: whether a few ascents reach its peak, which is then all there is.</summary>
+    public async ValueTask<bool> ClimbsOnlyPeak(double[][] leads)
+    {
+        await context.Spending(context.Left / 3, () => FindPeaks(leads, UsualMinAscents));
+        return FoundOneClearMode;
+    }
+
     /// <summary>The same findings, on axes that differ only in where their circles are cut.</summary>
     public Surveyor On(WarmUpContext recut, WarmUpContext recutForTempering)
     {

@@ -17,6 +17,10 @@ sealed record Query(bool Gradient = false, FilterSettings? Filter = null)
     /// <summary>Whether the points may be of any magnitude, so that a NaN is no fault of the model and is not counted.</summary>
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
     public bool IsProbe { get; init; }
+
+    /// <summary>Whether the model's compiled trace gives the log density even without a gradient. It rounds differently.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    public bool Compiled { get; init; }
 }
 
 /// <summary>The one seam between a kernel and the model: evaluate the first <paramref name="height"/> rows of a batch.</summary>
@@ -41,6 +45,15 @@ abstract class Target(ModelShape shape) : IDisposable
 
     /// <summary>Why a <see cref="Query.Gradient"/> cannot be answered, as a sentence for the user; null if it can.</summary>
     public virtual string? WhyNoGradient => Shape.HasGradient ? null : "The model gives no gradient.";
+
+    /// <summary>Null unless the model can be traced, which asking may do.</summary>
+    public virtual TraceFacts? Facts => null;
+
+    /// <summary>Whether the <see cref="Facts"/> are known already, or the model is so dear that tracing it adds little.</summary>
+    public virtual bool IsWorthTracing => false;
+
+    /// <summary>Whether a <see cref="Query.Compiled"/> would save much of the work.</summary>
+    public virtual bool GainsFromCompiling => false;
 
     /// <summary>How many points the instance has been given. Any thread may ask.</summary>
     public long PointsGiven { get; private set; }

@@ -7,10 +7,17 @@ namespace ActorMcmc.SamplingCore.Targets;
 /// <summary>Feeds an <see cref="IModel"/> one vector of points at a time.</summary>
 sealed class VectorTarget : Target
 {
+    // Tracing takes a fifth of a second, which is what a default run spends in a model that loops over this many numbers.
+    const int MinNumbersToTrace = 2000;
+
+    // Compiled loops read their operands through tables, so an operation takes longer there than in the model's own code.
+    const int MinGainOfCompiling = 2;
+
     readonly IModel model;
     readonly Real[] point, results;
     readonly AutomaticGradient automatic;
     TracedDensity.Evaluator? traced;
+    bool? isWorthTracing;
 
     public VectorTarget(IModel model, AutomaticGradient automatic)
         : base(new(model.Parameters, model.Derived, model.Start) { HasGradient = model is IGradient })
@@ -23,6 +30,13 @@ sealed class VectorTarget : Target
 
     /// <summary>Unless the model has its own gradient, asking traces it, once for all its instances.</summary>
     public override string? WhyNoGradient => Shape.HasGradient ? null : automatic.For(model, Shape).WhyNot;
+
+    public override TraceFacts? Facts => Shape.HasGradient ? null : TracedModel?.Facts ?? automatic.For(model, Shape).Density?.Facts;
+
+    public override bool IsWorthTracing => isWorthTracing ??= TracedModel is not null || HeldNumbers.In(model) >= MinNumbersToTrace;
+
+    public override bool GainsFromCompiling =>
+        TracedModel is null && IsWorthTracing && Facts is { } facts && facts.WorkAsWritten > MinGainOfCompiling * facts.Work;
 
     /// <summary>The compiled trace.</summary>
     /// <exception cref="RunException">The model cannot be traced.</exception>
@@ -73,16 +87,19 @@ sealed class VectorTarget : Target
 
     protected override void Prepare(Query query)
     {
-        if (query.Gradient && !Shape.HasGradient)
-            traced ??= new(Density, model);
+        if (!UsesTrace(query))
+            return;
+        traced ??= new(Density, model);
+        if (!query.Gradient)
+            Program.Compile(Derivatives.None);
     }
 
     [MethodImpl(AggressiveOptimization)]
     protected override void Compute(Query query, Rows inputs, Rows outputs, CancellationToken cancellation)
     {
-        if (query.Gradient && !Shape.HasGradient)
+        if (UsesTrace(query))
         {
-            ComputeByProgram(inputs, outputs, cancellation);
+            ComputeByProgram(query.Gradient, inputs, outputs, cancellation);
             return;
         }
         var logDensities = outputs.Lanes(0);
@@ -107,11 +124,13 @@ sealed class VectorTarget : Target
         }
     }
 
+    bool UsesTrace(Query query) => (query.Gradient || query.Compiled) && !Shape.HasGradient;
+
     [MethodImpl(AggressiveOptimization)]
-    void ComputeByProgram(Rows inputs, Rows outputs, CancellationToken cancellation)
+    void ComputeByProgram(bool withGradient, Rows inputs, Rows outputs, CancellationToken cancellation)
     {
         var values = traced!.Point;
-        var gradient = traced.Gradient;
+        var gradient = withGradient ? traced.Gradient : [];
         try
         {
             for (var v = 0; v < inputs.Vectors; v++)
@@ -119,7 +138,8 @@ sealed class VectorTarget : Target
                 cancellation.ThrowIfCancellationRequested();
                 Reached = v * Real.Lanes;
                 var inside = Load(inputs, v, values);
-                outputs.At(0, v) = Real.Select(inside, inside.Any ? traced.Evaluate() : 0, double.NegativeInfinity);
+                var logDensity = !inside.Any ? 0 : withGradient ? traced.Evaluate() : traced.EvaluateAlone();
+                outputs.At(0, v) = Real.Select(inside, logDensity, double.NegativeInfinity);
 
                 // What another lane left in the workspace must not show at a point out of bounds.
                 for (var d = 0; d < gradient.Length; d++)

@@ -31,6 +31,9 @@ sealed class Expression(Operation operation, int column, Expression[] operands)
 
     /// <summary>The values and slopes of its functions, which a forward pass keeps for the reverse one.</summary>
     public int SavedCount => operands.Sum(each => each.SavedCount) + (operation.IsFunction() ? 1 + operands.Length : 0);
+
+    /// <inheritdoc cref="Operations.Work"/>
+    public int Work => operands.Sum(each => each.Work) + operation.Work();
 }
 
 /// <summary>

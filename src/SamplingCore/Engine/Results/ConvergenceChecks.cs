@@ -46,6 +46,9 @@ static class ConvergenceChecks
     /// <summary>Whether orbits often need a shorter step, which shows that the posterior has a narrow neck.</summary>
     public static bool HasFunnel(Plan plan) => plan.Orbit is { RetryShare: > MaxRetryShareWithoutFunnel };
 
+    /// <summary>Whether the run is of edition 0 and has a funnel, of whose tails it then asks more than of others.</summary>
+    public static bool AsksMoreOfFunnel(Plan plan) => plan.Edition == 0 && HasFunnel(plan);
+
     /// <summary>How many quantities the checks cover: all, but for the path of a state-space model that has parameters.</summary>
     public static int Checked(Plan plan) => plan.UsesFilter && !plan.SamplesPathOnly ? plan.ValueCount : plan.Names.Length;
 

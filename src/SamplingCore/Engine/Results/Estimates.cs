@@ -98,7 +98,8 @@ sealed record Estimates(
         var (evidence, evidenceError) = ladder?.LogEvidence ?? averages.LogEvidence();
         evidenceError = plan.EvidenceDoubt is > 0 and var doubt ? double.Hypot(evidenceError, doubt) : evidenceError;
         var tail = new WeightTail(plan, sampled.LargestWeights, averages);
-        var moveRate = sampled.Moves / ((double)run.Iterations * plan.Chains);
+        var tests = Math.Ceiling((double)run.Iterations / (plan.Picks ?? 1)) * plan.Chains;
+        var moveRate = sampled.Moves / tests;
         string[] warnings =
         [
             .. ConvergenceChecks.OfModel(run),

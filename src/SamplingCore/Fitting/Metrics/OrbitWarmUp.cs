@@ -11,7 +11,7 @@ namespace ActorMcmc.SamplingCore.Fitting;
 /// that is learned is a function of the states that they send back, so the warm-up can stop and go on after any iteration.
 /// </summary>
 /// <param name="plan">A plan for orbits, with its axes.</param>
-/// <param name="posterior">On those axes, without derived quantities.</param>
+/// <param name="target">The model.</param>
 /// <param name="host">The chain actors and the checkpoint.</param>
 /// <param name="budget">The evaluations after which it ends with what it has.</param>
 /// <remarks>
@@ -19,7 +19,7 @@ namespace ActorMcmc.SamplingCore.Fitting;
 /// In shaping, the metric and the length are fitted after each window until they settle, and chains that are left far behind are
 /// replaced. Last, both are fitted under the sampler's own kernel, and one step size is tuned for all.
 /// </remarks>
-sealed class OrbitWarmUp(Plan plan, Posterior posterior, WarmUpHost host, long budget)
+sealed class OrbitWarmUp(Plan plan, Target target, WarmUpHost host, long budget)
 {
     const int Chains = Hmc.TuningChains;
 
@@ -37,6 +37,9 @@ sealed class OrbitWarmUp(Plan plan, Posterior posterior, WarmUpHost host, long b
 
     // A window keeps at most this many snapshots, and fewer where they would pass about 40 MB.
     const int MaxSnapshots = 16, MinSnapshots = 4, MaxNumbersInSnapshots = 5_000_000;
+
+    // With their snapshots, these give each effect's regression some dozens of draws.
+    const int MinChainsForCentring = 4;
 
     readonly OrbitRows rows = new(plan.Layout.WithoutDerived);
     readonly int[] angles = AnglesOf(plan);
@@ -64,7 +67,9 @@ sealed class OrbitWarmUp(Plan plan, Posterior posterior, WarmUpHost host, long b
         {
             host.Monitor.Report(stage);
             var before = progress.Evaluations;
-            progress = progress.IsAtEndOfWindow ? await UnlessRough(EndWindow(progress)) : await Iterate(progress);
+            progress = progress.IsAtEndOfWindow
+                ? await UnlessRough(EndWindow(await Recentred(progress)))
+                : await Iterate(progress);
             Spend(progress.Evaluations - before);
             await host.SaveOrbits(progress);
         }
@@ -76,7 +81,7 @@ sealed class OrbitWarmUp(Plan plan, Posterior posterior, WarmUpHost host, long b
     {
         const double Rounding = 1e-6;
         var located = stored.States[0].Slice(0, 1);
-        posterior.Locate(located);
+        InPlace(stored.Shape).Locate(located);
         return located.Column(0).Zip(stored.States[0].Column(0)).Take(plan.ValueCount)
             .All(value => Math.Abs(value.First - value.Second) <= Rounding * (Math.Abs(value.Second) + 1));
     }
@@ -154,6 +159,16 @@ sealed class OrbitWarmUp(Plan plan, Posterior posterior, WarmUpHost host, long b
         return (OrbitProgress.WindowLength(phase) - inWindow) % stride == 0;
     }
 
+    // Chains in their descent are too far apart to learn from, and after the last metric the coordinates must stay.
+    async ValueTask<OrbitProgress> Recentred(OrbitProgress progress)
+    {
+        var isFitted = progress.Phase is OrbitPhase.Shaping or OrbitPhase.Refining && progress.Evaluations < budget;
+        if (!isFitted || target.Facts is not { NormalTerms: [_, ..] })
+            return progress;
+        var leaders = new WindowDraws(progress.Snapshots).Leaders(atLeast: MinChainsForCentring);
+        return await new Recentring(PlanFor, target, rows).Of(progress, leaders);
+    }
+
     OrbitProgress EndWindow(OrbitProgress progress)
     {
         var chains = new Population(Array.ConvertAll(progress.States, state => state.Slice(0, Pack.Size)), rows);
@@ -161,7 +176,7 @@ sealed class OrbitWarmUp(Plan plan, Posterior posterior, WarmUpHost host, long b
         var points = chains.Joined(Enumerable.Range(0, Chains));
         if (next.Phase > OrbitPhase.Descent)
             host.Monitor.SetProvisional(points);
-        host.Monitor.Observe(plan.Query, points, 0, ModelsLogDensities(points));
+        host.Monitor.Observe(plan.Query, points, 0, ModelsLogDensities(points, next.Shape));
         return next;
     }
 
@@ -169,25 +184,26 @@ sealed class OrbitWarmUp(Plan plan, Posterior posterior, WarmUpHost host, long b
     // these evaluations are made in place and not counted, and a program is spared them.
     async ValueTask<OrbitProgress> UnlessRough(OrbitProgress progress)
     {
-        var target = posterior.Target;
         if (progress.Phase is OrbitPhase.Descent or OrbitPhase.Done || target is BatchTarget || plan.IsCostly)
             return progress;
         var chains = new Population(progress.States, rows).Joined(Enumerable.Range(0, Chains));
-        var noise = await Roughness.Warning(Posterior.InPlace(PlanFor(progress.Shape), target), chains, rows.Layout);
+        var noise = await Roughness.Warning(InPlace(progress.Shape), chains, rows.Layout);
         return noise is null ? progress : progress with { Phase = OrbitPhase.Done, GradientFault = noise };
     }
 
     // People are shown the model's own log density, without the Jacobian and declared priors. This overwrites the points'.
-    Rows ModelsLogDensities(Rows points)
+    Rows ModelsLogDensities(Rows points, OrbitShape shape)
     {
         var row = rows.Layout.LogDensity;
         var own = new Rows(1, points.Count);
         points[row].CopyTo(own[0]);
-        posterior.Locate(points);
+        InPlace(shape).Locate(points);
         for (var c = 0; c < points.Count; c++)
             own[0, c] -= points[row, c];
         return own;
     }
+
+    Posterior InPlace(OrbitShape shape) => Posterior.InPlace(PlanFor(shape), target);
 
     // Workers keep their kernels while the plan is the same object.
     Plan PlanFor(OrbitShape shape)

@@ -7,6 +7,9 @@ namespace ActorMcmc.SamplingCore.Fitting;
 /// <param name="snapshots">One for each of those iterations.</param>
 sealed class WindowDraws(Rows[] snapshots)
 {
+    // A chain is left behind if its log mass is this far below the best, plus so many times the root of the dimension for noise.
+    const double NegligibleGap = 25, NoiseOfLogMass = 4;
+
     public int Dimension { get; } = snapshots[0].Height / 2;
 
     public int Chains { get; } = snapshots[0].Count;
@@ -28,6 +31,14 @@ sealed class WindowDraws(Rows[] snapshots)
         return snapshot;
     }
 
+    /// <summary>A table of points that has a snapshot's positions, and nothing else yet.</summary>
+    public static Rows Points(Rows snapshot, OrbitRows rows)
+    {
+        var points = new Rows(rows.PointHeight, snapshot.Count);
+        snapshot.Block(0, rows.Layout.Dimension).CopyTo(points.Block(rows.Layout.Position, rows.Layout.Dimension));
+        return points;
+    }
+
     public static double Median(IEnumerable<double> values)
     {
         double[] sorted = [.. values];
@@ -43,6 +54,41 @@ sealed class WindowDraws(Rows[] snapshots)
 
     /// <inheritdoc cref="Positions"/>
     public Rows Gradients(int[] chains) => Gather(Dimension, chains);
+
+    /// <summary>The effective draws of one chain in the window, on the coordinate where the chains' means differ most.</summary>
+    [MethodImpl(AggressiveOptimization)]
+    public double EssOfChain()
+    {
+        var least = (double)snapshots.Length;
+        for (var d = 0; d < Dimension; d++)
+        {
+            double sum = 0, squares = 0, squaresOfMeans = 0;
+            for (var c = 0; c < Chains; c++)
+            {
+                var mean = 0.0;
+                foreach (var snapshot in snapshots)
+                {
+                    var offset = snapshot[d, c] - snapshots[0][d, 0];
+                    mean += offset / snapshots.Length;
+                    squares += offset * offset / snapshots.Length;
+                }
+                sum += mean;
+                squaresOfMeans += mean * mean;
+            }
+            var ess = (squares - sum * sum / Chains) / (squaresOfMeans - sum * sum / Chains);
+            least = ess < least ? ess : least;
+        }
+        return least;
+    }
+
+    /// <summary>The chains that are not left behind, on their way down or in a mode of no mass.</summary>
+    public int[] Leaders(int atLeast = 1)
+    {
+        var masses = LogMasses();
+        var negligible = masses.Max() - NegligibleGap - NoiseOfLogMass * Math.Sqrt(Dimension);
+        var lowest = Math.Min(negligible, masses.OrderDescending().ElementAt(atLeast - 1));
+        return [.. Enumerable.Range(0, masses.Length).Where(c => masses[c] >= lowest)];
+    }
 
     /// <summary>
     /// Roughly the log of the mass round each chain: its density times its widths, which the gradients' sizes give. The density

@@ -36,11 +36,11 @@ sealed class WindowEnd(OrbitProgress progress, Population chains, OrbitRows rows
     // Under a rough metric that is right for the median chain, its step lies between these.
     const double MinStepInDescent = 0.02, MaxStepInDescent = 1;
 
-    // A chain is left behind if its log mass is this far below the best, plus so many times the root of the dimension for noise.
-    const double NegligibleGap = 25, NoiseOfLogMass = 4;
-
     // With fewer chains than this left to learn from, the others are replaced at once.
     const int MinChainsForFit = 4;
+
+    // A retry follows the orbit in twice the steps, and then checks the way back.
+    const double OrbitsOfRetry = 3;
 
     readonly WindowDraws draws = new(progress.Snapshots);
     readonly OrbitShape before = progress.Shape;
@@ -61,7 +61,7 @@ sealed class WindowEnd(OrbitProgress progress, Population chains, OrbitRows rows
             OrbitPhase.Descent => AfterDescent(),
             _ when spent >= 1 => (OrbitPhase.Done, before),
             OrbitPhase.Shaping => AfterShaping(),
-            OrbitPhase.Refining => (OrbitPhase.Settling, Fitted(Leaders())),
+            OrbitPhase.Refining => (OrbitPhase.Settling, Fitted(draws.Leaders())),
             _ => (OrbitPhase.Done, before),
         };
         shape = shape with { Step = Step };
@@ -90,7 +90,11 @@ sealed class WindowEnd(OrbitProgress progress, Population chains, OrbitRows rows
             RetryShare = (double)progress.Retries / (progress.InWindow * chains.Count),
         },
         HasSeparateModes = spent < 1 && ModeGap.IsFound(draws, before.Metric),
+        DrawsPerGradient = draws.EssOfChain() / GradientsOfChain,
     };
+
+    double GradientsOfChain =>
+        OrbitKernel.MeanShareOfLength * before.Steps * (progress.InWindow + OrbitsOfRetry * progress.Retries / chains.Count);
 
     (OrbitPhase, OrbitShape) AfterDescent()
     {
@@ -110,7 +114,7 @@ sealed class WindowEnd(OrbitProgress progress, Population chains, OrbitRows rows
         // Chains that are still arriving are far apart in mass, and it is too soon to say which are lost.
         var windows = progress.Windows + 1;
         var areArriving = IsRising && windows < MaxShapingWindowsWhileRising && spent < BudgetForShaping;
-        var leaders = Leaders(atLeast: areArriving ? chains.Count / 2 : 1);
+        var leaders = draws.Leaders(atLeast: areArriving ? chains.Count / 2 : 1);
         var shape = leaders.Length < MinChainsForFit ? before : Fitted(leaders);
         var isSettled = windows >= MinShapingWindows && leaders.Length >= MinChainsForFit
             && Change(shape.Metric) < SettledInShaping;
@@ -129,15 +133,6 @@ sealed class WindowEnd(OrbitProgress progress, Population chains, OrbitRows rows
     {
         var (metric, width) = MetricFit.Fit(draws, leaders, before.Metric.Scales);
         return before with { Metric = metric, Length = LengthInWidths * width };
-    }
-
-    // The chains that are not left behind, on their way down or in a mode of no mass.
-    int[] Leaders(int atLeast = 1)
-    {
-        var masses = draws.LogMasses();
-        var negligible = masses.Max() - NegligibleGap - NoiseOfLogMass * Math.Sqrt(draws.Dimension);
-        var lowest = Math.Min(negligible, masses.OrderDescending().ElementAt(atLeast - 1));
-        return [.. Enumerable.Range(0, masses.Length).Where(c => masses[c] >= lowest)];
     }
 
     // The largest factor by which a scale has grown or shrunk.

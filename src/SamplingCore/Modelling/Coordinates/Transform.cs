@@ -10,13 +10,16 @@ sealed class Transform
     // Most parameters of a large model are their own coordinates, and runs of those are copied whole.
     readonly List<(int FirstValue, int FirstCoordinate, int Count)> copied = [];
     readonly List<Part> mapped = [];
+    readonly Centring? centring;
     Real[] scratch = [];
 
     /// <param name="parameters">Those that are sampled.</param>
     /// <param name="unconstrained">Whether to free them of their constraints. Otherwise they keep their own scale.</param>
     /// <param name="axes">One for each coordinate, as the warm-up chose them; by default, the maps' own.</param>
     /// <param name="wraps">On their own scale: whether a step past a periodic bound comes back in at the other.</param>
-    public Transform(Parameter[] parameters, bool unconstrained, Axis[]? axes = null, bool wraps = false)
+    /// <param name="centred">Terms whose effects have a <see cref="Centring"/> in place of their axes.</param>
+    public Transform(
+        Parameter[] parameters, bool unconstrained, Axis[]? axes = null, bool wraps = false, NormalTerm[]? centred = null)
     {
         Parameters = parameters;
         var found = new List<Part>();
@@ -28,7 +31,10 @@ sealed class Transform
         }
         parts = [.. found];
         Axes = axes ?? [.. parts.SelectMany(part => part.Map.DefaultAxes)];
-        foreach (var part in parts)
+        centring = centred is null ? null : new(centred, CoordinateOf);
+        var isCentred = new bool[ValueCount];
+        Array.ForEach(centred ?? [], term => isCentred[term.Value] = true);
+        foreach (var part in Array.FindAll(parts, part => !isCentred[part.Declared.First]))
             Classify(part);
     }
 
@@ -74,6 +80,19 @@ sealed class Transform
             points.Block(positionRow + coordinate, count).CopyTo(points.Block(value, count));
         foreach (var part in mapped)
             part.Map.ToValues(AxesOf(part), points, positionRow + part.FirstCoordinate, part.Declared.First, logJacobian);
+        centring?.ToValues(points, positionRow, logJacobian);
+    }
+
+    /// <summary>Writes the coordinates of some terms' effects from their values, whether they are centred or not.</summary>
+    public void PlaceEffects(Rows points, int positionRow, NormalTerm[] terms)
+    {
+        foreach (var term in terms)
+        {
+            var part = PartOfValue(term.Value);
+            for (var i = 0; i < points.Count; i++)
+                part.Map.ToCoordinates(AxesOf(part), [points[term.Value, i]], new(ref points[positionRow + part.FirstCoordinate, i]));
+        }
+        centring?.ToCoordinates(points, positionRow);
     }
 
     /// <summary>Brings the angles among some positions into their turns. That changes no parameter.</summary>
@@ -99,16 +118,24 @@ sealed class Transform
         var position = new double[Dimension];
         foreach (var part in parts)
             part.Map.ToCoordinates(AxesOf(part), values.AsSpan(part.Declared.Values), position.AsSpan(part.Coordinates));
-        return position;
+        if (centring is null)
+            return position;
+
+        var point = new Rows(ValueCount + Dimension, 1);
+        point.SetColumn(0, [.. values[..ValueCount], .. position]);
+        centring.ToCoordinates(point, positionRow: ValueCount);
+        return point.Column(0)[ValueCount..];
     }
 
     /// <summary>
     /// Writes the log density's derivatives by the coordinates, Jacobian included, from those by the values. The three tables
-    /// have the same number of points. It serves one thread at a time.
+    /// have the same number of points, which are the last that <see cref="ToParameters"/> was given. It may change the
+    /// derivatives by the values, and serves one thread at a time.
     /// </summary>
     [MethodImpl(AggressiveOptimization)]
     public void ChainRule(Rows points, Rows byValue, int firstByValue, Rows byCoordinate, int firstByCoordinate)
     {
+        centring?.ChainRule(points, byValue, firstByValue, byCoordinate, firstByCoordinate);
         foreach (var (value, coordinate, count) in copied)
             byValue.Block(firstByValue + value, count).CopyTo(byCoordinate.Block(firstByCoordinate + coordinate, count));
         foreach (var part in mapped)

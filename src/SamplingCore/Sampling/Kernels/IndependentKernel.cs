@@ -72,6 +72,10 @@ sealed class IndependentKernel : Kernel
         estimator.Forget();
     }
 
+    // Each pick replaces the one before, and neither the sums nor the next test depend on them.
+    public override bool MattersOnlyAsDraw(long iteration) =>
+        Plan.Picks is { } picks && iteration % picks is var step && step > 0 && step < picks - 1;
+
     public override void CloseCell(CellSums sums) => estimator.AddCandidates(sums);
 
     public override async ValueTask<StepFacts> Step(Rows state, long iteration, CellSums? sums)
@@ -84,6 +88,12 @@ sealed class IndependentKernel : Kernel
             await sets.Load(cycle, adaptation, state);
             if (sharesPick)
                 Streams.FillUniforms(Purpose.Pick, sets.Address / Plan.Tries, sharedPicks.Lanes(0));
+        }
+
+        if (Plan.Picks is not null && step > 0)
+        {
+            PickAgain(state, iteration - step, (double)step / Plan.Cycle);
+            return Facts;
         }
 
         Offer(state, (int)step);
@@ -149,6 +159,21 @@ sealed class IndependentKernel : Kernel
                 state[EvidenceRow, c] = set.LogMean;
             estimator.Accepted(state, c, offeredSets[c]);
             Facts.SetMoved(c);
+        }
+    }
+
+    // Given the set that a chain has accepted, any pick by weight follows the posterior. A cycle's picks are spread evenly, as in
+    // systematic resampling, so that few of them are the same. A chain that rejected its set stays where it is.
+    [MethodImpl(AggressiveOptimization)]
+    void PickAgain(Rows state, long firstIteration, double shift)
+    {
+        DrawUniforms(firstIteration);
+        for (var c = 0; c < Chains; c++)
+        {
+            if (sets[c].Sum == 0 || sets[c].LogMean != state[EvidenceRow, c])
+                continue;
+            var uniform = Picks[c] + shift;
+            sets.Tile.CopyColumn(sets.Column(c) + sets[c].Pick(uniform < 1 ? uniform : uniform - 1), state, c);
         }
     }
 

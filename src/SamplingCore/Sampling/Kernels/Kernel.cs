@@ -61,6 +61,9 @@ abstract class Kernel(KernelContext context)
     /// <summary>Takes the state through one iteration. The sums are null in warm-up.</summary>
     public abstract ValueTask<StepFacts> Step(Rows state, long iteration, CellSums? sums);
 
+    /// <summary>Whether an iteration can be left out, with no change to any other, if its own draw is not wanted.</summary>
+    public virtual bool MattersOnlyAsDraw(long iteration) => false;
+
     /// <summary>Adds whatever the kernel still owes to the sums, before they are read.</summary>
     public virtual void CloseCell(CellSums sums) { }
 

@@ -39,7 +39,7 @@ sealed class OrbitKernel : Kernel
 
     public override int StateHeight => rows.StateHeight;
 
-    public override int[] ExtraDrawRows => [rows.Divergences];
+    public override int[] ExtraDrawRows => Plan.KeepsEnergies ? [rows.Energy, rows.Divergences] : [rows.Divergences];
 
     /// <summary>The mean share of the longest orbit that an iteration takes.</summary>
     public static double MeanShareOfLength => (1 + MinShareOfLength) / 2;
@@ -105,7 +105,9 @@ sealed class OrbitKernel : Kernel
     {
         var c = chain % Pack.Size;
         var isWhole = firstEnds[c] == OrbitEnd.Whole;
-        var next = isWhole ? tries.Choose(c, tests[c], picks[c]) : retries.Moves[c] ? retries.Ends.Point : null;
+        var (next, energy) = isWhole ? tries.Choose(c, tests[c], picks[c])
+            : retries.Moves[c] ? (retries.Ends.Point, retries.Ends.Energy[c])
+            : (null, start.Energy[c]);
         if (next is not null)
         {
             next.CopyColumn(c, state, chain);
@@ -113,6 +115,7 @@ sealed class OrbitKernel : Kernel
         }
         ownShares[0, chain] = isWhole && Plan.Estimator == Estimator.Recycled ? 0 : 1;
         state[rows.Acceptance, chain] = isWhole ? tries.Acceptance(c) : 0;
+        state[rows.Energy, chain] = energy;
         state[rows.FirstEnd, chain] = (int)firstEnds[c];
         state[rows.Diverged, chain] = retries.Diverged[c] ? 1 : 0;
         state[rows.Divergences, chain] += isCounted ? state[rows.Diverged, chain] : 0;

@@ -29,5 +29,8 @@ readonly record struct OrbitRows(Layout Layout)
     /// <summary>The chain's divergent iterations since the warm-up ended.</summary>
     public int Divergences => PointHeight + 5;
 
-    public int StateHeight => PointHeight + 6;
+    /// <summary>The kinetic energy less the log density, with which the last orbit came to the state.</summary>
+    public int Energy => PointHeight + 6;
+
+    public int StateHeight => PointHeight + 7;
 }

@@ -1,4 +1,5 @@
 using System.Text.Json.Serialization;
+using ActorMcmc.SamplingCore.Modelling;
 
 namespace ActorMcmc.SamplingCore.Sampling;
 
@@ -16,6 +17,9 @@ sealed record OrbitShape(double Step, double Length, Metric Metric)
 
     /// <summary>The step sizes that delayed rejection may try, each half the one before.</summary>
     public int Stages { get; init; } = AllStages;
+
+    /// <summary>The hierarchical terms that have a learned <see cref="Modelling.Centring"/>, if there are any.</summary>
+    public NormalTerm[]? Centring { get; init; }
 
     /// <summary>The share of the warm-up's last orbits that needed a shorter step.</summary>
     public double RetryShare { get; init; }

@@ -80,8 +80,8 @@ sealed class OrbitTries
     /// <summary>
     /// Takes the far window with probability min(1, its weight / the near one's), and picks within the window by weight.
     /// </summary>
-    /// <returns>The table whose column the chain moves to; null if it stays.</returns>
-    public Rows? Choose(int chain, double test, double pick)
+    /// <returns>The table whose column the chain moves to, or null if it stays, and the energy there.</returns>
+    public (Rows? Point, double Energy) Choose(int chain, double test, double pick)
     {
         var near = WeightOf(0, chain);
         var far = WeightOf(Window, chain);
@@ -90,7 +90,7 @@ sealed class OrbitTries
         var left = pick * (isFar ? far : near);
         for (var last = index + Window - 1; index < last && left >= weights[index, chain]; index++)
             left -= weights[index, chain];
-        return index == 0 ? null : points[index];
+        return (index == 0 ? null : points[index], energies[index, chain]);
     }
 
     /// <summary>The recycled estimator's term for each chain whose orbit is whole: its tries, each by its weight.</summary>

@@ -12,20 +12,22 @@ static class OrbitPlanner
     public const int MaxDimensionForSets = 100;
 
     /// <summary>The draft that hmc would have, under the default sampler's name.</summary>
-    public static Plan WithOrbits(Plan draft, SamplerOptions options, string why)
+    public static Plan WithOrbits(Plan draft, SamplerOptions options)
     {
         var sized = draft with { Chains = options.Chains ?? Hmc.Instance.DefaultChains, Tries = Hmc.Instance.DefaultTries };
         var plan = ProposalPlanner.Apply(sized with { Proposal = null, Orbit = new(1, 1, Metric.Diagonal([])) }, options);
         var warmup = options.Warmup ?? Hmc.Instance.DefaultWarmup(plan);
-        return Planner.Sliced(plan with { Warmup = warmup, Choice = $"Chose orbits (hmc): {why}." });
+        return Planner.Sliced(plan with { Warmup = warmup });
     }
+
+    public static string OrbitsBecause(string why) => $"Chose orbits (hmc): {why}.";
 
     /// <summary>For a draft past the <see cref="Limits.DenseDimension"/>, which only orbits can sample.</summary>
     /// <exception cref="InputException">The model or the options rule them out.</exception>
     public static Plan ForManyParameters(Plan draft, SamplerOptions options, Target target)
     {
         if (AreOpen(draft, options, target))
-            return WithOrbits(draft, options, ManyParametersOf(draft));
+            return WithOrbits(draft, options) with { Choice = OrbitsBecause(ManyParametersOf(draft)) };
         var size = Invariant(
             $"The model has {draft.ValueCount:N0} parameters, and past {Limits.DenseDimension:N0} only hmc serves");
         throw new InputException(target.WhyNoGradient is { } reason

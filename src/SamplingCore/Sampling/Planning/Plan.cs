@@ -1,4 +1,5 @@
 using System.Text.Json.Serialization;
+using ActorMcmc.SamplingCore.Autodiff;
 using ActorMcmc.SamplingCore.Modelling;
 using ActorMcmc.SamplingCore.Proposals;
 using ActorMcmc.SamplingCore.Targets;
@@ -22,6 +23,16 @@ enum Rule
 /// <summary>A run's settings with nothing left to choose. With the model, it fixes every draw.</summary>
 sealed record Plan
 {
+    /// <summary>The <see cref="Edition"/> of a new run.</summary>
+    public const int LatestEdition = 1;
+
+    /// <summary>
+    /// The rules by which the run stores its draws and stops, which it keeps for life. Those of edition 0 have no energies,
+    /// allow a higher R-hat among many quantities, and ask more of a funnel's tails.
+    /// </summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    public int Edition { get; init; }
+
     public required ulong Seed { get; init; }
 
     /// <summary>The name of the sampler that the user chose.</summary>
@@ -56,6 +67,12 @@ sealed record Plan
 
     /// <summary>The iterations in a cycle of the recycling strategy.</summary>
     public required int Cycle { get; init; }
+
+    /// <summary>If a chain that accepts a set picks its draws from it for a whole cycle: the cycle's length.</summary>
+    public int? Picks { get; init; }
+
+    /// <summary>The iterations before the run first looks at its checks, if the warm-up has chosen them.</summary>
+    public long? MinIterations { get; init; }
 
     /// <summary>The sets that a group draws in a cycle.</summary>
     public required int SetsPerCycle { get; init; }
@@ -174,7 +191,7 @@ sealed record Plan
     public bool KeepsAcceptedSet => Estimator == Estimator.Group;
 
     [JsonIgnore]
-    public Transform Transform => new(Parameters, Unconstrained, Axes, wraps: Walk is { Memory: 1 });
+    public Transform Transform => TransformWith(Orbit?.Centring);
 
     /// <summary>The numbers that the model is given at each point. They come first among the <see cref="Names"/>.</summary>
     [JsonIgnore]
@@ -196,11 +213,14 @@ sealed record Plan
     public Layout Layout => new(ValueCount, Names.Length, Dimension);
 
     /// <summary>
-    /// The numbers in a stored draw: the quantities, and then for GMS the address of the accepted set, or for orbits the chain's
-    /// divergences so far.
+    /// The numbers in a stored draw: the quantities, and then for GMS the address of the accepted set, or for orbits the energy
+    /// and the chain's divergences so far.
     /// </summary>
     [JsonIgnore]
-    public int DrawWidth => Names.Length + (KeepsAcceptedSet || Orbit is not null ? 1 : 0);
+    public int DrawWidth => Names.Length + (KeepsAcceptedSet || Orbit is not null ? 1 : 0) + (KeepsEnergies ? 1 : 0);
+
+    [JsonIgnore]
+    public bool KeepsEnergies => Orbit is not null && Edition > 0;
 
     [JsonIgnore]
     public int Slices => (Chains + ChainsPerSlice - 1) / ChainsPerSlice;
@@ -214,7 +234,7 @@ sealed record Plan
     /// </summary>
     [JsonIgnore]
     public int DrawnTogether =>
-        Algorithm.DealsOutOneNet && Sets == SetUniforms.Sobol && Cycle == 1 ? (int)CandidatesPerCycle : Tries;
+        Algorithm.DealsOutOneNet && Sets == SetUniforms.Sobol && Cycle == (Picks ?? 1) ? (int)CandidatesPerCycle : Tries;
 
     /// <summary>Whether candidates can be drawn and weighed from their addresses alone, before the chains reach them.</summary>
     [JsonIgnore]
@@ -232,6 +252,12 @@ sealed record Plan
 
     // Without a gradient, a Langevin step takes central differences.
     int EvaluationsPerPoint => Walk is { Langevin: true } && !Query.Gradient ? 1 + 2 * Dimension : 1;
+
+    /// <summary>What the model's trace shows, if the run can know that at little cost.</summary>
+    public TraceFacts? FactsOf(Target target) => !IsCostly && target.IsWorthTracing ? target.Facts : null;
+
+    public Transform TransformWith(NormalTerm[]? centring) =>
+        new(Parameters, Unconstrained, Axes, wraps: Walk is { Memory: 1 }, centring);
 
     /// <summary>Each quantity's period, which is 0 unless it is periodic.</summary>
     public double[] Periods() => [.. Names.Select((_, quantity) => CircleOf(quantity)?.Period ?? 0)];

@@ -47,6 +47,10 @@ static class Planner
             plan = OrbitPlanner.ForManyParameters(plan, options, model.Target);
         if (plan.Walk is { Langevin: true } && model.Target.WhyNoGradient is null)
             plan = plan with { Query = plan.Query with { Gradient = true } };
+
+        // The other samplers keep to the model's own code, so that one of them can serve where a trace is in doubt.
+        if (plan is { Definition: Auto, Unconstrained: true, IsCostly: false } && model.Target.GainsFromCompiling)
+            plan = plan with { Query = plan.Query with { Compiled = true } };
         CheckSize(plan);
 
         var warmup = sampler.WarmUpIsSample ? 0 : options.Warmup ?? plan.Algorithm.DefaultWarmup(plan);
@@ -86,6 +90,7 @@ static class Planner
         var adapts = variant.Name == IndependentSampler.RunningMeanVariant;
         return new()
         {
+            Edition = Plan.LatestEdition,
             Seed = options.Seed!.Value,
             Sampler = sampler.Name,
             Rule = sampler.Rule,

@@ -1,0 +1,131 @@
+using ActorMcmc.SamplingCore.Modelling;
+using ActorMcmc.SamplingCore.Numerics;
+
+namespace ActorMcmc.SamplingCore.Autodiff;
+
+/// <summary>
+/// Finds the hierarchical terms of a traced log density, however they are written: each is minus the square of a linear form,
+/// times a factor that depends on the parameters. A term that is missed or misread costs speed, and never exactness.
+/// </summary>
+static class NormalTerms
+{
+    /// <summary>Each comes after those of its parents, and no parameter has two.</summary>
+    public static NormalTerm[] In(Tape tape, Parameter[] parameters)
+    {
+        var terms = new List<NormalTerm>();
+        var isTaken = new bool[parameters.Length];
+
+        // Where a group's squares hold numbers of the data, it may be a likelihood, so the others choose first.
+        foreach (var group in Groups(tape, parameters).OrderBy(group => group.Exists(HoldsNumber) ? 1 : 0))
+        {
+            var uses = new Dictionary<int, int>();
+            foreach (var summand in group.SelectMany(square => square.Root.Summands))
+                uses[summand.Value] = uses.GetValueOrDefault(summand.Value) + 1;
+
+            // With more squares than parameters, they cannot each be the law of one.
+            if (group.Count > uses.Count)
+                continue;
+            foreach (var square in group)
+            {
+                var effect = square.Root.Summands.MinBy(summand => uses[summand.Value]);
+                if (effect is null || isTaken[effect.Value] || !CanBeAnyNumber(effect, parameters[effect.Value]))
+                    continue;
+                isTaken[effect.Value] = true;
+                terms.Add(TermFor(effect, square));
+            }
+        }
+        return ParentsFirst(terms, parameters.Length);
+
+        static bool HoldsNumber(Square square) => square.Root.Constant != 0;
+    }
+
+    // The squares, grouped by the parameters in their factors.
+    static List<List<Square>> Groups(Tape tape, Parameter[] parameters)
+    {
+        var forms = new TapeForms(tape, parameters);
+        var groups = new OrderedDictionary<string, List<Square>>();
+        var isSeen = new bool[tape.Count];
+        var pending = new Stack<Scaled>([new(tape.Result, Monomial.One)]);
+        while (pending.TryPop(out var next))
+        {
+            var (operand, factor) = next;
+            if (Tape.IsConstant(operand) || isSeen[operand])
+                continue;
+            isSeen[operand] = true;
+            var entry = tape.Entries[operand];
+            if (entry.Operation is Operation.Add or Operation.Subtract)
+            {
+                pending.Push(new(entry.B, entry.Operation == Operation.Add ? factor : factor.Negated()));
+                pending.Push(new(entry.A, factor));
+            }
+            else if (forms.Factorise(operand, factor) is var (whole, rest, power))
+            {
+                if (power == 1)
+                    pending.Push(new(rest, whole));
+                else if (power == 2 && whole is { IsNegative: true, LogSize.Summands: [_, ..] })
+                    AddSquare(rest, whole.LogSize);
+            }
+        }
+        return [.. groups.Values.Where(group => group.Count <= parameters.Length)];
+
+        void AddSquare(int root, LinearForm logFactor)
+        {
+            var key = string.Join(' ', logFactor.Summands.Select(summand => summand.Value));
+            if (!groups.TryGetValue(key, out var group))
+                groups[key] = group = [];
+            if (group.Count <= parameters.Length && forms.Linear(root) is { } form)
+                group.Add(new(form, logFactor));
+        }
+    }
+
+    static bool CanBeAnyNumber(Summand effect, Parameter parameter)
+    {
+        var axis = Axis.FromBounds(parameter);
+        var range = effect.IsLog ? Axis.Identity with { Lower = 0 } : Axis.Identity;
+        return parameter.Kind == ParameterKind.Real && axis == range;
+    }
+
+    // -k (w x + rest)² is the exponent of a normal law of x, with the mean -rest / w and the precision 2 k w².
+    static NormalTerm TermFor(Summand effect, Square square)
+    {
+        var others = Array.FindAll(square.Root.Summands, summand => summand != effect);
+        var logPrecision = square.LogFactor with
+        {
+            Constant = square.LogFactor.Constant + Scalar.Log(2 * effect.Weight * effect.Weight),
+        };
+        var mean = Times(new(square.Root.Constant, others), -1 / effect.Weight);
+        return new(effect.Value, effect.IsLog, mean, LogSd: Times(logPrecision, -0.5));
+    }
+
+    static LinearForm Times(LinearForm form, double factor) =>
+        new(factor * form.Constant, Array.ConvertAll(form.Summands, summand => summand with { Weight = factor * summand.Weight }));
+
+    // Kahn's order, which leaves out the terms that depend on themselves.
+    static NormalTerm[] ParentsFirst(List<NormalTerm> terms, int parameters)
+    {
+        var children = new List<int>?[parameters];
+        terms.ForEach(term => children[term.Value] = []);
+        var waitsFor = new int[terms.Count];
+        var ready = new List<int>();
+        for (var t = 0; t < terms.Count; t++)
+        {
+            foreach (var parent in terms[t].Parents().Where(parent => children[parent] is not null))
+            {
+                children[parent]!.Add(t);
+                waitsFor[t]++;
+            }
+            if (waitsFor[t] == 0)
+                ready.Add(t);
+        }
+        for (var next = 0; next < ready.Count; next++)
+            foreach (var child in children[terms[ready[next]].Value]!)
+                if (--waitsFor[child] == 0)
+                    ready.Add(child);
+        return [.. ready.Select(t => terms[t])];
+    }
+
+    sealed record Scaled(int Operand, Monomial Factor);
+
+    /// <summary>-exp(LogFactor) Root², as a term of the log density.</summary>
+    sealed record Square(LinearForm Root, LinearForm LogFactor);
+}

@@ -1,0 +1,48 @@
+using System.Numerics;
+using ActorMcmc.SamplingCore.Sampling;
+using ActorMcmc.SamplingCore.Targets;
+
+namespace ActorMcmc.SamplingCore.Learning;
+
+/// <summary>
+/// Settles how many draws a chain picks from each Sobol set, and how many nets a run weighs at least. The candidates are weighed
+/// for the means in any case, so more draws cost only their storing and their diagnostics.
+/// </summary>
+static class DrawsPerSet
+{
+    // So many numbers are stored and ranked in about a tenth of a second. The draws lie between the usual goal and a full sketch.
+    const int NumbersToStore = 1 << 18, MinDraws = 1 << 12, MaxDraws = 1 << 14;
+
+    // Generated quantities must not change the draws of a model that takes them as an extra, so every such model leaves room for
+    // this many. A Stan program's are part of it, and are counted.
+    const int RoomForGenerated = 16;
+
+    // Each net gives the error bars one number. Fewer than the minimum leave them rough, and the maximum is soon reached.
+    const int MinNets = 32, MaxNets = 128;
+
+    // The nets past the minimum may take this work, which is about a tenth of a second's.
+    const long WorkForNets = 400_000_000;
+
+    // A rejected set repeats the old draw for all its picks. The chance of that falls as sqrt((1 - efficiency) / efficiency),
+    // and at this many picks over that root, about a quarter of the draws' ESS is lost.
+    const double PicksAtHalfEfficiency = 6;
+    const int MaxPicks = 16;
+
+    /// <param name="plan">For the default sampler, on Sobol sets of the default size.</param>
+    /// <param name="target">The model.</param>
+    /// <param name="efficiency">The proposal's effective draws for an evaluation.</param>
+    public static Plan Apply(Plan plan, Target target, double efficiency)
+    {
+        var shape = target.Shape;
+        var width = plan.DrawWidth + (shape.Presentation?.Engine is null ? RoomForGenerated : shape.Generated.Length);
+        var draws = PowerOfTwo(NumbersToStore / width, MinDraws, MaxDraws);
+        var work = plan.FactsOf(target)?.Work ?? 0;
+        var nets = PowerOfTwo(WorkForNets / (1.0 + work * plan.CandidatesPerCycle), MinNets, MaxNets);
+        var bearable = PowerOfTwo(PicksAtHalfEfficiency * Math.Sqrt(efficiency / (1 - efficiency)), 1, MaxPicks);
+        var picks = Math.Min(draws / (nets * plan.Chains), bearable);
+        return plan with { Picks = picks, Cycle = picks, MinIterations = Math.Max(nets * picks, MinDraws / plan.Chains) };
+    }
+
+    // The largest that is no more than the value, within some limits.
+    static int PowerOfTwo(double value, int min, int max) => 1 << BitOperations.Log2((uint)Math.Clamp(value, min, max));
+}
