@@ -27,6 +27,20 @@ sealed record ProcessResult(string Output, double Seconds, double PeakBytes)
         return start;
     }
 
+    /// <summary>Null if it has just ended. The system keeps the time only while the process lives.</summary>
+    public static TimeSpan? ProcessorTimeOf(Process process)
+    {
+        try
+        {
+            process.Refresh();
+            return process.TotalProcessorTime;
+        }
+        catch (Exception error) when (error is InvalidOperationException or System.ComponentModel.Win32Exception)
+        {
+            return null;
+        }
+    }
+
     /// <exception cref="InvalidOperationException">The process failed.</exception>
     public static ProcessResult Run(
         string program,

@@ -1,44 +1,60 @@
 namespace ActorMcmc.Benchmarks;
 
-/// <summary>Whether default runs reach a funnel's neck: the 5% quantile of its scale, on each of twenty seeds.</summary>
+/// <summary>
+/// Whether default runs of centred hierarchies reach the neck, and how soon: the 5% quantile of tau, on each of twenty seeds, from
+/// the model in C# and in Stan.
+/// </summary>
 sealed class FunnelsBenchmark : Benchmark
 {
     const int Seeds = 20;
 
-    // The first truth is posteriordb's. The second is that of a normal with sd 3.
-    static readonly Funnel[] Funnels =
-    [
-        new("eight_schools_centered", "tau", Truth: 0.2567, MaxError: 0.1),
-        new("funnel10", "x[1]", Truth: -4.935, MaxError: 0.3),
-    ];
+    // In reference sds, and in the run's own standard errors.
+    const double MaxError = 0.1, MaxErrorsOfQuantile = 3;
+
+    // Given tau, all else is normal and integrates out, so these quantiles are by quadrature in one dimension.
+    static readonly (string Problem, double Quantile)[] Funnels = [("eight_schools_centered", 0.24639), ("groups200", 0.0056811)];
 
     public override string Name => "funnels";
 
     public override Task Run()
     {
-        foreach (var funnel in Funnels.Where(funnel => Words.Count == 0 || Words.Contains(funnel.Problem)))
-            Measure(funnel, Problem.In(Shared, funnel.Problem).Single());
+        Header("model", "right", "warned", $"quantile within {MaxErrorsOfQuantile} errors", "worst, in errors", "seconds, median",
+            "seconds, largest");
+        foreach (var (name, quantile) in Funnels.Where(funnel => Words.Count == 0 || Words.Contains(funnel.Problem)))
+        {
+            var problem = Problem.In(Shared, name).Single();
+            var program = Path.Combine(AppContext.BaseDirectory, "examples", "stan", name + ".stan");
+            Measure(problem, problem.Arguments, quantile);
+            if (!Smoke)
+                Measure(problem, [program, .. problem.Arguments[1..]], quantile);
+        }
         return Task.CompletedTask;
     }
 
-    void Measure(Funnel funnel, Problem problem)
+    void Measure(Problem problem, string[] model, double quantile)
     {
-        Header($"{problem.Name}: seed", $"error of {funnel.Scale}'s 5% quantile", "chosen", "warnings", "processor seconds");
-        var errors = new List<double>();
-        for (var seed = 1; seed <= (Smoke ? 1 : Seeds); seed++)
-        {
-            var folder = Path.Combine(Scratch, "run");
-            var run = problem.DefaultRun(this, seed, folder);
-            Directory.Delete(folder, recursive: true);
-            var summary = run.Json;
-            var error = ((double?)summary["parameters"]![funnel.Scale]!["q05"] ?? double.NaN) - funnel.Truth;
-            var chosen = summary["divergences"] is null ? "independent sets" : "orbits";
-            Row($"{seed}", $"{error:F3}", chosen, $"{summary["warnings"]!.AsArray().Count}", $"{run.ProcessorSeconds:F1}");
-            errors.Add(Math.Abs(error));
-        }
-        var right = errors.Count(error => error <= funnel.MaxError);
-        Console.WriteLine($"\nThe worst error is {Largest(errors):F3}; {right} of {errors.Count} are within {funnel.MaxError}.");
+        // Compiling is left out, so this fills the cache.
+        ProcessResult.Run(Tool, ["check", .. model]);
+        var folder = Path.Combine(Scratch, "run");
+        var runs = Enumerable.Range(1, Smoke ? 1 : Seeds).Select(seed => WatchedRun.Of(Tool, model, folder, _ => false, seed)).ToList();
+        var errors = runs.ConvertAll(run => Math.Abs(Figure(run, "tau", "q05") - quantile) / Figure(run, "tau", "mcse_q05"));
+        var seconds = runs.ConvertAll(run => run.ProcessorSeconds);
+        Row(
+            Path.GetFileName(model[0]),
+            $"{runs.Count(run => IsRight(run, problem))}",
+            $"{runs.Count(run => run.Warnings is not [])}",
+            $"{errors.Count(error => error <= MaxErrorsOfQuantile)}",
+            $"{Largest(errors):F1}",
+            $"{Median(seconds):F1}",
+            $"{Largest(seconds):F1}");
     }
 
-    sealed record Funnel(string Problem, string Scale, double Truth, double MaxError);
+    static bool IsRight(WatchedRun run, Problem problem) => problem.Truth.All(known =>
+    {
+        double Error(string figure) => Math.Abs(Figure(run, known.Key, figure) - (double)known.Value![figure]!);
+        return Math.Max(Error("mean"), Error("sd")) <= MaxError * (double)known.Value!["sd"]!;
+    });
+
+    static double Figure(WatchedRun run, string name, string figure) =>
+        (double?)run.Summary?["parameters"]?[name]?[figure] ?? double.NaN;
 }

@@ -75,6 +75,18 @@ abstract class DatabaseBenchmark<TResult> : Benchmark
     protected OracleProcess StartCmdStan(StanPosterior posterior) =>
         new(new OracleBuilds(Builds).For(posterior.Entry.Program), posterior.DataFile);
 
+    /// <summary>CmdStan's default run, which is kept with the builds. Null if it does not end within some seconds.</summary>
+    protected CmdStanRun? RunCmdStan(StanPosterior posterior, double seconds, bool savesWarmUp = false)
+    {
+        var folder = Path.Combine(Builds, savesWarmUp ? "runs-with-warm-up" : "runs", posterior.Entry.Name);
+        if (!CmdStanRun.IsIn(folder) && seconds > 0)
+            CmdStanRun.Make(new OracleBuilds(Builds).SamplerFor(posterior.Entry.Program), posterior.DataFile, folder, seconds, savesWarmUp);
+        if (!CmdStanRun.IsIn(folder))
+            return null;
+        using var oracle = StartCmdStan(posterior);
+        return new(folder, new Oracle(oracle.Answer).Parameters);
+    }
+
     /// <summary>Reference draws if they hold every parameter, and otherwise those of a short chain, which are kept.</summary>
     protected double[][] DrawsOf(DatabaseEntry entry, Oracle oracle)
     {

@@ -6,13 +6,11 @@ using System.Text.RegularExpressions;
 
 namespace ActorMcmc.Benchmarks;
 
-/// <summary>A default run of the tool, which is stopped as Ctrl-C would stop it once a condition holds.</summary>
+/// <summary>A default run of the tool on one core, which is stopped as Ctrl-C would stop it once a condition holds.</summary>
 sealed partial class WatchedRun
 {
     // A run passes its limit by at most this on each core.
     const int PollMilliseconds = 20;
-
-    const int Seed = 1;
 
     readonly Dictionary<int, double> secondsOfProcess = [];
     readonly Stopwatch clock = Stopwatch.StartNew();
@@ -22,8 +20,27 @@ sealed partial class WatchedRun
 
     public string? Error { get; private set; }
 
+    public bool HasFinished => (string?)Summary?["status"] == "complete";
+
+    /// <summary>What the default sampler chose, without its reason. Empty during the warm-up.</summary>
+    public string Choice => ((string?)Summary?["choice"] ?? "").Split(':', '.')[0].Replace("Chose ", "");
+
+    /// <summary>Any error comes first.</summary>
+    public string[] Warnings
+    {
+        get
+        {
+            var warnings = Summary?["warnings"]!.AsArray().Select(warning => (string)warning!) ?? [];
+            return Error is null ? [.. warnings] : [$"ERROR: {Error}", .. warnings];
+        }
+    }
+
     /// <summary>Of the tool and its programs. On a system without /proc, of the tool alone.</summary>
     public double ProcessorSeconds => secondsOfProcess.Values.Sum();
+
+    /// <summary>The least bulk ESS of the stored draws, among some quantities. One that has none is passed over.</summary>
+    public double LeastBulkEss(IEnumerable<string> names) =>
+        names.Min(name => (double?)Summary?["parameters"]?[name]?["ess_bulk"]) ?? 0;
 
     /// <summary>From the command until it showed an evaluation, or else until it ended. Null before then.</summary>
     public double? SecondsToProgress { get; private set; }
@@ -32,11 +49,13 @@ sealed partial class WatchedRun
     /// <param name="model">MODEL and its flags.</param>
     /// <param name="folder">For the run, which is deleted afterwards.</param>
     /// <param name="stops">Asked again and again.</param>
-    public static WatchedRun Of(string tool, string[] model, string folder, Func<WatchedRun, bool> stops)
+    /// <param name="seed">The run's.</param>
+    public static WatchedRun Of(string tool, string[] model, string folder, Func<WatchedRun, bool> stops, int seed = 1)
     {
-        var start = ProcessResult.StartInfo(tool, ["run", .. model, "--seed", $"{Seed}", "--out", folder, "--json"]);
+        var start = ProcessResult.StartInfo(tool, ["run", .. model, "--seed", $"{seed}", "--out", folder, "--json"]);
         start.RedirectStandardInput = true;
         start.Environment["ACTORMCMC_EVENTS"] = "json";
+        start.Environment["DOTNET_PROCESSOR_COUNT"] = "1";
         var run = new WatchedRun();
         using var process = Process.Start(start)!;
         var output = process.StandardOutput.ReadToEndAsync();

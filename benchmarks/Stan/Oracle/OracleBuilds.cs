@@ -18,30 +18,41 @@ sealed class OracleBuilds(string folder, bool isOptimised = true)
     /// <summary>The path of a program's oracle, which is built unless it is up to date.</summary>
     public string For(string programPath)
     {
+        var main = Path.Combine(linked, MainName + ".cpp");
+        WriteIfChanged(main, MainSource());
+        return Linked(programPath, linked, main);
+    }
+
+    /// <summary>The same for CmdStan's own executable.</summary>
+    public string SamplerFor(string programPath) =>
+        Linked(programPath, Directory.CreateDirectory(Path.Combine(folder, "samplers")).FullName, main: null);
+
+    string Linked(string programPath, string into, string? main)
+    {
         var name = Path.GetFileNameWithoutExtension(programPath);
         var keptProgram = Path.Combine(folder, name + ".stan");
         var keptObject = Path.Combine(folder, name + ".o");
-        var main = Path.Combine(linked, MainName + ".cpp");
-        var executable = Path.Combine(linked, name);
+        var executable = Path.Combine(into, name);
         WriteIfChanged(keptProgram, File.ReadAllText(programPath));
-        WriteIfChanged(main, MainSource());
-        if (IsNewer(executable, keptProgram) && IsNewer(executable, main))
+        if (IsNewer(executable, keptProgram) && (main is null || IsNewer(executable, main)))
             return executable;
 
         using var build = new BuildFolder(tools.CmdStan);
-        File.Copy(main, build[MainName + ".cpp"]);
-        foreach (var mainObject in Directory.GetFiles(linked, MainName + "*.o").Where(file => IsNewer(file, main)))
-            Copy(mainObject, build.Location);
+        List<string> arguments = isOptimised ? ["KEEP_OBJECT=true"] : ["O=0", "PRECOMPILED_HEADERS=false", "KEEP_OBJECT=true"];
+        if (main is not null)
+        {
+            File.Copy(main, build[MainName + ".cpp"]);
+            foreach (var mainObject in Directory.GetFiles(linked, MainName + "*.o").Where(file => IsNewer(file, main)))
+                Copy(mainObject, build.Location);
+            arguments.Add($"CMDSTAN_MAIN={build.NameForMake}/{MainName}.cpp");
+        }
         var isCompiled = IsNewer(keptObject, keptProgram);
         if (isCompiled)
             File.Copy(keptObject, build["program.o"]);
         else
             File.WriteAllText(build["program.hpp"], Translation.Of(programPath, tools.CmdStan, CancellationToken.None).Cpp);
+        tools.Make([.. arguments, $"{build.NameForMake}/program"], linkerFlags: "-s", CancellationToken.None);
 
-        string[] arguments =
-            ["KEEP_OBJECT=true", $"CMDSTAN_MAIN={build.NameForMake}/{MainName}.cpp", $"{build.NameForMake}/program"];
-        string[] optimisation = isOptimised ? [] : ["O=0", "PRECOMPILED_HEADERS=false"];
-        tools.Make([.. optimisation, .. arguments], linkerFlags: "-s", CancellationToken.None);
         foreach (var mainObject in Directory.GetFiles(build.Location, MainName + "*.o"))
             Copy(mainObject, linked);
         if (!isCompiled)

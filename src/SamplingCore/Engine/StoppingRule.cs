@@ -16,6 +16,10 @@ sealed class StoppingRule(Plan plan, SamplerOptions options)
     // For each effective draw that is wanted. A ladder usually needs about half of this to reach its ESS.
     const double LadderPatience = 1500;
 
+    // Orbits go on for an sd if that should take no more than this many times as long as the means do, or as many leapfrog steps
+    // of one coordinate as take about a second.
+    const double OrbitPatience = 4, QuickCoordinateSteps = 30_000_000;
+
     // Enough iterations, and cycles, for R-hat and the batch means to mean something.
     const long MinIterations = 128, MinCycles = 32;
 
@@ -26,6 +30,9 @@ sealed class StoppingRule(Plan plan, SamplerOptions options)
     // A costly run aims short of a forecast, which is noisy, so as not to overshoot. 1,000 draws fix a 5% quantile to 0.07 sd.
     static readonly Pace Costly =
         new(ForecastShare: 0.97, MinGrowth: 1.03, MaxGrowth: 1.6, ForHighRhat: 1.08, WantedBulkEss: 1000);
+
+    // The worst of many quantities' forecasts is mostly too long, and orbits are dear beside a look.
+    static readonly Pace OfOrbits = Cheap with { ForecastShare = 0.85, MinGrowth = 1.1, ForHighRhat = 1.4 };
 
     // A ladder's iterations are dear beside a look, and its early forecasts are rough.
     const double MaxGrowthOfLadder = 1.5;
@@ -51,11 +58,20 @@ sealed class StoppingRule(Plan plan, SamplerOptions options)
     // A thinned sketch can still reach the wanted bulk ESS if it holds this many times as many draws.
     const double DrawsPerWantedEss = 2;
 
+    // The chains' means then differ by more than the sd within a chain.
+    const double HopelessRhat = 1.5;
+
     // With fewer draws of each chain, R-hat is undefined through no fault of the chains.
     const int MinDrawsForRhat = 8;
 
     readonly double wanted = options.UntilEss ?? Planner.DefaultEss;
-    readonly Pace pace = plan.IsCostly ? Costly : plan.Ladder is null ? Cheap : Cheap with { MaxGrowth = MaxGrowthOfLadder };
+    readonly Pace pace = plan switch
+    {
+        { IsCostly: true } => Costly,
+        { Ladder: not null } => Cheap with { MaxGrowth = MaxGrowthOfLadder },
+        { Orbit: not null, Edition: > 0 } => OfOrbits,
+        _ => Cheap,
+    };
 
     sealed record Pace(double ForecastShare, double MinGrowth, double MaxGrowth, double ForHighRhat, double WantedBulkEss);
 
@@ -77,11 +93,14 @@ sealed class StoppingRule(Plan plan, SamplerOptions options)
 
     double UsualOrbitBudget => (IsDear ? DearOrbitBudgetPerEffectiveDraw : OrbitBudgetPerEffectiveDraw) * wanted;
 
-    // A funnel's larger budget is for its neck. Its mouth may give an sd that no run can fix, and a ladder may never have that,
-    // or its restarts. The run waits for those up to this many evaluations, and then the summary warns.
-    double Patience => ConvergenceChecks.HasFunnel(plan) ? UsualOrbitBudget
-        : plan.Ladder is not null ? LadderPatience * wanted
-        : double.PositiveInfinity;
+    // Rare far draws may give an sd that no run can fix, and a ladder may never have its restarts. The run waits for those up to
+    // this many evaluations, and then the summary warns.
+    double Patience(double evaluationsForMeans) => plan switch
+    {
+        { Ladder: not null } => LadderPatience * wanted,
+        { Orbit: not null, Edition: > 0 } => Math.Max(OrbitPatience * evaluationsForMeans, QuickCoordinateSteps / plan.Dimension),
+        _ => ConvergenceChecks.HasFunnel(plan) ? UsualOrbitBudget : double.PositiveInfinity,
+    };
 
     bool IsDear => plan.UsesFilter || plan.IsCostly;
 
@@ -109,7 +128,7 @@ sealed class StoppingRule(Plan plan, SamplerOptions options)
         // Orbits that are followed again cost more than the plan says, so what they have cost so far counts too.
         var costSoFar = plan.Orbit is null ? 0 : (evaluations - warmupEvaluations) / totals.Iterations;
         var affordable = Affordable(evaluations, costSoFar);
-        if (affordable < 1)
+        if (affordable < 1 || IsHopeless(totals))
             return (Ending.Budget, totals.Iterations);
 
         var forecast = (long)(totals.Iterations * Math.Clamp(pace.ForecastShare * growth, pace.MinGrowth, pace.MaxGrowth));
@@ -123,14 +142,22 @@ sealed class StoppingRule(Plan plan, SamplerOptions options)
         return iterations - iterations % (plan.Picks ?? 1);
     }
 
+    // Chains that still lie far apart in modes that orbits cannot cross will never agree, so only the user's budget is spent.
+    bool IsHopeless(RunTotals totals)
+    {
+        if (plan.Orbit is not { HasSeparateModes: true } || options.MaxEvaluations is not null)
+            return false;
+        var sketch = totals.Sketch;
+        return Enumerable.Range(0, plan.ValueCount).Any(q => new ChainSet(sketch.OnLine(plan, q), plan.Chains).Rhat > HopelessRhat);
+    }
+
     // The factor by which the run must grow; at most 1 when every check passes.
     double GrowthNeeded(RunTotals totals, long evaluations)
     {
-        var maxGrowthInHope = Patience / evaluations;
         var averages = totals.Averages;
         var sketch = totals.Sketch;
         var quantities = new List<int>();
-        var growth = 0.0;
+        double growth = 0, growthForSds = 0;
         for (var q = 0; q < ConvergenceChecks.Checked(plan); q++)
         {
             var (mean, sd, error) = averages.ForChecks(q);
@@ -142,8 +169,11 @@ sealed class StoppingRule(Plan plan, SamplerOptions options)
             var ess = Math.Max(wanted, ConvergenceChecks.EssForSd(plan, sd * sd / (error * error)));
             var excess = averages.RelativeErrorOfSd(q) / ConvergenceChecks.MaxSdError(plan, ess);
             if (excess > 1)
-                growth = Math.Max(growth, Math.Min(excess * excess, maxGrowthInHope));
+                growthForSds = Math.Max(growthForSds, excess * excess);
         }
+        var maxGrowthInHope = Patience(evaluationsForMeans: growth * evaluations) / evaluations;
+        var isSdOutOfReach = plan is { Orbit: not null, Edition: > 0 } && growthForSds > maxGrowthInHope;
+        growth = isSdOutOfReach ? growth : Math.Max(growth, Math.Min(growthForSds, maxGrowthInHope));
 
         if (!(growth <= 1))
             return double.IsNaN(growth) ? GrowthWithoutErrorBar : growth;

@@ -1,3 +1,4 @@
+using ActorMcmc.SamplingCore.Autodiff;
 using ActorMcmc.SamplingCore.Fitting;
 using ActorMcmc.SamplingCore.Modelling;
 using ActorMcmc.SamplingCore.Probing;
@@ -49,13 +50,15 @@ sealed class KernelChoice(Plan draft, SamplerOptions options, Target target)
     OrbitProgress? failedOrbits;
     bool showsFunnel;
 
-    /// <summary>Whether orbits are tried before any proposal is learned. A costly model's surrogate serves further.</summary>
-    public bool OrbitsComeFirst =>
-        draft.Dimension > (draft.IsCostly ? SurrogateSearch.MaxDimension : FewDimensions) && AreOrbitsOpen;
+    /// <summary>
+    /// Whether orbits are tried before any proposal is learned. A costly model's surrogate serves further, and a mixture is slow
+    /// to learn on a hierarchy of any size.
+    /// </summary>
+    public bool OrbitsComeFirst => (HasManyDimensions || (MayTryBoth && ShowsHierarchy(draft.FactsOf(target)))) && AreOrbitsOpen;
 
     public bool MayGiveUpOrbits => draft.Dimension <= MaxDimensionForSets;
 
-    /// <summary>Whether orbits came first and are sound, but so slow that a mixture is tried against them.</summary>
+    /// <summary>Whether orbits came first and are sound, but a mixture is tried against them.</summary>
     public bool AreOrbitsInReserve { get; private set; }
 
     public bool TakesSurrogate =>
@@ -75,6 +78,8 @@ sealed class KernelChoice(Plan draft, SamplerOptions options, Target target)
     public bool IsConcave => draft.Definition is Auto && draft.FactsOf(target) is { IsConcave: true }
         && Array.TrueForAll(draft.Parameters, each => each is { Kind: ParameterKind.Real } && HasConcavePrior(each));
 
+    bool HasManyDimensions => draft.Dimension > (draft.IsCostly ? SurrogateSearch.MaxDimension : FewDimensions);
+
     bool AreOrbitsOpen => AreOpen(draft, options, target);
 
     // A second kind of kernel takes many evaluations more, so it is not for a costly model or a capped warm-up.
@@ -90,12 +95,13 @@ sealed class KernelChoice(Plan draft, SamplerOptions options, Target target)
     {
         var efficiency = learned.Efficiency;
         speedOfSets = efficiency;
-        if (!MayTryBoth || draft.Dimension is 1 or > FewDimensions || survey.Modes.Count > 1 || efficiency >= EfficiencyDespiteFunnel)
+        var isOpen = MayTryBoth && draft.Dimension is > 1 and <= FewDimensions && speedOfOrbits is null && failedOrbits is null;
+        if (!isOpen || survey.Modes.Count > 1 || efficiency >= EfficiencyDespiteFunnel)
             return false;
         showsFunnel = ShowsFunnel(learned.Draws[draft.Layout.WithoutDerived.LogDensity].ToArray());
         var couldBeFaster = isFinal && survey.FoundOneClearMode && efficiency < 1 / (WorkOfGradient * FewestGradientsPerDraw);
         var facts = efficiency < EfficiencyToTrace && IsLeftToAuto(draft, options) ? target.Facts : draft.FactsOf(target);
-        return (showsFunnel || couldBeFaster || facts is { NormalTerms: [_, ..] }) && AreOrbitsOpen;
+        return (showsFunnel || couldBeFaster || ShowsHierarchy(facts)) && AreOrbitsOpen;
     }
 
     /// <summary>Whether tuned orbits are kept. If not, the reason is remembered.</summary>
@@ -115,7 +121,7 @@ sealed class KernelChoice(Plan draft, SamplerOptions options, Target target)
 
         // In more dimensions a mixture is one Gaussian, which orbits with the same shape always beat.
         AreOrbitsInReserve = MayTryBoth && !showsFunnel && draft.Dimension <= Refinement.MaxDimensionForGrowth
-            && Planner.DefaultEss / speedOfOrbits > WorkOfMixture;
+            && (!HasManyDimensions || Planner.DefaultEss / speedOfOrbits > WorkOfMixture);
         return !AreOrbitsInReserve;
     }
 
@@ -126,7 +132,7 @@ sealed class KernelChoice(Plan draft, SamplerOptions options, Target target)
     /// <summary>Why the default sampler follows orbits.</summary>
     public string ForOrbits()
     {
-        if (speedOfSets is null)
+        if (speedOfSets is null && HasManyDimensions)
             return OrbitsBecause(ManyParametersOf(draft));
         return OrbitsBecause(showsFunnel
             ? "the posterior has a funnel, whose neck independent candidates would miss"
@@ -156,6 +162,8 @@ sealed class KernelChoice(Plan draft, SamplerOptions options, Target target)
     /// <summary>Why the default sampler takes the ladder; null if the user asked for it.</summary>
     public string? ForLadder() =>
         draft.Definition is Pt ? null : "Chose the ladder (pt): no mixture that the warm-up fitted covers the posterior well.";
+
+    static bool ShowsHierarchy(TraceFacts? facts) => facts is { NormalTerms: [_, ..] };
 
     static bool HasConcavePrior(Parameter parameter) => Prior.Of(parameter) is null or Prior.Uniform or Prior.Normal or Prior.HalfNormal or Prior.Exponential;
 

@@ -103,7 +103,8 @@ sealed class OrbitLearner(WarmUpState state, Plan? earlier) : ILearner
         points.CopyColumns(0, plan.Chains, starts, 0);
         var warnings = tuned.HasSeparateModes ? [.. plan.Warnings ?? [], ModesWarning] : plan.Warnings;
         var choice = isAskedFor ? plan.Choice : state.Choice.ForOrbits();
-        return WarmUpResult.Of(plan with { Orbit = tuned.Shape, Warnings = warnings, Choice = choice }, starts);
+        var shape = tuned.Shape with { HasSeparateModes = tuned.HasSeparateModes };
+        return WarmUpResult.Of(plan with { Orbit = shape, Warnings = warnings, Choice = choice }, starts);
     }
 
     async ValueTask FindUnits()

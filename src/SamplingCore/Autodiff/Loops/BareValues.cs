@@ -5,25 +5,25 @@ namespace ActorMcmc.SamplingCore.Autodiff;
 /// </summary>
 static class BareValues
 {
-    [MethodImpl(AggressiveInlining)]
+    [MethodImpl(AggressiveInlining | AggressiveOptimization)]
     public static Real Sqrt(Real x) => Real.Sqrt(x);
 
     [MethodImpl(AggressiveOptimization)]
     public static Real Log(Real x) => Real.Log(x);
 
-    [MethodImpl(AggressiveInlining)]
+    [MethodImpl(AggressiveInlining | AggressiveOptimization)]
     public static Real Log1P(Real x) => Real.Log1P(x);
 
-    [MethodImpl(AggressiveInlining)]
+    [MethodImpl(AggressiveInlining | AggressiveOptimization)]
     public static Real ExpM1(Real x) => Real.ExpM1(x);
 
-    [MethodImpl(AggressiveInlining)]
+    [MethodImpl(AggressiveInlining | AggressiveOptimization)]
     public static Real Pow(Real x, Real y) => Real.Pow(x, y);
 
-    [MethodImpl(AggressiveInlining)]
+    [MethodImpl(AggressiveInlining | AggressiveOptimization)]
     public static Real LogGamma(Real x) => Real.LogGamma(x);
 
-    [MethodImpl(AggressiveInlining)]
+    [MethodImpl(AggressiveInlining | AggressiveOptimization)]
     public static Real LogGammaRatio(Real a, Real b) => LogPdf.LogGammaRatio(a, b);
 
     /// <summary>log |Gamma(x)|. Below 0 it follows from Gamma(x) Gamma(1 - x) = pi / sin(pi x).</summary>

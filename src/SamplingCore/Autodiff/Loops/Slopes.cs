@@ -8,14 +8,14 @@ static class Slopes
     // 1 / sqrt(2 pi)
     const double NormalPeak = 0.3989422804014327;
 
-    [MethodImpl(AggressiveInlining)]
+    [MethodImpl(AggressiveInlining | AggressiveOptimization)]
     public static Real Abs(Real x, out Real slope)
     {
         slope = Select(x < 0, -1, Select(x > 0, 1, 0));
         return Real.Abs(x);
     }
 
-    [MethodImpl(AggressiveInlining)]
+    [MethodImpl(AggressiveInlining | AggressiveOptimization)]
     public static Real Min(Real a, Real b, out Real byA, out Real byB)
     {
         byA = Select(a <= b, 1, 0);
@@ -23,7 +23,7 @@ static class Slopes
         return Real.Min(a, b);
     }
 
-    [MethodImpl(AggressiveInlining)]
+    [MethodImpl(AggressiveInlining | AggressiveOptimization)]
     public static Real Max(Real a, Real b, out Real byA, out Real byB)
     {
         byA = Select(a >= b, 1, 0);
@@ -31,7 +31,7 @@ static class Slopes
         return Real.Max(a, b);
     }
 
-    [MethodImpl(AggressiveInlining)]
+    [MethodImpl(AggressiveInlining | AggressiveOptimization)]
     public static Real Sqrt(Real x, out Real slope)
     {
         var root = Real.Sqrt(x);

@@ -12,9 +12,11 @@ sealed class VectorCode(ILGenerator il)
 {
     public static readonly Type Type = typeof(Vector<double>);
 
-    static readonly ConstructorInfo Broadcast = Type.GetConstructor([typeof(double)])!;
-    static readonly ConstructorInfo ToReal = typeof(Real).GetConstructor(BindingFlags.NonPublic | BindingFlags.Instance, [Type])!;
-    static readonly FieldInfo FromReal =
+    // The constructor would have to be inlined, and in a long loop the JIT stops doing that.
+    static readonly MethodInfo Broadcast =
+        typeof(Vector).GetMethod(nameof(Vector.Create), 1, [Type.MakeGenericMethodParameter(0)])!.MakeGenericMethod(typeof(double));
+
+    static readonly FieldInfo VectorOfReal =
         typeof(Real).GetField(nameof(Real.Values), BindingFlags.NonPublic | BindingFlags.Instance)!;
 
     static readonly MethodInfo Addition = Operator("op_Addition"), Subtraction = Operator("op_Subtraction");
@@ -43,7 +45,7 @@ sealed class VectorCode(ILGenerator il)
     /// <summary>Takes a double off the stack, into every lane.</summary>
     public LocalBuilder FromScalar()
     {
-        il.Emit(OpCodes.Newobj, Broadcast);
+        il.Emit(OpCodes.Call, Broadcast);
         return Result();
     }
 
@@ -93,8 +95,11 @@ sealed class VectorCode(ILGenerator il)
     {
         foreach (var operand in operands)
         {
+            var real = il.DeclareLocal(typeof(Real));
+            il.Emit(OpCodes.Ldloca, real);
             il.Emit(OpCodes.Ldloc, operand);
-            il.Emit(OpCodes.Newobj, ToReal);
+            il.Emit(OpCodes.Stfld, VectorOfReal);
+            il.Emit(OpCodes.Ldloc, real);
         }
         var results = new LocalBuilder[1 + method.GetParameters().Length - operands.Length];
         for (var k = 0; k < results.Length; k++)
@@ -106,7 +111,7 @@ sealed class VectorCode(ILGenerator il)
         return Array.ConvertAll(results, result =>
         {
             il.Emit(OpCodes.Ldloc, result);
-            il.Emit(OpCodes.Ldfld, FromReal);
+            il.Emit(OpCodes.Ldfld, VectorOfReal);
             return Result();
         });
     }

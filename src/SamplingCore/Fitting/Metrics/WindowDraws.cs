@@ -81,10 +81,14 @@ sealed class WindowDraws(Rows[] snapshots)
         return least;
     }
 
+    /// <summary>The chains that never moved, as where the gradient has overflowed far out.</summary>
+    public int[] Stuck() => [.. Enumerable.Range(0, Chains).Where(chain => snapshots[0][0, chain] == snapshots[^1][0, chain])];
+
     /// <summary>The chains that are not left behind, on their way down or in a mode of no mass.</summary>
     public int[] Leaders(int atLeast = 1)
     {
         var masses = LogMasses();
+        Array.ForEach(Stuck(), chain => masses[chain] = double.NegativeInfinity);
         var negligible = masses.Max() - NegligibleGap - NoiseOfLogMass * Math.Sqrt(Dimension);
         var lowest = Math.Min(negligible, masses.OrderDescending().ElementAt(atLeast - 1));
         return [.. Enumerable.Range(0, masses.Length).Where(c => masses[c] >= lowest)];

@@ -61,7 +61,7 @@ sealed class WindowEnd(OrbitProgress progress, Population chains, OrbitRows rows
             OrbitPhase.Descent => AfterDescent(),
             _ when spent >= 1 => (OrbitPhase.Done, before),
             OrbitPhase.Shaping => AfterShaping(),
-            OrbitPhase.Refining => (OrbitPhase.Settling, Fitted(draws.Leaders())),
+            OrbitPhase.Refining => AfterRefining(),
             _ => (OrbitPhase.Done, before),
         };
         shape = shape with { Step = Step };
@@ -120,13 +120,24 @@ sealed class WindowEnd(OrbitProgress progress, Population chains, OrbitRows rows
             && Change(shape.Metric) < SettledInShaping;
         var isOver = !areArriving && (isSettled || windows >= MaxShapingWindows || spent >= BudgetForShaping);
         if (isOver || leaders.Length < MinChainsForFit)
-        {
-            foreach (var (i, straggler) in Enumerable.Range(0, chains.Count).Except(leaders).Index())
-                chains.Replace(straggler, by: leaders[i % leaders.Length]);
-        }
+            Replace(Enumerable.Range(0, chains.Count), leaders);
         var maxSteps = Math.Min((long)FirstStepsInShaping << windows, MaxStepsInShaping);
         shape = shape with { Length = Math.Min(shape.Length, Step * maxSteps) };
         return isOver ? (OrbitPhase.Refining, shape with { Stages = OrbitShape.AllStages }) : (OrbitPhase.Shaping, shape);
+    }
+
+    // A chain that is stuck would pass for a wall, or for another mode.
+    (OrbitPhase, OrbitShape) AfterRefining()
+    {
+        var leaders = draws.Leaders();
+        Replace(draws.Stuck(), leaders);
+        return (OrbitPhase.Settling, Fitted(leaders));
+    }
+
+    void Replace(IEnumerable<int> some, int[] leaders)
+    {
+        foreach (var (i, straggler) in some.Except(leaders).Index())
+            chains.Replace(straggler, by: leaders[i % leaders.Length]);
     }
 
     OrbitShape Fitted(int[] leaders)

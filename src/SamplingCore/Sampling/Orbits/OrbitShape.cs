@@ -24,6 +24,10 @@ sealed record OrbitShape(double Step, double Length, Metric Metric)
     /// <summary>The share of the warm-up's last orbits that needed a shorter step.</summary>
     public double RetryShare { get; init; }
 
+    /// <summary>Whether the warm-up found modes that its orbits did not cross.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    public bool HasSeparateModes { get; init; }
+
     /// <summary>The steps of the longest orbit.</summary>
     [JsonIgnore]
     public double Steps => Math.Min(Length / Step, MaxSteps);
