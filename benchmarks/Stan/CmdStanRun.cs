@@ -9,7 +9,7 @@ sealed class CmdStanRun
 {
     public const int Chains = 4;
 
-    const int Seed = 1, DrawsOfChain = 1000;
+    const int Seed = 1, DrawsOfChain = 1000, MinEssOfChain = 100;
 
     // A chain's time is short of the truth by at most this.
     const int PollMilliseconds = 2;
@@ -33,7 +33,9 @@ sealed class CmdStanRun
             var first = Array.FindLastIndex(header, name => name.EndsWith("__", StringComparison.Ordinal)) + 1;
             var numbers = lines.Skip(1).Select(line => Numbers(line, first + parameters.Length)).ToList();
             Gradients += numbers.Sum(row => row[Array.IndexOf(header, "n_leapfrog__")]);
-            rows.AddRange(numbers.TakeLast(DrawsOfChain).Select(row => row[first..]));
+            var draws = numbers.TakeLast(DrawsOfChain).ToList();
+            Divergences += draws.Count(row => row[Array.IndexOf(header, "divergent__")] > 0);
+            rows.AddRange(draws.Select(row => row[first..]));
         }
 
         // Some elements, as of a correlation matrix, are constants.
@@ -52,12 +54,17 @@ sealed class CmdStanRun
     /// <summary>The leapfrog steps of the iterations that it saved.</summary>
     public double Gradients { get; }
 
+    public int Divergences { get; }
+
     /// <summary>The largest.</summary>
     public double Rhat { get; }
 
     public double LeastBulkEss { get; }
 
     public bool HasConverged => Rhat <= MaxRhat;
+
+    /// <summary>Whether it passes Stan's own checks, so that its draws can judge ours.</summary>
+    public bool IsSound => HasConverged && Divergences == 0 && LeastBulkEss >= MinEssOfChain * Chains;
 
     public static bool IsIn(string folder) => File.Exists(Path.Combine(folder, SecondsFile));
 

@@ -40,7 +40,7 @@ sealed class StanRunsBenchmark : DatabaseBenchmark<StanRunsBenchmark.Result>
         var run = WatchedRun.Of(Tool, posterior.Arguments, Path.Combine(Scratch, "run"), run => run.ProcessorSeconds >= limit);
         var reference = posterior.Entry.ReferenceDraws();
         var agreement = reference.Count > 0 ? DrawsAgreement.WithReference(reference, run.Summary)
-            : stan is { HasConverged: true } ? DrawsAgreement.WithStan(stan, run.Summary)
+            : stan is { IsSound: true } ? DrawsAgreement.WithStan(stan, run.Summary)
             : null;
         return new(posterior.Entry.Name, run, stan, agreement);
     }

@@ -65,20 +65,24 @@ public sealed class OrbitOutputTests : Sandbox
     }
 
     [Fact, Trait("Category", "Full")]
-    public void Xarray_reads_the_divergences()
+    public void Xarray_reads_the_divergences_and_the_energies()
     {
         var divergences = (int)Run($"{Walled} --sampler hmc --set D=2 --iterations 100").Json["divergences"];
         Run("export run --to draws.nc");
-        const string Script = "import json, xarray; flags = xarray.open_dataset('draws.nc', group='sample_stats').diverging; "
-            + "print(json.dumps([str(flags.dtype), int(flags.sum())]))";
+        Run("export run --format stan --to stan");
+        const string Script = "import json, xarray; stats = xarray.open_dataset('draws.nc', group='sample_stats'); "
+            + "print(json.dumps([str(stats.diverging.dtype), int(stats.diverging.sum()), stats.energy[0].values.tolist()]))";
         var found = StartProgram("/usr/bin/python3", ["-c", Script]).Ends().Json;
         Assert.Equal(("bool", divergences), ((string)found[0], (int)found[1]));
+        Assert.Equal(Column(At("stan/chain_1.csv"), "energy__"), found[2].AsArray().Select(energy => (double)energy));
     }
 
-    static int Flagged(string file)
+    static int Flagged(string file) => (int)Column(file, "divergent__").Sum();
+
+    static IEnumerable<double> Column(string file, string name)
     {
         var rows = File.ReadLines(file).Where(line => !line.StartsWith('#')).Select(line => line.Split(',')).ToList();
-        var column = Array.IndexOf(rows[0], "divergent__");
-        return rows.Skip(1).Sum(row => int.Parse(row[column], CultureInfo.InvariantCulture));
+        var column = Array.IndexOf(rows[0], name);
+        return rows.Skip(1).Select(row => double.Parse(row[column], CultureInfo.InvariantCulture));
     }
 }

@@ -37,6 +37,17 @@ public class DiagnosticsTests
         }
     }
 
+    [Fact]
+    public void Draws_that_crowd_at_one_end_of_their_range_are_sorted()
+    {
+        var random = new Random(3);
+        double[] values = [.. Enumerable.Range(0, 5000).Select(_ => Math.Exp(-random.Next(600)))];
+        var (sorted, order) = RadixSort.Sort(values);
+        Assert.Equal(values.Order(), sorted);
+        Assert.Equal(sorted, order.Select(i => values[i]));
+        Assert.Distinct(order);
+    }
+
     [Theory]
     [InlineData(0.2)]
     [InlineData(0.9)]

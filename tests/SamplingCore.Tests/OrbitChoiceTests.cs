@@ -68,6 +68,24 @@ public class OrbitChoiceTests
         Close(-4.935, width.Quantiles[0], 0.3);
     }
 
+    [Theory]
+    [InlineData(0.05, 1.0, true)]
+    [InlineData(0.05, 0.01, false)]
+    public void Of_two_sound_kernels_the_faster_is_kept(double efficiencyOfSets, double drawsPerGradient, bool keepsOrbits)
+    {
+        var worker = WorkerOf(HardTargets.Named("scales"));
+        var options = new SamplerOptions { Seed = 1 };
+        var draft = Planner.Draft(options, worker);
+        var choice = new KernelChoice(draft, options, worker.Target);
+        var context = new WarmUpContext(Posterior.InPlace(draft, worker.Target), new(1), 0);
+        var learned = new LearnedProposal([], [], null, context.NewTable(8), efficiencyOfSets);
+        choice.OrbitsComeSecond(learned, new(context, context), isFinal: true);
+
+        var tuned = new OrbitProgress(OrbitPhase.Done, new(1, 1, Metric.Diagonal([])), [], 0) { DrawsPerGradient = drawsPerGradient };
+        Assert.Equal(keepsOrbits, choice.Keeps(tuned));
+        Assert.Contains("more effective draws for their work", keepsOrbits ? choice.ForOrbits() : choice.ForSets());
+    }
+
     static Density WithTerm(Density term)
     {
         var normals = Normals.Log;

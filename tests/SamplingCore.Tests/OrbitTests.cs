@@ -76,6 +76,38 @@ public class OrbitTests
     public void It_warns_of_separate_modes() =>
         Warns("separate modes, which orbits cannot cross", Estimate(HardTargets.TwoModes(4), Orbits with { Iterations = 50 }));
 
+    [Fact]
+    public void Chains_in_separate_modes_end_at_the_first_check_unless_they_are_given_a_budget()
+    {
+        var run = Sample(HardTargets.TwoModes(4), Orbits);
+        Assert.Equal((Ending.Budget, 128), (run.Ending, run.Iterations));
+        Warns("has not converged", Estimates.Of(run));
+        Assert.InRange(Sample(HardTargets.TwoModes(4), Orbits with { MaxEvaluations = 500_000 }).Effort.Evaluations, 450_000, 550_000);
+    }
+
+    // Half the squared momentum has a mean of half the dimension, and so has minus a standard normal's log density.
+    [Fact]
+    public void A_finished_run_keeps_its_energies_and_passes_the_checks_of_Stan_and_ArviZ()
+    {
+        const int Dimension = 30;
+        var model = new Known([.. Parameter.Vector("x", Dimension)], Normals, [], []);
+        var run = Sample(model, Orbits);
+        var (plan, sketch) = (run.Plan!, run.Sampled!.Sketch);
+        var energies = sketch.Of(Dimension);
+        var error = Math.Sqrt(Dimension / DrawDiagnostics.EssOfMean(energies, plan.Chains, dependent: false));
+        Agrees(Dimension, (energies.Average(), error), "mean energy");
+        Assert.InRange(EnergyMixing.Lowest(plan, sketch), EnergyMixing.Min, 2);
+        Assert.All(Estimates.Of(run).Quantities, q => Assert.True(q.Rhat <= 1.01 && q.BulkEss >= 100 * plan.Chains));
+
+        static Real Normals(ReadOnlySpan<Real> p)
+        {
+            Real total = 0;
+            foreach (var x in p)
+                total -= 0.5 * x * x;
+            return total;
+        }
+    }
+
     [Fact, Trait("Category", "Full")]
     public void Orbits_that_hit_a_wall_are_counted_and_the_answer_is_still_right()
     {

@@ -22,6 +22,7 @@ public class RepeatabilityTests
         ["hmc with retries"] = new() { Sampler = "hmc", Proposal = "leapfrog:sd=0.5,steps=4", Chains = 19, Iterations = 100 },
         ["hmc, to a budget"] = new() { Sampler = "hmc", UntilEss = 1e6, MaxEvaluations = 100_000 },
         ["auto on orbits"] = new() { UntilEss = 500 },
+        ["hmc on a centred hierarchy"] = new() { Sampler = "hmc", UntilEss = 500 },
         ["mtm"] = new() { Sampler = "mtm", Proposal = "walk:sd=0.5", Iterations = 1500, Chains = 19, Warmup = 10 },
         ["drm"] = new() { Sampler = "drm", Tries = 3, Proposal = "walk", Iterations = 300, Thin = 7 },
         ["ensemble"] = new() { Sampler = "ensemble", Proposal = "walk", Iterations = 300 },
@@ -43,6 +44,7 @@ public class RepeatabilityTests
         "pmmh" or "auto on filters" => new SkewedPath(),
         "learning again" or "learning again, to an ESS" => AwkwardTargets.Named("needle-on-flat-floor"),
         "auto on orbits" => HardTargets.Named("gaussian50"),
+        "hmc on a centred hierarchy" => CentringTests.EightSchools,
         _ => new WithDerived(),
     };
 

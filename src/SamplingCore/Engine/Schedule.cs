@@ -84,7 +84,10 @@ sealed class Schedule(Plan plan)
     static int DrawsOfAllChains(Plan plan)
     {
         if (plan.Orbit is null)
-            return Math.Min(MaxSketchDraws, MaxSketchNumbers / plan.DrawWidth);
+        {
+            var atFirstCheck = (int)(plan.MinIterations ?? 0) * plan.Chains;
+            return Math.Max(atFirstCheck, Math.Min(MaxSketchDraws, MaxSketchNumbers / plan.DrawWidth));
+        }
         var wanted = ConvergenceChecks.AsksMoreOfFunnel(plan) ? EarlierFunnelDraws : MaxSketchDraws;
         var least = plan.Edition == 0 ? EarlierMinOrbitDraws : MinOrbitDraws;
         var draws = Math.Clamp(UsualOrbitNumbers / plan.DrawWidth, least, wanted);

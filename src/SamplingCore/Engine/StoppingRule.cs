@@ -172,9 +172,7 @@ sealed class StoppingRule(Plan plan, SamplerOptions options)
                 growthForSds = Math.Max(growthForSds, excess * excess);
         }
         var maxGrowthInHope = Patience(evaluationsForMeans: growth * evaluations) / evaluations;
-        var isSdOutOfReach = plan is { Orbit: not null, Edition: > 0 } && growthForSds > maxGrowthInHope;
-        growth = isSdOutOfReach ? growth : Math.Max(growth, Math.Min(growthForSds, maxGrowthInHope));
-
+        growth = Math.Max(growth, GrowthForSds(growthForSds, maxGrowthInHope));
         if (!(growth <= 1))
             return double.IsNaN(growth) ? GrowthWithoutErrorBar : growth;
         if (LooksAtTheTail && new WeightTail(plan, totals.LargestWeights, averages).IsInDoubt)
@@ -183,6 +181,14 @@ sealed class StoppingRule(Plan plan, SamplerOptions options)
             return maxGrowthInHope;
         var ranked = plan.Orbit is null ? quantities : Suspects.Among(plan, sketch, averages, quantities);
         return GrowthForDraws(totals, sketch, ranked) ?? growth;
+    }
+
+    // An sd's forecast rests on a few far draws. Orbits are dear, so they go only part of the way before they look again.
+    double GrowthForSds(double forecast, double maxGrowth)
+    {
+        if (plan is not { Orbit: not null, Edition: > 0 })
+            return Math.Min(forecast, maxGrowth);
+        return forecast > maxGrowth ? 0 : Math.Sqrt(forecast);
     }
 
     // Null if the stored draws pass their checks.

@@ -1,4 +1,5 @@
 using System.Numerics;
+using ActorMcmc.SamplingCore.Modelling;
 using ActorMcmc.SamplingCore.Sampling;
 using ActorMcmc.SamplingCore.Targets;
 
@@ -10,12 +11,11 @@ namespace ActorMcmc.SamplingCore.Learning;
 /// </summary>
 static class DrawsPerSet
 {
-    // So many numbers are stored and ranked in about a tenth of a second. The draws lie between the usual goal and a full sketch.
-    const int NumbersToStore = 1 << 18, MinDraws = 1 << 12, MaxDraws = 1 << 14;
+    // So many numbers are stored and ranked in about a tenth of a second. The least draws are the usual goal's.
+    const int NumbersToStore = 1 << 19, MinDraws = 1 << 12, MaxDraws = 1 << 16;
 
-    // Generated quantities must not change the draws of a model that takes them as an extra, so every such model leaves room for
-    // this many. A Stan program's are part of it, and are counted.
-    const int RoomForGenerated = 16;
+    // A call for a draw's generated quantities takes about as long as this many numbers do.
+    const int WidthOfGenerating = 24;
 
     // Each net gives the error bars one number. Fewer than the minimum leave them rough, and the maximum is soon reached.
     const int MinNets = 32, MaxNets = 128;
@@ -33,14 +33,22 @@ static class DrawsPerSet
     /// <param name="efficiency">The proposal's effective draws for an evaluation.</param>
     public static Plan Apply(Plan plan, Target target, double efficiency)
     {
-        var shape = target.Shape;
-        var width = plan.DrawWidth + (shape.Presentation?.Engine is null ? RoomForGenerated : shape.Generated.Length);
+        var width = plan.DrawWidth + WidthOfGenerated(target.Shape);
         var draws = PowerOfTwo(NumbersToStore / width, MinDraws, MaxDraws);
         var work = plan.FactsOf(target)?.Work ?? 0;
         var nets = PowerOfTwo(WorkForNets / (1.0 + work * plan.CandidatesPerCycle), MinNets, MaxNets);
         var bearable = PowerOfTwo(PicksAtHalfEfficiency * Math.Sqrt(efficiency / (1 - efficiency)), 1, MaxPicks);
         var picks = Math.Min(draws / (nets * plan.Chains), bearable);
         return plan with { Picks = picks, Cycle = picks, MinIterations = Math.Max(nets * picks, MinDraws / plan.Chains) };
+    }
+
+    // A Stan program's generated quantities are part of it. Any other model takes them as an extra that must not change its draws,
+    // so it leaves room for a few whether it has any or not.
+    static int WidthOfGenerated(ModelShape shape)
+    {
+        const int Few = 8;
+        var count = shape.Presentation?.Engine is null ? Few : shape.Generated.Length;
+        return count == 0 ? 0 : WidthOfGenerating + count;
     }
 
     // The largest that is no more than the value, within some limits.

@@ -36,18 +36,36 @@ static class Concavity
             Operation.Negate => Negated(a),
             Operation.Multiply when Tape.IsConstant(entry.A) => Times(b, tape.Constant(entry.A)),
             Operation.Multiply or Operation.Divide when Tape.IsConstant(entry.B) => Times(a, tape.Constant(entry.B)),
-            Operation.Square or Operation.Abs when a == Curvature.Linear => Curvature.Convex,
-            Operation.Log when tape.Entries[entry.A] is { Operation: Operation.Logistic } inner =>
-                Of(inner.A, known) & Curvature.Concave,
+            Operation.Multiply when b == Curvature.Linear && FactorOf(entry.B, entry.A, tape) is { } factor =>
+                Times(Curvature.Convex, factor),
+            Operation.Abs when a == Curvature.Linear => Curvature.Convex,
+            Operation.TimesLog when Tape.IsConstant(entry.A) => Times(OfLog(entry.B, tape, known), tape.Constant(entry.A)),
+            Operation.Log => OfLog(entry.A, tape, known),
 
             // Each of these is increasing, and so keeps an argument's curvature if that is its own.
             Operation.Exp or Operation.Softplus => a & Curvature.Convex,
             Operation.LogSumExp or Operation.Max => a & b & Curvature.Convex,
-            Operation.Log or Operation.Log1P or Operation.NormalLogCdf => a & Curvature.Concave,
+            Operation.Log1P or Operation.NormalLogCdf => a & Curvature.Concave,
             Operation.Min => a & b & Curvature.Concave,
             _ => Curvature.Unknown,
         };
     }
+
+    static Curvature OfLog(int operand, Tape tape, Curvature[] known) => Tape.IsConstant(operand)
+        ? Curvature.Linear
+        : tape.Entries[operand] switch
+        {
+            { Operation: Operation.Exp, A: var power } => Of(power, known),
+            { Operation: Operation.Logistic, A: var logOdds } => Of(logOdds, known) & Curvature.Concave,
+            _ => known[operand] & Curvature.Concave,
+        };
+
+    // The constant that an entry is multiplied by to give another, as in the first product of -0.5 * x * x.
+    static double? FactorOf(int entry, int multiple, Tape tape) => multiple == entry
+        ? 1
+        : tape.Entries[multiple] is { Operation: Operation.Multiply, A: var a, B: var b } && Tape.IsConstant(a) && b == entry
+            ? tape.Constant(a)
+            : null;
 
     [MethodImpl(AggressiveInlining)]
     static Curvature Of(int operand, Curvature[] known) => Tape.IsConstant(operand) ? Curvature.Linear : known[operand];

@@ -58,6 +58,11 @@ static class NormalTerms
                 pending.Push(new(entry.B, entry.Operation == Operation.Add ? factor : factor.Negated()));
                 pending.Push(new(entry.A, factor));
             }
+            else if (entry.Operation == Operation.Select && (Tape.IsConstant(entry.B) || Tape.IsConstant(entry.C)))
+            {
+                // A law gives -infinity outside its support.
+                pending.Push(new(Math.Max(entry.B, entry.C), factor));
+            }
             else if (forms.Factorise(operand, factor) is var (whole, rest, power))
             {
                 if (power == 1)

@@ -96,7 +96,6 @@ sealed class TapeForms(Tape tape, Parameter[] parameters)
             Operation.Multiply => Multiply(a, power) && Multiply(b, power),
             Operation.Divide => Multiply(a, power) && Multiply(b, -power),
             Operation.Negate => Multiply(a, power),
-            Operation.Square => Multiply(a, 2 * power),
             Operation.Sqrt => Multiply(a, 0.5 * power),
             Operation.Pow when Tape.IsConstant(b) => Multiply(a, tape.Constant(b) * power),
             Operation.Exp => AddLinear(a, power),

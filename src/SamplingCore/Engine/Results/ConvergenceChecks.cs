@@ -16,8 +16,8 @@ static class ConvergenceChecks
     // A Gaussian's standard deviation has a relative error of 0.71 / sqrt(ESS). About twice that is allowed, and always 2%.
     const double SdErrorTimesRootEss = 1.5, AlwaysAllowedSdError = 0.02;
 
-    // A costly run, or orbits, would pay dearly for the last percent, and 10% is still over three such errors.
-    const double AllowedSdErrorIfDear = 0.028;
+    // A costly run would pay dearly for the last half of a percent, and 10% is still over three such errors.
+    const double AllowedSdErrorIfCostly = 0.028;
 
     // An orbit tends to end on the far side of the mean, which serves the mean several times better than it does the squares.
     const double OrbitsGainForMeans = 4;
@@ -37,14 +37,17 @@ static class ConvergenceChecks
         "No chain ever moved, so these figures describe the start and not the posterior. Try the default sampler and proposal.";
 
     /// <summary>The ESS by which a standard deviation is judged, given that of the mean.</summary>
-    public static double EssForSd(Plan plan, double ess) => plan.Orbit is null ? ess : ess / OrbitsGainForMeans;
+    /// <remarks>
+    /// Past the usual goal, orbits are held to no more than that. The limit would otherwise recede as fast as they neared it.
+    /// </remarks>
+    public static double EssForSd(Plan plan, double ess) =>
+        plan.Orbit is null ? ess
+        : plan.Edition == 0 ? ess / OrbitsGainForMeans
+        : Math.Min(ess / OrbitsGainForMeans, Planner.DefaultEss);
 
     /// <summary>The relative error that a standard deviation may have at an ESS.</summary>
-    public static double MaxSdError(Plan plan, double ess)
-    {
-        var isDear = plan.IsCostly || plan is { Orbit: not null, Edition: > 0 };
-        return Math.Max(isDear ? AllowedSdErrorIfDear : AlwaysAllowedSdError, SdErrorTimesRootEss / Math.Sqrt(ess));
-    }
+    public static double MaxSdError(Plan plan, double ess) =>
+        Math.Max(plan.IsCostly ? AllowedSdErrorIfCostly : AlwaysAllowedSdError, SdErrorTimesRootEss / Math.Sqrt(ess));
 
     /// <summary>Whether orbits often need a shorter step, which shows that the posterior has a narrow neck.</summary>
     public static bool HasFunnel(Plan plan) => plan.Orbit is { RetryShare: > MaxRetryShareWithoutFunnel };
