@@ -1,8 +1,8 @@
 namespace ActorMcmc.Benchmarks;
 
 /// <summary>
-/// Whether default runs of centred hierarchies reach the neck, and how soon: the 5% quantile of tau, on each of twenty seeds, from
-/// the model in C# and in Stan.
+/// Whether default runs of centred hierarchies reach the neck, and how soon: the 5% quantile of tau, on each of twenty seeds,
+/// from the model in C# and in Stan.
 /// </summary>
 sealed class FunnelsBenchmark : Benchmark
 {
@@ -36,7 +36,8 @@ sealed class FunnelsBenchmark : Benchmark
         // Compiling is left out, so this fills the cache.
         ProcessResult.Run(Tool, ["check", .. model]);
         var folder = Path.Combine(Scratch, "run");
-        var runs = Enumerable.Range(1, Smoke ? 1 : Seeds).Select(seed => WatchedRun.Of(Tool, model, folder, _ => false, seed)).ToList();
+        var seeds = Enumerable.Range(1, Smoke ? 1 : Seeds);
+        var runs = seeds.Select(seed => WatchedRun.Of(Tool, model, folder, _ => false, seed)).ToList();
         var errors = runs.ConvertAll(run => Math.Abs(Figure(run, "tau", "q05") - quantile) / Figure(run, "tau", "mcse_q05"));
         var seconds = runs.ConvertAll(run => run.ProcessorSeconds);
         Row(

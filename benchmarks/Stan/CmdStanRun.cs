@@ -76,9 +76,9 @@ sealed class CmdStanRun
         var seconds = 0.0;
         for (var chain = 1; chain <= Chains && seconds < maxSeconds; chain++)
         {
-            string[] method = ["sample", $"save_warmup={(savesWarmUp ? "true" : "false")}", $"id={chain}", "random", $"seed={Seed}"];
-            string[] files = ["data", $"file={dataFile}", "output", $"file={ChainFile(folder, chain)}"];
-            seconds += SecondsOf(ProcessResult.StartInfo(sampler, [.. method, .. files]), maxSeconds - seconds);
+            string[] method = ["sample", $"save_warmup={(savesWarmUp ? "true" : "false")}", $"id={chain}"];
+            string[] settings = ["random", $"seed={Seed}", "data", $"file={dataFile}", "output", $"file={ChainFile(folder, chain)}"];
+            seconds += SecondsOf(ProcessResult.StartInfo(sampler, [.. method, .. settings]), maxSeconds - seconds);
         }
         if (seconds < maxSeconds)
             File.WriteAllText(Path.Combine(folder, SecondsFile), Invariant($"{seconds:F3}"));

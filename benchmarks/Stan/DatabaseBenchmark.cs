@@ -80,7 +80,10 @@ abstract class DatabaseBenchmark<TResult> : Benchmark
     {
         var folder = Path.Combine(Builds, savesWarmUp ? "runs-with-warm-up" : "runs", posterior.Entry.Name);
         if (!CmdStanRun.IsIn(folder) && seconds > 0)
-            CmdStanRun.Make(new OracleBuilds(Builds).SamplerFor(posterior.Entry.Program), posterior.DataFile, folder, seconds, savesWarmUp);
+        {
+            var sampler = new OracleBuilds(Builds).SamplerFor(posterior.Entry.Program);
+            CmdStanRun.Make(sampler, posterior.DataFile, folder, seconds, savesWarmUp);
+        }
         if (!CmdStanRun.IsIn(folder))
             return null;
         using var oracle = StartCmdStan(posterior);

@@ -10,13 +10,15 @@ sealed class StanGradientsBenchmark : DatabaseBenchmark<double?[]>
 
     public override string Name => "stan-gradients";
 
-    protected override string[] Columns => ["parameters", "our evaluations", "our ESS", "Stan's gradients", "Stan's ESS", "ratio"];
+    protected override string[] Columns =>
+        ["parameters", "our evaluations", "our ESS", "Stan's gradients", "Stan's ESS", "ratio"];
 
     protected override double?[] Measure(StanPosterior posterior)
     {
         if (RunCmdStan(posterior, MaxSeconds, savesWarmUp: true) is not { HasConverged: true } stan)
             throw new InputException("CmdStan's run did not converge in time.");
-        var run = WatchedRun.Of(Tool, posterior.Arguments, Path.Combine(Scratch, "run"), run => run.ProcessorSeconds >= MaxSeconds);
+        var folder = Path.Combine(Scratch, "run");
+        var run = WatchedRun.Of(Tool, posterior.Arguments, folder, run => run.ProcessorSeconds >= MaxSeconds);
         var (evaluations, ess) = ((double?)run.Summary?["evaluations"], run.LeastBulkEss(stan.Draws.Keys));
         var ratio = ess / evaluations / (stan.LeastBulkEss / stan.Gradients);
         return [stan.Draws.Count, evaluations, ess, stan.Gradients, stan.LeastBulkEss, ratio ?? 0];

@@ -95,9 +95,10 @@ public class CentringTests
         var worker = WorkerOf(EightSchools);
         var taus = Enumerable.Range(0, 400)
             .Select(seed => Estimates.Of(Sample(worker, new() { Sampler = "hmc", Seed = (ulong)seed })).Quantities[1]).ToList();
-        Assert.InRange(taus.Average(tau => Math.Abs(tau.Mean - MeanOfTau) < 1.96 * tau.Mcse ? 1 : 0), 0.92, 0.98);
-        Assert.InRange(
-            taus.Average(tau => Math.Abs(tau.Quantiles[0] - LowQuantileOfTau) < 1.96 * tau.QuantileErrors[0] ? 1 : 0), 0.92, 0.98);
+        Assert.InRange(Coverage(tau => (tau.Mean - MeanOfTau) / tau.Mcse), 0.92, 0.98);
+        Assert.InRange(Coverage(tau => (tau.Quantiles[0] - LowQuantileOfTau) / tau.QuantileErrors[0]), 0.92, 0.98);
+
+        double Coverage(Func<QuantityEstimate, double> miss) => taus.Average(tau => Math.Abs(miss(tau)) < 1.96 ? 1 : 0);
     }
 
     static Real LogDensityOfSchools(ReadOnlySpan<Real> p) => Schools(p, errorScale: 1);
@@ -113,7 +114,8 @@ public class CentringTests
     static Plan PlanOf(Known model, int chains)
     {
         var worker = WorkerOf(model);
-        var terms = Array.ConvertAll(worker.Target.Facts!.NormalTerms, term => term with { Precision = 0.3, Observed = term.Value });
+        var found = worker.Target.Facts!.NormalTerms;
+        var terms = Array.ConvertAll(found, term => term with { Precision = 0.3, Observed = term.Value });
         Assert.Equal(3, terms.Length);
         var options = new SamplerOptions { Seed = 1, Sampler = "hmc", Proposal = "leapfrog:sd=0.3,steps=6", Chains = chains };
         var plan = Planner.Draft(options, worker);

@@ -81,8 +81,8 @@ public class OrbitChoiceTests
         var learned = new LearnedProposal([], [], null, context.NewTable(8), efficiencyOfSets);
         choice.OrbitsComeSecond(learned, new(context, context), isFinal: true);
 
-        var tuned = new OrbitProgress(OrbitPhase.Done, new(1, 1, Metric.Diagonal([])), [], 0) { DrawsPerGradient = drawsPerGradient };
-        Assert.Equal(keepsOrbits, choice.Keeps(tuned));
+        var tuned = new OrbitProgress(OrbitPhase.Done, new(1, 1, Metric.Diagonal([])), [], 0);
+        Assert.Equal(keepsOrbits, choice.Keeps(tuned with { DrawsPerGradient = drawsPerGradient }));
         Assert.Contains("more effective draws for their work", keepsOrbits ? choice.ForOrbits() : choice.ForSets());
     }
 

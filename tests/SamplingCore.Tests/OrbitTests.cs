@@ -82,8 +82,14 @@ public class OrbitTests
         var run = Sample(HardTargets.TwoModes(4), Orbits);
         Assert.Equal((Ending.Budget, 128), (run.Ending, run.Iterations));
         Warns("has not converged", Estimates.Of(run));
-        Assert.InRange(Sample(HardTargets.TwoModes(4), Orbits with { MaxEvaluations = 500_000 }).Effort.Evaluations, 450_000, 550_000);
+        var longer = Sample(HardTargets.TwoModes(4), Orbits with { MaxEvaluations = 500_000 });
+        Assert.InRange(longer.Effort.Evaluations, 450_000, 550_000);
     }
+
+    // Fresh momenta move the energy far less than a funnel's own coordinates need, and fixed orbits learn no others.
+    [Fact]
+    public void It_warns_of_an_energy_that_changes_slowly() => Warns(
+        "E-BFMI", Estimate(HardTargets.Named("funnel"), Orbits with { Proposal = "leapfrog:sd=0.2", Iterations = 400 }));
 
     // Half the squared momentum has a mean of half the dimension, and so has minus a standard normal's log density.
     [Fact]

@@ -43,27 +43,6 @@ sealed class StoppingRule(Plan plan, SamplerOptions options)
     // The growth when a check fails without saying by how much.
     const double GrowthWithoutErrorBar = 2, GrowthForDoubtfulTail = 4;
 
-    // Outer quantiles must have this share of the wanted bulk ESS. A tail ESS is noisy, so asking for all would waste draws.
-    const double TailShareOfBulkEss = 0.5;
-
-    // ArviZ asks for this bulk ESS of each chain.
-    const double MinBulkEssOfChain = 100;
-
-    // Edition 0 asks for a tail ESS of 7,000 in a funnel.
-    const double FunnelTailShareOfBulkEss = 1.75;
-
-    // A full sketch is halved, and a tail ESS is noisy, so no more than this share of its room can be asked for.
-    const double MaxTailShareOfSketch = 0.125;
-
-    // A thinned sketch can still reach the wanted bulk ESS if it holds this many times as many draws.
-    const double DrawsPerWantedEss = 2;
-
-    // The chains' means then differ by more than the sd within a chain.
-    const double HopelessRhat = 1.5;
-
-    // With fewer draws of each chain, R-hat is undefined through no fault of the chains.
-    const int MinDrawsForRhat = 8;
-
     readonly double wanted = options.UntilEss ?? Planner.DefaultEss;
     readonly Pace pace = plan switch
     {
@@ -109,7 +88,8 @@ sealed class StoppingRule(Plan plan, SamplerOptions options)
 
     public long FirstCheck(long evaluations)
     {
-        var iterations = plan.MinIterations ?? (plan.Ladder is null ? Math.Max(MinIterations, MinCycles * plan.Cycle) : MinCycles);
+        var usual = plan.Ladder is null ? Math.Max(MinIterations, MinCycles * plan.Cycle) : MinCycles;
+        var iterations = plan.MinIterations ?? usual;
         if (plan is { IsCostly: true, Ladder: null })
         {
             var forGoal = (long)(FirstShareOfGoal * wanted / Math.Max(plan.EvaluationsPerIteration, plan.Chains));
@@ -143,13 +123,8 @@ sealed class StoppingRule(Plan plan, SamplerOptions options)
     }
 
     // Chains that still lie far apart in modes that orbits cannot cross will never agree, so only the user's budget is spent.
-    bool IsHopeless(RunTotals totals)
-    {
-        if (plan.Orbit is not { HasSeparateModes: true } || options.MaxEvaluations is not null)
-            return false;
-        var sketch = totals.Sketch;
-        return Enumerable.Range(0, plan.ValueCount).Any(q => new ChainSet(sketch.OnLine(plan, q), plan.Chains).Rhat > HopelessRhat);
-    }
+    bool IsHopeless(RunTotals totals) =>
+        plan.Orbit is { HasSeparateModes: true } && options.MaxEvaluations is null && ChecksOf(totals).AreChainsFarApart();
 
     // The factor by which the run must grow; at most 1 when every check passes.
     double GrowthNeeded(RunTotals totals, long evaluations)
@@ -180,7 +155,7 @@ sealed class StoppingRule(Plan plan, SamplerOptions options)
         if (LadderEstimates.Of(plan, totals.States) is { First.Restarts: < LadderEstimates.MinRestarts } && maxGrowthInHope > 1)
             return maxGrowthInHope;
         var ranked = plan.Orbit is null ? quantities : Suspects.Among(plan, sketch, averages, quantities);
-        return GrowthForDraws(totals, sketch, ranked) ?? growth;
+        return ChecksOf(totals).GrowthNeeded(ranked, pace.ForHighRhat, margin: pace.MinGrowth) ?? growth;
     }
 
     // An sd's forecast rests on a few far draws. Orbits are dear, so they go only part of the way before they look again.
@@ -191,43 +166,5 @@ sealed class StoppingRule(Plan plan, SamplerOptions options)
         return forecast > maxGrowth ? 0 : Math.Sqrt(forecast);
     }
 
-    // Null if the stored draws pass their checks.
-    double? GrowthForDraws(RunTotals totals, Draws sketch, List<int> quantities)
-    {
-        var (neededBulk, neededTail) = Needs(totals);
-        var maxRhat = RhatLimit.Of(plan, sketch);
-        foreach (var q in quantities)
-        {
-            var draws = new DrawDiagnostics(sketch.OnLine(plan, q), plan.Chains, plan.GroupSize > 1);
-            var rhat = draws.Rhat;
-            if (rhat > maxRhat || (double.IsNaN(rhat) && sketch.Count >= MinDrawsForRhat))
-                return pace.ForHighRhat;
-            if (neededBulk > 0 && draws.BulkEss is var bulk && bulk < neededBulk)
-                return pace.MinGrowth * neededBulk / bulk;
-            if (neededTail > 0 && draws.TailEss is var tail && tail < neededTail)
-                return pace.MinGrowth * neededTail / tail;
-        }
-        return EnergyMixing.Lowest(plan, sketch) < EnergyMixing.Min ? pace.ForHighRhat : null;
-    }
-
-    // The bulk and tail ESS that the stored draws must have, since quantiles and exports rest on them; 0 for none.
-    (double Bulk, double Tail) Needs(RunTotals totals)
-    {
-        var stored = (double)totals.Sketch.Count * plan.Chains;
-        var wantedBulk = Math.Min(wanted, pace.WantedBulkEss);
-        var holdsEveryDraw = totals.SketchIsWhole && plan.Thin is null or 1;
-
-        // Under correlated sets a mean's ESS may be hundreds of times the draws', and so says nothing of the quantiles.
-        var checksQuantiles = plan.Sets is not null && (holdsEveryDraw || stored >= DrawsPerWantedEss * wantedBulk);
-        var bulk = holdsEveryDraw || checksQuantiles ? wantedBulk : 0;
-        if (ConvergenceChecks.AsksMoreOfFunnel(plan))
-            return (bulk, Math.Min(FunnelTailShareOfBulkEss * wantedBulk, MaxTailShareOfSketch * totals.Schedule.SketchDraws * plan.Chains));
-
-        var ofChains = Math.Min(wanted, MinBulkEssOfChain * plan.Chains);
-        if (plan.Edition > 0 && (holdsEveryDraw || stored >= ofChains))
-            bulk = Math.Max(bulk, ofChains);
-
-        // A funnel's neck is a tail, which orbits enter seldom and leave slowly.
-        return (bulk, checksQuantiles || plan is { Orbit: not null, Edition: > 0 } ? TailShareOfBulkEss * bulk : 0);
-    }
+    DrawChecks ChecksOf(RunTotals totals) => new(plan, totals, wanted, Math.Min(wanted, pace.WantedBulkEss));
 }

@@ -42,8 +42,8 @@ static class DrawsPerSet
         return plan with { Picks = picks, Cycle = picks, MinIterations = Math.Max(nets * picks, MinDraws / plan.Chains) };
     }
 
-    // A Stan program's generated quantities are part of it. Any other model takes them as an extra that must not change its draws,
-    // so it leaves room for a few whether it has any or not.
+    // A Stan program's generated quantities are part of it. Any other model takes them as an extra that must not change its
+    // draws, so it leaves room for a few whether it has any or not.
     static int WidthOfGenerated(ModelShape shape)
     {
         const int Few = 8;

@@ -54,7 +54,7 @@ sealed class KernelChoice(Plan draft, SamplerOptions options, Target target)
     /// Whether orbits are tried before any proposal is learned. A costly model's surrogate serves further, and a mixture is slow
     /// to learn on a hierarchy of any size.
     /// </summary>
-    public bool OrbitsComeFirst => (HasManyDimensions || (MayTryBoth && ShowsHierarchy(draft.FactsOf(target)))) && AreOrbitsOpen;
+    public bool OrbitsComeFirst => (HasManyDimensions || IsKnownHierarchy) && AreOrbitsOpen;
 
     public bool MayGiveUpOrbits => draft.Dimension <= MaxDimensionForSets;
 
@@ -80,6 +80,8 @@ sealed class KernelChoice(Plan draft, SamplerOptions options, Target target)
 
     bool HasManyDimensions => draft.Dimension > (draft.IsCostly ? SurrogateSearch.MaxDimension : FewDimensions);
 
+    bool IsKnownHierarchy => MayTryBoth && IsLeftToAuto(draft, options) && ShowsHierarchy(draft.FactsOf(target));
+
     bool AreOrbitsOpen => AreOpen(draft, options, target);
 
     // A second kind of kernel takes many evaluations more, so it is not for a costly model or a capped warm-up.
@@ -95,12 +97,13 @@ sealed class KernelChoice(Plan draft, SamplerOptions options, Target target)
     {
         var efficiency = learned.Efficiency;
         speedOfSets = efficiency;
-        var isOpen = MayTryBoth && draft.Dimension is > 1 and <= FewDimensions && speedOfOrbits is null && failedOrbits is null;
+        var areUntried = speedOfOrbits is null && failedOrbits is null;
+        var isOpen = areUntried && MayTryBoth && IsLeftToAuto(draft, options) && draft.Dimension is > 1 and <= FewDimensions;
         if (!isOpen || survey.Modes.Count > 1 || efficiency >= EfficiencyDespiteFunnel)
             return false;
         showsFunnel = ShowsFunnel(learned.Draws[draft.Layout.WithoutDerived.LogDensity].ToArray());
         var couldBeFaster = isFinal && survey.FoundOneClearMode && efficiency < 1 / (WorkOfGradient * FewestGradientsPerDraw);
-        var facts = efficiency < EfficiencyToTrace && IsLeftToAuto(draft, options) ? target.Facts : draft.FactsOf(target);
+        var facts = efficiency < EfficiencyToTrace ? target.Facts : draft.FactsOf(target);
         return (showsFunnel || couldBeFaster || ShowsHierarchy(facts)) && AreOrbitsOpen;
     }
 
@@ -165,7 +168,8 @@ sealed class KernelChoice(Plan draft, SamplerOptions options, Target target)
 
     static bool ShowsHierarchy(TraceFacts? facts) => facts is { NormalTerms: [_, ..] };
 
-    static bool HasConcavePrior(Parameter parameter) => Prior.Of(parameter) is null or Prior.Uniform or Prior.Normal or Prior.HalfNormal or Prior.Exponential;
+    static bool HasConcavePrior(Parameter parameter) =>
+        Prior.Of(parameter) is null or Prior.Uniform or Prior.Normal or Prior.HalfNormal or Prior.Exponential;
 
     static bool HasWalls(OrbitProgress tuned) => tuned.Divergences > MaxDivergentShare * tuned.InWindow * Hmc.TuningChains;
 

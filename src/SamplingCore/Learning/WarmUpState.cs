@@ -128,7 +128,8 @@ sealed class WarmUpState
         return context;
     }
 
-    public Posterior PosteriorOn(Axis[]? axes, Query query, Evaluate evaluate, bool full = false, NormalTerm[]? centring = null) =>
+    public Posterior PosteriorOn(
+        Axis[]? axes, Query query, Evaluate evaluate, bool full = false, NormalTerm[]? centring = null) =>
         new(Target, (Plan with { Axes = axes }).TransformWith(centring), query, evaluate)
         {
             Layout = full ? Plan.Layout : Plan.Layout.WithoutDerived,

@@ -82,7 +82,7 @@ sealed class Surveyor(WarmUpContext context, WarmUpContext forTempering)
         await search.AscendFromHighestPoint();
     }
 
-    /// <summary>For a density that is known to be concave: whether a few ascents reach its peak, which is then all there is.</summary>
+    /// <summary>For a concave density: whether a few ascents reach its peak, which is then all that there is to find.</summary>
     public async ValueTask<bool> ClimbsOnlyPeak(double[][] leads)
     {
         await context.Spending(context.Left / 3, () => FindPeaks(leads, UsualMinAscents));

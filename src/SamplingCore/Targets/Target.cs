@@ -18,7 +18,7 @@ sealed record Query(bool Gradient = false, FilterSettings? Filter = null)
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
     public bool IsProbe { get; init; }
 
-    /// <summary>Whether the model's compiled trace gives the log density even without a gradient. It rounds differently.</summary>
+    /// <summary>Whether the model's compiled trace gives the log density even without a gradient.</summary>
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
     public bool Compiled { get; init; }
 }

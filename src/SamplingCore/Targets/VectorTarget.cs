@@ -31,9 +31,11 @@ sealed class VectorTarget : Target
     /// <summary>Unless the model has its own gradient, asking traces it, once for all its instances.</summary>
     public override string? WhyNoGradient => Shape.HasGradient ? null : automatic.For(model, Shape).WhyNot;
 
-    public override TraceFacts? Facts => Shape.HasGradient ? null : TracedModel?.Facts ?? automatic.For(model, Shape).Density?.Facts;
+    public override TraceFacts? Facts =>
+        Shape.HasGradient ? null : TracedModel?.Facts ?? automatic.For(model, Shape).Density?.Facts;
 
-    public override bool IsWorthTracing => isWorthTracing ??= TracedModel is not null || HeldNumbers.In(model) >= MinNumbersToTrace;
+    public override bool IsWorthTracing =>
+        isWorthTracing ??= TracedModel is not null || HeldNumbers.In(model) >= MinNumbersToTrace;
 
     public override bool GainsFromCompiling =>
         TracedModel is null && IsWorthTracing && Facts is { } facts && facts.WorkAsWritten > MinGainOfCompiling * facts.Work;

@@ -103,7 +103,7 @@ static class NormalTerms
     }
 
     static LinearForm Times(LinearForm form, double factor) =>
-        new(factor * form.Constant, Array.ConvertAll(form.Summands, summand => summand with { Weight = factor * summand.Weight }));
+        new(factor * form.Constant, Array.ConvertAll(form.Summands, each => each with { Weight = factor * each.Weight }));
 
     // Kahn's order, which leaves out the terms that depend on themselves.
     static NormalTerm[] ParentsFirst(List<NormalTerm> terms, int parameters)

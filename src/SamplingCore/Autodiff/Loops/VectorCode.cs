@@ -13,8 +13,8 @@ sealed class VectorCode(ILGenerator il)
     public static readonly Type Type = typeof(Vector<double>);
 
     // The constructor would have to be inlined, and in a long loop the JIT stops doing that.
-    static readonly MethodInfo Broadcast =
-        typeof(Vector).GetMethod(nameof(Vector.Create), 1, [Type.MakeGenericMethodParameter(0)])!.MakeGenericMethod(typeof(double));
+    static readonly MethodInfo Broadcast = typeof(Vector)
+        .GetMethod(nameof(Vector.Create), 1, [Type.MakeGenericMethodParameter(0)])!.MakeGenericMethod(typeof(double));
 
     static readonly FieldInfo VectorOfReal =
         typeof(Real).GetField(nameof(Real.Values), BindingFlags.NonPublic | BindingFlags.Instance)!;

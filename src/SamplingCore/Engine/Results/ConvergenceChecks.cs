@@ -13,6 +13,9 @@ static class ConvergenceChecks
     // Each half of a chain needs a few draws for a variance.
     const int MinDrawsForRhat = 8;
 
+    // With fewer, one chain's low E-BFMI is mostly chance.
+    const int MinDrawsForEnergy = 100;
+
     // A Gaussian's standard deviation has a relative error of 0.71 / sqrt(ESS). About twice that is allowed, and always 2%.
     const double SdErrorTimesRootEss = 1.5, AlwaysAllowedSdError = 0.02;
 
@@ -122,6 +125,8 @@ static class ConvergenceChecks
             yield break;
         if (RhatWarning(plan, quantities, RhatLimit.Of(plan, run.Sampled!.Sketch)) is { } disagreement)
             yield return disagreement;
+        if (EnergyWarning(plan, run.Sampled.Sketch) is { } slowEnergy)
+            yield return slowEnergy;
         var imprecision = EssWarning(run, quantities) ?? SdWarning(plan, quantities) ?? UncheckedWarning(run, quantities);
         if (imprecision is not null)
             yield return imprecision;
@@ -218,6 +223,12 @@ static class ConvergenceChecks
             + "Run for longer; if it stays high, the chains may be in separate modes"
             + (plan.SamplesPathOnly ? plan.Definition : plan.Algorithm).AdviceOnSeparateModes;
     }
+
+    static string? EnergyWarning(Plan plan, Draws sketch) =>
+        sketch.Count >= MinDrawsForEnergy && EnergyMixing.Lowest(plan, sketch) is var lowest and < EnergyMixing.Min
+            ? Invariant($"The energy changes slowly: a chain's E-BFMI is {lowest:F2}, and should be over {EnergyMixing.Min}. ")
+                + "The tails may be poorly explored. Run for longer."
+            : null;
 
     static string? EssWarning(Checkpoint run, List<QuantityEstimate> quantities)
     {

@@ -80,7 +80,8 @@ sealed class CentringFit(Rows points, Rows byValue, int firstRow)
         if (!double.IsNormal(precision) || precision < 0)
             return term;
         var farthest = MaxDistanceOfObservation / Math.Sqrt(precision);
-        return term with { Precision = precision, Observed = meanEffect + Math.Clamp(meanForce / precision, -farthest, farthest) };
+        var observed = meanEffect + Math.Clamp(meanForce / precision, -farthest, farthest);
+        return term with { Precision = precision, Observed = observed };
     }
 
     [MethodImpl(AggressiveOptimization)]

@@ -87,7 +87,8 @@ sealed class Centring
                 if (term.IsLog)
                     byEffect = byEffect * points.At(term.Value, v) + 1;
                 var shareOfPrior = slopes.At(SlopesPerTerm * t + ByMean, v);
-                byCoordinate.At(firstByCoordinate + coordinates[t], v) = byEffect * slopes.At(SlopesPerTerm * t + ByCoordinate, v);
+                var width = slopes.At(SlopesPerTerm * t + ByCoordinate, v);
+                byCoordinate.At(firstByCoordinate + coordinates[t], v) = byEffect * width;
                 term.Mean.PassOn(byEffect * shareOfPrior, points, v, byValue, firstByValue);
 
                 // The second summand is the Jacobian's.

@@ -89,8 +89,9 @@ sealed class Transform
         foreach (var term in terms)
         {
             var part = PartOfValue(term.Value);
+            var coordinates = points[positionRow + part.FirstCoordinate];
             for (var i = 0; i < points.Count; i++)
-                part.Map.ToCoordinates(AxesOf(part), [points[term.Value, i]], new(ref points[positionRow + part.FirstCoordinate, i]));
+                part.Map.ToCoordinates(AxesOf(part), points[term.Value].Slice(i, 1), coordinates.Slice(i, 1));
         }
         centring?.ToCoordinates(points, positionRow);
     }
