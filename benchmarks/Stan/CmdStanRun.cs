@@ -77,8 +77,9 @@ sealed class CmdStanRun
         for (var chain = 1; chain <= Chains && seconds < maxSeconds; chain++)
         {
             string[] method = ["sample", $"save_warmup={(savesWarmUp ? "true" : "false")}", $"id={chain}"];
-            string[] settings = ["random", $"seed={Seed}", "data", $"file={dataFile}", "output", $"file={ChainFile(folder, chain)}"];
-            seconds += SecondsOf(ProcessResult.StartInfo(sampler, [.. method, .. settings]), maxSeconds - seconds);
+            string[] files = ["data", $"file={dataFile}", "output", $"file={ChainFile(folder, chain)}"];
+            var start = ProcessResult.StartInfo(sampler, [.. method, "random", $"seed={Seed}", .. files]);
+            seconds += SecondsOf(start, maxSeconds - seconds);
         }
         if (seconds < maxSeconds)
             File.WriteAllText(Path.Combine(folder, SecondsFile), Invariant($"{seconds:F3}"));

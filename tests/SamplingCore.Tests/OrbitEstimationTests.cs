@@ -49,7 +49,7 @@ public class OrbitEstimationTests
     public void One_stray_chain_in_one_quantity_of_hundreds_is_suspected_and_warned_of()
     {
         const int Stray = 123;
-        var run = Sample(new Normals(300), new() { Iterations = 200 });
+        var run = Sample(new Normals(300), new());
         Assert.Empty(Estimates.Of(run).Warnings);
 
         var sketch = run.Sampled!.Sketch;

@@ -22,8 +22,8 @@ static class RhatLimit
     const int StrideOfFullSketch = 8;
 
     /// <summary>
-    /// It is the usual one, which Stan and ArviZ apply to the exports too. But orbits may have so many quantities, and room for so
-    /// few draws, that the largest R-hat of perfect ones would pass it by chance. Edition 0 allows for that from the start.
+    /// It is the usual one, which Stan and ArviZ apply to the exports too. But orbits may have so many quantities, and room for
+    /// so few draws, that the largest R-hat of perfect ones would pass it by chance. Edition 0 allows for that from the start.
     /// </summary>
     public static double Of(Plan plan, Draws sketch)
     {
