@@ -29,8 +29,8 @@ public class PicksTests
     {
         var run = Sample(Exponentials, new());
         var sets = (run.Effort.Evaluations - run.WarmupEvaluations) / run.Plan!.Tries;
-        Assert.Equal(2 * sets, run.Sampled!.Sketch.Count * run.Plan.Chains);
-        Assert.All(Estimates.Of(run).Quantities, quantity => Assert.InRange(quantity.BulkEss, 1.5 * sets, 3 * sets));
+        Assert.Equal(8 * sets, run.Sampled!.Sketch.Count * run.Plan.Chains);
+        Assert.All(Estimates.Of(run).Quantities, quantity => Assert.InRange(quantity.BulkEss, 6 * sets, 12 * sets));
         Assert.InRange(Estimates.Of(run).MoveRate, 0.9, 1);
     }
 

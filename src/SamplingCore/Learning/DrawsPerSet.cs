@@ -6,8 +6,9 @@ using ActorMcmc.SamplingCore.Targets;
 namespace ActorMcmc.SamplingCore.Learning;
 
 /// <summary>
-/// Settles how many draws a chain picks from each Sobol set, and how many nets a run weighs at least. The candidates are weighed
-/// for the means in any case, so more draws cost only their storing and their diagnostics.
+/// Sizes the default sampler's Sobol nets, and settles how many draws a chain picks from each of its sets. The candidates are
+/// weighed for the means in any case, so more draws cost only their storing and their diagnostics. Fewer and larger nets give
+/// better means, and more nets give more draws.
 /// </summary>
 static class DrawsPerSet
 {
@@ -17,11 +18,12 @@ static class DrawsPerSet
     // A call for a draw's generated quantities takes about as long as this many numbers do.
     const int WidthOfGenerating = 24;
 
-    // Each net gives the error bars one number. Fewer than the minimum leave them rough, and the maximum is soon reached.
-    const int MinNets = 32, MaxNets = 128;
+    // Each net gives the error bars one number, and fewer than this leave them rough.
+    const int MinNets = 32;
 
-    // The nets past the minimum may take this work, which is about a tenth of a second's.
-    const long WorkForNets = 400_000_000;
+    // A run weighs at least the first of these counts, and up to the second within about a tenth of a second's work.
+    const int MinCandidates = 1 << 15, MaxCandidates = 1 << 17;
+    const long WorkForCandidates = 400_000_000;
 
     // A rejected set repeats the old draw for all its picks. The chance of that falls as sqrt((1 - efficiency) / efficiency),
     // and at this many picks over that root, about a quarter of the draws' ESS is lost.
@@ -36,10 +38,21 @@ static class DrawsPerSet
         var width = plan.DrawWidth + WidthOfGenerated(target.Shape);
         var draws = PowerOfTwo(NumbersToStore / width, MinDraws, MaxDraws);
         var work = plan.FactsOf(target)?.Work ?? 0;
-        var nets = PowerOfTwo(WorkForNets / (1.0 + work * plan.CandidatesPerCycle), MinNets, MaxNets);
+        var candidates = PowerOfTwo(WorkForCandidates / (1.0 + work), MinCandidates, MaxCandidates);
         var bearable = PowerOfTwo(PicksAtHalfEfficiency * Math.Sqrt(efficiency / (1 - efficiency)), 1, MaxPicks);
+        var nets = Math.Clamp(draws / (bearable * plan.Chains), MinNets, candidates / (plan.Tries * plan.Chains));
         var picks = Math.Min(draws / (nets * plan.Chains), bearable);
-        return plan with { Picks = picks, Cycle = picks, MinIterations = Math.Max(nets * picks, MinDraws / plan.Chains) };
+        var tries = candidates / (nets * plan.Chains);
+        return plan with
+        {
+            Tries = tries,
+            Picks = picks,
+            Cycle = picks,
+            MinIterations = Math.Max(nets * picks, MinDraws / plan.Chains),
+
+            // A larger set is rejected less often, so a chain forgets its first in fewer cycles.
+            Warmup = picks * Auto.WarmupForSobol * plan.Tries / tries,
+        };
     }
 
     // A Stan program's generated quantities are part of it. Any other model takes them as an extra that must not change its

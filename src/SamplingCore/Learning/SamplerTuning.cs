@@ -67,10 +67,9 @@ static class SamplerTuning
 
     static Plan WithSobol(Plan plan, SamplerOptions options, Target target, double efficiency)
     {
-        plan = SetsPlanner.WithSets(plan, SetUniforms.Sobol);
+        plan = SetsPlanner.WithSets(plan, SetUniforms.Sobol) with { Warmup = Auto.WarmupForSobol };
         if (options is { Chains: null, Tries: null })
             plan = DrawsPerSet.Apply(plan with { Chains = Auto.ChainsForSobol }, target, efficiency);
-        var warmup = Planner.RoundUp(options.Warmup ?? Auto.WarmupForSobol * plan.Cycle, plan.Cycle);
-        return Planner.Sliced(plan with { Warmup = warmup });
+        return Planner.Sliced(plan with { Warmup = Planner.RoundUp(options.Warmup ?? plan.Warmup, plan.Cycle) });
     }
 }

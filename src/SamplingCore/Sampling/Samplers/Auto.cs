@@ -3,7 +3,7 @@ using ActorMcmc.SamplingCore.Proposals;
 namespace ActorMcmc.SamplingCore.Sampling;
 
 /// <summary>
-/// The default. Where the learned proposal fits well, each iteration is one Sobol net, dealt out among chains that take I-MTM2's
+/// The default. Where the learned proposal fits well, each cycle is one Sobol net, dealt out among chains that take I-MTM2's
 /// test, with the importance estimator. Otherwise it is I-MTM with the recycled estimator, and where the proposal fits poorly,
 /// local ensemble moves. The warm-up may give it orbits or a ladder instead.
 /// </summary>
@@ -12,7 +12,7 @@ sealed class Auto : Imtm
     // Fewer tries waste less of a costly model's time on the way to enough stored draws.
     const int FrugalChains = 8, FrugalTries = 8;
 
-    /// <summary>With the usual 32 tries, a net of 1,024. Each chain stores a draw from its part.</summary>
+    /// <summary>With the usual 32 tries, a net of 1,024. Each chain picks its draws from its part.</summary>
     public const int ChainsForSobol = 32;
 
     /// <summary>From the warm-up's draws, a chain needs these iterations only to forget its first Z of 0.</summary>
