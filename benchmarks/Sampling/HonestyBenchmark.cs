@@ -8,6 +8,9 @@ sealed class HonestyBenchmark : Benchmark
     // A 95% interval reaches this many standard errors each way.
     const double IntervalErrors = 1.96;
 
+    // Enough to know a coverage to about 1%.
+    const int Seeds = 160;
+
     public override string Name => "honesty";
 
     public override Task Run()
@@ -17,7 +20,7 @@ sealed class HonestyBenchmark : Benchmark
             "real error / reported error", "its worst quantity", "95% coverage");
         foreach (var problem in Problem.In(Shared, Words))
         {
-            var runs = Enumerable.Range(1, Smoke ? 3 : 40).AsParallel().Select(seed =>
+            var runs = Enumerable.Range(1, Smoke ? 3 : Seeds).AsParallel().Select(seed =>
             {
                 using var worker = problem.NewWorker();
                 var run = InlineWorkers.Sample(new() { Seed = (ulong)seed, UntilEss = Smoke ? 4000 : 1e6 }, worker);

@@ -6,7 +6,8 @@ namespace ActorMcmc.Benchmarks;
 /// </summary>
 sealed class StanGradientsBenchmark : DatabaseBenchmark<double?[]>
 {
-    const double MaxSeconds = 600;
+    // A run of ours that is stopped still has an ESS for each evaluation so far.
+    const double StanSeconds = 600, OurSeconds = 40;
 
     public override string Name => "stan-gradients";
 
@@ -15,10 +16,10 @@ sealed class StanGradientsBenchmark : DatabaseBenchmark<double?[]>
 
     protected override double?[] Measure(StanPosterior posterior)
     {
-        if (RunCmdStan(posterior, MaxSeconds, savesWarmUp: true) is not { HasConverged: true } stan)
+        if (RunCmdStan(posterior, StanSeconds, savesWarmUp: true) is not { HasConverged: true } stan)
             throw new InputException("CmdStan's run did not converge in time.");
         var folder = Path.Combine(Scratch, "run");
-        var run = WatchedRun.Of(Tool, posterior.Arguments, folder, run => run.ProcessorSeconds >= MaxSeconds);
+        var run = WatchedRun.Of(Tool, posterior.Arguments, folder, run => run.ProcessorSeconds >= OurSeconds);
         var (evaluations, ess) = ((double?)run.Summary?["evaluations"], run.LeastBulkEss(stan.Draws.Keys));
         var ratio = ess / evaluations / (stan.LeastBulkEss / stan.Gradients);
         return [stan.Draws.Count, evaluations, ess, stan.Gradients, stan.LeastBulkEss, ratio ?? 0];
