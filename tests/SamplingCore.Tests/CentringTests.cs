@@ -22,7 +22,7 @@ public class CentringTests
     public void The_gradient_in_the_new_coordinates_is_that_of_their_density()
     {
         const double Step = 1e-6;
-        var posterior = Posterior.InPlace(PlanOf(Nested, chains: 8), Target.Of(Nested));
+        var posterior = NestedPosterior();
         double[] position = [0.3, -1.1, 0.8, -0.4, 0.6];
         var (_, gradient) = Evaluate(posterior, position);
         for (var d = 0; d < position.Length; d++)
@@ -35,7 +35,7 @@ public class CentringTests
     [Fact]
     public void A_point_s_values_lead_back_to_its_position()
     {
-        var posterior = Posterior.InPlace(PlanOf(Nested, chains: 8), Target.Of(Nested));
+        var posterior = NestedPosterior();
         double[] position = [0.3, -1.1, 0.8, -0.4, 0.6];
         var found = posterior.Transform.ToPosition(Evaluate(posterior, position).Point);
         Assert.All(position.Zip(found), pair => Close(pair.First, pair.Second, 1e-12));
@@ -56,7 +56,7 @@ public class CentringTests
                 var mu = 1 + spread * Normal();
                 exact.SetColumn(c, [2 * mu + tau * Normal(), Math.Exp(mu + tau * Normal()), mu, tau, spread]);
             }
-            check.Add(PlanOf(Nested, Chains) with { Seed = round }, worker, exact, iterations: 2);
+            check.Add(NestedPlan(Chains) with { Seed = round }, worker, exact, iterations: 2);
         }
         Assert.True(check.Holds, $"{check.Worst}");
 
@@ -111,9 +111,12 @@ public class CentringTests
         return total;
     }
 
-    static Plan PlanOf(Known model, int chains)
+    static Posterior NestedPosterior() =>
+        Posterior.InPlace(NestedPlan(chains: 8), Target.Of(Nested), TestContext.Current.CancellationToken);
+
+    static Plan NestedPlan(int chains)
     {
-        var worker = WorkerOf(model);
+        var worker = WorkerOf(Nested);
         var found = worker.Target.Facts!.NormalTerms;
         var terms = Array.ConvertAll(found, term => term with { Precision = 0.3, Observed = term.Value });
         Assert.Equal(3, terms.Length);

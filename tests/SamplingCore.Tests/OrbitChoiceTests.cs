@@ -77,7 +77,8 @@ public class OrbitChoiceTests
         var options = new SamplerOptions { Seed = 1 };
         var draft = Planner.Draft(options, worker);
         var choice = new KernelChoice(draft, options, worker.Target);
-        var context = new WarmUpContext(Posterior.InPlace(draft, worker.Target), new(1), 0);
+        var posterior = Posterior.InPlace(draft, worker.Target, TestContext.Current.CancellationToken);
+        var context = new WarmUpContext(posterior, new(1), 0);
         var learned = new LearnedProposal([], [], null, context.NewTable(8), efficiencyOfSets);
         choice.OrbitsComeSecond(learned, new(context, context), isFinal: true);
 
