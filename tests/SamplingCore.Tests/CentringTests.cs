@@ -10,10 +10,12 @@ public class CentringTests
     // By quadrature over tau, once all else is integrated out.
     const double MeanOfTau = 3.59771, LowQuantileOfTau = 0.24639;
 
-    // Two levels with a bounded scale, a log-uniform one and a log-normal effect, so that every part of the chain rule is used.
+    // Two levels with bounded and log-uniform scales, a product and a log-normal effect, so that all of the chain rule is used.
     static readonly Known Nested = new(
         [new("x"), new("rate", Lower: 0), new("mu"), new("tau", 0, 4), new("spread") { Prior = "loguniform(0.1, 3)" }],
-        p => LogPdf.Normal(p[2], 1, p[4]) + LogPdf.Normal(p[0], 2 * p[2], p[3]) + LogPdf.LogNormal(p[1], p[2], p[3]), [], []);
+        p => LogPdf.Normal(p[2], 1, p[4]) + LogPdf.Normal(p[0], p[2] * (2 + p[4]), p[3])
+            + LogPdf.LogNormal(p[1], p[2], p[3]),
+        [], []);
 
     internal static Known EightSchools { get; } =
         new([new("mu"), new("tau", Lower: 0), .. Parameter.Vector("theta", Effects.Length)], LogDensityOfSchools, [], []);
@@ -54,7 +56,7 @@ public class CentringTests
             {
                 var (tau, spread) = (4 * random.NextDouble(), 0.1 * Math.Pow(30, random.NextDouble()));
                 var mu = 1 + spread * Normal();
-                exact.SetColumn(c, [2 * mu + tau * Normal(), Math.Exp(mu + tau * Normal()), mu, tau, spread]);
+                exact.SetColumn(c, [mu * (2 + spread) + tau * Normal(), Math.Exp(mu + tau * Normal()), mu, tau, spread]);
             }
             check.Add(NestedPlan(Chains) with { Seed = round }, worker, exact, iterations: 2);
         }
@@ -87,6 +89,27 @@ public class CentringTests
     {
         var model = EightSchools with { Log = p => Schools(p, errorScale: 0.01) };
         Assert.Null(Sample(model, new() { Sampler = "hmc", Iterations = 1 }).Plan!.Orbit!.Centring);
+    }
+
+    [Theory]
+    [InlineData(-1000, true)]
+    [InlineData(-5, false)]
+    public void An_effect_is_centred_only_if_its_bounds_are_far(double lower, bool isCentred)
+    {
+        var model = EightSchools with { Bounds = [.. EightSchools.Bounds[..2], .. Parameter.Vector("theta", 8, lower, 1000)] };
+        var plan = Sample(model, new() { Sampler = "hmc", Iterations = 1 }).Plan!;
+        Assert.Equal(isCentred ? 8 : null, plan.Orbit!.Centring?.Length);
+    }
+
+    [Fact]
+    public void The_observation_of_an_effect_with_heavy_tails_is_learned()
+    {
+        var model = new Known(
+            [new("x"), new("tau") { Prior = "halfnormal(1)" }],
+            p => LogPdf.StudentT(p[0], 3, 0, p[1]) + LogPdf.Normal(1.5, p[0], 2), [], []);
+        var term = Assert.Single(Sample(model, new() { Sampler = "hmc", Iterations = 1 }).Plan!.Orbit!.Centring!);
+        Close(0.25, term.Precision, 1e-9);
+        Close(1.5, term.Observed, 1e-6);
     }
 
     [Fact, Trait("Category", "Full")]

@@ -17,6 +17,9 @@ public class TraceFactsTests
         ["a precision"] = (p => -0.5 * p[2] * (p[0] - p[1]) * (p[0] - p[1]), 0, 0.2, 1 / Math.Sqrt(1.5)),
         ["a log variance"] = (p => -0.5 * (p[0] * p[0] * Real.Exp(-p[3]) + p[3]), 0, 0, Math.Exp(-0.3)),
         ["a product of scales"] = (p => LogPdf.Normal(p[0], 0, 0.1 * p[2] * p[4]), 0, 0, 0.375),
+        ["an autoregression"] = (p => LogPdf.Normal(p[0], p[1] + p[3] * (p[4] - p[1]), p[2]), 0, -1.18, 1.5),
+        ["a stationary sd"] = (p => LogPdf.Normal(p[0], p[1], p[2] / Real.Sqrt(1 - p[3] * p[3])), 0, 0.2, 1.5),
+        ["Student's t"] = (p => LogPdf.StudentT(p[0], 3, p[1], p[2]), 0, 0.2, 1.5 * Math.Sqrt(0.75)),
         ["log-normal"] = (p => LogPdf.LogNormal(p[4], p[1], p[2]), 4, 0.2, 1.5),
     };
 

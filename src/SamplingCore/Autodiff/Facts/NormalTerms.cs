@@ -19,16 +19,17 @@ static class NormalTerms
         foreach (var group in Groups(tape, parameters).OrderBy(group => group.Exists(HoldsNumber) ? 1 : 0))
         {
             var uses = new Dictionary<int, int>();
-            foreach (var summand in group.SelectMany(square => square.Root.Summands))
-                uses[summand.Value] = uses.GetValueOrDefault(summand.Value) + 1;
+            foreach (var place in group.SelectMany(square => square.Root.Summands).SelectMany(summand => summand.Places()))
+                uses[place] = uses.GetValueOrDefault(place) + 1;
 
             // With more squares than parameters, they cannot each be the law of one.
             if (group.Count > uses.Count)
                 continue;
             foreach (var square in group)
             {
-                var effect = square.Root.Summands.MinBy(summand => uses[summand.Value]);
-                if (effect is null || isTaken[effect.Value] || !CanBeAnyNumber(effect, parameters[effect.Value]))
+                // The effect is the parameter that the fewest other squares have.
+                var effect = square.Root.Summands.MinBy(summand => summand.Places().Min(place => uses[place]));
+                if (effect is not { Times: null } || isTaken[effect.Value] || parameters[effect.Value].Kind != ParameterKind.Real)
                     continue;
                 isTaken[effect.Value] = true;
                 terms.Add(TermFor(effect, square));
@@ -48,7 +49,7 @@ static class NormalTerms
         var pending = new Stack<Scaled>([new(tape.Result, Monomial.One)]);
         while (pending.TryPop(out var next))
         {
-            var (operand, factor) = next;
+            var (operand, factor, tailPower) = next;
             if (Tape.IsConstant(operand) || isSeen[operand])
                 continue;
             isSeen[operand] = true;
@@ -63,31 +64,29 @@ static class NormalTerms
                 // A law gives -infinity outside its support.
                 pending.Push(new(Math.Max(entry.B, entry.C), factor));
             }
+            else if (entry.Operation == Operation.Log1P && factor is { IsNegative: true, LogSize.Summands: [] })
+            {
+                // Student's -k log(1 + u²) is -k u² near 0.
+                pending.Push(new(entry.A, factor, TailPower: 2 * Scalar.Exp(factor.LogSize.Constant)));
+            }
             else if (forms.Factorise(operand, factor) is var (whole, rest, power))
             {
                 if (power == 1)
-                    pending.Push(new(rest, whole));
+                    pending.Push(new(rest, whole, tailPower));
                 else if (power == 2 && whole is { IsNegative: true, LogSize.Summands: [_, ..] })
-                    AddSquare(rest, whole.LogSize);
+                    AddSquare(rest, whole.LogSize, tailPower);
             }
         }
         return [.. groups.Values.Where(group => group.Count <= parameters.Length)];
 
-        void AddSquare(int root, LinearForm logFactor)
+        void AddSquare(int root, LinearForm logFactor, double? tailPower)
         {
             var key = string.Join(' ', logFactor.Summands.Select(summand => summand.Value));
             if (!groups.TryGetValue(key, out var group))
                 groups[key] = group = [];
             if (group.Count <= parameters.Length && forms.Linear(root) is { } form)
-                group.Add(new(form, logFactor));
+                group.Add(new(form, logFactor, tailPower));
         }
-    }
-
-    static bool CanBeAnyNumber(Summand effect, Parameter parameter)
-    {
-        var axis = Axis.FromBounds(parameter);
-        var range = effect.IsLog ? Axis.Identity with { Lower = 0 } : Axis.Identity;
-        return parameter.Kind == ParameterKind.Real && axis == range;
     }
 
     // -k (w x + rest)² is the exponent of a normal law of x, with the mean -rest / w and the precision 2 k w².
@@ -99,7 +98,7 @@ static class NormalTerms
             Constant = square.LogFactor.Constant + Scalar.Log(2 * effect.Weight * effect.Weight),
         };
         var mean = Times(new(square.Root.Constant, others), -1 / effect.Weight);
-        return new(effect.Value, effect.IsLog, mean, LogSd: Times(logPrecision, -0.5));
+        return new(effect.Value, effect.IsLog, mean, LogSd: Times(logPrecision, -0.5)) { TailPower = square.TailPower };
     }
 
     static LinearForm Times(LinearForm form, double factor) =>
@@ -129,8 +128,8 @@ static class NormalTerms
         return [.. ready.Select(t => terms[t])];
     }
 
-    sealed record Scaled(int Operand, Monomial Factor);
+    sealed record Scaled(int Operand, Monomial Factor, double? TailPower = null);
 
     /// <summary>-exp(LogFactor) Root², as a term of the log density.</summary>
-    sealed record Square(LinearForm Root, LinearForm LogFactor);
+    sealed record Square(LinearForm Root, LinearForm LogFactor, double? TailPower);
 }

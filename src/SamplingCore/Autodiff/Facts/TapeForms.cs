@@ -25,7 +25,7 @@ sealed class TapeForms(Tape tape, Parameter[] parameters)
     int stepsLeft, rest;
     bool isNegative;
 
-    /// <summary>Null unless the entry is linear in the parameters and their logs. The summands keep the model's order.</summary>
+    /// <summary>Null unless the entry is a sum of <see cref="Summand"/>s. They keep the model's order.</summary>
     public LinearForm? Linear(int entry)
     {
         Begin(new(0, []), MaxStepsOfSum);
@@ -49,39 +49,46 @@ sealed class TapeForms(Tape tape, Parameter[] parameters)
 
     LinearForm Finish() => new(constant, [.. summands.FindAll(summand => summand.Weight != 0)]);
 
-    bool Add(int value, bool isLog, double weight)
+    bool Add(int value, bool isLog, double weight, int? times = null)
     {
         for (var k = 0; k < summands.Count; k++)
         {
-            if (summands[k].Value != value || summands[k].IsLog != isLog)
+            if (summands[k].Value != value || summands[k].IsLog != isLog || summands[k].Times != times)
                 continue;
-            summands[k] = new(value, isLog, summands[k].Weight + weight);
+            summands[k] = new(value, isLog, summands[k].Weight + weight, times);
             return true;
         }
-        summands.Add(new(value, isLog, weight));
+        summands.Add(new(value, isLog, weight, times));
         return double.IsFinite(weight);
     }
 
-    bool AddLinear(int operand, double weight)
+    // All that is added is multiplied by the parameter at the place that times gives, if any.
+    bool AddLinear(int operand, double weight, int? times = null)
     {
         if (Tape.IsConstant(operand))
-            return double.IsFinite(constant += weight * tape.Constant(operand));
+        {
+            var number = weight * tape.Constant(operand);
+            return times is { } place ? Add(place, isLog: false, number) : double.IsFinite(constant += number);
+        }
         var (operation, _, a, b, _) = tape.Entries[operand];
         return stepsLeft-- > 0 && operation switch
         {
-            Operation.Input => Add(operand, isLog: false, weight),
-            Operation.Log when a < tape.Parameters => Add(a, isLog: true, weight),
-            Operation.Add => AddLinear(a, weight) && AddLinear(b, weight),
-            Operation.Subtract => AddLinear(a, weight) && AddLinear(b, -weight),
-            Operation.Negate => AddLinear(a, -weight),
-            Operation.Multiply when Tape.IsConstant(a) => AddLinear(b, weight * tape.Constant(a)),
-            Operation.Multiply when Tape.IsConstant(b) => AddLinear(a, weight * tape.Constant(b)),
-            Operation.Divide when Tape.IsConstant(b) => AddLinear(a, weight / tape.Constant(b)),
+            Operation.Input => Add(operand, isLog: false, weight, times),
+            Operation.Log when a < tape.Parameters => Add(a, isLog: true, weight, times),
+            Operation.Add => AddLinear(a, weight, times) && AddLinear(b, weight, times),
+            Operation.Subtract => AddLinear(a, weight, times) && AddLinear(b, -weight, times),
+            Operation.Negate => AddLinear(a, -weight, times),
+            Operation.Multiply when Tape.IsConstant(a) => AddLinear(b, weight * tape.Constant(a), times),
+            Operation.Multiply when Tape.IsConstant(b) => AddLinear(a, weight * tape.Constant(b), times),
+            Operation.Multiply when times is null && Math.Min(a, b) < tape.Parameters =>
+                AddLinear(Math.Max(a, b), weight, times: Math.Min(a, b)),
+            Operation.Divide when Tape.IsConstant(b) => AddLinear(a, weight / tape.Constant(b), times),
             _ => false,
         };
     }
 
-    bool Multiply(int operand, double power)
+    // A part of a divisor that is no monomial, such as sqrt(1 - phi²) in an autoregression's first sd, is taken as 1.
+    bool Multiply(int operand, double power, bool isInDivisor = false)
     {
         if (Tape.IsConstant(operand))
         {
@@ -93,13 +100,13 @@ sealed class TapeForms(Tape tape, Parameter[] parameters)
         return stepsLeft-- > 0 && operation switch
         {
             Operation.Input when parameters[operand].Lower >= 0 => Add(operand, isLog: true, power),
-            Operation.Multiply => Multiply(a, power) && Multiply(b, power),
-            Operation.Divide => Multiply(a, power) && Multiply(b, -power),
-            Operation.Negate => Multiply(a, power),
-            Operation.Sqrt => Multiply(a, 0.5 * power),
-            Operation.Pow when Tape.IsConstant(b) => Multiply(a, tape.Constant(b) * power),
+            Operation.Multiply => Multiply(a, power, isInDivisor) && Multiply(b, power, isInDivisor),
+            Operation.Divide => Multiply(a, power, isInDivisor) && Multiply(b, -power, isInDivisor: true),
+            Operation.Negate => Multiply(a, power, isInDivisor),
+            Operation.Sqrt => Multiply(a, 0.5 * power, isInDivisor),
+            Operation.Pow when Tape.IsConstant(b) => Multiply(a, tape.Constant(b) * power, isInDivisor),
             Operation.Exp => AddLinear(a, power),
-            _ => KeepAsRest(operand, power),
+            _ => isInDivisor || KeepAsRest(operand, power),
         };
     }
 

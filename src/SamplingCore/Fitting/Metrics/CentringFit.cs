@@ -10,7 +10,8 @@ namespace ActorMcmc.SamplingCore.Fitting;
 /// <param name="points">The draws. Their first rows are the parameters' values.</param>
 /// <param name="byValue">The log density's derivatives by those values. The fit changes them.</param>
 /// <param name="firstRow">The row at which the derivatives start.</param>
-sealed class CentringFit(Rows points, Rows byValue, int firstRow)
+/// <param name="parameters">The model's.</param>
+sealed class CentringFit(Rows points, Rows byValue, int firstRow, Parameter[] parameters)
 {
     // An effect whose prior gives less of its precision than this has no funnel, and its own coordinate costs less time.
     const double MinShareOfPrior = 0.1;
@@ -18,6 +19,9 @@ sealed class CentringFit(Rows points, Rows byValue, int firstRow)
     // A weak, steady force would put the observation far away, where wide priors would follow it. It stays within this many of
     // its own standard deviations of the draws.
     const double MaxDistanceOfObservation = 4;
+
+    // A centred effect meets its bounds as walls, so they must lie this many times the range of its draws beyond that range.
+    const double RangesToBound = 1;
 
     const int EffectRow = 0, ForceRow = 1, PriorPrecisionRow = 2;
 
@@ -33,7 +37,7 @@ sealed class CentringFit(Rows points, Rows byValue, int firstRow)
         {
             Tabulate(term);
             var fitted = Regressed(term);
-            if (!(ShareOfPrior(fitted) >= MinShareOfPrior))
+            if (!(ShareOfPrior(fitted) >= MinShareOfPrior) || IsNearBound(term))
                 continue;
             PassForceToMean(fitted);
             kept.Add(fitted);
@@ -49,7 +53,9 @@ sealed class CentringFit(Rows points, Rows byValue, int firstRow)
         {
             var effect = table.At(EffectRow, v) = Centring.Effect(term, points, v);
             var precision = table.At(PriorPrecisionRow, v) = Centring.PriorPrecision(term, points, v);
-            table.At(ForceRow, v) = WholeForce(term, v) + precision * (effect - term.Mean.At(points, v));
+            var offset = effect - term.Mean.At(points, v);
+            var weakening = 1 + precision * offset * offset / (term.TailPower ?? double.PositiveInfinity);
+            table.At(ForceRow, v) = WholeForce(term, v) + precision * offset / weakening;
         }
     }
 
@@ -91,6 +97,19 @@ sealed class CentringFit(Rows points, Rows byValue, int firstRow)
         foreach (var precision in table[PriorPrecisionRow])
             share += precision / (precision + term.Precision) / points.Count;
         return share;
+    }
+
+    [MethodImpl(AggressiveOptimization)]
+    bool IsNearBound(NormalTerm term)
+    {
+        double lowest = double.PositiveInfinity, highest = double.NegativeInfinity;
+        foreach (var effect in table[EffectRow])
+            (lowest, highest) = (Math.Min(lowest, effect), Math.Max(highest, effect));
+        var margin = RangesToBound * (highest - lowest);
+        var (_, lower, upper) = parameters[term.Value];
+        if (term.IsLog)
+            (lower, upper) = (Scalar.Log(Math.Max(lower, 0)), Scalar.Log(upper));
+        return lowest - margin < lower || highest + margin > upper;
     }
 
     [MethodImpl(AggressiveOptimization)]

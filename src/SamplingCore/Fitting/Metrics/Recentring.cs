@@ -29,7 +29,7 @@ sealed class Recentring(Func<OrbitShape, Plan> planFor, Target target, OrbitRows
         var plain = PosteriorFor(progress.Shape with { Centring = null });
         var chosen = Joined(draws, leaders);
         await MoveTo(plain, chosen, isGradientWanted: false);
-        var centred = new CentringFit(chosen, plain.Outputs, firstRow: 1).Of(terms);
+        var centred = new CentringFit(chosen, plain.Outputs, firstRow: 1, plain.Parameters).Of(terms);
         var shape = progress.Shape with { Centring = centred is [] ? null : centred };
         if (shape.Centring is null && progress.Shape.Centring is null)
             return progress with { Evaluations = progress.Evaluations + plain.Effort.Evaluations };

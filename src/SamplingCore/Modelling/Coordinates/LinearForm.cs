@@ -6,7 +6,11 @@ namespace ActorMcmc.SamplingCore.Modelling;
 /// <param name="Value">The parameter's place.</param>
 /// <param name="IsLog">Whether its log is meant.</param>
 /// <param name="Weight">The factor.</param>
-sealed record Summand(int Value, bool IsLog, double Weight);
+/// <param name="Times">The place of a parameter that is a second factor, as an autoregression's coefficient is.</param>
+sealed record Summand(int Value, bool IsLog, double Weight, int? Times = null)
+{
+    public int[] Places() => Times is { } other ? [Value, other] : [Value];
+}
 
 /// <summary>A constant plus some <see cref="Summand"/>s, at points whose first rows are the parameters' values.</summary>
 sealed record LinearForm(double Constant, Summand[] Summands)
@@ -20,7 +24,8 @@ sealed record LinearForm(double Constant, Summand[] Summands)
         foreach (var summand in Summands)
         {
             var value = points.At(summand.Value, vector);
-            sum += summand.Weight * (summand.IsLog ? Log(value) : value);
+            var part = summand.Weight * (summand.IsLog ? Log(value) : value);
+            sum += summand.Times is { } other ? part * points.At(other, vector) : part;
         }
         return sum;
     }
@@ -32,7 +37,13 @@ sealed record LinearForm(double Constant, Summand[] Summands)
         foreach (var summand in Summands)
         {
             var share = summand.Weight * derivative;
-            byValue.At(firstRow + summand.Value, vector) += summand.IsLog ? share / points.At(summand.Value, vector) : share;
+            var value = points.At(summand.Value, vector);
+            if (summand.Times is { } other)
+            {
+                byValue.At(firstRow + other, vector) += share * (summand.IsLog ? Log(value) : value);
+                share *= points.At(other, vector);
+            }
+            byValue.At(firstRow + summand.Value, vector) += summand.IsLog ? share / value : share;
         }
     }
 

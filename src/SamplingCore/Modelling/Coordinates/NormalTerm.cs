@@ -9,6 +9,9 @@ namespace ActorMcmc.SamplingCore.Modelling;
 /// <param name="LogSd">Nor does this.</param>
 sealed record NormalTerm(int Value, bool IsLog, LinearForm Mean, LinearForm LogSd)
 {
+    /// <summary>If the law is Student's, and normal only near its mean: its degrees of freedom plus 1.</summary>
+    public double? TailPower { get; init; }
+
     /// <summary>All else that the model says of the effect is taken as one observation of it, with this precision.</summary>
     public double Precision { get; init; }
 
@@ -16,5 +19,5 @@ sealed record NormalTerm(int Value, bool IsLog, LinearForm Mean, LinearForm LogS
     public double Observed { get; init; }
 
     /// <summary>The places of the parameters in its mean and its standard deviation.</summary>
-    public IEnumerable<int> Parents() => Mean.Summands.Concat(LogSd.Summands).Select(summand => summand.Value);
+    public IEnumerable<int> Parents() => Mean.Summands.Concat(LogSd.Summands).SelectMany(summand => summand.Places());
 }
