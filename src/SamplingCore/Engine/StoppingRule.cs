@@ -18,7 +18,7 @@ sealed class StoppingRule(Plan plan, SamplerOptions options)
 
     // Orbits go on for an sd if that should take no more than this many times as long as the means do, or as many leapfrog steps
     // of one coordinate as take about a second.
-    const double OrbitPatience = 4, QuickCoordinateSteps = 30_000_000;
+    const double OrbitPatience = 6, QuickCoordinateSteps = 30_000_000;
 
     // Enough iterations, and cycles, for R-hat and the batch means to mean something.
     const long MinIterations = 128, MinCycles = 32;
