@@ -31,7 +31,7 @@ public sealed class OrbitOutputTests : Sandbox
     [Trait("Category", "Full")]
     public void A_sound_run_gives_its_choice_and_folds_its_long_vector()
     {
-        var json = Run($"{Walled} --set wall=100 --set D=300 --iterations 200").Json;
+        var json = Run($"{Walled} --set wall=100 --set D=300").Json;
         Assert.StartsWith("Chose orbits", (string)json["choice"]);
         Assert.Equal((0, 301), ((int)json["divergences"], json["parameters"].AsObject().Count));
         Assert.Empty(json["warnings"].AsArray());

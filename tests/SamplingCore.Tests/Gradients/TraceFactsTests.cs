@@ -56,6 +56,7 @@ public class TraceFactsTests
     public void A_likelihood_a_fixed_prior_and_a_circle_of_terms_are_no_hierarchy()
     {
         Assert.Empty(FactsOf(p => LogPdf.Normal(1, p[0], p[2]) + LogPdf.Normal(2, p[0], p[2])).NormalTerms);
+        Assert.Empty(FactsOf(p => LogPdf.Normal(1, p[0], p[2]) + LogPdf.Normal(2, Real.Sin(p[0]), p[2])).NormalTerms);
         Assert.Empty(FactsOf(p => LogPdf.Normal(p[0], p[1], 3)).NormalTerms);
         Assert.Empty(FactsOf(p => LogPdf.Normal(p[0], p[1], p[2]) + LogPdf.Normal(p[1], p[0], p[4])).NormalTerms);
     }

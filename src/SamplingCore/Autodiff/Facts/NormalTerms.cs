@@ -84,8 +84,10 @@ static class NormalTerms
             var key = string.Join(' ', logFactor.Summands.Select(summand => summand.Value));
             if (!groups.TryGetValue(key, out var group))
                 groups[key] = group = [];
-            if (group.Count <= parameters.Length && forms.Linear(root) is { } form)
-                group.Add(new(form, logFactor, tailPower));
+
+            // A square that cannot be read still counts, or one simple row of a curve's likelihood would pass for a term.
+            if (group.Count <= parameters.Length)
+                group.Add(new(forms.Linear(root) ?? new(0, []), logFactor, tailPower));
         }
     }
 
