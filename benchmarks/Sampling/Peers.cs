@@ -27,21 +27,6 @@ static class Peers
         return ProcessResult.Run(Python, [script, problem.Name, problem.Data, "--moves", moves, "--seed", $"{seed}"], OneThread);
     }
 
-    /// <summary>The Stan script alone, with its defaults unless the iterations are given.</summary>
-    public static JsonNode Stan(string shared, Problem problem, int seed, int? iterations = null)
-    {
-        string[] length = iterations is null ? [] : [$"--iter={iterations}"];
-        var script = Path.Combine(shared, "peers", "run_stan.R");
-        return ProcessResult.Run("Rscript", [script, problem.Name, problem.Data, $"--seed={seed}", .. length], OneThread).Json;
-    }
-
-    /// <summary>The least bulk ESS that R's posterior finds in an exported table.</summary>
-    public static double MinBulkEss(string shared, string table)
-    {
-        var columns = ProcessResult.Run("Rscript", [Path.Combine(shared, "peers", "ess.R"), table]).Json.AsObject();
-        return columns.Where(column => column.Key != "divergent__").Min(column => (double)column.Value!["ess_bulk"]!);
-    }
-
     /// <summary>A run whose chains disagree, or whose mode weights are off, sets no baseline.</summary>
     public static bool IsRight(JsonNode run)
     {

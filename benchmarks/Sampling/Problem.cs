@@ -25,9 +25,6 @@ sealed record Problem(string Name, string ModelName, string Data)
     /// <summary>Data that the model is given beside the file's.</summary>
     public Dictionary<string, double>? Sets { get; init; }
 
-    /// <summary>What the reference says is poorly known, if anything.</summary>
-    public string? Caution => (string?)(Expected["source"] as JsonObject)?["caution"];
-
     JsonNode Expected => JsonNode.Parse(File.ReadAllText(Path.Combine(Path.GetDirectoryName(Data)!, "expected.json")))!;
 
     // Some densities are a formula alone.
