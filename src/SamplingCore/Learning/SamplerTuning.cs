@@ -69,7 +69,11 @@ static class SamplerTuning
     {
         plan = SetsPlanner.WithSets(plan, SetUniforms.Sobol) with { Warmup = Auto.WarmupForSobol };
         if (options is { Chains: null, Tries: null })
-            plan = DrawsPerSet.Apply(plan with { Chains = Auto.ChainsForSobol }, target, efficiency);
+            plan = plan with { Chains = Auto.ChainsForSobol };
+
+        // Whoever gives the iterations counts on a net for each, without which a few would give no error bars.
+        if (options is { Chains: null, Tries: null, Iterations: null })
+            plan = DrawsPerSet.Apply(plan, target, efficiency);
         return Planner.Sliced(plan with { Warmup = Planner.RoundUp(options.Warmup ?? plan.Warmup, plan.Cycle) });
     }
 }
