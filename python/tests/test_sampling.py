@@ -82,7 +82,7 @@ def test_a_start_finds_a_posterior_that_no_search_would():
 
 
 def test_a_gradient_in_either_form_drives_hmc():
-    options = dict(seed=1, sampler="hmc", iterations=150, model_cost="cheap")
+    options = dict(seed=1, sampler="hmc", model_cost="cheap")
     apart = actormcmc.sample(normal, ["x"], gradient=lambda p: 1 - p, **options)
     together = actormcmc.sample(lambda p: (normal(p.T), 1 - p), ["x"], gradient=True, vectorized=True, **options)
 
