@@ -148,7 +148,10 @@ sealed class MixtureLearner(WarmUpState state) : ILearner
     {
         if (Warning() is { } warning)
             state.Warn(warning);
-        var doubt = double.Hypot(-Scalar.Log(1 - Math.Min(missedShare, 0.99)), surveyExcess);
+
+        // Cutting a circle can leave slivers of a ridge at the far side, which are too small for the audit to see.
+        var unseenShare = Angles.AreAmong(state.Plan.Parameters) ? MassAudit.NegligibleShare / 2 : 0;
+        var doubt = double.Hypot(-Scalar.Log(1 - Math.Clamp(missedShare, unseenShare, 0.99)), surveyExcess);
         state.Plan = state.Plan with { EvidenceDoubt = doubt };
         return ChainStarts.WithProposal(state, Learned);
     }
