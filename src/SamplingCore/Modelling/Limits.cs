@@ -13,6 +13,9 @@ static class Limits
 
     /// <summary>Generated and derived quantities together. A summary takes about two kilobytes for each.</summary>
     public const int Generated = 1_000_000;
+
+    /// <summary>Each thread holds those of one point, or of one vector of points.</summary>
+    public const int Residuals = 10_000_000;
     public const int Chains = 100_000;
     public const int Tries = 100_000;
     public const int Particles = 1_000_000;

@@ -63,6 +63,9 @@ sealed class ModelShape
 
     public bool HasGradient { get; init; }
 
+    /// <summary>0 for a model that gives its log density alone.</summary>
+    public int ResidualCount { get; init; }
+
     /// <summary>Whether the derived values come with the density, and cannot be computed apart from it.</summary>
     public bool AnswersWithDerived { get; init; }
 
@@ -74,6 +77,11 @@ sealed class ModelShape
                 Invariant($"The model has {count:N0} quantities to report; the limit is {Limits.Quantities:N0}."));
         }
     }
+
+    /// <summary>The count that a model of residuals states, if it can be right; 0 for any other model.</summary>
+    public static int CheckResiduals(int? count) => count is null or (> 0 and <= Limits.Residuals)
+        ? count ?? 0
+        : throw new InputException(Invariant($"The model must have from 1 to {Limits.Residuals:N0} residuals, not {count:N0}."));
 
     public static void CheckGenerated(long count)
     {

@@ -1,3 +1,4 @@
+using ActorMcmc.SamplingCore.Modelling;
 using ActorMcmc.SamplingCore.Numerics;
 
 namespace ActorMcmc.SamplingCore.Targets;
@@ -7,9 +8,9 @@ sealed class ScalarTarget : Target
 {
     readonly IScalarModel model;
     readonly double[] point, results;
+    double[]? residuals;
 
-    public ScalarTarget(IScalarModel model)
-        : base(new(model.Parameters, model.Derived, model.Start) { HasGradient = model is IScalarGradient })
+    public ScalarTarget(IScalarModel model) : base(ShapeOf(model))
     {
         this.model = model;
         point = new double[Shape.ValueCount];
@@ -58,4 +59,32 @@ sealed class ScalarTarget : Target
             throw Fault(point, error);
         }
     }
+
+    protected override void ComputeResiduals(Rows inputs, Rows outputs, CancellationToken cancellation)
+    {
+        residuals ??= new double[Shape.ResidualCount];
+        try
+        {
+            for (var i = 0; i < inputs.Count; i++)
+            {
+                cancellation.ThrowIfCancellationRequested();
+                Reached = i;
+                Array.Clear(residuals);
+                if (Gather(inputs, i, point))
+                    ResidualRows.Write(((IScalarResidualModel)model).Residuals(point, residuals), residuals, outputs, i);
+                else
+                    ResidualRows.Reject(outputs, i);
+            }
+        }
+        catch (Exception error) when (IsModelFault(error))
+        {
+            throw Fault(point, error);
+        }
+    }
+
+    static ModelShape ShapeOf(IScalarModel model) => new(model.Parameters, model.Derived, model.Start)
+    {
+        HasGradient = model is IScalarGradient,
+        ResidualCount = ModelShape.CheckResiduals((model as IScalarResidualModel)?.ResidualCount),
+    };
 }

@@ -21,6 +21,10 @@ sealed record Query(bool Gradient = false, FilterSettings? Filter = null)
     /// <summary>Whether the model's compiled trace gives the log density even without a gradient.</summary>
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
     public bool Compiled { get; init; }
+
+    /// <summary>The <see cref="ResidualRows"/>, in place of anything else. Only a costly warm-up asks for them.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    public bool Residuals { get; init; }
 }
 
 /// <summary>The one seam between a kernel and the model: evaluate the first <paramref name="height"/> rows of a batch.</summary>
@@ -124,7 +128,10 @@ abstract class Target(ModelShape shape) : IDisposable
     {
         Prepare(query);
         TakeInHand(query, inputs);
-        Compute(query, inputs, outputs.Resize(inputs.Count), cancellation);
+        if (query.Residuals)
+            ComputeResiduals(inputs, outputs.Resize(inputs.Count), cancellation);
+        else
+            Compute(query, inputs, outputs.Resize(inputs.Count), cancellation);
         batchInHand = null;
         var effort = new Effort(inputs.Count);
         var lanes = outputs.Lanes(0);
@@ -216,6 +223,10 @@ abstract class Target(ModelShape shape) : IDisposable
     protected virtual void Prepare(Query query) { }
 
     protected abstract void Compute(Query query, Rows inputs, Rows outputs, CancellationToken cancellation);
+
+    /// <summary>Fills the <see cref="ResidualRows"/>, for a model that has a <see cref="ModelShape.ResidualCount"/>.</summary>
+    protected virtual void ComputeResiduals(Rows inputs, Rows outputs, CancellationToken cancellation) =>
+        throw new NotSupportedException();
 
     protected virtual void ComputeGenerated(Rows points, Random[] randoms, GeneratedTable values, CancellationToken cancellation)
     {

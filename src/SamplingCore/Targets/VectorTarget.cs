@@ -1,5 +1,6 @@
 using System.Numerics;
 using ActorMcmc.SamplingCore.Autodiff;
+using ActorMcmc.SamplingCore.Modelling;
 using ActorMcmc.SamplingCore.Numerics;
 
 namespace ActorMcmc.SamplingCore.Targets;
@@ -19,8 +20,7 @@ sealed class VectorTarget : Target
     TracedDensity.Evaluator? traced;
     bool? isWorthTracing;
 
-    public VectorTarget(IModel model, AutomaticGradient automatic)
-        : base(new(model.Parameters, model.Derived, model.Start) { HasGradient = model is IGradient })
+    public VectorTarget(IModel model, AutomaticGradient automatic) : base(ShapeOf(model))
     {
         this.model = model;
         this.automatic = automatic;
@@ -125,6 +125,40 @@ sealed class VectorTarget : Target
             throw Blame(p => model.LogDensity(p), error);
         }
     }
+
+    protected override void ComputeResiduals(Rows inputs, Rows outputs, CancellationToken cancellation)
+    {
+        var ofVector = new Real[Shape.ResidualCount];
+        var ofPoint = new double[Shape.ResidualCount];
+        try
+        {
+            for (var v = 0; v < inputs.Vectors; v++)
+            {
+                cancellation.ThrowIfCancellationRequested();
+                Reached = v * Real.Lanes;
+                Array.Clear(ofVector);
+                var inside = Load(inputs, v, point);
+                var extra = inside.Any ? ((IResidualModel)model).Residuals(point, ofVector) : 0;
+                extra = Real.Select(inside, extra, double.NegativeInfinity);
+                for (var lane = 0; lane < Math.Min(Real.Lanes, inputs.Count - Reached); lane++)
+                {
+                    for (var k = 0; k < ofPoint.Length; k++)
+                        ofPoint[k] = ofVector[k][lane];
+                    ResidualRows.Write(extra[lane], ofPoint, outputs, Reached + lane);
+                }
+            }
+        }
+        catch (Exception error) when (IsModelFault(error))
+        {
+            throw Blame(p => model.LogDensity(p), error);
+        }
+    }
+
+    static ModelShape ShapeOf(IModel model) => new(model.Parameters, model.Derived, model.Start)
+    {
+        HasGradient = model is IGradient,
+        ResidualCount = ModelShape.CheckResiduals((model as IResidualModel)?.ResidualCount),
+    };
 
     bool UsesTrace(Query query) => (query.Gradient || query.Compiled) && !Shape.HasGradient;
 
