@@ -1,5 +1,5 @@
 // Steady flow through an aquifer whose log conductivity is a smooth random field. It stands for a simulator with no gradient.
-public sealed class Groundwater(Data data) : IScalarModel
+public sealed class Groundwater(Data data) : IScalarResidualModel
 {
     const double CorrelationLength = 0.2, Nugget = 1e-8;
 
@@ -10,10 +10,12 @@ public sealed class Groundwater(Data data) : IScalarModel
 
     public IReadOnlyList<Parameter> Parameters => Parameter.Vector("z", factor.Length, "normal(0, 1)");
 
-    public double LogDensity(ReadOnlySpan<double> z)
+    public int ResidualCount => cell.Length;
+
+    public double Residuals(ReadOnlySpan<double> z, Span<double> residuals)
     {
         Span<double> heads = stackalloc double[z.Length], resistances = stackalloc double[z.Length];
-        double sum = 0, moment = 0, level = 0, total = 0;
+        double sum = 0, moment = 0, level = 0;
         for (var i = 0; i < z.Length; i++)
         {
             var logConductivity = 0.0;
@@ -25,8 +27,10 @@ public sealed class Groundwater(Data data) : IScalarModel
         for (var i = 0; i < z.Length; i++)
             heads[i] = level += (moment / sum - Place(i, z.Length)) * resistances[i] / z.Length;
         for (var k = 0; k < cell.Length; k++)
-            total -= 0.5 * Math.Pow((head[k] - heads[cell[k] - 1]) / noise, 2);
-        return total;
+            residuals[k] = (head[k] - heads[cell[k] - 1]) / noise;
+
+        // The noise is known and the prior is declared, so the log density has no other term.
+        return 0;
     }
 
     static double Place(int i, int cells) => (i + 0.5) / cells;

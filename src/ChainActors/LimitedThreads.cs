@@ -6,6 +6,8 @@ sealed class LimitedThreads(int limit)
     readonly Queue<Action> waiting = new();
     int running;
 
+    public int Limit => Volatile.Read(ref limit);
+
     /// <summary>A lower limit takes effect as actions end.</summary>
     public void SetLimit(int threads)
     {

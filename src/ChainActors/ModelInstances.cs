@@ -35,7 +35,10 @@ sealed class ModelInstances : IDisposable
 
                 // Work that holds a slot needs no evaluators, and is done when the call returns.
                 var outcome = worker.Do(request.Work, null!, closing.Token).AsTask().GetAwaiter().GetResult();
-                return new(request.Ticket, outcome, Seconds: Stopwatch.GetElapsedTime(start).TotalSeconds);
+                return new(request.Ticket, outcome, Seconds: Stopwatch.GetElapsedTime(start).TotalSeconds)
+                {
+                    ModelTime = worker.Target.TakeTime(),
+                };
             });
         }
         catch (Exception error)
@@ -70,7 +73,9 @@ sealed class ModelInstances : IDisposable
     Worker NewWorker()
     {
         closing.Token.ThrowIfCancellationRequested();
-        return model.NewWorker();
+        var worker = model.NewWorker();
+        worker.Target.Clock = () => (double)Stopwatch.GetTimestamp() / Stopwatch.Frequency;
+        return worker;
     }
 
     void Look(CallWatch watch)

@@ -15,4 +15,8 @@ sealed record WorkRequest(long Ticket, int Slot, ModelInstances Model, Work Work
 /// <param name="Error">How the model failed.</param>
 /// <param name="Seconds">The time that the work itself took.</param>
 /// <param name="CpuSeconds">The processor time that another process spent on it.</param>
-sealed record Answer(long Ticket, Outcome? Outcome = null, Exception? Error = null, double Seconds = 0, double CpuSeconds = 0);
+sealed record Answer(long Ticket, Outcome? Outcome = null, Exception? Error = null, double Seconds = 0, double CpuSeconds = 0)
+{
+    /// <summary>What the model took of the work.</summary>
+    public ModelTime ModelTime { get; init; }
+}

@@ -114,10 +114,14 @@ static class WireFormat
         Block: from.Long(), Model: Payload(from), Plan: from.Maybe(Payload), Work: Payload(from));
 
     static Packer Add(this Packer to, PackedAnswer answer) =>
-        to.Add(answer.Ticket).Maybe(answer.Outcome, Add).Maybe(answer.Fault, Add).Add(answer.Seconds).Add(answer.CpuSeconds);
+        to.Add(answer.Ticket).Maybe(answer.Outcome, Add).Maybe(answer.Fault, Add).Add(answer.Seconds).Add(answer.CpuSeconds)
+            .Add(answer.ModelTime.Seconds).Add(answer.ModelTime.SecondsOutside).Add(answer.ModelTime.ProgramCpuSeconds);
 
     static PackedAnswer Answer(Unpacker from) => new(
-        Ticket: from.Long(), from.Maybe(Payload), from.Maybe(Fault), Seconds: from.Double(), CpuSeconds: from.Double());
+        Ticket: from.Long(), from.Maybe(Payload), from.Maybe(Fault), Seconds: from.Double(), CpuSeconds: from.Double())
+    {
+        ModelTime = new(Seconds: from.Double(), SecondsOutside: from.Double(), ProgramCpuSeconds: from.Double()),
+    };
 
     static Packer AddLong(Packer to, long number) => to.Add(number);
 

@@ -96,6 +96,9 @@ sealed record ThreadLimit(int Threads) : WireMessage;
 /// <summary>An outcome or a fault; with neither, the request was dropped undone.</summary>
 sealed record PackedAnswer(long Ticket, Payload? Outcome, Fault? Fault, double Seconds, double CpuSeconds) : WireMessage
 {
+    /// <summary>What the model took of the work.</summary>
+    public ModelTime ModelTime { get; init; }
+
     public static PackedAnswer Dropped(long ticket) => new(ticket, null, null, 0, 0);
 }
 

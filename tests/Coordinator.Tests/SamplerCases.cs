@@ -38,6 +38,7 @@ static class SamplerCases
         ["imh"] = new() { Sampler = "imh", Proposal = Given },
         ["mala"] = new() { Sampler = "mala" },
         ["hmc"] = new() { Sampler = "hmc" },
+        ["pcn"] = new() { Sampler = "pcn", Chains = 19 },
         ["pt"] = new() { Sampler = "pt", Chains = 11, Rungs = 3 },
         ["mtm"] = new() { Sampler = "mtm", Proposal = "walk:sd=1", Chains = 19, Thin = 3 },
         ["imtm"] = new() { Sampler = "imtm", Proposal = Given },

@@ -30,6 +30,27 @@ public sealed class SchedulerTests : IDisposable
         Assert.Equal(11, sent.DistinctBy(assignment => (assignment.Pool, assignment.Slot)).Count());
     }
 
+    [Theory]
+    [InlineData(0.04, 1, 32 + 12)]
+    [InlineData(0.0005, 1, 32)]
+    [InlineData(0.04, 2, 32)]
+    public void A_distant_node_holds_a_reserve_of_one_job_s_evaluations(double roundTripSeconds, int jobs, int held)
+    {
+        var nodes = new ClusterNodes(scheduler, () => now, cores: 2);
+        nodes.Add("far", threads: 32, sent.Add);
+        nodes.Receive(new Heartbeat("far", 32, [], Stalls.None, Sent: 0, roundTripSeconds));
+        var work = new EvaluateWork(new(), new(1, 1));
+        foreach (var owner in ((Job[])[job, other])[..jobs])
+        {
+            owner.Time(work, seconds: 0.2, isFirstInSlot: false);
+            owner.Time(work, seconds: 0.2, isFirstInSlot: false);
+            for (var piece = 0; piece < 100; piece++)
+                scheduler.Add(new Piece(owner, work, CancellationToken.None));
+        }
+        nodes.Tick();
+        Assert.Equal(held, sent.Count);
+    }
+
     [Fact]
     public void Jobs_get_equal_numbers_of_slots()
     {

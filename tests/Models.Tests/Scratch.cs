@@ -66,6 +66,18 @@ public abstract class Scratch : IDisposable
 
     protected Data Noted(string text) => Noted(System.Text.Encoding.UTF8.GetBytes(text));
 
+    /// <summary>The whole answer at each of some points of two parameters.</summary>
+    private protected static double[][] Answers(LoadedModel model, Query query, params double[][] points)
+    {
+        using var worker = model.NewWorker();
+        var inputs = new Rows(2, points.Length);
+        var outputs = new Rows(model.Shape.Outputs(query));
+        for (var i = 0; i < points.Length; i++)
+            inputs.SetColumn(i, points[i]);
+        worker.Target.Evaluate(query, inputs, outputs, TestContext.Current.CancellationToken);
+        return [.. Enumerable.Range(0, points.Length).Select(outputs.Column)];
+    }
+
     protected static void AssertSays(string message, params string[] parts) =>
         Assert.All(parts, part => Assert.Contains(part, message));
 

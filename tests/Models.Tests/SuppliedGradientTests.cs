@@ -89,17 +89,6 @@ public sealed class SuppliedGradientTests : Scratch
         Assert.Equal([-14, 6], Answers(model, new() { Derived = true }, points)[3]);
     }
 
-    static double[][] Answers(LoadedModel model, Query query, params double[][] points)
-    {
-        using var worker = model.NewWorker();
-        var inputs = new Rows(2, points.Length);
-        var outputs = new Rows(model.Shape.Outputs(query));
-        for (var i = 0; i < points.Length; i++)
-            inputs.SetColumn(i, points[i]);
-        worker.Target.Evaluate(query, inputs, outputs, TestContext.Current.CancellationToken);
-        return [.. Enumerable.Range(0, points.Length).Select(outputs.Column)];
-    }
-
     // The first output holds the log density and the derived value.
     static LoopbackServer Server()
     {

@@ -87,14 +87,14 @@ public class CostlyRunTests
     }
 
     [Fact, Trait("Category", "Full")]
-    public void Where_no_surrogate_can_be_fitted_a_mixture_is_learned()
+    public void Too_many_parameters_for_a_network_get_a_polynomial()
     {
         var model = HardTargets.Named("gaussian50");
 
         // Naming an estimator keeps auto to independent sets, where it would follow this model's gradient.
         var run = Sample(model, Costly with { Estimator = "importance" });
         IsRight(model, run);
-        Assert.Null(run.Plan!.Surrogate);
+        Assert.NotNull(run.Plan!.Surrogate!.Surrogate.Polynomial);
     }
 
     [Fact]

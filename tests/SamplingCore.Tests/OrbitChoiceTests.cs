@@ -84,7 +84,8 @@ public class OrbitChoiceTests
 
         var tuned = new OrbitProgress(OrbitPhase.Done, new(1, 1, Metric.Diagonal([])), [], 0);
         Assert.Equal(keepsOrbits, choice.Keeps(tuned with { DrawsPerGradient = drawsPerGradient }));
-        Assert.Contains("more effective draws for their work", keepsOrbits ? choice.ForOrbits() : choice.ForSets());
+        Assert.Contains(
+            "more effective draws for their work", keepsOrbits ? choice.ForOrbits() : choice.ForSets(hasSurrogate: false));
     }
 
     static Density WithTerm(Density term)

@@ -52,6 +52,18 @@ static class Sampling
         Assert.Equal(expected, found);
     }
 
+    public static void HasGradient(Func<ReadOnlySpan<Real>, Span<Real>, Real> evaluate, Real[] position)
+    {
+        const double Step = 1e-6;
+        var gradient = new Real[position.Length];
+        evaluate(position, gradient);
+        for (var d = 0; d < position.Length; d++)
+            Close((Moved(d, Step) - Moved(d, -Step)) / (2 * Step), gradient[d][0], 1e-5);
+
+        double Moved(int d, double step) =>
+            evaluate([.. position.Select((x, i) => i == d ? x + step : x)], new Real[position.Length])[0];
+    }
+
     public static bool HasWarning(Estimates found, string words) =>
         found.Warnings.Any(warning => warning.Contains(words, StringComparison.Ordinal));
 

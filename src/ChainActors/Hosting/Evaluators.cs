@@ -26,7 +26,8 @@ sealed class Evaluators(ModelInstances instances, LimitedThreads threads) : IDis
     {
         lock (slotsInUse)
         {
-            var slot = slotsInUse.Contains(wanted) ? 0 : wanted;
+            // A piece from the node's reserve has a slot past its threads, and must not make one more instance.
+            var slot = wanted >= threads.Limit || slotsInUse.Contains(wanted) ? 0 : wanted;
             while (!slotsInUse.Add(slot))
                 slot++;
             return slot;

@@ -107,6 +107,9 @@ sealed class ModelServer : IDisposable
         var now = CpuSeconds;
         var cpuSeconds = Math.Max(0, now - Interlocked.Exchange(ref cpuCounted, now));
         var payload = bytes is null ? null : Payload.Inline(bytes);
-        pipe.Send(new PackedAnswer(answer.Ticket, payload, Fault.Of(answer.Error), answer.Seconds, cpuSeconds));
+        pipe.Send(new PackedAnswer(answer.Ticket, payload, Fault.Of(answer.Error), answer.Seconds, cpuSeconds)
+        {
+            ModelTime = answer.ModelTime,
+        });
     }
 }

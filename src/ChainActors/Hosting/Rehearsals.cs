@@ -20,7 +20,7 @@ sealed class Rehearsals(LoadedModel model, Evaluators evaluators) : IDisposable
         {
             instance ??= model.NewWorker();
             var outcome = await instance.WithSameModel().Do(work, near, CancellationToken.None);
-            finished(new(near.Ticket, outcome, Seconds: near.Seconds));
+            finished(new(near.Ticket, outcome, Seconds: near.Seconds) { ModelTime = near.ModelTime });
         }
         catch (Exception error)
         {
@@ -36,6 +36,8 @@ sealed class Rehearsals(LoadedModel model, Evaluators evaluators) : IDisposable
         /// <summary>The evaluators' time for the part, added up.</summary>
         public double Seconds { get; private set; }
 
+        public ModelTime ModelTime { get; private set; }
+
         public Task<Outcome> Do(Work work, CancellationToken cancellation)
         {
             var waiting = new TaskCompletionSource<Outcome>();
@@ -45,6 +47,7 @@ sealed class Rehearsals(LoadedModel model, Evaluators evaluators) : IDisposable
             void Resume(Answer answer)
             {
                 Seconds += answer.Seconds;
+                ModelTime += answer.ModelTime;
                 if (answer.Outcome is { } outcome)
                     waiting.SetResult(outcome);
                 else

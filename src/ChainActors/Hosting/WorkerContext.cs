@@ -36,7 +36,9 @@ sealed class WorkerContext(
     public int ThreadsFor(JobHost job)
     {
         var ofOthers = jobs.Sum(other => other.Value == job ? 0 : other.Value.HeldThreads);
-        return Math.Max(1, Math.Max(job.HeldThreads, threads - ofOthers));
+
+        // What it holds beyond the node's threads is a reserve, which waits.
+        return Math.Max(1, Math.Max(Math.Min(threads, job.HeldThreads), threads - ofOthers));
     }
 
     public byte[] Bundle(Payload model) => bundles.Get(model.Key, () =>

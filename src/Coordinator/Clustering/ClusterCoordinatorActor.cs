@@ -139,7 +139,10 @@ sealed class ClusterCoordinatorActor(ClusterMember node) : CoordinatorActor, IWi
         Answer Unpack(byte[]? bytes)
         {
             var outcome = bytes is null ? null : WorkFormat.ReadOutcome(bytes);
-            return new(packed.Ticket, outcome, packed.Fault?.ToException(), packed.Seconds, packed.CpuSeconds);
+            return new(packed.Ticket, outcome, packed.Fault?.ToException(), packed.Seconds, packed.CpuSeconds)
+            {
+                ModelTime = packed.ModelTime,
+            };
         }
     }
 

@@ -23,6 +23,9 @@ sealed class ClusterNodes(Scheduler scheduler, Func<double> clock, int cores)
     const double PiecesPerSecondPerCore = 2000;
     const int MaxUsefulCores = 4;
 
+    // A node's reserve is the pieces that it finishes in this many round trips. They come in bursts, so one would not do.
+    const double RoundTripsInReserve = 2;
+
     readonly Dictionary<string, RemoteNode> nodes = [];
     readonly List<NodeReport> gone = [];
     readonly double secondsPerPiece = 1 / (PiecesPerSecondPerCore * Math.Min(cores, MaxUsefulCores));
@@ -81,6 +84,14 @@ sealed class ClusterNodes(Scheduler scheduler, Func<double> clock, int cores)
         List<RemoteNode> working = [.. nodes.Values.Where(node => node.Pool.Threads > 0)];
         scheduler.Silence([.. working.Where(node => node.Tick(now)).Select(node => node.Pool)]);
         scheduler.Hedge();
+
+        // Several jobs share a node's threads by the pieces that each holds there, which a reserve would upset.
+        var secondsOfPiece = scheduler.Jobs.ToList() is [var only] ? only.SecondsOfPlainPiece : double.PositiveInfinity;
+        foreach (var node in working)
+        {
+            var share = Math.Min(1, RoundTripsInReserve * node.RoundTripSeconds / secondsOfPiece);
+            scheduler.SetReserve(node.Pool, (int)(share * node.Pool.Threads));
+        }
 
         var usualRoundTrip = working.Select(node => node.RoundTripSeconds).Order().ElementAtOrDefault(working.Count / 2);
         shape = new([.. working.Select(node => node.Pool.Threads)], usualRoundTrip, secondsPerPiece);

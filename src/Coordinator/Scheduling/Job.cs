@@ -61,6 +61,14 @@ sealed class Job(string id, CoordinatorHandle coordinator, double? timeout = nul
     /// <summary>The processor time that other processes have spent on it. The coordinator alone adds to it.</summary>
     public double CpuSeconds { get; set; }
 
+    /// <summary>The coordinator alone adds to it.</summary>
+    public ModelTime? ModelTime { get; set; } = default(ModelTime);
+
+    /// <summary>
+    /// How long its pieces take just now if they are plain evaluations, which may wait on any node; otherwise infinity.
+    /// </summary>
+    public double SecondsOfPlainPiece { get; private set; } = double.PositiveInfinity;
+
     public CancellationToken Closed => closing.Token;
 
     public int Slots => coordinator.Slots();
@@ -84,6 +92,8 @@ sealed class Job(string id, CoordinatorHandle coordinator, double? timeout = nul
         // Generating is no call of the density, and its time would pass for a slow model's.
         if (!isFirstInSlot && work is not GenerateWork)
             callTimer.Add((double)work.Cost / work.Calls, seconds / work.Calls);
+        var isPlain = work is EvaluateWork or WeighWork && SecondsPerEvaluation > 0;
+        SecondsOfPlainPiece = isPlain ? ExpectedSeconds(work) : double.PositiveInfinity;
     }
 
     /// <summary>NaN until the model has been timed. A small piece takes at least its calls' fixed time.</summary>

@@ -61,6 +61,7 @@ sealed class Scheduler(Func<double> clock)
         assignment.Pool.IsSilent |= isDropped && !piece.IsSettled;
         Release(assignment);
         piece.Job.CpuSeconds += answer.CpuSeconds;
+        piece.Job.ModelTime += answer.ModelTime;
         if (isDropped)
             Repeat(assignment, "was dropped by");
         if (isDropped || piece.IsSettled)
@@ -94,6 +95,15 @@ sealed class Scheduler(Func<double> clock)
         if (!pool.IsSilent)
             return;
         SetSilent(pool, false);
+        Fill();
+    }
+
+    public void SetReserve(SlotPool pool, int pieces)
+    {
+        if (pool.Reserve == pieces)
+            return;
+        pool.Reserve = pieces;
+        idle.Refile(pool);
         Fill();
     }
 

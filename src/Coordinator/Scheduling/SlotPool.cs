@@ -40,8 +40,14 @@ sealed class SlotPool
     /// <summary>The threads of pieces that are held up by a slow point.</summary>
     public int StalledThreads { get; set; }
 
-    /// <summary>The threads that could take work.</summary>
-    public int IdleThreads => IsSilent ? 0 : Math.Max(0, Threads - heldThreads);
+    /// <summary>
+    /// The pieces that a distant node holds beyond its threads, so that a thread has its next one while the last one's answer is
+    /// on its way. The scheduler sets this.
+    /// </summary>
+    public int Reserve { get; set; }
+
+    /// <summary>The threads that could take work, and the places in the reserve.</summary>
+    public int IdleThreads => IsSilent ? 0 : Math.Max(0, Threads + Reserve - heldThreads);
 
     /// <summary>The same if the stalled threads are counted as idle.</summary>
     public int LendableThreads => IsSilent ? 0 : Math.Max(0, Threads - heldThreads + StalledThreads);

@@ -6,12 +6,16 @@ namespace ActorMcmc.Models;
 /// <summary>Reads a part of a program's answer that has a row for each point: such as its derived values.</summary>
 /// <param name="spec">The model.</param>
 /// <param name="key">The part's name in the answer.</param>
-/// <param name="names">What each number in a row belongs to.</param>
-sealed class AnswerRows(ExternalSpec spec, string key, IReadOnlyCollection<string> names)
+/// <param name="length">The numbers in a row.</param>
+/// <param name="meaning">What they are, for a message.</param>
+sealed class AnswerRows(ExternalSpec spec, string key, int length, string meaning)
 {
     readonly byte[] utf8Key = Encoding.UTF8.GetBytes(key);
 
-    string Expected => Invariant($"Each point needs a row of length {names.Count}: {Wording.List(names)}.");
+    public AnswerRows(ExternalSpec spec, string key, IReadOnlyCollection<string> names)
+        : this(spec, key, names.Count, Wording.List(names)) { }
+
+    string Expected => Invariant($"Each point needs a row of length {length}: {meaning}.");
 
     /// <summary>Whether an answer seems to have this part. It reads no number.</summary>
     public bool AreIn(ReadOnlySpan<byte> answer) => answer.IndexOf(utf8Key) >= 0;
@@ -35,7 +39,7 @@ sealed class AnswerRows(ExternalSpec spec, string key, IReadOnlyCollection<strin
         }
         for (var i = 0; i < count; i++)
         {
-            var values = destination.Slice(i * stride, names.Count);
+            var values = destination.Slice(i * stride, length);
             if (rows?[i] is { } row && row.Count == values.Length)
             {
                 row.CopyTo(values);

@@ -65,6 +65,9 @@ sealed class ChildProcess : IDisposable
 
     public bool HasExited => process.HasExited;
 
+    /// <inheritdoc cref="ProcessorTime.SecondsOf"/>
+    public double? CpuSeconds => ProcessorTime.SecondsOf(process);
+
     public bool ExitsWithin(TimeSpan timeout) => process.WaitForExit(timeout);
 
     /// <summary>

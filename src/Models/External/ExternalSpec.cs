@@ -12,7 +12,9 @@ sealed class ExternalSpec
     const int DefaultRetries = 4;
 
     static readonly string[] CommonKeys =
-        ["command", "umbridge", "parameter", "derived", "gradient", "model_cost", "timeout", "retries", "on_failure"];
+    [
+        "command", "umbridge", "parameter", "derived", "gradient", "residuals", "model_cost", "timeout", "retries", "on_failure",
+    ];
     static readonly string[] ProgramKeys =
         [.. CommonKeys, "files", "columns", "allow_missing", "name", "python", "expect", "generated"];
     static readonly string[] ServerKeys = [.. CommonKeys, "name", "requests", "config"];
@@ -46,6 +48,9 @@ sealed class ExternalSpec
         Derived = settings.Texts("derived");
         Generated = DeclaredNames.Read(settings, "generated");
         HasGradient = settings.Flag("gradient") ?? false;
+        ResidualCount = settings.Integer("residuals", 1, Limits.Residuals);
+        if (HasGradient && ResidualCount is not null && Servers.Length > 0)
+            throw settings.Fault("a server gives either its residuals or the gradient of its log density. Leave one out.");
     }
 
     /// <summary>For a compiled Stan program, which has no TOML file.</summary>
@@ -104,6 +109,9 @@ sealed class ExternalSpec
 
     /// <summary>Whether the program or the server gives the gradient of its log density when asked.</summary>
     public bool HasGradient { get; }
+
+    /// <summary>Null unless the program or the server gives residuals in place of a log density.</summary>
+    public int? ResidualCount { get; }
 
     /// <summary>The numbers in the answer for one point, without any gradient.</summary>
     public int AnswerWidth => 1 + Derived.Length;

@@ -1,4 +1,5 @@
 using System.Buffers;
+using System.Text;
 using System.Text.Json;
 
 namespace ActorMcmc.Models;
@@ -7,6 +8,7 @@ namespace ActorMcmc.Models;
 /// A program reads a line <c>{"points": [[...], ...]}</c> and answers with a line <c>{"log_density": [...]}</c>. A
 /// request with <c>"gradient": true</c> also wants <c>"gradient": [[...], ...]</c>, and one with <c>"derived": false</c> needs
 /// no derived values. One with <c>"generate": true</c> and <c>"seeds"</c> wants only <c>{"generated": [[...], ...]}</c>.
+/// A program with residuals may always give <see cref="ResidualAnswers"/> instead, and must for <c>"residuals": true</c>.
 /// </summary>
 static class LineProtocol
 {
@@ -16,6 +18,8 @@ static class LineProtocol
     static ReadOnlySpan<byte> Key => "\"log_density\""u8;
 
     static ReadOnlySpan<byte> GeneratedKey => "\"generated\""u8;
+
+    static ReadOnlySpan<byte> ResidualsKey => "\"residuals\""u8;
 
     static ReadOnlySpan<byte> FatalErrorKey => "fatal_error"u8;
 
@@ -31,7 +35,8 @@ static class LineProtocol
         IBufferWriter<byte> line,
         bool wantsGradient = false,
         bool sparesDerived = false,
-        ReadOnlySpan<int> seeds = default)
+        ReadOnlySpan<int> seeds = default,
+        bool wantsResiduals = false)
     {
         var dimension = parameters.Count;
         line.Write("{\"points\": ["u8);
@@ -46,6 +51,8 @@ static class LineProtocol
         line.Write("]]"u8);
         if (wantsGradient)
             line.Write(", \"gradient\": true"u8);
+        if (wantsResiduals)
+            line.Write(", \"residuals\": true"u8);
         if (sparesDerived)
             line.Write(", \"derived\": false"u8);
         for (var i = 0; i < seeds.Length; i++)
@@ -61,9 +68,11 @@ static class LineProtocol
     /// </summary>
     /// <param name="line">The output.</param>
     /// <param name="generates">Whether the program has generated quantities. Any other may log that word as it likes.</param>
-    public static int FindAnswer(ReadOnlySpan<byte> line, bool generates = false)
+    /// <param name="hasResiduals">Likewise.</param>
+    public static int FindAnswer(ReadOnlySpan<byte> line, bool generates = false, bool hasResiduals = false)
     {
         var start = FindObjectWith(Key, line);
+        start = start < 0 && hasResiduals ? FindObjectWith(ResidualsKey, line) : start;
         return start < 0 && generates ? FindObjectWith(GeneratedKey, line) : start;
     }
 
@@ -83,12 +92,20 @@ static class LineProtocol
     /// <exception cref="RunException">The answer breaks the protocol.</exception>
     public static void ReadAnswer(ReadOnlySpan<byte> answer, Span<double> logDensities, int stride = 1)
     {
-        var points = logDensities.Length / stride;
+        if (!TryReadNumbers(answer, "log_density", logDensities, stride))
+            throw Broken(answer, "It has no log_density.");
+    }
+
+    /// <summary>Reads a part of an answer that has a number for each point, if it has that part.</summary>
+    /// <exception cref="RunException">The answer breaks the protocol.</exception>
+    public static bool TryReadNumbers(ReadOnlySpan<byte> answer, string key, Span<double> numbers, int stride)
+    {
+        var points = numbers.Length / stride;
         try
         {
             var reader = NonFiniteJson.Reader(answer, allowTrailingText: true);
-            if (!Seek(ref reader, Key[1..^1]))
-                throw Broken(answer, "It has no log_density.");
+            if (!Seek(ref reader, Encoding.UTF8.GetBytes(key)))
+                return false;
 
             // R writes a list of one number as the number.
             var isList = reader.TokenType == JsonTokenType.StartArray;
@@ -98,10 +115,11 @@ static class LineProtocol
                 if (!NonFiniteJson.TryNumber(ref reader, out var value, out _))
                     throw Broken(answer, Invariant($"Value {count + 1} is not a number."));
                 if (count < points)
-                    logDensities[count * stride] = value;
+                    numbers[count * stride] = value;
             }
             if (count != points)
                 throw Broken(answer, Invariant($"It has {count} values for {points} points."));
+            return true;
         }
         catch (JsonException error)
         {

@@ -39,12 +39,16 @@ sealed class ProgramModel(
     const int TriesAfterSignal = 2;
     static readonly int[] SignalledStatuses = [128 + 1, 128 + 2, 128 + 9, 128 + 15];
 
+    // Reading a program's processor time takes longer than a quick call, so it is done no more often than this.
+    static readonly TimeSpan CpuReadingInterval = TimeSpan.FromMilliseconds(50);
+
     readonly TimeSpan targetBatchTime = TimeSpan.FromSeconds(
         Math.Min(TargetBatchSeconds, spec.Failures.Timeout?.TotalSeconds / BatchesPerTimeout ?? TargetBatchSeconds));
 
     readonly AnswerRows derivedRows = new(spec, "derived", spec.Derived);
     readonly AnswerRows generatedRows = new(spec, "generated", spec.Generated);
     readonly AnswerRows gradientRows = new(spec, "gradient", [.. spec.Parameters.Select(parameter => parameter.Name)]);
+    readonly ResidualAnswers? residualAnswers = spec.ResidualCount is { } residuals ? new(spec, residuals) : null;
 
     ArrayBufferWriter<byte> line = new();
     ProgramSession? session;
@@ -59,7 +63,14 @@ sealed class ProgramModel(
 
     // Whether the program has taken the hint to leave out derived values that are not wanted.
     bool omitsDerived;
+
+    // Whether it gives a log density alone when residuals are not wanted.
+    bool omitsResiduals;
     bool hasGenerated;
+
+    // The processor time of the present session that has been handed over, and when that was.
+    double cpuTaken;
+    long lastCpuReading;
 
     public IReadOnlyList<Parameter> Parameters => spec.Parameters;
 
@@ -68,6 +79,8 @@ sealed class ProgramModel(
     public IReadOnlyList<string> Derived => spec.Derived;
 
     public bool HasGradient => spec.HasGradient;
+
+    public int? ResidualCount => spec.ResidualCount;
 
     public IReadOnlyList<string> Generated => spec.Generated;
 
@@ -82,14 +95,23 @@ sealed class ProgramModel(
     {
         errors = null;
         Ask(new(Parameters.Count, points, answers) { Gradients = gradients }, cancellation);
+        CheckExpected(cancellation);
+    }
 
-        // Only now, so that no copy of the program waits for another to start.
-        expected.Check(point =>
-        {
-            var answer = new double[spec.AnswerWidth];
-            Ask(new(Parameters.Count, point, answer), cancellation);
-            return answer[0];
-        });
+    public void Residuals(ReadOnlySpan<double> points, Span<double> answers, CancellationToken cancellation)
+    {
+        var logDensities = new double[points.Length / Parameters.Count];
+        Ask(new(Parameters.Count, points, logDensities) { Residuals = answers }, cancellation);
+        CheckExpected(cancellation);
+    }
+
+    public double TakeCpuSeconds()
+    {
+        if (Stopwatch.GetElapsedTime(lastCpuReading) < CpuReadingInterval || session?.CpuSeconds is not { } seconds)
+            return 0;
+        var fresh = Math.Max(0, seconds - cpuTaken);
+        (cpuTaken, lastCpuReading) = (cpuTaken + fresh, Stopwatch.GetTimestamp());
+        return fresh;
     }
 
     public void Generate(
@@ -108,6 +130,14 @@ sealed class ProgramModel(
         session?.Close();
         EndSession();
     }
+
+    // Only after an answer, so that no copy of the program waits for another to start.
+    void CheckExpected(CancellationToken cancellation) => expected.Check(point =>
+    {
+        var answer = new double[spec.AnswerWidth];
+        Ask(new(Parameters.Count, point, answer), cancellation);
+        return answer[0];
+    });
 
     void Ask(ProgramRequest all, CancellationToken cancellation)
     {
@@ -131,6 +161,7 @@ sealed class ProgramModel(
                     spec.Failures.AwaitStop();
                 next.Answers.Fill(spec.Failures.GiveUp(spec.Describe(next.Points), failure + StartUpHint(), log));
                 next.Gradients.Fill(double.NaN);
+                next.Residuals.Fill(double.NaN);
             }
             done += count;
             failures = 0;
@@ -140,6 +171,8 @@ sealed class ProgramModel(
     int MaxBatch(ProgramRequest request)
     {
         var answered = request.Generates || omitsDerived ? request.AnswerWidth : spec.AnswerWidth;
+        if (!request.Generates && !(omitsResiduals && request.Residuals.IsEmpty))
+            answered += spec.ResidualCount ?? 0;
         return Math.Max(1, MaxNumbers / Math.Max(Parameters.Count, answered));
     }
 
@@ -151,7 +184,8 @@ sealed class ProgramModel(
         session ??= NewSession();
         line.ResetWrittenCount();
         LineProtocol.WriteRequest(
-            request.Points, Parameters, line, wantsGradient: !request.Gradients.IsEmpty, SparesDerived(request), request.Seeds);
+            request.Points, Parameters, line, wantsGradient: !request.Gradients.IsEmpty, SparesDerived(request), request.Seeds,
+            wantsResiduals: !request.Residuals.IsEmpty);
         var began = Stopwatch.GetTimestamp();
         var answered = false;
         try
@@ -177,7 +211,7 @@ sealed class ProgramModel(
     ProgramSession NewSession()
     {
         var child = new ChildProcess(PythonInterpreter.Choose(spec.Command, spec.Python), files, dataFile);
-        return new(child, firstAnswer, log, generates: spec.Generated.Length > 0);
+        return new(child, firstAnswer, log, spec);
     }
 
     bool TryRead(ProgramSession asked, byte[] answer, ProgramRequest request)
@@ -190,7 +224,7 @@ sealed class ProgramModel(
                 generatedRows.Read(answer, request, request.Answers, request.AnswerWidth);
                 return true;
             }
-            LineProtocol.ReadAnswer(answer, request.Answers, request.AnswerWidth);
+            ReadLogDensities(answer, request);
             if (SparesDerived(request))
                 omitsDerived = !derivedRows.AreIn(answer);
             if (request.AnswerWidth > 1)
@@ -204,6 +238,19 @@ sealed class ProgramModel(
         {
             return false;
         }
+    }
+
+    void ReadLogDensities(byte[] answer, ProgramRequest request)
+    {
+        if (residualAnswers is null)
+        {
+            LineProtocol.ReadAnswer(answer, request.Answers, request.AnswerWidth);
+            return;
+        }
+        if (request.Residuals.IsEmpty)
+            omitsResiduals = LineProtocol.TryReadNumbers(answer, "log_density", request.Answers, request.AnswerWidth);
+        if (!(omitsResiduals && request.Residuals.IsEmpty))
+            residualAnswers.Read(answer, request);
     }
 
     RunException FailedEverywhere(string lastPoint) =>
@@ -243,6 +290,7 @@ sealed class ProgramModel(
     {
         session?.Dispose();
         session = null;
+        cpuTaken = 0;
         line = new();
     }
 }

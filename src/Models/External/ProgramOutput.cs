@@ -17,15 +17,15 @@ sealed class ProgramOutput
     readonly ConcurrentQueue<byte[]> answers = new();
     readonly Queue<string> lastErrors = new(), lastPrinted = new();
     readonly Action<string> log;
-    readonly bool generates;
+    readonly ExternalSpec spec;
     readonly Thread[] readers;
     readonly object arrival = new();
     volatile bool closed;
 
-    public ProgramOutput(Stream output, Stream errors, Action<string> log, bool generates)
+    public ProgramOutput(Stream output, Stream errors, Action<string> log, ExternalSpec spec)
     {
         this.log = log;
-        this.generates = generates;
+        this.spec = spec;
         readers = [new(() => ReadOutput(output)), new(() => ReadLines(errors, line => Log(line, lastErrors)))];
         foreach (var reader in readers)
         {
@@ -91,7 +91,7 @@ sealed class ProgramOutput
     {
         ReadLines(output, line =>
         {
-            var start = LineProtocol.FindAnswer(line, generates);
+            var start = LineProtocol.FindAnswer(line, generates: spec.Generated.Length > 0, hasResiduals: spec.ResidualCount > 0);
             Log(start < 0 ? line : line[..start], lastPrinted);
             // Two waiting answers already show that the program answers unasked.
             if (start >= 0 && answers.Count < 2)

@@ -13,6 +13,9 @@ readonly ref struct ProgramRequest(int dimension, ReadOnlySpan<double> points, S
     /// <summary>With no room for gradients, none are asked for.</summary>
     public Span<double> Gradients { get; init; }
 
+    /// <summary>Takes each point's extra term and residuals. With no room, none are asked for.</summary>
+    public Span<double> Residuals { get; init; }
+
     /// <summary>One for each point if generated values are asked for; otherwise none.</summary>
     public ReadOnlySpan<int> Seeds { get; init; }
 
@@ -28,6 +31,7 @@ readonly ref struct ProgramRequest(int dimension, ReadOnlySpan<double> points, S
         return new(dimension, Points[coordinates], Answers.Slice(first * AnswerWidth, count * AnswerWidth))
         {
             Gradients = Gradients.IsEmpty ? [] : Gradients[coordinates],
+            Residuals = Residuals.Slice(first * (Residuals.Length / Count), count * (Residuals.Length / Count)),
             Seeds = Seeds.IsEmpty ? [] : Seeds.Slice(first, count),
         };
     }

@@ -25,11 +25,11 @@ sealed class ProgramSession : IDisposable
     readonly FirstAnswerWatch firstAnswer;
     bool hasAnswered;
 
-    public ProgramSession(ChildProcess child, FirstAnswerWatch firstAnswer, Action<string> log, bool generates)
+    public ProgramSession(ChildProcess child, FirstAnswerWatch firstAnswer, Action<string> log, ExternalSpec spec)
     {
         this.child = child;
         this.firstAnswer = firstAnswer;
-        output = new(child.Output, child.Errors, log, generates);
+        output = new(child.Output, child.Errors, log, spec);
     }
 
     /// <summary>Why the last request got no answer, with the program's last output.</summary>
@@ -37,6 +37,9 @@ sealed class ProgramSession : IDisposable
 
     /// <summary>The status with which the program ended by itself; null if it has not, or had to be killed.</summary>
     public int? ExitStatus { get; private set; }
+
+    /// <inheritdoc cref="ProcessorTime.SecondsOf"/>
+    public double? CpuSeconds => child.CpuSeconds;
 
     /// <summary>The answer; or null if the program died or passed the time limit, and it has then been ended.</summary>
     /// <param name="request">It must stay unchanged until this returns.</param>

@@ -19,6 +19,8 @@ sealed class UmBridgeModel(ExternalSpec spec, UmBridgeServers servers, Action<st
 
     public bool HasGradient => spec.HasGradient;
 
+    public int? ResidualCount => spec.ResidualCount;
+
     public void LogDensity(ReadOnlySpan<double> points, Span<double> answers, CancellationToken cancellation) =>
         LogDensityAndGradient(points, answers, gradients: [], cancellation);
 
@@ -37,6 +39,17 @@ sealed class UmBridgeModel(ExternalSpec spec, UmBridgeServers servers, Action<st
             answer.Fill(double.NaN);
             reply.Outputs?.AsSpan(0, Math.Min(width, reply.Outputs.Length)).CopyTo(answer);
             reply.Gradient?.CopyTo(gradients[(i * Parameters.Count)..]);
+        }
+    }
+
+    public void Residuals(ReadOnlySpan<double> points, Span<double> answers, CancellationToken cancellation)
+    {
+        answers.Fill(double.NaN);
+        var width = 1 + spec.ResidualCount!.Value;
+        for (var i = 0; i < answers.Length / width; i++)
+        {
+            var reply = Evaluate(points.Slice(i * Parameters.Count, Parameters.Count), wantsGradient: false, cancellation);
+            reply.Residuals?.CopyTo(answers[(i * width)..]);
         }
     }
 

@@ -1,4 +1,5 @@
 using System.Text.Json;
+using ActorMcmc.SamplingCore.Modelling;
 using static ActorMcmc.Models.UmBridgeProtocol;
 
 namespace ActorMcmc.Models;
@@ -31,8 +32,10 @@ sealed class UmBridgeServer(Uri address, ExternalSpec spec)
             handshakeDone = true;
             var request = Request(model.Name, spec.Config, point, model.InputSizes);
             var (status, body) = Send("Evaluate", request, spec.Failures.Timeout, cancellation);
-            if (status != 200 || Outputs(Parse(body)) is not { } outputs || outputs.Length != spec.AnswerWidth)
+            if (status != 200 || Outputs(Parse(body)) is not { } outputs || outputs.Length != model.OutputSizes.Sum())
                 return Failed("Evaluate", status, body);
+            if (spec.ResidualCount is { } residuals)
+                return WithResiduals(outputs, residuals);
             var isRejected = !(outputs[0] > double.NegativeInfinity);
             return wantsGradient && !isRejected ? WithGradient(model, point, outputs, cancellation) : new(outputs);
         }
@@ -47,6 +50,14 @@ sealed class UmBridgeServer(Uri address, ExternalSpec spec)
             var notConnected = error.InnerException is TimeoutException;
             return new(Failure: $"{address} did not answer in time.", Unreachable: !handshakeDone || notConnected);
         }
+    }
+
+    // The outputs are the residuals, then the extra term if there is one number to spare, and then the derived values.
+    ServerReply WithResiduals(double[] outputs, int count)
+    {
+        var extra = outputs.Length > count + spec.Derived.Length ? outputs[count] : 0;
+        var logDensity = SumOfSquares.LogDensity(extra, outputs.AsSpan(0, count));
+        return new([logDensity, .. outputs[^spec.Derived.Length..]]) { Residuals = [extra, .. outputs[..count]] };
     }
 
     // A request differentiates one output by one input, so each input takes its own.
@@ -101,12 +112,20 @@ sealed class UmBridgeServer(Uri address, ExternalSpec spec)
                 + Invariant($"but the model has {spec.Parameters.Count} parameters."));
         }
         var outputs = Sizes(Ask("OutputSizes", about, cancellation), "outputSizes");
-        if (outputs.Sum(size => (long)size) == spec.AnswerWidth)
+        var spare = outputs.Sum(size => (long)size) - spec.Derived.Length - (spec.ResidualCount ?? 0);
+        if (spare == 1 || (spare == 0 && spec.ResidualCount > 0))
             return new(name, inputs, outputs);
-        var expected = spec.Derived.Length == 0
+        throw new InputException(
+            $"'{name}' at {address} gives outputs of sizes [{string.Join(", ", outputs)}]. {ExpectedOutputs()}");
+    }
+
+    string ExpectedOutputs()
+    {
+        if (spec.ResidualCount is { } count)
+            return Invariant($"It must give {count} residuals, perhaps an extra term, and then what 'derived' names.");
+        return spec.Derived.Length == 0
             ? "It must give one number, the log density. If more follow that, name them in 'derived'."
             : Invariant($"It must give {spec.AnswerWidth} numbers: the log density, and then {Wording.List(spec.Derived)}.");
-        throw new InputException($"'{name}' at {address} gives outputs of sizes [{string.Join(", ", outputs)}]. {expected}");
     }
 
     void SayOnceThatItWaits(Action<string> log)
@@ -139,6 +158,9 @@ readonly record struct ServerReply(double[]? Outputs = null, string? Failure = n
 {
     /// <summary>Null unless it was wanted, and the point has a positive density.</summary>
     public double[]? Gradient { get; init; }
+
+    /// <summary>For a model that has them: the extra term, and then the residuals.</summary>
+    public double[]? Residuals { get; init; }
 
     /// <summary>Whether the connection broke before there was an answer.</summary>
     public bool WasCutOff { get; init; }

@@ -9,6 +9,9 @@ public sealed class Summary
 {
     const string NotGenerated = "The generated quantities are left out, since they are computed when the run ends.";
 
+    const string CheapWouldServe =
+        "The sampler's own work took longer than the model's evaluations, so --model-cost cheap would serve, and may end sooner.";
+
     readonly Estimates estimates;
     readonly Func<int, double[]>? generatedColumn;
 
@@ -30,7 +33,7 @@ public sealed class Summary
         Listing = new([.. Sampled.Select(estimate => estimate.Name)], outline, hasGenerated: run.Generated is not null);
         Parameters = Array.ConvertAll(Listing.Places, place => all[place]);
         string[] pending = Listing.Missing > 0 && run.DrawCount > 0 ? [NotGenerated] : [];
-        Notes = [.. outline?.Notes() ?? [], .. pending, .. estimates.Notes];
+        Notes = [.. outline?.Notes() ?? [], .. pending, .. estimates.Notes, .. CostNotes()];
         Provisional = Provisional.Of(run);
         MaxRhat = Plan is null ? RhatLimit.Usual : RhatLimit.Of(Plan, Checkpoint.Sampled!.Sketch);
     }
@@ -97,8 +100,13 @@ public sealed class Summary
     /// <summary>The wall time of warm-up, sampling and storing, without start-up and compiling.</summary>
     public double SamplingSeconds { get; }
 
-    /// <summary>The processor time of the same.</summary>
+    /// <summary>
+    /// The processor time of the same. It includes a model that runs in the tool, and not a program or a server.
+    /// </summary>
     public double SamplingCpuSeconds { get; }
+
+    /// <summary>The processor time of the model's own programs; NaN for any other model.</summary>
+    public double ProgramCpuSeconds => Checkpoint.ModelTime is { ProgramCpuSeconds: > 0 and var seconds } ? seconds : double.NaN;
 
     /// <summary>
     /// The SHA-256 of the stored draws as little-endian doubles, chain by chain, in hexadecimal; null while there are none.
@@ -197,6 +205,16 @@ public sealed class Summary
 
     static string HashOf(RunReader run) =>
         run.Generated?.State.DrawsSha256 ?? new StoredDraws(run.Draws, generated: null, default).Sha256();
+
+    // A model in the tool's own process that merely waits is taken to have computed, which only makes the note rarer.
+    string[] CostNotes()
+    {
+        var isCostly = Plan is { IsCostly: true, Unconstrained: true };
+        if (!isCostly || Reweighting is not null || Checkpoint.ModelTime is not { } model)
+            return [];
+        var own = SamplingCpuSeconds - (model.Seconds - model.SecondsOutside);
+        return own > model.Seconds ? [CheapWouldServe] : [];
+    }
 
     int IndexOf(string name)
     {

@@ -58,6 +58,7 @@ static class SummaryJson
         json.Figure("divergences", summary.Divergences);
         json.Figure("sampling_seconds", summary.SamplingSeconds);
         json.Figure("sampling_cpu_seconds", summary.SamplingCpuSeconds);
+        json.Figure("program_cpu_seconds", summary.ProgramCpuSeconds);
         json.WriteString("draws_sha256", summary.DrawsSha256);
     }
 

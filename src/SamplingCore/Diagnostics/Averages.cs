@@ -175,7 +175,7 @@ sealed class Averages
     {
         if (residuals.Length < MinTermsForError)
             return double.NaN;
-        if (plan.Orbit is not null)
+        if (Strands.AreKept(plan))
             return Strands.ErrorOfSum(residuals, Strands.Count(plan), shift.Length);
 
         // Batches of importance weights are independent. Looking for a correlation among them only adds noise to the error, for

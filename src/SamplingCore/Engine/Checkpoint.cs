@@ -64,6 +64,9 @@ sealed record Checkpoint(
     /// <summary>Candidates that are weighed, and that the chains have not used yet. They count in the effort.</summary>
     public WeighedPiece[]? Ahead { get; init; }
 
+    /// <summary>Null in the runs of earlier releases, and in those that no host has timed.</summary>
+    public ModelTime? ModelTime { get; init; }
+
     /// <summary>Null unless the run weighs another run's points in place of sampling.</summary>
     public Reweighting? Reweighting { get; init; }
 

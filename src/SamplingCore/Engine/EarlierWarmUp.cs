@@ -8,7 +8,7 @@ namespace ActorMcmc.SamplingCore.Engine;
 static class EarlierWarmUp
 {
     /// <summary>Raise it whenever a change makes the warm-up ask for other points.</summary>
-    public const int Design = 3;
+    public const int Design = 4;
 
     /// <summary>
     /// The checkpoint as this design can go on from it. Its evaluations still count, and its best point is a lead. A costly

@@ -48,9 +48,14 @@ sealed class EvaluationTable : IWarmUpAnswers
     public async ValueTask<Effort> Evaluate(Query query, Rows inputs, int height, Rows outputs, WarmUpEvaluator evaluator)
     {
         var section = SectionFor(query, height, outputs.Height);
-        double[][] points = [.. Enumerable.Range(0, inputs.Count).Select(column => PointAt(inputs, height, column))];
-        double[][] unknown = [.. points.Where(point => !section.Entries.ContainsKey(point)).Distinct(SameBits.Instance)];
-        await evaluator.Evaluate(query, ToRows(unknown, height), height, known: [], Keep);
+        var points = Send(section, inputs, evaluator);
+        var answered = 0;
+        await evaluator.Until(() =>
+        {
+            while (answered < points.Length && section.Entries.ContainsKey(points[answered]))
+                answered++;
+            return answered == points.Length;
+        });
 
         outputs.Resize(inputs.Count);
         var fresh = new List<Entry>();
@@ -62,21 +67,11 @@ sealed class EvaluationTable : IWarmUpAnswers
                 fresh.Add(entry);
         }
         return Count(section, fresh);
-
-        void Keep(int first, Evaluated piece)
-        {
-            var asked = unknown[first..(first + piece.Outputs.Count)];
-            var nanPoint = piece.Effort.NaNPoint;
-
-            // A filter reports its point in another form, and then the piece's first point stands for it.
-            var nanColumn = Math.Max(0, Array.FindIndex(asked, point => point.AsSpan().SequenceEqual(nanPoint)));
-            for (var i = 0; i < asked.Length; i++)
-            {
-                var effort = i == nanColumn ? piece.Effort with { Evaluations = 1 } : new Effort(1);
-                uncounted.Add(section.Entries[asked[i]] = new(asked[i], piece.Outputs.Column(i), effort));
-            }
-        }
     }
+
+    /// <summary>Starts on the points of a batch that are neither known nor under way.</summary>
+    public void SendAhead(Query query, Rows inputs, int height, int outputHeight, WarmUpEvaluator evaluator) =>
+        Send(SectionFor(query, height, outputHeight), inputs, evaluator);
 
     public Checkpoint AddTo(Checkpoint checkpoint) => checkpoint with { Evaluations = ToStored() };
 
@@ -89,6 +84,31 @@ sealed class EvaluationTable : IWarmUpAnswers
         return new EvaluatedPoints(
             section.Query, inputs, outputs, withNaNs.ToDictionary(pair => pair.Index, pair => pair.Item.Effort));
     })]);
+
+    // Returns all the batch's points.
+    double[][] Send(Section section, Rows inputs, WarmUpEvaluator evaluator)
+    {
+        var height = section.InputHeight;
+        double[][] points = [.. Enumerable.Range(0, inputs.Count).Select(column => PointAt(inputs, height, column))];
+        var unknown = Array.FindAll(points, point => !section.Entries.ContainsKey(point) && section.UnderWay.Add(point));
+        evaluator.Send(section.Query, ToRows(unknown, height), height, known: [], Keep);
+        return points;
+
+        void Keep(int first, Evaluated piece)
+        {
+            var asked = unknown[first..(first + piece.Outputs.Count)];
+            var nanPoint = piece.Effort.NaNPoint;
+
+            // A filter reports its point in another form, and then the piece's first point stands for it.
+            var nanColumn = Math.Max(0, Array.FindIndex(asked, point => point.AsSpan().SequenceEqual(nanPoint)));
+            for (var i = 0; i < asked.Length; i++)
+            {
+                var effort = i == nanColumn ? piece.Effort with { Evaluations = 1 } : new Effort(1);
+                section.UnderWay.Remove(asked[i]);
+                uncounted.Add(section.Entries[asked[i]] = new(asked[i], piece.Outputs.Column(i), effort));
+            }
+        }
+    }
 
     // A NaN's bits differ between processors.
     static double[] PointAt(Rows inputs, int height, int column)
@@ -140,6 +160,8 @@ sealed class EvaluationTable : IWarmUpAnswers
     sealed record Section(Query Query, int InputHeight, int OutputHeight)
     {
         public Dictionary<double[], Entry> Entries { get; } = new(SameBits.Instance);
+
+        public HashSet<double[]> UnderWay { get; } = new(SameBits.Instance);
 
         public int NumbersPerEntry => InputHeight + OutputHeight + NumbersOfOverhead;
     }

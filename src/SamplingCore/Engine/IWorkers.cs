@@ -1,3 +1,4 @@
+using ActorMcmc.SamplingCore.Modelling;
 using ActorMcmc.SamplingCore.Sampling;
 
 namespace ActorMcmc.SamplingCore.Engine;
@@ -33,6 +34,9 @@ interface IWorkers : IEvaluators
 
     /// <summary>Null unless the slots are on a cluster's nodes.</summary>
     ClusterShape? Cluster => null;
+
+    /// <summary>What the model has taken of their work so far; null if they do not time it.</summary>
+    ModelTime? ModelTime => null;
 
     /// <summary>The cores that the run's own arithmetic may use, in the process that holds the run.</summary>
     int Cores => 1;

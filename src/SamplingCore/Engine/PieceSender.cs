@@ -35,6 +35,12 @@ sealed class PieceSender(IWorkers workers, Pacing pacing, CancellationToken canc
         this.workFor = workFor;
         this.finished = finished;
         next = range.First;
+        Add(range, known);
+    }
+
+    /// <summary>Adds a range that lies past all the earlier ones, which need not be done.</summary>
+    public void Add((long First, long End) range, IEnumerable<(long First, long End)> known)
+    {
         var from = range.First;
         foreach (var part in known)
         {

@@ -51,6 +51,7 @@ sealed class Run
     readonly Outline? outline;
     readonly WarmUpMonitor monitor;
     readonly Reweighter? reweighter;
+    readonly ModelTime? timeBefore;
     IWarmUpAnswers? answers;
     OrbitProgress? orbits;
     Relearning? relearning;
@@ -74,6 +75,9 @@ sealed class Run
         this.workers = workers;
         draft = Planner.Draft(this.options, local);
         outline = Outline.Of(local.Target.Shape, options);
+
+        // A run that began untimed stays so, since a part of the model's time would mislead beside all of ours.
+        timeBefore = from is { Effort.Evaluations: > 0 } ? from.ModelTime : default(ModelTime);
         if (from is { Plan: null, Reweighting: null })
             from = EarlierWarmUp.Upgraded(from, draft);
         monitor = new(draft.ValueCount, from?.WarmUp);
@@ -153,12 +157,13 @@ sealed class Run
     public (Checkpoint Checkpoint, IReadOnlyList<Draws> NewDraws) Snapshot()
     {
         if (reweighter is not null)
-            return (reweighter.Snapshot() with { Outline = outline }, []);
+            return (reweighter.Snapshot() with { Outline = outline, ModelTime = timeBefore + workers.ModelTime }, []);
         var names = Array.ConvertAll(local.Target.Shape.Parameters, p => p.Name);
         var made = Made;
         var checkpoint = new Checkpoint(options, names, made, warmupEvaluations, null, plan, totals?.Snapshot(), ending)
         {
             Outline = outline,
+            ModelTime = timeBefore + workers.ModelTime,
         };
         if (answers is null)
             return (checkpoint with { Ahead = queue!.ToStored(), WarmUp = StatusBeforeDraws }, TakeDraws());
@@ -196,8 +201,16 @@ sealed class Run
         sender = pieces;
         while (true)
         {
-            if (totals is null)
-                await Learn(NewHost(new(pieces, monitor, progressed), pacing, progressed, cancellation));
+            try
+            {
+                if (totals is null)
+                    await Learn(NewHost(new(pieces, monitor, progressed), pacing, progressed, cancellation));
+            }
+            catch
+            {
+                await pieces.Salvage();
+                throw;
+            }
             var pipeline = new Pipeline(plan!, totals!, queue!, workers, pacing, pieces);
             var relearningRule = new RelearningRule(plan!, options, totals!.Schedule);
             ending = await Sample(iterations => pipeline.RunTo(plan!.Warmup + iterations, Entered, cancellation), relearningRule);
@@ -226,21 +239,23 @@ sealed class Run
     {
         var (earlier, lead) = relearning is { Count: > 0 } ? (null, null) : EarlierRun.UseOf(Earlier, draft);
         var own = MayRelearn ? ModelChecks.WithRoomInBudget(options, draft) : options;
+        var state = new WarmUpState(draft, own, local.Target, host, relearning ?? lead);
         WarmUpResult ready;
         try
         {
-            ready = await new WarmUp(new(draft, own, local.Target, host, relearning ?? lead), earlier).Prepare();
+            ready = await new WarmUp(state, earlier).Prepare();
         }
         catch (InputException refusal) when (HasFoundNothing)
         {
             throw ModelChecks.Explained(refusal, answers!.Effort, draft, local.Target);
         }
         if (MayRelearn)
-            ready = await ModelChecks.AfterWarmUp(ready, local.Target, host.Evaluate);
+            ready = await ModelChecks.AfterWarmUp(ready, local.Target, state.Evaluate);
         var starts = ready.Starts;
         if (ChainSlice.BeginsInWarmUp(ready.Plan))
             starts = await ChainSlice.Begin(ready.Plan, starts, local, host.Evaluate);
-        BeginSampling(ready, starts);
+        var ahead = await state.EndHeadStart();
+        BeginSampling(ready, starts, ahead is var (candidates, ofCandidates) ? new(First: 0, candidates, ofCandidates) : null);
     }
 
     // The ending, or none if the proposal must be learned again.
@@ -297,22 +312,25 @@ sealed class Run
 
     bool SuggestsCostly(long evaluations)
     {
-        var takesSurrogate = draft is { Orbit: null, UsesFilter: false, Dimension: <= SurrogateSearch.MaxDimension };
+        var takesSurrogate = draft is { Orbit: null, UsesFilter: false }
+            && (draft.Dimension <= SurrogateSearch.MaxDimension || local.Target.Shape.ResidualCount > 0);
         var couldGain = takesSurrogate && draft is { IsCostly: false, Unconstrained: true } && local.Target is not BatchTarget;
         var seconds = workers.CallCost is { } cost ? cost.SecondsPerEvaluation(cost.MaxPoints) : 0;
         return couldGain && seconds > SecondsToSuggestCostly && seconds * evaluations > MinSecondsSeen;
     }
 
-    void BeginSampling(WarmUpResult ready, Rows starts)
+    // Candidates that the warm-up weighed ahead count as sampling, once the chains reach them.
+    void BeginSampling(WarmUpResult ready, Rows starts, WeighedPiece? ahead)
     {
-        effort = Made.WithoutFaults();
+        var ofCandidates = ahead?.Effort ?? default;
+        effort = Made.WithoutFaults() + new Effort(-ofCandidates.Evaluations, -ofCandidates.NaNs);
         warmupEvaluations = effort.Evaluations;
         int? relearnings = MayRelearn && RelearningRule.AppliesTo(ready.Plan) ? relearning?.Count ?? 0 : null;
-        var warmupNaNs = answers!.Effort.NaNs + (relearning?.WarmupNaNs ?? 0);
+        var warmupNaNs = answers!.Effort.NaNs - ofCandidates.NaNs + (relearning?.WarmupNaNs ?? 0);
         var keepsLogDensities = MayRelearn && !ready.Plan.UsesFilter;
         plan = ready.Plan with { WarmupNaNs = warmupNaNs, Relearnings = relearnings, KeepsLogDensities = keepsLogDensities };
         totals = new(plan, RunTotals.Empty(plan, starts, ready.Head));
-        queue = new(plan, stored: null);
+        queue = new(plan, ahead is null ? null : [ahead]);
         answers = null;
         orbits = null;
         relearning = null;
@@ -323,6 +341,7 @@ sealed class Run
         var computing = new ComputeScheduler(workers);
         return new(Evaluate, monitor)
         {
+            SendAhead = draft.IsCostly ? SendAhead : null,
             Orbits = orbits,
             SaveOrbits = SaveOrbits,
             Advance = Advance,
@@ -330,6 +349,9 @@ sealed class Run
             Scheduler = computing,
             Cancellation = cancellation,
         };
+
+        void SendAhead(Query query, Rows inputs, int height, int outputHeight) =>
+            ((EvaluationTable)answers!).SendAhead(query, inputs, height, outputHeight, evaluator);
 
         async ValueTask<Effort> Evaluate(Query query, Rows inputs, int height, Rows outputs)
         {

@@ -15,8 +15,8 @@ sealed class Schedule(Plan plan)
     // Just after a merge there are this many batches: enough for an error bar, and few enough to bound the checkpoint.
     const int MinMergedBatches = 32, MaxMergedBatches = 512, MaxMergedBatchMeans = 1 << 17;
 
-    // The same for orbits, counted over all their strands. A batch starts at a few iterations, as each takes a cell a strand.
-    const int MinMergedCells = 64, MaxMergedCellMeans = 1 << 18, FirstLengthForOrbits = 4;
+    // The same where there are strands, counted over them all. A batch starts at a few iterations, as each takes a cell a strand.
+    const int MinMergedCells = 64, MaxMergedCellMeans = 1 << 18, FirstLengthInStrands = 4;
 
     // The sketch holds enough draws for quantiles, within 16 MB, and enough of each chain for R-hat.
     const int MaxSketchDraws = 1 << 14, MaxSketchNumbers = 1 << 21, MinDrawsOfChain = 16, MaxDrawsOfChain = 1 << 13;
@@ -38,7 +38,7 @@ sealed class Schedule(Plan plan)
 
     /// <summary>The length of the batches when this iteration is added.</summary>
     public long BatchLength(long iteration) =>
-        Doubled(plan.Orbit is null ? plan.Cycle : FirstLengthForOrbits, iteration, Batches);
+        Doubled(Strands.AreKept(plan) ? FirstLengthInStrands : plan.Cycle, iteration, Batches);
 
     public long CellEnd(long iteration)
     {
@@ -77,7 +77,7 @@ sealed class Schedule(Plan plan)
         return kept;
     }
 
-    static int MergedBatches(Plan plan) => plan.Orbit is null
+    static int MergedBatches(Plan plan) => !Strands.AreKept(plan)
         ? Math.Clamp(MaxMergedBatchMeans / plan.Names.Length, MinMergedBatches, MaxMergedBatches)
         : Math.Clamp(MaxMergedCellMeans / plan.Names.Length, MinMergedCells, MaxMergedBatches) / Strands.Count(plan);
 

@@ -27,9 +27,12 @@ sealed class StoppingRule(Plan plan, SamplerOptions options)
     static readonly Pace Cheap =
         new(ForecastShare: 1.02, MinGrowth: 1.05, MaxGrowth: 8, ForHighRhat: 1.5, WantedBulkEss: Planner.DefaultEss);
 
-    // A costly run aims short of a forecast, which is noisy, so as not to overshoot. 1,000 draws fix a 5% quantile to 0.07 sd.
+    // A costly run aims only just past a forecast, which is noisy: to overshoot costs evaluations, and each look idles the
+    // threads. 1,000 draws fix a 5% quantile to 0.07 sd.
     static readonly Pace Costly =
-        new(ForecastShare: 0.97, MinGrowth: 1.03, MaxGrowth: 1.6, ForHighRhat: 1.08, WantedBulkEss: 1000);
+        new(ForecastShare: 1.01, MinGrowth: 1.03, MaxGrowth: 1.6, ForHighRhat: 1.08, WantedBulkEss: 1000);
+
+    static readonly Pace CostlyInEdition0 = Costly with { ForecastShare = 0.97 };
 
     // The worst of many quantities' forecasts is mostly too long, and orbits are dear beside a look.
     static readonly Pace OfOrbits = Cheap with { ForecastShare = 0.85, MinGrowth = 1.1, ForHighRhat = 1.4 };
@@ -37,15 +40,13 @@ sealed class StoppingRule(Plan plan, SamplerOptions options)
     // A ladder's iterations are dear beside a look, and its early forecasts are rough.
     const double MaxGrowthOfLadder = 1.5;
 
-    // A costly run first looks when a perfect proposal would have this share of the goal.
-    const double FirstShareOfGoal = 0.8;
-
     // The growth when a check fails without saying by how much.
     const double GrowthWithoutErrorBar = 2, GrowthForDoubtfulTail = 4;
 
     readonly double wanted = options.UntilEss ?? Planner.DefaultEss;
     readonly Pace pace = plan switch
     {
+        { IsCostly: true, Edition: 0 } => CostlyInEdition0,
         { IsCostly: true } => Costly,
         { Ladder: not null } => Cheap with { MaxGrowth = MaxGrowthOfLadder },
         { Orbit: not null, Edition: > 0 } => OfOrbits,
@@ -92,7 +93,7 @@ sealed class StoppingRule(Plan plan, SamplerOptions options)
         var iterations = plan.MinIterations ?? usual;
         if (plan is { IsCostly: true, Ladder: null })
         {
-            var forGoal = (long)(FirstShareOfGoal * wanted / Math.Max(plan.EvaluationsPerIteration, plan.Chains));
+            var forGoal = (long)(Planner.FirstShareOfCostlyGoal * wanted / Math.Max(plan.EvaluationsPerIteration, plan.Chains));
             iterations = Planner.RoundUp(Math.Max(MinCycles, forGoal), plan.Cycle);
         }
         return Math.Min(iterations, Math.Max(1, Affordable(evaluations)));

@@ -16,9 +16,12 @@ static class ChainStarts
     {
         if (learned.Warning is { } warning)
             state.Warn(warning);
+        if (state.Plan.Algorithm is Pcn)
+            return await new CrankNicolsonWarmUp(state).From(learned.Whole, learned.Draws, guide: null);
         var context = state.NewContext();
         context.Budget = learned.Surrogate is null ? long.MaxValue : CostlyTuningBudget;
-        var plan = state.Plan with { Proposal = learned.Proposal, Warps = learned.Warps, Choice = state.Choice.ForSets() };
+        var choice = state.Choice.ForSets(hasSurrogate: learned.Surrogate is not null);
+        var plan = state.Plan with { Proposal = learned.Proposal, Warps = learned.Warps, Choice = choice };
         state.Plan = await SamplerTuning.Tune(plan, state.Options, learned, context);
         return await Find(state, learned);
     }
@@ -37,6 +40,16 @@ static class ChainStarts
             : await Starts.Find(context, plan.Chains, draw, given);
         var result = WarmUpResult.Of(plan, starts);
         return plan.Algorithm is Amis ? await AmisWarmUp.Finish(result, options, learned, context) : result;
+    }
+
+    /// <summary>Starts each chain at its own column of the warm-up's points.</summary>
+    public static async ValueTask<WarmUpResult> At(WarmUpState state, Rows points)
+    {
+        var context = state.NewContext(full: true);
+        var positions = points.Block(context.Layout.WithoutDerived.Position, context.Layout.Dimension).ToArray();
+        var (first, height) = (context.Layout.Position, context.Layout.Dimension);
+        var starts = await Any(context, points.Count, (table, _) => positions.CopyTo(table.Block(first, height)));
+        return WarmUpResult.Of(state.Plan, starts);
     }
 
     // The paper's adaptive samplers begin wherever their first proposal is centred, possible or not.

@@ -64,8 +64,19 @@ sealed class KernelChoice(Plan draft, SamplerOptions options, Target target)
     public bool TakesSurrogate =>
         draft is { IsCostly: true, UsesFilter: false, Dimension: <= SurrogateSearch.MaxDimension, Definition: not Pt };
 
-    /// <summary>Whether the learners so far have searched for the units as closely as a mixture needs.</summary>
-    public bool HasUnits => TakesSurrogate;
+    /// <summary>Whether a polynomial is fitted before anything else, because the model gives residuals.</summary>
+    public bool PolynomialComesFirst => TakesPolynomial && target.Shape.ResidualCount > 0;
+
+    /// <summary>Whether one is fitted to the log density alone, once a network has failed or cannot be fitted.</summary>
+    public bool PolynomialComesSecond => TakesPolynomial && !PolynomialComesFirst && draft.Dimension > FewDimensions;
+
+    /// <summary>
+    /// Whether a network, which follows any shape in few dimensions, takes over from a polynomial that fits poorly.
+    /// </summary>
+    public bool NetworkFollowsPolynomial => draft.Dimension <= FewDimensions;
+
+    /// <summary>Whether the chains may take Crank-Nicolson steps.</summary>
+    public bool MayTakeSteps => draft.Definition is Pcn || IsLeftToAuto(draft, options);
 
     /// <summary>Whether the default sampler may go over to the ladder, which a capped warm-up cannot afford to tune.</summary>
     public bool MayTakeLadder => IsLeftToAuto(draft, options) && options.WarmupEvaluations is null;
@@ -77,6 +88,10 @@ sealed class KernelChoice(Plan draft, SamplerOptions options, Target target)
     /// <summary>Whether the trace proves that there is one mode. The ladder needs a whole survey in any case.</summary>
     public bool IsConcave => draft.Definition is Auto && draft.FactsOf(target) is { IsConcave: true }
         && Array.TrueForAll(draft.Parameters, each => each is { Kind: ParameterKind.Real } && HasConcavePrior(each));
+
+    // Its ascents need derivatives, which an integer lacks, and its Gaussian cannot wrap round a circle.
+    bool TakesPolynomial => draft is { IsCostly: true, UsesFilter: false, Orbit: null, Definition: not Pt }
+        && !HasIntegers(draft) && !Angles.AreAmong(draft.Parameters);
 
     bool HasManyDimensions => draft.Dimension > (draft.IsCostly ? SurrogateSearch.MaxDimension : FewDimensions);
 
@@ -143,7 +158,8 @@ sealed class KernelChoice(Plan draft, SamplerOptions options, Target target)
     }
 
     /// <summary>Why the default sampler draws independent sets; null for another sampler, or if the options say so.</summary>
-    public string? ForSets()
+    /// <param name="hasSurrogate">Whether they come from a surrogate.</param>
+    public string? ForSets(bool hasSurrogate)
     {
         if (!IsLeftToAuto(draft, options))
             return null;
@@ -152,7 +168,7 @@ sealed class KernelChoice(Plan draft, SamplerOptions options, Target target)
             { GradientFault: { } fault } => $"orbits need a gradient. {fault}",
             { HasSeparateModes: true } => "the posterior has separate modes, which orbits cannot cross.",
             not null => "the density has walls or jumps, at which orbits diverge.",
-            _ when TakesSurrogate => "they take the fewest evaluations.",
+            _ when hasSurrogate || TakesSurrogate => "they take the fewest evaluations.",
             _ when speedOfOrbits is not null => "they gave more effective draws for their work than orbits did.",
             _ when draft.Dimension <= FewDimensions => "the model has few parameters.",
             _ when HasIntegers(draft) => "orbits do not suit integers.",
@@ -161,6 +177,10 @@ sealed class KernelChoice(Plan draft, SamplerOptions options, Target target)
         };
         return $"Chose independent sets: {why}";
     }
+
+    /// <summary>Why the default sampler takes Crank-Nicolson steps; null if the user asked for them.</summary>
+    public string? ForSteps() =>
+        draft.Definition is Pcn ? null : "Chose Crank-Nicolson steps (pcn): no surrogate fits well enough for independent sets.";
 
     /// <summary>Why the default sampler takes the ladder; null if the user asked for it.</summary>
     public string? ForLadder() =>

@@ -76,7 +76,7 @@ sealed class MixtureLearner(WarmUpState state) : ILearner
 
     public async ValueTask Survey(int round)
     {
-        if (round == 0 && !state.Choice.HasUnits)
+        if (round == 0 && !state.HasUnits)
             await Units.Find(state);
         if (round == 0 || state.Plan.UsesFilter)
             Begin();

@@ -1,4 +1,3 @@
-using ActorMcmc.SamplingCore.Auditing;
 using ActorMcmc.SamplingCore.Fitting;
 using ActorMcmc.SamplingCore.Modelling;
 using ActorMcmc.SamplingCore.Numerics;
@@ -6,7 +5,6 @@ using ActorMcmc.SamplingCore.Probing;
 using ActorMcmc.SamplingCore.Proposals;
 using ActorMcmc.SamplingCore.Surrogates;
 using ActorMcmc.SamplingCore.Surveying;
-using ActorMcmc.SamplingCore.Tempered;
 
 namespace ActorMcmc.SamplingCore.Learning;
 
@@ -29,7 +27,7 @@ sealed class SurrogateLearner(WarmUpState state) : ILearner
     // Enough points to start the chains from, and to show a gap on a circle.
     const int Draws = 256;
 
-    // The audit's chains take one batch a move. They step by differences of draws, which go furthest along a ridge.
+    // The audit's chains take one batch a turn.
     const int AuditChains = 128, AuditTurns = 6, MaxRounds = 4;
 
     // So few moves bring only a chain or two into a large missed region, so one is enough for another round. For a warning it is
@@ -57,7 +55,7 @@ sealed class SurrogateLearner(WarmUpState state) : ILearner
     {
         if (round == 0)
         {
-            await Units.Find(state);
+            await Units.FindOnce(state);
             CutCircles([.. state.Leads]);
             found = await search.Cool(state.LeadPositions, state.EarlierEvaluations);
         }
@@ -65,7 +63,10 @@ sealed class SurrogateLearner(WarmUpState state) : ILearner
 
         // Only now is it known where the circles had best be cut.
         if (Angles.AreAmong(state.Plan.Parameters) && found.Latest is not null && state.Left >= MinToCutAgain)
+        {
+            found = await search.Settled(found);
             CutAgain(isOptional: round > 0);
+        }
         if (missed is not null)
             found = found.Unproven() with { MissedPeaks = [.. found.MissedPeaks, .. PeaksAt(missed, shape!)] };
     }
@@ -85,11 +86,19 @@ sealed class SurrogateLearner(WarmUpState state) : ILearner
             var best = found.Points.Column(Highest);
             return GiveUp(double.IsFinite(best[context.Layout.LogDensity]) ? best[..state.Plan.ValueCount] : null);
         }
+
+        // The checks seldom find fault with a first surrogate of one peak.
+        state.HeadStart = round == 0 && found.Peaks.Length <= 1 ? HeadStart.For(state, found.Best) : null;
+        if (found.ChecksDue > 0)
+            found = await search.WithModesChecked(found, onNeedle: () => state.HeadStart?.Halt());
+        if (found.Best is null)
+            return Verdict.Again;
         if (IsPoor || state.Left < MinForFallback)
             return Verdict.Serves;
 
         state.Host.Monitor.Report("auditing the surrogate");
-        (missedShare, missed) = await ByChains();
+        var audit = new SurrogateAudit(state, context, found.Best, search.LogEvidence(found));
+        (missedShare, missed) = await audit.ByChains(search.Draws(found, Draws), AuditChains, AuditTurns);
         return missedShare > 0 && round + 1 < MaxRounds ? Verdict.Again : Verdict.Serves;
     }
 
@@ -104,7 +113,7 @@ sealed class SurrogateLearner(WarmUpState state) : ILearner
         };
         var warning = IsPoor ? MixtureLearner.EndedEarly + "Give it more evaluations."
             : missedShare > MaxMissedShare ? MixtureLearner.MissedMassWarning(missedShare)
-            : await FarRidge.Warning(context, found.Points, learned);
+            : await FarRidge.Warning(context, found.Points, learned, search.WeightsOf(found));
         state.Plan = state.Plan with { EvidenceDoubt = missedShare };
         return await ChainStarts.WithProposal(state, learned with { Warning = warning });
     }
@@ -144,22 +153,5 @@ sealed class SurrogateLearner(WarmUpState state) : ILearner
         if (lead is not null)
             state.Leads.Insert(0, lead);
         return Verdict.Fails;
-    }
-
-    // The chains move on whole circles, so they can cross a cut that the surrogate cannot.
-    async ValueTask<(double Share, Rows Points)> ByChains()
-    {
-        var draws = search.Draws(found, Draws);
-        var onCircles = state.NewContext(axes: Angles.OneTurn(state.Plan.Transform, [.. draws.Columns(state.Plan.ValueCount)]));
-        var proposal = new SurrogateProposal(found.Best!, context.Posterior.Transform);
-        var (layout, logEvidence) = (context.Layout, search.LogEvidence(found));
-        var audit = new MassAudit(onCircles, visited =>
-        {
-            var points = onCircles.Moved(visited, context);
-            var logs = proposal.LogBlend(points, layout.Position);
-            return [.. logs.Select((log, i) => points[layout.LogDensity, i] - log - logEvidence)];
-        });
-        var (share, points) = await audit.ByChains(context.Moved(draws, onCircles), AuditChains, AuditTurns, TryKind.Difference);
-        return (share, onCircles.Moved(points, context));
     }
 }

@@ -12,6 +12,14 @@ static class Units
     // The search may take this part of the budget.
     const long BudgetParts = 3;
 
+    /// <summary>For a costly model, whose later learners keep the first one's units.</summary>
+    public static async ValueTask FindOnce(WarmUpState state)
+    {
+        if (!state.HasUnits)
+            await Find(state);
+        state.HasUnits = true;
+    }
+
     /// <param name="state">It gets the axes, and a lead.</param>
     /// <param name="isFarOut">Whether the density was zero at every ordinary point.</param>
     public static async ValueTask Find(WarmUpState state, bool isFarOut = false)

@@ -59,6 +59,8 @@ sealed class WarmUp(WarmUpState state, Plan? earlier)
                 await learner.Survey(round);
                 await learner.Fit(round);
                 verdict = await learner.Audit(round);
+                if (verdict != Verdict.Serves)
+                    await state.EndHeadStart();
             }
             if (verdict == Verdict.Serves)
                 return await learner.Finish();
@@ -71,10 +73,14 @@ sealed class WarmUp(WarmUpState state, Plan? earlier)
     {
         var choice = state.Choice;
         var orbits = new OrbitLearner(state, earlier);
+        if (choice.PolynomialComesFirst && !(state.FreshStarts > 0 && choice.NetworkFollowsPolynomial))
+            yield return new PolynomialLearner(state);
         if (draft.Orbit is not null || (state.FreshStarts == 0 && choice.OrbitsComeFirst))
             yield return orbits;
         if (choice.TakesSurrogate)
             yield return new SurrogateLearner(state);
+        if (choice.PolynomialComesSecond)
+            yield return new PolynomialLearner(state);
         var mixture = new MixtureLearner(state);
         yield return mixture;
         if (mixture.WantsOrbits)

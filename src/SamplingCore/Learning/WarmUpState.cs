@@ -69,6 +69,12 @@ sealed class WarmUpState
     /// <summary>What the search for units found, if they were not the usual ones.</summary>
     public Scales? Scales { get; set; }
 
+    /// <summary>While there is one, it adds to every batch. It ends with the warm-up, unless its surrogate is rejected.</summary>
+    public HeadStart? HeadStart { get; set; }
+
+    /// <summary>Whether a learner has searched for the units as closely as all later ones need.</summary>
+    public bool HasUnits { get; set; }
+
     /// <summary>Answers under this are known to be penalties.</summary>
     public double PenaltyBelow { get; set; } = double.NegativeInfinity;
 
@@ -112,16 +118,18 @@ sealed class WarmUpState
     /// <param name="full">Whether it has derived quantities and paths. None pins a path.</param>
     /// <param name="gradient">Whether it has a gradient; by default as the plan has.</param>
     /// <param name="axes">Others than the plan's.</param>
-    public WarmUpContext NewContext(bool full = false, bool? gradient = null, Axis[]? axes = null)
+    /// <param name="residuals">Whether its <see cref="Posterior.Outputs"/> are the <see cref="ResidualRows"/>.</param>
+    public WarmUpContext NewContext(bool full = false, bool? gradient = null, Axis[]? axes = null, bool residuals = false)
     {
         var filter = Plan.Query.Filter is { } settings ? settings with { Paths = full, Conditional = false } : null;
-        var query = Plan.Query with { Filter = filter, Derived = full && Plan.Query.Derived };
+        var query = Plan.Query with { Filter = filter, Derived = full && Plan.Query.Derived, Residuals = residuals };
         if (gradient is { } wanted)
             query = query with { Gradient = wanted, IsProbe = wanted };
         var posterior = PosteriorOn(axes ?? Plan.Axes, query, Evaluate, full);
         var context = new WarmUpContext(posterior, StreamsOf(family: 0), Addresses.OfWarmUpStage(++stages))
         {
             Allowance = () => Left,
+            SendAhead = Host.SendAhead,
             BroadAxes = Scales?.BroadAxes,
         };
         context.Penalty.KnownBelow = PenaltyBelow;
@@ -139,9 +147,22 @@ sealed class WarmUpState
     /// <inheritdoc cref="SamplingCore.Targets.Evaluate"/>
     public async ValueTask<Effort> Evaluate(Query query, Rows inputs, int height, Rows outputs)
     {
+        if (HeadStart is not null)
+        {
+            Host.SendAhead!(query, inputs, height, outputs.Height);
+            HeadStart.Accompany(inputs.Count);
+        }
         var effort = await Host.Evaluate(query, inputs, height, outputs);
         Spend(effort.Evaluations);
         return effort;
+    }
+
+    /// <inheritdoc cref="HeadStart.Weighed"/>
+    public ValueTask<(Rows Candidates, Effort Effort)?> EndHeadStart()
+    {
+        var ended = HeadStart;
+        HeadStart = null;
+        return ended?.Weighed() ?? default;
     }
 
     long UsualBudget(Plan draft)

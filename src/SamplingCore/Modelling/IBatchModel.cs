@@ -16,6 +16,9 @@ interface IBatchModel : IDisposable
     /// <summary>Whether <see cref="LogDensityAndGradient"/> may be called.</summary>
     bool HasGradient => false;
 
+    /// <summary>Null unless <see cref="Residuals"/> may be called.</summary>
+    int? ResidualCount => null;
+
     /// <summary>
     /// The answer at each point: its log density, and then its derived values. Points and answers lie one after another, and all
     /// points are within the bounds. With room for the log densities alone, no derived values are wanted.
@@ -25,6 +28,13 @@ interface IBatchModel : IDisposable
 
     /// <summary>The points since the last such call whose NaN stands for an arithmetic error; null if there were none.</summary>
     Faults? TakeErrors() => null;
+
+    /// <summary>The processor time that a program has used since the last such call.</summary>
+    double TakeCpuSeconds() => 0;
+
+    /// <summary>Each point's extra term and then its residuals, one point after another.</summary>
+    void Residuals(ReadOnlySpan<double> points, Span<double> answers, CancellationToken cancellation) =>
+        throw new NotSupportedException();
 
     /// <summary>The answers, with the gradient of the log density at each point. The gradients lie as the points do.</summary>
     void LogDensityAndGradient(

@@ -55,6 +55,36 @@ sealed record Triangle(int Size, double[] Values)
 
     public Triangle Times(double scale) => new(Size, Array.ConvertAll(Values, value => value * scale));
 
+    /// <summary>The standard deviations of a law that has this factor.</summary>
+    public double[] RowLengths()
+    {
+        var squares = new double[Size];
+        for (var i = 0; i < Size; i++)
+            for (var j = 0; j <= i; j++)
+                squares[i] += this[i, j] * this[i, j];
+        return Array.ConvertAll(squares, Math.Sqrt);
+    }
+
+    /// <summary>The x for which L L' x is the given vector.</summary>
+    [MethodImpl(AggressiveOptimization)]
+    public double[] SolveSquared(double[] right)
+    {
+        var x = right.ToArray();
+        for (var i = 0; i < Size; i++)
+        {
+            for (var j = 0; j < i; j++)
+                x[i] -= this[i, j] * x[j];
+            x[i] /= this[i, i];
+        }
+        for (var i = Size - 1; i >= 0; i--)
+        {
+            x[i] /= this[i, i];
+            for (var j = 0; j < i; j++)
+                x[j] -= this[i, j] * x[i];
+        }
+        return x;
+    }
+
     /// <summary>L times its transpose, packed.</summary>
     [MethodImpl(AggressiveOptimization)]
     public double[] Squared()
@@ -133,6 +163,56 @@ sealed record Triangle(int Size, double[] Values)
         destination[Math.Min(2, destination.Length - 1)] = totalC;
         destination[Math.Min(1, destination.Length - 1)] = totalB;
         destination[0] = totalA;
+    }
+
+    /// <summary>L x, with the bits of <see cref="RowTimes"/>. Two rows are summed side by side, so that neither waits.</summary>
+    [MethodImpl(AggressiveOptimization)]
+    public void Times(ReadOnlySpan<Real> x, Span<Real> result)
+    {
+        var size = Size;
+        var row = Values.Length == size ? size : size % 2;
+        for (var first = 0; first < row; first++)
+            result[first] = Values[first] * x[first];
+        ref var values = ref MemoryMarshal.GetArrayDataReference(Values);
+        ref var xs = ref MemoryMarshal.GetReference(x[..size]);
+        for (; row < size; row += 2)
+        {
+            ref var upper = ref Unsafe.Add(ref values, row * (row + 1) / 2);
+            ref var lower = ref Unsafe.Add(ref upper, row + 1);
+            Real a = upper * xs, b = lower * xs;
+            for (nint j = 1; j <= row; j++)
+            {
+                a += Unsafe.Add(ref upper, j) * Unsafe.Add(ref xs, j);
+                b += Unsafe.Add(ref lower, j) * Unsafe.Add(ref xs, j);
+            }
+            result[row] = a;
+            result[row + 1] = b + Unsafe.Add(ref lower, row + 1) * Unsafe.Add(ref xs, row + 1);
+        }
+    }
+
+    /// <summary>The transpose of L times x, with the bits of <see cref="ColumnTimes"/>, and likewise two at a time.</summary>
+    [MethodImpl(AggressiveOptimization)]
+    public void TransposeTimes(ReadOnlySpan<Real> x, Span<Real> result)
+    {
+        var size = Size;
+        var paired = Values.Length == size ? 0 : size - size % 2;
+        ref var values = ref MemoryMarshal.GetArrayDataReference(Values);
+        ref var xs = ref MemoryMarshal.GetReference(x[..size]);
+        for (var column = 0; column < paired; column += 2)
+        {
+            nint at = column * (column + 3) / 2;
+            Real a = 0, b = 0;
+            a += Unsafe.Add(ref values, at) * Unsafe.Add(ref xs, column);
+            for (nint row = column + 1; row < size; row++)
+            {
+                at += row;
+                a += Unsafe.Add(ref values, at) * Unsafe.Add(ref xs, row);
+                b += Unsafe.Add(ref values, at + 1) * Unsafe.Add(ref xs, row);
+            }
+            (result[column], result[column + 1]) = (a, b);
+        }
+        for (var column = paired; column < size; column++)
+            result[column] = ColumnTimes(column, x[..size]);
     }
 
     /// <summary>One row of the transpose of L, times x.</summary>

@@ -6,6 +6,9 @@ using ActorMcmc.SamplingCore.Targets;
 
 namespace ActorMcmc.SamplingCore.Probing;
 
+/// <summary>Points that are on their way to the model, and must be given to <see cref="WarmUpContext.Receive"/>.</summary>
+sealed record SentPoints(Rows Points);
+
 /// <summary>The warm-up's access to the posterior: it hands out fresh addresses, and keeps to a budget of evaluations.</summary>
 sealed class WarmUpContext(Posterior posterior, Streams streams, long firstAddress)
 {
@@ -28,6 +31,9 @@ sealed class WarmUpContext(Posterior posterior, Streams streams, long firstAddre
 
     /// <summary>What is left of the whole warm-up's budget, which other contexts spend too.</summary>
     public Func<long> Allowance { get; init; } = () => long.MaxValue;
+
+    /// <summary>By default nothing is evaluated before it is waited for.</summary>
+    public SendAhead? SendAhead { get; init; }
 
     public ReferenceLaw Reference => field ??= ReferenceLaw.For(posterior.Transform);
 
@@ -109,11 +115,34 @@ sealed class WarmUpContext(Posterior posterior, Streams streams, long firstAddre
     /// <summary>Evaluates the points' positions. A finite <see cref="Penalty"/> comes back as -infinity.</summary>
     public async ValueTask Evaluate(Rows points)
     {
-        await EvaluateAsGiven(points);
+        posterior.Prepare(points);
+        await Receive(new(points));
+    }
+
+    /// <summary>The first half of <see cref="Evaluate"/>, which does not wait. A filter's points cannot be sent so.</summary>
+    public SentPoints Send(Rows points)
+    {
+        posterior.Prepare(points);
+        SendAhead?.Invoke(posterior.Query, points, Layout.Values, posterior.Outputs.Height);
+        return new(points);
+    }
+
+    /// <summary>The second half. The points count against the budget only now.</summary>
+    public async ValueTask<Rows> Receive(SentPoints sent)
+    {
+        var points = sent.Points;
+        await posterior.EvaluatePrepared(points, Take(points.Count));
         Penalty.Remove(posterior.Outputs[0], points[Layout.LogDensity]);
+        MakeRoomFor(points);
+        Window?.Invoke(points);
+        return points;
+    }
+
+    /// <summary>Moves the priors' fence out past those of some evaluated points that are good.</summary>
+    public void MakeRoomFor(Rows points)
+    {
         NoteHighest(points);
         posterior.Fence?.MakeRoomFor(points, Layout.LogDensity, HighestLogDensity - 0.5 * Layout.Dimension - DepthOfGoodPoints);
-        Window?.Invoke(points);
     }
 
     /// <summary>The same for a search that may step round a circle.</summary>

@@ -14,6 +14,9 @@ sealed class WarmUpHost(Evaluate evaluate, WarmUpMonitor monitor)
 {
     public Evaluate Evaluate => evaluate;
 
+    /// <summary>Null unless the plan is costly.</summary>
+    public SendAhead? SendAhead { get; init; }
+
     public WarmUpMonitor Monitor => monitor;
 
     /// <summary>What was last saved of the tuning of orbits, if anything.</summary>

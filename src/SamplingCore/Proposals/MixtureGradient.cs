@@ -27,40 +27,59 @@ sealed class MixtureGradient
 
     public double LogDensityAt(double[] position) => Evaluate([.. position.Select(x => (Real)x)], new Real[dimension])[0];
 
+    // Each loop over the components is short, so the processor works on several of them at once.
     [MethodImpl(AggressiveOptimization)]
     public Real Evaluate(ReadOnlySpan<Real> position, Span<Real> gradient)
     {
-        Real top = double.NegativeInfinity;
+        for (var k = 0; k < components.Length; k++)
+            logTerms[k] = SquaredDistance(k, position);
+
+        Real top = double.NegativeInfinity, sum = 0;
         for (var k = 0; k < components.Length; k++)
         {
-            var z = whitened.AsSpan(k * dimension, dimension);
-            var mean = components[k].Mean;
-            Real squares = 0;
-            for (var d = 0; d < z.Length; d++)
-            {
-                offsets[d] = position[d] - mean[d];
-                z[d] = inverses[k].RowTimes(d, offsets);
-                squares += Real.Square(z[d]);
-            }
             double degrees = components[k].Degrees;
+            var squares = logTerms[k];
             logTerms[k] = logConstants[k] - 0.5 * (degrees + dimension) * Real.LogOfPositive(1 + squares * (1 / degrees));
             pulls[k] = (degrees + dimension) / (degrees + squares);
             top = Real.Select(logTerms[k] > top, logTerms[k], top);
         }
-
-        Real sum = 0;
-        gradient.Clear();
         for (var k = 0; k < components.Length; k++)
         {
             var share = Real.ExpOrZero(logTerms[k] - top);
-            var pull = share * pulls[k];
+            pulls[k] = share * pulls[k];
             sum += share;
-            for (var d = 0; d < gradient.Length; d++)
-                gradient[d] -= pull * inverses[k].ColumnTimes(d, whitened.AsSpan(k * dimension, dimension));
         }
+
+        gradient.Clear();
+        for (var k = 0; k < components.Length; k++)
+            AddPull(k, gradient);
         var normaliser = 1 / sum;
         foreach (ref var derivative in gradient)
             derivative *= normaliser;
         return top + Real.LogOfPositive(sum);
+    }
+
+    [MethodImpl(AggressiveOptimization)]
+    Real SquaredDistance(int component, ReadOnlySpan<Real> position)
+    {
+        var mean = components[component].Mean;
+        Span<Real> own = offsets.AsSpan(0, mean.Length), z = whitened.AsSpan(component * dimension, dimension);
+        for (var d = 0; d < mean.Length; d++)
+            own[d] = position[d] - mean[d];
+        inverses[component].Times(own, z);
+        Real squares = 0;
+        foreach (var each in z)
+            squares += each * each;
+        return squares;
+    }
+
+    [MethodImpl(AggressiveOptimization)]
+    void AddPull(int component, Span<Real> gradient)
+    {
+        var direction = offsets.AsSpan(0, gradient.Length);
+        inverses[component].TransposeTimes(whitened.AsSpan(component * dimension, dimension), direction);
+        var pull = pulls[component];
+        for (var d = 0; d < gradient.Length; d++)
+            gradient[d] -= pull * direction[d];
     }
 }

@@ -76,6 +76,9 @@ sealed record ReferenceLaw(bool[] IsUniform, double[] Centre, double[] Scale) : 
         return (Real.Select(logit < 0, small, 1) / (1 + small), -Real.Abs(logit) - 2 * Real.LogOfPositive(1 + small));
     }
 
+    /// <summary>Half the length of a coordinate's bulk, which for a normal prior is its standard deviation.</summary>
+    public double Width(int coordinate) => 0.5 * ScalesInBulk * (IsUniform[coordinate] ? 1 : Scale[coordinate]);
+
     /// <summary>A law round a position, with a share of this one's width.</summary>
     public ReferenceLaw Round(double[] position, double share) =>
         new(new bool[Scale.Length], position, Array.ConvertAll(Scale, scale => share * scale));

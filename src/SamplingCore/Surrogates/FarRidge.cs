@@ -17,25 +17,36 @@ static class FarRidge
     // parameter and in its coordinate, since a log scale makes a long tail of a short one.
     const double MinDistance = 7;
 
+    // The mouth of a funnel is far below the highest points, but wide. So a point with this share of the weight is good too.
+    const double MinShareOfWeight = 1e-5;
+
     // A walk over a thousandfold distance takes about this many evaluations in a few dimensions.
     const long Budget = 6000;
 
-    /// <summary>Null if no tail is long, if the longest ends as it should, or if the budget is too short to tell.</summary>
+    /// <summary>Null if no tail is long, or if the longest ends as it should.</summary>
     /// <param name="context">The posterior.</param>
     /// <param name="points">All that a search evaluated.</param>
     /// <param name="learned">Its proposal.</param>
-    public static async ValueTask<string?> Warning(WarmUpContext context, Rows points, LearnedProposal learned)
+    /// <param name="weights">Of the points, if they are an importance sample.</param>
+    public static async ValueTask<string?> Warning(
+        WarmUpContext context, Rows points, LearnedProposal learned, Weights? weights = null)
     {
-        if (context.Left < Budget || LongestTail(context, points, learned.Draws) is not var (tail, from))
+        var heavy = Enumerable.Range(0, points.Count).Where(i => weights?[i] > MinShareOfWeight * weights?.Sum);
+        int[] good = [.. Frontier.GoodColumns(points, context.Layout).Union(heavy)];
+        if (LongestTail(context, points, good, learned.Draws) is not var (tail, from))
             return null;
+        if (context.Left < Budget)
+        {
+            return $"The standard deviation of {context.Posterior.Parameters[tail.Value].Name} may be too small, since it has "
+                + "a long tail that the budget was too short to follow. Go by the quantiles, or give the run more evaluations.";
+        }
         context.Budget = context.Used + Budget;
         return await FarMass.WarningAlong(context, learned, learned.LogEvidence, tail, from);
     }
 
-    static (Tail Tail, double[] Tip)? LongestTail(WarmUpContext context, Rows points, Rows draws)
+    static (Tail Tail, double[] Tip)? LongestTail(WarmUpContext context, Rows points, int[] columns, Rows draws)
     {
         var layout = context.Layout;
-        var columns = Frontier.GoodColumns(points, layout);
         var good = context.NewTable(columns.Length);
         foreach (var (i, column) in columns.Index())
             points.CopyColumn(column, good, i);

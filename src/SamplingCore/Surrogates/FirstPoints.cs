@@ -34,7 +34,7 @@ static class FirstPoints
         };
         var wide = context.Draw(reference, roundSize * rounds);
         Rows[] broad = context.BroadAxes is { } axes ? [OnOtherAxes(axes, Rows.Pad(wide.Count / 2), context)] : [];
-        return Joined([wide, .. broad, .. Near(reference, known, roundSize, context)], context);
+        return Rows.Joined([wide, .. broad, .. Near(reference, known, roundSize, context)]);
     }
 
     /// <summary>Evaluations that were made before the search, as points that teach a surrogate and have no weight.</summary>
@@ -80,7 +80,7 @@ static class FirstPoints
         var logDensities = state.Points[context.Layout.LogDensity].ToArray();
         var possible = Enumerable.Range(0, logDensities.Length).Where(i => double.IsFinite(logDensities[i]));
         double[][] best = [.. possible.OrderByDescending(i => logDensities[i]).Select(i => context.PositionOf(state.Points, i))];
-        return best.Length == 0 ? context.Draw(reference, size) : Joined([.. Near(reference, best, size / 2, context)], context);
+        return best.Length == 0 ? context.Draw(reference, size) : Rows.Joined([.. Near(reference, best, size / 2, context)]);
     }
 
     // Draws from the reference law of other axes, with their positions and density on the context's own.
@@ -115,17 +115,5 @@ static class FirstPoints
                 yield return points;
             }
         }
-    }
-
-    static Rows Joined(Rows[] parts, WarmUpContext context)
-    {
-        var all = context.NewTable(parts.Sum(part => part.Count));
-        var at = 0;
-        foreach (var part in parts)
-        {
-            part.CopyColumns(0, part.Count, all, at);
-            at += part.Count;
-        }
-        return all;
     }
 }

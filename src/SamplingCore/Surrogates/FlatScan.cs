@@ -31,6 +31,9 @@ sealed class FlatScan(WarmUpContext context, double[] through)
 
     readonly Axis[] axes = context.Posterior.Transform.Axes;
 
+    /// <summary>Is called as soon as a needle is seen, before it is measured.</summary>
+    public Action? OnNeedle { get; init; }
+
     /// <summary>An ascent at the top of each needle that is found.</summary>
     /// <param name="good">The positions of the points that hold the mass, as far as is known.</param>
     public async ValueTask<List<BfgsAscent>> Run(List<double[]> good)
@@ -48,8 +51,10 @@ sealed class FlatScan(WarmUpContext context, double[] through)
         {
             var line = await Evaluate(d, axes[d].Lower, axes[d].Upper, Points / flat.Count);
             var floor = Ranks.Largest(line.Answers, line.Answers.Length / 2);
-            if (line.Answers[line.Best] > floor)
-                ascents.Add(await ZoomIn(d, line, floor));
+            if (!(line.Answers[line.Best] > floor))
+                continue;
+            OnNeedle?.Invoke();
+            ascents.Add(await ZoomIn(d, line, floor));
         }
         return ascents;
     }

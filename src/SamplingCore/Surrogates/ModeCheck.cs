@@ -38,6 +38,9 @@ sealed class ModeCheck(SearchState state, WarmUpContext context)
     readonly Surrogate surrogate = state.Latest!.Surrogate;
     readonly Rows batch = context.NewTable(0);
 
+    /// <inheritdoc cref="FlatScan.OnNeedle"/>
+    public Action? OnNeedle { get; init; }
+
     /// <summary>The state with what the check found, and what it spent.</summary>
     public async ValueTask<SearchState> Run()
     {
@@ -47,11 +50,12 @@ sealed class ModeCheck(SearchState state, WarmUpContext context)
         var costOfIteration = 2 * layout.Dimension + BfgsAscent.LinePoints;
         var allowed = layout.Dimension <= FewDimensions ? EvaluationsInFewDimensions : Evaluations;
         var count = Math.Clamp(allowed / (Iterations * costOfIteration), MinAscents, MaxAscents);
+        var mayScan = state.CheckedStarts.Length == 0 && context.Left > FlatScan.Points + allowed;
+        var atNeedles = mayScan ? await ScanFlatParameters() : [];
         int[] starts = [.. (await StraysFirst(MostIsolated())).Take(count)];
         var points = state.Points;
         var ascents = starts.Select(i => new BfgsAscent(context.PositionOf(points, i), points[layout.LogDensity, i])).ToList();
-        if (state.CheckedStarts.Length == 0 && context.Left > FlatScan.Points + allowed)
-            ascents.AddRange(await ScanFlatParameters());
+        ascents.AddRange(atNeedles);
         for (var iteration = 0; iteration < IterationsIfPromising; iteration++)
         {
             var active = ascents.FindAll(ascent => !ascent.Stopped && (iteration < Iterations || Matters(ascent)));
@@ -88,20 +92,7 @@ sealed class ModeCheck(SearchState state, WarmUpContext context)
     static double SquaredDistance(Component peak, double[] position) =>
         peak.Factor.Inverse().SquaredLength([.. position.Select((x, d) => (Real)(x - peak.Mean[d]))])[0];
 
-    // The ascent's own axes estimate the covariance, which saves measuring the Hessian.
-    static Peak? PeakOf(BfgsAscent ascent)
-    {
-        var dimension = ascent.Position.Length;
-        var covariance = new double[Triangle.Packed(dimension)];
-        foreach (var axis in ascent.Axes)
-            for (int d = 0, at = 0; d < dimension; d++)
-                for (var j = 0; j <= d; j++)
-                    covariance[at++] += axis[d] * axis[j];
-        if (Triangle.Cholesky(dimension, covariance) is not { } factor)
-            return null;
-        var logVolume = factor.LogDeterminant() + dimension * LogPdf.HalfLog2Pi;
-        return new(new(1, [.. ascent.Position], factor, 0), ascent.LogDensity + logVolume);
-    }
+    static Peak? PeakOf(BfgsAscent ascent) => ascent.Shape() is { } shape ? Peak.Of(shape, ascent.LogDensity) : null;
 
     async ValueTask Step(List<BfgsAscent> ascents)
     {
@@ -131,7 +122,7 @@ sealed class ModeCheck(SearchState state, WarmUpContext context)
         var good = Frontier.GoodColumns(state.Points, layout);
         var best = good.MaxBy(i => state.Points[layout.LogDensity, i]);
         var positions = good.Select(i => context.PositionOf(state.Points, i)).ToList();
-        return new FlatScan(context, context.PositionOf(state.Points, best)).Run(positions);
+        return new FlatScan(context, context.PositionOf(state.Points, best)) { OnNeedle = OnNeedle }.Run(positions);
     }
 
     async ValueTask<IEnumerable<int>> StraysFirst(IEnumerable<int> ranked)

@@ -49,8 +49,6 @@ sealed class ProposalBuilder(WarmUpContext context)
     // candidate is then picked from enough for their mean weight to vary by a fifth.
     const double MaxDrawsForOne = 100, EffectiveDrawsPerCandidate = 24;
 
-    static readonly AnnealingRung Unannealed = new(Share: 1, StepSize: 0, Leaps: 0);
-
     /// <summary>The surrogate's modes that ascents reach from some points.</summary>
     public static Component[] FindPeaks(Surrogate surrogate, IEnumerable<double[]> starts)
     {
@@ -93,7 +91,8 @@ sealed class ProposalBuilder(WarmUpContext context)
             .Select(each => each with { Degrees = WideDegrees, Factor = each.Factor.Times(WideWidening) });
         var tilt = TailTilt.For(explorer.Located(), context.Layout.Values, isNear ? TailTilt.ForLearning : TailTilt.None);
         Component[] wide = [.. shaped, Guard(good, WholeShareOfWide)];
-        var plain = new SurrogatePlan(surrogate, tilt, start, [Unannealed], explorer.LogConstant, wide, SearchWideShare);
+        AnnealingRung[] noRungs = [AnnealingRung.Unannealed];
+        var plain = new SurrogatePlan(surrogate, tilt, start, noRungs, explorer.LogConstant, wide, SearchWideShare);
         var drawsForOne = explorer.DrawsForOne(start);
         if (posterior is not null && drawsForOne < MaxDrawsForOne)
             return plain with { Runs = Rows.Pad((int)(EffectiveDrawsPerCandidate * drawsForOne) + 1) };
@@ -127,6 +126,10 @@ sealed class ProposalBuilder(WarmUpContext context)
         var near = Scaled(Rooted(missed).Select(peak => peak with { Factor = peak.Factor.Times(widening) }), NearGoodPointsShare);
         return WithMoreWide(plan, near, WideShareWithMissedModes);
     }
+
+    /// <summary>A start for annealed runs: some components, and last a heavy-tailed guard over the whole.</summary>
+    public static Component[] Guarded(Component[] parts, Component whole) =>
+        [.. Scaled(parts, 1 - GuardShare), Guard(whole, GuardShare)];
 
     /// <summary>A Gaussian with the surrogate's mean and covariance, from which the start's guard was made.</summary>
     public static Component WholeOf(SurrogatePlan plan) =>
@@ -168,9 +171,6 @@ sealed class ProposalBuilder(WarmUpContext context)
 
     static Component Guard(Component whole, double share) =>
         new(share, whole.Mean, whole.Factor.Times(GuardWidening), GuardDegrees);
-
-    static Component[] Guarded(Component[] parts, Component whole) =>
-        [.. Scaled(parts, 1 - GuardShare), Guard(whole, GuardShare)];
 
     // The same components, with weights that sum to the total.
     static Component[] Scaled(IEnumerable<Component> components, double total)

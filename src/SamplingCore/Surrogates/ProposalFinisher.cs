@@ -33,8 +33,8 @@ sealed class ProposalFinisher(WarmUpContext context, Cores cores, Rows points, W
     const double MinResamplingExcess = 0.01;
 
     // Refining about doubles a candidate's cost. An easy posterior's ends at a tenth of a millisecond, unless its path is long
-    // to begin with, and none ends above a few milliseconds.
-    const double CheapMultiplications = 600_000, MaxRefinement = 8, MaxMultiplicationsToRefine = 16_000_000;
+    // to begin with.
+    const double CheapMultiplications = 600_000, MaxRefinement = 8;
 
     readonly Rows draws = context.Resample(points, weights, JudgingDraws);
 
@@ -54,15 +54,19 @@ sealed class ProposalFinisher(WarmUpContext context, Cores cores, Rows points, W
         while (true)
         {
             plan = plan.Leaps == 0 ? plan with { Runs = 2 * plan.Runs } : plan with { Rungs = Finer(plan.Rungs) };
-            if (plan.MultiplicationsPerCandidate > Math.Min(affordable, MaxMultiplicationsToRefine))
-                return plan;
+            if (plan.MultiplicationsPerCandidate > Math.Min(affordable, Arithmetic.PerCandidate))
+                return Arithmetic.Affordable(plan);
             var allowed = plan.Leaps == 0 ? MinResamplingExcess : MinAnnealingExcess + ExcessPerLeap * plan.Leaps;
             if (!(ExcessOf(plan) > allowed))
                 return plan;
         }
     }
 
-    double ExcessOf(SurrogatePlan plan) => ExcessVariance(RoundDraws.AsIfFrom(plan, draws, context, cores).LogRatios());
+    /// <summary>The variance that the annealing adds to the weights, judged from some draws of the posterior.</summary>
+    public static double ExcessOf(SurrogatePlan plan, Rows draws, WarmUpContext context, Cores cores) =>
+        ExcessVariance(RoundDraws.AsIfFrom(plan, draws, context, cores).LogRatios());
+
+    double ExcessOf(SurrogatePlan plan) => ExcessOf(plan, draws, context, cores);
 
     // The variance of the ratios going forwards is mean(r) mean(1 / r) - 1 going backwards, whatever the error in the constant.
     static double ExcessVariance(double[] backwardLogRatios)
@@ -84,8 +88,9 @@ sealed class ProposalFinisher(WarmUpContext context, Cores cores, Rows points, W
         {
             var rise = rung.Share - from;
             var pieces = (int)Math.Ceiling(rise * rungs.Length * RefiningFactor);
+            var moving = rung.Leaps > 0 ? rung : finer[^1];
             for (var piece = 1; piece < pieces; piece++)
-                finer.Add(rung with { Share = from + rise * piece / pieces });
+                finer.Add(moving with { Share = from + rise * piece / pieces });
             finer.Add(rung);
             from = rung.Share;
         }

@@ -41,6 +41,8 @@ sealed record RoundDraws(Rows Points, Rows? Facts = null)
         return new(points, facts);
     }
 
+    public RoundDraws Slice(int first, int count) => new(Points.Slice(first, count), Facts?.Slice(first, count));
+
     /// <summary>The columns that came from the surrogate, and not from the wide mixture.</summary>
     public int[] OfSurrogate() => [.. Enumerable.Range(0, Points.Count).Where(i => Facts![DrawFacts.IsWide, i] == 0)];
 

@@ -11,11 +11,11 @@ namespace ActorMcmc.SamplingCore.Surrogates;
 /// <param name="RoundEnds">The column after the last of each round.</param>
 sealed record SearchState(Rows Points, int[] RoundEnds)
 {
-    /// <summary>The points that are to be evaluated next; null once the search has ended.</summary>
-    public RoundDraws? Pending { get; init; }
-
     /// <summary>What the latest points were drawn from; null before the first fit.</summary>
     public SurrogatePlan? Latest { get; init; }
+
+    /// <summary>The inverse temperature of the last round that has been scored.</summary>
+    public double? ScoredBeta { get; init; }
 
     /// <summary>The best so far among those at the final temperature.</summary>
     public SurrogatePlan? Best { get; init; }
@@ -57,6 +57,13 @@ sealed record SearchState(Rows Points, int[] RoundEnds)
 
     /// <summary>What it then rose to.</summary>
     public double LastGainTo { get; init; }
+
+    /// <summary>The state with more evaluated points: a new round, or the rest of the last.</summary>
+    public SearchState With(Rows more, bool isNewRound) => this with
+    {
+        Points = Rows.Joined([Points, more]),
+        RoundEnds = [.. isNewRound ? RoundEnds : RoundEnds[..^1], Points.Count + more.Count],
+    };
 
     /// <summary>The state once new mass has been found. What was learned without that proves nothing.</summary>
     public SearchState Unproven() =>

@@ -14,9 +14,9 @@ namespace ActorMcmc.SamplingCore.Surrogates;
 sealed class SurrogateAsModel(Surrogate surrogate) : IModel
 {
     readonly SurrogateDensity density = new(surrogate);
-    readonly Real[] gradient = new Real[surrogate.Network.Dimension];
+    readonly Real[] gradient = new Real[surrogate.Dimension];
 
-    public IReadOnlyList<Parameter> Parameters { get; } = Parameter.Vector("position", surrogate.Network.Dimension);
+    public IReadOnlyList<Parameter> Parameters { get; } = Parameter.Vector("position", surrogate.Dimension);
 
     public Real LogDensity(ReadOnlySpan<Real> p)
     {

@@ -12,6 +12,11 @@ namespace ActorMcmc.SamplingCore.Surrogates;
 /// The warm-up of a costly model. It works in rounds: fit a surrogate to every evaluation so far, draw a batch from its tempered
 /// form, evaluate that, and cool. A surrogate's false peak attracts the next batch, which corrects it.
 /// </summary>
+/// <remarks>
+/// The threads do not wait for a fit: that begins once the head of a round is in, and the rest is evaluated meanwhile. A
+/// surrogate that agrees well waits for no head at all. One that does not would learn at half the pace, for up to 70% more
+/// evaluations.
+/// </remarks>
 sealed class SurrogateSearch
 {
     /// <summary>A network has the square of the dimension in weights, and a fit costs the cube of those.</summary>
@@ -23,6 +28,9 @@ sealed class SurrogateSearch
     // A round's size comes from the spec, never from the threads. Smaller rounds learn more from each evaluation, and larger
     // ones wait less. A small budget is still cut into enough rounds to cool, and a long search takes larger ones.
     const int UsualRoundSize = 128, MinRoundSize = 32, RoundsInBudget = 56, MaxRoundsAtOneSize = 16;
+
+    // A round's head is this share of it, or none after two rounds that agreed this well.
+    const double HeadShare = 0.75, AgreementToRunAhead = 0.6;
 
     // With fewer evaluations than this, the search gives up its checks to reach the posterior at all.
     const int ShortBudget = 4000;
@@ -64,6 +72,11 @@ sealed class SurrogateSearch
     // second, and after one that finds a mode, so many must find none.
     const int ReserveForCheck = 2000, FewPeaks = 3, ChecksAfterFind = 2;
 
+    // The first check is put off to the end while the surrogate has one peak, unless it stays under this agreement for so many
+    // rounds.
+    const double AgreementToPutOffCheck = 0.5;
+    const int RoundsBeforeDoubt = 3;
+
     // Enough draws for provisional estimates, with so many of the largest weights made equal.
     const int ProvisionalDraws = 384, EvenTop = 8;
 
@@ -75,6 +88,7 @@ sealed class SurrogateSearch
     readonly ReferenceLaw reference;
     readonly long budget;
     readonly int roundSize;
+    UnfinishedRound? unfinished;
 
     /// <param name="context">The posterior.</param>
     /// <param name="host">Takes the status.</param>
@@ -97,6 +111,8 @@ sealed class SurrogateSearch
 
     bool IsBudgetShort => budget < ShortBudget;
 
+    int PointsInFlight => unfinished?.Rest.Points.Count ?? 0;
+
     int EliteCount => Math.Max((int)(EliteShare * roundSize), 2 * layout.Dimension + 4);
 
     /// <summary>Searches from the reference, until a surrogate has come near the posterior.</summary>
@@ -106,63 +122,111 @@ sealed class SurrogateSearch
     {
         var state = new SearchState(root.NewTable(0), [])
         {
-            Pending = new(FirstPoints.Draw(reference, known, roundSize, IsBudgetShort, ContextOf(0))),
             ChecksDue = IsBudgetShort ? 0 : 1,
             Trust = 1,
             RungVariance = FirstRungVariance,
         };
-        state = await Evaluated(state);
+        var first = FirstPoints.Draw(reference, known, roundSize, IsBudgetShort, ContextOf(0));
+
+        // Wide points come first in that batch, and are those that the first fit can best do without.
+        var rest = IsBudgetShort ? 0 : roundSize;
+        first = Rows.Joined([first.Slice(rest, first.Count - rest), first.Slice(0, rest)]);
+        state = await WithRound(state, new(first), plan: null, headSize: first.Count - rest);
         if (earlier is not null && FirstPoints.Of(earlier, root) is { Count: > 0 } kept)
-            state = WithRound(state, new(kept));
+            state = (await Settled(state)).With(kept, isNewRound: true);
         return await RunUntil(state, each => each.Latest?.Surrogate.Beta >= cooling.Warm);
     }
 
     /// <summary>Goes on to the end. In the state that it returns, the best proposal is ready for sampling.</summary>
-    public async ValueTask<SearchState> Refine(SearchState state) => Finished(await RunUntil(state, _ => false));
+    /// <remarks>A check for other modes may still be due.</remarks>
+    public async ValueTask<SearchState> Refine(SearchState state)
+    {
+        state = await RunUntil(state, _ => false);
+
+        // A search that has found no good surrogate needs every point. Otherwise the last are evaluated during the tuning.
+        if (state.BestEfficiency <= GoodAgreement)
+            state = await Settled(state);
+        var finished = Finished(state);
+        return await Settled(finished) with { Best = finished.Best, BestEfficiency = finished.BestEfficiency };
+    }
+
+    /// <summary>Waits for the rest of the last round. What that shows at the final temperature counts with the head.</summary>
+    public async ValueTask<SearchState> Settled(SearchState state)
+    {
+        if (unfinished is not var (head, facts, plan, context, sent))
+            return state;
+        unfinished = null;
+        var rest = await context.Receive(sent);
+        state = state.With(rest, isNewRound: head.Count == 0);
+        if (head.Count == 0)
+            return Scored(state, plan!, RoundScore.Of(new(rest, facts), plan!, layout));
+        if (plan?.Surrogate.Beta != cooling.Final || state.FinalAgreements is not [.. var earlier, _])
+            return state;
+        var whole = RoundScore.Of(new(Rows.Joined([head, rest]), facts), plan, layout);
+        return state with { FinalAgreements = [.. earlier, whole.Agreement] };
+    }
 
     /// <summary>The latest round's estimate.</summary>
     public double LogEvidence(SearchState state) => new PooledDraws(state, layout, reference).LatestLogEvidence();
 
     /// <summary>Equally weighted points that roughly follow the posterior.</summary>
-    public Rows Draws(SearchState state, int count) =>
-        ContextOf(-1).Resample(state.Points, new PooledDraws(state, layout, reference).At(1, EvenTop), count);
+    public Rows Draws(SearchState state, int count) => ContextOf(-1).Resample(state.Points, WeightsOf(state), count);
+
+    /// <summary>The points' importance weights for the posterior.</summary>
+    public Weights WeightsOf(SearchState state) => new PooledDraws(state, layout, reference).At(1, EvenTop);
 
     async ValueTask<SearchState> RunUntil(SearchState state, Func<SearchState, bool> isFarEnough)
     {
-        while (!isFarEnough(state) && !IsDone(state) && WithNextRound(state) is { } next)
+        while (!isFarEnough(state) && !IsDone(state) && NextRound(state) is var (next, draws))
         {
-            state = await Evaluated(next);
-            if (state.ChecksDue > 0 && state.Latest?.Surrogate.Beta == cooling.Final)
-                state = await WithModesChecked(state);
+            var plan = draws.Facts is null ? null : next.Latest;
+            var runsAhead = state.Agreements.TakeLast(2).DefaultIfEmpty().Min() > AgreementToRunAhead;
+            var headShare = IsBudgetShort || plan is null ? 1 : runsAhead ? 0 : HeadShare;
+            state = await WithRound(next, draws, plan, headSize: Rows.Pad((int)(headShare * draws.Points.Count)));
+            if (state.ScoredBeta == cooling.Final && IsCheckDueNow(state))
+                state = await WithModesChecked(await Settled(state));
         }
         return state;
     }
 
-    async ValueTask<SearchState> Evaluated(SearchState state)
+    // At the end, the run's own candidates can keep the threads busy beside the check's small batches.
+    static bool IsCheckDueNow(SearchState state)
+    {
+        var isInDoubt = state.FinalAgreements.Length >= RoundsBeforeDoubt && state.BestEfficiency < AgreementToPutOffCheck;
+        return state.ChecksDue > 0 && (state.Peaks.Length > 1 || state.CheckedStarts.Length > 0 || isInDoubt);
+    }
+
+    // The plan is null for points that came from no surrogate.
+    async ValueTask<SearchState> WithRound(SearchState state, RoundDraws draws, SurrogatePlan? plan, int headSize)
     {
         Report(state);
-        await ContextOf(state.RoundEnds.Length).Evaluate(state.Pending!.Points);
-        return WithRound(state, state.Pending);
+        var context = NextContext(state);
+        var head = draws.Slice(0, headSize);
+        var sentHead = context.Send(head.Points);
+        var restSize = draws.Points.Count - headSize;
+        var sentRest = restSize == 0 ? null : context.Send(draws.Points.Slice(headSize, restSize));
+
+        state = await Settled(state);
+        unfinished = sentRest is null ? null : new(head.Points, draws.Facts, plan, context, sentRest);
+        if (headSize == 0)
+            return state;
+        state = state.With(await context.Receive(sentHead), isNewRound: true);
+        return plan is null ? state : Scored(state, plan, RoundScore.Of(head, plan, layout));
     }
+
+    WarmUpContext NextContext(SearchState state) => ContextOf(state.RoundEnds.Length + (unfinished?.Head.Count == 0 ? 1 : 0));
 
     // Each round has random numbers of its own.
     WarmUpContext ContextOf(int round) =>
-        new(root.Posterior, root.Streams.Child(Purpose.Local, round), 0) { BroadAxes = root.BroadAxes };
+        new(root.Posterior, root.Streams.Child(Purpose.Local, round), 0)
+        {
+            BroadAxes = root.BroadAxes,
+            SendAhead = root.SendAhead,
+        };
 
-    SearchState WithRound(SearchState state, RoundDraws round)
+    SearchState Scored(SearchState state, SurrogatePlan plan, RoundScore score)
     {
-        var before = state.Points.Count;
-        var points = root.NewTable(before + round.Points.Count);
-        state.Points.CopyColumns(0, before, points, 0);
-        round.Points.CopyColumns(0, round.Points.Count, points, before);
-
-        state = state with { Points = points, RoundEnds = [.. state.RoundEnds, points.Count], Pending = null };
-        return state.Latest is null ? state : Scored(state, RoundScore.Of(round, state.Latest, layout));
-    }
-
-    SearchState Scored(SearchState state, RoundScore score)
-    {
-        var beta = state.Latest!.Surrogate.Beta;
+        var beta = plan.Surrogate.Beta;
         var trust = state.Trust * (score.FalseShare > ManyFalse ? TrustFall : score.FalseShare < FewFalse ? TrustRise : 1);
         var wanted = beta >= cooling.Warm && score.Agreement > PoorAgreement ? CooledAnnealing : HotAnnealing;
         var rungFactor = score.Annealing < wanted ? RungFall : score.Annealing > (1 + wanted) / 2 ? RungRise : 1;
@@ -171,6 +235,7 @@ sealed class SurrogateSearch
             Trust = Math.Clamp(trust, MinTrust, MaxTrust),
             RungVariance = Math.Clamp(state.RungVariance * rungFactor, MinRungVariance, MaxRungVariance),
             Agreements = [.. state.Agreements, score.Agreement],
+            ScoredBeta = beta,
         };
         if (beta != cooling.Final)
             return state;
@@ -178,20 +243,21 @@ sealed class SurrogateSearch
         var efficiency = score.Agreement;
         state = state with { FinalAgreements = [.. state.FinalAgreements, efficiency] };
         if (efficiency >= ChanceShare * state.BestEfficiency)
-            state = state with { Best = state.Latest, BestEfficiency = efficiency };
+            state = state with { Best = plan, BestEfficiency = efficiency };
         var hasGained = efficiency >= Gain * state.LastGainTo;
         return hasGained ? state with { LastGainAt = state.Points.Count, LastGainTo = efficiency } : state;
     }
 
-    // Where there are several modes there may well be more, so the checks go on for as long as they find any.
-    async ValueTask<SearchState> WithModesChecked(SearchState state)
+    /// <summary>If the check finds a mode, the state has no best surrogate any more.</summary>
+    /// <remarks>Where there are several modes there may well be more, so the checks go on for as long as they find any.</remarks>
+    public async ValueTask<SearchState> WithModesChecked(SearchState state, Action? onNeedle = null)
     {
         if (state.Evaluations + ReserveForCheck > budget)
             return state with { ChecksDue = 0 };
         host.Monitor.Report("looking for other modes");
-        var context = ContextOf(state.RoundEnds.Length);
+        var context = NextContext(state);
         context.Budget = context.Used + budget - state.Evaluations;
-        var next = await new ModeCheck(state, context).Run();
+        var next = await new ModeCheck(state, context) { OnNeedle = onNeedle }.Run();
         if (next.MissedPeaks.Length == state.MissedPeaks.Length)
         {
             var deservesAnother = state.CheckedStarts.Length == 0 && state.Peaks.Length > FewPeaks;
@@ -203,13 +269,12 @@ sealed class SurrogateSearch
 
     bool IsDone(SearchState state)
     {
-        if (state.Evaluations + MinRoundSize > budget)
+        if (state.Evaluations + PointsInFlight + MinRoundSize > budget)
             return true;
-        if (state.Latest?.Surrogate.Beta != cooling.Final || state.ChecksDue > 0 || state.Best is null)
+        if (state.ScoredBeta != cooling.Final || IsCheckDueNow(state) || state.Best is null)
             return false;
 
-        var weights = new PooledDraws(state, layout, reference).At(1, EvenTop);
-        if (!IsBudgetShort && state.BestEfficiency > PoorAgreement && Frontier.IsAdvancing(state, weights, root))
+        if (!IsBudgetShort && state.BestEfficiency > PoorAgreement && Frontier.IsAdvancing(state, WeightsOf(state), root))
             return false;
 
         var count = state.Points.Count;
@@ -230,21 +295,22 @@ sealed class SurrogateSearch
     }
 
     // Null if no surrogate can be made.
-    SearchState? WithNextRound(SearchState state)
+    (SearchState State, RoundDraws Draws)? NextRound(SearchState state)
     {
-        var context = ContextOf(state.RoundEnds.Length);
-        var left = (int)(budget - state.Evaluations) / Rows.Widest * Rows.Widest;
+        var context = NextContext(state);
+        var left = (int)(budget - state.Evaluations - PointsInFlight) / Rows.Widest * Rows.Widest;
         var size = Math.Min(left, Rows.Pad(Math.Max(roundSize, state.Points.Count / MaxRoundsAtOneSize)));
         if (FirstPoints.AreTooFew(state.Points, layout))
-        {
-            var more = FirstPoints.DrawMore(reference, state, left, context);
-            return more is null ? null : state with { Pending = new(more) };
-        }
+            return FirstPoints.DrawMore(reference, state, left, context) is { } more ? (state, new(more)) : null;
 
         var beta = cooling.Next(state, state.Points[layout.LogDensity], EliteCount);
         if (WithSurrogate(state, beta, context) is not { Latest: { } plan } next)
             return null;
-        return next with { Pending = RoundDraws.From(plan, size, context, cores) };
+
+        // A dear fit must serve more evaluations.
+        var owed = Arithmetic.EvaluationsToRepay(cores.Multiplications) - state.Evaluations - PointsInFlight;
+        size = Math.Min(left, Rows.Pad(Math.Max(size, owed)));
+        return (next, RoundDraws.From(plan, size, context, cores));
     }
 
     SearchState? WithSurrogate(SearchState state, double beta, WarmUpContext context)
@@ -279,7 +345,7 @@ sealed class SurrogateSearch
         if (isPoor)
             plan = ProposalBuilder.WithStepsFrom(plan, goodPositions, good);
         var missed = Array.FindAll(state.MissedPeaks, peak => !ModeCheck.Knows(surrogate, peak.Shape.Mean, peak.Height));
-        return state with { Latest = missed.Length > 0 ? ProposalBuilder.WithMissed(plan, missed) : plan };
+        return state with { Latest = Arithmetic.Affordable(missed.Length > 0 ? ProposalBuilder.WithMissed(plan, missed) : plan) };
 
         double[][] PositionsFrom(Weights from, int count)
         {
@@ -292,7 +358,7 @@ sealed class SurrogateSearch
     {
         if (state.Latest is null)
             return state;
-        var context = ContextOf(state.RoundEnds.Length);
+        var context = NextContext(state);
         host.Monitor.Report("tuning the proposal");
 
         // A search that its budget cut short has points that no surrogate at the final temperature has seen.
@@ -309,12 +375,14 @@ sealed class SurrogateSearch
 
     void Report(SearchState state)
     {
-        var beta = state.Latest?.Surrogate.Beta;
-        var stage = beta is null ? "searching widely"
-            : beta < cooling.Warm ? "cooling towards the posterior"
-            : "refining the surrogate";
+        // The stage goes by the points that are in, since the provisional estimates rest on those.
+        var stage = state.Latest is null ? "searching widely"
+            : state.ScoredBeta >= cooling.Warm ? "refining the surrogate"
+            : "cooling towards the posterior";
         host.Monitor.Report(stage);
-        if (beta is not null)
+        if (state.Latest is not null)
             host.Monitor.SetProvisional(Draws(state, ProvisionalDraws));
     }
+
+    sealed record UnfinishedRound(Rows Head, Rows? Facts, SurrogatePlan? Plan, WarmUpContext Context, SentPoints Rest);
 }

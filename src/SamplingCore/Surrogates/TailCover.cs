@@ -34,7 +34,7 @@ static class TailCover
     public static Component[] For(Surrogate surrogate, double logConstant, Rows draws, Component[] mixture)
     {
         var model = new SurrogateAsModel(surrogate);
-        var dimension = surrogate.Network.Dimension;
+        var dimension = surrogate.Dimension;
         var (means, sds) = TailTilt.MomentsOf(draws, dimension);
         var windows = new List<(Component Shape, double LogDensity, double Share)>();
         foreach (var tail in Tail.LongestFirst(draws, means, sds).Take(MaxWalks))

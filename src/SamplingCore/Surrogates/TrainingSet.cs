@@ -118,10 +118,11 @@ sealed class TrainingSet
                     matrix[row, j] += whitening[row, d] * stretch * Inputs.Factor[d, j];
             }
         }
-        return earlier.Network.OfNewInputs(offset, matrix).Scaled(Beta / earlier.Beta, Beta * rise);
+        return earlier.Network!.OfNewInputs(offset, matrix).Scaled(Beta / earlier.Beta, Beta * rise);
     }
 
-    static bool IsScale(ReadOnlySpan<double> logits, Weights weights)
+    /// <summary>Whether a bounded coordinate keeps so near one of its bounds that its logit is the better input.</summary>
+    public static bool IsScale(ReadOnlySpan<double> logits, Weights weights)
     {
         double low = 0, high = 0;
         for (var i = 0; i < logits.Length; i++)
@@ -132,9 +133,9 @@ sealed class TrainingSet
         return Math.Max(low, high) > NearBoundMass * weights.Sum;
     }
 
-    // A row for each of the network's coordinates, and the log density in those.
+    /// <summary>A row for each coordinate of an <see cref="InputMap"/>, and the log density in those.</summary>
     [MethodImpl(AggressiveOptimization)]
-    static Rows InOwnCoordinates(Rows points, Layout layout, bool[] isLogistic)
+    public static Rows InOwnCoordinates(Rows points, Layout layout, bool[] isLogistic)
     {
         var data = new Rows(layout.Dimension + 1, points.Count);
         points[layout.LogDensity].CopyTo(data[layout.Dimension]);

@@ -1,4 +1,5 @@
 using ActorMcmc.SamplingCore.Numerics;
+using ActorMcmc.SamplingCore.Proposals;
 
 namespace ActorMcmc.SamplingCore.Surveying;
 
@@ -81,6 +82,18 @@ sealed class BfgsAscent
     public bool Stopped => AtPeak || failures >= MaxFailures;
 
     double DifferenceWidth => Math.Max(MinDifferenceWidth, WidthPerRootLogDensity * Math.Sqrt(Math.Abs(LogDensity)));
+
+    /// <summary>The Gaussian that its axes estimate, which saves measuring the Hessian; null if they are degenerate.</summary>
+    [MethodImpl(AggressiveOptimization)]
+    public Component? Shape()
+    {
+        var covariance = new double[Triangle.Packed(dimension)];
+        foreach (var axis in Axes)
+            for (int d = 0, at = 0; d < dimension; d++)
+                for (var j = 0; j <= d; j++)
+                    covariance[at++] += axis[d] * axis[j];
+        return Triangle.Cholesky(dimension, covariance) is { } factor ? Component.Gaussian([.. Position], factor) : null;
+    }
 
     /// <summary>Writes the points on either side along each axis.</summary>
     [MethodImpl(AggressiveOptimization)]

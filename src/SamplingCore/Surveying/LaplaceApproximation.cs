@@ -13,6 +13,9 @@ sealed record Peak(Component Shape, double LogEvidence)
 
     /// <summary>The log density at the top.</summary>
     public double Height => LogEvidence - Shape.Factor.LogDeterminant() - Shape.Mean.Length * LogPdf.HalfLog2Pi;
+
+    public static Peak Of(Component shape, double height) =>
+        new(shape, height + shape.Factor.LogDeterminant() + shape.Mean.Length * LogPdf.HalfLog2Pi);
 }
 
 /// <summary>Measures the Hessian where an ascent ended, by second differences along each axis and each sum of two.</summary>
@@ -44,8 +47,7 @@ sealed class LaplaceApproximation(WarmUpContext context, Rows points)
         var isAtTop = root.SquaredLength(Gradient())[0] < MaxSquaredNewtonStep;
         if (!isAtTop || Triangle.Cholesky(dimension, Covariance(root, ascent.Axes)) is not { } factor)
             return null;
-        var logEvidence = ascent.LogDensity + factor.LogDeterminant() + dimension * LogPdf.HalfLog2Pi;
-        return new(Component.Gaussian(ascent.Position, factor), logEvidence);
+        return Peak.Of(Component.Gaussian(ascent.Position, factor), ascent.LogDensity);
     }
 
     // Two points, one on either side, for each entry of the packed Hessian.

@@ -6,6 +6,9 @@ namespace ActorMcmc.SamplingCore.Targets;
 /// <summary>Feeds an <see cref="IBatchModel"/> the points of a batch that are within its bounds.</summary>
 sealed class BatchTarget(IBatchModel model) : Target(ShapeOf(model))
 {
+    // The residuals of one call take no more than 8 MB, unless one point's do.
+    const int MaxResidualsInCall = 1 << 20;
+
     double[] points = [], results = [], gradients = [];
     int[] columns = [];
 
@@ -38,6 +41,24 @@ sealed class BatchTarget(IBatchModel model) : Target(ShapeOf(model))
             Scatter(results, 1 + k, answerWidth, count, outputs[Shape.FirstDerivedRow(query) + k], outside: double.NaN);
     }
 
+    protected override void ComputeResiduals(Rows inputs, Rows outputs, CancellationToken cancellation)
+    {
+        for (var i = 0; i < inputs.Count; i++)
+            ResidualRows.Reject(outputs, i);
+        var (count, width) = (GatherAll(inputs), 1 + Shape.ResidualCount);
+        var perCall = Math.Max(1, MaxResidualsInCall / width);
+        for (var first = 0; first < count; first += perCall)
+        {
+            var asked = Math.Min(perCall, count - first);
+            var answers = new double[asked * width];
+            model.Residuals(points.AsSpan(first * Shape.ValueCount, asked * Shape.ValueCount), answers, cancellation);
+            for (var i = 0; i < asked; i++)
+                ResidualRows.Write(answers[i * width], answers.AsSpan(i * width + 1, width - 1), outputs, columns[first + i]);
+        }
+    }
+
+    protected override ModelTime TimeOf(double seconds) => new(seconds, SecondsOutside: seconds, model.TakeCpuSeconds());
+
     protected override void ComputeGenerated(Rows draws, Random[] randoms, GeneratedTable values, CancellationToken cancellation)
     {
         var width = Shape.Generated.Length;
@@ -53,6 +74,7 @@ sealed class BatchTarget(IBatchModel model) : Target(ShapeOf(model))
     static ModelShape ShapeOf(IBatchModel model) => new(model.Parameters, model.Derived, model.Start)
     {
         HasGradient = model.HasGradient,
+        ResidualCount = model.ResidualCount ?? 0,
         AnswersWithDerived = model.Derived.Count > 0,
     };
 

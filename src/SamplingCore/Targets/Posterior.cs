@@ -40,10 +40,22 @@ sealed class Posterior(Target target, Transform transform, Query query, Evaluate
     /// <summary>
     /// Evaluates the points' positions. A filter for column i takes its random numbers from the address plus i.
     /// </summary>
-    public async ValueTask Evaluate(Rows points, long address)
+    public ValueTask Evaluate(Rows points, long address)
+    {
+        Prepare(points);
+        return EvaluatePrepared(points, address);
+    }
+
+    /// <summary>Fixes the values that the model is to be given.</summary>
+    public void Prepare(Rows points)
     {
         Locate(points);
         Fence?.Exclude(points);
+    }
+
+    /// <summary>The rest of <see cref="Evaluate"/>.</summary>
+    public async ValueTask EvaluatePrepared(Rows points, long address)
+    {
         if (filterInputs is null)
         {
             Effort += await evaluate(query, points, Layout.Values, Outputs);

@@ -30,6 +30,9 @@ sealed record Query(bool Gradient = false, FilterSettings? Filter = null)
 /// <summary>The one seam between a kernel and the model: evaluate the first <paramref name="height"/> rows of a batch.</summary>
 delegate ValueTask<Effort> Evaluate(Query query, Rows inputs, int height, Rows outputs);
 
+/// <summary>Starts on a batch that <see cref="Evaluate"/> is sure to be given later. No answer depends on it.</summary>
+delegate void SendAhead(Query query, Rows inputs, int height, int outputHeight);
+
 /// <summary>One instance of a model of any kind, behind one call. It serves one thread at a time.</summary>
 abstract class Target(ModelShape shape) : IDisposable
 {
@@ -62,6 +65,9 @@ abstract class Target(ModelShape shape) : IDisposable
     /// <summary>How many points the instance has been given. Any thread may ask.</summary>
     public long PointsGiven { get; private set; }
 
+    /// <summary>Gives seconds. A host that reports the model's time sets it, and no result depends on it.</summary>
+    public Func<double>? Clock { get; set; }
+
     /// <summary>Null between calls of the model. Any thread may ask, and the answer is sure only once the call is slow.</summary>
     public CallInHand? Call
     {
@@ -85,6 +91,7 @@ abstract class Target(ModelShape shape) : IDisposable
     IGenerator? generator;
     Rows? batchInHand;
     Query? queryInHand;
+    double secondsInCalls;
 
     /// <param name="model">One instance.</param>
     /// <param name="gradient">Shared by the instances of one model with one set of data, so that it is compiled once.</param>
@@ -128,10 +135,12 @@ abstract class Target(ModelShape shape) : IDisposable
     {
         Prepare(query);
         TakeInHand(query, inputs);
+        var start = Clock?.Invoke();
         if (query.Residuals)
             ComputeResiduals(inputs, outputs.Resize(inputs.Count), cancellation);
         else
             Compute(query, inputs, outputs.Resize(inputs.Count), cancellation);
+        secondsInCalls += Clock?.Invoke() - start ?? 0;
         batchInHand = null;
         var effort = new Effort(inputs.Count);
         var lanes = outputs.Lanes(0);
@@ -154,6 +163,9 @@ abstract class Target(ModelShape shape) : IDisposable
         effort = Amend(effort) with { BadGradients = query.Gradient ? BadGradients.Find(Shape, inputs, outputs) : null };
         return query.IsProbe ? effort with { NaNs = 0, NaNPoint = null } : effort;
     }
+
+    /// <summary>The time of its evaluations since the last such call.</summary>
+    public ModelTime TakeTime() => TimeOf(Interlocked.Exchange(ref secondsInCalls, 0));
 
     /// <summary>Why an automatic gradient is not the model's at some points of the posterior; otherwise null.</summary>
     public virtual string? WhyTraceFailsAt(IEnumerable<double[]> points) => null;
@@ -244,6 +256,8 @@ abstract class Target(ModelShape shape) : IDisposable
             }
         }
     }
+
+    protected virtual ModelTime TimeOf(double seconds) => new(seconds, SecondsOutside: 0, ProgramCpuSeconds: 0);
 
     protected virtual Effort Amend(Effort effort) => effort;
 

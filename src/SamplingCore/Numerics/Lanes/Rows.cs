@@ -121,6 +121,19 @@ sealed class Rows
     /// <summary>Makes a table of the same height a copy of this one.</summary>
     public void CopyTo(Rows destination) => Block(0, Height).CopyTo(destination.Resize(Count).Block(0, Height));
 
+    /// <summary>The points of some tables of the same height, one after another.</summary>
+    public static Rows Joined(IReadOnlyList<Rows> parts)
+    {
+        var all = new Rows(parts[0].Height, parts.Sum(part => part.Count));
+        var at = 0;
+        foreach (var part in parts)
+        {
+            part.CopyColumns(0, part.Count, all, at);
+            at += part.Count;
+        }
+        return all;
+    }
+
     public Rows Slice(int first, int count)
     {
         var slice = new Rows(Height, count);

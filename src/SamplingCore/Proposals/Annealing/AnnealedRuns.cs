@@ -6,7 +6,11 @@ namespace ActorMcmc.SamplingCore.Proposals;
 /// <param name="Share">The rung's target is mixture^(1 - share) surrogate^share.</param>
 /// <param name="StepSize">The typical leapfrog step, in the mixture's standard deviations.</param>
 /// <param name="Leaps">The leapfrog steps in the move.</param>
-sealed record AnnealingRung(double Share, double StepSize, int Leaps);
+sealed record AnnealingRung(double Share, double StepSize, int Leaps)
+{
+    /// <summary>A last rung with no move. Alone, it makes the runs plain draws from the mixture.</summary>
+    public static AnnealingRung Unannealed { get; } = new(Share: 1, StepSize: 0, Leaps: 0);
+}
 
 /// <summary>
 /// Runs of annealed importance sampling (Neal, 2001) from a mixture to a surrogate, a run in each lane. Whatever the rungs are,
@@ -26,7 +30,7 @@ sealed class AnnealedRuns
     readonly Rows normals;
 
     // A point on an orbit, with the same rows as the table; and its momentum.
-    readonly Real[] point, momentum, force;
+    readonly Real[] point, momentum, force, product;
 
     public AnnealedRuns(Surrogate surrogate, Component[] start)
     {
@@ -39,6 +43,7 @@ sealed class AnnealedRuns
         point = new Real[LogWeightRow];
         momentum = new Real[dimension];
         force = new Real[dimension];
+        product = new Real[dimension];
         Table = new(ChanceRow + 1);
     }
 
@@ -154,8 +159,9 @@ sealed class AnnealedRuns
         Kick(rung.Share, 0.5 * step);
         for (var leap = 1; leap <= rung.Leaps; leap++)
         {
+            metric.Times(momentum, product);
             for (var d = 0; d < dimension; d++)
-                point[d] += step * metric.RowTimes(d, momentum);
+                point[d] += step * product[d];
             EvaluatePoint();
             Kick(rung.Share, leap < rung.Leaps ? step : 0.5 * step);
         }
@@ -166,8 +172,9 @@ sealed class AnnealedRuns
     {
         for (var d = 0; d < dimension; d++)
             force[d] = (1 - share) * point[dimension + d] + share * point[2 * dimension + d];
+        metric.TransposeTimes(force, product);
         for (var d = 0; d < dimension; d++)
-            momentum[d] += step * metric.ColumnTimes(d, force);
+            momentum[d] += step * product[d];
     }
 
     [MethodImpl(AggressiveOptimization)]

@@ -23,7 +23,7 @@ sealed record SurrogatePlan(
 
     /// <summary>Roughly; each leap goes forwards and backwards through the network and the mixture.</summary>
     internal long MultiplicationsPerCandidate =>
-        4L * Runs * Math.Max(1, Leaps) * (Surrogate.Network.Weights.Length + MixtureCoefficients);
+        4L * Runs * Math.Max(1, Leaps) * (Surrogate.Multiplications + MixtureCoefficients);
 
     int MixtureCoefficients => Start.Length * Start[0].Factor.Values.Length;
 }

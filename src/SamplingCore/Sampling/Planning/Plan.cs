@@ -123,6 +123,12 @@ sealed record Plan
 
     public WalkShape? Walk { get; init; }
 
+    /// <summary>If there is one, the chains take <see cref="Pcn"/>'s steps of this size, whichever sampler was named.</summary>
+    public double? CrankNicolsonStep { get; init; }
+
+    /// <summary>If there is one, those steps are taken round its surrogate, and not round the walk's Gaussian.</summary>
+    public StepGuide? Guide { get; init; }
+
     /// <summary>If there is one, the chains follow orbits, whichever sampler was named.</summary>
     public OrbitShape? Orbit { get; init; }
 
@@ -175,6 +181,7 @@ sealed record Plan
     public Sampler Algorithm =>
         Orbit is not null ? Hmc.Instance
         : Ladder is not null ? Pt.Instance
+        : CrankNicolsonStep is not null ? Pcn.Instance
         : SamplesPathOnly ? Definition.OnPaths
         : Definition;
 

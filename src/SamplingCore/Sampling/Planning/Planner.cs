@@ -12,6 +12,9 @@ static class Planner
     /// <summary>At this ESS a mean's error is 1.6% of the standard deviation.</summary>
     public const double DefaultEss = 4000;
 
+    /// <summary>A costly run first looks at its checks when a perfect proposal would have this share of the goal.</summary>
+    public const double FirstShareOfCostlyGoal = 0.8;
+
     /// <summary>Counts up to this are exact in a double.</summary>
     public const double MaxBudget = 1e15;
 

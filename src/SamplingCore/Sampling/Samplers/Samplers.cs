@@ -13,6 +13,7 @@ static class Samplers
         new Imh(),
         new Mala(),
         Hmc.Instance,
+        Pcn.Instance,
         Pt.Instance,
         new Mtm(),
         new Imtm(),

@@ -3,9 +3,9 @@ using ActorMcmc.SamplingCore.Numerics;
 namespace ActorMcmc.SamplingCore.Sampling;
 
 /// <summary>
-/// Chains that follow orbits share nothing, so their sums are kept apart, in up to sixteen strands. A run is only a few hundred
-/// iterations long. An error from one series of that length is noisy, and the worst of thousands would be several times too
-/// large. Any other run has one strand.
+/// Chains that follow orbits, or take Crank-Nicolson steps, share nothing, so their sums are kept apart, in up to sixteen
+/// strands. A run is only a few hundred iterations long. An error from one series of that length is noisy, and the worst of
+/// thousands would be several times too large. Any other run has one strand.
 /// </summary>
 static class Strands
 {
@@ -18,10 +18,12 @@ static class Strands
     // Among this few quantities, chance does little to the worst error, so any sign of a long memory is followed.
     const double FewQuantities = 10;
 
-    public static int Count(Plan plan) => plan.Orbit is null ? 1 : Math.Min(plan.Chains, MaxCount);
+    public static bool AreKept(Plan plan) => plan.Orbit is not null || plan.CrankNicolsonStep is not null;
+
+    public static int Count(Plan plan) => AreKept(plan) ? Math.Min(plan.Chains, MaxCount) : 1;
 
     /// <summary>The cells that a slice sends for each stretch of iterations: one for each stripe that holds a chain.</summary>
-    public static int InSlice(Plan plan) => plan.Orbit is null ? 1 : Math.Min(plan.ChainsPerSlice, Rows.Widest);
+    public static int InSlice(Plan plan) => AreKept(plan) ? Math.Min(plan.ChainsPerSlice, Rows.Widest) : 1;
 
     /// <summary>
     /// The standard error of a sum, by Geyer's initial monotone sequence, and never below what independent batches would give.
