@@ -107,13 +107,16 @@ class Fit:
 def sample(model: Model, parameters: Parameters | None = None, *, vectorized: bool = False, derived: Derived | None = None,
            gradient: Callable[..., Any] | bool | None = None, generate: Callable[..., Any] | None = None,
            args: Iterable[Any] | None = None, kwargs: Mapping[str, Any] | None = None, files: Iterable[FilePath] | None = None,
-           progress: bool = True, **options: Any) -> Fit:
+           residuals: bool | int = False, progress: bool = True, **options: Any) -> Fit:
     """Samples a posterior in worker processes, and keeps the run in a folder. Ctrl-C returns the fit so far.
 
     model: A function from a point, as a NumPy array, to its log density. Or a .stan, .cs, .dll or .toml file, or a
         built-in's name.
     parameters: For a function, a dict from each name to (lower, upper), a prior such as "normal(0, 1)", or a Parameter.
     vectorized: The function takes a row for each point, and returns a value for each.
+    residuals: The function returns an array of standardised residuals, and the log density is minus half their sum of squares.
+        It may return a tuple of those and an extra term to add, and must if derived values or a gradient follow. Their number
+        in place of True saves the call that counts them.
     derived: The names of values that the function returns after the log density, or a dict from each name to its shape.
     gradient: A function for the gradient, or True if the model returns it straight after the log density.
     generate: A function from one stored draw and a NumPy Generator to a dict of numbers or arrays, such as predictions.
@@ -128,7 +131,7 @@ def sample(model: Model, parameters: Parameters | None = None, *, vectorized: bo
     Raises InputError for bad input, ModelError if the function raises, and RunError for any other failure.
     """
     keywords = dict(options, vectorized=vectorized, derived=derived, gradient=gradient, generate=generate, args=args,
-                    kwargs=kwargs, files=files)
+                    kwargs=kwargs, files=files, residuals=residuals)
     with tempfile.TemporaryDirectory() as scratch:
         name, flags, agreement = _model.prepare(model, parameters, keywords, Path(scratch))
         return _run(["run", name], flags, progress, scratch, agreement)

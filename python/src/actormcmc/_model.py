@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from . import _generated, _parameters, _toml, _tool, _worker
+from . import _declaring, _parameters, _toml, _tool, _worker
 from ._errors import InputError
 
 FilePath = str | os.PathLike[str]
@@ -27,8 +27,8 @@ WORKER_PACKAGE = "actormcmc_worker"
 WORKER_START = f"import os, sys; sys.path.insert(0, os.getcwd()); from {WORKER_PACKAGE}.serving import main; main()"
 
 # The keywords that describe a function. All others are flags of the tool.
-FUNCTION_KEYWORDS = ("vectorized", "derived", "gradient", "generate", "args", "kwargs", "files", "timeout", "retries",
-                     "on_failure")
+FUNCTION_KEYWORDS = ("vectorized", "residuals", "derived", "gradient", "generate", "args", "kwargs", "files", "timeout",
+                     "retries", "on_failure")
 
 
 class Prepared(NamedTuple):
@@ -54,8 +54,10 @@ def prepare(model: Model, parameters: _parameters.Parameters | None, keywords: M
         checks_workers = keywords.get("check_workers") is not False
         if checks_workers:
             agreement.check_before_run(path, _tool.flags({"data": given.get("data")}))
+        if described.get("residuals") is True:
+            _declaring.count_residuals(path, WORKER_START, _possible_points(path, agreement, given), given.get("data"))
         if "generate" in described:
-            _declare_generated(path, agreement, given.get("data"))
+            _declaring.name_generated(path, WORKER_START, _possible_points(path, agreement, given), given.get("data"))
         return Prepared(str(path), given, agreement if checks_workers else None)
     if not isinstance(model, (str, os.PathLike)):
         raise InputError(f"The model must be a function, a file's path or a built-in model's name, not {model!r}.")
@@ -66,11 +68,11 @@ def prepare(model: Model, parameters: _parameters.Parameters | None, keywords: M
     return Prepared(os.fspath(model), given)
 
 
-def _declare_generated(path: Path, agreement: "Agreement", data: FilePath | None) -> None:
+def _possible_points(path: Path, agreement: "Agreement", flags: Mapping[str, Any]) -> list[list[float]]:
     from ._agreement import ask_worker
 
-    answers = agreement.answers or ask_worker(path, _tool.flags({"data": data}))
-    _generated.declare(path, WORKER_START, [each["point"] for each in answers if each["log_density"] is not None], data)
+    agreement.answers = agreement.answers or ask_worker(path, _tool.flags({"data": flags.get("data")}))
+    return [each["point"] for each in agreement.answers if each["log_density"] is not None]
 
 
 def _write_data(data: Any, folder: Path) -> Path:
@@ -96,7 +98,7 @@ def _as_list(value: Any) -> Any:
 def _write_function(folder: Path, function: Callable[..., Any], parameters: _parameters.Parameters | None, *,
                     vectorized: bool = False, derived: Derived = (), gradient: Callable[..., Any] | bool | None = None,
                     args: Iterable[Any] = (), kwargs: Mapping[str, Any] | None = None, files: Iterable[FilePath] = (),
-                    generate: Callable[..., Any] | None = None, start: Any = None,
+                    generate: Callable[..., Any] | None = None, start: Any = None, residuals: bool | int = False,
                     **failure_settings: Any) -> tuple[Path, "Agreement"]:
     # The actormcmc command imports this module too, and should start without cloudpickle and NumPy.
     from ._agreement import Agreement
@@ -106,6 +108,8 @@ def _write_function(folder: Path, function: Callable[..., Any], parameters: _par
         raise InputError(f"gradient must be a function, or True if the model returns it, not {gradient!r}.")
     if not (generate is None or callable(generate)):
         raise InputError(f"generate must be a function of a point and a random generator, not {generate!r}.")
+    if not isinstance(residuals, int) or (residuals is not False and residuals < 1):
+        raise InputError(f"residuals must be True, or how many the function returns, not {residuals!r}.")
     tables = _parameters.tables(parameters)
     if start is not None:
         _parameters.set_start(tables, start)
@@ -120,6 +124,7 @@ def _write_function(folder: Path, function: Callable[..., Any], parameters: _par
         "parameters": {table["name"]: _axes(table["name"], table["size"]) for table in tables},
         "names": [element for table in tables for element in _elements(table["name"], table["size"])],
         "vectorized": bool(vectorized),
+        "residuals": residuals,
         "derived": {name: _axes(name, shape) for name, shape in shapes.items()},
         "derived_names": derived_names,
         "rejects": failure_settings.get("on_failure") == "reject",
@@ -143,6 +148,7 @@ def _write_function(folder: Path, function: Callable[..., Any], parameters: _par
         "files": sorted(os.listdir(folder)),
         "derived": derived_names or None,
         "gradient": gradient is not None,
+        "residuals": None if isinstance(residuals, bool) else residuals,
         **failure_settings,
     })
     path = folder / f"{_name(function)}.toml"

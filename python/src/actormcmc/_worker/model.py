@@ -3,7 +3,7 @@ import math
 import traceback
 from typing import Any
 
-from . import REJECTION_LABEL, errors
+from . import REJECTION_LABEL, errors, residuals
 from .errors import WrongResult
 from .results import Reader, by_label
 
@@ -26,6 +26,8 @@ class Model:
             except (Exception, SystemExit) as error:
                 batch_error = error
         answer: dict[str, Any] = {"log_density": [], "derived": [], "gradient": []}
+        if self.settings.get("residuals"):
+            answer.update(residuals=[], extra=[])
         has_failed = False
         for point in points:
             try:
@@ -35,6 +37,8 @@ class Model:
                     return fatal(self.describe(error, point))
                 has_failed = True
                 found = {"log_density": [math.nan], "derived": [None], "gradient": [None]}
+                if self.settings.get("residuals"):
+                    found.update(residuals=[None], extra=[math.nan])
                 self.note_rejection(error, point, answer)
             for key, values in found.items():
                 answer[key] += values
@@ -49,12 +53,16 @@ class Model:
         reader = Reader(count)
         result = self.call("the function", points)
         value, *extras = result if isinstance(result, tuple) and result else (result,)
-        log_densities = [value] if isinstance(value, float) and count == 1 else reader.log_densities(value)
-        found: dict[str, Any] = {"log_density": log_densities}
+        found: dict[str, Any]
+        if self.settings.get("residuals"):
+            found, extras = residuals.read(reader, result, self.settings)
+        else:
+            found = {"log_density": [value] if isinstance(value, float) and count == 1 else reader.log_densities(value)}
         gives_gradient = self.parts["the gradient"] is True
         if extras and not (self.settings["derived"] or gives_gradient):
-            raise WrongResult("It returned a tuple. Return the log density alone, or name the other values in derived.")
-        if not any(each > -math.inf for each in log_densities):
+            first = "the residuals and the extra term" if self.settings.get("residuals") else "the log density"
+            raise WrongResult(f"It returned a tuple. Return {first} alone, or name the other values in derived.")
+        if not any(each > -math.inf for each in found["log_density"]):
             return {**found, "derived": [None] * count, "gradient": [None] * count}
         gradient = extras.pop(0) if gives_gradient and extras else None
         if wants_gradient:

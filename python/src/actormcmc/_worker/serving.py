@@ -6,7 +6,7 @@ import sys
 import warnings
 from typing import Any, TextIO
 
-from . import WARNING_LABEL, loading
+from . import WARNING_LABEL, loading, residuals
 from .errors import own_traceback
 from .generating import Generator
 from .model import Model, fatal
@@ -33,6 +33,7 @@ def respond(request: dict[str, Any], model: Model) -> dict[str, Any]:
         return Generator(model.settings, model.parts).shapes(request["points"])
     wants_derived = request.get("derived", True)
     answer = model.answer(request["points"], request.get("gradient", False), wants_derived)
+    residuals.put_in_answer(answer, are_wanted=request.get("residuals", False))
 
     # The tool sends few points at a time for as long as the answers have this key.
     if not wants_derived:
