@@ -1,3 +1,5 @@
+using static ActorMcmc.Benchmarks.SleepingModels;
+
 namespace ActorMcmc.Benchmarks;
 
 /// <summary>
@@ -8,35 +10,14 @@ sealed class WaitingBenchmark : Benchmark
 {
     const int Threads = 256, LadderMilliseconds = 100;
 
-    // The example evaluates a vector of points in a call, so a wrapper takes its place as the model, and sleeps for each point.
-    const string SleepyLotkaVolterra = """
-
-        public sealed class SleepyLotkaVolterra(Data data) : IScalarModel
-        {
-            readonly LotkaVolterra model = new(data);
-            readonly int milliseconds = data.Whole("milliseconds");
-
-            public IReadOnlyList<Parameter> Parameters => model.Parameters;
-
-            public double LogDensity(ReadOnlySpan<double> p)
-            {
-                System.Threading.Thread.Sleep(milliseconds);
-                return model.LogDensity(Array.ConvertAll(p.ToArray(), x => (Real)x))[0];
-            }
-        }
-        """;
-
-    static readonly string Sleepy = Path.Combine(AppContext.BaseDirectory, "inputs", "sleepy.cs");
-
     int runs;
 
     public override string Name => "waiting";
 
     public override Task Run()
     {
-        var lotkaVolterra = Problem.In(Shared, "lotka_volterra").Single();
         if (Words.Count == 0 || Words.Contains("threads"))
-            PrintSleepingModels(lotkaVolterra);
+            PrintSleepingModels();
         if (Words.Count == 0 || Words.Contains("ladder"))
             PrintLadders();
         if (Words.Count == 0 || Words.Contains("calls"))
@@ -44,25 +25,13 @@ sealed class WaitingBenchmark : Benchmark
         return Task.CompletedTask;
     }
 
-    static string Replaced(string file, string text, string replacement)
+    void PrintSleepingModels()
     {
-        var source = File.ReadAllText(file);
-        return source.Contains(text, StringComparison.Ordinal)
-            ? source.Replace(text, replacement, StringComparison.Ordinal)
-            : throw new InvalidOperationException($"{file} no longer has '{text}'.");
-    }
-
-    void PrintSleepingModels(Problem lotkaVolterra)
-    {
-        var wrapped = Path.Combine(Scratch, "lotka_volterra.cs");
-        File.WriteAllText(wrapped, Replaced(lotkaVolterra.ModelName, " : IModel", "") + SleepyLotkaVolterra);
-
         Header(
             $"model, on {Threads} threads", "ms an evaluation", "evaluations", "in warm-up", "seconds", "evaluation times",
             "threads busy", "warnings");
-        PrintSleepingModel("seven parameters", 500, Sleepy);
-        PrintSleepingModel(lotkaVolterra.Name, 500, wrapped, "--data", lotkaVolterra.Data);
-        PrintSleepingModel(lotkaVolterra.Name, 100, wrapped, "--data", lotkaVolterra.Data);
+        foreach (var (name, arguments) in Write(Shared, Scratch))
+            PrintSleepingModel(name, 500, arguments);
     }
 
     void PrintSleepingModel(string name, int usualMilliseconds, params string[] model)

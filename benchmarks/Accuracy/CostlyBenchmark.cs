@@ -48,7 +48,8 @@ sealed class CostlyBenchmark : AccuracyBenchmark
     {
         Header(
             "problem", "evaluations, median", "largest", "in warm-up, median", "largest ESS / goal", "worst error, sds",
-            "worst log evidence, standard errors", "warned", "processor seconds, median", "largest");
+            "worst log evidence, standard errors", "warned", "processor seconds, median",
+            "ms for an evaluation, largest");
         var problems = Problems(
             "kidiq", "garch11", "eight_schools", "lotka_volterra", "wsn", "eggbox", "loggamma10", "bananas10", "rosenbrock10");
         foreach (var problem in problems)
@@ -65,7 +66,7 @@ sealed class CostlyBenchmark : AccuracyBenchmark
                 problem.LogEvidence is null ? "" : $"{Largest(runs.Select(run => run.EvidenceError)):F1}",
                 $"{runs.Count(run => run.Warned)} of {runs.Count}",
                 $"{Median(runs.Select(run => run.ProcessorSeconds)):F1}",
-                $"{Largest(runs.Select(run => run.ProcessorSeconds)):F1}");
+                $"{Largest(runs.Select(run => run.MillisecondsPerEvaluation)):F2}");
         }
     }
 

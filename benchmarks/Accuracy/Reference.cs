@@ -47,7 +47,10 @@ sealed record Reference(
         {
             var run = InlineWorkers.Sample(options with { Seed = (ulong)seed }, worker);
             var seconds = (Environment.CpuUsage.TotalTime - before).TotalSeconds;
-            return new(this, Estimates.Of(run), run.Effort.Evaluations, run.WarmupEvaluations, seconds);
+            return new(this, Estimates.Of(run), run.Effort.Evaluations, run.WarmupEvaluations, seconds)
+            {
+                Kernel = run.Plan!.Algorithm is Auto ? "sets" : run.Plan.Algorithm.Name,
+            };
         }
         catch (Exception error) when (error is InputException or RunException)
         {

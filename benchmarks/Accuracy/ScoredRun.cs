@@ -9,6 +9,11 @@ namespace ActorMcmc.Benchmarks;
 sealed record ScoredRun(
     Reference Reference, Estimates Found, double Evaluations, double WarmupEvaluations, double ProcessorSeconds)
 {
+    /// <summary>The sampler that made the steps.</summary>
+    public string Kernel { get; init; } = "";
+
+    public double MillisecondsPerEvaluation => 1000 * ProcessorSeconds / Evaluations;
+
     public bool Warned => Found.Warnings.Length > 0;
 
     /// <summary>The smallest ESS of any quantity, which is what the stopping rule waits for.</summary>
