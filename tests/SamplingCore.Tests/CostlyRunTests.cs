@@ -132,8 +132,12 @@ public class CostlyRunTests
     }
 
     [Fact, Trait("Category", "Full")]
-    public void A_thin_ridge_that_decides_a_standard_deviation_gets_a_warning() =>
-        Warns("The standard deviation of alpha", Estimate(AwkwardTargets.Named("dugongs"), Costly));
+    public void A_thin_ridge_that_decides_a_standard_deviation_gets_a_warning()
+    {
+        // The ridge moves two parameters nearly alike, so either may be named first.
+        var warnings = Estimate(AwkwardTargets.Named("dugongs"), Costly).Warnings;
+        Assert.Matches("The standard deviation of (beta, )?alpha", string.Join('\n', warnings));
+    }
 
     [Fact]
     public void A_density_that_is_nowhere_positive_is_refused()

@@ -34,6 +34,11 @@ sealed class BasinSearch(WarmUpContext context, Matrices matrices)
     // A peak this far below the best in log evidence holds no mass, even allowing for a rough estimate.
     const double NegligibleLogEvidence = 10;
 
+    // Ascents stop at different places on a long, level ridge. Two peaks are one if none of so many points between them lies
+    // this far below the lower.
+    const int PointsBetweenPeaks = 7;
+    const double MinDepthOfValley = 1;
+
     readonly Layout layout = context.Layout;
     readonly bool hasResiduals = context.Posterior.Query.Residuals;
     readonly List<(Peak Peak, Triangle Whitening)> found = [];
@@ -56,8 +61,49 @@ sealed class BasinSearch(WarmUpContext context, Matrices matrices)
     public async ValueTask Run(double[][] leads)
     {
         for (var wave = 0; wave < MaxWaves && Single is null && Peaks.Length <= 1 && HasRoomForStep(); wave++)
+        {
             await Climb(await Starts(wave == 0 ? [.. leads.Take(AscentsInWave / 2)] : []));
+            await JoinPeaksWithoutValleys();
+        }
     }
+
+    async ValueTask JoinPeaksWithoutValleys()
+    {
+        if (Peaks is not [var best, _, ..] peaks || context.Left < PointsBetweenPeaks * peaks.Length)
+            return;
+        var others = peaks[1..];
+        var between = await Evaluate([.. others.SelectMany(other => Between(best.Shape.Mean, other.Shape.Mean))]);
+        var lines = between.Points[layout.LogDensity].ToArray().Chunk(PointsBetweenPeaks);
+        foreach (var (other, line) in others.Zip(lines))
+        {
+            var floor = Math.Min(best.Height, other.Height) - MinDepthOfValley;
+            if (!Array.TrueForAll(line, logDensity => logDensity > floor))
+                continue;
+            best.Visits += other.Visits;
+            found.RemoveAll(each => ReferenceEquals(each.Peak, other));
+        }
+        if (Peaks.Length == 1 && !hasResiduals && context.Left > PeakByDifferences.Cost(layout.Dimension))
+            await Measure(best);
+    }
+
+    // Ascents that took one peak for several have not learned its shape.
+    async ValueTask Measure(Peak rough)
+    {
+        var differences = new PeakByDifferences(rough.Shape, matrices);
+        var around = await Evaluate(differences.Positions());
+        if (differences.From(around.Points[layout.LogDensity].ToArray()) is not { } shape)
+            return;
+        var height = (await Evaluate([shape.Mean])).Points[layout.LogDensity, 0];
+        if (!(height > rough.Height - MinDepthOfValley))
+            return;
+        var measured = Peak.Of(shape, height);
+        measured.Visits = rough.Visits;
+        found.Clear();
+        found.Add((measured, shape.Factor.Inverse()));
+    }
+
+    static IEnumerable<double[]> Between(double[] from, double[] to) => Enumerable.Range(1, PointsBetweenPeaks)
+        .Select(place => from.Zip(to, (a, b) => a + (b - a) * place / (PointsBetweenPeaks + 1)).ToArray());
 
     bool HasRoomForStep() => context.Left >= 2 * CostOfStep(layout.Dimension, hasResiduals);
 
