@@ -113,6 +113,20 @@ public sealed class SchedulerTests : IDisposable
     }
 
     [Fact]
+    public void A_reserve_that_waits_behind_stalled_threads_does_not_keep_them_from_others()
+    {
+        var pool = AddPool(2);
+        scheduler.SetReserve(pool, 2);
+        Add(job, 5);
+        scheduler.SetReserve(pool, 0);
+        Add(other, 3);
+        scheduler.MarkStalled(sent[0].Ticket);
+        scheduler.MarkStalled(sent[1].Ticket);
+
+        Assert.Equal([job, job, job, job, other, other], sent.Select(assignment => assignment.Piece.Job));
+    }
+
+    [Fact]
     public void A_wide_piece_holds_its_threads_on_one_node_or_what_is_left_of_them()
     {
         AddPool(5);

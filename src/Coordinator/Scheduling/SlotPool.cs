@@ -49,8 +49,13 @@ sealed class SlotPool
     /// <summary>The threads that could take work, and the places in the reserve.</summary>
     public int IdleThreads => IsSilent ? 0 : Math.Max(0, Threads + Reserve - heldThreads);
 
-    /// <summary>The same if the stalled threads are counted as idle.</summary>
-    public int LendableThreads => IsSilent ? 0 : Math.Max(0, Threads - heldThreads + StalledThreads);
+    /// <summary>The threads that could take work if the stalled ones are counted as idle.</summary>
+    public int LendableThreads => IsSilent ? 0 : Math.Max(0, Threads - RunningThreads + StalledThreads);
+
+    // What a job holds beyond the node's threads is a reserve, which waits.
+    int RunningThreads => heldThreads <= Threads
+        ? heldThreads
+        : Assignments.GroupBy(each => each.Piece.Job).Sum(ofJob => Math.Min(Threads, ofJob.Sum(each => each.Width)));
 
     /// <summary>The slot that was freed last, so that threads beyond the need never get an instance of the model.</summary>
     public int NextSlot => idleSlots.Count > 0 ? idleSlots[^1] : bySlot.Count;
