@@ -4,8 +4,8 @@ using ActorMcmc.SamplingCore.Proposals;
 namespace ActorMcmc.SamplingCore.Surrogates;
 
 /// <summary>
-/// Measures a peak's whole curvature by differences along the axes of a rough Gaussian, and takes Newton's step. That is exact for
-/// a Gaussian posterior, whose long directions an ascent learns only after many steps.
+/// Measures a peak's whole curvature by differences along the axes of a rough Gaussian, and takes Newton's step. That is exact
+/// for a Gaussian posterior, whose long directions an ascent learns only after many steps.
 /// </summary>
 /// <param name="rough">Its axes have a length of one standard deviation.</param>
 /// <param name="matrices">For the arithmetic.</param>
