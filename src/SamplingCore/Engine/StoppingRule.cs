@@ -93,7 +93,7 @@ sealed class StoppingRule(Plan plan, SamplerOptions options)
         var iterations = plan.MinIterations ?? usual;
         if (plan is { IsCostly: true, Ladder: null })
         {
-            var forGoal = (long)(Planner.FirstShareOfCostlyGoal * wanted / Math.Max(plan.EvaluationsPerIteration, plan.Chains));
+            var forGoal = Planner.IterationsBeforeCostlyCheck(plan, wanted);
             iterations = Planner.RoundUp(Math.Max(MinCycles, forGoal), plan.Cycle);
         }
         return Math.Min(iterations, Math.Max(1, Affordable(evaluations)));

@@ -34,8 +34,8 @@ sealed class HeadStart
         cores = new(() => state.Host.ParallelOptions);
 
         // The run is sure to use so many, since it first looks at its checks only then.
-        var forGoal = (long)(Planner.FirstShareOfCostlyGoal * (state.Options.UntilEss ?? Planner.DefaultEss));
-        var iterations = state.Options.Iterations ?? forGoal / Math.Max(plan.EvaluationsPerIteration, plan.Chains);
+        var wantedEss = state.Options.UntilEss ?? Planner.DefaultEss;
+        var iterations = state.Options.Iterations ?? Planner.IterationsBeforeCostlyCheck(plan, wantedEss);
         most = Math.Min(iterations, int.MaxValue) / plan.Cycle * plan.CandidatesPerCycle;
     }
 

@@ -12,8 +12,8 @@ static class Planner
     /// <summary>At this ESS a mean's error is 1.6% of the standard deviation.</summary>
     public const double DefaultEss = 4000;
 
-    /// <summary>A costly run first looks at its checks when a perfect proposal would have this share of the goal.</summary>
-    public const double FirstShareOfCostlyGoal = 0.8;
+    // A costly run first looks at its checks when a perfect proposal would have this share of the goal.
+    const double FirstShareOfCostlyGoal = 0.8;
 
     /// <summary>Counts up to this are exact in a double.</summary>
     public const double MaxBudget = 1e15;
@@ -162,4 +162,8 @@ static class Planner
             + Invariant($"would hold {numbers:N0} numbers at once; the limit is {Limits.NumbersPerIteration:N0}. ")
             + "Use fewer chains or tries.");
     }
+
+    /// <summary>The fewest iterations that a costly run makes before it first looks at its checks.</summary>
+    public static long IterationsBeforeCostlyCheck(Plan plan, double wantedEss) =>
+        (long)(FirstShareOfCostlyGoal * wantedEss / Math.Max(plan.EvaluationsPerIteration, plan.Chains));
 }

@@ -44,7 +44,7 @@ sealed class PeakByDifferences(Component rough, Matrices matrices)
 
         var step = root.SolveSquared([.. up.Zip(down, (above, below) => (above - below) / 2)]);
         var spread = matrices.Times(axes, Matrices.Transposed(Matrices.Of(root.Inverse())));
-        var factor = Matrices.Cholesky(matrices.Times(spread, Matrices.Transposed(spread)));
+        var factor = Matrices.Cholesky(matrices.Squared(spread));
         return factor is null ? null : Component.Gaussian(Moved(d => Matrices.Dot(axes[d], step)), factor);
     }
 
