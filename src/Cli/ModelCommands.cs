@@ -30,19 +30,27 @@ static class ModelCommands
 
         // For the Python package alone.
         var firstAnswers = new Option<bool>("--first-answers") { Hidden = true };
+        var timed = new Option<bool>("--timed") { Hidden = true };
+        var unpack = new Option<string?>("--unpack") { Hidden = true };
         const string description =
             "Try a model at some points: its parameters, its data, its cost, and whether its values repeat.";
         return new Command("check", description) { model.Name }
-            .With([.. model.Options, firstAnswers])
+            .With([.. model.Options, firstAnswers, timed, unpack])
             .WithExamples("actormcmc check examples/line.cs --data examples/line.csv", "actormcmc check wsn")
             .Does((parsed, cancellation) =>
             {
-                if (parsed.GetValue(firstAnswers))
+                var source = model.Read(parsed, cancellation);
+                if (parsed.GetValue(unpack) is { } folder)
                 {
-                    Terminal.Result(FirstAnswers.AsJson(model.Read(parsed, cancellation), cancellation));
+                    source.Unpack(folder);
                     return;
                 }
-                var check = new ModelCheck(model.Read(parsed, cancellation), Terminal.Say, cancellation);
+                if (parsed.GetValue(firstAnswers))
+                {
+                    Terminal.Result(FirstAnswers.AsJson(source, parsed.GetValue(timed), cancellation));
+                    return;
+                }
+                var check = new ModelCheck(source, Terminal.Say, cancellation);
                 Terminal.Result(TextTable.Printable(CheckReport.Of(check)));
                 if (check.Problems.Count > 0)
                     throw new InputException(string.Join('\n', check.Problems));

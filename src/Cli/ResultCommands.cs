@@ -86,6 +86,7 @@ static class ResultCommands
         ("csv", true) => ExportFormat.WeightedCsv,
         ("stan", false) => ExportFormat.Stan,
         ("netcdf", false) => ExportFormat.NetCdf,
+        ("python-arrays", false) => ArraysExport.Format,
         ("stan" or "netcdf", true) =>
             throw new InputException($"The {name} format holds equally weighted draws. Use --weighted with --format csv."),
         _ => throw Choices.Unknown("format", name, ["csv", "stan", "netcdf"]),

@@ -21,6 +21,9 @@ sealed class RunCommands
     readonly Option<int?> threads = Flags.Threads();
     readonly Option<string?> cluster = Flags.Text("--cluster", "DIR", "Submit the run to this cluster, and follow it.");
 
+    // The Python package gives this with a model cost that it chose by the clock.
+    readonly Option<double?> timedSeconds = new("--timed-seconds") { Hidden = true };
+
     public static IEnumerable<Command> All() =>
         [new RunCommands().Run(), new RunCommands().Resume(), new RunCommands().Reweight()];
 
@@ -33,7 +36,7 @@ sealed class RunCommands
     }
 
     Command Run() => new Command("run", "Sample a model's posterior and print its summary.") { model.Name }
-        .With([.. model.Options, output, json, .. sampler.All, maxTime, timeout, proposalFrom, threads, cluster])
+        .With([.. model.Options, output, json, .. sampler.All, maxTime, timeout, proposalFrom, threads, cluster, timedSeconds])
         .WithExamples(
             "actormcmc run examples/line.cs --data examples/line.csv --out runs/line",
             "actormcmc run wsn --sampler imtm --recycling shared --chains 16 --until-ess 1e5",
@@ -43,7 +46,11 @@ sealed class RunCommands
             if (parsed.GetValue(cluster) is null)
                 Mcmc.WarmUp();
             var source = model.Read(parsed, cancellation, sampler.StrategyFile(parsed), sampler.DesignFile(parsed));
-            var options = sampler.Read(parsed) with { Seed = parsed.GetValue(sampler.Seed) ?? (ulong)Random.Shared.Next() };
+            var options = sampler.Read(parsed) with
+            {
+                Seed = parsed.GetValue(sampler.Seed) ?? (ulong)Random.Shared.Next(),
+                TimedSeconds = parsed.GetValue(timedSeconds),
+            };
             var host = Hosting(parsed, source.Name) with { ProposalFrom = parsed.GetValue(proposalFrom) };
             host = host with { Command = Repeating(parsed, options, host.Output!) };
             var opening = Invariant($"Sampling {source.Name} with seed {options.Seed} into {host.Output}");

@@ -99,6 +99,7 @@ public static class Results
             {
                 ExportFormat.Csv => stream => CsvExport.Write(draws, summary, stream),
                 ExportFormat.NetCdf => stream => NetCdfExport.Write(draws, summary, stream),
+                ArraysExport.Format => stream => ArraysExport.Write(draws, summary, stream),
                 ExportFormat.WeightedCsv => stream => WeightedExport.Write(run, log, stream, cancellation),
                 _ => throw new ArgumentOutOfRangeException(nameof(format)),
             });

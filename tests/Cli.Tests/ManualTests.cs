@@ -86,7 +86,8 @@ public sealed class ManualTests : Sandbox
     public void The_page_of_commands_names_every_command_and_every_flag_of_its_own_commands()
     {
         var page = Read("docs/commands.md");
-        var flags = RunCommands.All().Concat(ResultCommands.All()).SelectMany(command => command.Options);
+        var flags = RunCommands.All().Concat(ResultCommands.All()).SelectMany(command => command.Options)
+            .Where(flag => !flag.Hidden);
 
         Assert.All(Tool.Root().Subcommands, command => Assert.Matches($@"(?m)^\| (`[\w-]+`, )*`{command.Name}`", page));
         Assert.All(flags, flag => Assert.Matches($"`[^`]*{flag.Name}[ `]", page));

@@ -5,7 +5,10 @@
 >>> fit.draws()
 """
 from ._errors import InputError, ModelError, ModelWarning, RunError, SamplingWarning
+from ._evidence import bayes_factors
 from ._fit import Fit, load, sample
+from ._frameworks import from_numpyro
 from ._parameters import Parameter
 
-__all__ = ["Fit", "InputError", "ModelError", "ModelWarning", "Parameter", "RunError", "SamplingWarning", "load", "sample"]
+__all__ = ["Fit", "InputError", "ModelError", "ModelWarning", "Parameter", "RunError", "SamplingWarning", "bayes_factors",
+           "from_numpyro", "load", "sample"]

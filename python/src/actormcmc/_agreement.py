@@ -50,24 +50,35 @@ class Agreement:
         self.packed = packed
         self.seconds: float = MIN_SECONDS
         self.answers: list[Answer] = []
+        self.expected: list[dict[str, Any]] = []
+        self.seconds_per_point: float | None = None
 
-    def check_before_run(self, path: Path, flags: list[str]) -> None:
-        """Tries a worker at a few points, and adds those that agree to the model's TOML file, for each node to be held to."""
+    def try_worker(self, path: Path, flags: list[str], is_timed: bool) -> None:
+        """Gets a worker's answers at a few points."""
         began = time.monotonic()
-        answers = _first_answers(path, flags)
-        if not answers and self.packed.variables:
+        flags = [*flags, *_tool.flags({"timed": is_timed})]
+        found = _first_answers(path, flags)
+        if not found and self.packed.variables:
             # A variable may say that something is set up, which in a worker it is not. A fresh import may then serve better.
             path.with_name(VARIABLES_FILE).write_bytes(pickle.dumps([]))
-            answers = _first_answers(path, flags)
-            if not answers:
+            found = _first_answers(path, flags)
+            if not found:
                 path.with_name(VARIABLES_FILE).write_bytes(pickle.dumps(self.packed.variables))
-        self.answers = answers
+        self.answers, self.seconds_per_point = found.get("answers", []), found.get("seconds")
         self.seconds += TIME_MARGIN * (time.monotonic() - began)
-        agreed = [(each["point"], each["log_density"]) for each in self.agreeing(answers)]
-        tables = [{"point": point, "log_density": log_density, "tolerance": TOLERATED_NATS + TOLERATED_SHARE * abs(log_density)}
-                  for point, log_density in agreed if log_density is not None]
+
+    def possible_points(self, path: Path, flags: list[str]) -> list[list[float]]:
+        """A few points of positive density. Raises a worker's error."""
+        self.answers = self.answers or _ask_worker(path, flags)["answers"]
+        return [each["point"] for each in self.answers if each["log_density"] is not None]
+
+    def check_before_run(self, path: Path) -> None:
+        """Adds the answers that agree to the model's TOML file, for each node to be held to."""
+        agreed = [(each["point"], each["log_density"]) for each in self.agreeing(self.answers)]
+        self.expected = [{"point": point, "log_density": value, "tolerance": TOLERATED_NATS + TOLERATED_SHARE * abs(value)}
+                         for point, value in agreed if value is not None]
         with path.open("a", encoding="utf-8") as file:
-            file.write(_toml.tables("expect", tables))
+            file.write(_toml.tables("expect", self.expected))
 
     def check_in_posterior(self, draw: Answer, folder: Path) -> None:
         """Far from the posterior, a share of a huge log density can hide many nats. At one of the run's draws it cannot."""
@@ -79,7 +90,8 @@ class Agreement:
     def agreeing(self, answers: list[Answer]) -> list[Answer]:
         """Raises InputError if one differs from the function's own."""
         def compare(parts: dict[str, Any]) -> list[bool | Difference]:
-            return [_compare(Model(self.settings, parts), answer) for answer in answers]
+            model = Model(self.settings, parts)
+            return [_compare(model, answer) for answer in answers]
 
         verdicts = (_isolation.call(compare, self.parts, self.packed, self.seconds) if answers else None) or []
         for answer, verdict in zip(answers, verdicts):
@@ -101,17 +113,17 @@ class Agreement:
                 "setting inside the function, or pass it in args. If the workers are right, pass check_workers=False.")
 
 
-def ask_worker(path: Path, flags: list[str]) -> list[Answer]:
-    """A worker's answers at a few points, of which those of positive density come first."""
-    return list(json.loads(_tool.call(["check", str(path), "--first-answers", *flags], _progress.Silent()).output))
+def _ask_worker(path: Path, flags: list[str]) -> dict[str, Any]:
+    """A worker's answers at a few points, of which those of positive density come first; and its seconds if it is timed."""
+    return dict(json.loads(_tool.call(["check", str(path), "--first-answers", *flags], _progress.Silent()).output))
 
 
-def _first_answers(path: Path, flags: list[str]) -> list[Answer]:
+def _first_answers(path: Path, flags: list[str]) -> dict[str, Any]:
     """Empty if the worker fails. The run then says what is wrong, unless only a cluster's nodes can evaluate the model."""
     try:
-        return ask_worker(path, flags)
+        return _ask_worker(path, flags)
     except (InputError, RunError):
-        return []
+        return {}
 
 
 def _compare(model: Model, answer: Answer) -> bool | Difference:
@@ -145,8 +157,8 @@ def _own_answer(model: Model, point: list[float]) -> Any:
     """The log density, and then the derived values."""
     with warnings.catch_warnings(), numpy.errstate(all="ignore"):
         warnings.simplefilter("ignore")
-        found = model.evaluate([point], wants_gradient=False)
-    derived = found.get("derived", [None])[0] or [math.nan] * len(model.settings["derived_names"])
+        found = model.evaluate(numpy.array([point], dtype=float))
+    derived = found["derived"][0] if "derived" in found else [math.nan] * len(model.settings["derived_names"])
     values = numpy.array([*found["log_density"], *derived], dtype=float)
     return numpy.where(numpy.isfinite(values), values, math.nan)
 

@@ -1,7 +1,11 @@
 """What can go wrong, as Python's exceptions and warnings."""
+import itertools
 import json
 import linecache
 import re
+import sys
+import traceback
+import warnings
 from pathlib import Path
 
 from ._worker import POINT_LABEL
@@ -31,6 +35,13 @@ class ModelWarning(UserWarning):
     """The model gave a warning in a worker process."""
 
 
+def warn(text: str, category: type[Warning]) -> None:
+    """Points past this package, to the user's own line."""
+    frames = (frame for frame, _ in traceback.walk_stack(sys._getframe()))
+    own = itertools.takewhile(lambda frame: frame.f_globals.get("__package__") == __package__, frames)
+    warnings.warn(text, category, stacklevel=1 + len(list(own)))
+
+
 def run_error(message: str, folder: Path | None) -> RunError:
     """The exception for the message of a run that failed."""
     point = re.search(rf"^{POINT_LABEL}(\[.*\])$", message, re.MULTILINE)
@@ -42,10 +53,10 @@ def run_error(message: str, folder: Path | None) -> RunError:
     return error
 
 
-def _with_source_lines(traceback: str) -> str:
+def _with_source_lines(text: str) -> str:
     """A worker cannot read a notebook's cells, nor a script on another machine, so its traceback lacks their lines."""
     def add_line(frame: re.Match[str]) -> str:
         source = linecache.getline(frame[1], int(frame[2])).strip()
         return f"{frame[0]}    {source}\n" if source else frame[0]
 
-    return re.sub(r'^  File "(.+)", line (\d+), in .+\n(?!    )', add_line, traceback, flags=re.MULTILINE)
+    return re.sub(r'^  File "(.+)", line (\d+), in .+\n(?!    )', add_line, text, flags=re.MULTILINE)

@@ -5,6 +5,7 @@ import io
 import pkgutil
 import sys
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
@@ -175,19 +176,26 @@ def _blame(path: list[str], value: object, above: tuple[object, ...] = ()) -> tu
     return path, value
 
 
-def _names(code: CodeType) -> Iterator[str]:
+def variables_of(function: FunctionType) -> dict[str, Any]:
+    """The global variables that its code names, and those of its closure."""
+    used = {name: function.__globals__[name] for name in names_in(function.__code__) if name in function.__globals__}
+    for name, cell in zip(function.__code__.co_freevars, function.__closure__ or ()):
+        with suppress(ValueError):  # It has no value yet.
+            used[name] = cell.cell_contents
+    return used
+
+
+def names_in(code: CodeType) -> Iterator[str]:
     """With those of inner functions and comprehensions."""
     yield from code.co_names
     for constant in code.co_consts:
         if isinstance(constant, CodeType):
-            yield from _names(constant)
+            yield from names_in(constant)
 
 
 def _parts(value: object) -> Iterator[tuple[str, object]]:
     if isinstance(value, FunctionType):
-        used = {name: value.__globals__[name] for name in _names(value.__code__) if name in value.__globals__}
-        used.update(inspect.getclosurevars(value).nonlocals)
-        yield from ((repr(name), part) for name, part in used.items())
+        yield from ((repr(name), part) for name, part in variables_of(value).items())
         yield "its defaults", (value.__defaults__, value.__kwdefaults__)
     elif inspect.ismethod(value):
         yield "its object", value.__self__

@@ -62,14 +62,18 @@ def flags(options: Mapping[str, Any]) -> list[str]:
         if value is True:
             words.append(flag)
         elif isinstance(value, Mapping) and keyword == "set":
-            words += [word for name, number in value.items() for word in (flag, f"{name}={number}")]
+            words += [each for name, number in value.items() for each in (flag, f"{name}={number}")]
         elif isinstance(value, (list, tuple)) and keyword == "set":
-            words += [word for pair in value for word in (flag, pair)]
+            words += [each for pair in value for each in (flag, pair)]
         elif isinstance(value, timedelta):
             words += [flag, str(value.total_seconds())]
         else:
-            words += [flag, os.fspath(value) if isinstance(value, os.PathLike) else str(value)]
+            words += [flag, word(value)]
     return words
+
+
+def word(value: Any) -> str:
+    return str(os.fspath(value) if isinstance(value, os.PathLike) else value)
 
 
 def call(words: list[str], display: _progress.Display | None = None, scratch: str = "") -> Outcome:

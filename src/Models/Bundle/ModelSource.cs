@@ -141,6 +141,14 @@ sealed class ModelSource
 
     public byte[] ToBytes() => BundleFormat.Write(this);
 
+    /// <summary>Writes the model's files into a folder's model/, and its data into data/.</summary>
+    public void Unpack(string folder)
+    {
+        foreach (var file in Files)
+            file.WriteTo(Path.Combine(folder, "model"));
+        Data?.WriteTo(Path.Combine(folder, "data"));
+    }
+
     static BundledFile[] ReadDesigns(IEnumerable<string> paths)
     {
         var distinct = paths.DistinctBy(Path.GetFullPath);

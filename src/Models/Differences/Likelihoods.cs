@@ -10,7 +10,7 @@ static class Likelihoods
 {
     // These say how a program is called, or what it computes afterwards, and not what density it answers.
     static readonly string[] KeysWithoutEffect =
-        ["parameter", "model_cost", "timeout", "retries", "requests", "expect", "generated"];
+        ["parameter", "model_cost", "timeout", "retries", "requests", "expect", "generated", "binary", "shown"];
 
     /// <summary>The caller must know that the two have the same parameters, in the same order and of the same kinds.</summary>
     public static bool AreSame(ModelSource first, ModelSource second)

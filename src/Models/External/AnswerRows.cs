@@ -18,15 +18,21 @@ sealed class AnswerRows(ExternalSpec spec, string key, int length, string meanin
     string Expected => Invariant($"Each point needs a row of length {length}: {meaning}.");
 
     /// <summary>Whether an answer seems to have this part. It reads no number.</summary>
-    public bool AreIn(ReadOnlySpan<byte> answer) => answer.IndexOf(utf8Key) >= 0;
+    public bool AreIn(ProgramAnswer answer) => answer.Line.AsSpan().IndexOf(utf8Key) >= 0;
 
-    /// <summary>A point that is rejected needs no values, and gets NaN.</summary>
-    /// <param name="answer">The program's line.</param>
+    /// <summary>A point that is rejected needs no values in JSON, and then gets NaN.</summary>
+    /// <param name="answer">In either form.</param>
     /// <param name="request">With any log densities already read.</param>
     /// <param name="destination">It begins with the place of the first point's row.</param>
     /// <param name="stride">The distance from one row's place to the next.</param>
     /// <exception cref="RunException">The rows are missing, or have the wrong shape.</exception>
-    public void Read(ReadOnlySpan<byte> answer, ProgramRequest request, Span<double> destination, int stride)
+    public void Read(ProgramAnswer answer, ProgramRequest request, Span<double> destination, int stride)
+    {
+        if (!answer.TryCopyRows(key, request.Count, length, destination, stride))
+            ReadJson(answer.Line, request, destination, stride);
+    }
+
+    void ReadJson(ReadOnlySpan<byte> answer, ProgramRequest request, Span<double> destination, int stride)
     {
         var rows = Rows(answer);
         var points = request.Points;

@@ -4,7 +4,7 @@ using System.Text.RegularExpressions;
 namespace ActorMcmc.Models;
 
 /// <summary>
-/// Reads a TOML file's list of generated quantities, in which <c>y[1:3]</c> stands for <c>y[1]</c>, <c>y[2]</c> and <c>y[3]</c>.
+/// Reads a TOML file's list of quantities, in which <c>y[1:3]</c> stands for <c>y[1]</c>, <c>y[2]</c> and <c>y[3]</c>.
 /// Of several ranges the last runs fastest, as in C and numpy.
 /// </summary>
 static partial class DeclaredNames

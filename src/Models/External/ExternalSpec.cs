@@ -16,7 +16,7 @@ sealed class ExternalSpec
         "command", "umbridge", "parameter", "derived", "gradient", "residuals", "model_cost", "timeout", "retries", "on_failure",
     ];
     static readonly string[] ProgramKeys =
-        [.. CommonKeys, "files", "columns", "allow_missing", "name", "python", "expect", "generated"];
+        [.. CommonKeys, "files", "columns", "allow_missing", "name", "python", "expect", "generated", "binary", "shown", "engine"];
     static readonly string[] ServerKeys = [.. CommonKeys, "name", "requests", "config"];
 
     public ExternalSpec(BundledFile file)
@@ -47,6 +47,9 @@ sealed class ExternalSpec
         Expected = Array.ConvertAll(settings.Tables("expect"), table => ExpectedAnswer.Read(table, Parameters.Count));
         Derived = settings.Texts("derived");
         Generated = DeclaredNames.Read(settings, "generated");
+        IsBinary = settings.Flag("binary") ?? false;
+        if (settings.Has("shown"))
+            Presentation = new(settings.Text("engine"), DeclaredNames.Read(settings, "shown"));
         HasGradient = settings.Flag("gradient") ?? false;
         ResidualCount = settings.Integer("residuals", 1, Limits.Residuals);
         if (HasGradient && ResidualCount is not null && Servers.Length > 0)
@@ -104,7 +107,10 @@ sealed class ExternalSpec
     /// <summary>The names of the values that the program computes for each stored draw.</summary>
     public string[] Generated { get; }
 
-    /// <summary>For a program that stands for a model in another language. No TOML file states it.</summary>
+    /// <summary>Whether the points are sent as bytes, and answers may be.</summary>
+    public bool IsBinary { get; }
+
+    /// <summary>For a program that samples other coordinates than those which its user wants to see.</summary>
     public Presentation? Presentation { get; init; }
 
     /// <summary>Whether the program or the server gives the gradient of its log density when asked.</summary>

@@ -1,4 +1,5 @@
 using System.Buffers;
+using System.Runtime.InteropServices;
 using System.Text;
 using System.Text.Json;
 
@@ -9,6 +10,7 @@ namespace ActorMcmc.Models;
 /// request with <c>"gradient": true</c> also wants <c>"gradient": [[...], ...]</c>, and one with <c>"derived": false</c> needs
 /// no derived values. One with <c>"generate": true</c> and <c>"seeds"</c> wants only <c>{"generated": [[...], ...]}</c>.
 /// A program with residuals may always give <see cref="ResidualAnswers"/> instead, and must for <c>"residuals": true</c>.
+/// In the binary form, numbers follow the line that counts them: see <see cref="ProgramAnswer"/>.
 /// </summary>
 static class LineProtocol
 {
@@ -21,14 +23,12 @@ static class LineProtocol
 
     static ReadOnlySpan<byte> ResidualsKey => "\"residuals\""u8;
 
+    static ReadOnlySpan<byte> BinaryKey => "\"binary\""u8;
+
     static ReadOnlySpan<byte> FatalErrorKey => "fatal_error"u8;
 
     static ReadOnlySpan<byte> ErrorsKey => "arithmetic_errors"u8;
 
-    /// <summary>
-    /// Each number is written with the fewest digits that read back as the same double. An integer parameter has no decimal
-    /// point, so that Python can index with it.
-    /// </summary>
     public static void WriteRequest(
         ReadOnlySpan<double> points,
         IReadOnlyList<Parameter> parameters,
@@ -36,19 +36,13 @@ static class LineProtocol
         bool wantsGradient = false,
         bool sparesDerived = false,
         ReadOnlySpan<int> seeds = default,
-        bool wantsResiduals = false)
+        bool wantsResiduals = false,
+        bool isBinary = false)
     {
-        var dimension = parameters.Count;
-        line.Write("{\"points\": ["u8);
-        for (var i = 0; i < points.Length; i++)
-        {
-            line.Write(i == 0 ? "["u8 : i % dimension == 0 ? "], ["u8 : ", "u8);
-            if (parameters[i % dimension].Kind == ParameterKind.Integer)
-                Numeral.Write(points[i], line);
-            else
-                JsonFloats.Write(points[i], line);
-        }
-        line.Write("]]"u8);
+        if (isBinary)
+            Encoding.UTF8.GetBytes(Invariant($$"""{"binary": {"points": {{points.Length}}}"""), line);
+        else
+            WritePoints(points, parameters, line);
         if (wantsGradient)
             line.Write(", \"gradient\": true"u8);
         if (wantsResiduals)
@@ -61,6 +55,25 @@ static class LineProtocol
             Numeral.Write(seeds[i], line);
         }
         line.Write(seeds.IsEmpty ? "}\n"u8 : "]}\n"u8);
+        if (isBinary)
+            line.Write(MemoryMarshal.AsBytes(points));
+    }
+
+    // Each number is written with the fewest digits that read back as the same double. An integer parameter has no decimal
+    // point, so that Python can index with it.
+    static void WritePoints(ReadOnlySpan<double> points, IReadOnlyList<Parameter> parameters, IBufferWriter<byte> line)
+    {
+        var dimension = parameters.Count;
+        line.Write("{\"points\": ["u8);
+        for (var i = 0; i < points.Length; i++)
+        {
+            line.Write(i == 0 ? "["u8 : i % dimension == 0 ? "], ["u8 : ", "u8);
+            if (parameters[i % dimension].Kind == ParameterKind.Integer)
+                Numeral.Write(points[i], line);
+            else
+                JsonFloats.Write(points[i], line);
+        }
+        line.Write("]]"u8);
     }
 
     /// <summary>
@@ -69,9 +82,12 @@ static class LineProtocol
     /// <param name="line">The output.</param>
     /// <param name="generates">Whether the program has generated quantities. Any other may log that word as it likes.</param>
     /// <param name="hasResiduals">Likewise.</param>
-    public static int FindAnswer(ReadOnlySpan<byte> line, bool generates = false, bool hasResiduals = false)
+    /// <param name="isBinary">Likewise. This key is looked for first, since it holds the others.</param>
+    public static int FindAnswer(
+        ReadOnlySpan<byte> line, bool generates = false, bool hasResiduals = false, bool isBinary = false)
     {
-        var start = FindObjectWith(Key, line);
+        var start = isBinary ? FindObjectWith(BinaryKey, line) : -1;
+        start = start < 0 ? FindObjectWith(Key, line) : start;
         start = start < 0 && hasResiduals ? FindObjectWith(ResidualsKey, line) : start;
         return start < 0 && generates ? FindObjectWith(GeneratedKey, line) : start;
     }
@@ -88,15 +104,10 @@ static class LineProtocol
         return -1;
     }
 
-    /// <summary>Reads an answer. null, which many libraries write for any number that is not finite, is NaN.</summary>
-    /// <exception cref="RunException">The answer breaks the protocol.</exception>
-    public static void ReadAnswer(ReadOnlySpan<byte> answer, Span<double> logDensities, int stride = 1)
-    {
-        if (!TryReadNumbers(answer, "log_density", logDensities, stride))
-            throw Broken(answer, "It has no log_density.");
-    }
-
-    /// <summary>Reads a part of an answer that has a number for each point, if it has that part.</summary>
+    /// <summary>
+    /// Reads a part of an answer that has a number for each point, if it has that part. null, which many libraries write for any
+    /// number that is not finite, is NaN.
+    /// </summary>
     /// <exception cref="RunException">The answer breaks the protocol.</exception>
     public static bool TryReadNumbers(ReadOnlySpan<byte> answer, string key, Span<double> numbers, int stride)
     {

@@ -37,6 +37,9 @@ static class ParameterTables
         var parameter = new Parameter(name, lower, upper) { Kind = kind, Prior = table.Text("prior") };
         if (table.Integer("size", 1, Limits.Dimension) is { } size)
             return parameter.Elements(size);
+        var prior = new PriorText(name, parameter.Prior ?? "");
+        if (prior.IsDirichlet && prior.ReadConcentrations() is { Length: > 1 } concentrations)
+            return parameter.Elements(concentrations.Length);
         var isVector = isSimplex || kind == ParameterKind.Ordered;
         return isVector ? throw table.Fault("an ordered vector or a simplex needs a size.") : [parameter];
     }

@@ -15,8 +15,8 @@ sealed class ProgramModel(
     ExpectedAnswers expected,
     Action<string> log) : IBatchModel, IPresented
 {
-    // Keeps the line of a request, or of an answer, under a megabyte.
-    const int MaxNumbers = 1 << 15;
+    // These keep a request, or an answer, within about a megabyte.
+    const int MaxNumbersInJson = 1 << 15, MaxNumbersInBinary = 1 << 17;
 
     // A batch this long hides the cost of a round trip, and loses little when it fails. It also stays far below the time-out.
     const double TargetBatchSeconds = 0.1, BatchesPerTimeout = 20;
@@ -173,7 +173,8 @@ sealed class ProgramModel(
         var answered = request.Generates || omitsDerived ? request.AnswerWidth : spec.AnswerWidth;
         if (!request.Generates && !(omitsResiduals && request.Residuals.IsEmpty))
             answered += spec.ResidualCount ?? 0;
-        return Math.Max(1, MaxNumbers / Math.Max(Parameters.Count, answered));
+        var maxNumbers = spec.IsBinary ? MaxNumbersInBinary : MaxNumbersInJson;
+        return Math.Max(1, maxNumbers / Math.Max(Parameters.Count, answered));
     }
 
     bool SparesDerived(ProgramRequest request) => !request.Generates && request.AnswerWidth < spec.AnswerWidth;
@@ -185,12 +186,12 @@ sealed class ProgramModel(
         line.ResetWrittenCount();
         LineProtocol.WriteRequest(
             request.Points, Parameters, line, wantsGradient: !request.Gradients.IsEmpty, SparesDerived(request), request.Seeds,
-            wantsResiduals: !request.Residuals.IsEmpty);
+            wantsResiduals: !request.Residuals.IsEmpty, spec.IsBinary);
         var began = Stopwatch.GetTimestamp();
         var answered = false;
         try
         {
-            var answer = session.Ask(line.WrittenMemory, Limit(isNew), cancellation);
+            using var answer = session.Ask(line.WrittenMemory, Limit(isNew), cancellation);
             if (answer is null || !TryRead(session, answer, request))
             {
                 (failure, exitStatus) = (session.Failure, session.ExitStatus);
@@ -214,11 +215,13 @@ sealed class ProgramModel(
         return new(child, firstAnswer, log, spec);
     }
 
-    bool TryRead(ProgramSession asked, byte[] answer, ProgramRequest request)
+    bool TryRead(ProgramSession asked, ProgramAnswer answer, ProgramRequest request)
     {
-        LineProtocol.ThrowIfFatal(answer);
+        LineProtocol.ThrowIfFatal(answer.Line);
         try
         {
+            if (answer.Fault is { } fault)
+                throw fault;
             if (request.Generates)
             {
                 generatedRows.Read(answer, request, request.Answers, request.AnswerWidth);
@@ -231,7 +234,7 @@ sealed class ProgramModel(
                 derivedRows.Read(answer, request, request.Answers[1..], request.AnswerWidth);
             if (!request.Gradients.IsEmpty)
                 gradientRows.Read(answer, request, request.Gradients, Parameters.Count);
-            errors = Faults.Sum(errors, LineProtocol.ReadErrors(answer));
+            errors = Faults.Sum(errors, LineProtocol.ReadErrors(answer.Line));
             return true;
         }
         catch (RunException broken) when (asked.DiedAnswering(broken.Message))
@@ -240,17 +243,17 @@ sealed class ProgramModel(
         }
     }
 
-    void ReadLogDensities(byte[] answer, ProgramRequest request)
+    void ReadLogDensities(ProgramAnswer answer, ProgramRequest request)
     {
-        if (residualAnswers is null)
-        {
-            LineProtocol.ReadAnswer(answer, request.Answers, request.AnswerWidth);
-            return;
-        }
         if (request.Residuals.IsEmpty)
-            omitsResiduals = LineProtocol.TryReadNumbers(answer, "log_density", request.Answers, request.AnswerWidth);
-        if (!(omitsResiduals && request.Residuals.IsEmpty))
-            residualAnswers.Read(answer, request);
+        {
+            omitsResiduals = answer.TryReadNumbers("log_density", request.Answers, request.AnswerWidth);
+            if (omitsResiduals)
+                return;
+        }
+        if (residualAnswers is null)
+            throw LineProtocol.Broken(answer.Line, "It has no log_density.");
+        residualAnswers.Read(answer, request);
     }
 
     RunException FailedEverywhere(string lastPoint) =>

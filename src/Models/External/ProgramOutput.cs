@@ -1,4 +1,3 @@
-using System.Buffers;
 using System.Collections.Concurrent;
 
 namespace ActorMcmc.Models;
@@ -14,7 +13,7 @@ sealed class ProgramOutput
     // The program's own children can keep its outputs open after it has ended.
     static readonly TimeSpan MaxDrainTime = TimeSpan.FromSeconds(2);
 
-    readonly ConcurrentQueue<byte[]> answers = new();
+    readonly ConcurrentQueue<ProgramAnswer> answers = new();
     readonly Queue<string> lastErrors = new(), lastPrinted = new();
     readonly Action<string> log;
     readonly ExternalSpec spec;
@@ -26,7 +25,7 @@ sealed class ProgramOutput
     {
         this.log = log;
         this.spec = spec;
-        readers = [new(() => ReadOutput(output)), new(() => ReadLines(errors, line => Log(line, lastErrors)))];
+        readers = [new(() => ReadOutput(output)), new(() => ReadErrors(errors))];
         foreach (var reader in readers)
         {
             reader.IsBackground = true;
@@ -39,7 +38,7 @@ sealed class ProgramOutput
 
     public bool HasAnswer => !answers.IsEmpty;
 
-    public byte[]? NextAnswer(TimeSpan timeout)
+    public ProgramAnswer? NextAnswer(TimeSpan timeout)
     {
         lock (arrival)
         {
@@ -63,45 +62,42 @@ sealed class ProgramOutput
         }
     }
 
-    // A line that passes the limit is handed over in pieces, so memory stays bounded.
-    static void ReadLines(Stream stream, Action<ReadOnlySpan<byte>> take)
+    void ReadErrors(Stream errors)
     {
-        var line = new ArrayBufferWriter<byte>();
-        var buffer = new byte[1 << 16];
-        using (stream)
+        using (errors)
         {
-            for (int count; (count = stream.Read(buffer)) > 0;)
-            {
-                for (var rest = buffer.AsSpan(0, count); !rest.IsEmpty;)
-                {
-                    var end = rest.IndexOf((byte)'\n');
-                    line.Write(end < 0 ? rest : rest[..end]);
-                    rest = end < 0 ? [] : rest[(end + 1)..];
-                    if (end < 0 && line.WrittenCount < SizeLimits.AnswerBytes)
-                        continue;
-                    take(line.WrittenSpan);
-                    line.ResetWrittenCount();
-                }
-            }
+            for (var reader = new OutputReader(errors); reader.TryReadLine(out var line);)
+                Log(line, lastErrors);
         }
-        take(line.WrittenSpan);
     }
 
     void ReadOutput(Stream output)
     {
-        ReadLines(output, line =>
+        using (output)
         {
-            var start = LineProtocol.FindAnswer(line, generates: spec.Generated.Length > 0, hasResiduals: spec.ResidualCount > 0);
-            Log(start < 0 ? line : line[..start], lastPrinted);
-            // Two waiting answers already show that the program answers unasked.
-            if (start >= 0 && answers.Count < 2)
-                Deliver(line[start..].ToArray());
-        });
+            for (var reader = new OutputReader(output); reader.TryReadLine(out var line);)
+                Take(line, reader);
+        }
         closed = true;
         Deliver(null);
     }
 
-    void Deliver(byte[]? answer)
+    void Take(ReadOnlySpan<byte> line, OutputReader reader)
+    {
+        var start = LineProtocol.FindAnswer(line, spec.Generated.Length > 0, spec.ResidualCount > 0, spec.IsBinary);
+        Log(start < 0 ? line : line[..start], lastPrinted);
+        if (start < 0)
+            return;
+        var answer = new ProgramAnswer(line[start..].ToArray(), spec.IsBinary);
+
+        // Two waiting answers already show that the program answers unasked.
+        if (reader.TryFill(answer.Bytes) && answers.Count < 2)
+            Deliver(answer);
+        else
+            answer.Dispose();
+    }
+
+    void Deliver(ProgramAnswer? answer)
     {
         lock (arrival)
         {

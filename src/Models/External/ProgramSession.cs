@@ -45,7 +45,7 @@ sealed class ProgramSession : IDisposable
     /// <param name="request">It must stay unchanged until this returns.</param>
     /// <param name="limit">How long to wait.</param>
     /// <param name="cancellation">Stops the wait.</param>
-    public byte[]? Ask(ReadOnlyMemory<byte> request, TimeSpan? limit, CancellationToken cancellation)
+    public ProgramAnswer? Ask(ReadOnlyMemory<byte> request, TimeSpan? limit, CancellationToken cancellation)
     {
         if (output.HasAnswer)
             throw TwoAnswers();
@@ -136,7 +136,7 @@ sealed class ProgramSession : IDisposable
         }
     }
 
-    byte[]? Fail(string cause)
+    ProgramAnswer? Fail(string cause)
     {
         Failure = cause + output.LastOutput();
         return null;

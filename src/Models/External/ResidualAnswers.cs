@@ -17,11 +17,11 @@ sealed class ResidualAnswers(ExternalSpec spec, int count)
 
     /// <summary>Writes the request's log densities, and its residuals if it has room for them.</summary>
     /// <exception cref="RunException">The answer breaks the protocol.</exception>
-    public void Read(ReadOnlySpan<byte> answer, ProgramRequest request)
+    public void Read(ProgramAnswer answer, ProgramRequest request)
     {
         // The extra terms stand in for the log densities at first, since they say which points need no row.
         var stride = request.AnswerWidth;
-        if (!LineProtocol.TryReadNumbers(answer, "extra", request.Answers, stride))
+        if (!answer.TryReadNumbers("extra", request.Answers, stride))
             request.Answers.Clear();
         var all = request.Residuals.IsEmpty ? new double[request.Count * Width] : request.Residuals;
         rows.Read(answer, request, all[1..], Width);

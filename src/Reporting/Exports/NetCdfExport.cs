@@ -11,9 +11,6 @@ static class NetCdfExport
     // A coordinate is written this many numbers at a time, so that memory does not grow with the run.
     const int CoordinatePiece = 8192;
 
-    // Stan's name for each observation's log likelihood, which ArviZ and loo look for.
-    const string PointwiseName = "log_lik";
-
     public static void Write(StoredDraws draws, Summary summary, Stream stream)
     {
         if (!stream.CanSeek || !stream.CanRead)
@@ -78,11 +75,9 @@ static class NetCdfExport
 
         H5Dataset Add(Variable variable)
         {
-            var places = Array.ConvertAll(variable.Quantities, q => draws.Listing.Places[q]);
-            if (variable.Name == PointwiseName && places.All(place => place >= draws.Plan.ValueCount))
+            if (variable.IsLogLikelihoodIn(draws))
                 return AddDataset<double>(likelihood ??= NewGroup(), variable);
-            var isInteger = places.All(place => draws.Plan.KindOf(place) == ParameterKind.Integer);
-            return isInteger ? AddDataset<long>(posterior, variable) : AddDataset<double>(posterior, variable);
+            return variable.IsIntegerIn(draws) ? AddDataset<long>(posterior, variable) : AddDataset<double>(posterior, variable);
         }
 
         NetCdfGroup NewGroup()
@@ -93,6 +88,18 @@ static class NetCdfExport
             return group;
         }
     }
+
+    /// <summary>The posterior's attributes that are text.</summary>
+    public static (string Name, string Text)[] Texts(Summary summary) =>
+    [
+        ("inference_library", "ActorMcmc"),
+        ("inference_library_version", Product.Version),
+        ("model", summary.Model),
+        ("sampler", summary.Sampler),
+        ("recycling", summary.Recycling),
+        ("warnings", string.Join('\n', summary.Warnings)),
+        ("notes", string.Join('\n', summary.Notes)),
+    ];
 
     static H5Dataset<T[]> AddDataset<T>(NetCdfGroup group, Variable variable)
     {
@@ -121,13 +128,8 @@ static class NetCdfExport
 
     static void Describe(NetCdfGroup group, Summary summary)
     {
-        group.AddText("inference_library", "ActorMcmc");
-        group.AddText("inference_library_version", Product.Version);
-        group.AddText("model", summary.Model);
-        group.AddText("sampler", summary.Sampler);
-        group.AddText("recycling", summary.Recycling);
-        group.AddText("warnings", string.Join('\n', summary.Warnings));
-        group.AddText("notes", string.Join('\n', summary.Notes));
+        foreach (var (name, text) in Texts(summary))
+            group.AddText(name, text);
         group.Group.Attributes["seed"] = summary.Seed;
         group.Group.Attributes["sampling_time"] = summary.SamplingSeconds;
     }

@@ -9,6 +9,9 @@ namespace ActorMcmc.Reporting;
 /// <param name="Quantities">Each element's place in a draw, with the last index running fastest.</param>
 sealed partial record Variable(string Name, int[] Shape, int[] Quantities)
 {
+    // Stan's name for each observation's log likelihood, which ArviZ and loo look for.
+    const string PointwiseName = "log_lik";
+
     /// <summary>Indexed names that do not fill an array from 1 stay scalars.</summary>
     public static IEnumerable<Variable> Of(string[] names)
     {
@@ -25,6 +28,12 @@ sealed partial record Variable(string Name, int[] Shape, int[] Quantities)
                 yield return new(names[element.Quantity], [], [element.Quantity]);
         }
     }
+
+    public bool IsLogLikelihoodIn(StoredDraws draws) =>
+        Name == PointwiseName && Quantities.All(quantity => draws.Listing.Places[quantity] >= draws.Plan.ValueCount);
+
+    public bool IsIntegerIn(StoredDraws draws) =>
+        Quantities.All(quantity => draws.Plan.KindOf(draws.Listing.Places[quantity]) == ParameterKind.Integer);
 
     /// <summary>The elements in Stan's order, where the first index runs fastest, with their indices from 1.</summary>
     public IEnumerable<(int Quantity, int[] Indices)> ColumnMajor()

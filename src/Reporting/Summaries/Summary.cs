@@ -33,7 +33,7 @@ public sealed class Summary
         Listing = new([.. Sampled.Select(estimate => estimate.Name)], outline, hasGenerated: run.Generated is not null);
         Parameters = Array.ConvertAll(Listing.Places, place => all[place]);
         string[] pending = Listing.Missing > 0 && run.DrawCount > 0 ? [NotGenerated] : [];
-        Notes = [.. outline?.Notes() ?? [], .. pending, .. estimates.Notes, .. CostNotes()];
+        Notes = [.. outline?.Notes() ?? [], .. pending, .. estimates.Notes, .. TimingNotes(), .. CostNotes()];
         Provisional = Provisional.Of(run);
         MaxRhat = Plan is null ? RhatLimit.Usual : RhatLimit.Of(Plan, Checkpoint.Sampled!.Sketch);
     }
@@ -47,7 +47,7 @@ public sealed class Summary
     /// <summary>The model's name.</summary>
     public string Model { get; }
 
-    /// <summary>What runs a Stan program: lanes or cmdstan. Null for any other model.</summary>
+    /// <summary>lanes or cmdstan for a Stan program, and pymc or numpyro for their models. Null for any other.</summary>
     public string? Engine => Checkpoint.Outline?.Engine;
 
     /// <summary>The seed that was given or drawn.</summary>
@@ -205,6 +205,15 @@ public sealed class Summary
 
     static string HashOf(RunReader run) =>
         run.Generated?.State.DrawsSha256 ?? new StoredDraws(run.Draws, generated: null, default).Sha256();
+
+    string[] TimingNotes()
+    {
+        if (Reweighting is not null || Checkpoint.Options.TimedSeconds is not { } seconds)
+            return [];
+        var time = seconds < 1e-3 ? Invariant($"{1e6 * seconds:0.#} µs") : Invariant($"{1e3 * seconds:#,0.#} ms");
+        return [Invariant($"The model was timed at {time} a point, so the run took it as {ModelCost}. ")
+            + Invariant($"To repeat the run, give seed={Seed} and model_cost=\"{ModelCost}\".")];
+    }
 
     // A model in the tool's own process that merely waits is taken to have computed, which only makes the note rarer.
     string[] CostNotes()

@@ -63,8 +63,6 @@ readonly record struct Declaration(Parameter Element, int First, int Count)
         var hasOneValue = Kind == ParameterKind.Integer && lower == upper && double.IsFinite(lower);
         if (!(lower < upper || hasOneValue))
             throw new InputException(Invariant($"The lower bound of '{Name}', {lower}, is not below its upper bound, {upper}."));
-        if (Kind == ParameterKind.Simplex && Element.Prior is not null)
-            throw new InputException($"'{Name}' is a simplex, which takes no prior. Put a Dirichlet's terms in the density.");
         if (Prior.Of(Element) is { } prior)
             (lower, upper) = BoundsUnder(prior);
 

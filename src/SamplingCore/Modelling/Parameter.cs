@@ -30,7 +30,10 @@ public sealed record Parameter(string Name, double Lower = double.NegativeInfini
         string name, int count, double lower = double.NegativeInfinity, double upper = double.PositiveInfinity) =>
         new Parameter(name, lower, upper).Elements(count);
 
-    /// <summary>The parameters <c>name[1]</c> to <c>name[count]</c>, each with the same <see cref="Prior"/>.</summary>
+    /// <summary>
+    /// The parameters <c>name[1]</c> to <c>name[count]</c>, each with the same <see cref="Prior"/>. Under <c>dirichlet(2)</c> or
+    /// <c>dirichlet(1, 2, 3)</c> they are a simplex.
+    /// </summary>
     public static IReadOnlyList<Parameter> Vector(string name, int count, string prior) =>
         new Parameter(name) { Prior = prior }.Elements(count);
 
@@ -60,6 +63,11 @@ public sealed record Parameter(string Name, double Lower = double.NegativeInfini
         const int Limit = Limits.Dimension;
         if (count is < 0 or > Limit)
             throw new InputException(Invariant($"'{Name}' has {count:N0} elements; the limit is {Limit:N0} parameters."));
+        if (Kind == ParameterKind.Real && Prior is not null && new PriorText(Name, Prior).IsDirichlet)
+        {
+            var simplex = this with { Kind = ParameterKind.Simplex, Lower = Math.Max(Lower, 0), Upper = Math.Min(Upper, 1) };
+            return simplex.Elements(count);
+        }
         var element = this with { VectorName = Kind is ParameterKind.Ordered or ParameterKind.Simplex ? Name : null };
         return [.. Enumerable.Range(1, count).Select(i => element with { Name = Invariant($"{Name}[{i}]") })];
     }

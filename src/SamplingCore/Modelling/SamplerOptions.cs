@@ -90,6 +90,10 @@ public sealed record SamplerOptions
     [System.Text.Json.Serialization.JsonInclude]
     internal double? Timeout { get; init; }
 
+    /// <summary>The time of one point, if the <see cref="ModelCost"/> was chosen by it. It is only reported.</summary>
+    [System.Text.Json.Serialization.JsonInclude]
+    internal double? TimedSeconds { get; init; }
+
     /// <summary>
     /// More derived quantities than this are <c>DeferredDerived</c>. Comparisons and the runs of earlier
     /// releases have no such limit.

@@ -7,8 +7,12 @@ SETTINGS_FILE = "actormcmc_model.json"
 PICKLE_FILE = "actormcmc_model.pickle"
 VARIABLES_FILE = "actormcmc_variables.pickle"
 
-# The key of the generate function among the pickled parts, which is also what an error calls it.
+# The keys of the pickled parts, which are also what an error calls them.
+FUNCTION_PART = "the function"
+GRADIENT_PART = "the gradient"
 GENERATE_PART = "the generate function"
+TRANSFORM_PART = "the prior transform"
+LAWS_PART = "the priors"
 
 # By these the package knows parts of an error's text, and lines of the log.
 POINT_LABEL = "The point as a list: "

@@ -3,6 +3,7 @@ import json
 import pickle
 import traceback
 from pathlib import Path
+from typing import Any
 
 from . import POINT_LABEL
 
@@ -61,3 +62,12 @@ def own_traceback(error: BaseException) -> str:
     while frames is not None and Path(frames.tb_frame.f_code.co_filename).parent == Path(__file__).parent:
         frames = frames.tb_next
     return "".join(traceback.format_exception(type(error), error, frames))
+
+
+def fatal(text: str) -> dict[str, Any]:
+    """The answer that stops a run."""
+    return {"log_density": [], "fatal_error": printable(text)}
+
+
+def printable(text: str) -> str:
+    return text.encode(errors="backslashreplace").decode()

@@ -1,59 +1,48 @@
-"""Calls the user's generate function for stored draws, and turns what it returns or raises into the answer to a request."""
+"""Turns what a model generates for stored draws, or raises, into the answer to a request."""
 import math
 from typing import Any
 
-from . import GENERATE_PART, errors
+import numpy
+
+from . import errors
+from .density import Array, Density
 from .errors import WrongResult
-from .model import fatal
-from .results import Reader, by_label
 
 
 class Generator:
-    def __init__(self, settings: dict[str, Any], parts: dict[str, Any]) -> None:
-        import numpy
-
-        self.numpy: Any = numpy
+    def __init__(self, settings: dict[str, Any], density: Density) -> None:
         self.settings = settings
-        self.parts = parts
+        self.density = density
 
-    def answer(self, points: list[list[float]], seeds: list[int]) -> dict[str, Any]:
-        rows = []
-        for point, seed in zip(points, seeds):
+    def answer(self, points: Array, seeds: list[int]) -> dict[str, Any]:
+        rows = numpy.full((len(points), sum(map(math.prod, self.settings["generated"].values()))), math.nan)
+        for row, point, seed in zip(rows, points, seeds):
             try:
-                rows.append(self.row(self.arrays(point, seed)))
+                row[:] = self.row(self.density.generate(point, seed))
             except (Exception, SystemExit) as error:
                 if isinstance(error, WrongResult) or not self.settings["rejects"]:
                     return self.failure(error, point)
-                rows.append([math.nan] * sum(map(math.prod, self.settings["generated"].values())))
         return {"generated": rows}
 
-    def shapes(self, points: list[list[float]]) -> dict[str, Any]:
+    def shapes(self, points: Array) -> dict[str, Any]:
         """The answer to the package's own request, from the first of these points at which the function succeeds."""
         failures = []
         for point in points:
             try:
-                return {"shapes": {name: list(array.shape) for name, array in self.arrays(point, seed=0).items()}}
+                return {"shapes": {name: list(array.shape) for name, array in self.density.generate(point, seed=0).items()}}
             except (Exception, SystemExit) as error:
                 failures.append(self.failure(error, point))
         return failures[0]
 
-    def arrays(self, point: list[float], seed: int) -> dict[str, Any]:
-        result = self.parts[GENERATE_PART](self.numpy.array(point, dtype=float), self.numpy.random.default_rng(seed))
-        labelled = by_label(result)
-        if not labelled or not all(isinstance(name, str) for name in labelled):
-            raise WrongResult(f"It must return a dict from names to numbers or arrays, not {result!r:.200}.")
-        reader = Reader(count=1)
-        return {name: reader.table(value, repr(name)).reshape(self.numpy.shape(value)) for name, value in labelled.items()}
-
-    def row(self, arrays: dict[str, Any]) -> list[float]:
+    def row(self, arrays: dict[str, Array]) -> Array:
         shapes = self.settings["generated"]
         for name in {**shapes, **arrays}:
             if name not in shapes or name not in arrays:
                 raise WrongResult(f"It must always return the same names, and {name!r} is there only at times.")
             if list(arrays[name].shape) != shapes[name]:
                 raise WrongResult(f"Its {name!r} has the shape {arrays[name].shape}, and at first had {tuple(shapes[name])}.")
-        numbers: list[float] = self.numpy.concatenate([arrays[name].ravel() for name in shapes]).tolist()
-        return numbers
+        return numpy.concatenate([arrays[name].ravel() for name in shapes])
 
-    def failure(self, error: BaseException, point: list[float]) -> dict[str, Any]:
-        return fatal(errors.describe(error, self.settings["names"], point, culprit="generate function"))
+    def failure(self, error: BaseException, point: Array) -> dict[str, Any]:
+        names, values = self.density.as_given(point)
+        return errors.fatal(errors.describe(error, names or self.settings["names"], values, culprit="generate function"))

@@ -2,6 +2,7 @@
 import functools
 import importlib
 import json
+import os
 import pickle
 import sys
 from contextlib import suppress
@@ -11,6 +12,14 @@ from typing import Any, NamedTuple
 from . import PICKLE_FILE, SETTINGS_FILE, VARIABLES_FILE
 
 FOLDER = Path(__file__).resolve().parent.parent
+
+# What this package is called in the process that made the pickle.
+NAME_IN_CALLER = "actormcmc._worker"
+
+
+class Unpickler(pickle.Unpickler):
+    def find_class(self, module: str, name: str) -> Any:
+        return super().find_class(module.replace(NAME_IN_CALLER, __package__), name)
 
 
 class Loaded(NamedTuple):
@@ -30,6 +39,7 @@ def load() -> Loaded:
 
     # For compiled modules of the user's own, which do not travel. They come last, so this environment's packages win.
     sys.path += [folder for folder in settings["path"] if folder not in sys.path]
+    os.environ.update(settings["environment"])
     for statement in settings["set_up"]:
         with suppress(ImportError):  # If the model needs that package, its own import will say so.
             exec(statement, {})
@@ -38,7 +48,7 @@ def load() -> Loaded:
     # The search tries points of every magnitude, and the run itself warns of any NaN that matters.
     numpy.seterr(all="ignore")
     with open(FOLDER / PICKLE_FILE, "rb") as file:
-        unpickler = pickle.Unpickler(file)
+        unpickler = Unpickler(file)
         parts, definitions = unpickler.load(), unpickler.load()
     for variable in pickle.loads((FOLDER / VARIABLES_FILE).read_bytes()):
         # If it matters, the comparison with the caller shows it.

@@ -12,6 +12,7 @@ sealed class DeclaredPriors
     const double LogMassStep = 1.0 / (1 << 24);
 
     readonly (int Value, Prior Prior)[] terms;
+    readonly (int Value, double Power)[] shares = [];
     readonly double logConstant;
 
     /// <param name="parameters">With the bounds that their priors set.</param>
@@ -20,6 +21,12 @@ sealed class DeclaredPriors
         var found = new List<(int, Prior)>();
         foreach (var declared in Declaration.Of(parameters))
         {
+            if (declared is { Kind: ParameterKind.Simplex, Element.Prior: not null })
+            {
+                var dirichlet = new DirichletPrior(declared);
+                logConstant += dirichlet.LogConstant;
+                shares = [.. shares, .. dirichlet.Terms];
+            }
             if (Prior.Of(declared.Element) is not { } prior)
                 continue;
 
@@ -31,10 +38,11 @@ sealed class DeclaredPriors
         terms = [.. found];
     }
 
-    public bool IsEmpty => terms.Length == 0;
+    public bool IsEmpty => terms.Length == 0 && shares.Length == 0;
 
     public double LogDensity(params double[] point) =>
-        terms.Aggregate(logConstant, (total, term) => total + term.Prior.LogDensity(point[term.Value])[0]);
+        terms.Aggregate(logConstant, (total, term) => total + term.Prior.LogDensity(point[term.Value])[0])
+        + shares.Sum(share => share.Power * Scalar.Log(point[share.Value]));
 
     /// <summary>Adds to a row for points whose first rows are the values. Out of bounds, the result means nothing.</summary>
     [MethodImpl(AggressiveOptimization)]
@@ -45,6 +53,9 @@ sealed class DeclaredPriors
         foreach (var (value, prior) in terms)
             for (var v = 0; v < totals.Length; v++)
                 totals[v] += prior.LogDensity(points.At(value, v));
+        foreach (var (value, power) in shares)
+            for (var v = 0; v < totals.Length; v++)
+                totals[v] += power * Real.Log(points.At(value, v));
     }
 
     /// <summary>Adds to a gradient that has a row for each value.</summary>
@@ -54,6 +65,9 @@ sealed class DeclaredPriors
         foreach (var (value, prior) in terms)
             for (var v = 0; v < points.Vectors; v++)
                 gradient.At(firstRow + value, v) += prior.Derivative(points.At(value, v));
+        foreach (var (value, power) in shares)
+            for (var v = 0; v < points.Vectors; v++)
+                gradient.At(firstRow + value, v) += power / points.At(value, v);
     }
 
     static double LogMass(Declaration declared, Prior prior)

@@ -26,10 +26,11 @@ abstract record Prior(double Lower, double Upper)
     /// <summary>Roughly its 16% and 84% points; null for a law that its parameter's axis makes uniform.</summary>
     protected virtual (double From, double To)? Bulk => (Centre - Scale, Centre + Scale);
 
-    /// <summary>A parameter's prior, or null if it declares none.</summary>
+    /// <summary>A parameter's prior, or null if it declares none. A simplex's is a <see cref="DirichletPrior"/>.</summary>
     /// <exception cref="InputException">The text is no prior.</exception>
-    public static Prior? Of(Parameter parameter) =>
-        parameter.Prior is { } text ? new PriorText(parameter.VectorName ?? parameter.Name, text).Read() : null;
+    public static Prior? Of(Parameter parameter) => parameter is { Prior: { } text, Kind: not ParameterKind.Simplex }
+        ? new PriorText(parameter.VectorName ?? parameter.Name, text).Read()
+        : null;
 
     /// <summary>Within the support, with the constant.</summary>
     public abstract Real LogDensity(Real x);
@@ -159,6 +160,23 @@ abstract record Prior(double Lower, double Upper)
         protected override double Cdf(double x) => SpecialFunctions.GammaLowerRegularized(Shape, Rate * x);
     }
 
+    public sealed record InverseGamma(double Shape, double Spread) : Prior(0, Infinity)
+    {
+        readonly Gamma ofInverse = new(Shape, Rate: Spread);
+
+        public override double Scale => Spread / Shape;
+
+        protected override (double, double)? Bulk => RoundOnLogScale(Scale, 1 / Math.Sqrt(Math.Max(Shape, MinShapeOfBulk)));
+
+        public override Real Depth(Real x) => ofInverse.Depth(1 / x);
+
+        public override Real LogDensity(Real x) => LogPdf.InverseGamma(x, Shape, Spread);
+
+        public override Real Derivative(Real x) => (Spread / x - Shape - 1) / x;
+
+        protected override double Cdf(double x) => SpecialFunctions.GammaUpperRegularized(Shape, Spread / x);
+    }
+
     public sealed record Beta(double A, double B) : Prior(0, 1)
     {
         protected override (double, double)? Bulk
@@ -195,5 +213,23 @@ abstract record Prior(double Lower, double Upper)
         }
 
         protected override double Cdf(double x) => Laws.StudentT.CDF(Location, Spread, Degrees, x);
+    }
+
+    public sealed record HalfT(double Degrees, double Spread) : Prior(0, Infinity)
+    {
+        readonly StudentT whole = new(Degrees, Location: 0, Spread);
+
+        public override double Scale => Spread;
+
+        // The upper point runs from a half-normal's 1.4 to a half-Cauchy's 3.9.
+        protected override (double, double)? Bulk => (0.2 * Spread, (1.4 + 2.5 / Math.Max(Degrees, 1)) * Spread);
+
+        public override Real Depth(Real x) => whole.Depth(x);
+
+        public override Real LogDensity(Real x) => whole.LogDensity(x) + Constants.Ln2;
+
+        public override Real Derivative(Real x) => whole.Derivative(x);
+
+        protected override double Cdf(double x) => 2 * whole.Mass(0, x);
     }
 }

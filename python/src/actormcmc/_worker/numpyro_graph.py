@@ -1,0 +1,93 @@
+"""Evaluates a NumPyro model at all the points of a request in one call of JAX."""
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import jax
+import jax.experimental
+import jax.numpy as jnp
+import numpy
+from numpyro import handlers
+from numpyro.infer.util import constrain_fn, potential_energy
+
+from .density import Array
+from .graph import Graph, Shapes, split
+
+# JAX compiles for one size of array, so each call has room for this many points, or for as many as fit in so many numbers.
+MAX_POINTS_IN_CALL = 64
+MAX_NUMBERS_IN_CALL = 1 << 12
+
+
+@dataclass(frozen=True)
+class BoundModel:
+    """A NumPyro model with the arguments that it is to be called with."""
+
+    model: Callable[..., Any]
+    args: tuple[Any, ...]
+    kwargs: dict[str, Any]
+    is_double: bool = True
+
+    def precision(self) -> Any:
+        """A context for all tracing and calling. NumPyro's default, single precision, would make the weights noisy."""
+        return (jax if hasattr(jax, "enable_x64") else jax.experimental).enable_x64(self.is_double)
+
+    def __call__(self) -> Any:
+        args, kwargs = jax.tree_util.tree_map(_widened, (self.args, self.kwargs)) if self.is_double else (self.args, self.kwargs)
+        return handlers.seed(self.model, rng_seed=0)(*args, **kwargs)
+
+
+class NumPyroGraph(Graph):
+    def __init__(self, model: BoundModel, coordinates: Shapes, derived: Shapes, generated: Shapes) -> None:
+        super().__init__(derived, generated)
+        self.model = model
+        self.coordinates = coordinates
+        self.compiled: dict[str, tuple[Any, Array]] = {}
+
+    def rows(self, routine: str, points: Array) -> Array:
+        with self.model.precision():
+            if routine not in self.compiled:
+                self.compiled[routine] = self.compile(routine, dimension=points.shape[1])
+            function, room = self.compiled[routine]
+            tables = []
+            for first in range(0, len(points), len(room)):
+                count = min(len(room), len(points) - first)
+                room[:count] = points[first:first + count]
+                tables.append(numpy.asarray(function(room, count))[:count])
+        return numpy.concatenate(tables, dtype=float)
+
+    def compile(self, routine: str, dimension: int) -> tuple[Any, Array]:
+        row = {self.DENSITY: self.density_row, self.GRADIENT: self.gradient_row, self.GENERATED: self.generated_row}[routine]
+        width = dimension + self.end_of_derived
+        count = 1 if routine == self.GENERATED else min(MAX_POINTS_IN_CALL, max(1, MAX_NUMBERS_IN_CALL // width))
+
+        def loop(points: Any, wanted: Any) -> Any:
+            once = jax.jit(row)
+            table = jnp.zeros((count, *jax.eval_shape(once, points[0]).shape))
+            return jax.lax.fori_loop(0, wanted, lambda i, table: table.at[i].set(once(points[i])), table)
+
+        return jax.jit(loop), numpy.zeros((count, dimension))
+
+    def log_density(self, point: Any) -> Any:
+        return -potential_energy(self.model, (), {}, split(point, self.coordinates))
+
+    def density_row(self, point: Any) -> Any:
+        return _joined([self.log_density(point), *self.values(point, self.derived)])
+
+    def gradient_row(self, point: Any) -> Any:
+        log_density, gradient = jax.value_and_grad(self.log_density)(point)
+        return _joined([log_density, *self.values(point, self.derived), gradient])
+
+    def generated_row(self, point: Any) -> Any:
+        return _joined(self.values(point, self.generated))
+
+    def values(self, point: Any, names: Shapes) -> list[Any]:
+        found = constrain_fn(self.model, (), {}, split(point, self.coordinates), return_deterministic=True) if names else {}
+        return [found[name] for name in names]
+
+
+def _joined(arrays: list[Any]) -> Any:
+    return jnp.concatenate([jnp.ravel(jnp.asarray(array, float)) for array in arrays])
+
+
+def _widened(value: Any) -> Any:
+    return value.astype(float) if isinstance(value, (jax.Array, numpy.ndarray)) and value.dtype == numpy.float32 else value
