@@ -1,11 +1,19 @@
 """The tests use the installed package and its real tool, each in a folder of its own."""
+import os
 import signal
+import socket
 import subprocess
 import sys
 import textwrap
+import time
+from contextlib import ExitStack
 from pathlib import Path
 
 import pytest
+
+import actormcmc
+
+COMMAND = Path(sys.executable).with_name("actormcmc")
 
 # Far beyond any test's need, so that only a hang reaches it.
 PATIENCE_SECONDS = 120
@@ -21,6 +29,42 @@ signal.signal(signal.SIGINT, signal.default_int_handler)
 def folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     return tmp_path
+
+
+@pytest.fixture
+def nodes():
+    """The cluster lab, of three processes of the actormcmc command."""
+    with ExitStack() as sockets:
+        ports = [sockets.enter_context(socket.create_server(("127.0.0.1", 0))).getsockname()[1] for _ in range(3)]
+    subprocess.run([COMMAND, "cluster", "init", "lab", "--seeds", ",".join(f"127.0.0.1:{port}" for port in ports)], check=True)
+    node = [COMMAND, "node", "--cluster", "lab", "--host", "127.0.0.1", "--threads", "1", "--port"]
+    processes = [subprocess.Popen([*node, str(port)]) for port in ports]
+    yield processes
+    for process in processes:
+        process.kill()
+        process.wait()
+
+
+def wait_until(condition, script):
+    deadline = time.monotonic() + PATIENCE_SECONDS
+    while not condition():
+        assert script.poll() is None and time.monotonic() < deadline
+        time.sleep(0.05)
+
+
+def has_draws(folder):
+    try:
+        return actormcmc.load(folder).summary["iterations"] > 0
+    except actormcmc.InputError:
+        return False
+
+
+def kill_with_tool(script):
+    """The tool is killed first, or it would stop at a checkpoint when the script's pipe closes."""
+    for child in Path(f"/proc/{script.pid}/task/{script.pid}/children").read_text().split():
+        os.kill(int(child), signal.SIGKILL)
+    script.kill()
+    script.wait()
 
 
 def start_script(source, name="script.py", **settings):

@@ -1,19 +1,12 @@
 """A closure on three nodes of this machine, each a process of the actormcmc command."""
 import os
 import signal
-import socket
-import subprocess
-import sys
-import time
-from contextlib import ExitStack
 from pathlib import Path
 
 import pytest
 
 import actormcmc
-from conftest import PATIENCE_SECONDS, QUICK, run_script, start_script
-
-COMMAND = Path(sys.executable).with_name("actormcmc")
+from conftest import PATIENCE_SECONDS, QUICK, has_draws, run_script, start_script, wait_until
 
 # Each worker leaves a file with the process id of its node, which is its parent's parent. The script's own interpreter is then
 # made to be nowhere.
@@ -34,26 +27,6 @@ SCRIPT = """
     fit = actormcmc.sample(make(os.path.abspath("marks")), ["a", "b"], **{options})
     print(fit.summary["status"], fit.summary["draws_sha256"])
 """
-
-
-@pytest.fixture
-def nodes():
-    with ExitStack() as sockets:
-        ports = [sockets.enter_context(socket.create_server(("127.0.0.1", 0))).getsockname()[1] for _ in range(3)]
-    subprocess.run([COMMAND, "cluster", "init", "lab", "--seeds", ",".join(f"127.0.0.1:{port}" for port in ports)], check=True)
-    node = [COMMAND, "node", "--cluster", "lab", "--host", "127.0.0.1", "--threads", "1", "--port"]
-    processes = [subprocess.Popen([*node, str(port)]) for port in ports]
-    yield processes
-    for process in processes:
-        process.kill()
-        process.wait()
-
-
-def wait_until(condition, script):
-    deadline = time.monotonic() + PATIENCE_SECONDS
-    while not condition():
-        assert script.poll() is None and time.monotonic() < deadline
-        time.sleep(0.05)
 
 
 def test_a_killed_node_changes_no_draw_and_ctrl_c_stops_the_run(nodes):
@@ -87,10 +60,3 @@ def test_a_node_that_computes_something_else_is_refused(nodes, monkeypatch):
 
     with pytest.raises(actormcmc.RunError, match="The model's workers on .* compute something else.*an environment variable"):
         actormcmc.sample(lambda p: -(p[0] - float(os.environ.get("CENTRE", 0))) ** 2, ["x"], cluster="lab", **QUICK)
-
-
-def has_draws(folder):
-    try:
-        return actormcmc.load(folder).summary["iterations"] > 0
-    except actormcmc.InputError:
-        return False

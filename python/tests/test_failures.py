@@ -84,7 +84,13 @@ def test_a_faulty_function_is_explained(function, options, message):
 
 @pytest.mark.parametrize("parameters, options, message", [
     (None, {}, "needs its parameters"),
-    ({"x": 3}, {}, "'x' must be"),
+    ({"x": (1, 2, 3)}, {}, "'x' must be"),
+    ({"x": 3}, {}, "Every parameter is fixed"),
+    (["x", "x"], {"named": True}, "the name 'x' twice"),
+    (lambda u: u, {}, "as prior_transform"),
+    ({"x": (0, 1)}, {"prior_transform": abs}, "gives 'x' its prior"),
+    (["x"], {"prior_transform": abs, "gradient": True}, "no gradient"),
+    (["x"], {"observed": {"y": "text"}}, "observed must be"),
     ({"x": {"low": 3}}, {}, "no setting 'low'"),
     ({"x": "gauss(0, 1)"}, {}, "gauss"),
     (["x"], {"until_es": 5}, "'until_es'.*until_ess"),

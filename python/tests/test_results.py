@@ -16,7 +16,7 @@ NAMES = {"doubled": [], "shifted": []}
 
 
 def read(value, shapes=NAMES, elements=None, count=1):
-    return Reader(count).rows([value], shapes, elements or list(shapes), "derived values")
+    return Reader(count).rows([value], shapes, elements or list(shapes), "derived values").tolist()
 
 
 def test_a_masked_result_rejects_its_point_with_the_usual_warning():

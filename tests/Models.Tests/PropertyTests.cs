@@ -100,12 +100,14 @@ public sealed class PropertyTests : Scratch
         2000,
         bytes => ValueOrError<InputException>(() => new ExternalSpec(new("model.toml", bytes)).Parameters, "model.toml"));
 
-    [Fact]
-    public void Any_answer_gives_values_or_a_clear_error()
+    [Theory]
+    [InlineData("""..{"a": {"b": [1]}, "log_density": [-1.5e3, -inf, null]}""")]
+    [InlineData("""..{"a": [1], "binary": {"derived": 6, "log_density": 3}}""")]
+    public void Any_answer_gives_values_or_a_clear_error(string sample)
     {
-        var lines = Damaged("""..{"a": {"b": [1]}, "log_density": [-1.5e3, -inf, null]}"""u8.ToArray());
-        static double[] Read(byte[] line) => LineProtocol.FindAnswer(line) is >= 0 and var start ? Answer(line[start..], 3) : [];
-        ForAll(lines, 4000, line => ValueOrError<RunException>(() => Read(line), "answered"));
+        static double[] Read(byte[] line) =>
+            LineProtocol.FindAnswer(line, isBinary: true) is >= 0 and var start ? Answer(line[start..], 3) : [];
+        ForAll(Damaged(Encoding.UTF8.GetBytes(sample)), 4000, line => ValueOrError<RunException>(() => Read(line), "answered"));
     }
 
     [Fact]
@@ -137,8 +139,9 @@ public sealed class PropertyTests : Scratch
     static double[] Answer(byte[] line, int count)
     {
         var values = new double[count];
-        LineProtocol.ReadAnswer(line, values);
-        return values;
+        using var answer = new ProgramAnswer(line, mayBeBinary: true);
+        answer.Bytes.Clear();
+        return answer.Fault is { } fault ? throw fault : answer.TryReadNumbers("log_density", values, stride: 1) ? values : [];
     }
 
     static void ReadEverything(byte[] bytes)

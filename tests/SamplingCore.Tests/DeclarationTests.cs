@@ -14,7 +14,10 @@ public class DeclarationTests
         ["'k' is an integer, so its bounds must be whole"] = ([Parameter.Integer("k", 0.5, 3)], null),
         ["'k' is an integer, so its prior can only be uniform"] = ([Parameter.Integer("k") with { Prior = "exp(1)" }], null),
         ["'w' is a simplex, so its size must be at least 2"] = (Parameter.Simplex("w", 1), null),
-        ["'w' is a simplex, which takes no prior"] =
+        ["It has 2 numbers, and needs 1 or 3"] = (Parameter.Vector("w", 3, "dirichlet(1, 2)"), null),
+        ["concentration must be positive"] = (Parameter.Vector("w", 2, "dirichlet(1, 0)"), null),
+        ["That is the law of a simplex"] = ([new("w") { Prior = "dirichlet(2)" }], null),
+        ["'w' is a simplex, whose prior can only be dirichlet"] =
             ([.. Parameter.Simplex("w", 2).Select(w => w with { Prior = "t(1)" })], null),
         ["The lower bound of 'x', 2, is not below"] = (Parameter.Ordered("x", 2, 2, 1), null),
         ["The elements of 'x' must be listed together"] =
@@ -74,6 +77,10 @@ public class DeclarationTests
             ("beta(2, 5)", Beta.PDFLn(2, 5, X), 0, 1),
             ("student_t(4, 1, 2)", StudentT.PDFLn(1, 2, 4, X), -None, None),
             ("Student's t(4)", StudentT.PDFLn(0, 1, 4, X), -None, None),
+            ("cauchy(1, 2)", Cauchy.PDFLn(1, 2, X), -None, None),
+            ("Half-Cauchy(2)", Cauchy.PDFLn(0, 2, X) + Math.Log(2), 0, None),
+            ("half_student_t(3, 2)", StudentT.PDFLn(0, 2, 3, X) + Math.Log(2), 0, None),
+            ("inv_gamma(2.5, 3)", Math.Log(InverseGamma.PDF(2.5, 3, X)), 0, None),
         ];
         foreach (var (text, logDensity, lower, upper) in priors)
         {
@@ -94,6 +101,8 @@ public class DeclarationTests
     [InlineData("normal(3e-17, 1e-18)", 3e-17, 1e-18)]
     [InlineData("exponential(1e-35)", 1e35, 1e35)]
     [InlineData("gamma(4, 2e25)", 2e-25, 1e-25)]
+    [InlineData("inverse_gamma(11, 3e21)", 3e20, 1e20)]
+    [InlineData("half_t(10, 1e-20)", 8.646853e-21, 7.087449e-21)]
     [InlineData("uniform(-3e30, 3e30)", 0, 1.7320508e30)]
     [InlineData("loguniform(1e28, 1e29)", 3.9086503e28, 2.4939987e28)]
     public void A_prior_alone_is_sampled_at_any_scale_with_an_evidence_of_1(string prior, double mean, double sd)
@@ -102,6 +111,27 @@ public class DeclarationTests
         Assert.Empty(found.Warnings);
         Agrees(mean, (found.Quantities[0].Mean, found.Quantities[0].Mcse), "mean");
         Agrees(sd, (found.Quantities[0].Sd, found.Quantities[0].SdError), "sd");
+        Agrees(0, (found.LogEvidence, found.LogEvidenceError), "log evidence");
+    }
+
+    [Theory]
+    [InlineData("dirichlet(2, 3, 0.5)", 2, 3, 0.5)]
+    [InlineData("Dirichlet(alpha = [1, 1, 4])", 1, 1, 4)]
+    [InlineData("dirichlet(3)", 3, 3, 3)]
+    public void A_Dirichlet_prior_has_its_derivatives_its_means_and_an_evidence_of_1(string prior, double a, double b, double c)
+    {
+        double[] alpha = [a, b, c], shares = [0.2, 0.5, 0.3];
+        var parameters = Parameter.Vector("w", 3, prior);
+        var priors = new ModelShape(parameters, null, null).Priors;
+        Rows point = new(3, 1), gradient = new(3, 1);
+        point.SetColumn(0, shares);
+        priors.AddDerivatives(point, gradient, firstRow: 0);
+        var found = Estimate(KindTarget.Named("uniform knots") with { Parameters = [.. parameters] }, new());
+
+        Close(new Dirichlet(alpha).DensityLn(shares), priors.LogDensity(shares), 1e-12);
+        Assert.Equal(alpha.Zip(shares, (each, share) => (each - 1) / share), gradient.Column(0));
+        foreach (var (share, estimate) in found.Quantities.Index())
+            Agrees(alpha[share] / alpha.Sum(), (estimate.Mean, estimate.Mcse), estimate.Name);
         Agrees(0, (found.LogEvidence, found.LogEvidenceError), "log evidence");
     }
 

@@ -39,7 +39,7 @@ class _Sites:
     transformed: _shapes.Shapes = field(default_factory=dict)
     angles: set[str] = field(default_factory=set)
 
-    # The plate along each axis; and the observed values, where they do not depend on a parameter.
+    # The plate along each axis, and the observed values.
     labels: Labels = field(default_factory=Labels)
 
 
@@ -94,15 +94,17 @@ def _predict(site: dict[str, Any], key: Any) -> Any:
 
 
 def _find_sites(model: BoundModel) -> _Sites:
-    """Traces the model with no numbers, so that nothing is compiled."""
+    """Traces the model, and computes only the observed values that the model itself has worked on."""
     sites = _Sites()
 
-    def trace() -> None:
+    def trace() -> dict[str, Any]:
         for site in handlers.trace(handlers.substitute(model, substitute_fn=_some_value)).get_trace().values():
             _note(site, sites)
+        return {name: value for name, value in sites.labels.observed.items() if isinstance(value, jax.core.Tracer)}
 
     with model.precision():
-        jax.eval_shape(trace)
+        computed = jax.jit(trace)()
+    sites.labels.observed = {name: numpy.asarray(value) for name, value in {**sites.labels.observed, **computed}.items()}
     return sites
 
 
@@ -128,8 +130,7 @@ def _note(site: dict[str, Any], sites: _Sites) -> None:
     shape = list(jnp.shape(value))
     sites.labels.dims[name] = _plates(site, shape)
     if _is_data(site):
-        if not isinstance(value, jax.core.Tracer):
-            sites.labels.observed[name] = numpy.asarray(value)
+        sites.labels.observed[name] = value
         return
     sites.shown[name] = shape
     if not is_latent:

@@ -104,6 +104,9 @@ class _Pickler(cloudpickle.CloudPickler):  # type: ignore[misc]
         if type(value).__name__ == "ufunc" and (home := _home_of(value)):
             self.imports.add(_local_modules.top_level(home))
             return pkgutil.resolve_name, (f"{home}:{value.__name__}",)
+        if type(value).__name__ == "FromFunctionOp":
+            # PyTensor would send only its function's name.
+            return object.__new__, (type(value),), vars(value)
         if isinstance(value, CodeType):
             self.imports.update(_local_modules.imported_by(value))
         elif isinstance(value, (ModuleType, FunctionType, type, CACHED_FUNCTION)):

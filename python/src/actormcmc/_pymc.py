@@ -1,4 +1,5 @@
-"""Reads a PyMC model: compiles its density for the workers, and later computes its pointwise groups."""
+"""Reads a PyMC model: prepares its density for the workers, and later computes its pointwise groups."""
+import math
 import re
 from typing import Any
 
@@ -39,13 +40,13 @@ def describe(model: Any) -> _program.Program:
     shown = {name: graphs.shape_of(name, first_point) for name in graphs.values}
     transformed = {each.name: shown[each.name] for each in model.free_RVs if each.name not in coordinates}
     derived, generated = _frameworks.divide(transformed, {each.name: shown[each.name] for each in model.deterministics})
-    functions = {Graph.DENSITY: graphs.compile([graphs.log_density], derived)}
+    routines = {Graph.DENSITY: graphs.rewrite([graphs.log_density], derived)}
     if (gradient := graphs.gradient()) is not None:
-        functions[Graph.GRADIENT] = graphs.compile([graphs.log_density], derived, [gradient])
+        routines[Graph.GRADIENT] = graphs.rewrite([graphs.log_density], derived, [gradient])
     if generated:
-        functions[Graph.GENERATED] = graphs.compile([], generated)
+        routines[Graph.GENERATED] = graphs.rewrite([], generated)
 
-    graph = PyMCGraph(functions, derived, generated)
+    graph = PyMCGraph(routines, derived, generated)
     program = _frameworks.program("pymc", model.name or "pymc", graph, declared, shown, gradient is not None, environment={})
     program.labels, program.source = _labels(model), model
     return program
@@ -83,7 +84,7 @@ def pointwise(model: Any, posterior: Any, seed: int) -> dict[str, dict[str, Any]
     points = list(zip(*(posterior[name].reshape(chains * draws, *posterior[name].shape[2:]) for name in names)))
     found = {}
     for group, outputs in groups.items():
-        function = model.compile_fn(outputs, inputs=inputs, point_fn=False, random_seed=seed)
+        function = model.compile_fn(outputs, inputs=inputs, point_fn=False, random_seed=seed, on_unused_input="ignore")
         try:
             columns = list(zip(*(function(*point) for point in points)))
         except NotImplementedError:
@@ -98,11 +99,14 @@ class _Graphs:
 
     def __init__(self, model: Any, coordinates: _shapes.Shapes) -> None:
         self.model = model
-        self.point = pytensor.tensor.dvector("point")
+        self.point = pytensor.tensor.vector("point", dtype="float64", shape=(sum(map(math.prod, coordinates.values())),))
         pieces = split(self.point, coordinates)
-        self.inputs = {value: value.type.filter_variable(pieces[value.name].astype(value.dtype)) for value in model.value_vars}
+        inputs = {value: value.type.filter_variable(pieces[value.name].astype(value.dtype)) for value in model.value_vars}
         listed = model.free_RVs + model.deterministics
-        log_density, *values = _replaced([self.whole_log_density(), *model.replace_rvs_by_values(listed)], self.inputs)
+        outputs = [self.whole_log_density(), *model.replace_rvs_by_values(listed)]
+        data = {part: part.type.make_constant(part.get_value()) for part in _ancestors(outputs)
+                if isinstance(part, pytensor.compile.SharedVariable) and not isinstance(part.type, RandomType)}
+        log_density, *values = _replaced(outputs, {**inputs, **data})
         self.log_density = log_density
         self.values = {variable.name: value for variable, value in zip(listed, values)}
         self.shapes: _shapes.Shapes = {}
@@ -111,9 +115,9 @@ class _Graphs:
         try:
             return self.model.logp()
         except (NotImplementedError, RuntimeError, ValueError) as error:
-            for variable in self.model.basic_RVs + self.model.potentials:
+            for variable in self.model.basic_RVs:
                 try:
-                    self.model.logp(vars=[variable])
+                    pymc.logp(variable, variable.type(), warn_rvs=False)
                 except (NotImplementedError, RuntimeError, ValueError) as own:
                     raise _frameworks.refusal(variable.name, f"PyMC has no density for it ({own!s:.200})") from own
             raise InputError(f"PyMC has no density for the model: {error}") from error
@@ -132,13 +136,24 @@ class _Graphs:
         except (NotImplementedError, NullTypeGradError):
             return None
 
-    def compile(self, before: list[Any], names: _shapes.Shapes, after: list[Any] | None = None) -> Any:
+    def rewrite(self, before: list[Any], names: _shapes.Shapes, after: list[Any] | None = None) -> tuple[Any, Any]:
+        """The point and the row of numbers, as PyMC would compile them. The workers do the compiling."""
         arrays = [*before, *(self.values[name] for name in names), *(after or [])]
         row = pytensor.tensor.concatenate([array.astype("float64").ravel() for array in arrays])
-        function = self.model.compile_fn(row, inputs=[self.point], point_fn=False)
-        if _is_random(function.maker.fgraph.outputs):
+        generators = [part for part in _ancestors([row]) if isinstance(part.type, RandomType) and part.owner is None]
+        graph = pytensor.graph.FunctionGraph([self.point, *generators], [row], clone=True)
+        checks = "local_check_parameter_to_ninf_switch" if self.model.check_bounds else "local_remove_check_parameter"
+        pytensor.compile.get_default_mode().including(checks).excluding("inplace").optimizer.rewrite(graph)
+        if _is_random(graph.outputs):
             raise _frameworks.refusal(self.first_random(), WHY_NOT_RANDOM)
-        return function
+
+        # A copy, without the rewrites' own records, which refer to PyMC.
+        [point], [row] = pytensor.graph.basic.clone(graph.inputs[:1], graph.outputs, copy_inputs=True)
+        for part in _ancestors([row]):
+            part.tag.clear()
+            if part.owner is not None:
+                part.owner.tag.clear()
+        return point, row
 
     def first_random(self) -> str:
         terms = self.model.basic_RVs + self.model.potentials
@@ -163,7 +178,7 @@ def _users_code(operation: Any) -> Any:
     inner = [getattr(part, "data", None) for part in _ancestors(getattr(operation, "inner_outputs", []))]
     is_own = not type(operation).__module__.startswith(("pytensor", "pymc")) or type(operation).__name__ == "FromFunctionOp"
     density = pymc.logprob.abstract._logprob.dispatch(type(operation))
-    return inner, operation if is_own and not inner else None, density
+    return inner, (type(operation), vars(operation)) if is_own and not inner else None, density
 
 
 def _labels(model: Any) -> Labels:
