@@ -69,6 +69,9 @@ def processor_seconds() -> float:
 
 def measure(side: str, library: str, name: str, seed: int) -> dict[str, Any]:
     logging.disable(logging.WARNING)
+
+    # Some of its diagnostics fail under Numba with a new NumPy.
+    arviz.Numba.disable_numba()
     theirs = pymc_nuts if library == "pymc" else numpyro_nuts
     run, posterior_of = ours(library, name, seed) if side == "ours" else theirs(name, seed)
     began = processor_seconds()
@@ -77,8 +80,9 @@ def measure(side: str, library: str, name: str, seed: int) -> dict[str, Any]:
         result = run()
     seconds = processor_seconds() - began
     posterior = posterior_of(result)
-    figures = {"mean": posterior.mean(["chain", "draw"]), "sd": posterior.std(["chain", "draw"]), "ess": arviz.ess(posterior),
-               "mean_error": arviz.mcse(posterior), "sd_error": arviz.mcse(posterior, method="sd")}
+    mean, sd = posterior.mean(["chain", "draw"]), posterior.std(["chain", "draw"])
+    figures = {"mean": mean, "sd": sd, "ess": arviz.ess(posterior), "mean_error": arviz.mcse(posterior),
+               "sd_error": arviz.mcse((posterior - mean) ** 2) / (2 * sd)}
     found = {key: [float(x) for each in sorted(posterior) for x in table[each].values.ravel()] for key, table in figures.items()}
     doubts = [str(each.message) for each in caught if each.category is actormcmc.SamplingWarning]
     return {**found, "seconds": seconds, "warnings": doubts}

@@ -75,8 +75,7 @@ class Agreement:
     def check_before_run(self, path: Path) -> None:
         """Adds the answers that agree to the model's TOML file, for each node to be held to."""
         agreed = [(each["point"], each["log_density"]) for each in self.agreeing(self.answers)]
-        self.expected = [{"point": point, "log_density": value, "tolerance": TOLERATED_NATS + TOLERATED_SHARE * abs(value)}
-                         for point, value in agreed if value is not None]
+        self.expected = [expectation(point, log_density) for point, log_density in agreed if log_density is not None]
         with path.open("a", encoding="utf-8") as file:
             file.write(_toml.tables("expect", self.expected))
 
@@ -111,6 +110,11 @@ class Agreement:
         return (f"The workers compute something else. At {name_point(settings['names'], point)} the function gives {what} of "
                 f"{here} here, and {there} in a worker process. The likely cause is {'; or '.join(causes)}. Make such a "
                 "setting inside the function, or pass it in args. If the workers are right, pass check_workers=False.")
+
+
+def expectation(point: list[float], log_density: float) -> dict[str, Any]:
+    """An [[expect]] table."""
+    return {"point": point, "log_density": log_density, "tolerance": TOLERATED_NATS + TOLERATED_SHARE * abs(log_density)}
 
 
 def _ask_worker(path: Path, flags: list[str]) -> dict[str, Any]:

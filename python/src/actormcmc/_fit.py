@@ -137,8 +137,8 @@ def sample(model: Any, parameters: Parameters | None = None, *, named: bool = Fa
     progress: False shows none.
     overwrite: Replaces a run that is in out. Without it, that run is opened or resumed if nothing has changed.
     options: Every flag of `actormcmc run`, such as seed, out, until_ess, max_time, threads, model_cost, sampler, cluster, data,
-        timeout, set and stan_engine; and for a function retries, on_failure, start as a point of positive density, and
-        check_workers=False, which leaves out the few calls in this process that show whether the workers compute the same.
+        timeout, set and stan_engine; pymc_engine; and for a function retries, on_failure, start as a point of positive density,
+        and check_workers=False, which leaves out the few calls in this process that show whether the workers compute the same.
         data is a file's path, a DataFrame, or a dict of numbers, arrays and tables.
 
     Raises InputError for bad input, ModelError if the function raises, and RunError for any other failure.

@@ -11,8 +11,8 @@ from ._errors import InputError
 # These are also the summary's engines, and the names of the modules here that read their models.
 ENGINES = ("pymc", "numpyro")
 
-# Deterministics are carried through sampling, and so checked, up to this many numbers. The rest are generated.
-MAX_SAMPLED_DETERMINISTICS = 128
+# The tool carries this many derived values through sampling, and checks them. Deterministics past that are generated.
+MAX_DERIVED = 128
 
 
 def from_numpyro(model: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Any:
@@ -42,7 +42,7 @@ def refusal(name: str, why: str) -> InputError:
 
 def divide(transformed: _shapes.Shapes, deterministics: _shapes.Shapes) -> tuple[_shapes.Shapes, _shapes.Shapes]:
     """The derived and the generated quantities, given the variables that are sampled on another scale, and the deterministics."""
-    derived, generated, room = dict(transformed), {}, MAX_SAMPLED_DETERMINISTICS
+    derived, generated, room = dict(transformed), {}, MAX_DERIVED - sum(map(math.prod, transformed.values()))
     for name, shape in deterministics.items():
         if math.prod(shape) <= room:
             derived[name] = shape
@@ -64,9 +64,14 @@ def declare(coordinates: _shapes.Shapes, angles: set[str]) -> _parameters.Declar
     return declared
 
 
-def program(engine: str, name: str, graph: Any, declared: _parameters.Declared, shown: _shapes.Shapes, has_gradient: bool,
-            environment: dict[str, str]) -> _program.Program:
-    """Such a model is cheap unless the clock or the user says otherwise, since most take microseconds."""
-    settings = {"generated": graph.generated, "environment": {**_program.ENVIRONMENT, **environment}}
-    toml = {"engine": engine, "model_cost": "cheap", "generated": _shapes.ranges(graph.generated) or None}
-    return _program.Program(name, declared, {_worker.FUNCTION_PART: graph}, graph.derived, shown, has_gradient, settings, toml)
+def program(engine: str, name: str, declared: _parameters.Declared, derived: _shapes.Shapes, generated: _shapes.Shapes,
+            shown: _shapes.Shapes) -> _program.Program:
+    """It has nothing to evaluate yet. It is cheap unless the clock or the user says otherwise, since most take microseconds."""
+    toml = {"engine": engine, "model_cost": "cheap", "generated": _shapes.ranges(generated) or None}
+    return _program.Program(name, declared, {}, derived, shown, has_gradient=True, settings={"generated": generated}, toml=toml)
+
+
+def give_to_workers(program: _program.Program, graph: Any, has_gradient: bool, environment: dict[str, str] | None = None) -> None:
+    program.parts = {_worker.FUNCTION_PART: graph}
+    program.has_gradient = has_gradient
+    program.settings["environment"] = {**_program.ENVIRONMENT, **(environment or {})}

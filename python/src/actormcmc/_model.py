@@ -48,7 +48,11 @@ def prepare(model: Any, parameters: _parameters.Parameters | None, keywords: Map
     if not isinstance(flags.get("start", ""), str):
         described["start"] = flags.pop("start")
     hosting = {key: described.pop(key) for key in PROGRAM_KEYWORDS if key in described}
-    program = _describe(model, parameters, described)
+    program = _describe(model, parameters, described, flags)
+    if program.tape is not None:
+        path = _program.write_tape(folder / "model", program)
+        _show(path, program, generated={})
+        return Prepared(str(path), {**flags, "timeout": hosting.get("timeout")}, program=program)
     path, agreement = _program.write(folder / "model", program, **hosting)
     checks_workers = keywords.get("check_workers") is not False
     is_timed = may_time and _cost.is_open(program, flags)
@@ -61,10 +65,13 @@ def prepare(model: Any, parameters: _parameters.Parameters | None, keywords: Map
     return Prepared(str(path), flags, agreement if checks_workers else None, program)
 
 
-def _describe(model: Any, parameters: _parameters.Parameters | None, described: dict[str, Any]) -> _program.Program:
+def _describe(model: Any, parameters: _parameters.Parameters | None, described: dict[str, Any],
+              flags: dict[str, Any]) -> _program.Program:
+    """Takes a framework's own keywords out of the flags."""
     if framework := _frameworks.of(model):
+        own = {key: flags.pop(key) for key in framework.KEYWORDS if key in flags}
         _refuse_description(f"a {framework.NAME} model", parameters, described)
-        program: _program.Program = framework.describe(model)
+        program: _program.Program = framework.describe(model, **own)
         return program
     if not callable(model):
         raise InputError("The model must be a function, a PyMC model, from_numpyro(...), a file's path or a built-in model's "
@@ -85,8 +92,12 @@ def _complete(path: Path, program: _program.Program, agreement: "Agreement", dat
     if _worker.GENERATE_PART in program.parts:
         generated = _declaring.name_generated(path, agreement.possible_points(path, _tool.flags({"data": data})), data)
         _declaring.find_observed(path, program, generated)
+    _show(path, program, generated)
+
+
+def _show(path: Path, program: _program.Program, generated: _shapes.Shapes) -> None:
     if program.shown is not None:
-        _program.amend(path, {"shown": _shapes.ranges({**program.shown, **generated})}, {})
+        _program.amend(path, {"shown": _shapes.ranges({**program.shown, **generated})})
 
 
 def _write_data(data: Any, folder: Path) -> Path:

@@ -14,6 +14,7 @@ from ._labels import Labels
 from ._worker.numpyro_graph import BoundModel, NumPyroGraph
 
 NAME = "NumPyro"
+KEYWORDS = ()
 
 # The tool samples a constrained site on its unconstrained scale, which is hidden under a name with this ending.
 FREE_SUFFIX = "_unconstrained__"
@@ -52,10 +53,9 @@ def describe(model: BoundModel) -> _program.Program:
         sites = _find_sites(model)
     derived, generated = _frameworks.divide(sites.transformed, sites.deterministics)
     sampled = {name + FREE_SUFFIX if name in sites.transformed else name: shape for name, shape in sites.coordinates.items()}
-    graph = NumPyroGraph(model, sites.coordinates, derived, generated)
     name = str(getattr(model.model, "__name__", "numpyro"))
-    program = _frameworks.program("numpyro", name, graph, _frameworks.declare(sampled, sites.angles), sites.shown,
-                                  has_gradient=True, environment=ENVIRONMENT)
+    program = _frameworks.program("numpyro", name, _frameworks.declare(sampled, sites.angles), derived, generated, sites.shown)
+    _frameworks.give_to_workers(program, NumPyroGraph(model, sites.coordinates, derived, generated), True, ENVIRONMENT)
     program.labels, program.source = sites.labels, model
     return program
 

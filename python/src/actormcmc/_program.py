@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 
 WORKER_PACKAGE = "actormcmc_worker"
 SOURCE_FILE = "actormcmc_source.pickle"
+TAPE_FILE = "actormcmc_model.tape"
 
 # The worker's own folder is named, since PYTHONSAFEPATH keeps it off the path.
 WORKER_START = f"import os, sys; sys.path.insert(0, os.getcwd()); from {WORKER_PACKAGE}.serving import main; main()"
@@ -52,6 +53,10 @@ class Program:
     labels: Labels = field(default_factory=Labels)
     source: Any = None
 
+    # In place of any parts: a tape, which the tool evaluates itself, and its log density at a few points.
+    tape: bytes | None = None
+    expected: list[tuple[list[float], float]] = field(default_factory=list)
+
 
 def write(folder: Path, program: Program, files: Iterable[str | os.PathLike[str]] = (),
           **failure_settings: Any) -> tuple[Path, "Agreement"]:
@@ -73,41 +78,56 @@ def write(folder: Path, program: Program, files: Iterable[str | os.PathLike[str]
     }
     contents = {
         **packed.sources,
-        **({} if program.source is None else {SOURCE_FILE: pack({"the model": program.source}).pickled}),
         **{f"{WORKER_PACKAGE}/{file.name}": file.read_bytes() for file in Path(_worker.__file__).parent.glob("*.py")},
         _worker.SETTINGS_FILE: json.dumps(settings).encode(),
         _worker.PICKLE_FILE: packed.pickled,
         _worker.VARIABLES_FILE: pickle.dumps(packed.variables),
     }
-    for name, content in contents.items():
-        (folder / name).parent.mkdir(parents=True, exist_ok=True)
-        (folder / name).write_bytes(content)
-    program.labels.write(folder)
+    _write_files(folder, program, contents)
     for file in [files] if isinstance(files, (str, os.PathLike)) else files:
         _copy(Path(file), folder)
 
-    head = _toml.table({
-        "command": ["python3", "-c", WORKER_START],
-        "python": sys.executable,
-        "files": sorted(os.listdir(folder)),
-        "binary": True,
-        "derived": settings["derived_names"] or None,
-        "gradient": program.has_gradient,
-        **program.toml,
-        **failure_settings,
-    })
+    running = {"command": ["python3", "-c", WORKER_START], "python": sys.executable, "binary": True,
+               "gradient": program.has_gradient, **failure_settings}
+    return _write_toml(folder, program, running), Agreement(settings, program.parts, packed)
+
+
+def write_tape(folder: Path, program: Program) -> Path:
+    """Returns the TOML file's path."""
+    from ._agreement import expectation
+
+    assert program.tape is not None
+    _write_files(folder, program, {TAPE_FILE: program.tape})
+    return _write_toml(folder, program, {"tape": TAPE_FILE}, [expectation(*each) for each in program.expected])
+
+
+def _write_files(folder: Path, program: Program, contents: dict[str, bytes]) -> None:
+    from ._pickling import pack
+
+    source = {} if program.source is None else {SOURCE_FILE: pack({"the model": program.source}).pickled}
+    for name, content in {**contents, **source}.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_bytes(content)
+    program.labels.write(folder)
+
+
+def _write_toml(folder: Path, program: Program, running: dict[str, Any], expected: Iterable[dict[str, Any]] = ()) -> Path:
+    derived = _shapes.elements(program.derived) or None
+    head = _toml.table({**running, "files": sorted(os.listdir(folder)), "derived": derived, **program.toml})
     path = folder / ((re.sub(r"\W", "", program.name) or "model") + ".toml")
     while path.exists():
         path = path.with_stem(path.stem + "_")
-    path.write_text(head + _toml.tables("parameter", program.declared.tables), encoding="utf-8")
-    return path, Agreement(settings, program.parts, packed)
+    tables = _toml.tables("parameter", program.declared.tables) + _toml.tables("expect", expected)
+    path.write_text(head + tables, encoding="utf-8")
+    return path
 
 
-def amend(path: Path, in_toml: dict[str, Any], in_settings: dict[str, Any]) -> None:
+def amend(path: Path, in_toml: dict[str, Any], in_settings: dict[str, Any] | None = None) -> None:
     """Adds to a program that is written."""
     path.write_text(_toml.table(in_toml) + path.read_text(encoding="utf-8"), encoding="utf-8")
-    settings = path.with_name(_worker.SETTINGS_FILE)
-    settings.write_text(json.dumps({**json.loads(settings.read_bytes()), **in_settings}))
+    if in_settings is not None:
+        settings = path.with_name(_worker.SETTINGS_FILE)
+        settings.write_text(json.dumps({**json.loads(settings.read_bytes()), **in_settings}))
 
 
 def _copy(source: Path, folder: Path) -> None:

@@ -1,55 +1,93 @@
-"""Reads a PyMC model: prepares its density for the workers, and later computes its pointwise groups."""
-import math
+"""Reads a PyMC model: prepares its density for the tool's lanes or for the workers, and later computes its pointwise groups."""
 import re
 from typing import Any
 
 import numpy
 import pymc
 import pytensor
-import pytensor.tensor
-from pymc.pytensorf import rewrite_pregrad
-from pytensor.gradient import NullTypeGradError
-from pytensor.tensor.random.type import RandomType
 
-from . import _frameworks, _program, _shapes
+from . import _frameworks, _program, _pytensor_tape
 from ._errors import InputError
 from ._labels import Labels
-from ._worker.graph import Graph, split
+from ._pymc_graphs import Graphs, ancestors, evaluate, replaced
+from ._shapes import Shapes
+from ._tape import Untranslatable
+from ._worker.graph import Graph
 from ._worker.pymc_graph import PyMCGraph
 
 NAME = "PyMC"
+KEYWORDS = ("pymc_engine",)
+ENGINES = ("auto", "lanes", "workers")
 
 WHY_NOT_DISCRETE = "it is discrete. Sum it out, as pm.Mixture and pymc_extras.marginalize do"
-WHY_NOT_RANDOM = "it draws random numbers, as a minibatch or a simulator does, and the density must be a pure function"
+
+# The tool holds a tape to PyTensor's own log density at the start, and at points this far from it in each coordinate.
+DISTANCES_OF_CHECKS = (0, 0.1, 1)
 
 
-def describe(model: Any) -> _program.Program:
+def describe(model: Any, pymc_engine: str = "auto") -> _program.Program:
+    if pymc_engine not in ENGINES:
+        raise InputError(f"pymc_engine must be one of {', '.join(ENGINES)}, not {pymc_engine!r}.")
     for variable in model.free_RVs:
         if not variable.dtype.startswith("float"):
             raise _frameworks.refusal(variable.name, WHY_NOT_DISCRETE)
+
+    # PyTensor would otherwise compile C for each constant that it folds.
+    with pytensor.config.change_flags(cxx=""), numpy.errstate(all="ignore"):
+        program, graphs, first_point = _outline(model)
+        why = _add_tape(program, graphs, first_point) if pymc_engine != "workers" else None
+    if why is not None and pymc_engine == "lanes":
+        raise InputError(f"The model cannot run in the tool's lanes, since {why}.")
+    if program.tape is None:
+        _add_routines(program, graphs)
+        program.toml["why_this_engine"] = why and f"The model runs in Python's workers, which is slower, since {why}."
+    program.labels, program.source = _labels(model), model
+    return program
+
+
+def _outline(model: Any) -> tuple[_program.Program, Graphs, Any]:
+    """A program that has its names but nothing to evaluate, the graphs, and PyMC's start."""
     start = model.initial_point(random_seed=0)
     coordinates = {value.name: list(start[value.name].shape) for value in model.value_vars}
     angles = {model.rvs_to_values[variable].name for variable, transform in model.rvs_to_transforms.items()
               if getattr(transform, "name", None) == "circular"}
     declared = _frameworks.declare(coordinates, angles)
-    first_point = numpy.concatenate([start[name].ravel() for name in coordinates])
+    first_point = numpy.concatenate([start[name].ravel() for name in coordinates], dtype=float)
     if not angles and numpy.isfinite(first_point).all():
         declared.set_start(first_point)
 
-    graphs = _Graphs(model, coordinates)
-    shown = {name: graphs.shape_of(name, first_point) for name in graphs.values}
+    graphs = Graphs(model, coordinates)
+    [lengths] = evaluate(*graphs.simplified([value.shape for value in graphs.values.values()]), [first_point])
+    shown: Shapes = {name: shape.tolist() for name, shape in zip(graphs.values, lengths)}
     transformed = {each.name: shown[each.name] for each in model.free_RVs if each.name not in coordinates}
     derived, generated = _frameworks.divide(transformed, {each.name: shown[each.name] for each in model.deterministics})
-    routines = {Graph.DENSITY: graphs.rewrite([graphs.log_density], derived)}
-    if (gradient := graphs.gradient()) is not None:
-        routines[Graph.GRADIENT] = graphs.rewrite([graphs.log_density], derived, [gradient])
-    if generated:
-        routines[Graph.GENERATED] = graphs.rewrite([], generated)
+    return _frameworks.program("pymc", model.name or "pymc", declared, derived, generated, shown), graphs, first_point
 
-    graph = PyMCGraph(routines, derived, generated)
-    program = _frameworks.program("pymc", model.name or "pymc", graph, declared, shown, gradient is not None, environment={})
-    program.labels, program.source = _labels(model), model
-    return program
+
+def _add_tape(program: _program.Program, graphs: Graphs, first_point: Any) -> str | None:
+    """Returns why there can be none."""
+    names = [*program.derived, *program.settings["generated"]]
+    point, outputs = graphs.simplified([graphs.log_density, *(graphs.values[name] for name in names)])
+    try:
+        program.tape = _pytensor_tape.record(point, outputs)
+    except Untranslatable as refusal:
+        return str(refusal)
+    rng = numpy.random.default_rng(0)
+    points = [first_point + distance * rng.uniform(-1, 1, len(first_point)) for distance in DISTANCES_OF_CHECKS]
+    log_densities = [float(value) for [value] in evaluate(point, outputs[:1], points)]
+    program.expected = [(at.tolist(), value) for at, value in zip(points, log_densities) if numpy.isfinite([*at, value]).all()]
+    return None
+
+
+def _add_routines(program: _program.Program, graphs: Graphs) -> None:
+    generated = program.settings["generated"]
+    density = [graphs.log_density, *(graphs.values[name] for name in program.derived)]
+    routines = {Graph.DENSITY: graphs.as_fast_row(density)}
+    if (gradient := graphs.gradient()) is not None:
+        routines[Graph.GRADIENT] = graphs.as_fast_row([*density, gradient])
+    if generated:
+        routines[Graph.GENERATED] = graphs.as_fast_row([graphs.values[name] for name in generated])
+    _frameworks.give_to_workers(program, PyMCGraph(routines, program.derived, generated), has_gradient=gradient is not None)
 
 
 def identity(model: Any) -> dict[str, Any]:
@@ -57,7 +95,7 @@ def identity(model: Any) -> dict[str, Any]:
     found = {"the coordinates": dict(model.coords)}
     for variable in model.basic_RVs + model.deterministics + model.potentials:
         outputs = [variable, *([model.rvs_to_values[variable]] if variable in model.observed_RVs else [])]
-        parts = _ancestors(outputs, blockers=[other for other in model.basic_RVs if other is not variable])
+        parts = ancestors(outputs, blockers=[other for other in model.basic_RVs if other is not variable])
         found[f"the variable {variable.name!r}"] = {
             "graph": re.sub(r" at 0x\w+", "", pytensor.dprint(outputs, file="str", stop_on_name=False)),
             "numbers": [part.get_value() if hasattr(part, "get_value") else getattr(part, "data", None) for part in parts],
@@ -79,8 +117,8 @@ def pointwise(model: Any, posterior: Any, seed: int) -> dict[str, dict[str, Any]
     # What is downstream of an observed variable is given its data, as in the density.
     terms = [pymc.logp(variable, model.rvs_to_values[variable], warn_rvs=False) for variable in model.observed_RVs]
     given_data = {variable: model.rvs_to_values[variable].astype(variable.dtype) for variable in model.observed_RVs}
-    groups = {"log_likelihood": _replaced(terms, {**on_own_scale, **given_data}),
-              "posterior_predictive": _replaced(model.observed_RVs, on_own_scale)}
+    groups = {"log_likelihood": replaced(terms, {**on_own_scale, **given_data}),
+              "posterior_predictive": replaced(model.observed_RVs, on_own_scale)}
     points = list(zip(*(posterior[name].reshape(chains * draws, *posterior[name].shape[2:]) for name in names)))
     found = {}
     for group, outputs in groups.items():
@@ -94,88 +132,9 @@ def pointwise(model: Any, posterior: Any, seed: int) -> dict[str, dict[str, Any]
     return found
 
 
-class _Graphs:
-    """The model's log density and values as functions of one vector, which holds every variable on its unconstrained scale."""
-
-    def __init__(self, model: Any, coordinates: _shapes.Shapes) -> None:
-        self.model = model
-        self.point = pytensor.tensor.vector("point", dtype="float64", shape=(sum(map(math.prod, coordinates.values())),))
-        pieces = split(self.point, coordinates)
-        inputs = {value: value.type.filter_variable(pieces[value.name].astype(value.dtype)) for value in model.value_vars}
-        listed = model.free_RVs + model.deterministics
-        outputs = [self.whole_log_density(), *model.replace_rvs_by_values(listed)]
-        data = {part: part.type.make_constant(part.get_value()) for part in _ancestors(outputs)
-                if isinstance(part, pytensor.compile.SharedVariable) and not isinstance(part.type, RandomType)}
-        log_density, *values = _replaced(outputs, {**inputs, **data})
-        self.log_density = log_density
-        self.values = {variable.name: value for variable, value in zip(listed, values)}
-        self.shapes: _shapes.Shapes = {}
-
-    def whole_log_density(self) -> Any:
-        try:
-            return self.model.logp()
-        except (NotImplementedError, RuntimeError, ValueError) as error:
-            for variable in self.model.basic_RVs:
-                try:
-                    pymc.logp(variable, variable.type(), warn_rvs=False)
-                except (NotImplementedError, RuntimeError, ValueError) as own:
-                    raise _frameworks.refusal(variable.name, f"PyMC has no density for it ({own!s:.200})") from own
-            raise InputError(f"PyMC has no density for the model: {error}") from error
-
-    def shape_of(self, name: str, point: Any) -> list[int]:
-        if not self.shapes:
-            shapes = [value.shape for value in self.values.values()]
-            function = pytensor.function([self.point], shapes, mode="FAST_COMPILE", on_unused_input="ignore")
-            self.shapes = {each: shape.tolist() for each, shape in zip(self.values, function(point))}
-        return self.shapes[name]
-
-    def gradient(self) -> Any:
-        """None if some operation has no derivative."""
-        try:
-            return pytensor.grad(rewrite_pregrad(self.log_density), self.point, disconnected_inputs="ignore")
-        except (NotImplementedError, NullTypeGradError):
-            return None
-
-    def rewrite(self, before: list[Any], names: _shapes.Shapes, after: list[Any] | None = None) -> tuple[Any, Any]:
-        """The point and the row of numbers, as PyMC would compile them. The workers do the compiling."""
-        arrays = [*before, *(self.values[name] for name in names), *(after or [])]
-        row = pytensor.tensor.concatenate([array.astype("float64").ravel() for array in arrays])
-        generators = [part for part in _ancestors([row]) if isinstance(part.type, RandomType) and part.owner is None]
-        graph = pytensor.graph.FunctionGraph([self.point, *generators], [row], clone=True)
-        checks = "local_check_parameter_to_ninf_switch" if self.model.check_bounds else "local_remove_check_parameter"
-        pytensor.compile.get_default_mode().including(checks).excluding("inplace").optimizer.rewrite(graph)
-        if _is_random(graph.outputs):
-            raise _frameworks.refusal(self.first_random(), WHY_NOT_RANDOM)
-
-        # A copy, without the rewrites' own records, which refer to PyMC.
-        [point], [row] = pytensor.graph.basic.clone(graph.inputs[:1], graph.outputs, copy_inputs=True)
-        for part in _ancestors([row]):
-            part.tag.clear()
-            if part.owner is not None:
-                part.owner.tag.clear()
-        return point, row
-
-    def first_random(self) -> str:
-        terms = self.model.basic_RVs + self.model.potentials
-        densities: dict[str, Any] = {each.name: self.model.logp(vars=[each]) for each in terms}
-        return next(name for name, graph in [*densities.items(), *self.values.items()] if _is_random([rewrite_pregrad(graph)]))
-
-
-def _replaced(outputs: list[Any], replacements: dict[Any, Any]) -> list[Any]:
-    return list(pytensor.clone_replace(outputs, replacements, rebuild_strict=False))
-
-
-def _ancestors(outputs: list[Any], blockers: list[Any] | None = None) -> list[Any]:
-    return list(pytensor.graph.ancestors(outputs, blockers))
-
-
-def _is_random(outputs: list[Any]) -> bool:
-    return any(isinstance(part.type, RandomType) for part in _ancestors(outputs))
-
-
 def _users_code(operation: Any) -> Any:
     """A custom Op or distribution, which the graph's text only names. Inner graphs are in that text, but for their numbers."""
-    inner = [getattr(part, "data", None) for part in _ancestors(getattr(operation, "inner_outputs", []))]
+    inner = [getattr(part, "data", None) for part in ancestors(getattr(operation, "inner_outputs", []))]
     is_own = not type(operation).__module__.startswith(("pytensor", "pymc")) or type(operation).__name__ == "FromFunctionOp"
     density = pymc.logprob.abstract._logprob.dispatch(type(operation))
     return inner, (type(operation), vars(operation)) if is_own and not inner else None, density

@@ -27,9 +27,14 @@ def conjugate(y=Y, prior_sd=1):
     return model
 
 
+@pytest.fixture(scope="module", params=["lanes", "workers"])
+def engine(request):
+    return {"pymc_engine": request.param, "seed": 1}
+
+
 @pytest.fixture(scope="module")
-def fit(tmp_path_factory):
-    return actormcmc.sample(conjugate(), seed=1, out=tmp_path_factory.mktemp("pymc") / "run")
+def fit(tmp_path_factory, engine):
+    return actormcmc.sample(conjugate(), out=tmp_path_factory.mktemp("pymc") / "run", **engine)
 
 
 def test_the_posterior_and_the_evidence_are_exact(fit):
@@ -54,16 +59,16 @@ def test_arviz_gets_the_coordinates_and_the_pointwise_groups(fit):
     assert data.posterior_predictive["counts"].shape[2:] == data.log_likelihood["counts"].shape[2:] == (2,)
 
 
-def test_the_same_model_opens_its_run_and_other_data_is_named(fit):
-    assert actormcmc.sample(conjugate(), seed=1, out=fit.folder).summary == fit.summary
+def test_the_same_model_opens_its_run_and_other_data_is_named(fit, engine):
+    assert actormcmc.sample(conjugate(), out=fit.folder, **engine).summary == fit.summary
     with pytest.raises(actormcmc.InputError, match="since: the variable 'y'\\."):
-        actormcmc.sample(conjugate(y=Y + 1e-9), seed=1, out=fit.folder)
+        actormcmc.sample(conjugate(y=Y + 1e-9), out=fit.folder, **engine)
     before, after = (_fingerprint.of_parts(_pymc.identity(conjugate(prior_sd=sd))) for sd in (1, 2))
     assert before["the variable 'mean'"] != after["the variable 'mean'"]
 
 
-def test_orbits_follow_its_gradient_to_the_same_draws_on_any_number_of_threads():
-    fits = [actormcmc.sample(conjugate(), seed=1, sampler="hmc", threads=threads) for threads in (1, 3)]
+def test_orbits_follow_its_gradient_to_the_same_draws_on_any_number_of_threads(engine):
+    fits = [actormcmc.sample(conjugate(), sampler="hmc", threads=threads, **engine) for threads in (1, 3)]
 
     assert_mean(fits[0], "rate", 3)
     assert fits[0].summary["draws_sha256"] == fits[1].summary["draws_sha256"]

@@ -18,6 +18,8 @@ static class ExternalModels
     public static Func<object> Factory(ModelSource source, Data data, Action<string> log)
     {
         var spec = new ExternalSpec(source.Files[0]);
+        if (spec.Tape is not null)
+            return TapeModel.Factory(spec, source.Files);
         if (spec.Servers.Length > 0)
         {
             if (source.Data is not null)

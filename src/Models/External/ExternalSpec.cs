@@ -2,7 +2,7 @@ using System.Text.Json;
 
 namespace ActorMcmc.Models;
 
-/// <summary>What a model's TOML file says. It has either a command or servers.</summary>
+/// <summary>What a model's TOML file says. It has a command, servers or a tape.</summary>
 sealed class ExternalSpec
 {
     // Beyond these a value is surely a slip. The longest time-out is nearly six days.
@@ -16,7 +16,12 @@ sealed class ExternalSpec
         "command", "umbridge", "parameter", "derived", "gradient", "residuals", "model_cost", "timeout", "retries", "on_failure",
     ];
     static readonly string[] ProgramKeys =
-        [.. CommonKeys, "files", "columns", "allow_missing", "name", "python", "expect", "generated", "binary", "shown", "engine"];
+    [
+        .. CommonKeys, "files", "columns", "allow_missing", "name", "python", "expect", "generated", "binary", "shown",
+
+        // For the Python package alone.
+        "engine", "why_this_engine", "tape",
+    ];
     static readonly string[] ServerKeys = [.. CommonKeys, "name", "requests", "config"];
 
     public ExternalSpec(BundledFile file)
@@ -30,7 +35,9 @@ sealed class ExternalSpec
 
         Command = settings.Texts("command");
         Servers = [.. settings.Texts("umbridge").Select(text => Address(text, settings)).Distinct()];
-        if (settings.Has("command") == settings.Has("umbridge") || (Servers.Length == 0 && Command is [] or ["", ..]))
+        Tape = settings.Text("tape");
+        var hasBoth = settings.Has("command") && settings.Has("umbridge");
+        if (hasBoth || (Tape is null && Servers.Length == 0 && Command is [] or ["", ..]))
             throw settings.Fault("""give either a command, such as ["python3", "model.py"], or an umbridge address.""");
         if (Command is [var line] && line.Contains(' ') && !Path.IsPathRooted(line))
             throw settings.Fault("""no shell reads the command, so give each word by itself, as in ["python3", "model.py"].""");
@@ -49,7 +56,10 @@ sealed class ExternalSpec
         Generated = DeclaredNames.Read(settings, "generated");
         IsBinary = settings.Flag("binary") ?? false;
         if (settings.Has("shown"))
-            Presentation = new(settings.Text("engine"), DeclaredNames.Read(settings, "shown"));
+        {
+            var shown = DeclaredNames.Read(settings, "shown");
+            Presentation = new(settings.Text("engine"), shown) { WhyThisEngine = settings.Text("why_this_engine") };
+        }
         HasGradient = settings.Flag("gradient") ?? false;
         ResidualCount = settings.Integer("residuals", 1, Limits.Residuals);
         if (HasGradient && ResidualCount is not null && Servers.Length > 0)
@@ -71,6 +81,9 @@ sealed class ExternalSpec
 
     /// <summary>The interpreter of the machine where the model was written; see <see cref="PythonInterpreter"/>.</summary>
     public string? Python { get; }
+
+    /// <summary>The listed file that holds a <see cref="TapeFile"/>, for a model that needs no program.</summary>
+    public string? Tape { get; }
 
     public string[] Files { get; } = [];
 

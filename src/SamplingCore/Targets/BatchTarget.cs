@@ -9,6 +9,9 @@ sealed class BatchTarget(IBatchModel model) : Target(ShapeOf(model))
     // The residuals of one call take no more than 8 MB, unless one point's do.
     const int MaxResidualsInCall = 1 << 20;
 
+    // One column of this many rows stays in the first-level cache while its neighbours are written.
+    const int RowsInCache = 256;
+
     double[] points = [], results = [], gradients = [];
     int[] columns = [];
 
@@ -34,11 +37,14 @@ sealed class BatchTarget(IBatchModel model) : Target(ShapeOf(model))
         else if (count > 0)
             model.LogDensity(asked, answers, cancellation);
 
-        Scatter(results, first: 0, answerWidth, count, outputs[0], outside: double.NegativeInfinity);
-        for (var d = 0; d < width && query.Gradient; d++)
-            Scatter(gradients, d, width, count, outputs[1 + d], outside: double.NaN);
-        for (var k = 0; k < Shape.Derived.Length && query.Derived; k++)
-            Scatter(results, 1 + k, answerWidth, count, outputs[Shape.FirstDerivedRow(query) + k], outside: double.NaN);
+        Scatter(results, answerWidth, count, outputs, firstRow: 0, height: 1, outside: double.NegativeInfinity);
+        if (query.Gradient)
+            Scatter(gradients, width, count, outputs, firstRow: 1, height: width, outside: double.NaN);
+        if (query.Derived && Shape.Derived.Length > 0)
+        {
+            var derived = results.AsSpan(Math.Min(1, results.Length));
+            Scatter(derived, answerWidth, count, outputs, Shape.FirstDerivedRow(query), Shape.Derived.Length, double.NaN);
+        }
     }
 
     protected override void ComputeResiduals(Rows inputs, Rows outputs, CancellationToken cancellation)
@@ -98,11 +104,25 @@ sealed class BatchTarget(IBatchModel model) : Target(ShapeOf(model))
         return count;
     }
 
-    // Puts one number of each gathered point in that point's column.
-    void Scatter(double[] numbers, int first, int stride, int count, Span<double> row, double outside)
+    // Puts the first numbers of each gathered point into some rows of that point's column.
+    [MethodImpl(AggressiveOptimization)]
+    void Scatter(ReadOnlySpan<double> numbers, int width, int count, Rows outputs, int firstRow, int height, double outside)
     {
-        row.Fill(outside);
-        for (var i = 0; i < count; i++)
-            row[columns[i]] = numbers[first + i * stride];
+        var stride = outputs.Stride;
+        var table = outputs.Data.AsSpan(firstRow * stride, height * stride);
+        if (count < outputs.Count)
+            table.Fill(outside);
+        for (var top = 0; top < height; top += RowsInCache)
+        {
+            for (var i = 0; i < count; i++)
+            {
+                var place = top * stride + columns[i];
+                foreach (var number in numbers.Slice(i * width + top, Math.Min(RowsInCache, height - top)))
+                {
+                    table[place] = number;
+                    place += stride;
+                }
+            }
+        }
     }
 }

@@ -264,10 +264,12 @@ abstract class Target(ModelShape shape) : IDisposable
     protected virtual double[] PointAt(Query query, Rows inputs, int column) => inputs.Column(column)[..Shape.ValueCount];
 
     /// <summary>Copies a column's parameters, and says whether they are within the bounds.</summary>
+    [MethodImpl(AggressiveOptimization)]
     protected bool Gather(Rows inputs, int column, Span<double> point)
     {
+        var (table, stride) = (inputs.Data, inputs.Stride);
         for (var d = 0; d < point.Length; d++)
-            point[d] = inputs[d, column];
+            point[d] = table[d * stride + column];
         return Shape.Contains(point);
     }
 

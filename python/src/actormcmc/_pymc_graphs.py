@@ -1,0 +1,105 @@
+"""A PyMC model's log density and values as functions of one vector, which holds every variable on its unconstrained scale."""
+import math
+from typing import Any
+
+import pymc
+import pytensor
+import pytensor.tensor
+from pymc.pytensorf import rewrite_pregrad
+from pytensor.gradient import NullTypeGradError
+from pytensor.graph.rewriting.db import RewriteDatabaseQuery
+from pytensor.tensor.random.type import RandomType
+
+from . import _frameworks, _shapes
+from ._errors import InputError
+from ._worker.graph import split
+
+WHY_NOT_RANDOM = "it draws random numbers, as a minibatch or a simulator does, and the density must be a pure function"
+
+# PyTensor's rewrites that make a graph simple and stable, without those that fuse it for one back end.
+PLAIN_REWRITES = ("ShapeOpt", "merge", "canonicalize", "stabilize", "specialize")
+
+
+class Graphs:
+    def __init__(self, model: Any, coordinates: _shapes.Shapes) -> None:
+        self.model = model
+        self.point = pytensor.tensor.vector("point", dtype="float64", shape=(sum(map(math.prod, coordinates.values())),))
+        pieces = split(self.point, coordinates)
+        inputs = {value: value.type.filter_variable(pieces[value.name].astype(value.dtype)) for value in model.value_vars}
+        listed = model.free_RVs + model.deterministics
+        outputs = [self._whole_log_density(), *model.replace_rvs_by_values(listed)]
+        data = {part: part.type.make_constant(part.get_value()) for part in ancestors(outputs)
+                if isinstance(part, pytensor.compile.SharedVariable) and not isinstance(part.type, RandomType)}
+        self.log_density, *values = replaced(outputs, {**inputs, **data})
+        self.values = {variable.name: value for variable, value in zip(listed, values)}
+
+    def gradient(self) -> Any:
+        """None if some operation has no derivative."""
+        try:
+            return pytensor.grad(rewrite_pregrad(self.log_density), self.point, disconnected_inputs="ignore")
+        except (NotImplementedError, NullTypeGradError):
+            return None
+
+    def simplified(self, outputs: list[Any]) -> tuple[Any, list[Any]]:
+        """The point and these arrays, in copies that have no operation of PyMC's own."""
+        query = RewriteDatabaseQuery(include=[*PLAIN_REWRITES, self._rewrite_of_checks()], exclude=["inplace"])
+        return self._rewritten(outputs, pytensor.compile.optdb.query(query))
+
+    def as_fast_row(self, outputs: list[Any]) -> tuple[Any, Any]:
+        """The point and all these numbers in one vector, as PyMC would compile them."""
+        row = pytensor.tensor.concatenate([array.astype("float64").ravel() for array in outputs])
+        mode = pytensor.compile.get_default_mode().including(self._rewrite_of_checks()).excluding("inplace")
+        point, [row] = self._rewritten([row], mode.optimizer)
+        return point, row
+
+    def _rewrite_of_checks(self) -> str:
+        return "local_check_parameter_to_ninf_switch" if self.model.check_bounds else "local_remove_check_parameter"
+
+    def _rewritten(self, outputs: list[Any], rewriter: Any) -> tuple[Any, list[Any]]:
+        generators = [part for part in ancestors(outputs) if isinstance(part.type, RandomType) and part.owner is None]
+        graph = pytensor.graph.FunctionGraph([self.point, *generators], outputs, clone=True)
+        rewriter.rewrite(graph)
+        if _is_random(graph.outputs):
+            raise _frameworks.refusal(self._first_random(), WHY_NOT_RANDOM)
+
+        # A copy, without the rewrites' own records, which refer to PyMC.
+        [point], outputs = pytensor.graph.basic.clone(graph.inputs[:1], graph.outputs, copy_inputs=True)
+        for part in ancestors(outputs):
+            part.tag.clear()
+            if part.owner is not None:
+                part.owner.tag.clear()
+        return point, outputs
+
+    def _whole_log_density(self) -> Any:
+        try:
+            return self.model.logp()
+        except (NotImplementedError, RuntimeError, ValueError) as error:
+            for variable in self.model.basic_RVs:
+                try:
+                    pymc.logp(variable, variable.type(), warn_rvs=False)
+                except (NotImplementedError, RuntimeError, ValueError) as own:
+                    raise _frameworks.refusal(variable.name, f"PyMC has no density for it ({own!s:.200})") from own
+            raise InputError(f"PyMC has no density for the model: {error}") from error
+
+    def _first_random(self) -> str:
+        terms = self.model.basic_RVs + self.model.potentials
+        densities: dict[str, Any] = {each.name: self.model.logp(vars=[each]) for each in terms}
+        return next(name for name, graph in [*densities.items(), *self.values.items()] if _is_random([rewrite_pregrad(graph)]))
+
+
+def replaced(outputs: list[Any], replacements: dict[Any, Any]) -> list[Any]:
+    return list(pytensor.clone_replace(outputs, replacements, rebuild_strict=False))
+
+
+def ancestors(outputs: list[Any], blockers: list[Any] | None = None) -> list[Any]:
+    return list(pytensor.graph.ancestors(outputs, blockers))
+
+
+def evaluate(point: Any, outputs: list[Any], values: list[Any]) -> list[list[Any]]:
+    """The outputs at a few values of the point, by PyTensor's Python code, which needs no compiling."""
+    function = pytensor.function([point], outputs, mode=pytensor.compile.Mode("py", optimizer=None), on_unused_input="ignore")
+    return [function(value) for value in values]
+
+
+def _is_random(outputs: list[Any]) -> bool:
+    return any(isinstance(part.type, RandomType) for part in ancestors(outputs))
