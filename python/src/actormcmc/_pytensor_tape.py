@@ -143,6 +143,8 @@ def _settled(value: Any, dtype: str) -> Any:
 
 def _scalar_function(operation: Any, dtype: str) -> Callable[..., Any]:
     name = type(operation).__name__
+    if name == "Composite" and operation.nout == 1:
+        return functools.partial(_composite, operation.fgraph, operation.fgraph.toposort())
     if name not in SCALARS or not dtype.startswith(ONLY_TO_TYPES.get(name, "")):
         raise Untranslatable(f"it uses {name}")
     function = SCALARS[name]
@@ -153,6 +155,16 @@ def _scalar_function(operation: Any, dtype: str) -> Callable[..., Any]:
         return operation.impl(*(numpy.array(each)[()] for each in operands))
 
     return apply
+
+
+def _composite(graph: Any, nodes: list[Any], *operands: Any) -> Any:
+    """Several scalar operations that PyTensor has fused."""
+    values = dict(zip(graph.inputs, operands))
+    for node in nodes:
+        [output] = node.outputs
+        arguments = [values[each] if each in values else each.data for each in node.inputs]
+        values[output] = _scalar_function(node.op, output.dtype)(*arguments)
+    return values[graph.outputs[0]]
 
 
 def _each(function: Callable[..., Any], *arrays: Any) -> Any:

@@ -6,6 +6,7 @@ import pymc as pm
 import pytensor
 import pytensor.tensor as pt
 import pytest
+from scipy import stats
 
 import actormcmc
 from actormcmc import _model, _tool
@@ -83,13 +84,18 @@ def test_the_tape_gives_pymcs_values(add, folder):
 
 
 def test_a_centred_hierarchy_is_sampled_into_its_neck():
+    y, sigma = np.array([28.0, 8, -3, 7, -1, 1, 18, 12]), np.array([15.0, 10, 16, 11, 9, 11, 10, 18])
     with pm.Model() as model:
-        tau = pm.LogNormal("tau", 0, 1.5)
-        pm.Normal("effects", pm.Normal("mu"), tau, shape=9)
+        theta = pm.Normal("theta", pm.Normal("mu", 0, 5), pm.HalfCauchy("tau", 5), shape=8)
+        pm.Normal("y", theta, sigma, observed=y)
 
-    fit = actormcmc.sample(model, seed=1, sampler="hmc")
+    fit = actormcmc.sample(model, seed=1)
 
-    assert np.log(fit.draws()["tau"]).std() == pytest.approx(1.5, abs=4 * 1.5 / np.sqrt(2 * 2000))
+    def likelihood(tau):
+        return stats.multivariate_normal(cov=np.diag(sigma ** 2 + tau ** 2) + 25).pdf(y) / stats.norm.pdf(y, 0, sigma).prod()
+
+    prior = stats.halfcauchy(scale=5)
+    assert_mean(fit, "tau", prior.expect(lambda tau: tau * likelihood(tau), ub=1e3) / prior.expect(likelihood, ub=1e3))
     assert fit.summary["divergences"] == 0
 
 
