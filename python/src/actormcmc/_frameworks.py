@@ -52,13 +52,22 @@ def divide(transformed: _shapes.Shapes, deterministics: _shapes.Shapes) -> tuple
     return derived, generated
 
 
-def declare(coordinates: _shapes.Shapes, angles: set[str]) -> _parameters.Declared:
-    """The coordinates have no bounds, but the angles among them go round a circle."""
+def declare(coordinates: _shapes.Shapes, bounds: dict[str, tuple[Any, Any]], angles: set[str]) -> _parameters.Declared:
+    """A variable with fixed bounds is sampled on its own scale, since the warm-up knows a spread by its bound of 0."""
+    import numpy
+
     declared = _parameters.Declared()
     for name, shape in coordinates.items():
-        if 0 not in shape:
-            kind = _parameters.Parameter(-math.pi, math.pi, kind="periodic") if name in angles else _parameters.Parameter()
-            declared.add(name, shape, [kind])
+        if 0 in shape:
+            continue
+        if name in angles:
+            elements = [_parameters.Parameter(-math.pi, math.pi, kind="periodic")]
+        elif name in bounds:
+            lower, upper = (numpy.broadcast_to(end, shape).astype(float).ravel().tolist() for end in bounds[name])
+            elements = [_parameters.Parameter(*ends) for ends in zip(lower, upper)]
+        else:
+            elements = [_parameters.Parameter()]
+        declared.add(name, shape, elements)
     if not declared.tables:
         raise InputError("The model has no unobserved variable, so there is nothing to sample.")
     return declared

@@ -1,4 +1,5 @@
 """Reads a NumPyro model: finds its sites for the workers, and later computes its pointwise groups."""
+import math
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -7,7 +8,8 @@ import jax.numpy as jnp
 import numpy
 import numpyro.distributions
 from numpyro import handlers
-from numpyro.distributions.transforms import IdentityTransform, IndependentTransform, biject_to
+from numpyro.distributions import constraints
+from numpyro.distributions.transforms import biject_to
 
 from . import _frameworks, _program, _shapes
 from ._labels import Labels
@@ -16,7 +18,7 @@ from ._worker.numpyro_graph import BoundModel, NumPyroGraph
 NAME = "NumPyro"
 KEYWORDS = ()
 
-# The tool samples a constrained site on its unconstrained scale, which is hidden under a name with this ending.
+# The tool samples a site whose constraint is more than fixed bounds on its unconstrained scale, hidden under this ending.
 FREE_SUFFIX = "_unconstrained__"
 
 # NumPyro's CircularReparam samples an angle on the whole line, under a name with this ending.
@@ -35,9 +37,10 @@ class _Sites:
     shown: _shapes.Shapes = field(default_factory=dict)
     deterministics: _shapes.Shapes = field(default_factory=dict)
 
-    # Those of the latent sites on their unconstrained scales, and which of them are not their own values.
+    # Those of the latent sites as they are sampled, which of them are not their own values, and the bounds of the others.
     coordinates: _shapes.Shapes = field(default_factory=dict)
     transformed: _shapes.Shapes = field(default_factory=dict)
+    bounds: dict[str, tuple[Any, Any]] = field(default_factory=dict)
     angles: set[str] = field(default_factory=set)
 
     # The plate along each axis, and the observed values.
@@ -54,8 +57,10 @@ def describe(model: BoundModel) -> _program.Program:
     derived, generated = _frameworks.divide(sites.transformed, sites.deterministics)
     sampled = {name + FREE_SUFFIX if name in sites.transformed else name: shape for name, shape in sites.coordinates.items()}
     name = str(getattr(model.model, "__name__", "numpyro"))
-    program = _frameworks.program("numpyro", name, _frameworks.declare(sampled, sites.angles), derived, generated, sites.shown)
-    _frameworks.give_to_workers(program, NumPyroGraph(model, sites.coordinates, derived, generated), True, ENVIRONMENT)
+    declared = _frameworks.declare(sampled, sites.bounds, sites.angles)
+    program = _frameworks.program("numpyro", name, declared, derived, generated, sites.shown)
+    graph = NumPyroGraph(model, sites.coordinates, list(sites.transformed), derived, generated)
+    _frameworks.give_to_workers(program, graph, has_gradient=True, environment=ENVIRONMENT)
     program.labels, program.source = sites.labels, model
     return program
 
@@ -136,14 +141,19 @@ def _note(site: dict[str, Any], sites: _Sites) -> None:
     if not is_latent:
         sites.deterministics[name] = shape
         return
-    transform = biject_to(site["fn"].support)
-    sites.coordinates[name] = list(transform.inverse_shape(tuple(shape)))
-    while isinstance(transform, IndependentTransform):
-        transform = transform.base_transform
-    if not isinstance(transform, IdentityTransform):
-        sites.transformed[name] = shape
-    elif name.endswith(UNWRAPPED_SUFFIX) and name.removesuffix(UNWRAPPED_SUFFIX) not in sites.shown:
+    support = site["fn"].support
+    sites.coordinates[name] = list(biject_to(support).inverse_shape(tuple(shape)))
+    while hasattr(support, "base_constraint"):
+        support = support.base_constraint
+    ends = getattr(support, "lower_bound", -math.inf), getattr(support, "upper_bound", math.inf)
+    is_free = isinstance(support, type(constraints.real))
+    is_interval = is_free or hasattr(support, "lower_bound") or hasattr(support, "upper_bound")
+    if isinstance(support, type(constraints.circular)) or (is_free and name.endswith(UNWRAPPED_SUFFIX)):
         sites.angles.add(name)
+    elif is_interval and not any(isinstance(end, jax.core.Tracer) for end in ends):
+        sites.bounds[name] = ends
+    else:
+        sites.transformed[name] = shape
 
 
 def _plates(site: dict[str, Any], shape: list[int]) -> list[str | None]:

@@ -60,6 +60,12 @@ class Declared:
     def sampled_names(self) -> list[str]:
         return _shapes.elements({table["name"]: _shapes.axes(table["name"], table["size"]) for table in self.tables})
 
+    @property
+    def bounds(self) -> list[tuple[float, float]]:
+        """Those that are stated, for each number that is sampled."""
+        return [(-math.inf if table["lower"] is None else table["lower"], math.inf if table["upper"] is None else table["upper"])
+                for table in self.tables for _ in range(table["size"] or 1)]
+
     def add(self, name: str, shape: list[int], elements: list[Parameter]) -> None:
         """Takes one declaration for all of an array's elements, or one for each."""
         self.shapes[name] = shape

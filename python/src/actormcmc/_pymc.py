@@ -21,8 +21,8 @@ ENGINES = ("auto", "lanes", "workers")
 
 WHY_NOT_DISCRETE = "it is discrete. Sum it out, as pm.Mixture and pymc_extras.marginalize do"
 
-# The tool holds a tape to PyTensor's own log density at the start, and at points this far from it in each coordinate.
-DISTANCES_OF_CHECKS = (0, 0.1, 1)
+# The tool holds a tape to PyTensor's own log density at points up to this far from the start, or less near a bound.
+DISTANCES_OF_CHECKS = (0.001, 0.1, 0.9)
 
 
 def describe(model: Any, pymc_engine: str = "auto") -> _program.Program:
@@ -47,19 +47,14 @@ def describe(model: Any, pymc_engine: str = "auto") -> _program.Program:
 
 def _outline(model: Any) -> tuple[_program.Program, Graphs, Any]:
     """A program that has its names but nothing to evaluate, the graphs, and PyMC's start."""
-    start = model.initial_point(random_seed=0)
-    coordinates = {value.name: list(start[value.name].shape) for value in model.value_vars}
-    angles = {model.rvs_to_values[variable].name for variable, transform in model.rvs_to_transforms.items()
-              if getattr(transform, "name", None) == "circular"}
-    declared = _frameworks.declare(coordinates, angles)
-    first_point = numpy.concatenate([start[name].ravel() for name in coordinates], dtype=float)
-    if not angles and numpy.isfinite(first_point).all():
+    graphs = Graphs(model)
+    declared = _frameworks.declare(graphs.coordinates, graphs.bounds, graphs.angles)
+    first_point = numpy.concatenate([value.ravel() for value in graphs.start.values()], dtype=float)
+    if all(lower < value < upper for value, (lower, upper) in zip(first_point, declared.bounds)):
         declared.set_start(first_point)
-
-    graphs = Graphs(model, coordinates)
     [lengths] = evaluate(*graphs.simplified([value.shape for value in graphs.values.values()]), [first_point])
     shown: Shapes = {name: shape.tolist() for name, shape in zip(graphs.values, lengths)}
-    transformed = {each.name: shown[each.name] for each in model.free_RVs if each.name not in coordinates}
+    transformed = {each.name: shown[each.name] for each in model.free_RVs if each.name not in graphs.coordinates}
     derived, generated = _frameworks.divide(transformed, {each.name: shown[each.name] for each in model.deterministics})
     return _frameworks.program("pymc", model.name or "pymc", declared, derived, generated, shown), graphs, first_point
 
@@ -69,11 +64,12 @@ def _add_tape(program: _program.Program, graphs: Graphs, first_point: Any) -> st
     names = [*program.derived, *program.settings["generated"]]
     point, outputs = graphs.simplified([graphs.log_density, *(graphs.values[name] for name in names)])
     try:
-        program.tape = _pytensor_tape.record(point, outputs)
+        program.tape = _pytensor_tape.record(point, program.declared.bounds, outputs)
     except Untranslatable as refusal:
         return str(refusal)
     rng = numpy.random.default_rng(0)
-    points = [first_point + distance * rng.uniform(-1, 1, len(first_point)) for distance in DISTANCES_OF_CHECKS]
+    room = numpy.min([numpy.ones_like(first_point), *abs(numpy.transpose(program.declared.bounds) - first_point)], axis=0)
+    points = [first_point + distance * room * rng.uniform(-1, 1, len(room)) for distance in DISTANCES_OF_CHECKS]
     log_densities = [float(value) for [value] in evaluate(point, outputs[:1], points)]
     program.expected = [(at.tolist(), value) for at, value in zip(points, log_densities) if numpy.isfinite([*at, value]).all()]
     return None

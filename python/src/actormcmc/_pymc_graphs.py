@@ -1,7 +1,8 @@
-"""A PyMC model's log density and values as functions of one vector, which holds every variable on its unconstrained scale."""
+"""A PyMC model's log density and values as functions of one vector, the point that the tool samples."""
 import math
 from typing import Any
 
+import numpy
 import pymc
 import pytensor
 import pytensor.tensor
@@ -16,16 +17,31 @@ from ._worker.graph import split
 
 WHY_NOT_RANDOM = "it draws random numbers, as a minibatch or a simulator does, and the density must be a pure function"
 
+# These map each element by itself onto an interval, whose ends may depend on other variables.
+TRANSFORMS_OF_BOUNDS = ("log", "logodds", "interval", "log_exp_m1", "circular")
+
 # PyTensor's rewrites that make a graph simple and stable, without those that fuse it for one back end.
 PLAIN_REWRITES = ("ShapeOpt", "merge", "canonicalize", "stabilize", "specialize")
 
 
 class Graphs:
-    def __init__(self, model: Any, coordinates: _shapes.Shapes) -> None:
-        self.model = model
-        self.point = pytensor.tensor.vector("point", dtype="float64", shape=(sum(map(math.prod, coordinates.values())),))
-        pieces = split(self.point, coordinates)
-        inputs = {value: value.type.filter_variable(pieces[value.name].astype(value.dtype)) for value in model.value_vars}
+    def __init__(self, original: Any) -> None:
+        # A copy of the model, in which the variables with fixed bounds have no transforms.
+        self.model = model = object.__new__(type(original))
+        vars(model).update(vars(original), rvs_to_transforms=dict(original.rvs_to_transforms))
+
+        # By name, the arrays that make up the point: PyMC's start, and the bounds of those that have them.
+        self.start: dict[str, Any] = {}
+        self.bounds: dict[str, tuple[Any, Any]] = {}
+        self.angles: set[str] = set()
+        start = original.initial_point(random_seed=0)
+        for variable in model.free_RVs:
+            self._choose_scale(variable, start[model.rvs_to_values[variable].name])
+
+        self.coordinates: _shapes.Shapes = {name: list(value.shape) for name, value in self.start.items()}
+        self.point = pytensor.tensor.vector("point", dtype="float64", shape=(sum(map(math.prod, self.coordinates.values())),))
+        pieces = zip((model.rvs_to_values[variable] for variable in model.free_RVs), split(self.point, self.coordinates).values())
+        inputs = {value: value.type.filter_variable(piece.astype(value.dtype)) for value, piece in pieces}
         listed = model.free_RVs + model.deterministics
         outputs = [self._whole_log_density(), *model.replace_rvs_by_values(listed)]
         data = {part: part.type.make_constant(part.get_value()) for part in ancestors(outputs)
@@ -42,7 +58,7 @@ class Graphs:
 
     def simplified(self, outputs: list[Any]) -> tuple[Any, list[Any]]:
         """The point and these arrays, in copies that have no operation of PyMC's own."""
-        query = RewriteDatabaseQuery(include=[*PLAIN_REWRITES, self._rewrite_of_checks()], exclude=["inplace"])
+        query = RewriteDatabaseQuery(include=[*PLAIN_REWRITES, self._rewrite_of_checks()], exclude=["inplace", "fusion"])
         return self._rewritten(outputs, pytensor.compile.optdb.query(query))
 
     def as_fast_row(self, outputs: list[Any]) -> tuple[Any, Any]:
@@ -51,6 +67,19 @@ class Graphs:
         mode = pytensor.compile.get_default_mode().including(self._rewrite_of_checks()).excluding("inplace")
         point, [row] = self._rewritten([row], mode.optimizer)
         return point, row
+
+    def _choose_scale(self, variable: Any, start: Any) -> None:
+        transform = self.model.rvs_to_transforms[variable]
+        if getattr(transform, "name", None) in TRANSFORMS_OF_BOUNDS:
+            places = [start, *(numpy.full_like(start, end) for end in (-math.inf, math.inf))]
+            graphs = [transform.backward(pytensor.tensor.as_tensor(place), *variable.owner.inputs) for place in places]
+            if not _is_random(graphs):
+                self.model.rvs_to_transforms[variable] = None
+                self.start[variable.name], *ends = pytensor.function([], graphs, mode=_without_compiling())()
+                self.bounds[variable.name] = numpy.minimum(*ends), numpy.maximum(*ends)
+                self.angles |= {variable.name} if transform.name == "circular" else set()
+                return
+        self.start[self.model.rvs_to_values[variable].name] = start
 
     def _rewrite_of_checks(self) -> str:
         return "local_check_parameter_to_ninf_switch" if self.model.check_bounds else "local_remove_check_parameter"
@@ -97,8 +126,12 @@ def ancestors(outputs: list[Any], blockers: list[Any] | None = None) -> list[Any
 
 def evaluate(point: Any, outputs: list[Any], values: list[Any]) -> list[list[Any]]:
     """The outputs at a few values of the point, by PyTensor's Python code, which needs no compiling."""
-    function = pytensor.function([point], outputs, mode=pytensor.compile.Mode("py", optimizer=None), on_unused_input="ignore")
+    function = pytensor.function([point], outputs, mode=_without_compiling(), on_unused_input="ignore")
     return [function(value) for value in values]
+
+
+def _without_compiling() -> Any:
+    return pytensor.compile.Mode("py", optimizer=None)
 
 
 def _is_random(outputs: list[Any]) -> bool:

@@ -76,9 +76,9 @@ MOVES = {
 }
 
 
-def record(point: Any, outputs: list[Any]) -> bytes:
+def record(point: Any, bounds: list[_tape.Range], outputs: list[Any]) -> bytes:
     """The tape of some arrays that are functions of one vector. Raises Untranslatable."""
-    tape = _tape.Tape(point.type.shape[0])
+    tape = _tape.Tape(bounds)
     with numpy.errstate(all="ignore"):
         arrays = _run([point], outputs, [_objects(tape.point)])
     return tape.to_bytes([value for array in arrays for value in numpy.ravel(array)])

@@ -33,9 +33,11 @@ class Untranslatable(Exception):
 
 
 class Tape:
-    def __init__(self, parameters: int) -> None:
-        self.count = parameters
-        self.point = [Entry(self, place, ANY) for place in range(parameters)]
+    def __init__(self, bounds: list[Range]) -> None:
+        """Each parameter lies strictly between its bounds."""
+        self.count = len(bounds)
+        self.point = [Entry(self, place, (_just_inside(lower, upper), _just_inside(upper, lower)))
+                      for place, (lower, upper) in enumerate(bounds)]
 
         # Each operation, with its number of operands, has a place in this dict.
         self.operations: dict[tuple[str, int], int] = {}
@@ -210,6 +212,10 @@ def select(condition: Any, when_true: Any, when_false: Any) -> Any:
         return when_true if condition else when_false
     a, b = number(when_true), number(when_false)
     return condition.tape.record("Select", (condition, a, b), (min(_range(a)[0], _range(b)[0]), max(_range(a)[1], _range(b)[1])))
+
+
+def _just_inside(bound: float, other: float) -> float:
+    return math.nextafter(bound, other) if math.isfinite(bound) else bound
 
 
 def _extreme(operation: str, choose: Any, a: Any, b: Any) -> Any:

@@ -10,6 +10,7 @@ from scipy import stats
 
 import actormcmc
 from actormcmc import _model, _tool
+from actormcmc._worker.graph import split
 from conftest import assert_mean
 
 Y = np.array([0.3, 1.2, 0.7])
@@ -72,15 +73,18 @@ def test_the_tape_gives_pymcs_values(add, folder):
     prepared = _model.prepare(model, None, {"pymc_engine": "lanes"}, folder)
     answers = json.loads(_tool.call(["check", prepared.name, "--first-answers"]).output)["answers"]
 
+    # The model again, but with no transform for the variables that are sampled on their own scale.
+    sampled = prepared.program.declared.shapes
+    model.rvs_to_transforms.update({each: None for each in model.free_RVs if each.name in sampled})
     with pytensor.config.change_flags(cxx=""):
         outputs = [model.logp(), *model.replace_rvs_by_values([model[name] for name in prepared.program.derived])]
-        own = model.compile_fn(outputs, inputs=model.value_vars, on_unused_input="ignore")
-        start = model.initial_point()
-    assert len(answers) == 3
+        own = model.compile_fn(outputs, inputs=model.value_vars, on_unused_input="ignore", point_fn=False)
+    assert answers[0]["log_density"] is not None
     for answer in answers:
-        pieces = np.split(answer["point"], np.cumsum([value.size for value in start.values()])[:-1])
-        expected = own({name: piece.reshape(value.shape) for (name, value), piece in zip(start.items(), pieces)})
-        assert [answer["log_density"], *answer["derived"]] == pytest.approx(np.hstack([np.ravel(each) for each in expected]))
+        pieces = map(np.asarray, split(np.array(answer["point"]), sampled).values())
+        expected = np.hstack([np.ravel(each) for each in own(*pieces)])
+        log_density = -np.inf if answer["log_density"] is None else answer["log_density"]
+        assert [log_density, *answer["derived"]] == pytest.approx(expected)
 
 
 def test_a_centred_hierarchy_is_sampled_into_its_neck():

@@ -11,7 +11,7 @@ Shapes = dict[str, list[int]]
 
 
 class Graph(Density):
-    """Has three compiled routines, each of which gives one row of numbers for a point on the unconstrained scale."""
+    """Has three compiled routines, each of which gives one row of numbers for a point."""
 
     # The log density and then the derived values; the same with the gradient at the end; and the generated values.
     DENSITY, GRADIENT, GENERATED = "density", "gradient", "generated"

@@ -37,10 +37,13 @@ class BoundModel:
 
 
 class NumPyroGraph(Graph):
-    def __init__(self, model: BoundModel, coordinates: Shapes, derived: Shapes, generated: Shapes) -> None:
+    def __init__(self, model: BoundModel, coordinates: Shapes, transformed: list[str], derived: Shapes,
+                 generated: Shapes) -> None:
+        """transformed: The sites whose coordinates are on NumPyro's unconstrained scale."""
         super().__init__(derived, generated)
         self.model = model
         self.coordinates = coordinates
+        self.transformed = transformed
         self.compiled: dict[str, tuple[Any, Array]] = {}
 
     def rows(self, routine: str, points: Array) -> Array:
@@ -67,8 +70,14 @@ class NumPyroGraph(Graph):
 
         return jax.jit(loop), numpy.zeros((count, dimension))
 
+    def at(self, point: Any) -> tuple[Any, ...]:
+        """The model, its arguments and its unconstrained values, as NumPyro's functions take them."""
+        own = split(point, self.coordinates)
+        unconstrained = {name: own.pop(name) for name in self.transformed}
+        return handlers.substitute(self.model, own), (), {}, unconstrained
+
     def log_density(self, point: Any) -> Any:
-        return -potential_energy(self.model, (), {}, split(point, self.coordinates))
+        return -potential_energy(*self.at(point))
 
     def density_row(self, point: Any) -> Any:
         return _joined([self.log_density(point), *self.values(point, self.derived)])
@@ -81,7 +90,7 @@ class NumPyroGraph(Graph):
         return _joined(self.values(point, self.generated))
 
     def values(self, point: Any, names: Shapes) -> list[Any]:
-        found = constrain_fn(self.model, (), {}, split(point, self.coordinates), return_deterministic=True) if names else {}
+        found = constrain_fn(*self.at(point), return_deterministic=True) if names else {}
         return [found[name] for name in names]
 
 
