@@ -3,7 +3,7 @@
 Usage: against_nuts.py [LIBRARY [MODEL...]]
 
 Each run has a process of its own. Its processor time is that of the sampling call, with compiling and with every process that it
-starts. PyTensor keeps compiled code on disk, so each side first makes a run of a PyMC model that is not counted.
+starts. PyTensor keeps compiled code on disk, so PyMC first makes a run of each model that is not counted.
 """
 import importlib
 import json
@@ -113,8 +113,8 @@ def main() -> None:
     for library in sys.argv[1:2] or LIBRARIES:
         ratios = []
         for name in sys.argv[2:] or MODELS:
-            for side in ("ours", "theirs") if library == "pymc" else ():
-                apart(side, library, name, 0)
+            if library == "pymc":
+                apart("theirs", library, name, 0)
             ratios.append(statistics.median(compare(library, name, seed) for seed in SEEDS))
         print(f"{library}: a median ratio of {statistics.median(ratios):.1f}, from {min(ratios):.1f} to {max(ratios):.1f}")
 

@@ -15,8 +15,10 @@ import xarray
 from . import _frameworks, _labels, _program, _progress, _tool
 from ._errors import InputError, warn
 
-# The pointwise groups of a PyMC or NumPyro model take at most 1 GB each.
-MAX_POINTWISE_NUMBERS = 1 << 27
+# The pointwise groups of a PyMC or NumPyro model take about 500 MB each at most. The draws are thinned to fit, but not below what
+# leave-one-out cross-validation needs.
+MAX_POINTWISE_NUMBERS = 1 << 26
+MIN_THINNED_DRAWS = 1000
 
 STATISTICS_TYPES = {"iteration": numpy.int64, "lp": float, "energy": float, "diverging": bool}
 
@@ -48,6 +50,10 @@ class Draws:
             group[_free_name(variable["name"], group)] = array.astype(numpy.int64 if variable["is_integer"] else float)
             first = end
 
+    def thin(self, stride: int) -> None:
+        for group in self.posterior, self.statistics:
+            group.update({name: array[:, ::stride] for name, array in group.items()})
+
 
 def read(folder: Path, engine: str | None, is_whole: bool) -> dict[str, xarray.Dataset]:
     """is_whole: False for just what the draws hold, which runs none of the model's code."""
@@ -77,11 +83,17 @@ def read(folder: Path, engine: str | None, is_whole: bool) -> dict[str, xarray.D
 
 def _pointwise(engine: str, model_folder: Path, draws: Draws, labels: _labels.Labels) -> dict[str, Arrays]:
     """They are computed when they are wanted, since they may be thousands of times as large as the posterior."""
-    count = draws.statistics["iteration"].size * sum(array.size for array in labels.observed.values())
-    if count > MAX_POINTWISE_NUMBERS:
-        warn(f"log_likelihood and posterior_predictive are left out, since each would hold {count:,} numbers. Compute them for "
-             "a part of the draws with the model's own library, or sample with a larger thin.", UserWarning)
+    count, observations = draws.statistics["iteration"].size, sum(array.size for array in labels.observed.values())
+    stride = math.ceil(count * observations / MAX_POINTWISE_NUMBERS)
+    if stride > 1 and count / stride < MIN_THINNED_DRAWS:
+        warn(f"log_likelihood and posterior_predictive are left out, since {observations:,} observations are too many. "
+             "Compute them for a few draws with the model's own library.", UserWarning)
         return {}
+
+    # A large array's values are not there until the run has ended.
+    if observations == 0 or not draws.posterior.keys() >= set(labels.latent):
+        return {}
+    draws.thin(stride)
     source = pickle.loads((model_folder / _program.SOURCE_FILE).read_bytes())["the model"]
     return dict(_frameworks.reader(engine).pointwise(source, draws.posterior, draws.attributes["seed"] % (1 << 31)))
 

@@ -22,10 +22,13 @@ class Labels:
     coords: dict[str, Any] = field(default_factory=dict)
     observed: dict[str, Any] = field(default_factory=dict)
 
+    # The variables that a framework needs to compute anything for a draw.
+    latent: list[str] = field(default_factory=list)
+
     def write(self, folder: Path) -> None:
         import numpy
 
-        names = {"dims": self.dims, "coords": list(self.coords), "observed": list(self.observed)}
+        names = {"dims": self.dims, "coords": list(self.coords), "observed": list(self.observed), "latent": self.latent}
         arrays = [_without_objects(values) for values in [*self.coords.values(), *self.observed.values()]]
         numpy.savez(folder / FILE, *arrays, names=json.dumps(names))
 
@@ -38,7 +41,8 @@ class Labels:
         with numpy.load(folder / FILE) as stored:
             names = json.loads(str(stored["names"]))
             arrays = (stored[f"arr_{place}"] for place in range(len(stored) - 1))
-            return Labels(names["dims"], dict(zip(names["coords"], arrays)), dict(zip(names["observed"], arrays)))
+            coords = dict(zip(names["coords"], arrays))
+            return Labels(names["dims"], coords, dict(zip(names["observed"], arrays)), names["latent"])
 
 
 def checked(observed: Any) -> dict[str, Any]:

@@ -141,6 +141,7 @@ def _note(site: dict[str, Any], sites: _Sites) -> None:
     if not is_latent:
         sites.deterministics[name] = shape
         return
+    sites.labels.latent.append(name)
     support = site["fn"].support
     sites.coordinates[name] = list(biject_to(support).inverse_shape(tuple(shape)))
     while hasattr(support, "base_constraint"):

@@ -141,4 +141,4 @@ def _labels(model: Any) -> Labels:
     coords = {name: values for name, values in model.coords.items() if values is not None}
     observed = {variable.name: numpy.asarray(pymc.pytensorf.extract_obs_data(model.rvs_to_values[variable]))
                 for variable in model.observed_RVs}
-    return Labels(dims, coords, observed)
+    return Labels(dims, coords, observed, latent=[variable.name for variable in model.free_RVs])

@@ -69,6 +69,18 @@ def test_arviz_gets_the_plates_and_the_pointwise_groups(fit):
     assert data.posterior_predictive["counts"].shape[2:] == (2,)
 
 
+def test_the_draws_are_thinned_to_keep_the_pointwise_groups_in_bounds(fit, monkeypatch):
+    whole = fit.to_xarray()
+    monkeypatch.setattr("actormcmc._groups.MAX_POINTWISE_NUMBERS", whole["rate"].size * 5 // 2)
+    data = fit.to_arviz()
+
+    assert np.array_equal(data.posterior["mean"], whole["mean"][:, ::2])
+    assert data.log_likelihood["y"].shape == data.posterior["mean"].shape
+    monkeypatch.setattr("actormcmc._groups.MAX_POINTWISE_NUMBERS", 100)
+    with pytest.warns(UserWarning, match="5 observations are too many"):
+        assert "log_likelihood" not in fit.to_arviz()
+
+
 def test_the_same_model_opens_its_run_and_other_data_is_named(fit):
     assert actormcmc.sample(bound(), seed=1, out=fit.folder).summary == fit.summary
     with pytest.raises(actormcmc.InputError, match="since: the model's argument 1"):

@@ -55,8 +55,8 @@ static class DrawsPerSet
         };
     }
 
-    // A Stan program's generated quantities are part of it. Any other model takes them as an extra that must not change its
-    // draws, so it leaves room for a few whether it has any or not.
+    // The generated quantities of a Stan, PyMC or NumPyro model are part of it. Any other model takes them as an extra that must
+    // not change its draws, so it leaves room for a few whether it has any or not.
     static int WidthOfGenerated(ModelShape shape)
     {
         const int Few = 8;
