@@ -71,6 +71,13 @@ def test_a_prior_transform_gives_the_posterior_and_the_evidence():
     assert fit.log_evidence == pytest.approx(-0.5 * (9 / 6 + np.log(12 * np.pi)), abs=4 * fit.log_evidence.se)
 
 
+def test_a_transform_that_is_infinite_at_the_cubes_faces_rejects_those_points():
+    fit = actormcmc.sample(lambda p: np.zeros(len(p)), 1, prior_transform=lambda u: np.where(u < 0.999, u, np.inf),
+                           vectorized=True, **{**QUICK, "proposal": "gaussian:mean=0.5,sd=0.5"})
+
+    assert_mean(fit, "x[1]", 0.999 / 2)
+
+
 def test_an_error_has_the_point_that_the_function_was_given():
     with pytest.raises(actormcmc.ModelError, match=r"KeyError at \(x = 1\d\.\d+, c = 7.0\)") as raised:
         actormcmc.sample(lambda p: p["y"], {"x": None, "c": 7}, named=True, prior_transform=lambda u: 10 + 10 * u)

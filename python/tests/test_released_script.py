@@ -26,7 +26,7 @@ SCRIPT = """
     assert set(posterior) == {"mu", "scale", "z", "k", "next"} and posterior["k"].dtype == np.int64
     assert posterior["z"].dims == ("chain", "draw", "z_dim_0") and list(posterior["z_dim_0"].values) == [1, 2]
     assert posterior["chain"].values[0] == posterior["draw"].values[0] == 0 and posterior.attrs["seed"] == 1
-    assert "".join(posterior.attrs["notes"]).split("\\n") == fit.summary["notes"]
+    assert "".join(posterior.attrs["model"]) == fit.summary["model"] == "log_density.toml"
     assert len(pd.read_csv(fit.export("draws.csv"))) == len(draws) and fit.report().name == "report.html"
 
     longer = actormcmc.load("run").resume(iterations=2 * fit.summary["iterations"], progress=False)

@@ -27,14 +27,21 @@ CLASS_BOOKKEEPING = {"__dict__", "__doc__", "__firstlineno__", "__module__", "__
 
 
 def of_parts(parts: Mapping[str, Any]) -> dict[str, str]:
-    """A hash for each part, and for a function of the user's also one for each variable that it uses."""
+    """A hash for each part, and for a function of the user's also one for each variable that it or its own helpers use."""
     named: dict[str, Any] = {}
+    opened = set()
+
+    def add(name: str, value: Any, user: str) -> None:
+        # Two helpers may have one name.
+        named.setdefault(name, []).append(value)
+        if isinstance(value, FunctionType) and _is_users(value.__module__) and value not in opened:
+            opened.add(value)
+            named[name][-1] = _own_code(value)
+            for key, variable in _variables(value).items():
+                add(f"{key!r}, which {user} uses", variable, user=repr(key))
+
     for name, part in parts.items():
-        if isinstance(part, FunctionType) and _is_users(part.__module__):
-            named[name] = _own_code(part)
-            named.update({f"{key!r}, which {name} uses": value for key, value in _variables(part).items()})
-        else:
-            named[name] = part
+        add(name, part, user=name)
     return {name: _Hasher().of(value).hex() for name, value in named.items()}
 
 

@@ -12,7 +12,7 @@ import numpy
 import pandas
 import xarray
 
-from . import _frameworks, _labels, _program, _progress, _tool
+from . import _frameworks, _labels, _program, _progress, _shapes, _tool
 from ._errors import InputError, warn
 
 # The pointwise groups of a PyMC or NumPyro model take about 500 MB each at most. The draws are thinned to fit, but not below what
@@ -41,14 +41,27 @@ class Draws:
         self.attributes: dict[str, Any] = header["attributes"]
         self.statistics = {name: table[:, :, column].astype(STATISTICS_TYPES[name])
                            for column, (name, is_there) in enumerate(header["statistics"].items()) if is_there}
+        self._table = table
+        self._columns: dict[str, int] = {}
         self.posterior: Arrays = {}
         self.log_likelihood: Arrays = {}
         for variable in header["variables"]:
             end = first + math.prod(variable["shape"])
             array = table[:, :, first:end].reshape(*table.shape[:2], *variable["shape"])
             group = self.log_likelihood if variable["is_log_likelihood"] else self.posterior
-            group[_free_name(variable["name"], group)] = array.astype(numpy.int64 if variable["is_integer"] else float)
+            name = variable["name"] if variable["name"] not in group else _free_name(variable["name"], group)
+            group[name] = array.astype(numpy.int64 if variable["is_integer"] else float)
+            columns = enumerate(_shapes.elements({variable["name"]: variable["shape"]}), first)
+            self._columns.update({element: column for column, element in columns})
             first = end
+
+    def regroup(self, shapes: _shapes.Shapes) -> None:
+        """Into a framework's own variables, whose names may look like elements, or like the tool's log_lik."""
+        self.posterior, self.log_likelihood = {}, {}
+        for name, shape in shapes.items():
+            columns = [self._columns.get(element) for element in _shapes.elements({name: shape})]
+            if None not in columns:
+                self.posterior[name] = self._table[:, :, columns].reshape(*self._table.shape[:2], *shape)
 
     def thin(self, stride: int) -> None:
         for group in self.posterior, self.statistics:
@@ -59,18 +72,22 @@ def read(folder: Path, engine: str | None, is_whole: bool) -> dict[str, xarray.D
     """is_whole: False for just what the draws hold, which runs none of the model's code."""
     draws = Draws(folder)
     is_framework = engine in _frameworks.ENGINES
-    groups = {"posterior": draws.posterior, "sample_stats": draws.statistics, "log_likelihood": draws.log_likelihood}
+    groups: dict[str, Arrays] = {}
     with tempfile.TemporaryDirectory() as scratch:
         if is_whole or is_framework:
             with suppress(InputError):  # The C# library can sample a model that is no file.
                 _tool.call(["check", str(folder), "--unpack", scratch], _progress.Silent())
         labels = _labels.Labels.read(Path(scratch, "model"))
+        if is_framework:
+            draws.regroup(labels.shapes)
         if is_whole and is_framework:
             groups.update(_pointwise(str(engine), Path(scratch, "model"), draws, labels))
         elif is_whole:
             shapes = {name: list(array.shape[2:]) for name, array in draws.posterior.items()}
             labels.observed = labels.observed or _labels.predicted_among(_read_data(Path(scratch, "data")), shapes)
             groups["posterior_predictive"] = _predictions(draws.posterior, labels)
+
+    groups = {"posterior": draws.posterior, "sample_stats": draws.statistics, "log_likelihood": draws.log_likelihood, **groups}
 
     # Those libraries count from 0, and the tool from 1.
     first_index = 0 if is_framework else 1
@@ -121,17 +138,18 @@ def _read_data(folder: Path) -> dict[str, Any]:
 
 
 def _dataset(arrays: Arrays, labels: _labels.Labels, first_index: int, leading: list[str]) -> xarray.Dataset:
-    variables, coords = {}, {}
+    variables: Arrays = {}
+    coords = {}
     for name, array in arrays.items():
         dims = list(leading)
-        named = labels.dims.get(name, [])
+        coords.update({dim: numpy.arange(length) for dim, length in zip(dims, array.shape)})
         for axis, length in enumerate(array.shape[len(leading):]):
-            dim = named[axis] if axis < len(named) else None
-            is_usable = dim is not None and dim not in [*dims, *arrays] and len(labels.coords.get(dim, range(length))) == length
-            dims.append(dim if dim is not None and is_usable else _free_name(f"{name}_dim_{axis}", arrays))
-        for dim, length in zip(dims, array.shape):
-            coords[dim] = labels.coords.get(dim, numpy.arange(length) + (0 if dim in leading else first_index))
-        variables[name] = (dims, array)
+            own = dict(enumerate(labels.dims.get(name, []))).get(axis)
+            if own is None or own in [*dims, *arrays] or len(labels.coords.get(own, range(length))) != length:
+                own = f"{name}_dim_{axis}"
+            dims.append(_free_name(own, arrays))
+            coords[dims[-1]] = labels.coords.get(own, numpy.arange(length) + first_index)
+        variables[_free_name(name, variables)] = (dims, array)
     return xarray.Dataset(variables, coords)
 
 

@@ -22,13 +22,14 @@ class Labels:
     coords: dict[str, Any] = field(default_factory=dict)
     observed: dict[str, Any] = field(default_factory=dict)
 
-    # The variables that a framework needs to compute anything for a draw.
+    # A framework's variables, and those of them that it needs to compute anything for a draw.
+    shapes: Shapes = field(default_factory=dict)
     latent: list[str] = field(default_factory=list)
 
     def write(self, folder: Path) -> None:
         import numpy
 
-        names = {"dims": self.dims, "coords": list(self.coords), "observed": list(self.observed), "latent": self.latent}
+        names = {**vars(self), "coords": list(self.coords), "observed": list(self.observed)}
         arrays = [_without_objects(values) for values in [*self.coords.values(), *self.observed.values()]]
         numpy.savez(folder / FILE, *arrays, names=json.dumps(names))
 
@@ -41,8 +42,7 @@ class Labels:
         with numpy.load(folder / FILE) as stored:
             names = json.loads(str(stored["names"]))
             arrays = (stored[f"arr_{place}"] for place in range(len(stored) - 1))
-            coords = dict(zip(names["coords"], arrays))
-            return Labels(names["dims"], coords, dict(zip(names["observed"], arrays)), names["latent"])
+            return Labels(**{**names, **{key: dict(zip(names[key], arrays)) for key in ("coords", "observed")}})
 
 
 def checked(observed: Any) -> dict[str, Any]:

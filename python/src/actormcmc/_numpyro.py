@@ -61,7 +61,7 @@ def describe(model: BoundModel) -> _program.Program:
     program = _frameworks.program("numpyro", name, declared, derived, generated, sites.shown)
     graph = NumPyroGraph(model, sites.coordinates, list(sites.transformed), derived, generated)
     _frameworks.give_to_workers(program, graph, has_gradient=True, environment=ENVIRONMENT)
-    program.labels, program.source = sites.labels, model
+    program.labels, program.source = replace(sites.labels, shapes=sites.shown), model
     return program
 
 

@@ -17,6 +17,9 @@ from ._errors import InputError
 
 CACHED_FUNCTION = type(functools.lru_cache(print))
 
+# These go as their attributes. By its own pickle, the first has only its function's name, and the second becomes N(0, 1).
+MISPICKLED_CLASSES = {("pytensor", "FromFunctionOp"), ("scipy", "Normal")}
+
 # The search for what cannot be pickled goes this deep, since objects may refer to each other in circles.
 MAX_BLAME_DEPTH = 8
 
@@ -104,8 +107,7 @@ class _Pickler(cloudpickle.CloudPickler):  # type: ignore[misc]
         if type(value).__name__ == "ufunc" and (home := _home_of(value)):
             self.imports.add(_local_modules.top_level(home))
             return pkgutil.resolve_name, (f"{home}:{value.__name__}",)
-        if type(value).__name__ == "FromFunctionOp":
-            # PyTensor would send only its function's name.
+        if (_local_modules.top_level(str(type(value).__module__)), type(value).__name__) in MISPICKLED_CLASSES:
             return object.__new__, (type(value),), vars(value)
         if isinstance(value, CodeType):
             self.imports.update(_local_modules.imported_by(value))

@@ -9,7 +9,7 @@ import pytensor
 from . import _frameworks, _program, _pytensor_tape
 from ._errors import InputError
 from ._labels import Labels
-from ._pymc_graphs import Graphs, ancestors, evaluate, replaced
+from ._pymc_graphs import Graphs, ancestors, copy_of, evaluate, replaced
 from ._shapes import Shapes
 from ._tape import Untranslatable
 from ._worker.graph import Graph
@@ -41,7 +41,7 @@ def describe(model: Any, pymc_engine: str = "auto") -> _program.Program:
     if program.tape is None:
         _add_routines(program, graphs)
         program.toml["why_this_engine"] = why and f"The model runs in Python's workers, which is slower, since {why}."
-    program.labels, program.source = _labels(model), model
+    program.labels, program.source = _labels(model, program.shown or {}), model
     return program
 
 
@@ -105,27 +105,37 @@ def identity(model: Any) -> dict[str, Any]:
 
 def pointwise(model: Any, posterior: Any, seed: int) -> dict[str, dict[str, Any]]:
     """The groups log_likelihood and posterior_predictive, as an array by chain and draw for each observed variable."""
-    names = [variable.name for variable in model.free_RVs]
-    chains, draws = posterior[names[0]].shape[:2]
-    inputs = [variable.type() for variable in model.free_RVs]
-    on_own_scale = dict(zip(model.free_RVs, inputs))
+    plain = copy_of(model)
+    for variable in model.free_RVs:
+        plain.rvs_to_values[variable], plain.rvs_to_transforms[variable] = variable.type(variable.name), None
+    inputs = [plain.rvs_to_values[variable] for variable in model.free_RVs]
+    arrays = [posterior[variable.name].astype(variable.dtype) for variable in model.free_RVs]
+    names = [variable.name for variable in model.observed_RVs]
+    terms = dict(zip(names, plain.logp(vars=model.observed_RVs, sum=False)))
+    drawn = zip(names, replaced(model.observed_RVs, dict(zip(model.free_RVs, inputs))))
+    predictions = {name: graph for name, graph in drawn if _can_draw(inputs, graph, [array[0, 0] for array in arrays])}
 
-    # What is downstream of an observed variable is given its data, as in the density.
-    terms = [pymc.logp(variable, model.rvs_to_values[variable], warn_rvs=False) for variable in model.observed_RVs]
-    given_data = {variable: model.rvs_to_values[variable].astype(variable.dtype) for variable in model.observed_RVs}
-    groups = {"log_likelihood": replaced(terms, {**on_own_scale, **given_data}),
-              "posterior_predictive": replaced(model.observed_RVs, on_own_scale)}
-    points = list(zip(*(posterior[name].reshape(chains * draws, *posterior[name].shape[2:]) for name in names)))
-    found = {}
-    for group, outputs in groups.items():
+    def at_each_draw(graphs: dict[str, Any]) -> dict[str, Any]:
+        outputs = list(graphs.values())
         function = model.compile_fn(outputs, inputs=inputs, point_fn=False, random_seed=seed, on_unused_input="ignore")
-        try:
-            columns = list(zip(*(function(*point) for point in points)))
-        except NotImplementedError:
-            continue  # A custom distribution need have no way to draw.
-        found[group] = {variable.name: numpy.reshape(column, (chains, draws, *column[0].shape))
-                        for variable, column in zip(model.observed_RVs, columns)}
-    return found
+        found: dict[str, Any] = {}
+        for place in numpy.ndindex(*arrays[0].shape[:2]):
+            for name, values in zip(graphs, function(*(array[place] for array in arrays))):
+                if name not in found:
+                    found[name] = numpy.empty(arrays[0].shape[:2] + values.shape, values.dtype)
+                found[name][place] = values
+        return found
+
+    return {"log_likelihood": at_each_draw(terms), "posterior_predictive": at_each_draw(predictions) if predictions else {}}
+
+
+def _can_draw(inputs: list[Any], prediction: Any, point: list[Any]) -> bool:
+    """A custom distribution need have no way to."""
+    try:
+        pytensor.function(inputs, prediction, mode="FAST_COMPILE", on_unused_input="ignore")(*point)
+    except NotImplementedError:
+        return False
+    return True
 
 
 def _users_code(operation: Any) -> Any:
@@ -136,9 +146,9 @@ def _users_code(operation: Any) -> Any:
     return inner, (type(operation), vars(operation)) if is_own and not inner else None, density
 
 
-def _labels(model: Any) -> Labels:
+def _labels(model: Any, shapes: Shapes) -> Labels:
     dims = {name: list(names) for name, names in model.named_vars_to_dims.items() if names is not None}
     coords = {name: values for name, values in model.coords.items() if values is not None}
     observed = {variable.name: numpy.asarray(pymc.pytensorf.extract_obs_data(model.rvs_to_values[variable]))
                 for variable in model.observed_RVs}
-    return Labels(dims, coords, observed, latent=[variable.name for variable in model.free_RVs])
+    return Labels(dims, coords, observed, shapes, latent=[variable.name for variable in model.free_RVs])

@@ -27,8 +27,7 @@ PLAIN_REWRITES = ("ShapeOpt", "merge", "canonicalize", "stabilize", "specialize"
 class Graphs:
     def __init__(self, original: Any) -> None:
         # A copy of the model, in which the variables with fixed bounds have no transforms.
-        self.model = model = object.__new__(type(original))
-        vars(model).update(vars(original), rvs_to_transforms=dict(original.rvs_to_transforms))
+        self.model = model = copy_of(original)
 
         # By name, the arrays that make up the point: PyMC's start, and the bounds of those that have them.
         self.start: dict[str, Any] = {}
@@ -47,7 +46,7 @@ class Graphs:
         data = {part: part.type.make_constant(part.get_value()) for part in ancestors(outputs)
                 if isinstance(part, pytensor.compile.SharedVariable) and not isinstance(part.type, RandomType)}
         self.log_density, *values = replaced(outputs, {**inputs, **data})
-        self.values = {variable.name: value for variable, value in zip(listed, values)}
+        self.values: dict[str, Any] = {variable.name: value for variable, value in zip(listed, values)}
 
     def gradient(self) -> Any:
         """None if some operation has no derivative."""
@@ -114,6 +113,13 @@ class Graphs:
         terms = self.model.basic_RVs + self.model.potentials
         densities: dict[str, Any] = {each.name: self.model.logp(vars=[each]) for each in terms}
         return next(name for name, graph in [*densities.items(), *self.values.items()] if _is_random([rewrite_pregrad(graph)]))
+
+
+def copy_of(model: Any) -> Any:
+    """One with the same variables, whose values and transforms may be changed. PyMC's own copy refuses a model with starts."""
+    copy = object.__new__(type(model))
+    vars(copy).update(vars(model), rvs_to_values=dict(model.rvs_to_values), rvs_to_transforms=dict(model.rvs_to_transforms))
+    return copy
 
 
 def replaced(outputs: list[Any], replacements: dict[Any, Any]) -> list[Any]:

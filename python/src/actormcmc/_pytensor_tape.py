@@ -103,7 +103,8 @@ def _run(inputs: list[Any], outputs: list[Any], arguments: list[Any]) -> list[An
 def _apply(node: Any, operands: list[Any]) -> list[Any]:
     kinds = [each.__name__ for each in type(node.op).__mro__]
     if "OpFromGraph" in kinds:
-        return _run(*pytensor.graph.basic.clone(node.op.inner_inputs, node.op.inner_outputs, copy_inputs=True), operands)
+        inputs, outputs = pytensor.graph.basic.clone(node.op.inner_inputs, node.op.inner_outputs, copy_inputs=True)
+        return _run(inputs, outputs, operands)
     if not any(map(_varies, operands)):
         return _perform(node, operands)
     if kinds[0] in MOVES and not any(map(_varies, operands[MOVES[kinds[0]]:])):
@@ -234,7 +235,7 @@ def _blockwise(node: Any, *operands: Any) -> Any:
     if len(node.outputs) > 1 or 0 in shape:
         raise Untranslatable(f"it uses {type(node.op.core_op).__name__} on a batch")
     core = node.op.core_op.make_node(*(each.type.clone(shape=each.type.shape[leading:])() for each in node.inputs))
-    whole = [numpy.broadcast_to(each, shape + numpy.shape(each)[leading:]) for each in operands]
+    whole: list[Any] = [numpy.broadcast_to(each, shape + numpy.shape(each)[leading:]) for each in operands]
     results = [_objects(_apply(core, [each[(*place, ...)] for each in whole])[0]) for place in numpy.ndindex(*shape)]
     return numpy.stack(results).reshape(shape + results[0].shape)
 
@@ -255,7 +256,7 @@ TENSORS: dict[str, Callable[..., Any]] = {
     "SolveTriangular": _solve_triangular,
     "CheckAndRaise": _checked,
     "Dot": lambda node, a, b: numpy.dot(_objects(a), _objects(b)),
-    "CumOp": lambda node, array: (numpy.cumsum if node.op.mode == "add" else numpy.cumprod)(array, axis=node.op.axis),
+    "CumOp": lambda node, array: array.cumsum(node.op.axis) if node.op.mode == "add" else array.cumprod(node.op.axis),
     "Join": lambda node, axis, *arrays: numpy.concatenate([_objects(array) for array in arrays], axis=int(axis)),
     "MakeVector": lambda node, *numbers: numpy.stack([_objects(each) for each in numbers]),
     "Alloc": lambda node, value, *shape: numpy.broadcast_to(value, [int(length) for length in shape]),

@@ -100,6 +100,20 @@ def test_a_scan_that_carries_single_precision():
     assert_mean(actormcmc.sample(actormcmc.from_numpyro(walk), seed=1), "x[3]", 3)
 
 
+def test_missing_observations_in_a_scope():
+    def model():
+        with numpyro.handlers.scope(prefix="part"), numpyro.plate("day", 3):
+            mean = numpyro.sample("mean", dist.Normal())
+            numpyro.sample("y", dist.Normal(mean), obs=Y, obs_mask=np.array([True, False, True]))
+
+    fit = actormcmc.sample(actormcmc.from_numpyro(model), seed=1)
+
+    assert_mean(fit, "part/mean[1]", 0.5)
+    assert_mean(fit, "part/y[2]", 0)
+    assert fit.log_evidence == pytest.approx(stats.norm.logpdf(Y[::2], 0, np.sqrt(2)).sum(), abs=4 * fit.log_evidence.se)
+    assert fit.to_arviz().log_likelihood["part_y_observed"].dims == ("chain", "draw", "part_day")
+
+
 def test_the_draws_are_the_same_after_a_kill_and_on_a_cluster(nodes):
     def start(**options):
         return start_script(SCRIPT.format(options=options))

@@ -74,6 +74,21 @@ def test_orbits_follow_its_gradient_to_the_same_draws_on_any_number_of_threads(e
     assert fits[0].summary["draws_sha256"] == fits[1].summary["draws_sha256"]
 
 
+def test_the_pointwise_groups_of_derived_laws_and_odd_names():
+    with pm.Model() as model:
+        x, s = pm.Normal("x[1]"), pm.HalfNormal("km/s")
+        pm.Censored("cut", pm.Normal.dist(x, s), lower=None, upper=2.5, observed=Y)
+        pm.CustomDist("own", x, logp=lambda value, x: -(value - x) ** 2, observed=Y)
+
+    data = actormcmc.sample(model, seed=1).to_arviz()
+
+    x, s = (data.posterior[name].values[..., None] for name in ("x[1]", "km_s"))
+    exact = np.where(Y < 2.5, stats.norm.logpdf(Y, x, s), stats.norm.logsf(Y, x, s))
+    np.testing.assert_allclose(data.log_likelihood["cut"], exact, rtol=1e-6)
+    np.testing.assert_allclose(data.log_likelihood["own"], -(Y - x) ** 2)
+    assert list(data.posterior_predictive) == ["cut"]
+
+
 def test_an_angle_and_an_operation_without_a_gradient():
     @as_op(itypes=[pt.dscalar], otypes=[pt.dscalar])
     def black_box(x):

@@ -7,7 +7,7 @@ import numpy
 
 from . import FUNCTION_PART, GENERATE_PART, GRADIENT_PART, residuals
 from .arguments import Arguments
-from .density import Answer, Array, Density, Wants
+from .density import Answer, Array, Density, Wants, only_where
 from .errors import WrongResult
 from .results import Reader, by_label
 
@@ -20,8 +20,17 @@ class Function(Density):
         self.takes_batches = settings["vectorized"]
 
     def evaluate(self, points: Array, wants: Wants) -> Answer:
-        reader = Reader(len(points))
         values = self.arguments.values(points)
+        if self.arguments.transform is None or numpy.isfinite(values[:, self.arguments.free_columns]).all():
+            return self.evaluate_at(values, wants)
+
+        # Within a rounding of the cube's faces, a quantile function is infinite. A NaN is the transform's own fault.
+        free = values[:, self.arguments.free_columns]
+        rejections = numpy.where(numpy.isnan(free).any(axis=1), math.nan, -math.inf)
+        return only_where(numpy.isfinite(free).all(axis=1), self.evaluate_at, values, wants, rejections)
+
+    def evaluate_at(self, values: Array, wants: Wants) -> Answer:
+        reader = Reader(len(values))
         result = self.call(FUNCTION_PART, values)
         value, *extras = result if isinstance(result, tuple) and result else (result,)
         if self.settings["residuals"]:

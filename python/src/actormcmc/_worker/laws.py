@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy
 
-from .density import Answer, Array, Wants
+from .density import Answer, Array, Wants, only_where
 
 # A central difference over this share of the law's width is right to about its square.
 RELATIVE_STEP = 1e-5
@@ -78,15 +78,11 @@ def add(laws: list[Law], evaluate: Callable[[Array, Wants], Answer], points: Arr
         return evaluate(points, wants)
     log_ratios: Array = sum(law.log_ratio(points[:, law.columns]) for law in laws)
     is_possible = log_ratios > -math.inf
-    answer = evaluate(points[is_possible], wants) if is_possible.any() else {}
+    answer = only_where(is_possible, evaluate, points, wants, rejections=-math.inf)
     if "fatal_error" in answer:
         return answer
-    for key in answer.keys() - {"arithmetic_errors"}:
-        whole = numpy.zeros((len(points), *answer[key].shape[1:]))
-        whole[is_possible] = answer[key]
-        answer[key] = whole
-    for key in ["log_density", "extra"] if wants.residuals else ["log_density"]:
-        answer[key] = numpy.where(is_possible, answer.get(key, 0) + log_ratios, -math.inf)
+    for key in wants.densities:
+        answer[key] += numpy.where(is_possible, log_ratios, 0)
     for law in laws if "gradient" in answer else []:
         answer["gradient"][:, law.columns] += law.gradient(points[:, law.columns])
     return answer

@@ -51,7 +51,7 @@ class Model:
                 if isinstance(error, WrongResult) or not (self.settings["rejects"] or errors.is_arithmetic(error)):
                     return fatal(self.describe(error, points[row]))
                 has_failed = True
-                found = dict.fromkeys(["log_density", "extra"] if wants.residuals else ["log_density"], numpy.array([math.nan]))
+                found = dict.fromkeys(wants.densities, numpy.array([math.nan]))
                 self.note_rejection(error, points[row], answer)
             for key, values in found.items():
                 if key not in answer:

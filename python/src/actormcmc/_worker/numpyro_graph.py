@@ -8,7 +8,9 @@ import jax.experimental
 import jax.numpy as jnp
 import numpy
 from numpyro import handlers
+from numpyro.distributions import ExpandedDistribution, MaskedDistribution
 from numpyro.infer.util import constrain_fn, potential_energy
+from numpyro.primitives import Messenger
 
 from .density import Array
 from .graph import Graph, Shapes, split
@@ -33,7 +35,15 @@ class BoundModel:
 
     def __call__(self) -> Any:
         args, kwargs = jax.tree_util.tree_map(_widened, (self.args, self.kwargs)) if self.is_double else (self.args, self.kwargs)
-        return handlers.seed(self.model, rng_seed=0)(*args, **kwargs)
+        return ProperImputation(handlers.seed(self.model, rng_seed=0))(*args, **kwargs)
+
+
+class ProperImputation(Messenger):  # type: ignore[misc]
+    """Under obs_mask, NumPyro makes a latent site with an element for each observation, and leaves the unused ones improper."""
+
+    def process_message(self, site: dict[str, Any]) -> None:
+        if site["type"] == "sample" and site["name"].endswith("_unobserved") and not site["is_observed"]:
+            site["fn"] = _unmasked(site["fn"])
 
 
 class NumPyroGraph(Graph):
@@ -96,6 +106,11 @@ class NumPyroGraph(Graph):
 
 def _joined(arrays: list[Any]) -> Any:
     return jnp.concatenate([jnp.ravel(jnp.asarray(array, float)) for array in arrays])
+
+
+def _unmasked(law: Any) -> Any:
+    is_wrapped = isinstance(law, (ExpandedDistribution, MaskedDistribution))
+    return _unmasked(law.base_dist).expand(law.batch_shape) if is_wrapped else law
 
 
 def _widened(value: Any) -> Any:
