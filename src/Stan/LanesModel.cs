@@ -33,13 +33,7 @@ sealed class LanesModel : IModel, IGenerator, IPresented, ITracedModel
     bool HasFreeCoordinates => prepared.Derived.Count > 0;
 
     /// <summary>As in Stan, a log density that is not finite rejects the point: a broken rule often shows as a NaN.</summary>
-    [MethodImpl(AggressiveOptimization)]
-    public Real LogDensity(ReadOnlySpan<Real> p)
-    {
-        p.CopyTo(workspace.Point);
-        var logDensity = workspace.Evaluate(Derivatives.None);
-        return Real.Select(logDensity < double.PositiveInfinity, logDensity, double.NegativeInfinity);
-    }
+    public Real LogDensity(ReadOnlySpan<Real> p) => workspace.EvaluateOrReject(p);
 
     public void Derive(ReadOnlySpan<Real> p, Span<Real> derived) => program.Derivation.Run(p, derivationMemory, derived);
 

@@ -20,7 +20,7 @@ OTHER_FILES = ("run.db-wal", "run.db-shm", "move.json", "report.html", CALL_FILE
 
 # These say where and for how long a run goes on, and change no draw.
 HOSTING_KEYWORDS = ("threads", "max_time", "timeout", "cluster")
-UNRECORDED_KEYWORDS = {*HOSTING_KEYWORDS, "out", "check_workers", "retries", "json"}
+UNRECORDED_KEYWORDS = {*HOSTING_KEYWORDS, "out", "check_workers", "json"}
 STOPPING_KEYWORDS = {"until_ess", "iterations", "max_evaluations"}
 
 # These may hold anything, so they are hashed.
@@ -41,6 +41,8 @@ def describe_call(model: Any, parameters: Any, keywords: Mapping[str, Any], prep
 
     given = {key: value for key, value in keywords.items() if value is not None and value is not False}
     settings = {key: _plain(value) for key, value in given.items() if key not in UNRECORDED_KEYWORDS | OBJECT_KEYWORDS}
+    if "timeout" in given and "timeout" not in prepared.flags:
+        settings["timeout"] = _plain(given["timeout"])  # A worker's is stored with the model.
     parts = {key: given[key] for key in sorted(OBJECT_KEYWORDS - {"data", "files", "args", "kwargs"}) if key in given}
     if identity is not None:
         parts = dict(identity)

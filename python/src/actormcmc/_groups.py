@@ -41,7 +41,7 @@ class Draws:
         self.attributes: dict[str, Any] = header["attributes"]
         self.statistics = {name: table[:, :, column].astype(STATISTICS_TYPES[name])
                            for column, (name, is_there) in enumerate(header["statistics"].items()) if is_there}
-        self._table = table
+        self._table: Any = table
         self._columns: dict[str, int] = {}
         self.posterior: Arrays = {}
         self.log_likelihood: Arrays = {}

@@ -17,7 +17,7 @@ static class FirstAnswers
     const double SecondsToTime = 0.02;
 
     // Timed points differ by this share, so that the model cannot answer from a cache.
-    const double Nudge = 1e-12;
+    const double Nudge = 1e-15;
 
     /// <summary>
     /// A JSON object whose answers are objects with point, log_density and derived. Points of positive density come first. If the
@@ -55,7 +55,9 @@ static class FirstAnswers
         var least = double.PositiveInfinity;
         for (var count = 1; count <= MaxTimedBatch; count *= BatchGrowth)
         {
-            evaluator.LogDensities([.. Enumerable.Range(count, count).Select(Nudged)]);
+            // A point that is rejected may take no time at all.
+            if (!Array.TrueForAll(evaluator.LogDensities([.. Enumerable.Range(count, count).Select(Nudged)]), double.IsFinite))
+                break;
             least = Math.Min(least, evaluator.Seconds / count);
             if (evaluator.Seconds > SecondsToTime)
                 break;

@@ -1,4 +1,3 @@
-using System.Runtime.CompilerServices;
 using ActorMcmc.SamplingCore.Autodiff;
 
 namespace ActorMcmc.Models;
@@ -56,13 +55,7 @@ sealed class TapeModel : IModel, IGenerator, IPresented, ITracedModel
     }
 
     /// <summary>Far out, a scale rounds to 0 or infinity. NUTS rejects whatever is then not finite, and so does this.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public Real LogDensity(ReadOnlySpan<Real> p)
-    {
-        p.CopyTo(workspace.Point);
-        var logDensity = workspace.Evaluate(Derivatives.None);
-        return Real.Select(logDensity < double.PositiveInfinity, logDensity, double.NegativeInfinity);
-    }
+    public Real LogDensity(ReadOnlySpan<Real> p) => workspace.EvaluateOrReject(p);
 
     public void Derive(ReadOnlySpan<Real> p, Span<Real> derived) => compiled.Derivation.Run(p, derivationMemory, derived);
 

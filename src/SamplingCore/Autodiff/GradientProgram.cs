@@ -151,5 +151,14 @@ sealed class GradientProgram
                 call.Loop(ref memory[0], ref slots[call.FirstSlot], ref constants[call.FirstConstant]);
             return memory[program.slotCount - 1];
         }
+
+        /// <summary>The log density alone at a point, with -infinity in place of whatever is not finite.</summary>
+        [MethodImpl(AggressiveOptimization)]
+        public Real EvaluateOrReject(ReadOnlySpan<Real> point)
+        {
+            point.CopyTo(Point);
+            var logDensity = Evaluate(Derivatives.None);
+            return Real.Select(logDensity < double.PositiveInfinity, logDensity, double.NegativeInfinity);
+        }
     }
 }

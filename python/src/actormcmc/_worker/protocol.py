@@ -8,7 +8,7 @@ from typing import Any, BinaryIO
 
 BYTES_PER_NUMBER = 8
 
-# What a pipe holds on Linux. An answer of up to this size goes out in one write, and so wakes the tool once.
+# What a pipe holds on Linux. A request or an answer of up to this size takes one system call.
 PIPE_BYTES = 1 << 16
 
 # A pipe that carries more is widened to this, which saves a quarter of the time. Linux limits each user's total.
@@ -17,7 +17,7 @@ WIDE_PIPE_BYTES = 1 << 18
 
 def take_streams() -> tuple[BinaryIO, BinaryIO]:
     """Keeps the tool's pipes from the model. All that it prints, from compiled code too, goes to the log."""
-    requests = os.fdopen(os.dup(0), "rb")
+    requests = os.fdopen(os.dup(0), "rb", buffering=PIPE_BYTES)
     answers = os.fdopen(os.dup(1), "wb", buffering=PIPE_BYTES)
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
