@@ -40,7 +40,8 @@ sealed class BulkBenchmark : Benchmark
         Header("what is sent", "points in a call", "binary, µs a point", "JSON, µs a point", "ratio");
         foreach (var (name, label, query, batch, calls) in Smoke ? Cases[..1] : Cases)
         {
-            var binary = ProcessResult.Run("python3", ["-c", Script, name, Path.Combine(Scratch, $"{name}{batch}")]).Output.Trim();
+            var folder = Path.Combine(Scratch, $"{name}{batch}");
+            var binary = ProcessResult.Run("python3", ["-c", Script, name, folder]).Output.Trim();
             var json = Path.ChangeExtension(binary, "json.toml");
             File.WriteAllText(json, File.ReadAllText(binary).Replace("binary = true", "binary = false"));
             using Worker inBinary = Model.FromFile(binary).Load().NewWorker(), inJson = Model.FromFile(json).Load().NewWorker();
