@@ -23,10 +23,9 @@ def corner(groups: dict[str, Any], names: Sequence[str] | None, options: dict[st
     data = _chosen(groups, names)
     if sum(math.prod(array.shape[2:]) for array in data.posterior.data_vars.values()) < 2:
         return arviz.plot_posterior(data, **options) if _is_old(arviz) else arviz.plot_dist(data, **options)
-    if not _is_old(arviz):
-        return arviz.plot_pair(data, **options)
+    style = {"kind": "hexbin", "marginals": True} if _is_old(arviz) else {}
     with arviz.rc_context({"plot.max_subplots": None}):
-        return arviz.plot_pair(data, **{"kind": "hexbin", "marginals": True, **options})
+        return arviz.plot_pair(data, **{**style, **options})
 
 
 def traces(groups: dict[str, Any], names: Sequence[str] | None, options: dict[str, Any]) -> Any:
