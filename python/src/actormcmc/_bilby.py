@@ -15,7 +15,7 @@ from ._parameters import Parameter
 from ._worker.bilby_model import BilbyModel
 
 # The share of the prior that its constraints allow is found from batches of this size, until so many draws are allowed or
-# so many batches are drawn. Its error is then at most 0.3%.
+# so many batches are drawn. The first limit keeps its error within 0.3%, and the second bounds the time.
 DRAWS_IN_BATCH, ALLOWED_DRAWS, MAX_BATCHES = 100_000, 100_000, 50
 
 # bilby's test mode only shows that a script runs.

@@ -16,7 +16,7 @@ class BilbyModel:
         self.fixed = fixed
         self.method = "log_likelihood_ratio" if uses_ratio else "log_likelihood"
 
-        # Before bilby 2.7, a likelihood read its parameters from an attribute.
+        # A likelihood in bilby's older style reads its parameters from an attribute.
         self.takes_parameters = "parameters" in inspect.signature(getattr(likelihood, self.method)).parameters
         self.has_constraints = bool(priors.constraint_keys)
         laws = [priors[key].dist for key in searched if isinstance(priors[key], JointPrior)]

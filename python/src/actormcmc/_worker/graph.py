@@ -6,8 +6,7 @@ from typing import Any
 import numpy
 
 from .density import Answer, Array, Density, Wants
-
-Shapes = dict[str, list[int]]
+from .results import Shapes
 
 
 class Graph(Density):

@@ -13,7 +13,8 @@ from numpyro.infer.util import constrain_fn, potential_energy
 from numpyro.primitives import Messenger
 
 from .density import Array
-from .graph import Graph, Shapes, split
+from .graph import Graph, split
+from .results import Shapes
 
 # JAX compiles for one size of array, so each call has room for this many points, or for as many as fit in so many numbers.
 MAX_POINTS_IN_CALL = 64

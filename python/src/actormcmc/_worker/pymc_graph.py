@@ -5,7 +5,8 @@ import numpy
 import pytensor
 
 from .density import Array
-from .graph import Graph, Shapes
+from .graph import Graph
+from .results import Shapes
 
 
 class PyMCGraph(Graph):
